@@ -1,0 +1,80 @@
+"""The stations along one coordinate: a list of values, or a span."""
+
+from collections.abc import Mapping
+from numbers import Real
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import PlainValidator, model_validator
+
+from .errors import InputError, brief
+from .notation import Array
+from .schema import Table, require_within
+
+LIMITS = {"x": (1e-12, 1e6), "y": (0.0, 1.0), "xi": (0.0, 1e4), "eta": (0.0, 1e9)}
+
+
+class Span(Table):
+    """`points` stations from `start` to `stop`: logarithmic in x and linear otherwise."""
+
+    start: float
+    stop: float
+    points: int = 101
+    spacing: Literal["linear", "log"] | None = None
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.points < 1:
+            raise InputError(f"points must be at least 1, not {self.points}")
+        if self.points == 1 and self.start != self.stop:
+            raise InputError("one point cannot reach from start to stop; give a list instead")
+        if self.points > 1 and not self.start < self.stop:
+            raise InputError(f"start ({self.start:g}) must be less than stop ({self.stop:g})")
+        if self.spacing == "log" and self.start <= 0:
+            raise InputError(f"log spacing needs a start above 0, not {self.start:g}")
+        return self
+
+    def __len__(self) -> int:
+        return min(self.points, 2**62)
+
+
+def _read_axis(given: Any) -> Span | tuple[float, ...]:
+    if isinstance(given, Span):
+        return given
+    if isinstance(given, Mapping):
+        return Span(**given)
+    if hasattr(given, "__array__"):
+        given = np.asarray(given).tolist()
+    values = given if isinstance(given, list | tuple | range) else [given]
+    for value in values:
+        if type(value) is not float and (isinstance(value, bool) or not isinstance(value, Real)):
+            raise InputError(f"must be numbers or {{ start, stop, points }}, not {brief(value)}")
+    if not values:
+        raise InputError("the list is empty")
+    try:
+        return tuple(np.unique(np.array(values, dtype=float)).tolist())
+    except OverflowError:
+        raise InputError("holds a number that is too large") from None
+
+
+Axis = Annotated[Span | tuple[float, ...], PlainValidator(_read_axis)]
+
+
+def check_axis(name: str, axis: Axis) -> None:
+    """Refuse stations outside the coordinate's limits."""
+    for end in (axis.start, axis.stop) if isinstance(axis, Span) else (axis[0], axis[-1]):
+        require_within(name, end, *LIMITS[name])
+
+
+def stations(name: str, axis: Axis) -> Array:
+    """The axis as strictly increasing values."""
+    if not isinstance(axis, Span):
+        return np.array(axis)
+    if (axis.spacing or ("log" if name == "x" else "linear")) == "log":
+        values = np.geomspace(axis.start, axis.stop, axis.points)
+    else:
+        values = np.linspace(axis.start, axis.stop, axis.points)
+    # Rounding makes 0.3 and 1e-5 the numbers that a user types, on every platform.
+    if 2 < axis.points <= 100_000:
+        values[1:-1] = [float(f"{value:.14g}") for value in values[1:-1].tolist()]
+    return np.unique(np.clip(values, axis.start, axis.stop))

@@ -1,0 +1,148 @@
+"""A case: one problem, its parameters, where to report it, and its gates."""
+
+import math
+from typing import Annotated, Any, Self
+
+import tomli_w
+from pydantic import BeforeValidator, model_validator
+
+from .axes import Axis, Span, check_axis, stations
+from .errors import InputError, unknown
+from .gate import Gate
+from .notation import GEOMETRIES, QUANTITIES, Array, Boundary, Geometry, Problem
+from .schema import Table, require_within
+
+MAX_POINTS = 10_000_000
+
+_DUCTS = tuple(GEOMETRIES)
+_APPLIES_TO = {
+    "boundary": _DUCTS,
+    "biot": _DUCTS,
+    "x": _DUCTS,
+    "y": _DUCTS,
+    "curvature": ("film",),
+    "capacity_ratio": ("regenerator",),
+    "xi": ("regenerator",),
+    "eta": ("regenerator",),
+}
+_LIMITS = {
+    "accuracy": (1e-16, 0.1),
+    "biot": (1e-6, math.inf),
+    "curvature": (0.0, 1.0),
+    "capacity_ratio": (1e-6, 1e6),
+}
+
+
+def _read_gates(given: Any) -> tuple[Any, ...]:
+    if not isinstance(given, list | tuple):
+        raise InputError("must be a list of tables; write each one under [[gate]]")
+    return tuple(given)
+
+
+class Case(Table):
+    """What is asked. The keys are those of a case file, and only `problem` is required.
+
+    >>> Case(problem="channel", boundary="biot", biot=2, x=[0.1, 1]).coordinates["x"]
+    array([0.1, 1. ])
+    """
+
+    problem: Problem
+    name: str | None = None
+    title: str | None = None
+    boundary: Boundary = "value"
+    biot: float | None = None
+    curvature: float = 1.0
+    capacity_ratio: float | None = None
+    accuracy: float = 1e-8
+    x: Axis = Span(start=1e-5, stop=10.0, points=121)
+    y: Axis = Span(start=0.0, stop=1.0, points=51)
+    xi: Axis = Span(start=0.0, stop=5.0, points=51)
+    eta: Axis = Span(start=0.0, stop=20.0, points=101)
+    gate: Annotated[tuple[Gate, ...], BeforeValidator(_read_gates)] = ()
+
+    def __init__(self, /, **keys: Any) -> None:
+        super().__init__(**keys)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for key in sorted(self.model_fields_set):
+            if getattr(self, key) is not None and not self._takes(key):
+                owners = ", ".join(_APPLIES_TO[key])
+                raise InputError(f"{key} does not apply to the {self.problem}, only to: {owners}")
+        self._check_biot()
+        for key, limits in _LIMITS.items():
+            if getattr(self, key) is not None:
+                require_within(key, getattr(self, key), *limits)
+        for name in self.dims:
+            check_axis(name, getattr(self, name))
+        points = math.prod(len(getattr(self, name)) for name in self.dims)
+        if points > MAX_POINTS:
+            raise InputError(
+                f"{' times '.join(self.dims)} makes {points:,} output points; "
+                f"the limit is {MAX_POINTS:,}"
+            )
+        for number, gate in enumerate(self.gate, 1):
+            try:
+                self._check_gate(gate)
+            except InputError as error:
+                raise InputError(f"gate {number}: {error}") from None
+        return self
+
+    def _takes(self, key: str) -> bool:
+        return self.problem in _APPLIES_TO.get(key, (self.problem,))
+
+    def _check_biot(self) -> None:
+        if self.biot == 0:
+            raise InputError(
+                'biot = 0 exchanges nothing; its limit is the flux wall, boundary = "flux"'
+            )
+        if self.boundary == "biot" and self.biot is None:
+            raise InputError('boundary = "biot" needs a value for biot')
+        if self.boundary != "biot" and self.biot is not None:
+            raise InputError(f'biot needs boundary = "biot", but the boundary is "{self.boundary}"')
+
+    def _check_gate(self, gate: Gate) -> None:
+        if gate.quantity is not None and gate.quantity not in self.quantities:
+            raise InputError(unknown(f"{self.problem} quantity", gate.quantity, self.quantities))
+        dims = set(QUANTITIES[gate.quantity].dims if gate.quantity else self.dims)
+        if self.problem != "regenerator" and self.geometry.x_per_x_star:
+            dims.add("x_star")
+        for name in sorted(gate.windows.keys() - dims):
+            raise InputError(f"{gate.quantity or 'the ' + self.problem} has no coordinate {name}")
+
+    @property
+    def dims(self) -> tuple[str, str]:
+        """The names of the two coordinates."""
+        return ("xi", "eta") if self.problem == "regenerator" else ("x", "y")
+
+    @property
+    def coordinates(self) -> dict[str, Array]:
+        """The stations of each coordinate, strictly increasing."""
+        return {name: stations(name, getattr(self, name)) for name in self.dims}
+
+    @property
+    def quantities(self) -> tuple[str, ...]:
+        """The names of the quantities that this problem has."""
+        return tuple(name for name, q in QUANTITIES.items() if q.dims[0] in self.dims)
+
+    @property
+    def geometry(self) -> Geometry:
+        """The constants of the duct. A regenerator has none."""
+        return GEOMETRIES[self.problem]
+
+    @property
+    def label(self) -> str:
+        """The case's name, or else its problem."""
+        return self.name or self.problem
+
+    def to_toml(self) -> str:
+        """The whole case, defaults included, as the text of a case file."""
+        return tomli_w.dumps({k: v for k, v in _plain(self).items() if self._takes(k)})
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Table):
+        return {key: _plain(item) for key, item in value if item is not None and item != ()}
+    if isinstance(value, tuple) and isinstance(value[0], Table):
+        return [_plain(item) for item in value]
+    return value

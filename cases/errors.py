@@ -1,0 +1,27 @@
+"""The one exception for bad input, and the wording that its messages share."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Something that the user supplied is wrong. The message is one line and names the cause."""
+
+
+def brief(value: object) -> str:
+    """A value as it should appear inside a one-line message."""
+    text = " ".join(repr(value).split())
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> str:
+    """Say that `name` is no `kind`, and suggest the nearest one or else list them."""
+    choices = {choice.lower(): choice for choice in known}
+    nearest = get_close_matches(str(name).lower()[:100], choices, n=1, cutoff=0.55)
+    if nearest:
+        advice = f"did you mean {choices[nearest[0]]!r}?"
+    elif choices:
+        advice = "choose from " + ", ".join(choices.values())
+    else:
+        advice = "there are none"
+    return f"unknown {kind} {brief(name)}; {advice}"

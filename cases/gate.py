@@ -1,0 +1,66 @@
+"""A gate: the error that a candidate may have, and where."""
+
+import math
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, model_validator
+
+from .errors import InputError, brief
+from .notation import ErrorKind
+from .schema import Table
+
+
+def read_tolerance(given: Any) -> float:
+    """A positive number, given as `0.01` or `"1%"`."""
+    try:
+        if isinstance(given, str) and given.strip().endswith("%"):
+            value = float(given.strip()[:-1]) / 100
+        else:
+            value = math.nan if isinstance(given, bool) else float(given)
+    except (TypeError, ValueError, OverflowError):
+        value = math.nan
+    if not 0 < value < math.inf:
+        raise InputError(f"a tolerance is a positive number such as 0.01 or 1%, not {brief(given)}")
+    return value
+
+
+Tolerance = Annotated[float, BeforeValidator(read_tolerance)]
+
+
+class Window(Table):
+    """The part of a coordinate that a gate looks at, ends included."""
+
+    min: float = -math.inf
+    max: float = math.inf
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if not self.min <= self.max:
+            raise InputError(f"min ({self.min:g}) must not exceed max ({self.max:g})")
+        return self
+
+
+class Gate(Table):
+    """Limits on a model's error. Without `quantity`, on every quantity that the model gives."""
+
+    model: str
+    quantity: str | None = None
+    max_error: Tolerance | None = None
+    rms_error: Tolerance | None = None
+    error_kind: ErrorKind | None = None
+    x: Window | None = None
+    x_star: Window | None = None
+    y: Window | None = None
+    xi: Window | None = None
+    eta: Window | None = None
+
+    @model_validator(mode="after")
+    def _has_a_limit(self) -> Self:
+        if self.max_error is None and self.rms_error is None:
+            raise InputError("give max_error, rms_error or both")
+        return self
+
+    @property
+    def windows(self) -> dict[str, Window]:
+        """The windows that are set, by coordinate."""
+        return {name: value for name, value in self if isinstance(value, Window)}

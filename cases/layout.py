@@ -1,0 +1,104 @@
+"""The layout that every result shares, whether the simulator or a model fills it."""
+
+from collections.abc import Mapping
+from enum import IntEnum
+from functools import cache
+from importlib.metadata import version
+from platform import python_version
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .case import Case
+from .errors import InputError
+from .notation import COORDINATES, QUANTITIES, Array
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+FORMAT_VERSION = 1
+
+
+class Flag(IntEnum):
+    """The values of a `<quantity>_flag` variable."""
+
+    GOOD = 0
+    ACCURACY_NOT_MET = 1
+    NOT_CONVERGED = 2
+    UNDEFINED = 3
+
+
+def check_format(attributes: Mapping[Any, Any]) -> None:
+    """Refuse a file that ductref did not write, or that a later release wrote."""
+    found = attributes.get("format_version")
+    if "case" not in attributes or not isinstance(found, int | np.integer):
+        raise InputError("not a ductref result: it records no case and format version")
+    if found > FORMAT_VERSION:
+        raise InputError(
+            f"its format version is {found}, and this ductref reads up to {FORMAT_VERSION}; "
+            "upgrade ductref"
+        )
+
+
+def described(long_name: str) -> dict[str, Any]:
+    """The CF attributes of a dimensionless variable."""
+    return {"long_name": long_name, "units": "1"}
+
+
+def flagged(long_name: str, states: type[IntEnum]) -> dict[str, Any]:
+    """The CF attributes of a variable that holds one of `states` at each point."""
+    return {
+        "long_name": long_name,
+        "flag_values": np.array(list(states), dtype=np.int8),
+        "flag_meanings": " ".join(state.name.lower() for state in states),
+    }
+
+
+@cache
+def _versions() -> str:
+    libraries = [f"{name} {version(name)}" for name in ("numpy", "scipy", "xarray", "netCDF4")]
+    return ", ".join([f"ductref {version('ductref')}", f"python {python_version()}", *libraries])
+
+
+def provenance(case: Case, source: str) -> dict[str, Any]:
+    """The global attributes of any result for this case."""
+    return {
+        "Conventions": "CF-1.11",
+        "title": f"{case.title or case.label}: {source}",
+        "source": source,
+        "history": f"made by {_versions().partition(',')[0]}",
+        "format_version": np.int32(FORMAT_VERSION),
+        "versions": _versions(),
+        "problem": case.problem,
+        "case": case.to_toml(),
+    }
+
+
+def result(
+    case: Case,
+    source: str,
+    values: Mapping[str, Array],
+    *,
+    uncertainties: Mapping[str, Array] | None = None,
+    flags: Mapping[str, NDArray[np.int8]] | None = None,
+) -> "xr.Dataset":
+    """Quantities at the case's stations as a CF dataset. A missing flag array means all good."""
+    import xarray as xr
+
+    stations = case.coordinates
+    coords = {name: (name, axis, described(COORDINATES[name])) for name, axis in stations.items()}
+    if "x" in stations and (ratio := case.geometry.x_per_x_star):
+        coords["x_star"] = ("x", stations["x"] / ratio, described(COORDINATES["x_star"]))
+    variables = {}
+    for name in (name for name in QUANTITIES if name in values):
+        dims, long_name = QUANTITIES[name].dims, QUANTITIES[name].long_name
+        flag = (flags or {}).get(name, np.zeros(values[name].shape, dtype=np.int8))
+        beside: dict[str, tuple[Any, ...]] = {}
+        if uncertainties is not None:
+            bound = described(f"bound on the absolute error of {name}")
+            beside[f"{name}_uncertainty"] = (dims, uncertainties[name], bound)
+        beside[f"{name}_flag"] = (dims, flag, flagged(f"status of {name}", Flag))
+        attributes = described(long_name) | {"ancillary_variables": " ".join(beside)}
+        variables |= {name: (dims, values[name], attributes)} | beside
+    return xr.Dataset(variables, coords, provenance(case, source))

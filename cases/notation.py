@@ -1,0 +1,69 @@
+"""The geometries, coordinates and quantities, each described once."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Problem = Literal["pipe", "channel", "film", "regenerator"]
+Boundary = Literal["value", "flux", "biot"]
+ErrorKind = Literal["absolute", "relative"]
+
+FLOOR = 1e-280
+"""Relative errors divide by at least this, because a flux underflows far downstream."""
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """What tells one duct from another in  phi theta_x = y^-m (y^m f theta_y)_y."""
+
+    m: int
+    exchange_at: float
+    """The y of the wall or free surface. The other end has zero slope."""
+    nusselt_base: float
+    """The length that Nu is based on, over L."""
+    x_per_x_star: float | None
+
+
+GEOMETRIES = {
+    "pipe": Geometry(m=1, exchange_at=1.0, nusselt_base=2.0, x_per_x_star=2.0),
+    "channel": Geometry(m=0, exchange_at=1.0, nusselt_base=4.0, x_per_x_star=32 / 3),
+    "film": Geometry(m=0, exchange_at=0.0, nusselt_base=1.0, x_per_x_star=None),
+}
+
+COORDINATES = {
+    "x": "distance from the inlet, z diffusivity / (u_max L^2)",
+    "x_star": "distance from the inlet, z / (D_h Re Pr)",
+    "y": "cross coordinate over L",
+    "xi": "reduced length",
+    "eta": "reduced time",
+}
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A result's variable: where it lives, and how its error is measured by default."""
+
+    long_name: str
+    dims: tuple[str, ...]
+    error_kind: ErrorKind
+
+
+QUANTITIES = {
+    "theta": Quantity("temperature or concentration", ("x", "y"), "absolute"),
+    "bulk": Quantity("flow-weighted mean of theta", ("x",), "absolute"),
+    "boundary": Quantity("theta at the exchange boundary", ("x",), "absolute"),
+    "flux": Quantity("magnitude of the flux through the exchange boundary", ("x",), "relative"),
+    "nusselt": Quantity("local Nusselt or Sherwood number", ("x",), "relative"),
+    "nusselt_mean": Quantity("mean Nusselt or Sherwood number from the inlet", ("x",), "relative"),
+    "fluid": Quantity("temperature of the fluid", ("xi", "eta"), "absolute"),
+    "wall": Quantity("temperature of the wall or packing", ("xi", "eta"), "absolute"),
+}
+
+
+def accuracy_scale(quantity: str, values: Array) -> Array:
+    """What `accuracy` is a fraction of: the value, but at least 1 for a temperature."""
+    least = FLOOR if QUANTITIES[quantity].error_kind == "relative" else 1.0
+    return np.maximum(np.abs(values), least)

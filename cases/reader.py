@@ -1,0 +1,59 @@
+"""Finding and reading a case: a TOML file, a stored result, or a bundled name."""
+
+import os
+import tomllib
+from pathlib import Path
+
+from .case import Case
+from .errors import InputError, unknown
+from .layout import check_format
+from .text import decode, is_netcdf, read_bytes
+
+_BUNDLED = Path(__file__).parent / "bundled"
+_MAX_BYTES = 300_000_000
+
+
+def bundled() -> tuple[str, ...]:
+    """The names of the cases that come with ductref."""
+    return tuple(sorted(path.stem for path in _BUNDLED.glob("*.toml")))
+
+
+def load(path: str | os.PathLike[str]) -> Case:
+    """The case in a TOML file, the one recorded in a NetCDF result, or a bundled one by name."""
+    file = _locate(os.fspath(path))
+    try:
+        text = _recorded(file) if is_netcdf(file) else decode(read_bytes(file, _MAX_BYTES))
+        case = loads(text)
+        return case if case.name else case.replace(name=file.stem)
+    except InputError as error:
+        raise InputError(f"{os.fspath(path)}: {error}") from None
+
+
+def loads(text: str) -> Case:
+    """The case in a string of TOML, such as a result's `case` attribute."""
+    try:
+        keys = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"not valid TOML: {error}") from None
+    return Case(**keys)
+
+
+def _locate(name: str) -> Path:
+    path = Path(name)
+    if name in bundled() and not path.is_file():
+        return _BUNDLED / f"{name}.toml"
+    if name == path.stem and not os.path.lexists(name):
+        raise InputError("no such file, and " + unknown("bundled case", name, bundled()))
+    return path
+
+
+def _recorded(path: Path) -> str:
+    import netCDF4
+
+    try:
+        with netCDF4.Dataset(path) as file:
+            attributes = dict(vars(file))
+    except (OSError, RuntimeError) as error:
+        raise InputError(f"cannot read it as NetCDF: {error}") from None
+    check_format(attributes)
+    return str(attributes["case"])

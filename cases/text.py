@@ -1,0 +1,57 @@
+"""Reading users' files: the one place where bytes become text."""
+
+import codecs
+from pathlib import Path
+
+from .errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """The content of a file of at most `limit` bytes."""
+    try:
+        if path.stat().st_size <= limit:
+            with path.open("rb") as file:
+                content = file.read(limit + 1)
+            if len(content) <= limit:
+                return content
+    except OSError as error:
+        raise InputError(f"cannot read it: {error.strerror}") from None
+    raise InputError(f"the file is larger than the limit of {limit / 1e6:,.0f} MB")
+
+
+def is_netcdf(path: Path) -> bool:
+    """Whether a file starts as NetCDF does. An unreadable one does not."""
+    try:
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            return file.read(4) in (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
+    except OSError:
+        return False
+
+
+def decode(content: bytes) -> str:
+    """Text with plain line ends, from UTF-8, UTF-16, UTF-32 or a one-byte code page.
+
+    A code page is read as Windows-1252. Numbers and keys are ASCII, so only free text depends on
+    that choice.
+    """
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    if encoding is None and b"\0" in content[:2]:
+        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
+    try:
+        text = content.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding:
+            raise InputError(f"the file starts as {encoding} text but is not") from None
+        text = content.decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise InputError("this is not a text file")
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
