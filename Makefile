@@ -1,0 +1,31 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PACKAGES := cases simulator analytic validation
+# A strict editable install links each file, which lets mypy resolve `ductref.*`.
+# It is redone whenever the list of files changes.
+FILES := $(shell find $(PACKAGES) -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d' ' -f1)
+
+.PHONY: run test lint
+.PRECIOUS: .venv/installed-%-$(FILES)
+
+run: .venv/installed-run-$(FILES)
+	$(BIN)/ductref validate -o results
+
+test: .venv/installed-test-$(FILES)
+	$(BIN)/pytest -q -n auto
+
+lint: .venv/installed-lint-$(FILES)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --strict $(PACKAGES)
+	$(BIN)/lint-imports --no-cache
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit("ductref needs Python 3.11 or later: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv .venv
+
+.venv/installed-%-$(FILES): pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q --disable-pip-version-check \
+		--config-settings editable_mode=strict -e '.$(if $(filter run,$*),,[$*])'
+	@rm -f $(filter-out %-$(FILES),$(wildcard .venv/installed-*))
+	@touch $@

@@ -1,0 +1,66 @@
+"""Finding a declared model from its name and options, as a user writes them."""
+
+import pkgutil
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from ductref.cases import Case, InputError
+from ductref.cases.errors import brief, unknown
+
+from .declaration import DECLARED, Model
+
+
+@cache
+def _import_declarations() -> None:
+    for module in pkgutil.iter_modules([str(Path(__file__).parent)]):
+        import_module(f"{__package__}.{module.name}")
+
+
+def models(case: Case | None = None) -> tuple[Model, ...]:
+    """Every declared model, or those that apply to `case`; exact solutions come first."""
+    _import_declarations()
+    kinds = ("exact", "paper", "correlation")
+    found = [model for model in DECLARED if case is None or model.applies_to(case)]
+    return tuple(sorted(found, key=lambda model: (kinds.index(model.kind), model.name)))
+
+
+def find(spec: str, case: Case) -> tuple[Model, dict[str, Any]]:
+    """The model and the checked options that `NAME[:key=value,...]` means for this case."""
+    name, _, listed = (part.strip() for part in spec.partition(":"))
+    named = [model for model in models() if model.name == name]
+    if not named:
+        raise InputError(unknown("model", name, [model.name for model in models()]))
+    for model in named:
+        if model.applies_to(case):
+            options = _read_options(name, listed)
+            model.check_options(options)
+            return model, options
+    meant = " or ".join(_describe(model.problem, "/".join(model.boundaries)) for model in named)
+    raise InputError(f"{name} is for {meant}, not {_describe(case.problem, case.boundary)}")
+
+
+def _describe(problem: str, boundary: str) -> str:
+    return f"the {problem}" + ("" if problem == "regenerator" else f" with a {boundary} boundary")
+
+
+def _read_options(name: str, listed: str) -> dict[str, Any]:
+    options: dict[str, Any] = {}
+    for pair in filter(str.strip, listed.split(",")):
+        key, equals, value = (part.strip() for part in pair.partition("="))
+        if not equals:
+            raise InputError(f"{name}: write an option as key=value, not {brief(pair)}")
+        if key in options:
+            raise InputError(f"{name}: option {key} is given twice")
+        options[key] = _read_value(value)
+    return options
+
+
+def _read_value(text: str) -> bool | int | float | str:
+    for number in (int, float):
+        try:
+            return number(text)
+        except ValueError:
+            continue
+    return {"true": True, "false": False}.get(text.lower(), text)

@@ -1,0 +1,133 @@
+"""How a model is declared, and how a case's values reach its function.
+
+A model is a plain function on arrays that broadcast. Its positional parameters are named after
+what it needs from a case: `x`, `y`, `x_star`, `graetz`, `xi`, `eta`, `boundary`, `biot`,
+`curvature`, `capacity_ratio`. Its keyword-only parameters are its options, checked against their
+annotations. It returns a dict by quantity, or a bare array if it gives only one.
+"""
+
+import inspect
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, wraps
+from typing import Any, Literal, NamedTuple, ParamSpec, TypeVar
+
+import numpy as np
+from pydantic import TypeAdapter, ValidationError
+
+from ductref.cases import Case, InputError
+from ductref.cases.errors import brief, unknown
+from ductref.cases.notation import Array, Boundary, Problem
+
+Values = dict[str, Array]
+_P = ParamSpec("_P")
+_R = TypeVar("_R")
+
+
+class Modes(NamedTuple):
+    """The terms of  sum_n coefficients[n] eigenfunctions(y)[..., n] exp(-eigenvalues[n] x).
+
+    The sum is the part of theta that decays: theta itself at a wall, 1 - theta in a film, and
+    theta less its developed form under a flux. Eigenvalues are decay rates, the squares of the
+    papers' e and mu, slowest first.
+    """
+
+    eigenvalues: Array
+    coefficients: Array
+    eigenfunctions: Callable[[Array], Array]
+
+
+@dataclass(frozen=True)
+class Model:
+    """A declared model. Several may share a name if they apply to different cases."""
+
+    name: str
+    function: Callable[..., Any]
+    problem: Problem
+    quantities: tuple[str, ...]
+    source: str
+    equation: str
+    """Plain text, one equation a line."""
+    boundaries: tuple[Boundary, ...] = ("value",)
+    kind: Literal["exact", "paper", "correlation"] = "paper"
+    rebuilt: bool = False
+    """Whether the formula was rebuilt from the text around it, the source's own being lost."""
+    claimed: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    """The range that the source claims, by coordinate. Empty if it claims none."""
+    limit: str | None = None
+    """Where a series stops converging. Such a model returns NaN there."""
+    modes: Callable[..., Modes] | None = None
+    """Takes what the model takes, less the coordinates; `count` asks for that many at most."""
+    residual: Callable[..., Array] | None = None
+    """Takes what the model takes, and gives  theta_yy + m theta_y / y - phi theta_x."""
+
+    @cached_property
+    def options(self) -> dict[str, Any]:
+        """The default of each option, by name."""
+        return {name: parameter.default for name, parameter in self._options.items()}
+
+    @cached_property
+    def _options(self) -> dict[str, inspect.Parameter]:
+        parameters = inspect.signature(self.function, eval_str=True).parameters.items()
+        return {name: p for name, p in parameters if p.kind is p.KEYWORD_ONLY}
+
+    @cached_property
+    def _checks(self) -> dict[str, TypeAdapter[Any]]:
+        return {name: TypeAdapter(p.annotation) for name, p in self._options.items()}
+
+    def applies_to(self, case: Case) -> bool:
+        """Whether the model is for the case's problem and boundary. Bi = inf is a fixed value."""
+        boundary = "value" if case.biot == math.inf else case.boundary
+        return case.problem == self.problem and boundary in self.boundaries
+
+    def check_options(self, options: Mapping[str, Any]) -> None:
+        """Refuse an option that is unknown, of the wrong type or out of range."""
+        for name, value in options.items():
+            if name not in self._options:
+                raise InputError(f"{self.name}: {unknown('option', name, self._options)}")
+            try:
+                plain = value.item() if isinstance(value, np.generic) else value
+                self._checks[name].validate_python(plain, strict=True)
+            except ValidationError as error:
+                wanted = (e["msg"].removeprefix("Input should be ") for e in error.errors())
+                raise InputError(
+                    f"{self.name}: option {name} must be {', or '.join(wanted)}, not {brief(value)}"
+                ) from None
+
+
+DECLARED: list[Model] = []
+
+
+def model(name: str, **facts: Any) -> Callable[[Callable[_P, _R]], Callable[_P, _R]]:
+    """Declare a function as the model `name`, with the fields of `Model` as keywords."""
+
+    def declare(function: Callable[_P, _R]) -> Callable[_P, _R]:
+        declared = Model(name, function, **facts)
+        DECLARED.append(declared)
+        arguments = inspect.signature(function).parameters.keys() - declared.options.keys()
+
+        @wraps(function)
+        def checked(*args: _P.args, **keywords: _P.kwargs) -> _R:
+            declared.check_options({k: v for k, v in keywords.items() if k not in arguments})
+            return function(*args, **keywords)
+
+        return checked
+
+    return declare
+
+
+def call(function: Callable[..., _R], case: Case, given: Mapping[str, Any]) -> _R:
+    """Call `function` with whichever of the case's parameters and of `given` it names."""
+    available = {
+        "boundary": "value" if case.biot == math.inf else case.boundary,
+        "biot": math.inf if case.biot is None else case.biot,
+        "curvature": case.curvature,
+        "capacity_ratio": case.capacity_ratio,
+        **given,
+    }
+    if "x" in given and case.geometry.x_per_x_star:
+        available["x_star"] = given["x"] / case.geometry.x_per_x_star
+        available["graetz"] = 1 / available["x_star"]
+    wanted = inspect.signature(function).parameters
+    return function(**{name: value for name, value in available.items() if name in wanted})

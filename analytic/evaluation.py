@@ -1,0 +1,34 @@
+"""A model's values at a case's stations, in the layout of a result."""
+
+import numpy as np
+import xarray as xr
+
+from ductref.cases import Case
+from ductref.cases.layout import Flag, result
+from ductref.cases.notation import QUANTITIES
+
+from .catalogue import find
+from .declaration import call
+
+
+def evaluate(model: str, case: Case) -> xr.Dataset:
+    """The model `NAME[:key=value,...]` at the case's stations.
+
+    Where a series has not converged its values are NaN, and `<quantity>_flag` says so.
+    """
+    declared, options = find(model, case)
+    (first, along), (second, across) = case.coordinates.items()
+    grid = {first: along[:, None], second: across[None, :]}
+    returned = call(declared.function, case, grid | options)
+    if not isinstance(returned, dict):
+        returned = {declared.quantities[0]: returned}
+    values = {}
+    for name in declared.quantities:
+        full = np.broadcast_to(returned[name], (along.size, across.size))
+        values[name] = np.array(full if len(QUANTITIES[name].dims) == 2 else full[:, 0], float)
+    failure = Flag.NOT_CONVERGED if declared.limit else Flag.UNDEFINED
+    flags = {
+        name: (~np.isfinite(array) * failure).astype(np.int8) for name, array in values.items()
+    }
+    dataset = result(case, model, values, flags=flags)
+    return dataset.assign_attrs(model=model, references=declared.source)
