@@ -1,0 +1,219 @@
+"""The exact solutions of the pipe, the channel and the film: their eigenfunction series.
+
+Each takes a `value`, `flux` or `biot` boundary. With the option `terms` it is the plain sum of that
+many modes. Without, it is the whole sum, to about 1e-12 for every x from 1e-14: term by term from
+x = 0.01, and before that as the contour integral whose residues are the terms.
+
+`nusselt_mean` is the average of `nusselt` from the inlet. The one exception is a truncated sum at
+a fixed value, which takes the heat balance, proportional to -ln(bulk) / x, as the literature does.
+The two agree for the whole sum.
+"""
+
+import math
+from numbers import Integral, Real
+from typing import Annotated, get_args
+
+from numpy.typing import ArrayLike
+from pydantic import Field
+
+from ductref.cases import InputError
+from ductref.cases.errors import brief, unknown
+from ductref.cases.notation import Array, Boundary
+
+from .declaration import Modes, Values, model
+from .series_modes import MOST_MODES, expansion
+from .series_section import CHANNEL, PIPE, Section, film
+from .series_solution import LEAST_X, residual, solution
+from .series_sums import stations
+
+Terms = Annotated[int, Field(ge=1, le=MOST_MODES)]
+
+_EXACT = {
+    "kind": "exact",
+    "quantities": ("theta", "bulk", "boundary", "flux", "nusselt", "nusselt_mean"),
+    "boundaries": get_args(Boundary),
+    "limit": f"x below {LEAST_X:g}",
+}
+_UNDER_FLUX = "under a flux, theta is the developed profile plus such a sum"
+
+
+def pipe_modes(
+    count: int, boundary: Boundary = "value", biot: float = math.inf, *, terms: Terms | None = None
+) -> Modes:
+    """The pipe's slowest modes, with psi = 1 on the axis. A flux's zero eigenvalue is left out.
+
+    >>> pipe_modes(2).eigenvalues.round(6)
+    array([ 7.313587, 44.609461])
+    """
+    return expansion(PIPE, _biot(boundary, biot), mode_count(count, terms)).modes()
+
+
+def channel_modes(
+    count: int, boundary: Boundary = "value", biot: float = math.inf, *, terms: Terms | None = None
+) -> Modes:
+    """The channel's slowest modes, with psi = 1 midway. A flux's zero eigenvalue is left out.
+
+    >>> channel_modes(1, "biot", 1.0).eigenvalues.round(12)
+    array([1.])
+    """
+    return expansion(CHANNEL, _biot(boundary, biot), mode_count(count, terms)).modes()
+
+
+def film_modes(
+    count: int,
+    boundary: Boundary = "value",
+    biot: float = math.inf,
+    curvature: float = 1.0,
+    *,
+    terms: Terms | None = None,
+) -> Modes:
+    """The film's slowest modes, with psi = 1 at y = 1. A flux's zero eigenvalue is left out.
+
+    >>> film_modes(2).eigenvalues.round(6)
+    array([ 5.121669, 39.660839])
+    """
+    return expansion(_film(curvature), _biot(boundary, biot), mode_count(count, terms)).modes()
+
+
+def pipe_series_residual(
+    x: ArrayLike,
+    y: ArrayLike = 0.0,
+    boundary: Boundary = "value",
+    biot: float = math.inf,
+    *,
+    terms: Terms | None = None,
+) -> Array:
+    """theta_yy + theta_y / y - (1 - y^2) theta_x, from the derivatives of the summed series.
+
+    Every term solves the equation, so this is rounding error, on parts as large as 1 / x.
+    """
+    count = None if terms is None else mode_count(terms, None)
+    return residual(PIPE, _biot(boundary, biot), count, *stations(x, y))
+
+
+@model(
+    "pipe-series",
+    problem="pipe",
+    source="Paper A: Approximate solutions of the Graetz-Nusselt problem, Neft i Gaz, no. 6, 2015",
+    equation="theta = sum A_n psi_n(y) exp(-e_n^2 x)\n"
+    "psi = exp(-e y^2/2) M(1/2 - e/4, 1, e y^2)\n" + _UNDER_FLUX,
+    rebuilt=True,
+    modes=pipe_modes,
+    residual=pipe_series_residual,
+    **_EXACT,
+)
+def pipe_series(
+    x: ArrayLike,
+    y: ArrayLike = 0.0,
+    boundary: Boundary = "value",
+    biot: float = math.inf,
+    *,
+    terms: Terms | None = None,
+) -> Values:
+    """Graetz's series for the pipe (paper A, rebuilt). Exact for x >= 1e-14, and NaN before.
+
+    theta = sum A_n psi_n(y) exp(-e_n^2 x),  psi = exp(-e y^2/2) M(1/2 - e/4, 1, e y^2)
+
+    Under a flux, add 4x + y^2 - y^4/4 - 7/24.
+
+    >>> pipe_series([1e-7, 10.0])["nusselt"].round(6)
+    array([291.094131,   3.656793])
+    """
+    return solution(PIPE, _biot(boundary, biot), terms, *stations(x, y))
+
+
+@model(
+    "channel-series",
+    problem="channel",
+    source="Paper B: the first eigenvalue and eigenfunction for a plane channel; "
+    "title and authors not known",
+    equation="theta = sum A_n psi_n(y) exp(-mu_n^2 x)\n"
+    "psi = exp(-mu y^2/2) M((1 - mu)/4, 1/2, mu y^2)\n" + _UNDER_FLUX,
+    rebuilt=True,
+    modes=channel_modes,
+    **_EXACT,
+)
+def channel_series(
+    x: ArrayLike,
+    y: ArrayLike = 0.0,
+    boundary: Boundary = "value",
+    biot: float = math.inf,
+    *,
+    terms: Terms | None = None,
+) -> Values:
+    """The series for a plane channel (paper B, rebuilt). Exact for x >= 1e-14, and NaN before.
+
+    theta = sum A_n psi_n(y) exp(-mu_n^2 x),  psi = exp(-mu y^2/2) M((1 - mu)/4, 1/2, mu y^2)
+
+    Under a flux, add 3x/2 + 3y^2/4 - y^4/8 - 39/280.
+
+    >>> print(channel_series(10.0, boundary="flux")["nusselt"].round(6))
+    8.235294
+    """
+    return solution(CHANNEL, _biot(boundary, biot), terms, *stations(x, y))
+
+
+@model(
+    "film-series",
+    problem="film",
+    source="Paper E: V. M. Sobin, An approximate method for a parabolic differential equation in "
+    "heat and mass transfer, which credits three terms to Vyazovov and the flat profile to Hatta",
+    equation="1 - theta = sum A_n psi_n(y) exp(-lambda_n x)\n"
+    "psi'' + lambda (1 - curvature y^2) psi = 0,  psi'(1) = 0\n" + _UNDER_FLUX,
+    modes=film_modes,
+    **_EXACT,
+)
+def film_series(
+    x: ArrayLike,
+    y: ArrayLike = 0.0,
+    boundary: Boundary = "value",
+    biot: float = math.inf,
+    curvature: float = 1.0,
+    *,
+    terms: Terms | None = None,
+) -> Values:
+    """The series for a falling film (paper E). Exact for x >= 1e-14, and NaN before.
+
+    1 - theta = sum A_n psi_n(y) exp(-lambda_n x),  psi'' + lambda (1 - curvature y^2) psi = 0
+
+    Under a flux, theta is the developed profile plus such a sum. `terms=3` is Vyazovov's
+    solution, and `curvature=0` is Hatta's.
+
+    >>> print(film_series(10.0)["nusselt"].round(6))
+    3.414446
+    """
+    values = solution(_film(curvature), _biot(boundary, biot), terms, *stations(x, y))
+    if boundary != "flux":
+        values |= {name: 1 - values[name] for name in ("theta", "bulk", "boundary")}
+    return values
+
+
+def mode_count(count: int, terms: int | None) -> int:
+    """How many modes to give when `count` are asked of a sum of `terms`."""
+    for name, value in (("count", count), ("terms", 1 if terms is None else terms)):
+        if isinstance(value, bool) or not isinstance(value, Integral) or value < 1:
+            raise InputError(f"{name} must be a whole number from 1, not {brief(value)}")
+    least = int(min(count, terms or count))
+    if least > MOST_MODES:
+        raise InputError(f"at most {MOST_MODES} modes can be found, not {least}")
+    return least
+
+
+def _biot(boundary: str, biot: float) -> float:
+    """The Biot number of the modes: inf for a fixed value, and 0 for a fixed flux."""
+    if boundary not in get_args(Boundary):
+        raise InputError(unknown("boundary", boundary, get_args(Boundary)))
+    number = _number("biot", biot, 1e-6, math.inf)
+    if boundary != "biot" and number != math.inf:
+        raise InputError(f'biot needs boundary = "biot", but the boundary is "{boundary}"')
+    return 0.0 if boundary == "flux" else number
+
+
+def _film(curvature: float) -> Section:
+    return film(_number("curvature", curvature, 0.0, 1.0))
+
+
+def _number(name: str, value: object, least: float, most: float) -> float:
+    if not isinstance(value, Real) or not least <= float(value) <= most:
+        raise InputError(f"{name} must be a number from {least:g} to {most:g}, not {brief(value)}")
+    return float(value)
