@@ -10,9 +10,12 @@ The two agree for the whole sum.
 """
 
 import math
-from numbers import Integral, Real
-from typing import Annotated, get_args
+from collections.abc import Callable
+from functools import wraps
+from numbers import Real
+from typing import Annotated, ParamSpec, TypeVar, get_args
 
+import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field
 
@@ -20,7 +23,7 @@ from ductref.cases import InputError
 from ductref.cases.errors import brief, unknown
 from ductref.cases.notation import Array, Boundary
 
-from .declaration import Modes, Values, model
+from .declaration import Model, Modes, Values, model
 from .series_modes import MOST_MODES, expansion
 from .series_section import CHANNEL, PIPE, Section, film
 from .series_solution import LEAST_X, residual, solution
@@ -28,6 +31,10 @@ from .series_sums import stations
 
 Terms = Annotated[int, Field(ge=1, le=MOST_MODES)]
 
+PAPER_A = "Paper A: Approximate solutions of the Graetz-Nusselt problem, Neft i Gaz, no. 6, 2015"
+
+_P = ParamSpec("_P")
+_R = TypeVar("_R")
 _EXACT = {
     "kind": "exact",
     "quantities": ("theta", "bulk", "boundary", "flux", "nusselt", "nusselt_mean"),
@@ -37,6 +44,19 @@ _EXACT = {
 _UNDER_FLUX = "under a flux, theta is the developed profile plus such a sum"
 
 
+def checked(function: Callable[_P, _R]) -> Callable[_P, _R]:
+    """Check the options of a model's modes or residual, as the model's own are checked."""
+    signature = Model(function.__name__, function, "pipe", (), "", "")
+
+    @wraps(function)
+    def with_checks(*args: _P.args, **keywords: _P.kwargs) -> _R:
+        signature.check_options({k: v for k, v in keywords.items() if k in signature.options})
+        return function(*args, **keywords)
+
+    return with_checks
+
+
+@checked
 def pipe_modes(
     count: int, boundary: Boundary = "value", biot: float = math.inf, *, terms: Terms | None = None
 ) -> Modes:
@@ -48,6 +68,7 @@ def pipe_modes(
     return expansion(PIPE, _biot(boundary, biot), mode_count(count, terms)).modes()
 
 
+@checked
 def channel_modes(
     count: int, boundary: Boundary = "value", biot: float = math.inf, *, terms: Terms | None = None
 ) -> Modes:
@@ -59,6 +80,7 @@ def channel_modes(
     return expansion(CHANNEL, _biot(boundary, biot), mode_count(count, terms)).modes()
 
 
+@checked
 def film_modes(
     count: int,
     boundary: Boundary = "value",
@@ -75,6 +97,7 @@ def film_modes(
     return expansion(_film(curvature), _biot(boundary, biot), mode_count(count, terms)).modes()
 
 
+@checked
 def pipe_series_residual(
     x: ArrayLike,
     y: ArrayLike = 0.0,
@@ -87,14 +110,13 @@ def pipe_series_residual(
 
     Every term solves the equation, so this is rounding error, on parts as large as 1 / x.
     """
-    count = None if terms is None else mode_count(terms, None)
-    return residual(PIPE, _biot(boundary, biot), count, *stations(x, y))
+    return residual(PIPE, _biot(boundary, biot), terms, *stations(x, y))
 
 
 @model(
     "pipe-series",
     problem="pipe",
-    source="Paper A: Approximate solutions of the Graetz-Nusselt problem, Neft i Gaz, no. 6, 2015",
+    source=PAPER_A,
     equation="theta = sum A_n psi_n(y) exp(-e_n^2 x)\n"
     "psi = exp(-e y^2/2) M(1/2 - e/4, 1, e y^2)\n" + _UNDER_FLUX,
     rebuilt=True,
@@ -190,9 +212,8 @@ def film_series(
 
 def mode_count(count: int, terms: int | None) -> int:
     """How many modes to give when `count` are asked of a sum of `terms`."""
-    for name, value in (("count", count), ("terms", 1 if terms is None else terms)):
-        if isinstance(value, bool) or not isinstance(value, Integral) or value < 1:
-            raise InputError(f"{name} must be a whole number from 1, not {brief(value)}")
+    if not isinstance(count, int | np.integer) or isinstance(count, bool) or count < 1:
+        raise InputError(f"count must be a whole number from 1, not {brief(count)}")
     least = int(min(count, terms or count))
     if least > MOST_MODES:
         raise InputError(f"at most {MOST_MODES} modes can be found, not {least}")
