@@ -1,0 +1,213 @@
+"""Paper B: the first eigenvalue and eigenfunction of a channel with a Biot wall.
+
+Each iterate is a power series in b = mu^2 whose coefficients are polynomials in y. That form is
+used throughout, since the closed form (equation 18) cancels at small mu. It is stored as
+chi = (1 - psi) / b, which stays of order one as Bi goes to 0.
+"""
+
+import math
+from functools import cache
+from typing import Annotated, Literal, get_args
+
+import numpy as np
+from numpy.polynomial.legendre import leggauss
+from numpy.polynomial.polynomial import polyder, polyval
+from numpy.typing import ArrayLike
+from pydantic import Field
+
+from ductref.cases import InputError
+from ductref.cases.errors import brief, unknown
+from ductref.cases.notation import Array
+
+from .declaration import Modes, Values, model
+from .ranges import non_negative, within
+
+Root = Literal["trigonometric", "cubic", "biquadratic", "corrected"]
+
+_MOST_ITERATIONS = 20
+_LARGEST_MU = 5.0
+_POWERS = 20
+"""Powers of b kept: enough for rounding error up to _LARGEST_MU."""
+_NODES, _WEIGHTS = leggauss(24)
+_Y = (1 + _NODES) / 2
+_FLOW = 0.75 * _WEIGHTS * (1 - _Y**2)
+"""Weights at _Y of the flow-weighted mean."""
+
+
+def channel_mu(biot: ArrayLike, *, root: Root = "corrected", iterations: int = 1) -> Array:
+    """Paper B's first eigenvalue of  psi'' + mu^2 (1 - y^2) psi = 0,  for Bi from 0 to inf.
+
+    With b = mu^2, c0 = Bi/2, c1 = (5 Bi + 8)/24, c2 = (3 Bi + 8)/240 and c3 = (Bi + 3)/2520,
+    `root` takes the smallest positive root of
+
+        trigonometric  (2 Bi - 1) mu sin mu + (3 Bi + mu^2) cos mu = 3 Bi     (19)
+        cubic          c0 - c1 b + c2 b^2 - c3 b^3 = 0                        (22, rebuilt)
+        biquadratic    c0 - c1 b + c2 b^2 = 0                                 (24, rebuilt)
+        corrected      the same with c0 - c3 b^3 for c0, that b from (24)     (25, rebuilt)
+
+    Equation 19 is the first iterate's wall condition, psi'(1) = -Bi psi(1), and the others
+    approximate it. Later iterates have no such approximations: their wall condition is solved as
+    it stands, and `root` has no effect.
+
+    >>> channel_mu([0, 1, np.inf]).round(4)
+    array([0.    , 1.0028, 1.6839])
+    """
+    if root not in get_args(Root):
+        raise InputError(unknown("root", root, get_args(Root)))
+    # Each equation is divided by 1 + Bi, so that Bi = inf is an ordinary value.
+    finite = np.minimum(within("biot", biot, 0, math.inf), 1e300)
+    bi, one = finite / (1 + finite), 1 / (1 + finite)
+    chi, slope = _at_wall(iterations)
+    if iterations > 1 or root == "trigonometric":
+        wall = np.multiply.outer(chi, bi) + np.multiply.outer(slope, one)
+        return np.sqrt(_first_root(np.array([bi, *-wall])))
+    c0, c1, c2, c3 = (
+        bi / 2,
+        (5 * bi + 8 * one) / 24,
+        (3 * bi + 8 * one) / 240,
+        (bi + 3 * one) / 2520,
+    )
+    if root == "cubic":
+        return np.sqrt(_first_root(np.array([c0, -c1, c2, -c3])))
+    b = _smaller_root(c0, c1, c2)
+    return np.sqrt(b if root == "biquadratic" else _smaller_root(c0 - c3 * b**3, c1, c2))
+
+
+def channel_psi(
+    y: ArrayLike, biot: ArrayLike, *, root: Root = "corrected", iterations: int = 1
+) -> Array:
+    """Paper B's first eigenfunction: `iterated_cosine` at `channel_mu`, for Bi from 0 to inf.
+
+    >>> channel_psi(0.4, [0, 1]).round(4)
+    array([1.    , 0.9227])
+    """
+    mu = channel_mu(biot, root=root, iterations=iterations)
+    return iterated_cosine(y, mu, iterations=iterations)
+
+
+def iterated_cosine(y: ArrayLike, mu: ArrayLike, *, iterations: int = 1) -> Array:
+    """cos(mu y), put into  psi'' = -mu^2 (1 - y^2) psi  and integrated twice, `iterations` times.
+
+    Once gives paper B's equation 18 (rebuilt). mu is from 0 to 5.
+
+    psi = (1 - y^2 + 6/mu^2) cos(mu y) + 4 y sin(mu y) / mu - 6/mu^2
+
+    >>> print(iterated_cosine(1.0, 1.0).round(6))  # 6 cos 1 + 4 sin 1 - 6
+    0.607698
+    """
+    b = within("mu", mu, 0, _LARGEST_MU) ** 2
+    return 1 - b * _chi(within("y", y, 0, 1), b, iterations)
+
+
+def _series(iterations: int) -> Array:
+    """The coefficient of b^j y^(2k) in chi, at [j, k]."""
+    whole = isinstance(iterations, int | np.integer)
+    if not (whole and 1 <= iterations <= _MOST_ITERATIONS):
+        raise InputError(
+            f"iterations must be a whole number from 1 to {_MOST_ITERATIONS}, "
+            f"not {brief(iterations)}"
+        )
+    return _iterate(iterations)
+
+
+@cache
+def _iterate(iterations: int) -> Array:
+    k = np.arange(_POWERS + 2 * iterations)
+    psi = np.zeros((_POWERS, k.size + 1))
+    np.fill_diagonal(psi, [(-1) ** j / math.factorial(2 * j) for j in range(_POWERS)])
+    for _ in range(iterations):
+        convected = np.diff(psi[:-1, :-1], prepend=0)  # (1 - y^2) psi
+        psi = np.zeros_like(psi)
+        psi[0, 0] = 1
+        psi[1:, 1:] = -convected / ((2 * k + 1) * (2 * k + 2))
+    return -psi[1:]
+
+
+def _chi(y: Array, b: Array, iterations: int) -> Array:
+    return np.asarray(polyval(y**2, polyval(b, _series(iterations)), tensor=False))
+
+
+def _at_wall(iterations: int) -> tuple[Array, Array]:
+    """chi(1) and chi'(1), as series in b."""
+    series = _series(iterations)
+    return series.sum(axis=1), series @ (2.0 * np.arange(series.shape[1]))
+
+
+def _smaller_root(c0: Array, c1: Array, c2: Array) -> Array:
+    """Of  c0 - c1 b + c2 b^2."""
+    return np.asarray(2 * c0 / (c1 + np.sqrt(c1**2 - 4 * c0 * c2)))
+
+
+def _first_root(series: Array) -> Array:
+    """Each series falls and is convex up to its root, so Newton's steps from 0 never pass it."""
+    b, derivative = np.zeros(series.shape[1:]), polyder(series)
+    for _ in range(7):
+        b = b - polyval(b, series, tensor=False) / polyval(b, derivative, tensor=False)
+    return b
+
+
+def _projection(b: Array, iterations: int) -> tuple[Array, Array]:
+    """The coefficient A, and the flow-weighted mean of chi."""
+    chi = _chi(_Y, b[..., None], iterations)
+    psi = 1 - b[..., None] * chi
+    return (psi @ _FLOW) / (psi**2 @ _FLOW), chi @ _FLOW
+
+
+def _modes(
+    biot: float = math.inf, *, root: Root = "corrected", iterations: int = 1, count: int = 1
+) -> Modes:
+    mu = channel_mu([biot], root=root, iterations=iterations)[:count]
+    amplitude, _ = _projection(mu**2, iterations)
+    return Modes(
+        mu**2,
+        amplitude,
+        lambda y: iterated_cosine(np.asarray(y)[..., None], mu, iterations=iterations),
+    )
+
+
+@model(
+    "channel-one-term",
+    problem="channel",
+    boundaries=("value", "biot"),
+    quantities=("theta", "bulk", "boundary", "flux", "nusselt", "nusselt_mean"),
+    rebuilt=True,
+    source="Paper B: First eigenvalue and eigenfunction for a plane channel "
+    "(in Russian; title and authors not in our copy)",
+    claimed={"x": (0.3, math.inf)},
+    modes=_modes,
+    equation="theta = A psi(y) exp(-mu^2 x)\n"
+    "psi = (1 - y^2 + 6/mu^2) cos(mu y) + 4 y sin(mu y) / mu - 6/mu^2\n"
+    "A = integral (1 - y^2) psi dy / integral (1 - y^2) psi^2 dy",
+)
+def channel_one_term(
+    x: ArrayLike,
+    y: ArrayLike = 0.0,
+    biot: ArrayLike = math.inf,
+    *,
+    root: Root = "corrected",
+    iterations: Annotated[int, Field(ge=1, le=_MOST_ITERATIONS)] = 1,
+) -> Values:
+    """The channel's first mode alone, from `channel_mu` and `channel_psi` (paper B, rebuilt).
+
+    theta = A psi(y) exp(-mu^2 x),  A = integral (1 - y^2) psi dy / integral (1 - y^2) psi^2 dy
+
+    Claimed for x >= 0.3. An approximate mu misses the wall condition, so `boundary` comes from
+    psi(1) and `flux` from psi'(1). Nu does not depend on x, and so is its own mean.
+
+    >>> print(channel_one_term(1.0, biot=1.0)["theta"].round(4))
+    0.3982
+    """
+    x, y = non_negative("x", x), within("y", y, 0, 1)
+    b = np.asarray(channel_mu(biot, root=root, iterations=iterations) ** 2)
+    amplitude, chi_bulk = _projection(b, iterations)
+    chi_wall, slope = (polyval(b, series) for series in _at_wall(iterations))
+    axis = amplitude * np.exp(-b * x)
+    nusselt = np.full(axis.shape, 4 * slope / (chi_wall - chi_bulk))
+    return {
+        "theta": axis * (1 - b * _chi(y, b, iterations)),
+        "bulk": axis * (1 - b * chi_bulk),
+        "boundary": axis * (1 - b * chi_wall),
+        "flux": axis * b * slope,
+        "nusselt": nusselt,
+        "nusselt_mean": nusselt.copy(),
+    }

@@ -1,0 +1,106 @@
+"""Paper C: Galerkin's method for the pipe at fixed wall temperature."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import Annotated
+
+import numpy as np
+from numpy.polynomial.chebyshev import chebval
+from numpy.typing import ArrayLike
+from pydantic import Field
+
+from ductref.cases.notation import Array
+
+from .declaration import Modes, Values, model
+from .paper_c_modes import HIGHEST_ORDER, Galerkin, galerkin
+from .ranges import non_negative, within
+from .running_mean import running_mean
+
+
+def _across(series: Array, y: Array) -> Array:
+    """Each mode's Chebyshev series in 2 y^2 - 1, with the modes on the last axis."""
+    return np.asarray(chebval(2 * y[..., None] ** 2 - 1, series, tensor=False))
+
+
+def _psi(solved: Galerkin, y: Array) -> Array:
+    return (1 - y[..., None] ** 2) * _across(solved.shapes, y)
+
+
+def _amplitudes(solved: Galerkin, x: Array, less: float = 0.0) -> Array:
+    """D_k exp(-(lambda_k - less) x), with the modes on the last axis."""
+    return solved.coefficients * np.exp(-(solved.eigenvalues - less) * x[..., None])
+
+
+def _nusselt(solved: Galerkin, x: Array) -> Array:
+    amplitudes = _amplitudes(solved, x, less=solved.eigenvalues[0])
+    return np.asarray(2 * np.abs((amplitudes @ solved.slopes) / (amplitudes @ solved.bulks)))
+
+
+@cache
+def _nusselt_mean(order: int, weighted: bool) -> Callable[[Array], Array]:
+    solved = galerkin(order, weighted)
+    return running_mean(lambda x: _nusselt(solved, x), inlet_power=0.0, stop=2.0)
+
+
+def _modes(*, order: int = 6, weighted: bool = False, count: int | None = None) -> Modes:
+    solved = galerkin(order, weighted)
+    return Modes(
+        solved.eigenvalues[:count].copy(),
+        solved.coefficients[:count].copy(),
+        lambda y: _psi(solved, within("y", y, 0, 1))[..., :count],
+    )
+
+
+def _residual(x: ArrayLike, y: ArrayLike = 0.0, *, order: int = 6, weighted: bool = False) -> Array:
+    solved = galerkin(order, weighted)
+    amplitudes = _amplitudes(solved, non_negative("x", x))
+    return np.asarray(np.vecdot(amplitudes, _across(solved.residuals, within("y", y, 0, 1))))
+
+
+@model(
+    "pipe-galerkin",
+    problem="pipe",
+    quantities=("theta", "bulk", "boundary", "flux", "nusselt", "nusselt_mean"),
+    rebuilt=True,
+    source="Paper C: E. V. Stefanyuk, Analytical solutions of heat-transfer problems for "
+    "laminar flow in pipes (in Russian)",
+    claimed={"x": (0.0125, math.inf)},
+    modes=_modes,
+    residual=_residual,
+    equation="theta = sum_k D_k psi_k(y) exp(-lambda_k x)\n"
+    "psi = sum_(j=1..order) b_j (1 - y^(2j)),  b_1 = 1\n"
+    "integral (psi'' + psi'/y + lambda (1 - y^2) psi) (1 - y^(2j)) dy = 0\n"
+    "integral (sum_k D_k psi_k - 1) psi_j dy = 0",
+)
+def pipe_galerkin(
+    x: ArrayLike,
+    y: ArrayLike = 0.0,
+    *,
+    order: Annotated[int, Field(ge=1, le=HIGHEST_ORDER)] = 6,
+    weighted: bool = False,
+) -> Values:
+    """Galerkin's method with `order` trial functions g_j = 1 - y^(2j) (paper C, rebuilt).
+
+    theta = sum_k D_k psi_k exp(-lambda_k x),  psi = sum_j b_j g_j,  b_1 = 1
+    integral (psi'' + psi'/y + lambda (1 - y^2) psi) g_j dy = 0
+    integral (sum_k D_k psi_k - 1) psi_j dy = 0
+
+    The paper uses no weight; `weighted` puts y in the first integral and y (1 - y^2) in the
+    second. Order 6 is claimed for x >= 0.0125. The method does not conserve energy, so the mean
+    Nu is the average of the local one, and not -ln(bulk) / (2x).
+
+    >>> print(pipe_galerkin(0.1)["theta"].round(4))
+    0.7016
+    """
+    x, y = non_negative("x", x), within("y", y, 0, 1)
+    solved = galerkin(order, weighted)
+    amplitudes = _amplitudes(solved, x)
+    return {
+        "theta": np.vecdot(amplitudes, _psi(solved, y)),
+        "bulk": amplitudes @ solved.bulks,
+        "boundary": np.zeros(x.shape),
+        "flux": np.abs(amplitudes @ solved.slopes),
+        "nusselt": _nusselt(solved, x),
+        "nusselt_mean": _nusselt_mean(order, weighted)(np.maximum(x, 1e-300)),
+    }

@@ -1,0 +1,116 @@
+"""Paper D: the exact response of a regenerator to a step at its inlet."""
+
+import numpy as np
+from numpy.polynomial.legendre import leggauss
+from numpy.typing import ArrayLike
+from scipy.special import i0e
+
+from ductref.cases.notation import Array
+
+from .declaration import Values, model
+from .ranges import positive, within
+
+SOURCE = (
+    "Paper D: Exact solutions for unsteady heat transfer in ducts at small Biot number "
+    "(in Russian; title and authors not in our copy)"
+)
+RANGE = {"xi": (0.0, 5.0), "eta": (0.0, 100.0)}
+
+_LARGEST = 1e100
+_NODES, _WEIGHTS = leggauss(28)
+_REACH = 38.0
+"""The integrand is followed until it has fallen by exp(-_REACH)."""
+
+
+def retarded(
+    xi: ArrayLike, eta: ArrayLike, capacity_ratio: ArrayLike | None
+) -> tuple[Array, Array, Array]:
+    """xi; the time t since the front passed; and 1 on or behind the front, 0 ahead of it.
+
+    t is eta without residence time, and C (eta - xi) with it. Ahead of the front it is 0.
+    """
+    length, time = within("xi", xi, 0, _LARGEST), within("eta", eta, 0, _LARGEST)
+    if capacity_ratio is not None:
+        time = positive("capacity_ratio", capacity_ratio) * (time - length)
+    length, time = np.broadcast_arrays(length, time)
+    return length, np.maximum(time, 0.0), np.where(time >= 0, 1.0, 0.0)
+
+
+def lead(xi: Array, t: Array) -> Array:
+    """fluid - wall = exp(-xi - t) I0(2 sqrt(xi t)), in a form that cannot overflow."""
+    return np.asarray(np.exp(-(_gap(xi, t) ** 2)) * i0e(2 * np.sqrt(xi) * np.sqrt(t)))
+
+
+def _gap(xi: Array, t: Array) -> Array:
+    """sqrt(t) - sqrt(xi), without cancellation."""
+    return np.asarray((t - xi) / np.maximum(np.sqrt(t) + np.sqrt(xi), 1e-300))
+
+
+def _wall(xi: Array, t: Array) -> Array:
+    """With s = u^2 the integrand is a bell of unit area and width about u = sqrt(xi).
+
+    The tail on the far side of sqrt(t) from the bell is integrated, so a small wall temperature
+    keeps its relative accuracy.
+    """
+    centre, end, gap = np.sqrt(xi), np.sqrt(t), _gap(xi, t)
+    past = gap > 0.5
+    reach = np.sqrt(gap**2 + _REACH)
+    width = np.where(past, _REACH / (reach + np.abs(gap)), -np.minimum(reach + gap, end))
+    tail = np.zeros(xi.shape)
+    for node, weight in zip(_NODES, _WEIGHTS, strict=True):
+        step = width * (1 + node) / 2
+        u = end + step
+        tail += weight * u * np.exp(-((gap + step) ** 2)) * i0e(2 * centre * u)
+    return np.where(past, 1 - width * tail, np.abs(width) * tail)
+
+
+@model(
+    "regenerator-integral",
+    problem="regenerator",
+    quantities=("fluid", "wall"),
+    kind="exact",
+    rebuilt=True,
+    source=SOURCE,
+    equation="wall = exp(-xi) integral from 0 to t of exp(-s) I0(2 sqrt(xi s)) ds\n"
+    "fluid = wall + exp(-xi - t) I0(2 sqrt(xi t))\n"
+    "t = eta, or C (eta - xi) with residence time",
+)
+def regenerator_integral(
+    xi: ArrayLike, eta: ArrayLike, capacity_ratio: ArrayLike | None = None
+) -> Values:
+    """The exact step response, by quadrature (paper D, rebuilt), for any xi and eta.
+
+    wall = exp(-xi) integral from 0 to t of exp(-s) I0(2 sqrt(xi s)) ds
+    fluid = wall + exp(-xi - t) I0(2 sqrt(xi t))
+
+    t = eta without residence time. With it t = C (eta - xi), both temperatures are 0 ahead of the
+    front eta = xi, and on the front they take the value behind it.
+
+    >>> print(regenerator_integral(0.0, 1.0)["wall"].round(12))  # 1 - 1/e
+    0.632120558829
+    """
+    xi, t, arrived = retarded(xi, eta, capacity_ratio)
+    wall = _wall(xi, t)
+    return {"fluid": arrived * np.minimum(wall + lead(xi, t), 1.0), "wall": wall}
+
+
+@model(
+    "regenerator-no-residence",
+    problem="regenerator",
+    quantities=("fluid", "wall"),
+    source=SOURCE,
+    equation="regenerator-integral with t = C eta in place of C (eta - xi)",
+)
+def regenerator_no_residence(
+    xi: ArrayLike, eta: ArrayLike, capacity_ratio: ArrayLike | None = None
+) -> Values:
+    """The step response if the fluid took no time to pass (paper D).
+
+    It is `regenerator_integral` with t = C eta, and so exact for a case without `capacity_ratio`.
+    The paper calls it sound for fast flow, and gives no range.
+
+    >>> print(regenerator_no_residence(1.0, 0.0, 0.5)["fluid"].round(6))  # ahead of the front
+    0.367879
+    """
+    ratio = positive("capacity_ratio", 1.0 if capacity_ratio is None else capacity_ratio)
+    return regenerator_integral(xi, ratio * within("eta", eta, 0, _LARGEST))

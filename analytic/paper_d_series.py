@@ -1,0 +1,133 @@
+"""Paper D's power series for the regenerator, in as many digits as it needs or is allowed."""
+
+import decimal
+import math
+from collections.abc import Callable
+from decimal import Decimal
+from operator import mul
+from typing import Annotated, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import Field
+
+from .declaration import Values, model
+from .paper_d import RANGE, SOURCE, lead, retarded
+
+LONGEST = 500.0
+"""The largest t that is summed. It takes 1,405 terms and 243 digits."""
+LONGEST_WITH_DIGITS = 100.0
+"""The same when `digits` is given, since each c_n is then a sum of its own."""
+
+_Number = TypeVar("_Number", float, Decimal)
+
+
+@model(
+    "regenerator-series",
+    problem="regenerator",
+    quantities=("fluid", "wall"),
+    rebuilt=True,
+    source=SOURCE,
+    claimed=RANGE,
+    limit=f"t = eta, or C (eta - xi), above {LONGEST:g}; "
+    f"above {LONGEST_WITH_DIGITS:g} if digits is given",
+    equation="wall = exp(-xi) sum_n c_n t^(n+1) / (n + 1)\n"
+    "c_n = sum_(m=0..n) (-1)^(n-m) xi^m / (m!^2 (n - m)!)\n"
+    "fluid = wall + exp(-xi - t) I0(2 sqrt(xi t))\n"
+    "t = eta, or C (eta - xi) with residence time",
+)
+def regenerator_series(
+    xi: ArrayLike,
+    eta: ArrayLike,
+    capacity_ratio: ArrayLike | None = None,
+    *,
+    terms: Annotated[int, Field(ge=1, le=1500)] | None = None,
+    digits: Annotated[int, Field(ge=2, le=100)] | None = None,
+) -> Values:
+    """The step response as a power series in time (paper D, rebuilt).
+
+    wall = exp(-xi) sum_n c_n t^(n+1) / (n + 1)
+    c_n = sum_(m=0..n) (-1)^(n-m) xi^m / (m!^2 (n - m)!)
+
+    t and the fluid are as in `regenerator_integral`. The paper's range is xi to 5, eta to 100 and
+    C from 0.001 to 100.
+
+    The terms grow to about exp(t) before they cancel. By default enough terms and digits are
+    taken for an absolute error below 1e-15, and beyond t = 500 the result is NaN. `terms` cuts the
+    sum short. `digits` sums the two formulas as written in decimal arithmetic of that precision,
+    or in doubles if it is 16, and gives whatever comes out; the result is then NaN beyond t = 100.
+
+    >>> print(regenerator_series(5.0, 30.0)["wall"].round(9))
+    0.999996361
+    >>> bool(abs(regenerator_series(5.0, 30.0, digits=16)["wall"]) > 2)
+    True
+    """
+    xi, t, arrived = retarded(xi, eta, capacity_ratio)
+    wall = np.where(t == 0, 0.0, np.nan)
+    summed = (t > 0) & (t <= (LONGEST if digits is None else LONGEST_WITH_DIGITS))
+    rows: dict[float, list[int]] = {}
+    for index, length in zip(np.flatnonzero(summed).tolist(), xi[summed].tolist(), strict=True):
+        rows.setdefault(length, []).append(index)
+    for length, indices in rows.items():
+        wall.flat[indices] = _row(length, t.flat[indices].tolist(), terms, digits)
+    wall[np.isinf(wall)] = np.nan
+    return {"fluid": arrived * (wall + lead(xi, t)), "wall": wall}
+
+
+def _row(xi: float, times: list[float], terms: int | None, digits: int | None) -> list[float]:
+    """The wall at one xi. The coefficients are shared by all its times."""
+    counts = [min(_terms_needed(t), terms or _terms_needed(t)) for t in times]
+    if digits == 16:
+        doubles = _integrated(_by_definition(xi, max(counts), float))
+        return [math.exp(-xi) * _sum(doubles[:n], t) for t, n in zip(times, counts, strict=True)]
+    precision = digits or _digits_needed(max(times))
+    context = decimal.Context(precision, decimal.ROUND_HALF_EVEN, -(10**8), 10**8, traps=[])
+    with decimal.localcontext(context):
+        length = Decimal(xi)
+        if digits is None:
+            series = _integrated(_by_recurrence(length, max(counts)))
+        else:
+            series = _integrated(_by_definition(length, max(counts), Decimal))
+        decay = (-length).exp()
+        return [
+            float(decay * _sum(series[:n], Decimal(t))) for t, n in zip(times, counts, strict=True)
+        ]
+
+
+def _terms_needed(t: float) -> int:
+    """|c_n| <= exp(xi/2) / n!, and t^n / n! <= (e t / n)^n <= exp(-45) from n = e t + 45."""
+    return math.ceil(math.e * t + 45)
+
+
+def _digits_needed(t: float) -> int:
+    """The terms' magnitudes add up to at most exp(t)."""
+    return math.ceil(t / math.log(10) + 25)
+
+
+def _by_definition(xi: _Number, count: int, number: Callable[[int], _Number]) -> list[_Number]:
+    """c_n as the sum of  xi^m / m!^2  times  (-1)^(n-m) / (n - m)!."""
+    bessel, exponential = [number(1)], [number(1)]
+    for m in range(1, count):
+        bessel.append(bessel[-1] * xi / m**2)
+        exponential.append(-exponential[-1] / m)
+    return [sum(map(mul, bessel, exponential[n::-1]), number(0)) for n in range(count)]
+
+
+def _by_recurrence(xi: Decimal, count: int) -> list[Decimal]:
+    """(n + 1)^2 c_(n+1) = (xi - 2n - 1) c_n - c_(n-1)."""
+    c = [Decimal(0), Decimal(1)]
+    for n in range(count - 1):
+        c.append(((xi - 2 * n - 1) * c[-1] - c[-2]) / (n + 1) ** 2)
+    return c[1:]
+
+
+def _integrated(c: list[_Number]) -> list[_Number]:
+    return [c_n / (n + 1) for n, c_n in enumerate(c)]
+
+
+def _sum(series: list[_Number], t: _Number) -> _Number:
+    """sum_n series[n] t^(n+1), by Horner's rule."""
+    total = 0 * t
+    for coefficient in reversed(series):
+        total = (total + coefficient) * t
+    return total

@@ -1,0 +1,186 @@
+"""Paper E: the integral method for a falling film, whose exponents follow from two balances."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import Field
+
+from ductref.cases import InputError
+from ductref.cases.errors import brief
+from ductref.cases.notation import Array
+
+from .declaration import Values, model
+from .paper_e_balances import LARGEST_EXPONENT, developed_exponent, entry_exponent
+from .paper_e_film import Film, Profile, describe
+from .paper_e_stages import Layer, Method, Rule, layer, nusselt_mean
+from .ranges import positive, within
+
+SOURCE = (
+    "Paper E: V. M. Sobin, An approximate method for a parabolic differential equation in heat "
+    "and mass transfer (in Russian)"
+)
+
+_HIGHEST_MOMENT = 6
+_PAPER_N1 = 1.7808
+_PAPER_N2 = {0.0: 1.5, 1.0: 1.8}
+_SPLICE = 0.2
+
+Exponent = Annotated[float, Field(ge=1, le=LARGEST_EXPONENT)]
+
+
+@model(
+    "film-integral",
+    problem="film",
+    boundaries=("value", "flux"),
+    quantities=("theta", "bulk", "boundary", "flux", "nusselt", "nusselt_mean"),
+    rebuilt=True,
+    source=SOURCE + "; only the flux surface and general phi and f are rebuilt",
+    equation="value: theta = (1 - y/q)^n1 until q = 1, then t1 + (1 - t1) (1 - y)^n2\n"
+    "flux: theta = q (1 - y/q)^n1 / (n1 f(0)) until q = 1, then t1 + (1 - y)^n2 / (n2 f(0))\n"
+    "q and t1 follow from the equation integrated across the layer\n"
+    "n1 and n2 follow from the same after multiplying by theta^moment",
+)
+def film_integral(
+    x: ArrayLike,
+    y: ArrayLike = 0.0,
+    boundary: str = "value",
+    curvature: float = 1.0,
+    velocity: Profile | None = None,
+    diffusivity: Profile | None = None,
+    *,
+    n1: Exponent | Rule | None = None,
+    n2: Exponent | Literal["solved"] | None = None,
+    depth: Literal["explicit", "implicit"] | None = None,
+    splice: bool | Annotated[float, Field(ge=1e-6, le=1)] = False,
+    moment: Annotated[int, Field(ge=1, le=_HIGHEST_MOMENT)] = 1,
+) -> Values:
+    """A power-law layer that grows from the surface until it fills the film, at x1 (paper E).
+
+    value: theta = (1 - y/q)^n1,  then  t1 + (1 - t1) (1 - y)^n2
+    flux:  theta = q (1 - y/q)^n1 / (n1 f(0)),  then  t1 + (1 - y)^n2 / (n2 f(0))
+
+    `velocity` is phi(y), by default 1 - curvature y^2, and `diffusivity` is f(y), by default 1.
+    Both take arrays and should be smooth inside the film: a corner costs quadrature accuracy. The
+    general forms and the flux surface are rebuilt. The paper claims no range.
+
+    n1      A number; `local`, the n1(q) of `film_n1`; `piecewise`, n1 at the middle of each
+            quarter of q; or `polynomial`, the parabola in x through `local` at 0, x1/2 and x1
+            (equation 16). The paper gives neither the pieces nor the fitted points.
+    n2      A number, or `solved`, from `film_n2`.
+    depth   `implicit`, q from the first balance (equation 7); or `explicit`, its expansion
+            (equation 9), which needs the parabola and a fixed value.
+    splice  Removes the jumps at x1. The entry stage then ends where a layer with the exponent n2
+            fills the film, and the exponent runs linearly in x from n1 to n2 to get there. The
+            paper leaves the length open: the transition starts short of the earlier of the two
+            ends by this fraction of it, 0.2 if true. At each x the profile is the one that the
+            exponent there would give if it were constant.
+    moment  k: the second balance is taken with theta^k.
+
+    For the paper's worked case (the parabola, f = 1, a fixed value, k = 1) the defaults are its
+    own: n1 = 1.7808, `explicit`, and n2 = 1.5 at curvature 0, 1.8 at curvature 1, `solved`
+    between. Elsewhere they are `local`, `implicit` and `solved`.
+
+    Under a fixed value the mean Nu is the paper's: -ln(1 - bulk) (integral phi dy) / x up to x1
+    (equation 14), with the developed Nu added from there. That is not quite the average of the
+    local Nu. Under a flux it is that average, and t1, which keeps the energy right, can start
+    below zero.
+
+    >>> film_integral([0.01, 0.1, 10.0])["nusselt_mean"].round(3)
+    array([12.361,  4.775,  3.455])
+    """
+    x, y = positive("x", x), within("y", y, 0, 1)
+    film = describe(boundary, curvature, velocity, diffusivity, moment)
+    method = _with_defaults(film, n1, n2, depth, splice)
+    flat = layer(method, x.ravel())
+    here = Layer(*(part.reshape(x.shape) for part in flat))
+    profile = np.maximum(1 - y / here.q, 0) ** here.n
+    if film.flux:
+        height = 1 / here.slope
+        t1 = np.where(here.q < 1, 0.0, x / film.flow - height * here.share)
+        surface, flux = t1 + height, np.ones(x.shape)
+    else:
+        decay = here.nusselt * here.run / film.flow
+        height, t1 = np.exp(-decay), -np.expm1(-decay)
+        surface, flux = np.ones(x.shape), height * here.slope
+    return {
+        "theta": t1 + height * profile,
+        "bulk": t1 + height * here.share,
+        "boundary": surface,
+        "flux": flux,
+        "nusselt": here.nusselt,
+        "nusselt_mean": nusselt_mean(method, x, here),
+    }
+
+
+def film_n1(
+    q: ArrayLike = 0.0,
+    boundary: str = "value",
+    curvature: float = 1.0,
+    velocity: Profile | None = None,
+    diffusivity: Profile | None = None,
+    *,
+    moment: int = 1,
+) -> Array:
+    """Paper E's entry exponent for a layer q deep, q from 0 to 1. See `film_integral`.
+
+    With n held fixed, each balance gives the x at which the layer is q deep; n1 makes the two
+    equal. For the worked case they are equations 7 and 8.
+
+    >>> film_n1([0.0, 1.0]).round(4)
+    array([1.7808, 1.9618])
+    """
+    film = describe(boundary, curvature, velocity, diffusivity, _checked(moment))
+    return entry_exponent(film, within("q", q, 0, 1))
+
+
+def film_n2(
+    boundary: str = "value",
+    curvature: float = 1.0,
+    velocity: Profile | None = None,
+    diffusivity: Profile | None = None,
+    *,
+    moment: int = 1,
+) -> float:
+    """Paper E's developed exponent. See `film_integral`.
+
+    For a fixed value and k = 1, with g = 1 - (1 - y)^n2, it solves
+
+    f(0) n2 / integral phi g dy = integral f g'^2 dy / integral phi g^2 dy
+
+    >>> round(film_n2(curvature=0.0, diffusivity=lambda y: 1 + 1e5 * y**2), 3)
+    224.358
+    """
+    return developed_exponent(
+        describe(boundary, curvature, velocity, diffusivity, _checked(moment))
+    )
+
+
+def _checked(moment: int) -> int:
+    if moment not in range(1, _HIGHEST_MOMENT + 1):
+        raise InputError(
+            f"moment must be a whole number from 1 to {_HIGHEST_MOMENT}, not {brief(moment)}"
+        )
+    return moment
+
+
+def _with_defaults(
+    film: Film,
+    n1: float | Rule | None,
+    n2: float | Literal["solved"] | None,
+    depth: str | None,
+    splice: float,
+) -> Method:
+    if depth == "explicit" and not film.has_equation_7:
+        raise InputError("depth=explicit needs a parabolic velocity and a fixed surface value")
+    if n1 is None:
+        n1 = _PAPER_N1 if film.worked else "local"
+    if n2 is None and film.worked:
+        n2 = _PAPER_N2.get(film.curvature)
+    return Method(
+        film,
+        n1=n1,
+        n2=developed_exponent(film) if n2 is None or n2 == "solved" else float(n2),
+        explicit=film.worked if depth is None else depth == "explicit",
+        splice=_SPLICE if splice is True else float(splice),
+    )

@@ -1,0 +1,70 @@
+"""Penetration theory, with which paper E compares its method near the inlet."""
+
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import erf, erfc, gamma, gammainc
+
+from ductref.cases.notation import Array
+
+from .declaration import Values, model
+from .paper_e import SOURCE
+from .paper_e_film import one_curvature
+from .ranges import within
+from .running_mean import running_mean
+
+
+def _bulk_and_rest(x: Array, curvature: float) -> tuple[Array, Array]:
+    """bulk and 1 - bulk, each without cancellation. With z = 1 / (2 sqrt x), by parts,
+
+    (m + 1) integral from 0 to 1 of y^m erfc(z y) dy = erfc(z) + part(m)
+    """
+    z = 0.5 / np.sqrt(x)
+
+    def part(m: int) -> Array:
+        return np.asarray(gamma(m / 2 + 1) * gammainc(m / 2 + 1, z**2) / z ** (m + 1))
+
+    inside = (3 * part(0) - curvature * part(2)) / ((3 - curvature) * np.sqrt(np.pi))
+    return erfc(z) + inside, erf(z) - inside
+
+
+def _nusselt(x: Array, curvature: float) -> Array:
+    return np.asarray(1 / (np.sqrt(np.pi * x) * _bulk_and_rest(x, curvature)[1]))
+
+
+@lru_cache(maxsize=64)
+def _nusselt_mean(curvature: float) -> Callable[[Array], Array]:
+    return running_mean(lambda x: _nusselt(x, curvature), inlet_power=-0.5, stop=1e16)
+
+
+@model(
+    "film-penetration",
+    problem="film",
+    quantities=("theta", "bulk", "boundary", "flux", "nusselt", "nusselt_mean"),
+    source=SOURCE + "; quoted there for comparison",
+    claimed={"x": (0.0, 0.01)},
+    equation="theta = erfc(y / (2 sqrt x))",
+)
+def film_penetration(x: ArrayLike, y: ArrayLike = 0.0, curvature: float = 1.0) -> Values:
+    """Diffusion into a film without a bottom, all moving at the surface's speed (paper E).
+
+    theta = erfc(y / (2 sqrt x)),  flux = 1 / sqrt(pi x)
+
+    Claimed for x < 0.01. The paper gives theta only. The other quantities follow from it by their
+    definitions: the bulk is its mean over the real film, weighted with 1 - curvature y^2.
+
+    >>> print(film_penetration(0.01, 0.2)["theta"].round(6))  # erfc(1)
+    0.157299
+    """
+    x, y = within("x", x, 1e-100, 1e100), within("y", y, 0, 1)
+    curvature = one_curvature(curvature)
+    return {
+        "theta": erfc(y / (2 * np.sqrt(x))),
+        "bulk": _bulk_and_rest(x, curvature)[0],
+        "boundary": np.ones(x.shape),
+        "flux": 1 / np.sqrt(np.pi * x),
+        "nusselt": _nusselt(x, curvature),
+        "nusselt_mean": _nusselt_mean(curvature)(x),
+    }
