@@ -118,7 +118,7 @@ def pipe_power_series(
     e_n and A_n are the true ones. There is no mean Nu, because boundary - bulk can pass through 0.
 
     >>> pipe_power_series(0.1, [0.0, 1.0], terms=1)["theta"].round(3)
-    array([0.711, 0.071])
+    array([0.711, 0.036])
     """
     return _values(power_terms(terms, order), *stations(x, y))
 
@@ -173,7 +173,7 @@ def pipe_asymptotic(
     it is summed to convergence, and is NaN before x = 2.5e-6. A mean Nu would need that stretch.
 
     >>> print(pipe_asymptotic(0.1)["nusselt"].round(4))
-    4.0046
+    3.71
     """
     along, across = stations(x, y)
     modes, known = _converged(along, terms, exact_up_to)

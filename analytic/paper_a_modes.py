@@ -56,7 +56,7 @@ def power_terms(terms: int, order: int) -> Expansion:
     true = expansion(PIPE, np.inf, terms)
     rates = true.eigenvalues
     c = _power_coefficients(rates, order + 2 * int(np.sqrt(rates[-1])) + 40)
-    k = np.arange(len(c))
+    k = np.arange(len(c), dtype=np.float64)
     head, tail = c[: order + 1], np.where(k[:, None] > order, c, 0.0)
 
     def cut(total: Callable[[Array], Array], whole: Array) -> Array:
@@ -71,9 +71,9 @@ def power_terms(terms: int, order: int) -> Expansion:
         u = y[:, None] ** 2
         return np.asarray(rates * u**order * (c[order] * (1 - u) - c[order - 1]))
 
-    mean = cut(lambda c: (2 / ((k + 1) * (k + 2)))[: len(c)] @ c, true.mean)
+    mean = cut(lambda c: np.dot((2 / ((k + 1) * (k + 2)))[: len(c)], c), true.mean)
     wall = cut(lambda c: c.sum(axis=0), true.wall)
-    slope = cut(lambda c: 2.0 * k[: len(c)] @ c, true.wall_slope)
+    slope = cut(lambda c: np.dot(2 * k[: len(c)], c), true.wall_slope)
     return Expansion(rates, true.coefficients, psi, residuals, mean, wall, slope, mean - wall)
 
 
