@@ -65,7 +65,7 @@ def power_terms(terms: int, order: int) -> Expansion:
         return np.where(cancels, whole - total(tail), total(head))
 
     def psi(y: Array) -> Array:
-        return cut(lambda c: np.asarray(polyval(y**2, c)).T, true.eigenfunctions(y))
+        return cut(lambda c: np.asarray(polyval(y**2, c), np.float64).T, true.eigenfunctions(y))
 
     def residuals(y: Array) -> Array:
         u = y[:, None] ** 2
