@@ -154,7 +154,7 @@ def _projection(b: Array, iterations: int) -> tuple[Array, Array]:
 
 
 def _modes(
-    biot: float = math.inf, *, root: Root = "corrected", iterations: int = 1, count: int = 1
+    count: int = 1, biot: float = math.inf, *, root: Root = "corrected", iterations: int = 1
 ) -> Modes:
     mu = channel_mu([biot], root=root, iterations=iterations)[:count]
     amplitude, _ = _projection(mu**2, iterations)

@@ -43,7 +43,7 @@ def _nusselt_mean(order: int, weighted: bool) -> Callable[[Array], Array]:
     return running_mean(lambda x: _nusselt(solved, x), inlet_power=0.0, stop=2.0)
 
 
-def _modes(*, order: int = 6, weighted: bool = False, count: int | None = None) -> Modes:
+def _modes(count: int | None = None, *, order: int = 6, weighted: bool = False) -> Modes:
     solved = galerkin(order, weighted)
     return Modes(
         solved.eigenvalues[:count].copy(),
