@@ -102,13 +102,18 @@ class Case(Table):
             raise InputError(f'biot needs boundary = "biot", but the boundary is "{self.boundary}"')
 
     def _check_gate(self, gate: Gate) -> None:
-        if gate.quantity is not None and gate.quantity not in self.quantities:
-            raise InputError(unknown(f"{self.problem} quantity", gate.quantity, self.quantities))
+        if gate.quantity is not None:
+            self.check_quantity(gate.quantity)
         dims = set(QUANTITIES[gate.quantity].dims if gate.quantity else self.dims)
         if self.problem != "regenerator" and self.geometry.x_per_x_star:
             dims.add("x_star")
         for name in sorted(gate.windows.keys() - dims):
             raise InputError(f"{gate.quantity or 'the ' + self.problem} has no coordinate {name}")
+
+    def check_quantity(self, name: str) -> None:
+        """Refuse a quantity that this problem does not have."""
+        if name not in self.quantities:
+            raise InputError(unknown(f"{self.problem} quantity", name, self.quantities))
 
     @property
     def dims(self) -> tuple[str, str]:

@@ -90,7 +90,7 @@ def result(
     coords = {name: (name, axis, described(COORDINATES[name])) for name, axis in stations.items()}
     if "x" in stations and (ratio := case.geometry.x_per_x_star):
         coords["x_star"] = ("x", stations["x"] / ratio, described(COORDINATES["x_star"]))
-    variables = {}
+    variables: dict[str, tuple[Any, ...]] = {}
     for name in (name for name in QUANTITIES if name in values):
         dims, long_name = QUANTITIES[name].dims, QUANTITIES[name].long_name
         flag = (flags or {}).get(name, np.zeros(values[name].shape, dtype=np.int8))

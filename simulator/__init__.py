@@ -1,0 +1,7 @@
+"""What is true: the method-of-lines solver, its uncertainty, and NetCDF storage."""
+
+from .marching import SolverError
+from .reference import AccuracyWarning, Reference, solve
+from .storage import open_result, save
+
+__all__ = ["AccuracyWarning", "Reference", "SolverError", "open_result", "save", "solve"]

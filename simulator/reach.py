@@ -1,0 +1,101 @@
+"""The duct's solution over one range of x, at one resolution."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ductref.cases.notation import Array
+
+from .duct import Duct
+from .estimate import EPS, Estimate
+from .grid import interpolation
+from .marching import System, Unknowns, unknowns
+from .operators import Cells
+from .refinement import LOOSER, Resolution
+from .richardson import extrapolate, grid_error
+from .table import Panels, Table, tabulate
+
+
+@dataclass(frozen=True)
+class Reach:
+    """Tables of what remains of each quantity once the slowest mode and the drift are taken out."""
+
+    duct: Duct
+    tables: dict[str, Table]
+    rate: Estimate
+    drift: Estimate
+    settings: dict[str, Any]
+
+    def decay(self, x: Array) -> Estimate:
+        """exp(-rate x)."""
+        return (self.rate * -x).exp()
+
+    def temperature(self, name: str, x: Array, depth: Array | None = None) -> Estimate:
+        """theta, bulk or boundary."""
+        return self.tables[name].at(x, depth) * self.decay(x) + (self.drift * x + self.duct.ambient)
+
+
+def solve_reach(
+    duct: Duct, low: float, high: float, resolution: Resolution, *, field: bool = True
+) -> Reach:
+    """March from the inlet, and tabulate from x = low to high."""
+    stretch = duct.stretch(low)
+    counts = resolution.cell_counts(stretch)
+    family = [unknowns(duct, Cells.across(duct, stretch, count), low) for count in counts]
+    along = Panels(np.geomspace(low, high, resolution.panel_count(math.log(high / low)) + 1))
+    system = System(duct, family, low)
+    marches = [system.march(along.nodes, resolution.tolerance * k) for k in (1, LOOSER)]
+
+    tight, loose = (
+        [_observe(duct, grid, along.nodes, v) for grid, v in zip(family, march, strict=True)]
+        for march in marches
+    )
+    tables = {
+        name: tabulate(
+            (along,), *(np.array([grid[name] for grid in run]) for run in (tight, loose))
+        )
+        for name in tight[0]
+    }
+    if field:
+        across = Panels(stretch.divide(resolution.panel_count(stretch.extent)))
+        fraction = stretch.fraction(across.nodes)
+        matrices = [interpolation(fraction * count - 0.5, count) for count in counts]
+        fields = (
+            np.array(
+                [(v + g.offset) @ m.T for g, v, m in zip(family, march, matrices, strict=True)]
+            )
+            for march in marches
+        )
+        tables["theta"] = tabulate((along, across), *fields)
+    settings = {"method": "LSODA", "cells": counts, "tolerance": resolution.tolerance}
+    rate, drift = (_limit([getattr(grid, name) for grid in family]) for name in ("rate", "drift"))
+    return Reach(duct, tables, rate, drift, settings | {"panels": along.edges.size - 1})
+
+
+def _limit(per_grid: list[float]) -> Estimate:
+    values = np.array(per_grid)
+    limit = extrapolate(values)
+    return Estimate.of(limit, grid=grid_error(values), rest=32 * EPS * np.abs(limit))
+
+
+def _observe(duct: Duct, grid: Unknowns, x: Array, v: Array) -> dict[str, Array]:
+    """One grid's scalars, each formed so that nothing cancels."""
+    cells, offset = grid.cells, grid.offset
+    first = offset[0] + v[:, 0]
+    flux = duct.supply - cells.conductance[0] * first
+    excess = (v[:, 0] - cells.mean(v)) + cells.mean(offset[0] - offset) + flux * cells.skin
+    nusselt = duct.geometry.nusselt_base * flux / excess
+    observed = {
+        "bulk": cells.mean(v + offset),
+        "boundary": -flux / duct.biot if duct.biot else first + flux * cells.skin,
+        "flux": flux,
+        "nusselt": nusselt,
+    }
+    if duct.biot == math.inf:
+        # At a fixed value the energy balance integrates Nu:  it is -base flow d ln(bulk) / dx.
+        start = duct.inlet - duct.ambient
+        units = grid.rate * x - np.log1p(cells.mean(v + (offset - start)) / start)
+        observed["nusselt_mean"] = duct.geometry.nusselt_base * cells.flow.sum() * units / x
+    return observed

@@ -1,0 +1,90 @@
+"""From an accuracy to a resolution: try one, and sharpen whichever part of the error is too big."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from ductref.cases.notation import Array
+
+from .estimate import Estimate, Part
+from .grid import STENCIL, Stretch
+from .richardson import RATIOS
+
+LOOSER = 20.0
+"""How much looser the tolerance of the checking march is."""
+_MARGIN = 0.5
+"""The share of the accuracy that refinement aims for, so that a gate at the accuracy can pass."""
+_ATTEMPTS = 6
+_Solution = TypeVar("_Solution")
+
+
+@dataclass(frozen=True)
+class Resolution:
+    """One setting for each part of the error."""
+
+    cells: float
+    """Per unit of the stretched coordinate, on the coarsest grid."""
+    tolerance: float
+    """Of the march."""
+    panels: float
+    """Of the tables, per unit of the stretched coordinate or of ln x."""
+
+    @classmethod
+    def first(cls, accuracy: float) -> "Resolution":
+        """A guess that usually meets the accuracy."""
+        gain = 1e-8 / max(accuracy, 1e-11)
+        return cls(8 * gain**0.1, 1e-11 / gain, 1.6 * gain**0.07)._limited()
+
+    def sharpened(self, excess: Array) -> "Resolution":
+        """Improved in each part whose error is `excess[part]` times what the whole may be."""
+        grid, marching, table = (max(4 * share, 1.0) for share in excess[: Part.REST])
+        return Resolution(
+            self.cells * (min(1.1 * grid ** (1 / 8), 2.0) if grid > 1 else 1),
+            self.tolerance / (min(2 * marching**1.2, 1e3) if marching > 1 else 1),
+            self.panels * (min(1.1 * table ** (1 / 10), 2.0) if table > 1 else 1),
+        )._limited()
+
+    def _limited(self) -> "Resolution":
+        return Resolution(
+            float(np.clip(self.cells, 3, 40)),
+            float(np.clip(self.tolerance, 2.5e-14, 1e-7)),
+            float(np.clip(self.panels, 1, 6)),
+        )
+
+    def cell_counts(self, stretch: Stretch) -> list[int]:
+        """The sizes of the family of grids."""
+        unit = math.ceil(max(self.cells * stretch.extent, STENCIL + 2) / RATIOS[0])
+        return [unit * ratio for ratio in RATIOS]
+
+    def panel_count(self, extent: float) -> int:
+        """How many panels cover that much of a stretched coordinate."""
+        return max(math.ceil(self.panels * extent), 1)
+
+
+def converge(
+    attempt: Callable[[Resolution], _Solution],
+    judge: Callable[[_Solution], Iterable[tuple[Estimate, Array]]],
+    accuracy: float,
+) -> _Solution:
+    """The first attempt whose estimates are within `accuracy` of their scales, or else the best."""
+    resolution = Resolution.first(accuracy)
+    best, best_excess = None, math.inf
+    for _ in range(_ATTEMPTS):
+        solution = attempt(resolution)
+        shares = [
+            (e.parts / scale[..., None]).reshape(-1, len(Part)) for e, scale in judge(solution)
+        ]
+        excess = np.nan_to_num(np.vstack(shares), nan=1e100) / (_MARGIN * accuracy)
+        worst = float(excess.sum(axis=1).max())
+        stalled = worst > 0.7 * best_excess
+        if best is None or worst < best_excess:
+            best, best_excess = solution, worst
+        sharper = resolution.sharpened(excess.max(axis=0))
+        if worst <= 1 or stalled or sharper == resolution:
+            break
+        resolution = sharper
+    assert best is not None
+    return best

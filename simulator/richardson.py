@@ -1,0 +1,36 @@
+"""Extrapolation to zero cell size from a family of grids whose error is a series in h^2."""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from ductref.cases.notation import Array
+
+RATIOS = (2, 3, 4, 5, 6, 8)
+"""The cell counts of the family's grids, as multiples of one number."""
+
+
+@cache
+def _weights(grids: int) -> Array:
+    """Weights that extrapolate from the coarsest `grids` of the family, and skip the others."""
+    used = RATIOS[:grids]
+    weights = [math.prod(n**2 / (n**2 - k**2) for k in used if k != n) for n in used]
+    return np.array(weights + [0.0] * (len(RATIOS) - grids))
+
+
+def extrapolate(values: Array) -> Array:
+    """The limit of values that have one grid of the family along their first axis."""
+    return np.tensordot(_weights(len(RATIOS)), values, axes=1)
+
+
+def grid_error(values: Array) -> Array:
+    """A bound on the error of `extrapolate`.
+
+    It is the error that would remain without the finest grid, which is at least 16 times larger
+    once the series converges. That difference can vanish by chance, so a hundredth of the one
+    before it is added.
+    """
+    full, less, least = (_weights(len(RATIOS) - dropped) for dropped in range(3))
+    last, before = np.abs(np.tensordot(np.array([full - less, less - least]), values, axes=1))
+    return np.asarray(last + before / 100)

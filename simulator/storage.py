@@ -1,0 +1,71 @@
+"""Writing files so that a failure leaves the old one whole, and reading results back."""
+
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import xarray as xr
+
+from ductref.cases import InputError
+from ductref.cases.layout import check_format
+
+
+def prepare(path: str | os.PathLike[str]) -> Path:
+    """Make a file's folder, and check that the file can be written before any work is done."""
+    target = Path(os.path.realpath(path))
+    try:
+        if target.exists() and not target.is_file():
+            raise OSError(0, "it is a folder" if target.is_dir() else "it is not a regular file")
+        if not target.parent.exists():
+            target.parent.mkdir(parents=True, exist_ok=True)
+        draft = _draft(target)
+        draft.touch()
+        draft.unlink()
+    except OSError as error:
+        raise InputError(f"cannot write {os.fspath(path)}: {error.strerror}") from None
+    return target
+
+
+def _draft(target: Path) -> Path:
+    return target.with_name(f".{target.name[:40]}.{secrets.token_hex(4)}.part")
+
+
+@contextmanager
+def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """A path to write to, which takes the place of `path` only once it is complete."""
+    target = prepare(path)
+    draft = _draft(target)
+    try:
+        yield draft
+        with draft.open("rb+") as written:
+            os.fsync(written.fileno())
+        if target.exists():
+            draft.chmod(target.stat().st_mode)
+        draft.replace(target)
+    except (OSError, RuntimeError) as error:
+        # The NetCDF library reports a full disk as a RuntimeError.
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot write {os.fspath(path)}: {cause}") from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def save(dataset: xr.Dataset, path: str | os.PathLike[str]) -> None:
+    """Write a result as CF NetCDF. A failed or interrupted write leaves the old file whole."""
+    encoding = {name: {"_FillValue": None} for name in dataset.coords}
+    with replacing(path) as draft:
+        dataset.to_netcdf(draft, engine="netcdf4", encoding=encoding)
+
+
+def open_result(path: str | os.PathLike[str]) -> xr.Dataset:
+    """A stored result, in memory, after a check of its format version."""
+    try:
+        dataset = xr.load_dataset(Path(path).absolute(), engine="netcdf4")
+        check_format(dataset.attrs)
+    except (OSError, ValueError, RuntimeError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot read {os.fspath(path)}: {cause}") from None
+    return dataset

@@ -1,0 +1,160 @@
+"""Piecewise Chebyshev tables, which make the solution available at any point with its bound.
+
+The marcher reports at the table's nodes, never at the user's stations, so its cost does not grow
+with their number. Each tile's bound is the largest found among its nodes: an error estimate
+passes through zero here and there, and the true error need not do so at the same place.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from ductref.cases.notation import Array
+
+from .estimate import Estimate, Part
+from .richardson import extrapolate, grid_error
+
+NODES = 16
+_POINTS = chebyshev.chebpts1(NODES)
+_TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_POINTS, NODES - 1))
+_ANTIDERIVATIVE = chebyshev.chebint(np.eye(NODES), lbnd=-1)
+_SAFETY = 2.0
+"""Covers the growth of an error between a tile's nodes."""
+
+
+@dataclass(frozen=True)
+class Panels:
+    """Intervals along one coordinate, each with its own Chebyshev nodes."""
+
+    edges: Array
+
+    @cached_property
+    def nodes(self) -> Array:
+        """All nodes, in increasing order."""
+        widths = np.diff(self.edges)[:, None]
+        return (self.edges[:-1, None] + widths * (_POINTS + 1) / 2).ravel()
+
+    @property
+    def probes(self) -> Array:
+        """Points just inside both ends of each panel, where its relative error is largest."""
+        return self.nodes.reshape(-1, NODES)[:, [0, -1]].ravel()
+
+    def locate(self, points: Array, terms: int = NODES) -> tuple[NDArray[np.intp], Array]:
+        """Each point's panel, and the Chebyshev polynomials there along a last axis."""
+        panel = np.searchsorted(self.edges[1:-1], points)
+        low, high = self.edges[panel], self.edges[panel + 1]
+        return panel, chebyshev.chebvander(2 * (points - low) / (high - low) - 1, terms - 1)
+
+    def matrix(self, points: Array) -> tuple[NDArray[np.intp], csr_array]:
+        """Each point's panel, and the matrix from all coefficients to values at the points."""
+        panel, basis = self.locate(points)
+        columns = panel[:, None] * NODES + np.arange(NODES)
+        rows = np.arange(0, basis.size + 1, NODES)
+        shape = (points.size, self.nodes.size)
+        return panel, csr_array((basis.ravel(), columns.ravel(), rows), shape=shape)
+
+
+@dataclass(frozen=True)
+class Table:
+    """A function of the marching coordinate, and perhaps of the cross coordinate too."""
+
+    axes: tuple[Panels, ...]
+    coefficients: Array
+    """Shaped (panel, term), or (panel, term, cross panel, cross term)."""
+    parts: Array
+    """The bounds of each tile."""
+
+    @classmethod
+    def fit(cls, axes: tuple[Panels, ...], at_nodes: Array, **bounds: Array) -> Table:
+        """From values at the nodes and named bounds for each tile; adds the table's own error."""
+        coefficients = _tiled(at_nodes)
+        truncation = np.zeros(coefficients.shape[::2])
+        for axis in range(1, coefficients.ndim, 2):
+            turned = np.moveaxis(coefficients, axis, -1) @ _TO_COEFFICIENTS.T
+            coefficients = np.moveaxis(turned, -1, axis)
+        terms = tuple(range(1, coefficients.ndim, 2))
+        for axis in terms:
+            truncation += np.abs(coefficients.take([-2, -1], axis)).sum(axis=terms)
+        parts = Estimate.of(truncation, **bounds).parts
+        parts[..., Part.INTERPOLATION] += _SAFETY * truncation
+        return cls(axes, np.ascontiguousarray(coefficients), parts)
+
+    @classmethod
+    def joined(cls, pieces: list[Table]) -> Table:
+        """Tables that follow each other along the march, with the marching bound carried on."""
+        edges = np.unique(np.concatenate([piece.axes[0].edges for piece in pieces]))
+        parts = np.concatenate([piece.parts for piece in pieces])
+        parts[..., Part.MARCHING] = np.maximum.accumulate(parts[..., Part.MARCHING])
+        coefficients = np.concatenate([piece.coefficients for piece in pieces])
+        return cls((Panels(edges), *pieces[0].axes[1:]), coefficients, parts)
+
+    def at(self, along: Array, across: Array | None = None) -> Estimate:
+        """The function at points that broadcast against each other."""
+        if across is None:
+            panel, basis = self.axes[0].locate(along)
+            value = np.einsum("...i,...i->...", basis, self.coefficients[panel])
+            return Estimate(value, self.parts[panel])
+        if along.shape == (along.size, 1) and across.shape == (1, across.size):
+            return self._on_grid(along.ravel(), across.ravel())
+        along, across = np.broadcast_arrays(along, across)
+        (row, left), (column, right) = self.axes[0].locate(along), self.axes[1].locate(across)
+        tiles = self.coefficients[row, :, column, :]
+        value = (left[..., None, :] @ tiles @ right[..., None])[..., 0, 0]
+        return Estimate(value, self.parts[row, column])
+
+    def _on_grid(self, along: Array, across: Array) -> Estimate:
+        (row, left), (column, right) = self.axes[0].matrix(along), self.axes[1].matrix(across)
+        flat = self.coefficients.reshape(left.shape[1], right.shape[1])
+        if along.size < across.size:
+            value = (right @ (left @ flat).T).T
+        else:
+            value = left @ (right @ flat.T).T
+        return Estimate(value, self.parts[row[:, None], column])
+
+    def integral(self, upper: Array) -> Estimate:
+        """The integral of a function of one coordinate, from the first edge to `upper`."""
+        edges = self.axes[0].edges
+        widths = np.diff(edges)[:, None]
+        antiderivative = self.coefficients @ _ANTIDERIVATIVE.T * widths / 2
+        whole = np.column_stack([antiderivative.sum(axis=1), self.parts * widths])
+        before = np.vstack([np.zeros(whole.shape[1]), np.cumsum(whole, axis=0)])
+        panel, basis = self.axes[0].locate(upper, NODES + 1)
+        value = before[panel, 0] + np.einsum("...i,...i->...", basis, antiderivative[panel])
+        parts = before[panel, 1:] + self.parts[panel] * (upper - edges[panel])[..., None]
+        return Estimate(value, parts)
+
+
+def _tiled(at_nodes: Array) -> Array:
+    return at_nodes.reshape(
+        [size for length in at_nodes.shape for size in (length // NODES, NODES)]
+    )
+
+
+def tile_max(at_nodes: Array) -> Array:
+    """The largest magnitude in each tile."""
+    tiled = np.abs(_tiled(at_nodes))
+    for axis in range(1, at_nodes.ndim + 1):
+        tiled = tiled.max(axis=axis)
+    return tiled
+
+
+def tabulate(axes: tuple[Panels, ...], tight: Array, loose: Array, floor: float = 0.0) -> Table:
+    """The extrapolated table from each grid's values, marched at a tight and a loose tolerance.
+
+    The two marches differ by about the error of the loose one, which bounds that of the tight
+    one. Marching errors are carried downstream, so the bound keeps its largest size so far,
+    relative to the function's own size or to `floor`.
+    """
+    values = extrapolate(tight)
+    across = tuple(range(1, values.ndim))
+    size = np.maximum(tile_max(values).max(axis=across, keepdims=True), max(floor, 1e-300))
+    change = tile_max(extrapolate(loose) - values).max(axis=across, keepdims=True)
+    marching = np.maximum.accumulate(change / size, axis=0) * size
+    grid = _SAFETY * tile_max(grid_error(tight))
+    return Table.fit(axes, values, grid=grid, marching=marching)
