@@ -70,4 +70,4 @@ class Duct:
 
     def stretch(self, x: float) -> Stretch:
         """A grid that resolves the solution from x on."""
-        return clustered(1.0, 2.0, [(0.0, self.penetration(x)[0])])
+        return clustered(1.0, 2.3, [(0.0, 0.3 * self.penetration(x)[0])])

@@ -42,6 +42,10 @@ class DuctSolution:
             found = abs(reach.tables["flux"].at(x) * reach.decay(x))
         elif name == "nusselt_mean" and self.upstream is not None:
             found = (reach.tables["nusselt"].integral(x) + self.upstream) * (1 / x)
+        elif name == "nusselt_mean":
+            # At a fixed value the energy balance makes Nu  -base flow d ln(bulk) / dx.
+            rate = reach.rate + reach.tables["log_bulk"].at(x) * (-1 / x)
+            found = rate * reach.flow * duct.geometry.nusselt_base
         else:
             found = reach.tables[name].at(x)
         return found.rounded(accuracy_scale(name, found.value))

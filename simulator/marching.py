@@ -10,17 +10,21 @@ its inlet value, or the ambient value very near the boundary. So v is the small 
 a difference of temperatures would cancel.
 """
 
-import math
-import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.integrate import solve_ivp
 
 from ductref.cases.notation import Array
 
+from .collocation import Collocation
 from .duct import Duct
 from .operators import Cells, diffusion
+
+_SETTLED = 45.0
+"""v is constant once the second mode has decayed by exp(-_SETTLED) against the first."""
 
 
 class SolverError(RuntimeError):
@@ -45,53 +49,53 @@ def unknowns(duct: Duct, cells: Cells, first_x: float) -> Unknowns:
     return Unknowns(cells, cells.slowest_rate(), duct.supply / float(cells.flow.sum()), offset)
 
 
+@dataclass(frozen=True)
+class March:
+    """The unknowns of a whole family along the duct."""
+
+    steps: Array
+    """Increasing x, between which the unknowns are smooth."""
+    at: Callable[[Array], list[Array]]
+    """v of each grid, with one column for each x."""
+
+
 class System:
     """dv/dx = divergence @ difference @ v + rate v + forcing, for all grids side by side."""
 
-    def __init__(self, duct: Duct, family: list[Unknowns], first_x: float) -> None:
+    def __init__(self, duct: Duct, family: list[Unknowns]) -> None:
         sizes = [grid.offset.size for grid in family]
         self.splits = np.cumsum(sizes)[:-1]
         self.divergence, self.difference = diffusion([grid.cells for grid in family])
         self.rate = np.repeat([grid.rate for grid in family], sizes)
         offset = np.concatenate([grid.offset for grid in family])
         self.start = duct.inlet - duct.ambient - offset
-        self.forcing = self.divergence @ (self.difference @ offset) + self.rate * offset
-        self.forcing -= np.repeat([grid.drift for grid in family], sizes)
+        self.jumps = self.difference @ offset
+        self.forcing = self.rate * offset - np.repeat([grid.drift for grid in family], sizes)
         self.forcing[np.r_[0, self.splits]] += [duct.supply / grid.cells.flow[0] for grid in family]
+        self.settled = _SETTLED / (family[0].cells.second_rate() - family[0].rate)
         operator = self.divergence @ self.difference
-        self.bands = np.array(
-            [
-                np.r_[0, operator.diagonal(1)],
-                operator.diagonal() + self.rate,
-                np.r_[operator.diagonal(-1), 0],
-            ]
+        below, centre, above = (operator.diagonal(k) for k in (-1, 0, 1))
+        self.bands = np.array([np.r_[0, below], centre + self.rate, np.r_[above, 0]])
+
+    def slope(self, x: Array, v: Array) -> Array:
+        """dv/dx, with one column for each x."""
+        diffused = self.divergence @ (self.difference @ v + self.jumps[:, None])
+        return np.asarray(diffused + self.rate[:, None] * v + self.forcing[:, None])
+
+    def march(self, low: float, high: float, tolerance: float) -> March:
+        """From the inlet to `high`. Errors made well before `low` have died away by then."""
+        low = min(low, self.settled)
+        method: Any = Collocation
+        run = solve_ivp(
+            self.slope,
+            (0.0, min(high, self.settled)),
+            self.start,
+            method=method,
+            dense_output=True,
+            jac=lambda x, v: self.bands,
+            allowed=lambda x: tolerance * max(low / x, 1.0) ** 2,
+            first_step=low * tolerance**0.5 / 3,
         )
-        layer = duct.penetration(first_x)[1]
-        self.size = 1 / (1 + 1 / (duct.biot * layer)) if duct.biot else layer
-        """Of v at the first station."""
-
-    def slope(self, v: Array) -> Array:
-        """dv/dx."""
-        return np.asarray(self.divergence @ (self.difference @ v) + self.rate * v + self.forcing)
-
-    def march(self, x: Array, tolerance: float) -> list[Array]:
-        """v of each grid, with one row for each of the increasing x."""
-        # The clock is t = ln(1 + x / quickest): the solution changes about evenly in it.
-        quickest = 1 / float(np.abs(self.bands).max())
-        clock = np.log1p(x / quickest)
-        with warnings.catch_warnings(action="ignore", category=UserWarning):
-            run = solve_ivp(
-                lambda t, v: quickest * math.exp(t) * self.slope(v),
-                (0.0, clock[-1]),
-                self.start,
-                method="LSODA",
-                t_eval=clock,
-                rtol=tolerance,
-                atol=tolerance * self.size,
-                jac=lambda t, v: quickest * math.exp(t) * self.bands,
-                lband=1,
-                uband=1,
-            )
         if not run.success:
-            raise SolverError(f"the march broke down before x = {x[len(run.t)]:.4g}")
-        return np.split(np.asarray(run.y, dtype=float).T, self.splits, axis=1)
+            raise SolverError(f"the march broke down near x = {run.t[-1]:.6g}")
+        return March(run.t, lambda x: np.split(run.sol(np.minimum(x, run.t[-1])), self.splits))

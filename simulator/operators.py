@@ -9,7 +9,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array
+from scipy.linalg import eigvalsh_tridiagonal
+from scipy.sparse import csr_array
 
 from ductref.cases.notation import Array
 
@@ -45,8 +46,8 @@ class Cells:
         return cls(centres, flow, conductance, skin)
 
     def mean(self, values: Array) -> Array:
-        """The flow-weighted mean along the last axis."""
-        return np.asarray(values @ self.flow / self.flow.sum())
+        """The flow-weighted mean along the first axis."""
+        return np.asarray(self.flow @ values / self.flow.sum())
 
     def slowest_rate(self) -> float:
         """The smallest decay rate, by inverse iteration.
@@ -60,11 +61,21 @@ class Cells:
         for _ in range(500):
             load = self.flow * mode
             mode = np.cumsum(np.cumsum(load[::-1])[::-1] / self.conductance)
-            previous, rate = rate, (load @ mode) / (self.flow @ mode**2)
+            previous, rate = rate, float((load @ mode) / (self.flow @ mode**2))
             if rate >= previous:
                 break
             mode /= mode[-1]
-        return float(rate)
+        return rate
+
+    def symmetric(self) -> tuple[Array, Array]:
+        """The diagonal and off-diagonal of minus the operator, acting on sqrt(flow) theta."""
+        inner, root = self.conductance[1:], np.sqrt(self.flow)
+        return (self.conductance + np.append(inner, 0)) / self.flow, -inner / (root[1:] * root[:-1])
+
+    def second_rate(self) -> float:
+        """The second smallest decay rate, roughly."""
+        found = eigvalsh_tridiagonal(*self.symmetric(), select="i", select_range=(1, 1), tol=1e-6)
+        return float(found[0])
 
 
 def diffusion(family: Sequence[Cells]) -> tuple[csr_array, csr_array]:
@@ -76,6 +87,14 @@ def diffusion(family: Sequence[Cells]) -> tuple[csr_array, csr_array]:
     flow = np.concatenate([cells.flow for cells in family])
     conductance = np.concatenate([cells.conductance for cells in family])
     joined = np.concatenate([np.arange(cells.flow.size) > 0 for cells in family])[1:] * 1.0
-    difference = diags_array([np.ones_like(flow), -joined], offsets=[0, -1], format="csr")
-    through = [-conductance / flow, joined * conductance[1:] / flow[:-1]]
-    return diags_array(through, offsets=[0, 1], format="csr"), difference
+    difference = bidiagonal(np.ones_like(flow), -joined, -1)
+    return bidiagonal(-conductance / flow, joined * conductance[1:] / flow[:-1], 1), difference
+
+
+def bidiagonal(diagonal: Array, beside: Array, side: int) -> csr_array:
+    """The matrix with that diagonal and the one below it (side -1) or above it (side 1)."""
+    size = diagonal.size
+    padded = np.append(beside, 0.0) if side > 0 else np.append(0.0, beside)
+    columns = np.clip(np.arange(size)[:, None] + [0, side], 0, size - 1)
+    entries = np.column_stack([diagonal, padded]).ravel()
+    return csr_array((entries, columns.ravel(), np.arange(0, 2 * size + 1, 2)), shape=(size, size))

@@ -26,6 +26,7 @@ class Reach:
     tables: dict[str, Table]
     rate: Estimate
     drift: Estimate
+    flow: Estimate
     settings: dict[str, Any]
 
     def decay(self, x: Array) -> Estimate:
@@ -44,34 +45,35 @@ def solve_reach(
     stretch = duct.stretch(low)
     counts = resolution.cell_counts(stretch)
     family = [unknowns(duct, Cells.across(duct, stretch, count), low) for count in counts]
-    along = Panels(np.geomspace(low, high, resolution.panel_count(math.log(high / low)) + 1))
-    system = System(duct, family, low)
-    marches = [system.march(along.nodes, resolution.tolerance * k) for k in (1, LOOSER)]
+    system = System(duct, family)
+    marches = [system.march(low, high, resolution.tolerance * k) for k in (1, LOOSER)]
+    steps = marches[1].steps
+    along = Panels(np.r_[low, steps[(low < steps) & (steps < high)], high])
+    runs = [list(zip(family, march.at(along.nodes), strict=True)) for march in marches]
 
-    tight, loose = (
-        [_observe(duct, grid, along.nodes, v) for grid, v in zip(family, march, strict=True)]
-        for march in marches
-    )
+    tight, loose = ([_observe(duct, grid, v) for grid, v in run] for run in runs)
     tables = {
-        name: tabulate(
-            (along,), *(np.array([grid[name] for grid in run]) for run in (tight, loose))
-        )
-        for name in tight[0]
+        name: tabulate((along,), _stack(tight, name), _stack(loose, name)) for name in tight[0]
     }
     if field:
         across = Panels(stretch.divide(resolution.panel_count(stretch.extent)))
         fraction = stretch.fraction(across.nodes)
         matrices = [interpolation(fraction * count - 0.5, count) for count in counts]
-        fields = (
+        fields = [
             np.array(
-                [(v + g.offset) @ m.T for g, v, m in zip(family, march, matrices, strict=True)]
+                [(m @ (v + g.offset[:, None])).T for (g, v), m in zip(run, matrices, strict=True)]
             )
-            for march in marches
-        )
-        tables["theta"] = tabulate((along, across), *fields)
-    settings = {"method": "LSODA", "cells": counts, "tolerance": resolution.tolerance}
+            for run in runs
+        ]
+        tables["theta"] = tabulate((along, across), fields[0], fields[1])
+    settings = {"method": "Radau IIA", "cells": counts, "tolerance": resolution.tolerance}
     rate, drift = (_limit([getattr(grid, name) for grid in family]) for name in ("rate", "drift"))
-    return Reach(duct, tables, rate, drift, settings | {"panels": along.edges.size - 1})
+    flow = _limit([grid.cells.flow.sum() for grid in family])
+    return Reach(duct, tables, rate, drift, flow, settings | {"panels": along.edges.size - 1})
+
+
+def _stack(per_grid: list[dict[str, Array]], name: str) -> Array:
+    return np.array([observed[name] for observed in per_grid])
 
 
 def _limit(per_grid: list[float]) -> Estimate:
@@ -80,22 +82,20 @@ def _limit(per_grid: list[float]) -> Estimate:
     return Estimate.of(limit, grid=grid_error(values), rest=32 * EPS * np.abs(limit))
 
 
-def _observe(duct: Duct, grid: Unknowns, x: Array, v: Array) -> dict[str, Array]:
+def _observe(duct: Duct, grid: Unknowns, v: Array) -> dict[str, Array]:
     """One grid's scalars, each formed so that nothing cancels."""
     cells, offset = grid.cells, grid.offset
-    first = offset[0] + v[:, 0]
+    first = offset[0] + v[0]
     flux = duct.supply - cells.conductance[0] * first
-    excess = (v[:, 0] - cells.mean(v)) + cells.mean(offset[0] - offset) + flux * cells.skin
+    excess = (v[0] - cells.mean(v)) + cells.mean(offset[0] - offset) + flux * cells.skin
     nusselt = duct.geometry.nusselt_base * flux / excess
     observed = {
-        "bulk": cells.mean(v + offset),
+        "bulk": cells.mean(v + offset[:, None]),
         "boundary": -flux / duct.biot if duct.biot else first + flux * cells.skin,
         "flux": flux,
         "nusselt": nusselt,
     }
     if duct.biot == math.inf:
-        # At a fixed value the energy balance integrates Nu:  it is -base flow d ln(bulk) / dx.
         start = duct.inlet - duct.ambient
-        units = grid.rate * x - np.log1p(cells.mean(v + (offset - start)) / start)
-        observed["nusselt_mean"] = duct.geometry.nusselt_base * cells.flow.sum() * units / x
+        observed["log_bulk"] = np.log1p(cells.mean(v + (offset - start)[:, None]) / start)
     return observed

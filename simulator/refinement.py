@@ -36,22 +36,22 @@ class Resolution:
     def first(cls, accuracy: float) -> "Resolution":
         """A guess that usually meets the accuracy."""
         gain = 1e-8 / max(accuracy, 1e-11)
-        return cls(8 * gain**0.1, 1e-11 / gain, 1.6 * gain**0.07)._limited()
+        return cls(9.4 * gain**0.105, 1e-10 / gain, 1.6 * gain**0.08)._limited()
 
     def sharpened(self, excess: Array) -> "Resolution":
         """Improved in each part whose error is `excess[part]` times what the whole may be."""
         grid, marching, table = (max(4 * share, 1.0) for share in excess[: Part.REST])
         return Resolution(
-            self.cells * (min(1.1 * grid ** (1 / 8), 2.0) if grid > 1 else 1),
+            self.cells * (min(1.1 * grid ** (1 / 10), 2.0) if grid > 1 else 1),
             self.tolerance / (min(2 * marching**1.2, 1e3) if marching > 1 else 1),
             self.panels * (min(1.1 * table ** (1 / 10), 2.0) if table > 1 else 1),
         )._limited()
 
     def _limited(self) -> "Resolution":
         return Resolution(
-            float(np.clip(self.cells, 3, 40)),
-            float(np.clip(self.tolerance, 2.5e-14, 1e-7)),
-            float(np.clip(self.panels, 1, 6)),
+            float(np.clip(self.cells, 5, 40)),
+            float(np.clip(self.tolerance, 1e-13, 1e-6)),
+            float(np.clip(self.panels, 0.8, 6)),
         )
 
     def cell_counts(self, stretch: Stretch) -> list[int]:

@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 from scipy.integrate import solve_ivp
 from scipy.linalg.blas import dtbsv
-from scipy.sparse import diags_array
 
 from ductref.cases import Case
 from ductref.cases.notation import Array
@@ -20,6 +19,7 @@ from ductref.cases.notation import Array
 from .estimate import Estimate
 from .grid import Stretch, interpolation
 from .marching import SolverError
+from .operators import bidiagonal
 from .refinement import LOOSER, Resolution, converge
 from .table import Panels, Table, tabulate
 
@@ -44,7 +44,7 @@ class Bed:
         self.splits = np.cumsum([nodes.size for nodes in grids])[:-1]
         self.entry = np.where(half == 0, 1.0, 0.0)
         share = half / (1 + half)
-        self.exchange = diags_array([share, share[1:]], offsets=[0, -1], format="csr")
+        self.exchange = bidiagonal(share, share[1:], -1)
         carried = (1 - self.entry) * (1 - half) / (1 + half)
         self.sweep = np.asfortranarray([np.ones_like(half), np.r_[-carried[1:], 0]])
 

@@ -49,7 +49,9 @@ class Panels:
         """Each point's panel, and the Chebyshev polynomials there along a last axis."""
         panel = np.searchsorted(self.edges[1:-1], points)
         low, high = self.edges[panel], self.edges[panel + 1]
-        return panel, chebyshev.chebvander(2 * (points - low) / (high - low) - 1, terms - 1)
+        return panel, np.asarray(
+            chebyshev.chebvander(2 * (points - low) / (high - low) - 1, terms - 1), float
+        )
 
     def matrix(self, points: Array) -> tuple[NDArray[np.intp], csr_array]:
         """Each point's panel, and the matrix from all coefficients to values at the points."""
