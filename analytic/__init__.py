@@ -1,7 +1,118 @@
-"""What is claimed: exact solutions, the papers' methods and textbook correlations."""
+"""What is claimed: exact solutions, the papers' methods and textbook correlations.
+
+`evaluate` runs a model by name on a case. Each model is also a plain function on arrays:
+
+>>> from ductref.analytic import pipe_series
+>>> print(pipe_series(10.0)["nusselt"].round(4))
+3.6568
+"""
 
 from .catalogue import models
+from .correlations import (
+    baehr_stephan,
+    edwards_channel,
+    edwards_pipe,
+    grigull_tratz,
+    grigull_tratz_flux,
+    hausen,
+    leveque,
+    shah,
+    shah_flux,
+    sieder_tate,
+    vdi_channel,
+    vdi_pipe,
+    vdi_pipe_flux,
+)
+from .correlations_regenerator import klinkenberg, thomas
 from .declaration import Model, Modes, model
 from .evaluation import evaluate
+from .paper_a import (
+    pipe_asymptotic,
+    pipe_asymptotic_modes,
+    pipe_asymptotic_residual,
+    pipe_cosine,
+    pipe_cosine_modes,
+    pipe_cosine_residual,
+    pipe_parabolic,
+    pipe_parabolic_residual,
+    pipe_power_series,
+    pipe_power_series_modes,
+    pipe_power_series_residual,
+)
+from .paper_b import (
+    channel_mu,
+    channel_one_term,
+    channel_one_term_modes,
+    channel_psi,
+    iterated_cosine,
+)
+from .paper_c import pipe_galerkin, pipe_galerkin_modes, pipe_galerkin_residual
+from .paper_d import regenerator_integral, regenerator_no_residence
+from .paper_d_series import regenerator_series
+from .paper_e import film_integral, film_n1, film_n2
+from .paper_e_penetration import film_penetration
+from .series import (
+    channel_modes,
+    channel_series,
+    film_modes,
+    film_series,
+    pipe_modes,
+    pipe_series,
+    pipe_series_residual,
+)
 
-__all__ = ["Model", "Modes", "evaluate", "model", "models"]
+__all__ = [
+    "Model",
+    "Modes",
+    "baehr_stephan",
+    "channel_modes",
+    "channel_mu",
+    "channel_one_term",
+    "channel_one_term_modes",
+    "channel_psi",
+    "channel_series",
+    "edwards_channel",
+    "edwards_pipe",
+    "evaluate",
+    "film_integral",
+    "film_modes",
+    "film_n1",
+    "film_n2",
+    "film_penetration",
+    "film_series",
+    "grigull_tratz",
+    "grigull_tratz_flux",
+    "hausen",
+    "iterated_cosine",
+    "klinkenberg",
+    "leveque",
+    "model",
+    "models",
+    "pipe_asymptotic",
+    "pipe_asymptotic_modes",
+    "pipe_asymptotic_residual",
+    "pipe_cosine",
+    "pipe_cosine_modes",
+    "pipe_cosine_residual",
+    "pipe_galerkin",
+    "pipe_galerkin_modes",
+    "pipe_galerkin_residual",
+    "pipe_modes",
+    "pipe_parabolic",
+    "pipe_parabolic_residual",
+    "pipe_power_series",
+    "pipe_power_series_modes",
+    "pipe_power_series_residual",
+    "pipe_series",
+    "pipe_series_residual",
+    "regenerator_integral",
+    "regenerator_no_residence",
+    "regenerator_series",
+    "shah",
+    "shah_flux",
+    "sieder_tate",
+    "thomas",
+    "vdi_channel",
+    "vdi_pipe",
+    "vdi_pipe_flux",
+]

@@ -8,9 +8,9 @@ annotations. It returns a dict by quantity, or a bare array if it gives only one
 
 import inspect
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property, wraps
+from functools import cache, cached_property, wraps
 from typing import Any, Literal, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
@@ -21,6 +21,7 @@ from ductref.cases.errors import brief, unknown
 from ductref.cases.notation import Array, Boundary, Problem
 
 Values = dict[str, Array]
+PartialSums = Iterator[tuple[int, Values]]
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
 
@@ -61,20 +62,14 @@ class Model:
     """Takes what the model takes, less the coordinates; `count` asks for that many at most."""
     residual: Callable[..., Array] | None = None
     """Takes what the model takes, and gives  theta_yy + m theta_y / y - phi theta_x."""
+    partial_sums: Callable[..., PartialSums] | None = None
+    """For a series that converges to the truth: takes what the model takes and `most`, and gives
+    each count of terms up to that, in any order, with the quantities that it yields."""
 
     @cached_property
     def options(self) -> dict[str, Any]:
         """The default of each option, by name."""
-        return {name: parameter.default for name, parameter in self._options.items()}
-
-    @cached_property
-    def _options(self) -> dict[str, inspect.Parameter]:
-        parameters = inspect.signature(self.function, eval_str=True).parameters.items()
-        return {name: p for name, p in parameters if p.kind is p.KEYWORD_ONLY}
-
-    @cached_property
-    def _checks(self) -> dict[str, TypeAdapter[Any]]:
-        return {name: TypeAdapter(p.annotation) for name, p in self._options.items()}
+        return {name: option.default for name, option in _options(self.function).items()}
 
     def applies_to(self, case: Case) -> bool:
         """Whether the model is for the case's problem and boundary. Bi = inf is a fixed value."""
@@ -83,17 +78,45 @@ class Model:
 
     def check_options(self, options: Mapping[str, Any]) -> None:
         """Refuse an option that is unknown, of the wrong type or out of range."""
-        for name, value in options.items():
-            if name not in self._options:
-                raise InputError(f"{self.name}: {unknown('option', name, self._options)}")
-            try:
-                plain = value.item() if isinstance(value, np.generic) else value
-                self._checks[name].validate_python(plain, strict=True)
-            except ValidationError as error:
-                wanted = (e["msg"].removeprefix("Input should be ") for e in error.errors())
-                raise InputError(
-                    f"{self.name}: option {name} must be {', or '.join(wanted)}, not {brief(value)}"
-                ) from None
+        _check_options(self.name, self.function, options)
+
+
+@cache
+def _options(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
+    parameters = inspect.signature(function, eval_str=True).parameters.items()
+    return {name: p for name, p in parameters if p.kind is p.KEYWORD_ONLY}
+
+
+@cache
+def _validator(function: Callable[..., Any], option: str) -> TypeAdapter[Any]:
+    return TypeAdapter(_options(function)[option].annotation)
+
+
+def _check_options(owner: str, function: Callable[..., Any], given: Mapping[str, Any]) -> None:
+    for name, value in given.items():
+        if name not in _options(function):
+            raise InputError(f"{owner}: {unknown('option', name, _options(function))}")
+        try:
+            plain = value.item() if isinstance(value, np.generic) else value
+            _validator(function, name).validate_python(plain, strict=True)
+        except ValidationError as error:
+            wanted = (e["msg"].removeprefix("Input should be ") for e in error.errors())
+            raise InputError(
+                f"{owner}: option {name} must be {', or '.join(wanted)}, not {brief(value)}"
+            ) from None
+
+
+def checked(function: Callable[_P, _R], name: str | None = None) -> Callable[_P, _R]:
+    """Check a function's options on every call. Messages begin with `name`, or else its own."""
+    arguments = inspect.signature(function).parameters.keys() - _options(function).keys()
+
+    @wraps(function)
+    def with_checks(*args: _P.args, **keywords: _P.kwargs) -> _R:
+        options = {key: value for key, value in keywords.items() if key not in arguments}
+        _check_options(name or function.__name__, function, options)
+        return function(*args, **keywords)
+
+    return with_checks
 
 
 DECLARED: list[Model] = []
@@ -103,16 +126,8 @@ def model(name: str, **facts: Any) -> Callable[[Callable[_P, _R]], Callable[_P, 
     """Declare a function as the model `name`, with the fields of `Model` as keywords."""
 
     def declare(function: Callable[_P, _R]) -> Callable[_P, _R]:
-        declared = Model(name, function, **facts)
-        DECLARED.append(declared)
-        arguments = inspect.signature(function).parameters.keys() - declared.options.keys()
-
-        @wraps(function)
-        def checked(*args: _P.args, **keywords: _P.kwargs) -> _R:
-            declared.check_options({k: v for k, v in keywords.items() if k not in arguments})
-            return function(*args, **keywords)
-
-        return checked
+        DECLARED.append(Model(name, function, **facts))
+        return checked(function, name)
 
     return declare
 

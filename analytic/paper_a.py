@@ -15,13 +15,16 @@ from scipy.special import erfcx
 
 from ductref.cases.notation import Array
 
-from .declaration import Modes, Values, model
+from .declaration import Modes, Values, checked, model
 from .paper_a_modes import asymptotic_terms, cosine_terms, power_terms
-from .series import PAPER_A, Terms, checked, mode_count
+from .ranges import stations
+from .running_mean import running_mean
+from .series import Terms, mode_count
 from .series_modes import MOST_MODES, Expansion
 from .series_section import PIPE
-from .series_solution import decaying, residual_table, theta_table
-from .series_sums import broadcast_table, running_mean, stations
+from .series_solution import SETTLED, decaying, residual_table, theta_table
+from .series_sums import broadcast_table
+from .sources import PAPER_A
 
 PowerTerms = Annotated[int, Field(ge=1, le=30)]
 Order = Annotated[int, Field(ge=1, le=300)]
@@ -77,8 +80,12 @@ def pipe_cosine(x: ArrayLike, y: ArrayLike = 0.0, *, terms: Terms = 4) -> Values
     """
     along, across = stations(x, y)
     modes = cosine_terms(terms)
-    mean = running_mean(lambda x: decaying(PIPE, modes, x)[-1])(along.ravel())
-    return _values(modes, along, across) | {"nusselt_mean": mean.reshape(along.shape)[()]}
+    mean = running_mean(
+        lambda x: decaying(PIPE, modes, x.ravel())[-1].reshape(x.shape),
+        inlet_power=0.0,
+        stop=SETTLED,
+    )
+    return _values(modes, along, across) | {"nusselt_mean": mean(along)[()]}
 
 
 @checked

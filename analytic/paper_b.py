@@ -7,7 +7,7 @@ chi = (1 - psi) / b, which stays of order one as Bi goes to 0.
 
 import math
 from functools import cache
-from typing import Annotated, Literal, get_args
+from typing import Annotated, Literal
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
@@ -15,16 +15,15 @@ from numpy.polynomial.polynomial import polyder, polyval
 from numpy.typing import ArrayLike
 from pydantic import Field
 
-from ductref.cases import InputError
-from ductref.cases.errors import brief, unknown
 from ductref.cases.notation import Array
 
-from .declaration import Modes, Values, model
-from .ranges import non_negative, within
+from .declaration import Modes, Values, checked, model
+from .ranges import counting, stations, within
+from .sources import PAPER_B
 
 Root = Literal["trigonometric", "cubic", "biquadratic", "corrected"]
+Iterations = Annotated[int, Field(ge=1, le=20)]
 
-_MOST_ITERATIONS = 20
 _LARGEST_MU = 5.0
 _POWERS = 20
 """Powers of b kept: enough for rounding error up to _LARGEST_MU."""
@@ -34,7 +33,8 @@ _FLOW = 0.75 * _WEIGHTS * (1 - _Y**2)
 """Weights at _Y of the flow-weighted mean."""
 
 
-def channel_mu(biot: ArrayLike, *, root: Root = "corrected", iterations: int = 1) -> Array:
+@checked
+def channel_mu(biot: ArrayLike, *, root: Root = "corrected", iterations: Iterations = 1) -> Array:
     """Paper B's first eigenvalue of  psi'' + mu^2 (1 - y^2) psi = 0,  for Bi from 0 to inf.
 
     With b = mu^2, c0 = Bi/2, c1 = (5 Bi + 8)/24, c2 = (3 Bi + 8)/240 and c3 = (Bi + 3)/2520,
@@ -52,8 +52,6 @@ def channel_mu(biot: ArrayLike, *, root: Root = "corrected", iterations: int = 1
     >>> channel_mu([0, 1, np.inf]).round(4)
     array([0.    , 1.0028, 1.6839])
     """
-    if root not in get_args(Root):
-        raise InputError(unknown("root", root, get_args(Root)))
     # Each equation is divided by 1 + Bi, so that Bi = inf is an ordinary value.
     finite = np.minimum(within("biot", biot, 0, math.inf), 1e300)
     bi, one = finite / (1 + finite), 1 / (1 + finite)
@@ -73,8 +71,9 @@ def channel_mu(biot: ArrayLike, *, root: Root = "corrected", iterations: int = 1
     return np.sqrt(b if root == "biquadratic" else _smaller_root(c0 - c3 * b**3, c1, c2))
 
 
+@checked
 def channel_psi(
-    y: ArrayLike, biot: ArrayLike, *, root: Root = "corrected", iterations: int = 1
+    y: ArrayLike, biot: ArrayLike, *, root: Root = "corrected", iterations: Iterations = 1
 ) -> Array:
     """Paper B's first eigenfunction: `iterated_cosine` at `channel_mu`, for Bi from 0 to inf.
 
@@ -85,7 +84,8 @@ def channel_psi(
     return iterated_cosine(y, mu, iterations=iterations)
 
 
-def iterated_cosine(y: ArrayLike, mu: ArrayLike, *, iterations: int = 1) -> Array:
+@checked
+def iterated_cosine(y: ArrayLike, mu: ArrayLike, *, iterations: Iterations = 1) -> Array:
     """cos(mu y), put into  psi'' = -mu^2 (1 - y^2) psi  and integrated twice, `iterations` times.
 
     Once gives paper B's equation 18 (rebuilt). mu is from 0 to 5.
@@ -99,19 +99,9 @@ def iterated_cosine(y: ArrayLike, mu: ArrayLike, *, iterations: int = 1) -> Arra
     return 1 - b * _chi(within("y", y, 0, 1), b, iterations)
 
 
+@cache
 def _series(iterations: int) -> Array:
     """The coefficient of b^j y^(2k) in chi, at [j, k]."""
-    whole = isinstance(iterations, int | np.integer)
-    if not (whole and 1 <= iterations <= _MOST_ITERATIONS):
-        raise InputError(
-            f"iterations must be a whole number from 1 to {_MOST_ITERATIONS}, "
-            f"not {brief(iterations)}"
-        )
-    return _iterate(iterations)
-
-
-@cache
-def _iterate(iterations: int) -> Array:
     k = np.arange(_POWERS + 2 * iterations)
     psi = np.zeros((_POWERS, k.size + 1))
     np.fill_diagonal(psi, [(-1) ** j / math.factorial(2 * j) for j in range(_POWERS)])
@@ -153,10 +143,13 @@ def _projection(b: Array, iterations: int) -> tuple[Array, Array]:
     return (psi @ _FLOW) / (psi**2 @ _FLOW), chi @ _FLOW
 
 
-def _modes(
-    count: int = 1, biot: float = math.inf, *, root: Root = "corrected", iterations: int = 1
+@checked
+def channel_one_term_modes(
+    count: int = 1, biot: float = math.inf, *, root: Root = "corrected", iterations: Iterations = 1
 ) -> Modes:
-    mu = channel_mu([biot], root=root, iterations=iterations)[:count]
+    """The one mode of `channel_one_term`, however many `count` asks for."""
+    counting("count", count)
+    mu = channel_mu([biot], root=root, iterations=iterations)
     amplitude, _ = _projection(mu**2, iterations)
     return Modes(
         mu**2,
@@ -171,10 +164,9 @@ def _modes(
     boundaries=("value", "biot"),
     quantities=("theta", "bulk", "boundary", "flux", "nusselt", "nusselt_mean"),
     rebuilt=True,
-    source="Paper B: First eigenvalue and eigenfunction for a plane channel "
-    "(in Russian; title and authors not in our copy)",
+    source=PAPER_B,
     claimed={"x": (0.3, math.inf)},
-    modes=_modes,
+    modes=channel_one_term_modes,
     equation="theta = A psi(y) exp(-mu^2 x)\n"
     "psi = (1 - y^2 + 6/mu^2) cos(mu y) + 4 y sin(mu y) / mu - 6/mu^2\n"
     "A = integral (1 - y^2) psi dy / integral (1 - y^2) psi^2 dy",
@@ -185,7 +177,7 @@ def channel_one_term(
     biot: ArrayLike = math.inf,
     *,
     root: Root = "corrected",
-    iterations: Annotated[int, Field(ge=1, le=_MOST_ITERATIONS)] = 1,
+    iterations: Iterations = 1,
 ) -> Values:
     """The channel's first mode alone, from `channel_mu` and `channel_psi` (paper B, rebuilt).
 
@@ -197,7 +189,7 @@ def channel_one_term(
     >>> print(channel_one_term(1.0, biot=1.0)["theta"].round(4))
     0.3982
     """
-    x, y = non_negative("x", x), within("y", y, 0, 1)
+    x, y = stations(x, y)
     b = np.asarray(channel_mu(biot, root=root, iterations=iterations) ** 2)
     amplitude, chi_bulk = _projection(b, iterations)
     chi_wall, slope = (polyval(b, series) for series in _at_wall(iterations))

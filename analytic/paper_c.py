@@ -12,10 +12,13 @@ from pydantic import Field
 
 from ductref.cases.notation import Array
 
-from .declaration import Modes, Values, model
+from .declaration import Modes, Values, checked, model
 from .paper_c_modes import HIGHEST_ORDER, Galerkin, galerkin
-from .ranges import non_negative, within
+from .ranges import counting, stations, within
 from .running_mean import running_mean
+from .sources import PAPER_C
+
+Order = Annotated[int, Field(ge=1, le=HIGHEST_ORDER)]
 
 
 def _across(series: Array, y: Array) -> Array:
@@ -43,7 +46,12 @@ def _nusselt_mean(order: int, weighted: bool) -> Callable[[Array], Array]:
     return running_mean(lambda x: _nusselt(solved, x), inlet_power=0.0, stop=2.0)
 
 
-def _modes(count: int | None = None, *, order: int = 6, weighted: bool = False) -> Modes:
+@checked
+def pipe_galerkin_modes(
+    count: int | None = None, *, order: Order = 6, weighted: bool = False
+) -> Modes:
+    """The first `count` terms of `pipe_galerkin`, or all of them."""
+    count = order if count is None else counting("count", count)
     solved = galerkin(order, weighted)
     return Modes(
         solved.eigenvalues[:count].copy(),
@@ -52,10 +60,14 @@ def _modes(count: int | None = None, *, order: int = 6, weighted: bool = False) 
     )
 
 
-def _residual(x: ArrayLike, y: ArrayLike = 0.0, *, order: int = 6, weighted: bool = False) -> Array:
+@checked
+def pipe_galerkin_residual(
+    x: ArrayLike, y: ArrayLike = 0.0, *, order: Order = 6, weighted: bool = False
+) -> Array:
+    """The residual of `pipe_galerkin`."""
+    x, y = stations(x, y)
     solved = galerkin(order, weighted)
-    amplitudes = _amplitudes(solved, non_negative("x", x))
-    return np.asarray(np.vecdot(amplitudes, _across(solved.residuals, within("y", y, 0, 1))))
+    return np.asarray(np.vecdot(_amplitudes(solved, x), _across(solved.residuals, y)))
 
 
 @model(
@@ -63,11 +75,10 @@ def _residual(x: ArrayLike, y: ArrayLike = 0.0, *, order: int = 6, weighted: boo
     problem="pipe",
     quantities=("theta", "bulk", "boundary", "flux", "nusselt", "nusselt_mean"),
     rebuilt=True,
-    source="Paper C: E. V. Stefanyuk, Analytical solutions of heat-transfer problems for "
-    "laminar flow in pipes (in Russian)",
+    source=PAPER_C,
     claimed={"x": (0.0125, math.inf)},
-    modes=_modes,
-    residual=_residual,
+    modes=pipe_galerkin_modes,
+    residual=pipe_galerkin_residual,
     equation="theta = sum_k D_k psi_k(y) exp(-lambda_k x)\n"
     "psi = sum_(j=1..order) b_j (1 - y^(2j)),  b_1 = 1\n"
     "integral (psi'' + psi'/y + lambda (1 - y^2) psi) (1 - y^(2j)) dy = 0\n"
@@ -77,7 +88,7 @@ def pipe_galerkin(
     x: ArrayLike,
     y: ArrayLike = 0.0,
     *,
-    order: Annotated[int, Field(ge=1, le=HIGHEST_ORDER)] = 6,
+    order: Order = 6,
     weighted: bool = False,
 ) -> Values:
     """Galerkin's method with `order` trial functions g_j = 1 - y^(2j) (paper C, rebuilt).
@@ -93,7 +104,7 @@ def pipe_galerkin(
     >>> print(pipe_galerkin(0.1)["theta"].round(4))
     0.7016
     """
-    x, y = non_negative("x", x), within("y", y, 0, 1)
+    x, y = stations(x, y)
     solved = galerkin(order, weighted)
     amplitudes = _amplitudes(solved, x)
     return {

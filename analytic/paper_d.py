@@ -9,11 +9,8 @@ from ductref.cases.notation import Array
 
 from .declaration import Values, model
 from .ranges import positive, within
+from .sources import PAPER_D
 
-SOURCE = (
-    "Paper D: Exact solutions for unsteady heat transfer in ducts at small Biot number "
-    "(in Russian; title and authors not in our copy)"
-)
 RANGE = {"xi": (0.0, 5.0), "eta": (0.0, 100.0)}
 
 _LARGEST = 1e100
@@ -70,7 +67,7 @@ def _wall(xi: Array, t: Array) -> Array:
     quantities=("fluid", "wall"),
     kind="exact",
     rebuilt=True,
-    source=SOURCE,
+    source=PAPER_D,
     equation="wall = exp(-xi) integral from 0 to t of exp(-s) I0(2 sqrt(xi s)) ds\n"
     "fluid = wall + exp(-xi - t) I0(2 sqrt(xi t))\n"
     "t = eta, or C (eta - xi) with residence time",
@@ -98,7 +95,7 @@ def regenerator_integral(
     "regenerator-no-residence",
     problem="regenerator",
     quantities=("fluid", "wall"),
-    source=SOURCE,
+    source=PAPER_D,
     equation="regenerator-integral with t = C eta in place of C (eta - xi)",
 )
 def regenerator_no_residence(

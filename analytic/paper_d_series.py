@@ -10,9 +10,13 @@ from typing import Annotated, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field
+from scipy.special import eval_laguerre
 
-from .declaration import Values, model
-from .paper_d import RANGE, SOURCE, lead, retarded
+from ductref.cases.notation import Array
+
+from .declaration import PartialSums, Values, model
+from .paper_d import RANGE, lead, regenerator_integral, retarded
+from .sources import PAPER_D
 
 LONGEST = 500.0
 """The largest t that is summed. It takes 1,405 terms and 243 digits."""
@@ -22,13 +26,27 @@ LONGEST_WITH_DIGITS = 100.0
 _Number = TypeVar("_Number", float, Decimal)
 
 
+def _partial_sums(most: int, xi: Array, eta: Array, capacity_ratio: float | None) -> PartialSums:
+    """The whole less its tail, which doubles can sum if it is small. c_n = (-1)^n L_n(xi)/n!."""
+    length, t, _ = retarded(xi, eta, capacity_ratio)
+    whole = regenerator_integral(length, t)["wall"]
+    log_t = np.log(np.clip(t, 1e-300, most))
+    tail = np.where(t > most, np.nan, 0.0)
+    for n in range(_terms_needed(min(t.max(), most)) + most, 0, -1):
+        size = np.exp((n + 1) * log_t - math.lgamma(n + 2) - xi)
+        tail += (-1) ** n * eval_laguerre(n, xi) * size
+        if n <= most:
+            yield n, {"wall": whole - tail}
+
+
 @model(
     "regenerator-series",
     problem="regenerator",
     quantities=("fluid", "wall"),
     rebuilt=True,
-    source=SOURCE,
+    source=PAPER_D,
     claimed=RANGE,
+    partial_sums=_partial_sums,
     limit=f"t = eta, or C (eta - xi), above {LONGEST:g}; "
     f"above {LONGEST_WITH_DIGITS:g} if digits is given",
     equation="wall = exp(-xi) sum_n c_n t^(n+1) / (n + 1)\n"

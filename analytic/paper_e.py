@@ -7,26 +7,21 @@ from numpy.typing import ArrayLike
 from pydantic import Field
 
 from ductref.cases import InputError
-from ductref.cases.errors import brief
 from ductref.cases.notation import Array
 
-from .declaration import Values, model
+from .declaration import Values, checked, model
 from .paper_e_balances import LARGEST_EXPONENT, developed_exponent, entry_exponent
 from .paper_e_film import Film, Profile, describe
 from .paper_e_stages import Layer, Method, Rule, layer, nusselt_mean
 from .ranges import positive, within
+from .sources import PAPER_E
 
-SOURCE = (
-    "Paper E: V. M. Sobin, An approximate method for a parabolic differential equation in heat "
-    "and mass transfer (in Russian)"
-)
-
-_HIGHEST_MOMENT = 6
 _PAPER_N1 = 1.7808
 _PAPER_N2 = {0.0: 1.5, 1.0: 1.8}
 _SPLICE = 0.2
 
 Exponent = Annotated[float, Field(ge=1, le=LARGEST_EXPONENT)]
+Moment = Annotated[int, Field(ge=1, le=6)]
 
 
 @model(
@@ -35,7 +30,7 @@ Exponent = Annotated[float, Field(ge=1, le=LARGEST_EXPONENT)]
     boundaries=("value", "flux"),
     quantities=("theta", "bulk", "boundary", "flux", "nusselt", "nusselt_mean"),
     rebuilt=True,
-    source=SOURCE + "; only the flux surface and general phi and f are rebuilt",
+    source=PAPER_E + "; only the flux surface and general phi and f are rebuilt",
     equation="value: theta = (1 - y/q)^n1 until q = 1, then t1 + (1 - t1) (1 - y)^n2\n"
     "flux: theta = q (1 - y/q)^n1 / (n1 f(0)) until q = 1, then t1 + (1 - y)^n2 / (n2 f(0))\n"
     "q and t1 follow from the equation integrated across the layer\n"
@@ -53,7 +48,7 @@ def film_integral(
     n2: Exponent | Literal["solved"] | None = None,
     depth: Literal["explicit", "implicit"] | None = None,
     splice: bool | Annotated[float, Field(ge=1e-6, le=1)] = False,
-    moment: Annotated[int, Field(ge=1, le=_HIGHEST_MOMENT)] = 1,
+    moment: Moment = 1,
 ) -> Values:
     """A power-law layer that grows from the surface until it fills the film, at x1 (paper E).
 
@@ -113,6 +108,7 @@ def film_integral(
     }
 
 
+@checked
 def film_n1(
     q: ArrayLike = 0.0,
     boundary: str = "value",
@@ -120,7 +116,7 @@ def film_n1(
     velocity: Profile | None = None,
     diffusivity: Profile | None = None,
     *,
-    moment: int = 1,
+    moment: Moment = 1,
 ) -> Array:
     """Paper E's entry exponent for a layer q deep, q from 0 to 1. See `film_integral`.
 
@@ -130,17 +126,18 @@ def film_n1(
     >>> film_n1([0.0, 1.0]).round(4)
     array([1.7808, 1.9618])
     """
-    film = describe(boundary, curvature, velocity, diffusivity, _checked(moment))
+    film = describe(boundary, curvature, velocity, diffusivity, moment)
     return entry_exponent(film, within("q", q, 0, 1))
 
 
+@checked
 def film_n2(
     boundary: str = "value",
     curvature: float = 1.0,
     velocity: Profile | None = None,
     diffusivity: Profile | None = None,
     *,
-    moment: int = 1,
+    moment: Moment = 1,
 ) -> float:
     """Paper E's developed exponent. See `film_integral`.
 
@@ -151,17 +148,7 @@ def film_n2(
     >>> round(film_n2(curvature=0.0, diffusivity=lambda y: 1 + 1e5 * y**2), 3)
     224.358
     """
-    return developed_exponent(
-        describe(boundary, curvature, velocity, diffusivity, _checked(moment))
-    )
-
-
-def _checked(moment: int) -> int:
-    if moment not in range(1, _HIGHEST_MOMENT + 1):
-        raise InputError(
-            f"moment must be a whole number from 1 to {_HIGHEST_MOMENT}, not {brief(moment)}"
-        )
-    return moment
+    return developed_exponent(describe(boundary, curvature, velocity, diffusivity, moment))
 
 
 def _with_defaults(

@@ -10,7 +10,7 @@ from ductref.cases import InputError
 from ductref.cases.errors import brief
 from ductref.cases.notation import Array
 
-from .ranges import within
+from .ranges import number
 
 Profile = Callable[[Array], ArrayLike]
 
@@ -89,20 +89,12 @@ def describe(
     return Film(
         flux=boundary == "flux",
         moment=moment,
-        curvature=one_curvature(curvature),
+        curvature=number("curvature", curvature, 0, 1),
         velocity=velocity,
         diffusivity=diffusivity,
         samples=(None if phi is None else phi.tobytes(), None if f is None else f.tobytes()),
         f0=1.0 if f is None else float(f[0]),
     )
-
-
-def one_curvature(curvature: float) -> float:
-    """The l of phi = 1 - l y^2, checked."""
-    checked = within("curvature", curvature, 0, 1)
-    if checked.ndim:
-        raise InputError(f"curvature must be one number, not {brief(curvature)}")
-    return float(checked)
 
 
 def _sample(name: str, profile: Profile | None) -> Array | None:

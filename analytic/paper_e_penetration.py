@@ -10,10 +10,9 @@ from scipy.special import erf, erfc, gamma, gammainc
 from ductref.cases.notation import Array
 
 from .declaration import Values, model
-from .paper_e import SOURCE
-from .paper_e_film import one_curvature
-from .ranges import within
+from .ranges import number, within
 from .running_mean import running_mean
+from .sources import PAPER_E
 
 
 def _bulk_and_rest(x: Array, curvature: float) -> tuple[Array, Array]:
@@ -43,7 +42,7 @@ def _nusselt_mean(curvature: float) -> Callable[[Array], Array]:
     "film-penetration",
     problem="film",
     quantities=("theta", "bulk", "boundary", "flux", "nusselt", "nusselt_mean"),
-    source=SOURCE + "; quoted there for comparison",
+    source=PAPER_E + "; quoted there for comparison",
     claimed={"x": (0.0, 0.01)},
     equation="theta = erfc(y / (2 sqrt x))",
 )
@@ -59,7 +58,7 @@ def film_penetration(x: ArrayLike, y: ArrayLike = 0.0, curvature: float = 1.0) -
     0.157299
     """
     x, y = within("x", x, 1e-100, 1e100), within("y", y, 0, 1)
-    curvature = one_curvature(curvature)
+    curvature = number("curvature", curvature, 0, 1)
     return {
         "theta": erfc(y / (2 * np.sqrt(x))),
         "bulk": _bulk_and_rest(x, curvature)[0],

@@ -1,4 +1,4 @@
-"""A model's arguments as arrays, refused if they are out of range."""
+"""A model's arguments, refused if they are out of range."""
 
 import sys
 
@@ -20,15 +20,37 @@ def positive(name: str, given: ArrayLike) -> Array:
     return _checked(name, given, sys.float_info.min, sys.float_info.max, "positive and finite")
 
 
-def non_negative(name: str, given: ArrayLike) -> Array:
-    """`given` as an array of finite numbers, zero allowed."""
-    return _checked(name, given, 0.0, sys.float_info.max, "finite and not negative")
+def number(name: str, given: float, low: float, high: float) -> float:
+    """`given` as one number from `low` to `high`."""
+    value = within(name, given, low, high)
+    if value.ndim:
+        raise InputError(f"{name} must be one number, not {brief(given)}")
+    return float(value)
+
+
+def counting(name: str, given: int) -> int:
+    """`given` as a whole number from 1."""
+    if not isinstance(given, int | np.integer) or isinstance(given, bool) or given < 1:
+        raise InputError(f"{name} must be a whole number from 1, not {brief(given)}")
+    return int(given)
+
+
+def stations(x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
+    """x and y as arrays that broadcast and lie in the duct."""
+    along, across = within("x", x, 0, 1e100), within("y", y, 0, 1)
+    try:
+        np.broadcast_shapes(along.shape, across.shape)
+    except ValueError:
+        raise InputError(
+            f"x of shape {along.shape} and y of shape {across.shape} do not broadcast"
+        ) from None
+    return along, across
 
 
 def _checked(name: str, given: ArrayLike, low: float, high: float, wanted: str) -> Array:
     try:
         values = np.asarray(given, dtype=float)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise InputError(f"{name} must be numbers, not {brief(given)}") from None
     outside = ~((low <= values) & (values <= high))
     if outside.any():

@@ -7,7 +7,7 @@ from numpy.polynomial import chebyshev
 
 from ductref.cases.notation import Array
 
-_START = 1e-24
+_BATCH = 50_000
 _NODES = chebyshev.chebpts1(18)
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, _NODES.size - 1))
 
@@ -17,28 +17,33 @@ def running_mean(
     *,
     inlet_power: float,
     stop: float,
+    start: float = 1e-24,
     breaks: Iterable[float] = (),
 ) -> Callable[[Array], Array]:
     """The function  x -> (1/x) integral from 0 to x of `local`.
 
-    `local` goes as x^inlet_power at the inlet, is smooth between `breaks`, and is constant beyond
+    `local` goes as x^inlet_power before `start`, is smooth between `breaks`, and is constant beyond
     `stop`. It is sampled here, once, on panels in ln x, and integrated as Chebyshev series.
     """
-    regular = np.arange(np.log(_START), np.log(stop), 0.5)
-    edges = np.unique(np.append(regular, np.log([*(b for b in breaks if b > _START), stop])))
+    regular = np.arange(np.log(start), np.log(stop), 0.5)
+    edges = np.unique(np.append(regular, np.log([*(b for b in breaks if b > start), stop])))
     middle, half = (edges[1:] + edges[:-1]) / 2, np.diff(edges) / 2
     samples = np.exp(middle + half * _NODES[:, None])
     series = chebyshev.chebint(_TO_SERIES @ (half * samples * local(samples)), lbnd=-1)
-    first, last = local(np.array([_START, 2 * stop]))
-    before = np.cumsum(np.append(_START * first / (1 + inlet_power), series.sum(axis=0)))
+    first, last = local(np.array([start, 2 * stop]))
+    before = np.cumsum(np.append(start * first / (1 + inlet_power), series.sum(axis=0)))
 
-    def mean(x: Array) -> Array:
-        inside = np.clip(x, _START, stop)
+    def batch(x: Array) -> Array:
+        inside = np.clip(x, start, stop)
         panel = np.searchsorted(edges[1:-1], np.log(inside))
         along = (np.log(inside) - middle[panel]) / half[panel]
         integral = before[panel] + chebyshev.chebval(along, series[:, panel], tensor=False)
-        beyond = np.maximum(x, _START)
+        beyond = np.maximum(x, start)
         average = integral / beyond + last * ((beyond - inside) / beyond)
         return np.asarray(average * (x / beyond) ** inlet_power)
+
+    def mean(x: Array) -> Array:
+        parts = np.array_split(np.ravel(x), np.size(x) // _BATCH + 1)
+        return np.concatenate([batch(part) for part in parts]).reshape(np.shape(x))
 
     return mean

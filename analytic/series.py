@@ -10,31 +10,25 @@ The two agree for the whole sum.
 """
 
 import math
-from collections.abc import Callable
-from functools import wraps
-from numbers import Real
-from typing import Annotated, ParamSpec, TypeVar, get_args
+from functools import partial
+from typing import Annotated, get_args
 
-import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field
 
 from ductref.cases import InputError
-from ductref.cases.errors import brief, unknown
+from ductref.cases.errors import unknown
 from ductref.cases.notation import Array, Boundary
 
-from .declaration import Model, Modes, Values, model
+from .declaration import Modes, PartialSums, Values, checked, model
+from .ranges import counting, number, stations
 from .series_modes import MOST_MODES, expansion
 from .series_section import CHANNEL, PIPE, Section, film
-from .series_solution import LEAST_X, residual, solution
-from .series_sums import stations
+from .series_solution import LEAST_X, partial_sums, residual, solution
+from .sources import PAPER_A, PAPER_B, PAPER_E
 
 Terms = Annotated[int, Field(ge=1, le=MOST_MODES)]
 
-PAPER_A = "Paper A: Approximate solutions of the Graetz-Nusselt problem, Neft i Gaz, no. 6, 2015"
-
-_P = ParamSpec("_P")
-_R = TypeVar("_R")
 _EXACT = {
     "kind": "exact",
     "quantities": ("theta", "bulk", "boundary", "flux", "nusselt", "nusselt_mean"),
@@ -42,18 +36,6 @@ _EXACT = {
     "limit": f"x below {LEAST_X:g}",
 }
 _UNDER_FLUX = "under a flux, theta is the developed profile plus such a sum"
-
-
-def checked(function: Callable[_P, _R]) -> Callable[_P, _R]:
-    """Check the options of a model's modes or residual, as the model's own are checked."""
-    signature = Model(function.__name__, function, "pipe", (), "", "")
-
-    @wraps(function)
-    def with_checks(*args: _P.args, **keywords: _P.kwargs) -> _R:
-        signature.check_options({k: v for k, v in keywords.items() if k in signature.options})
-        return function(*args, **keywords)
-
-    return with_checks
 
 
 @checked
@@ -113,6 +95,19 @@ def pipe_series_residual(
     return residual(PIPE, _biot(boundary, biot), terms, *stations(x, y))
 
 
+def _wall_sums(
+    section: Section, most: int, x: Array, y: Array, boundary: Boundary, biot: float
+) -> PartialSums:
+    return partial_sums(section, _biot(boundary, biot), mode_count(most, None), x, y)
+
+
+def _film_sums(
+    most: int, x: Array, y: Array, boundary: Boundary, biot: float, curvature: float
+) -> PartialSums:
+    for count, sums in _wall_sums(_film(curvature), most, x, y, boundary, biot):
+        yield count, sums if boundary == "flux" else sums | {"theta": 1 - sums["theta"]}
+
+
 @model(
     "pipe-series",
     problem="pipe",
@@ -121,6 +116,7 @@ def pipe_series_residual(
     "psi = exp(-e y^2/2) M(1/2 - e/4, 1, e y^2)\n" + _UNDER_FLUX,
     rebuilt=True,
     modes=pipe_modes,
+    partial_sums=partial(_wall_sums, PIPE),
     residual=pipe_series_residual,
     **_EXACT,
 )
@@ -147,12 +143,12 @@ def pipe_series(
 @model(
     "channel-series",
     problem="channel",
-    source="Paper B: the first eigenvalue and eigenfunction for a plane channel; "
-    "title and authors not known",
+    source=PAPER_B,
     equation="theta = sum A_n psi_n(y) exp(-mu_n^2 x)\n"
     "psi = exp(-mu y^2/2) M((1 - mu)/4, 1/2, mu y^2)\n" + _UNDER_FLUX,
     rebuilt=True,
     modes=channel_modes,
+    partial_sums=partial(_wall_sums, CHANNEL),
     **_EXACT,
 )
 def channel_series(
@@ -178,11 +174,11 @@ def channel_series(
 @model(
     "film-series",
     problem="film",
-    source="Paper E: V. M. Sobin, An approximate method for a parabolic differential equation in "
-    "heat and mass transfer, which credits three terms to Vyazovov and the flat profile to Hatta",
+    source=PAPER_E + "; it credits three terms to Vyazovov and the flat profile to Hatta",
     equation="1 - theta = sum A_n psi_n(y) exp(-lambda_n x)\n"
     "psi'' + lambda (1 - curvature y^2) psi = 0,  psi'(1) = 0\n" + _UNDER_FLUX,
     modes=film_modes,
+    partial_sums=_film_sums,
     **_EXACT,
 )
 def film_series(
@@ -212,8 +208,7 @@ def film_series(
 
 def mode_count(count: int, terms: int | None) -> int:
     """How many modes to give when `count` are asked of a sum of `terms`."""
-    if not isinstance(count, int | np.integer) or isinstance(count, bool) or count < 1:
-        raise InputError(f"count must be a whole number from 1, not {brief(count)}")
+    count = counting("count", count)
     least = int(min(count, terms or count))
     if least > MOST_MODES:
         raise InputError(f"at most {MOST_MODES} modes can be found, not {least}")
@@ -224,17 +219,11 @@ def _biot(boundary: str, biot: float) -> float:
     """The Biot number of the modes: inf for a fixed value, and 0 for a fixed flux."""
     if boundary not in get_args(Boundary):
         raise InputError(unknown("boundary", boundary, get_args(Boundary)))
-    number = _number("biot", biot, 1e-6, math.inf)
-    if boundary != "biot" and number != math.inf:
+    biot = number("biot", biot, 1e-6, math.inf)
+    if boundary != "biot" and biot != math.inf:
         raise InputError(f'biot needs boundary = "biot", but the boundary is "{boundary}"')
-    return 0.0 if boundary == "flux" else number
+    return 0.0 if boundary == "flux" else biot
 
 
 def _film(curvature: float) -> Section:
-    return film(_number("curvature", curvature, 0.0, 1.0))
-
-
-def _number(name: str, value: object, least: float, most: float) -> float:
-    if not isinstance(value, Real) or not least <= float(value) <= most:
-        raise InputError(f"{name} must be a number from {least:g} to {most:g}, not {brief(value)}")
-    return float(value)
+    return film(number("curvature", curvature, 0.0, 1.0))

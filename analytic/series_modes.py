@@ -16,8 +16,8 @@ from scipy.optimize.elementwise import find_root
 from ductref.cases.notation import Array
 
 from .declaration import Modes
+from .ranges import within
 from .series_section import Section
-from .series_sums import stations
 from .series_taylor import Profiles
 
 MOST_MODES = 1000
@@ -47,7 +47,7 @@ class Expansion:
         """The public form, whose eigenfunctions take y of any shape."""
 
         def eigenfunctions(y: Array) -> Array:
-            _, across = stations(0.0, y)
+            across = within("y", y, 0, 1)
             return self.eigenfunctions(across.ravel()).reshape(*across.shape, self.mean.size)
 
         return Modes(self.eigenvalues.copy(), self.coefficients.copy(), eigenfunctions)

@@ -11,17 +11,20 @@ import numpy as np
 
 from ductref.cases.notation import Array
 
-from .declaration import Values
+from .declaration import PartialSums, Values
+from .running_mean import running_mean
 from .series_inlet import departure_table, departures
 from .series_modes import Expansion, expansion
 from .series_section import Section
-from .series_sums import broadcast_table, decay_sums, decay_table, running_mean
+from .series_sums import broadcast_table, decay_sums, decay_table
 
 LEAST_X = 1e-14
 _INLET = 0.01
 """Before this x the sum is taken as a contour integral."""
 _ENOUGH = 23
 """From there on, the modes after these have decayed by more than exp(-50)."""
+SETTLED = 10.0
+"""By this x the local Nu is constant to rounding error."""
 _ALONG = ("bulk", "boundary", "flux", "nusselt")
 
 
@@ -36,6 +39,24 @@ def solution(section: Section, biot: float, terms: int | None, x: Array, y: Arra
     theta = broadcast_table(lambda x, y: _theta(section, biot, terms, x, y), x, y)
     np.copyto(theta, values["boundary"], where=section.depth(y) == 0)
     return {"theta": theta[()], **values}
+
+
+def partial_sums(section: Section, biot: float, most: int, x: Array, y: Array) -> PartialSums:
+    """theta and Nu from 1 to `most` modes, for a column of x and a row of y."""
+    modes = expansion(section, biot, most)
+    shapes, slowest = modes.eigenfunctions(y.ravel()), modes.eigenvalues[0] if biot else 0.0
+    theta, slope, drop = np.zeros((x.size, y.size)), np.zeros(x.shape), np.zeros(x.shape)
+    if not biot:
+        theta += x / section.capacity + section.developed(1 - section.depth(y))
+        slope, drop = slope + 1, drop - section.developed(1.0)
+    for n, (rate, size) in enumerate(zip(modes.eigenvalues, modes.coefficients, strict=True)):
+        theta = theta + size * np.exp(-rate * x) * shapes[:, n]
+        amplitude = size * np.exp((slowest - rate) * x)
+        slope, drop = slope + amplitude * modes.wall_slope[n], drop + amplitude * modes.drop[n]
+        yield (
+            n + 1,
+            {"theta": theta, "nusselt": section.geometry.nusselt_base * np.abs(slope / drop)},
+        )
 
 
 def residual(section: Section, biot: float, terms: int | None, x: Array, y: Array) -> Array:
@@ -126,7 +147,14 @@ def _theta(section: Section, biot: float, terms: int | None, x: Array, y: Array)
 def _mean_nusselt(section: Section, biot: float, terms: int | None) -> Callable[[Array], Array]:
     if terms and biot == math.inf:
         return lambda x: _mean_by_balance(section, expansion(section, biot, terms), x)
-    return running_mean(lambda x: _along(section, biot, terms, x)[-1])
+    # A large Bi turns from a flux into a fixed value near x = 1 / Bi^2, and Nu is no power law
+    # there. What lies before 1e-40 is at most 1e-13 of the integral to LEAST_X.
+    return running_mean(
+        lambda x: _along(section, biot, terms, x.ravel())[-1].reshape(x.shape),
+        inlet_power=0.0 if terms else -1 / 2 if section.velocity[0] else -1 / 3,
+        start=1e-40,
+        stop=SETTLED,
+    )
 
 
 def _mean_by_balance(section: Section, modes: Expansion, x: Array) -> Array:

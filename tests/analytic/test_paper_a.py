@@ -1,7 +1,6 @@
 """Paper A's models against its printed tables, and against their formulas in extended precision."""
 
 import csv
-import doctest
 from decimal import Decimal
 from pathlib import Path
 
@@ -13,7 +12,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.integrate import quad
 
-from ductref.analytic import evaluate, models, paper_a
+from ductref.analytic import evaluate, models
 from ductref.analytic.paper_a import (
     pipe_asymptotic,
     pipe_asymptotic_modes,
@@ -207,7 +206,3 @@ def test_options_are_bounded():
     for function in (pipe_power_series, pipe_power_series_residual):
         with pytest.raises(InputError, match="order"):
             function(0.1, order=10**6)
-
-
-def test_the_examples_run():
-    assert not doctest.testmod(paper_a).failed

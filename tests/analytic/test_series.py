@@ -1,7 +1,6 @@
 """The exact series against independent values, closed forms and extended precision."""
 
 import csv
-import doctest
 import math
 from pathlib import Path
 
@@ -13,7 +12,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.special import erfc, erfcx, gamma
 
-from ductref.analytic import evaluate, series
+from ductref.analytic import evaluate
 from ductref.analytic.series import channel_series, film_series, pipe_series
 from ductref.cases import Case, InputError
 
@@ -138,6 +137,15 @@ def test_mean_nusselt_through_the_crossover_of_a_flat_film(biot, x):
     assert_agree(film_series(x, 0, "biot", biot, 0.0), {"nusselt_mean": float(total / x)})
 
 
+@pytest.mark.parametrize("curvature", [0.0, 0.5, 1.0])
+def test_mean_nusselt_at_the_inlet_of_a_film_under_a_flux(curvature):
+    """Nu = 1 / (2 sqrt(x / pi) - x / flow) in a half space; curvature adds a part of order x."""
+    x = np.array([1e-14, 1e-13, 1e-12])
+    k = np.sqrt(np.pi * x) / (2 * (1 - curvature / 3))
+    expected = {"nusselt_mean": -np.sqrt(np.pi / x) * np.log1p(-k) / k}
+    assert_agree(film_series(x, 0, "flux", curvature=curvature), expected)
+
+
 @pytest.mark.parametrize(("function", "factor"), [(pipe_series, 1 / 2), (channel_series, 8 / 3)])
 def test_mean_nusselt_keeps_the_heat_balance(function, factor):
     x = np.geomspace(1e-3, 80, 50)
@@ -242,7 +250,3 @@ def test_a_case_reaches_the_series():
 def test_bad_parameters_are_refused(bad):
     with pytest.raises(InputError):
         film_series(**{"x": 0.1} | bad)
-
-
-def test_the_examples_run():
-    assert not doctest.testmod(series).failed

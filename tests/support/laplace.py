@@ -1,5 +1,6 @@
-"""An oracle for the ducts that shares nothing with the simulator or the series.
+"""An oracle for the ducts that shares nothing with the simulator.
 
+With the inlet branch of the exact series it shares the idea of Laplace inversion, but no code.
 The Laplace transform in x is found by Chebyshev collocation across the heated layer, and inverted
 on a hyperbolic contour. It is good to about 2e-12.
 """
