@@ -1,12 +1,13 @@
 """Finding and reading a case: a TOML file, a stored result, or a bundled name."""
 
 import os
+import re
 import tomllib
 from pathlib import Path
 
 from .case import Case
-from .errors import InputError, unknown
-from .layout import check_format
+from .errors import InputError, brief, unknown
+from .layout import recorded_case
 from .text import decode, is_netcdf, read_bytes
 
 _BUNDLED = Path(__file__).parent / "bundled"
@@ -34,8 +35,14 @@ def loads(text: str) -> Case:
     try:
         keys = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"not valid TOML: {error}") from None
+        raise InputError(f"not valid TOML: {error}{_quoted_line(text, error)}") from None
     return Case(**keys)
+
+
+def _quoted_line(text: str, error: Exception) -> str:
+    """The line that a TOML error points at, with invisible characters spelled out."""
+    place = re.search(r"\(at line (\d+), column \d+\)$", str(error))
+    return ": " + brief(text.split("\n")[int(place[1]) - 1]) if place else ""
 
 
 def _locate(name: str) -> Path:
@@ -55,5 +62,4 @@ def _recorded(path: Path) -> str:
             attributes = dict(vars(file))
     except (OSError, RuntimeError) as error:
         raise InputError(f"cannot read it as NetCDF: {error}") from None
-    check_format(attributes)
-    return str(attributes["case"])
+    return recorded_case(attributes)

@@ -11,6 +11,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_ESCAPED_BYTES = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)
+}
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -40,8 +43,8 @@ def is_netcdf(path: Path) -> bool:
 def decode(content: bytes) -> str:
     """Text with plain line ends, from UTF-8, UTF-16, UTF-32 or a one-byte code page.
 
-    A code page is read as Windows-1252. Numbers and keys are ASCII, so only free text depends on
-    that choice.
+    Bytes that are not UTF-8 are read as Windows-1252. Numbers and keys are ASCII, so only free
+    text depends on that choice.
     """
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     if encoding is None and b"\0" in content[:2]:
@@ -51,7 +54,7 @@ def decode(content: bytes) -> str:
     except UnicodeDecodeError:
         if encoding:
             raise InputError(f"the file starts as {encoding} text but is not") from None
-        text = content.decode("cp1252", errors="replace")
+        text = content.decode("utf-8", errors="surrogateescape").translate(_ESCAPED_BYTES)
     if "\0" in text:
         raise InputError("this is not a text file")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
