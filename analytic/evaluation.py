@@ -1,14 +1,25 @@
 """A model's values at a case's stations, in the layout of a result."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
 from ductref.cases import Case
 from ductref.cases.layout import Flag, result
-from ductref.cases.notation import QUANTITIES
+from ductref.cases.notation import QUANTITIES, Array
 
 from .catalogue import find
-from .declaration import call
+from .declaration import Model, Values, call
+
+
+def values_at(
+    declared: Model, options: Mapping[str, Any], case: Case, points: Mapping[str, Array]
+) -> Values:
+    """What a model gives at points that broadcast, by quantity."""
+    returned = call(declared.function, case, {**points, **options})
+    return returned if isinstance(returned, dict) else {declared.quantities[0]: returned}
 
 
 def evaluate(model: str, case: Case) -> xr.Dataset:
@@ -18,10 +29,7 @@ def evaluate(model: str, case: Case) -> xr.Dataset:
     """
     declared, options = find(model, case)
     (first, along), (second, across) = case.coordinates.items()
-    grid = {first: along[:, None], second: across[None, :]}
-    returned = call(declared.function, case, grid | options)
-    if not isinstance(returned, dict):
-        returned = {declared.quantities[0]: returned}
+    returned = values_at(declared, options, case, {first: along[:, None], second: across[None, :]})
     values = {}
     for name in declared.quantities:
         full = np.broadcast_to(returned[name], (along.size, across.size))

@@ -105,7 +105,7 @@ class Case(Table):
         if gate.quantity is not None:
             self.check_quantity(gate.quantity)
         dims = set(QUANTITIES[gate.quantity].dims if gate.quantity else self.dims)
-        if self.problem != "regenerator" and self.geometry.x_per_x_star:
+        if self.x_per_x_star:
             dims.add("x_star")
         for name in sorted(gate.windows.keys() - dims):
             raise InputError(f"{gate.quantity or 'the ' + self.problem} has no coordinate {name}")
@@ -134,6 +134,11 @@ class Case(Table):
     def geometry(self) -> Geometry:
         """The constants of the duct. A regenerator has none."""
         return GEOMETRIES[self.problem]
+
+    @property
+    def x_per_x_star(self) -> float | None:
+        """x over x_star, for the problems that have an x_star."""
+        return self.geometry.x_per_x_star if self.problem in GEOMETRIES else None
 
     @property
     def label(self) -> str:

@@ -29,16 +29,24 @@ class Flag(IntEnum):
     UNDEFINED = 3
 
 
-def check_format(attributes: Mapping[Any, Any]) -> None:
+def check_format(stored: Mapping[Any, Any]) -> None:
     """Refuse a file that ductref did not write, or that a later release wrote."""
-    found = attributes.get("format_version")
-    if "case" not in attributes or not isinstance(found, int | np.integer):
-        raise InputError("not a ductref result: it records no case and format version")
+    found = stored.get("format_version")
+    if not isinstance(found, int | np.integer):
+        raise InputError("not a ductref result: it records no format version")
     if found > FORMAT_VERSION:
         raise InputError(
             f"its format version is {found}, and this ductref reads up to {FORMAT_VERSION}; "
             "upgrade ductref"
         )
+
+
+def recorded_case(stored: Mapping[Any, Any]) -> str:
+    """The text of the case in a result's attributes."""
+    check_format(stored)
+    if "case" not in stored:
+        raise InputError("this result records no case")
+    return str(stored["case"])
 
 
 def described(long_name: str) -> dict[str, Any]:
@@ -61,18 +69,30 @@ def _versions() -> str:
     return ", ".join([f"ductref {version('ductref')}", f"python {python_version()}", *libraries])
 
 
-def provenance(case: Case, source: str) -> dict[str, Any]:
-    """The global attributes of any result for this case."""
+def attributes(subject: str, source: str) -> dict[str, Any]:
+    """The global attributes of any file that ductref writes."""
     return {
         "Conventions": "CF-1.11",
-        "title": f"{case.title or case.label}: {source}",
+        "title": f"{subject}: {source}",
         "source": source,
         "history": f"made by {_versions().partition(',')[0]}",
         "format_version": np.int32(FORMAT_VERSION),
         "versions": _versions(),
-        "problem": case.problem,
-        "case": case.to_toml(),
     }
+
+
+def provenance(case: Case, source: str) -> dict[str, Any]:
+    """The global attributes of any result for this case."""
+    about = attributes(case.title or case.label, source)
+    return about | {"problem": case.problem, "case": case.to_toml()}
+
+
+def grid_coordinates(case: Case, axes: Mapping[str, Array]) -> dict[str, Any]:
+    """Axes as CF coordinates, with x_star beside x where the problem has one."""
+    coords = {name: (name, axis, described(COORDINATES[name])) for name, axis in axes.items()}
+    if ratio := case.x_per_x_star:
+        coords["x_star"] = ("x", axes["x"] / ratio, described(COORDINATES["x_star"]))
+    return coords
 
 
 def result(
@@ -86,10 +106,6 @@ def result(
     """Quantities at the case's stations as a CF dataset. A missing flag array means all good."""
     import xarray as xr
 
-    stations = case.coordinates
-    coords = {name: (name, axis, described(COORDINATES[name])) for name, axis in stations.items()}
-    if "x" in stations and (ratio := case.geometry.x_per_x_star):
-        coords["x_star"] = ("x", stations["x"] / ratio, described(COORDINATES["x_star"]))
     variables: dict[str, tuple[Any, ...]] = {}
     for name in (name for name in QUANTITIES if name in values):
         dims, long_name = QUANTITIES[name].dims, QUANTITIES[name].long_name
@@ -99,6 +115,6 @@ def result(
             bound = described(f"bound on the absolute error of {name}")
             beside[f"{name}_uncertainty"] = (dims, uncertainties[name], bound)
         beside[f"{name}_flag"] = (dims, flag, flagged(f"status of {name}", Flag))
-        attributes = described(long_name) | {"ancillary_variables": " ".join(beside)}
-        variables |= {name: (dims, values[name], attributes)} | beside
-    return xr.Dataset(variables, coords, provenance(case, source))
+        about = described(long_name) | {"ancillary_variables": " ".join(beside)}
+        variables |= {name: (dims, values[name], about)} | beside
+    return xr.Dataset(variables, grid_coordinates(case, case.coordinates), provenance(case, source))

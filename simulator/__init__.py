@@ -2,6 +2,7 @@
 
 from .marching import SolverError
 from .reference import AccuracyWarning, Reference, solve
+from .spectrum import modes
 from .storage import open_result, save
 
-__all__ = ["AccuracyWarning", "Reference", "SolverError", "open_result", "save", "solve"]
+__all__ = ["AccuracyWarning", "Reference", "SolverError", "modes", "open_result", "save", "solve"]

@@ -1,8 +1,9 @@
 """The six quantities of a duct at any point, refined to the accuracy asked."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -20,10 +21,10 @@ _INLET_REACH = 1e-6
 
 @dataclass(frozen=True)
 class DuctSolution:
-    """A reach, and the integral of Nu upstream of it where the reach cannot supply that itself."""
+    """A reach, and how to get the integral of Nu upstream of it, should that be needed."""
 
     reach: Reach
-    upstream: Estimate | None
+    upstream: Callable[[], Estimate]
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -40,8 +41,8 @@ class DuctSolution:
             found = found.clip(0.0, math.inf if duct.supply else 1.0)
         elif name == "flux":
             found = abs(reach.tables["flux"].at(x) * reach.decay(x))
-        elif name == "nusselt_mean" and self.upstream is not None:
-            found = (reach.tables["nusselt"].integral(x) + self.upstream) * (1 / x)
+        elif name == "nusselt_mean" and duct.biot < math.inf:
+            found = (reach.tables["nusselt"].integral(x) + self.upstream()) * (1 / x)
         elif name == "nusselt_mean":
             # At a fixed value the energy balance makes Nu  -base flow d ln(bulk) / dx.
             rate = reach.rate + reach.tables["log_bulk"].at(x) * (-1 / x)
@@ -50,11 +51,19 @@ class DuctSolution:
             found = reach.tables[name].at(x)
         return found.rounded(accuracy_scale(name, found.value))
 
+    def section(self) -> Array:
+        """Some ten y to each panel across the duct, and an even spread besides."""
+        edges = self.reach.tables["theta"].axes[1].edges
+        depth = np.linspace(edges[:-1], edges[1:], 10, endpoint=False)
+        return np.unique(np.r_[self.reach.duct.depth(depth.ravel()), np.linspace(0, 1, 101)])
+
     def probes(self) -> Iterator[tuple[Estimate, Array]]:
         """Each quantity in every tile, with the scale of its accuracy."""
         along, across = self.reach.tables["theta"].axes
         x, y = along.probes, self.reach.duct.depth(across.probes)
         for name, quantity in QUANTITIES.items():
+            if name == "nusselt_mean" and self.reach.duct.biot < math.inf:
+                continue  # It is an average of the local Nu, and no less accurate.
             if quantity.dims[0] == "x":
                 found = (
                     self.at(name, x[:, None], y[None, :]) if name == "theta" else self.at(name, x)
@@ -65,11 +74,11 @@ class DuctSolution:
             yield self.reach.rate * -math.log(FLOOR), self.reach.rate.value
 
 
-def solve_duct(case: Case) -> DuctSolution:
-    """The solution from the case's first station to its last."""
-    duct, x = Duct.of(case), case.coordinates["x"]
-    low, high = min(x[0], x[-1] / 1.5), x[-1]
-    upstream = None if duct.biot == math.inf else _nusselt_integral(duct, low, case.accuracy / 4)
+def solve_duct(case: Case, points: Mapping[str, Array]) -> DuctSolution:
+    """The solution from the first of the points to the last."""
+    duct, high = Duct.of(case), float(points["x"].max())
+    low = min(float(points["x"].min()), high / 1.5)
+    upstream = cache(partial(_nusselt_integral, duct, low, case.accuracy / 2))
     return converge(
         lambda resolution: DuctSolution(solve_reach(duct, low, high, resolution), upstream),
         DuctSolution.probes,
@@ -90,7 +99,8 @@ def _nusselt_integral(duct: Duct, x: float, accuracy: float) -> Estimate:
         integral = reach.tables["nusselt"].integral(end)
         return [(integral, integral.value)]
 
-    reach = converge(lambda r: solve_reach(duct, low, x, r, field=False), whole, accuracy)
+    attempt = partial(solve_reach, duct, low, x, integral_only=True)
+    reach = converge(attempt, whole, accuracy)
     integral = whole(reach)[0][0][0]
     first, second = reach.tables["nusselt"].at(np.array([low, math.e * low])).value
     rest = first * low / (1 - np.clip(math.log(first / second), 0.0, 0.9))

@@ -72,7 +72,8 @@ class System:
         self.jumps = self.difference @ offset
         self.forcing = self.rate * offset - np.repeat([grid.drift for grid in family], sizes)
         self.forcing[np.r_[0, self.splits]] += [duct.supply / grid.cells.flow[0] for grid in family]
-        self.settled = _SETTLED / (family[0].cells.second_rate() - family[0].rate)
+        rates, _ = Cells.across(duct, duct.stretch(1.0), 40).modes(2)
+        self.settled = _SETTLED / float(rates[1] - rates[0])
         operator = self.divergence @ self.difference
         below, centre, above = (operator.diagonal(k) for k in (-1, 0, 1))
         self.bands = np.array([np.r_[0, below], centre + self.rate, np.r_[above, 0]])
@@ -82,20 +83,18 @@ class System:
         diffused = self.divergence @ (self.difference @ v + self.jumps[:, None])
         return np.asarray(diffused + self.rate[:, None] * v + self.forcing[:, None])
 
-    def march(self, low: float, high: float, tolerance: float) -> March:
-        """From the inlet to `high`. Errors made well before `low` have died away by then."""
-        low = min(low, self.settled)
-        method: Any = Collocation
-        run = solve_ivp(
-            self.slope,
-            (0.0, min(high, self.settled)),
-            self.start,
-            method=method,
-            dense_output=True,
-            jac=lambda x, v: self.bands,
-            allowed=lambda x: tolerance * max(low / x, 1.0) ** 2,
-            first_step=low * tolerance**0.5 / 3,
-        )
+    def march(self, allowed: Callable[[float], float], low: float, high: float) -> March:
+        """From the inlet to `high`, with the relative error that a step to each x is allowed."""
+        options: Any = {
+            "fun": self.slope,
+            "method": Collocation,
+            "jac": lambda x, v: self.bands,
+            "allowed": allowed,
+            "first_step": min(low, self.settled) * allowed(low) ** 0.5 / 3,
+        }
+        span = (0.0, min(high, self.settled))
+        run = solve_ivp(t_span=span, y0=self.start, dense_output=True, **options)
         if not run.success:
             raise SolverError(f"the march broke down near x = {run.t[-1]:.6g}")
-        return March(run.t, lambda x: np.split(run.sol(np.minimum(x, run.t[-1])), self.splits))
+        solution: Any = run.sol
+        return March(run.t, lambda x: np.split(solution(np.minimum(x, run.t[-1])), self.splits))

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import eigvalsh_tridiagonal
+from scipy.linalg import eigh_tridiagonal
 from scipy.sparse import csr_array
 
 from ductref.cases.notation import Array
@@ -72,10 +72,15 @@ class Cells:
         inner, root = self.conductance[1:], np.sqrt(self.flow)
         return (self.conductance + np.append(inner, 0)) / self.flow, -inner / (root[1:] * root[:-1])
 
-    def second_rate(self) -> float:
-        """The second smallest decay rate, roughly."""
-        found = eigvalsh_tridiagonal(*self.symmetric(), select="i", select_range=(1, 1), tol=1e-6)
-        return float(found[0])
+    def modes(self, count: int) -> tuple[Array, Array]:
+        """The slowest rates, and their modes in columns, scaled so that sum flow mode^2 = 1.
+
+        The rates are Rayleigh quotients of positive terms, so they keep their relative accuracy.
+        """
+        wanted = (0, count - 1)
+        _, vectors = eigh_tridiagonal(*self.symmetric(), select="i", select_range=wanted, tol=1e-12)
+        modes = vectors / np.sqrt(self.flow)[:, None]
+        return self.conductance @ np.diff(modes, axis=0, prepend=0.0) ** 2, modes
 
 
 def diffusion(family: Sequence[Cells]) -> tuple[csr_array, csr_array]:

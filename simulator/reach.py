@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,12 @@ import numpy as np
 from ductref.cases.notation import Array
 
 from .duct import Duct
-from .estimate import EPS, Estimate
+from .estimate import Estimate
 from .grid import interpolation
 from .marching import System, Unknowns, unknowns
 from .operators import Cells
 from .refinement import LOOSER, Resolution
-from .richardson import extrapolate, grid_error
+from .richardson import limit
 from .table import Panels, Table, tabulate
 
 
@@ -39,14 +40,23 @@ class Reach:
 
 
 def solve_reach(
-    duct: Duct, low: float, high: float, resolution: Resolution, *, field: bool = True
+    duct: Duct, low: float, high: float, resolution: Resolution, *, integral_only: bool = False
 ) -> Reach:
-    """March from the inlet, and tabulate from x = low to high."""
+    """March from the inlet, and tabulate from x = low to high.
+
+    The integral of Nu needs no field, and so fewer cells, and less accuracy where x is small.
+    """
     stretch = duct.stretch(low)
-    counts = resolution.cell_counts(stretch)
+    counts = resolution.cell_counts(stretch.extent * (0.55 if integral_only else 1))
     family = [unknowns(duct, Cells.across(duct, stretch, count), low) for count in counts]
     system = System(duct, family)
-    marches = [system.march(low, high, resolution.tolerance * k) for k in (1, LOOSER)]
+
+    def allowed(looser: float, x: float) -> float:
+        # Errors made well before `low` have died away by then.
+        lenience = max(low / x, 1.0) ** 2 * ((high / x) ** 0.35 if integral_only else 1.0)
+        return float(looser * resolution.tolerance * lenience)
+
+    marches = [system.march(partial(allowed, k), low, high) for k in (1.0, LOOSER)]
     steps = marches[1].steps
     along = Panels(np.r_[low, steps[(low < steps) & (steps < high)], high])
     runs = [list(zip(family, march.at(along.nodes), strict=True)) for march in marches]
@@ -55,7 +65,7 @@ def solve_reach(
     tables = {
         name: tabulate((along,), _stack(tight, name), _stack(loose, name)) for name in tight[0]
     }
-    if field:
+    if not integral_only:
         across = Panels(stretch.divide(resolution.panel_count(stretch.extent)))
         fraction = stretch.fraction(across.nodes)
         matrices = [interpolation(fraction * count - 0.5, count) for count in counts]
@@ -67,19 +77,13 @@ def solve_reach(
         ]
         tables["theta"] = tabulate((along, across), fields[0], fields[1])
     settings = {"method": "Radau IIA", "cells": counts, "tolerance": resolution.tolerance}
-    rate, drift = (_limit([getattr(grid, name) for grid in family]) for name in ("rate", "drift"))
-    flow = _limit([grid.cells.flow.sum() for grid in family])
+    rate, drift = (limit([getattr(grid, name) for grid in family]) for name in ("rate", "drift"))
+    flow = limit([grid.cells.flow.sum() for grid in family])
     return Reach(duct, tables, rate, drift, flow, settings | {"panels": along.edges.size - 1})
 
 
 def _stack(per_grid: list[dict[str, Array]], name: str) -> Array:
     return np.array([observed[name] for observed in per_grid])
-
-
-def _limit(per_grid: list[float]) -> Estimate:
-    values = np.array(per_grid)
-    limit = extrapolate(values)
-    return Estimate.of(limit, grid=grid_error(values), rest=32 * EPS * np.abs(limit))
 
 
 def _observe(duct: Duct, grid: Unknowns, v: Array) -> dict[str, Array]:

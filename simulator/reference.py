@@ -2,6 +2,7 @@
 
 import json
 import warnings
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +10,11 @@ import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
 from ductref.cases import Case, InputError
+from ductref.cases.axes import check_axis
 from ductref.cases.layout import Flag, result
 from ductref.cases.notation import QUANTITIES, Array, accuracy_scale
 
-from .duct_solution import solve_duct
+from .duct_solution import DuctSolution, solve_duct
 from .regenerator import solve_regenerator
 
 _CHUNK = 20_000
@@ -38,12 +40,31 @@ class Reference:
     3.656793
     """
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, *, covering: Mapping[str, Array] | None = None) -> None:
+        """`covering` gives points, by coordinate, to solve for in place of the case's stations."""
         self.case = case
         self._stations = case.coordinates
-        self._solution = (
-            solve_regenerator(case) if case.problem == "regenerator" else solve_duct(case)
+        wanted = {**self._stations, **(covering or {})}
+        self._range = {name: (axis.min(), axis.max()) for name, axis in wanted.items()}
+        self._range["y"] = (0.0, 1.0)
+        for name, ends in self._range.items():
+            check_axis(name, ends)
+        solver = solve_regenerator if case.problem == "regenerator" else solve_duct
+        self._solution = solver(case, wanted)
+
+    def covers(self, points: Mapping[str, Array]) -> bool:
+        """Whether points, given by coordinate, lie within the solved range."""
+        return all(
+            np.all((axis >= low * (1 - 1e-13)) & (axis <= high * (1 + 1e-13)))
+            for name, axis in points.items()
+            for low, high in [self._range[name]]
         )
+
+    def section(self) -> Array:
+        """Values of y, from 0 to 1, that are close enough to show every layer of a duct."""
+        if not isinstance(self._solution, DuctSolution):
+            raise InputError("the regenerator has no cross-section")
+        return self._solution.section()
 
     def at(self, quantity: str, *coordinates: ArrayLike) -> Sample:
         """A quantity at x, at (x, y) or at (xi, eta), given as arrays that broadcast."""
@@ -72,20 +93,16 @@ class Reference:
             raise InputError(f"{quantity} takes the coordinates {', '.join(dims)}")
         points = [np.asarray(given, dtype=float) for given in coordinates]
         for name, array in zip(dims, points, strict=True):
-            low, high = (0.0, 1.0) if name == "y" else self._stations[name][[0, -1]]
-            if not np.all((array >= low * (1 - 1e-13)) & (array <= high * (1 + 1e-13))):
+            if not self.covers({name: array}):
+                low, high = self._range[name]
                 raise InputError(f"{name} must lie within the solved range, {low:g} to {high:g}")
         return points
 
     def dataset(self) -> xr.Dataset:
         """Every quantity at the case's stations, with its uncertainty and flags."""
-        along, across = self._stations.values()
-        samples = {
-            name: self.at(name, along[:, None], across[None, :])
-            if len(QUANTITIES[name].dims) == 2
-            else self.at(name, along)
-            for name in self.case.quantities
-        }
+        points = {name: self._grid(name) for name in self.case.quantities}
+        samples = {name: self.at(name, *grid.values()) for name, grid in points.items()}
+        missed = shortfall_of((name, points[name], samples[name]) for name in samples)
         dataset = result(
             self.case,
             "reference solution",
@@ -95,9 +112,14 @@ class Reference:
         )
         return dataset.assign_attrs(
             accuracy=self.case.accuracy,
-            accuracy_met=np.int8(shortfall(dataset) is None),
+            accuracy_met=np.int8(missed is None),
             solver=json.dumps(self._solution.settings),
+            **({"shortfall": missed} if missed else {}),
         )
+
+    def _grid(self, quantity: str) -> dict[str, Array]:
+        dims = QUANTITIES[quantity].dims
+        return dict(zip(dims, np.ix_(*(self._stations[dim] for dim in dims)), strict=True))
 
 
 def _cut(array: Array, block: tuple[slice, slice]) -> Array:
@@ -108,18 +130,18 @@ def _cut(array: Array, block: tuple[slice, slice]) -> Array:
     return array[rows, columns]
 
 
-def shortfall(reference: xr.Dataset) -> str | None:
-    """One line on where a reference missed its accuracy, or None if it met it."""
+def shortfall_of(samples: Iterable[tuple[str, Mapping[str, Array], Sample]]) -> str | None:
+    """One line on where quantities, each with its points, missed the accuracy; or None."""
     misses = []
-    for name in (name for name in QUANTITIES if name in reference):
-        missed = reference[f"{name}_flag"].values == Flag.ACCURACY_NOT_MET
+    for name, points, (value, uncertainty, flag) in samples:
+        missed = flag == Flag.ACCURACY_NOT_MET
         if missed.any():
             ranges = []
-            for dim, index in zip(reference[name].dims, np.nonzero(missed), strict=True):
-                low, high = reference[dim].values[[index.min(), index.max()]]
+            for dim in QUANTITIES[name].dims:
+                at = np.broadcast_to(points[dim], missed.shape)[missed]
+                low, high = at.min(), at.max()
                 ranges.append(f"{dim} {low:.3g}" + (f" to {high:.3g}" if high > low else ""))
-            scale = accuracy_scale(name, reference[name].values[missed])
-            reached = np.max(reference[f"{name}_uncertainty"].values[missed] / scale)
+            reached = np.max(uncertainty[missed] / accuracy_scale(name, value[missed]))
             misses.append(f"{name} reached {reached:.1e} ({', '.join(ranges)})")
     return "the accuracy was not met: " + "; ".join(misses) if misses else None
 
@@ -132,5 +154,5 @@ def solve(case: Case) -> xr.Dataset:
     """
     dataset = Reference(case).dataset()
     if not dataset.attrs["accuracy_met"]:
-        warnings.warn(str(shortfall(dataset)), AccuracyWarning, stacklevel=2)
+        warnings.warn(dataset.attrs["shortfall"], AccuracyWarning, stacklevel=2)
     return dataset

@@ -10,7 +10,7 @@ import numpy as np
 from ductref.cases.notation import Array
 
 from .estimate import Estimate, Part
-from .grid import STENCIL, Stretch
+from .grid import STENCIL
 from .richardson import RATIOS
 
 LOOSER = 20.0
@@ -54,9 +54,9 @@ class Resolution:
             float(np.clip(self.panels, 0.8, 6)),
         )
 
-    def cell_counts(self, stretch: Stretch) -> list[int]:
-        """The sizes of the family of grids."""
-        unit = math.ceil(max(self.cells * stretch.extent, STENCIL + 2) / RATIOS[0])
+    def cell_counts(self, extent: float) -> list[int]:
+        """The sizes of the family of grids over that much of a stretched coordinate."""
+        unit = math.ceil(max(self.cells * extent, STENCIL + 2) / RATIOS[0])
         return [unit * ratio for ratio in RATIOS]
 
     def panel_count(self, extent: float) -> int:

@@ -5,8 +5,9 @@ which turns the equations into the same pair and puts the jump on the edge of th
 The fluid's equation is differenced by the trapezoidal rule, and the wall's is marched.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -102,12 +103,11 @@ def _retarded(capacity_ratio: float | None, xi: Array, eta: Array) -> Array:
     return eta if capacity_ratio is None else capacity_ratio * (eta - xi)
 
 
-def _attempt(case: Case, resolution: Resolution) -> RegeneratorSolution:
-    xi, eta = case.coordinates.values()
-    length = max(xi[-1], 1.0)
-    duration = max(float(_retarded(case.capacity_ratio, xi[0], eta[-1])), 1.0)
+def _attempt(
+    case: Case, length: float, duration: float, resolution: Resolution
+) -> RegeneratorSolution:
     stretch, clock = _spreading(length), _spreading(min(duration, 4 * length + 100))
-    counts = resolution.cell_counts(stretch)
+    counts = resolution.cell_counts(stretch.extent)
     bed = Bed([stretch.divide(count) for count in counts])
     across = Panels(stretch.divide(resolution.panel_count(stretch.extent)))
     matrices = [interpolation(stretch.fraction(across.nodes) * n, n + 1) for n in counts]
@@ -131,6 +131,10 @@ def _attempt(case: Case, resolution: Resolution) -> RegeneratorSolution:
     return RegeneratorSolution(case.capacity_ratio, tables, settings | {"panels": panel + 1})
 
 
-def solve_regenerator(case: Case) -> RegeneratorSolution:
-    """The solution up to the case's last xi and eta."""
-    return converge(lambda r: _attempt(case, r), RegeneratorSolution.probes, case.accuracy)
+def solve_regenerator(case: Case, points: Mapping[str, Array]) -> RegeneratorSolution:
+    """The solution up to the last xi and eta of the points."""
+    xi, eta = points["xi"], points["eta"]
+    length = max(float(xi.max()), 1.0)
+    duration = max(float(_retarded(case.capacity_ratio, xi.min(), eta.max())), 1.0)
+    attempt = partial(_attempt, case, length, duration)
+    return converge(attempt, RegeneratorSolution.probes, case.accuracy)

@@ -4,8 +4,11 @@ import math
 from functools import cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ductref.cases.notation import Array
+
+from .estimate import Estimate
 
 RATIOS = (2, 3, 4, 5, 6, 8)
 """The cell counts of the family's grids, as multiples of one number."""
@@ -34,3 +37,10 @@ def grid_error(values: Array) -> Array:
     full, less, least = (_weights(len(RATIOS) - dropped) for dropped in range(3))
     last, before = np.abs(np.tensordot(np.array([full - less, less - least]), values, axes=1))
     return np.asarray(last + before / 100)
+
+
+def limit(per_grid: ArrayLike) -> Estimate:
+    """The extrapolated value with its bound, for numbers that involve no march."""
+    values = np.asarray(per_grid, dtype=float)
+    found = extrapolate(values)
+    return Estimate.of(found, grid=grid_error(values)).rounded(np.abs(found))

@@ -1,0 +1,79 @@
+"""The eigenvalues and eigenfunctions of a duct, from the same operators that are marched."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ductref.cases import Case, InputError
+from ductref.cases.errors import brief
+from ductref.cases.layout import described, provenance
+from ductref.cases.notation import COORDINATES, Array
+
+from .duct import Duct
+from .estimate import EPS, Estimate
+from .grid import interpolation
+from .operators import Cells
+from .refinement import Resolution, converge
+from .richardson import limit
+
+MOST_MODES = 50
+_LONG_NAMES = {
+    "eigenvalue": "decay rate of the mode in x",
+    "coefficient": "amplitude of the mode at the inlet",
+    "eigenfunction": "shape of the mode, 1 where the slope is zero",
+}
+
+
+def modes(case: Case, count: int = 5) -> xr.Dataset:
+    """The slowest decaying modes: `eigenvalue`, `coefficient` and `eigenfunction` at the case's y.
+
+    Their sum, coefficient eigenfunction exp(-eigenvalue x), is theta at a wall, 1 - theta in a
+    film, and theta less its developed form under a flux. Each has a `<name>_uncertainty`.
+
+    >>> modes(Case(problem="pipe"), 2).eigenvalue.values.round(6)
+    array([ 7.313587, 44.609461])
+    """
+    if case.problem == "regenerator":
+        raise InputError("the regenerator has no modes")
+    if not isinstance(count, int | np.integer) or not 1 <= count <= MOST_MODES:
+        raise InputError(f"count must be a whole number from 1 to {MOST_MODES}, not {brief(count)}")
+    y = case.coordinates["y"]
+    found = converge(partial(_attempt, Duct.of(case), count, y), _scaled, case.accuracy)
+    variables: dict[str, Any] = {}
+    for name, estimate in found.items():
+        dims = ("y", "mode")[-estimate.value.ndim :]
+        bound = described(f"bound on the absolute error of {name}")
+        variables[name] = (dims, estimate.value, described(_LONG_NAMES[name]))
+        variables[f"{name}_uncertainty"] = (dims, estimate.uncertainty, bound)
+    coords = {
+        "mode": ("mode", np.arange(count, dtype=np.int32), described("mode, slowest first")),
+        "y": ("y", y, described(COORDINATES["y"])),
+    }
+    return xr.Dataset(variables, coords, provenance(case, "reference modes"))
+
+
+def _scaled(found: dict[str, Estimate]) -> Iterator[tuple[Estimate, Array]]:
+    for name, estimate in found.items():
+        yield estimate, estimate.value if name == "eigenvalue" else np.ones(())
+
+
+def _attempt(duct: Duct, count: int, y: Array, resolution: Resolution) -> dict[str, Estimate]:
+    stretch = duct.stretch(1.0)
+    # The even spread gives the bound its size, wherever the user's y happen to lie.
+    fraction = np.r_[stretch.fraction(duct.depth(y)), np.linspace(0, 1, 41)]
+    per_grid = []
+    for cells in resolution.cell_counts(stretch.extent * (1 + count / 3)):
+        grid = Cells.across(duct, stretch, cells)
+        rates, shapes = (part[..., -count:] for part in grid.modes(count + (not duct.biot)))
+        weights = grid.flow @ shapes if duct.biot else -duct.supply * shapes[0] / rates
+        sampled = interpolation(fraction * cells - 0.5, cells) @ shapes
+        per_grid.append((rates, weights * sampled[-1], sampled / sampled[-1]))
+    rate, coefficient, shape = (limit(part) for part in zip(*per_grid, strict=True))
+    # An eigenvector is less exact than its eigenvalue, by about the square of the grid's size.
+    noise = EPS * cells**2
+    shape = Estimate.of(shape.value[: y.size], grid=2 * shape.uncertainty.max(axis=0), rest=noise)
+    coefficient += Estimate.of(0.0, rest=noise)
+    return {"eigenvalue": rate, "coefficient": coefficient, "eigenfunction": shape}

@@ -1,0 +1,36 @@
+"""The thermal entry length: where the local Nu has come close to its developed value for good."""
+
+import numpy as np
+
+from ductref.cases import Case, InputError
+from ductref.cases.gate import read_tolerance
+from ductref.simulator import Reference
+
+_X = np.geomspace(1e-6, 1e3, 401)
+
+
+def entry_length(case: Case, within: float | str = 0.05) -> dict[str, float]:
+    """The `x` (and `x_star`) from which the local Nu stays `within` that share of `nusselt`.
+
+    `nusselt` is the developed value. The case's own stations play no part.
+
+    >>> print(round(entry_length(Case(problem="pipe"))["x_star"], 7))
+    0.0334654
+    """
+    share = read_tolerance(within)
+    if case.problem == "regenerator":
+        raise InputError("the regenerator has no entry length")
+    reference = Reference(case, covering={"x": _X})
+    developed = float(reference.at("nusselt", _X[-1]).value)
+    if share < 100 * case.accuracy:
+        raise InputError(f"within must be at least 100 times the accuracy, not {share:g}")
+    x = _X
+    for _ in range(6):
+        away = np.flatnonzero(~(np.abs(reference.at("nusselt", x).value / developed - 1) <= share))
+        if not away.size:
+            raise InputError(f"Nu is within {share:g} of its developed value from x = {x[0]:g} on")
+        x = np.linspace(x[away[-1]], x[min(away[-1] + 1, x.size - 1)], 65)
+    found = {"x": float(x[-1])}
+    if case.x_per_x_star:
+        found["x_star"] = found["x"] / case.x_per_x_star
+    return found | {"nusselt": developed, "within": share}

@@ -1,0 +1,117 @@
+"""The main job for one case: solve it, score every model that applies, and run its gates.
+
+A study leaves these files in its folder:
+
+    CASE.nc          the reference
+    CASE.MODEL.nc    the scores of each candidate
+    CASE.best.nc     which approximation is best where, and the terms that a series needs
+"""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ductref.analytic import models
+from ductref.analytic.declaration import call
+from ductref.cases import Case
+from ductref.cases.layout import described
+from ductref.simulator import save
+
+from .best import best_of
+from .candidate import Candidate, Function, from_model
+from .entry import entry_length
+from .gates import run_gate
+from .scoring import DEFAULT_TOLERANCE, Scored, assess
+from .spectra import modes_of
+from .truth import Truth
+from .workers import Progress, silent
+
+TOLERANCES = (0.001, 0.01, 0.05)
+_MOST_RANKED = 200_000
+"""A case with more points than this gets no ranking, which would take minutes."""
+
+
+class FileNames:
+    """Safe names for files, no two alike in any letter case."""
+
+    def __init__(self, *reserved: str) -> None:
+        self._taken = set(reserved)
+
+    def new(self, text: str, prefix: str = "") -> str:
+        """A name that resembles the text."""
+        stem = prefix + (re.sub(r"[^A-Za-z0-9_]+", "-", text).strip("-")[:60] or "unnamed")
+        name, number = stem, 1
+        while name.lower() in self._taken:
+            number += 1
+            name = f"{stem}-{number}"
+        self._taken.add(name.lower())
+        return name
+
+
+def study(
+    case: Case,
+    gated: list[Candidate],
+    folder: Path,
+    stem: str,
+    *,
+    gates_only: bool = False,
+    progress: Progress = silent,
+) -> dict[str, Any]:
+    """Write the case's files, and return its part of the summary."""
+    progress(f"{case.label}: solving")
+    truth = Truth(case)
+    save(truth.dataset, folder / f"{stem}.nc")
+    record: dict[str, Any] = {
+        "name": case.label,
+        "title": case.title,
+        "problem": case.problem,
+        "file": f"{stem}.nc",
+        "accuracy": case.accuracy,
+        "accuracy_met": bool(truth.dataset.attrs["accuracy_met"]),
+        "shortfall": truth.dataset.attrs.get("shortfall"),
+        "gates": [
+            verdict
+            for gate, candidate in zip(case.gate, gated, strict=True)
+            for verdict in run_gate(gate, candidate, truth)
+        ],
+        "candidates": [],
+    }
+    record["passed"] = record["accuracy_met"] and all(gate["passed"] for gate in record["gates"])
+    others = [] if gates_only else [from_model(model.name, case) for model in models(case)]
+    names, assessed = FileNames(f"{stem.lower()}.best"), []
+    for candidate in _distinct([*others, *gated]):
+        progress(f"{case.label}: scoring {candidate.label}")
+        assessed.append(scored := assess(candidate, truth, TOLERANCES))
+        file = names.new(candidate.label, f"{stem}.") + ".nc"
+        save(with_extras(scored, truth), folder / file)
+        scores = scored.scores(DEFAULT_TOLERANCE)
+        record["candidates"].append({"candidate": candidate.label, "file": file, "scores": scores})
+    if not gates_only and truth.dataset[case.quantities[0]].size <= _MOST_RANKED:
+        progress(f"{case.label}: ranking")
+        record["best_file"] = f"{stem}.best.nc"
+        save(best_of(assessed, truth, TOLERANCES), folder / record["best_file"])
+    if not gates_only and case.problem != "regenerator":
+        record["entry_length"] = entry_length(case.replace(accuracy=1e-7))
+    return record
+
+
+def _distinct(candidates: list[Candidate]) -> list[Candidate]:
+    return list({candidate.label: candidate for candidate in candidates}.values())
+
+
+def with_extras(scored: Scored, truth: Truth) -> xr.Dataset:
+    """The scores, with a model's declaration and, if it has them, its residual and its modes."""
+    scores, candidate, case = scored.dataset(), scored.candidate, truth.case
+    if not isinstance(candidate, Function) or candidate.model is None:
+        return scores
+    model = candidate.model
+    if model.residual and model.kind != "exact" and "theta" in scored.comparisons:
+        with np.errstate(all="ignore"):
+            left = call(model.residual, case, {**truth.stations("theta"), **candidate.options})
+        scores["residual"] = (("x", "y"), left, described("theta_yy + m theta_y / y - phi theta_x"))
+    if model.modes:
+        scores.update(modes_of(candidate, case))
+    return scores.assign_attrs(model=model.name, references=model.source)

@@ -1,0 +1,81 @@
+"""The reference that a candidate is held against, solved no more often than it must be."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+import xarray as xr
+
+from ductref.cases import Case, InputError, loads
+from ductref.cases.layout import recorded_case
+from ductref.cases.notation import FLOOR, QUANTITIES, Array
+from ductref.simulator import Reference
+from ductref.simulator.reference import Sample
+
+AnyReference = xr.Dataset | Case | Reference
+
+
+class Truth:
+    """A case with its reference. A dataset that was given is used as it stands at its stations."""
+
+    def __init__(self, given: AnyReference) -> None:
+        self._covering: Reference | None = None
+        if isinstance(given, xr.Dataset):
+            if not any(f"{name}_uncertainty" in given for name in QUANTITIES):
+                raise InputError("the reference has no uncertainties; is it the candidate?")
+            self.case, self.dataset = loads(recorded_case(given.attrs)), given
+        elif isinstance(given, Reference):
+            self.case, self.solution = given.case, given
+        elif isinstance(given, Case):
+            self.case = given
+        else:
+            kind = type(given).__name__
+            raise InputError(f"the reference must be a Dataset, a Case or a Reference, not {kind}")
+
+    @cached_property
+    def solution(self) -> Reference:
+        """The reference at any point of the case's range."""
+        return Reference(self.case)
+
+    @cached_property
+    def dataset(self) -> xr.Dataset:
+        """The reference at the stations."""
+        return self.solution.dataset()
+
+    @cached_property
+    def axes(self) -> dict[str, Array]:
+        """The stations along each coordinate."""
+        given = self.__dict__.get("dataset", {})
+        return self.case.coordinates | {
+            d: np.atleast_1d(given[d]) for d in self.case.dims if d in given
+        }
+
+    def stations(self, quantity: str) -> dict[str, Array]:
+        """The coordinates of a quantity's stations, shaped to broadcast."""
+        dims = QUANTITIES[quantity].dims
+        return dict(zip(dims, np.ix_(*(self.axes[dim] for dim in dims)), strict=True))
+
+    def at(self, quantity: str, coordinates: Mapping[str, Array]) -> Sample:
+        """The reference at any points of the problem's domain."""
+        stations = self.stations(quantity)
+        names = [quantity, f"{quantity}_uncertainty", f"{quantity}_flag"]
+        stored = self.__dict__.get("dataset", ())
+        if all(name in stored for name in names) and all(
+            np.array_equal(coordinates[dim], stations[dim]) for dim in stations
+        ):
+            shape = [axis.size for axis in stations.values()]
+            ordered = (stored[name].transpose(*stations, missing_dims="ignore") for name in names)
+            return Sample(*(array.values.reshape(shape) for array in ordered))
+        return self.covering(coordinates).at(quantity, *coordinates.values())
+
+    def covering(self, coordinates: Mapping[str, Array]) -> Reference:
+        """A solution that holds at these points, which may lie outside the case's own range."""
+        for known in (self.__dict__.get("solution"), self._covering):
+            if known is not None and known.covers(coordinates):
+                return known
+        self._covering = Reference(self.case, covering=coordinates)
+        return self._covering
+
+    def floor(self, quantity: str) -> float:
+        """The least that a relative error of this quantity is divided by."""
+        return FLOOR

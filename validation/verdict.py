@@ -1,0 +1,58 @@
+"""Whether a comparison is within its limits. Only a certain yes passes."""
+
+from typing import Any
+
+import numpy as np
+
+from .comparison import Comparison, rms
+from .wording import error_text, place
+
+
+def judge(
+    comparison: Comparison,
+    max_error: float | None = None,
+    rms_error: float | None = None,
+    series_limit: str | None = None,
+) -> dict[str, Any]:
+    """The score with `passed`, a one-word `status`, and the `reason` in a sentence.
+
+    `series_limit` says where the candidate is known not to converge, if it is such a series.
+    """
+    status, reason = _status(comparison, max_error, rms_error, series_limit)
+    return comparison.summary | {"passed": status == "passed", "status": status, "reason": reason}
+
+
+def _status(
+    comparison: Comparison, max_error: float | None, rms_error: float | None, limit: str | None
+) -> tuple[str, str]:
+    score = comparison.summary
+    if not score["points"]:
+        dropped = "".join(f"; {count} {why}" for why, count in score["left_out"].items())
+        return "empty", f"the window is empty: there are no points to score{dropped}"
+    where = place(score["worst_at"])
+    if score["not_finite"]:
+        count = f"{score['not_finite']} of {score['points']} points, first at {where}"
+        if limit:
+            return "not_converged", f"the series has not converged ({limit}): NaN at {count}"
+        return "not_finite", f"NaN or infinite at {count}"
+
+    sizes = np.abs(comparison.error[comparison.counted])
+    margin = comparison.margin[comparison.counted]
+    with np.errstate(invalid="ignore", over="ignore"):
+        least = np.where(np.isinf(sizes), np.inf, np.fmax(sizes - margin, 0))
+        most = sizes + margin
+    findings = []
+    for name, allowed, norm in (("max", max_error, np.max), ("RMS", rms_error, rms)):
+        if allowed is None:
+            continue
+        found, bound = (error_text(e, score["error_kind"]) for e in (norm(sizes), allowed))
+        said = f"{name} error {found}" + (f" at {where}" if name == "max" else "")
+        if norm(least) > allowed:
+            findings.append((0, "exceeded", f"{said} exceeds {bound}"))
+        elif norm(most) <= allowed:
+            findings.append((2, "passed", f"{said} is within {bound}"))
+        else:
+            doubt = error_text(norm(margin), score["error_kind"])
+            why = f"the reference's uncertainty, {doubt}, is too large to decide"
+            findings.append((1, "undecided", f"{said} against {bound}: {why}"))
+    return min(findings)[1:] if findings else ("passed", "no limit was set")

@@ -1,0 +1,63 @@
+"""Numbers as they are written for people, the same in the terminal and in the report."""
+
+import json
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+
+def error_text(error: float | None, error_kind: str, *, signed: bool = False) -> str:
+    """An error, as a percentage if it is relative and of a size where that helps."""
+    if error is None or math.isnan(error):
+        return "NaN"
+    sign = "+" if signed else ""
+    if error_kind == "relative" and 1e-4 <= abs(error) < 9.99:
+        return f"{100 * error:{sign}.3g}%"
+    return f"{error:{sign}.3g}"
+
+
+def place(point: Mapping[str, float] | None) -> str:
+    """A point's coordinates."""
+    return ", ".join(f"{name} = {value:.4g}" for name, value in (point or {}).items())
+
+
+def intervals_text(intervals: Iterable[Sequence[float]], most: int = 4) -> str:
+    """Intervals of x, the first few of them in full."""
+    written = [f"{low:.4g} to {high:.4g}" for low, high in intervals]
+    more = [f"and {len(written) - most} more"] if len(written) > most else []
+    return ", ".join(written[:most] + more) or "nowhere"
+
+
+def window_text(window: Mapping[str, Sequence[float | None]]) -> str:
+    """A gate's window, or a claimed range, as inequalities."""
+    parts = []
+    for name, ends in window.items():
+        low, high = (end if end is not None and math.isfinite(end) else None for end in ends)
+        if low is not None and high is not None:
+            parts.append(f"{name} = {low:g}" + (f" to {high:g}" if high > low else ""))
+        elif low is not None or high is not None:
+            parts.append(f"{name} >= {low:g}" if high is None else f"{name} <= {high:g}")
+    return ", ".join(parts) or "all"
+
+
+def limits_text(limits: Mapping[str, float | None], error_kind: str) -> str:
+    """What a gate allows."""
+    names = {"max_error": "", "rms_error": "RMS "}
+    return ", ".join(names[k] + error_text(v, error_kind) for k, v in limits.items() if v)
+
+
+def to_json(document: Any, indent: int | None = None) -> str:
+    """Strict JSON: a number that is not finite becomes null."""
+    return json.dumps(_plain(document), indent=indent, allow_nan=False)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

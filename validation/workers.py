@@ -1,0 +1,48 @@
+"""Running independent jobs here, or in worker processes."""
+
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from typing import TypeVar
+
+import loky
+
+Progress = Callable[[str], None]
+_R = TypeVar("_R")
+_ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
+
+
+def silent(_: str) -> None:
+    """Progress that nobody watches."""
+
+
+def cores(most: int | None = None) -> int:
+    """How many cores this process may use."""
+    return int(min(loky.cpu_count(), most or loky.cpu_count()))
+
+
+@contextmanager
+def local_pool(workers: int) -> Iterator[Executor]:
+    """Processes with one BLAS thread each. They serve the next pool too, unless this fails."""
+    pool = loky.get_reusable_executor(workers, env=_ONE_THREAD)
+    try:
+        yield pool
+    except BaseException:
+        pool.shutdown(kill_workers=True)
+        raise
+
+
+def run_all(
+    jobs: Sequence[Callable[[], _R]], workers: int, progress: Progress, noun: str
+) -> list[_R]:
+    """The result of each job, in order."""
+    if workers == 1 or len(jobs) < 2:
+        return [job() for job in jobs]
+    results: list[_R] = []
+    with local_pool(workers) as pool:
+        for future in [pool.submit(job) for job in jobs]:
+            progress(f"{noun} {len(results) + 1} of {len(jobs)}")
+            results.append(future.result())
+    return results
