@@ -5,7 +5,7 @@ PACKAGES := cases simulator analytic validation
 # It is redone whenever the list of files changes.
 FILES := $(shell find $(PACKAGES) -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d' ' -f1)
 
-.PHONY: run test lint
+.PHONY: run test lint docs
 .PRECIOUS: .venv/installed-%-$(FILES)
 
 run: .venv/installed-run-$(FILES)
@@ -19,6 +19,9 @@ lint: .venv/installed-lint-$(FILES)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict $(PACKAGES)
 	$(BIN)/lint-imports --no-cache
+
+docs: .venv/installed-run-$(FILES)
+	$(BIN)/python -X utf8 docs/models_table.py > docs/models.md
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit("ductref needs Python 3.11 or later: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'

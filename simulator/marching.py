@@ -90,7 +90,7 @@ class System:
             "method": Collocation,
             "jac": lambda x, v: self.bands,
             "allowed": allowed,
-            "first_step": min(low, self.settled) * allowed(low) ** 0.5 / 3,
+            "first_step": low * allowed(low) ** 0.5 / 3,
         }
         span = (0.0, min(high, self.settled))
         run = solve_ivp(t_span=span, y0=self.start, dense_output=True, **options)

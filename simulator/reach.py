@@ -50,20 +50,22 @@ def solve_reach(
     counts = resolution.cell_counts(stretch.extent * (0.55 if integral_only else 1))
     family = [unknowns(duct, Cells.across(duct, stretch, count), low) for count in counts]
     system = System(duct, family)
+    first = min(low, system.settled / 10)
 
     def allowed(looser: float, x: float) -> float:
-        # Errors made well before `low` have died away by then.
-        lenience = max(low / x, 1.0) ** 2 * ((high / x) ** 0.35 if integral_only else 1.0)
+        # Errors made well before the first station have died away by then.
+        lenience = max(first / x, 1.0) ** 2 * ((high / x) ** 0.35 if integral_only else 1.0)
         return float(looser * resolution.tolerance * lenience)
 
-    marches = [system.march(partial(allowed, k), low, high) for k in (1.0, LOOSER)]
+    marches = [system.march(partial(allowed, k), first, high) for k in (1.0, LOOSER)]
     steps = marches[1].steps
     along = Panels(np.r_[low, steps[(low < steps) & (steps < high)], high])
     runs = [list(zip(family, march.at(along.nodes), strict=True)) for march in marches]
 
     tight, loose = ([_observe(duct, grid, v) for grid, v in run] for run in runs)
     tables = {
-        name: tabulate((along,), _stack(tight, name), _stack(loose, name)) for name in tight[0]
+        name: tabulate((along,), _stack(tight, name), _stack(loose, name), resolution.tolerance)
+        for name in tight[0]
     }
     if not integral_only:
         across = Panels(stretch.divide(resolution.panel_count(stretch.extent)))
@@ -75,7 +77,7 @@ def solve_reach(
             )
             for run in runs
         ]
-        tables["theta"] = tabulate((along, across), fields[0], fields[1])
+        tables["theta"] = tabulate((along, across), fields[0], fields[1], resolution.tolerance)
     settings = {"method": "Radau IIA", "cells": counts, "tolerance": resolution.tolerance}
     rate, drift = (limit([getattr(grid, name) for grid in family]) for name in ("rate", "drift"))
     flow = limit([grid.cells.flow.sum() for grid in family])

@@ -53,8 +53,11 @@ class Bed:
         """The fluid that passes over this wall, from an inlet at 1."""
         return np.asarray(dtbsv(1, self.sweep, self.exchange @ wall + self.entry, lower=1, diag=1))
 
-    def march(self, edges: Array, tolerance: float) -> Iterator[Array]:
-        """The wall at the nodes of one panel of tau after another."""
+    def march(self, edges: Array, tolerance: float, stride: float) -> Iterator[Array]:
+        """The wall at the nodes of one panel of tau after another.
+
+        The tolerance does not govern the error between steps, so `stride` limits their length.
+        """
         wall = np.zeros_like(self.entry)
         for panel in range(edges.size - 1):
             span = edges[panel : panel + 2]
@@ -66,7 +69,7 @@ class Bed:
                 t_eval=np.r_[Panels(span).nodes, span[1]],
                 rtol=tolerance,
                 atol=tolerance,
-                max_step=2.0,
+                max_step=stride * min((span[1] - span[0]) / 2, 2.0),
             )
             if not run.success:
                 raise SolverError(f"the march broke down after the time {span[0]:.4g}")
@@ -117,13 +120,16 @@ def _attempt(
         return np.array([part @ matrix.T for part, matrix in zip(parts, matrices, strict=True)])
 
     edges = clock.divide(resolution.panel_count(clock.extent))
-    marches = (bed.march(edges, resolution.tolerance * k) for k in (1, LOOSER))
+    tolerance = resolution.tolerance
+    marches = bed.march(edges, tolerance, 0.6), bed.march(edges, tolerance * LOOSER, 1.0)
     pieces: dict[str, list[Table]] = {"fluid": [], "wall": []}
     for panel, walls in enumerate(zip(*marches, strict=True)):
         axes = (Panels(edges[panel : panel + 2]), across)
         fluids = [np.array([bed.fluid(row) for row in wall]) for wall in walls]
         for name, (tight, loose) in (("fluid", fluids), ("wall", walls)):
-            pieces[name].append(tabulate(axes, observe(tight), observe(loose), floor=1.0))
+            pieces[name].append(
+                tabulate(axes, observe(tight), observe(loose), tolerance, floor=1.0)
+            )
         if np.abs(1 - walls[0][-1]).max() < resolution.tolerance:
             break
     tables = {name: Table.joined(parts) for name, parts in pieces.items()}

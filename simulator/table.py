@@ -146,17 +146,20 @@ def tile_max(at_nodes: Array) -> Array:
     return tiled
 
 
-def tabulate(axes: tuple[Panels, ...], tight: Array, loose: Array, floor: float = 0.0) -> Table:
+def tabulate(
+    axes: tuple[Panels, ...], tight: Array, loose: Array, tolerance: float, floor: float = 0.0
+) -> Table:
     """The extrapolated table from each grid's values, marched at a tight and a loose tolerance.
 
     The two marches differ by about the error of the loose one, which bounds that of the tight
-    one. Marching errors are carried downstream, so the bound keeps its largest size so far,
-    relative to the function's own size or to `floor`.
+    one; in case they agree by chance, the tight tolerance is added. Marching errors are carried
+    downstream, so the bound keeps its largest size so far, relative to the function's own size or
+    to `floor`.
     """
     values = extrapolate(tight)
     across = tuple(range(1, values.ndim))
     size = np.maximum(tile_max(values).max(axis=across, keepdims=True), max(floor, 1e-300))
     change = tile_max(extrapolate(loose) - values).max(axis=across, keepdims=True)
-    marching = np.maximum.accumulate(change / size, axis=0) * size
+    marching = (np.maximum.accumulate(change / size, axis=0) + tolerance) * size
     grid = _SAFETY * tile_max(grid_error(tight))
     return Table.fit(axes, values, grid=grid, marching=marching)

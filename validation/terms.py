@@ -31,7 +31,7 @@ def fewest_terms(
 
     >>> from ductref.cases import Case
     >>> fewest_terms("pipe-series", Case(problem="pipe", x=[0.01, 0.2])).nusselt_terms.values
-    array([[4., 1.]])
+    array([[5., 1.]])
     """
     truth = Truth(reference)
     return terms_needed(from_model(model, truth.case), truth, [read_tolerance(tolerance)], most)

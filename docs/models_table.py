@@ -1,0 +1,42 @@
+"""Prints models.md from the models' declarations. `make docs` stores it."""
+
+from ductref.analytic import Model, models
+from ductref.validation.wording import window_text
+
+HEAD = """# Models
+
+Generated from the declarations by `make docs`. Options follow the name, as in
+`--model film-integral:n1=local,splice=true`. Each model is also a plain function on arrays in
+`ductref.analytic`, whose docstring gives its equation and explains its options:
+
+```python
+from ductref.analytic import channel_mu, hausen, pipe_modes, pipe_series
+
+print(hausen(graetz=100), pipe_series(x=[0.01, 0.1])["nusselt"])
+print(pipe_modes(3).eigenvalues, channel_mu(biot=[0.1, 1, 10]))
+```
+
+† marks a formula that was rebuilt from the text around it; see [the papers](papers.md). The
+correlations were read second-hand, in public code and notes, and not in their authors' papers.
+
+| Model | Function | Applies to | Gives | Options | Claimed for | Source |
+|---|---|---|---|---|---|---|
+"""
+
+
+def row(model: Model) -> str:
+    boundaries = "" if model.problem == "regenerator" else ": " + ", ".join(model.boundaries)
+    cells = [
+        f"`{model.name}`" + " †" * model.rebuilt,
+        f"`{model.function.__name__}`",
+        model.problem + boundaries,
+        "all six" if len(model.quantities) == 6 else ", ".join(model.quantities),
+        ", ".join(f"`{name}`" for name in model.options),
+        "exact" if model.kind == "exact" else window_text(model.claimed) * bool(model.claimed),
+        model.source.partition(":")[0].partition(";")[0],
+    ]
+    return "| " + " | ".join(cells) + " |\n"
+
+
+if __name__ == "__main__":
+    print(HEAD + "".join(map(row, models())), end="")

@@ -1,0 +1,56 @@
+"""Every example in the README and the manual runs, page by page, in an empty folder.
+
+A block whose first line is `# name.ext` is saved under that name. Other Python blocks are run, as
+are the `ductref`, `python` and `pytest` lines of shell blocks; `# exits N` gives a line's status.
+"""
+
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+INTERPRETERS = {"python": [sys.executable], "pytest": [sys.executable, "-m", "pytest"]}
+
+
+def python(*arguments, **options):
+    return subprocess.run(arguments, capture_output=True, encoding="utf-8", **options)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_examples_run(page, run, monkeypatch):
+    monkeypatch.setenv("MPLBACKEND", "Agg")
+    script = ""
+    for language, text in re.findall(r"^```(\w+)\n(.*?)^```", page.read_text("utf-8"), re.S | re.M):
+        if named := re.match(r"# ([\w-]+\.\w+)\n", text):
+            Path(named[1]).write_text(text, encoding="utf-8")
+        elif language == "python":
+            script += text
+        elif language == "sh":
+            for line in text.replace("\\\n", " ").splitlines():
+                program, *arguments = shlex.split(line, comments=True) or [""]
+                status = int(found[1]) if (found := re.search(r"# exits (\d)", line)) else 0
+                if program == "ductref":
+                    done = run(*arguments)
+                    assert done.status == status, line + done.out + done.err
+                elif program in INTERPRETERS:
+                    done = python(*INTERPRETERS[program], *arguments)
+                    assert done.returncode == status, line + done.stdout + done.stderr
+    if script:
+        done = python(sys.executable, "-c", script)
+        assert (done.returncode, done.stderr) == (0, "")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#]+)[^)]*\)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_table_of_models_is_current():
+    made = python(sys.executable, "-X", "utf8", ROOT / "docs" / "models_table.py").stdout
+    assert made == (ROOT / "docs" / "models.md").read_text("utf-8"), "run `make docs`"
