@@ -1,6 +1,9 @@
 """Each command's document as tables for people."""
 
+import shutil
+import textwrap
 from collections import Counter
+from itertools import groupby
 from typing import Any
 
 from .console import say, table
@@ -110,20 +113,41 @@ def _region(score: Document) -> str:
 
 
 def findings(document: Document) -> None:
-    """The audit."""
+    """The audit: each verdict over its evidence, then the printed numbers that do not agree."""
+    from .auditing.printed import computed_text
+
+    width = min(max(shutil.get_terminal_size((100, 24)).columns, 60), 120)
+    for paper, group in groupby(document["findings"], key=lambda found: found["paper"]):
+        say(f"Paper {paper}")
+        for found in group:
+            claim = found["claim"] + " (formula rebuilt)" * found["rebuilt"]
+            for label, text in ((found["verdict"], claim), ("", found["evidence"])):
+                # Keep "x = 1" on one line: `say` prints the no-break spaces as plain ones.
+                whole = text.replace(" = ", "\xa0=\xa0")
+                for number, line in enumerate(
+                    textwrap.wrap(whole, width - 21, break_on_hyphens=False)
+                ):
+                    say(f"  {'' if number else label:19}{line}")
+            say()
+    numbers = [(f["paper"], n) for f in document["findings"] for n in f.get("numbers", ())]
+    say("Printed numbers that are more than one unit of their last digit off")
+    say()
     table(
-        ["paper", "number or claim", "verdict", "evidence"],
+        ["paper", "table", "quantity", "at", "printed", "computed"],
         [
-            [
-                f["paper"],
-                f["claim"] + " (formula rebuilt)" * f["rebuilt"],
-                f["verdict"],
-                f["evidence"],
-            ]
-            for f in document["findings"]
+            [paper, n["table"], n["quantity"], n["at"], n["printed"], computed_text(n)]
+            for paper, n in numbers
+            if n["agrees"] is False
         ],
     )
     say()
+    counts = Counter(n["agrees"] for _, n in numbers)
+    exact = sum(n["units_off"] == 0 for _, n in numbers)
+    say(
+        f"Of {len(numbers)} printed numbers, {exact} agree to the last digit and "
+        f"{counts[True] - exact} are one unit off;"
+    )
+    say(f"the {counts[False]} above are further off, and {counts[None]} cannot be checked.")
     _verdict_counts(document["findings"])
 
 

@@ -1,0 +1,66 @@
+"""Paper D's claims, against the simulator's regenerator. The paper prints no table."""
+
+from functools import cache
+
+import numpy as np
+
+from ductref.analytic import regenerator_no_residence, regenerator_series
+from ductref.cases import Case
+from ductref.cases.notation import Array
+from ductref.simulator import Reference
+
+from .finding import TOLERANCE, Outcome, finding, holds_if
+from .measuring import ACCURACY
+
+_RATIOS = (0.001, 0.01, 0.1, 1.0, 10.0, 100.0)
+_FAST = 0.01
+"""The capacity ratio up to which a flow counts as fast."""
+_SETTLED = 30.0
+"""C (eta - xi) by which the wall has reached the inlet's temperature, for xi up to 5."""
+
+
+@cache
+def _reference(xi: float, eta: float, ratio: float | None = None) -> Reference:
+    ranges = {"xi": [0.0, xi], "eta": [0.0, eta]}
+    return Reference(Case(problem="regenerator", capacity_ratio=ratio, accuracy=ACCURACY, **ranges))
+
+
+def _error(values: dict[str, Array], reference: Reference, xi: Array, eta: Array) -> float:
+    """The largest in either temperature."""
+    return float(np.max([abs(v - reference.at(name, xi, eta).value) for name, v in values.items()]))
+
+
+@finding("d-series", "The series is exact, with no limit on xi and eta", rebuilt=True)
+def series() -> Outcome:
+    xi, eta = np.array([[0.5], [2], [5], [20]]), np.array([0.1, 1, 3, 10, 20, 30, 100, 200])
+    error = _error(regenerator_series(xi, eta), _reference(20.0, 200.0), xi, eta)
+    late = [10.0, 20.0, 30.0]
+    lost = regenerator_series(5.0, late, digits=16)["wall"] - regenerator_series(5.0, late)["wall"]
+    losses = ", ".join(f"{abs(e):.0e} at eta = {at:g}" for e, at in zip(lost, late, strict=True))
+    return Outcome(
+        holds_if(error <= ACCURACY),
+        f"With enough digits it is within {error:.0e} of the reference up to xi = 20 and "
+        f"eta = 200 ({ACCURACY:.0e} is allowed). In double precision rounding costs, at xi = 5, "
+        f"{losses}.",
+    )
+
+
+def _residence_error(ratio: float) -> float:
+    """The largest error behind the front, for xi up to 5."""
+    xi = np.linspace(0, 5, 21)[:, None]
+    eta = xi + _SETTLED * np.linspace(0, 1, 81) ** 2 / ratio
+    reference = _reference(5.0, float(eta.max()), ratio)
+    return _error(regenerator_no_residence(xi, eta, ratio), reference, xi, eta)
+
+
+@finding("d-residence", "Neglecting residence time is sound for fast flow", rebuilt=True)
+def residence() -> Outcome:
+    error = np.array([_residence_error(ratio) for ratio in _RATIOS])
+    listed = ", ".join(f"{e:.2g} at C = {c:g}" for e, c in zip(error, _RATIOS, strict=True))
+    limit = np.exp(np.interp(np.log(TOLERANCE), np.log(error), np.log(_RATIOS)))
+    return Outcome(
+        holds_if(error[np.array(_RATIOS) <= _FAST].max() <= TOLERANCE),
+        f"Behind the front, for xi up to 5, the largest error is {listed}; it passes the tolerance "
+        f"of {TOLERANCE} near C = {limit:.2g}, and fast is taken as C <= {_FAST}. Ahead of the "
+        "front (eta < xi) the fluid is off by exp(-xi) or more at any C.",
+    )

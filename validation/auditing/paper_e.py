@@ -1,0 +1,151 @@
+"""Paper E's table, its exponents and its equations."""
+
+import numpy as np
+from numpy.polynomial import Polynomial
+
+from ductref.analytic import film_integral, film_n1, film_n2, film_series
+from ductref.cases.notation import Array
+
+from .finding import Outcome, finding, holds_if, misprint_if
+from .measuring import LAST_X, duct
+from .printed import Cell, agreeing, cells, recompute, reproduction, unchecked, units_off
+
+_FAR = 1e6
+"""Stands for x = inf, to well within the printed digits."""
+_ROUNDING = 1e-9
+
+
+def _station(cell: Cell) -> tuple[float, float]:
+    return min(cell.where("x"), _FAR), cell.where("curvature")
+
+
+def _integral(cell: Cell) -> Array:
+    x, curvature = _station(cell)
+    return film_integral(x, curvature=curvature, n1=cell.where("n1"))["nusselt_mean"]
+
+
+def _series(cell: Cell, terms: int | None = None) -> Array:
+    x, curvature = _station(cell)
+    return film_series(x, curvature=curvature, terms=terms)["nusselt_mean"]
+
+
+@finding("e-table-1", "Table 1: the mean Nu with n1 = 1.7808, for both velocity profiles")
+def table_1() -> Outcome:
+    return reproduction(recompute(cells("E", "1", n1="1.7808"), _integral))
+
+
+@finding("e-table-1-upper", "Table 1: the mean Nu with n1 = 1.96")
+def table_1_upper() -> Outcome:
+    return reproduction(recompute(cells("E", "1", n1="1.96"), _integral))
+
+
+@finding("e-table-1-piecewise", "Table 1: the mean Nu with a piecewise n1")
+def table_1_piecewise() -> Outcome:
+    table = cells("E", "1", n1="piecewise")
+    return unchecked(table, f"The pieces behind these {len(table)} numbers are not stated.")
+
+
+@finding("e-table-1-vyazovov", "Table 1: Vyazovov's mean Nu, recomputed as three terms")
+def table_1_vyazovov() -> Outcome:
+    table = cells("E", "1", source="vyazovov")
+    return reproduction(
+        recompute(table, lambda cell: _series(cell, terms=3)),
+        f"The whole series is within one unit of {agreeing(recompute(table, _series))} of them.",
+    )
+
+
+@finding("e-table-1-hatta", "Table 1: Hatta's mean Nu, recomputed as the whole series")
+def table_1_hatta() -> Outcome:
+    return reproduction(recompute(cells("E", "1", source="hatta"), _series))
+
+
+@finding("e-table-1-seban-faghri", "Table 1: the mean Nu quoted from Seban and Faghri")
+def table_1_seban_faghri() -> Outcome:
+    table = cells("E", "1", source="seban-faghri")
+    off = max(abs(float(cell.printed) / float(_series(cell)) - 1) for cell in table)
+    return unchecked(
+        table,
+        f"These {len(table)} numbers come from a work that we do not have. They are up to "
+        f"{off:.1%} from the whole series.",
+    )
+
+
+@finding("e-entry-exponent", "The exponents n1 = 1.7808 and 1.96 that table 1 uses")
+def entry_exponent() -> Outcome:
+    start, end = film_n1([0.0, 1.0]).tolist()
+    agree = abs(units_off("1.7808", start)) <= 1 and abs(units_off("1.96", end)) <= 1
+    return Outcome(
+        "reproduced" if agree else "not reproduced",
+        f"At curvature 1, equations 7 and 8 give {start:.5f} at q = 0 and {end:.4f} at q = 1.",
+    )
+
+
+@finding("e-developed", "The developed stage has n2 = 1.8 and Nu = 3.4417 at curvature 1")
+def developed() -> Outcome:
+    exponent = film_n2()
+    given, solved = (float(film_integral(_FAR, n2=n)["nusselt"]) for n in (1.8, exponent))
+    true = duct("film", 1e-4, curvature=1.0).solution.at("nusselt", LAST_X).value
+    agree = abs(units_off("1.8", exponent)) <= 1 and abs(units_off("3.4417", solved)) <= 1
+    return Outcome(
+        "reproduced" if agree else "not reproduced",
+        f"Equations 10 and 11 give n2 = {exponent:.5f} and Nu = {solved:.4f}, and n2 = 1.8 taken "
+        f"as given leads to {given:.4f}. The true Nu is {true:.5f}.",
+    )
+
+
+def _carried(curvature: float, q: float, n: int) -> float:
+    """integral from 0 to q of (1 - l y^2) (1 - y/q)^n dy."""
+    y = Polynomial([0.0, 1.0])
+    return float(((1 - curvature * y**2) * (1 - y / q) ** n).integ()(q))
+
+
+@finding("e-equation-10", "Equation 10 divides (n + 4) l by (n + 1)(n + 3)")
+def equation_10() -> Outcome:
+    """The term is the parabola's share of the flow that the profile (1 - y)^n carries."""
+    n = 2
+    true = _carried(1.0, 1.0, n)
+    printed, mended = (n + 4) / ((n + 1) * (n + 3)), (n + 4) / ((n + 2) * (n + 3))
+    return Outcome(
+        misprint_if(
+            right_as_printed=abs(printed - true) <= _ROUNDING,
+            right_once_mended=abs(mended - true) <= _ROUNDING,
+        ),
+        f"The term is l times the integral of (1 - y^2)(1 - y)^n, which is {true:.4f} at n = {n}. "
+        f"The printed divisor gives {printed:.4f}, and (n + 2)(n + 3) gives {mended:.4f}.",
+    )
+
+
+def _cubic_coefficient(curvature: float) -> float:
+    """c in  bulk = 3 q / ((3 - l)(n + 1)) - c q^3 / ((n + 1)(n + 2)(n + 3))."""
+    n, q = 2, 0.5
+    deficit = (q / (n + 1) - _carried(curvature, q, n)) * 3 / (3 - curvature)
+    return float(deficit * (n + 1) * (n + 2) * (n + 3) / q**3)
+
+
+@finding("e-equations-13-14", "Equations 13 and 14 have 3 l for the coefficient of q^3")
+def equations_13_and_14() -> Outcome:
+    curvature = np.array([0.0, 0.5, 1.0])
+    true = np.array([_cubic_coefficient(value) for value in curvature])
+    printed, mended = 3 * curvature, 6 * curvature / (3 - curvature)
+    texts = (", ".join(f"{abs(v):.2f}" for v in values) for values in (true, printed, mended))
+    return Outcome(
+        misprint_if(
+            right_as_printed=np.abs(printed - true).max() <= _ROUNDING,
+            right_once_mended=np.abs(mended - true).max() <= _ROUNDING,
+        ),
+        "At curvature l = 0, 0.5 and 1 the integral of the profile gives {}. The printed "
+        "coefficient gives {}, and 6 l / (3 - l) gives {}.".format(*texts),
+    )
+
+
+@finding("e-moment-equations", "Two quadratics give n1 and n2 for any moment k in plug flow")
+def moment_equations() -> Outcome:
+    left = []
+    for k in range(1, 7):
+        n1, n2 = float(film_n1(curvature=0.0, moment=k)), film_n2(curvature=0.0, moment=k)
+        left += [(k + 1) * n1**2 - (k + 2) * n1 - 1, (k + 1) * n2**2 - k * n2 - 3]
+    return Outcome(
+        holds_if(np.abs(left).max() <= _ROUNDING),
+        "For k from 1 to 6, the exponents solved from the two balances meet the quadratics to "
+        f"{np.abs(left).max():.0e} ({_ROUNDING:.0e} is allowed).",
+    )

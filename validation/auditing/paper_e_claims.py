@@ -1,0 +1,95 @@
+"""How accurate paper E says its method is, and the solutions that it compares with."""
+
+import numpy as np
+
+from ductref.analytic import film_integral
+
+from ..truth import Truth
+from .finding import TOLERANCE, Outcome, finding, holds_if
+from .measuring import duct, stations, valid_range, worst
+
+_LOOSE = 0.05
+"""For the paper's words of praise. The rows of its own table 1 differ by about this much."""
+_X = np.union1d(stations(1e-4, per_decade=10), stations(0.07, 0.2, per_decade=500))
+"""Close together around the jump between the method's stages, where its error peaks."""
+
+
+def _film(curvature: float = 1.0) -> Truth:
+    return duct("film", 1e-4, curvature=curvature)
+
+
+@finding("e-agreement", "The method agrees well with known data")
+def agreement() -> Outcome:
+    parabolic, flat = (worst("film-integral", _film(c), _X, "nusselt_mean") for c in (1.0, 0.0))
+    local, theta = (
+        max(worst("film-integral", _film(c), _X, name) for c in (1.0, 0.0))
+        for name in ("nusselt", "theta")
+    )
+    return Outcome(
+        holds_if(max(parabolic, flat) <= _LOOSE),
+        f"For x from 1e-4 to 10 the mean Nu, which is what the paper compares, is off by at most "
+        f"{parabolic:.1%} at curvature 1 and {flat:.1%} at curvature 0 (tolerance {_LOOSE:.0%}). "
+        f"The local Nu is off by up to {local:.0%}, and theta by up to {theta:.2f}.",
+    )
+
+
+@finding("e-moment", "k = 1 is the most accurate moment", rebuilt=True)
+def moment() -> Outcome:
+    """Every k gets the same options, since the paper's own constants are for k = 1 alone."""
+    models = [f"film-integral:moment={k},n1=local,n2=solved,depth=implicit" for k in range(1, 7)]
+    error = np.array(
+        [
+            [worst(model, _film(curvature), _X, name) for model in models]
+            for curvature in (1.0, 0.0)
+            for name in ("nusselt_mean", "nusselt", "theta")
+        ]
+    )
+    wins = np.sum(error[:, 0] < error[:, 1:].min(axis=1))
+    return Outcome(
+        holds_if(wins == len(error)),
+        f"For k from 1 to 6 the largest error in the mean Nu at curvature 1 is "
+        f"{', '.join(f'{e:.1%}' for e in error[0])}. k = 1 has the least error in {wins} of "
+        f"{len(error)} comparisons: mean Nu, local Nu and theta, at curvature 0 and 1.",
+    )
+
+
+@finding("e-constant-exponent", "The choice of a constant n1 hardly matters")
+def constant_exponent() -> Outcome:
+    ends = (1.7808, 1.96)
+    low, high = (film_integral(_X, n1=n1)["nusselt_mean"] for n1 in ends)
+    change = np.abs(high / low - 1).max()
+    errors = [worst(f"film-integral:n1={n1}", _film(), _X, "nusselt_mean") for n1 in ends]
+    return Outcome(
+        holds_if(change <= _LOOSE),
+        f"At curvature 1, going from n1 = {ends[0]} to {ends[1]} moves the mean Nu by at most "
+        f"{change:.1%} (tolerance {_LOOSE:.0%}). Its largest error goes from {errors[0]:.1%} to "
+        f"{errors[1]:.1%}.",
+    )
+
+
+def _claimed_range(model: str, first: float, last: float) -> Outcome:
+    theta, local, mean = (
+        worst(model, _film(), stations(first, last), name)
+        for name in ("theta", "nusselt", "nusselt_mean")
+    )
+    return Outcome(
+        holds_if(theta <= TOLERANCE),
+        f"For x from {first:g} to {last:g} at curvature 1, theta is off by up to {theta:.2g}, the "
+        f"local Nu by {100 * local:.2g}% and the mean Nu by {100 * mean:.2g}%. Theta is within the "
+        f"tolerance of {TOLERANCE} {valid_range(model, _film())}.",
+    )
+
+
+@finding("e-vyazovov-range", "Vyazovov's three terms hold for x >= 0.01")
+def vyazovov_range() -> Outcome:
+    return _claimed_range("film-series:terms=3", 0.01, 10.0)
+
+
+@finding("e-penetration-range", "Penetration theory holds for x < 0.01")
+def penetration_range() -> Outcome:
+    return _claimed_range("film-penetration", 1e-4, 0.01)
+
+
+@finding("e-extensions", "The method extends to sources and to nonlinear problems")
+def extensions() -> Outcome:
+    return Outcome("cannot be checked", "The paper gives no formulas for these.")
