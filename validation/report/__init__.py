@@ -1,11 +1,30 @@
 """The report of a validation run, drawn from its stored files."""
 
-from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
+from ductref.simulator.storage import prepare, replacing
 
-def write_report(
-    folder: Path, progress: Callable[[str], None] = lambda _: None, workers: int = 1
-) -> Path:
-    """Write `report.html` in a folder that `validate` filled."""
-    return folder / "report.html"
+from ..index import load_summary
+from ..workers import Progress, run_all, silent
+
+
+def write_report(folder: Path, progress: Progress = silent, workers: int = 1) -> Path:
+    """Write `report.html`, figures/ and tables/ in a folder that `validate` filled."""
+    # Matplotlib takes half a second to load, which commands that draw nothing should not pay.
+    from .content import case_section
+    from .findings import audit_pictures
+    from .page import render
+    from .spreadsheets import write_tables
+
+    summary, page = load_summary(folder), folder / "report.html"
+    prepare(page)
+    progress("drawing the report")
+    # Each job draws one section of the valid ranges. Any that returns a `Section` can be added.
+    jobs = [partial(case_section, folder.absolute(), case) for case in summary["cases"]]
+    sections = run_all(jobs, workers, progress, "drawing section")
+    curves = audit_pictures(folder, summary.get("audit", []))
+    html = render(summary, sections, curves, write_tables(folder, summary, sections))
+    with replacing(page) as draft:
+        draft.write_text(html, encoding="utf-8", errors="replace")
+    return page

@@ -1,0 +1,28 @@
+"""The report's plots. Each draws from a dataset onto `ax`, or a new figure, and returns the axes.
+
+>>> from matplotlib.figure import Figure
+>>> from ductref.cases import Case
+>>> from ductref.validation import score
+>>> ax = error_curve(score("hausen", Case(problem="pipe")), ax=Figure().subplots())
+>>> print(ax.lines[0].get_ydata().max().round(3))
+0.124
+"""
+
+from .curves import curve, profiles
+from .errors import eigenvalue_errors, error_curve
+from .maps import error_map, region_map, residual_map
+from .ranges import valid_ranges
+from .ranking import best_approximation, series_terms
+
+__all__ = [
+    "best_approximation",
+    "curve",
+    "eigenvalue_errors",
+    "error_curve",
+    "error_map",
+    "profiles",
+    "region_map",
+    "residual_map",
+    "series_terms",
+    "valid_ranges",
+]

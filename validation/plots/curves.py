@@ -1,0 +1,132 @@
+"""A candidate's values over those of the reference."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from ductref.cases.notation import QUANTITIES, Array
+
+from . import style
+from .declared import label_of
+from .points import Indices, Points, choose, located, quantities, spread, x_per_x_star
+
+_DEVELOPING = (0.001, 0.01, 0.1, 0.4)
+_PROFILES = len(_DEVELOPING)
+_HUGE = 1e100
+
+
+def curve(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | None = None) -> Axes:
+    """A function of x, by default the local Nu, over the reference."""
+    if quantity is None and isinstance(scores, xr.Dataset) and "nusselt" in quantities(scores):
+        quantity = "nusselt"
+    name = choose(scores, quantity, "candidate", field=False)
+    ax = style.titled(ax, f"{name} against the reference")
+    _along_x(ax, scores, name)
+    return ax
+
+
+def profiles(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | None = None) -> Axes:
+    """A field across y at a few x (along eta at a few xi), over the reference.
+
+    Scattered points that form no profiles are drawn against x.
+    """
+    name = choose(scores, quantity, "candidate", field=True)
+    ax = style.titled(ax, f"{name} against the reference")
+    given, true = (located(scores[f"{name}_{key}"], name) for key in ("candidate", "reference"))
+    (first, at), (second, across) = true.axes.items()
+    stations = np.unique(at)
+    if true.values.size < 2 * max(stations.size, 1):
+        _along_x(ax, scores, name)
+        return ax
+    entries: list[tuple[Artist, str]] = []
+    drawn: list[tuple[Array, Array]] = []
+    for colour, station in zip(style.COLOURS, _telling(first, stations), strict=False):
+        y, reference = _section(true, station)
+        values = _section(given, station)[1]
+        marker = style.MARKERS[len(drawn)]
+        line = _pair(ax, y, reference, values, colour, marker)
+        entries.append((line, f"{first} = {station:.3g}"))
+        drawn.append((reference, values))
+    style.along(ax, second, across)
+    references, candidates = (np.concatenate(part) for part in zip(*drawn, strict=True))
+    _values_axis(ax, name, references, candidates)
+    wide = Line2D([], [], color=style.GREY, linewidth=3.5, alpha=0.35)
+    style.legend(ax, [*entries, (wide, "reference")])
+    return ax
+
+
+def _telling(name: str, stations: Array) -> Array:
+    """A few stations, from where a duct's profile takes shape if the case reaches there."""
+    if name == "x":
+        nearest = np.unique([np.abs(np.log(stations / x)).argmin() for x in _DEVELOPING])
+        if nearest.size == _PROFILES:
+            return np.take(stations, nearest)
+    if stations.size > _PROFILES:
+        stations = stations[stations.size // 10 :]
+    return stations[spread(stations.size, _PROFILES)]
+
+
+def _in_order(at: Array) -> Indices:
+    return np.argsort(at, kind="stable")[spread(at.size)]
+
+
+def _section(points: Points, station: float) -> tuple[Array, Array]:
+    at, across = points.axes.values()
+    if points.scattered:
+        across, values = across[at == station], points.values[at == station]
+    else:
+        values = points.values[np.searchsorted(at, station)]
+    kept = _in_order(across)
+    return across[kept], values[kept]
+
+
+def _along_x(ax: Axes, scores: xr.Dataset, name: str) -> None:
+    given, true = (located(scores[f"{name}_{key}"], name) for key in ("candidate", "reference"))
+    first, at = true.first
+    style.along(ax, first, at, x_per_x_star(scores))
+    if not true.values.size:
+        style.remark(ax, "no points")
+        return
+    kept = _in_order(at)
+    reference, values = true.values.ravel()[kept], given.values.ravel()[kept]
+    line = _pair(ax, at[kept], reference, values, style.COLOURS[0], "o")
+    wide = ax.lines[-2]
+    wide.set_color(style.GREY)
+    if true.scattered:
+        wide.set(linestyle="none", marker="o", markersize=4, markeredgewidth=0)
+        line.set(linestyle="none", marker=".", markersize=1.5, markevery=None)
+    _values_axis(ax, name, reference, values)
+    style.legend(ax, [(line, style.short(label_of(scores), 36)), (wide, "reference")])
+
+
+def _pair(ax: Axes, at: Array, true: Array, given: Array, colour: str, marker: str) -> Line2D:
+    """The reference as a broad pale line, and on it the candidate as a thin one with markers."""
+    (wide,) = ax.plot(at, true, color=colour, linewidth=3.5, alpha=0.35, scaley=False)
+    if at.size == 1:
+        wide.set(marker=marker, markersize=9)
+    shown = np.where(np.isfinite(given), np.clip(given, -_HUGE, _HUGE), np.nan)
+    (line,) = ax.plot(at, shown, color=colour, linewidth=1, scaley=False)
+    line.set(marker=marker, markersize=3, markevery=max(at.size // 10, 1))
+    return line
+
+
+def _values_axis(ax: Axes, name: str, true: Array, given: Array) -> None:
+    """The reference's range, and as much of the candidate's as is near it."""
+    true, given = true[np.isfinite(true)], given[np.isfinite(given)]
+    if not given.size:
+        style.remark(ax, "the candidate has no finite value")
+    if QUANTITIES[name].error_kind == "relative" and (true > 0).any():
+        high = true.max()
+        low = max(true[true > 0].min(), high * 1e-8)
+        near = np.r_[low, high, np.clip(given[given > 0], low / 5, high * 5)]
+        style.log_y(ax, near.min() / 1.3, near.max() * 1.3, name)
+        if given.size and (given <= 0).all():
+            style.remark(ax, "the candidate is zero or negative")
+        return
+    low, high = (true.min(), true.max()) if true.size else (0.0, 1.0)
+    span = max(high - low, 1e-3 * abs(high), 1e-6)
+    near = np.r_[low, high, np.clip(given, low - span, high + span)]
+    ax.set(ylim=(near.min() - span / 20, near.max() + span / 20), ylabel=name)
+    style.plain_ticks(ax.yaxis)

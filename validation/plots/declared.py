@@ -1,0 +1,43 @@
+"""The declaration behind a scores dataset."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+
+import xarray as xr
+
+from ductref.analytic import Model, models
+from ductref.cases import loads
+
+_case = lru_cache(maxsize=1)(loads)
+
+
+def label_of(scores: xr.Dataset) -> str:
+    """The candidate's name, with its options."""
+    return str(scores.attrs.get("candidate", "candidate"))
+
+
+def model_of(scores: xr.Dataset) -> Model | None:
+    """None for a formula, for data, and for a model that this process has not declared."""
+    key = (scores.attrs.get("model"), scores.attrs.get("problem"))
+    named = [model for model in models() if (model.name, model.problem) == key]
+    if len(named) > 1:
+        named = [model for model in named if model.applies_to(_case(scores.attrs["case"]))]
+    return named[0] if named else None
+
+
+def as_published(scores: xr.Dataset) -> Model | None:
+    """The model, unless options have changed it."""
+    model = model_of(scores)
+    return model if model and model.name == label_of(scores) else None
+
+
+def claimed(scores: xr.Dataset) -> Mapping[str, tuple[float, float]]:
+    """The range that the source claims, by coordinate."""
+    model = as_published(scores)
+    return model.claimed if model else {}
+
+
+def is_exact(scores: xr.Dataset) -> bool:
+    """Whether the candidate is an exact solution, taken in full."""
+    model = as_published(scores)
+    return model is not None and model.kind == "exact"

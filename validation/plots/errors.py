@@ -1,0 +1,106 @@
+"""Errors as curves: along x, and over a model's modes."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+
+from ductref.cases import InputError
+from ductref.cases.notation import QUANTITIES, Array
+
+from . import style
+from .points import (
+    choose,
+    error_sizes,
+    is_field,
+    located,
+    quantities,
+    tolerances,
+    worst_along,
+    x_per_x_star,
+)
+
+_SHOWN = (1e-300, 1e300)
+
+
+def error_curve(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | None = None) -> Axes:
+    """The size of the error along x (or xi) in one quantity, or by default in each.
+
+    A field is drawn by its largest error at each x. Crosses mark values that are not finite.
+    """
+    first = choose(scores, quantity, "error")
+    names = [first] if quantity else quantities(scores)
+    ax = style.titled(ax, f"Error in {first}" if len(names) == 1 else "Error in each quantity")
+    sizes = {name: worst_along(error_sizes(scores, name)) for name in names}
+    x, values = (np.concatenate(part) for part in zip(*sizes.values(), strict=True))
+    dim = QUANTITIES[first].dims[0]
+    style.along(ax, dim, x, x_per_x_star(scores))
+    limits = tolerances(scores)
+    kinds = {name: scores[f"{name}_error"].attrs["error_kind"] for name in names}
+    mixed = len(set(kinds.values())) > 1
+    label = "|error|" if mixed else f"|{kinds[first]} error|"
+    style.log_y(ax, *style.error_limits(values, limits), label)
+
+    entries: list[tuple[Artist, str]] = []
+    for index, (name, (at, size)) in enumerate(sizes.items()):
+        shown = np.where(np.isfinite(size), np.clip(size, *_SHOWN), np.nan)
+        (line,) = ax.plot(at, shown, linewidth=1.2, marker="." if at.size < 25 else "")
+        line.set(color=style.COLOURS[index % 7], linestyle=style.DASHES[index % 6])
+        if size.size and not size.any() and len(names) > 1:
+            entries.append((line, f"{name}: no error"))
+        else:
+            tags = ["max"] * is_field(name) + ["rel."] * (mixed and kinds[name] == "relative")
+            entries.append((line, name + (f" ({', '.join(tags)})" if tags else "")))
+    if (broken := np.unique(x[np.isinf(values)])).size:
+        edge = ax.get_xaxis_transform()
+        (crosses,) = ax.plot(broken, np.full(broken.size, 0.97), "x", transform=edge)
+        crosses.set(color=style.ALERT, markersize=3.5)
+        entries.append((crosses, "not finite"))
+    if not values.any():
+        style.remark(ax, "the error is zero everywhere" if values.size else "no points")
+    style.tolerance_lines(ax, limits)
+    style.legend(ax, entries + _uncertainty(ax, scores, names))
+    return ax
+
+
+def _uncertainty(ax: Axes, scores: xr.Dataset, names: list[str]) -> list[tuple[Artist, str]]:
+    """Shade the errors that the reference cannot tell from zero."""
+    largest, bottom = 0.0, ax.get_ylim()[0]
+    for name in names:
+        margin, error = scores[f"{name}_error_uncertainty"], scores[f"{name}_error"]
+        if error.attrs["error_kind"] == "relative":
+            with np.errstate(invalid="ignore"):
+                margin = margin.copy(deep=False, data=margin.values / (1 + np.abs(error.values)))
+        at, size = worst_along(located(margin, name))
+        size = np.minimum(size, _SHOWN[1])
+        largest = np.fmax.reduce(size, initial=largest)
+        if (size > bottom).any():
+            ax.fill_between(at, bottom, np.fmax(size, bottom), color=style.PALE, linewidth=0)
+    return [(Patch(color=style.PALE), f"reference ±{largest:.0e}")] if largest else []
+
+
+def eigenvalue_errors(scores: xr.Dataset, *, ax: Axes | None = None) -> Axes:
+    """The error of each mode's eigenvalue, coefficient and eigenfunction, slowest mode first."""
+    if "eigenvalue_error" not in scores:
+        raise InputError("the dataset has no eigenvalue_error; its candidate has no modes")
+    ax = style.titled(ax, "Error in each mode")
+    sizes: dict[str, Array] = {
+        "eigenvalue (rel.)": np.abs(scores["eigenvalue_error"].values),
+        "coefficient": np.abs(scores["coefficient_error"].values),
+        "eigenfunction (max)": abs(scores["eigenfunction_error"]).max("y", skipna=False).values,
+    }
+    modes, limits = scores["mode"].values, tolerances(scores)
+    every = np.concatenate(list(sizes.values()))
+    every = np.r_[np.clip(every[np.isfinite(every)], 1e-16, 1e100), limits or [0.01]]
+    style.log_y(ax, every.min() / 5, every.max() * 3, "|error|")
+    ax.set(xlim=(modes[0] - 0.5, modes[-1] + 0.5), xlabel="mode, slowest first")
+    ax.set_xticks(modes[:: modes.size // 10 + 1])
+    entries: list[tuple[Artist, str]] = []
+    for index, (label, size) in enumerate(sizes.items()):
+        (line,) = ax.plot(modes, np.maximum(size, 1e-16), color=style.COLOURS[index], linewidth=1)
+        line.set(marker=style.MARKERS[index], markersize=4, linestyle=style.DASHES[index])
+        entries.append((line, label))
+    style.tolerance_lines(ax, limits)
+    style.legend(ax, entries)
+    return ax

@@ -1,0 +1,105 @@
+"""Maps of a field: its error, its residual, and where it is valid."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, Rectangle
+from matplotlib.patheffects import withStroke
+
+from ductref.cases import InputError
+
+from ..comparison import State
+from . import style
+from .declared import claimed, label_of
+from .mesh import frame, mark, paint, paint_sizes, thinned
+from .points import Points, choose, error_sizes, located, tolerances, x_per_x_star
+from .ranges import shades
+
+_OUTSIDE = (1.0, 1.0, 1.0, 1.0)
+_CONTOURS = (":", "-", "--", "-.")
+
+
+def error_map(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | None = None) -> Axes:
+    """The size of a field's error, with a contour at each tolerance if it lies on a grid."""
+    name = choose(scores, quantity, "error", field=True)
+    ax = style.titled(ax, f"Error in {name}")
+    sizes = error_sizes(scores, name)
+    frame(ax, sizes, x_per_x_star(scores))
+    few = thinned(sizes)
+    paint_sizes(ax, few, f"|{scores[f'{name}_error'].attrs['error_kind']} error|", ceiling=1.0)
+    entries = _contours(ax, few, tolerances(scores))
+    entries += mark(ax, sizes._replace(values=np.isinf(sizes.values)), "not finite")
+    entries += mark(ax, sizes._replace(values=np.isnan(sizes.values)), "undefined", "+")
+    if sizes.values.size and not sizes.values.any():
+        style.remark(ax, "the error is zero everywhere")
+    style.legend(ax, entries)
+    return ax
+
+
+def _contours(ax: Axes, sizes: Points, limits: list[float]) -> list[tuple[Artist, str]]:
+    if sizes.scattered or min(sizes.values.shape) < 2:
+        return []
+    entries: list[tuple[Artist, str]] = []
+    halo = [withStroke(linewidth=2.2, foreground="white")]
+    values = np.where(np.isinf(sizes.values), np.nan, np.minimum(sizes.values, 1e100)).T
+    for index, limit in enumerate(limits):
+        if (values < limit).any() and (values > limit).any():
+            dashes = _CONTOURS[index % 4]
+            lines = ax.contour(*sizes.axes.values(), values, [limit], colors=style.INK)
+            lines.set(linestyle=dashes, linewidth=0.9, path_effects=halo)
+            sample = Line2D([], [], color=style.INK, linewidth=0.9)
+            sample.set(linestyle=dashes)
+            entries.append((sample, style.percent(limit)))
+    return entries
+
+
+def residual_map(scores: xr.Dataset, *, ax: Axes | None = None) -> Axes:
+    """The size of what is left when the model is put into the differential equation."""
+    if "residual" not in scores:
+        raise InputError("the dataset has no residual; its candidate declares none")
+    ax = style.titled(ax, "Residual of the equation")
+    sizes = located(abs(scores["residual"]), "theta")
+    frame(ax, sizes, x_per_x_star(scores))
+    paint_sizes(ax, thinned(sizes), "|residual|", ceiling=100.0)
+    if not sizes.values.any():
+        style.remark(ax, "the residual is zero everywhere")
+    style.legend(ax, mark(ax, sizes._replace(values=~np.isfinite(sizes.values)), "not finite"))
+    return ax
+
+
+def region_map(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | None = None) -> Axes:
+    """The tightest tolerance that a field is certainly within at each point, and the claim.
+
+    Marks show where the reference is too uncertain to decide on some tolerance.
+    """
+    name = choose(scores, quantity, "region", field=True)
+    ax = style.titled(ax, f"{style.short(label_of(scores), 30)}: {name}")
+    states, limits = scores[f"{name}_region"], tolerances(scores)
+    missed = located((states != State.WITHIN).sum("tolerance", dtype=np.int8), name)
+    frame(ax, missed, x_per_x_star(scores))
+    colours = [*map(tuple, shades(len(limits))), _OUTSIDE]
+    paint(ax, thinned(missed), cmap=ListedColormap(colours), vmin=-0.5, vmax=len(limits) + 0.5)
+    entries: list[tuple[Artist, str]] = [
+        (Patch(facecolor=colour, edgecolor=style.GREY, linewidth=0.4), label)
+        for colour, label in zip(colours, [*map(style.percent, limits), "outside"], strict=True)
+    ]
+    entries += mark(ax, located((states == State.UNDECIDED).any("tolerance"), name), "undecided")
+    style.legend(ax, entries + _claim(ax, scores, list(missed.axes)))
+    return ax
+
+
+def _claim(ax: Axes, scores: xr.Dataset, dims: list[str]) -> list[tuple[Artist, str]]:
+    claim = claimed(scores)
+    (left, right), (bottom, top) = (
+        np.clip(claim.get(dim, view), *view)
+        for dim, view in zip(dims, (ax.get_xlim(), ax.get_ylim()), strict=True)
+    )
+    if not claim.keys() & set(dims) or left == right or bottom == top:
+        return []
+    box = Rectangle((left, bottom), right - left, top - bottom, fill=False, clip_on=False)
+    box.set(edgecolor=style.ALERT, linewidth=1.6, zorder=3)
+    box.set_path_effects([withStroke(linewidth=3, foreground="white")])
+    return [(ax.add_patch(box), "claimed")]

@@ -1,0 +1,128 @@
+"""Reading a scores dataset, and thinning it so that its worst points are still drawn."""
+
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from ductref.cases import InputError
+from ductref.cases.notation import QUANTITIES, Array
+
+from ..comparison import State
+
+MOST_DRAWN = 600
+"""Along one axis."""
+Indices = NDArray[np.intp]
+
+
+class Points(NamedTuple):
+    """Values on a grid with increasing axes, or at scattered points with a coordinate each."""
+
+    axes: dict[str, Array]
+    values: Array
+
+    @property
+    def scattered(self) -> bool:
+        """Whether the coordinates are a list of points rather than the axes of a grid."""
+        return len(self.axes) > self.values.ndim
+
+    @property
+    def first(self) -> tuple[str, Array]:
+        """The name and the values of x, or of xi."""
+        return next(iter(self.axes.items()))
+
+
+def quantities(dataset: xr.Dataset, suffix: str = "region") -> list[str]:
+    """The quantities q for which the dataset has `q_<suffix>`."""
+    return [name for name in QUANTITIES if f"{name}_{suffix}" in dataset]
+
+
+def is_field(quantity: str) -> bool:
+    """Whether the quantity has two coordinates."""
+    return len(QUANTITIES[quantity].dims) == 2
+
+
+def choose(
+    dataset: xr.Dataset, quantity: str | None, suffix: str, *, field: bool | None = None
+) -> str:
+    """The quantity that was asked for, or else the first that suits the plot."""
+    if not isinstance(dataset, xr.Dataset):
+        raise InputError(f"a plot is drawn from a Dataset, not from a {type(dataset).__name__}")
+    suited = [name for name in quantities(dataset, suffix) if field in (None, is_field(name))]
+    if not suited:
+        kind = {None: "quantity", True: "field", False: "function of x"}[field]
+        raise InputError(f"this plot needs <quantity>_{suffix} of a {kind}; the dataset has none")
+    if quantity is not None and quantity not in suited:
+        raise InputError(f"this plot can show {', '.join(suited)}, not {quantity}")
+    return quantity or suited[0]
+
+
+def located(array: xr.DataArray, quantity: str) -> Points:
+    """One of a quantity's variables with its coordinates. A log axis has no place for x = 0."""
+    dims = QUANTITIES[quantity].dims
+    if f"{quantity}_point" in array.dims:
+        axes = {dim: array[f"{quantity}_{dim}"].values for dim in dims}
+        keep = axes["x"] > 0 if "x" in axes else slice(None)
+        return Points({dim: at[keep] for dim, at in axes.items()}, array.values[keep])
+    dims = tuple(dim for dim in dims if dim in array.dims)
+    for dim in dims:
+        if (np.diff(array[dim].values) < 0).any():
+            array = array.sortby(dim)
+    if "x" in dims and (array["x"].values <= 0).any():
+        array = array.isel(x=array["x"].values > 0)
+    return Points({dim: array[dim].values for dim in dims}, array.transpose(*dims).values)
+
+
+def error_sizes(scores: xr.Dataset, quantity: str) -> Points:
+    """|error|: inf where the candidate is not finite, NaN where the quantity is undefined."""
+    error = scores[f"{quantity}_error"]
+    outside = scores[f"{quantity}_region"].isel(tolerance=0).values == State.OUTSIDE
+    sizes = np.where(np.isnan(error.values) & outside, np.inf, np.abs(error.values))
+    return located(error.copy(deep=False, data=sizes), quantity)
+
+
+def x_per_x_star(dataset: xr.Dataset) -> float | None:
+    """The ratio of the two distances, if the dataset has both."""
+    for name in map(str, dataset.coords):
+        if name.endswith("x_star") and (star := dataset[name].values).any():
+            return float(dataset[name.removesuffix("_star")].values.max() / star.max())
+    return None
+
+
+def tolerances(dataset: xr.Dataset) -> list[float]:
+    """Those of the dataset's valid regions."""
+    return [float(limit) for limit in dataset["tolerance"].values] if "tolerance" in dataset else []
+
+
+def spread(size: int, most: int = MOST_DRAWN) -> Indices:
+    """Evenly spaced indices, with the first and the last."""
+    return np.linspace(0, size - 1, min(size, most)).round().astype(np.intp)
+
+
+def worst_along(points: Points) -> tuple[Array, Array]:
+    """The largest value at each x (or xi), and of many x, the one that has the largest nearby."""
+    x, values = points.first[1], points.values
+    if values.ndim == 2:
+        values = np.fmax.reduce(values, axis=1, initial=np.nan)
+    distinct, cell = np.unique(x, return_inverse=True)
+    if distinct.size > MOST_DRAWN:
+        cell = cells_of(x, MOST_DRAWN, log=points.first[0] == "x")
+    kept = worst_in_cells(cell, values)
+    return x[kept], values[kept]
+
+
+def cells_of(at: Array, count: int, *, log: bool) -> Indices:
+    """In which of `count` equal parts of its axis each point lies."""
+    position = np.log(at) if log else at
+    share = (position - position.min()) / (np.ptp(position) or 1.0)
+    return np.asarray(np.minimum(share * count, count - 1), dtype=np.intp)
+
+
+def worst_in_cells(cell: Indices, values: Array) -> Indices:
+    """The index of the largest value in each cell, in the order of the cells."""
+    ranked = np.where(np.isnan(values), -np.inf, values)
+    largest = np.full(cell.max(initial=0) + 1, -np.inf)
+    np.maximum.at(largest, cell, ranked)
+    tops = np.flatnonzero(ranked == largest[cell])
+    return tops[np.unique(cell[tops], return_index=True)[1]]

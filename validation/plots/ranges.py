@@ -1,0 +1,117 @@
+"""The chart of where each model is valid, beside where it is claimed to be."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+from matplotlib import colormaps
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from ductref.cases import InputError
+from ductref.cases.notation import QUANTITIES, Array
+
+from . import style
+from .declared import claimed, label_of
+from .points import choose, located, quantities, tolerances, x_per_x_star
+
+_TOP, _BOTTOM, _CLAIM = 0.46, 0.74, 0.81
+"""Within a row of height 1, which runs downward and begins with the name."""
+
+
+def shades(count: int) -> Array:
+    """A colour for each tolerance, the darkest for the tightest."""
+    return np.asarray(colormaps["Blues"](np.linspace(0.95, 0.3, count)))
+
+
+def intervals(scores: xr.Dataset, quantity: str) -> list[Array]:
+    """For each tolerance, the valid intervals of x as rows of (from, to)."""
+    ends = np.stack([scores[f"{quantity}_valid_{end}"].values for end in ("from", "to")], axis=-1)
+    return [found[np.isfinite(found[:, 0])] for found in ends]
+
+
+def valid_ranges(
+    scores: xr.Dataset | Sequence[xr.Dataset],
+    quantity: str | None = None,
+    *,
+    entry_length: float | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """One row for each candidate that gives `quantity`: the x where it is within each tolerance.
+
+    The scores must be of one duct. `entry_length` is an x to mark.
+    """
+    given = [scores] if isinstance(scores, xr.Dataset) else list(scores)
+    if not given:
+        raise InputError("there are no scores to draw")
+    firsts = [choose(one, None, "valid_from") for one in given]
+    name = quantity or firsts[0]
+    rows = [one for one in given if name in quantities(one, "valid_from")]
+    if not rows:
+        raise InputError(f"none of the candidates gives {name}")
+    ax = style.titled(ax, f"Valid range of {name} ({QUANTITIES[name].error_kind} error)")
+    x = [located(one[f"{name}_region"].isel(tolerance=0), name).axes["x"] for one in rows]
+    ratio = x_per_x_star(rows[0])
+    style.along(ax, "x", np.concatenate(x), ratio)
+    ax.set(ylim=(len(rows) + 0.1, -0.05), yticks=[])
+    ax.grid(axis="x", color=style.PALE, linewidth=0.5)
+    ax.set_axisbelow(True)
+
+    limits = sorted({limit for one in rows for limit in tolerances(one)})
+    colours = dict(zip(limits, map(tuple, shades(len(limits))), strict=True))
+    entries: list[tuple[Artist, str]] = [
+        (Patch(color=colour), style.percent(limit)) for limit, colour in colours.items()
+    ]
+    claims = []
+    for row, one in enumerate(rows):
+        _bars(ax, row, one, name, colours)
+        claims += _claim(ax, row, one, ratio)
+    entries += [(line, "claimed") for line in claims[:1]]
+    if entry_length is not None and ax.get_xlim()[0] <= entry_length <= ax.get_xlim()[1]:
+        line = ax.axvline(entry_length, color=style.INK, linewidth=0.8, linestyle=":", zorder=2.5)
+        entries.append((line, "entry length"))
+    style.legend(ax, entries)
+    return ax
+
+
+def _bars(
+    ax: Axes, row: int, scores: xr.Dataset, quantity: str, colours: dict[float, tuple[float, ...]]
+) -> None:
+    found = dict(zip(tolerances(scores), intervals(scores, quantity), strict=True))
+    top, bottom = row + _TOP, row + _BOTTOM
+    ax.axhspan(top, bottom, color="#eef0f3", linewidth=0, zorder=0.4)
+    for limit in sorted(found, reverse=True):
+        ends = _widest(np.maximum(found[limit], ax.get_xlim()[0]))
+        boxes = [[(a, top), (b, top), (b, bottom), (a, bottom)] for a, b in ends]
+        # The outline keeps an interval of one station in sight.
+        bars = PolyCollection(boxes, color=colours[limit], linewidth=0.5)
+        bars.set_label(f"_{label_of(scores)} within {limit:g}")
+        ax.add_collection(bars, autolim=False)
+    text = style.short(label_of(scores), 36)
+    if not any(ends.size for ends in found.values()):
+        text += f"  (nowhere within {style.percent(max(found))})"
+    beside = ax.get_yaxis_transform()
+    ax.text(0.012, top - 0.1, text, transform=beside, size="small", **style.VERBATIM)
+
+
+def _widest(ends: Array, most: int = 500) -> Array:
+    """Noisy data can have more intervals than pixels: keep the widest."""
+    return ends[np.sort(np.argsort(ends[:, 0] / ends[:, 1])[:most])]
+
+
+def _claim(ax: Axes, row: int, scores: xr.Dataset, ratio: float | None) -> list[Line2D]:
+    claim = claimed(scores)
+    if "x" in claim:
+        low, high = claim["x"]
+    elif "x_star" in claim and ratio:
+        low, high = (ratio * end for end in claim["x_star"])
+    else:
+        return []
+    low, high = max(low, ax.get_xlim()[0]), min(high, ax.get_xlim()[1])
+    if low > high:
+        return []
+    at = [row + _CLAIM] * 2
+    return ax.plot([low, high], at, color=style.ALERT, linewidth=1.6, solid_capstyle="butt")

@@ -1,0 +1,117 @@
+"""Across the models of a case: the best approximation, and the terms that a series needs."""
+
+import numpy as np
+import xarray as xr
+from matplotlib import colormaps
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from ductref.cases import InputError
+
+from . import style
+from .mesh import frame, mark, paint, thinned
+from .points import Points, choose, located, spread, tolerances, x_per_x_star
+
+
+def best_approximation(
+    best: xr.Dataset, quantity: str | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """Which approximation has the least error: along x with that error, or as a map."""
+    name = choose(best, quantity, "best")
+    ax = style.titled(ax, f"Best approximation of {name}")
+    winner = located(best[f"{name}_best"], name)
+    labels = str(best[f"{name}_best"].attrs["candidates"]).split("\n")
+    winners = {int(index): labels[index] for index in np.unique(winner.values) if index >= 0}
+    if winner.values.ndim == 2:
+        entries = _winners_map(ax, winner, winners)
+    else:
+        entries = _winners_along(ax, best, name, winners)
+    if not winners:
+        style.remark(ax, "no approximation has a value")
+    style.legend(ax, entries)
+    return ax
+
+
+def _winners_along(
+    ax: Axes, best: xr.Dataset, name: str, winners: dict[int, str]
+) -> list[tuple[Artist, str]]:
+    kept = spread(best.sizes["x"])
+    x, winner, error = (
+        best[key].values[kept] for key in ("x", f"{name}_best", f"{name}_best_error")
+    )
+    style.along(ax, "x", x, x_per_x_star(best))
+    # Clipped, so that each x shows its winner.
+    shown = np.clip(error, 1e-16, 1e100)
+    every = np.r_[shown[np.isfinite(shown)], tolerances(best) or [0.01]]
+    style.log_y(ax, every.min() / 3, every.max() * 3, "its |error|")
+    style.tolerance_lines(ax, tolerances(best))
+    ax.plot(x, shown, color=style.PALE, linewidth=0.8)
+    entries: list[tuple[Artist, str]] = []
+    for look, (index, label) in enumerate(winners.items()):
+        (dots,) = ax.plot(x[winner == index], shown[winner == index], linestyle="none")
+        dots.set(color=style.COLOURS[look % 7], marker=style.MARKERS[look % 8], markersize=3.5)
+        dots.set(markeredgecolor="white", markeredgewidth=0.25)
+        entries.append((dots, label))
+    return entries
+
+
+def _winners_map(ax: Axes, winner: Points, winners: dict[int, str]) -> list[tuple[Artist, str]]:
+    frame(ax, winner, None)
+    kept = [spread(size, 240) for size in winner.values.shape]
+    axes = {name: at[some] for (name, at), some in zip(winner.axes.items(), kept, strict=True)}
+    values = winner.values[np.ix_(*kept)]
+    ranks = np.where(values < 0, np.nan, np.searchsorted(list(winners), values))
+    colours = colormaps["cividis"](np.linspace(0.1, 0.95, max(len(winners), 1)))
+    paint(ax, Points(axes, ranks), cmap=ListedColormap(colours), vmin=-0.5, vmax=len(colours) - 0.5)
+    return [(Patch(color=c), label) for c, label in zip(colours, winners.values(), strict=False)]
+
+
+def series_terms(
+    best: xr.Dataset,
+    quantity: str | None = None,
+    *,
+    tolerance: float | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """The terms that a series needs, from a `best` file or from `fewest_terms`.
+
+    A duct has a line for each tolerance. The regenerator's map is for one, by default the middle.
+    """
+    name = choose(best, quantity, "terms")
+    limits = tolerances(best)
+    if tolerance is not None and tolerance not in limits:
+        raise InputError(f"the dataset has the tolerances {limits}, not {tolerance}")
+    terms = best[f"{name}_terms"]
+    most = int(terms.attrs["most_terms"])
+    if terms.ndim == 3:
+        limit = tolerance or limits[len(limits) // 2]
+        ax = style.titled(ax, f"Series terms for {name} within {style.percent(limit)}")
+        _terms_map(ax, located(terms.sel({"tolerance": limit}), name), most)
+        return ax
+    ax = style.titled(ax, f"Series terms needed for {name}")
+    kept = spread(best.sizes["x"])
+    x = best["x"].values[kept]
+    style.along(ax, "x", x, x_per_x_star(best))
+    style.log_y(ax, 0.8, 1.2 * most, f"terms, counted up to {most}")
+    entries: list[tuple[Artist, str]] = []
+    for index, limit in enumerate([tolerance] if tolerance else limits):
+        (line,) = ax.plot(x, terms.sel({"tolerance": limit}).values[kept], drawstyle="steps-mid")
+        line.set(color=style.COLOURS[index % 7], linestyle=style.DASHES[index % 6], linewidth=1.2)
+        line.set_marker(style.MARKERS[index % 8] if x.size < 25 else "")
+        entries.append((line, style.percent(limit)))
+    if np.isnan(terms.values).all():
+        style.remark(ax, f"more than {most} everywhere")
+    style.legend(ax, entries)
+    return ax
+
+
+def _terms_map(ax: Axes, terms: Points, most: int) -> None:
+    frame(ax, terms, None)
+    top = np.fmax.reduce(terms.values, axis=None, initial=2.0)
+    mesh = paint(ax, thinned(terms), cmap=colormaps["viridis_r"].resampled(16), vmin=1, vmax=top)
+    ticks = MaxNLocator(5, integer=True)
+    ax.figure.colorbar(mesh, ax=ax, fraction=0.05, pad=0.025, ticks=ticks, label="terms")
+    style.legend(ax, mark(ax, terms._replace(values=np.isnan(terms.values)), f"more than {most}"))

@@ -1,0 +1,158 @@
+"""What all plots share: axes, labels, legends, and styles that differ in more than colour."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator, NullLocator
+
+from ductref.cases.notation import Array
+
+INK, GREY, PALE, ALERT = "#1b1f24", "#69727d", "#dfe3e8", "#d55e00"
+COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#1b1f24", "#56b4e9", "#d55e00")
+"""From Okabe and Ito's palette for colour blindness."""
+DASHES = ("-", "--", "-.", ":", (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (8, 2)))
+MARKERS = "os^Dv<>P"
+VERBATIM: dict[str, Any] = {"parse_math": False, "usetex": False}
+"""Text properties under which a `$` is a dollar sign."""
+
+LABELS = {
+    "x": "x = z diffusivity / (u_max L²)",
+    "x_star": "x_star = z / (D_h Re Pr)",
+    "y": "y, cross coordinate over L",
+    "xi": "xi, reduced length",
+    "eta": "eta, reduced time",
+}
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def titled(ax: Axes | None, title: str) -> Axes:
+    """The axes that were given, or those of a new pyplot figure, with a title."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(layout="constrained")[1]
+    ax.set_title(title, loc="left", **VERBATIM)
+    return ax
+
+
+def short(text: str, most: int = 44) -> str:
+    """A user's text on one line, without the control characters that SVG cannot hold."""
+    line = "".join(c if c.isprintable() else " " for c in text)
+    return line if len(line) <= most else line[: most - 1] + "…"
+
+
+def percent(tolerance: float) -> str:
+    """A tolerance. For an absolute error, 1% stands for 0.01."""
+    return f"{100 * tolerance:g}%" if tolerance >= 1e-4 else f"{tolerance:g}"
+
+
+def number(value: float, _position: int | None = None) -> str:
+    """A tick's label, with no mathtext, which is slow to set."""
+    power = round(math.log10(value)) if 0 < value < math.inf else 0
+    if abs(power) > 2 and math.isclose(value, 10.0**power):
+        return "10" + str(power).translate(_RAISED)
+    return f"{value:.6g}"
+
+
+class _Decades(Locator):
+    """At most six powers of ten, or round numbers where the range is short."""
+
+    def __call__(self) -> Sequence[float]:
+        assert self.axis is not None
+        low, high = sorted(self.axis.get_view_interval())
+        first, last = math.ceil(math.log10(low) - 1e-9), math.floor(math.log10(high) + 1e-9)
+        if last > first:
+            step = (last - first) // 6 + 1
+            return [10.0**power for power in range(first, last + 1) if power % step == 0]
+        if high < 4 * low:
+            return list(MaxNLocator(4).tick_values(low, high))
+        return [k * 10.0**power for power in (first - 1, first) for k in (1, 2, 5)]
+
+
+def plain_ticks(axis: Axis) -> None:
+    """A few major ticks, and no minor ones."""
+    log = axis.get_scale() != "linear"
+    axis.set_major_locator(_Decades() if log else MaxNLocator(5, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(FuncFormatter(number))
+    axis.set_minor_locator(NullLocator())
+
+
+def log_y(ax: Axes, low: float, high: float, label: str) -> None:
+    """A logarithmic vertical axis."""
+    ax.set(yscale="log", ylim=(low, high), ylabel=label)
+    plain_ticks(ax.yaxis)
+
+
+def along(ax: Axes, name: str, stations: Array, x_per_x_star: float | None = None) -> None:
+    """The horizontal axis. x is logarithmic, with x_star above it where there is one."""
+    log = name == "x"
+    shown = stations[stations > 0] if log else stations
+    low, high = (shown.min(), shown.max()) if shown.size else (1.0, 1.0)
+    if math.isclose(low, high, rel_tol=1e-5):
+        low, high = (low / 2, high * 2) if log else (low - 0.5, high + 0.5)
+    ax.set(xscale="log" if log else "linear", xlim=(low, high), xlabel=LABELS[name])
+    plain_ticks(ax.xaxis)
+    if log and (ratio := x_per_x_star):
+        top = ax.secondary_xaxis(
+            "top", functions=(lambda x: np.divide(x, ratio), lambda x: np.multiply(x, ratio))
+        )
+        top.set_xlabel(LABELS["x_star"], color=GREY)
+        top.tick_params(colors=GREY)
+        plain_ticks(top.xaxis)
+
+
+def legend(ax: Axes, entries: Sequence[tuple[Artist, str]]) -> None:
+    """A legend in as many columns as its labels leave room for."""
+    if not entries:
+        return
+    labels = [short(label, 52) for _, label in entries]
+    columns = next((n for n in (5, 4, 3, 2) if _width(labels, n) <= 66), 1)
+    box = ax.legend(
+        [handle for handle, _ in entries],
+        labels,
+        ncols=columns,
+        fontsize="small",
+        columnspacing=1.1,
+        handletextpad=0.5,
+        labelspacing=0.3,
+    )
+    for text in box.get_texts():
+        text.set(**VERBATIM)
+
+
+def _width(labels: Sequence[str], columns: int) -> int:
+    """In characters, with those that a handle takes."""
+    parts = np.array_split([len(label) + 7 for label in labels], columns)
+    return sum(int(part.max(initial=0)) for part in parts)
+
+
+def remark(ax: Axes, text: str) -> None:
+    """Say why a plot looks empty."""
+    box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85}
+    ax.text(0.5, 0.4, text, transform=ax.transAxes, ha="center", color=GREY, bbox=box)
+
+
+def tolerance_lines(ax: Axes, tolerances: Sequence[float]) -> None:
+    """A labelled horizontal line at each tolerance."""
+    low, high = ax.get_ylim()
+    beside, last = ax.get_yaxis_transform(), math.inf
+    for limit in sorted(tolerances, reverse=True):
+        ax.axhline(limit, color=GREY, linewidth=0.6, zorder=1.5)
+        # Where the lines crowd, the labels step down.
+        last = min(limit, last / (high / low) ** 0.06)
+        ax.text(1.015, last, percent(limit), transform=beside, va="center", size="small", c=GREY)
+
+
+def error_limits(sizes: Array, tolerances: Sequence[float]) -> tuple[float, float]:
+    """A range that shows the tolerances and most errors, and is not ruled by a few extremes."""
+    shown = np.clip(sizes[np.isfinite(sizes) & (sizes > 0)], 1e-16, 1e100)
+    low, high = min(tolerances, default=1e-3), max(tolerances, default=0.05)
+    if shown.size:
+        low = min(low, max(np.quantile(shown, 0.1), np.quantile(shown, 0.9) * 1e-7))
+        high = max(high, min(shown.max(), max(10.0, 100 * shown.min())))
+    return float(low / 5), float(high * 2)

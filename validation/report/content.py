@@ -1,0 +1,115 @@
+"""What the page says of one case: an overview, and an entry for each candidate."""
+
+import json
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from ductref.simulator import open_result
+
+from ..comparison import State
+from ..plots.declared import claimed, label_of, model_of
+from ..plots.points import quantities, tolerances
+from ..plots.ranges import intervals
+from ..wording import window_text
+from . import figures
+from .sheet import Picture
+
+Record = dict[str, Any]
+_KINDS = {"exact": "exact solution", "paper": "paper's method", "correlation": "correlation"}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One candidate in one case."""
+
+    anchor: str
+    label: str
+    tags: list[str]
+    facts: dict[str, str]
+    equation: str
+    notes: list[str]
+    tolerances: list[float]
+    scores: list[Record]
+    """As `score` gives them, with `valid_x` or `valid_share` for each tolerance."""
+    picture: Picture
+
+
+@dataclass(frozen=True)
+class Section:
+    """A part of the overview of valid ranges. That of a case also has its candidates."""
+
+    anchor: str
+    title: str
+    text: list[str]
+    pictures: list[Picture]
+    name: str = ""
+    entries: list[Entry] = field(default_factory=list)
+
+
+def case_section(folder: Path, record: Record) -> Section:
+    """Draw the figures of one case of the summary."""
+    name, title = Path(record["file"]).stem, record["title"] or record["name"]
+    entries, regions = [], []
+    for candidate in record["candidates"]:
+        scores = open_result(folder / candidate["file"])
+        entries.append(_entry(folder, Path(candidate["file"]).stem, title, scores))
+        # A large case cannot hold all of its candidates' maps at once.
+        kept = [v for v in map(str, scores) if v.endswith(("_region", "_valid_from", "_valid_to"))]
+        regions.append(scores[kept])
+    entry = record.get("entry_length")
+    pictures = figures.of_ranges(folder, name, title, regions, entry["x"] if entry else None)
+    if "best_file" in record:
+        pictures += figures.of_best(folder, name, title, open_result(folder / record["best_file"]))
+    return Section(name, title, _text(record), pictures, record["name"], entries)
+
+
+def _text(record: Record) -> list[str]:
+    text = []
+    if record["accuracy_met"]:
+        text.append(f"The reference is accurate to {record['accuracy']:g}.")
+    if entry := record.get("entry_length"):
+        star = f" (x_star = {entry['x_star']:.6g})" if "x_star" in entry else ""
+        text.append(
+            f"The entry length is x = {entry['x']:.6g}{star}: from there on the local Nu is within "
+            f"{100 * entry['within']:g}% of its developed value, {entry['nusselt']:.6g}."
+        )
+    return text if record["candidates"] else [*text, "Nothing was scored."]
+
+
+def _entry(folder: Path, name: str, case: str, scores: xr.Dataset) -> Entry:
+    model, tags = model_of(scores), []
+    facts = {"Source": str(scores.attrs.get("references", ""))}
+    if model:
+        tags = [_KINDS[model.kind]] + ["rebuilt"] * model.rebuilt
+        if model.name == label_of(scores):
+            facts["Claimed for"] = window_text(claimed(scores)) if model.claimed else ""
+            options = (f"{key} = {v}" for key, v in model.options.items() if v is not None)
+            facts["Options"] = ", ".join(options)
+        if model.rebuilt:
+            facts["Rebuilt"] = "from the text around it, since the source's own formula is lost"
+    return Entry(
+        anchor=name,
+        label=label_of(scores),
+        tags=tags,
+        facts={key: text for key, text in facts.items() if text},
+        equation=model.equation if model else "",
+        notes=json.loads(scores.attrs.get("notes", "[]")),
+        tolerances=tolerances(scores),
+        scores=[_score(scores, score) for score in json.loads(scores.attrs["scores"])],
+        picture=figures.of_candidate(folder, name, case, scores),
+    )
+
+
+def _score(scores: xr.Dataset, score: Record) -> Record:
+    name = score["quantity"]
+    # JSON has one null for both NaN and inf.
+    found: Record = {key: float(scores[f"{name}_{key}"]) for key in ("max_error", "rms_error")}
+    if name in quantities(scores, "valid_from"):
+        found["valid_x"] = [ends.tolist() for ends in intervals(scores, name)]
+    else:
+        within = [(states == State.WITHIN).sum() for states in scores[f"{name}_region"].values]
+        found["valid_share"] = [float(count / max(score["points"], 1)) for count in within]
+    return {key: value for key, value in score.items() if not key.startswith("valid_")} | found

@@ -1,0 +1,92 @@
+"""Which panels make up the figures of a case and of a candidate."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+import xarray as xr
+
+from .. import plots
+from ..plots.declared import is_exact, label_of
+from ..plots.points import is_field, quantities
+from .sheet import Panel, Picture, draw
+
+_CHARTED = ("theta", "nusselt", "nusselt_mean")
+_MOST_ROWS = 40
+_MOST_MAPS = 12
+"""In one figure."""
+_NEGLIGIBLE = 1e-8
+"""An error that is rounding or the reference's own, and whose map would show only noise."""
+
+
+def of_candidate(folder: Path, name: str, case: str, scores: xr.Dataset) -> Picture:
+    """Values and errors. A model that is exact for the case has only its errors."""
+    fields = [quantity for quantity in quantities(scores) if is_field(quantity)]
+    panels: list[Panel] = []
+    caption = ""
+    errors = [float(scores[f"{quantity}_max_error"]) for quantity in quantities(scores)]
+    if is_exact(scores) or ("model" in scores.attrs and all(e < _NEGLIGIBLE for e in errors)):
+        panels.append(partial(plots.error_curve, scores))
+    else:
+        for field in fields:
+            panels += [partial(plot, scores, field) for plot in (plots.profiles, plots.error_map)]
+        if "residual" in scores:
+            panels.append(partial(plots.residual_map, scores))
+            caption = (
+                f"The residual is {scores['residual'].attrs['long_name']}. "
+                "Paper A judges a solution by it, but a small residual need not mean a small error."
+            )
+        if len(fields) < len(quantities(scores)):
+            panels += [partial(plots.curve, scores), partial(plots.error_curve, scores)]
+        if "eigenvalue_error" in scores:
+            panels.append(partial(plots.eigenvalue_errors, scores))
+    return draw(folder, name, f"{label_of(scores)} · {case}", panels, caption)
+
+
+def of_ranges(
+    folder: Path, name: str, case: str, scores: Sequence[xr.Dataset], entry_length: float | None
+) -> list[Picture]:
+    """Every candidate's valid range, or for the regenerator its valid region."""
+    ducts = any(quantities(one, "valid_from") for one in scores)
+    most, pictures = _MOST_ROWS if ducts else _MOST_MAPS, []
+    for start in range(0, len(scores), most):
+        some = scores[start : start + most]
+        part = f"{name}-valid-ranges" + (f"-{start // most + 1}" if start else "")
+        if not ducts:
+            maps = [partial(plots.region_map, one) for one in some]
+            pictures.append(draw(folder, part, case, maps))
+            continue
+        charted = _charted(some)[: 1 if all(map(is_exact, some)) else None]
+        rows = max(sum(q in quantities(one) for one in some) for q in charted)
+        panels = [partial(plots.valid_ranges, some, q, entry_length=entry_length) for q in charted]
+        pictures.append(
+            draw(folder, part, case, panels, height=0.33 * rows + 0.05, labelled_y=False)
+        )
+    return pictures
+
+
+def _charted(scores: Sequence[xr.Dataset]) -> list[str]:
+    """The main quantities, and one more for a candidate that gives none of them."""
+    given = [quantities(one) for one in scores]
+    main = [name for name in _CHARTED if any(name in own for own in given)]
+    return list(dict.fromkeys(main + [own[0] for own in given if not set(own) & set(main)]))
+
+
+def of_best(folder: Path, name: str, case: str, best: xr.Dataset) -> list[Picture]:
+    """The best approximation, where there is a choice, and the terms that the series needs."""
+    contested = [
+        quantity
+        for quantity in quantities(best, "best")
+        if (quantity in _CHARTED or is_field(quantity))
+        and "\n" in best[f"{quantity}_best"].attrs["candidates"]
+    ]
+    tied = [q for q in contested if (best[f"{q}_best_error"] < _NEGLIGIBLE).all()]
+    caption = (
+        f"At every point some model gives {' and '.join(tied)} to {_NEGLIGIBLE:g}, "
+        "so no best one is drawn."
+    )
+    panels: list[Panel] = [
+        partial(plots.best_approximation, best, q) for q in contested if q not in tied
+    ]
+    panels += [partial(plots.series_terms, best, q) for q in quantities(best, "terms")]
+    return [draw(folder, f"{name}-best", case, panels, caption if tied else "")] if panels else []

@@ -1,0 +1,57 @@
+"""The HTML of the report."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+import jinja2
+
+from ..plots.style import percent
+from ..wording import error_text, intervals_text, limits_text, place, window_text
+from .content import Record, Section
+from .sheet import Picture
+
+
+def render(
+    summary: Record,
+    sections: Sequence[Section],
+    audit_pictures: Mapping[str, Picture],
+    tables: Sequence[str],
+) -> str:
+    """The whole page, with its pictures inside it."""
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    for wording in (error_text, intervals_text, limits_text, percent, place, window_text, remarks):
+        environment.filters[wording.__name__] = wording
+    cases, audit = summary["cases"], summary.get("audit", [])
+    gates = [gate | {"case": case["name"]} for case in cases for gate in case["gates"]]
+    return environment.get_template("page.html").render(
+        passed=summary["passed"],
+        cases=cases,
+        failures=[gate for gate in gates if not gate["passed"]],
+        passes=[gate for gate in gates if gate["passed"]],
+        shortfalls=[(c["name"], c["shortfall"]) for c in cases if not c["accuracy_met"]],
+        sections=sections,
+        audit=audit,
+        audit_pictures=audit_pictures,
+        verdicts=Counter(finding["verdict"] for finding in audit).most_common(),
+        tables=tables,
+        version=version("ductref"),
+    )
+
+
+def remarks(scores: Sequence[Record]) -> list[str]:
+    """What the numbers of a table do not say, with each remark made once."""
+    about: dict[str, list[str]] = {}
+    for score in scores:
+        said = [] if score["passed"] else [score["reason"]]
+        said += [f"{count} left out ({why})" for why, count in score["left_out"].items() if count]
+        for text in said:
+            about.setdefault(text, []).append(score["quantity"])
+    return [f"{', '.join(names)}: {text}" for text, names in about.items()]

@@ -1,0 +1,169 @@
+"""A figure of equal panels. It is written whole, and cut into tiles that reflow on the page."""
+
+import base64
+import io
+import math
+import warnings
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import matplotlib.style
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.transforms import ScaledTranslation, Transform
+from PIL import Image
+
+from ductref.simulator.storage import replacing
+
+from ..plots.style import GREY, VERBATIM, short
+
+Panel = Callable[..., Axes]
+"""A plot function that lacks only its `ax`."""
+
+_DPI, _COLUMNS = 160, 3
+# In inches. Fixed margins cost a fraction of the time that a layout engine takes.
+_WIDTH, _HEADING = 3.9, 0.35
+_LEFT, _RIGHT, _BELOW_AXES, _LEGEND_ROW = 0.6, 0.5, 0.5, 0.135
+_STYLE: dict[str, Any] = {
+    "font.size": 8.5,
+    "axes.titlesize": 9,
+    "axes.titleweight": "bold",
+    "axes.titley": 1.0,
+    "axes.labelsize": 8,
+    "axes.linewidth": 0.6,
+    "axes.edgecolor": GREY,
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
+    "xtick.major.size": 2.5,
+    "ytick.major.size": 2.5,
+    "xtick.major.pad": 2.5,
+    "ytick.major.pad": 2,
+    "legend.frameon": False,
+    "legend.loc": "upper center",
+    "svg.fonttype": "none",
+    "svg.hashsalt": "ductref",
+}
+
+
+class Tile(NamedTuple):
+    """One panel as a PNG in base 64."""
+
+    title: str
+    data: str
+    width: int
+    height: int
+
+
+class Picture(NamedTuple):
+    """A figure as the page shows it. `name` is that of its files in figures/."""
+
+    name: str
+    caption: str
+    tiles: list[Tile]
+
+
+def draw(
+    folder: Path,
+    name: str,
+    heading: str,
+    panels: Sequence[Panel],
+    caption: str = "",
+    *,
+    height: float = 1.9,
+    labelled_y: bool = True,
+) -> Picture:
+    """Write figures/NAME.png and .svg. `height` is that of each panel's axes, in inches."""
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        figure = Figure(figsize=(_WIDTH, height), dpi=_DPI)
+        canvas = FigureCanvasAgg(figure)
+        axes = [panel(ax=figure.add_axes((0, 0, 1, 1))) for panel in panels]
+        boxes = _arrange(figure, axes, height, labelled_y)
+        room = int(14 * figure.get_figwidth())
+        corner = _shifted(figure, figure.transFigure, 0.12, -0.22)
+        figure.text(0, 1, short(heading, room), transform=corner, color=GREY, **VERBATIM)
+        canvas.draw()  # type: ignore[no-untyped-call]
+        pixels = np.asarray(canvas.buffer_rgba())  # type: ignore[no-untyped-call]
+        image = _with_palette(Image.fromarray(pixels).convert("RGB"))
+        with replacing(folder / "figures" / f"{name}.svg") as draft, draft.open("wb") as file:
+            figure.savefig(file, format="svg", dpi=110, metadata={"Date": None})
+    with replacing(folder / "figures" / f"{name}.png") as draft:
+        image.save(draft, "png", dpi=(_DPI, _DPI))
+    tiles = [
+        _tile(image.crop(box), ax.get_title("left")) for ax, box in zip(axes, boxes, strict=True)
+    ]
+    return Picture(name, caption, tiles)
+
+
+def _arrange(
+    figure: Figure, axes: Sequence[Axes], height: float, labelled_y: bool
+) -> list[tuple[int, int, int, int]]:
+    """Size the figure and place its panels. Gives the box of each, in pixels from the top left."""
+    columns = 2 if len(axes) == 4 else min(len(axes), _COLUMNS)
+    above = 0.65 if any(ax.child_axes for ax in axes) else 0.3
+    below = _BELOW_AXES + _LEGEND_ROW * max(map(_legend_rows, axes))
+    cell = math.ceil((above + height + below) * 20) / 20
+    size = np.array([columns * _WIDTH, math.ceil(len(axes) / columns) * cell + _HEADING])
+    figure.set_size_inches(*(size + 1e-6))
+    left, right = (_LEFT, _RIGHT) if labelled_y else (0.2, 0.2)
+    bars = (other for other in figure.axes if other not in axes)
+    boxes = []
+    for index, ax in enumerate(axes):
+        x, y = index % columns * _WIDTH, _HEADING + index // columns * cell
+        boxes.append(
+            (round(x * _DPI), round(y * _DPI), round((x + _WIDTH) * _DPI), round((y + cell) * _DPI))
+        )
+        bottom, width = size[1] - y - above - height, _WIDTH - left - right
+        if any(collection.colorbar for collection in ax.collections):
+            width -= 0.3
+            bar = next(bars)
+            bar.set_box_aspect(None)
+            _place(bar, size, x + left + width + 0.07, bottom, 0.1, height)
+            bar.yaxis.set_label_coords(1, 0.5, _shifted(figure, bar.transAxes, 0.42, 0))
+        _place(ax, size, x + left, bottom, width, height)
+        _pin_text(figure, ax, above, _WIDTH / 2 - left)
+    return boxes
+
+
+def _legend_rows(ax: Axes) -> int:
+    legend = ax.get_legend()
+    if legend is None:
+        return 0
+    return math.ceil(legend.get_window_extent().height / _DPI / _LEGEND_ROW - 0.5)
+
+
+def _place(ax: Axes, size: Any, x: float, y: float, width: float, height: float) -> None:
+    ax.set_position((x / size[0], y / size[1], width / size[0], height / size[1]))
+
+
+def _pin_text(figure: Figure, ax: Axes, above: float, middle: float) -> None:
+    """Labels at fixed distances, which saves measuring every tick, and the legend underneath."""
+    ax.set_title(ax.get_title("left"), loc="left", pad=72 * (above - 0.2), **VERBATIM)
+    ax.xaxis.set_label_coords(0.5, 0, _shifted(figure, ax.transAxes, 0, -0.23))
+    ax.yaxis.set_label_coords(0, 0.5, _shifted(figure, ax.transAxes, -0.42, 0))
+    for top in ax.child_axes:
+        top.xaxis.set_label_coords(0.5, 1, _shifted(figure, ax.transAxes, 0, 0.25))
+    if legend := ax.get_legend():
+        legend.set_bbox_to_anchor((0, 0), _shifted(figure, ax.transAxes, middle, -0.35))
+
+
+def _shifted(figure: Figure, base: Transform, right: float, up: float) -> Transform:
+    return base + ScaledTranslation(right, up, figure.dpi_scale_trans)
+
+
+def _with_palette(image: Image.Image) -> Image.Image:
+    """In 256 colours, which takes a third of the bytes. The averaged background is made white."""
+    small = image.quantize(256, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
+    palette = np.reshape(small.getpalette() or [], (-1, 3))
+    palette[palette.min(axis=1) >= 252] = 255
+    small.putpalette(palette.astype(np.uint8).tobytes())
+    return small
+
+
+def _tile(image: Image.Image, title: str) -> Tile:
+    buffer = io.BytesIO()
+    image.save(buffer, "png")
+    return Tile(title, base64.b64encode(buffer.getvalue()).decode(), *image.size)

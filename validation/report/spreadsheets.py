@@ -1,0 +1,102 @@
+"""The report's tables as CSV."""
+
+import csv
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from ductref.cases.notation import COORDINATES
+from ductref.simulator.storage import replacing
+
+from ..wording import window_text
+from .content import Record, Section
+
+_WHO = ["case", "candidate", "quantity", "error_kind"]
+_NORMS = ["points", "max_error", "rms_error", *(f"worst_{name}" for name in COORDINATES)]
+_ALLOWED = ["window", "allowed_max_error", "allowed_rms_error"]
+_ENTRY = ["entry_x", "entry_x_star", "developed_nusselt"]
+_COLUMNS = {
+    "cases": ["case", "title", "problem", "passed", "accuracy", "shortfall", *_ENTRY],
+    "gates": [*_WHO, *_ALLOWED, "status", "reason", *_NORMS, "notes"],
+    "scores": [*_WHO, *_NORMS, "not_finite", "left_out", "notes"],
+    "valid-ranges": [*_WHO, "tolerance", "x_from", "x_to", "share_of_points"],
+    "audit": ["id", "paper", "claim", "verdict", "evidence", "rebuilt"],
+}
+
+
+def write_tables(folder: Path, summary: Record, sections: Sequence[Section]) -> list[str]:
+    """Write tables/NAME.csv, and give the names."""
+    scores = [
+        score
+        | {
+            "case": section.name,
+            "candidate": entry.label,
+            "notes": entry.notes,
+            "tolerances": entry.tolerances,
+        }
+        for section in sections
+        for entry in section.entries
+        for score in entry.scores
+    ]
+    tables = {
+        "cases": [_case(case) for case in summary["cases"]],
+        "gates": [_gate(case, gate) for case in summary["cases"] for gate in case["gates"]],
+        "scores": [_flat(score) for score in scores],
+        "valid-ranges": [row for score in scores for row in _ranges(score)],
+    }
+    if "audit" in summary:
+        tables["audit"] = summary["audit"]
+    for name, rows in tables.items():
+        _write(folder / "tables" / f"{name}.csv", _COLUMNS[name], rows)
+    return list(tables)
+
+
+def _case(case: Record) -> Record:
+    entry = case.get("entry_length") or {}
+    return case | {
+        "case": case["name"],
+        "entry_x": entry.get("x"),
+        "entry_x_star": entry.get("x_star"),
+        "developed_nusselt": entry.get("nusselt"),
+    }
+
+
+def _flat(score: Record) -> Record:
+    worst = {f"worst_{name}": at for name, at in (score["worst_at"] or {}).items()}
+    left_out = sum(score["left_out"].values())
+    return score | worst | {"left_out": left_out, "notes": "; ".join(score["notes"])}
+
+
+def _gate(case: Record, gate: Record) -> Record:
+    allowed = {f"allowed_{name}": limit for name, limit in gate["limits"].items()}
+    return _flat(gate) | allowed | {"case": case["name"], "window": window_text(gate["window"])}
+
+
+def _ranges(score: Record) -> Iterator[Record]:
+    """A row for each interval. One with empty ends says that there is none."""
+    for index, tolerance in enumerate(score["tolerances"]):
+        row = score | {"tolerance": tolerance}
+        if "valid_x" in score:
+            for low, high in score["valid_x"][index] or [(None, None)]:
+                yield row | {"x_from": low, "x_to": high}
+        else:
+            yield row | {"share_of_points": score["valid_share"][index]}
+
+
+def _write(path: Path, columns: Sequence[str], rows: Iterable[Record]) -> None:
+    with (
+        replacing(path) as draft,
+        draft.open("w", encoding="utf-8", errors="replace", newline="") as file,
+    ):
+        writer = csv.writer(file)
+        writer.writerow(columns)
+        writer.writerows([_inert(row.get(column)) for column in columns] for row in rows)
+
+
+def _inert(value: Any) -> Any:
+    """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
+    if isinstance(value, str) and (
+        value.startswith(("\t", "\r", "\n")) or value.lstrip().startswith(("=", "+", "-", "@"))
+    ):
+        return f"'{value}"
+    return value
