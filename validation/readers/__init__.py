@@ -1,0 +1,7 @@
+"""Users' files as columns of numbers. Formats are recognised from their content."""
+
+from .files import read_table
+from .limits import MAX_BYTES, MAX_CELLS, MAX_ROWS
+from .sheet import Column, Sheet
+
+__all__ = ["MAX_BYTES", "MAX_CELLS", "MAX_ROWS", "Column", "Sheet", "read_table"]

@@ -1,0 +1,47 @@
+"""COMSOL's spreadsheet export: settings and names in lines that start with "%"."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ductref.cases import InputError
+
+from . import delimited
+from .sheet import Block
+
+_SETTING = re.compile(r'"?% *+(Model|Version|Dimension|Nodes|Length unit)[:,;\t][\s,;]*+(.*)')
+_SECTION = re.compile(r"% (?:Grid|Coordinates|Elements \(.*)\s*")
+
+
+def _settings(head: Sequence[str]) -> dict[str, str]:
+    return {found[1]: found[2].strip('",; \t') for found in map(_SETTING.match, head) if found}
+
+
+def recognises(head: Sequence[str]) -> bool:
+    """Whether a file's first lines are COMSOL's."""
+    settings = _settings(head)
+    return "COMSOL" in settings.get("Version", "") or bool({"Length unit", "Nodes"} & set(settings))
+
+
+def read(lines: Sequence[str]) -> list[Block]:
+    """The table, with the file's length unit on its coordinates."""
+    head = lines[:100]
+    if any(map(_SECTION.fullmatch, head)):
+        raise InputError("this is a COMSOL grid or sectionwise export; export it as Spreadsheet")
+    settings = _settings(head)
+    return [_completed(block, settings) for block in delimited.read(lines)[1]]
+
+
+def _completed(block: Block, settings: dict[str, str]) -> Block:
+    length = settings.get("Length unit") or None
+    dimension = {"1": 1, "2": 2, "3": 3}.get(settings.get("Dimension", ""), 0)
+    columns = tuple(
+        replace(column, unit=column.unit or length)
+        if index < dimension or column.name.lower() in ("x", "y", "z", "r")
+        else column
+        for index, column in enumerate(block.columns)
+    )
+    rows, nodes, notes = str(len(columns[0].values)), settings.get("Nodes"), block.notes
+    if nodes and nodes.isdigit() and nodes != rows:
+        notes += (f"the file announces {nodes} nodes but holds {rows} rows",)
+    return Block(block.name, columns, notes)

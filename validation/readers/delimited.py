@@ -1,0 +1,23 @@
+"""Plain tables of text: CSV, TSV and whitespace columns."""
+
+from collections.abc import Sequence
+
+from .dialect import sniff
+from .layout import tabulate
+from .sheet import Block
+
+
+def read(lines: Sequence[str]) -> tuple[str, list[Block]]:
+    """The name of the format, and the tables. Some solvers are known by their columns."""
+    dialect = sniff(lines)
+    blocks = tabulate(dialect.rows(lines), dialect)
+    names = [column.name for block in blocks[:1] for column in block.columns]
+    if {"Points:0", "Points_0", "vtkValidPointMask"} & set(names):
+        return "ParaView CSV", blocks
+    if names[:1] in (["nodenumber"], ["cellnumber"]):
+        return "Fluent ASCII", blocks
+    if dialect.delimiter == "," and {"id", "x", "y", "z"} <= set(names):
+        return "MOOSE CSV", blocks
+    if dialect.shape or (names[:1] == ["Time"] and lines[0].startswith("#")):
+        return "OpenFOAM", blocks
+    return dialect.name, blocks

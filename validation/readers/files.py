@@ -1,0 +1,60 @@
+"""From a path to a table: which format a file is in, and which of its blocks to take."""
+
+import csv
+import os
+from pathlib import Path
+
+from ductref.cases import InputError
+from ductref.cases.text import decode, read_bytes
+
+from . import comsol, delimited, fluent, limits, openfoam, tecplot, workbook
+from .blocks import choose
+from .sheet import Block, Sheet
+
+_HEAD = 100
+_SOLVERS = (
+    ("Fluent XY", fluent.recognises, fluent.read),
+    ("Tecplot", tecplot.recognises, tecplot.read),
+    ("COMSOL", comsol.recognises, comsol.read),
+    ("OpenFOAM probes", openfoam.recognises, openfoam.read),
+)
+_REFUSED = {
+    b"\xd0\xcf\x11\xe0": "this is an old or encrypted Excel file; save it as plain xlsx or CSV",
+    b"#!TDV": "this is a binary Tecplot file; write it as ASCII",
+    b"#!SZPLT": "this is a binary Tecplot file; write it as ASCII",
+    b"\x1f\x8b": "the file is compressed; unpack it first",
+    b"# vtk DataFile": "this is a VTK file; save its data from ParaView as CSV",
+}
+
+
+def read_table(path: Path, block: str | None = None) -> Sheet:
+    """The columns of a file. Of several tables, `block` names one, numbers one, or is "all"."""
+    form, blocks = _blocks(path)
+    chosen = choose(blocks, block)
+    masks = [column.values == 0 for column in chosen.columns if column.name == "vtkValidPointMask"]
+    return Sheet(chosen.columns, form, masks[0] if masks else None, chosen.notes)
+
+
+def _blocks(path: Path) -> tuple[str, list[Block]]:
+    # Unlike Path's methods, these leave every error for read_bytes to word.
+    if os.path.exists(path) and not os.path.isfile(path):  # noqa: PTH110, PTH113
+        raise InputError("this is a folder, a pipe or a device, not a file")
+    content = read_bytes(path, limits.MAX_BYTES)
+    if content.startswith(b"PK\x03\x04"):
+        return "xlsx", workbook.read(content)
+    for start, message in _REFUSED.items():
+        if content.startswith(start):
+            raise InputError(message)
+    text = decode(content)
+    del content
+    limits.check_size(text.count("\n") - _HEAD)
+    # Joined files have byte-order marks inside, and old programs end theirs with Ctrl-Z.
+    lines = text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a").split("\n")
+    del text
+    try:
+        for form, recognises, read in _SOLVERS:
+            if recognises(lines[:_HEAD]):
+                return form, read(lines)
+        return delimited.read(lines)
+    except csv.Error as error:
+        raise InputError(f"this is not a table: {error}") from None

@@ -1,0 +1,16 @@
+"""How large a table may be."""
+
+from ductref.cases import InputError
+
+MAX_BYTES = 500_000_000
+"""Of a file, and of a workbook once unpacked."""
+MAX_ROWS = 10_000_000
+MAX_CELLS = 100_000_000
+
+
+def check_size(rows: int, cells: int = 0) -> None:
+    """Refuse a table past the limits."""
+    if rows > MAX_ROWS:
+        raise InputError(f"the file has more than the limit of {MAX_ROWS:,} rows")
+    if cells > MAX_CELLS:
+        raise InputError(f"the file has more than the limit of {MAX_CELLS:,} cells")
