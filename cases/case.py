@@ -10,6 +10,7 @@ from .axes import Axis, Span, check_axis, stations
 from .errors import InputError, unknown
 from .gate import Gate
 from .notation import GEOMETRIES, QUANTITIES, Array, Boundary, Geometry, Problem
+from .physical import Apparatus, Physical, Scale, bed, duct
 from .schema import Table, require_within
 
 MAX_POINTS = 10_000_000
@@ -58,6 +59,7 @@ class Case(Table):
     y: Axis = Span(start=0.0, stop=1.0, points=51)
     xi: Axis = Span(start=0.0, stop=5.0, points=51)
     eta: Axis = Span(start=0.0, stop=20.0, points=101)
+    physical: Physical | None = None
     gate: Annotated[tuple[Gate, ...], BeforeValidator(_read_gates)] = ()
 
     def __init__(self, /, **keys: Any) -> None:
@@ -70,6 +72,7 @@ class Case(Table):
                 owners = ", ".join(_APPLIES_TO[key])
                 raise InputError(f"{key} does not apply to the {self.problem}, only to: {owners}")
         self._check_biot()
+        self._take_defaults_from_apparatus()
         for key, limits in _LIMITS.items():
             if getattr(self, key) is not None:
                 require_within(key, getattr(self, key), *limits)
@@ -90,6 +93,20 @@ class Case(Table):
 
     def _takes(self, key: str) -> bool:
         return self.problem in _APPLIES_TO.get(key, (self.problem,))
+
+    def _take_defaults_from_apparatus(self) -> None:
+        """Stations that end at the outlet, and the ratio of the heat capacities."""
+        if not self.physical or not self.apparatus:
+            return
+        along, defaults = self.dims[0], dict[str, Any]()
+        if self.physical.length:
+            end = self.physical.length / self.apparatus.scales[along].factor
+            start, points = (0.0, 51) if along == "xi" else (end / 1000, 61)
+            defaults[along] = Span(start=start, stop=end, points=points)
+        if "capacity_ratio" in self.apparatus.numbers:
+            defaults["capacity_ratio"] = self.apparatus.numbers["capacity_ratio"]
+        for key in defaults.keys() - self.model_fields_set:
+            object.__setattr__(self, key, defaults[key])
 
     def _check_biot(self) -> None:
         if self.biot == 0:
@@ -139,6 +156,33 @@ class Case(Table):
     def x_per_x_star(self) -> float | None:
         """x over x_star, for the problems that have an x_star."""
         return self.geometry.x_per_x_star if self.problem in GEOMETRIES else None
+
+    @property
+    def mean_velocity(self) -> float:
+        """The mean of phi over the section."""
+        return {"pipe": 1 / 2, "channel": 2 / 3}.get(self.problem, 1 - self.curvature / 3)
+
+    @property
+    def apparatus(self) -> Apparatus | None:
+        """The scales and numbers that follow from `physical`."""
+        if self.physical is None:
+            return None
+        try:
+            if self.problem == "regenerator":
+                return bed(self.physical, self.capacity_ratio)
+            return duct(self.physical, self.problem, self.boundary, self.mean_velocity)
+        except InputError as error:
+            raise InputError(f"physical: {error}") from None
+
+    @property
+    def scales(self) -> dict[str, Scale]:
+        """The real counterpart of each coordinate and quantity that has one."""
+        return self.apparatus.scales if self.apparatus else {}
+
+    @property
+    def cautions(self) -> list[str]:
+        """Where the case leaves the assumptions of the equations."""
+        return self.apparatus.cautions if self.apparatus else []
 
     @property
     def label(self) -> str:

@@ -1,6 +1,7 @@
 """A gate: the error that a candidate may have, and where."""
 
 import math
+from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, model_validator
@@ -27,6 +28,15 @@ def read_tolerance(given: Any) -> float:
 Tolerance = Annotated[float, BeforeValidator(read_tolerance)]
 
 
+def read_map(given: Any) -> Any:
+    """Definitions `NAME=EXPR`, from one, from a list, or from a table of names and expressions."""
+    if isinstance(given, Mapping):
+        return tuple(f"{name}={expression}" for name, expression in given.items())
+    return (
+        (given,) if isinstance(given, str) else tuple(given) if isinstance(given, list) else given
+    )
+
+
 class Window(Table):
     """The part of a coordinate that a gate looks at, ends included."""
 
@@ -41,9 +51,16 @@ class Window(Table):
 
 
 class Gate(Table):
-    """Limits on a model's error. Without `quantity`, on every quantity that the model gives."""
+    """Limits on the error of a model, a formula or a data file.
 
-    model: str
+    Without `quantity` they hold for every quantity that the candidate gives.
+    """
+
+    model: str | None = None
+    formula: str | None = None
+    data: str | None = None
+    map: Annotated[tuple[str, ...], BeforeValidator(read_map)] = ()
+    block: str | int | None = None
     quantity: str | None = None
     max_error: Tolerance | None = None
     rms_error: Tolerance | None = None
@@ -55,7 +72,11 @@ class Gate(Table):
     eta: Window | None = None
 
     @model_validator(mode="after")
-    def _has_a_limit(self) -> Self:
+    def _complete(self) -> Self:
+        if [self.model, self.formula, self.data].count(None) != 2:
+            raise InputError("give exactly one of model, formula and data")
+        if self.data is None and (self.map or self.block is not None):
+            raise InputError("map and block go with data")
         if self.max_error is None and self.rms_error is None:
             raise InputError("give max_error, rms_error or both")
         return self

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from .case import Case
 from .errors import InputError
-from .notation import COORDINATES, QUANTITIES, Array
+from .notation import COORDINATES, QUANTITIES, REAL_COORDINATES, Array
+from .physical import Scale
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -92,6 +93,10 @@ def grid_coordinates(case: Case, axes: Mapping[str, Array]) -> dict[str, Any]:
     coords = {name: (name, axis, described(COORDINATES[name])) for name, axis in axes.items()}
     if ratio := case.x_per_x_star:
         coords["x_star"] = ("x", axes["x"] / ratio, described(COORDINATES["x_star"]))
+    for name, scale in case.scales.items():
+        if name in axes:
+            about = {"long_name": REAL_COORDINATES[scale.name], "units": scale.units}
+            coords[scale.name] = (name, scale.to_real(axes[name]), about)
     return coords
 
 
@@ -117,4 +122,22 @@ def result(
         beside[f"{name}_flag"] = (dims, flag, flagged(f"status of {name}", Flag))
         about = described(long_name) | {"ancillary_variables": " ".join(beside)}
         variables |= {name: (dims, values[name], about)} | beside
+        if scale := case.scales.get(name):
+            variables |= _real(name, scale, values[name], (uncertainties or {}).get(name))
     return xr.Dataset(variables, grid_coordinates(case, case.coordinates), provenance(case, source))
+
+
+def _real(name: str, scale: Scale, values: Array, uncertainty: Array | None) -> dict[str, Any]:
+    """A quantity in SI units."""
+
+    def about(long_name: str, kind: str) -> dict[str, str]:
+        metadata = {"units_metadata": f"temperature: {kind}"} if scale.units == "K" else {}
+        return {"long_name": long_name, "units": scale.units} | metadata
+
+    dims, real = QUANTITIES[name].dims, scale.to_real(values)
+    variables = {scale.name: (dims, real, about(f"{name} in real units", "on_scale"))}
+    if uncertainty is not None:
+        bound = abs(scale.factor) * uncertainty + np.spacing(np.abs(real))
+        long_name = f"bound on the absolute error of {scale.name}"
+        variables[f"{scale.name}_uncertainty"] = (dims, bound, about(long_name, "difference"))
+    return variables

@@ -40,6 +40,11 @@ COORDINATES = {
     "xi": "reduced length",
     "eta": "reduced time",
 }
+REAL_COORDINATES = {
+    "z": "distance from the inlet",
+    "r": "distance from the axis, the mid-plane or the film's surface",
+    "t": "time since the start",
+}
 
 
 @dataclass(frozen=True)

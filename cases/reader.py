@@ -25,6 +25,7 @@ def load(path: str | os.PathLike[str]) -> Case:
     try:
         text = _recorded(file) if is_netcdf(file) else decode(read_bytes(file, _MAX_BYTES))
         case = loads(text)
+        case = _anchored(case, file.absolute().parent)
         return case if case.name else case.replace(name=file.stem)
     except InputError as error:
         raise InputError(f"{os.fspath(path)}: {error}") from None
@@ -43,6 +44,14 @@ def _quoted_line(text: str, error: Exception) -> str:
     """The line that a TOML error points at, with invisible characters spelled out."""
     place = re.search(r"\(at line (\d+), column \d+\)$", str(error))
     return ": " + brief(text.split("\n")[int(place[1]) - 1]) if place else ""
+
+
+def _anchored(case: Case, folder: Path) -> Case:
+    """The gates' data files are found from the case file, wherever the command is run."""
+    gates = [
+        gate.replace(data=str(folder / gate.data)) if gate.data else gate for gate in case.gate
+    ]
+    return case.replace(gate=gates) if any(gate.data for gate in gates) else case
 
 
 def _locate(name: str) -> Path:

@@ -32,7 +32,21 @@ class DuctSolution:
         return self.reach.settings
 
     def at(self, name: str, x: Array, y: Array | None = None) -> Estimate:
-        """A quantity at points that broadcast."""
+        """A quantity at points that broadcast. It is NaN where it is undefined."""
+        if x.all():
+            return self._downstream(name, x, y)
+        found = self._downstream(name, np.where(x > 0, x, self.reach.low), y)
+        return found.where(np.broadcast_to(x > 0, found.value.shape), self._at_inlet(name, y))
+
+    def _at_inlet(self, name: str, y: Array | None) -> Estimate:
+        duct = self.reach.duct
+        edge = math.nan if duct.biot == math.inf else duct.inlet
+        if y is not None:
+            return Estimate.of(np.where(duct.depth(y) > 0, duct.inlet, edge))
+        flux = abs(duct.supply + duct.biot * (duct.ambient - edge))
+        return Estimate.of({"bulk": duct.inlet, "boundary": edge, "flux": flux}.get(name, math.nan))
+
+    def _downstream(self, name: str, x: Array, y: Array | None) -> Estimate:
         reach, duct = self.reach, self.reach.duct
         if QUANTITIES[name].error_kind == "absolute":
             found = reach.temperature(name, x, None if y is None else duct.depth(y))

@@ -30,6 +30,11 @@ class Reach:
     flow: Estimate
     settings: dict[str, Any]
 
+    @property
+    def low(self) -> float:
+        """The first x that the tables hold."""
+        return float(self.tables["flux"].axes[0].edges[0])
+
     def decay(self, x: Array) -> Estimate:
         """exp(-rate x)."""
         return (self.rate * -x).exp()

@@ -45,6 +45,8 @@ class Reference:
         self.case = case
         self._stations = case.coordinates
         wanted = {**self._stations, **(covering or {})}
+        if "x" in wanted:  # The inlet itself needs no solving.
+            wanted["x"] = wanted["x"][wanted["x"] != 0] if wanted["x"].any() else np.ones(1)
         self._range = {name: (axis.min(), axis.max()) for name, axis in wanted.items()}
         self._range["y"] = (0.0, 1.0)
         for name, ends in self._range.items():
@@ -55,7 +57,10 @@ class Reference:
     def covers(self, points: Mapping[str, Array]) -> bool:
         """Whether points, given by coordinate, lie within the solved range."""
         return all(
-            np.all((axis >= low * (1 - 1e-13)) & (axis <= high * (1 + 1e-13)))
+            np.all(
+                (axis >= low * (1 - 1e-13)) & (axis <= high * (1 + 1e-13))
+                | (axis == 0) & (name == "x")
+            )
             for name, axis in points.items()
             for low, high in [self._range[name]]
         )
@@ -84,6 +89,7 @@ class Reference:
                 value[block], uncertainty[block] = found.value, found.uncertainty
         met = uncertainty <= self.case.accuracy * accuracy_scale(quantity, value)
         flag = np.where(met, np.int8(Flag.GOOD), np.int8(Flag.ACCURACY_NOT_MET))
+        flag[np.isnan(value)] = Flag.UNDEFINED
         return Sample(value.reshape(shape), uncertainty.reshape(shape), flag.reshape(shape))
 
     def _checked(self, quantity: str, coordinates: tuple[ArrayLike, ...]) -> list[Array]:
@@ -152,6 +158,8 @@ def solve(case: Case) -> xr.Dataset:
     If the accuracy cannot be reached, `accuracy_met` is 0, `<name>_flag` marks the points, and an
     `AccuracyWarning` says where they are.
     """
+    for caution in case.cautions:
+        warnings.warn(caution, stacklevel=2)
     dataset = Reference(case).dataset()
     if not dataset.attrs["accuracy_met"]:
         warnings.warn(dataset.attrs["shortfall"], AccuracyWarning, stacklevel=2)

@@ -7,15 +7,19 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .api import assert_accurate as assert_accurate
     from .api import score as score
     from .auditing import audit as audit
+    from .convergence import converge as converge
     from .entry import entry_length as entry_length
     from .spectra import score_modes as score_modes
     from .suite import validate as validate
     from .terms import fewest_terms as fewest_terms
 
 _HOMES = {
+    "assert_accurate": "api",
     "audit": "auditing",
+    "converge": "convergence",
     "entry_length": "entry",
     "fewest_terms": "terms",
     "score": "api",

@@ -1,18 +1,22 @@
-"""Scoring from Python."""
+"""Scoring and gating from Python."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from ductref.cases import Gate
 from ductref.cases.gate import read_tolerance
 from ductref.cases.notation import ErrorKind
 
+from .gates import run_gate
 from .scoring import DEFAULT_TOLERANCE, assess
 from .sources import of_object
 from .study import with_extras
 from .truth import AnyReference, Truth
+
+Map = str | Sequence[str] | Mapping[str, Any]
 
 
 def score(
@@ -22,12 +26,17 @@ def score(
     tolerance: float | str | Sequence[float | str] = DEFAULT_TOLERANCE,
     quantity: str | None = None,
     error_kind: ErrorKind | None = None,
+    map: Map = (),
+    block: str | int | None = None,
 ) -> xr.Dataset:
     """A candidate's error maps, norms and valid regions.
 
-    The candidate is a model's name, a Dataset or a DataArray. The reference is what `solve`
-    returned, or a case. For each quantity q the result has `q_error`, `q_max_error`,
-    `q_rms_error`, `q_worst_x` and so on, `q_region`, and for ducts `q_valid_from` and `q_valid_to`.
+    The candidate is a model's name, a formula, a callable, a file, a Dataset or DataArray, a
+    DataFrame, or a dict of columns. The reference is what `solve` returned, or a case. `map` and
+    `block` are those of the command line.
+
+    For each quantity q the result has `q_error`, `q_max_error`, `q_rms_error`, `q_worst_x` and so
+    on, `q_region`, and for ducts `q_valid_from` and `q_valid_to`.
 
     >>> from ductref.cases import Case
     >>> scores = score("hausen", Case(problem="pipe"))
@@ -36,5 +45,45 @@ def score(
     """
     truth = Truth(reference)
     tolerances = [read_tolerance(given) for given in np.atleast_1d(np.array(tolerance, object))]
-    found = of_object(candidate, truth.case, quantity)
+    found = of_object(candidate, truth.case, quantity, map, block)
     return with_extras(assess(found, truth, tolerances, quantity, error_kind), truth)
+
+
+def assert_accurate(
+    candidate: Any,
+    reference: AnyReference,
+    *,
+    max_error: float | str | None = None,
+    rms_error: float | str | None = None,
+    quantity: str | None = None,
+    error_kind: ErrorKind | None = None,
+    map: Map = (),
+    block: str | int | None = None,
+    **windows: tuple[float, float] | Mapping[str, float],
+) -> None:
+    """A gate for pytest: raise AssertionError, naming the worst point, unless it passes.
+
+    It takes what `score` takes, and windows such as `x=(0.3, 10)` or `x={"min": 0.3}`.
+
+    >>> from ductref.cases import Case
+    >>> assert_accurate("nusselt = 3.66", Case(problem="pipe"), max_error="1%", x={"min": 0.2})
+    """
+    __tracebackhide__ = True
+    truth = Truth(reference)
+    ends = {
+        name: window
+        if isinstance(window, Mapping)
+        else dict(zip(("min", "max"), window, strict=True))
+        for name, window in windows.items()
+    }
+    keys: dict[str, Any] = {"max_error": max_error, "rms_error": rms_error, **ends}
+    gate = Gate(model="", quantity=quantity, error_kind=error_kind, **keys)
+    truth.case.replace(gate=[gate])  # This checks the windows against the problem.
+    found = of_object(candidate, truth.case, quantity, map, block)
+    failures = [
+        "; ".join([f"{verdict['quantity']}: {verdict['reason']}", *verdict["hints"]])
+        for verdict in run_gate(gate, found, truth)
+        if not verdict["passed"]
+    ]
+    if failures:
+        raise AssertionError("\n".join([f"{found.label} against {truth.case.label}", *failures]))

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ductref.analytic import Model
 from ductref.analytic.catalogue import find
 from ductref.analytic.evaluation import values_at
-from ductref.cases import Case
+from ductref.cases import Case, InputError
 from ductref.cases.notation import QUANTITIES, Array
 
 
@@ -20,8 +20,8 @@ class Function:
 
     label: str
     quantities: tuple[str, ...]
-    values: Callable[[Mapping[str, Array]], Mapping[str, ArrayLike]]
-    """From the coordinates, by name, to the quantities."""
+    values: Callable[[str, Mapping[str, Array]], ArrayLike]
+    """From a quantity's name and its coordinates, by name, to its values."""
     model: Model | None = None
     options: Mapping[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
@@ -30,8 +30,12 @@ class Function:
         """One quantity at points that broadcast."""
         points = dict(zip(QUANTITIES[quantity].dims, coordinates, strict=True))
         with np.errstate(all="ignore"):
-            found = np.asarray(self.values(points)[quantity], dtype=float)
-        return np.broadcast_to(found, np.broadcast_shapes(*(c.shape for c in coordinates)))
+            found = np.asarray(self.values(quantity, points), dtype=float)
+        shape = np.broadcast_shapes(*(axis.shape for axis in coordinates))
+        try:
+            return np.broadcast_to(found, shape)
+        except ValueError:
+            raise InputError(f"{self.label} gave the shape {found.shape}, not {shape}") from None
 
 
 @dataclass(frozen=True)
@@ -69,7 +73,7 @@ def from_model(spec: str, case: Case) -> Function:
     return Function(
         spec.strip(),
         declared.quantities,
-        lambda points: values_at(declared, options, case, points),
+        lambda quantity, points: values_at(declared, options, case, points)[quantity],
         declared,
         options,
     )

@@ -48,6 +48,24 @@ def _parser() -> argparse.ArgumentParser:
 
     model: dict[str, Any] = {"metavar": "NAME[:key=value,...]", "help": "a model and its options"}
     output: dict[str, Any] = {"metavar": "FILE.nc", "help": "write the result here"}
+    junit: dict[str, Any] = {"metavar": "FILE.xml", "help": "write the verdicts as JUnit XML"}
+    plot: dict[str, Any] = {"metavar": "FILE.png", "help": "draw the errors (png, svg or pdf)"}
+
+    def data_options(sub: argparse.ArgumentParser) -> None:
+        sub.add_argument(
+            "--map",
+            action="append",
+            default=[],
+            metavar="'NAME=EXPR'",
+            help="say what the columns hold, as in x_star=col1/1400; repeatable",
+        )
+        sub.add_argument("--block", help="a block, zone or worksheet: its name, its number, or all")
+        sub.add_argument("--quantity", help="default: all that the candidate gives")
+        sub.add_argument(
+            "--error-kind",
+            choices=["absolute", "relative"],
+            help="default: absolute for temperatures, relative for fluxes and Nusselt numbers",
+        )
 
     sub = command("validate", "solve, score and gate cases, and write a report", case=False)
     sub.add_argument("cases", metavar="CASE", nargs="*", help="default: the bundled cases")
@@ -57,6 +75,7 @@ def _parser() -> argparse.ArgumentParser:
         action="store_true",
         help="score only what the gates name, and skip the audit",
     )
+    sub.add_argument("--junit", **junit)
 
     sub = command("solve", "the reference solution, with its uncertainty")
     sub.add_argument("-o", "--output", **output)
@@ -66,19 +85,34 @@ def _parser() -> argparse.ArgumentParser:
     sub.add_argument("-o", "--output", **output)
 
     sub = command("score", "a candidate's errors, and the region where it is valid")
-    sub.add_argument("--model", required=True, **model)
-    sub.add_argument("--quantity", help="default: all that the candidate gives")
+    kinds = sub.add_mutually_exclusive_group(required=True)
+    kinds.add_argument("--model", **model)
+    kinds.add_argument("--formula", action="append", metavar="'QUANTITY=EXPR'", help="repeatable")
+    kinds.add_argument("--data", metavar="FILE", help="a table, a solver's export, or NetCDF")
+    data_options(sub)
     sub.add_argument(
         "--tolerance",
         metavar="0.01|1%",
         help="fail above this error; without it nothing is gated, and regions are for 0.01",
     )
-    sub.add_argument(
-        "--error-kind",
-        choices=["absolute", "relative"],
-        help="default: absolute for temperatures, relative for fluxes and Nusselt numbers",
-    )
     sub.add_argument("-o", "--output", **output)
+    sub.add_argument("--junit", **junit)
+    sub.add_argument("--plot", **plot)
+
+    sub = command("converge", "the order of a solver, from its results on two or more grids")
+    sub.add_argument("files", metavar="FILE", nargs="+")
+    sub.add_argument(
+        "--spacing",
+        action="append",
+        required=True,
+        metavar="H1,H2,...",
+        help="the cell size of each file, in any one unit",
+    )
+    data_options(sub)
+    sub.add_argument("--min-order", metavar="P", help="fail below this order")
+    sub.add_argument("--norm", choices=["rms", "max"], default="rms", help="whose order is gated")
+    sub.add_argument("--junit", **junit)
+    sub.add_argument("--plot", "-o", **plot)
 
     command("audit", "recompute the numbers and claims of the five papers", case=False)
 
@@ -124,7 +158,7 @@ def _run(options: argparse.Namespace) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: console.warn(str(message))
-            outcome: commands.Outcome = getattr(commands, f"run_{options.command}")(options)
+            outcome = commands.run(options)
     except InputError as error:
         return _refuse(str(error), BAD_INPUT, options.json)
     except SolverError as error:

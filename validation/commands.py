@@ -10,15 +10,20 @@ import numpy as np
 import xarray as xr
 
 from ductref.analytic import evaluate, models
-from ductref.cases import InputError, bundled, load
+from ductref.cases import Case, InputError, bundled, load
 from ductref.cases.gate import read_tolerance
 from ductref.cases.layout import Flag
 from ductref.cases.notation import QUANTITIES, accuracy_scale
-from ductref.simulator import Reference, save
+from ductref.cases.text import is_netcdf
+from ductref.simulator import Reference, SolverError, save
 from ductref.simulator.storage import prepare
 
 from . import console, tables
-from .candidate import from_model
+from .candidate import Candidate, from_model
+from .convergence import converge
+from .data import from_file
+from .formulas import from_formulas
+from .junit import Check, of_verdict, write_junit
 from .scoring import DEFAULT_TOLERANCE, assess, chosen
 from .study import with_extras
 from .suite import validate
@@ -26,6 +31,7 @@ from .truth import Truth
 from .workers import cores
 
 Document = dict[str, Any]
+_CURVE_ROWS = 12
 _MOST_WORKERS = 3
 """For validate and report. Each takes some 200 MB."""
 
@@ -36,11 +42,28 @@ class Outcome(NamedTuple):
     document: Document
     show: Callable[[Document], None]
     shortfalls: Sequence[str] = ()
+    checks: Sequence[Check] = ()
+
+
+def run(options: Namespace) -> Outcome:
+    """Run the command that the options name."""
+    _check_outputs(options)
+    junit = vars(options).get("junit")
+    try:
+        outcome: Outcome = globals()[f"run_{options.command}"](options)
+    except (InputError, SolverError) as error:
+        if junit:  # An earlier run's file must not stand in for this one.
+            write_junit(junit, [Check("ductref", options.command, False, str(error))])
+        raise
+    if junit:
+        missed = [Check("reference", "accuracy", False, line) for line in outcome.shortfalls]
+        write_junit(junit, [*outcome.checks, *missed])
+    return outcome
 
 
 def run_validate(options: Namespace) -> Outcome:
     """The main job."""
-    cases = [load(name) for name in options.cases or bundled()]
+    cases = [_load(name) for name in options.cases or bundled()]
     with console.progress() as progress:
         summary = validate(
             cases,
@@ -53,13 +76,17 @@ def run_validate(options: Namespace) -> Outcome:
     misses = [
         f"{case['name']}: {case['shortfall']}" for case in summary["cases"] if case["shortfall"]
     ]
-    return Outcome(summary, tables.validation, misses)
+    checks = [
+        of_verdict(case["name"], gate["candidate"], gate, f"{number}. ")
+        for case in summary["cases"]
+        for number, gate in enumerate(case["gates"], 1)
+    ]
+    return Outcome(summary, tables.validation, misses, checks)
 
 
 def run_solve(options: Namespace) -> Outcome:
     """The reference alone."""
-    case = load(options.case)
-    _check_output(options)
+    case = _load(options.case)
     with console.progress() as progress:
         progress(f"{case.label}: solving")
         reference = Reference(case).dataset()
@@ -70,8 +97,7 @@ def run_solve(options: Namespace) -> Outcome:
 
 def run_evaluate(options: Namespace) -> Outcome:
     """One model's values."""
-    case = load(options.case)
-    _check_output(options)
+    case = _load(options.case)
     candidate = from_model(options.model, case)
     with console.progress() as progress:
         progress(f"{case.label}: evaluating {candidate.label}")
@@ -88,19 +114,29 @@ def run_evaluate(options: Namespace) -> Outcome:
 
 def run_score(options: Namespace) -> Outcome:
     """A candidate's errors and valid regions."""
-    case = load(options.case)
+    case = _load(options.case)
     gating = options.tolerance is not None
     tolerance = read_tolerance(options.tolerance) if gating else DEFAULT_TOLERANCE
-    _check_output(options)
     with console.progress() as progress:
-        candidate = from_model(options.model, case)
+        progress(f"{case.label}: reading the candidate")
+        candidate = _candidate(options, case)
         chosen(candidate, case, options.quantity)
         progress(f"{case.label}: scoring {candidate.label}")
         truth = Truth(case)
         scored = assess(candidate, truth, [tolerance], options.quantity, options.error_kind)
         if options.output:
             save(with_extras(scored, truth), options.output)
+        if options.plot:
+            from .drawing import draw_scores
+
+            draw_scores(scored.dataset(), options.plot)
     scores = scored.scores(tolerance, gating=gating)
+    for score, comparison in zip(scores, scored.comparisons.values(), strict=True):
+        if (
+            not options.model
+            and comparison.error.ndim == len(comparison.candidate.coordinates) == 1
+        ):
+            score["curve"] = comparison.curve(_CURVE_ROWS)
     missed = scored.shortfall()
     document = {
         "passed": not missed and all(score["passed"] for score in scores),
@@ -109,8 +145,35 @@ def run_score(options: Namespace) -> Outcome:
         "gated": gating,
         "scores": scores,
         "notes": candidate.notes,
+        "cautions": case.cautions,
     }
-    return Outcome(document, tables.scores, [missed] if missed else [])
+    checks = [of_verdict(case.label, candidate.label, score) for score in scores]
+    return Outcome(document, tables.scores, [missed] if missed else [], checks)
+
+
+def run_converge(options: Namespace) -> Outcome:
+    """The order of a refinement series."""
+    case = _load(options.case)
+    with console.progress() as progress:
+        progress(f"{case.label}: scoring {len(options.files)} files")
+        document = converge(
+            options.files,
+            case,
+            [part for given in options.spacing for part in given.replace(",", " ").split()],
+            min_order=options.min_order,
+            norm=options.norm,
+            quantity=options.quantity,
+            error_kind=options.error_kind,
+            map=options.map,
+            block=options.block,
+        )
+    if options.plot:
+        from .drawing import draw_convergence
+
+        draw_convergence(document, options.plot)
+    checks = [of_verdict(case.label, "order", series) for series in document["series"]]
+    missed = [document["shortfall"]] if document["shortfall"] else []
+    return Outcome(document, tables.convergence, missed, checks)
 
 
 def run_audit(options: Namespace) -> Outcome:
@@ -158,13 +221,35 @@ def run_list(options: Namespace) -> Outcome:
     return Outcome(document, tables.catalogue)
 
 
-def _check_output(options: Namespace) -> None:
-    """Refuse an output that cannot be written, or that would overwrite a case file."""
-    if options.output is None:
-        return
-    target = prepare(options.output)
-    if target.suffix.lower() == ".toml" and target == Path(os.path.realpath(options.case)):
-        raise InputError(f"{options.output} is the case file; choose another output")
+def _load(name: str) -> Case:
+    case = load(name)
+    for caution in case.cautions:
+        console.warn(f"warning: {case.label}: {caution}")
+    return case
+
+
+def _candidate(options: Namespace, case: Case) -> Candidate:
+    if options.data is not None:
+        return from_file(options.data, case, options.quantity, options.map, options.block)
+    if options.map or options.block:
+        raise InputError("--map and --block go with --data")
+    if options.formula:
+        return from_formulas(options.formula, case, options.quantity)
+    return from_model(options.model, case)
+
+
+def _check_outputs(options: Namespace) -> None:
+    """Refuse an output that cannot be written, or that would overwrite an input."""
+    given = vars(options)
+    if given.get("plot") and Path(options.plot).suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"a plot is written as .png, .svg or .pdf, not as {options.plot}")
+    inputs = [given.get("data"), *given.get("files", ()), *given.get("cases", ())]
+    if given.get("case") and not (options.command == "solve" and is_netcdf(Path(options.case))):
+        inputs.append(options.case)
+    taken = {Path(os.path.realpath(name)) for name in inputs if name and os.path.lexists(name)}
+    for key in ("junit", "plot", *["output"] * (options.command != "validate")):
+        if given.get(key) is not None and prepare(given[key]) in taken:
+            raise InputError(f"{given[key]} is an input; choose another output")
 
 
 def _stored(result: xr.Dataset, options: Namespace) -> Document:

@@ -108,7 +108,7 @@ class Comparison:
         broken = ~np.isfinite(self.candidate.values) & self.counted
         left_out = dict(self.candidate.left_out)
         if not self.counted.all():
-            left_out["undefined in the reference"] = int((~self.counted).sum())
+            left_out["singular or undefined there"] = int((~self.counted).sum())
         score: dict[str, Any] = {
             "quantity": self.quantity,
             "error_kind": self.error_kind,
@@ -128,6 +128,17 @@ class Comparison:
                 score["max_error"], score["rms_error"] = float(sizes.max()), rms(sizes)
                 score["worst_error"] = float(self.error[worst])
         return score
+
+    def curve(self, rows: int) -> list[dict[str, float]]:
+        """Evenly picked points of a quantity along x, the first and the last among them."""
+        order = np.flatnonzero(self.counted)[np.argsort(self.coordinates["x"][self.counted])]
+        picked = order[np.linspace(0, order.size - 1, min(rows, order.size)).round().astype(int)]
+        columns = self.coordinates | {
+            "candidate": self.candidate.values,
+            "reference": self.reference.value,
+            "error": self.error,
+        }
+        return [{name: float(array[k]) for name, array in columns.items()} for k in picked]
 
 
 def rms(sizes: Array) -> float:

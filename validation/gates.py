@@ -6,7 +6,7 @@ from ductref.cases import Case, Gate, InputError
 
 from .candidate import Candidate
 from .comparison import compare
-from .scoring import chosen, series_limit
+from .scoring import chosen, diagnose, series_limit
 from .sources import of_gate
 from .truth import Truth
 from .verdict import judge
@@ -32,6 +32,7 @@ def run_gate(gate: Gate, candidate: Candidate, truth: Truth) -> list[dict[str, A
     for name in chosen(candidate, truth.case, gate.quantity):
         comparison = compare(candidate, truth, name, gate.error_kind).inside(gate.windows)
         verdict = judge(comparison, gate.max_error, gate.rms_error, series_limit(candidate))
+        hints = [] if verdict["passed"] else diagnose(candidate, comparison, truth.case)
         about = {"candidate": candidate.label, "limits": limits, "window": windows}
-        verdicts.append(about | verdict | {"notes": candidate.notes})
+        verdicts.append(about | verdict | {"notes": candidate.notes, "hints": hints})
     return verdicts

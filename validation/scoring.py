@@ -14,6 +14,7 @@ from ductref.simulator.reference import shortfall_of
 
 from .candidate import Candidate, Function
 from .comparison import Comparison, State, compare
+from .diagnosis import hints
 from .regions import Intervals, envelope, intervals_of_points, valid_intervals
 from .truth import Truth
 from .verdict import judge
@@ -32,6 +33,7 @@ class Scored:
     comparisons: dict[str, Comparison]
     regions: dict[str, list[Intervals]]
     """By quantity, one entry for each tolerance. The regenerator has none."""
+    hints: dict[str, list[str]]
 
     def scores(self, tolerance: float, *, gating: bool = False) -> list[dict[str, Any]]:
         """One record for each quantity, with the valid region at one of the tolerances."""
@@ -40,6 +42,7 @@ class Scored:
             limit = tolerance if gating else None
             record = judge(comparison, limit, None, series_limit(self.candidate))
             counts = np.bincount(comparison.states(tolerance)[comparison.counted], minlength=3)
+            record["hints"] = self.hints[name]
             record["tolerance"] = tolerance
             record["states"] = {state.name.lower(): int(counts[state]) for state in State}
             if name in self.regions:
@@ -68,7 +71,7 @@ class Scored:
             provenance(self.case, f"scores of {self.candidate.label}"),
             candidate=self.candidate.label,
             scores=to_json(self.scores(shown)),
-            notes=to_json(self.candidate.notes),
+            notes=to_json([*self.candidate.notes, *self.case.cautions]),
         )
 
     def _intervals(self, name: str) -> dict[str, Any]:
@@ -86,6 +89,11 @@ class Scored:
 def series_limit(candidate: Candidate) -> str | None:
     """Where the candidate stops converging, if it is a series that says so."""
     return candidate.model.limit if isinstance(candidate, Function) and candidate.model else None
+
+
+def diagnose(candidate: Candidate, comparison: Comparison, case: Case) -> list[str]:
+    """Hints for a user's own candidate. A declared model has no mix-ups to find."""
+    return [] if isinstance(candidate, Function) and candidate.model else hints(comparison, case)
 
 
 def chosen(candidate: Candidate, case: Case, quantity: str | None) -> tuple[str, ...]:
@@ -118,7 +126,8 @@ def assess(
             regions[name] = valid_intervals(error, truth.stations(name)["x"].ravel(), tolerances)
         else:
             regions[name] = [intervals_of_points(comparison, limit) for limit in tolerances]
-    return Scored(truth.case, candidate, tolerances, comparisons, regions)
+    hints = {name: diagnose(candidate, found, truth.case) for name, found in comparisons.items()}
+    return Scored(truth.case, candidate, tolerances, comparisons, regions, hints)
 
 
 def _maps(case: Case, comparison: Comparison, tolerances: Sequence[float]) -> xr.Dataset:

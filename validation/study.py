@@ -72,6 +72,7 @@ def study(
         "accuracy": case.accuracy,
         "accuracy_met": bool(truth.dataset.attrs["accuracy_met"]),
         "shortfall": truth.dataset.attrs.get("shortfall"),
+        "cautions": case.cautions,
         "gates": [
             verdict
             for gate, candidate in zip(case.gate, gated, strict=True)
@@ -99,7 +100,7 @@ def study(
 
 
 def _distinct(candidates: list[Candidate]) -> list[Candidate]:
-    return list({candidate.label: candidate for candidate in candidates}.values())
+    return list({(c.label, c.quantities, c.notes): c for c in candidates}.values())
 
 
 def with_extras(scored: Scored, truth: Truth) -> xr.Dataset:

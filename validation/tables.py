@@ -21,6 +21,11 @@ def _left_out(score: Document) -> None:
         say(f"{score['quantity']}: {count:,} left out: {why}")
 
 
+def _hints(score: Document) -> None:
+    for hint in score["hints"]:
+        say(f"Hint for {score['quantity']}: {hint}.")
+
+
 def validation(summary: Document) -> None:
     """The gates, the reason for each failure, and where the files are."""
     gates = [(case["name"], gate) for case in summary["cases"] for gate in case["gates"]]
@@ -47,6 +52,7 @@ def validation(summary: Document) -> None:
             say(f"{name}: {gate['candidate']}: {note}")
         if not gate["passed"]:
             say(f"FAIL {name}: {gate['candidate']}: {gate['quantity']}: {gate['reason']}")
+            _hints(gate)
     passed = sum(gate["passed"] for _, gate in gates)
     say(f"{passed} of {len(gates)} gates passed." if gates else "There are no gates to run.")
     if "audit" in summary:
@@ -104,12 +110,59 @@ def scores(document: Document) -> None:
         _left_out(score)
         if not score["passed"]:
             say(f"FAIL {score['quantity']}: {score['reason']}")
+        _hints(score)
+    for score in document["scores"]:
+        if score.get("curve"):
+            say()
+            _curve(score)
+
+
+def _curve(score: Document) -> None:
+    places = [name for name in score["curve"][0] if name not in ("candidate", "reference", "error")]
+    table(
+        [*places, score["quantity"], "reference", "error"],
+        [
+            [f"{row[name]:.6g}" for name in (*places, "candidate", "reference")]
+            + [error_text(row["error"], score["error_kind"], signed=True)]
+            for row in score["curve"]
+        ],
+    )
 
 
 def _region(score: Document) -> str:
     if "valid_x" not in score:
         return f"{score['states']['within']} of {score['points']} points"
     return ("x = " if score["valid_x"] else "") + intervals_text(score["valid_x"])
+
+
+def convergence(document: Document) -> None:
+    """Each quantity's errors and orders, and what the user's own extrapolation would have said."""
+    for note in document["notes"]:
+        say(note)
+    for series in document["series"]:
+        kind = series["error_kind"]
+        say(f"\n{series['quantity']}, {kind} errors")
+        table(
+            ["file", "spacing", "points", "RMS error", "order", "max error", "order"],
+            [
+                [grid["candidate"], f"{grid['spacing']:g}", grid["points"]]
+                + [
+                    cell
+                    for norm in ("rms", "max")
+                    for cell in (
+                        error_text(grid[f"{norm}_error"], kind),
+                        f"{series['pairwise_order'][norm][k - 1]:.3f}" if k else "",
+                    )
+                ]
+                for k, grid in enumerate(series["grids"])
+            ],
+        )
+        fitted = series["fitted_order"]
+        say(f"Fitted order: {fitted['rms']:.3f} in the RMS error, {fitted['max']:.3f} in the max.")
+        if series["richardson"]:
+            say(series["richardson"]["finding"])
+        say(f"{_mark(series)}: {series['reason']}")
+        _hints(series)
 
 
 def findings(document: Document) -> None:

@@ -46,7 +46,9 @@ def _status(
         if allowed is None:
             continue
         found, bound = (error_text(e, score["error_kind"]) for e in (norm(sizes), allowed))
-        said = f"{name} error {found}" + (f" at {where}" if name == "max" else "")
+        said = f"{name} error {found} " + (
+            f"at {where}" if name == "max" else f"(worst at {where})"
+        )
         if norm(least) > allowed:
             findings.append((0, "exceeded", f"{said} exceeds {bound}"))
         elif norm(most) <= allowed:

@@ -102,7 +102,7 @@ def test_list(run):
         (["solve", "pype"], "did you mean 'pipe'"),
         (["solve", "missing.toml"], "No such file"),
         (["solve", "pipe", "-o", "."], "it is a folder"),
-        (["solve", "case.toml", "-o", "case.toml"], "is the case file"),
+        (["solve", "case.toml", "-o", "case.toml"], "is an input"),
         (["solve"], "required: CASE"),
         (["score", "pipe", "--model", "hausen", "--tolerance", "nan"], "positive number"),
         (["score", "pipe-flux", "--model", "hausen"], "value boundary"),

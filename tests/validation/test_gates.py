@@ -28,7 +28,7 @@ def verdict(truth, candidate, **keys):
 
 
 def function(quantity, values):
-    return Function("mine", (quantity,), lambda at: {quantity: values(**at)})
+    return Function("mine", (quantity,), lambda _, at: values(**at))
 
 
 def gate_of(model):

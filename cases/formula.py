@@ -1,0 +1,171 @@
+"""Users' formulas: parsed here into a short program of array operations, never run as Python."""
+
+import re
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .errors import InputError, unknown
+from .notation import Array
+from .operations import CONSTANTS, FUNCTIONS, OPERATORS, Operation
+
+MAX_LENGTH = 10_000
+MAX_DEPTH = 100
+
+_TOKEN = re.compile(
+    r"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
+    r"|(?P<name>[^\W\d]\w*|`[^`]+`)|(?P<sign>\*\*|[<>=!]=|\S)|(?P<end>\Z))"
+)
+_TYPESET = str.maketrans("\u2212\u2013\u00d7\u00b7", "--**")
+_SPELLINGS = {"**": "^", "&": "and", "|": "or"}
+_COMPARISON = 4
+_BINDING = {"or": 1, "and": 2, "+": 5, "-": 5, "*": 6, "/": 6, "^": 8}
+_BINDING |= dict.fromkeys(("<", "<=", ">", ">=", "==", "!="), _COMPARISON)
+
+_Step = float | str | tuple[Operation, tuple[int, ...]]
+"""A number, a variable, or an operation on the results of earlier steps."""
+Watcher = Callable[[Operation, list[Any], Any], None]
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A parsed formula.
+
+    >>> Formula.parse("2^-1 + x^2", ["x"])({"x": [1, 2]})
+    array([1.5, 4.5])
+    """
+
+    steps: tuple[_Step, ...]
+
+    @classmethod
+    def parse(cls, text: str, variables: Collection[str], start: int = 0) -> "Formula":
+        """The formula from `text[start]` on, which may use these variables."""
+        if len(text) > MAX_LENGTH:
+            raise InputError(f"the formula is longer than {MAX_LENGTH:,} characters")
+        parser = _Parser(text, variables, start)
+        parser.expression(0, 0)
+        if parser.kind != "end":
+            parser.fail("')' closes nothing" if parser.token == ")" else "expected an operator")
+        return cls(tuple(parser.steps))
+
+    @property
+    def variables(self) -> frozenset[str]:
+        """Those that it uses."""
+        return frozenset(step for step in self.steps if isinstance(step, str))
+
+    def __call__(self, values: Mapping[str, ArrayLike], watcher: Watcher | None = None) -> Array:
+        """Its value. `watcher` is shown each operation with its arguments and its result."""
+        last_use = {k: n for n, s in enumerate(self.steps) if isinstance(s, tuple) for k in s[1]}
+        results: dict[int, Any] = {}
+        with np.errstate(all="ignore"):
+            for number, step in enumerate(self.steps):
+                if not isinstance(step, tuple):
+                    results[number] = np.asarray(
+                        values[step] if isinstance(step, str) else step, float
+                    )
+                    continue
+                operation, inputs = step
+                arguments = [
+                    results.pop(k) if last_use[k] == number else results[k] for k in inputs
+                ]
+                results[number] = operation.compute(*arguments)
+                if watcher:
+                    watcher(operation, arguments, results[number])
+        return np.asarray(results[len(self.steps) - 1], dtype=float)
+
+
+class _Parser:
+    """Precedence climbing. Each method that reads a value returns the number of its step."""
+
+    def __init__(self, text: str, variables: Collection[str], start: int) -> None:
+        self.text, self.variables, self.next = text.translate(_TYPESET), variables, start
+        self.steps: list[_Step] = []
+        self.advance()
+
+    def advance(self) -> None:
+        found = _TOKEN.match(self.text, self.next)
+        assert found
+        self.kind: str = str(found.lastgroup)
+        self.token: str = _SPELLINGS.get(found[self.kind], found[self.kind])
+        self.at, self.next = found.start(self.kind), found.end()
+
+    def fail(self, cause: str, at: int | None = None) -> NoReturn:
+        at = self.at if at is None else at
+        before, after = self.text[max(at - 25, 0) : at], self.text[at : at + 20]
+        shown = " ".join(f"{'...' * (at > 25)}{before}>>>{after}".split())
+        raise InputError(f"at column {at + 1}, '{shown}': {cause}")
+
+    def emit(self, step: _Step) -> int:
+        self.steps.append(step)
+        return len(self.steps) - 1
+
+    def apply(self, operator: str, *inputs: int) -> int:
+        return self.emit((OPERATORS[operator], inputs))
+
+    def expression(self, binding: int, depth: int) -> int:
+        if depth > MAX_DEPTH:
+            self.fail(f"the formula is nested more than {MAX_DEPTH} deep")
+        left, compared = self.operand(depth), None
+        while (own := _BINDING.get(operator := self.token, 0)) > binding:
+            self.advance()
+            right = self.expression(own - (operator == "^"), depth + 1)
+            if own == _COMPARISON and compared is not None:  # a < b < c
+                left = self.apply("and", left, self.apply(operator, compared, right))
+            else:
+                left = self.apply(operator, left, right)
+            compared = right if own == _COMPARISON else None
+        return left
+
+    def operand(self, depth: int) -> int:
+        kind, token, at = self.kind, self.token, self.at
+        if kind == "end" or token in ("and", "or") or (kind == "sign" and token not in "(+-"):
+            self.fail("expected a number, a name or '('")
+        self.advance()
+        if kind == "number":
+            return self.emit(float(token))
+        if token == "(":
+            inner = self.expression(0, depth + 1)
+            self.close()
+            return inner
+        if token in ("+", "-", "not"):
+            inner = self.expression(3 if token == "not" else 7, depth + 1)
+            return (
+                inner if token == "+" else self.apply("negative" if token == "-" else token, inner)
+            )
+        name = token.strip("`")
+        if self.token == "(" and (name in FUNCTIONS or name not in self.variables):
+            return self.call(name, at, depth)
+        if name in self.variables:
+            return self.emit(name)
+        if name not in CONSTANTS:
+            advice = f"write {name}(...)" if name in FUNCTIONS else ""
+            self.fail(advice or unknown("name", name, [*self.variables, *CONSTANTS]), at)
+        return self.emit(CONSTANTS[name])
+
+    def call(self, name: str, at: int, depth: int) -> int:
+        function = FUNCTIONS.get(name.lower())
+        if function is None:
+            self.fail(unknown("function", name, FUNCTIONS), at)
+        inputs: list[int] = []
+        while not inputs or self.token == ",":
+            self.advance()
+            inputs.append(self.expression(0, depth + 1))
+        self.close()
+        if len(inputs) != (function.arity or max(len(inputs), 2)):
+            wanted = f"{function.arity or '2 or more'} argument{'s' * (function.arity != 1)}"
+            self.fail(f"{name} takes {wanted}, not {len(inputs)}", at)
+        return self.emit((function, tuple(inputs)))
+
+    def close(self) -> None:
+        if self.token != ")":
+            self.fail("expected ')'" if self.kind == "end" else "expected an operator or ')'")
+        self.advance()
+
+
+def split_definition(text: str) -> tuple[str | None, int]:
+    """The NAME of `NAME = EXPR`, or None if there is only EXPR; and where EXPR starts."""
+    found = re.match(r"([^=<>!]*)=(?!=)", text)
+    return (found[1].strip(), found.end()) if found else (None, 0)

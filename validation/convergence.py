@@ -1,0 +1,156 @@
+"""The order of a solver, from its true errors on a series of grids."""
+
+import math
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import Any, Literal
+
+import numpy as np
+
+from ductref.cases import InputError
+from ductref.cases.errors import brief
+from ductref.cases.notation import ErrorKind
+from ductref.simulator.reference import shortfall_of
+
+from .comparison import Comparison, compare, rms
+from .extrapolation import richardson
+from .scoring import chosen, diagnose
+from .sources import of_object
+from .truth import AnyReference, Truth
+from .verdict import judge
+from .wording import error_text
+
+_RESOLVED = 10
+"""An error gives an order only if it is this many times the reference's uncertainty."""
+_STALLED = 0.2
+"""An order below this is no progress."""
+
+
+def converge(
+    results: Sequence[Any],
+    reference: AnyReference,
+    spacing: Sequence[float | str],
+    *,
+    min_order: float | str | None = None,
+    norm: Literal["rms", "max"] = "rms",
+    quantity: str | None = None,
+    error_kind: ErrorKind | None = None,
+    map: str | Sequence[str] | Mapping[str, Any] = (),
+    block: str | int | None = None,
+) -> dict[str, Any]:
+    """A solver's results, each as `score` takes it, with the cell size of each.
+
+    The result has `passed`, and under `series`, for each quantity, the errors, the pairwise and
+    fitted orders, the `behaviour`, and with three grids or more, `richardson`. `min_order` must be
+    met by the fitted order and by that of the two finest grids.
+    """
+    sizes = _spacings(spacing, len(results))
+    least = None if min_order is None else _positive("the least order", min_order)
+    if norm not in ("rms", "max"):
+        raise InputError(f"norm must be 'rms' or 'max', not {brief(norm)}")
+    truth, order = Truth(reference), np.argsort(sizes)[::-1]
+    runs = [of_object(results[k], truth.case, quantity, map, block) for k in order]
+    names = chosen(runs[-1], truth.case, quantity)
+    for run in runs:
+        if chosen(run, truth.case, quantity) != names:
+            raise InputError(f"{run.label} and {runs[-1].label} hold different quantities")
+    series, samples = [], []
+    for name in names:
+        found = [compare(run, truth, name, error_kind) for run in runs[::-1]][::-1]
+        record = _series(found, [run.label for run in runs], sizes[order], norm, least)
+        plateau = record["behaviour"] in ("stalled", "diverging")
+        record["hints"] = diagnose(runs[-1], found[-1], truth.case) if plateau else []
+        series.append(record)
+        samples.append((name, found[-1].coordinates, found[-1].reference))
+    missed = shortfall_of(samples)
+    return {
+        "passed": not missed and all(record["passed"] for record in series),
+        "case": truth.case.label,
+        "series": series,
+        "shortfall": missed,
+        "notes": list(dict.fromkeys(note for run in runs for note in run.notes)),
+    }
+
+
+def _positive(what: str, given: float | str) -> float:
+    try:
+        top, _, bottom = str(given).partition("/")
+        value = float(top) / float(bottom or 1)
+    except (ValueError, ZeroDivisionError):
+        value = math.nan
+    if not 0 < value < math.inf:
+        raise InputError(f"{what} must be a positive number, not {brief(given)}")
+    return value
+
+
+def _spacings(spacing: Sequence[float | str], count: int) -> Any:
+    sizes = np.array([_positive("a spacing", given) for given in spacing])
+    if count < 2:
+        raise InputError("an order needs results on two or more grids")
+    if sizes.size != count:
+        raise InputError(f"there are {count} results but {sizes.size} spacings")
+    if np.diff(np.log(np.sort(sizes))).min() < 1e-3:
+        raise InputError("two spacings are the same")
+    return sizes
+
+
+def _series(
+    found: list[Comparison], labels: list[str], sizes: Any, norm: str, least: float | None
+) -> dict[str, Any]:
+    grids = [
+        {"candidate": label, "spacing": size} | judge(comparison)
+        for comparison, label, size in zip(found, labels, sizes, strict=True)
+    ]
+    with np.errstate(all="ignore"):
+        logs = {key: np.log([grid[f"{key}_error"] for grid in grids]) for key in ("rms", "max")}
+        steps, centred = np.diff(np.log(sizes)), np.log(sizes) - np.log(sizes).mean()
+        pairs = {key: np.diff(errors) / steps for key, errors in logs.items()}
+        fitted = {
+            key: float(centred @ errors / (centred @ centred)) for key, errors in logs.items()
+        }
+    record: dict[str, Any] = {
+        "quantity": found[0].quantity,
+        "error_kind": found[0].error_kind,
+        "grids": grids,
+    }
+    record |= {"pairwise_order": pairs, "fitted_order": fitted, "richardson": None}
+    if broken := next((grid for grid in grids if not grid["passed"]), None):
+        reason = f"{broken['candidate']}: {broken['reason']}"
+        return record | {"behaviour": broken["status"], "passed": False, "reason": reason}
+    if len(found) > 2:
+        record["richardson"] = richardson(found[-3:], sizes[-3:])
+    behaviour, reason = _behaviour(found, pairs[norm], norm)
+    passed = least is None
+    if behaviour == "converging":
+        observed = min(fitted[norm], pairs[norm][-1])
+        reason = f"converging at order {fitted[norm]:.3f}, and {pairs[norm][-1]:.3f} at the finest"
+        if least is not None:
+            passed = bool(observed >= least)
+            reason += f": {'at least' if passed else 'below'} {least:g}"
+    return record | {"behaviour": behaviour, "passed": passed, "reason": reason}
+
+
+def _behaviour(found: list[Comparison], orders: Any, norm: str) -> tuple[str, str]:
+    finest, measure = found[-1], rms if norm == "rms" else np.max
+    error = finest.summary[f"{norm}_error"]
+    shown = error_text(error, finest.error_kind)
+    if error <= _RESOLVED * measure(finest.margin[finest.counted]):
+        why = f"the error, {shown}, is down at the reference's uncertainty, so it gives no order"
+        return "converged", f"already converged: {why}; use coarser grids or a smaller accuracy"
+    rising, falling = orders < -_STALLED, orders > _STALLED
+    signs = [np.sign(_signed(comparison)) for comparison in found]
+    alternating = len(found) > 2 and all(a * b < 0 for a, b in pairwise(signs))
+    if alternating or (rising[:-1].any() and falling.any()):
+        how = "changes sign from each grid to the next" if alternating else "rises and falls"
+        return "oscillating", f"oscillating: the error {how}"
+    if rising[-1]:
+        return "diverging", f"diverging: the error grows to {shown} as the grid is refined"
+    if not falling[-1]:
+        return "stalled", f"stalled: the error stays near {shown}, so the limit is not the solution"
+    return "converging", ""
+
+
+def _signed(comparison: Comparison) -> Any:
+    """The mean error, or 0 where errors of both signs make it small."""
+    errors = comparison.error[comparison.counted]
+    return errors.mean() if abs(errors.mean()) > np.abs(errors).mean() / 2 else 0.0

@@ -1,0 +1,89 @@
+"""What a user would conclude from three grids alone, and whether the truth bears it out."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy.optimize import brentq
+
+from ductref.cases.notation import Array
+
+from .comparison import Comparison, rms
+from .wording import error_text
+
+_SAFETY = 1.25
+"""Roache's factor for the grid convergence index on three grids."""
+_DIGITS = 22
+"""Points are the same if their coordinates agree to this many binary digits."""
+
+
+def richardson(found: Sequence[Comparison], sizes: Array) -> dict[str, Any]:
+    """From three grids, coarsest first, at the points that they share: nothing is interpolated.
+
+    The errors stand in for the values, which differ from them by the same reference.
+    """
+    coarse, middle, fine = _shared(found)
+    record: dict[str, Any] = {"points": fine.size, "order": None, "covered": None}
+    if not fine.size:
+        why = "the three finest grids share no point; write each at the same stations"
+        return record | {"finding": f"No Richardson extrapolation: {why}."}
+    first, second = middle - coarse, fine - middle
+    ratio = rms(np.abs(first)) / max(rms(np.abs(second)), 1e-300)
+
+    def mismatch(p: float) -> float:
+        drops = -np.diff((sizes / sizes[-1]) ** p)
+        return float(np.log(drops[0] / drops[1] / ratio))
+
+    if not (second.any() and first.any()):
+        why = "two of the grids give the same values"
+    elif first @ second < 0:
+        why = "the changes between grids alternate in sign"
+    elif mismatch(1e-3) > 0:
+        why = "the changes between grids do not shrink"
+    else:
+        order = 30.0 if mismatch(30) < 0 else float(brentq(mismatch, 1e-3, 30))
+        correction = second / ((sizes[1] / sizes[2]) ** order - 1)
+        return record | _verdict(order, fine, correction, found[0].error_kind)
+    return record | {"finding": f"No Richardson extrapolation: {why}."}
+
+
+def _verdict(order: float, error: Array, correction: Array, kind: str) -> dict[str, Any]:
+    index, true = _SAFETY * np.abs(correction), np.abs(error)
+    numbers = {
+        "gci": index.max(),
+        "true_error": true.max(),
+        "extrapolated_error": np.abs(error + correction).max(),
+    }
+    covered, share = bool(index.max() >= true.max()), float(np.mean(index >= true))
+    shown = {key: error_text(value, kind) for key, value in numbers.items()}
+    finding = (
+        f"Richardson, at {error.size} shared points: apparent order {order:.3f}; extrapolation "
+        f"leaves an error of {shown['extrapolated_error']}. The grid convergence index, "
+        f"{shown['gci']}, {'covers' if covered else 'does NOT cover'} the true error, "
+        f"{shown['true_error']}; point by point it covers {share:.0%}."
+    )
+    return numbers | {
+        "order": order,
+        "covered": covered,
+        "share_covered": share,
+        "finding": finding,
+    }
+
+
+def _shared(found: Sequence[Comparison]) -> list[Array]:
+    """Each grid's errors at the points that all of them have, in one order."""
+    keys = []
+    for comparison in found:
+        axes = [comparison.coordinates[dim] for dim in comparison.candidate.coordinates]
+        rounded = [_rounded(axis[comparison.counted]) for axis in axes]
+        keys.append(rounded[0] + 1j * rounded[-1])
+    common = np.intersect1d(np.intersect1d(keys[0], keys[1]), keys[2])
+    return [
+        comparison.error[comparison.counted][np.intersect1d(own, common, return_indices=True)[1]]
+        for comparison, own in zip(found, keys, strict=True)
+    ]
+
+
+def _rounded(values: Array) -> Array:
+    fraction, power = np.frexp(values)
+    return np.asarray(np.ldexp(np.round(np.ldexp(fraction, _DIGITS)), power - _DIGITS))

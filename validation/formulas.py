@@ -1,0 +1,114 @@
+"""A user's formula, or a Python callable, as a candidate."""
+
+import inspect
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ductref.cases import Case, InputError
+from ductref.cases.errors import brief
+from ductref.cases.formula import Formula, split_definition
+from ductref.cases.notation import QUANTITIES, Array
+
+from .candidate import Function
+
+
+def variables(case: Case, points: Mapping[str, Array]) -> dict[str, Any]:
+    """Everything that a formula may name at these points."""
+    known: dict[str, Any] = dict(points)
+    if ratio := case.x_per_x_star:
+        known |= {"x_star": points["x"] / ratio, "Gz": ratio / points["x"]}
+        known["graetz"] = known["Gz"]
+    if case.problem != "regenerator" and case.boundary != "flux":
+        known["biot"] = known["Bi"] = case.biot or math.inf
+    if case.problem == "film":
+        known["curvature"] = case.curvature
+    if case.capacity_ratio:
+        known["capacity_ratio"] = case.capacity_ratio
+    if apparatus := case.apparatus:
+        known |= {s.name: s.to_real(points[n]) for n, s in apparatus.scales.items() if n in points}
+        known |= apparatus.numbers
+    return known
+
+
+def _names(case: Case, quantity: str) -> list[str]:
+    return list(variables(case, dict.fromkeys(QUANTITIES[quantity].dims, np.ones(()))))
+
+
+def from_formulas(texts: Sequence[str], case: Case, quantity: str | None = None) -> Function:
+    """Formulas `QUANTITY = EXPR`. One that is only EXPR gives `quantity`."""
+    parsed: dict[str, Formula] = {}
+    for text in texts:
+        name, start = split_definition(text)
+        try:
+            if not (name := name or quantity):
+                raise InputError("say what it gives, as in 'nusselt = 3.66'")
+            case.check_quantity(name)
+            if name in parsed:
+                raise InputError(f"{name} is given twice")
+            parsed[name] = Formula.parse(text, _names(case, name), start)
+        except InputError as error:
+            raise InputError(f"formula: {error}") from None
+
+    def values(name: str, points: Mapping[str, Array]) -> Array:
+        return parsed[name](variables(case, points))
+
+    return Function("; ".join(" ".join(text.split()) for text in texts), tuple(parsed), values)
+
+
+def from_callable(function: Callable[..., Any], case: Case, quantity: str | None) -> Function:
+    """A function whose parameters are named as a formula's variables are.
+
+    It returns `quantity`, or a dict by quantity. Parameters of other names take the coordinates.
+    """
+    label = str(getattr(function, "__name__", type(function).__name__))
+    try:
+        parameters = list(inspect.signature(function).parameters.values())
+    except ValueError:
+        parameters = []
+
+    def called(points: Mapping[str, Array]) -> Any:
+        points = dict(zip(points, np.broadcast_arrays(*points.values()), strict=True))
+        known = variables(case, {dim: points.get(dim, np.zeros(())) for dim in case.dims})
+        named = {p.name: known[p.name] for p in parameters if p.name in known}
+        needed = [
+            p for p in parameters if p.default is p.empty and p.kind <= p.POSITIONAL_OR_KEYWORD
+        ]
+        if strangers := [p.name for p in needed if p.name not in known]:
+            raise InputError(
+                f"{label} takes {brief(strangers[0])}; name its parameters from: {', '.join(known)}"
+            )
+        if not named:
+            return function(*points.values())
+        leading = [named.pop(p.name) for p in needed if p.kind is p.POSITIONAL_ONLY]
+        try:
+            return function(*leading, **named)
+        except (TypeError, ValueError) as error:
+            if isinstance(error, InputError) or leading:
+                raise
+            return _point_by_point(function, named)
+
+    def values(name: str, points: Mapping[str, Array]) -> Any:
+        found = called(points)
+        return found[name] if isinstance(found, Mapping) else found
+
+    if quantity is not None:
+        case.check_quantity(quantity)
+        return Function(label, (quantity,), values)
+    with np.errstate(all="ignore"):
+        trial = called({name: axis[-1:] for name, axis in case.coordinates.items()})
+    given = [
+        name
+        for name in case.quantities
+        if name in (trial if isinstance(trial, Mapping) else [label])
+    ]
+    if not given:
+        raise InputError(f"say which quantity {label} gives: quantity={case.quantities[-1]!r}")
+    return Function(label, tuple(given), values)
+
+
+def _point_by_point(function: Callable[..., Any], named: Mapping[str, Any]) -> Any:
+    """For a function written with `math` or `if`, which cannot take arrays."""
+    return np.vectorize(function, otypes=[float])(**named)

@@ -1,0 +1,33 @@
+"""A solver's error against its cell size."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+
+from . import style
+
+
+def convergence(result: Mapping[str, Any], *, ax: Axes | None = None) -> Axes:
+    """Both error norms of each quantity in what `converge` returned, with their fitted orders."""
+    ax = style.titled(ax, "True error against the spacing")
+    entries: list[tuple[Artist, str]] = []
+    for number, series in enumerate(result["series"]):
+        spacing = [grid["spacing"] for grid in series["grids"]]
+        look: Any = {"color": style.COLOURS[number], "marker": style.MARKERS[number]}
+        for norm, name, dashes in (("rms", "RMS", "-"), ("max", "max", "--")):
+            errors = np.array([grid[f"{norm}_error"] for grid in series["grids"]], float)
+            (line,) = ax.plot(spacing, np.clip(errors, 1e-17, 1e100), linestyle=dashes, **look)
+            order = series["fitted_order"][norm]
+            slope = f"order {order:.2f}" if order is not None and np.isfinite(order) else "no order"
+            entries.append((line, f"{series['quantity']}, {name}: {slope}"))
+    ax.set(xscale="log", xlabel="spacing", ylabel="error")
+    if any(np.isfinite(line.get_ydata()).any() for line in ax.lines):
+        ax.set_yscale("log")
+    ax.set_xticks(spacing, [f"{size:.3g}" for size in spacing])
+    ax.minorticks_off()
+    style.plain_ticks(ax.yaxis)
+    style.legend(ax, entries)
+    return ax
