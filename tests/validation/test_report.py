@@ -107,7 +107,7 @@ def test_users_text_stays_text_and_their_model_may_be_unknown(folder):
     summary = load_summary(folder)
     case = summary["cases"][0]
     case |= {"name": TEXT, "title": TEXT + "\x01", "accuracy_met": False, "shortfall": "short <b>"}
-    case["gates"] = [case["gates"][0] | {"candidate": TEXT}] * 9
+    case["gates"] = [case["gates"][0] | {"candidate": TEXT, "hints": ["x or x_star?"]}] * 9
     finding = {"id": "a1", "paper": "A", "claim": "x < 1", "verdict": "misprint", "rebuilt": True}
     finding["curve"] = {"x_label": "Bi", "y_label": "%", "x": [1, 2], "series": {TEXT: [3, None]}}
     save_summary(summary | {"audit": [finding | {"evidence": "-1 <i>"}]}, folder)
@@ -118,8 +118,9 @@ def test_users_text_stays_text_and_their_model_may_be_unknown(folder):
 
     page = Page(folder)
     assert not {"script", "i", "its"} & {tag for tag, _ in page.tags}
-    for said in (TEXT, "short <b>", "breaks <its> assumptions", "1 misprint", "-1 <i>"):
+    for said in (TEXT, "short <b>", "breaks <its> assumptions", "misprint (1)", "-1 <i>"):
         assert said in page.text
+    assert "Hint: x or x_star?" in page.text
     assert "a1" in page.values("alt")
     assert "<summary>9 checks that passed" in page.source
     for path in (folder / "figures").glob("*.svg"):

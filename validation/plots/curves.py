@@ -126,7 +126,7 @@ def _values_axis(ax: Axes, name: str, true: Array, given: Array) -> None:
             style.remark(ax, "the candidate is zero or negative")
         return
     low, high = (true.min(), true.max()) if true.size else (0.0, 1.0)
-    span = max(high - low, 1e-3 * abs(high), 1e-6)
+    span = max(high - low, 0.2 * abs(high), 1e-6)
     near = np.r_[low, high, np.clip(given, low - span, high + span)]
     ax.set(ylim=(near.min() - span / 20, near.max() + span / 20), ylabel=name)
     style.plain_ticks(ax.yaxis)

@@ -29,7 +29,7 @@ def error_map(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | Non
     sizes = error_sizes(scores, name)
     frame(ax, sizes, x_per_x_star(scores))
     few = thinned(sizes)
-    paint_sizes(ax, few, f"|{scores[f'{name}_error'].attrs['error_kind']} error|", ceiling=1.0)
+    paint_sizes(ax, few, f"|{scores[f'{name}_error'].attrs['error_kind']} error|", (1e-12, 1.0))
     entries = _contours(ax, few, tolerances(scores))
     entries += mark(ax, sizes._replace(values=np.isinf(sizes.values)), "not finite")
     entries += mark(ax, sizes._replace(values=np.isnan(sizes.values)), "undefined", "+")
@@ -63,9 +63,9 @@ def residual_map(scores: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     ax = style.titled(ax, "Residual of the equation")
     sizes = located(abs(scores["residual"]), "theta")
     frame(ax, sizes, x_per_x_star(scores))
-    paint_sizes(ax, thinned(sizes), "|residual|", ceiling=100.0)
-    if not sizes.values.any():
-        style.remark(ax, "the residual is zero everywhere")
+    paint_sizes(ax, thinned(sizes), "|residual|", (1e-3, 100.0))
+    if np.fmax.reduce(sizes.values, axis=None) < 1e-8:
+        style.remark(ax, "below 1e-8 wherever it is finite")
     style.legend(ax, mark(ax, sizes._replace(values=~np.isfinite(sizes.values)), "not finite"))
     return ax
 

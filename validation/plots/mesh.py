@@ -71,19 +71,22 @@ def paint(ax: Axes, points: Points, **colouring: Any) -> Collection:
 
 
 def _edges(at: Array, limits: tuple[float, float], *, log: bool) -> Array:
+    if at.size == 1:
+        # A strip, since nothing is known on either side of it.
+        return np.asarray((np.geomspace if log else np.linspace)(*limits, 10)[4:6])
     between = np.sqrt(at[1:]) * np.sqrt(at[:-1]) if log else (at[1:] + at[:-1]) / 2
     return np.concatenate([limits[:1], between, limits[1:]])
 
 
-def paint_sizes(ax: Axes, points: Points, label: str, ceiling: float) -> None:
+def paint_sizes(ax: Axes, points: Points, label: str, ends: tuple[float, float]) -> None:
     """Sizes on a logarithmic scale of five decades, darker where larger, with its colour bar.
 
-    The scale ends at `ceiling` unless most values are above that.
+    The top of the scale lies between `ends`, unless most values are above both.
     """
     shown = points.values[np.isfinite(points.values) & (points.values > 0)]
-    largest = min(shown.max(), max(ceiling, np.median(shown))) if shown.size else 1.0
-    top = math.ceil(math.log10(min(max(largest, 1e-290), 1e300)) - 1e-6)
-    powers = np.log10(np.clip(points.values, 1e-300, 1e301))
+    largest = min(shown.max(), max(ends[1], np.median(shown))) if shown.size else 1.0
+    top = math.ceil(math.log10(min(max(largest, ends[0]), 1e300)) - 1e-6)
+    powers = np.log10(np.clip(points.values, 1e-300, None))
     colours = colormaps["viridis_r"].resampled(2 * _DECADES)
     mesh = paint(ax, points._replace(values=powers), cmap=colours, vmin=top - _DECADES, vmax=top)
     above = (shown > 1.001 * 10.0**top).any()

@@ -20,6 +20,8 @@ from .points import choose, located, quantities, tolerances, x_per_x_star
 
 _TOP, _BOTTOM, _CLAIM = 0.46, 0.74, 0.81
 """Within a row of height 1, which runs downward and begins with the name."""
+_MOST_OUTLINED, _MOST_BARS = 50, 5000
+"""Of one candidate's intervals. Noisy data can have more, and then the widest are drawn."""
 
 
 def shades(count: int) -> Array:
@@ -84,22 +86,19 @@ def _bars(
     top, bottom = row + _TOP, row + _BOTTOM
     ax.axhspan(top, bottom, color="#eef0f3", linewidth=0, zorder=0.4)
     for limit in sorted(found, reverse=True):
-        ends = _widest(np.maximum(found[limit], ax.get_xlim()[0]))
+        ends = np.maximum(found[limit], ax.get_xlim()[0])
+        noisy = len(ends) > _MOST_OUTLINED
+        ends = ends[np.sort(np.argsort(ends[:, 0] / ends[:, 1])[:_MOST_BARS])]
         boxes = [[(a, top), (b, top), (b, bottom), (a, bottom)] for a, b in ends]
-        # The outline keeps an interval of one station in sight.
-        bars = PolyCollection(boxes, color=colours[limit], linewidth=0.5)
-        bars.set_label(f"_{label_of(scores)} within {limit:g}")
+        # An outline keeps a short interval in sight, but would close the gaps between many.
+        bars = PolyCollection(boxes, color=colours[limit], linewidth=0 if noisy else 0.5)
+        bars.set_rasterized(noisy)
         ax.add_collection(bars, autolim=False)
     text = style.short(label_of(scores), 36)
     if not any(ends.size for ends in found.values()):
         text += f"  (nowhere within {style.percent(max(found))})"
     beside = ax.get_yaxis_transform()
     ax.text(0.012, top - 0.1, text, transform=beside, size="small", **style.VERBATIM)
-
-
-def _widest(ends: Array, most: int = 500) -> Array:
-    """Noisy data can have more intervals than pixels: keep the widest."""
-    return ends[np.sort(np.argsort(ends[:, 0] / ends[:, 1])[:most])]
 
 
 def _claim(ax: Axes, row: int, scores: xr.Dataset, ratio: float | None) -> list[Line2D]:

@@ -43,7 +43,7 @@ def titled(ax: Axes | None, title: str) -> Axes:
 def short(text: str, most: int = 44) -> str:
     """A user's text on one line, without the control characters that SVG cannot hold."""
     line = "".join(c if c.isprintable() else " " for c in text)
-    return line if len(line) <= most else line[: most - 1] + "…"
+    return line if len(line) <= most else f"{line[: most // 2]}…{line[1 - most // 2 :]}"
 
 
 def percent(tolerance: float) -> str:
@@ -112,10 +112,11 @@ def legend(ax: Axes, entries: Sequence[tuple[Artist, str]]) -> None:
         return
     labels = [short(label, 52) for _, label in entries]
     columns = next((n for n in (5, 4, 3, 2) if _width(labels, n) <= 66), 1)
+    rows = math.ceil(len(labels) / columns)
     box = ax.legend(
         [handle for handle, _ in entries],
         labels,
-        ncols=columns,
+        ncols=math.ceil(len(labels) / rows),
         fontsize="small",
         columnspacing=1.1,
         handletextpad=0.5,

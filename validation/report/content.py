@@ -48,6 +48,15 @@ class Section:
     name: str = ""
     entries: list[Entry] = field(default_factory=list)
 
+    @property
+    def notes(self) -> dict[str, list[str]]:
+        """Each of the candidates' notes once, with the candidates that have it."""
+        labels: dict[str, list[str]] = {}
+        for entry in self.entries:
+            for note in entry.notes:
+                labels.setdefault(note, []).append(entry.label)
+        return labels
+
 
 def case_section(folder: Path, record: Record) -> Section:
     """Draw the figures of one case of the summary."""
@@ -89,7 +98,7 @@ def _entry(folder: Path, name: str, case: str, scores: xr.Dataset) -> Entry:
             options = (f"{key} = {v}" for key, v in model.options.items() if v is not None)
             facts["Options"] = ", ".join(options)
         if model.rebuilt:
-            facts["Rebuilt"] = "from the text around it, since the source's own formula is lost"
+            facts["Rebuilt"] = "wholly or in part, from the text around a formula that is lost"
     return Entry(
         anchor=name,
         label=label_of(scores),

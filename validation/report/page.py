@@ -27,7 +27,15 @@ def render(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    for wording in (error_text, intervals_text, limits_text, percent, place, window_text, remarks):
+    for wording in (
+        error_text,
+        limits_text,
+        percent,
+        place,
+        remarks,
+        widest,
+        window_text,
+    ):
         environment.filters[wording.__name__] = wording
     cases, audit = summary["cases"], summary.get("audit", [])
     gates = [gate | {"case": case["name"]} for case in cases for gate in case["gates"]]
@@ -46,12 +54,19 @@ def render(
     )
 
 
+def widest(intervals: Sequence[list[float]], most: int = 3) -> str:
+    """The intervals of x that matter most, in order. The rest are mostly an error's zeros."""
+    kept = sorted(sorted(intervals, key=lambda ends: ends[0] / (ends[1] or 1))[:most])
+    more = f", and {len(intervals) - most} narrower" if len(intervals) > most else ""
+    return "x = " * bool(kept) + intervals_text(kept) + more
+
+
 def remarks(scores: Sequence[Record]) -> list[str]:
     """What the numbers of a table do not say, with each remark made once."""
     about: dict[str, list[str]] = {}
     for score in scores:
         said = [] if score["passed"] else [score["reason"]]
         said += [f"{count} left out ({why})" for why, count in score["left_out"].items() if count]
-        for text in said:
+        for text in [*said, *score.get("hints", [])]:
             about.setdefault(text, []).append(score["quantity"])
     return [f"{', '.join(names)}: {text}" for text, names in about.items()]
