@@ -92,13 +92,14 @@ def _all_at_once(text: str) -> Array:
     if "_" in text or ",\n" in text:
         raise ValueError
     text = text.replace(",", ".").replace("D", "e").replace("d", "e")
+    text = text.replace("\n\n", "\nnan\n").replace("\n\n", "\nnan\n")
     try:
-        return np.array([float(cell or "nan") for cell in text.split("\n")[1:-1]])
+        return np.fromiter(map(float, text[1:-1].split("\n")), float)
     except ValueError:
         if _NO_POINT.search(text):
             raise
     # Fortran drops the letter from an exponent of three digits.
-    return np.array([float(cell) for cell in _BARE_EXPONENT.sub(r"e\1", text).split("\n")[1:-1]])
+    return np.fromiter(map(float, _BARE_EXPONENT.sub(r"e\1", text)[1:-1].split("\n")), float)
 
 
 def _value(cell: str) -> float | None:

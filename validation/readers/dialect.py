@@ -15,12 +15,13 @@ from .headers import splittings
 Row = tuple[int, str, list[str] | None]
 """A line's number, its text, and its cells. A comment has text without its mark, and no cells."""
 
-COMMENT = re.compile(r'\s*+"?(?:#(?!N/A|[A-Z/0]+[!?])|%|!|//)[#%!]*+')
+COMMENT = re.compile(r'\s*+"?(?:#(?!N/A|[A-Z/0]+[!?])|%|!|//|```)[#%!]*+')
 _NAMES = {",": "CSV", ";": "CSV with semicolons", "\t": "TSV", None: "whitespace columns"}
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
 _STARTS_AS_DATA = re.compile(r'[\s",;|(]*+[-+\u2212]?[.,]?\d')
 _REMARK = re.compile(r"(?<=[\d.)])\s++#(?!N/A|[A-Z/0]+[!?]).*")
-_VECTOR = re.compile(r"(?<!\S)\([-+.\deE\s(]++\)++(?:\s*+\([-+.\deE\s]++\)\)++)?")
+_VECTOR = re.compile(r"(?<!\S)\(++[-+.\deE\s]++\)")
+_OPENS_VECTOR = re.compile(r"(?<!\S)\(++[-+.]?\d++[-+.\deE]*+(?:\s|$)")
 _SPACED_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(?:\s\d{3})+(?:[.,]\d+)?")
 _SAMPLE = 400
 _LINES_IN_A_CELL = 20
@@ -56,11 +57,11 @@ class Dialect:
             if number <= resume or not line:
                 continue
             if not line[0].isdigit() and (mark := COMMENT.match(line)):
-                yield number, line[mark.end() :], None
+                yield number, '"' * mark[0].count('"') + line[mark.end() :], None
                 continue
             if "#" in line and '"' not in line:
                 line = _REMARK.sub("", line)
-            if self.shape and _VECTOR.search(line):
+            if self.shape and _OPENS_VECTOR.search(line):
                 if line.count("(") != line.count(")"):
                     raise InputError(f"line {number} has a bracket that is not closed")
                 line = line.replace("(", " ").replace(")", " ")
@@ -102,7 +103,23 @@ def sniff(lines: Sequence[str]) -> Dialect:
         return Dialect(None)
     if found.delimiter is None:
         _check_spaces(lines, sample)
+    elif found.delimiter == "," and all(map(is_number, data)):
+        _check_single_name(lines, head, data[0])
     return found
+
+
+def _check_single_name(lines: Sequence[str], head: Sequence[str], first: str) -> None:
+    """Refuse rows such as "0,5" under one word, which may be a name or a title."""
+    above = "".join(head[: head.index(first)][-1:])
+    if "," not in above and above.count('"') != 1 and len(next(splittings(above))) == 1:
+        raise InputError(
+            f"line {_place(lines, first)}: {brief(first)} is either one number or two columns; "
+            "use decimal points, or name both columns"
+        )
+
+
+def _place(lines: Sequence[str], start: str) -> int:
+    return next(number for number, line in enumerate(lines, 1) if line.startswith(start))
 
 
 def _cuts(dialect: Dialect, sample: Sequence[str]) -> bool:
@@ -132,6 +149,9 @@ def _tabs_only_align(head: Sequence[str], data: Sequence[str]) -> bool:
     lines = [*head[: head.index(data[0])][-1:], *data]
     lines = [line for line in lines if "\t" in line or line in data]
     tabs = {line.rstrip().count("\t") for line in lines}
+    names = [cell for cell in lines[0].split("\t") if cell.strip()]
+    if len(names) > len(data[0].split()):
+        return False
     even = len({line.count("\t") for line in lines}) == 1
     return not even and len(tabs) > 1 and len({len(line.split()) for line in data}) == 1
 
@@ -152,7 +172,7 @@ def _check_spaces(lines: Sequence[str], sample: Sequence[str]) -> None:
                 break
             if text.strip() and any(len(names) == wanted for names in splittings(text)):
                 return
-        number = next(n for n, whole in enumerate(lines, 1) if whole.startswith(line))
+        number = _place(lines, line)
         raise InputError(
             f"line {number}: {brief(line.strip())} is either {readings[0]} columns or "
             f"{readings[1]}; add a header, or separate the columns with semicolons"

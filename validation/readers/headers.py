@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 _LONGEST = 300
+_FULL_WIDTH = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _BASE = (
     r"(?:[kcmun\xb5\u03bc]?m|[mu\xb5\u03bc]?s|[kMm]?(?:W|J|Pa)|K|[\xb0\xba] ?[CFK]|\u2103"
     r"|deg ?[CFK]|k?g|mol|bar|in|inch|ft|min|sec|Hz|%|(?i:kelvin|celsius|fahrenheit"
@@ -31,7 +32,7 @@ def unquoted(cell: str) -> str:
 
 def name_and_unit(header: str) -> tuple[str, str | None]:
     """The parts of "T [K]", "T (K) @ t=0" or "z / mm". "mag(U)" and "r/R" are names."""
-    text = unquoted(header).partition(" @ ")[0]
+    text = unquoted(header).translate(_FULL_WIDTH).partition(" @ ")[0]
     if len(text) > _LONGEST:
         return text, None
     if found := _BRACKETED.fullmatch(text):

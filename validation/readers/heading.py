@@ -70,7 +70,9 @@ def _padded(row: Row, names: Sequence[str], dialect: Dialect) -> tuple[str, ...]
 def _fit(row: Row, data: Sequence[str], dialect: Dialect) -> tuple[str, ...] | None:
     """A row cut into as many names as there are columns, if it can be."""
     for names in _cuttings(row, dialect):
-        if len(names) == len(dialect.shape) != len(data):
+        if len(names) == len(dialect.shape) != len(data) and not any(
+            n.startswith("(") for n in names
+        ):
             names = _components(names, dialect.shape)
         fits = filled(names) <= len(data) and filled(data) <= len(names)
         # A title in a spreadsheet is padded to the table's width.

@@ -1,10 +1,11 @@
-"""Rows of cells, gathered into columns a few thousand at a time."""
+"""Rows of cells, gathered into columns a few hundred at a time."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from ductref.cases import InputError
+from ductref.cases.errors import brief
 from ductref.cases.notation import Array
 
 from .cells import Numbers, is_word
@@ -12,7 +13,7 @@ from .headers import name_and_unit, unquoted
 from .limits import check_size
 from .sheet import Block, Column
 
-_CHUNK = 4096
+_CHUNK = 512
 _MOST_LABELS = 100
 
 
@@ -24,6 +25,8 @@ def filled(cells: Sequence[str]) -> int:
 def named(header: str, values: Array, text: str | None = None, unit: str | None = None) -> Column:
     """A column under a header. A `unit` from a row of units counts if the header has none."""
     name, own = name_and_unit(header)
+    if own and unit and unit not in (own, "-"):
+        text = text or f"its header gives the unit {brief(own)}, and the row below {brief(unit)}"
     return Column(name, own or unit, values, header.strip(), text)
 
 

@@ -135,7 +135,7 @@ def _check_rows(
     for number, count in zip(data, counts, strict=True):
         if points and seen >= points * width:
             return
-        wrapped = counts[0] < width and seen % width + count <= width
+        wrapped = (declared or not points) and counts[0] < width and seen % width + count <= width
         flowing = declared and points and counts[0] != width
         if count != width and not wrapped and not flowing:
             if points and counts[0] != width:
