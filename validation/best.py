@@ -27,7 +27,7 @@ def best_of(assessed: Sequence[Scored], truth: Truth, tolerances: Sequence[float
         errors = {
             candidate.label: _errors(scored, candidate, truth, name)
             for scored, candidate in models
-            if name in scored.comparisons and candidate.model and candidate.model.kind != "exact"
+            if name in scored.comparisons and _approximates(candidate)
         }
         if not errors:
             continue
@@ -50,6 +50,12 @@ def best_of(assessed: Sequence[Scored], truth: Truth, tolerances: Sequence[float
         if candidate.model and candidate.model.partial_sums and not candidate.options:
             ranking.update(terms_needed(candidate, truth, tolerances))
     return ranking
+
+
+def _approximates(candidate: Function) -> bool:
+    """A whole convergent series is as good as exact. Cut short by an option, it is not."""
+    model = candidate.model
+    return bool(model and (candidate.options or not (model.kind == "exact" or model.partial_sums)))
 
 
 def _errors(scored: Scored, candidate: Function, truth: Truth, quantity: str) -> Array:

@@ -51,7 +51,7 @@ def hints(comparison: Comparison, case: Case) -> list[str]:
     usable = np.isfinite(comparison.error)
     usable &= comparison.coordinates[case.dims[0]] > 0
     picked = np.flatnonzero(usable)[:: int(usable.sum()) // _SAMPLE + 1]
-    if picked.size < 3 or np.abs(comparison.error.flat[picked]).mean() < _LARGE:
+    if picked.size < 3 or np.abs(comparison.error.flat[picked]).clip(max=1).mean() < _LARGE:
         return []
     points = {n: comparison.coordinates[n].flat[picked] for n in comparison.candidate.coordinates}
     values = comparison.candidate.values.flat[picked]

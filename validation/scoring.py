@@ -60,8 +60,8 @@ class Scored:
 
     def dataset(self) -> xr.Dataset:
         """Error maps, norms and valid regions."""
-        tolerance = ("tolerance", np.array(self.tolerances), described("largest error allowed"))
-        scores = xr.Dataset(coords={"tolerance": tolerance})
+        tolerance = ("allowed_error", np.array(self.tolerances), described("largest error allowed"))
+        scores = xr.Dataset(coords={"allowed_error": tolerance})
         for name, comparison in self.comparisons.items():
             scores.update(_maps(self.case, comparison, self.tolerances).assign(_norms(comparison)))
             if name in self.regions:
@@ -81,8 +81,12 @@ class Scored:
             ends[:, row, : len(found)] = np.reshape(found, (-1, 2)).T
         about = f"of each interval of x where {name} is within the tolerance"
         return {
-            f"{name}_valid_from": (("tolerance", "interval"), ends[0], described(f"start {about}")),
-            f"{name}_valid_to": (("tolerance", "interval"), ends[1], described(f"end {about}")),
+            f"{name}_valid_from": (
+                ("allowed_error", "interval"),
+                ends[0],
+                described(f"start {about}"),
+            ),
+            f"{name}_valid_to": (("allowed_error", "interval"), ends[1], described(f"end {about}")),
         }
 
 
@@ -153,7 +157,7 @@ def _maps(case: Case, comparison: Comparison, tolerances: Sequence[float]) -> xr
         "reference": (dims, comparison.reference.value, described(f"reference {name}")),
         "error": (dims, comparison.error, described(measure) | {"error_kind": kind}),
         "error_uncertainty": (dims, comparison.margin, described("uncertainty of the error")),
-        "region": (("tolerance", *dims), states, flagged(f"where {name} is valid", State)),
+        "region": (("allowed_error", *dims), states, flagged(f"where {name} is valid", State)),
     }
     return xr.Dataset({f"{name}_{key}": entry for key, entry in variables.items()}, coords)
 

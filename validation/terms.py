@@ -62,9 +62,9 @@ def terms_needed(
                 needed[name] = np.maximum(needed.get(name, 1.0), ~within * (count + 1.0))
     variables: dict[str, Any] = {}
     for name, terms in needed.items():
-        dims = ("tolerance", *QUANTITIES[name].dims)[: terms.ndim]
+        dims = ("allowed_error", *QUANTITIES[name].dims)[: terms.ndim]
         about = described(f"terms of {series.label} needed for {name}") | {"most_terms": most}
         variables[f"{name}_terms"] = (dims, np.where(terms > most, np.nan, terms), about)
     coords = grid_coordinates(case, truth.axes)
-    coords["tolerance"] = ("tolerance", limits, described("largest error allowed"))
+    coords["allowed_error"] = ("allowed_error", limits, described("largest error allowed"))
     return xr.Dataset(variables, coords, provenance(case, f"terms of {series.label}"))

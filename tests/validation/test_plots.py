@@ -165,9 +165,9 @@ def large(dims, coords, error):
     variables = {
         "theta_error": (dims, error, {"error_kind": "absolute"}),
         "theta_error_uncertainty": (dims, np.zeros_like(error)),
-        "theta_region": (("tolerance", *dims), states),
+        "theta_region": (("allowed_error", *dims), states),
     }
-    return xr.Dataset(variables, coords | {"tolerance": [0.01]})
+    return xr.Dataset(variables, coords | {"allowed_error": [0.01]})
 
 
 @pytest.mark.parametrize("scattered", [False, True])

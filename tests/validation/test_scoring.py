@@ -129,7 +129,7 @@ def test_entry_length():
 @pytest.mark.parametrize("boundary", ["value", "flux"])
 def test_fewest_terms_agree_with_the_truncated_series(boundary):
     case = Case(problem="pipe", boundary=boundary, x=[1e-6, 1e-3, 0.03])
-    found = fewest_terms("pipe-series", case, "0.1%", most=60).isel(tolerance=0)
+    found = fewest_terms("pipe-series", case, "0.1%", most=60).isel(allowed_error=0)
     assert np.isnan(found.nusselt_terms[0])
     y = np.linspace(0, 1, 201)
     for x in (1e-3, 0.03):

@@ -11,11 +11,13 @@
 from .curves import curve, profiles
 from .errors import eigenvalue_errors, error_curve
 from .maps import error_map, region_map, residual_map
+from .orders import convergence
 from .ranges import valid_ranges
 from .ranking import best_approximation, series_terms
 
 __all__ = [
     "best_approximation",
+    "convergence",
     "curve",
     "eigenvalue_errors",
     "error_curve",

@@ -78,7 +78,7 @@ def region_map(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | No
     name = choose(scores, quantity, "region", field=True)
     ax = style.titled(ax, f"{style.short(label_of(scores), 30)}: {name}")
     states, limits = scores[f"{name}_region"], tolerances(scores)
-    missed = located((states != State.WITHIN).sum("tolerance", dtype=np.int8), name)
+    missed = located((states != State.WITHIN).sum("allowed_error", dtype=np.int8), name)
     frame(ax, missed, x_per_x_star(scores))
     colours = [*map(tuple, shades(len(limits))), _OUTSIDE]
     paint(ax, thinned(missed), cmap=ListedColormap(colours), vmin=-0.5, vmax=len(limits) + 0.5)
@@ -86,7 +86,9 @@ def region_map(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | No
         (Patch(facecolor=colour, edgecolor=style.GREY, linewidth=0.4), label)
         for colour, label in zip(colours, [*map(style.percent, limits), "outside"], strict=True)
     ]
-    entries += mark(ax, located((states == State.UNDECIDED).any("tolerance"), name), "undecided")
+    entries += mark(
+        ax, located((states == State.UNDECIDED).any("allowed_error"), name), "undecided"
+    )
     style.legend(ax, entries + _claim(ax, scores, list(missed.axes)))
     return ax
 

@@ -77,7 +77,7 @@ def located(array: xr.DataArray, quantity: str) -> Points:
 def error_sizes(scores: xr.Dataset, quantity: str) -> Points:
     """|error|: inf where the candidate is not finite, NaN where the quantity is undefined."""
     error = scores[f"{quantity}_error"]
-    outside = scores[f"{quantity}_region"].isel(tolerance=0).values == State.OUTSIDE
+    outside = scores[f"{quantity}_region"].isel(allowed_error=0).values == State.OUTSIDE
     sizes = np.where(np.isnan(error.values) & outside, np.inf, np.abs(error.values))
     return located(error.copy(deep=False, data=sizes), quantity)
 
@@ -92,7 +92,11 @@ def x_per_x_star(dataset: xr.Dataset) -> float | None:
 
 def tolerances(dataset: xr.Dataset) -> list[float]:
     """Those of the dataset's valid regions."""
-    return [float(limit) for limit in dataset["tolerance"].values] if "tolerance" in dataset else []
+    return (
+        [float(limit) for limit in dataset["allowed_error"].values]
+        if "allowed_error" in dataset
+        else []
+    )
 
 
 def spread(size: int, most: int = MOST_DRAWN) -> Indices:

@@ -55,7 +55,7 @@ def valid_ranges(
     if not rows:
         raise InputError(f"none of the candidates gives {name}")
     ax = style.titled(ax, f"Valid range of {name} ({QUANTITIES[name].error_kind} error)")
-    x = [located(one[f"{name}_region"].isel(tolerance=0), name).axes["x"] for one in rows]
+    x = [located(one[f"{name}_region"].isel(allowed_error=0), name).axes["x"] for one in rows]
     ratio = x_per_x_star(rows[0])
     style.along(ax, "x", np.concatenate(x), ratio)
     ax.set(ylim=(len(rows) + 0.1, -0.05), yticks=[])

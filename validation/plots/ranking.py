@@ -89,7 +89,7 @@ def series_terms(
     if terms.ndim == 3:
         limit = tolerance or limits[len(limits) // 2]
         ax = style.titled(ax, f"Series terms for {name} within {style.percent(limit)}")
-        _terms_map(ax, located(terms.sel({"tolerance": limit}), name), most)
+        _terms_map(ax, located(terms.sel({"allowed_error": limit}), name), most)
         return ax
     ax = style.titled(ax, f"Series terms needed for {name}")
     kept = spread(best.sizes["x"])
@@ -98,7 +98,9 @@ def series_terms(
     style.log_y(ax, 0.8, 1.2 * most, f"terms, counted up to {most}")
     entries: list[tuple[Artist, str]] = []
     for index, limit in enumerate([tolerance] if tolerance else limits):
-        (line,) = ax.plot(x, terms.sel({"tolerance": limit}).values[kept], drawstyle="steps-mid")
+        (line,) = ax.plot(
+            x, terms.sel({"allowed_error": limit}).values[kept], drawstyle="steps-mid"
+        )
         line.set(color=style.COLOURS[index % 7], linestyle=style.DASHES[index % 6], linewidth=1.2)
         line.set_marker(style.MARKERS[index % 8] if x.size < 25 else "")
         entries.append((line, style.percent(limit)))
