@@ -19,10 +19,14 @@ def _import_declarations() -> None:
 
 
 def models(case: Case | None = None) -> tuple[Model, ...]:
-    """Every declared model, or those that apply to `case`; exact solutions come first."""
+    """Every declared model, or those whose assumptions `case` keeps. Exact ones come first."""
     _import_declarations()
     kinds = ("exact", "paper", "correlation")
-    found = [model for model in DECLARED if case is None or model.applies_to(case)]
+    found = [
+        model
+        for model in DECLARED
+        if case is None or (model.applies_to(case) and not model.ignores(case))
+    ]
     return tuple(sorted(found, key=lambda model: (kinds.index(model.kind), model.name)))
 
 

@@ -76,6 +76,13 @@ class Model:
         boundary = "value" if case.biot == math.inf else case.boundary
         return case.problem == self.problem and boundary in self.boundaries
 
+    def ignores(self, case: Case) -> list[str]:
+        """The keys of a general case that the model takes no account of."""
+        taken = set(inspect.signature(self.function).parameters)
+        if case.diffusivity and "theta" in case.diffusivity.variables:
+            taken.discard("diffusivity")
+        return [key for key in case.general if key not in taken]
+
     def check_options(self, options: Mapping[str, Any]) -> None:
         """Refuse an option that is unknown, of the wrong type or out of range."""
         _check_options(self.name, self.function, options)
@@ -141,8 +148,12 @@ def call(function: Callable[..., _R], case: Case, given: Mapping[str, Any]) -> _
         "capacity_ratio": case.capacity_ratio,
         **given,
     }
-    if "x" in given and case.geometry.x_per_x_star:
-        available["x_star"] = given["x"] / case.geometry.x_per_x_star
+    if velocity := case.velocity:
+        available["velocity"] = lambda y: velocity(y=y).clip(0)
+    if (diffusivity := case.diffusivity) and "theta" not in diffusivity.variables:
+        available["diffusivity"] = lambda y: diffusivity(y=y)
+    if "x" in given and case.x_per_x_star:
+        available["x_star"] = given["x"] / case.x_per_x_star
         available["graetz"] = 1 / available["x_star"]
     wanted = inspect.signature(function).parameters
     return function(**{name: value for name, value in available.items() if name in wanted})

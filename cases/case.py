@@ -1,14 +1,17 @@
 """A case: one problem, its parameters, where to report it, and its gates."""
 
 import math
+from functools import cached_property
 from typing import Annotated, Any, Self
 
 import tomli_w
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, PlainValidator, ValidationInfo, model_validator
 
 from .axes import Axis, Span, check_axis, stations
 from .errors import InputError, unknown
 from .gate import Gate
+from .general import BED_FUNCTIONS, DUCT_FUNCTIONS, Cold, flow_mean
+from .given import Given
 from .notation import GEOMETRIES, QUANTITIES, Array, Boundary, Geometry, Problem
 from .physical import Apparatus, Physical, Scale, bed, duct
 from .schema import Table, require_within
@@ -25,12 +28,23 @@ _APPLIES_TO = {
     "capacity_ratio": ("regenerator",),
     "xi": ("regenerator",),
     "eta": ("regenerator",),
+    "transfer": ("regenerator",),
+    "period": ("regenerator",),
+    "cold": ("regenerator",),
+    **dict.fromkeys(DUCT_FUNCTIONS.keys() - {"inlet"}, _DUCTS),
+}
+_EXCLUSIVE = {
+    ("velocity", "viscosity"): "the viscosity sets the velocity",
+    ("period", "capacity_ratio"): "the cycle is posed without residence time",
+    ("period", "inlet"): "the blows enter at 1 and at 0",
+    ("period", "transfer"): "the cycle is posed for a constant h",
 }
 _LIMITS = {
     "accuracy": (1e-16, 0.1),
     "biot": (1e-6, math.inf),
     "curvature": (0.0, 1.0),
     "capacity_ratio": (1e-6, 1e6),
+    "period": (1e-6, 1e4),
 }
 
 
@@ -38,6 +52,16 @@ def _read_gates(given: Any) -> tuple[Any, ...]:
     if not isinstance(given, list | tuple):
         raise InputError("must be a list of tables; write each one under [[gate]]")
     return tuple(given)
+
+
+def _read_function(given: Any, info: ValidationInfo) -> Given | None:
+    key = str(info.field_name)
+    own = BED_FUNCTIONS if info.data.get("problem") == "regenerator" else DUCT_FUNCTIONS
+    allowed = (BED_FUNCTIONS | DUCT_FUNCTIONS | own)[key]
+    return None if given is None else Given.read(key, given, allowed)
+
+
+_Function = Annotated[Given | None, PlainValidator(_read_function)]
 
 
 class Case(Table):
@@ -59,6 +83,15 @@ class Case(Table):
     y: Axis = Span(start=0.0, stop=1.0, points=51)
     xi: Axis = Span(start=0.0, stop=5.0, points=51)
     eta: Axis = Span(start=0.0, stop=20.0, points=101)
+    velocity: _Function = None
+    diffusivity: _Function = None
+    source: _Function = None
+    inlet: _Function = None
+    boundary_value: _Function = None
+    viscosity: _Function = None
+    transfer: _Function = None
+    period: float | None = None
+    cold: Cold | None = None
     physical: Physical | None = None
     gate: Annotated[tuple[Gate, ...], BeforeValidator(_read_gates)] = ()
 
@@ -72,6 +105,7 @@ class Case(Table):
                 owners = ", ".join(_APPLIES_TO[key])
                 raise InputError(f"{key} does not apply to the {self.problem}, only to: {owners}")
         self._check_biot()
+        self._check_general()
         self._take_defaults_from_apparatus()
         for key, limits in _LIMITS.items():
             if getattr(self, key) is not None:
@@ -107,6 +141,19 @@ class Case(Table):
             defaults["capacity_ratio"] = self.apparatus.numbers["capacity_ratio"]
         for key in defaults.keys() - self.model_fields_set:
             object.__setattr__(self, key, defaults[key])
+
+    def _check_general(self) -> None:
+        for pair, why in _EXCLUSIVE.items():
+            if all(getattr(self, key) is not None for key in pair):
+                raise InputError(f"{pair[0]} cannot go with {pair[1]}: {why}")
+        if self.curvature != 1 and (self.velocity or self.viscosity):
+            raise InputError("curvature cannot go with velocity or viscosity, which replace it")
+        if self.cold and self.period is None:
+            raise InputError("cold needs period, that of the hot blow")
+        if self.period is not None and "eta" not in self.model_fields_set:
+            object.__setattr__(self, "eta", Span(start=0.0, stop=self.period, points=51))
+        if self.velocity and self.velocity.available:
+            self.mean_velocity  # noqa: B018 (this checks the profile)
 
     def _check_biot(self) -> None:
         if self.biot == 0:
@@ -155,11 +202,23 @@ class Case(Table):
     @property
     def x_per_x_star(self) -> float | None:
         """x over x_star, for the problems that have an x_star."""
-        return self.geometry.x_per_x_star if self.problem in GEOMETRIES else None
+        if self.problem not in ("pipe", "channel"):
+            return None
+        if self.velocity:
+            return self.mean_velocity * self.geometry.nusselt_base**2
+        return self.geometry.x_per_x_star
 
     @property
+    def general(self) -> tuple[str, ...]:
+        """The keys that are set, of those that take the problem beyond the classical one."""
+        keys = (*(DUCT_FUNCTIONS | BED_FUNCTIONS), "period")
+        return tuple(key for key in keys if getattr(self, key) is not None)
+
+    @cached_property
     def mean_velocity(self) -> float:
         """The mean of phi over the section."""
+        if self.velocity:
+            return flow_mean(self.velocity, self.geometry.m)
         return {"pipe": 1 / 2, "channel": 2 / 3}.get(self.problem, 1 - self.curvature / 3)
 
     @property
@@ -195,6 +254,8 @@ class Case(Table):
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, Given):
+        return value.written
     if isinstance(value, Table):
         return {key: _plain(item) for key, item in value if item is not None and item != ()}
     if isinstance(value, tuple) and isinstance(value[0], Table):

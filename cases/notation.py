@@ -68,7 +68,7 @@ QUANTITIES = {
 }
 
 
-def accuracy_scale(quantity: str, values: Array) -> Array:
+def accuracy_scale(quantity: str, values: Array, floor: float = FLOOR) -> Array:
     """What `accuracy` is a fraction of: the value, but at least 1 for a temperature."""
-    least = FLOOR if QUANTITIES[quantity].error_kind == "relative" else 1.0
+    least = floor if QUANTITIES[quantity].error_kind == "relative" else 1.0
     return np.maximum(np.abs(values), least)

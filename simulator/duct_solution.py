@@ -26,6 +26,11 @@ class DuctSolution:
     reach: Reach
     upstream: Callable[[], Estimate]
 
+    flux_floor: float = FLOOR
+
+    def resolves(self, x: Array) -> bool:
+        return True
+
     @property
     def settings(self) -> dict[str, Any]:
         """What the solver settled on."""

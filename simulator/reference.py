@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from ductref.cases import Case, InputError
 from ductref.cases.axes import check_axis
 from ductref.cases.layout import Flag, result
-from ductref.cases.notation import QUANTITIES, Array, accuracy_scale
+from ductref.cases.notation import FLOOR, QUANTITIES, Array, accuracy_scale
 
 from .duct_solution import DuctSolution, solve_duct
 from .regenerator import solve_regenerator
@@ -55,7 +55,19 @@ class Reference:
         self._solution = solver(case, wanted)
 
     def covers(self, points: Mapping[str, Array]) -> bool:
-        """Whether points, given by coordinate, lie within the solved range."""
+        """Whether points, given by coordinate, lie within what was solved."""
+        solution = self._solution
+        if isinstance(solution, DuctSolution) and not solution.resolves(points["x"]):
+            return False
+        return self._in_range(points)
+
+    def floor(self, quantity: str) -> float:
+        """The least that a relative error of this quantity is divided by."""
+        if isinstance(self._solution, DuctSolution) and quantity == "flux":
+            return self._solution.flux_floor
+        return FLOOR
+
+    def _in_range(self, points: Mapping[str, Array]) -> bool:
         return all(
             np.all(
                 (axis >= low * (1 - 1e-13)) & (axis <= high * (1 + 1e-13))
@@ -87,7 +99,9 @@ class Reference:
                 block = (slice(row, row + step), slice(column, column + _CHUNK))
                 found = self._solution.at(quantity, *(_cut(array, block) for array in points))
                 value[block], uncertainty[block] = found.value, found.uncertainty
-        met = uncertainty <= self.case.accuracy * accuracy_scale(quantity, value)
+        met = uncertainty <= self.case.accuracy * accuracy_scale(
+            quantity, value, self.floor(quantity)
+        )
         flag = np.where(met, np.int8(Flag.GOOD), np.int8(Flag.ACCURACY_NOT_MET))
         flag[np.isnan(value)] = Flag.UNDEFINED
         return Sample(value.reshape(shape), uncertainty.reshape(shape), flag.reshape(shape))
@@ -99,7 +113,7 @@ class Reference:
             raise InputError(f"{quantity} takes the coordinates {', '.join(dims)}")
         points = [np.asarray(given, dtype=float) for given in coordinates]
         for name, array in zip(dims, points, strict=True):
-            if not self.covers({name: array}):
+            if not self._in_range({name: array}):
                 low, high = self._range[name]
                 raise InputError(f"{name} must lie within the solved range, {low:g} to {high:g}")
         return points
@@ -116,6 +130,8 @@ class Reference:
             uncertainties={name: sample.uncertainty for name, sample in samples.items()},
             flags={name: sample.flag for name, sample in samples.items()},
         )
+        if "flux" in dataset:
+            dataset["flux"].attrs["error_floor"] = self.floor("flux")
         return dataset.assign_attrs(
             accuracy=self.case.accuracy,
             accuracy_met=np.int8(missed is None),

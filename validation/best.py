@@ -47,7 +47,11 @@ def best_of(assessed: Sequence[Scored], truth: Truth, tolerances: Sequence[float
         variables, grid_coordinates(case, truth.axes), provenance(case, "best approximations")
     )
     for _, candidate in models:
-        if candidate.model and candidate.model.partial_sums and not candidate.options:
+        if (
+            candidate.model
+            and candidate.model.partial_sums
+            and not (candidate.options or candidate.notes)
+        ):
             ranking.update(terms_needed(candidate, truth, tolerances))
     return ranking
 
@@ -55,7 +59,14 @@ def best_of(assessed: Sequence[Scored], truth: Truth, tolerances: Sequence[float
 def _approximates(candidate: Function) -> bool:
     """A whole convergent series is as good as exact. Cut short by an option, it is not."""
     model = candidate.model
-    return bool(model and (candidate.options or not (model.kind == "exact" or model.partial_sums)))
+    return bool(
+        model
+        and (
+            candidate.options
+            or candidate.notes
+            or not (model.kind == "exact" or model.partial_sums)
+        )
+    )
 
 
 def _errors(scored: Scored, candidate: Function, truth: Truth, quantity: str) -> Array:

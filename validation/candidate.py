@@ -70,10 +70,13 @@ Candidate = Function | Data
 def from_model(spec: str, case: Case) -> Function:
     """The model `NAME[:key=value,...]`, with this case's parameters."""
     declared, options = find(spec, case)
+    ignored = " and ".join(declared.ignores(case))
+    note = f"This case breaks the assumptions of {declared.name}, which ignores its {ignored}."
     return Function(
         spec.strip(),
         declared.quantities,
         lambda quantity, points: values_at(declared, options, case, points)[quantity],
         declared,
         options,
+        (note,) if ignored else (),
     )

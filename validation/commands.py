@@ -13,7 +13,7 @@ from ductref.analytic import evaluate, models
 from ductref.cases import Case, InputError, bundled, load
 from ductref.cases.gate import read_tolerance
 from ductref.cases.layout import Flag
-from ductref.cases.notation import QUANTITIES, accuracy_scale
+from ductref.cases.notation import FLOOR, QUANTITIES, accuracy_scale
 from ductref.cases.text import is_netcdf
 from ductref.simulator import Reference, SolverError, save
 from ductref.simulator.storage import prepare
@@ -268,7 +268,8 @@ def _stored(result: xr.Dataset, options: Namespace) -> Document:
             "max": np.fmax.reduce(values, axis=None),
         }
         if f"{name}_uncertainty" in result:
-            reached = result[f"{name}_uncertainty"].values / accuracy_scale(name, values)
+            floor = result[name].attrs.get("error_floor", FLOOR)
+            reached = result[f"{name}_uncertainty"].values / accuracy_scale(name, values, floor)
             entry["accuracy_reached"] = reached[usable].max(initial=0.0)
         entries.append(entry)
     return {"output": options.output, "quantities": entries}

@@ -9,6 +9,13 @@ from ductref.simulator import Reference
 _X = np.geomspace(1e-6, 1e3, 401)
 
 
+def has_entry_length(case: Case) -> bool:
+    """Whether Nu is sure to settle to a developed value."""
+    nonlinear = case.diffusivity and "theta" in case.diffusivity.variables
+    profiles_only = set(case.general) <= {"velocity", "diffusivity"}
+    return case.problem != "regenerator" and profiles_only and not nonlinear
+
+
 def entry_length(case: Case, within: float | str = 0.05) -> dict[str, float]:
     """The `x` (and `x_star`) from which the local Nu stays `within` that share of `nusselt`.
 
@@ -18,8 +25,8 @@ def entry_length(case: Case, within: float | str = 0.05) -> dict[str, float]:
     0.0334654
     """
     share = read_tolerance(within)
-    if case.problem == "regenerator":
-        raise InputError("the regenerator has no entry length")
+    if not has_entry_length(case):
+        raise InputError("only a duct that is linear and not forced has an entry length")
     reference = Reference(case, covering={"x": _X})
     developed = float(reference.at("nusselt", _X[-1]).value)
     if share < 100 * case.accuracy:

@@ -106,6 +106,14 @@ def converts(unit: str, meaning: Meaning) -> bool:
 
 def readings(name: str, unit: str | None, case: Case) -> tuple[list[Meaning], str | None]:
     """What a column's name can mean, and its unit, which may end the name as in `z_mm`."""
+    if (
+        unit
+        and (found := _spelled(name + unit, case))
+        and found[0].si == "1"
+        and unit.isalpha()
+        and len(unit) > 2
+    ):
+        return found, None  # As in "Nu (mean)".
     if (found := _spelled(name, case)) or unit is not None:
         return found, unit
     for cut in re.finditer(r"[_ /]", name[:60]):

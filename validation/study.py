@@ -22,7 +22,7 @@ from ductref.simulator import save
 
 from .best import best_of
 from .candidate import Candidate, Function, from_model
-from .entry import entry_length
+from .entry import entry_length, has_entry_length
 from .gates import run_gate
 from .scoring import DEFAULT_TOLERANCE, Scored, assess
 from .spectra import modes_of
@@ -94,7 +94,7 @@ def study(
         progress(f"{case.label}: ranking")
         record["best_file"] = f"{stem}.best.nc"
         save(best_of(assessed, truth, TOLERANCES), folder / record["best_file"])
-    if not gates_only and case.problem != "regenerator":
+    if not gates_only and has_entry_length(case):
         record["entry_length"] = entry_length(case.replace(accuracy=1e-7))
     return record
 
@@ -109,10 +109,15 @@ def with_extras(scored: Scored, truth: Truth) -> xr.Dataset:
     if not isinstance(candidate, Function) or candidate.model is None:
         return scores
     model = candidate.model
-    if model.residual and model.kind != "exact" and "theta" in scored.comparisons:
+    if (
+        model.residual
+        and model.kind != "exact"
+        and not case.general
+        and "theta" in scored.comparisons
+    ):
         with np.errstate(all="ignore"):
             left = call(model.residual, case, {**truth.stations("theta"), **candidate.options})
         scores["residual"] = (("x", "y"), left, described("theta_yy + m theta_y / y - phi theta_x"))
-    if model.modes:
+    if model.modes and not case.general:
         scores.update(modes_of(candidate, case))
     return scores.assign_attrs(model=model.name, references=model.source)

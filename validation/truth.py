@@ -78,4 +78,8 @@ class Truth:
 
     def floor(self, quantity: str) -> float:
         """The least that a relative error of this quantity is divided by."""
-        return FLOOR
+        if quantity != "flux" or not self.case.general:
+            return FLOOR
+        if "dataset" in self.__dict__:
+            return float(self.dataset[quantity].attrs.get("error_floor", FLOOR))
+        return (self._covering or self.solution).floor(quantity)

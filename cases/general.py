@@ -1,0 +1,52 @@
+"""The keys that pose a general problem: what each may depend on, and what is checked up front."""
+
+from typing import Self
+
+import numpy as np
+from pydantic import model_validator
+
+from .axes import LIMITS
+from .errors import InputError
+from .features import spread
+from .given import Given
+from .notation import Array
+from .schema import Table, require_within
+
+DUCT_FUNCTIONS = {
+    "velocity": ("y",),
+    "diffusivity": ("y", "theta"),
+    "source": ("x", "y", "theta"),
+    "inlet": ("y",),
+    "boundary_value": ("x",),
+    "viscosity": ("theta",),
+}
+BED_FUNCTIONS = {"inlet": ("eta",), "transfer": ("xi", "eta")}
+POSITIVE = 1e-100
+"""The least that a property may be."""
+
+
+class Cold(Table):
+    """The cold blow of a regenerator, where it differs from the hot one."""
+
+    length: float | None = None
+    period: float | None = None
+
+    @model_validator(mode="after")
+    def _in_range(self) -> Self:
+        for key, value in self:
+            if value is not None:
+                require_within(key, value, 1e-6, LIMITS["xi"][1])
+        return self
+
+
+def flow_mean(velocity: Given, m: int) -> float:
+    """The mean of phi over the section. It refuses a phi that is negative, or zero everywhere."""
+    velocity.finite(y=spread(1.0, 1025)[1:-1], least=-1e-14)
+    edges = velocity.features("y", 1.0, integrated=True).edges
+    nodes, weights = np.polynomial.legendre.leggauss(20)
+    half = np.diff(edges)[:, None] / 2
+    y: Array = edges[:-1, None] + half * (1 + nodes)
+    mean = float((m + 1) * np.sum(velocity.finite(y=y, least=-1e-14) * y**m * half * weights))
+    if not mean > 0:
+        raise InputError("velocity is zero everywhere")
+    return mean

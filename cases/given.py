@@ -1,0 +1,210 @@
+"""A function that a case gives: a number, a formula, a table, or a Python callable."""
+
+import inspect
+import secrets
+from collections import deque
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any, cast
+from weakref import WeakValueDictionary
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .errors import InputError, brief
+from .features import Features, scan, switches
+from .formula import Formula
+from .notation import Array
+from .operations import OPERATORS, Operation
+
+_PYTHON = "<Python function "
+_CALLABLES: "WeakValueDictionary[str, Given]" = WeakValueDictionary()
+_RECENT: "deque[Given]" = deque(maxlen=64)
+"""A result records only a callable's token. These lead back to it while this process runs."""
+
+_Compute = Callable[[Mapping[str, Array]], ArrayLike]
+
+
+@dataclass(frozen=True)
+class Given:
+    """Call it with its variables by name. It broadcasts over all that it is passed."""
+
+    written: float | str | tuple[tuple[float, float], ...]
+    """As a case file holds it."""
+    key: str = field(compare=False, repr=False)
+    variables: frozenset[str] = field(compare=False, repr=False)
+    """Those that it depends on."""
+    compute: _Compute = field(compare=False, repr=False)
+
+    @classmethod
+    def read(cls, key: str, given: Any, allowed: tuple[str, ...]) -> "Given":
+        """The value of `key`, which may depend on the `allowed` variables."""
+        if isinstance(given, Given):
+            if extra := sorted(given.variables - set(allowed)):
+                raise InputError(f"it may not depend on {extra[0]}")
+            return cls(given.written, key, given.variables, given.compute)
+        if isinstance(given, str) and given.startswith(_PYTHON):
+            return _CALLABLES.get(given) or cls(given, key, frozenset(allowed), _lost)
+        if isinstance(given, Real) and not isinstance(given, bool):
+            if not -1e100 < cast(float, given) < 1e100:
+                raise InputError(f"must be finite, not {brief(given)}")
+            return cls(float(given), key, frozenset(), Formula((float(given),)))
+        if isinstance(given, str):
+            formula = Formula.parse(given, allowed)
+            return cls(given, key, formula.variables, formula)
+        if callable(given):
+            name = "".join(c for c in getattr(given, "__name__", "") if c.isalnum() or c == "_")
+            wrapped = _Callable.of(given, allowed)
+            token = f"{_PYTHON}{name} {secrets.token_hex(6)}>"
+            _RECENT.append(cls(token, key, frozenset(wrapped.names), wrapped))
+            return _CALLABLES.setdefault(token, _RECENT[-1])
+        rows = _rows(given, allowed[0])
+        return cls(
+            tuple(map(tuple, rows.tolist())), key, frozenset(allowed[:1]), _Table(allowed[0], rows)
+        )
+
+    @property
+    def available(self) -> bool:
+        """False for a Python function that a stored result only names."""
+        return self.compute is not _lost
+
+    def __call__(self, **values: ArrayLike) -> Array:
+        arrays = {name: np.asarray(value, dtype=float) for name, value in values.items()}
+        shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
+        return np.broadcast_to(self.compute(arrays), shape).astype(float)
+
+    def finite(self, *, least: float | None = None, **values: ArrayLike) -> Array:
+        """Its values, or a message that says where one is not finite or is below `least`."""
+        found = self(**values)
+        bad = ~((found >= (-1e100 if least is None else least)) & (found <= 1e100))
+        if bad.any():
+            first = np.unravel_index(bad.argmax(), bad.shape)
+            at = {k: np.broadcast_to(v, bad.shape)[first] for k, v in values.items()}
+            where = ", ".join(f"{k} = {v:.6g}" for k, v in at.items() if k in self.variables)
+            wanted = "finite" + (
+                "" if least is None else " and positive" if least > 0 else " and not negative"
+            )
+            raise InputError(
+                f"{self.key} must be {wanted}, but is {found[first]:.6g}"
+                + f" at {where}" * bool(where)
+            )
+        return found
+
+    def features(
+        self,
+        name: str,
+        high: float,
+        *,
+        integrated: bool = False,
+        through: Callable[[Array], Array] = np.asarray,
+        **others: float,
+    ) -> Features:
+        """Its jumps, corners and narrow features as `name` runs from 0 to `high`.
+
+        `through` is applied to the values first; `others` fix the other variables.
+        """
+        if name not in self.variables:
+            return Features(np.empty(0), np.array([0.0, high]))
+
+        def sample(points: Array) -> Array:
+            return through(self.finite(**{name: np.maximum(points, 1e-100)}, **others))  # type: ignore[arg-type]
+
+        try:
+            breaks = landmarks = np.empty(0)
+            if isinstance(self.compute, _Table):
+                breaks = self.compute.rows[:, 0]
+            elif isinstance(self.compute, Formula):
+                breaks, landmarks = _structure(self.compute, name, high, others)
+            return scan(sample, high, breaks, landmarks, integrated=integrated)
+        except InputError as error:
+            raise InputError(f"{self.key}: " * (self.key not in str(error)) + str(error)) from None
+
+
+def _lost(values: Mapping[str, Array]) -> Array:
+    raise InputError("this case was built with a Python function, which a file cannot hold")
+
+
+def _structure(
+    formula: Formula, name: str, high: float, others: Mapping[str, float]
+) -> tuple[Array, Array]:
+    """Where a formula changes branch; and where a sum in it changes sign, as in a pulse."""
+    kinds: list[bool] = []
+
+    def signature(points: Array) -> Array:
+        rows, kinds[:] = [np.zeros(points.size)], [False]
+
+        def watch(operation: Operation, arguments: list[Any], result: Any) -> None:
+            if np.ndim(result) and (
+                operation.branch or operation in (OPERATORS["+"], OPERATORS["-"])
+            ):
+                rows.append(operation.branch(*arguments) if operation.branch else result > 0)
+                kinds.append(operation.branch is not None)
+
+        formula({**others, name: points}, watch)
+        return np.asarray(np.nan_to_num(np.array(rows, dtype=float)))
+
+    rows, points = switches(signature, high)
+    return points[np.array(kinds)[rows]], points
+
+
+def _rows(given: Any, name: str) -> Array:
+    """A table, from pairs or from { x = [...], value = [...] }."""
+    try:
+        if isinstance(given, Mapping) and given.keys() == {name, "value"}:
+            given = list(zip(given[name], given["value"], strict=True))
+        rows = np.array(given)
+    except (TypeError, ValueError):
+        rows = np.empty(0)
+    if rows.ndim != 2 or rows.shape[1] != 2 or rows.dtype.kind not in "fiu" or not rows.size:
+        raise InputError(
+            f"must be a number, a formula or [[{name}, value], ...], not {brief(given)}"
+        )
+    if not np.all(np.abs(rows) < 1e100):
+        raise InputError("the table holds a number that is not finite")
+    if (back := np.diff(rows[:, 0]) < 0).any():
+        raise InputError(f"{name} must not decrease, but does in row {back.argmax() + 2}")
+    return rows.astype(float)
+
+
+@dataclass(frozen=True, eq=False)
+class _Table:
+    """Straight between rows, and level beyond the ends. Two rows at one place make a step."""
+
+    name: str
+    rows: Array
+
+    def __call__(self, values: Mapping[str, Array]) -> Array:
+        return np.asarray(np.interp(values[self.name], *self.rows.T))
+
+
+@dataclass(frozen=True)
+class _Callable:
+    """A Python function, whose parameters are the variables by name, or else in order."""
+
+    function: Callable[..., Any]
+    names: tuple[str, ...]
+
+    @classmethod
+    def of(cls, function: Callable[..., Any], allowed: tuple[str, ...]) -> "_Callable":
+        try:
+            parameters = list(inspect.signature(function).parameters.values())
+        except (TypeError, ValueError):
+            return cls(function, allowed[:1])
+        positional = [p for p in parameters if p.kind <= p.POSITIONAL_OR_KEYWORD]
+        needed = [p.name for p in positional if p.default is p.empty or p.name in allowed]
+        if any(p.kind is p.VAR_POSITIONAL for p in parameters) and not needed:
+            return cls(function, allowed)
+        if len(needed) > len(allowed):
+            raise InputError(f"the function takes {', '.join(needed)}, not {', '.join(allowed)}")
+        return cls(
+            function, tuple(needed) if set(needed) <= set(allowed) else allowed[: len(needed)]
+        )
+
+    def __call__(self, values: Mapping[str, Array]) -> Any:
+        arguments = [np.array(a) for a in np.broadcast_arrays(*(values[n] for n in self.names))]
+        with np.errstate(all="ignore"):
+            try:
+                return self.function(*arguments)
+            except (TypeError, ValueError):  # It was written with `math` or `if`, for one number.
+                return np.vectorize(self.function, otypes=[float])(*arguments)
