@@ -257,7 +257,8 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Given):
         return value.written
     if isinstance(value, Table):
-        return {key: _plain(item) for key, item in value if item is not None and item != ()}
+        items = ((key, getattr(value, key)) for key in type(value).model_fields)
+        return {key: _plain(item) for key, item in items if item is not None and item != ()}
     if isinstance(value, tuple) and isinstance(value[0], Table):
         return [_plain(item) for item in value]
     return value

@@ -21,7 +21,8 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     if nearest:
         advice = f"did you mean {choices[nearest[0]]!r}?"
     elif choices:
-        advice = "choose from " + ", ".join(choices.values())
+        listed = list(choices.values())
+        advice = "choose from " + ", ".join(listed[:14]) + ", ..." * (len(listed) > 14)
     else:
         advice = "there are none"
     return f"unknown {kind} {brief(name)}; {advice}"

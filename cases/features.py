@@ -20,6 +20,8 @@ _POINTS = chebyshev.chebpts2(_TERMS)
 _FIT = np.linalg.inv(chebyshev.chebvander(_POINTS, _TERMS - 1)).T
 _INSIDE = 1e-15
 _TOLERANCE = 1e-11
+_CUT = np.sqrt(0.24)
+"""Off centre, so that a panel never ends on a jump at a round number and hides it."""
 
 
 class Features(NamedTuple):
@@ -86,7 +88,7 @@ def scan(
         if sum(map(len, found)) > _MOST_PANELS:
             raise InputError("it varies too fast, or too roughly, to follow")
         misfit = _misfit(function, low, top, samples, sampled)
-        width, middle = top - low, (low + top) / 2
+        width, middle = top - low, low + _CUT * (top - low)
         rough = misfit * (width / high if integrated else 1) > _TOLERANCE * size
         divide = rough & (width > 1e-11 * top) & (width > 1e-14 * high)
         found.append(middle[divide])
