@@ -5,7 +5,7 @@ half of the distance already marched, where LSODA takes a hundred, and it comes 
 that is as accurate inside the step as the tolerance asks.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,11 @@ from scipy.linalg.lapack import zgttrf, zgttrs
 from ductref.cases.notation import Array
 
 STAGES = 12
-_MOST_STEPS = 20_000
+_MOST_STEPS = 5000
+_MOST_ITERATIONS = 30
+_MEMORY = 5
+_NOTHING_YET = 1e-40
+"""Until the state first exceeds this, its digits are not worth following."""
 
 _NODES = np.r_[np.sort(legendre.legroots([0] * (STAGES - 1) + [-1, 1]))[:-1], 1.0]
 _WITH_START = np.r_[-1.0, _NODES]
@@ -49,80 +53,140 @@ class Polynomial(DenseOutput):
         return np.asarray(self.coefficients @ np.cos(np.multiply.outer(range(STAGES + 1), angle)))
 
 
+Derivative = Callable[[Array], Array]
+"""From values at a step's start and its nodes, along the last axis, to slopes at the nodes."""
+Stages = Callable[[Array, Array, Derivative], Array]
+"""A function of the times and the states at a step's start and its nodes, one to a column."""
+
+
 class Collocation(OdeSolver):
     """Marches forward from t = 0.
 
-    `fun(t, y)` takes all stages at once, one to a column. `jac(t, y)` gives the three diagonals,
-    aligned by row, and need only be approximate. `allowed(t)` is the error that a step which
-    ends at t may make, as a fraction of the largest unknown.
+    `fun` gives the slopes at the nodes. `jac` gives the three diagonals, aligned by row; they need
+    only be approximate. `allowed(t)` is the error that a step which ends at t may make, as a
+    fraction of the largest unknown. No step crosses one of the increasing `stops`. `noise(start,
+    end)` is the error that rounding in `fun` causes over a step.
     """
 
     def __init__(
         self,
-        fun: Callable[[Array, Array], Array],
+        fun: Stages,
         t0: float,
         y0: Array,
         t_bound: float,
         *,
-        jac: Callable[[float, Array], Array],
+        jac: Stages,
         allowed: Callable[[float], float],
         first_step: float,
         vectorized: bool,
+        stops: Iterable[float] = (),
+        noise: Callable[[float, float], float] = lambda start, end: 0.0,
     ) -> None:
         anything: Any = fun
         super().__init__(anything, t0, y0, t_bound, vectorized)
-        self._slope, self._bands, self._allowed = fun, jac, allowed
-        self._width, self._tries = first_step, 0
+        self._slope, self._bands, self._allowed, self._noise = fun, jac, allowed, noise
+        self._stops = [
+            t_bound,
+            *sorted((t for t in stops if first_step < t < t_bound), reverse=True),
+        ]
+        self._width, self._tries = first_step, -20 * len(self._stops)
+        self._least, self._heard = _NOTHING_YET, 0.0
 
     def _step_impl(self) -> tuple[bool, str | None]:
-        start, state = self.t, np.asarray(self.y, dtype=float)
-        bands = self._bands(start, state)
-        while self._tries < _MOST_STEPS and self._width > 1e-14 * start:
+        start, state, stop = self.t, np.asarray(self.y, dtype=float), self._stops[-1]
+        while self._tries < _MOST_STEPS and self._width > max(1e-13 * start, 1e-200):
             self._tries += 1
-            end = self.t_bound if start + 1.05 * self._width > self.t_bound else start + self._width
+            planned = self._width
+            end = stop if start + 1.05 * planned > stop else start + planned
             allowed, width = self._allowed(end), end - start
-            change = self._collocate(start, width, state, bands, allowed)
+            # A jolt of rounding is felt for some steps after it.
+            heard = max(self._noise(start, end), 0.8 * self._heard, allowed * self._least)
+            with np.errstate(all="ignore"):
+                change = self._collocate(start, width, state, allowed, heard)
             if change is None:
                 self._width = width / 3
                 continue
             coefficients = change @ _FIT.T
-            size = max(np.abs(state).max(), np.abs(change).max(), 1e-290)
-            excess = (np.abs(coefficients[:, -2:]) @ [0.1, 1.0]).max() / (allowed * size)
+            size = max(np.abs(state).max(), np.abs(change).max())
+            excess = (np.abs(coefficients[:, -2:]) @ [0.1, 1.0]).max() / max(allowed * size, heard)
             self._width = width * min(max(0.9 * (excess + 1e-30) ** (-1 / STAGES), 0.2), 3.0)
-            if excess <= 1:
-                # Diffusion slows as it goes, so steps grow in proportion to the distance.
-                self._width *= min(end / start, 3.0) if start else 1.0
-                coefficients[:, 0] += state
-                self._polynomial = Polynomial(start, end, coefficients)
-                self.t, self.y = end, state + change[:, -1]
-                return True, None
-        return False, "the steps became too short"
+            if excess > 1:
+                continue
+            # Diffusion slows as it goes, so steps grow in proportion to the distance.
+            self._width *= min(end / start, 3.0) if start else 1.0
+            if end == stop:
+                self._width = max(self._width, planned)
+                self._stops.pop()
+            fading = np.abs(state + change[:, -1]).max() / (size + 1e-300)
+            self._heard = heard * min(fading, 1.0) if heard > allowed * self._least else 0.0
+            self._least = self._least if size <= _NOTHING_YET else 1e-280
+            coefficients[:, 0] += state
+            self._polynomial = Polynomial(start, end, coefficients)
+            self.t, self.y = end, state + change[:, -1]
+            return True, None
+        return False, "too many steps" if self._tries >= _MOST_STEPS else "too short a step"
 
     def _collocate(
-        self, start: float, width: float, state: Array, bands: Array, allowed: float
+        self, start: float, width: float, state: Array, allowed: float, heard: float
     ) -> Array | None:
-        """The change at each node, by a simplified Newton iteration; None if that fails.
+        """The change at each node, by an accelerated Newton iteration; None if that fails."""
+        times, matrix = start + width * (_WITH_START + 1) / 2, _DERIVATIVE.T / width
+        change, states = np.zeros((state.size, STAGES)), np.tile(state[:, None], STAGES + 1)
+        bands, steps, history = None, list[float](), list[tuple[Array, Array]]()
 
-        In the eigenvectors of the differentiation matrix the stages part into tridiagonal systems.
-        Those vectors are ill-conditioned, which costs an iteration but no accuracy.
-        """
-        times = start + width * (_NODES + 1) / 2
-        lower, upper = (np.tile(-band + 0j, _SHIFTS.size) for band in bands[::2])
-        *factors, _ = zgttrf(lower[1:], (_SHIFTS / width - bands[1]).ravel(), upper[:-1])
-        change, previous = np.zeros((state.size, STAGES)), np.inf
-        for _ in range(12):
-            defect = self._slope(times, state[:, None] + change) - change @ (_DERIVATIVE.T / width)
-            solved, _ = zgttrs(*factors, (_SPLIT @ defect.T).ravel(), overwrite_b=True)
-            correction = (solved.reshape(_SHIFTS.size, -1).T @ _JOIN.T).real
-            change += correction
-            size = max(np.abs(state).max(), np.abs(change).max())
-            step = np.abs(correction).max()
-            if not step < previous:
-                return change if step <= allowed * size else None
-            if step * (step / previous if previous < np.inf else 1) <= 0.01 * allowed * size:
-                return change
-            previous = step
+        def derivative(values: Array) -> Array:
+            return np.asarray((values[..., 1:] - values[..., :1]) @ matrix)
+
+        for iteration in range(_MOST_ITERATIONS):
+            defect = self._slope(times, states, derivative) - change @ matrix
+            if iteration < 3 and (latest := self._bands(times, states, derivative)) is not bands:
+                bands, solve, history = latest, _factor(latest, width), []
+            correction = solve(defect)
+            improved, step = change + correction, float(np.abs(correction).max())
+            enough = max(allowed * max(np.abs(state).max(), np.abs(improved).max()), heard)
+            if not (step < 1e100 and enough < np.inf):
+                return None
+            if (
+                step * (step / steps[0] if iteration == 1 and step < steps[0] / 1e3 else 0.2)
+                <= enough / 100
+            ):
+                return improved
+            if len(steps) > 3 and step > 0.8 * max(steps[-3:]):
+                return improved if step <= enough else None
+            steps.append(step)
+            history = [*history[-_MEMORY:], (improved, correction)]
+            change = _anderson(history)
+            states[:, 1:] = state[:, None] + change
         return None
 
     def _dense_output_impl(self) -> Polynomial:
         return self._polynomial
+
+
+def _factor(bands: Array, width: float) -> Callable[[Array], Array]:
+    """In the eigenvectors of the differentiation matrix the stages part into tridiagonal systems.
+
+    Those vectors are ill-conditioned, which costs an iteration but no accuracy.
+    """
+    lower, upper = (np.tile(-band + 0j, _SHIFTS.size) for band in bands[::2])
+    *factors, _ = zgttrf(lower[1:], (_SHIFTS / width - bands[1]).ravel(), upper[:-1])
+
+    def solve(defect: Array) -> Array:
+        solved, _ = zgttrs(*factors, (_SPLIT @ defect.T).ravel(), overwrite_b=True)
+        return np.asarray((solved.reshape(_SHIFTS.size, -1).T @ _JOIN.T).real)
+
+    return solve
+
+
+def _anderson(history: list[tuple[Array, Array]]) -> Array:
+    """The mix of the latest iterates whose corrections cancel best."""
+    (latest, correction), earlier = history[-1], history[:-1]
+    if not earlier:
+        return latest
+    changes = np.array([(correction - old).ravel() for _, old in earlier])
+    changes /= (sizes := np.abs(changes).max(axis=1) + 1e-300)[:, None]
+    weights = np.linalg.lstsq(changes @ changes.T, changes @ correction.ravel(), rcond=1e-13)[0]
+    mixed = latest.copy()
+    for weight, (old, _) in zip(weights / sizes, earlier, strict=True):
+        mixed -= weight * (latest - old)
+    return mixed

@@ -1,48 +1,71 @@
 """The one equation of pipe, channel and film, posed in the depth from the exchange boundary.
 
+    phi theta_x = y^-m (y^m f theta_y)_y + source
+
+At the boundary the flux into the fluid is  biot (drive - theta),  or the drive itself if biot is 0.
 Depth, not y, is the coordinate, because thin layers keep their digits in it.
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ductref.cases import Case
-from ductref.cases.notation import Array, Geometry
+from ductref.cases.features import spread
+from ductref.cases.general import POSITIVE
+from ductref.cases.notation import Array
 
-from .grid import Stretch, clustered
-
-Profile = Callable[[Array], Array]
+_INSIDE = 1e-15
 
 
 @dataclass(frozen=True)
+class Leg:
+    """A stretch of the duct over which the forcing neither jumps nor bends."""
+
+    start: float
+    end: float
+    stops: Array
+    """Distances from the start that no step may cross, lest it miss a narrow feature."""
+    drive: float | None
+    """If it is constant along the leg."""
+
+    @property
+    def length(self) -> float:
+        """In x."""
+        return self.end - self.start
+
+    def x(self, distance: Array) -> Array:
+        """The x that far from the start, kept clear of the jumps at both ends."""
+        return np.clip(
+            self.start + distance, self.start * (1 + _INSIDE) + 1e-100, self.end * (1 - _INSIDE)
+        )
+
+    @property
+    def finest(self) -> float:
+        """The width of the narrowest feature. Panels that close in on the start are none."""
+        edges = np.r_[0, self.stops, self.length]
+        widths = np.diff(edges)
+        return float(widths[widths < 0.3 * edges[:-1]].min(initial=self.length))
+
+
 class Duct:
-    """phi theta_x = y^-m (y^m f theta_y)_y,  with  g = biot (ambient - theta) + supply."""
+    """The equation that a case poses."""
 
-    geometry: Geometry
-    phi: Profile
-    f: Profile
-    biot: float
-    """0 for a flux boundary and inf for a fixed value."""
-    inlet: float
-    ambient: float
-    supply: float
-
-    @classmethod
-    def of(cls, case: Case) -> "Duct":
-        """The equation that a case poses."""
-        film = case.problem == "film"
-
-        def phi(depth: Array) -> Array:
-            return 1 - case.curvature * depth**2 if film else depth * (2 - depth)
-
-        if case.boundary == "flux":
-            return cls(case.geometry, phi, np.ones_like, 0.0, inlet=0.0, ambient=0.0, supply=1.0)
-        biot = case.biot or math.inf
-        return cls(case.geometry, phi, np.ones_like, biot, 1.0 - film, float(film), supply=0.0)
+    def __init__(self, case: Case) -> None:
+        self.case, self.geometry = case, case.geometry
+        self.biot = 0.0 if case.boundary == "flux" else case.biot or math.inf
+        """0 for a flux boundary and inf for a fixed value."""
+        self.forced = bool(case.source or case.inlet or case.boundary_value)
+        self.variable = bool(
+            case.viscosity or (case.diffusivity and "theta" in case.diffusivity.variables)
+        )
+        """Whether the properties depend on theta."""
+        self.reacting = bool(case.source and "theta" in case.source.variables)
+        self._heated = case.problem == "film" or case.boundary == "flux"
 
     def depth(self, y: Array) -> Array:
         """The distance from the exchange boundary. It is its own inverse."""
@@ -52,22 +75,81 @@ class Duct:
         """y^m."""
         return self.depth(depth) ** self.geometry.m
 
-    def penetration(self, x: float) -> tuple[float, float]:
-        """About how deep the boundary is felt at x, and the resistance of that layer."""
-        log_x, depth, resistance = self._layers
-        return float(np.exp(np.interp(math.log(x), log_x, depth))), float(
-            np.exp(np.interp(math.log(x), log_x, resistance))
-        )
+    def phi(self, depth: Array) -> Array:
+        """The velocity. Where the viscosity varies, that at a uniform temperature."""
+        if self.case.velocity:
+            return self.case.velocity.finite(y=self.depth(depth), least=-1e-14).clip(1e-25)
+        if self.case.problem == "film":
+            return 1 - self.case.curvature * depth**2
+        return depth * (2 - depth)
+
+    def f(self, depth: Array) -> Array:
+        """The diffusivity at the `typical` temperature."""
+        if not self.case.diffusivity:
+            return np.ones_like(depth)
+        return self.case.diffusivity.finite(y=self.depth(depth), theta=self.typical, least=POSITIVE)
+
+    def inlet(self, depth: Array) -> Array:
+        """theta at x = 0."""
+        if self.case.inlet:
+            return self.case.inlet.finite(y=self.depth(depth))
+        return np.full_like(depth, 0.0 if self._heated else 1.0)
+
+    def drive(self, x: ArrayLike) -> Array:
+        """The boundary's value, the ambient value behind it, or its flux."""
+        if self.case.boundary_value:
+            return self.case.boundary_value.finite(x=x)
+        return np.full(np.shape(x), 1.0 if self._heated else 0.0)
 
     @cached_property
-    def _layers(self) -> tuple[Array, Array, Array]:
-        """Logarithms of the x at which layers fill, of their depths and of their resistances."""
-        edges = np.geomspace(1e-30, 1, 361)
-        middles, widths = np.sqrt(edges[1:] * edges[:-1]), np.diff(edges)
-        resistance = np.cumsum(widths / self.f(middles))
-        x = np.cumsum(self.phi(middles) * resistance * widths)
-        return np.log(x + 1e-300), np.log(edges[1:]), np.log(resistance)
+    def inlet_range(self) -> tuple[float, float]:
+        """The least and the most theta at the inlet."""
+        values = self.inlet(spread(1.0, 1025)[1:-1] if self.case.inlet else np.zeros(1))
+        return float(values.min()), float(values.max())
 
-    def stretch(self, x: float) -> Stretch:
-        """A grid that resolves the solution from x on."""
-        return clustered(1.0, 2.3, [(0.0, 0.3 * self.penetration(x)[0])])
+    @property
+    def typical(self) -> float:
+        """A temperature at which the properties are sure to make sense."""
+        return sum(self.inlet_range) / 2
+
+    def legs(self, high: float) -> list[Leg]:
+        """From the inlet to x = `high`."""
+        found = []
+        if drive := self.case.boundary_value:
+            found.append(drive.features("x", high))
+        if source := self.case.source:
+            found += [source.features("x", high, y=y, theta=t) for y, t in self.trials]
+        breaks = np.unique(np.concatenate([[0.0, high], *(each.breaks for each in found)]))
+        breaks = breaks[np.diff(breaks, append=math.inf) > 1e-13 * breaks]
+        edges = np.unique(np.concatenate([[], *(each.edges for each in found)]))
+        legs = []
+        for start, end in pairwise(breaks.tolist()):
+            stops = edges[(start * (1 + 1e-12) < edges) & (edges < end * (1 - 1e-12))] - start
+            leg = Leg(start, end, stops, None)
+            values = self.drive(leg.x(np.r_[stops, np.linspace(0, leg.length, 19)]))
+            legs.append(Leg(start, end, stops, None if np.ptp(values) else float(values[0])))
+        return legs
+
+    @property
+    def trials(self) -> list[tuple[float, float]]:
+        """Pairs of y and theta at which a source is searched for features."""
+        low, high = self.inlet_range
+        return [(0.01, low + 1e-3), (0.47, self.typical), (0.99, high + 1e-3)]
+
+    def temperatures(self, leg: Leg, low: float) -> Array:
+        """Those that the inlet and the boundary impose along a leg."""
+        distances = np.r_[leg.stops, np.linspace(low, leg.length, 65)].clip(low)
+        return np.append(self.inlet_range, self.drive(leg.x(distances)) if self.biot else [])
+
+    def strength(self, legs: list[Leg], low: float) -> float:
+        """The size of the fluxes that the forcing sets up."""
+        imposed = np.concatenate([self.temperatures(leg, low) for leg in legs])
+        sizes = [np.ptp(imposed) * min(self.biot, 1.0) if self.biot else 0.0]
+        for leg in legs:
+            x = leg.x(np.r_[leg.stops, np.linspace(low, leg.length, 9)].clip(low))
+            sizes.append(0.0 if self.biot else np.abs(self.drive(x)).max())
+            for theta in (imposed.min(), imposed.max()) if self.case.source else ():
+                assert self.case.source
+                heat = self.case.source(x=x[:, None], y=np.arange(0.5, 32) / 32, theta=theta)
+                sizes.append(np.abs(heat[np.isfinite(heat)]).max(initial=0.0) / 2)
+        return float(max(sizes))

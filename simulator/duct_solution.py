@@ -1,130 +1,176 @@
 """The six quantities of a duct at any point, refined to the accuracy asked."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
-from functools import cache, partial
+from collections.abc import Iterator, Mapping
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ductref.cases import Case
 from ductref.cases.notation import FLOOR, QUANTITIES, Array, accuracy_scale
 
-from .duct import Duct
-from .estimate import Estimate
-from .reach import Reach, solve_reach
-from .refinement import converge
+from .duct import Duct, Leg
+from .estimate import Estimate, Part
+from .layers import Layers
+from .legs import solve_legs
+from .mean_nusselt import Integral, integrals
+from .reach import Reach, by_balance
+from .refinement import Resolution, converge
+from .richardson import limit
 
-_INLET_REACH = 1e-6
+FORCED_FLOOR = 0.01
+"""In a forced case the flux can pass zero. Its relative error is over this share of the forcing."""
+_SAME = 1e-13
+"""A point this close to a step is on it, and takes the value just before it."""
+_AFTER_STEPS = 1e-4
+"""The solution is resolved from at most this far after a step."""
 
 
-@dataclass(frozen=True)
+def _locate(legs: list[Leg], x: Array) -> tuple[NDArray[np.intp], Array]:
+    """Each point's leg, and its distance from that leg's start."""
+    starts = np.array([leg.start for leg in legs])
+    index = np.searchsorted(starts[1:] * (1 + _SAME), x)
+    return index, x - starts[index]
+
+
 class DuctSolution:
-    """A reach, and how to get the integral of Nu upstream of it, should that be needed."""
+    """One attempt: a reach for each leg."""
 
-    reach: Reach
-    upstream: Callable[[], Estimate]
-
-    flux_floor: float = FLOOR
+    def __init__(self, layers: Layers, legs: list[Leg], low: float, resolution: Resolution) -> None:
+        self.layers, self.duct, self.legs, self.low = layers, layers.duct, legs, low
+        self.reaches = solve_legs(layers, legs, low, None, resolution)
+        strength = self.duct.strength(legs, min(low, 1e-3)) if self.duct.forced else 0.0
+        self.flux_floor = max(FORCED_FLOOR * strength, FLOOR)
+        self.settings: dict[str, Any] = {
+            "method": "Radau IIA",
+            "cells": self.reaches[0].form.grids.counts,
+            "tolerance": resolution.tolerance,
+            "panels": sum(reach.along.edges.size - 1 for reach in self.reaches),
+        }
 
     def resolves(self, x: Array) -> bool:
-        return True
-
-    @property
-    def settings(self) -> dict[str, Any]:
-        """What the solver settled on."""
-        return self.reach.settings
+        """Whether no point lies so close after a step that the grid is too coarse for it."""
+        return len(self.legs) == 1 or bool(
+            np.all((x == 0) | (_locate(self.legs, x)[1] >= self.low))
+        )
 
     def at(self, name: str, x: Array, y: Array | None = None) -> Estimate:
         """A quantity at points that broadcast. It is NaN where it is undefined."""
-        if x.all():
-            return self._downstream(name, x, y)
-        found = self._downstream(name, np.where(x > 0, x, self.reach.low), y)
-        return found.where(np.broadcast_to(x > 0, found.value.shape), self._at_inlet(name, y))
+        if not x.all():
+            found = self.at(name, np.where(x > 0, x, self.low), y)
+            return found.where(np.broadcast_to(x > 0, found.value.shape), self._at_inlet(name, y))
+        if len(self.legs) == 1:
+            return self._along(0, name, x, y)
+        x, across = np.broadcast_arrays(x, x if y is None else y)
+        (index, t), found = _locate(self.legs, x), Estimate.of(np.empty(x.shape))
+        for leg in np.unique(index).tolist():
+            own = index == leg
+            part = self._along(leg, name, t[own].clip(self.low), None if y is None else across[own])
+            found.value[own], found.parts[own] = part.value, part.parts
+        found.parts[t < self.low * (1 - _SAME), Part.REST] = 1e100
+        return found
+
+    def _along(self, leg: int, name: str, t: Array, y: Array | None = None) -> Estimate:
+        reach, duct = self.reaches[leg], self.duct
+        if QUANTITIES[name].error_kind == "absolute":
+            found = reach.temperature(name, t, None if y is None else duct.depth(y))
+            if y is not None:
+                found = found.where(duct.depth(y) > 0, reach.temperature("boundary", t))
+            if not duct.forced:
+                found = found.clip(0.0, 1.0 if duct.biot else math.inf)
+        elif name == "flux":
+            found = abs(reach.tables["flux"].at(t) * reach.decay(t))
+        elif name == "nusselt":
+            found = self._defined(reach.nusselt(t), reach.firm(t))
+        else:
+            x = t + self.legs[leg].start
+            found = self._defined(self._integrals[leg](t) * (1 / x), x < self._firm_until)
+        return found.rounded(accuracy_scale(name, found.value))
+
+    def _defined(self, nusselt: Estimate, firm: NDArray[np.bool_]) -> Estimate:
+        """Near a pole or a zero, Nu is given only as far as it is accurate."""
+        accurate = nusselt.uncertainty <= 0.99 * self.duct.case.accuracy * np.maximum(
+            nusselt.value, FLOOR
+        )
+        return nusselt.where((firm | accurate) & np.isfinite(nusselt.value), math.nan)
+
+    @cached_property
+    def _integrals(self) -> list[Integral]:
+        return integrals(self.layers, self.reaches, self.duct.case.accuracy)
+
+    @cached_property
+    def _firm_until(self) -> float:
+        for reach in self.reaches:
+            t = np.r_[reach.low, reach.along.nodes]
+            if not (firm := reach.firm(t)).all():
+                return float(reach.form.leg.start + t[firm.argmin() - 1] * firm[0])
+        return math.inf
 
     def _at_inlet(self, name: str, y: Array | None) -> Estimate:
-        duct = self.reach.duct
-        edge = math.nan if duct.biot == math.inf else duct.inlet
+        duct, grids = self.duct, self.reaches[0].form.grids
+        edge, drive = duct.inlet(np.zeros(())), duct.drive(self.legs[0].x(np.zeros(())))
+        if duct.biot == math.inf and edge != drive:
+            edge = np.array(math.nan)
         if y is not None:
-            return Estimate.of(np.where(duct.depth(y) > 0, duct.inlet, edge))
-        flux = abs(duct.supply + duct.biot * (duct.ambient - edge))
-        return Estimate.of({"bulk": duct.inlet, "boundary": edge, "flux": flux}.get(name, math.nan))
-
-    def _downstream(self, name: str, x: Array, y: Array | None) -> Estimate:
-        reach, duct = self.reach, self.reach.duct
-        if QUANTITIES[name].error_kind == "absolute":
-            found = reach.temperature(name, x, None if y is None else duct.depth(y))
-            if y is not None:
-                found = found.where(duct.depth(y) > 0, reach.temperature("boundary", x))
-            found = found.clip(0.0, math.inf if duct.supply else 1.0)
-        elif name == "flux":
-            found = abs(reach.tables["flux"].at(x) * reach.decay(x))
-        elif name == "nusselt_mean" and duct.biot < math.inf:
-            found = (reach.tables["nusselt"].integral(x) + self.upstream()) * (1 / x)
-        elif name == "nusselt_mean":
-            # At a fixed value the energy balance makes Nu  -base flow d ln(bulk) / dx.
-            rate = reach.rate + reach.tables["log_bulk"].at(x) * (-1 / x)
-            found = rate * reach.flow * duct.geometry.nusselt_base
-        else:
-            found = reach.tables[name].at(x)
-        return found.rounded(accuracy_scale(name, found.value))
+            return Estimate.of(np.where(duct.depth(y) > 0, duct.inlet(duct.depth(y)), edge))
+        if name == "bulk":
+            return limit(grids.total(grids.flow * grids.inlet(0.0)) / grids.total(grids.flow))
+        flux = (
+            math.nan
+            if duct.biot == math.inf
+            else duct.biot * (drive - edge)
+            if duct.biot
+            else drive
+        )
+        return Estimate.of({"boundary": edge, "flux": np.abs(flux)}.get(name, math.nan))
 
     def section(self) -> Array:
         """Some ten y to each panel across the duct, and an even spread besides."""
-        edges = self.reach.tables["theta"].axes[1].edges
+        edges = self.reaches[0].tables["theta"].axes[1].edges
         depth = np.linspace(edges[:-1], edges[1:], 10, endpoint=False)
-        return np.unique(np.r_[self.reach.duct.depth(depth.ravel()), np.linspace(0, 1, 101)])
+        return np.unique(np.r_[self.duct.depth(depth.ravel()), np.linspace(0, 1, 101)])
 
-    def probes(self) -> Iterator[tuple[Estimate, Array]]:
+    def probes(self, stations: Array) -> Iterator[tuple[Estimate, Array]]:
         """Each quantity in every tile, with the scale of its accuracy."""
-        along, across = self.reach.tables["theta"].axes
-        x, y = along.probes, self.reach.duct.depth(across.probes)
-        for name, quantity in QUANTITIES.items():
-            if name == "nusselt_mean" and self.reach.duct.biot < math.inf:
-                continue  # It is an average of the local Nu, and no less accurate.
-            if quantity.dims[0] == "x":
-                found = (
-                    self.at(name, x[:, None], y[None, :]) if name == "theta" else self.at(name, x)
-                )
-                yield found, accuracy_scale(name, found.value)
+        index, distance = _locate(self.legs, stations[:: stations.size // 2000 + 1])
+        for leg, reach in enumerate(self.reaches):
+            yield from self._probe(leg, reach)
+            if self.duct.forced:
+                t = distance[index == leg]
+                flux, nusselt = self._along(leg, "flux", t), reach.nusselt(t)
+                yield flux, np.maximum(flux.value, self.flux_floor)
+                # Nu need not be accurate near a pole, but it is worth a try where that is close.
+                close = nusselt.uncertainty < 100 * self.duct.case.accuracy * nusselt.value
+                nusselt = nusselt[close | reach.firm(t)]
+                yield nusselt, np.maximum(nusselt.value, FLOOR)
+
+    def _probe(self, leg: int, reach: Reach) -> Iterator[tuple[Estimate, Array]]:
+        t, y = reach.along.probes, self.duct.depth(reach.tables["theta"].axes[1].probes)
+        for name in ("theta", "bulk", "boundary"):
+            found = self._along(leg, name, *((t[:, None], y[None, :]) if name == "theta" else (t,)))
+            yield found, accuracy_scale(name, found.value)
+        flux = self._along(leg, "flux", t)
+        least = reach.usual_flux(t) * reach.decay(t).value if self.duct.forced else 0.0
+        yield flux, np.maximum(np.maximum(flux.value, least), self.flux_floor)
+        nusselt = reach.nusselt(t[reach.firm(t)])
+        yield nusselt, np.maximum(nusselt.value, FLOOR)
+        # Any other mean is an average of the local Nu, and no less accurate.
+        if leg == 0 and by_balance(reach.form):
+            integral = integrals(self.layers, [reach], self.duct.case.accuracy)[0](t)
+            yield integral, integral.value
         # The flux is most sensitive to the rate just before it sinks below the floor.
-        if self.reach.rate.value * x[-1] > -math.log(FLOOR) / 2:
-            yield self.reach.rate * -math.log(FLOOR), self.reach.rate.value
+        folds = -math.log(FLOOR)
+        if self.flux_floor == FLOOR and reach.rate.value * t[-1] > folds / 2:
+            yield reach.rate * folds, reach.rate.value
 
 
 def solve_duct(case: Case, points: Mapping[str, Array]) -> DuctSolution:
     """The solution from the first of the points to the last."""
-    duct, high = Duct.of(case), float(points["x"].max())
-    low = min(float(points["x"].min()), high / 1.5)
-    upstream = cache(partial(_nusselt_integral, duct, low, case.accuracy / 2))
-    return converge(
-        lambda resolution: DuctSolution(solve_reach(duct, low, high, resolution), upstream),
-        DuctSolution.probes,
-        case.accuracy,
-    )
-
-
-def _nusselt_integral(duct: Duct, x: float, accuracy: float) -> Estimate:
-    """The integral of Nu from the inlet to x.
-
-    Nu is singular at the inlet, where no one grid resolves it. So each reach of six decades has a
-    grid of its own, and less accuracy as its share of the integral falls. What is left at last is
-    taken for a power law, and counted as wholly uncertain.
-    """
-    low, end = x * _INLET_REACH, np.array([x])
-
-    def whole(reach: Reach) -> list[tuple[Estimate, Array]]:
-        integral = reach.tables["nusselt"].integral(end)
-        return [(integral, integral.value)]
-
-    attempt = partial(solve_reach, duct, low, x, integral_only=True)
-    reach = converge(attempt, whole, accuracy)
-    integral = whole(reach)[0][0][0]
-    first, second = reach.tables["nusselt"].at(np.array([low, math.e * low])).value
-    rest = first * low / (1 - np.clip(math.log(first / second), 0.0, 0.9))
-    allowed = accuracy / 4 * float(integral.value / rest)
-    found = integral + (
-        Estimate.of(rest, rest=rest) if allowed >= 1 else _nusselt_integral(duct, low, allowed)
-    )
-    return Estimate.of(found.value, rest=found.uncertainty)
+    duct, x = Duct(case), points["x"].ravel()
+    legs = duct.legs(float(x.max()))
+    low = min(float(_locate(legs, x)[1].min()), *(leg.finest / 1.5 for leg in legs))
+    low = min(low, _AFTER_STEPS) if len(legs) > 1 else low
+    attempt = partial(DuctSolution, Layers(duct, legs), legs, low)
+    return converge(attempt, lambda solution: solution.probes(x), case.accuracy)

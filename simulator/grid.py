@@ -1,7 +1,7 @@
 """Stretched grids: equal steps in a smooth coordinate s, and interpolation between their points."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import comb
 
@@ -23,29 +23,56 @@ class Stretch:
     landmarks: Array
     """Increasing positions from 0 to the far end, between which the map is nearly straight."""
 
+    joints: tuple[float, ...] = ()
+    """Positions where a profile jumps or bends. Every grid has a face at each."""
+    shares: tuple[int, ...] = (1,)
+    """The cells of the pieces between the joints are in these proportions."""
+
     @cached_property
+    def ends(self) -> Array:
+        """The positions that bound the pieces."""
+        return np.array([0.0, *self.joints, self.landmarks[-1]])
+
+    @cached_property
+    def knots(self) -> tuple[Array, Array]:
+        """s, and the fraction of all cells, at the ends of the pieces."""
+        return self.coordinate(self.ends), np.cumsum([0, *self.shares]) / sum(self.shares)
+
+    @property
     def extent(self) -> float:
         """s at the far end."""
-        return float(self.coordinate(self.landmarks[-1:])[0])
+        return float(self.knots[0][-1])
 
     def fraction(self, position: Array) -> Array:
-        """s over its extent."""
-        return self.coordinate(position) / self.extent
+        """The fraction of the cells that lie before a position."""
+        return np.asarray(np.interp(self.coordinate(position), *self.knots))
 
     def position(self, fraction: Array) -> Array:
         """The inverse of `fraction`, by Newton's method."""
-        s = fraction * self.extent
+        s = np.interp(fraction, self.knots[1], self.knots[0])
         position = np.interp(s, self.coordinate(self.landmarks), self.landmarks)
         for _ in range(4):
             position -= (self.coordinate(position) - s) / self.density(position)
-        return np.where(fraction == 1, self.landmarks[-1], position)
+        for knot, end in zip(self.knots[1], self.ends, strict=True):
+            position[np.abs(fraction - knot) < 1e-12] = end
+        return np.asarray(position)
 
     def divide(self, pieces: int) -> Array:
-        """The ends of `pieces` equal steps in s."""
+        """The ends of `pieces` equal steps in the fraction."""
         return self.position(np.linspace(0, 1, pieces + 1))
 
+    def shared(self, per_unit: float, least: int) -> "Stretch":
+        """With `shares` of about `per_unit` to each unit of s, and at least `least`."""
+        shares = np.maximum(np.ceil(per_unit * np.diff(self.knots[0])), least)
+        return replace(self, shares=tuple(int(share) for share in shares))
 
-def clustered(length: float, slope: float, clusters: Sequence[tuple[float, float]]) -> Stretch:
+
+def clustered(
+    length: float,
+    slope: float,
+    clusters: Sequence[tuple[float, float]],
+    joints: Sequence[float] = (),
+) -> Stretch:
     """An even grid plus, for each (centre, width), one that grows geometrically from the centre."""
     centres, widths = np.array(clusters, dtype=float).reshape(-1, 2).T
     start = np.arcsinh(centres / widths)
@@ -63,15 +90,22 @@ def clustered(length: float, slope: float, clusters: Sequence[tuple[float, float
     for centre, width in clusters:
         reach = np.arcsinh(length / width)
         marks.append(centre + width * np.sinh(np.arange(-reach, reach, 0.1)))
-    return Stretch(coordinate, density, np.unique(np.clip(np.concatenate(marks), 0, length)))
+    landmarks = np.unique(np.clip(np.concatenate(marks), 0, length))
+    return Stretch(coordinate, density, landmarks, tuple(joints), (1,) * (len(joints) + 1))
 
 
 _BARYCENTRIC = np.array([(-1) ** k * comb(STENCIL - 1, k) for k in range(STENCIL)], dtype=float)
 
 
-def interpolation(index: Array, points: int) -> csr_array:
-    """The matrix that takes values at indices 0 ... points - 1 to the fractional `index`."""
-    first = np.clip(np.floor(index).astype(int) - (STENCIL // 2 - 1), 0, points - STENCIL)
+def interpolation(index: Array, points: int, shares: Sequence[int] = (1,)) -> csr_array:
+    """The matrix that takes values at indices 0 ... points - 1 to the fractional `index`.
+
+    The points fall into pieces in the proportions of `shares`, and no stencil spans two of them.
+    """
+    bounds = np.cumsum([0, *shares]) * points // sum(shares)
+    piece = np.searchsorted(bounds[1:-1] - 0.5, index)
+    first = np.floor(index).astype(int) - (STENCIL // 2 - 1)
+    first = np.clip(first, bounds[piece], bounds[piece + 1] - STENCIL)
     columns = first[:, None] + np.arange(STENCIL)
     distance = index[:, None] - columns
     weights = _BARYCENTRIC / np.where(distance == 0, 1e-200, distance)

@@ -1,12 +1,11 @@
-"""Conservative second-order differences across the duct.
+"""Conservative second-order differences across the duct, for a family of grids side by side.
 
-Unknowns sit at cell centres. Face i is on the boundary's side of cell i, so face 0 is the
-exchange boundary, and the last cell's far side is closed. Every formula is symmetric about its
+Unknowns sit at cell centres. Face i is on the boundary's side of cell i, so a grid's first face is
+the exchange boundary, and its last cell's far side is closed. Every formula is symmetric about its
 face, so the error is a series in even powers of the cell size.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
@@ -18,82 +17,123 @@ from .duct import Duct
 from .grid import Stretch
 
 _GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(3)
+_BESIDE = 1e-13
+"""How far from a joint the diffusivity on each side of it is read."""
 
 
-@dataclass(frozen=True)
-class Cells:
-    """One grid across the duct."""
+class Grids:
+    """The cells of all grids, one grid after another."""
 
-    centres: Array
-    flow: Array
-    """The integral of y^m phi over each cell."""
-    conductance: Array
-    """Of each face. Face 0 leads all the way to the ambient, through the Biot resistance."""
-    skin: float
-    """The resistance between the boundary and the first centre."""
+    def __init__(self, duct: Duct, stretch: Stretch, counts: list[int]) -> None:
+        self.duct, self.stretch, self.counts = duct, stretch, counts
+        bounds = np.cumsum([0, *counts])
+        self.first, self.last = bounds[:-1], bounds[1:] - 1
+        self.slices = [slice(a, b + 1) for a, b in zip(self.first, self.last, strict=True)]
+        index = np.concatenate([np.arange(count) for count in counts])
+        size, self.inner = self.each(np.array(counts, float)), index > 0
+        middle = (index + 0.5) / size
+        self.faces, self.centres = np.split(stretch.position(np.r_[index / size, middle]), 2)
+        self.far_faces = np.where(np.roll(self.inner, -1), np.roll(self.faces, -1), 1.0)
 
-    @classmethod
-    def across(cls, duct: Duct, stretch: Stretch, count: int) -> "Cells":
-        """`count` cells of equal size in the stretched coordinate."""
-        marks = stretch.divide(2 * count)
-        faces, centres = marks[::2], marks[1::2]
-        half = np.diff(faces)[:, None] / 2
-        inside = faces[:-1, None] + half * (1 + _GAUSS_POINTS)
-        flow = (duct.area(inside) * duct.phi(inside) * half) @ _GAUSS_WEIGHTS
-        conductance = duct.area(faces[:-1]) * duct.f(faces[:-1]) / np.diff(centres, prepend=0.0)
-        skin = 1 / float(conductance[0])
-        conductance[0] = 1 / (skin + 1 / duct.biot) if duct.biot else 0.0
-        return cls(centres, flow, conductance, skin)
+        half = (self.far_faces - self.faces)[:, None] / 2
+        self._points = self.faces[:, None] + half * (1 + _GAUSS_POINTS)
+        self._volumes = duct.area(self._points) * half * _GAUSS_WEIGHTS
+        self.volume, self.flow = self._volumes.sum(axis=1), self.integral(duct.phi(self._points))
 
-    def mean(self, values: Array) -> Array:
-        """The flow-weighted mean along the first axis."""
-        return np.asarray(self.flow @ values / self.flow.sum())
+        # Half a step in s on each side of a face, at the face's own density.
+        s, fractions = stretch.knots
+        step = (np.diff(s) / np.diff(fractions))[np.searchsorted(fractions, middle) - 1] / size
+        aside = _BESIDE * np.isin(self.faces, stretch.joints)
+        sides = step / duct.f(self.faces + aside), np.roll(step, 1) / duct.f(self.faces - aside)
+        self.resistance = (sides[0] + self.inner * sides[1]) / (2 * stretch.density(self.faces))
+        self.resistance /= duct.area(self.faces)
+        """Of each face. That of a first face is from the boundary to the first centre."""
+        self.conductance = self.conductances(self.resistance)
 
-    def slowest_rate(self) -> float:
-        """The smallest decay rate, by inverse iteration.
+    def conductances(self, resistance: Array) -> Array:
+        """A first face leads all the way to the ambient, through the Biot resistance."""
+        conductance, biot = 1 / resistance, self.duct.biot
+        conductance[self.first] = 1 / (resistance[self.first] + 1 / biot) if biot else 0.0
+        return conductance
+
+    def integral(self, at_points: Array) -> Array:
+        """Over each cell, with the weight y^m, from values at its Gauss points."""
+        return np.asarray((at_points * self._volumes).sum(axis=1))
+
+    def inlet(self, less: float) -> Array:
+        """Each cell's flow-weighted mean at the inlet, less a constant."""
+        low, high = self.duct.inlet_range
+        if low == high and not (self.duct.case.inlet and self.duct.case.inlet.variables):
+            return np.full_like(self.flow, low - less)
+        carried = self.duct.phi(self._points) * (self.duct.inlet(self._points) - less)
+        return self.integral(carried) / self.flow
+
+    def each(self, per_grid: Array) -> Array:
+        """A row for each grid, repeated for its cells."""
+        return np.repeat(per_grid, self.counts, axis=0)
+
+    def total(self, per_cell: Array) -> Array:
+        """The sum over each grid's cells."""
+        return np.asarray(np.add.reduceat(per_cell, self.first, axis=0))
+
+    def running(self, per_cell: Array) -> Array:
+        """The sum over each grid's cells, from the boundary up to and with each one."""
+        return np.concatenate([np.cumsum(per_cell[cells], axis=0) for cells in self.slices])
+
+    @cached_property
+    def difference(self) -> csr_array:
+        """From cell values to the rise across each face, with 0 beyond a first face.
+
+        It stays apart from `outflow`: differences of neighbours are exact, whereas an assembled
+        matrix would leak a rounding error of the size of its largest entry out of every cell.
+        """
+        return bidiagonal(np.ones_like(self.flow), -self.inner[1:].astype(float), -1)
+
+    @cached_property
+    def outflow(self) -> csr_array:
+        """From values at the faces to each cell's far one less its near one."""
+        return bidiagonal(-np.ones_like(self.flow), self.inner[1:].astype(float), 1)
+
+    def slowest_rates(self, conductance: Array) -> Array:
+        """Each grid's smallest decay rate, by inverse iteration.
 
         The inverse is two running sums of positive terms, so the rate keeps all its digits
         however stiff the operator is. Far downstream the flux depends on every one of them.
         """
-        if self.conductance[0] == 0:
-            return 0.0
-        mode, rate = np.ones_like(self.flow), np.inf
-        for _ in range(500):
-            load = self.flow * mode
-            mode = np.cumsum(np.cumsum(load[::-1])[::-1] / self.conductance)
-            previous, rate = rate, float((load @ mode) / (self.flow @ mode**2))
-            if rate >= previous:
+        if not self.duct.biot:
+            return np.zeros(len(self.counts))
+        used = np.arange(max(self.counts)) < np.array(self.counts)[:, None]
+        flow, resistance, mode = np.zeros(used.shape), np.zeros(used.shape), np.ones(used.shape)
+        flow[used], resistance[used] = self.flow, 1 / conductance
+        rates = np.full(len(self.counts), np.inf)
+        for _ in range(2000):
+            load = flow * mode
+            mode = np.cumsum(np.cumsum(load[:, ::-1], axis=1)[:, ::-1] * resistance, axis=1)
+            previous, rates = rates, np.vecdot(load, mode) / np.vecdot(flow * mode, mode)
+            if np.all(rates >= previous * (1 - 4e-16)):
                 break
-            mode /= mode[-1]
-        return rate
+            mode /= mode[:, -1:]
+        return rates
 
-    def symmetric(self) -> tuple[Array, Array]:
-        """The diagonal and off-diagonal of minus the operator, acting on sqrt(flow) theta."""
-        inner, root = self.conductance[1:], np.sqrt(self.flow)
-        return (self.conductance + np.append(inner, 0)) / self.flow, -inner / (root[1:] * root[:-1])
-
-    def modes(self, count: int) -> tuple[Array, Array]:
-        """The slowest rates, and their modes in columns, scaled so that sum flow mode^2 = 1.
+    def modes(
+        self, grid: int, count: int, conductance: Array | None = None, sink: Array | None = None
+    ) -> tuple[Array, Array]:
+        """One grid's slowest rates, and their modes in columns, with sum flow mode^2 = 1.
 
         The rates are Rayleigh quotients of positive terms, so they keep their relative accuracy.
         """
-        wanted = (0, count - 1)
-        _, vectors = eigh_tridiagonal(*self.symmetric(), select="i", select_range=wanted, tol=1e-12)
-        modes = vectors / np.sqrt(self.flow)[:, None]
-        return self.conductance @ np.diff(modes, axis=0, prepend=0.0) ** 2, modes
-
-
-def diffusion(family: Sequence[Cells]) -> tuple[csr_array, csr_array]:
-    """The operator of all grids side by side, as `divergence @ difference`.
-
-    The factors stay apart: differences of neighbours are exact, whereas the assembled matrix
-    would leak a rounding error of the size of its largest entry out of every cell.
-    """
-    flow = np.concatenate([cells.flow for cells in family])
-    conductance = np.concatenate([cells.conductance for cells in family])
-    joined = np.concatenate([np.arange(cells.flow.size) > 0 for cells in family])[1:] * 1.0
-    difference = bidiagonal(np.ones_like(flow), -joined, -1)
-    return bidiagonal(-conductance / flow, joined * conductance[1:] / flow[:-1], 1), difference
+        cells = self.slices[grid]
+        flow, through = (
+            self.flow[cells],
+            (self.conductance if conductance is None else conductance)[cells],
+        )
+        lost, root = 0 * flow if sink is None else sink[cells], np.sqrt(flow)
+        diagonal = (through + np.append(through[1:], 0) + lost) / flow
+        beside = -through[1:] / (root[1:] * root[:-1])
+        some = {"select": "i", "select_range": (0, count - 1), "tol": 1e-12}
+        modes = eigh_tridiagonal(diagonal, beside, **(some if count < flow.size else {}))[1]  # type: ignore[call-overload]
+        modes /= root[:, None]
+        return through @ np.diff(modes, axis=0, prepend=0.0) ** 2 + lost @ modes**2, modes
 
 
 def bidiagonal(diagonal: Array, beside: Array, side: int) -> csr_array:

@@ -1,112 +1,171 @@
-"""The duct's solution over one range of x, at one resolution."""
+"""The solution along one leg, as tables with their bounds."""
 
 import math
 from dataclasses import dataclass
-from functools import partial
-from typing import Any
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ductref.cases.notation import Array
 
-from .duct import Duct
 from .estimate import Estimate
+from .form import Form
 from .grid import interpolation
-from .marching import System, Unknowns, unknowns
-from .operators import Cells
-from .refinement import LOOSER, Resolution
+from .marching import March
 from .richardson import limit
-from .table import Panels, Table, tabulate
+from .table import Panels, Table, tabulate, tile_max
+
+_NEAR_ZERO = 0.03
+"""Within this share of its usual size a flux, or boundary - bulk, counts as passing zero."""
+_FADED = 1e-4
+"""Differences of temperature below this share of the temperatures themselves have faded away."""
 
 
 @dataclass(frozen=True)
 class Reach:
-    """Tables of what remains of each quantity once the slowest mode and the drift are taken out."""
+    """Tables, from `low` to the leg's end, of what remains once the form's part is taken out."""
 
-    duct: Duct
+    form: Form
     tables: dict[str, Table]
-    rate: Estimate
-    drift: Estimate
-    flow: Estimate
-    settings: dict[str, Any]
+    spread: Array
+    """The largest difference between the boundary and the fluid, at the tables' nodes."""
+    size: float
+    """Of the temperatures whose differences those are."""
+    head: Estimate | None
+    """The integral of Nu from the leg's start to `low`, on any leg but the first."""
+
+    @property
+    def along(self) -> Panels:
+        """The panels of all tables."""
+        return self.tables["flux"].axes[0]
 
     @property
     def low(self) -> float:
-        """The first x that the tables hold."""
-        return float(self.tables["flux"].axes[0].edges[0])
+        """The first distance that the tables hold."""
+        return float(self.along.edges[0])
 
-    def decay(self, x: Array) -> Estimate:
-        """exp(-rate x)."""
-        return (self.rate * -x).exp()
+    @cached_property
+    def rate(self) -> Estimate:
+        """Of the slowest mode."""
+        return limit(self.form.rate)
 
-    def temperature(self, name: str, x: Array, depth: Array | None = None) -> Estimate:
+    def decay(self, t: Array) -> Estimate:
+        """exp(-rate t)."""
+        return (self.rate * -t).exp()
+
+    def temperature(self, name: str, t: Array, depth: Array | None = None) -> Estimate:
         """theta, bulk or boundary."""
-        return self.tables[name].at(x, depth) * self.decay(x) + (self.drift * x + self.duct.ambient)
+        found, form = self.tables[name].at(t, depth), self.form
+        if form.rate.any():
+            found *= self.decay(t)
+        level = Estimate.of(form.level(t)).rounded(np.abs(form.level(t)))
+        return found + (limit(form.drift) * t + level if form.drift.any() else level)
+
+    def nusselt(self, t: Array) -> Estimate:
+        """The local Nu."""
+        ratio = self.tables["flux"].at(t) / self.tables["excess"].at(t)
+        return abs(ratio) * self.form.duct.geometry.nusselt_base
+
+    def usual_flux(self, t: Array) -> Array:
+        """A small share of the largest flux nearby, over the decay."""
+        panel, _ = self.along.locate(t, 1)
+        largest = np.abs(self.tables["flux"].coefficients).sum(axis=1)
+        return np.asarray(_NEAR_ZERO * largest[panel])
+
+    def firm(self, t: Array) -> NDArray[np.bool_]:
+        """Where Nu is well defined: neither part passes zero, or has faded into rounding."""
+        if not self.form.duct.forced:
+            return np.ones(t.shape, dtype=bool)
+        spread = np.interp(t, self.along.nodes, self.spread)
+        flux, excess = (np.abs(self.tables[name].at(t).value) for name in ("flux", "excess"))
+        grids = self.form.grids
+        least = (
+            _NEAR_ZERO
+            * spread
+            / (grids.resistance * grids.duct.area(grids.faces))[grids.slices[0]].sum()
+        )
+        flowing = (flux >= self.usual_flux(t)) & ((flux > least) | (flux == 0))
+        return np.asarray(flowing & (excess > _NEAR_ZERO * spread) & (spread > _FADED * self.size))
 
 
-def solve_reach(
-    duct: Duct, low: float, high: float, resolution: Resolution, *, integral_only: bool = False
-) -> Reach:
-    """March from the inlet, and tabulate from x = low to high.
-
-    The integral of Nu needs no field, and so fewer cells, and less accuracy where x is small.
-    """
-    stretch = duct.stretch(low)
-    counts = resolution.cell_counts(stretch.extent * (0.55 if integral_only else 1))
-    family = [unknowns(duct, Cells.across(duct, stretch, count), low) for count in counts]
-    system = System(duct, family)
-    first = min(low, system.settled / 10)
-
-    def allowed(looser: float, x: float) -> float:
-        # Errors made well before the first station have died away by then.
-        lenience = max(first / x, 1.0) ** 2 * ((high / x) ** 0.35 if integral_only else 1.0)
-        return float(looser * resolution.tolerance * lenience)
-
-    marches = [system.march(partial(allowed, k), first, high) for k in (1.0, LOOSER)]
-    steps = marches[1].steps
-    along = Panels(np.r_[low, steps[(low < steps) & (steps < high)], high])
-    runs = [list(zip(family, march.at(along.nodes), strict=True)) for march in marches]
-
-    tight, loose = ([_observe(duct, grid, v) for grid, v in run] for run in runs)
-    tables = {
-        name: tabulate((along,), _stack(tight, name), _stack(loose, name), resolution.tolerance)
-        for name in tight[0]
-    }
-    if not integral_only:
-        across = Panels(stretch.divide(resolution.panel_count(stretch.extent)))
-        fraction = stretch.fraction(across.nodes)
-        matrices = [interpolation(fraction * count - 0.5, count) for count in counts]
-        fields = [
-            np.array(
-                [(m @ (v + g.offset[:, None])).T for (g, v), m in zip(run, matrices, strict=True)]
-            )
-            for run in runs
-        ]
-        tables["theta"] = tabulate((along, across), fields[0], fields[1], resolution.tolerance)
-    settings = {"method": "Radau IIA", "cells": counts, "tolerance": resolution.tolerance}
-    rate, drift = (limit([getattr(grid, name) for grid in family]) for name in ("rate", "drift"))
-    flow = limit([grid.cells.flow.sum() for grid in family])
-    return Reach(duct, tables, rate, drift, flow, settings | {"panels": along.edges.size - 1})
+def by_balance(form: Form) -> bool:
+    """Whether the energy balance gives the mean Nu, as  -base flow ln(bulk) / x."""
+    duct = form.duct
+    uniform = not (duct.case.inlet and duct.case.inlet.variables) and duct.typical != form.base
+    return duct.biot == math.inf and form.free and form.leg.start == 0 and uniform
 
 
-def _stack(per_grid: list[dict[str, Array]], name: str) -> Array:
-    return np.array([observed[name] for observed in per_grid])
+def _observe(form: Form, t: Array, v: Array) -> dict[str, Array]:
+    """Each grid's scalars, formed so that nothing cancels."""
+    grids, duct, offset = form.grids, form.duct, form.offset[:, None]
+    state, first = form.state(t, v), grids.first
+    weights = state.flow / grids.each(grids.total(state.flow))
 
+    def mean(values: Array) -> Array:
+        if weights.shape[1] > 1:
+            return grids.total(weights * values)
+        return np.array([weights[cells, 0] @ values[cells] for cells in grids.slices])
 
-def _observe(duct: Duct, grid: Unknowns, v: Array) -> dict[str, Array]:
-    """One grid's scalars, each formed so that nothing cancels."""
-    cells, offset = grid.cells, grid.offset
-    first = offset[0] + v[0]
-    flux = duct.supply - cells.conductance[0] * first
-    excess = (v[0] - cells.mean(v)) + cells.mean(offset[0] - offset) + flux * cells.skin
-    nusselt = duct.geometry.nusselt_base * flux / excess
+    skin, moved = state.resistance[first], mean(v)
+    flux = form.flux(t, v, skin)
+    nearest = offset[first] + v[first]
     observed = {
-        "bulk": cells.mean(v + offset[:, None]),
-        "boundary": -flux / duct.biot if duct.biot else first + flux * cells.skin,
+        "bulk": moved + mean(offset),
+        "boundary": -flux / duct.biot if duct.biot >= 1 else nearest + flux * skin,
         "flux": flux,
-        "nusselt": nusselt,
+        "excess": (v[first] - moved) + mean(grids.each(offset[first]) - offset) + flux * skin,
     }
-    if duct.biot == math.inf:
-        start = duct.inlet - duct.ambient
-        observed["log_bulk"] = np.log1p(cells.mean(v + (offset - start)[:, None]) / start)
+    if by_balance(form):
+        start = duct.typical - (form.base or 0.0)
+        observed["log_bulk"] = np.log1p((moved + mean(offset - start)) / start)
     return observed
+
+
+def tabulate_reach(
+    form: Form,
+    marches: tuple[March, March],
+    low: float,
+    tolerance: float,
+    across: Panels | None,
+    size: float,
+) -> Reach:
+    """From a tight and a loose march. Without `across` the field is left out."""
+    grids, steps, length = form.grids, marches[1].steps, form.leg.length
+    along = Panels(np.r_[low, steps[(low * 1.001 < steps) & (steps < length * (1 - 1e-9))], length])
+    runs = [march.at(along.nodes) for march in marches]
+    tight, loose = (_observe(form, along.nodes, v) for v in runs)
+    finest = runs[0][grids.slices[-1]] + form.offset[grids.slices[-1], None]
+    spread = np.abs(finest - tight["boundary"][-1]).max(axis=0)
+    # What passes through zero must not make an error look large beside it.
+    floor = form.duct.forced * np.maximum(_NEAR_ZERO * tile_max(spread), _FADED * size)
+    tables = {
+        name: tabulate((along,), tight[name], loose[name], tolerance, floor) for name in tight
+    }
+    if across is not None:
+        fraction = grids.stretch.fraction(across.nodes)
+        matrices = [
+            interpolation(fraction * n - 0.5, n, grids.stretch.shares) for n in grids.counts
+        ]
+        fields = [
+            np.array([(m @ u[cells]).T for m, cells in zip(matrices, grids.slices, strict=True)])
+            for u in (v + form.offset[:, None] for v in runs)
+        ]
+        tables["theta"] = tabulate((along, across), fields[0], fields[1], tolerance, floor[:, None])
+    return Reach(form, tables, spread, size, _head(form, marches, low) if form.leg.start else None)
+
+
+def _head(form: Form, marches: tuple[March, March], low: float) -> Estimate:
+    """Just after a step Nu is singular, but each grid conserves the heat that makes it so."""
+    points, weights = np.polynomial.legendre.leggauss(8)
+    found = []
+    for march in marches:
+        edges = np.r_[march.steps[march.steps < low], low]
+        half = np.diff(edges)[:, None] / 2
+        t = (edges[:-1, None] + half * (1 + points)).ravel()
+        observed = _observe(form, t, march.at(t))
+        if not (np.all(observed["excess"] > 0) or np.all(observed["excess"] < 0)):
+            return Estimate.of(math.nan)
+        found.append(limit(observed["flux"] / observed["excess"] @ (half * weights).ravel()))
+    doubt = Estimate.of(0.0, marching=np.abs(found[0].value - found[1].value))
+    return abs(found[0] + doubt) * form.duct.geometry.nusselt_base

@@ -74,10 +74,7 @@ def converge(
     best, best_excess = None, math.inf
     for _ in range(_ATTEMPTS):
         solution = attempt(resolution)
-        shares = [
-            (e.parts / scale[..., None]).reshape(-1, len(Part)) for e, scale in judge(solution)
-        ]
-        excess = np.nan_to_num(np.vstack(shares), nan=1e100) / (_MARGIN * accuracy)
+        excess = _shares(judge(solution)) / (_MARGIN * accuracy)
         worst = float(excess.sum(axis=1).max())
         stalled = worst > 0.7 * best_excess
         if best is None or worst < best_excess:
@@ -88,3 +85,10 @@ def converge(
         resolution = sharper
     assert best is not None
     return best
+
+
+def _shares(judged: Iterable[tuple[Estimate, Array]]) -> Array:
+    """Each bound over its scale: a row for each point, and a column for each part."""
+    with np.errstate(all="ignore"):
+        shares = [(e.parts / scale[..., None]).reshape(-1, len(Part)) for e, scale in judged]
+    return np.fmin(np.vstack([np.zeros((1, len(Part))), *shares]), 1e100)

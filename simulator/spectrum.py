@@ -15,7 +15,8 @@ from ductref.cases.notation import COORDINATES, Array
 from .duct import Duct
 from .estimate import EPS, Estimate
 from .grid import interpolation
-from .operators import Cells
+from .layers import Layers
+from .legs import family
 from .refinement import Resolution, converge
 from .richardson import limit
 
@@ -40,8 +41,11 @@ def modes(case: Case, count: int = 5) -> xr.Dataset:
         raise InputError("the regenerator has no modes")
     if not isinstance(count, int | np.integer) or not 1 <= count <= MOST_MODES:
         raise InputError(f"count must be a whole number from 1 to {MOST_MODES}, not {brief(count)}")
+    duct = Duct(case)
+    if duct.forced or duct.variable:
+        raise InputError("only a duct that is linear and not forced has modes")
     y = case.coordinates["y"]
-    found = converge(partial(_attempt, Duct.of(case), count, y), _scaled, case.accuracy)
+    found = converge(partial(_attempt, Layers(duct), count, y), _scaled, case.accuracy)
     variables: dict[str, Any] = {}
     for name, estimate in found.items():
         dims = ("y", "mode")[-estimate.value.ndim :]
@@ -60,16 +64,15 @@ def _scaled(found: dict[str, Estimate]) -> Iterator[tuple[Estimate, Array]]:
         yield estimate, estimate.value if name == "eigenvalue" else np.ones(())
 
 
-def _attempt(duct: Duct, count: int, y: Array, resolution: Resolution) -> dict[str, Estimate]:
-    stretch = duct.stretch(1.0)
+def _attempt(layers: Layers, count: int, y: Array, resolution: Resolution) -> dict[str, Estimate]:
+    duct, grids = layers.duct, family(layers, resolution.cells * (1 + count / 3), 1.0)
     # The even spread gives the bound its size, wherever the user's y happen to lie.
-    fraction = np.r_[stretch.fraction(duct.depth(y)), np.linspace(0, 1, 41)]
+    fraction = np.r_[grids.stretch.fraction(duct.depth(y)), np.linspace(0, 1, 41)]
     per_grid = []
-    for cells in resolution.cell_counts(stretch.extent * (1 + count / 3)):
-        grid = Cells.across(duct, stretch, cells)
-        rates, shapes = (part[..., -count:] for part in grid.modes(count + (not duct.biot)))
-        weights = grid.flow @ shapes if duct.biot else -duct.supply * shapes[0] / rates
-        sampled = interpolation(fraction * cells - 0.5, cells) @ shapes
+    for grid, cells in enumerate(grids.counts):
+        rates, shapes = (part[..., -count:] for part in grids.modes(grid, count + (not duct.biot)))
+        weights = grids.flow[grids.slices[grid]] @ shapes if duct.biot else -shapes[0] / rates
+        sampled = interpolation(fraction * cells - 0.5, cells, grids.stretch.shares) @ shapes
         per_grid.append((rates, weights * sampled[-1], sampled / sampled[-1]))
     rate, coefficient, shape = (limit(part) for part in zip(*per_grid, strict=True))
     # An eigenvector is less exact than its eigenvalue, by about the square of the grid's size.

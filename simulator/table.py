@@ -129,7 +129,7 @@ class Table:
         panel, basis = self.axes[0].locate(upper, NODES + 1)
         value = before[panel, 0] + np.einsum("...i,...i->...", basis, antiderivative[panel])
         parts = before[panel, 1:] + self.parts[panel] * (upper - edges[panel])[..., None]
-        return Estimate(value, parts)
+        return Estimate(value, parts).rounded(np.abs(whole[panel, 0]))
 
 
 def _tiled(at_nodes: Array) -> Array:
@@ -147,19 +147,23 @@ def tile_max(at_nodes: Array) -> Array:
 
 
 def tabulate(
-    axes: tuple[Panels, ...], tight: Array, loose: Array, tolerance: float, floor: float = 0.0
+    axes: tuple[Panels, ...],
+    tight: Array,
+    loose: Array,
+    tolerance: float,
+    floor: Array | float = 0.0,
 ) -> Table:
     """The extrapolated table from each grid's values, marched at a tight and a loose tolerance.
 
     The two marches differ by about the error of the loose one, which bounds that of the tight
     one; in case they agree by chance, the tight tolerance is added. Marching errors are carried
-    downstream, so the bound keeps its largest size so far, relative to the function's own size or
-    to `floor`.
+    downstream, so the bound keeps its largest share so far of the function's size. Where the
+    function is below `floor`, that share is taken of `floor` instead.
     """
     values = extrapolate(tight)
     across = tuple(range(1, values.ndim))
-    size = np.maximum(tile_max(values).max(axis=across, keepdims=True), max(floor, 1e-300))
+    size = tile_max(values).max(axis=across, keepdims=True)
     change = tile_max(extrapolate(loose) - values).max(axis=across, keepdims=True)
-    marching = (np.maximum.accumulate(change / size, axis=0) + tolerance) * size
-    grid = _SAFETY * tile_max(grid_error(tight))
-    return Table.fit(axes, values, grid=grid, marching=marching)
+    carried = np.maximum.accumulate(change / np.maximum(size, floor + 1e-300), axis=0)
+    marching = np.maximum(change, carried * size) + tolerance * size
+    return Table.fit(axes, values, grid=_SAFETY * tile_max(grid_error(tight)), marching=marching)

@@ -11,7 +11,8 @@ from ductref.cases import Case
 from ductref.simulator import modes
 from ductref.simulator.collocation import Collocation
 from ductref.simulator.duct import Duct
-from ductref.simulator.operators import Cells
+from ductref.simulator.layers import Layers
+from ductref.simulator.operators import Grids
 from ductref.simulator.richardson import RATIOS, extrapolate, grid_error
 
 FIRST_RATES = {"pipe": 7.313586915527, "channel": 7.5407008741 * 3 / 8, "film": 3.4144462049 * 1.5}
@@ -19,9 +20,10 @@ FIRST_RATES = {"pipe": 7.313586915527, "channel": 7.5407008741 * 3 / 8, "film": 
 
 @pytest.mark.parametrize("problem", FIRST_RATES)
 def test_one_grid_is_of_second_order_and_two_are_of_fourth(problem):
-    duct = Duct.of(Case(problem=problem))
+    duct = Duct(Case(problem=problem))
     counts = np.array([30, 60, 120, 240])
-    rates = np.array([Cells.across(duct, duct.stretch(1e-3), n).slowest_rate() for n in counts])
+    grids = Grids(duct, Layers(duct).stretch(1e-3), counts.tolist())
+    rates = grids.slowest_rates(grids.conductance)
     plain = np.abs(rates / FIRST_RATES[problem] - 1)
     paired = np.abs((4 * rates[1:] - rates[:-1]) / 3 / FIRST_RATES[problem] - 1)
     assert -np.polyfit(np.log(counts), np.log(plain), 1)[0] == approx(2, abs=0.02)
@@ -38,11 +40,11 @@ def test_extrapolation_bounds_its_error_on_a_series_in_even_powers():
 
 def march(slope, bands, start, end, tolerance):
     return solve_ivp(
-        slope,
+        lambda t, y, _: slope(t[1:], y[:, 1:]),
         (0, end),
         start,
         method=Collocation,
-        jac=lambda t, y: bands,
+        jac=lambda *_: bands,
         allowed=lambda t: tolerance,
         first_step=1e-6,
         dense_output=True,

@@ -1,0 +1,112 @@
+"""Finding the thin layers of a duct, and the grid that resolves them."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from ductref.cases import InputError
+from ductref.cases.features import Features
+from ductref.cases.notation import Array
+
+from .duct import Duct, Leg
+from .grid import Stretch, clustered
+
+_SLOPE = 2.3
+_SHARE = 0.3
+"""The width of a cluster of cells, over that of the layer that it is for."""
+_NONLINEAR_SHARE = 0.02
+"""A nonlinear start that no grid resolves leaves an error that extrapolation does not remove."""
+_THINNEST_INSIDE = 1e-9
+_MOST_JOINTS = 40
+_EDGES = np.geomspace(1e-30, 1, 241)
+
+
+class Layers:
+    """What a duct's profiles and forcing ask of the grid."""
+
+    def __init__(self, duct: Duct, legs: Sequence[Leg] = ()) -> None:
+        self.duct = duct
+        self._from_boundary = self._growth(0.0, 1.0)
+        found = list(self._features(legs))
+        joints = np.unique(duct.depth(np.concatenate([[], *(each.breaks for each in found)])))
+        self.joints = joints[(np.diff(joints, prepend=0) > 1e-11) & (joints < 1 - 1e-11)].tolist()
+        if len(self.joints) > _MOST_JOINTS:
+            raise InputError(
+                f"the profiles have {len(self.joints)} steps and corners across the duct; "
+                f"the limit is {_MOST_JOINTS}, so give a formula in place of a long table"
+            )
+        self._panels = sorted(
+            (abs(far - near), min(near, far), max(near, far))
+            for edges in (duct.depth(each.edges).tolist() for each in found)
+            for near, far in pairwise(edges)
+        )
+        self._reaction = self._reaction_layer(legs) if duct.reacting else math.inf
+
+    def _features(self, legs: Sequence[Leg]) -> Iterator[Features]:
+        case, theta = self.duct.case, self.duct.typical
+        for profile in filter(None, (case.velocity, case.inlet)):
+            yield profile.features("y", 1.0, integrated=True)
+        if case.diffusivity:
+            self.duct.f(np.linspace(0, 1, 1025)[:-1])
+            yield case.diffusivity.features(
+                "y", 1.0, integrated=True, through=_resistivity, theta=theta
+            )
+        for leg in legs[:: len(legs) // 8 + 1] if case.source else ():
+            assert case.source
+            for share, (_, trial) in zip((0.03, 0.4, 0.97), self.duct.trials, strict=True):
+                x = leg.start + share * leg.length
+                yield case.source.features("y", 1.0, integrated=True, x=x, theta=trial)
+
+    def _growth(self, centre: float, room: float) -> tuple[Array, Array, Array]:
+        """Logarithms of the x at which layers fill, of their widths and of their resistances."""
+        middles, widths = np.sqrt(_EDGES[1:] * _EDGES[:-1]), abs(room) * np.diff(_EDGES)
+        depth = centre + room * (middles if centre == 0 else middles.clip(1e-12))
+        resistance = np.cumsum(widths / self.duct.f(depth))
+        x = np.cumsum(self.duct.phi(depth) * resistance * widths)
+        return np.log(x + 1e-300), np.log(abs(room) * _EDGES[1:]), np.log(resistance)
+
+    def penetration(self, x: float) -> tuple[float, float]:
+        """About how deep the boundary is felt at x, and the resistance of that layer."""
+        log_x, *others = self._from_boundary
+        depth, resistance = (math.exp(np.interp(math.log(x), log_x, logs)) for logs in others)
+        return depth, resistance
+
+    def _reaction_layer(self, legs: Sequence[Leg]) -> float:
+        """A fast reaction confines theta to a layer that does not grow along the duct."""
+        source, fastest = self.duct.case.source, 1e-30
+        assert source
+        for leg in legs[:: len(legs) // 8 + 1]:
+            x, theta = (
+                leg.x(np.linspace(0.01, 1, 5) * leg.length),
+                self.duct.temperatures(leg, 0.01 * leg.length),
+            )
+            theta = np.linspace(theta.min(), theta.max() + 1e-3, 9)
+            heat = source(x=x[:, None, None], y=np.linspace(0.01, 0.99, 5)[:, None], theta=theta)
+            with np.errstate(all="ignore"):
+                rates = np.abs(np.diff(heat) / np.diff(theta))
+            fastest = max(fastest, rates[np.isfinite(rates)].max(initial=0.0))
+        return math.sqrt(self.duct.f(np.zeros(1))[0] / fastest)
+
+    def stretch(self, x: float, inside: float | None = None) -> Stretch:
+        """A grid that resolves the solution from x on; away from the boundary, from `inside` on."""
+        case = self.duct.case
+        share = _NONLINEAR_SHARE if self.duct.variable else _SHARE
+        clusters = [(0.0, min(share * self.penetration(x)[0], _SHARE * self._reaction))]
+        # An inlet profile or a source that does not suit the equation there starts a layer.
+        for centre in [*self.joints, 1.0] if case.inlet or case.source else ():
+            sides = [self._growth(centre, room) for room in (-centre, 1 - centre) if room]
+            width = min(np.interp(math.log(inside or x), *side[:2]) for side in sides)
+            clusters.append((centre, max(2 * share * math.exp(width), _THINNEST_INSIDE)))
+        for width, near, far in self._panels:
+            centre = near if near == 0 else far if far == 1 else (near + far) / 2
+            density = _SLOPE + sum(1 / math.hypot(centre - c, w) for c, w in clusters)
+            if density * width < 0.35 and not {near, far} <= {0.0, *self.joints, 1.0}:
+                clusters.append((centre, max(width, _THINNEST_INSIDE * centre)))
+        return clustered(1.0, _SLOPE, clusters, self.joints)
+
+
+def _resistivity(diffusivity: Array) -> Array:
+    """1 / f. The search looks at the closed end too, where f may vanish."""
+    return np.asarray(1 / np.maximum(diffusivity, 1e-9 * np.abs(diffusivity).max() + 1e-100))
