@@ -1,6 +1,7 @@
 """The stations along one coordinate: a list of values, or a span."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from numbers import Real
 from typing import Annotated, Any, Literal, Self
 
@@ -66,10 +67,8 @@ def check_axis(name: str, axis: Axis) -> None:
         require_within(name, end, *LIMITS[name])
 
 
-def stations(name: str, axis: Axis) -> Array:
-    """The axis as strictly increasing values."""
-    if not isinstance(axis, Span):
-        return np.array(axis)
+@lru_cache(maxsize=4)
+def _spanned(name: str, axis: Span) -> Array:
     if (axis.spacing or ("log" if name == "x" else "linear")) == "log":
         values = np.geomspace(axis.start, axis.stop, axis.points)
     else:
@@ -78,3 +77,8 @@ def stations(name: str, axis: Axis) -> Array:
     if 2 < axis.points <= 100_000:
         values[1:-1] = [float(f"{value:.14g}") for value in values[1:-1].tolist()]
     return np.unique(np.clip(values, axis.start, axis.stop))
+
+
+def stations(name: str, axis: Axis) -> Array:
+    """The axis as strictly increasing values."""
+    return np.array(_spanned(name, axis) if isinstance(axis, Span) else axis)

@@ -60,9 +60,7 @@ class Duct:
         self.biot = 0.0 if case.boundary == "flux" else case.biot or math.inf
         """0 for a flux boundary and inf for a fixed value."""
         self.forced = bool(case.source or case.inlet or case.boundary_value)
-        self.variable = bool(
-            case.viscosity or (case.diffusivity and "theta" in case.diffusivity.variables)
-        )
+        self.variable = not case.linear
         """Whether the properties depend on theta."""
         self.reacting = bool(case.source and "theta" in case.source.variables)
         self._heated = case.problem == "film" or case.boundary == "flux"

@@ -14,7 +14,7 @@ from ductref.cases.notation import FLOOR, QUANTITIES, Array, accuracy_scale
 from .duct import Duct, Leg
 from .estimate import Estimate, Part
 from .layers import Layers
-from .legs import solve_legs
+from .legs import propagates, solve_legs
 from .mean_nusselt import Integral, integrals
 from .reach import Reach, by_balance
 from .refinement import Resolution, converge
@@ -22,6 +22,7 @@ from .richardson import limit
 
 FORCED_FLOOR = 0.01
 """In a forced case the flux can pass zero. Its relative error is over this share of the forcing."""
+_METHODS = {False: "Radau IIA", True: "exact propagation"}
 _SAME = 1e-13
 """A point this close to a step is on it, and takes the value just before it."""
 _AFTER_STEPS = 1e-4
@@ -44,7 +45,7 @@ class DuctSolution:
         strength = self.duct.strength(legs, min(low, 1e-3)) if self.duct.forced else 0.0
         self.flux_floor = max(FORCED_FLOOR * strength, FLOOR)
         self.settings: dict[str, Any] = {
-            "method": "Radau IIA",
+            "method": " and ".join(sorted({_METHODS[propagates(r.form)] for r in self.reaches})),
             "cells": self.reaches[0].form.grids.counts,
             "tolerance": resolution.tolerance,
             "panels": sum(reach.along.edges.size - 1 for reach in self.reaches),

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from .grid import STENCIL
 from .layers import Layers
 from .marching import March, System
 from .operators import Grids
+from .propagation import propagate
 from .properties import Properties
 from .reach import Reach, tabulate_reach
 from .refinement import LOOSER, Resolution
@@ -45,7 +46,7 @@ def solve_legs(
     imposed = np.concatenate([duct.temperatures(leg, low) for leg in legs])
     properties = Properties(grids, (float(imposed.min()), float(imposed.max())))
     reaches: list[Reach] = []
-    arrivals: list[Callable[[float], Array]] = [grids.inlet] * 2
+    arrivals: list[Callable[[float], Array]] = [grids.inlet]
     for leg in legs:
         finest = grids.slices[-1]
         mean = np.average(arrivals[0](duct.typical)[finest], weights=grids.flow[finest])
@@ -53,9 +54,11 @@ def solve_legs(
         level = float(duct.drive(leg.x(np.zeros(1)))[0]) if base is None else base
         starts = [arrival(level) for arrival in arrivals]
         form = choose(properties, leg, base, starts[0], layers.penetration(low)[1])
-        marches = _marches(form, layers, starts, low, resolution.tolerance, bool(inside))
+        marches = _marches(form, layers, starts, low, resolution, bool(inside))
         size = np.abs(starts[0] if form.rate.any() else np.r_[imposed, starts[0], level]).max()
-        reaches.append(tabulate_reach(form, marches, low, resolution.tolerance, across, size))
+        reaches.append(
+            tabulate_reach(form, marches, low, _tolerance(form, resolution), across, size)
+        )
         arrivals = [partial(_arrival, form, march) for march in marches]
     return reaches
 
@@ -65,38 +68,58 @@ def _arrival(form: Form, march: March, less: float) -> Array:
     return form.theta(end, march.at(end), less)[:, 0]
 
 
+def propagates(form: Form) -> bool:
+    """Whether a leg is propagated exactly. One under a source or after a step is marched."""
+    return form.duct.case.marcher == "modal" and form.free and form.leg.start == 0
+
+
+def _tolerance(form: Form, resolution: Resolution) -> float:
+    """A propagation has no looser twin, and takes that one's share of the accuracy."""
+    return resolution.tolerance * (4 if propagates(form) else 1)
+
+
 def _marches(
-    form: Form, layers: Layers, starts: list[Array], low: float, tolerance: float, integral: bool
-) -> tuple[March, March]:
-    duct, leg = form.duct, form.leg
+    form: Form,
+    layers: Layers,
+    starts: list[Array],
+    low: float,
+    resolution: Resolution,
+    integral: bool,
+) -> list[March]:
+    """A tight and a loose march, or one exact propagation."""
+    duct, leg, system, tolerance = form.duct, form.leg, System(form), _tolerance(form, resolution)
     settled = _settled(form, layers)
     first, end = min(low, settled / 10 if form.free else 0.01), min(leg.length, settled)
+    if propagates(form):
+        panels = resolution.panels * (0.5 if integral else 0.65)
+        return [propagate(system, starts[0] - form.offset, first, end, tolerance, panels)]
     # Errors made well before the first station have died away by then, and the faster if the
     # steps conserve all that lasts, as they do in a linear problem whose forcing starts smoothly.
-    rough = duct.variable or duct.reacting or bool(np.any(leg.stops < low))
-    power = 1 if rough else 2
+    power = 1 if duct.variable or duct.reacting or np.any(leg.stops < low) else 2
 
     def allowed(looser: float, t: float) -> float:
         lenience = max(first / t, 1.0) ** power * ((end / t) ** 0.35 if integral else 1.0)
         return float(looser * tolerance * lenience)
 
-    system = System(form)
-    tight, loose = (
+    return [
         system.march(
             start - form.offset,
             end,
             partial(allowed, k),
             first * allowed(k, first) ** (1 / power) / 3,
         )
-        for start, k in zip(starts, (1.0, LOOSER), strict=True)
-    )
-    return tight, loose
+        for start, k in zip((starts[0], starts[-1]), (1.0, LOOSER), strict=True)
+    ]
 
 
 def _settled(form: Form, layers: Layers) -> float:
     """The distance after which v is constant, if it ever is."""
     duct = form.duct
-    if not form.free or (duct.variable and not duct.biot):
+    if (
+        not form.free
+        or (duct.variable and not duct.biot)
+        or (propagates(form) and form.leg.length < 2)
+    ):
         return math.inf
     if not duct.variable:
         return _SETTLED / _gap(layers)
@@ -105,6 +128,7 @@ def _settled(form: Form, layers: Layers) -> float:
     return float(_SETTLED / min(slowest, abs(second - slowest) + 1e-30))
 
 
+@lru_cache(maxsize=1)
 def _gap(layers: Layers) -> float:
     """The second decay rate less the first, from a grid mild enough to give them reliably."""
     stretch = layers.stretch(1.0).shared(5, 8)

@@ -32,7 +32,7 @@ class March:
     steps: Array
     """Increasing distances from the start, between which the unknowns are smooth."""
     at: Callable[[Array], Array]
-    """v, with one column for each distance."""
+    """v, with one column for each of some increasing distances."""
 
 
 class System:
@@ -63,6 +63,14 @@ class System:
             slope if form.base is not None else slope - derivative(np.asarray(form.level(t)))
         )
 
+    def linear_slope(self, v: Any) -> Any:
+        """dv/dt on a free leg of a linear duct, for real or complex v."""
+        grids, state = self.grids, self.form.properties.fixed
+        conducted = state.conductance * (grids.difference @ v + self.jumps)
+        if not self.duct.biot:
+            conducted[grids.first] = -(self.form.leg.drive or 0.0)
+        return grids.outflow @ conducted / state.flow + (self.rate * v + self.forcing)
+
     def _source(self, t: Array, v: Array, heat: Callable[[Array, Array], Array]) -> Array:
         form = self.form
         if not form.rate.any():
@@ -76,7 +84,8 @@ class System:
         return np.asarray(-before * self.grids.inner[:, None])
 
     @cached_property
-    def _fixed_bands(self) -> Array:
+    def fixed_bands(self) -> Array:
+        """The Jacobian of a linear duct."""
         state = self.form.properties.fixed
         return self._assemble(state.flow, state.conductance, state.conductance, 0.0)
 
@@ -92,7 +101,7 @@ class System:
         """The tridiagonal part of the Jacobian, in the middle of a step."""
         form, properties, first = self.form, self.form.properties, self.grids.first
         if not (self.duct.variable or self.duct.reacting):
-            return self._fixed_bands
+            return self.fixed_bands
         state, theta = form.state(t, v), form.theta(t[_MIDDLE], v[:, _MIDDLE])
         flow, resistance, conductance, thickness = (
             np.broadcast_to(part, v.shape)[:, _MIDDLE] for part in state

@@ -13,7 +13,7 @@ from .estimate import Estimate, Part
 from .layers import Layers
 from .legs import solve_legs
 from .reach import Reach, by_balance
-from .refinement import converge
+from .refinement import Resolution, converge
 from .richardson import limit
 from .table import NODES, Panels, Table
 
@@ -116,14 +116,15 @@ def _upstream(layers: Layers, after: Reach, inside: float, accuracy: float) -> E
         return _UNDEFINED
     window = replace(leg, end=after.low, stops=leg.stops[leg.stops < after.low])
 
-    def whole(reaches: list[Reach]) -> list[tuple[Estimate, Array]]:
-        integral = _Running.of(reaches[0], Estimate.of(0.0), accuracy).at(end)
-        return [(integral, integral.value + 1e-300)] if np.isfinite(integral.value).all() else []
+    def attempt(resolution: Resolution) -> tuple[Reach, Estimate]:
+        (reach,) = solve_legs(layers, [window], after.low * _WINDOW, inside, resolution)
+        return reach, _Running.of(reach, Estimate.of(0.0), accuracy).at(end)
 
-    attempt = partial(solve_legs, layers, [window], after.low * _WINDOW, inside)
-    (reach,) = converge(attempt, whole, accuracy)
-    running = _Running.of(reach, Estimate.of(0.0), accuracy)
-    if not (integral := running.at(end)[0]).value >= 0:
+    def judge(found: tuple[Reach, Estimate]) -> list[tuple[Estimate, Array]]:
+        return [(found[1], found[1].value + 1e-300)] if found[1].value[0] >= 0 else []
+
+    reach, whole = converge(attempt, judge, accuracy)
+    if not (integral := whole[0]).value >= 0:
         return _UNDEFINED
     first, second = reach.nusselt(reach.low * np.array([1, math.e])).value + 1e-300
     rest = first * reach.low / (1 - np.clip(math.log(first / second), 0.0, 0.9))

@@ -14,7 +14,7 @@ from scipy.sparse import csr_array
 from ductref.cases.notation import Array
 
 from .duct import Duct
-from .grid import Stretch
+from .grid import Stretch, interpolation
 
 _GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(3)
 _BESIDE = 1e-13
@@ -79,6 +79,20 @@ class Grids:
     def running(self, per_cell: Array) -> Array:
         """The sum over each grid's cells, from the boundary up to and with each one."""
         return np.concatenate([np.cumsum(per_cell[cells], axis=0) for cells in self.slices])
+
+    def sampling(self, depth: Array, weights: Array) -> list[csr_array]:
+        """For each row of weights, the matrix that interpolates all grids and sums them so."""
+        index = self.first + np.outer(self.stretch.fraction(depth), self.counts) - 0.5
+        pieces = np.outer(self.counts, self.stretch.shares).ravel() // sum(self.stretch.shares)
+        # A point on a grid's very end still belongs to that grid.
+        index = np.clip(index, self.first - 0.5 + 1e-9, self.last + 0.5)
+        each = interpolation(index.ravel(), self.flow.size, pieces.tolist())
+        entries, rows = each.data.reshape(*index.shape, -1), each.indptr[:: len(self.counts)]
+        shape = (depth.size, self.flow.size)
+        return [
+            csr_array(((entries * row[:, None]).ravel(), each.indices, rows), shape=shape)
+            for row in weights
+        ]
 
     @cached_property
     def difference(self) -> csr_array:

@@ -1,6 +1,7 @@
 """The solution along one leg, as tables with their bounds."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,15 +10,15 @@ from numpy.typing import NDArray
 
 from ductref.cases.notation import Array
 
-from .estimate import Estimate
+from .estimate import Estimate, Part
 from .form import Form
-from .grid import interpolation
 from .marching import March
-from .richardson import limit
-from .table import Panels, Table, tabulate, tile_max
+from .richardson import combinations, limit
+from .table import NODES, Panels, Table, bounded, tabulate, tile_max
 
 _NEAR_ZERO = 0.03
 """Within this share of its usual size a flux, or boundary - bulk, counts as passing zero."""
+_FEW = np.array([0, 5, 10, 15])
 _FADED = 1e-4
 """Differences of temperature below this share of the temperatures themselves have faded away."""
 
@@ -124,38 +125,56 @@ def _observe(form: Form, t: Array, v: Array) -> dict[str, Array]:
 
 def tabulate_reach(
     form: Form,
-    marches: tuple[March, March],
+    marches: Sequence[March],
     low: float,
     tolerance: float,
     across: Panels | None,
     size: float,
 ) -> Reach:
-    """From a tight and a loose march. Without `across` the field is left out."""
-    grids, steps, length = form.grids, marches[1].steps, form.leg.length
+    """From a tight and a loose march. Without `across`, only what Nu needs."""
+    grids, steps, length = form.grids, marches[-1].steps, form.leg.length
     along = Panels(np.r_[low, steps[(low * 1.001 < steps) & (steps < length * (1 - 1e-9))], length])
     runs = [march.at(along.nodes) for march in marches]
-    tight, loose = (_observe(form, along.nodes, v) for v in runs)
+    seen = [_observe(form, along.nodes, v) for v in runs]
     finest = runs[0][grids.slices[-1]] + form.offset[grids.slices[-1], None]
-    spread = np.abs(finest - tight["boundary"][-1]).max(axis=0)
+    spread = np.abs(finest - seen[0]["boundary"][-1]).max(axis=0)
     # What passes through zero must not make an error look large beside it.
     floor = form.duct.forced * np.maximum(_NEAR_ZERO * tile_max(spread), _FADED * size)
     tables = {
-        name: tabulate((along,), tight[name], loose[name], tolerance, floor) for name in tight
+        name: tabulate((along,), seen[0][name], seen[-1][name], tolerance, floor)
+        for name in (seen[0] if across else ("flux", "excess"))
     }
     if across is not None:
-        fraction = grids.stretch.fraction(across.nodes)
-        matrices = [
-            interpolation(fraction * n - 0.5, n, grids.stretch.shares) for n in grids.counts
-        ]
-        fields = [
-            np.array([(m @ u[cells]).T for m, cells in zip(matrices, grids.slices, strict=True)])
-            for u in (v + form.offset[:, None] for v in runs)
-        ]
-        tables["theta"] = tabulate((along, across), fields[0], fields[1], tolerance, floor[:, None])
+        # The bulk's own size says nothing of its error: under a flux, all of it is in the drift.
+        tables["bulk"].parts[:, Part.MARCHING] += tolerance * tile_max(spread)
+        tables["theta"] = _field(form, (along, across), runs, tolerance, floor)
     return Reach(form, tables, spread, size, _head(form, marches, low) if form.leg.start else None)
 
 
-def _head(form: Form, marches: tuple[March, March], low: float) -> Estimate:
+def _field(
+    form: Form, axes: tuple[Panels, Panels], runs: list[Array], tolerance: float, floor: Array
+) -> Table:
+    """The table of theta. Its errors vary slowly along x, so a few nodes a panel show them."""
+    grids, offset = form.grids, form.offset[:, None]
+    whole, *doubts = grids.sampling(axes[1].nodes, combinations())
+    few = (np.arange(0, axes[0].nodes.size, NODES)[:, None] + _FEW).ravel()
+    tight = runs[0].take(few, axis=1)
+
+    def largest(sizes: Array) -> Array:
+        return np.asarray(
+            sizes.reshape(-1, NODES, few.size)
+            .max(axis=1)
+            .T.reshape(-1, _FEW.size, len(sizes) // NODES)
+            .max(axis=1)
+        )
+
+    grid = largest(sum(np.abs(doubt @ (tight + offset)) for doubt in doubts) + np.zeros(1))
+    change = largest(np.abs(whole @ (runs[1].take(few, axis=1) - tight))) if runs[1:] else 0 * grid
+    values = whole @ runs[0] + whole @ offset
+    return bounded(axes, np.ascontiguousarray(values.T), grid, change, tolerance, floor[:, None])
+
+
+def _head(form: Form, marches: Sequence[March], low: float) -> Estimate:
     """Just after a step Nu is singular, but each grid conserves the heat that makes it so."""
     points, weights = np.polynomial.legendre.leggauss(8)
     found = []

@@ -22,21 +22,31 @@ def _weights(grids: int) -> Array:
     return np.array(weights + [0.0] * (len(RATIOS) - grids))
 
 
+@cache
+def combinations() -> Array:
+    """Three rows of weights for the grids: the limit, and two terms of the bound on its error.
+
+    The first term is the error that would remain without the finest grid, which is at least 16
+    times larger once the series converges. That difference can vanish by chance, so a hundredth of
+    the one before it is added.
+    """
+    full, less, least = (_weights(len(RATIOS) - dropped) for dropped in range(3))
+    return np.array([full, full - less, (less - least) / 100])
+
+
+def _combine(weights: Array, values: Array) -> Array:
+    flat = weights @ values.reshape(len(RATIOS), -1)
+    return flat.reshape(weights.shape[:-1] + values.shape[1:])
+
+
 def extrapolate(values: Array) -> Array:
     """The limit of values that have one grid of the family along their first axis."""
-    return np.tensordot(_weights(len(RATIOS)), values, axes=1)
+    return _combine(combinations()[0], values)
 
 
 def grid_error(values: Array) -> Array:
-    """A bound on the error of `extrapolate`.
-
-    It is the error that would remain without the finest grid, which is at least 16 times larger
-    once the series converges. That difference can vanish by chance, so a hundredth of the one
-    before it is added.
-    """
-    full, less, least = (_weights(len(RATIOS) - dropped) for dropped in range(3))
-    last, before = np.abs(np.tensordot(np.array([full - less, less - least]), values, axes=1))
-    return np.asarray(last + before / 100)
+    """A bound on the error of `extrapolate`."""
+    return np.asarray(np.abs(_combine(combinations()[1:], values)).sum(axis=0))
 
 
 def limit(per_grid: ArrayLike) -> Estimate:

@@ -49,9 +49,8 @@ class Panels:
         """Each point's panel, and the Chebyshev polynomials there along a last axis."""
         panel = np.searchsorted(self.edges[1:-1], points)
         low, high = self.edges[panel], self.edges[panel + 1]
-        return panel, np.asarray(
-            chebyshev.chebvander(2 * (points - low) / (high - low) - 1, terms - 1), float
-        )
+        angle = np.arccos(np.clip(2 * (points - low) / (high - low) - 1, -1, 1))
+        return panel, np.cos(angle[..., None] * np.arange(terms))
 
     def matrix(self, points: Array) -> tuple[NDArray[np.intp], csr_array]:
         """Each point's panel, and the matrix from all coefficients to values at the points."""
@@ -75,14 +74,15 @@ class Table:
     @classmethod
     def fit(cls, axes: tuple[Panels, ...], at_nodes: Array, **bounds: Array) -> Table:
         """From values at the nodes and named bounds for each tile; adds the table's own error."""
-        coefficients = _tiled(at_nodes)
-        truncation = np.zeros(coefficients.shape[::2])
-        for axis in range(1, coefficients.ndim, 2):
-            turned = np.moveaxis(coefficients, axis, -1) @ _TO_COEFFICIENTS.T
-            coefficients = np.moveaxis(turned, -1, axis)
-        terms = tuple(range(1, coefficients.ndim, 2))
-        for axis in terms:
-            truncation += np.abs(coefficients.take([-2, -1], axis)).sum(axis=terms)
+        coefficients = _TO_COEFFICIENTS @ at_nodes.reshape(len(at_nodes) // NODES, NODES, -1)
+        truncation = np.abs(coefficients[:, -2:]).sum(axis=1)
+        if at_nodes.ndim == 1:
+            coefficients, truncation = coefficients[..., 0], truncation[:, 0]
+        else:
+            shape = (len(coefficients), NODES, -1, NODES)
+            coefficients = (coefficients.reshape(-1, NODES) @ _TO_COEFFICIENTS.T).reshape(shape)
+            truncation = np.abs(coefficients[:, -2:]).sum(axis=(1, 3))
+            truncation += np.abs(coefficients[..., -2:]).sum(axis=1).sum(axis=-1)
         parts = Estimate.of(truncation, **bounds).parts
         parts[..., Part.INTERPOLATION] += _SAFETY * truncation
         return cls(axes, np.ascontiguousarray(coefficients), parts)
@@ -132,18 +132,12 @@ class Table:
         return Estimate(value, parts).rounded(np.abs(whole[panel, 0]))
 
 
-def _tiled(at_nodes: Array) -> Array:
-    return at_nodes.reshape(
-        [size for length in at_nodes.shape for size in (length // NODES, NODES)]
-    )
-
-
 def tile_max(at_nodes: Array) -> Array:
     """The largest magnitude in each tile."""
-    tiled = np.abs(_tiled(at_nodes))
-    for axis in range(1, at_nodes.ndim + 1):
-        tiled = tiled.max(axis=axis)
-    return tiled
+    largest = np.abs(at_nodes)
+    for axis, length in enumerate(at_nodes.shape):
+        largest = np.maximum.reduceat(largest, np.arange(0, length, NODES), axis=axis)
+    return largest
 
 
 def tabulate(
@@ -161,9 +155,21 @@ def tabulate(
     function is below `floor`, that share is taken of `floor` instead.
     """
     values = extrapolate(tight)
+    change = tile_max(extrapolate(loose) - values)
+    return bounded(axes, values, tile_max(grid_error(tight)), change, tolerance, floor)
+
+
+def bounded(
+    axes: tuple[Panels, ...],
+    values: Array,
+    grid: Array,
+    change: Array,
+    tolerance: float,
+    floor: Array | float,
+) -> Table:
+    """`tabulate`, given each tile's largest grid error and its largest change between marches."""
     across = tuple(range(1, values.ndim))
-    size = tile_max(values).max(axis=across, keepdims=True)
-    change = tile_max(extrapolate(loose) - values).max(axis=across, keepdims=True)
+    size, change = (a.max(axis=across, keepdims=True) for a in (tile_max(values), change))
     carried = np.maximum.accumulate(change / np.maximum(size, floor + 1e-300), axis=0)
     marching = np.maximum(change, carried * size) + tolerance * size
-    return Table.fit(axes, values, grid=_SAFETY * tile_max(grid_error(tight)), marching=marching)
+    return Table.fit(axes, values, grid=_SAFETY * grid, marching=marching)

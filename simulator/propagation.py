@@ -1,0 +1,89 @@
+"""Exact propagation of a linear system, all its modes at once, by Cauchy's integral:
+
+    v(t) = 1 / (2 pi i)  integral  exp(z t) (z - B)^-1 (v(0) + b / z) dz,    for  v' = B v + b.
+
+The contour is a hyperbola around B's spectrum, on which the trapezoidal rule converges
+geometrically (Weideman and Trefethen, 2007). Each node costs one tridiagonal solve. That is quicker
+than finding the eigenvectors, and does not suffer from eigenvalues that span thirty decades.
+"""
+
+import math
+from collections.abc import Callable
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg.lapack import zgtsv
+
+from ductref.cases.notation import Array
+
+from .estimate import EPS
+from .marching import March, System
+
+_ANGLE = 0.9
+_WINDOW = 7.5
+"""The range of ln t that one contour serves."""
+_MARGIN = 400.0
+"""Covers the constant in the quadrature's error. The tests hold it against exact solutions."""
+
+
+def _contour(first: float, last: float, error: float) -> tuple[NDArray[np.complex128], ...]:
+    """Nodes z in the upper half plane, and weights w for which  f(t) = Im sum w exp(z t) F(z)."""
+    opening, rest = 4 * _ANGLE - math.pi, math.pi - 2 * _ANGLE
+    reach = math.acosh((rest * last / first + opening) / (opening * math.sin(_ANGLE)))
+    step = math.pi * rest / -math.log(error)
+    angle = 1j * step * np.arange(0.5, reach / step + 1) - _ANGLE
+    scale = math.pi * opening / (step * last)
+    return scale * (1 + np.sin(angle)), scale * step / math.pi * 1j * np.cos(angle)
+
+
+def propagate(
+    system: System, start: Array, first: float, last: float, tolerance: float, panels: float
+) -> March:
+    """v from `first` to `last`, after which it is taken to be constant."""
+    count = math.ceil(math.log(last / first) / _WINDOW)
+    ends = np.geomspace(first, last, count + 1).tolist()
+    windows = [_window(system, start, *span, tolerance) for span in pairwise(ends)]
+
+    def at(t: Array) -> Array:
+        t = np.minimum(t, last)
+        parts = np.split(t, np.searchsorted(t, ends[1:-1]))
+        v, done = np.empty((start.size, t.size)), 0
+        for window, part in zip(windows, parts, strict=True):
+            v[:, done : done + part.size] = window(part)
+            done += part.size
+        return v
+
+    steps = count * math.ceil(panels * math.log(last / first) / count)
+    return March(np.geomspace(first, last, steps + 1), at)
+
+
+def _window(
+    system: System, start: Array, first: float, last: float, tolerance: float
+) -> Callable[[Array], Array]:
+    """The quadrature errs by a share of v at `last`, and v may have grown much since `first`."""
+    z, weights = _contour(first, last, tolerance / _MARGIN * (first / last) ** 0.7)
+    lower, diagonal, upper = -system.fixed_bands + 0j
+    lower, upper = lower[1:], upper[:-1]
+    constant = system.linear_slope(np.zeros((start.size, 1)))
+
+    def solve(loads: NDArray[np.complex128]) -> NDArray[np.complex128]:
+        for node, load in zip(z.tolist(), loads, strict=True):
+            load[:] = zgtsv(lower, diagonal + node, upper, load, 0, 1, 0, 1)[3]
+        return loads
+
+    transform = solve(start + constant.T * (1 / z)[:, None])
+    # The assembled matrix leaks a little heat from its smallest cells. Differences do not.
+    resistance = system.grids.resistance
+    if EPS * max(resistance.max() / resistance.min(), 2e3) > tolerance / 300:
+        slope = system.linear_slope(transform.T * z).T
+        transform += solve(start + slope * (1 / z)[:, None] - z[:, None] * transform)
+    basis = np.concatenate([transform.real, transform.imag]).T
+
+    def at(t: Array) -> Array:
+        exponents = np.outer(z, t)
+        waves = np.exp(exponents, out=np.zeros_like(exponents), where=exponents.real > -45)
+        waves *= weights[:, None]
+        return np.asarray(basis @ np.concatenate([waves.imag, waves.real]))
+
+    return at
