@@ -126,7 +126,12 @@ def choose(
         drift = (leg.drive or 0.0) / grids.total(grids.flow)
     elif free or dying:
         conductance = _uniform(properties, base or 0.0).conductance[:, 0]
-        rate = grids.slowest_rates(conductance) if free else _with_reaction(properties, conductance)
+        if grids.stretch.ends[-1] == 1:  # A grid that stops short of the core has no true modes.
+            rate = (
+                grids.slowest_rates(conductance)
+                if free
+                else _with_reaction(properties, conductance)
+            )
         held = grids.running(grids.resistance) < (layer - 1 / max(duct.biot, 1e-300)) / 2
         offset = np.where(held, 0.0, start)
     return Form(properties, leg, base, rate, drift, offset, free)

@@ -18,6 +18,8 @@ _SHARE = 0.3
 """The width of a cluster of cells, over that of the layer that it is for."""
 _NONLINEAR_SHARE = 0.02
 """A nonlinear start that no grid resolves leaves an error that extrapolation does not remove."""
+_REACH = 9.0
+"""Beyond this many times the depth of penetration, theta has moved by less than 1e-17."""
 _THINNEST_INSIDE = 1e-9
 _MOST_JOINTS = 40
 _EDGES = np.geomspace(1e-30, 1, 241)
@@ -88,6 +90,11 @@ class Layers:
                 rates = np.abs(np.diff(heat) / np.diff(theta))
             fastest = max(fastest, rates[np.isfinite(rates)].max(initial=0.0))
         return math.sqrt(self.duct.f(np.zeros(1))[0] / fastest)
+
+    def near_boundary(self, x: float, until: float) -> Stretch:
+        """For a classical duct near its inlet: the core is not reached, and is left as one cell."""
+        reached = min(_REACH * self.penetration(until)[0], 1.0)
+        return clustered(reached, _SLOPE, [(0.0, _SHARE * self.penetration(x)[0])])
 
     def stretch(self, x: float, inside: float | None = None) -> Stretch:
         """A grid that resolves the solution from x on; away from the boundary, from `inside` on."""

@@ -8,9 +8,9 @@ import numpy as np
 
 from ductref.cases.notation import Array
 
-from .duct import Leg
+from .duct import Duct, Leg
 from .form import Form, choose, level_for
-from .grid import STENCIL
+from .grid import STENCIL, Stretch
 from .layers import Layers
 from .marching import March, System
 from .operators import Grids
@@ -25,10 +25,10 @@ _SETTLED = 45.0
 """v is constant once whatever else it holds has decayed by exp(-_SETTLED)."""
 
 
-def family(layers: Layers, cells: float, low: float, inside: float | None = None) -> Grids:
-    """Grids that resolve the solution from `low` on, the coarsest with `cells` to a unit of s."""
-    stretch = layers.stretch(low, inside).shared(cells / RATIOS[0], STENCIL // RATIOS[0] + 1)
-    return Grids(layers.duct, stretch, [sum(stretch.shares) * ratio for ratio in RATIOS])
+def family(duct: Duct, stretch: Stretch, cells: float) -> Grids:
+    """The grids, of which the coarsest has `cells` to each unit of the stretched coordinate."""
+    stretch = stretch.shared(cells / RATIOS[0], STENCIL // RATIOS[0] + 1)
+    return Grids(duct, stretch, [sum(stretch.shares) * ratio for ratio in RATIOS])
 
 
 def solve_legs(
@@ -40,7 +40,9 @@ def solve_legs(
     needs no field, and so fewer cells, and less accuracy where x is small.
     """
     duct = layers.duct
-    grids = family(layers, resolution.cells * (0.55 if inside else 1), low, inside)
+    shallow = inside and not duct.case.general
+    stretch = layers.near_boundary(low, legs[0].end) if shallow else layers.stretch(low, inside)
+    grids = family(duct, stretch, resolution.cells * (0.55 if inside else 1))
     panels = grids.stretch.shared(resolution.panels, 1)
     across = None if inside else Panels(panels.divide(sum(panels.shares)))
     imposed = np.concatenate([duct.temperatures(leg, low) for leg in legs])

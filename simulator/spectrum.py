@@ -65,7 +65,8 @@ def _scaled(found: dict[str, Estimate]) -> Iterator[tuple[Estimate, Array]]:
 
 
 def _attempt(layers: Layers, count: int, y: Array, resolution: Resolution) -> dict[str, Estimate]:
-    duct, grids = layers.duct, family(layers, resolution.cells * (1 + count / 3), 1.0)
+    duct = layers.duct
+    grids = family(duct, layers.stretch(1.0), resolution.cells * (1 + count / 3))
     # The even spread gives the bound its size, wherever the user's y happen to lie.
     fraction = np.r_[grids.stretch.fraction(duct.depth(y)), np.linspace(0, 1, 41)]
     per_grid = []
