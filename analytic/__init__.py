@@ -23,7 +23,7 @@ from .correlations import (
     vdi_pipe,
     vdi_pipe_flux,
 )
-from .correlations_regenerator import klinkenberg, thomas
+from .correlations_regenerator import kays_london, klinkenberg, thomas
 from .declaration import Model, Modes, model
 from .evaluation import evaluate
 from .paper_a import (
@@ -48,6 +48,7 @@ from .paper_b import (
 )
 from .paper_c import pipe_galerkin, pipe_galerkin_modes, pipe_galerkin_residual
 from .paper_d import regenerator_integral, regenerator_no_residence
+from .paper_d_general import regenerator_duhamel, regenerator_mapped
 from .paper_d_series import regenerator_series
 from .paper_e import film_integral, film_n1, film_n2
 from .paper_e_penetration import film_penetration
@@ -84,6 +85,7 @@ __all__ = [
     "grigull_tratz_flux",
     "hausen",
     "iterated_cosine",
+    "kays_london",
     "klinkenberg",
     "leveque",
     "model",
@@ -105,7 +107,9 @@ __all__ = [
     "pipe_power_series_residual",
     "pipe_series",
     "pipe_series_residual",
+    "regenerator_duhamel",
     "regenerator_integral",
+    "regenerator_mapped",
     "regenerator_no_residence",
     "regenerator_series",
     "shah",

@@ -25,7 +25,12 @@ def models(case: Case | None = None) -> tuple[Model, ...]:
     found = [
         model
         for model in DECLARED
-        if case is None or (model.applies_to(case) and not model.ignores(case))
+        if case is None
+        or (
+            model.applies_to(case)
+            and not model.ignores(case)
+            and model.needs in (None, *case.general)
+        )
     ]
     return tuple(sorted(found, key=lambda model: (kinds.index(model.kind), model.name)))
 
@@ -38,6 +43,8 @@ def find(spec: str, case: Case) -> tuple[Model, dict[str, Any]]:
         raise InputError(unknown("model", name, [model.name for model in models()]))
     for model in named:
         if model.applies_to(case):
+            if not set(model.quantities) <= set(case.quantities):
+                raise InputError(f"{name} is for a {model.problem} with a {model.needs}")
             options = _read_options(name, listed)
             model.check_options(options)
             return model, options

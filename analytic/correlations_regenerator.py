@@ -1,14 +1,15 @@
-"""Textbook approximations to the fluid's step response in a regenerator."""
+"""Textbook approximations to a regenerator's step response, and to its effectiveness."""
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import erf, erfc
+from scipy.special import erf, erfc, exprel
 
 from ductref.cases.notation import Array
 
 from .correlations import second_hand
 from .declaration import model
 from .paper_d import retarded
+from .ranges import positive
 
 
 @model(
@@ -65,3 +66,43 @@ def thomas(xi: ArrayLike, eta: ArrayLike, capacity_ratio: ArrayLike | None = Non
     d = np.sqrt(xi) - np.sqrt(t)
     fluid = (erfc(d) + np.exp(-(d**2)) / (np.sqrt(np.pi) * (np.sqrt(t) + (xi * t) ** 0.25))) / 2
     return np.where(arrived, fluid, 0.0)
+
+
+@model(
+    "kays-london",
+    problem="regenerator",
+    quantities=("effectiveness",),
+    kind="correlation",
+    needs="period",
+    source=second_hand("Kays and London"),
+    equation="effectiveness = e (1 - 1 / (9 Cr^1.93))\n"
+    "equal blows: e = N / (1 + N), N = length / 2, Cr = length / period\n"
+    "otherwise e is that of a counterflow exchanger with the same streams and conductances",
+)
+def kays_london(
+    length: ArrayLike,
+    period: ArrayLike,
+    cold_length: ArrayLike | None = None,
+    cold_period: ArrayLike | None = None,
+) -> Array:
+    """The effectiveness of a counterflow regenerator, by Kays and London. No range is known.
+
+    effectiveness = e (1 - 1 / (9 Cr^1.93))
+    e = (1 - exp(-N (1 - C))) / (1 - C exp(-N (1 - C))),  or N / (1 + N) at C = 1
+
+    A stream's heat capacity per blow, over the bed's, is U = period / length. Cr is 1 over the
+    smaller U, C is the smaller over the larger, and N = Cr / (1 / period + 1 / cold_period), so
+    that e is the exact limit for short periods. For equal blows N = length / 2. The formula
+    falls below zero for Cr < 0.32.
+
+    >>> print(kays_london(8.0, 8.0).round(4))  # 4/5 of 8/9
+    0.7111
+    """
+    hot = positive("period", period)
+    cold = hot if cold_period is None else positive("cold_period", cold_period)
+    other = positive("length", length) if cold_length is None else cold_length
+    streams = hot / positive("length", length), cold / positive("cold_length", other)
+    least, ratio = np.minimum(*streams), np.minimum(*streams) / np.maximum(*streams)
+    units = 1 / (least * (1 / hot + 1 / cold))
+    reach = units * exprel(-units * (1 - ratio))
+    return np.asarray(reach / (1 + ratio * reach) * (1 - least**1.93 / 9))

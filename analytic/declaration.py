@@ -2,8 +2,9 @@
 
 A model is a plain function on arrays that broadcast. Its positional parameters are named after
 what it needs from a case: `x`, `y`, `x_star`, `graetz`, `xi`, `eta`, `boundary`, `biot`,
-`curvature`, `capacity_ratio`. Its keyword-only parameters are its options, checked against their
-annotations. It returns a dict by quantity, or a bare array if it gives only one.
+`curvature`, `capacity_ratio`, `velocity`, `diffusivity`, `inlet`, `transfer`, and a cycle's
+`length`, `period`, `cold_length` and `cold_period`. Its keyword-only parameters are its options,
+checked against their annotations. It returns a dict by quantity, or a bare array if it gives one.
 """
 
 import inspect
@@ -56,6 +57,8 @@ class Model:
     """Whether the formula was rebuilt from the text around it, the source's own being lost."""
     claimed: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     """The range that the source claims, by coordinate. Empty if it claims none."""
+    needs: str | None = None
+    """The general key that the model exists for. It is not offered for a case without it."""
     limit: str | None = None
     """Where a series stops converging. Such a model returns NaN there."""
     modes: Callable[..., Modes] | None = None
@@ -141,11 +144,13 @@ def model(name: str, **facts: Any) -> Callable[[Callable[_P, _R]], Callable[_P, 
 
 def call(function: Callable[..., _R], case: Case, given: Mapping[str, Any]) -> _R:
     """Call `function` with whichever of the case's parameters and of `given` it names."""
-    available = {
+    available: dict[str, Any] = {
         "boundary": "value" if case.biot == math.inf else case.boundary,
         "biot": math.inf if case.biot is None else case.biot,
         "curvature": case.curvature,
         "capacity_ratio": case.capacity_ratio,
+        **{key: getattr(case, key) for key in ("inlet", "transfer") if key in case.general},
+        **(case.cycle._asdict() if case.cycle else {}),
         **given,
     }
     if velocity := case.velocity:

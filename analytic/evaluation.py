@@ -33,10 +33,11 @@ def evaluate(model: str, case: Case) -> xr.Dataset:
     values = {}
     for name in declared.quantities:
         full = np.broadcast_to(returned[name], (along.size, across.size))
-        values[name] = np.array(full if len(QUANTITIES[name].dims) == 2 else full[:, 0], float)
+        own = tuple(slice(None) if dim in QUANTITIES[name].dims else 0 for dim in case.dims)
+        values[name] = np.array(full[own], float)
     failure = Flag.NOT_CONVERGED if declared.limit else Flag.UNDEFINED
     flags = {
-        name: (~np.isfinite(array) * failure).astype(np.int8) for name, array in values.items()
+        name: np.array(~np.isfinite(array) * failure, np.int8) for name, array in values.items()
     }
     dataset = result(case, model, values, flags=flags)
     return dataset.assign_attrs(model=model, references=declared.source)

@@ -2,15 +2,15 @@
 
 import math
 from functools import cached_property
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import tomli_w
 from pydantic import BeforeValidator, PlainValidator, ValidationInfo, model_validator
 
-from .axes import Axis, Span, check_axis, stations
+from .axes import LIMITS, Axis, Span, check_axis, stations
 from .errors import InputError, unknown
 from .gate import Gate
-from .general import BED_FUNCTIONS, DUCT_FUNCTIONS, Cold, flow_mean
+from .general import BED_FUNCTIONS, DUCT_FUNCTIONS, Cold, Cycle, flow_mean
 from .given import Given
 from .notation import GEOMETRIES, QUANTITIES, Array, Boundary, Geometry, Problem
 from .physical import Apparatus, Physical, Scale, bed, duct
@@ -33,9 +33,10 @@ _APPLIES_TO = {
     "cold": ("regenerator",),
     **dict.fromkeys(DUCT_FUNCTIONS.keys() - {"inlet"}, _DUCTS),
 }
+_NO_RESIDENCE = "the cycle is posed without residence time"
 _EXCLUSIVE = {
     ("velocity", "viscosity"): "the viscosity sets the velocity",
-    ("period", "capacity_ratio"): "the cycle is posed without residence time",
+    ("period", "capacity_ratio"): _NO_RESIDENCE,
     ("period", "inlet"): "the blows enter at 1 and at 0",
     ("period", "transfer"): "the cycle is posed for a constant h",
 }
@@ -79,6 +80,7 @@ class Case(Table):
     curvature: float = 1.0
     capacity_ratio: float | None = None
     accuracy: float = 1e-8
+    marcher: Literal["ivp", "modal"] = "ivp"
     x: Axis = Span(start=1e-5, stop=10.0, points=121)
     y: Axis = Span(start=0.0, stop=1.0, points=51)
     xi: Axis = Span(start=0.0, stop=5.0, points=51)
@@ -107,9 +109,13 @@ class Case(Table):
         self._check_biot()
         self._check_general()
         self._take_defaults_from_apparatus()
+        if self.period is not None and self.capacity_ratio:
+            raise InputError(f"period cannot go with fluid_heat_capacity: {_NO_RESIDENCE}")
         for key, limits in _LIMITS.items():
             if getattr(self, key) is not None:
                 require_within(key, getattr(self, key), *limits)
+        if self.period is not None and "eta" not in self.model_fields_set:
+            object.__setattr__(self, "eta", Span(start=0.0, stop=self.period, points=51))
         for name in self.dims:
             check_axis(name, getattr(self, name))
         points = math.prod(len(getattr(self, name)) for name in self.dims)
@@ -118,6 +124,8 @@ class Case(Table):
                 f"{' times '.join(self.dims)} makes {points:,} output points; "
                 f"the limit is {MAX_POINTS:,}"
             )
+        if self.cycle:
+            self.cycle.check(self.coordinates)
         for number, gate in enumerate(self.gate, 1):
             try:
                 self._check_gate(gate)
@@ -148,10 +156,12 @@ class Case(Table):
                 raise InputError(f"{pair[0]} cannot go with {pair[1]}: {why}")
         if self.curvature != 1 and (self.velocity or self.viscosity):
             raise InputError("curvature cannot go with velocity or viscosity, which replace it")
+        if self.marcher == "modal" and not self.linear:
+            raise InputError(
+                'marcher = "modal" is for ducts whose properties do not depend on theta'
+            )
         if self.cold and self.period is None:
             raise InputError("cold needs period, that of the hot blow")
-        if self.period is not None and "eta" not in self.model_fields_set:
-            object.__setattr__(self, "eta", Span(start=0.0, stop=self.period, points=51))
         if self.velocity and self.velocity.available:
             self.mean_velocity  # noqa: B018 (this checks the profile)
 
@@ -176,6 +186,8 @@ class Case(Table):
 
     def check_quantity(self, name: str) -> None:
         """Refuse a quantity that this problem does not have."""
+        if name == "effectiveness" and not self.cycle:
+            raise InputError("only a regenerator with a period has an effectiveness")
         if name not in self.quantities:
             raise InputError(unknown(f"{self.problem} quantity", name, self.quantities))
 
@@ -192,7 +204,24 @@ class Case(Table):
     @property
     def quantities(self) -> tuple[str, ...]:
         """The names of the quantities that this problem has."""
-        return tuple(name for name, q in QUANTITIES.items() if q.dims[0] in self.dims)
+        return tuple(
+            name
+            for name, quantity in QUANTITIES.items()
+            if (quantity.dims[0] in self.dims if quantity.dims else self.period is not None)
+        )
+
+    @cached_property
+    def cycle(self) -> Cycle | None:
+        """The two blows of a regenerator that has a period."""
+        if self.period is None:
+            return None
+        length, cold = float(stations("xi", self.xi)[-1]), self.cold or Cold()
+        return Cycle(length, self.period, cold.length or length, cold.period or self.period)
+
+    @property
+    def domain(self) -> dict[str, tuple[float, float]]:
+        """The ends of each coordinate, beyond which there is no solution to ask for."""
+        return self.cycle.domain if self.cycle else {name: LIMITS[name] for name in self.dims}
 
     @property
     def geometry(self) -> Geometry:
@@ -213,6 +242,17 @@ class Case(Table):
         """The keys that are set, of those that take the problem beyond the classical one."""
         keys = (*(DUCT_FUNCTIONS | BED_FUNCTIONS), "period")
         return tuple(key for key in keys if getattr(self, key) is not None)
+
+    @property
+    def linear(self) -> bool:
+        """Whether this is a duct whose velocity and diffusivity do not depend on theta."""
+        varies = self.viscosity or (self.diffusivity and "theta" in self.diffusivity.variables)
+        return self.problem != "regenerator" and not varies
+
+    def quickest(self) -> Self:
+        """The case with the modal marcher, if that applies and the case names none."""
+        chosen = "marcher" in self.model_fields_set
+        return self if chosen or not self.linear else self.replace(marcher="modal")
 
     @cached_property
     def mean_velocity(self) -> float:

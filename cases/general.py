@@ -1,6 +1,7 @@
 """The keys that pose a general problem: what each may depend on, and what is checked up front."""
 
-from typing import Self
+from collections.abc import Mapping
+from typing import NamedTuple, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -23,6 +24,7 @@ DUCT_FUNCTIONS = {
 BED_FUNCTIONS = {"inlet": ("eta",), "transfer": ("xi", "eta")}
 POSITIVE = 1e-100
 """The least that a property may be."""
+_ROUNDED = 1 + 1e-15
 
 
 class Cold(Table):
@@ -37,6 +39,32 @@ class Cold(Table):
             if value is not None:
                 require_within(key, value, 1e-6, LIMITS["xi"][1])
         return self
+
+
+class Cycle(NamedTuple):
+    """The reduced length and period of a regenerator's hot blow, and those of its cold one."""
+
+    length: float
+    period: float
+    cold_length: float
+    cold_period: float
+
+    @property
+    def domain(self) -> dict[str, tuple[float, float]]:
+        """The bed, and one cycle. Its end allows for the rounding of the sum."""
+        return {"xi": (0.0, self.length), "eta": (0.0, (self.period + self.cold_period) * _ROUNDED)}
+
+    def check(self, points: Mapping[str, Array]) -> None:
+        """Refuse a bed of no length, and points outside the bed or after the cold blow."""
+        require_within(
+            "with period the bed is as long as the last xi, which", self.length, 1e-6, 1e4
+        )
+        for name, what in (("xi", "bed"), ("eta", "cold blow")):
+            last, end = points[name].max(), self.domain[name][1]
+            if last > end:
+                raise InputError(
+                    f"{name} = {last:.15g} is beyond the end of the {what}, {end:.13g}"
+                )
 
 
 def flow_mean(velocity: Given, m: int) -> float:

@@ -65,6 +65,7 @@ QUANTITIES = {
     "nusselt_mean": Quantity("mean Nusselt or Sherwood number from the inlet", ("x",), "relative"),
     "fluid": Quantity("temperature of the fluid", ("xi", "eta"), "absolute"),
     "wall": Quantity("temperature of the wall or packing", ("xi", "eta"), "absolute"),
+    "effectiveness": Quantity("heat exchanged in a blow, over the most possible", (), "absolute"),
 }
 
 

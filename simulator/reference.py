@@ -49,6 +49,9 @@ class Reference:
             wanted["x"] = wanted["x"][wanted["x"] != 0] if wanted["x"].any() else np.ones(1)
         self._range = {name: (axis.min(), axis.max()) for name, axis in wanted.items()}
         self._range["y"] = (0.0, 1.0)
+        if case.cycle:
+            case.cycle.check(wanted)
+            self._range |= case.domain
         for name, ends in self._range.items():
             check_axis(name, ends)
         solver = solve_regenerator if case.problem == "regenerator" else solve_duct
@@ -84,14 +87,14 @@ class Reference:
         return self._solution.section()
 
     def at(self, quantity: str, *coordinates: ArrayLike) -> Sample:
-        """A quantity at x, at (x, y) or at (xi, eta), given as arrays that broadcast."""
+        """A quantity at x, (x, y) or (xi, eta), as arrays that broadcast. A scalar takes none."""
         points = self._checked(quantity, coordinates)
         shape = np.broadcast_shapes(*(array.shape for array in points))
         if len(shape) == 2:
             points = [np.atleast_2d(array) for array in points]
         else:
             points = [np.broadcast_to(array, shape).reshape(-1, 1) for array in points]
-        rows, columns = np.broadcast_shapes(*(array.shape for array in points))
+        rows, columns = np.broadcast_shapes((1, 1), *(array.shape for array in points))
         value, uncertainty = np.empty((rows, columns)), np.empty((rows, columns))
         step = max(_CHUNK // max(columns, 1), 1)
         for row in range(0, rows, step):
@@ -110,7 +113,8 @@ class Reference:
         self.case.check_quantity(quantity)
         dims = QUANTITIES[quantity].dims
         if len(coordinates) != len(dims):
-            raise InputError(f"{quantity} takes the coordinates {', '.join(dims)}")
+            wanted = f"the coordinates {', '.join(dims)}" if dims else "no coordinates"
+            raise InputError(f"{quantity} takes {wanted}")
         points = [np.asarray(given, dtype=float) for given in coordinates]
         for name, array in zip(dims, points, strict=True):
             if not self._in_range({name: array}):
@@ -164,7 +168,8 @@ def shortfall_of(samples: Iterable[tuple[str, Mapping[str, Array], Sample]]) -> 
                 low, high = at.min(), at.max()
                 ranges.append(f"{dim} {low:.3g}" + (f" to {high:.3g}" if high > low else ""))
             reached = np.max(uncertainty[missed] / accuracy_scale(name, value[missed]))
-            misses.append(f"{name} reached {reached:.1e} ({', '.join(ranges)})")
+            where = f" ({', '.join(ranges)})" if ranges else ""
+            misses.append(f"{name} reached {reached:.1e}{where}")
     return "the accuracy was not met: " + "; ".join(misses) if misses else None
 
 
