@@ -5,7 +5,7 @@ PACKAGES := cases simulator analytic validation
 # It is redone whenever the list of files changes.
 FILES := $(shell find $(PACKAGES) -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d' ' -f1)
 
-.PHONY: run test lint docs
+.PHONY: run test lint docs bench oldest
 .PRECIOUS: .venv/installed-%-$(FILES)
 
 run: .venv/installed-run-$(FILES)
@@ -22,6 +22,16 @@ lint: .venv/installed-lint-$(FILES)
 
 docs: .venv/installed-run-$(FILES)
 	$(BIN)/python -X utf8 docs/models_table.py > docs/models.md
+
+bench: .venv/installed-bench-$(FILES)
+	$(BIN)/python benchmarks/run.py --sweeps -o results/benchmark
+
+# Every lower bound in pyproject.toml, taken as the exact version.
+oldest:
+	$(PYTHON) -m venv --clear .venv-oldest
+	sed -n '/^test = /d; /^requires/d; s/.*"\([A-Za-z0-9-]*\)>=\([0-9.]*\)".*/\1==\2/p' pyproject.toml > .venv-oldest/pins.txt
+	.venv-oldest/bin/python -m pip install -q --disable-pip-version-check -c .venv-oldest/pins.txt '.[test]'
+	.venv-oldest/bin/pytest -q -n auto
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit("ductref needs Python 3.11 or later: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'

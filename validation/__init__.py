@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .entry import entry_length as entry_length
     from .spectra import score_modes as score_modes
     from .suite import validate as validate
+    from .sweeping import sweep as sweep
     from .terms import fewest_terms as fewest_terms
 
 _HOMES = {
@@ -24,6 +25,7 @@ _HOMES = {
     "fewest_terms": "terms",
     "score": "api",
     "score_modes": "spectra",
+    "sweep": "sweeping",
     "validate": "suite",
 }
 __all__ = list(_HOMES)

@@ -8,7 +8,6 @@ import numpy as np
 import xarray as xr
 
 from ductref.cases import Case, InputError
-from ductref.cases.axes import LIMITS
 from ductref.cases.case import MAX_POINTS
 from ductref.cases.notation import QUANTITIES
 
@@ -43,7 +42,8 @@ def own_grid(dataset: xr.Dataset, case: Case) -> dict[str, Values]:
         ):
             return {}
         axes = dict(zip(dims, np.ix_(*(np.asarray(p, float) for p in parts[1:])), strict=True))
-        if not all(np.all((LIMITS[d][0] <= a) & (a <= LIMITS[d][1])) for d, a in axes.items()):
+        ends = case.domain
+        if not all(np.all((ends[d][0] <= a) & (a <= ends[d][1])) for d, a in axes.items()):
             return {}
         fields[name] = Values(dims, axes, np.asarray(array.transpose(*dims), float))
     return fields

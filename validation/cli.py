@@ -114,6 +114,22 @@ def _parser() -> argparse.ArgumentParser:
     sub.add_argument("--junit", **junit)
     sub.add_argument("--plot", "-o", **plot)
 
+    sub = command("sweep", "many cases as one dataset; the same command resumes it")
+    sub.add_argument(
+        "--over",
+        action="append",
+        required=True,
+        metavar="'KEY=VALUES'",
+        help="as biot=0.1,1,10 or biot=1e-3:1e3:200:log; several make a grid",
+    )
+    sub.add_argument("-o", "--output", required=True, **output)
+    sub.add_argument("--model", **model)
+    sub.add_argument("--quantity", help="keep only this one")
+    sub.add_argument("--tolerance", metavar="0.01|1%", help="fail if the model exceeds it anywhere")
+    sub.add_argument("--workers", type=int, metavar="N", help="default: every core")
+    sub.add_argument("--scheduler", metavar="ADDRESS", help="run on this dask.distributed cluster")
+    sub.add_argument("--plot", metavar="FILE.png", help="draw the model's valid region")
+
     command("audit", "recompute the numbers and claims of the five papers", case=False)
 
     sub = command("report", "redraw the report from a folder that validate wrote", case=False)

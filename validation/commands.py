@@ -25,8 +25,10 @@ from .data import from_file
 from .formulas import from_formulas
 from .junit import Check, of_verdict, write_junit
 from .scoring import DEFAULT_TOLERANCE, assess, chosen
-from .study import with_extras
+from .study import TOLERANCES, with_extras
 from .suite import validate
+from .sweeping import sweep
+from .sweeping.summary import shortfalls, summary
 from .truth import Truth
 from .workers import cores
 
@@ -65,7 +67,7 @@ def run_validate(options: Namespace) -> Outcome:
     """The main job."""
     cases = [_load(name) for name in options.cases or bundled()]
     with console.progress() as progress:
-        summary = validate(
+        done = validate(
             cases,
             options.output,
             gates_only=options.gates_only,
@@ -73,15 +75,13 @@ def run_validate(options: Namespace) -> Outcome:
             workers=cores(most=_MOST_WORKERS) if len(cases) > 2 else 1,
             progress=progress,
         )
-    misses = [
-        f"{case['name']}: {case['shortfall']}" for case in summary["cases"] if case["shortfall"]
-    ]
+    misses = [f"{case['name']}: {case['shortfall']}" for case in done["cases"] if case["shortfall"]]
     checks = [
         of_verdict(case["name"], gate["candidate"], gate, f"{number}. ")
-        for case in summary["cases"]
+        for case in done["cases"]
         for number, gate in enumerate(case["gates"], 1)
     ]
-    return Outcome(summary, tables.validation, misses, checks)
+    return Outcome(done, tables.validation, misses, checks)
 
 
 def run_solve(options: Namespace) -> Outcome:
@@ -132,10 +132,9 @@ def run_score(options: Namespace) -> Outcome:
             draw_scores(scored.dataset(), options.plot)
     scores = scored.scores(tolerance, gating=gating)
     for score, comparison in zip(scores, scored.comparisons.values(), strict=True):
-        if (
-            not options.model
-            and comparison.error.ndim == len(comparison.candidate.coordinates) == 1
-        ):
+        if not comparison.coordinates and comparison.error.size == 1:
+            score["curve"] = comparison.curve(1)
+        elif not options.model and list(comparison.candidate.coordinates) == ["x"]:
             score["curve"] = comparison.curve(_CURVE_ROWS)
     missed = scored.shortfall()
     document = {
@@ -174,6 +173,33 @@ def run_converge(options: Namespace) -> Outcome:
     checks = [of_verdict(case.label, "order", series) for series in document["series"]]
     missed = [document["shortfall"]] if document["shortfall"] else []
     return Outcome(document, tables.convergence, missed, checks)
+
+
+def run_sweep(options: Namespace) -> Outcome:
+    """Many cases as one dataset."""
+    for option in ("tolerance", "plot"):
+        if getattr(options, option) is not None and options.model is None:
+            raise InputError(f"--{option} goes with --model")
+    case = _load(options.case)
+    gating = options.tolerance is not None
+    with sweep(
+        case,
+        options.over,
+        options.output,
+        model=options.model,
+        quantity=options.quantity,
+        tolerance=read_tolerance(options.tolerance) if gating else TOLERANCES,
+        workers=options.workers,
+        scheduler=options.scheduler,
+    ) as swept:
+        document = {"case": case.label, "output": options.output, "gated": gating} | summary(swept)
+        if options.plot and document["scores"]:
+            from .drawing import draw_sweep
+
+            draw_sweep(swept, options.plot)
+    missed = shortfalls(document)
+    failed = gating and any(entry["cases"] < document["cases"] for entry in document["within"])
+    return Outcome({"passed": not (missed or failed)} | document, tables.sweep, missed)
 
 
 def run_audit(options: Namespace) -> Outcome:
@@ -248,8 +274,10 @@ def _check_outputs(options: Namespace) -> None:
         inputs.append(options.case)
     taken = {Path(os.path.realpath(name)) for name in inputs if name and os.path.lexists(name)}
     for key in ("junit", "plot", *["output"] * (options.command != "validate")):
-        if given.get(key) is not None and prepare(given[key]) in taken:
-            raise InputError(f"{given[key]} is an input; choose another output")
+        if given.get(key) is not None:
+            if (path := prepare(given[key])) in taken:
+                raise InputError(f"{given[key]} is an input or another output; choose a new name")
+            taken.add(path)
 
 
 def _stored(result: xr.Dataset, options: Namespace) -> Document:

@@ -130,15 +130,16 @@ class Comparison:
         return score
 
     def curve(self, rows: int) -> list[dict[str, float]]:
-        """Evenly picked points of a quantity along x, the first and the last among them."""
-        order = np.flatnonzero(self.counted)[np.argsort(self.coordinates["x"][self.counted])]
+        """Evenly picked points along x, the first and the last among them. A scalar has one."""
+        x = self.coordinates.get("x", self.error)
+        order = np.flatnonzero(self.counted)[np.argsort(x[self.counted])]
         picked = order[np.linspace(0, order.size - 1, min(rows, order.size)).round().astype(int)]
         columns = self.coordinates | {
             "candidate": self.candidate.values,
             "reference": self.reference.value,
             "error": self.error,
         }
-        return [{name: float(array[k]) for name, array in columns.items()} for k in picked]
+        return [{name: float(array.flat[k]) for name, array in columns.items()} for k in picked]
 
 
 def rms(sizes: Array) -> float:
@@ -163,7 +164,8 @@ def compare(
     else:
         given = candidate.fields[quantity]
     if given.values.size:
-        reference = truth.at(quantity, given.coordinates)
+        found = truth.at(quantity, given.coordinates, quickly=not isinstance(candidate, Function))
+        reference = Sample._make(np.broadcast_to(part, given.values.shape) for part in found)
     else:
         reference = Sample(given.values, given.values, given.values.astype(np.int8))
     return Comparison(

@@ -9,7 +9,6 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ductref.cases import Case, InputError
-from ductref.cases.axes import LIMITS
 from ductref.cases.notation import QUANTITIES, Array
 from ductref.cases.text import is_netcdf
 
@@ -19,7 +18,7 @@ from .matching import Match, match
 from .readers import Sheet, read_table
 
 _PRINTING = 1e-5
-"""How far rounding in a file may put a point of the wall outside the duct."""
+"""How far a file's rounding may put a point on a wall, or at an end of a cycle, outside it."""
 
 
 def from_file(
@@ -71,7 +70,7 @@ def _from_sheets(
                 raise
             refusals.append(error)
             continue
-        fields |= {name: _inside(name, matches, sheet.masked) for name in names}
+        fields |= {name: _inside(name, matches, sheet.masked, case) for name in names}
         read = ", ".join(matches[name].source for name in (*case.dims, *names) if name in matches)
         notes += [f"Read as {sheet.format}: {read}.", *sheet.notes, *skipped]
     if not fields:
@@ -106,16 +105,18 @@ def _require(
             raise InputError(f"{name} needs {dim}, and no column gives it: {advice}; {has}")
 
 
-def _inside(name: str, matches: Mapping[str, Match], masked: NDArray[np.bool_] | None) -> Values:
+def _inside(
+    name: str, matches: Mapping[str, Match], masked: NDArray[np.bool_] | None, case: Case
+) -> Values:
     """A quantity without its masked points and those outside the domain, which are counted."""
     values = matches[name].values
     usable = np.ones(values.shape, dtype=bool) if masked is None else ~masked
     keep, points = usable.copy(), dict[str, Array]()
     for dim in QUANTITIES[name].dims:
-        axis, (low, high) = matches[dim].values, LIMITS[dim]
+        axis, (low, high) = matches[dim].values, case.domain[dim]
         if (blank := np.isnan(axis) & usable).any():
             raise InputError(f"{dim} is NaN or empty in data row {blank.argmax() + 1}")
-        slack = _PRINTING if dim == "y" else 0
+        slack = _PRINTING * high if dim == "y" or case.cycle else 0
         keep &= (axis >= low - slack) & (axis <= high + slack) | (axis == 0)
         points[dim] = np.where(axis == 0, 0.0, np.clip(axis, low, high))
     left_out = {"masked": int((~usable).sum()), "outside the domain": int((usable & ~keep).sum())}

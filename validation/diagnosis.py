@@ -48,6 +48,8 @@ class _Reading(NamedTuple):
 
 def hints(comparison: Comparison, case: Case) -> list[str]:
     """The explanations that fit, the best first."""
+    if not comparison.coordinates:
+        return []
     usable = np.isfinite(comparison.error)
     usable &= comparison.coordinates[case.dims[0]] > 0
     picked = np.flatnonzero(usable)[:: int(usable.sum()) // _SAMPLE + 1]
@@ -59,7 +61,7 @@ def hints(comparison: Comparison, case: Case) -> list[str]:
     readings = [_Reading("", comparison.quantity), *_readings(comparison.quantity)]
     reach = {name: np.concatenate([place.points[name] for place in places]) for name in points}
     try:
-        reference = Reference(case.replace(accuracy=1e-5), covering=reach)
+        reference = Reference(case.replace(accuracy=1e-5).quickest(), covering=reach)
     except SolverError:
         return []
 
@@ -97,7 +99,7 @@ def _doubt(place: _Place, reading: _Reading) -> float:
 
 def _places(points: Mapping[str, Array], case: Case) -> Iterator[_Place]:
     if "xi" in points:
-        if points["eta"].max() <= LIMITS["xi"][1]:
+        if not case.cycle and points["eta"].max() <= LIMITS["xi"][1]:
             yield _Place("if xi and eta are swapped", {"xi": points["eta"], "eta": points["xi"]})
         return
     ratio = case.x_per_x_star or math.nan

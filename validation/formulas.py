@@ -27,6 +27,8 @@ def variables(case: Case, points: Mapping[str, Array]) -> dict[str, Any]:
         known["curvature"] = case.curvature
     if case.capacity_ratio:
         known["capacity_ratio"] = case.capacity_ratio
+    if cycle := case.cycle:
+        known |= cycle._asdict()
     if apparatus := case.apparatus:
         known |= {s.name: s.to_real(points[n]) for n, s in apparatus.scales.items() if n in points}
         known |= apparatus.numbers

@@ -82,13 +82,14 @@ _BED = (
     Meaning("T_fluid", "fluid", "K", _variants(_T, "f g fluid gas")),
     Meaning("wall", "wall", "1", "wall solid " + _variants("theta θ", "w s wall solid")),
     Meaning("T_wall", "wall", "K", _variants(_T, "w s wall solid")),
+    Meaning("effectiveness", "effectiveness", "1", "effectiveness eps epsilon ε"),
 )
 
 
 def meanings(case: Case) -> tuple[Meaning, ...]:
     """All that this case's data may hold, the dimensionless form of each first."""
     if case.problem == "regenerator":
-        return _BED
+        return tuple(m for m in _BED if m.fixes in (*case.dims, *case.quantities))
     return tuple(m for m in _DUCT if case.x_per_x_star or m.name not in ("x_star", "Gz"))
 
 

@@ -80,6 +80,8 @@ def study(
         ],
         "candidates": [],
     }
+    if case.cycle:
+        record["effectiveness"] = float(truth.dataset["effectiveness"])
     record["passed"] = record["accuracy_met"] and all(gate["passed"] for gate in record["gates"])
     others = [] if gates_only else [from_model(model.name, case) for model in models(case)]
     names, assessed = FileNames(f"{stem.lower()}.best"), []

@@ -14,6 +14,7 @@ from .gates import gated
 from .index import INDEX, save_summary
 from .report import write_report
 from .study import FileNames, study
+from .sweeping.atlas import ATLAS, atlas_jobs
 from .workers import Progress, run_all, silent
 
 
@@ -29,6 +30,7 @@ def validate(
     """Solve, score and gate each case, and write NetCDF files and `report.html` to `folder`.
 
     The summary that it returns has `passed`, and the gates and scores under `cases`.
+    `with_audit` adds the audit of the papers, and the sweeps of their models.
     """
     target, names = Path(folder), FileNames("index")
     prepare(target / INDEX)
@@ -40,13 +42,15 @@ def validate(
         )
         for case, own in zip(cases, candidates, strict=True)
     ]
-    done: list[Any] = run_all([partial(audit, tell)] * with_audit + jobs, workers, progress, "case")
-    records: list[dict[str, Any]] = done[with_audit:]
+    if with_audit:
+        jobs = [partial(audit, tell), *jobs, *atlas_jobs(target)]
+    done = run_all(jobs, workers, progress, "job")
+    records: list[dict[str, Any]] = done[with_audit:][: len(cases)]
     summary: dict[str, Any] = {
         "passed": all(record["passed"] for record in records),
         "cases": records,
     }
     if with_audit:
-        summary["audit"] = done[0]
+        summary |= {"audit": done[0], "sweeps": ATLAS}
     save_summary(summary, target)
     return summary | {"report": str(write_report(target, progress, workers))}

@@ -165,6 +165,28 @@ def convergence(document: Document) -> None:
         _hints(series)
 
 
+def sweep(document: Document) -> None:
+    """How the cases of a sweep ended, and where its model is worst."""
+    counts = (f"{n:,} {state.replace('_', ' ')}" for state, n in document["status"].items() if n)
+    say(f"{document['case']} over {', '.join(document['parameters'])}: {', '.join(counts)}")
+    if document["scores"]:
+        table(
+            ["quantity", "largest error", "at"],
+            (
+                [s["quantity"], error_text(s["max_error"], s["error_kind"]), place(s["worst_at"])]
+                for s in document["scores"]
+            ),
+        )
+    for entry in document["within"]:
+        say(
+            f"{document['candidate']} is within {entry['tolerance']:g} at every station "
+            f"in {entry['cases']:,} of {document['cases']:,} cases"
+        )
+    for note in document["notes"]:
+        say(note)
+    say(f"Wrote {document['output']}")
+
+
 def findings(document: Document) -> None:
     """The audit: each verdict over its evidence, then the printed numbers that do not agree."""
     from .auditing.printed import computed_text

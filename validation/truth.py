@@ -55,8 +55,10 @@ class Truth:
         dims = QUANTITIES[quantity].dims
         return dict(zip(dims, np.ix_(*(self.axes[dim] for dim in dims)), strict=True))
 
-    def at(self, quantity: str, coordinates: Mapping[str, Array]) -> Sample:
-        """The reference at any points of the problem's domain."""
+    def at(
+        self, quantity: str, coordinates: Mapping[str, Array], *, quickly: bool = False
+    ) -> Sample:
+        """The reference at any points of the domain. `quickly` prefers the modal marcher."""
         stations = self.stations(quantity)
         names = [quantity, f"{quantity}_uncertainty", f"{quantity}_flag"]
         stored = self.__dict__.get("dataset", ())
@@ -66,14 +68,16 @@ class Truth:
             shape = [axis.size for axis in stations.values()]
             ordered = (stored[name].transpose(*stations, missing_dims="ignore") for name in names)
             return Sample(*(array.values.reshape(shape) for array in ordered))
-        return self.covering(coordinates).at(quantity, *coordinates.values())
+        return self._holding(coordinates, quickly).at(quantity, *coordinates.values())
 
-    def covering(self, coordinates: Mapping[str, Array]) -> Reference:
+    def _holding(self, coordinates: Mapping[str, Array], quickly: bool) -> Reference:
         """A solution that holds at these points, which may lie outside the case's own range."""
         for known in (self.__dict__.get("solution"), self._covering):
             if known is not None and known.covers(coordinates):
                 return known
-        self._covering = Reference(self.case, covering=coordinates)
+        self._covering = Reference(
+            self.case.quickest() if quickly else self.case, covering=coordinates
+        )
         return self._covering
 
     def floor(self, quantity: str) -> float:

@@ -29,9 +29,11 @@ def _status(
     if not score["points"]:
         dropped = "".join(f"; {count} {why}" for why, count in score["left_out"].items())
         return "empty", f"the window is empty: there are no points to score{dropped}"
-    where = place(score["worst_at"])
+    where = f" at {place(score['worst_at'])}" if score["worst_at"] else ""
     if score["not_finite"]:
-        count = f"{score['not_finite']} of {score['points']} points, first at {where}"
+        count = f"{score['not_finite']} of {score['points']} points" + f", first{where}" * bool(
+            where
+        )
         if limit:
             return "not_converged", f"the series has not converged ({limit}): NaN at {count}"
         return "not_finite", f"NaN or infinite at {count}"
@@ -46,9 +48,7 @@ def _status(
         if allowed is None:
             continue
         found, bound = (error_text(e, score["error_kind"]) for e in (norm(sizes), allowed))
-        said = f"{name} error {found} " + (
-            f"at {where}" if name == "max" else f"(worst at {where})"
-        )
+        said = f"{name} error {found}" + (f" (worst{where})" if name == "RMS" and where else where)
         if norm(least) > allowed:
             findings.append((0, "exceeded", f"{said} exceeds {bound}"))
         elif norm(most) <= allowed:

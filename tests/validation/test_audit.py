@@ -25,7 +25,8 @@ VERDICTS = {
         c-inlet d-series d-residence e-moment-equations e-agreement e-moment e-constant-exponent
         e-penetration-range""",
     "fails": """a-table-3-sign a-series-range a-cosine-range a-parabolic-nusselt a-combination
-        b-monograph-mu b-monograph-psi c-symmetry c-roots e-vyazovov-range""",
+        b-monograph-mu b-monograph-psi c-symmetry c-roots d-mapping e-vyazovov-range
+        e-turbulent""",
     "misprint": "a-equation-25 b-table-1 c-table-1-label e-equation-10 e-equations-13-14",
     "not reproduced": """a-table-7 b-table-2 c-table-1-exact e-table-1-upper e-table-1-vyazovov
         e-developed""",

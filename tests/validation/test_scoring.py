@@ -114,7 +114,7 @@ def test_the_mask_has_three_states():
     case = Case(problem="regenerator", xi=[1, 2, 3], eta=[2])
     vague = solve(case)
     vague["wall_uncertainty"][:] = 0.002
-    candidate = evaluate("regenerator-integral", case).wall + [[0.007], [0.013], [0.009]]
+    candidate = evaluate("regenerator-integral", case).wall + np.c_[[0.007, 0.013, 0.009]]
     region = score(candidate, vague).wall_region
     meanings = region.flag_meanings.split()
     assert [meanings[k] for k in region.values.ravel()] == ["within", "outside", "undecided"]

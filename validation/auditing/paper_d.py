@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from ductref.analytic import regenerator_no_residence, regenerator_series
+from ductref.analytic import regenerator_mapped, regenerator_no_residence, regenerator_series
 from ductref.cases import Case
 from ductref.cases.notation import Array
 from ductref.simulator import Reference
@@ -63,4 +63,26 @@ def residence() -> Outcome:
         f"Behind the front, for xi up to 5, the largest error is {listed}; it passes the tolerance "
         f"of {TOLERANCE} near C = {limit:.2g}, and fast is taken as C <= {_FAST}. Ahead of the "
         "front (eta < xi) the fluid is off by exp(-xi) or more at any C.",
+    )
+
+
+_VARYING = ("2", "1 + exp(-xi)", "1 + eta/20", "(1 + exp(-xi)) * (1 + eta/20)")
+"""Each h changes by a factor of two in a coordinate that it depends on. The first is constant."""
+
+
+def _mapping_error(transfer: str) -> float:
+    xi, eta = np.linspace(0, 5, 21)[:, None], np.linspace(0, 20, 81)
+    ranges = {"xi": [0.0, 5.0], "eta": [0.0, 20.0]}
+    case = Case(problem="regenerator", transfer=transfer, accuracy=ACCURACY, **ranges)
+    return _error(regenerator_mapped(xi, eta, transfer=transfer), Reference(case), xi, eta)
+
+
+@finding("d-mapping", "The mapping covers a heat-transfer coefficient that varies")
+def mapping() -> Outcome:
+    constant, *varying = map(_mapping_error, _VARYING)
+    listed = "; ".join(f"{e:.2g} for h = {h}" for e, h in zip(varying, _VARYING[1:], strict=True))
+    return Outcome(
+        holds_if(max(constant, *varying) <= TOLERANCE),
+        f"For xi up to 5 and eta up to 20, the largest error in a temperature is {constant:.0e} "
+        f"for a constant h; {listed} (tolerance {TOLERANCE}).",
     )

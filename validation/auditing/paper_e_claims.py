@@ -3,6 +3,7 @@
 import numpy as np
 
 from ductref.analytic import film_integral
+from ductref.cases import Case
 
 from ..truth import Truth
 from .finding import TOLERANCE, Outcome, finding, holds_if
@@ -88,6 +89,24 @@ def vyazovov_range() -> Outcome:
 @finding("e-penetration-range", "Penetration theory holds for x < 0.01")
 def penetration_range() -> Outcome:
     return _claimed_range("film-penetration", 1e-4, 0.01)
+
+
+@finding("e-turbulent", "The method serves turbulent films too")
+def turbulent() -> Outcome:
+    """The eddies take hold near x = 1 / a."""
+    found = {}
+    for a in (10.0, 1e3, 1e5):
+        x = stations(1e-2 / a, 1e3 / a, per_decade=10)
+        keys = {"velocity": 1, "diffusivity": f"1 + {a:g}*y^2", "x": [x[0], x[-1]]}
+        truth = Truth(Case(problem="film", accuracy=1e-4, **keys).quickest())
+        found[a] = [worst("film-integral", truth, x, name) for name in ("nusselt_mean", "nusselt")]
+    mean, local = np.array(list(found.values())).T
+    listed = ", ".join(f"{e:.1%} at a = {a:g}" for e, a in zip(mean, found, strict=True))
+    return Outcome(
+        holds_if(mean.max() <= _LOOSE),
+        f"With phi = 1 and f = 1 + a y^2, for a x from 0.01 to 1000, the mean Nu is off by up to "
+        f"{listed} (tolerance {_LOOSE:.0%}). The local Nu is off by up to {local.max():.0%}.",
+    )
 
 
 @finding("e-extensions", "The method extends to sources and to nonlinear problems")

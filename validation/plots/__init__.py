@@ -14,6 +14,7 @@ from .maps import error_map, region_map, residual_map
 from .orders import convergence
 from .ranges import valid_ranges
 from .ranking import best_approximation, series_terms
+from .sweeps import valid_region
 
 __all__ = [
     "best_approximation",
@@ -27,4 +28,5 @@ __all__ = [
     "residual_map",
     "series_terms",
     "valid_ranges",
+    "valid_region",
 ]

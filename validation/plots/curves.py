@@ -57,6 +57,21 @@ def profiles(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | None
     return ax
 
 
+def reference_profiles(reference: xr.Dataset, quantity: str, *, ax: Axes | None = None) -> Axes:
+    """A regenerator's field along eta, at a few xi."""
+    ax = style.titled(ax, f"{quantity} in the reference")
+    field = located(reference[quantity], quantity)
+    entries: list[tuple[Artist, str]] = []
+    for index, station in enumerate(field.axes["xi"][spread(field.axes["xi"].size, 5)]):
+        (line,) = ax.plot(*_section(field, station), color=style.COLOURS[index], linewidth=1.2)
+        line.set(linestyle=style.DASHES[index])
+        entries.append((line, f"xi = {station:.3g}"))
+    style.along(ax, "eta", field.axes["eta"])
+    _values_axis(ax, quantity, field.values, field.values)
+    style.legend(ax, entries)
+    return ax
+
+
 def _telling(name: str, stations: Array) -> Array:
     """A few stations, from where a duct's profile takes shape if the case reaches there."""
     if name == "x":

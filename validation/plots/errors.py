@@ -12,10 +12,10 @@ from ductref.cases.notation import QUANTITIES, Array
 from . import style
 from .points import (
     choose,
+    drawable,
     error_sizes,
     is_field,
     located,
-    quantities,
     tolerances,
     worst_along,
     x_per_x_star,
@@ -30,7 +30,7 @@ def error_curve(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | N
     A field is drawn by its largest error at each x. Crosses mark values that are not finite.
     """
     first = choose(scores, quantity, "error")
-    names = [first] if quantity else quantities(scores)
+    names = [first] if quantity else drawable(scores)
     ax = style.titled(ax, f"Error in {first}" if len(names) == 1 else "Error in each quantity")
     sizes = {name: worst_along(error_sizes(scores, name)) for name in names}
     x, values = (np.concatenate(part) for part in zip(*sizes.values(), strict=True))

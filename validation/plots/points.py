@@ -38,6 +38,11 @@ def quantities(dataset: xr.Dataset, suffix: str = "region") -> list[str]:
     return [name for name in QUANTITIES if f"{name}_{suffix}" in dataset]
 
 
+def drawable(dataset: xr.Dataset, suffix: str = "region") -> list[str]:
+    """Those of `quantities` that have a coordinate to be drawn along."""
+    return [name for name in quantities(dataset, suffix) if QUANTITIES[name].dims]
+
+
 def is_field(quantity: str) -> bool:
     """Whether the quantity has two coordinates."""
     return len(QUANTITIES[quantity].dims) == 2
@@ -49,9 +54,10 @@ def choose(
     """The quantity that was asked for, or else the first that suits the plot."""
     if not isinstance(dataset, xr.Dataset):
         raise InputError(f"a plot is drawn from a Dataset, not from a {type(dataset).__name__}")
-    suited = [name for name in quantities(dataset, suffix) if field in (None, is_field(name))]
+    names = (quantities if "parameters" in dataset.attrs else drawable)(dataset, suffix)
+    suited = [name for name in names if field in (None, is_field(name))]
     if not suited:
-        kind = {None: "quantity", True: "field", False: "function of x"}[field]
+        kind = {None: "field or a function of x", True: "field", False: "function of x"}[field]
         raise InputError(f"this plot needs <quantity>_{suffix} of a {kind}; the dataset has none")
     if quantity is not None and quantity not in suited:
         raise InputError(f"this plot can show {', '.join(suited)}, not {quantity}")

@@ -12,7 +12,7 @@ from ..workers import Progress, run_all, silent
 def write_report(folder: Path, progress: Progress = silent, workers: int = 1) -> Path:
     """Write `report.html`, figures/ and tables/ in a folder that `validate` filled."""
     # Matplotlib takes half a second to load, which commands that draw nothing should not pay.
-    from .content import case_section
+    from .content import case_section, sweeps_section
     from .findings import audit_pictures
     from .page import render
     from .spreadsheets import write_tables
@@ -20,8 +20,9 @@ def write_report(folder: Path, progress: Progress = silent, workers: int = 1) ->
     summary, page = load_summary(folder), folder / "report.html"
     prepare(page)
     progress("drawing the report")
-    # Each job draws one section of the valid ranges. Any that returns a `Section` can be added.
     jobs = [partial(case_section, folder.absolute(), case) for case in summary["cases"]]
+    if "sweeps" in summary:
+        jobs.append(partial(sweeps_section, folder.absolute(), summary["sweeps"]))
     sections = run_all(jobs, workers, progress, "drawing section")
     curves = audit_pictures(folder, summary.get("audit", []))
     html = render(summary, sections, curves, write_tables(folder, summary, sections))

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +14,10 @@ from ..comparison import State
 from ..plots.declared import claimed, label_of, model_of
 from ..plots.points import quantities, tolerances
 from ..plots.ranges import intervals
+from ..plots.sweeps import valid_region
 from ..wording import window_text
 from . import figures
-from .sheet import Picture
+from .sheet import Picture, draw
 
 Record = dict[str, Any]
 _KINDS = {"exact": "exact solution", "paper": "paper's method", "correlation": "correlation"}
@@ -34,7 +36,7 @@ class Entry:
     tolerances: list[float]
     scores: list[Record]
     """As `score` gives them, with `valid_x` or `valid_share` for each tolerance."""
-    picture: Picture
+    picture: Picture | None
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,20 @@ def case_section(folder: Path, record: Record) -> Section:
     pictures = figures.of_ranges(folder, name, title, regions, entry["x"] if entry else None)
     if "best_file" in record:
         pictures += figures.of_best(folder, name, title, open_result(folder / record["best_file"]))
-    return Section(name, title, _text(record), pictures, record["name"], entries)
+    text = _text(record)
+    if "effectiveness" in record:
+        text.append(f"The effectiveness is {record['effectiveness']:.7g}.")
+        pictures.append(figures.of_cycle(folder, name, title, open_result(folder / record["file"])))
+    return Section(name, title, text, pictures, record["name"], entries)
+
+
+def sweeps_section(folder: Path, record: Record) -> Section:
+    """Draw the sweeps of the summary."""
+    title = "Valid regions over a parameter"
+    panels = [partial(valid_region, open_result(folder / file)) for file in record["files"]]
+    return Section(
+        "sweeps", title, record["text"], [draw(folder, "sweep.valid-regions", title, panels)]
+    )
 
 
 def _text(record: Record) -> list[str]:

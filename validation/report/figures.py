@@ -7,8 +7,9 @@ from pathlib import Path
 import xarray as xr
 
 from .. import plots
+from ..plots.curves import reference_profiles
 from ..plots.declared import is_exact, label_of
-from ..plots.points import is_field, quantities
+from ..plots.points import drawable, is_field, quantities
 from .sheet import Panel, Picture, draw
 
 _CHARTED = ("theta", "nusselt", "nusselt_mean")
@@ -19,8 +20,10 @@ _NEGLIGIBLE = 1e-8
 """An error that is rounding or the reference's own, and whose map would show only noise."""
 
 
-def of_candidate(folder: Path, name: str, case: str, scores: xr.Dataset) -> Picture:
-    """Values and errors. A model that is exact for the case has only its errors."""
+def of_candidate(folder: Path, name: str, case: str, scores: xr.Dataset) -> Picture | None:
+    """Values and errors. An exact model has only its errors, and a scalar has no picture."""
+    if not drawable(scores):
+        return None
     fields = [quantity for quantity in quantities(scores) if is_field(quantity)]
     panels: list[Panel] = []
     caption = ""
@@ -36,7 +39,7 @@ def of_candidate(folder: Path, name: str, case: str, scores: xr.Dataset) -> Pict
                 f"The residual is {scores['residual'].attrs['long_name']}. "
                 "Paper A judges a solution by it, but a small residual need not mean a small error."
             )
-        if len(fields) < len(quantities(scores)):
+        if len(fields) < len(drawable(scores)):
             panels += [partial(plots.curve, scores), partial(plots.error_curve, scores)]
         if "eigenvalue_error" in scores:
             panels.append(partial(plots.eigenvalue_errors, scores))
@@ -47,6 +50,7 @@ def of_ranges(
     folder: Path, name: str, case: str, scores: Sequence[xr.Dataset], entry_length: float | None
 ) -> list[Picture]:
     """Every candidate's valid range, or for the regenerator its valid region."""
+    scores = [one for one in scores if drawable(one)]
     ducts = any(quantities(one, "valid_from") for one in scores)
     most, pictures = _MOST_ROWS if ducts else _MOST_MAPS, []
     for start in range(0, len(scores), most):
@@ -63,6 +67,12 @@ def of_ranges(
             draw(folder, part, case, panels, height=0.33 * rows + 0.05, labelled_y=False)
         )
     return pictures
+
+
+def of_cycle(folder: Path, name: str, case: str, reference: xr.Dataset) -> Picture:
+    """The temperatures in a regenerator's cycle, which no model gives."""
+    panels = [partial(reference_profiles, reference, field) for field in ("fluid", "wall")]
+    return draw(folder, f"{name}-cycle", case, panels)
 
 
 def _charted(scores: Sequence[xr.Dataset]) -> list[str]:

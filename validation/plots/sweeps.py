@@ -1,0 +1,173 @@
+"""The map of where a model is valid, over a swept parameter and x."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.patches import Patch
+from numpy.typing import NDArray
+
+from ductref.cases import InputError
+from ductref.cases.notation import QUANTITIES, Array
+
+from ..comparison import State
+from . import style
+from .declared import label_of
+from .points import choose, tolerances
+from .ranges import shades
+
+_COLUMNS, _MOST_ROWS = 600, 400
+_OUTSIDE = (1.0, 1.0, 1.0, 1.0)
+_INFINITE_SHARE = 0.08
+"""Of the vertical axis, for the row of an infinite value."""
+
+
+def valid_region(
+    dataset: xr.Dataset, quantity: str | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """The tightest tolerance that a sweep's model is certainly within, by parameter and x or eta.
+
+    A duct's field is judged by its worst y, and the regenerator's by its worst xi. The first
+    parameter is drawn, and the worst of any others counts; use `sel` to fix them instead.
+    """
+    name = choose(dataset, quantity, "region")
+    swept = [key for key in dataset.attrs.get("parameters", "").split() if key in dataset.dims]
+    if not swept or "allowed_error" not in dataset.dims:
+        raise InputError(
+            "this plot needs a sweep, with a parameter and allowed_error as dimensions"
+        )
+    parameter = next((key for key in swept if dataset.sizes[key] > 1), swept[0])
+    others = [key for key in swept if key != parameter and dataset.sizes[key] > 1]
+    dims = QUANTITIES[name].dims
+    along = "x" if "x" in dims else "eta" if dims else None
+    worst = [dim for dim in dims if dim != along] + others
+    title = f"{style.short(label_of(dataset), 30)}: {name}"
+    ax = style.titled(ax, title + f", worst {', '.join(worst)}" * bool(worst))
+    columns = _horizontal(ax, dataset, along)
+    rows = _vertical(ax, dataset[parameter])
+
+    limits = tolerances(dataset)
+    middles = (columns[1:] + columns[:-1]) / 2
+    starts = np.arange(0, rows.size - 1, -(-(rows.size - 1) // _MOST_ROWS))
+    swept.sort(key=lambda key: key != parameter)
+    missed = _missed(dataset, name, along, swept, middles, starts)
+    colours: list[Any] = [*map(tuple, shades(len(limits))), _OUTSIDE, style.GREY]
+    labels = [*map(style.percent, limits), "outside", "no result"]
+    ax.pcolormesh(
+        columns,
+        rows[np.r_[starts, -1]],
+        missed,
+        cmap=ListedColormap(colours),
+        vmin=-0.5,
+        vmax=len(limits) + 1.5,
+        rasterized=True,
+    )
+    entries: list[tuple[Artist, str]] = [
+        (Patch(facecolor=colour, edgecolor=style.GREY, linewidth=0.4), label)
+        for colour, label in zip(colours, labels, strict=True)
+    ]
+    if missed.min() >= len(limits):
+        style.remark(ax, f"nowhere within {style.percent(max(limits))}")
+    style.legend(ax, entries if missed.max() > len(limits) else entries[:-1])
+    return ax
+
+
+def _horizontal(ax: Axes, dataset: xr.Dataset, along: str | None) -> Array:
+    """Set up the axis, and give the edges of its columns. A scalar has one column."""
+    if along is None:
+        ax.set(xlim=(0, 1), xticks=[])
+        return np.array([0.0, 1.0])
+    stations, ratio = dataset[along].values, None
+    if along == "x" and "x_star" in dataset.coords and dataset["x_star"].ndim == 1:
+        ratio = float(stations[-1] / dataset["x_star"].values[-1])
+    style.along(ax, along, stations[np.isfinite(stations)], ratio)
+    return np.asarray((np.geomspace if along == "x" else np.linspace)(*ax.get_xlim(), _COLUMNS + 1))
+
+
+def _vertical(ax: Axes, parameter: xr.DataArray) -> Array:
+    """Set up the axis, and give the edges of its rows. Infinity has a row above the others."""
+    values = parameter.values[parameter.values < np.inf].clip(min=-1e300)
+    log = _looks_logarithmic(values)
+    at = np.log10(values) if log else values
+    if at.size > 1:
+        edges = np.r_[at[0], (at[1:] + at[:-1]) / 2, at[-1]]
+    else:
+        edges = np.r_[at - 0.5, at + 0.5] if at.size else np.zeros(1)
+    if infinite := values.size < parameter.size:
+        edges = np.r_[edges, edges[-1] + _INFINITE_SHARE * (np.ptp(edges) or 1.0)]
+    edges = 10**edges if log else edges
+    units = parameter.attrs.get("units", "1")
+    label = str(parameter.name) + f" ({units})" * (units != "1")
+    ax.set(yscale="log" if log else "linear", ylim=(edges[0], edges[-1]), ylabel=label)
+    style.plain_ticks(ax.yaxis)
+    if infinite or values.size == 1:
+        ticks = (
+            [t for t in ax.get_yticks() if values[0] <= t <= values[-1]] if at.size > 1 else values
+        )
+        labels = [*map(style.number, ticks), *["∞"] * infinite]
+        ax.set_yticks([*ticks, *[edges[-1]] * infinite], labels)
+    if infinite:
+        ax.axhline(edges[-2], color="white", linewidth=1.5)
+    return np.asarray(edges)
+
+
+def _looks_logarithmic(values: Array) -> bool:
+    """Whether the widest gap takes less of a logarithmic axis than of a linear one."""
+    if values.size < 3 or values[0] <= 0:
+        return False
+    linear, log = (np.diff(at).max() / np.ptp(at) for at in (values, np.log(values)))
+    return bool(log < linear)
+
+
+def _missed(
+    dataset: xr.Dataset,
+    name: str,
+    along: str | None,
+    swept: list[str],
+    at: Array,
+    starts: NDArray[np.intp],
+) -> NDArray[np.intp]:
+    """How many tolerances are missed in each row and column; one more where nothing is known."""
+    # The intervals are small and read at once. The regions are read a case at a time.
+    kinds = ("valid_from", "valid_to") if along == "x" else ("region",)
+    sources = [dataset[f"{name}_{kind}"].variable for kind in kinds]
+    sources = [source.compute() if along == "x" else source for source in sources]
+    scored = dataset[f"{name}_points"].variable.compute()
+    stations = dataset[along].variable.compute() if along else xr.Variable("all", [0.0, 1.0])
+    unknown = dataset.sizes["allowed_error"] + 1
+    missed = np.zeros((starts.size, at.size), np.intp)
+    for index in np.ndindex(*(dataset.sizes[key] for key in swept)):
+        where = dict(zip(swept, index, strict=True))
+        points, own, *found = (
+            array.isel(where, missing_dims="ignore").values
+            for array in (scored, stations, *sources)
+        )
+        count: NDArray[np.intp] = np.full(at.size, unknown)
+        if points:
+            if along == "x":
+                within = _in_intervals(found[0], found[1], at)
+            else:
+                within = _nearest(found[0], own, at)
+            covered = (at >= own[0]) & (at <= own[-1]) | (own.size == 1)
+            count = np.where(covered, (~within).sum(axis=0), unknown)
+        row = np.searchsorted(starts, index[0], side="right") - 1
+        missed[row] = np.maximum(missed[row], count)
+    return missed
+
+
+def _in_intervals(start: Array, stop: Array, at: Array) -> NDArray[np.bool_]:
+    """By tolerance, whether each point lies in one of the valid intervals."""
+    return np.asarray(((start[..., None] <= at) & (at <= stop[..., None])).any(axis=1))
+
+
+def _nearest(states: NDArray[np.int8], stations: Array, at: Array) -> NDArray[np.bool_]:
+    """By tolerance, whether every xi is within it at the station nearest to each point."""
+    within = states == State.WITHIN
+    if within.ndim == 1:
+        return np.asarray(within[:, None])
+    return np.asarray(
+        within.all(axis=1)[:, np.searchsorted((stations[1:] + stations[:-1]) / 2, at)]
+    )

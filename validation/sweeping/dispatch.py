@@ -1,0 +1,84 @@
+"""Feeding jobs to a pool a few at a time, and finding which one kills its workers."""
+
+from collections import deque
+from collections.abc import Callable, Iterable
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import AbstractContextManager
+
+from .pools import Job, Pool
+from .record import Record
+
+Finish = Callable[[int, Record | None], None]
+"""Takes a case's number and its record, or None if the case keeps killing its worker."""
+
+_MOST_DEATHS = 3
+
+
+def dispatch(
+    numbers: Iterable[int],
+    job: Callable[[int], Job],
+    open_pool: Callable[[], AbstractContextManager[Pool]],
+    finish: Finish,
+) -> None:
+    """Run every job. After a worker dies, those that were in flight run again one at a time."""
+    queue = _Queue(numbers, finish)
+    while queue.suspects or queue.upcoming is not None:
+        with open_pool() as pool:
+            _drain(pool, queue, job)
+
+
+class _Queue:
+    """The cases that are not in flight. Only the next one is taken from the iterable."""
+
+    def __init__(self, numbers: Iterable[int], finish: Finish) -> None:
+        self._numbers, self._finish = iter(numbers), finish
+        self._deaths: dict[int, int] = {}
+        self.suspects: deque[int] = deque()
+        self.upcoming = next(self._numbers, None)
+
+    def take(self, flying: int, window: int) -> int | None:
+        """The case to start now, if there is room for it."""
+        if self._deaths:
+            return None if flying else self.suspects.popleft()
+        number = self.upcoming
+        if number is None or flying >= window:
+            return None
+        self.upcoming = next(self._numbers, None)
+        return number
+
+    def done(self, number: int, record: Record | None) -> None:
+        self._deaths.pop(number, None)
+        self._finish(number, record)
+
+    def died(self, number: int) -> None:
+        self._deaths[number] = self._deaths.get(number, 0) + 1
+        if self._deaths[number] < _MOST_DEATHS:
+            self.suspects.append(number)
+        else:
+            self.done(number, None)
+
+
+def _drain(pool: Pool, queue: _Queue, job: Callable[[int], Job]) -> None:
+    """Until the queue is empty, or a worker has died and every job in flight is accounted for."""
+    flying: dict[Future[Record], int] = {}
+    broken = False
+    while True:
+        window = 2 * pool.size() + 2
+        while not broken and (number := queue.take(len(flying), window)) is not None:
+            try:
+                flying[pool.submit(job(number))] = number
+            except pool.death:
+                broken = True
+                queue.died(number)
+        if not flying:
+            return
+        wait(flying, timeout=1, return_when=FIRST_COMPLETED)
+        for future in [future for future in flying if future.done()]:
+            number = flying.pop(future)
+            try:
+                record = future.result()
+            except pool.death:
+                broken = True
+                queue.died(number)
+            else:
+                queue.done(number, record)

@@ -1,0 +1,90 @@
+"""The work on one case. It is the same in this process, in a local worker and on a cluster."""
+
+from collections.abc import Mapping
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from ductref.cases import Case, InputError
+from ductref.cases.layout import described, flagged
+from ductref.simulator import SolverError
+
+from ..candidate import from_model
+from ..scoring import Scored, assess
+from ..truth import Truth
+from ..verdict import judge
+from .parameters import varied
+from .record import Record, Status, pack
+
+_LONGEST_MESSAGE = 1000
+
+
+class Task(NamedTuple):
+    """What is done with every case."""
+
+    case: Case
+    model: str | None
+    quantity: str | None
+    tolerances: tuple[float, ...]
+
+
+class Passed(IntEnum):
+    """The values of a sweep's `passed` variable."""
+
+    NO = 0
+    YES = 1
+
+
+def run_case(task: Task, values: Mapping[str, float]) -> Record:
+    """Solve and score one case. Whatever goes wrong marks this case, and no other."""
+    try:
+        return _solved(task, varied(task.case, values))
+    except (InputError, SolverError) as error:
+        message = str(error)
+    except Exception as error:
+        message = f"{type(error).__name__}: {error}"
+    line = "".join(c if c.isprintable() else " " for c in message[:_LONGEST_MESSAGE])
+    return Record(int(Status.FAILED), line)
+
+
+def _solved(task: Task, case: Case) -> Record:
+    truth = Truth(case)
+    reference = truth.dataset
+    missed = reference.attrs.get("shortfall")
+    variables = dict(_only(reference, case, task.quantity).variables)
+    if "flux" in variables and (floor := variables["flux"].attrs.pop("error_floor", None)):
+        meaning = described("the least that a relative error of flux is divided by")
+        variables["flux_error_floor"] = xr.Variable((), floor, meaning)
+    if task.model is not None:
+        scored = assess(from_model(task.model, case), truth, task.tolerances, task.quantity)
+        variables |= {name: v for name, v in _scores(scored).items() if name not in variables}
+    return pack(
+        Status.ACCURACY_NOT_MET if missed else Status.GOOD,
+        "; ".join(filter(None, [missed, *case.cautions])),
+        variables,
+        {*reference.coords, "allowed_error"},
+    )
+
+
+def _only(reference: xr.Dataset, case: Case, quantity: str | None) -> xr.Dataset:
+    if quantity is None:
+        return reference
+    names = [quantity, f"{quantity}_uncertainty", f"{quantity}_flag"]
+    if scale := case.scales.get(quantity):
+        names += [scale.name, f"{scale.name}_uncertainty"]
+    return reference[names]
+
+
+def _scores(scored: Scored) -> dict[Any, xr.Variable]:
+    twins = [f"{name}_reference" for name in scored.comparisons]
+    passed = [
+        all(judge(comparison, limit)["passed"] for comparison in scored.comparisons.values())
+        for limit in scored.tolerances
+    ]
+    meaning = flagged("whether the model is within the tolerance at every station", Passed)
+    return {
+        **scored.dataset().drop_vars(twins, errors="ignore").variables,
+        "passed": xr.Variable("allowed_error", np.array(passed, np.int8), meaning),
+    }

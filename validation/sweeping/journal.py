@@ -1,0 +1,79 @@
+"""The finished cases of a sweep, kept in SQLite so that they outlive a crash."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+
+from ductref.cases import InputError
+
+from .record import Record
+
+# The exclusive lock keeps out a second sweep, ends with the process, and lets the write-ahead log
+# work on a network drive. The data comes last in a row, so that the rest is read without it.
+_SETUP = """
+PRAGMA locking_mode = EXCLUSIVE;
+PRAGMA page_size = 16384;
+PRAGMA journal_mode = WAL;
+PRAGMA synchronous = NORMAL;
+BEGIN EXCLUSIVE;
+CREATE TABLE IF NOT EXISTS finished
+    (key BLOB PRIMARY KEY, lost INTEGER, status INTEGER, message TEXT, header TEXT, data BLOB);
+DELETE FROM finished WHERE lost;
+COMMIT;
+"""
+
+
+class Journal:
+    """Records by key."""
+
+    def __init__(self, path: Path, connection: sqlite3.Connection) -> None:
+        self._path, self._connection = path, connection
+
+    def __contains__(self, key: bytes) -> bool:
+        found = self._connection.execute("SELECT 1 FROM finished WHERE key = ?", (key,))
+        return found.fetchone() is not None
+
+    def __getitem__(self, key: bytes) -> Record:
+        query = "SELECT status, message, header, data FROM finished WHERE key = ?"
+        return Record(*self._connection.execute(query, (key,)).fetchone())
+
+    def empty(self) -> bool:
+        """Whether there is nothing to resume from."""
+        return self._connection.execute("SELECT 1 FROM finished LIMIT 1").fetchone() is None
+
+    def header(self, key: bytes) -> str:
+        """A record's header alone."""
+        query = "SELECT header FROM finished WHERE key = ?"
+        return str(self._connection.execute(query, (key,)).fetchone()[0])
+
+    def add(self, key: bytes, record: Record, *, lost: bool = False) -> None:
+        """Commit a record. That of a case whose worker was `lost` lasts only for this run."""
+        query = "INSERT OR REPLACE INTO finished VALUES (?, ?, ?, ?, ?, ?)"
+        self._connection.execute(query, (key, lost, *record))
+
+    def remove(self) -> None:
+        """Delete the file: while the lock is still held, where the system allows that."""
+        self._connection.execute("PRAGMA journal_mode = OFF").fetchall()
+        try:
+            self._path.unlink()
+        except OSError:
+            self._connection.close()
+            with suppress(OSError):
+                self._path.unlink()
+
+
+@contextmanager
+def open_journal(output: Path) -> Iterator[Journal]:
+    """The journal beside an output, which no other sweep can open meanwhile."""
+    path = output.with_name(f"{output.name}.journal")
+    try:
+        with closing(sqlite3.connect(path, timeout=0.2, isolation_level=None)) as connection:
+            connection.executescript(_SETUP)
+            yield Journal(path, connection)
+    except sqlite3.Error as error:
+        kind = getattr(error, "sqlite_errorname", "")
+        if kind.startswith("SQLITE_BUSY"):
+            raise InputError(f"another sweep is writing {output}") from None
+        advice = "; delete it to start afresh" * (kind in ("SQLITE_NOTADB", "SQLITE_CORRUPT"))
+        raise InputError(f"cannot use {path}: {error}{advice}") from None

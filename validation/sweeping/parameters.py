@@ -1,0 +1,156 @@
+"""The keys that can be swept, and the values that `over` gives them."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ductref.cases import Case, InputError
+from ductref.cases.errors import brief, unknown
+from ductref.cases.general import BED_FUNCTIONS, DUCT_FUNCTIONS, Cold
+from ductref.cases.layout import described
+from ductref.cases.notation import Array
+from ductref.cases.physical import Physical
+from ductref.cases.schema import Table
+
+Over = str | Sequence[str] | Mapping[str, ArrayLike]
+MOST_CASES = 1_000_000
+
+_FORMS = "write KEY=A,B,... or KEY=START:STOP:POINTS[:log]"
+_TABLES: dict[str, type[Table]] = {"cold": Cold, "physical": Physical}
+_MEANINGS = {
+    "accuracy": "accuracy asked of the reference",
+    "biot": "Biot number, based on L",
+    "capacity_ratio": "ratio of the heat capacities",
+    "curvature": "curvature of the film's velocity profile",
+    "period": "reduced period of the hot blow",
+}
+_PHYSICAL_UNITS = {
+    "m": ("diameter", "gap", "thickness", "length"),
+    "m2": ("area",),
+    "m s-1": ("mean_velocity",),
+    "m2 s-1": ("kinematic_viscosity", "diffusivity"),
+    "kg m-3": ("density",),
+    "kg s-1": ("mass_flow",),
+    "Pa s": ("viscosity",),
+    "W m-1 K-1": ("conductivity",),
+    "W m-2": ("wall_flux",),
+    "W m-2 K-1": ("heat_transfer_coefficient",),
+    "J kg-1 K-1": ("specific_heat",),
+    "J K-1": ("wall_heat_capacity", "fluid_heat_capacity"),
+    "K": tuple(key for key in Physical.model_fields if key.endswith("_temperature")),
+}
+
+
+def read_over(over: Over) -> dict[str, Array]:
+    """The values of each key, sorted and without duplicates.
+
+    >>> read_over(["biot=0.1:10:3:log", "accuracy=1e-4,1e-6"])
+    {'biot': array([ 0.1,  1. , 10. ]), 'accuracy': array([1.e-06, 1.e-04])}
+    """
+    if isinstance(over, Mapping):
+        pairs = list(over.items())
+    else:
+        pairs = [_split(spec) for spec in (over if isinstance(over, list | tuple) else [over])]
+    axes: dict[str, Array] = {}
+    for key, given in pairs:
+        if key not in _keys():
+            raise InputError(unknown("numeric key", key, _keys()))
+        if key in axes:
+            raise InputError(f"{key} is swept twice")
+        try:
+            axes[key] = _distinct(_parsed(given) if isinstance(given, str) else given)
+        except InputError as error:
+            raise InputError(f"{key}: {error}") from None
+    if not axes:
+        raise InputError(f"there is nothing to sweep over; {_FORMS}")
+    if (count := math.prod(axis.size for axis in axes.values())) > MOST_CASES:
+        raise InputError(f"the sweep has {count:,} cases; the limit is {MOST_CASES:,}")
+    return axes
+
+
+def varied(case: Case, values: Mapping[str, float]) -> Case:
+    """The case with these values, without its gates, and with the quickest marcher."""
+    changes: dict[str, Any] = {"gate": None}
+    if "biot" in values and "boundary" not in case.model_fields_set:
+        changes["boundary"] = "biot"
+    for key, value in values.items():
+        table, _, inner = key.partition(".")
+        if inner:
+            held = changes.get(table) or getattr(case, table) or _TABLES[table]()
+            changes[table] = held.replace(**{inner: value})
+        else:
+            changes[key] = value
+    return case.replace(**changes).quickest()
+
+
+def dimension(key: str) -> str:
+    """A key as a name that CF allows."""
+    return key.replace(".", "_")
+
+
+def about(key: str) -> dict[str, Any]:
+    """The CF attributes of a key's coordinate."""
+    attributes = described(_MEANINGS.get(key, key))
+    for units, names in _PHYSICAL_UNITS.items():
+        if key in (f"physical.{name}" for name in names):
+            attributes["units"] = units
+            if "K" in units:
+                kind = "on_scale" if units == "K" else "difference"
+                attributes["units_metadata"] = f"temperature: {kind}"
+    return attributes
+
+
+def _keys() -> list[str]:
+    def numeric(table: type[Table]) -> list[str]:
+        kinds = {key: field.annotation for key, field in table.model_fields.items()}
+        return [key for key, kind in kinds.items() if float in (kind, *get_args(kind))]
+
+    inner = [f"{name}.{key}" for name, table in _TABLES.items() for key in numeric(table)]
+    return [*numeric(Case), *(DUCT_FUNCTIONS | BED_FUNCTIONS), *inner]
+
+
+def _split(spec: object) -> tuple[str, ArrayLike]:
+    if not isinstance(spec, str) or "=" not in spec:
+        raise InputError(f"cannot sweep over {brief(spec)}; {_FORMS}")
+    key, _, values = spec.partition("=")
+    return key.strip(), values
+
+
+def _parsed(text: str) -> ArrayLike:
+    try:
+        if ":" not in text:
+            return [float(part) for part in text.split(",")]
+        first, last, count, *spacing = (part.strip() for part in text.split(":"))
+        start, stop, points = float(first), float(last), int(count)
+    except ValueError:
+        raise InputError(f"cannot read {brief(text)}; {_FORMS}") from None
+    if spacing not in ([], ["linear"], ["log"]):
+        raise InputError(unknown("spacing", ":".join(spacing), ["linear", "log"]))
+    return _span(start, stop, points, log=spacing == ["log"])
+
+
+def _span(start: float, stop: float, points: int, *, log: bool) -> list[float]:
+    if not 2 <= points <= MOST_CASES:
+        raise InputError(f"a range has from 2 to {MOST_CASES:,} points, not {brief(points)}")
+    if not math.isfinite(stop - start) or start == stop:
+        raise InputError("a range needs two different, finite ends; inf can go in a list")
+    if log and min(start, stop) <= 0:
+        raise InputError("log spacing needs ends above 0")
+    inner = (np.geomspace if log else np.linspace)(start, stop, points)[1:-1]
+    # Rounding makes 0.3 the number that a user types to select it.
+    return [start, *(float(f"{value:.14g}") for value in inner.tolist()), stop]
+
+
+def _distinct(given: ArrayLike) -> Array:
+    try:
+        values = np.asarray(given)
+    except (TypeError, ValueError):
+        values = np.array(None)
+    if values.dtype.kind not in "fiu" or values.ndim > 1 or not values.size:
+        raise InputError(f"must be a list of numbers, not {brief(given)}")
+    if np.isnan(values).any():
+        raise InputError("NaN is not a value")
+    return np.asarray(np.unique(values.astype(float)) + 0.0)  # The sum turns -0.0 into 0.0.

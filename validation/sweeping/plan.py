@@ -1,0 +1,154 @@
+"""A sweep as it is asked for: its cases, checked before any work, and the key of each."""
+
+import hashlib
+import math
+import secrets
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ductref.cases import Case, InputError
+from ductref.cases.gate import read_tolerance
+from ductref.cases.layout import attributes, provenance
+from ductref.cases.notation import QUANTITIES, Array
+
+from ..candidate import Function, from_model
+from ..scoring import chosen
+from ..wording import to_json
+from .job import Task
+from .parameters import Over, dimension, read_over, varied
+
+Tolerances = float | str | Sequence[float | str]
+_MOST_TRIED = 1000
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The cases are numbered in C order over the axes."""
+
+    task: Task
+    axes: dict[str, Array]
+    attributes: dict[str, Any]
+    case_bytes: int
+    """About how much one case adds to the file."""
+    fingerprint: str
+    """Of all that a result depends on, but for the swept values."""
+    portable: bool
+    """False for a model that only this process has declared."""
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The number of values of each key."""
+        return tuple(axis.size for axis in self.axes.values())
+
+    def __len__(self) -> int:
+        return math.prod(self.shape)
+
+    def values(self, number: int) -> dict[str, float]:
+        """The swept values of one case."""
+        return _values(self.axes, number)
+
+    def key(self, number: int) -> bytes:
+        """What one case's result is filed under."""
+        values = sorted(self.values(number).items())
+        return hashlib.sha256(f"{self.fingerprint} {values}".encode()).digest()
+
+
+def make_plan(
+    case: Case, over: Over, model: str | None, quantity: str | None, tolerance: Tolerances
+) -> Plan:
+    """Refuse a sweep that is malformed, or none of whose cases can be posed."""
+    axes = read_over(over)
+    limits = {read_tolerance(given) for given in np.atleast_1d(np.array(tolerance, object))}
+    if not limits:
+        raise InputError("give at least one tolerance")
+    if not isinstance(model, str | None):
+        raise InputError(f"a model is given by its name, not as a {type(model).__name__}")
+    task = Task(case, model, quantity, tuple(sorted(limits)))
+    first, candidate = _first_posed(task, axes)
+    source = "sweep over " + ", ".join(axes)
+    recorded = provenance(_base(case, first), source)
+    recorded["parameters"] = " ".join(map(dimension, axes))
+    portable = True
+    if candidate and (declared := candidate.model):
+        recorded |= {"candidate": candidate.label, "model": declared.name}
+        recorded |= {"references": declared.source, "notes": to_json(candidate.notes)}
+        portable = declared.function.__module__.startswith("ductref.")
+    size = _case_bytes(task, first, candidate)
+    return Plan(task, axes, recorded, size, _fingerprint(task, portable), portable)
+
+
+@cache
+def source_digest() -> str:
+    """A hash of ductref's own code, which can change while its version does not."""
+    digest = hashlib.sha256()
+    for package in ("cases", "simulator", "analytic", "validation"):
+        folder = Path(import_module(f"ductref.{package}").__path__[0])
+        for file in sorted(folder.rglob("[!.]*.py"), key=Path.as_posix):
+            digest.update(file.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()
+
+
+def _values(axes: dict[str, Array], number: int) -> dict[str, float]:
+    index = np.unravel_index(number, [axis.size for axis in axes.values()])
+    return {key: float(axis[at]) for (key, axis), at in zip(axes.items(), index, strict=True)}
+
+
+def _samples(axes: dict[str, Array]) -> Iterator[dict[str, float]]:
+    count = math.prod(axis.size for axis in axes.values())
+    for number in np.linspace(0, count - 1, min(count, _MOST_TRIED)).round():
+        yield _values(axes, int(number))
+
+
+def _first_posed(task: Task, axes: dict[str, Array]) -> tuple[Case, Function | None]:
+    refusal = None
+    for values in _samples(axes):
+        try:
+            case = varied(task.case, values)
+        except InputError as error:
+            refusal = refusal or error
+            continue
+        if task.model is None:
+            if task.quantity is not None:
+                case.check_quantity(task.quantity)
+            return case, None
+        candidate = from_model(task.model, case)
+        chosen(candidate, case, task.quantity)
+        return case, candidate
+    raise InputError(str(refusal))
+
+
+def _base(case: Case, first: Case) -> Case:
+    """The case as it is recorded: with the wall and the marcher that the sweep gives it."""
+    wall = {"boundary": "biot", "biot": first.biot} if first.boundary != case.boundary else {}
+    return case.replace(marcher=first.marcher, **wall)
+
+
+def _case_bytes(task: Task, case: Case, candidate: Function | None) -> int:
+    sizes = {name: axis.size for name, axis in case.coordinates.items()}
+    scored = candidate.quantities if candidate else ()
+    return sum(
+        math.prod(sizes[dim] for dim in QUANTITIES[name].dims)
+        * (17 + 16 * (name in case.scales) + (24 + len(task.tolerances)) * (name in scored))
+        for name in ([task.quantity] if task.quantity else case.quantities)
+    )
+
+
+def _fingerprint(task: Task, portable: bool) -> str:
+    text = task.case.to_toml()
+    # Nothing can tell whether a user's Python function is the same as before.
+    opaque = not portable or "<Python function " in text
+    parts = (
+        text,
+        sorted(task.case.model_fields_set),
+        task[1:],
+        source_digest(),
+        attributes("", "")["versions"],
+        secrets.token_hex() if opaque else "",
+    )
+    return hashlib.sha256(repr(parts).encode()).hexdigest()

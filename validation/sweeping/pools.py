@@ -1,0 +1,125 @@
+"""Where the cases run: in local worker processes, or on a dask.distributed cluster."""
+
+import os
+import signal
+import threading
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, CancelledError, Future
+from contextlib import contextmanager
+from functools import cache, lru_cache, partial
+from importlib import import_module
+from typing import Any, NamedTuple
+
+from ductref.cases import InputError
+from ductref.cases.errors import brief
+
+from ..workers import local_pool
+from .plan import source_digest
+from .record import Record
+
+Job = Callable[[], Record]
+_CONNECT_SECONDS = 3
+_RECOUNT_SECONDS = 2
+
+
+class Pool(NamedTuple):
+    """Workers, however they are reached."""
+
+    submit: Callable[[Job], Future[Record]]
+    size: Callable[[], int]
+    """How many jobs can run at once now."""
+    death: type[BaseException]
+    """What a job raises when a worker has died under it, or beside it."""
+
+
+@contextmanager
+def local(workers: int) -> Iterator[Pool]:
+    """Processes on this machine, which end when this one does."""
+    with local_pool(workers) as executor:
+
+        def submit(job: Job) -> Future[Record]:
+            return executor.submit(_tethered, os.getpid(), job)
+
+        try:
+            # Otherwise each case in turn would take the blame for workers that cannot start.
+            for greeting in [submit(partial(Record, 0, "")) for _ in range(workers)]:
+                greeting.result()
+        except (BrokenExecutor, OSError):
+            raise InputError("the workers died as they started; try fewer, or one") from None
+        yield Pool(submit, lambda: workers, BrokenExecutor)
+
+
+def _tethered(parent: int, job: Job) -> Record:
+    _tether(parent)
+    return job()
+
+
+@cache
+def _tether(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and end this worker once the parent is gone."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()
+
+
+@contextmanager
+def cluster(address: str) -> Iterator[Pool]:
+    """The workers of a dask scheduler, which may come and go."""
+    try:
+        distributed = import_module("distributed")
+    except ImportError:
+        raise InputError("a scheduler needs dask: pip install 'ductref[cluster]'") from None
+    gone = f"lost the scheduler at {address}; the same command resumes the sweep"
+    with _connected(distributed, address) as client:
+
+        @lru_cache(maxsize=1)
+        def threads(_period: float) -> int:
+            try:
+                return int(sum(client.nthreads().values()))
+            except Exception:
+                raise InputError(gone) from None
+
+        def size() -> int:
+            return threads(time.monotonic() // _RECOUNT_SECONDS)
+
+        def submit(job: Job) -> Future[Record]:
+            if client.status != "running":
+                raise InputError(gone)
+            future: Future[Record] = executor.submit(_same_code, source_digest(), job)
+            return future
+
+        if not size():
+            warnings.warn(f"the scheduler at {address} has no workers yet; waiting", stacklevel=1)
+        executor = client.get_executor(pure=False)
+        try:
+            yield Pool(submit, size, distributed.KilledWorker)
+        except CancelledError:
+            raise InputError(gone) from None
+        except (ImportError, RuntimeError) as error:
+            why = brief(str(error))
+            raise InputError(f"the cluster cannot run the job; is ductref on it? {why}") from None
+
+
+def _connected(distributed: Any, address: str) -> Any:
+    if not isinstance(address, str) or not address.strip():
+        raise InputError(f"a scheduler is an address, tcp://HOST:PORT, not {brief(address)}")
+    try:
+        return distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except OSError:
+        raise InputError(f"no dask scheduler answers at {address}") from None
+    except (ValueError, TypeError, RuntimeError, AssertionError) as error:
+        raise InputError(f"cannot use the scheduler {brief(address)}: {error}") from None
+
+
+def _same_code(digest: str, job: Job) -> Record:
+    if digest != source_digest():
+        raise InputError("a worker of the cluster has another version of ductref than this one")
+    return job()

@@ -1,0 +1,75 @@
+"""One case's result as plain text and bytes, which are cheap to send and safe to read back."""
+
+import hashlib
+import json
+import math
+from collections.abc import Iterator, Mapping
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+
+class Status(IntEnum):
+    """The values of a sweep's `status` variable."""
+
+    GOOD = 0
+    ACCURACY_NOT_MET = 1
+    FAILED = 2
+
+
+class Record(NamedTuple):
+    """A failed case has no arrays."""
+
+    status: int
+    message: str
+    header: str = "{}"
+    """JSON: a `Field` for each array, in the order of the data."""
+    data: bytes = b""
+
+
+class Field(NamedTuple):
+    """What one array is."""
+
+    dims: list[str]
+    shape: list[int]
+    dtype: str
+    attributes: dict[str, Any]
+    digest: str | None
+    """Of a coordinate's values, which may or may not differ between cases. None for data."""
+
+
+def pack(
+    status: Status,
+    message: str,
+    variables: Mapping[Any, xr.Variable],
+    coordinates: set[Any],
+) -> Record:
+    """The record of some variables, of which those named are coordinates."""
+    fields, parts = {}, []
+    for name, variable in variables.items():
+        parts.append(variable.values.tobytes())
+        fields[name] = Field(
+            list(map(str, variable.dims)),
+            list(variable.shape),
+            variable.dtype.str,
+            {key: np.asarray(value).tolist() for key, value in variable.attrs.items()},
+            hashlib.sha256(parts[-1]).hexdigest() if name in coordinates else None,
+        )
+    return Record(int(status), message, json.dumps(fields), b"".join(parts))
+
+
+def fields_of(header: str) -> dict[str, Field]:
+    """What a record holds, by name."""
+    return {name: Field(*entry) for name, entry in json.loads(header).items()}
+
+
+def arrays_of(record: Record) -> Iterator[tuple[str, NDArray[Any]]]:
+    """Each array of a record, with its name."""
+    offset = 0
+    for name, field in fields_of(record.header).items():
+        array = np.frombuffer(record.data, field.dtype, math.prod(field.shape), offset)
+        offset += array.nbytes
+        yield name, array.reshape(field.shape)

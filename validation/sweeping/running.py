@@ -1,0 +1,154 @@
+"""A sweep from start to end: check, run what the journal lacks, write, and tidy up."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from functools import partial
+from numbers import Integral
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from ductref.cases import Case, InputError, load
+from ductref.cases.errors import brief
+from ductref.simulator.storage import prepare
+
+from ..scoring import DEFAULT_TOLERANCE
+from ..workers import cores
+from .dispatch import dispatch
+from .job import run_case
+from .journal import Journal, open_journal
+from .meter import Meter, meter
+from .parameters import Over
+from .plan import Plan, Tolerances, make_plan
+from .pools import Job, Pool, cluster, local
+from .record import Record, Status
+from .writer import write
+
+_Opener = Callable[[], AbstractContextManager[Pool]]
+_GB = 10**9
+_MOST_CASE, _MOST_IN_MEMORY, _MOST_FILE = 0.9 * _GB, 2 * _GB, 200 * _GB
+_MOST_WORKERS = 1024
+_LOST = Record(int(Status.FAILED), "its worker died repeatedly, perhaps for lack of memory")
+
+
+def sweep(
+    case: Case | str | os.PathLike[str],
+    over: Over,
+    output: str | os.PathLike[str] | None = None,
+    *,
+    model: str | None = None,
+    quantity: str | None = None,
+    tolerance: Tolerances = DEFAULT_TOLERANCE,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Meter | bool = True,
+) -> xr.Dataset:
+    """The reference, and a model's scores, with the swept keys as dimensions.
+
+    `over` is 'biot=1e-3:1e3:200:log', 'biot=0.1,1,inf', a list of such, or a dict of arrays.
+    A case that fails is marked in `status` and `message`. With `output`, the same call resumes an
+    interrupted sweep, and the dataset is opened lazily. `progress` may be a function of the
+    number of finished cases and their total.
+
+    >>> swept = sweep("pipe", "biot=1,inf", quantity="nusselt", workers=1, progress=False)
+    >>> print(swept.nusselt.isel(x=-1).values.round(4))
+    [4.1242 3.6568]
+    """
+    if not isinstance(case, Case | str | os.PathLike):
+        raise InputError(f"a sweep starts from a Case or its file, not a {type(case).__name__}")
+    plan = make_plan(
+        case if isinstance(case, Case) else load(case), over, model, quantity, tolerance
+    )
+    opener = _opener(plan, workers, scheduler)
+    _check_size(plan, in_memory=output is None)
+    if output is not None:
+        return _complete(plan, prepare(output), opener, progress)
+    with (
+        tempfile.TemporaryDirectory(prefix="ductref-") as folder,
+        _complete(plan, Path(folder) / "sweep.nc", opener, progress) as dataset,
+    ):
+        return dataset.load()
+
+
+def _opener(plan: Plan, workers: int | None, scheduler: str | None) -> _Opener | None:
+    """How to reach the workers, or None to work in this process."""
+    if workers is not None and not (isinstance(workers, Integral) and 0 < workers <= _MOST_WORKERS):
+        raise InputError(f"workers must be from 1 to {_MOST_WORKERS}, not {brief(workers)}")
+    if not plan.portable and (scheduler is not None or (workers or 1) > 1):
+        raise InputError(f"{plan.task.model} is declared in this process only; use one worker")
+    if scheduler is not None:
+        if workers is not None:
+            raise InputError("workers cannot go with a scheduler, which has its own")
+        return partial(cluster, scheduler)
+    count = min(int(workers or cores()), len(plan))
+    return partial(local, count) if count > 1 and plan.portable else None
+
+
+def _check_size(plan: Plan, *, in_memory: bool) -> None:
+    total, less = plan.case_bytes * len(plan), "ask for fewer stations, or for one quantity"
+    for what, size, most, advice in (
+        ("one case", plan.case_bytes, _MOST_CASE, less),
+        ("the sweep", total, _MOST_FILE, less),
+        ("in memory the sweep", total * in_memory, _MOST_IN_MEMORY, "give an output file"),
+    ):
+        if size > most:
+            raise InputError(
+                f"{what} would take {size / _GB:,.1f} GB, and the limit is {most / _GB:g}; {advice}"
+            )
+
+
+def _check_disk(plan: Plan, output: Path, cases_left: int) -> None:
+    needed, free = plan.case_bytes * (len(plan) + cases_left), shutil.disk_usage(output.parent).free
+    if needed > free:
+        raise InputError(
+            f"{output.name} and its journal need {needed / _GB:.3g} GB, "
+            f"and the disk has {free / _GB:.3g} GB free"
+        )
+
+
+def _complete(
+    plan: Plan, output: Path, opener: _Opener | None, progress: Meter | bool
+) -> xr.Dataset:
+    with open_journal(output) as journal:
+        try:
+            with meter(progress) as show:
+                lost = _fill(plan, journal, output, opener, show)
+        except BaseException:
+            if journal.empty():
+                journal.remove()
+            raise
+        write(plan, journal, output)
+        dataset = xr.open_dataset(output, engine="netcdf4")
+        if not lost:  # Otherwise the next run tries just those cases again.
+            journal.remove()
+    return dataset
+
+
+def _fill(plan: Plan, journal: Journal, output: Path, opener: _Opener | None, show: Meter) -> bool:
+    """Run the cases that the journal lacks. Says whether any was given up for killing workers."""
+    total = len(plan)
+    lacking = np.fromiter((plan.key(number) not in journal for number in range(total)), bool, total)
+    done, lost = total - int(lacking.sum()), False
+    _check_disk(plan, output, total - done)
+
+    def job(number: int) -> Job:
+        return partial(run_case, plan.task, plan.values(number))
+
+    def finish(number: int, record: Record | None) -> None:
+        nonlocal done, lost
+        journal.add(plan.key(number), record or _LOST, lost=record is None)
+        done, lost = done + 1, lost or record is None
+        show(done, total)
+
+    show(done, total)
+    numbers = (number for number in range(total) if lacking[number])
+    if opener:
+        dispatch(numbers, job, opener, finish)
+    else:
+        for number in numbers:
+            finish(number, job(number)())
+    return lost

@@ -1,0 +1,61 @@
+"""A finished sweep in a few facts."""
+
+import json
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ductref.cases.notation import QUANTITIES
+
+from ..wording import place
+from .record import Status
+
+Document = dict[str, Any]
+_MOST_LISTED = 10
+
+
+def summary(swept: xr.Dataset) -> Document:
+    """How the cases ended, and the model's worst errors."""
+    status = swept["status"].values
+
+    def values(number: Any) -> dict[str, float]:
+        index = zip(swept["status"].dims, np.unravel_index(number, status.shape), strict=True)
+        return {str(key): float(swept[key][at]) for key, at in index}
+
+    def score(name: str) -> Document:
+        errors = swept[f"{name}_max_error"].values
+        # NaN, from a model that is not finite somewhere, ranks as the worst.
+        worst = np.where(status == Status.FAILED, -1, errors).argmax()
+        kind = swept[f"{name}_error"].attrs["error_kind"]
+        found = {"max_error": errors.flat[worst], "worst_at": values(worst)}
+        return {"quantity": name, "error_kind": kind} | found
+
+    def problem(number: Any) -> Document:
+        index = np.unravel_index(number, status.shape)
+        said = {"status": Status(int(status[index])).name.lower(), "at": values(number)}
+        return said | {"message": str(swept["message"][index].item())}
+
+    limits = swept["allowed_error"].values if "passed" in swept else ()
+    worst_first = (Status.FAILED, Status.ACCURACY_NOT_MET)
+    problems = np.concatenate([np.flatnonzero(status == state) for state in worst_first])
+    return {
+        "parameters": {str(key): size for key, size in swept["status"].sizes.items()},
+        "cases": status.size,
+        "status": {state.name.lower(): int((status == state).sum()) for state in Status},
+        "problems": [problem(number) for number in problems[:_MOST_LISTED]],
+        "candidate": swept.attrs.get("candidate"),
+        "notes": json.loads(swept.attrs.get("notes", "[]")),
+        "scores": [score(name) for name in QUANTITIES if f"{name}_max_error" in swept],
+        "within": [
+            {"tolerance": limit, "cases": int(swept["passed"].sel(allowed_error=limit).sum())}
+            for limit in limits
+        ],
+    }
+
+
+def shortfalls(document: Document) -> list[str]:
+    """From a summary, a line for each case that failed or missed its accuracy."""
+    lines = [f"{place(entry['at'])}: {entry['message']}" for entry in document["problems"]]
+    more = document["cases"] - document["status"]["good"] - len(lines)
+    return lines + [f"and {more:,} more: see `status` and `message` in the file"] * (more > 0)
