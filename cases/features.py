@@ -76,7 +76,9 @@ def scan(
     If only integrals of the function matter, a panel may be the worse the narrower it is.
     """
     breaks = _apart(known, high)
-    samples = np.unique(np.r_[spread(high), landmarks.clip(0, high)])
+    samples = np.unique(
+        np.r_[spread(high), landmarks.clip(0, high), (breaks[1:] + breaks[:-1]) / 2]
+    )
     sampled = function(samples)
     size = np.abs(sampled).max()
     if integrated:
