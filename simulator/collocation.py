@@ -38,7 +38,9 @@ _DERIVATIVE = _differentiation()
 _ROOTS, _VECTORS = np.linalg.eig(_DERIVATIVE)
 _UPPER = _ROOTS.imag > 0
 _SHIFTS = _ROOTS[_UPPER, None]
-_SPLIT, _JOIN = np.linalg.inv(_VECTORS)[_UPPER], 2 * _VECTORS[:, _UPPER]
+# As real matrices, in which each complex number is a pair of columns or of rows.
+_SPLIT = np.ascontiguousarray(np.linalg.inv(_VECTORS)[_UPPER].T).view(float)
+_JOIN = np.ascontiguousarray(2 * _VECTORS[:, _UPPER].conj()).view(float).T
 
 
 class Polynomial(DenseOutput):
@@ -65,7 +67,8 @@ class Collocation(OdeSolver):
     `fun` gives the slopes at the nodes. `jac` gives the three diagonals, aligned by row; they need
     only be approximate. `allowed(t)` is the error that a step which ends at t may make, as a
     fraction of the largest unknown. No step crosses one of the increasing `stops`. `noise(start,
-    end)` is the error that rounding in `fun` causes over a step.
+    end)` is the error that rounding in `fun` causes over a step. `linear` gives the slopes at any
+    states, if the system is linear, does not change with t, and has an exact `jac`.
     """
 
     def __init__(
@@ -81,6 +84,7 @@ class Collocation(OdeSolver):
         vectorized: bool,
         stops: Iterable[float] = (),
         noise: Callable[[float, float], float] = lambda start, end: 0.0,
+        linear: Callable[[Array], Array] | None = None,
     ) -> None:
         anything: Any = fun
         super().__init__(anything, t0, y0, t_bound, vectorized)
@@ -91,9 +95,13 @@ class Collocation(OdeSolver):
         ]
         self._width, self._tries = first_step, -20 * len(self._stops)
         self._least, self._heard = _NOTHING_YET, 0.0
+        self._linear, self._left = linear, 1.0
+        """The share of its error that an iteration was last seen to leave."""
+        self._latest: _Shifted | None = None
 
     def _step_impl(self) -> tuple[bool, str | None]:
         start, state, stop = self.t, np.asarray(self.y, dtype=float), self._stops[-1]
+        collocate = self._collocate_linear if self._linear else self._collocate
         while self._tries < _MOST_STEPS and self._width > max(1e-13 * start, 1e-200):
             self._tries += 1
             planned = self._width
@@ -102,7 +110,7 @@ class Collocation(OdeSolver):
             # A jolt of rounding is felt for some steps after it.
             heard = max(self._noise(start, end), 0.8 * self._heard, allowed * self._least)
             with np.errstate(all="ignore"):
-                change = self._collocate(start, width, state, allowed, heard)
+                change = collocate(start, width, state, allowed, heard)
             if change is None:
                 self._width = width / 3
                 continue
@@ -126,6 +134,35 @@ class Collocation(OdeSolver):
             return True, None
         return False, "too many steps" if self._tries >= _MOST_STEPS else "too short a step"
 
+    def _shifted(self, bands: Array) -> "_Shifted":
+        if self._latest is None or self._latest.bands is not bands:
+            self._latest = _Shifted(bands)
+        return self._latest
+
+    def _collocate_linear(
+        self, start: float, width: float, state: Array, allowed: float, heard: float
+    ) -> Array | None:
+        """One solve is exact but for rounding, which more of them remove if it matters."""
+        assert self._linear
+        states = state[:, None]
+        solve = self._shifted(self._bands(np.zeros(1), states, np.asarray)).factor(width)
+        change = solve(self._linear(states))
+        step = float(np.abs(change).max())
+        # Rounding errs the same way in every step and conserves nothing, so no step is let off.
+        strictest = min(allowed, self._allowed(self.t_bound))
+        enough = max(strictest * max(np.abs(state).max(), step), heard) / 40
+        for iteration in range(_MOST_ITERATIONS):
+            if self._left * step <= enough < np.inf:
+                self._left *= 1.3  # It creeps up as the steps grow.
+                return change
+            correction = solve(self._linear(states + change) - change @ _DERIVATIVE.T / width)
+            change += correction
+            before, step = step, float(np.abs(correction).max())
+            self._left = max(step / before, 1e-10) if step < before else 1.0
+            if self._left > 0.8:
+                return change if iteration and step <= 40 * enough else None
+        return None
+
     def _collocate(
         self, start: float, width: float, state: Array, allowed: float, heard: float
     ) -> Array | None:
@@ -140,7 +177,7 @@ class Collocation(OdeSolver):
         for iteration in range(_MOST_ITERATIONS):
             defect = self._slope(times, states, derivative) - change @ matrix
             if iteration < 3 and (latest := self._bands(times, states, derivative)) is not bands:
-                bands, solve, history = latest, _factor(latest, width), []
+                bands, solve, history = latest, self._shifted(latest).factor(width), []
             correction = solve(defect)
             improved, step = change + correction, float(np.abs(correction).max())
             enough = max(allowed * max(np.abs(state).max(), np.abs(improved).max()), heard)
@@ -163,19 +200,28 @@ class Collocation(OdeSolver):
         return self._polynomial
 
 
-def _factor(bands: Array, width: float) -> Callable[[Array], Array]:
+class _Shifted:
     """In the eigenvectors of the differentiation matrix the stages part into tridiagonal systems.
 
     Those vectors are ill-conditioned, which costs an iteration but no accuracy.
     """
-    lower, upper = (np.tile(-band + 0j, _SHIFTS.size) for band in bands[::2])
-    *factors, _ = zgttrf(lower[1:], (_SHIFTS / width - bands[1]).ravel(), upper[:-1])
 
-    def solve(defect: Array) -> Array:
-        solved, _ = zgttrs(*factors, (_SPLIT @ defect.T).ravel(), overwrite_b=True)
-        return np.asarray((solved.reshape(_SHIFTS.size, -1).T @ _JOIN.T).real)
+    def __init__(self, bands: Array) -> None:
+        self.bands = bands
+        self._lower, self._upper = (np.tile(-band + 0j, _SHIFTS.size) for band in bands[::2])
 
-    return solve
+    def factor(self, width: float) -> Callable[[Array], Array]:
+        """From the defect at a step's nodes, or one column for all of them, to the correction."""
+        diagonal = (_SHIFTS / width - self.bands[1]).ravel()
+        *factors, _ = zgttrf(self._lower[1:], diagonal, self._upper[:-1], overwrite_d=True)
+
+        def solve(defect: Array) -> Array:
+            split = _SPLIT if defect.shape[1] > 1 else _SPLIT.sum(axis=0, keepdims=True)
+            loads = np.dot(defect, split).view(complex).T.ravel()
+            solved, _ = zgttrs(*factors, loads, overwrite_b=True)
+            return np.asarray(solved.reshape(_SHIFTS.size, -1).T.copy().view(float) @ _JOIN)
+
+        return solve
 
 
 def _anderson(history: list[tuple[Array, Array]]) -> Array:

@@ -93,7 +93,7 @@ def _marches(
     settled = _settled(form, layers)
     first, end = min(low, settled / 10 if form.free else 0.01), min(leg.length, settled)
     if propagates(form):
-        panels = resolution.panels * (0.5 if integral else 0.65)
+        panels = resolution.panels * 0.65
         return [propagate(system, starts[0] - form.offset, first, end, tolerance, panels)]
     # Errors made well before the first station have died away by then, and the faster if the
     # steps conserve all that lasts, as they do in a linear problem whose forcing starts smoothly.

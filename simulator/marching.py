@@ -1,8 +1,9 @@
 """Marching a family of grids along one leg, all in one call of `solve_ivp`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,22 @@ class March:
     """Increasing distances from the start, between which the unknowns are smooth."""
     at: Callable[[Array], Array]
     """v, with one column for each of some increasing distances."""
+
+
+def piecewise(
+    ends: Array, pieces: Sequence[Callable[[Array], Array]], size: int
+) -> Callable[[Array], Array]:
+    """`March.at` from a function for each interval. v is constant after the last."""
+
+    def at(t: Array) -> Array:
+        t, v = np.minimum(t, ends[-1]), np.empty((size, t.size))
+        bounds = [0, *np.searchsorted(t, ends[1:-1], side="right").tolist(), t.size]
+        for piece, (first, last) in zip(pieces, pairwise(bounds), strict=True):
+            if first < last:
+                v[:, first:last] = piece(t[first:last])
+        return v
+
+    return at
 
 
 class System:
@@ -66,10 +83,15 @@ class System:
     def linear_slope(self, v: Any) -> Any:
         """dv/dt on a free leg of a linear duct, for real or complex v."""
         grids, state = self.grids, self.form.properties.fixed
-        conducted = state.conductance * (grids.difference @ v + self.jumps)
+        conducted = grids.difference @ v
+        conducted += self.jumps
+        conducted *= state.conductance
         if not self.duct.biot:
             conducted[grids.first] = -(self.form.leg.drive or 0.0)
-        return grids.outflow @ conducted / state.flow + (self.rate * v + self.forcing)
+        slope = grids.outflow @ conducted
+        slope /= state.flow
+        slope += self.rate * v + self.forcing
+        return slope
 
     def _source(self, t: Array, v: Array, heat: Callable[[Array, Array], Array]) -> Array:
         form = self.form
@@ -148,12 +170,13 @@ class System:
             "first_step": min(first_step, end),
             "stops": leg.stops,
             "noise": partial(self._noise, 1e-14 * max(size, 1.0) * leg.end / leg.finest),
+            "linear": self.linear_slope if form.free and not self.duct.variable else None,
         }
         run = solve_ivp(t_span=(0.0, end), y0=start, dense_output=True, **options)
         if not run.success:
             raise self._failure(run.t[-1:], run.y[:, -1:], size, run.message)
         solution: Any = run.sol
-        return March(run.t, lambda t: solution(np.minimum(t, end)))
+        return March(run.t, piecewise(run.t, solution.interpolants, start.size))
 
     def _failure(self, t: Array, v: Array, size: float, cause: str) -> Exception:
         where = f"near x = {self.form.leg.start + t[0]:.4g}"

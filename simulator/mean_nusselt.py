@@ -19,7 +19,9 @@ from .table import NODES, Panels, Table
 
 Integral = Callable[[Array], Estimate]
 
-_WINDOW = 1e-6
+_WINDOW = {True: 1e-6, False: 6e-4}
+"""For a general duct and for a classical one. The latter is as much as one contour serves."""
+_DOUBLINGS = 2.0 ** np.arange(4)
 _UNDEFINED = Estimate.of(math.nan)
 
 
@@ -107,17 +109,17 @@ def _last_before_pole(reach: Reach) -> float:
 def _upstream(layers: Layers, after: Reach, inside: float, accuracy: float) -> Estimate:
     """The integral from the inlet to where a reach begins.
 
-    Nu is singular at the inlet, where no one grid resolves it. So each window of six decades has a
-    grid of its own, and less accuracy as its share of the integral falls. What is left at last is
-    taken for a power law, and counted as wholly uncertain.
+    Nu is singular at the inlet, where no one grid resolves it. So each window of a few decades has
+    a grid of its own, and less accuracy as its share of the integral falls.
     """
     leg, end = after.form.leg, np.array([after.low])
     if not _side(after, 0) or after.low < 1e-60:
         return _UNDEFINED
+    low = after.low * _WINDOW[bool(layers.duct.case.general)]
     window = replace(leg, end=after.low, stops=leg.stops[leg.stops < after.low])
 
     def attempt(resolution: Resolution) -> tuple[Reach, Estimate]:
-        (reach,) = solve_legs(layers, [window], after.low * _WINDOW, inside, resolution)
+        (reach,) = solve_legs(layers, [window], low, inside, resolution)
         return reach, _Running.of(reach, Estimate.of(0.0), accuracy).at(end)
 
     def judge(found: tuple[Reach, Estimate]) -> list[tuple[Estimate, Array]]:
@@ -126,10 +128,35 @@ def _upstream(layers: Layers, after: Reach, inside: float, accuracy: float) -> E
     reach, whole = converge(attempt, judge, accuracy)
     if not (integral := whole[0]).value >= 0:
         return _UNDEFINED
-    first, second = reach.nusselt(reach.low * np.array([1, math.e])).value + 1e-300
-    rest = first * reach.low / (1 - np.clip(math.log(first / second), 0.0, 0.9))
-    allowed = accuracy / 4 * float((integral.value + 1e-280) / rest)
-    found = integral + (
-        Estimate.of(rest, rest=rest) if allowed >= 1 else _upstream(layers, reach, inside, allowed)
-    )
+    rest, allowed = _rest(layers, reach), accuracy / 4 * float(integral.value + 1e-280)
+    if not rest.uncertainty <= allowed:
+        rest = _upstream(layers, reach, inside, allowed / float(rest.value))
+    found = integral + rest
     return Estimate.of(found.value, rest=found.uncertainty)
+
+
+def _rest(layers: Layers, reach: Reach) -> Estimate:
+    """The integral from the inlet to a reach, from the way that Nu goes at its beginning.
+
+    A classical duct's layer thickens like a power of x. While it is thin, beside the duct and
+    beside the Biot resistance, Nu times its thickness is a series in that thickness. Anything else
+    is taken for a power law, and counted as wholly uncertain.
+    """
+    duct, power = layers.duct, 2 if layers.duct.case.problem == "film" else 3
+    t = reach.low * _DOUBLINGS**power
+    if duct.case.general or t[-1] > 1e-4 or duct.biot * layers.penetration(t[-1])[1] > 0.5:
+        first, second = reach.nusselt(reach.low * np.array([1, math.e])).value + 1e-300
+        rest = first * reach.low / (1 - np.clip(math.log(first / second), 0.0, 0.9))
+        return Estimate.of(rest, rest=rest)
+    nusselt, moments = reach.nusselt(t), power / (power - 1 + np.arange(_DOUBLINGS.size))
+    weights = np.zeros((3, t.size))
+    for row, used in zip(weights, (4, 3, 2), strict=True):
+        row[:used] = np.linalg.solve(
+            np.vander(_DOUBLINGS[:used], increasing=True).T, moments[:used]
+        )
+    weights *= _DOUBLINGS * reach.low
+    full, less, least = weights @ nusselt.value
+    doubt = (
+        4 * abs(full - less) + abs(less - least) / 100 + np.abs(weights[0]) @ nusselt.uncertainty
+    )
+    return Estimate.of(full, rest=doubt)

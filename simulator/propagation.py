@@ -18,7 +18,7 @@ from scipy.linalg.lapack import zgtsv
 from ductref.cases.notation import Array
 
 from .estimate import EPS
-from .marching import March, System
+from .marching import March, System, piecewise
 
 _ANGLE = 0.9
 _WINDOW = 7.5
@@ -42,20 +42,10 @@ def propagate(
 ) -> March:
     """v from `first` to `last`, after which it is taken to be constant."""
     count = math.ceil(math.log(last / first) / _WINDOW)
-    ends = np.geomspace(first, last, count + 1).tolist()
-    windows = [_window(system, start, *span, tolerance) for span in pairwise(ends)]
-
-    def at(t: Array) -> Array:
-        t = np.minimum(t, last)
-        parts = np.split(t, np.searchsorted(t, ends[1:-1]))
-        v, done = np.empty((start.size, t.size)), 0
-        for window, part in zip(windows, parts, strict=True):
-            v[:, done : done + part.size] = window(part)
-            done += part.size
-        return v
-
+    ends = np.geomspace(first, last, count + 1)
+    windows = [_window(system, start, *span, tolerance) for span in pairwise(ends.tolist())]
     steps = count * math.ceil(panels * math.log(last / first) / count)
-    return March(np.geomspace(first, last, steps + 1), at)
+    return March(np.geomspace(first, last, steps + 1), piecewise(ends, windows, start.size))
 
 
 def _window(
