@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ductref.cases.notation import Array
 
-from .estimate import Estimate, Part
+from .estimate import EPS, Estimate, Part
 from .form import Form
 from .marching import March
 from .richardson import combinations, limit
@@ -171,7 +171,11 @@ def _field(
     grid = largest(sum(np.abs(doubt @ (tight + offset)) for doubt in doubts) + np.zeros(1))
     change = largest(np.abs(whole @ (runs[1].take(few, axis=1) - tight))) if runs[1:] else 0 * grid
     values = whole @ runs[0] + whole @ offset
-    return bounded(axes, np.ascontiguousarray(values.T), grid, change, tolerance, floor[:, None])
+    table = bounded(axes, np.ascontiguousarray(values.T), grid, change, tolerance, floor[:, None])
+    # Beyond the first and the last cell centre, interpolation magnifies rounding by thousands.
+    gain = np.abs(whole.data).reshape(-1, NODES * whole.indptr[1]).max(axis=1) * len(grids.counts)
+    table.parts[..., Part.REST] += 1.5 * EPS * gain * np.abs(table.coefficients[:, 0, :, 0])
+    return table
 
 
 def _head(form: Form, marches: Sequence[March], low: float) -> Estimate:
