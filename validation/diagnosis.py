@@ -57,7 +57,7 @@ def hints(comparison: Comparison, case: Case) -> list[str]:
         return []
     points = {n: comparison.coordinates[n].flat[picked] for n in comparison.candidate.coordinates}
     values = comparison.candidate.values.flat[picked]
-    places = [_Place("", points), *_places(points, case)]
+    places = [_Place("", points), *_places(points, case, _developed(points, values))]
     readings = [_Reading("", comparison.quantity), *_readings(comparison.quantity)]
     reach = {name: np.concatenate([place.points[name] for place in places]) for name in points}
     try:
@@ -97,13 +97,19 @@ def _doubt(place: _Place, reading: _Reading) -> float:
     return (6.0 if place.says else 1.0) * (3.0 if reading.says else 1.0)
 
 
-def _places(points: Mapping[str, Array], case: Case) -> Iterator[_Place]:
+def _developed(points: Mapping[str, Array], values: Array) -> bool:
+    """Whether the values are the same at every x. Any large factor on x would suit those."""
+    y = points.get("y", np.zeros_like(values))
+    return len(np.unique(np.c_[y, values], axis=0)) == np.unique(y).size < values.size
+
+
+def _places(points: Mapping[str, Array], case: Case, developed: bool) -> Iterator[_Place]:
     if "xi" in points:
         if not case.cycle and points["eta"].max() <= LIMITS["xi"][1]:
             yield _Place("if xi and eta are swapped", {"xi": points["eta"], "eta": points["xi"]})
         return
     ratio = case.x_per_x_star or math.nan
-    for (written, size), inverse in product(_FACTORS.items(), (False, True)):
+    for (written, size), inverse in product(_FACTORS.items(), () if developed else (False, True)):
         says = f"if x is {'divided' if inverse else 'multiplied'} by {written}"
         causes = ["x given as x_star" if inverse else "x_star given as x"] * math.isclose(
             size, ratio

@@ -246,3 +246,10 @@ def test_assert_accurate_names_the_worst_point():
         assert_accurate(bulk, PIPE, max_error=1e-3)
     with pytest.raises(InputError, match="give max_error"):
         assert_accurate(bulk, PIPE)
+
+
+@pytest.mark.parametrize("formula", ["nusselt = 48/5", "theta = 1 - y^4"])
+def test_a_developed_limit_is_not_taken_for_a_wrong_x(formula, run):
+    (found,) = run("score", "pipe-viscous-heating", "--formula", formula, "--json").json["scores"]
+    assert found["max_error"] > 0.5
+    assert found["hints"] == []

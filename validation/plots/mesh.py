@@ -32,6 +32,8 @@ def frame(ax: Axes, points: Points, x_per_x_star: float | None) -> None:
         low, high = low - 0.05, high + 0.05
     ax.set(ylim=(low, high), ylabel=style.LABELS[second])
     style.plain_ticks(ax.yaxis)
+    if second == "y":
+        style.open_up_layer(ax.yaxis, across)
     if not points.values.size:
         style.remark(ax, "no points")
 

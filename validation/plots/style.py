@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator, NullLocator
+from matplotlib.ticker import FixedLocator, FuncFormatter, Locator, MaxNLocator, NullLocator
 
 from ductref.cases.notation import Array
 
@@ -88,6 +88,15 @@ def log_y(ax: Axes, low: float, high: float, label: str) -> None:
     plain_ticks(ax.yaxis)
 
 
+def open_up_layer(axis: Axis, y: Array) -> None:
+    """If most of a grid's y lie in a thin layer at 0, make the axis logarithmic from there on."""
+    if y.size > 4 and y.min() >= 0 and 0 < np.median(y) < y.max() / 30:
+        first = max(math.floor(math.log10(y[y > 0].min())), -6)
+        getattr(axis.axes, f"set_{axis.axis_name}scale")("symlog", linthresh=10.0**first)  # type: ignore[attr-defined]
+        plain_ticks(axis)
+        axis.set_major_locator(FixedLocator([0.0, *10.0 ** np.arange(first, 1)]))
+
+
 def along(ax: Axes, name: str, stations: Array, x_per_x_star: float | None = None) -> None:
     """The horizontal axis. x is logarithmic, with x_star above it where there is one."""
     log = name == "x"
@@ -97,6 +106,8 @@ def along(ax: Axes, name: str, stations: Array, x_per_x_star: float | None = Non
         low, high = (low / 2, high * 2) if log else (low - 0.5, high + 0.5)
     ax.set(xscale="log" if log else "linear", xlim=(low, high), xlabel=LABELS[name])
     plain_ticks(ax.xaxis)
+    if name == "y":
+        open_up_layer(ax.xaxis, stations)
     if log and (ratio := x_per_x_star):
         top = ax.secondary_xaxis(
             "top", functions=(lambda x: np.divide(x, ratio), lambda x: np.multiply(x, ratio))
