@@ -8,6 +8,7 @@ from typing import Any
 
 from ductref.cases import Case, InputError
 from ductref.cases.errors import brief, unknown
+from ductref.cases.reader import AnyCase, as_case
 
 from .declaration import DECLARED, Model
 
@@ -18,9 +19,10 @@ def _import_declarations() -> None:
         import_module(f"{__package__}.{module.name}")
 
 
-def models(case: Case | None = None) -> tuple[Model, ...]:
+def models(case: AnyCase | None = None) -> tuple[Model, ...]:
     """Every declared model, or those whose assumptions `case` keeps. Exact ones come first."""
     _import_declarations()
+    case = None if case is None else as_case(case)
     kinds = ("exact", "paper", "correlation")
     found = [
         model
@@ -37,10 +39,13 @@ def models(case: Case | None = None) -> tuple[Model, ...]:
 
 def find(spec: str, case: Case) -> tuple[Model, dict[str, Any]]:
     """The model and the checked options that `NAME[:key=value,...]` means for this case."""
+    if not isinstance(spec, str):
+        raise InputError(f"a model is given by its name, not as a {type(spec).__name__}")
     name, _, listed = (part.strip() for part in spec.partition(":"))
     named = [model for model in models() if model.name == name]
     if not named:
-        raise InputError(unknown("model", name, [model.name for model in models()]))
+        offered = sorted(models(), key=lambda model: not model.applies_to(case))
+        raise InputError(unknown("model", name, [model.name for model in offered]))
     for model in named:
         if model.applies_to(case):
             if not set(model.quantities) <= set(case.quantities):

@@ -9,6 +9,7 @@ import xarray as xr
 from ductref.cases import Case
 from ductref.cases.layout import Flag, result
 from ductref.cases.notation import QUANTITIES, Array
+from ductref.cases.reader import AnyCase, as_case
 
 from .catalogue import find
 from .declaration import Model, Values, call
@@ -22,11 +23,12 @@ def values_at(
     return returned if isinstance(returned, dict) else {declared.quantities[0]: returned}
 
 
-def evaluate(model: str, case: Case) -> xr.Dataset:
+def evaluate(model: str, case: AnyCase) -> xr.Dataset:
     """The model `NAME[:key=value,...]` at the case's stations.
 
     Where a series has not converged its values are NaN, and `<quantity>_flag` says so.
     """
+    case = as_case(case)
     declared, options = find(model, case)
     (first, along), (second, across) = case.coordinates.items()
     returned = values_at(declared, options, case, {first: along[:, None], second: across[None, :]})

@@ -33,10 +33,9 @@ _APPLIES_TO = {
     "cold": ("regenerator",),
     **dict.fromkeys(DUCT_FUNCTIONS.keys() - {"inlet"}, _DUCTS),
 }
-_NO_RESIDENCE = "the cycle is posed without residence time"
 _EXCLUSIVE = {
     ("velocity", "viscosity"): "the viscosity sets the velocity",
-    ("period", "capacity_ratio"): _NO_RESIDENCE,
+    ("period", "capacity_ratio"): "the cycle is posed without residence time",
     ("period", "inlet"): "the blows enter at 1 and at 0",
     ("period", "transfer"): "the cycle is posed for a constant h",
 }
@@ -100,6 +99,15 @@ class Case(Table):
     def __init__(self, /, **keys: Any) -> None:
         super().__init__(**keys)
 
+    @classmethod
+    def _stranger(cls, key: Any) -> str | None:
+        if key in ("x_star", "Gz"):
+            return f"unknown key {key!r}; give x, which is 2 x_star in a pipe and 32/3 in a channel"
+        if key in Physical.model_fields:
+            reduced = ", and a reduced length is the last x or xi" * (key == "length")
+            return f"unknown key {key!r}; it belongs under [physical]{reduced}"
+        return None
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         for key in sorted(self.model_fields_set):
@@ -107,15 +115,13 @@ class Case(Table):
                 owners = ", ".join(_APPLIES_TO[key])
                 raise InputError(f"{key} does not apply to the {self.problem}, only to: {owners}")
         self._check_biot()
+        for key, value in self._derived().items():
+            if key not in self.model_fields_set:
+                object.__setattr__(self, key, value)
         self._check_general()
-        self._take_defaults_from_apparatus()
-        if self.period is not None and self.capacity_ratio:
-            raise InputError(f"period cannot go with fluid_heat_capacity: {_NO_RESIDENCE}")
         for key, limits in _LIMITS.items():
             if getattr(self, key) is not None:
                 require_within(key, getattr(self, key), *limits)
-        if self.period is not None and "eta" not in self.model_fields_set:
-            object.__setattr__(self, "eta", Span(start=0.0, stop=self.period, points=51))
         for name in self.dims:
             check_axis(name, getattr(self, name))
         points = math.prod(len(getattr(self, name)) for name in self.dims)
@@ -126,6 +132,12 @@ class Case(Table):
             )
         if self.cycle:
             self.cycle.check(self.coordinates)
+            if (whole := self._derived().get("xi")) and abs(
+                whole.stop / self.cycle.length - 1
+            ) > 0.01:
+                raise InputError(
+                    f"with period, xi must end where the bed does, at {whole.stop:.6g}"
+                )
         for number, gate in enumerate(self.gate, 1):
             try:
                 self._check_gate(gate)
@@ -136,19 +148,20 @@ class Case(Table):
     def _takes(self, key: str) -> bool:
         return self.problem in _APPLIES_TO.get(key, (self.problem,))
 
-    def _take_defaults_from_apparatus(self) -> None:
-        """Stations that end at the outlet, and the ratio of the heat capacities."""
-        if not self.physical or not self.apparatus:
-            return
-        along, defaults = self.dims[0], dict[str, Any]()
-        if self.physical.length:
-            end = self.physical.length / self.apparatus.scales[along].factor
-            start, points = (0.0, 51) if along == "xi" else (end / 1000, 61)
-            defaults[along] = Span(start=start, stop=end, points=points)
-        if "capacity_ratio" in self.apparatus.numbers:
-            defaults["capacity_ratio"] = self.apparatus.numbers["capacity_ratio"]
-        for key in defaults.keys() - self.model_fields_set:
-            object.__setattr__(self, key, defaults[key])
+    def _derived(self) -> dict[str, Any]:
+        """Defaults that follow from other keys: reduced numbers, and where the stations end."""
+        along, found = self.dims[0], dict[str, Any]()
+        if self.physical and (apparatus := self.apparatus):
+            found |= {key: value for key, value in apparatus.numbers.items() if key in _LIMITS}
+            if self.physical.length:
+                end = self.physical.length / apparatus.scales[along].factor
+                start, points = (0.0, 51) if along == "xi" else (end / 1000, 61)
+                found[along] = Span(start=start, stop=end, points=points)
+        period = found.get("period") if self.period is None else self.period
+        if period is not None:
+            require_within("period", period, *_LIMITS["period"])
+            found["eta"] = Span(start=0.0, stop=period, points=51)
+        return found
 
     def _check_general(self) -> None:
         for pair, why in _EXCLUSIVE.items():
@@ -249,6 +262,11 @@ class Case(Table):
         varies = self.viscosity or (self.diffusivity and "theta" in self.diffusivity.variables)
         return self.problem != "regenerator" and not varies
 
+    @property
+    def develops(self) -> bool:
+        """Whether this is a linear duct without forcing, whose Nu settles to a developed value."""
+        return self.linear and set(self.general) <= {"velocity", "diffusivity"}
+
     def quickest(self) -> Self:
         """The case with the modal marcher, if that applies and the case names none."""
         chosen = "marcher" in self.model_fields_set
@@ -268,7 +286,7 @@ class Case(Table):
             return None
         try:
             if self.problem == "regenerator":
-                return bed(self.physical, self.capacity_ratio)
+                return bed(self.physical, self.capacity_ratio, self.period)
             return duct(self.physical, self.problem, self.boundary, self.mean_velocity)
         except InputError as error:
             raise InputError(f"physical: {error}") from None
@@ -289,8 +307,10 @@ class Case(Table):
         return self.name or self.problem
 
     def to_toml(self) -> str:
-        """The whole case, defaults included, as the text of a case file."""
-        return tomli_w.dumps({k: v for k, v in _plain(self).items() if self._takes(k)})
+        """The case as a case file, with every default that does not follow from another key."""
+        derived = self._derived().keys() - self.model_fields_set
+        keys = _plain(self).items()
+        return tomli_w.dumps({k: v for k, v in keys if self._takes(k) and k not in derived})
 
 
 def _plain(value: Any) -> Any:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from textwrap import shorten
 
 
 class InputError(ValueError):
@@ -18,11 +19,12 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     """Say that `name` is no `kind`, and suggest the nearest one or else list them."""
     choices = {choice.lower(): choice for choice in known}
     nearest = get_close_matches(str(name).lower()[:100], choices, n=1, cutoff=0.55)
-    if nearest:
+    if nearest and (len(nearest[0]) > 1 or len(str(name)) == 1):
         advice = f"did you mean {choices[nearest[0]]!r}?"
     elif choices:
-        listed = list(choices.values())
-        advice = "choose from " + ", ".join(listed[:14]) + ", ..." * (len(listed) > 14)
+        advice = "choose from " + shorten(
+            ", ".join(choices.values()), 150, placeholder=" ...", break_on_hyphens=False
+        )
     else:
         advice = "there are none"
     return f"unknown {kind} {brief(name)}; {advice}"

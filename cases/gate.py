@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
+import numpy as np
 from pydantic import BeforeValidator, model_validator
 
 from .errors import InputError, brief
@@ -23,6 +24,14 @@ def read_tolerance(given: Any) -> float:
     if not 0 < value < math.inf:
         raise InputError(f"a tolerance is a positive number such as 0.01 or 1%, not {brief(given)}")
     return value
+
+
+def read_tolerances(given: Any) -> tuple[float, ...]:
+    """One or several, in increasing order."""
+    found = sorted({read_tolerance(one) for one in np.ravel(np.array(given, object))})
+    if not found:
+        raise InputError("give at least one tolerance")
+    return tuple(found)
 
 
 Tolerance = Annotated[float, BeforeValidator(read_tolerance)]

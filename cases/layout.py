@@ -19,6 +19,14 @@ if TYPE_CHECKING:
     import xarray as xr
 
 FORMAT_VERSION = 1
+_REAL_NAMES = {
+    "theta": "temperature",
+    "bulk": "bulk temperature",
+    "boundary": "temperature at the boundary",
+    "flux": "size of the heat flux at the boundary",
+    "fluid": "temperature of the fluid",
+    "wall": "temperature of the wall",
+}
 
 
 class Flag(IntEnum):
@@ -96,7 +104,10 @@ def grid_coordinates(case: Case, axes: Mapping[str, Array]) -> dict[str, Any]:
     for name, scale in case.scales.items():
         if name in axes:
             about = {"long_name": REAL_COORDINATES[scale.name], "units": scale.units}
-            coords[scale.name] = (name, scale.to_real(axes[name]), about)
+            real, length = scale.to_real(axes[name]), case.physical and case.physical.length
+            if scale.name == "z" and length:  # The outlet can then be selected by its value.
+                real = np.where(np.abs(real - length) < 1e-14 * length, length, real)
+            coords[scale.name] = (name, real, about)
     return coords
 
 
@@ -135,7 +146,7 @@ def _real(name: str, scale: Scale, values: Array, uncertainty: Array | None) -> 
         return {"long_name": long_name, "units": scale.units} | metadata
 
     dims, real = QUANTITIES[name].dims, scale.to_real(values)
-    variables = {scale.name: (dims, real, about(f"{name} in real units", "on_scale"))}
+    variables = {scale.name: (dims, real, about(_REAL_NAMES[name], "on_scale"))}
     if uncertainty is not None:
         bound = abs(scale.factor) * uncertainty + np.spacing(np.abs(real))
         long_name = f"bound on the absolute error of {scale.name}"

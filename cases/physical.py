@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Annotated, Any, NamedTuple
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, model_validator
 
 from .errors import InputError
 from .notation import Array, Boundary, Problem
@@ -14,6 +14,8 @@ from .units import to_si
 MOST_REYNOLDS = 2300
 LEAST_PECLET = 100
 _AGREEMENT = 0.01
+_COLD = 200
+"""A bare temperature below this, beside one in degrees, has probably lost its unit."""
 
 
 def _in(si: str, least: float = 1e-30) -> BeforeValidator:
@@ -34,7 +36,7 @@ _Capacity = Annotated[float | None, _in("J/K")]
 
 _SHARED = {"length", "specific_heat", "inlet_temperature"}
 _BED = {"mass_flow", "area", "heat_transfer_coefficient", "wall_heat_capacity"}
-_BED_ONLY = _BED | {"fluid_heat_capacity", "initial_temperature"}
+_BED_ONLY = _BED | {"fluid_heat_capacity", "initial_temperature", "period"}
 _SIZES = {"pipe": ("diameter", 1 / 2, 2), "channel": ("gap", 1 / 2, 4), "film": ("thickness", 1, 4)}
 """The key of each duct's size, L over that size, and D_h over L."""
 _DRIVES = {"value": "wall_temperature", "biot": "ambient_temperature", "flux": "wall_flux"}
@@ -83,6 +85,20 @@ class Physical(Table):
     wall_heat_capacity: _Capacity = None
     fluid_heat_capacity: _Capacity = None
     initial_temperature: _Temperature = None
+    period: Annotated[float | None, _in("s")] = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_celsius_as_kelvins(cls, keys: Any) -> Any:
+        given = keys.items() if isinstance(keys, Mapping) else ()
+        temperatures = {key: value for key, value in given if str(key).endswith("_temperature")}
+        if any(isinstance(t, str) and t.strip()[-1:] in "CF" for t in temperatures.values()):
+            for key, t in temperatures.items():
+                if isinstance(t, int | float) and t < _COLD:
+                    raise InputError(
+                        f'{key} = {t} would be in kelvins; write "{t} degC" or "{t} K"'
+                    )
+        return keys
 
     @property
     def given(self) -> dict[str, float]:
@@ -96,7 +112,7 @@ class Apparatus(NamedTuple):
     scales: dict[str, Scale]
     """By dimensionless name. A temperature is missing if the table does not fix it."""
     numbers: dict[str, float]
-    """Re, Pr and Pe, as far as they are known; or the regenerator's capacity ratio."""
+    """Re, Pr and Pe, as far as they are known; or a regenerator's capacity_ratio and period."""
 
     @property
     def cautions(self) -> list[str]:
@@ -111,12 +127,17 @@ def duct(physical: Physical, problem: Problem, boundary: Boundary, mean_phi: flo
     """The scales of a pipe, a channel or a film."""
     given, (size, share, hydraulic) = physical.given, _SIZES[problem]
     drive = _DRIVES[boundary]
-    foreign = _BED_ONLY | {key for key, *_ in _SIZES.values()} | set(_DRIVES.values())
-    for key in sorted(given.keys() & (foreign - {size, drive})):
-        raise InputError(f"{key} does not apply here; this {problem} takes {size} and {drive}")
+    for kind, key in _DRIVES.items():
+        if key in given and key != drive:
+            raise InputError(
+                f'{key} needs boundary = "{kind}"; a {boundary} boundary takes {drive}'
+            )
+    foreign = (_BED_ONLY | {key for key, *_ in _SIZES.values()}) - {size}
+    for key in sorted(given.keys() & (foreign - {"mass_flow"} if problem == "pipe" else foreign)):
+        raise InputError(f"{key} does not apply here; a {problem} takes {size} and mean_velocity")
     _require(given, {size})
     length = given[size] * share
-    known = _flow_numbers(given | {"D_h": hydraulic * length})
+    known = _flow_numbers(given | {"D_h": hydraulic * length, "section": math.pi * length**2})
     if "Pe" not in known:
         raise InputError(
             "give Re and Pr; or mean_velocity with the diffusivity, "
@@ -151,6 +172,9 @@ _PRODUCTS = (
     (("Re", "kinematic_viscosity"), ("mean_velocity", "D_h")),
     (("Pe", "diffusivity"), ("mean_velocity", "D_h")),
     (("Pe",), ("Re", "Pr")),
+    (("mass_flow",), ("density", "mean_velocity", "section")),
+    (("mass_flow", "D_h"), ("Re", "viscosity", "section")),
+    (("mass_flow", "D_h", "specific_heat"), ("Pe", "conductivity", "section")),
 )
 """Each pair of products is equal."""
 
@@ -169,7 +193,7 @@ def _flow_numbers(given: Mapping[str, float]) -> dict[str, float]:
     return known
 
 
-def bed(physical: Physical, capacity_ratio: float | None) -> Apparatus:
+def bed(physical: Physical, capacity_ratio: float | None, period: float | None) -> Apparatus:
     """The scales of a regenerator."""
     given = physical.given
     for key in sorted(given.keys() - _BED_ONLY - _SHARED):
@@ -192,7 +216,12 @@ def bed(physical: Physical, capacity_ratio: float | None) -> Apparatus:
         if not (span := given["inlet_temperature"] - start):
             raise InputError("with this inlet_temperature nothing is heated or cooled")
         scales |= {name: Scale(f"T_{name}", "K", span, start) for name in ("fluid", "wall")}
-    return Apparatus(scales, {"capacity_ratio": ratio} if ratio else {})
+    numbers = {"capacity_ratio": ratio} if ratio else {}
+    if "period" in given:
+        numbers["period"] = reduced = given["period"] / scales["eta"].factor
+        if period and abs(reduced / period - 1) > _AGREEMENT:
+            raise InputError(f"its period is {reduced:.4g} in reduced time, not {period:g}")
+    return Apparatus(scales, numbers)
 
 
 def _require(given: Mapping[str, float], keys: set[str]) -> None:

@@ -10,6 +10,7 @@ from .errors import InputError, brief, unknown
 from .layout import recorded_case
 from .text import decode, is_netcdf, read_bytes
 
+AnyCase = Case | str | os.PathLike[str]
 _BUNDLED = Path(__file__).parent / "bundled"
 _MAX_BYTES = 300_000_000
 
@@ -29,6 +30,15 @@ def load(path: str | os.PathLike[str]) -> Case:
         return case if case.name else case.replace(name=file.stem)
     except InputError as error:
         raise InputError(f"{os.fspath(path)}: {error}") from None
+
+
+def as_case(given: AnyCase) -> Case:
+    """A case as it is, or else loaded from its name or its file."""
+    if isinstance(given, Case):
+        return given
+    if isinstance(given, str | os.PathLike):
+        return load(given)
+    raise InputError(f"expected a Case, or its name or file, not a {type(given).__name__}")
 
 
 def loads(text: str) -> Case:

@@ -27,11 +27,16 @@ class Table(BaseModel):
             return keys
         for key in keys:
             if key not in cls.model_fields:
-                raise InputError(unknown("key", key, cls.model_fields))
+                raise InputError(cls._stranger(key) or unknown("key", key, cls.model_fields))
         return {
             key: value.item() if isinstance(value, np.generic) else value
             for key, value in keys.items()
         }
+
+    @classmethod
+    def _stranger(cls, key: Any) -> str | None:
+        """The message for a key that is no misspelling, but belongs elsewhere."""
+        return None
 
     def replace(self, **changes: Any) -> Self:
         """A checked copy with some keys changed. `None` restores a key's default."""

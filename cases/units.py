@@ -25,6 +25,8 @@ def _spelled_for_pint(unit: str, si: str) -> str:
     text = " ".join(unit.translate(_TYPESET).replace("**", "^").replace("_", " ").split())
     if si == "K":
         return _TEMPERATURES.get(re.sub(r"^(degrees?|deg|°) ?", "", text.lower()), text)
+    if si.endswith("*K)"):  # As in W/mK, which is not per millikelvin.
+        text = re.sub(r"^([^/]+)/([^/()]+?)[ *.-]?(K|°C|degC)$", r"\1/(\2 K)", text)
     text = re.sub(r"(?<=[^\W\d])(-?[1-9])", r"^\1 ", text).strip()
     return re.sub(r"(?<=\w)\.(?=\w)", "*", re.sub(r"^w/", "W/", text))
 

@@ -9,10 +9,11 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from ductref.cases import Case, InputError
+from ductref.cases import InputError
 from ductref.cases.axes import check_axis
 from ductref.cases.layout import Flag, result
 from ductref.cases.notation import FLOOR, QUANTITIES, Array, accuracy_scale
+from ductref.cases.reader import AnyCase, as_case
 
 from .duct_solution import DuctSolution, solve_duct
 from .regenerator import solve_regenerator
@@ -40,9 +41,9 @@ class Reference:
     3.656793
     """
 
-    def __init__(self, case: Case, *, covering: Mapping[str, Array] | None = None) -> None:
+    def __init__(self, case: AnyCase, *, covering: Mapping[str, Array] | None = None) -> None:
         """`covering` gives points, by coordinate, to solve for in place of the case's stations."""
-        self.case = case
+        self.case = case = as_case(case)
         self._stations = case.coordinates
         wanted = {**self._stations, **(covering or {})}
         if "x" in wanted:  # The inlet itself needs no solving.
@@ -173,12 +174,13 @@ def shortfall_of(samples: Iterable[tuple[str, Mapping[str, Array], Sample]]) -> 
     return "the accuracy was not met: " + "; ".join(misses) if misses else None
 
 
-def solve(case: Case) -> xr.Dataset:
+def solve(case: AnyCase) -> xr.Dataset:
     """The reference solution at the case's stations. Every quantity has a `<name>_uncertainty`.
 
     If the accuracy cannot be reached, `accuracy_met` is 0, `<name>_flag` marks the points, and an
     `AccuracyWarning` says where they are.
     """
+    case = as_case(case)
     for caution in case.cautions:
         warnings.warn(caution, stacklevel=2)
     dataset = Reference(case).dataset()

@@ -59,10 +59,6 @@ class Resolution:
         unit = math.ceil(max(self.cells * extent, STENCIL + 2) / RATIOS[0])
         return [unit * ratio for ratio in RATIOS]
 
-    def panel_count(self, extent: float) -> int:
-        """How many panels cover that much of a stretched coordinate."""
-        return max(math.ceil(self.panels * extent), 1)
-
 
 def converge(
     attempt: Callable[[Resolution], _Solution],

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ductref.cases import Case, InputError
+from ductref.cases import InputError
 from ductref.cases.errors import brief
 from ductref.cases.layout import described, provenance
 from ductref.cases.notation import COORDINATES, Array
+from ductref.cases.reader import AnyCase, as_case
 
 from .duct import Duct
 from .estimate import EPS, Estimate
@@ -28,7 +29,7 @@ _LONG_NAMES = {
 }
 
 
-def modes(case: Case, count: int = 5) -> xr.Dataset:
+def modes(case: AnyCase, count: int = 5) -> xr.Dataset:
     """The slowest decaying modes: `eigenvalue`, `coefficient` and `eigenfunction` at the case's y.
 
     Their sum, coefficient eigenfunction exp(-eigenvalue x), is theta at a wall, 1 - theta in a
@@ -37,6 +38,7 @@ def modes(case: Case, count: int = 5) -> xr.Dataset:
     >>> modes(Case(problem="pipe"), 2).eigenvalue.values.round(6)
     array([ 7.313587, 44.609461])
     """
+    case = as_case(case)
     if case.problem == "regenerator":
         raise InputError("the regenerator has no modes")
     if not isinstance(count, int | np.integer) or not 1 <= count <= MOST_MODES:

@@ -55,6 +55,8 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
 
 def save(dataset: xr.Dataset, path: str | os.PathLike[str]) -> None:
     """Write a result as CF NetCDF. A failed or interrupted write leaves the old file whole."""
+    if not isinstance(dataset, xr.Dataset):
+        raise InputError(f"save takes a Dataset and then a path, not a {type(dataset).__name__}")
     encoding = {name: {"_FillValue": None} for name in dataset.coords}
     with replacing(path) as draft:
         dataset.to_netcdf(draft, engine="netcdf4", encoding=encoding)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .api import assert_accurate as assert_accurate
+    from .api import assert_order as assert_order
     from .api import score as score
     from .auditing import audit as audit
     from .convergence import converge as converge
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "assert_accurate": "api",
+    "assert_order": "api",
     "audit": "auditing",
     "converge": "convergence",
     "entry_length": "entry",

@@ -1,15 +1,19 @@
 """Scoring and gating from Python."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from ductref.cases import Gate
-from ductref.cases.gate import read_tolerance
-from ductref.cases.notation import ErrorKind
+from ductref.cases import Gate, InputError
+from ductref.cases.errors import unknown
+from ductref.cases.gate import read_tolerances
+from ductref.cases.notation import COORDINATES, ErrorKind
 
+from .convergence import converge
+from .data import OUTSIDE
 from .gates import run_gate
 from .scoring import DEFAULT_TOLERANCE, assess
 from .sources import of_object
@@ -44,7 +48,7 @@ def score(
     0.124
     """
     truth = Truth(reference)
-    tolerances = [read_tolerance(given) for given in np.atleast_1d(np.array(tolerance, object))]
+    tolerances = read_tolerances(tolerance)
     found = of_object(candidate, truth.case, quantity, map, block)
     return with_extras(assess(found, truth, tolerances, quantity, error_kind), truth)
 
@@ -70,20 +74,50 @@ def assert_accurate(
     """
     __tracebackhide__ = True
     truth = Truth(reference)
-    ends = {
-        name: window
-        if isinstance(window, Mapping)
-        else dict(zip(("min", "max"), window, strict=True))
-        for name, window in windows.items()
-    }
+    ends = {name: _window(name, window) for name, window in windows.items()}
     keys: dict[str, Any] = {"max_error": max_error, "rms_error": rms_error, **ends}
     gate = Gate(model="", quantity=quantity, error_kind=error_kind, **keys)
     truth.case.replace(gate=[gate])  # This checks the windows against the problem.
     found = of_object(candidate, truth.case, quantity, map, block)
+    verdicts = run_gate(gate, found, truth)
+    for verdict in verdicts:
+        if verdict["passed"] and OUTSIDE in verdict["left_out"]:
+            warnings.warn(f"{verdict['quantity']}: {verdict['reason']}", stacklevel=2)
     failures = [
         "; ".join([f"{verdict['quantity']}: {verdict['reason']}", *verdict["hints"]])
-        for verdict in run_gate(gate, found, truth)
+        for verdict in verdicts
         if not verdict["passed"]
     ]
     if failures:
         raise AssertionError("\n".join([f"{found.label} against {truth.case.label}", *failures]))
+
+
+def _window(name: str, given: Any) -> Any:
+    if name not in COORDINATES:
+        known = ["max_error", "rms_error", "quantity", "error_kind", *COORDINATES]
+        raise InputError(unknown("argument", name, known))
+    if isinstance(given, Mapping):
+        return given
+    if np.shape(given) != (2,):
+        raise InputError(f"a window is a pair or a dict, as in {name}=(0.1, 1)")
+    return dict(zip(("min", "max"), given, strict=True))
+
+
+def assert_order(
+    results: Sequence[Any],
+    reference: AnyReference,
+    spacing: Sequence[float | str],
+    *,
+    min_order: float | str,
+    **options: Any,
+) -> None:
+    """`converge` as a gate for pytest: raise AssertionError, with the order found, if it fails."""
+    __tracebackhide__ = True
+    found = converge(results, reference, spacing, min_order=str(min_order), **options)
+    if not found["passed"]:
+        failures = [
+            "; ".join([f"{series['quantity']}: {series['reason']}", *series["hints"]])
+            for series in found["series"]
+            if not series["passed"]
+        ]
+        raise AssertionError("\n".join(filter(None, [*failures, found["shortfall"]])))

@@ -1,18 +1,24 @@
 """NetCDF files and xarray datasets of any origin, as columns or on a grid of their own."""
 
 import math
+from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from ductref.cases import Case, InputError
 from ductref.cases.case import MAX_POINTS
 from ductref.cases.notation import QUANTITIES
 
 from .candidate import Values
+from .headers import readings
 from .readers import Column, Sheet
+
+ARRAYS = "labelled arrays"
 
 
 def open_netcdf(path: Path, group: str | int | None) -> xr.Dataset:
@@ -30,17 +36,25 @@ def open_netcdf(path: Path, group: str | int | None) -> xr.Dataset:
 
 
 def own_grid(dataset: xr.Dataset, case: Case) -> dict[str, Values]:
-    """The quantities, if all are laid out as in a result, without units and inside the domain."""
-    fields = {}
-    for name in (name for name in case.quantities if name in dataset):
+    """The quantities, if all are named and laid out as in a result, and inside the domain."""
+    fields, present = {}, [name for name in case.quantities if name in dataset]
+    twins = {scale.name for name, scale in case.scales.items() if name in present}
+    others = map(
+        str, set(dataset.data_vars) - {*present, *(twins if "case" in dataset.attrs else ())}
+    )
+    if any(readings(name, None, case)[0] for name in others):
+        return {}
+    for name in present:
         array, dims = dataset[name], QUANTITIES[name].dims
         if set(array.dims) != set(dims) or not set(dims) <= set(array.coords):
             return {}
         parts = [array, *(array[dim] for dim in dims)]
-        if any(
-            part.dtype.kind not in "fiu" or part.attrs.get("units", "1") != "1" for part in parts
-        ):
+        if any(p.dtype.kind not in "fiu" or p.attrs.get("units", "1") != "1" for p in parts):
             return {}
+        if any(
+            dim in case.scales and "units" not in array[dim].attrs for dim in {"x", "y"} & set(dims)
+        ):
+            return {}  # They may be in metres.
         axes = dict(zip(dims, np.ix_(*(np.asarray(p, float) for p in parts[1:])), strict=True))
         ends = case.domain
         if not all(np.all((ends[d][0] <= a) & (a <= ends[d][1])) for d, a in axes.items()):
@@ -51,23 +65,41 @@ def own_grid(dataset: xr.Dataset, case: Case) -> dict[str, Values]:
 
 def sheets_of(dataset: xr.Dataset) -> list[Sheet]:
     """One sheet for each set of dimensions: its variables, and every coordinate along them."""
-    numeric: dict[str, Any] = {
-        str(n): v for n, v in dataset.variables.items() if v.dtype.kind in "fiu"
-    }
-    shapes = {frozenset(v.dims): v for name, v in numeric.items() if name in dataset.data_vars}
+    variables: dict[str, Any] = {str(name): v for name, v in dataset.variables.items()}
+    shapes = {frozenset(v.dims): v for v in dataset.data_vars.variables.values()}
     sheets = []
     for dims, shape in sorted(shapes.items(), key=lambda item: -len(item[0])):
         if math.prod(shape.shape) == 0:
             continue
-        names = [n for n, v in numeric.items() if set(v.dims) <= dims]
+        names = [name for name, v in variables.items() if set(v.dims) <= dims]
         columns = [
-            Column(
+            _column(
                 name,
-                str(numeric[name].attrs["units"]) if numeric[name].attrs.get("units") else None,
-                numeric[name].set_dims(dict(shape.sizes)).values.astype(float).ravel(),
-                name,
+                variables[name].set_dims(dict(shape.sizes)).values,
+                variables[name].attrs.get("units"),
             )
             for name in sorted(names, key=lambda name: name not in dataset.coords)
         ]
-        sheets.append(Sheet(tuple(columns), "NetCDF"))
+        sheets.append(Sheet(tuple(columns), ARRAYS))
     return sheets
+
+
+def sheet_of(given: Mapping[Any, Any]) -> Sheet:
+    """Arrays that broadcast, by name. A row is masked if it is in any of them."""
+    try:
+        arrays = np.broadcast_arrays(*(np.asarray(array) for array in given.values()))
+        masks = np.broadcast_arrays(*(np.ma.getmaskarray(np.ma.asarray(a)) for a in given.values()))
+    except (TypeError, ValueError):
+        raise InputError("the columns must be arrays of numbers that broadcast") from None
+    if not arrays or not arrays[0].size:
+        raise InputError("it holds no values")
+    columns = (_column(str(name), array) for name, array in zip(given, arrays, strict=True))
+    return Sheet(tuple(columns), ARRAYS, np.any(masks, axis=0).ravel())
+
+
+def _column(name: str, array: NDArray[Any], unit: object = None) -> Column:
+    values, text = np.full(array.size, np.nan), f"it holds {array.dtype.name} values"
+    if array.dtype.kind in "fiuOU":
+        with suppress(TypeError, ValueError):
+            values, text = array.astype(float).ravel(), ""
+    return Column(name, str(unit) if unit else None, values, name, text or None)

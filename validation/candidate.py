@@ -1,7 +1,8 @@
 """What is scored: something that can be asked at any point, or values at points of its own."""
 
+import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -25,12 +26,17 @@ class Function:
     model: Model | None = None
     options: Mapping[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    implied: tuple[str, ...] = ()
+    """Quantities that follow from its own, and are scored only on request."""
 
     def at(self, quantity: str, *coordinates: Array) -> Array:
         """One quantity at points that broadcast."""
         points = dict(zip(QUANTITIES[quantity].dims, coordinates, strict=True))
         with np.errstate(all="ignore"):
-            found = np.asarray(self.values(quantity, points), dtype=float)
+            given: Any = np.ma.asarray(self.values(quantity, points))
+        if given.dtype.kind not in "fiubO":
+            raise InputError(f"{self.label} gave {given.dtype.name} values, not real numbers")
+        found = given.astype(float).filled(np.nan)
         shape = np.broadcast_shapes(*(axis.shape for axis in coordinates))
         try:
             return np.broadcast_to(found, shape)
@@ -72,7 +78,7 @@ def from_model(spec: str, case: Case) -> Function:
     declared, options = find(spec, case)
     ignored = " and ".join(declared.ignores(case))
     note = f"This case breaks the assumptions of {declared.name}, which ignores its {ignored}."
-    return Function(
+    function = Function(
         spec.strip(),
         declared.quantities,
         lambda quantity, points: values_at(declared, options, case, points)[quantity],
@@ -80,3 +86,30 @@ def from_model(spec: str, case: Case) -> Function:
         options,
         (note,) if ignored else (),
     )
+    return with_balance(function, case)
+
+
+def with_balance(given: Function, case: Case) -> Function:
+    """The same candidate, which can also be asked for that temperature.
+
+    At a fixed value the mean Nu gives `bulk`. Under a flux the local Nu gives `boundary`.
+    """
+    if not case.develops or case.biot not in (None, math.inf):
+        return given
+    needed, implied = (
+        ("nusselt", "boundary") if case.boundary == "flux" else ("nusselt_mean", "bulk")
+    )
+    if needed not in given.quantities or implied in given.quantities:
+        return given
+    base, flow = case.geometry.nusselt_base, case.mean_velocity / (case.geometry.m + 1)
+
+    def values(name: str, points: Mapping[str, Array]) -> ArrayLike:
+        if name != implied:
+            return given.values(name, points)
+        x, nusselt = points["x"], given.at(needed, points["x"])
+        if implied == "boundary":
+            return x / flow + base / nusselt
+        left = np.exp(-nusselt * x / (base * flow))
+        return 1 - left if case.problem == "film" else left
+
+    return replace(given, values=values, implied=(implied,))

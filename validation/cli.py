@@ -155,7 +155,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except _UsageError as error:
         return _refuse(str(error), BAD_INPUT, "--json" in given)
     except KeyboardInterrupt:
-        return _refuse("interrupted", INTERRUPTED, "--json" in given)
+        advice = "; the same command resumes the sweep" * (given[:1] == ["sweep"])
+        return _refuse(f"interrupted{advice}", INTERRUPTED, "--json" in given)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return FAILED

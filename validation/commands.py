@@ -1,6 +1,5 @@
 """What each command does. It returns a document, which is printed as JSON or shown as tables."""
 
-import os
 from argparse import Namespace
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -14,9 +13,7 @@ from ductref.cases import Case, InputError, bundled, load
 from ductref.cases.gate import read_tolerance
 from ductref.cases.layout import Flag
 from ductref.cases.notation import FLOOR, QUANTITIES, accuracy_scale
-from ductref.cases.text import is_netcdf
-from ductref.simulator import Reference, SolverError, save
-from ductref.simulator.storage import prepare
+from ductref.simulator import SolverError, save
 
 from . import console, tables
 from .candidate import Candidate, from_model
@@ -24,12 +21,15 @@ from .convergence import converge
 from .data import from_file
 from .formulas import from_formulas
 from .junit import Check, of_verdict, write_junit
+from .outlet import outlet
+from .outputs import check_outputs
 from .scoring import DEFAULT_TOLERANCE, assess, chosen
 from .study import TOLERANCES, with_extras
 from .suite import validate
 from .sweeping import sweep
 from .sweeping.summary import shortfalls, summary
 from .truth import Truth
+from .wording import place
 from .workers import cores
 
 Document = dict[str, Any]
@@ -49,9 +49,10 @@ class Outcome(NamedTuple):
 
 def run(options: Namespace) -> Outcome:
     """Run the command that the options name."""
-    _check_outputs(options)
+    check_outputs(options, "junit")
     junit = vars(options).get("junit")
     try:
+        check_outputs(options, "junit", "plot", "output")
         outcome: Outcome = globals()[f"run_{options.command}"](options)
     except (InputError, SolverError) as error:
         if junit:  # An earlier run's file must not stand in for this one.
@@ -89,9 +90,12 @@ def run_solve(options: Namespace) -> Outcome:
     case = _load(options.case)
     with console.progress() as progress:
         progress(f"{case.label}: solving")
-        reference = Reference(case).dataset()
+        truth = Truth(case)
+        reference = truth.dataset
     missed = reference.attrs.get("shortfall")
     document = _stored(reference, options) | {"accuracy": case.accuracy, "accuracy_met": not missed}
+    if case.apparatus:
+        document |= {"numbers": case.apparatus.numbers, "outlet": outlet(truth)}
     return Outcome(document | {"case": case.label}, tables.result, [missed] if missed else [])
 
 
@@ -116,7 +120,7 @@ def run_score(options: Namespace) -> Outcome:
     """A candidate's errors and valid regions."""
     case = _load(options.case)
     gating = options.tolerance is not None
-    tolerance = read_tolerance(options.tolerance) if gating else DEFAULT_TOLERANCE
+    tolerance = _tolerance(options.tolerance) if gating else DEFAULT_TOLERANCE
     with console.progress() as progress:
         progress(f"{case.label}: reading the candidate")
         candidate = _candidate(options, case)
@@ -180,7 +184,7 @@ def run_sweep(options: Namespace) -> Outcome:
     for option in ("tolerance", "plot"):
         if getattr(options, option) is not None and options.model is None:
             raise InputError(f"--{option} goes with --model")
-    case = _load(options.case)
+    case = load(options.case)
     gating = options.tolerance is not None
     with sweep(
         case,
@@ -188,7 +192,7 @@ def run_sweep(options: Namespace) -> Outcome:
         options.output,
         model=options.model,
         quantity=options.quantity,
-        tolerance=read_tolerance(options.tolerance) if gating else TOLERANCES,
+        tolerance=_tolerance(options.tolerance) if gating else TOLERANCES,
         workers=options.workers,
         scheduler=options.scheduler,
     ) as swept:
@@ -199,6 +203,9 @@ def run_sweep(options: Namespace) -> Outcome:
             draw_sweep(swept, options.plot)
     missed = shortfalls(document)
     failed = gating and any(entry["cases"] < document["cases"] for entry in document["within"])
+    failed |= any(np.isnan(score["max_error"]) for score in document["scores"])
+    for caution in document["cautions"]:
+        console.warn(f"warning: {place(caution['at'])}: {caution['message']}")
     return Outcome({"passed": not (missed or failed)} | document, tables.sweep, missed)
 
 
@@ -254,6 +261,14 @@ def _load(name: str) -> Case:
     return case
 
 
+def _tolerance(text: str) -> float:
+    if (tolerance := read_tolerance(text)) >= 1 and "%" not in text:
+        console.warn(
+            f"warning: --tolerance {text} is {100 * tolerance:g}%; for {text}%, add the sign"
+        )
+    return tolerance
+
+
 def _candidate(options: Namespace, case: Case) -> Candidate:
     if options.data is not None:
         return from_file(options.data, case, options.quantity, options.map, options.block)
@@ -262,22 +277,6 @@ def _candidate(options: Namespace, case: Case) -> Candidate:
     if options.formula:
         return from_formulas(options.formula, case, options.quantity)
     return from_model(options.model, case)
-
-
-def _check_outputs(options: Namespace) -> None:
-    """Refuse an output that cannot be written, or that would overwrite an input."""
-    given = vars(options)
-    if given.get("plot") and Path(options.plot).suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"a plot is written as .png, .svg or .pdf, not as {options.plot}")
-    inputs = [given.get("data"), *given.get("files", ()), *given.get("cases", ())]
-    if given.get("case") and not (options.command == "solve" and is_netcdf(Path(options.case))):
-        inputs.append(options.case)
-    taken = {Path(os.path.realpath(name)) for name in inputs if name and os.path.lexists(name)}
-    for key in ("junit", "plot", *["output"] * (options.command != "validate")):
-        if given.get(key) is not None:
-            if (path := prepare(given[key])) in taken:
-                raise InputError(f"{given[key]} is an input or another output; choose a new name")
-            taken.add(path)
 
 
 def _stored(result: xr.Dataset, options: Namespace) -> Document:

@@ -6,11 +6,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ductref.cases.errors import InputError, unknown
 from ductref.cases.gate import Window
 from ductref.cases.layout import Flag
 from ductref.cases.notation import QUANTITIES, Array, ErrorKind
@@ -158,6 +159,8 @@ def compare(
     points: Mapping[str, Array] | None = None,
 ) -> Comparison:
     """Data at its own points, and a function at `points` or else at the case's stations."""
+    if error_kind not in (None, *get_args(ErrorKind)):
+        raise InputError(unknown("error_kind", error_kind, get_args(ErrorKind)))
     if isinstance(candidate, Function):
         points = points or truth.stations(quantity)
         given = Values(tuple(points), points, candidate.at(quantity, *points.values()))

@@ -57,14 +57,18 @@ def converge(
     series, samples = [], []
     for name in names:
         found = [compare(run, truth, name, error_kind) for run in runs[::-1]][::-1]
-        record = _series(found, [run.label for run in runs], sizes[order], norm, least)
+        with np.errstate(all="ignore"):
+            record = _series(found, [run.label for run in runs], sizes[order], norm, least)
         plateau = record["behaviour"] in ("stalled", "diverging")
         record["hints"] = diagnose(runs[-1], found[-1], truth.case) if plateau else []
+        if record["behaviour"] == "diverging" and sizes.min() >= 2 and not (sizes % 1).any():
+            record["hints"] = ["the spacings look like cell counts; give 1/N for each"]
         series.append(record)
         samples.append((name, found[-1].coordinates, found[-1].reference))
     missed = shortfall_of(samples)
     return {
         "passed": not missed and all(record["passed"] for record in series),
+        "gated": least is not None,
         "case": truth.case.label,
         "series": series,
         "shortfall": missed,
@@ -89,6 +93,8 @@ def _spacings(spacing: Sequence[float | str], count: int) -> Any:
         raise InputError("an order needs results on two or more grids")
     if sizes.size != count:
         raise InputError(f"there are {count} results but {sizes.size} spacings")
+    if sizes.max() / 1e9 > sizes.min():
+        raise InputError("the spacings span more than nine decades")
     if np.diff(np.log(np.sort(sizes))).min() < 1e-3:
         raise InputError("two spacings are the same")
     return sizes
@@ -101,13 +107,10 @@ def _series(
         {"candidate": label, "spacing": size} | judge(comparison)
         for comparison, label, size in zip(found, labels, sizes, strict=True)
     ]
-    with np.errstate(all="ignore"):
-        logs = {key: np.log([grid[f"{key}_error"] for grid in grids]) for key in ("rms", "max")}
-        steps, centred = np.diff(np.log(sizes)), np.log(sizes) - np.log(sizes).mean()
-        pairs = {key: np.diff(errors) / steps for key, errors in logs.items()}
-        fitted = {
-            key: float(centred @ errors / (centred @ centred)) for key, errors in logs.items()
-        }
+    logs = {key: np.log([grid[f"{key}_error"] for grid in grids]) for key in ("rms", "max")}
+    steps, centred = np.diff(np.log(sizes)), np.log(sizes) - np.log(sizes).mean()
+    pairs = {key: np.diff(errors) / steps for key, errors in logs.items()}
+    fitted = {key: float(centred @ errors / (centred @ centred)) for key, errors in logs.items()}
     record: dict[str, Any] = {
         "quantity": found[0].quantity,
         "error_kind": found[0].error_kind,
@@ -117,6 +120,12 @@ def _series(
     if broken := next((grid for grid in grids if not grid["passed"]), None):
         reason = f"{broken['candidate']}: {broken['reason']}"
         return record | {"behaviour": broken["status"], "passed": False, "reason": reason}
+    for (coarse, fine), label in zip(pairwise(found), labels[1:], strict=True):
+        if dim := _falls_short(fine, coarse):
+            reason = (
+                f"{label} covers less of {dim} than the coarser grid, so their errors give no order"
+            )
+            return record | {"behaviour": "incomparable", "passed": False, "reason": reason}
     if len(found) > 2:
         record["richardson"] = richardson(found[-3:], sizes[-3:])
     behaviour, reason = _behaviour(found, pairs[norm], norm)
@@ -128,6 +137,18 @@ def _series(
             passed = bool(observed >= least)
             reason += f": {'at least' if passed else 'below'} {least:g}"
     return record | {"behaviour": behaviour, "passed": passed, "reason": reason}
+
+
+def _falls_short(fine: Comparison, coarse: Comparison) -> str | None:
+    """A coordinate along which the finer run was cut off, by more than a cell would explain."""
+    for dim in fine.candidate.coordinates:
+        new, old = (run.coordinates[dim][run.counted] for run in (fine, coarse))
+        if dim == "x":
+            new, old = (np.log(x[x > 0] if x.any() else 1.0) for x in (new, old))
+        slack = {"x": 0.4, "y": 0.1}.get(dim, 0.1 * old.max())
+        if max(new.min() - old.min(), old.max() - new.max()) > slack:
+            return dim
+    return None
 
 
 def _behaviour(found: list[Comparison], orders: Any, norm: str) -> tuple[str, str]:

@@ -1,7 +1,8 @@
 """A solver's output, from a file or from xarray, as a candidate."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from difflib import get_close_matches
 from pathlib import Path
 
 import numpy as np
@@ -9,14 +10,18 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ductref.cases import Case, InputError
+from ductref.cases.errors import brief
 from ductref.cases.notation import QUANTITIES, Array
 from ductref.cases.text import is_netcdf
 
-from .arrays import open_netcdf, own_grid, sheets_of
+from .arrays import ARRAYS, open_netcdf, own_grid, sheets_of
 from .candidate import Data, Values
+from .headers import readings
 from .matching import Match, match
 from .readers import Sheet, read_table
 
+OUTSIDE = "outside the domain"
+_ALIKE = 0.84
 _PRINTING = 1e-5
 """How far a file's rounding may put a point on a wall, or at an end of a cycle, outside it."""
 
@@ -34,7 +39,7 @@ def from_file(
         if is_netcdf(Path(path)):
             return from_dataset(open_netcdf(Path(path), block), case, quantity, maps, label)
         sheet = read_table(Path(path), None if block is None else str(block))
-        return _from_sheets([sheet], case, quantity, maps, label)
+        return from_sheets([sheet], case, quantity, maps, label)
     except InputError as error:
         raise InputError(f"{label}: {error}") from None
 
@@ -51,14 +56,16 @@ def from_dataset(
         raise InputError(f"the candidate is for the {dataset.problem}, not the {case.problem}")
     label = label or str(dataset.attrs.get("model", "dataset"))
     if not maps and (fields := own_grid(dataset, case)):
+        if quantity is None:
+            _refuse_misspelt(map(str, dataset.data_vars), fields, case)
         return Data(label, fields, (f"Read {', '.join(fields)} on the dataset's own grid.",))
-    return _from_sheets(sheets_of(dataset), case, quantity, maps, label)
+    return from_sheets(sheets_of(dataset), case, quantity, maps, label)
 
 
-def _from_sheets(
+def from_sheets(
     sheets: Sequence[Sheet], case: Case, quantity: str | None, maps: Sequence[str], label: str
 ) -> Data:
-    """A dataset has a sheet for each set of dimensions. A map need only suit one of them."""
+    """The quantities in some tables. A map need only suit one of them."""
     fields, notes, refusals = dict[str, Values](), list[str](), list[InputError]()
     for sheet in sheets:
         try:
@@ -73,9 +80,25 @@ def _from_sheets(
         fields |= {name: _inside(name, matches, sheet.masked, case) for name in names}
         read = ", ".join(matches[name].source for name in (*case.dims, *names) if name in matches)
         notes += [f"Read as {sheet.format}: {read}.", *sheet.notes, *skipped]
+        strangers = [c.name for c in sheet.columns if not readings(c.name, c.unit, case)[0]]
+        if strangers and not maps and sheet.format != ARRAYS:
+            notes.append(f"Not recognised, and not scored: {', '.join(strangers[:12])}.")
     if not fields:
         raise refusals[0] if refusals else InputError("it holds no variables")
+    if quantity is None and not maps:
+        _refuse_misspelt((c.name for sheet in sheets for c in sheet.columns), fields, case)
     return Data(label, fields, tuple(notes))
+
+
+def _refuse_misspelt(names: Iterable[str], found: Collection[str], case: Case) -> None:
+    """A gate must not pass because a slip of the pen hid a quantity from it."""
+    missing = [name for name in case.quantities if name not in found]
+    for name in names:
+        near = get_close_matches(name.lower()[:100], missing, n=1, cutoff=_ALIKE)
+        if near and not readings(name, "", case)[0]:
+            raise InputError(
+                f"{brief(name)} looks like {near[0]}: rename it, or name the quantity to score"
+            )
 
 
 class _Absent(InputError):
@@ -119,7 +142,7 @@ def _inside(
         slack = _PRINTING * high if dim == "y" or case.cycle else 0
         keep &= (axis >= low - slack) & (axis <= high + slack) | (axis == 0)
         points[dim] = np.where(axis == 0, 0.0, np.clip(axis, low, high))
-    left_out = {"masked": int((~usable).sum()), "outside the domain": int((usable & ~keep).sum())}
+    left_out = {"masked": int((~usable).sum()), OUTSIDE: int((usable & ~keep).sum())}
     return Values(
         ("point",),
         {dim: axis[keep] for dim, axis in points.items()},

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ductref.cases import Case
+from ductref.cases import Case, InputError
 from ductref.cases.axes import LIMITS
 from ductref.cases.notation import Array
 from ductref.simulator import Reference, SolverError
@@ -58,11 +58,15 @@ def hints(comparison: Comparison, case: Case) -> list[str]:
     points = {n: comparison.coordinates[n].flat[picked] for n in comparison.candidate.coordinates}
     values = comparison.candidate.values.flat[picked]
     places = [_Place("", points), *_places(points, case, _developed(points, values))]
+    if case.general and not case.develops:  # Its functions need not exist beyond its range.
+        ends = {dim: max(at.max(), case.coordinates[dim][-1]) for dim, at in points.items()}
+        ends["y"] = 1.0
+        places = [p for p in places if all(at.max() <= ends[d] for d, at in p.points.items())]
     readings = [_Reading("", comparison.quantity), *_readings(comparison.quantity)]
     reach = {name: np.concatenate([place.points[name] for place in places]) for name in points}
     try:
         reference = Reference(case.replace(accuracy=1e-5).quickest(), covering=reach)
-    except SolverError:
+    except (SolverError, InputError):
         return []
 
     def misfit(place: _Place, reading: _Reading) -> float:

@@ -2,21 +2,15 @@
 
 import numpy as np
 
-from ductref.cases import Case, InputError
+from ductref.cases import InputError
 from ductref.cases.gate import read_tolerance
+from ductref.cases.reader import AnyCase, as_case
 from ductref.simulator import Reference
 
 _X = np.geomspace(1e-6, 1e3, 401)
 
 
-def has_entry_length(case: Case) -> bool:
-    """Whether Nu is sure to settle to a developed value."""
-    nonlinear = case.diffusivity and "theta" in case.diffusivity.variables
-    profiles_only = set(case.general) <= {"velocity", "diffusivity"}
-    return case.problem != "regenerator" and profiles_only and not nonlinear
-
-
-def entry_length(case: Case, within: float | str = 0.05) -> dict[str, float]:
+def entry_length(case: AnyCase, within: float | str = 0.05) -> dict[str, float]:
     """The `x` (and `x_star`) from which the local Nu stays `within` that share of `nusselt`.
 
     `nusselt` is the developed value. The case's own stations play no part.
@@ -24,8 +18,8 @@ def entry_length(case: Case, within: float | str = 0.05) -> dict[str, float]:
     >>> print(round(entry_length(Case(problem="pipe"))["x_star"], 7))
     0.0334654
     """
-    share = read_tolerance(within)
-    if not has_entry_length(case):
+    case, share = as_case(case), read_tolerance(within)
+    if not case.develops:
         raise InputError("only a duct that is linear and not forced has an entry length")
     reference = Reference(case, covering={"x": _X})
     developed = float(reference.at("nusselt", _X[-1]).value)

@@ -75,7 +75,10 @@ def _shared(found: Sequence[Comparison]) -> list[Array]:
     keys = []
     for comparison in found:
         axes = [comparison.coordinates[dim] for dim in comparison.candidate.coordinates]
-        rounded = [_rounded(axis[comparison.counted]) for axis in axes]
+        rounded = [
+            _rounded(axis[comparison.counted])
+            for axis in axes or [np.zeros(comparison.error.shape)]
+        ]
         keys.append(rounded[0] + 1j * rounded[-1])
     common = np.intersect1d(np.intersect1d(keys[0], keys[1]), keys[2])
     return [

@@ -2,6 +2,7 @@
 
 import inspect
 import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -12,7 +13,8 @@ from ductref.cases.errors import brief
 from ductref.cases.formula import Formula, split_definition
 from ductref.cases.notation import QUANTITIES, Array
 
-from .candidate import Function
+from .candidate import Function, with_balance
+from .headers import Meaning, readings
 
 
 def variables(case: Case, points: Mapping[str, Array]) -> dict[str, Any]:
@@ -27,12 +29,10 @@ def variables(case: Case, points: Mapping[str, Array]) -> dict[str, Any]:
         known["curvature"] = case.curvature
     if case.capacity_ratio:
         known["capacity_ratio"] = case.capacity_ratio
-    if cycle := case.cycle:
-        known |= cycle._asdict()
     if apparatus := case.apparatus:
         known |= {s.name: s.to_real(points[n]) for n, s in apparatus.scales.items() if n in points}
-        known |= apparatus.numbers
-    return known
+        known |= (case.physical.given if case.physical else {}) | apparatus.numbers
+    return known | (case.cycle._asdict() if case.cycle else {})
 
 
 def _names(case: Case, quantity: str) -> list[str]:
@@ -41,23 +41,36 @@ def _names(case: Case, quantity: str) -> list[str]:
 
 def from_formulas(texts: Sequence[str], case: Case, quantity: str | None = None) -> Function:
     """Formulas `QUANTITY = EXPR`. One that is only EXPR gives `quantity`."""
-    parsed: dict[str, Formula] = {}
+    parsed: dict[str, tuple[Meaning, Formula]] = {}
     for text in texts:
         name, start = split_definition(text)
         try:
             if not (name := name or quantity):
                 raise InputError("say what it gives, as in 'nusselt = 3.66'")
-            case.check_quantity(name)
-            if name in parsed:
+            meaning = _meaning(name, case)
+            if (name := meaning.fixes) in parsed:
                 raise InputError(f"{name} is given twice")
-            parsed[name] = Formula.parse(text, _names(case, name), start)
+            parsed[name] = meaning, Formula.parse(text, _names(case, name), start)
         except InputError as error:
-            raise InputError(f"formula: {error}") from None
+            real = case.physical is None and re.search(r"\b(Re|Pr|Pe|z)\b", text)
+            advice = f" ({real[0]} needs a case with a [physical] table)" if real else ""
+            raise InputError(f"formula: {error}{advice}") from None
 
     def values(name: str, points: Mapping[str, Array]) -> Array:
-        return parsed[name](variables(case, points))
+        meaning, formula = parsed[name]
+        return meaning.to_notation(formula(variables(case, points)), case)
 
-    return Function("; ".join(" ".join(text.split()) for text in texts), tuple(parsed), values)
+    label = "; ".join(" ".join(text.split()) for text in texts)
+    return with_balance(Function(label, tuple(parsed), values), case)
+
+
+def _meaning(name: str, case: Case) -> Meaning:
+    """What a formula gives: a quantity, under any name that a column may have, or its SI value."""
+    found = [m for m in readings(name, "", case)[0] if m.fixes in case.quantities]
+    if not found:
+        case.check_quantity(name)
+    found[0].to_notation(np.zeros(()), case)  # This refuses a scale that the case lacks.
+    return found[0]
 
 
 def from_callable(function: Callable[..., Any], case: Case, quantity: str | None) -> Function:
@@ -94,7 +107,13 @@ def from_callable(function: Callable[..., Any], case: Case, quantity: str | None
 
     def values(name: str, points: Mapping[str, Array]) -> Any:
         found = called(points)
-        return found[name] if isinstance(found, Mapping) else found
+        if isinstance(found, Mapping):
+            if name not in found:
+                raise InputError(f"{label} returned {brief(list(found))}, and no {name}")
+            return found[name]
+        for dim in {p.name for p in parameters if p.default is p.empty} & {*case.dims} - {*points}:
+            raise InputError(f"{label} takes {dim}, which {name} does not depend on")
+        return found
 
     if quantity is not None:
         case.check_quantity(quantity)
@@ -108,7 +127,7 @@ def from_callable(function: Callable[..., Any], case: Case, quantity: str | None
     ]
     if not given:
         raise InputError(f"say which quantity {label} gives: quantity={case.quantities[-1]!r}")
-    return Function(label, tuple(given), values)
+    return with_balance(Function(label, tuple(given), values), case)
 
 
 def _point_by_point(function: Callable[..., Any], named: Mapping[str, Any]) -> Any:

@@ -53,7 +53,9 @@ def match(sheet: Sheet, case: Case, maps: Sequence[str]) -> tuple[dict[str, Matc
         except InputError as error:
             raise InputError(f"column {_title(column)}: {error}") from None
         new = Match(values, f"{meaning.name} = {_title(column)}" + f" in {unit}" * _real(unit))
-        found[meaning.fixes] = _reconciled(found.get(meaning.fixes, new), new, meaning.fixes)
+        if (old := found.setdefault(meaning.fixes, new)) is not new:
+            _require_alike(old, new, meaning.fixes)
+            skipped.append(f"column {_title(column)} is not used: {old.source} comes first")
     return found, skipped
 
 
@@ -94,11 +96,11 @@ def _choose(options: list[Meaning], column: Column, unit: str | None, case: Case
     return plain if first.si == "K" and case.physical is None else first
 
 
-def _reconciled(old: Match, new: Match, name: str) -> Match:
+def _require_alike(old: Match, new: Match, name: str) -> None:
     with np.errstate(invalid="ignore"):
         floor = 0 if name == "x" else _SAME
         if np.allclose(old.values, new.values, _SAME, floor, equal_nan=True):
-            return old
+            return
     raise InputError(f"there are two readings, {old.source} and {new.source}; choose with --map")
 
 

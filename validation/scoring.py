@@ -105,9 +105,9 @@ def chosen(candidate: Candidate, case: Case, quantity: str | None) -> tuple[str,
     if quantity is None:
         return candidate.quantities
     case.check_quantity(quantity)
-    if quantity not in candidate.quantities:
-        gives = ", ".join(candidate.quantities)
-        raise InputError(f"{candidate.label} does not give {quantity}, only {gives}")
+    gives = candidate.quantities + (candidate.implied if isinstance(candidate, Function) else ())
+    if quantity not in gives:
+        raise InputError(f"{candidate.label} does not give {quantity}, only {', '.join(gives)}")
     return (quantity,)
 
 

@@ -6,14 +6,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from ductref.cases import Case, Gate, InputError
 from ductref.cases.gate import read_map
 
+from .arrays import sheet_of
 from .candidate import Candidate, from_model
-from .data import from_dataset, from_file
+from .data import from_dataset, from_file, from_sheets
 from .formulas import from_callable, from_formulas
 
 
@@ -41,12 +41,15 @@ def of_object(
         return from_model(given, case) if named else from_formulas([given], case, quantity)
     if isinstance(given, xr.DataArray):
         given = given.to_dataset(name=quantity or given.name or "unnamed")
-    elif hasattr(given, "to_xarray"):
-        given = given.to_xarray()
-    elif isinstance(given, Mapping) and not isinstance(given, xr.Dataset):
-        given = _columns(given)
     if isinstance(given, xr.Dataset):
         return from_dataset(given, case, quantity, read_map(maps))
+    if hasattr(given, "reset_index"):  # From pandas. An index is a column only if it has a name.
+        frame = given.to_frame(quantity or given.name) if given.ndim == 1 else given
+        if not frame.columns.is_unique:
+            raise InputError("two columns have the same name")
+        given = dict(frame.reset_index(drop=not any(frame.index.names)).items())
+    if isinstance(given, Mapping):
+        return from_sheets([sheet_of(given)], case, quantity, read_map(maps), "dataset")
     if callable(given):
         return from_callable(given, case, quantity)
     raise InputError(f"cannot score a {type(given).__name__}; give it coordinates, as in a dict")
@@ -54,11 +57,3 @@ def of_object(
 
 def _names_a_file(text: str) -> bool:
     return "=" not in text and bool(re.fullmatch(r"\.[A-Za-z]+", Path(text).suffix))
-
-
-def _columns(given: Mapping[str, Any]) -> xr.Dataset:
-    try:
-        arrays = np.broadcast_arrays(*(np.asarray(array, float) for array in given.values()))
-    except (TypeError, ValueError):
-        raise InputError("the columns must be arrays of numbers that broadcast") from None
-    return xr.Dataset({k: ("row", a.ravel()) for k, a in zip(given, arrays, strict=True)})

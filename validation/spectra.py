@@ -9,6 +9,7 @@ from ductref.analytic import Modes
 from ductref.analytic.declaration import call
 from ductref.cases import Case, InputError
 from ductref.cases.layout import described
+from ductref.cases.reader import AnyCase, as_case
 from ductref.simulator import modes
 
 from .candidate import Function, from_model
@@ -16,7 +17,7 @@ from .candidate import Function, from_model
 MODES_SCORED = 6
 
 
-def score_modes(model: str, case: Case, count: int = MODES_SCORED) -> xr.Dataset:
+def score_modes(model: str, case: AnyCase, count: int = MODES_SCORED) -> xr.Dataset:
     """The errors of a model's slowest modes: relative in `eigenvalue`, absolute in the others.
 
     Eigenfunctions are scaled to 1 where their slope is zero, and the coefficients to match.
@@ -25,6 +26,7 @@ def score_modes(model: str, case: Case, count: int = MODES_SCORED) -> xr.Dataset
     >>> print(scores.eigenvalue_error.values.round(4))
     [0.0028]
     """
+    case = as_case(case)
     return modes_of(from_model(model, case), case, count)
 
 

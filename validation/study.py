@@ -22,8 +22,9 @@ from ductref.simulator import save
 
 from .best import best_of
 from .candidate import Candidate, Function, from_model
-from .entry import entry_length, has_entry_length
+from .entry import entry_length
 from .gates import run_gate
+from .outlet import outlet
 from .scoring import DEFAULT_TOLERANCE, Scored, assess
 from .spectra import modes_of
 from .truth import Truth
@@ -92,11 +93,13 @@ def study(
         save(with_extras(scored, truth), folder / file)
         scores = scored.scores(DEFAULT_TOLERANCE)
         record["candidates"].append({"candidate": candidate.label, "file": file, "scores": scores})
+    if found := outlet(truth, [scored.candidate for scored in assessed]):
+        record["outlet"] = found
     if not gates_only and truth.dataset[case.quantities[0]].size <= _MOST_RANKED:
         progress(f"{case.label}: ranking")
         record["best_file"] = f"{stem}.best.nc"
         save(best_of(assessed, truth, TOLERANCES), folder / record["best_file"])
-    if not gates_only and has_entry_length(case):
+    if not gates_only and case.develops:
         record["entry_length"] = entry_length(case.replace(accuracy=1e-7))
     return record
 

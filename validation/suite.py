@@ -6,7 +6,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ductref.cases import Case
+from ductref.cases import Case, InputError
+from ductref.cases.reader import AnyCase, as_case
 from ductref.simulator.storage import prepare
 
 from .auditing import audit
@@ -19,7 +20,7 @@ from .workers import Progress, run_all, silent
 
 
 def validate(
-    cases: Sequence[Case],
+    cases: AnyCase | Sequence[AnyCase],
     folder: str | os.PathLike[str],
     *,
     gates_only: bool = False,
@@ -32,20 +33,22 @@ def validate(
     The summary that it returns has `passed`, and the gates and scores under `cases`.
     `with_audit` adds the audit of the papers, and the sweeps of their models.
     """
+    given = cases if isinstance(cases, Sequence) and not isinstance(cases, str) else [cases]
+    posed = [as_case(case) for case in given]
     target, names = Path(folder), FileNames("index")
     prepare(target / INDEX)
-    candidates = [gated(case) for case in cases]
+    candidates = [gated(case) for case in posed]
+    stems = [names.new(case.label) for case in posed]
+    _spare_data(posed, stems, target)
     tell = progress if workers == 1 else silent
     jobs: list[Callable[[], Any]] = [
-        partial(
-            study, case, own, target, names.new(case.label), gates_only=gates_only, progress=tell
-        )
-        for case, own in zip(cases, candidates, strict=True)
+        partial(study, case, own, target, stem, gates_only=gates_only, progress=tell)
+        for case, own, stem in zip(posed, candidates, stems, strict=True)
     ]
     if with_audit:
         jobs = [partial(audit, tell), *jobs, *atlas_jobs(target)]
     done = run_all(jobs, workers, progress, "job")
-    records: list[dict[str, Any]] = done[with_audit:][: len(cases)]
+    records: list[dict[str, Any]] = done[with_audit:][: len(posed)]
     summary: dict[str, Any] = {
         "passed": all(record["passed"] for record in records),
         "cases": records,
@@ -54,3 +57,16 @@ def validate(
         summary |= {"audit": done[0], "sweeps": ATLAS}
     save_summary(summary, target)
     return summary | {"report": str(write_report(target, progress, workers))}
+
+
+def _spare_data(cases: Sequence[Case], stems: list[str], folder: Path) -> None:
+    """Refuse a folder in which the run could write over a gate's data, and then score itself."""
+    ours, folder = {stem.lower() for stem in [*stems, "index", "sweep"]}, folder.resolve()
+    for data in (Path(gate.data).resolve() for case in cases for gate in case.gate if gate.data):
+        stem, suffix = data.name.lower().partition(".")[0], data.suffix.lower()
+        if data.parent == folder / "tables" or (
+            data.parent == folder and suffix == ".nc" and stem in ours
+        ):
+            raise InputError(
+                f"the results could overwrite the gate's data, {data}; choose another folder"
+            )

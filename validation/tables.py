@@ -7,7 +7,15 @@ from itertools import groupby
 from typing import Any
 
 from .console import say, table
-from .wording import error_text, intervals_text, limits_text, place, window_text
+from .wording import (
+    error_text,
+    intervals_text,
+    limits_text,
+    outlet_table,
+    outlet_text,
+    place,
+    window_text,
+)
 
 Document = dict[str, Any]
 
@@ -29,6 +37,12 @@ def _hints(score: Document) -> None:
 def validation(summary: Document) -> None:
     """The gates, the reason for each failure, and where the files are."""
     gates = [(case["name"], gate) for case in summary["cases"] for gate in case["gates"]]
+    for case in (case for case in summary["cases"] if "outlet" in case):
+        say(f"{case['name']}: {outlet_text(case['outlet'])}")
+        heads, *rows = outlet_table(case["outlet"])
+        if rows:
+            table(heads, rows)
+        say()
     if gates:
         table(
             ["case", "candidate", "quantity", "window", "max error", "allowed", ""],
@@ -76,6 +90,10 @@ def result(document: Document) -> None:
             for q in document["quantities"]
         ],
     )
+    if numbers := document.get("numbers"):
+        say(place(numbers))
+    if document.get("outlet"):
+        say(outlet_text(document["outlet"]))
     say(
         f"Wrote {document['output']}"
         if document["output"]
@@ -107,6 +125,9 @@ def scores(document: Document) -> None:
         ],
     )
     for score in document["scores"]:
+        if score.get("valid_x_star") and len(document["scores"]) < 3:
+            valid = intervals_text(score["valid_x_star"])
+            say(f"{score['quantity']} is within {tolerance:g} for x_star = {valid}")
         _left_out(score)
         if not score["passed"]:
             say(f"FAIL {score['quantity']}: {score['reason']}")
@@ -161,8 +182,11 @@ def convergence(document: Document) -> None:
         say(f"Fitted order: {fitted['rms']:.3f} in the RMS error, {fitted['max']:.3f} in the max.")
         if series["richardson"]:
             say(series["richardson"]["finding"])
-        say(f"{_mark(series)}: {series['reason']}")
+        judged = document["gated"] or not series["passed"]
+        say(f"{_mark(series)}: " * judged + series["reason"])
         _hints(series)
+    if not document["gated"]:
+        say("Nothing was gated. Add --min-order to fail on a low order.")
 
 
 def sweep(document: Document) -> None:

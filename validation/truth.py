@@ -1,5 +1,6 @@
 """The reference that a candidate is held against, solved no more often than it must be."""
 
+import os
 from collections.abc import Mapping
 from functools import cached_property
 
@@ -9,10 +10,26 @@ import xarray as xr
 from ductref.cases import Case, InputError, loads
 from ductref.cases.layout import recorded_case
 from ductref.cases.notation import FLOOR, QUANTITIES, Array
+from ductref.cases.reader import AnyCase, as_case
 from ductref.simulator import Reference
 from ductref.simulator.reference import Sample
 
-AnyReference = xr.Dataset | Case | Reference
+AnyReference = xr.Dataset | Reference | AnyCase
+
+
+def _in_order(given: xr.Dataset) -> xr.Dataset:
+    """A reference, or a selection from one, with its stations increasing."""
+    names = [name for name in QUANTITIES if name in given and f"{name}_uncertainty" in given]
+    if not names:
+        raise InputError("the reference has no uncertainties; is it the candidate?")
+    if "parameters" in given.attrs:
+        raise InputError("a sweep records only its base case, so it is no reference; pass a Case")
+    for name in names:
+        dims = QUANTITIES[name].dims
+        if not (given[name].size and set(given[name].dims) <= set(dims) <= set(given.coords)):
+            raise InputError(f"the reference's {name} must have stations along {', '.join(dims)}")
+    unsorted = [dim for dim, at in given.indexes.items() if not at.is_monotonic_increasing]
+    return given.sortby(unsorted) if unsorted else given
 
 
 class Truth:
@@ -21,13 +38,12 @@ class Truth:
     def __init__(self, given: AnyReference) -> None:
         self._covering: Reference | None = None
         if isinstance(given, xr.Dataset):
-            if not any(f"{name}_uncertainty" in given for name in QUANTITIES):
-                raise InputError("the reference has no uncertainties; is it the candidate?")
-            self.case, self.dataset = loads(recorded_case(given.attrs)), given
+            self.dataset = _in_order(given)
+            self.case = loads(recorded_case(given.attrs))
         elif isinstance(given, Reference):
             self.case, self.solution = given.case, given
-        elif isinstance(given, Case):
-            self.case = given
+        elif isinstance(given, Case | str | os.PathLike):
+            self.case = as_case(given)
         else:
             kind = type(given).__name__
             raise InputError(f"the reference must be a Dataset, a Case or a Reference, not {kind}")

@@ -19,6 +19,8 @@ def judge(
     `series_limit` says where the candidate is known not to converge, if it is such a series.
     """
     status, reason = _status(comparison, max_error, rms_error, series_limit)
+    left_out = comparison.summary["left_out"].items()
+    reason += "".join(f"; {count:,} left out: {why}" for why, count in left_out)
     return comparison.summary | {"passed": status == "passed", "status": status, "reason": reason}
 
 
@@ -27,8 +29,7 @@ def _status(
 ) -> tuple[str, str]:
     score = comparison.summary
     if not score["points"]:
-        dropped = "".join(f"; {count} {why}" for why, count in score["left_out"].items())
-        return "empty", f"the window is empty: there are no points to score{dropped}"
+        return "empty", "the window is empty: there are no points to score"
     where = f" at {place(score['worst_at'])}" if score["worst_at"] else ""
     if score["not_finite"]:
         count = f"{score['not_finite']} of {score['points']} points" + f", first{where}" * bool(

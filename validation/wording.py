@@ -13,7 +13,7 @@ def error_text(error: float | None, error_kind: str, *, signed: bool = False) ->
     if error is None or math.isnan(error):
         return "NaN"
     sign = "+" if signed else ""
-    if error_kind == "relative" and 1e-4 <= abs(error) < 9.99:
+    if error_kind == "relative" and 1e-6 <= abs(error) < 9.99:
         return f"{100 * error:{sign}.3g}%"
     return f"{error:{sign}.3g}"
 
@@ -46,6 +46,31 @@ def limits_text(limits: Mapping[str, float | None], error_kind: str) -> str:
     """What a gate allows."""
     names = {"max_error": "", "rms_error": "RMS "}
     return ", ".join(names[k] + error_text(v, error_kind) for k, v in limits.items() if v)
+
+
+def celsius(kelvins: float) -> str:
+    """A real temperature."""
+    return f"{kelvins - 273.15:.3f} °C"
+
+
+def outlet_text(outlet: Mapping[str, Any]) -> str:
+    """A duct's temperatures at its outlet."""
+    bulk, boundary = celsius(outlet["T_bulk"]), celsius(outlet["T_boundary"])
+    return f"At the outlet, z = {outlet['z']:.6g} m, T_bulk is {bulk} and T_boundary {boundary}."
+
+
+def outlet_table(outlet: Mapping[str, Any]) -> list[list[str]]:
+    """The heads, and then a row for each candidate."""
+    heads = ["candidate", outlet["compared"], "error", "of the change from the inlet"]
+    return [heads] + [
+        [
+            row["candidate"],
+            celsius(row["value"]),
+            f"{row['error']:+.3g} K",
+            error_text(row["share"], "relative", signed=True),
+        ]
+        for row in outlet["candidates"]
+    ]
 
 
 def to_json(document: Any, indent: int | None = None) -> str:

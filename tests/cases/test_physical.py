@@ -5,7 +5,7 @@ import pytest
 from cf import assert_cf
 from pytest import approx
 
-from ductref.cases import Case, InputError, loads
+from ductref.cases import Case, InputError, Physical, loads
 from ductref.cases.units import conversion, to_si
 from ductref.simulator import save, solve
 
@@ -121,7 +121,7 @@ def test_leaving_the_assumptions_warns(numbers, says):
         ({"diameter": -1}, "diameter: must be from"),
         (WATER | {"Re": 100}, "disagree"),
         (WATER | {"gap": 1}, "gap does not apply"),
-        (WATER | {"wall_flux": 1}, "takes diameter and wall_temperature"),
+        (WATER | {"wall_flux": 1}, 'wall_flux needs boundary = "flux"'),
         (WATER | {"wall_temperature": "20 degC"}, "nothing is heated"),
         (WATER | {"diametre": 1}, "did you mean 'diameter'"),
     ],
@@ -129,3 +129,41 @@ def test_leaving_the_assumptions_warns(numbers, says):
 def test_bad_tables(keys, says):
     with pytest.raises(InputError, match=says):
         Case(problem="pipe", physical=keys)
+
+
+@pytest.mark.parametrize(
+    ("key", "written", "si"),
+    [
+        ("conductivity", "0.6 W/mK", 0.6),
+        ("conductivity", "0.6 W/m-K", 0.6),
+        ("conductivity", "600 mW/m/K", 0.6),
+        ("specific_heat", "4.18 kJ/kgK", 4180),
+        ("specific_heat", "4.18 kJ/kg °C", 4180),
+        ("heat_transfer_coefficient", "25 W/m2K", 25),
+    ],
+)
+def test_units_per_kelvin_as_engineers_write_them(key, written, si):
+    assert getattr(Physical(**{key: written}), key) == pytest.approx(si)
+
+
+def test_a_bare_temperature_beside_one_in_degrees_is_refused():
+    with pytest.raises(InputError, match='write "70 degC" or "70 K"'):
+        Physical(inlet_temperature="15 degC", wall_temperature=70)
+    assert Physical(inlet_temperature="15 degC", wall_temperature=343).wall_temperature == 343
+
+
+def test_a_pipe_takes_its_mass_flow():
+    """Re = 4 m / (pi D mu)."""
+    flow = {"diameter": "10 mm", "mass_flow": "5 g/s", "viscosity": 1e-3, "Pr": 7}
+    assert Case(problem="pipe", physical=flow).apparatus.numbers["Re"] == pytest.approx(636.61977)
+
+
+def test_a_period_in_seconds():
+    """The reduced period is h A t over the wall's heat capacity."""
+    keys = {"length": 1, "mass_flow": 0.1, "specific_heat": 1000, "area": 20, "period": "0.5 min"}
+    keys |= {"heat_transfer_coefficient": 50, "wall_heat_capacity": 6000}
+    case = Case(problem="regenerator", physical=keys)
+    assert case.cycle == pytest.approx((10, 5, 10, 5))
+    assert loads(case.to_toml()).cycle == case.cycle
+    with pytest.raises(InputError, match="is 5 in reduced time, not 30"):
+        case.replace(period=30)

@@ -49,13 +49,23 @@ def is_field(quantity: str) -> bool:
 
 
 def choose(
-    dataset: xr.Dataset, quantity: str | None, suffix: str, *, field: bool | None = None
+    dataset: xr.Dataset,
+    quantity: str | None,
+    suffix: str,
+    *,
+    field: bool | None = None,
+    swept: bool = False,
 ) -> str:
     """The quantity that was asked for, or else the first that suits the plot."""
     if not isinstance(dataset, xr.Dataset):
         raise InputError(f"a plot is drawn from a Dataset, not from a {type(dataset).__name__}")
-    names = (quantities if "parameters" in dataset.attrs else drawable)(dataset, suffix)
-    suited = [name for name in names if field in (None, is_field(name))]
+    if not swept and set(dataset.attrs.get("parameters", "").split()) & set(dataset.dims):
+        raise InputError("this plot is for one case; choose it with sel, or use valid_region")
+    suited = [
+        name
+        for name in (quantities if swept else drawable)(dataset, suffix)
+        if field in (None, is_field(name))
+    ]
     if not suited:
         kind = {None: "field or a function of x", True: "field", False: "function of x"}[field]
         raise InputError(f"this plot needs <quantity>_{suffix} of a {kind}; the dataset has none")

@@ -32,8 +32,9 @@ def valid_region(
 
     A duct's field is judged by its worst y, and the regenerator's by its worst xi. The first
     parameter is drawn, and the worst of any others counts; use `sel` to fix them instead.
+    The effectiveness, which has no coordinate, is drawn as its error against the parameter.
     """
-    name = choose(dataset, quantity, "region")
+    name = choose(dataset, quantity, "region", swept=True)
     swept = [key for key in dataset.attrs.get("parameters", "").split() if key in dataset.dims]
     if not swept or "allowed_error" not in dataset.dims:
         raise InputError(
@@ -42,10 +43,13 @@ def valid_region(
     parameter = next((key for key in swept if dataset.sizes[key] > 1), swept[0])
     others = [key for key in swept if key != parameter and dataset.sizes[key] > 1]
     dims = QUANTITIES[name].dims
-    along = "x" if "x" in dims else "eta" if dims else None
+    along = "x" if "x" in dims else "eta"
     worst = [dim for dim in dims if dim != along] + others
     title = f"{style.short(label_of(dataset), 30)}: {name}"
     ax = style.titled(ax, title + f", worst {', '.join(worst)}" * bool(worst))
+    if not dims:
+        _scalar(ax, dataset, name, parameter)
+        return ax
     columns = _horizontal(ax, dataset, along)
     rows = _vertical(ax, dataset[parameter])
 
@@ -75,11 +79,27 @@ def valid_region(
     return ax
 
 
-def _horizontal(ax: Axes, dataset: xr.Dataset, along: str | None) -> Array:
-    """Set up the axis, and give the edges of its columns. A scalar has one column."""
-    if along is None:
-        ax.set(xlim=(0, 1), xticks=[])
-        return np.array([0.0, 1.0])
+def _scalar(ax: Axes, dataset: xr.Dataset, name: str, parameter: str) -> None:
+    """The size of the error against the parameter, marked by its sign."""
+    errors = dataset[f"{name}_error"].transpose(parameter, ...).values
+    errors = errors.reshape(len(errors), -1)
+    error = errors[np.arange(len(errors)), np.abs(errors).argmax(axis=1)]
+    at, limits = dataset[parameter].values, tolerances(dataset)
+    ax.set(xscale="log" if _looks_logarithmic(at) else "linear", xlabel=parameter)
+    style.plain_ticks(ax.xaxis)
+    style.log_y(ax, *style.error_limits(np.abs(error), limits), "|absolute error|")
+    ax.plot(at, np.abs(error), color=style.GREY, linewidth=1)
+    entries: list[tuple[Artist, str]] = []
+    for sign, marker, label in ((1, "^", "too high"), (-1, "v", "too low")):
+        own = sign * error > 0
+        (marks,) = ax.plot(at[own], sign * error[own], marker, color=style.COLOURS[sign < 0])
+        entries.append((marks, label))
+    style.tolerance_lines(ax, limits)
+    style.legend(ax, entries)
+
+
+def _horizontal(ax: Axes, dataset: xr.Dataset, along: str) -> Array:
+    """Set up the axis, and give the edges of its columns."""
     stations, ratio = dataset[along].values, None
     if along == "x" and "x_star" in dataset.coords and dataset["x_star"].ndim == 1:
         ratio = float(stations[-1] / dataset["x_star"].values[-1])
@@ -89,7 +109,7 @@ def _horizontal(ax: Axes, dataset: xr.Dataset, along: str | None) -> Array:
 
 def _vertical(ax: Axes, parameter: xr.DataArray) -> Array:
     """Set up the axis, and give the edges of its rows. Infinity has a row above the others."""
-    values = parameter.values[parameter.values < np.inf].clip(min=-1e300)
+    values = parameter.values[parameter.values < np.inf].clip(-1e100, 1e100)
     log = _looks_logarithmic(values)
     at = np.log10(values) if log else values
     if at.size > 1:
@@ -125,7 +145,7 @@ def _looks_logarithmic(values: Array) -> bool:
 def _missed(
     dataset: xr.Dataset,
     name: str,
-    along: str | None,
+    along: str,
     swept: list[str],
     at: Array,
     starts: NDArray[np.intp],
@@ -136,7 +156,7 @@ def _missed(
     sources = [dataset[f"{name}_{kind}"].variable for kind in kinds]
     sources = [source.compute() if along == "x" else source for source in sources]
     scored = dataset[f"{name}_points"].variable.compute()
-    stations = dataset[along].variable.compute() if along else xr.Variable("all", [0.0, 1.0])
+    stations = dataset[along].variable.compute()
     unknown = dataset.sizes["allowed_error"] + 1
     missed = np.zeros((starts.size, at.size), np.intp)
     for index in np.ndindex(*(dataset.sizes[key] for key in swept)):
@@ -166,8 +186,6 @@ def _in_intervals(start: Array, stop: Array, at: Array) -> NDArray[np.bool_]:
 def _nearest(states: NDArray[np.int8], stations: Array, at: Array) -> NDArray[np.bool_]:
     """By tolerance, whether every xi is within it at the station nearest to each point."""
     within = states == State.WITHIN
-    if within.ndim == 1:
-        return np.asarray(within[:, None])
     return np.asarray(
         within.all(axis=1)[:, np.searchsorted((stations[1:] + stations[:-1]) / 2, at)]
     )

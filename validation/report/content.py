@@ -15,7 +15,7 @@ from ..plots.declared import claimed, label_of, model_of
 from ..plots.points import quantities, tolerances
 from ..plots.ranges import intervals
 from ..plots.sweeps import valid_region
-from ..wording import window_text
+from ..wording import outlet_table, outlet_text, window_text
 from . import figures
 from .sheet import Picture, draw
 
@@ -49,6 +49,8 @@ class Section:
     pictures: list[Picture]
     name: str = ""
     entries: list[Entry] = field(default_factory=list)
+    table: list[list[str]] = field(default_factory=list)
+    """Heads and rows."""
 
     @property
     def notes(self) -> dict[str, list[str]]:
@@ -78,7 +80,8 @@ def case_section(folder: Path, record: Record) -> Section:
     if "effectiveness" in record:
         text.append(f"The effectiveness is {record['effectiveness']:.7g}.")
         pictures.append(figures.of_cycle(folder, name, title, open_result(folder / record["file"])))
-    return Section(name, title, text, pictures, record["name"], entries)
+    table = outlet_table(record["outlet"]) if "outlet" in record else []
+    return Section(name, title, text, pictures, record["name"], entries, table)
 
 
 def sweeps_section(folder: Path, record: Record) -> Section:
@@ -100,6 +103,8 @@ def _text(record: Record) -> list[str]:
             f"The entry length is x = {entry['x']:.6g}{star}: from there on the local Nu is within "
             f"{100 * entry['within']:g}% of its developed value, {entry['nusselt']:.6g}."
         )
+    if "outlet" in record:
+        text.append(outlet_text(record["outlet"]))
     return text if record["candidates"] else [*text, "Nothing was scored."]
 
 

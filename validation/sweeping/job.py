@@ -78,13 +78,12 @@ def _only(reference: xr.Dataset, case: Case, quantity: str | None) -> xr.Dataset
 
 
 def _scores(scored: Scored) -> dict[Any, xr.Variable]:
-    twins = [f"{name}_reference" for name in scored.comparisons]
     passed = [
         all(judge(comparison, limit)["passed"] for comparison in scored.comparisons.values())
         for limit in scored.tolerances
     ]
     meaning = flagged("whether the model is within the tolerance at every station", Passed)
     return {
-        **scored.dataset().drop_vars(twins, errors="ignore").variables,
+        **scored.dataset().variables,
         "passed": xr.Variable("allowed_error", np.array(passed, np.int8), meaning),
     }

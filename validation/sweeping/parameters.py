@@ -25,10 +25,12 @@ _MEANINGS = {
     "biot": "Biot number, based on L",
     "capacity_ratio": "ratio of the heat capacities",
     "curvature": "curvature of the film's velocity profile",
+    "length": "reduced length of the bed",
     "period": "reduced period of the hot blow",
 }
 _PHYSICAL_UNITS = {
     "m": ("diameter", "gap", "thickness", "length"),
+    "s": ("period",),
     "m2": ("area",),
     "m s-1": ("mean_velocity",),
     "m2 s-1": ("kinematic_viscosity", "diffusivity"),
@@ -81,9 +83,19 @@ def varied(case: Case, values: Mapping[str, float]) -> Case:
         if inner:
             held = changes.get(table) or getattr(case, table) or _TABLES[table]()
             changes[table] = held.replace(**{inner: value})
+        elif key == "length":
+            changes["xi"] = _stretched(case, value)
         else:
             changes[key] = value
     return case.replace(**changes).quickest()
+
+
+def _stretched(case: Case, length: float) -> Array:
+    """The stations along a bed of another length."""
+    if case.problem != "regenerator":
+        raise InputError("length is a regenerator's last xi; for a duct, sweep physical.length")
+    xi = case.coordinates["xi"]
+    return np.asarray(length * (xi / xi[-1] if xi[-1] else np.ones(1)))
 
 
 def dimension(key: str) -> str:
@@ -109,7 +121,7 @@ def _keys() -> list[str]:
         return [key for key, kind in kinds.items() if float in (kind, *get_args(kind))]
 
     inner = [f"{name}.{key}" for name, table in _TABLES.items() for key in numeric(table)]
-    return [*numeric(Case), *(DUCT_FUNCTIONS | BED_FUNCTIONS), *inner]
+    return [*numeric(Case), "length", *(DUCT_FUNCTIONS | BED_FUNCTIONS), *inner]
 
 
 def _split(spec: object) -> tuple[str, ArrayLike]:
@@ -126,7 +138,7 @@ def _parsed(text: str) -> ArrayLike:
         first, last, count, *spacing = (part.strip() for part in text.split(":"))
         start, stop, points = float(first), float(last), int(count)
     except ValueError:
-        raise InputError(f"cannot read {brief(text)}; {_FORMS}") from None
+        raise InputError(f"cannot read {brief(text)}; {_FORMS}, in plain SI numbers") from None
     if spacing not in ([], ["linear"], ["log"]):
         raise InputError(unknown("spacing", ":".join(spacing), ["linear", "log"]))
     return _span(start, stop, points, log=spacing == ["log"])

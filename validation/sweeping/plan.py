@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ductref.cases import Case, InputError
-from ductref.cases.gate import read_tolerance
+from ductref.cases.gate import read_tolerances
 from ductref.cases.layout import attributes, provenance
 from ductref.cases.notation import QUANTITIES, Array
 
@@ -64,12 +64,7 @@ def make_plan(
 ) -> Plan:
     """Refuse a sweep that is malformed, or none of whose cases can be posed."""
     axes = read_over(over)
-    limits = {read_tolerance(given) for given in np.atleast_1d(np.array(tolerance, object))}
-    if not limits:
-        raise InputError("give at least one tolerance")
-    if not isinstance(model, str | None):
-        raise InputError(f"a model is given by its name, not as a {type(model).__name__}")
-    task = Task(case, model, quantity, tuple(sorted(limits)))
+    task = Task(case, model, quantity, read_tolerances(tolerance))
     first, candidate = _first_posed(task, axes)
     source = "sweep over " + ", ".join(axes)
     recorded = provenance(_base(case, first), source)
@@ -134,7 +129,7 @@ def _case_bytes(task: Task, case: Case, candidate: Function | None) -> int:
     scored = candidate.quantities if candidate else ()
     return sum(
         math.prod(sizes[dim] for dim in QUANTITIES[name].dims)
-        * (17 + 16 * (name in case.scales) + (24 + len(task.tolerances)) * (name in scored))
+        * (17 + 16 * (name in case.scales) + (32 + len(task.tolerances)) * (name in scored))
         for name in ([task.quantity] if task.quantity else case.quantities)
     )
 

@@ -12,8 +12,9 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from ductref.cases import Case, InputError, load
+from ductref.cases import InputError
 from ductref.cases.errors import brief
+from ductref.cases.reader import AnyCase, as_case
 from ductref.simulator.storage import prepare
 
 from ..scoring import DEFAULT_TOLERANCE
@@ -36,7 +37,7 @@ _LOST = Record(int(Status.FAILED), "its worker died repeatedly, perhaps for lack
 
 
 def sweep(
-    case: Case | str | os.PathLike[str],
+    case: AnyCase,
     over: Over,
     output: str | os.PathLike[str] | None = None,
     *,
@@ -58,11 +59,7 @@ def sweep(
     >>> print(swept.nusselt.isel(x=-1).values.round(4))
     [4.1242 3.6568]
     """
-    if not isinstance(case, Case | str | os.PathLike):
-        raise InputError(f"a sweep starts from a Case or its file, not a {type(case).__name__}")
-    plan = make_plan(
-        case if isinstance(case, Case) else load(case), over, model, quantity, tolerance
-    )
+    plan = make_plan(as_case(case), over, model, quantity, tolerance)
     opener = _opener(plan, workers, scheduler)
     _check_size(plan, in_memory=output is None)
     if output is not None:

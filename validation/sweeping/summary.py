@@ -39,11 +39,13 @@ def summary(swept: xr.Dataset) -> Document:
     limits = swept["allowed_error"].values if "passed" in swept else ()
     worst_first = (Status.FAILED, Status.ACCURACY_NOT_MET)
     problems = np.concatenate([np.flatnonzero(status == state) for state in worst_first])
+    cautioned = np.flatnonzero((status == Status.GOOD) & (swept["message"].values != ""))
     return {
         "parameters": {str(key): size for key, size in swept["status"].sizes.items()},
         "cases": status.size,
         "status": {state.name.lower(): int((status == state).sum()) for state in Status},
         "problems": [problem(number) for number in problems[:_MOST_LISTED]],
+        "cautions": [problem(number) for number in cautioned[:_MOST_LISTED]],
         "candidate": swept.attrs.get("candidate"),
         "notes": json.loads(swept.attrs.get("notes", "[]")),
         "scores": [score(name) for name in QUANTITIES if f"{name}_max_error" in swept],

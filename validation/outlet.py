@@ -1,0 +1,42 @@
+"""A real duct's temperature at its outlet, and what each candidate makes of it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .candidate import Candidate, Function
+from .comparison import compare
+from .truth import Truth
+
+
+def outlet(truth: Truth, candidates: Sequence[Candidate] = ()) -> dict[str, Any] | None:
+    """In kelvins, the best candidate first. None without real temperatures and a length.
+
+    Under a flux the bulk follows from the heat put in, so the wall's temperature is compared.
+    `share` is the error over the change from the inlet's temperature.
+    """
+    case = truth.case
+    if "bulk" not in case.scales or not (case.physical and (z := case.physical.length)):
+        return None
+    at = {"x": case.scales["x"].from_real(np.array([z]))}
+    low, high = case.domain["x"]
+    if not low <= at["x"][0] <= high or truth.at("bulk", at).flag.any():
+        return None
+    name = "boundary" if case.boundary == "flux" else "bulk"
+    scale = case.scales[name]
+    true = {
+        case.scales[q].name: float(scale.to_real(truth.at(q, at).value)[0])
+        for q in ("bulk", "boundary")
+    }
+    change = np.float64(abs(true[scale.name] - (case.physical.inlet_temperature or 0.0)))
+    rows: list[dict[str, Any]] = []
+    for candidate in candidates:
+        if isinstance(candidate, Function) and name in (*candidate.quantities, *candidate.implied):
+            with np.errstate(all="ignore"):
+                error = scale.factor * compare(candidate, truth, name, "absolute", at).error[0]
+                found = {"value": true[scale.name] + error, "error": error, "share": error / change}
+            if np.isfinite(error):
+                rows.append({"candidate": candidate.label} | found)
+    rows.sort(key=lambda row: abs(row["error"]))
+    return {"z": z, **true, "compared": scale.name, "candidates": rows}
