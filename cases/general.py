@@ -77,4 +77,5 @@ def flow_mean(velocity: Given, m: int) -> float:
     mean = float((m + 1) * np.sum(velocity.finite(y=y, least=-1e-14) * y**m * half * weights))
     if not mean > 0:
         raise InputError("velocity is zero everywhere")
+    require_within("the mean of velocity, which is scaled to be about 1,", mean, 1e-6, 1e6)
     return mean

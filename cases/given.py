@@ -4,6 +4,7 @@ import inspect
 import secrets
 from collections import deque
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any, cast
@@ -72,7 +73,11 @@ class Given:
     def __call__(self, **values: ArrayLike) -> Array:
         arrays = {name: np.asarray(value, dtype=float) for name, value in values.items()}
         shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
-        return np.broadcast_to(self.compute(arrays), shape).astype(float)
+        found = np.asarray(self.compute(arrays))
+        if found.dtype.kind in "fiub":
+            with suppress(ValueError):
+                return np.broadcast_to(found, shape).astype(float)
+        raise InputError(f"{self.key} must give one real number at each point, not {brief(found)}")
 
     def finite(self, *, least: float | None = None, **values: ArrayLike) -> Array:
         """Its values, or a message that says where one is not finite or is below `least`."""
@@ -97,25 +102,25 @@ class Given:
         high: float,
         *,
         integrated: bool = False,
-        through: Callable[[Array], Array] = np.asarray,
+        through: Callable[[Array, Array], Array] = lambda values, points: values,
         **others: float,
     ) -> Features:
         """Its jumps, corners and narrow features as `name` runs from 0 to `high`.
 
-        `through` is applied to the values first; `others` fix the other variables.
+        `through` maps values and their places to what is searched; `others` fix the rest.
         """
         if name not in self.variables:
             return Features(np.empty(0), np.array([0.0, high]))
 
         def sample(points: Array) -> Array:
-            return through(self.finite(**{name: np.maximum(points, 1e-100)}, **others))  # type: ignore[arg-type]
+            return through(self.finite(**{name: np.maximum(points, 1e-100)}, **others), points)  # type: ignore[arg-type]
 
         try:
             breaks = landmarks = np.empty(0)
             if isinstance(self.compute, _Table):
                 breaks = self.compute.rows[:, 0]
             elif isinstance(self.compute, Formula):
-                breaks, landmarks = _structure(self.compute, name, high, others)
+                breaks, landmarks = structure(self.compute, name, high, others)
             return scan(sample, high, breaks, landmarks, integrated=integrated)
         except InputError as error:
             raise InputError(f"{self.key}: " * (self.key not in str(error)) + str(error)) from None
@@ -125,7 +130,7 @@ def _lost(values: Mapping[str, Array]) -> Array:
     raise InputError("this case was built with a Python function, which a file cannot hold")
 
 
-def _structure(
+def structure(
     formula: Formula, name: str, high: float, others: Mapping[str, float]
 ) -> tuple[Array, Array]:
     """Where a formula changes branch; and where a sum in it changes sign, as in a pulse."""

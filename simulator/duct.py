@@ -18,6 +18,9 @@ from ductref.cases import Case
 from ductref.cases.features import spread
 from ductref.cases.general import POSITIVE
 from ductref.cases.notation import Array
+from ductref.cases.plane import lines, with_middles
+
+from .estimate import EPS
 
 _INSIDE = 1e-15
 
@@ -64,6 +67,7 @@ class Duct:
         """Whether the properties depend on theta."""
         self.reacting = bool(case.source and "theta" in case.source.variables)
         self._heated = case.problem == "film" or case.boundary == "flux"
+        self._spots: dict[float, list[tuple[float, float, float]]] = {}
 
     def depth(self, y: Array) -> Array:
         """The distance from the exchange boundary. It is its own inverse."""
@@ -116,7 +120,8 @@ class Duct:
         if drive := self.case.boundary_value:
             found.append(drive.features("x", high))
         if source := self.case.source:
-            found += [source.features("x", high, y=y, theta=t) for y, t in self.trials]
+            held = [*self.trials, *((y, theta) for _, y, theta in self.spots(high))]
+            found += [source.features("x", high, y=y, theta=theta) for y, theta in held]
         breaks = np.unique(np.concatenate([[0.0, high], *(each.breaks for each in found)]))
         breaks = breaks[np.diff(breaks, append=math.inf) > 1e-13 * breaks]
         edges = np.unique(np.concatenate([[], *(each.edges for each in found)]))
@@ -134,10 +139,34 @@ class Duct:
         low, high = self.inlet_range
         return [(0.01, low + 1e-3), (0.47, self.typical), (0.99, high + 1e-3)]
 
+    def spots(self, high: float) -> list[tuple[float, float, float]]:
+        """The x, y and theta of the lines that show a source's features, up to x = `high`."""
+        source = self.case.source
+        if not (source and {"x", "y"} <= source.variables):
+            return []
+        if high not in self._spots:
+            self._spots[high] = []
+            for theta in {t for _, t in self.trials[:: 2 if self.reacting else 3]}:
+                pivots = lines(source, {"x": high, "y": 1.0}, theta=theta).pivots
+                self._spots[high] += [
+                    (max(x, 1e-100), y, theta) for x, y in zip(*pivots.values(), strict=True)
+                ]
+        return self._spots[high]
+
     def temperatures(self, leg: Leg, low: float) -> Array:
         """Those that the inlet and the boundary impose along a leg."""
         distances = np.r_[leg.stops, np.linspace(low, leg.length, 65)].clip(low)
         return np.append(self.inlet_range, self.drive(leg.x(distances)) if self.biot else [])
+
+    def blur(self, legs: list[Leg]) -> float:
+        """How far theta can be off because a steep flux or source is read at a rounded x."""
+        heat, source = 0.0, self.case.source
+        for leg in (leg for leg in legs if leg.stops.size):
+            x = leg.x(with_middles(np.r_[0, leg.stops, leg.length]))
+            rows = [] if self.biot else [self.drive(x)]
+            rows += [source(x=x, y=y, theta=theta) for y, theta in self.trials if source]
+            heat += max((np.nansum(np.abs(np.diff(row)) * x[:-1]) for row in rows), default=0.0)
+        return float(EPS * heat * (self.geometry.m + 1) / self.case.mean_velocity)
 
     def strength(self, legs: list[Leg], low: float) -> float:
         """The size of the fluxes that the forcing sets up."""

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ductref.cases import Case
 from ductref.cases.notation import FLOOR, QUANTITIES, Array, accuracy_scale
 
+from .corners import corner
 from .duct import Duct, Leg
 from .estimate import Estimate, Part
 from .layers import Layers
@@ -23,6 +24,7 @@ from .richardson import limit
 FORCED_FLOOR = 0.01
 """In a forced case the flux can pass zero. Its relative error is over this share of the forcing."""
 _METHODS = {False: "Radau IIA", True: "exact propagation"}
+_ROUGH = Resolution(cells=16.0, tolerance=2e-5, panels=2.0)
 _SAME = 1e-13
 """A point this close to a step is on it, and takes the value just before it."""
 _AFTER_STEPS = 1e-4
@@ -39,10 +41,20 @@ def _locate(legs: list[Leg], x: Array) -> tuple[NDArray[np.intp], Array]:
 class DuctSolution:
     """One attempt: a reach for each leg."""
 
-    def __init__(self, layers: Layers, legs: list[Leg], low: float, resolution: Resolution) -> None:
+    def __init__(
+        self,
+        layers: Layers,
+        legs: list[Leg],
+        low: float,
+        resolution: Resolution,
+        obstacle: str | None = None,
+    ) -> None:
+        self.obstacle = obstacle
+        """What keeps any refinement from paying, if anything is known to."""
         self.layers, self.duct, self.legs, self.low = layers, layers.duct, legs, low
         self.reaches = solve_legs(layers, legs, low, None, resolution)
         strength = self.duct.strength(legs, min(low, 1e-3)) if self.duct.forced else 0.0
+        self._blur = Estimate.of(0.0, rest=self.duct.blur(legs))
         self.flux_floor = max(FORCED_FLOOR * strength, FLOOR)
         self.settings: dict[str, Any] = {
             "method": " and ".join(sorted({_METHODS[propagates(r.form)] for r in self.reaches})),
@@ -79,8 +91,8 @@ class DuctSolution:
             found = reach.temperature(name, t, None if y is None else duct.depth(y))
             if y is not None:
                 found = found.where(duct.depth(y) > 0, reach.temperature("boundary", t))
-            if not duct.forced:
-                found = found.clip(0.0, 1.0 if duct.biot else math.inf)
+            most = 1.0 if duct.biot else math.inf
+            found = found + self._blur if duct.forced else found.clip(0.0, most)
         elif name == "flux":
             found = abs(reach.tables["flux"].at(t) * reach.decay(t))
         elif name == "nusselt":
@@ -99,7 +111,9 @@ class DuctSolution:
 
     @cached_property
     def _integrals(self) -> list[Integral]:
-        return integrals(self.layers, self.reaches, self.duct.case.accuracy)
+        return integrals(
+            self.layers, self.reaches, 1e-2 if self.obstacle else self.duct.case.accuracy
+        )
 
     @cached_property
     def _firm_until(self) -> float:
@@ -174,4 +188,6 @@ def solve_duct(case: Case, points: Mapping[str, Array]) -> DuctSolution:
     low = min(float(_locate(legs, x)[1].min()), *(leg.finest / 1.5 for leg in legs))
     low = min(low, _AFTER_STEPS) if len(legs) > 1 else low
     attempt = partial(DuctSolution, Layers(duct, legs), legs, low)
+    if obstacle := corner(duct, legs):
+        return attempt(_ROUGH, obstacle)
     return converge(attempt, lambda solution: solution.probes(x), case.accuracy)

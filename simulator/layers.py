@@ -8,7 +8,10 @@ import numpy as np
 
 from ductref.cases import InputError
 from ductref.cases.features import Features
+from ductref.cases.given import Given
 from ductref.cases.notation import Array
+from ductref.cases.plane import moved
+from ductref.cases.schema import require_within
 
 from .duct import Duct, Leg
 from .grid import Stretch, clustered
@@ -22,6 +25,7 @@ _REACH = 9.0
 """Beyond this many times the depth of penetration, theta has moved by less than 1e-17."""
 _THINNEST_INSIDE = 1e-9
 _MOST_JOINTS = 40
+_MOST_CLUSTERS = 200
 _EDGES = np.geomspace(1e-30, 1, 241)
 
 
@@ -51,15 +55,36 @@ class Layers:
         for profile in filter(None, (case.velocity, case.inlet)):
             yield profile.features("y", 1.0, integrated=True)
         if case.diffusivity:
-            self.duct.f(np.linspace(0, 1, 1025)[:-1])
-            yield case.diffusivity.features(
-                "y", 1.0, integrated=True, through=_resistivity, theta=theta
+            most = float(self.duct.f(np.linspace(0, 1, 1025)[:-1]).max())
+            require_within(
+                "the largest diffusivity, which is scaled by that in x,", most, 1e-12, 1e12
             )
-        for leg in legs[:: len(legs) // 8 + 1] if case.source else ():
-            assert case.source
-            for share, (_, trial) in zip((0.03, 0.4, 0.97), self.duct.trials, strict=True):
-                x = leg.start + share * leg.length
-                yield case.source.features("y", 1.0, integrated=True, x=x, theta=trial)
+
+            def rise(f: Array, y: Array) -> Array:
+                """The slope that carries a flux. That vanishes at the closed end, and so may f."""
+                return np.asarray((1 - self.duct.depth(y)) / np.maximum(f, 1e-14 * most))
+
+            yield case.diffusivity.features("y", 1.0, integrated=True, through=rise, theta=theta)
+        if case.source and legs:
+            yield from self._in_source(case.source, legs)
+
+    def _in_source(self, source: Given, legs: Sequence[Leg]) -> Iterator[Features]:
+        held = [(x, theta) for x, _, theta in self.duct.spots(legs[-1].end)]
+        for share, (_, theta) in zip((0.03, 0.4, 0.97), self.duct.trials, strict=True):
+            held.append((share * legs[-1].end, theta))
+        if len(legs) > 1 and {"x", "y"} <= source.variables:
+            some = legs[:: len(legs) // 16 + 1]
+            held += [(leg.start + 0.4 * leg.length, self.duct.trials[-1][1]) for leg in some]
+        for x, theta in held:
+            found = source.features("y", 1.0, integrated=True, x=x, theta=theta)
+            if found.breaks.size and "x" in source.variables:
+                beside = source.features("y", 1.0, integrated=True, x=x * (1 - 1e-6), theta=theta)
+                if moved(found.breaks, beside.breaks, 1.0):
+                    raise InputError(
+                        f"source has a step or a corner on a slanting line, near x = {x:.4g}, "
+                        "which no grid can follow; round it off, with tanh for instance"
+                    )
+            yield found
 
     def _growth(self, centre: float, room: float) -> tuple[Array, Array, Array]:
         """Logarithms of the x at which layers fill, of their widths and of their resistances."""
@@ -101,6 +126,9 @@ class Layers:
         case = self.duct.case
         share = _NONLINEAR_SHARE if self.duct.variable else _SHARE
         clusters = [(0.0, min(share * self.penetration(x)[0], _SHARE * self._reaction))]
+        clusters += [
+            (joint, _SHARE * self._reaction) for joint in self.joints if self._reaction < 0.01
+        ]
         # An inlet profile or a source that does not suit the equation there starts a layer.
         for centre in [*self.joints, 1.0] if case.inlet or case.source else ():
             sides = [self._growth(centre, room) for room in (-centre, 1 - centre) if room]
@@ -111,9 +139,7 @@ class Layers:
             density = _SLOPE + sum(1 / math.hypot(centre - c, w) for c, w in clusters)
             if density * width < 0.35 and not {near, far} <= {0.0, *self.joints, 1.0}:
                 clusters.append((centre, max(width, _THINNEST_INSIDE * centre)))
+            if len(clusters) > _MOST_CLUSTERS:
+                y = self.duct.depth(np.array(centre))
+                raise InputError(f"the profiles change too often to follow, as near y = {y:.3g}")
         return clustered(1.0, _SLOPE, clusters, self.joints)
-
-
-def _resistivity(diffusivity: Array) -> Array:
-    """1 / f. The search looks at the closed end too, where f may vanish."""
-    return np.asarray(1 / np.maximum(diffusivity, 1e-9 * np.abs(diffusivity).max() + 1e-100))

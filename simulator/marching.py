@@ -189,9 +189,13 @@ class System:
             return SolverError(f"the solution blows up {where}, with {reached}")
         if complaint := self.form.properties.complaint:
             return InputError(f"{complaint}, which the solution reaches {where}")
-        return SolverError(
-            f"the march broke down {where} ({cause}), with {reached}; it may blow up there"
+        grown = abs(theta[worst]) > max(size, 1.0) and self.duct.reacting
+        why = (
+            "it may blow up there"
+            if grown
+            else "smooth the case's functions, or ask for less accuracy"
         )
+        return SolverError(f"the march broke down {where} ({cause}), with {reached}; {why}")
 
 
 def _roughness(values: Array | float) -> float:

@@ -19,6 +19,7 @@ from .table import NODES, Panels, Table, bounded, tabulate, tile_max
 _NEAR_ZERO = 0.03
 """Within this share of its usual size a flux, or boundary - bulk, counts as passing zero."""
 _FEW = np.array([0, 5, 10, 15])
+_ROUNDING = 1e-11
 _FADED = 1e-4
 """Differences of temperature below this share of the temperatures themselves have faded away."""
 
@@ -138,8 +139,11 @@ def tabulate_reach(
     seen = [_observe(form, along.nodes, v) for v in runs]
     finest = runs[0][grids.slices[-1]] + form.offset[grids.slices[-1], None]
     spread = np.abs(finest - seen[0]["boundary"][-1]).max(axis=0)
+    spread[spread < _ROUNDING * np.abs(finest).max(axis=0)] = 0.0
     # What passes through zero must not make an error look large beside it.
-    floor = form.duct.forced * np.maximum(_NEAR_ZERO * tile_max(spread), _FADED * size)
+    # Nor must the first trace of a pulse, unless a reaction can make its error grow with it.
+    scale = size if form.duct.reacting else max(size, spread.max())
+    floor = form.duct.forced * np.maximum(_NEAR_ZERO * tile_max(spread), _FADED * scale)
     tables = {
         name: tabulate((along,), seen[0][name], seen[-1][name], tolerance, floor)
         for name in (seen[0] if across else ("flux", "excess"))

@@ -36,6 +36,7 @@ class Sample(NamedTuple):
 class Reference:
     """A solved case, which can be read anywhere from its first station to its last, at any y.
 
+    >>> from ductref.cases import Case
     >>> reference = Reference(Case(problem="pipe", x=[0.01, 5]))
     >>> print(reference.at("nusselt", 3.0).value.round(6))
     3.656793
@@ -128,6 +129,8 @@ class Reference:
         points = {name: self._grid(name) for name in self.case.quantities}
         samples = {name: self.at(name, *grid.values()) for name, grid in points.items()}
         missed = shortfall_of((name, points[name], samples[name]) for name in samples)
+        if missed and isinstance(self._solution, DuctSolution) and self._solution.obstacle:
+            missed += f"; {self._solution.obstacle}"
         dataset = result(
             self.case,
             "reference solution",
@@ -168,7 +171,8 @@ def shortfall_of(samples: Iterable[tuple[str, Mapping[str, Array], Sample]]) -> 
                 at = np.broadcast_to(points[dim], missed.shape)[missed]
                 low, high = at.min(), at.max()
                 ranges.append(f"{dim} {low:.3g}" + (f" to {high:.3g}" if high > low else ""))
-            reached = np.max(uncertainty[missed] / accuracy_scale(name, value[missed]))
+            with np.errstate(over="ignore"):
+                reached = np.max(uncertainty[missed] / accuracy_scale(name, value[missed]))
             where = f" ({', '.join(ranges)})" if ranges else ""
             misses.append(f"{name} reached {reached:.1e}{where}")
     return "the accuracy was not met: " + "; ".join(misses) if misses else None

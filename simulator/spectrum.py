@@ -35,7 +35,7 @@ def modes(case: AnyCase, count: int = 5) -> xr.Dataset:
     Their sum, coefficient eigenfunction exp(-eigenvalue x), is theta at a wall, 1 - theta in a
     film, and theta less its developed form under a flux. Each has a `<name>_uncertainty`.
 
-    >>> modes(Case(problem="pipe"), 2).eigenvalue.values.round(6)
+    >>> modes("pipe", 2).eigenvalue.values.round(6)
     array([ 7.313587, 44.609461])
     """
     case = as_case(case)

@@ -15,7 +15,7 @@ def entry_length(case: AnyCase, within: float | str = 0.05) -> dict[str, float]:
 
     `nusselt` is the developed value. The case's own stations play no part.
 
-    >>> print(round(entry_length(Case(problem="pipe"))["x_star"], 7))
+    >>> print(round(entry_length("pipe")["x_star"], 7))
     0.0334654
     """
     case, share = as_case(case), read_tolerance(within)

@@ -175,3 +175,43 @@ def test_a_general_case_is_recorded_whole():
     )
     with pytest.raises(InputError, match="Python function"):
         solve(loads(stored))
+
+
+PLUG = {"problem": "channel", "velocity": 1, "boundary": "flux", "x": [1], "accuracy": 1e-5}
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "exp(-((x - 0.8)/0.002)^2 - ((y - 0.25)/0.02)^2) / (pi*0.002*0.02)",
+        lambda x, y: (
+            500.0 * ((y > 0.2) & (y < 0.3) & (x > 0.5) & (x < 0.51))
+            + 5e3 * ((y > 0.7) & (y < 0.71) & (x > 0.2) & (x < 0.21))
+        ),
+    ],
+)
+def test_a_source_that_is_local_in_both_x_and_y_delivers_its_heat(source):
+    found = solve(Case(**PLUG, boundary_value=0, source=source))
+    assert abs(found.bulk.item() - 1) <= found.bulk_uncertainty.item() <= 1e-5
+
+
+def test_nu_is_undefined_where_theta_stays_uniform():
+    found = solve(Case(**PLUG, boundary_value=0, source=1))
+    assert (found.nusselt_flag.item(), found.accuracy_met) == (UNDEFINED, 1)
+    assert found.bulk.item() == pytest.approx(1, abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("keys", "error", "says"),
+    [
+        ({"source": "y < x"}, InputError, "slanting line"),
+        ({"inlet": lambda y: 1j * y}, InputError, "one real number at each point"),
+        ({"inlet": lambda y: [1, 2]}, InputError, "one real number at each point"),
+        ({"velocity": 1e90}, InputError, "mean of velocity"),
+        ({"diffusivity": 1e-20}, InputError, "largest diffusivity"),
+        ({"diffusivity": "where(theta > 0.5, 2, 1)"}, SolverError, "jumps at theta = 0.5"),
+    ],
+)
+def test_what_cannot_be_solved_is_refused_with_its_cause(keys, error, says):
+    with pytest.raises(error, match=says):
+        solve(Case(problem="pipe", x=[0.1], **keys))

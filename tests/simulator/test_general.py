@@ -10,7 +10,7 @@ from scipy.special import j0, jn_zeros
 
 from ductref.analytic import evaluate
 from ductref.cases import Case
-from ductref.simulator import Reference, solve
+from ductref.simulator import AccuracyWarning, Reference, solve
 
 
 def inward(problem, y):
@@ -253,3 +253,28 @@ def test_an_inlet_that_is_one_mode():
     found = solve(Case(problem="pipe", velocity=1, inlet=f"j0({root!s}*y)", x=X, y=Y))
     assert_met(found, "theta", np.exp(-(root**2) * X[:, None]) * j0(root * Y))
     assert_met(found, "nusselt_mean", root**2)
+
+
+def test_a_diffusivity_that_vanishes_on_the_axis():
+    """In plug flow with f = y, under a flux, theta tends to 2 x + y - 2/3."""
+    found = solve(
+        Case(problem="pipe", velocity=1, diffusivity="y", boundary="flux", x=[9], y=[0.5])
+    )
+    assert abs(found.nusselt.item() - 6) <= found.nusselt_uncertainty.item() <= 6e-8
+
+
+def test_a_corner_in_theta_is_solved_roughly_and_says_so():
+    """theta = F(y / sqrt x), found by shooting on the flux q at the surface."""
+
+    def deep_down(q):
+        def slopes(s, u):
+            return np.array([1, -s / 2]) * u[1] / (1 + max(u[0] - 0.7, 0))
+
+        return solve_ivp(slopes, (0, 30), [1, -q], rtol=1e-9, atol=1e-11).y[0, -1]
+
+    x = np.geomspace(1e-4, 1e-2, 9)
+    with pytest.warns(AccuracyWarning, match="diffusivity is not smooth at theta = 0.7"):
+        found = solve(Case(problem="film", velocity=1, diffusivity="1 + max(theta - 0.7, 0)", x=x))
+    true = brentq(deep_down, 0.2, 3) / np.sqrt(x)
+    assert np.all(np.abs(found.flux - true) <= found.flux_uncertainty)
+    assert np.all(found.flux_uncertainty < 1e-3 * true)

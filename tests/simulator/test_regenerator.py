@@ -190,3 +190,16 @@ def test_points_outside_a_cycle_are_left_out():
 def test_refusals(keys, said):
     with pytest.raises(InputError, match=said):
         solve(bed(**keys))
+
+
+def test_a_small_patch_in_a_callable_h_is_not_missed():
+    """A formula shows its own edges, and a callable must be sampled."""
+    axes = {"xi": [5], "eta": [4.2, 20]}
+    formula = "1 + 50*(2.003 < xi < 2.011)*(4.07 < eta < 4.1)"
+
+    def patch(xi, eta):
+        return 1 + 50 * (xi > 2.003) * (xi < 2.011) * (eta > 4.07) * (eta < 4.1)
+
+    found, written = (solve(bed(transfer=h, **axes)) for h in (patch, formula))
+    assert abs(found.fluid[0, 0] - regenerator_integral(5.0, 4.2)["fluid"]) > 1e-5
+    assert_within(found, "fluid", written.fluid, own=written.fluid_uncertainty)

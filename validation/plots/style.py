@@ -126,15 +126,15 @@ def legend(ax: Axes, entries: Sequence[tuple[Artist, str]]) -> None:
     rows = math.ceil(len(labels) / columns)
     box = ax.legend(
         [handle for handle, _ in entries],
-        labels,
+        ["-"] * len(labels),  # Older Matplotlib drops a label that starts with an underscore.
         ncols=math.ceil(len(labels) / rows),
         fontsize="small",
         columnspacing=1.1,
         handletextpad=0.5,
         labelspacing=0.3,
     )
-    for text in box.get_texts():
-        text.set(**VERBATIM)
+    for text, label in zip(box.get_texts(), labels, strict=True):
+        text.set(text=label, **VERBATIM)
 
 
 def _width(labels: Sequence[str], columns: int) -> int:
