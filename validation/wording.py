@@ -61,13 +61,13 @@ def outlet_text(outlet: Mapping[str, Any]) -> str:
 
 def outlet_table(outlet: Mapping[str, Any]) -> list[list[str]]:
     """The heads, and then a row for each candidate."""
-    heads = ["candidate", outlet["compared"], "error", "of the change from the inlet"]
+    heads = ["candidate", outlet["compared"], "error", "of the change"]
     return [heads] + [
         [
             row["candidate"],
             celsius(row["value"]),
-            f"{row['error']:+.3g} K",
-            error_text(row["share"], "relative", signed=True),
+            f"{row['error']:+z.3f} K",
+            f"{row['share']:+z.2%}",
         ]
         for row in outlet["candidates"]
     ]

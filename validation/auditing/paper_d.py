@@ -73,7 +73,7 @@ _VARYING = ("2", "1 + exp(-xi)", "1 + eta/20", "(1 + exp(-xi)) * (1 + eta/20)")
 def _mapping_error(transfer: str) -> float:
     xi, eta = np.linspace(0, 5, 21)[:, None], np.linspace(0, 20, 81)
     ranges = {"xi": [0.0, 5.0], "eta": [0.0, 20.0]}
-    case = Case(problem="regenerator", transfer=transfer, accuracy=ACCURACY, **ranges)
+    case = Case(problem="regenerator", transfer=transfer, accuracy=TOLERANCE / 100, **ranges)
     return _error(regenerator_mapped(xi, eta, transfer=transfer), Reference(case), xi, eta)
 
 

@@ -80,6 +80,8 @@ def case_section(folder: Path, record: Record) -> Section:
     if "effectiveness" in record:
         text.append(f"The effectiveness is {record['effectiveness']:.7g}.")
         pictures.append(figures.of_cycle(folder, name, title, open_result(folder / record["file"])))
+    elif entries and not any("valid-ranges" in picture.name for picture in pictures):
+        text.append("Only the exact solution applies, and it is valid throughout.")
     table = outlet_table(record["outlet"]) if "outlet" in record else []
     return Section(name, title, text, pictures, record["name"], entries, table)
 

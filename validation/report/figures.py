@@ -7,6 +7,7 @@ from pathlib import Path
 import xarray as xr
 
 from .. import plots
+from ..comparison import State
 from ..plots.curves import reference_profiles
 from ..plots.declared import is_exact, label_of
 from ..plots.points import drawable, is_field, quantities
@@ -49,8 +50,10 @@ def of_candidate(folder: Path, name: str, case: str, scores: xr.Dataset) -> Pict
 def of_ranges(
     folder: Path, name: str, case: str, scores: Sequence[xr.Dataset], entry_length: float | None
 ) -> list[Picture]:
-    """Every candidate's valid range, or for the regenerator its valid region."""
+    """Every candidate's valid range or region, unless all are exact and valid throughout."""
     scores = [one for one in scores if drawable(one)]
+    if all(is_exact(one) and _always_within(one) for one in scores):
+        return []
     ducts = any(quantities(one, "valid_from") for one in scores)
     most, pictures = _MOST_ROWS if ducts else _MOST_MAPS, []
     for start in range(0, len(scores), most):
@@ -67,6 +70,10 @@ def of_ranges(
             draw(folder, part, case, panels, height=0.33 * rows + 0.05, labelled_y=False)
         )
     return pictures
+
+
+def _always_within(scores: xr.Dataset) -> bool:
+    return all((scores[f"{name}_region"] == State.WITHIN).all() for name in quantities(scores))
 
 
 def of_cycle(folder: Path, name: str, case: str, reference: xr.Dataset) -> Picture:
