@@ -22,7 +22,7 @@ _MEMORY = 5
 _NOTHING_YET = 1e-40
 """Until the state first exceeds this, its digits are not worth following."""
 
-_NODES = np.r_[np.sort(legendre.legroots([0] * (STAGES - 1) + [-1, 1]))[:-1], 1.0]
+_NODES = np.r_[np.sort(legendre.legroots([0] * (STAGES - 1) + [-1, 1]).real)[:-1], 1.0]
 _WITH_START = np.r_[-1.0, _NODES]
 _FIT = np.linalg.inv(chebyshev.chebvander(_WITH_START, STAGES))[:, 1:]
 """From the changes at the nodes to the Chebyshev coefficients of the step's polynomial."""
