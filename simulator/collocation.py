@@ -213,7 +213,7 @@ class _Shifted:
     def factor(self, width: float) -> Callable[[Array], Array]:
         """From the defect at a step's nodes, or one column for all of them, to the correction."""
         diagonal = (_SHIFTS / width - self.bands[1]).ravel()
-        *factors, _ = zgttrf(self._lower[1:], diagonal, self._upper[:-1], overwrite_d=True)
+        factors: Any = zgttrf(self._lower[1:], diagonal, self._upper[:-1], overwrite_d=True)[:-1]
 
         def solve(defect: Array) -> Array:
             split = _SPLIT if defect.shape[1] > 1 else _SPLIT.sum(axis=0, keepdims=True)

@@ -59,7 +59,9 @@ def _window(
 
     def solve(loads: NDArray[np.complex128]) -> NDArray[np.complex128]:
         for node, load in zip(z.tolist(), loads, strict=True):
-            load[:] = zgtsv(lower, diagonal + node, upper, load, 0, 1, 0, 1)[3]
+            load[:] = zgtsv(
+                lower, diagonal + node, upper, load[:, None], overwrite_d=True, overwrite_b=True
+            )[3][:, 0]
         return loads
 
     transform = solve(start + constant.T * (1 / z)[:, None])

@@ -49,7 +49,9 @@ class Reference:
         wanted = {**self._stations, **(covering or {})}
         if "x" in wanted:  # The inlet itself needs no solving.
             wanted["x"] = wanted["x"][wanted["x"] != 0] if wanted["x"].any() else np.ones(1)
-        self._range = {name: (axis.min(), axis.max()) for name, axis in wanted.items()}
+        self._range = {
+            name: (float(axis.min()), float(axis.max())) for name, axis in wanted.items()
+        }
         self._range["y"] = (0.0, 1.0)
         if case.cycle:
             case.cycle.check(wanted)

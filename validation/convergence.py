@@ -152,10 +152,11 @@ def _falls_short(fine: Comparison, coarse: Comparison) -> str | None:
 
 
 def _behaviour(found: list[Comparison], orders: Any, norm: str) -> tuple[str, str]:
-    finest, measure = found[-1], rms if norm == "rms" else np.max
+    finest = found[-1]
+    margin = finest.margin[finest.counted]
     error = finest.summary[f"{norm}_error"]
     shown = error_text(error, finest.error_kind)
-    if error <= _RESOLVED * measure(finest.margin[finest.counted]):
+    if error <= _RESOLVED * (rms(margin) if norm == "rms" else margin.max()):
         why = f"the error, {shown}, is down at the reference's uncertainty, so it gives no order"
         return "converged", f"already converged: {why}; use coarser grids or a smaller accuracy"
     rising, falling = orders < -_STALLED, orders > _STALLED

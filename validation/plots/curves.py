@@ -133,14 +133,14 @@ def _values_axis(ax: Axes, name: str, true: Array, given: Array) -> None:
     if not given.size:
         style.remark(ax, "the candidate has no finite value")
     if QUANTITIES[name].error_kind == "relative" and (true > 0).any():
-        high = true.max()
-        low = max(true[true > 0].min(), high * 1e-8)
+        high = float(true.max())
+        low = max(float(true[true > 0].min()), high * 1e-8)
         near = np.r_[low, high, np.clip(given[given > 0], low / 5, high * 5)]
         style.log_y(ax, near.min() / 1.3, near.max() * 1.3, name)
         if given.size and (given <= 0).all():
             style.remark(ax, "the candidate is zero or negative")
         return
-    low, high = (true.min(), true.max()) if true.size else (0.0, 1.0)
+    low, high = (float(true.min()), float(true.max())) if true.size else (0.0, 1.0)
     span = max(high - low, 0.2 * abs(high), 1e-6)
     near = np.r_[low, high, np.clip(given, low - span, high + span)]
     ax.set(ylim=(near.min() - span / 20, near.max() + span / 20), ylabel=name)

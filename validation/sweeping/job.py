@@ -77,7 +77,7 @@ def _only(reference: xr.Dataset, case: Case, quantity: str | None) -> xr.Dataset
     return reference[names]
 
 
-def _scores(scored: Scored) -> dict[Any, xr.Variable]:
+def _scores(scored: Scored) -> dict[Any, Any]:
     passed = [
         all(judge(comparison, limit)["passed"] for comparison in scored.comparisons.values())
         for limit in scored.tolerances

@@ -8,7 +8,6 @@ from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
-import xarray as xr
 from numpy.typing import NDArray
 
 
@@ -44,10 +43,10 @@ class Field(NamedTuple):
 def pack(
     status: Status,
     message: str,
-    variables: Mapping[Any, xr.Variable],
+    variables: Mapping[Any, Any],
     coordinates: set[Any],
 ) -> Record:
-    """The record of some variables, of which those named are coordinates."""
+    """The record of some xarray variables, of which those named are coordinates."""
     fields, parts = {}, []
     for name, variable in variables.items():
         parts.append(variable.values.tobytes())
