@@ -213,12 +213,13 @@ class _Shifted:
     def factor(self, width: float) -> Callable[[Array], Array]:
         """From the defect at a step's nodes, or one column for all of them, to the correction."""
         diagonal = (_SHIFTS / width - self.bands[1]).ravel()
-        factors: Any = zgttrf(self._lower[1:], diagonal, self._upper[:-1], overwrite_d=True)[:-1]
+        factors = zgttrf(self._lower[1:], diagonal, self._upper[:-1], overwrite_d=True)
+        lower, middle, upper, fill, pivots, _ = factors
 
         def solve(defect: Array) -> Array:
             split = _SPLIT if defect.shape[1] > 1 else _SPLIT.sum(axis=0, keepdims=True)
             loads = np.dot(defect, split).view(complex).T.ravel()
-            solved, _ = zgttrs(*factors, loads, overwrite_b=True)
+            solved, _ = zgttrs(lower, middle, upper, fill, pivots, loads[:, None], overwrite_b=True)
             return np.asarray(solved.reshape(_SHIFTS.size, -1).T.copy().view(float) @ _JOIN)
 
         return solve
