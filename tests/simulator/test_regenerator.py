@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from beds import blow_after_blow, boxes
+from beds import blow, blow_after_blow, boxes, middles
 from cf import assert_cf
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -194,12 +194,15 @@ def test_refusals(keys, said):
 
 def test_a_small_patch_in_a_callable_h_is_not_missed():
     """A formula shows its own edges, and a callable must be sampled."""
-    axes = {"xi": [5], "eta": [4.2, 20]}
+    axes = {"xi": [5], "eta": [4.199, 20]}
     formula = "1 + 50*(2.003 < xi < 2.011)*(4.07 < eta < 4.1)"
 
     def patch(xi, eta):
         return 1 + 50 * (xi > 2.003) * (xi < 2.011) * (eta > 4.07) * (eta < 4.1)
 
     found, written = (solve(bed(transfer=h, **axes)) for h in (patch, formula))
-    assert abs(found.fluid[0, 0] - regenerator_integral(5.0, 4.2)["fluid"]) > 1e-5
+    assert abs(found.fluid[0, 0] - regenerator_integral(5.0, 4.199)["fluid"]) > 1e-5
+    h = patch(middles(5000, 0.001)[:, None], middles(2100, 0.002))
+    boxed = blow(0.0, 1.0, h, 0.001, 0.002)[0][-1, -1]
+    assert found.fluid[0, 0] == approx(boxed, abs=1e-6)
     assert_within(found, "fluid", written.fluid, own=written.fluid_uncertainty)
