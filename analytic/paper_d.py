@@ -19,6 +19,14 @@ _REACH = 38.0
 """The integrand is followed until it has fallen by exp(-_REACH)."""
 
 
+def stations(xi: ArrayLike, eta: ArrayLike) -> tuple[Array, Array]:
+    """xi and eta, checked and broadcast against each other."""
+    length, time = np.broadcast_arrays(
+        within("xi", xi, 0, _LARGEST), within("eta", eta, 0, _LARGEST)
+    )
+    return length, time
+
+
 def retarded(
     xi: ArrayLike, eta: ArrayLike, capacity_ratio: ArrayLike | None
 ) -> tuple[Array, Array, Array]:
@@ -26,7 +34,7 @@ def retarded(
 
     t is eta without residence time, and C (eta - xi) with it. Ahead of the front it is 0.
     """
-    length, time = within("xi", xi, 0, _LARGEST), within("eta", eta, 0, _LARGEST)
+    length, time = stations(xi, eta)
     if capacity_ratio is not None:
         time = positive("capacity_ratio", capacity_ratio) * (time - length)
     length, time = np.broadcast_arrays(length, time)

@@ -15,8 +15,8 @@ from ductref.cases.given import Given
 from ductref.cases.notation import Array
 
 from .declaration import Values, model
-from .paper_d import lead, regenerator_integral
-from .ranges import number, within
+from .paper_d import lead, regenerator_integral, stations
+from .ranges import number
 from .sources import PAPER_D
 
 _NODES, _WEIGHTS = (np.array(legendre.leggauss(24)) + np.array([[1], [0]])) / 2
@@ -27,11 +27,6 @@ _CHUNK = 20_000
 _POINTS = chebyshev.chebpts2(17)
 _FIT = np.linalg.inv(chebyshev.chebvander(_POINTS, 16)).T
 _MEAN = np.array([0 if n % 2 else 1 / (1 - n**2) for n in range(17)])
-
-
-def _points(xi: ArrayLike, eta: ArrayLike) -> tuple[Array, Array]:
-    length, time = np.broadcast_arrays(within("xi", xi, 0, 1e100), within("eta", eta, 0, 1e100))
-    return length, time
 
 
 @model(
@@ -62,7 +57,7 @@ def regenerator_duhamel(
     """
     given = Given.read("inlet", inlet, BED_FUNCTIONS["inlet"])
     pace = 1.0 if capacity_ratio is None else number("capacity_ratio", capacity_ratio, 1e-99, 1e99)
-    xi, eta = _points(xi, eta)
+    xi, eta = stations(xi, eta)
     last = (eta if capacity_ratio is None else eta - xi).max(initial=0.0)
     breaks, edges = history(given, float(last))
     time = entered(xi, eta, capacity_ratio, breaks)
@@ -128,7 +123,7 @@ def regenerator_mapped(
     0.632120558829
     """
     h = Given.read("transfer", transfer, BED_FUNCTIONS["transfer"])
-    xi, eta = _points(xi, eta)
+    xi, eta = stations(xi, eta)
     found = survey(h, float(xi.max(initial=0.0)), float(eta.max(initial=0.0)))
     length = _integral(lambda s, at: h.finite(xi=s, eta=at), found["xi"].edges, xi, eta)
     time = _integral(lambda s, at: h.finite(xi=at, eta=s), found["eta"].edges, eta, xi)

@@ -115,7 +115,8 @@ class Case(Table):
                 owners = ", ".join(_APPLIES_TO[key])
                 raise InputError(f"{key} does not apply to the {self.problem}, only to: {owners}")
         self._check_biot()
-        for key, value in self._derived().items():
+        derived = self._derived()
+        for key, value in derived.items():
             if key not in self.model_fields_set:
                 object.__setattr__(self, key, value)
         self._check_general()
@@ -132,12 +133,9 @@ class Case(Table):
             )
         if self.cycle:
             self.cycle.check(self.coordinates)
-            if (whole := self._derived().get("xi")) and abs(
-                whole.stop / self.cycle.length - 1
-            ) > 0.01:
-                raise InputError(
-                    f"with period, xi must end where the bed does, at {whole.stop:.6g}"
-                )
+            end = derived["xi"].stop if "xi" in derived else self.cycle.length
+            if abs(end / self.cycle.length - 1) > 0.01:
+                raise InputError(f"with period, xi must end where the bed does, at {end:.6g}")
         for number, gate in enumerate(self.gate, 1):
             try:
                 self._check_gate(gate)

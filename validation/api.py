@@ -83,13 +83,17 @@ def assert_accurate(
     for verdict in verdicts:
         if verdict["passed"] and OUTSIDE in verdict["left_out"]:
             warnings.warn(f"{verdict['quantity']}: {verdict['reason']}", stacklevel=2)
-    failures = [
+    if failures := _failures(verdicts):
+        raise AssertionError("\n".join([f"{found.label} against {truth.case.label}", *failures]))
+
+
+def _failures(verdicts: Sequence[Mapping[str, Any]]) -> list[str]:
+    """A line for each quantity that did not pass."""
+    return [
         "; ".join([f"{verdict['quantity']}: {verdict['reason']}", *verdict["hints"]])
         for verdict in verdicts
         if not verdict["passed"]
     ]
-    if failures:
-        raise AssertionError("\n".join([f"{found.label} against {truth.case.label}", *failures]))
 
 
 def _window(name: str, given: Any) -> Any:
@@ -115,9 +119,5 @@ def assert_order(
     __tracebackhide__ = True
     found = converge(results, reference, spacing, min_order=str(min_order), **options)
     if not found["passed"]:
-        failures = [
-            "; ".join([f"{series['quantity']}: {series['reason']}", *series["hints"]])
-            for series in found["series"]
-            if not series["passed"]
-        ]
+        failures = _failures(found["series"])
         raise AssertionError("\n".join(filter(None, [*failures, found["shortfall"]])))

@@ -90,7 +90,7 @@ def from_model(spec: str, case: Case) -> Function:
 
 
 def with_balance(given: Function, case: Case) -> Function:
-    """The same candidate, which can also be asked for that temperature.
+    """The same candidate, which can also be asked for the temperature that its Nu implies.
 
     At a fixed value the mean Nu gives `bulk`. Under a flux the local Nu gives `boundary`.
     """

@@ -74,13 +74,14 @@ def case_section(folder: Path, record: Record) -> Section:
         regions.append(scores[kept])
     entry = record.get("entry_length")
     pictures = figures.of_ranges(folder, name, title, regions, entry["x"] if entry else None)
+    charted = bool(pictures)
     if "best_file" in record:
         pictures += figures.of_best(folder, name, title, open_result(folder / record["best_file"]))
     text = _text(record)
     if "effectiveness" in record:
         text.append(f"The effectiveness is {record['effectiveness']:.7g}.")
         pictures.append(figures.of_cycle(folder, name, title, open_result(folder / record["file"])))
-    elif entries and not any("valid-ranges" in picture.name for picture in pictures):
+    elif entries and not charted:
         text.append("Only the exact solution applies, and it is valid throughout.")
     table = outlet_table(record["outlet"]) if "outlet" in record else []
     return Section(name, title, text, pictures, record["name"], entries, table)
