@@ -23,18 +23,25 @@ LONGEST = 500.0
 LONGEST_WITH_DIGITS = 100.0
 """The same when `digits` is given, since each c_n is then a sum of its own."""
 
+_LOG_NEGLIGIBLE = -70.0
 _Number = TypeVar("_Number", float, Decimal)
 
 
 def _partial_sums(most: int, xi: Array, eta: Array, capacity_ratio: float | None) -> PartialSums:
-    """The whole less its tail, which doubles can sum if it is small. c_n = (-1)^n L_n(xi)/n!."""
+    """The whole less its tail, which doubles can sum if it is small. c_n = (-1)^n L_n(xi)/n!.
+
+    |L_n(xi)| <= exp(xi/2), so the terms' sizes add up to at most exp(t - xi/2). Where that is
+    negligible so is every tail, and L_n, which may overflow there, is not needed.
+    """
     length, t, _ = retarded(xi, eta, capacity_ratio)
     whole = regenerator_integral(length, t)["wall"]
     log_t = np.log(np.clip(t, 1e-300, most))
-    tail = np.where(t > most, np.nan, 0.0)
+    negligible = t - xi / 2 < _LOG_NEGLIGIBLE
+    tail = np.where((t > most) & ~negligible, np.nan, 0.0)
     for n in range(_terms_needed(min(t.max(), most)) + most, 0, -1):
         size = np.exp((n + 1) * log_t - math.lgamma(n + 2) - xi)
-        tail += (-1) ** n * eval_laguerre(n, xi) * size
+        with np.errstate(invalid="ignore", over="ignore"):
+            tail += np.where(negligible, 0.0, (-1) ** n * eval_laguerre(n, xi) * size)
         if n <= most:
             yield n, {"wall": whole - tail}
 

@@ -1,6 +1,7 @@
 """A case: one problem, its parameters, where to report it, and its gates."""
 
 import math
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
@@ -13,8 +14,10 @@ from .gate import Gate
 from .general import BED_FUNCTIONS, DUCT_FUNCTIONS, Cold, Cycle, flow_mean
 from .given import Given
 from .notation import GEOMETRIES, QUANTITIES, Array, Boundary, Geometry, Problem
-from .physical import Apparatus, Physical, Scale, bed, duct
+from .physical import Apparatus, Physical, Scale, Stated, bed, duct
+from .profiles import misread_profiles
 from .schema import Table, require_within
+from .windows import bounds_of
 
 MAX_POINTS = 10_000_000
 
@@ -189,11 +192,7 @@ class Case(Table):
     def _check_gate(self, gate: Gate) -> None:
         if gate.quantity is not None:
             self.check_quantity(gate.quantity)
-        dims = set(QUANTITIES[gate.quantity].dims if gate.quantity else self.dims)
-        if self.x_per_x_star:
-            dims.add("x_star")
-        for name in sorted(gate.windows.keys() - dims):
-            raise InputError(f"{gate.quantity or 'the ' + self.problem} has no coordinate {name}")
+        bounds_of(gate.windows, self, [gate.quantity] if gate.quantity else None)
 
     def check_quantity(self, name: str) -> None:
         """Refuse a quantity that this problem does not have."""
@@ -265,6 +264,17 @@ class Case(Table):
         """Whether this is a linear duct without forcing, whose Nu settles to a developed value."""
         return self.linear and set(self.general) <= {"velocity", "diffusivity"}
 
+    def is_corner(self, quantity: str, points: Mapping[str, Array]) -> Any:
+        """Where a solver's value is arbitrary, because the initial state meets the inlet's step.
+
+        That is the fluid at xi = eta = 0 in a bed with residence time. A duct's reference marks
+        its own corner as undefined.
+        """
+        if quantity != "fluid" or self.capacity_ratio is None:
+            return False
+        steps = self.inlet is None or self.inlet(eta=0.0) != 0
+        return (points["xi"] == 0) & (points["eta"] == 0) & steps
+
     def quickest(self) -> Self:
         """The case with the modal marcher, if that applies and the case names none."""
         chosen = "marcher" in self.model_fields_set
@@ -277,7 +287,7 @@ class Case(Table):
             return flow_mean(self.velocity, self.geometry.m)
         return {"pipe": 1 / 2, "channel": 2 / 3}.get(self.problem, 1 - self.curvature / 3)
 
-    @property
+    @cached_property
     def apparatus(self) -> Apparatus | None:
         """The scales and numbers that follow from `physical`."""
         if self.physical is None:
@@ -295,9 +305,18 @@ class Case(Table):
         return self.apparatus.scales if self.apparatus else {}
 
     @property
+    def real_numbers(self) -> dict[str, float]:
+        """The keys of `physical`, and the numbers such as Pe that follow from them."""
+        return (
+            self.physical.given | self.apparatus.numbers if self.physical and self.apparatus else {}
+        )
+
+    @property
     def cautions(self) -> list[str]:
-        """Where the case leaves the assumptions of the equations."""
-        return self.apparatus.cautions if self.apparatus else []
+        """Where the case leaves the assumptions of the equations, or seems to mistake a unit."""
+        if not (self.physical and (apparatus := self.apparatus)):
+            return []
+        return [*self.physical.cautions, *apparatus.cautions, *misread_profiles(self)]
 
     @property
     def label(self) -> str:
@@ -312,7 +331,7 @@ class Case(Table):
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, Given):
+    if isinstance(value, Given | Stated):
         return value.written
     if isinstance(value, Table):
         items = ((key, getattr(value, key)) for key in type(value).model_fields)

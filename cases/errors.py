@@ -15,6 +15,11 @@ def brief(value: object) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
+def printable(text: str) -> str:
+    """Text without control characters, or the stray bytes of a file's name that is not UTF-8."""
+    return "".join(c if c.isprintable() else " " for c in text)
+
+
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     """Say that `name` is no `kind`, and suggest the nearest one or else list them."""
     choices = {choice.lower(): choice for choice in known}

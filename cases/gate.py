@@ -1,15 +1,17 @@
 """A gate: the error that a candidate may have, and where."""
 
 import math
-from collections.abc import Mapping
+import os
+from numbers import Integral
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, PlainValidator, model_validator
 
 from .errors import InputError, brief
 from .notation import ErrorKind
-from .schema import Table
+from .reading import Reading
+from .windows import LengthWindow, TimeWindow, Window
 
 
 def read_tolerance(given: Any) -> float:
@@ -37,29 +39,29 @@ def read_tolerances(given: Any) -> tuple[float, ...]:
 Tolerance = Annotated[float, BeforeValidator(read_tolerance)]
 
 
-def read_map(given: Any) -> Any:
-    """Definitions `NAME=EXPR`, from one, from a list, or from a table of names and expressions."""
-    if isinstance(given, Mapping):
-        return tuple(f"{name}={expression}" for name, expression in given.items())
-    return (
-        (given,) if isinstance(given, str) else tuple(given) if isinstance(given, list) else given
-    )
+def read_count(given: Any) -> int | None:
+    """How many points may be left out, or None for any number."""
+    if given is None:
+        return None
+    digits = isinstance(given, str) and given.strip().isdecimal() and len(given) < 20
+    if not digits and (isinstance(given, bool) or not isinstance(given, Integral) or given < 0):
+        raise InputError(f"the most points left out is a whole number from 0, not {brief(given)}")
+    return int(given)
 
 
-class Window(Table):
-    """The part of a coordinate that a gate looks at, ends included."""
+class DataPath(str):
+    """The whole path of a gate's file, which remembers how the case file wrote it."""
 
-    min: float = -math.inf
-    max: float = math.inf
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if not self.min <= self.max:
-            raise InputError(f"min ({self.min:g}) must not exceed max ({self.max:g})")
-        return self
+    written = ""
 
 
-class Gate(Table):
+def _read_path(given: Any) -> str | None:
+    if given is not None and not isinstance(given, str | os.PathLike):
+        raise InputError(f"must be the name of a file, not {brief(given)}")
+    return given if given is None or isinstance(given, str) else os.fspath(given)
+
+
+class Gate(Reading):
     """Limits on the error of a model, a formula or a data file.
 
     Without `quantity` they hold for every quantity that the candidate gives.
@@ -67,25 +69,28 @@ class Gate(Table):
 
     model: str | None = None
     formula: str | None = None
-    data: str | None = None
-    map: Annotated[tuple[str, ...], BeforeValidator(read_map)] = ()
-    block: str | int | None = None
+    data: Annotated[str | None, PlainValidator(_read_path)] = None
     quantity: str | None = None
     max_error: Tolerance | None = None
     rms_error: Tolerance | None = None
+    max_left_out: Annotated[int | None, BeforeValidator(read_count)] = None
     error_kind: ErrorKind | None = None
     x: Window | None = None
     x_star: Window | None = None
+    Gz: Window | None = None
     y: Window | None = None
     xi: Window | None = None
     eta: Window | None = None
+    z: LengthWindow | None = None
+    r: LengthWindow | None = None
+    t: TimeWindow | None = None
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
         if [self.model, self.formula, self.data].count(None) != 2:
             raise InputError("give exactly one of model, formula and data")
-        if self.data is None and (self.map or self.block is not None):
-            raise InputError("map and block go with data")
+        if self.data is None and self.options:
+            raise InputError(f"{self.options[0]} goes with data")
         if self.max_error is None and self.rms_error is None:
             raise InputError("give max_error, rms_error or both")
         return self

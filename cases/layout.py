@@ -20,12 +20,16 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 _REAL_NAMES = {
-    "theta": "temperature",
-    "bulk": "bulk temperature",
-    "boundary": "temperature at the boundary",
-    "flux": "size of the heat flux at the boundary",
-    "fluid": "temperature of the fluid",
-    "wall": "temperature of the wall",
+    "T": "temperature",
+    "T_bulk": "bulk temperature",
+    "T_boundary": "temperature at the boundary",
+    "heat_flux": "size of the heat flux at the boundary",
+    "C": "concentration",
+    "C_bulk": "bulk concentration",
+    "C_boundary": "concentration at the boundary",
+    "mass_flux": "size of the species' flux at the boundary",
+    "T_fluid": "temperature of the fluid",
+    "T_wall": "temperature of the wall",
 }
 
 
@@ -90,10 +94,15 @@ def attributes(subject: str, source: str) -> dict[str, Any]:
     }
 
 
+def _encodable(text: str) -> str:
+    """A gate's path may hold bytes that are not UTF-8, which NetCDF cannot store as text."""
+    return text.encode(errors="replace").decode()
+
+
 def provenance(case: Case, source: str) -> dict[str, Any]:
     """The global attributes of any result for this case."""
     about = attributes(case.title or case.label, source)
-    return about | {"problem": case.problem, "case": case.to_toml()}
+    return about | {"problem": case.problem, "case": _encodable(case.to_toml())}
 
 
 def grid_coordinates(case: Case, axes: Mapping[str, Array]) -> dict[str, Any]:
@@ -139,14 +148,15 @@ def result(
 
 
 def _real(name: str, scale: Scale, values: Array, uncertainty: Array | None) -> dict[str, Any]:
-    """A quantity in SI units."""
+    """A quantity in real units. A temperature below absolute zero is no result, and is NaN."""
 
     def about(long_name: str, kind: str) -> dict[str, str]:
         metadata = {"units_metadata": f"temperature: {kind}"} if scale.units == "K" else {}
         return {"long_name": long_name, "units": scale.units} | metadata
 
     dims, real = QUANTITIES[name].dims, scale.to_real(values)
-    variables = {scale.name: (dims, real, about(_REAL_NAMES[name], "on_scale"))}
+    real = np.where(real < 0, np.nan, real) if scale.units == "K" else real
+    variables = {scale.name: (dims, real, about(_REAL_NAMES[scale.name], "on_scale"))}
     if uncertainty is not None:
         bound = abs(scale.factor) * uncertainty + np.spacing(np.abs(real))
         long_name = f"bound on the absolute error of {scale.name}"

@@ -4,32 +4,68 @@ import math
 from collections.abc import Mapping
 from typing import Annotated, Any, NamedTuple
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, PlainValidator, model_validator
 
 from .errors import InputError
+from .flow_numbers import AGREEMENT, flow_numbers
 from .notation import Array, Boundary, Problem
 from .schema import Table
-from .units import to_si
+from .units import check_concentration, converts, number_and_unit, to_si
 
 MOST_REYNOLDS = 2300
 LEAST_PECLET = 100
-_AGREEMENT = 0.01
 _COLD = 200
-"""A bare temperature below this, beside one in degrees, has probably lost its unit."""
+"""A bare temperature below this many kelvins has probably lost its unit."""
+
+
+class Stated(float):
+    """A number that remembers the unit that it was stated in."""
+
+    unit: str = ""
+
+    @classmethod
+    def of(cls, value: float, unit: str) -> "Stated":
+        """`value`, in `unit`."""
+        stated = cls(value)
+        stated.unit = unit
+        return stated
+
+    @property
+    def written(self) -> float | str:
+        """As a case file holds it."""
+        return f"{float(self)!r} {self.unit}" if self.unit else float(self)
+
+
+def _within(given: Any, si: str, least: float) -> float | None:
+    value = None if given is None else to_si(given, si)
+    if value is not None and not least <= value <= 1e30:
+        raise InputError(f"must be from {least:g} to 1e30 {si.strip('1')}, not {value:g}")
+    return value
 
 
 def _in(si: str, least: float = 1e-30) -> BeforeValidator:
-    def read(given: Any) -> float | None:
-        value = None if given is None else to_si(given, si)
-        if value is not None and not least <= value <= 1e30:
-            raise InputError(f"must be from {least:g} to 1e30 {si.strip('1')}, not {value:g}")
-        return value
+    return BeforeValidator(lambda given: _within(given, si, least))
 
-    return BeforeValidator(read)
+
+def _read_temperature(given: Any) -> float | None:
+    """In kelvins. A low one keeps its unit, which shows that it was meant."""
+    value = _within(given, "K", 0)
+    meant = isinstance(given, Stated) or number_and_unit(given)[1]
+    return Stated.of(value, "K") if meant and value is not None and value < _COLD else value
+
+
+def _read_concentration(given: Any) -> float | None:
+    """In its own unit, in which the results come back."""
+    if given is None or isinstance(given, Stated):
+        return given
+    if unit := " ".join(number_and_unit(given)[1].split()):
+        check_concentration(unit)
+    return Stated.of(_within(number_and_unit(given)[0], unit or "1", 0) or 0.0, unit)
 
 
 _Length = Annotated[float | None, _in("m")]
-_Temperature = Annotated[float | None, _in("K", least=0)]
+_Temperature = Annotated[float | None, PlainValidator(_read_temperature)]
+_Concentration = Annotated[float | None, PlainValidator(_read_concentration)]
 _Number = Annotated[float | None, _in("1")]
 _Diffusivity = Annotated[float | None, _in("m^2/s")]
 _Capacity = Annotated[float | None, _in("J/K")]
@@ -40,6 +76,11 @@ _BED_ONLY = _BED | {"fluid_heat_capacity", "initial_temperature", "period"}
 _SIZES = {"pipe": ("diameter", 1 / 2, 2), "channel": ("gap", 1 / 2, 4), "film": ("thickness", 1, 4)}
 """The key of each duct's size, L over that size, and D_h over L."""
 _DRIVES = {"value": "wall_temperature", "biot": "ambient_temperature", "flux": "wall_flux"}
+_CONCENTRATION_DRIVES = {
+    "wall_concentration": "value",
+    "surface_concentration": "value",
+    "ambient_concentration": "biot",
+}
 
 
 class Scale(NamedTuple):
@@ -79,6 +120,10 @@ class Physical(Table):
     wall_temperature: _Temperature = None
     ambient_temperature: _Temperature = None
     wall_flux: Annotated[float | None, _in("W/m^2", least=-1e30)] = None
+    inlet_concentration: _Concentration = None
+    wall_concentration: _Concentration = None
+    surface_concentration: _Concentration = None
+    ambient_concentration: _Concentration = None
     mass_flow: Annotated[float | None, _in("kg/s")] = None
     area: Annotated[float | None, _in("m^2")] = None
     heat_transfer_coefficient: Annotated[float | None, _in("W/(m^2*K)")] = None
@@ -94,7 +139,7 @@ class Physical(Table):
         temperatures = {key: value for key, value in given if str(key).endswith("_temperature")}
         if any(isinstance(t, str) and t.strip()[-1:] in "CF" for t in temperatures.values()):
             for key, t in temperatures.items():
-                if isinstance(t, int | float) and t < _COLD:
+                if _lost_its_unit(t):
                     raise InputError(
                         f'{key} = {t} would be in kelvins; write "{t} degC" or "{t} K"'
                     )
@@ -105,6 +150,23 @@ class Physical(Table):
         """The keys that are set."""
         return {key: value for key, value in self if value is not None}
 
+    @property
+    def cautions(self) -> list[str]:
+        """A line on bare temperatures that are too low to be meant as kelvins."""
+        low = {k: t for k, t in self if k.endswith("_temperature") and _lost_its_unit(t)}
+        if not low:
+            return []
+        first = next(iter(low.values()))
+        meant = " and ".join(f"{key} is {value:g} K" for key, value in low.items())
+        return [
+            f'bare numbers are kelvins, so {meant}; write "{first:g} degC" or "{first:g} K", '
+            "or for mass transfer give inlet_concentration and wall_concentration"
+        ]
+
+
+def _lost_its_unit(temperature: Any) -> bool:
+    return type(temperature) in (int, float) and temperature < _COLD
+
 
 class Apparatus(NamedTuple):
     """What follows from a `[physical]` table."""
@@ -113,6 +175,8 @@ class Apparatus(NamedTuple):
     """By dimensionless name. A temperature is missing if the table does not fix it."""
     numbers: dict[str, float]
     """Re, Pr and Pe, as far as they are known; or a regenerator's capacity_ratio and period."""
+    inlet: float | None = None
+    """A duct's inlet temperature or concentration, in the unit of the results."""
 
     @property
     def cautions(self) -> list[str]:
@@ -137,7 +201,7 @@ def duct(physical: Physical, problem: Problem, boundary: Boundary, mean_phi: flo
         raise InputError(f"{key} does not apply here; a {problem} takes {size} and mean_velocity")
     _require(given, {size})
     length = given[size] * share
-    known = _flow_numbers(given | {"D_h": hydraulic * length, "section": math.pi * length**2})
+    known = flow_numbers(given, size, hydraulic * length, math.pi * length**2)
     if "Pe" not in known:
         raise InputError(
             "give Re and Pr; or mean_velocity with the diffusivity, "
@@ -145,52 +209,81 @@ def duct(physical: Physical, problem: Problem, boundary: Boundary, mean_phi: flo
         )
     scales = {"x": Scale("z", "m", known["Pe"] * length / (hydraulic * mean_phi))}
     scales["y"] = Scale("r", "m", length)
-    inlet, conductance = given.get("inlet_temperature"), known.get("conductivity", 0) / length
+    numbers: dict[str, float] = {name: known[name] for name in ("Re", "Pr", "Pe") if name in known}
+    if any(key.endswith("_concentration") for key in given):
+        permeance = known.get("diffusivity", 0) / length
+        species, inlet = _concentration_scales(given, problem, boundary, permeance)
+        return Apparatus(scales | species, numbers, inlet)
+    return Apparatus(
+        scales
+        | _temperature_scales(given, problem, boundary, known.get("conductivity", 0) / length),
+        numbers,
+        given.get("inlet_temperature"),
+    )
+
+
+def _ends(problem: Problem, inlet: float, outside: float) -> tuple[float, float]:
+    """The real values at which theta is 0 and 1."""
+    return (inlet, outside) if problem == "film" else (outside, inlet)
+
+
+def _field_scales(symbol: str, unit: str, span: float, zero: float) -> dict[str, Scale]:
+    names = {"theta": symbol, "bulk": f"{symbol}_bulk", "boundary": f"{symbol}_boundary"}
+    return {key: Scale(name, unit, float(span), float(zero)) for key, name in names.items()}
+
+
+def _concentration_scales(
+    given: Mapping[str, float], problem: Problem, boundary: Boundary, permeance: float
+) -> tuple[dict[str, Scale], float]:
+    """C = zero + span theta, and the flux on D span / L; and the inlet's value in their unit."""
+    for key in sorted(key for key in given if key.endswith("_temperature") or key == "wall_flux"):
+        raise InputError(f"{key} cannot go with concentrations: a case is heat or mass transfer")
+    if boundary == "flux":
+        raise InputError('concentrations need boundary = "value" or "biot"')
+    drives = [key for key in _CONCENTRATION_DRIVES if key in given]
+    for key in (key for key in drives if _CONCENTRATION_DRIVES[key] != boundary):
+        raise InputError(f'{key} needs boundary = "{_CONCENTRATION_DRIVES[key]}"')
+    if drives[1:]:
+        raise InputError(f"{drives[0]} and {drives[1]} are two names of one value; give one")
+    usual = "ambient" if boundary == "biot" else "surface" if problem == "film" else "wall"
+    keys = ["inlet_concentration", *(drives or [f"{usual}_concentration"])]
+    _require(given, set(keys))
+    stated = [value for key in keys if isinstance(value := given[key], Stated)]
+    # A zero is the same in every unit, so the other value chooses.
+    unit = next((c.unit for c in sorted(stated, key=lambda c: not c) if c.unit), "1")
+    for key, value in zip(keys, stated, strict=True):
+        if value and not (converts(value.unit, unit) if value.unit else unit == "1"):
+            raise InputError(f"give {key} in {unit} too, or in a unit that converts to it")
+    inlet, outside = (to_si(value.written, unit) if value else 0.0 for value in stated)
+    if inlet == outside:
+        raise InputError(f"with this {keys[1]} nothing is transferred")
+    zero, one = _ends(problem, inlet, outside)
+    scales = _field_scales("C", unit, one - zero, zero)
+    if permeance and (converts(unit, "mol/m^3") or converts(unit, "kg/m^3")):
+        scales["flux"] = Scale("mass_flux", f"({unit}) m/s", permeance * abs(one - zero))
+    return scales, inlet
+
+
+def _temperature_scales(
+    given: Mapping[str, float], problem: Problem, boundary: Boundary, conductance: float
+) -> dict[str, Scale]:
+    """T = zero + span theta, and the flux on k span / L, as far as the table fixes them."""
+    inlet, drive, scales = given.get("inlet_temperature"), _DRIVES[boundary], dict[str, Scale]()
     if boundary == "flux":
         zero, heat = inlet, given.get(drive)
         span = heat / conductance if heat is not None and conductance else None
     elif inlet is not None and drive in given:
-        zero, one = (inlet, given[drive]) if problem == "film" else (given[drive], inlet)
+        zero, one = _ends(problem, inlet, given[drive])
         span, heat = one - zero, conductance * (one - zero)
     else:
         zero = span = heat = None
     if span == 0:
         raise InputError(f"with this {drive} nothing is heated or cooled")
     if zero is not None and span is not None:
-        names = {"theta": "T", "bulk": "T_bulk", "boundary": "T_boundary"}
-        scales |= {key: Scale(name, "K", span, zero) for key, name in names.items()}
+        scales |= _field_scales("T", "K", span, zero)
     if heat:
         scales["flux"] = Scale("heat_flux", "W/m^2", abs(heat))
-    return Apparatus(scales, {name: known[name] for name in ("Re", "Pr", "Pe") if name in known})
-
-
-_PRODUCTS = (
-    (("viscosity",), ("density", "kinematic_viscosity")),
-    (("conductivity",), ("density", "specific_heat", "diffusivity")),
-    (("kinematic_viscosity",), ("Pr", "diffusivity")),
-    (("Pr", "conductivity"), ("viscosity", "specific_heat")),
-    (("Re", "kinematic_viscosity"), ("mean_velocity", "D_h")),
-    (("Pe", "diffusivity"), ("mean_velocity", "D_h")),
-    (("Pe",), ("Re", "Pr")),
-    (("mass_flow",), ("density", "mean_velocity", "section")),
-    (("mass_flow", "D_h"), ("Re", "viscosity", "section")),
-    (("mass_flow", "D_h", "specific_heat"), ("Pe", "conductivity", "section")),
-)
-"""Each pair of products is equal."""
-
-
-def _flow_numbers(given: Mapping[str, float]) -> dict[str, float]:
-    """All that follows from what is given, which must not contradict itself."""
-    known = dict(given)
-    for left, right in _PRODUCTS * len(_PRODUCTS):
-        missing = [name for name in left + right if name not in known]
-        ratio = math.prod(known.get(n, 1) for n in left) / math.prod(known.get(n, 1) for n in right)
-        if len(missing) == 1:
-            known[missing[0]] = ratio if missing[0] in right else 1 / ratio
-        elif not missing and abs(ratio - 1) > _AGREEMENT:
-            sides = " * ".join(left), " * ".join(right)
-            raise InputError(f"the values disagree: {sides[0]} is {ratio:.4g} times {sides[1]}")
-    return known
+    return scales
 
 
 def bed(physical: Physical, capacity_ratio: float | None, period: float | None) -> Apparatus:
@@ -203,7 +296,7 @@ def bed(physical: Physical, capacity_ratio: float | None, period: float | None) 
     ratio = (
         given["fluid_heat_capacity"] / wall if "fluid_heat_capacity" in given else capacity_ratio
     )
-    if ratio and capacity_ratio and abs(ratio / capacity_ratio - 1) > _AGREEMENT:
+    if ratio and capacity_ratio and abs(ratio / capacity_ratio - 1) > AGREEMENT:
         raise InputError(f"the heat capacities are in the ratio {ratio:.4g}, not capacity_ratio")
     exchange = given["heat_transfer_coefficient"] * given["area"]
     stream = given["mass_flow"] * given["specific_heat"]
@@ -219,7 +312,7 @@ def bed(physical: Physical, capacity_ratio: float | None, period: float | None) 
     numbers = {"capacity_ratio": ratio} if ratio else {}
     if "period" in given:
         numbers["period"] = reduced = given["period"] / scales["eta"].factor
-        if period and abs(reduced / period - 1) > _AGREEMENT:
+        if period and abs(reduced / period - 1) > AGREEMENT:
             raise InputError(f"its period is {reduced:.4g} in reduced time, not {period:g}")
     return Apparatus(scales, numbers)
 

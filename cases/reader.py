@@ -3,11 +3,14 @@
 import os
 import re
 import tomllib
+import unicodedata
 from pathlib import Path
 
 from .case import Case
-from .errors import InputError, brief, unknown
+from .errors import InputError, brief, printable, unknown
+from .gate import DataPath
 from .layout import recorded_case
+from .paths import expanded, netcdf_name
 from .text import decode, is_netcdf, read_bytes
 
 AnyCase = Case | str | os.PathLike[str]
@@ -27,7 +30,7 @@ def load(path: str | os.PathLike[str]) -> Case:
         text = _recorded(file) if is_netcdf(file) else decode(read_bytes(file, _MAX_BYTES))
         case = loads(text)
         case = _anchored(case, file.absolute().parent)
-        return case if case.name else case.replace(name=file.stem)
+        return case if case.name else case.replace(name=printable(file.stem))
     except InputError as error:
         raise InputError(f"{os.fspath(path)}: {error}") from None
 
@@ -51,21 +54,32 @@ def loads(text: str) -> Case:
 
 
 def _quoted_line(text: str, error: Exception) -> str:
-    """The line that a TOML error points at, with invisible characters spelled out."""
-    place = re.search(r"\(at line (\d+), column \d+\)$", str(error))
-    return ": " + brief(text.split("\n")[int(place[1]) - 1]) if place else ""
+    """The line that a TOML error points at, and the name of a character there that TOML lacks."""
+    place = re.search(r"\(at line (\d+), column (\d+)\)$", str(error))
+    if not place:
+        return ""
+    line = text.split("\n")[int(place[1]) - 1]
+    odd = line[int(place[2]) - 1 :][:1]
+    if odd.isascii() or odd.isalnum():
+        return f": {brief(line)}"
+    name = unicodedata.name(odd, "unnamed character").lower().replace("no-break", "non-breaking")
+    return f": {brief(line)} has a {name} (U+{ord(odd):04X}) there; retype it in plain characters"
 
 
 def _anchored(case: Case, folder: Path) -> Case:
     """The gates' data files are found from the case file, wherever the command is run."""
-    gates = [
-        gate.replace(data=str(folder / gate.data)) if gate.data else gate for gate in case.gate
-    ]
+
+    def located(written: str) -> DataPath:
+        path = DataPath(folder / expanded(written))
+        path.written = written
+        return path
+
+    gates = [gate.replace(data=located(gate.data)) if gate.data else gate for gate in case.gate]
     return case.replace(gate=gates) if any(gate.data for gate in gates) else case
 
 
 def _locate(name: str) -> Path:
-    path = Path(name)
+    path = expanded(name)
     if name in bundled() and not path.is_file():
         return _BUNDLED / f"{name}.toml"
     if name == path.stem and not os.path.lexists(name):
@@ -77,7 +91,7 @@ def _recorded(path: Path) -> str:
     import netCDF4
 
     try:
-        with netCDF4.Dataset(path) as file:
+        with netcdf_name(path) as name, netCDF4.Dataset(name) as file:
             attributes = dict(vars(file))
     except (OSError, RuntimeError) as error:
         raise InputError(f"cannot read it as NetCDF: {error}") from None

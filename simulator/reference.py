@@ -9,10 +9,11 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from ductref.cases import InputError
+from ductref.cases import Case, InputError
 from ductref.cases.axes import check_axis
 from ductref.cases.layout import Flag, result
 from ductref.cases.notation import FLOOR, QUANTITIES, Array, accuracy_scale
+from ductref.cases.profiles import check_profiles
 from ductref.cases.reader import AnyCase, as_case
 
 from .duct_solution import DuctSolution, solve_duct
@@ -45,6 +46,7 @@ class Reference:
     def __init__(self, case: AnyCase, *, covering: Mapping[str, Array] | None = None) -> None:
         """`covering` gives points, by coordinate, to solve for in place of the case's stations."""
         self.case = case = as_case(case)
+        check_profiles(case)
         self._stations = case.coordinates
         wanted = {**self._stations, **(covering or {})}
         if "x" in wanted:  # The inlet itself needs no solving.
@@ -180,6 +182,17 @@ def shortfall_of(samples: Iterable[tuple[str, Mapping[str, Array], Sample]]) -> 
     return "the accuracy was not met: " + "; ".join(misses) if misses else None
 
 
+def impossible(result: xr.Dataset, case: Case) -> list[str]:
+    """A line on real temperatures that the result leaves NaN, as they would be below 0 K."""
+    names = [
+        scale.name
+        for name, scale in case.scales.items()
+        if scale.units == "K" and (scale.to_real(result[name].values) < 0).any()
+    ]
+    said = "would fall below absolute zero, and is NaN there: check the flux and any source"
+    return [f"{name} {said}" for name in names[:1]]
+
+
 def solve(case: AnyCase) -> xr.Dataset:
     """The reference solution at the case's stations. Every quantity has a `<name>_uncertainty`.
 
@@ -190,6 +203,8 @@ def solve(case: AnyCase) -> xr.Dataset:
     for caution in case.cautions:
         warnings.warn(caution, stacklevel=2)
     dataset = Reference(case).dataset()
+    for line in impossible(dataset, case):
+        warnings.warn(line, stacklevel=2)
     if not dataset.attrs["accuracy_met"]:
         warnings.warn(dataset.attrs["shortfall"], AccuracyWarning, stacklevel=2)
     return dataset

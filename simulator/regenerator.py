@@ -122,18 +122,29 @@ class _Solver:
         bed = Bed(self.edges, counts)
         pieces = self.edges.size - 1
         cells = [pieces * count for count in bed.counts]
-        settings = {"method": "DOP853", "cells": cells, "pieces": pieces, "tolerance": tolerance}
+        self.work.methods.clear()
+
+        def settings(**more: Any) -> dict[str, Any]:
+            method = " and ".join(sorted(self.work.methods)) or "none"
+            return {
+                "method": method,
+                "cells": cells,
+                "pieces": pieces,
+                "tolerance": tolerance,
+            } | more
+
         if self.blow is None:
             assert self.case.cycle
             records, found = run_cycle(self.case.cycle, bed, tolerance, aim, self.work)
-            return RegeneratorSolution(self.case, records, settings, found)
+            return RegeneratorSolution(self.case, records, settings(), found)
         marcher = Marcher(bed, self.blow, self.work)
         blown, closed = record(marcher, np.zeros_like(bed.nodes), tolerance, aim, longest), None
         if self.transfer:
             blown, closed = _allowing_for(self.transfer, self.blow, blown), self.transfer.closed
         breaks = (np.empty(0) if closed is None else closed, self.blow.breaks)
-        settings["panels"] = len(blown.leads)
-        return RegeneratorSolution(self.case, [blown], settings, None, breaks)
+        return RegeneratorSolution(
+            self.case, [blown], settings(panels=len(blown.leads)), None, breaks
+        )
 
 
 def _allowing_for(transfer: Transfer, blow: Blow, found: Record) -> Record:

@@ -38,6 +38,8 @@ class Work:
     """The nodes that have been evaluated so far, which bounds the time that a case can take."""
 
     spent: float = 0.0
+    methods: set[str] = field(default_factory=set)
+    """The integrators that have run since this was last cleared."""
 
     def spend(self, nodes: int, time: float) -> None:
         """Count one evaluation."""
@@ -106,6 +108,7 @@ class Marcher:
         if rate * width > 100 + band and band * wall.size < _MOST_BAND:  # Stiff, and small enough.
             method = {"method": "LSODA", "max_step": stride * width / 40, "lband": band, "uband": 0}
             origin = 2 * size  # Its Jacobian is by differences, in proportion to the unknowns.
+        self._work.methods.add(method["method"])
         base = wall - origin
         run = solve_ivp(
             slope,

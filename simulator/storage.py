@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -10,11 +11,16 @@ import xarray as xr
 
 from ductref.cases import InputError
 from ductref.cases.layout import check_format
+from ductref.cases.paths import expanded, netcdf_name
+
+from .as_table import DELIMITERS, write_table
+
+_OTHER_FORMATS = {".xlsx", ".xls", ".json", ".txt", ".png", ".svg", ".pdf", ".vtu", ".vtk", ".mat"}
 
 
 def prepare(path: str | os.PathLike[str]) -> Path:
     """Make a file's folder, and check that the file can be written before any work is done."""
-    target = Path(os.path.realpath(path))
+    target = Path(os.path.realpath(expanded(path)))
     try:
         if target.exists() and not target.is_file():
             raise OSError(0, "it is a folder" if target.is_dir() else "it is not a regular file")
@@ -54,18 +60,29 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
 
 
 def save(dataset: xr.Dataset, path: str | os.PathLike[str]) -> None:
-    """Write a result as CF NetCDF. A failed or interrupted write leaves the old file whole."""
+    """Write a result as CF NetCDF, or as a table if the name ends in .csv or .tsv.
+
+    A failed or interrupted write leaves the old file whole.
+    """
     if not isinstance(dataset, xr.Dataset):
         raise InputError(f"save takes a Dataset and then a path, not a {type(dataset).__name__}")
+    if (suffix := Path(path).suffix.lower()) in DELIMITERS:
+        with replacing(path) as draft:
+            write_table(dataset, draft, DELIMITERS[suffix])
+        return
+    if suffix in _OTHER_FORMATS:
+        said = f"{os.fspath(path)} is written as NetCDF, in spite of its name; .csv gives a table"
+        warnings.warn(said, stacklevel=2)
     encoding = {name: {"_FillValue": None} for name in dataset.coords}
-    with replacing(path) as draft:
-        dataset.to_netcdf(draft, engine="netcdf4", encoding=encoding)
+    with replacing(path) as draft, netcdf_name(draft) as name:
+        dataset.to_netcdf(name, engine="netcdf4", encoding=encoding)
 
 
 def open_result(path: str | os.PathLike[str]) -> xr.Dataset:
     """A stored result, in memory, after a check of its format version."""
     try:
-        dataset = xr.load_dataset(Path(path).absolute(), engine="netcdf4")
+        with netcdf_name(expanded(path)) as name:
+            dataset = xr.load_dataset(name, engine="netcdf4")
         check_format(dataset.attrs)
     except (OSError, ValueError, RuntimeError) as error:
         cause = getattr(error, "strerror", None) or error

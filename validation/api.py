@@ -4,21 +4,21 @@ import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
-from ductref.cases import Gate, InputError
-from ductref.cases.errors import unknown
-from ductref.cases.gate import read_tolerances
-from ductref.cases.notation import COORDINATES, ErrorKind
+from ductref.cases import Gate
+from ductref.cases.gate import read_count, read_tolerances
+from ductref.cases.notation import ErrorKind
+from ductref.cases.reading import Reading
+from ductref.cases.windows import AnyWindows, read_windows
 
 from .convergence import converge
-from .data import OUTSIDE
 from .gates import run_gate
 from .scoring import DEFAULT_TOLERANCE, assess
 from .sources import of_object
 from .study import with_extras
 from .truth import AnyReference, Truth
+from .values import OUTSIDE
 
 Map = str | Sequence[str] | Mapping[str, Any]
 
@@ -32,12 +32,20 @@ def score(
     error_kind: ErrorKind | None = None,
     map: Map = (),
     block: str | int | None = None,
+    time: str | float | None = None,
+    frame: str | Mapping[str, str] | None = None,
+    rows: str | Mapping[str, Any] | None = None,
+    columns: str | Mapping[str, Any] | None = None,
+    window: AnyWindows = (),
+    max_left_out: int | None = None,
+    **windows: Any,
 ) -> xr.Dataset:
     """A candidate's error maps, norms and valid regions.
 
     The candidate is a model's name, a formula, a callable, a file, a Dataset or DataArray, a
-    DataFrame, or a dict of columns. The reference is what `solve` returned, or a case. `map` and
-    `block` are those of the command line.
+    DataFrame, or a dict of columns. The reference is what `solve` returned, or a case. The
+    arguments from `map` on are the flags of the command line. A window is `window="z=2mm:"`, or
+    goes by its coordinate: `x=(0.3, 10)`, `x={"min": 0.3}`, `z=("2 mm", None)`.
 
     For each quantity q the result has `q_error`, `q_max_error`, `q_rms_error`, `q_worst_x` and so
     on, `q_region`, and for ducts `q_valid_from` and `q_valid_to`.
@@ -49,8 +57,10 @@ def score(
     """
     truth = Truth(reference)
     tolerances = read_tolerances(tolerance)
-    found = of_object(candidate, truth.case, quantity, map, block)
-    return with_extras(assess(found, truth, tolerances, quantity, error_kind), truth)
+    inside, most = read_windows(window, windows), read_count(max_left_out)
+    reading = Reading(map=map, block=block, time=time, frame=frame, rows=rows, columns=columns)
+    found = of_object(candidate, truth.case, quantity, reading)
+    return with_extras(assess(found, truth, tolerances, quantity, error_kind, inside, most), truth)
 
 
 def assert_accurate(
@@ -63,25 +73,33 @@ def assert_accurate(
     error_kind: ErrorKind | None = None,
     map: Map = (),
     block: str | int | None = None,
-    **windows: tuple[float, float] | Mapping[str, float],
+    time: str | float | None = None,
+    frame: str | Mapping[str, str] | None = None,
+    rows: str | Mapping[str, Any] | None = None,
+    columns: str | Mapping[str, Any] | None = None,
+    window: AnyWindows = (),
+    max_left_out: int | None = None,
+    **windows: Any,
 ) -> None:
     """A gate for pytest: raise AssertionError, naming the worst point, unless it passes.
 
-    It takes what `score` takes, and windows such as `x=(0.3, 10)` or `x={"min": 0.3}`.
+    It takes what `score` takes. Without `max_left_out`, it warns if it passes with points
+    outside the domain.
 
     >>> from ductref.cases import Case
     >>> assert_accurate("nusselt = 3.66", Case(problem="pipe"), max_error="1%", x={"min": 0.2})
     """
     __tracebackhide__ = True
     truth = Truth(reference)
-    ends = {name: _window(name, window) for name, window in windows.items()}
-    keys: dict[str, Any] = {"max_error": max_error, "rms_error": rms_error, **ends}
+    keys: dict[str, Any] = {"max_error": max_error, "rms_error": rms_error}
+    keys |= {"max_left_out": max_left_out, **read_windows(window, windows)}
     gate = Gate(model="", quantity=quantity, error_kind=error_kind, **keys)
     truth.case.replace(gate=[gate])  # This checks the windows against the problem.
-    found = of_object(candidate, truth.case, quantity, map, block)
+    reading = Reading(map=map, block=block, time=time, frame=frame, rows=rows, columns=columns)
+    found = of_object(candidate, truth.case, quantity, reading)
     verdicts = run_gate(gate, found, truth)
     for verdict in verdicts:
-        if verdict["passed"] and OUTSIDE in verdict["left_out"]:
+        if verdict["passed"] and OUTSIDE in verdict["left_out"] and max_left_out is None:
             warnings.warn(f"{verdict['quantity']}: {verdict['reason']}", stacklevel=2)
     if failures := _failures(verdicts):
         raise AssertionError("\n".join([f"{found.label} against {truth.case.label}", *failures]))
@@ -94,17 +112,6 @@ def _failures(verdicts: Sequence[Mapping[str, Any]]) -> list[str]:
         for verdict in verdicts
         if not verdict["passed"]
     ]
-
-
-def _window(name: str, given: Any) -> Any:
-    if name not in COORDINATES:
-        known = ["max_error", "rms_error", "quantity", "error_kind", *COORDINATES]
-        raise InputError(unknown("argument", name, known))
-    if isinstance(given, Mapping):
-        return given
-    if np.shape(given) != (2,):
-        raise InputError(f"a window is a pair or a dict, as in {name}=(0.1, 1)")
-    return dict(zip(("min", "max"), given, strict=True))
 
 
 def assert_order(

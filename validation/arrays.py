@@ -1,105 +1,211 @@
-"""NetCDF files and xarray datasets of any origin, as columns or on a grid of their own."""
+"""xarray datasets and dicts of arrays, of any origin, as columns or on a grid of their own."""
 
 import math
 from collections.abc import Mapping
 from contextlib import suppress
-from pathlib import Path
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from netCDF4 import default_fillvals
 from numpy.typing import NDArray
 
 from ductref.cases import Case, InputError
-from ductref.cases.case import MAX_POINTS
 from ductref.cases.notation import QUANTITIES
 
-from .candidate import Values
-from .headers import readings
+from .columns.headers import readings
 from .readers import Column, Sheet
+from .readers.sheet import with_unwritten
+from .readers.table import named
+from .values import Mask, Values
 
 ARRAYS = "labelled arrays"
-
-
-def open_netcdf(path: Path, group: str | int | None) -> xr.Dataset:
-    """A file's variables, or those of one of its groups, in memory."""
-    try:
-        options: Any = {"group": None if group is None else str(group)}
-        with xr.open_dataset(
-            path.absolute(), engine="netcdf4", decode_times=False, decode_timedelta=False, **options
-        ) as dataset:
-            if max((v.size for v in dataset.variables.values()), default=0) > MAX_POINTS:
-                raise InputError(f"a variable has more than the limit of {MAX_POINTS:,} points")
-            return dataset.load()
-    except (OSError, RuntimeError, ValueError, TypeError) as error:
-        raise InputError(f"cannot read it as NetCDF: {error}") from None
+_SECOND = np.timedelta64(1, "s")
 
 
 def own_grid(dataset: xr.Dataset, case: Case) -> dict[str, Values]:
-    """The quantities, if all are named and laid out as in a result, and inside the domain."""
+    """The quantities, if all are named and laid out as in a result, whole and inside the domain."""
     fields, present = {}, [name for name in case.quantities if name in dataset]
     twins = {scale.name for name, scale in case.scales.items() if name in present}
-    others = map(
-        str, set(dataset.data_vars) - {*present, *(twins if "case" in dataset.attrs else ())}
-    )
+    others = map(str, set(dataset.data_vars) - {*present, *(twins if is_result(dataset) else ())})
     if any(readings(name, None, case)[0] for name in others):
         return {}
     for name in present:
         array, dims = dataset[name], QUANTITIES[name].dims
         if set(array.dims) != set(dims) or not set(dims) <= set(array.coords):
             return {}
-        parts = [array, *(array[dim] for dim in dims)]
-        if any(p.dtype.kind not in "fiu" or p.attrs.get("units", "1") != "1" for p in parts):
-            return {}
-        if any(
-            dim in case.scales and "units" not in array[dim].attrs for dim in {"x", "y"} & set(dims)
-        ):
+        own, *axes = (
+            _column(key, dataset.variables[key].transpose(*dims, missing_dims="ignore"))
+            for key in (name, *dims)
+        )
+        for column in (own, *axes):
+            if column.text or column.missing or column.masked is not None or column.borrowed:
+                return {}
+            if column.unit not in (None, "1"):
+                return {}
+        if any(a.name in {"x", "y"} & case.scales.keys() and a.unit is None for a in axes):
             return {}  # They may be in metres.
-        axes = dict(zip(dims, np.ix_(*(np.asarray(p, float) for p in parts[1:])), strict=True))
         ends = case.domain
-        if not all(np.all((ends[d][0] <= a) & (a <= ends[d][1])) for d, a in axes.items()):
+        if not all(
+            np.all((ends[a.name][0] <= a.values) & (a.values <= ends[a.name][1])) for a in axes
+        ):
             return {}
-        fields[name] = Values(dims, axes, np.asarray(array.transpose(*dims), float))
+        points = dict(zip(dims, np.ix_(*(axis.values for axis in axes)), strict=True))
+        values = own.values.reshape([axis.values.size for axis in axes])
+        fields[name] = Values(dims, points, values, expression=name)
     return fields
+
+
+def is_result(dataset: xr.Dataset) -> bool:
+    """Whether ductref wrote it, and so its attributes mean what they do here."""
+    texts = (dataset.attrs.get(key) for key in ("case", "problem", "versions"))
+    return "format_version" in dataset.attrs and all(isinstance(text, str) for text in texts)
 
 
 def sheets_of(dataset: xr.Dataset) -> list[Sheet]:
     """One sheet for each set of dimensions: its variables, and every coordinate along them."""
     variables: dict[str, Any] = {str(name): v for name, v in dataset.variables.items()}
     shapes = {frozenset(v.dims): v for v in dataset.data_vars.variables.values()}
+    flat = {name: _column(name, variable) for name, variable in variables.items()}
     sheets = []
     for dims, shape in sorted(shapes.items(), key=lambda item: -len(item[0])):
         if math.prod(shape.shape) == 0:
             continue
         names = [name for name, v in variables.items() if set(v.dims) <= dims]
-        columns = [
-            _column(
-                name,
-                variables[name].set_dims(dict(shape.sizes)).values,
-                variables[name].attrs.get("units"),
-            )
-            for name in sorted(names, key=lambda name: name not in dataset.coords)
-        ]
+        columns = []
+        for name in sorted(names, key=lambda name: name not in dataset.coords):
+            own, column = variables[name], flat[name]
+            index = xr.Variable(own.dims, np.arange(own.size).reshape(own.shape))
+            column = _rows(column, index.set_dims(dict(shape.sizes)).values.ravel())
+            elsewhere = any(set(own.dims) <= other < dims for other in shapes)
+            is_axis = own.dims == (name,) and len(dims) > 1
+            columns.append(replace(column, borrowed=column.borrowed or elsewhere or is_axis))
         sheets.append(Sheet(tuple(columns), ARRAYS))
     return sheets
 
 
 def sheet_of(given: Mapping[Any, Any]) -> Sheet:
-    """Arrays that broadcast, by name. A row is masked if it is in any of them."""
+    """Arrays that broadcast, by name: by their dimensions if all have named ones."""
+    arrays = list(given.values())
     try:
-        arrays = np.broadcast_arrays(*(np.asarray(array) for array in given.values()))
-        masks = np.broadcast_arrays(*(np.ma.getmaskarray(np.ma.asarray(a)) for a in given.values()))
+        variables = [_variable(array) for array in arrays]
+        indices = [v.copy(data=np.arange(v.size).reshape(v.shape)) for v in variables]
+        if _share_dimensions(arrays):
+            sizes = {dim: size for v in variables for dim, size in v.sizes.items()}
+            indices = [index.set_dims(sizes) for index in indices]
+        rows = np.broadcast_arrays(*(index.values for index in indices))
     except (TypeError, ValueError):
         raise InputError("the columns must be arrays of numbers that broadcast") from None
-    if not arrays or not arrays[0].size:
+    if not rows or not rows[0].size:
         raise InputError("it holds no values")
-    columns = (_column(str(name), array) for name, array in zip(given, arrays, strict=True))
-    return Sheet(tuple(columns), ARRAYS, np.any(masks, axis=0).ravel())
+    columns = (
+        _rows(_column(str(name), variable), own.ravel())
+        for name, variable, own in zip(given, variables, rows, strict=True)
+    )
+    return Sheet(tuple(columns), ARRAYS)
 
 
-def _column(name: str, array: NDArray[Any], unit: object = None) -> Column:
-    values, text = np.full(array.size, np.nan), f"it holds {array.dtype.name} values"
-    if array.dtype.kind in "fiuOU":
+def _share_dimensions(arrays: list[Any]) -> bool:
+    """Whether one DataArray has all the dimensions that the others have."""
+    shaped = [array for array in arrays if getattr(array, "ndim", 1) and not np.isscalar(array)]
+    if not all(isinstance(array, xr.DataArray) for array in shaped):
+        return False
+    return any(all(a.sizes.items() <= whole.sizes.items() for a in shaped) for whole in shaped)
+
+
+def _variable(array: Any) -> xr.Variable:
+    """Any array, with its unit as an attribute and its mask in the encoding."""
+    if isinstance(array, xr.DataArray):
+        return array.variable.to_base_variable()
+    array = getattr(getattr(array, "array", None), "quantity", array)  # From pint-pandas.
+    array, unit = _without_unit(array)
+    values = np.asarray(array)
+    dims = [f"axis {k}" for k in range(values.ndim)]
+    mask = np.ma.getmaskarray(np.ma.asarray(array))
+    return xr.Variable(dims, values, {"units": unit}, {"masked": mask})
+
+
+def _without_unit(array: Any) -> tuple[Any, str | None]:
+    """The numbers and the unit of a quantity from Pint, Astropy or unyt."""
+    if hasattr(array, "magnitude"):
+        return array.magnitude, f"{array.units:D}"
+    if isinstance(array, np.ndarray) and hasattr(array, "value"):
+        return array.value, str(getattr(array, "unit", None) or getattr(array, "units", ""))
+    if isinstance(array, list | tuple) and array and hasattr(array[0], "magnitude"):
+        return [item.m_as(array[0].units) for item in array], f"{array[0].units:D}"
+    return array, None
+
+
+def _rows(column: Column, index: NDArray[np.intp]) -> Column:
+    masked = None if column.masked is None else column.masked[index]
+    return replace(column, values=column.values[index], masked=masked)
+
+
+def _column(name: str, variable: xr.Variable) -> Column:
+    """A variable's values in one row, as the CF conventions read its attributes."""
+    stored, unit = _without_unit(variable.data)
+    stored, attributes = np.asarray(stored).ravel(), variable.attrs
+    unit = unit or _unit_text(attributes.get("units", attributes.get("unit")))
+    if stored.dtype.kind in "mM":
+        stored, unit = _seconds(stored, variable.encoding.get("units")), "s"
+    values, text = np.full(stored.size, np.nan), f"it holds {stored.dtype.name} values"
+    if stored.dtype.kind in "fiuOU":
         with suppress(TypeError, ValueError):
-            values, text = array.astype(float).ravel(), ""
-    return Column(name, str(unit) if unit else None, values, name, text or None)
+            values, text = stored.astype(float), ""
+    column = named(name, values, text or None)
+    column = replace(column, unit=unit or column.unit, borrowed="inherited" in variable.encoding)
+    masked = _declared_mask(values, variable) | np.ravel(variable.encoding.get("masked", False))
+    fill = default_fillvals.get(stored.dtype.str[1:]) if stored.dtype.itemsize > 1 else None
+    if isinstance(fill, int | float):
+        column = with_unwritten(replace(column, values=np.where(masked, 0.0, values)), fill)
+        values = np.where(masked, values, column.values)
+    if str(attributes.get("_Unsigned")).lower() == "true" and stored.dtype.kind == "i":
+        values = values % 256.0**stored.dtype.itemsize
+    factor, offset = _packing(attributes)
+    return replace(column, values=values * factor + offset, masked=masked if masked.any() else None)
+
+
+def _unit_text(given: Any) -> str | None:
+    """A `units` attribute. A list of numbers there is no unit."""
+    parts = np.ravel(np.array(given, object)).tolist() if given is not None else []
+    if len(parts) > 1 and not all(isinstance(part, str) for part in parts):
+        return None
+    texts = [part.decode(errors="replace") if isinstance(part, bytes) else part for part in parts]
+    return ", ".join(f"{t:g}" if isinstance(t, int | float) else str(t) for t in texts) or None
+
+
+def _seconds(times: NDArray[Any], stored_as: Any) -> NDArray[Any]:
+    """Durations in seconds. Dates count from their file's origin, and without one stay dates."""
+    if times.dtype.kind == "M":
+        with suppress(ValueError, TypeError, OverflowError):
+            origin = xr.decode_cf(xr.Dataset({"t": ((), 0.0, {"units": str(stored_as)})}))["t"]
+            return np.asarray((times - origin.values) / _SECOND)
+        return times
+    return np.asarray(times / _SECOND)
+
+
+def _numbers_in(attributes: Mapping[Any, Any], *keys: str) -> list[float]:
+    found = (np.ravel(attributes[key]) for key in keys if key in attributes)
+    return [float(number) for own in found if own.dtype.kind in "fiu" for number in own]
+
+
+def _packing(attributes: Mapping[Any, Any]) -> tuple[float, float]:
+    factor, offset = _numbers_in(attributes, "scale_factor"), _numbers_in(attributes, "add_offset")
+    return factor[0] if factor else 1.0, offset[0] if offset else 0.0
+
+
+def _declared_mask(values: Any, variable: xr.Variable) -> Mask:
+    """The values that the attributes call no data. NaN is never one: a solver may have made it."""
+    attributes = variable.attrs
+    low, high = (*_numbers_in(attributes, "valid_range"), -np.inf, np.inf)[:2]
+    low, high = (-np.inf, np.inf) if high == -np.inf else (low, high)
+    low = max([low, *_numbers_in(attributes, "valid_min")])
+    high = min([high, *_numbers_in(attributes, "valid_max")])
+    factor, offset = _packing(variable.encoding)  # The range is of the numbers as they were stored.
+    stored = np.where(np.isfinite(values), (values - offset) / (factor or 1.0), np.nan)
+    marks = np.array(_numbers_in(attributes, "_FillValue", "missing_value"))
+    if variable.dtype == np.float32:
+        with np.errstate(over="ignore"):
+            marks = marks.astype(np.float32)
+    return np.asarray(np.isin(values, marks) | (stored < low) | (stored > high))

@@ -13,6 +13,9 @@ from ductref.analytic.catalogue import find
 from ductref.analytic.evaluation import values_at
 from ductref.cases import Case, InputError
 from ductref.cases.notation import QUANTITIES, Array
+from ductref.cases.units import conversion
+
+from .values import Values
 
 
 @dataclass(frozen=True)
@@ -28,12 +31,17 @@ class Function:
     notes: tuple[str, ...] = ()
     implied: tuple[str, ...] = ()
     """Quantities that follow from its own, and are scored only on request."""
+    suspicions: Mapping[str, str] = field(default_factory=dict)
+    """By quantity, a slip in how it is written, to be named if its error is large."""
 
     def at(self, quantity: str, *coordinates: Array) -> Array:
         """One quantity at points that broadcast."""
         points = dict(zip(QUANTITIES[quantity].dims, coordinates, strict=True))
         with np.errstate(all="ignore"):
-            given: Any = np.ma.asarray(self.values(quantity, points))
+            given: Any = self.values(quantity, points)
+        if hasattr(given, "magnitude"):  # From Pint. NumPy would drop its unit.
+            given = given.magnitude * conversion(f"{given.units:D}", "1")[0]
+        given = np.ma.asarray(given)
         if given.dtype.kind not in "fiubO":
             raise InputError(f"{self.label} gave {given.dtype.name} values, not real numbers")
         found = given.astype(float).filled(np.nan)
@@ -42,18 +50,6 @@ class Function:
             return np.broadcast_to(found, shape)
         except ValueError:
             raise InputError(f"{self.label} gave the shape {found.shape}, not {shape}") from None
-
-
-@dataclass(frozen=True)
-class Values:
-    """One quantity at fixed points: a grid, or a list of scattered points."""
-
-    dims: tuple[str, ...]
-    coordinates: Mapping[str, Array]
-    """Of the quantity, in order. They broadcast against `values`."""
-    values: Array
-    left_out: Mapping[str, int] = field(default_factory=dict)
-    """How many points were dropped before scoring, by reason."""
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,14 @@ import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
+from itertools import pairwise
 from typing import Any, NoReturn
 
 FINE, FAILED, BAD_INPUT, INACCURATE, INTERRUPTED = 0, 1, 2, 3, 130
 
 _EPILOG = """CASE is a TOML file, a NetCDF result, or a bundled name (see `ductref list`).
 Exit status: 0 fine, 1 a gate or --tolerance failed, 2 bad input,
-3 the reference could not reach its accuracy."""
+3 the reference could not reach its accuracy, or a worker died."""
 
 
 class _UsageError(Exception):
@@ -48,6 +49,9 @@ def _parser() -> argparse.ArgumentParser:
 
     model: dict[str, Any] = {"metavar": "NAME[:key=value,...]", "help": "a model and its options"}
     output: dict[str, Any] = {"metavar": "FILE.nc", "help": "write the result here"}
+    or_csv: dict[str, Any] = output | {
+        "help": "write the result here: NetCDF, or a table if it ends in .csv"
+    }
     junit: dict[str, Any] = {"metavar": "FILE.xml", "help": "write the verdicts as JUnit XML"}
     plot: dict[str, Any] = {"metavar": "FILE.png", "help": "draw the errors (png, svg or pdf)"}
 
@@ -60,6 +64,34 @@ def _parser() -> argparse.ArgumentParser:
             help="say what the columns hold, as in x_star=col1/1400; repeatable",
         )
         sub.add_argument("--block", help="a block, zone or worksheet: its name, its number, or all")
+        sub.add_argument(
+            "--time", help="of a mesh: a time, first, last or all; default: last, or all in a bed"
+        )
+        sub.add_argument(
+            "--frame",
+            action="append",
+            metavar="KEY=VALUE,...",
+            help="what the points leave open: along=x|y|z|-x..., across=x|y|z|xy..., "
+            "origin=axis|mid-plane|surface|wall, unit=mm",
+        )
+        for axis, held in (("rows", "column"), ("columns", "row")):
+            sub.add_argument(
+                f"--{axis}",
+                metavar="NAME[=A,B,...|=START:STOP]",
+                help=f"a matrix's {axis}: their coordinate, with values or from its first {held}",
+            )
+        sub.add_argument(
+            "--window",
+            action="append",
+            default=[],
+            metavar="NAME=LOW:HIGH",
+            help="score only this part, as in x=0.01: or z=2mm:10mm; repeatable",
+        )
+        sub.add_argument(
+            "--max-left-out",
+            metavar="N",
+            help="fail if more points in the window than this are masked, outside or singular",
+        )
         sub.add_argument("--quantity", help="default: all that the candidate gives")
         sub.add_argument(
             "--error-kind",
@@ -78,24 +110,26 @@ def _parser() -> argparse.ArgumentParser:
     sub.add_argument("--junit", **junit)
 
     sub = command("solve", "the reference solution, with its uncertainty")
-    sub.add_argument("-o", "--output", **output)
+    sub.add_argument("-o", "--output", **or_csv)
 
     sub = command("evaluate", "one model's values, in the layout of a reference")
     sub.add_argument("--model", required=True, **model)
-    sub.add_argument("-o", "--output", **output)
+    sub.add_argument("-o", "--output", **or_csv)
 
     sub = command("score", "a candidate's errors, and the region where it is valid")
     kinds = sub.add_mutually_exclusive_group(required=True)
     kinds.add_argument("--model", **model)
     kinds.add_argument("--formula", action="append", metavar="'QUANTITY=EXPR'", help="repeatable")
-    kinds.add_argument("--data", metavar="FILE", help="a table, a solver's export, or NetCDF")
+    kinds.add_argument(
+        "--data", metavar="FILE", help="a table, a solver's export, a mesh, or NetCDF"
+    )
     data_options(sub)
     sub.add_argument(
         "--tolerance",
         metavar="0.01|1%",
         help="fail above this error; without it nothing is gated, and regions are for 0.01",
     )
-    sub.add_argument("-o", "--output", **output)
+    sub.add_argument("-o", "--output", **or_csv)
     sub.add_argument("--junit", **junit)
     sub.add_argument("--plot", **plot)
 
@@ -110,7 +144,12 @@ def _parser() -> argparse.ArgumentParser:
     )
     data_options(sub)
     sub.add_argument("--min-order", metavar="P", help="fail below this order")
-    sub.add_argument("--norm", choices=["rms", "max"], default="rms", help="whose order is gated")
+    sub.add_argument(
+        "--norm",
+        choices=["rms", "max", "l2"],
+        default="rms",
+        help="whose order is gated; l2 is weighted by the cells' volumes",
+    )
     sub.add_argument("--junit", **junit)
     sub.add_argument("--plot", "-o", **plot)
 
@@ -153,6 +192,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return BAD_INPUT
         return _run(options)
     except _UsageError as error:
+        _void_old_verdicts(given, str(error))
         return _refuse(str(error), BAD_INPUT, "--json" in given)
     except KeyboardInterrupt:
         advice = "; the same command resumes the sweep" * (given[:1] == ["sweep"])
@@ -160,6 +200,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return FAILED
+
+
+def _void_old_verdicts(arguments: Sequence[str], reason: str) -> None:
+    """A command that is mistyped must not leave the last run's JUnit file to speak for it."""
+    words = [word for argument in arguments for word in argument.split("=", 1)]
+    for option, path in pairwise(words):
+        if option == "--junit":
+            import_module(".junit", __package__).void(path, reason)
 
 
 def _run(options: argparse.Namespace) -> int:

@@ -2,7 +2,6 @@
 
 from argparse import Namespace
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,10 +9,14 @@ import xarray as xr
 
 from ductref.analytic import evaluate, models
 from ductref.cases import Case, InputError, bundled, load
-from ductref.cases.gate import read_tolerance
+from ductref.cases.gate import read_count, read_tolerance
 from ductref.cases.layout import Flag
 from ductref.cases.notation import FLOOR, QUANTITIES, accuracy_scale
+from ductref.cases.paths import expanded
+from ductref.cases.reading import Reading
+from ductref.cases.windows import bounds_of, read_windows
 from ductref.simulator import SolverError, save
+from ductref.simulator.reference import impossible
 
 from . import console, tables
 from .candidate import Candidate, from_model
@@ -23,9 +26,9 @@ from .formulas import from_formulas
 from .junit import Check, of_verdict, write_junit
 from .outlet import outlet
 from .outputs import check_outputs
-from .scoring import DEFAULT_TOLERANCE, assess, chosen
+from .scoring import DEFAULT_TOLERANCE, assess
 from .study import TOLERANCES, with_extras
-from .suite import validate
+from .suite import named_apart, validate
 from .sweeping import sweep
 from .sweeping.summary import shortfalls, summary
 from .truth import Truth
@@ -51,22 +54,30 @@ def run(options: Namespace) -> Outcome:
     """Run the command that the options name."""
     check_outputs(options, "junit")
     junit = vars(options).get("junit")
+    if junit:  # An earlier run's file must not stand in for this one, even if this one is killed.
+        write_junit(junit, [Check("ductref", options.command, False, "the run did not finish")])
     try:
         check_outputs(options, "junit", "plot", "output")
         outcome: Outcome = globals()[f"run_{options.command}"](options)
     except (InputError, SolverError) as error:
-        if junit:  # An earlier run's file must not stand in for this one.
+        if junit:
             write_junit(junit, [Check("ductref", options.command, False, str(error))])
         raise
     if junit:
-        missed = [Check("reference", "accuracy", False, line) for line in outcome.shortfalls]
-        write_junit(junit, [*outcome.checks, *missed])
+        write_junit(junit, outcome.checks)
     return outcome
+
+
+def _accuracy_check(name: str, shortfall: str | None) -> Check:
+    return Check(name, "accuracy of the reference", not shortfall, shortfall or "it was met")
 
 
 def run_validate(options: Namespace) -> Outcome:
     """The main job."""
-    cases = [_load(name) for name in options.cases or bundled()]
+    cases = options.cases or bundled()
+    loaded = [load(name) for name in cases]
+    for case in named_apart(loaded, cases):
+        _caution(case)
     with console.progress() as progress:
         done = validate(
             cases,
@@ -77,11 +88,11 @@ def run_validate(options: Namespace) -> Outcome:
             progress=progress,
         )
     misses = [f"{case['name']}: {case['shortfall']}" for case in done["cases"] if case["shortfall"]]
-    checks = [
-        of_verdict(case["name"], gate["candidate"], gate, f"{number}. ")
-        for case in done["cases"]
-        for number, gate in enumerate(case["gates"], 1)
-    ]
+    checks = []
+    for record in done["cases"]:
+        for number, gate in enumerate(record["gates"], 1):
+            checks.append(of_verdict(record["name"], gate["candidate"], gate, f"{number}. "))
+        checks.append(_accuracy_check(record["name"], record["shortfall"]))
     return Outcome(done, tables.validation, misses, checks)
 
 
@@ -93,6 +104,8 @@ def run_solve(options: Namespace) -> Outcome:
         truth = Truth(case)
         reference = truth.dataset
     missed = reference.attrs.get("shortfall")
+    for line in impossible(reference, case):
+        console.warn(f"warning: {case.label}: {line}")
     document = _stored(reference, options) | {"accuracy": case.accuracy, "accuracy_met": not missed}
     if case.apparatus:
         document |= {"numbers": case.apparatus.numbers, "outlet": outlet(truth)}
@@ -121,13 +134,16 @@ def run_score(options: Namespace) -> Outcome:
     case = _load(options.case)
     gating = options.tolerance is not None
     tolerance = _tolerance(options.tolerance) if gating else DEFAULT_TOLERANCE
+    windows, most = read_windows(options.window), read_count(options.max_left_out)
+    bounds_of(windows, case)
     with console.progress() as progress:
         progress(f"{case.label}: reading the candidate")
         candidate = _candidate(options, case)
-        chosen(candidate, case, options.quantity)
         progress(f"{case.label}: scoring {candidate.label}")
         truth = Truth(case)
-        scored = assess(candidate, truth, [tolerance], options.quantity, options.error_kind)
+        scored = assess(
+            candidate, truth, [tolerance], options.quantity, options.error_kind, windows, most
+        )
         if options.output:
             save(with_extras(scored, truth), options.output)
         if options.plot:
@@ -147,10 +163,11 @@ def run_score(options: Namespace) -> Outcome:
         "candidate": candidate.label,
         "gated": gating,
         "scores": scores,
-        "notes": candidate.notes,
+        "notes": scored.notes,
         "cautions": case.cautions,
     }
     checks = [of_verdict(case.label, candidate.label, score) for score in scores]
+    checks += [_accuracy_check(case.label, missed)] * bool(missed)
     return Outcome(document, tables.scores, [missed] if missed else [], checks)
 
 
@@ -167,8 +184,9 @@ def run_converge(options: Namespace) -> Outcome:
             norm=options.norm,
             quantity=options.quantity,
             error_kind=options.error_kind,
-            map=options.map,
-            block=options.block,
+            window=options.window,
+            max_left_out=options.max_left_out,
+            **_reading(options),
         )
     if options.plot:
         from .drawing import draw_convergence
@@ -176,6 +194,7 @@ def run_converge(options: Namespace) -> Outcome:
         draw_convergence(document, options.plot)
     checks = [of_verdict(case.label, "order", series) for series in document["series"]]
     missed = [document["shortfall"]] if document["shortfall"] else []
+    checks += [_accuracy_check(case.label, line) for line in missed]
     return Outcome(document, tables.convergence, missed, checks)
 
 
@@ -222,7 +241,7 @@ def run_report(options: Namespace) -> Outcome:
     from .report import write_report
 
     with console.progress() as progress:
-        page = write_report(Path(options.folder), progress, cores(most=_MOST_WORKERS))
+        page = write_report(expanded(options.folder), progress, cores(most=_MOST_WORKERS))
     return Outcome({"report": str(page)}, tables.written)
 
 
@@ -255,10 +274,17 @@ def run_list(options: Namespace) -> Outcome:
 
 
 def _load(name: str) -> Case:
-    case = load(name)
+    return _caution(load(name))
+
+
+def _caution(case: Case) -> Case:
     for caution in case.cautions:
         console.warn(f"warning: {case.label}: {caution}")
     return case
+
+
+def _reading(options: Namespace) -> dict[str, Any]:
+    return {key: getattr(options, key) for key in Reading.model_fields}
 
 
 def _tolerance(text: str) -> float:
@@ -270,10 +296,11 @@ def _tolerance(text: str) -> float:
 
 
 def _candidate(options: Namespace, case: Case) -> Candidate:
+    reading = Reading(**_reading(options))
     if options.data is not None:
-        return from_file(options.data, case, options.quantity, options.map, options.block)
-    if options.map or options.block:
-        raise InputError("--map and --block go with --data")
+        return from_file(options.data, case, options.quantity, reading)
+    if reading.options:
+        raise InputError(f"--{reading.options[0]} goes with --data")
     if options.formula:
         return from_formulas(options.formula, case, options.quantity)
     return from_model(options.model, case)

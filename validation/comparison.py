@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
 from typing import Any, get_args
@@ -12,16 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ductref.cases.errors import InputError, unknown
-from ductref.cases.gate import Window
 from ductref.cases.layout import Flag
 from ductref.cases.notation import QUANTITIES, Array, ErrorKind
+from ductref.cases.windows import Bounds
 from ductref.simulator.reference import Sample
 
-from .candidate import Candidate, Function, Values
+from .candidate import Candidate, Function
 from .truth import Truth
-
-_SLACK = 1e-13
-"""A window takes in a station that rounding has put just outside it."""
+from .values import SCATTERED, SINGULAR, Values
 
 
 class State(IntEnum):
@@ -84,32 +82,14 @@ class Comparison:
         state = np.select([within, outside & self.counted], [State.WITHIN, State.OUTSIDE], 2)
         return state.astype(np.int8)
 
-    def inside(self, windows: Mapping[str, Window]) -> Comparison:
-        """The points within the windows of those coordinates that the quantity has."""
-        keep = np.ones(self.error.shape, dtype=bool)
-        for name in windows.keys() & self.coordinates.keys():
-            axis, slack = self.coordinates[name], _SLACK * self.coordinates[name]
-            keep &= (axis + slack >= windows[name].min) & (axis - slack <= windows[name].max)
-        points = {name: self.coordinates[name][keep] for name in self.candidate.coordinates}
-        return replace(
-            self,
-            candidate=replace(
-                self.candidate,
-                dims=("point",),
-                coordinates=points,
-                values=self.candidate.values[keep],
-            ),
-            reference=Sample._make(array[keep] for array in self.reference),
-        )
-
     @cached_property
     def summary(self) -> dict[str, Any]:
         """The score. One value that is not finite makes both norms NaN, and is the worst point."""
         sizes = np.abs(self.error[self.counted])
         broken = ~np.isfinite(self.candidate.values) & self.counted
-        left_out = dict(self.candidate.left_out)
+        left_out = self.candidate.left_out
         if not self.counted.all():
-            left_out["singular or undefined there"] = int((~self.counted).sum())
+            left_out[SINGULAR] = int((~self.counted).sum())
         score: dict[str, Any] = {
             "quantity": self.quantity,
             "error_kind": self.error_kind,
@@ -121,6 +101,10 @@ class Comparison:
             "worst_error": np.nan,
             "worst_at": None,
         }
+        weights = self.candidate.weights
+        if weights is not None and (weights := weights[self.counted]).sum() > 0:
+            shares = np.sqrt(weights / weights.mean())
+            score["l2_error"] = np.nan if broken.any() else rms(sizes * shares)
         if sizes.size:
             ranked = broken if broken.any() else np.where(self.counted, np.abs(self.error), -1)
             worst = np.unravel_index(np.argmax(ranked), self.error.shape)
@@ -157,8 +141,13 @@ def compare(
     quantity: str,
     error_kind: ErrorKind | None = None,
     points: Mapping[str, Array] | None = None,
+    bounds: Bounds | None = None,
 ) -> Comparison:
-    """Data at its own points, and a function at `points` or else at the case's stations."""
+    """Data at its own points, and a function at `points` or else at the case's stations.
+
+    Only what lies within the `bounds` is kept. A grid is cut last, so that a stored reference
+    still serves for its stations.
+    """
     if error_kind not in (None, *get_args(ErrorKind)):
         raise InputError(unknown("error_kind", error_kind, get_args(ErrorKind)))
     if isinstance(candidate, Function):
@@ -166,11 +155,19 @@ def compare(
         given = Values(tuple(points), points, candidate.at(quantity, *points.values()))
     else:
         given = candidate.fields[quantity]
+    is_data = not isinstance(candidate, Function)
+    if bounds and given.dims == SCATTERED:
+        given, bounds = given.within(bounds, counting=is_data)[0], None
     if given.values.size:
-        found = truth.at(quantity, given.coordinates, quickly=not isinstance(candidate, Function))
+        found = truth.at(quantity, given.coordinates, quickly=is_data)
+        if is_data and np.any(corner := truth.case.is_corner(quantity, given.coordinates)):
+            found = found._replace(flag=np.where(corner, np.int8(Flag.UNDEFINED), found.flag))
         reference = Sample._make(np.broadcast_to(part, given.values.shape) for part in found)
     else:
         reference = Sample(given.values, given.values, given.values.astype(np.int8))
+    if bounds:
+        given, index = given.within(bounds, counting=is_data)
+        reference = Sample._make(part[index] for part in reference)
     return Comparison(
         quantity,
         error_kind or QUANTITIES[quantity].error_kind,

@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -10,6 +10,8 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
+
+from ductref.cases.errors import printable
 
 from .wording import to_json
 
@@ -27,8 +29,7 @@ def _console(*, stderr: bool = False) -> Console:
 def _printable(text: str) -> str:
     """Users' text without control characters, and without what the terminal cannot encode."""
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
-    plain = "".join(c if c.isprintable() else " " for c in text)
-    return plain.encode(encoding, "replace").decode(encoding)
+    return printable(text).encode(encoding, "replace").decode(encoding)
 
 
 def say(line: str = "") -> None:
@@ -41,13 +42,17 @@ def warn(line: str) -> None:
     print(f"ductref: {_printable(line)}", file=sys.stderr)
 
 
-def table(heads: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """A table of plain text."""
+def table(
+    heads: Sequence[str], rows: Iterable[Sequence[object]], optional: Collection[str] = ()
+) -> None:
+    """A table of plain text. The `optional` columns are left out if they are empty."""
+    body = [list(map(str, row)) for row in rows]
+    shown = [k for k, head in enumerate(heads) if head not in optional or any(r[k] for r in body)]
     drawn = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for head in heads:
-        drawn.add_column(head, overflow="fold")
-    for row in rows:
-        drawn.add_row(*(Text(_printable(str(cell)), _STYLES.get(str(cell), "")) for cell in row))
+    for k in shown:
+        drawn.add_column(heads[k], overflow="fold")
+    for row in body:
+        drawn.add_row(*(Text(_printable(row[k]), _STYLES.get(row[k], "")) for k in shown))
     console = _console()
     with console.capture() as captured:
         console.print(drawn)

@@ -1,93 +1,147 @@
 """A solver's output, from a file or from xarray, as a candidate."""
 
 import os
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 from difflib import get_close_matches
-from pathlib import Path
 
-import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
 from ductref.cases import Case, InputError
-from ductref.cases.errors import brief
-from ductref.cases.notation import QUANTITIES, Array
+from ductref.cases.errors import brief, printable
+from ductref.cases.gate import DataPath
+from ductref.cases.paths import expanded
+from ductref.cases.reading import Reading
 from ductref.cases.text import is_netcdf
 
-from .arrays import ARRAYS, open_netcdf, own_grid, sheets_of
-from .candidate import Data, Values
-from .headers import readings
-from .matching import Match, match
-from .readers import Sheet, read_table
+from .arrays import is_result, own_grid, sheets_of
+from .candidate import Data
+from .columns.fields import NothingToScore, fields_of
+from .columns.headers import readings
+from .columns.mapping import Match, of_map, target_of
+from .columns.matrices import MATRIX, VALUE, unpivoted
+from .readers import Sheet, is_mesh, read_mesh, read_table
+from .readers.netcdf import read_netcdf
+from .values import Values, joined
 
-OUTSIDE = "outside the domain"
 _ALIKE = 0.84
-_PRINTING = 1e-5
-"""How far a file's rounding may put a point on a wall, or at an end of a cycle, outside it."""
+_AS_IT_IS = Reading()
 
 
 def from_file(
     path: str | os.PathLike[str],
     case: Case,
     quantity: str | None = None,
-    maps: Sequence[str] = (),
-    block: str | int | None = None,
+    reading: Reading = _AS_IT_IS,
 ) -> Data:
     """The quantities in a file of any known format."""
-    label = os.fspath(path)
+    label = printable(path.written if isinstance(path, DataPath) else os.fspath(path))
+    file, block = expanded(path), None if reading.block is None else str(reading.block)
     try:
-        if is_netcdf(Path(path)):
-            return from_dataset(open_netcdf(Path(path), block), case, quantity, maps, label)
-        sheet = read_table(Path(path), None if block is None else str(block))
-        return from_sheets([sheet], case, quantity, maps, label)
+        if is_mesh(file):
+            _only(reading, "a mesh", "time")
+            sheets = read_mesh(file, block, reading.time, transient="eta" in case.dims)
+            return from_sheets(sheets, case, quantity, reading, label)
+        if is_netcdf(file):
+            groups, notes = read_netcdf(file, block)
+            found = from_datasets(groups, case, quantity, reading, label)
+            return replace(found, notes=found.notes + notes)
+        _only(reading, "a table", "rows", "columns")
+        sheet = unpivoted(read_table(file, block), case, reading)
+        return from_sheets([sheet], case, quantity, reading, label)
     except InputError as error:
         raise InputError(f"{label}: {error}") from None
 
 
-def from_dataset(
-    dataset: xr.Dataset,
+def _only(reading: Reading, kind: str, *takes: str) -> None:
+    for option in {"time", "rows", "columns"} & set(reading.options) - set(takes):
+        raise InputError(f"it is {kind}, to which --{option} does not apply")
+
+
+def from_datasets(
+    datasets: Sequence[xr.Dataset],
     case: Case,
     quantity: str | None = None,
-    maps: Sequence[str] = (),
+    reading: Reading = _AS_IT_IS,
     label: str | None = None,
 ) -> Data:
-    """The quantities in a dataset. One in the layout of a result keeps its grid."""
-    if dataset.attrs.get("problem", case.problem) != case.problem:
-        raise InputError(f"the candidate is for the {dataset.problem}, not the {case.problem}")
-    label = label or str(dataset.attrs.get("model", "dataset"))
-    if not maps and (fields := own_grid(dataset, case)):
+    """The quantities in some datasets. A single one in the layout of a result keeps its grid."""
+    _only(reading, "a set of labelled arrays")
+    first = datasets[0]
+    if is_result(first) and first.attrs["problem"] != case.problem:
+        raise InputError(f"the candidate is for the {first.problem}, not the {case.problem}")
+    label = label or str(first.attrs.get("model", "dataset"))
+    plain = len(datasets) == 1 and not reading.map and not reading.frame
+    if plain and (fields := own_grid(first, case)):
         if quantity is None:
-            _refuse_misspelt(map(str, dataset.data_vars), fields, case)
+            _refuse_misspelt(map(str, first.data_vars), fields, case)
         return Data(label, fields, (f"Read {', '.join(fields)} on the dataset's own grid.",))
-    return from_sheets(sheets_of(dataset), case, quantity, maps, label)
+    sheets = [sheet for dataset in datasets for sheet in sheets_of(dataset)]
+    return from_sheets(sheets, case, quantity, reading, label)
 
 
 def from_sheets(
-    sheets: Sequence[Sheet], case: Case, quantity: str | None, maps: Sequence[str], label: str
+    sheets: Sequence[Sheet], case: Case, quantity: str | None, reading: Reading, label: str
 ) -> Data:
-    """The quantities in some tables. A map need only suit one of them."""
-    fields, notes, refusals = dict[str, Values](), list[str](), list[InputError]()
-    for sheet in sheets:
+    """The quantities in some tables. One that several of them hold is scored in them all."""
+    if quantity is not None:
+        case.check_quantity(quantity)
+    if not sheets:
+        raise InputError("it holds no variables")
+    maps = _applied(reading, sheets, case, quantity)
+    by_hand = {name for mapped in maps for name in mapped}
+    wanted = [name for name in case.quantities if quantity in (None, name)]
+    parts, notes, refusals = dict[str, list[Values]](), list[str](), list[InputError]()
+    for sheet, mapped in zip(sheets, maps, strict=True):
+        own = [name for name in wanted if name in mapped or name not in by_hand]
         try:
-            matches, skipped = match(sheet, case, maps)
-            names = [n for n in case.quantities if n in matches and quantity in (None, n)]
-            _require(matches, names, skipped, sheet, case, quantity)
-        except InputError as error:
-            if not maps and not isinstance(error, _Absent):
-                raise
+            fields, said = fields_of(sheet, case, mapped, own, reading.frame)
+        except NothingToScore as error:
             refusals.append(error)
             continue
-        fields |= {name: _inside(name, matches, sheet.masked, case) for name in names}
-        read = ", ".join(matches[name].source for name in (*case.dims, *names) if name in matches)
-        notes += [f"Read as {sheet.format}: {read}.", *sheet.notes, *skipped]
-        strangers = [c.name for c in sheet.columns if not readings(c.name, c.unit, case)[0]]
-        if strangers and not maps and sheet.format != ARRAYS:
-            notes.append(f"Not recognised, and not scored: {', '.join(strangers[:12])}.")
-    if not fields:
-        raise refusals[0] if refusals else InputError("it holds no variables")
-    if quantity is None and not maps:
-        _refuse_misspelt((c.name for sheet in sheets for c in sheet.columns), fields, case)
-    return Data(label, fields, tuple(notes))
+        except InputError as error:
+            # The maps may be meant for another sheet, and this one be no result at all.
+            if len(mapped) >= len(reading.map):
+                raise
+            refusals.insert(0, error)
+            notes.append(f"{sheet.columns[0].values.size:,} more rows are not scored: {error}")
+            continue
+        notes += said
+        for name, values in fields.items():
+            parts.setdefault(name, []).append(values)
+    if not parts:
+        raise refusals[0]
+    if quantity is None and not reading.map:
+        _refuse_misspelt((c.name for sheet in sheets for c in sheet.columns), parts, case)
+    fields = {name: joined(own) for name, own in parts.items()}
+    return Data(label, fields, tuple(dict.fromkeys(notes)))
+
+
+def _applied(
+    reading: Reading, sheets: Sequence[Sheet], case: Case, quantity: str | None
+) -> list[dict[str, Match]]:
+    """For each sheet, what those maps give that suit it. Every map must suit one."""
+    maps: list[dict[str, Match]] = [{} for _ in sheets]
+    unit, targets = reading.frame.unit if reading.frame else None, set[str]()
+    for text in reading.map:
+        errors = []
+        try:
+            if (name := target_of(text, case)[0].fixes) in targets:
+                raise InputError(f"{name} is set twice")
+            targets.add(name)
+            for sheet, mapped in zip(sheets, maps, strict=True):
+                try:
+                    mapped[name] = of_map(text, sheet, case, unit)
+                except InputError as error:
+                    errors.append(error)
+            if len(errors) == len(sheets):
+                raise errors[0]
+        except InputError as error:
+            raise InputError(f"map {brief(text)}: {error}") from None
+    matrix = sheets[0].format.startswith(MATRIX)
+    if matrix and quantity and quantity not in targets and sheets[0].columns[-1].name == VALUE:
+        maps[0][quantity] = of_map(f"{quantity}={VALUE}", sheets[0], case)
+    return maps
 
 
 def _refuse_misspelt(names: Iterable[str], found: Collection[str], case: Case) -> None:
@@ -99,53 +153,3 @@ def _refuse_misspelt(names: Iterable[str], found: Collection[str], case: Case) -
             raise InputError(
                 f"{brief(name)} looks like {near[0]}: rename it, or name the quantity to score"
             )
-
-
-class _Absent(InputError):
-    """A sheet holds nothing to score."""
-
-
-def _require(
-    matches: Mapping[str, Match],
-    names: list[str],
-    skipped: list[str],
-    sheet: Sheet,
-    case: Case,
-    quantity: str | None,
-) -> None:
-    listed = [f"col{k} {column.header or column.name}" for k, column in enumerate(sheet.columns, 1)]
-    has = "; ".join([*skipped, "the columns are " + ", ".join(c.strip() for c in listed[:30])])
-    if not names:
-        example = f"--map {quantity or case.quantities[-2]}=col{min(len(listed), 2)}"
-        raise _Absent(
-            f"no column is {quantity or 'a known quantity'}: name one, as in {example}; {has}"
-        )
-    for name in names:
-        for dim in (dim for dim in QUANTITIES[name].dims if dim not in matches):
-            advice = f"give it by --map {dim}=col1, or --map {dim}=0.5 for a line"
-            if dim == "y":
-                advice += ", or say --map bulk=... if these are mean values"
-            raise InputError(f"{name} needs {dim}, and no column gives it: {advice}; {has}")
-
-
-def _inside(
-    name: str, matches: Mapping[str, Match], masked: NDArray[np.bool_] | None, case: Case
-) -> Values:
-    """A quantity without its masked points and those outside the domain, which are counted."""
-    values = matches[name].values
-    usable = np.ones(values.shape, dtype=bool) if masked is None else ~masked
-    keep, points = usable.copy(), dict[str, Array]()
-    for dim in QUANTITIES[name].dims:
-        axis, (low, high) = matches[dim].values, case.domain[dim]
-        if (blank := np.isnan(axis) & usable).any():
-            raise InputError(f"{dim} is NaN or empty in data row {blank.argmax() + 1}")
-        slack = _PRINTING * high if dim == "y" or case.cycle else 0
-        keep &= (axis >= low - slack) & (axis <= high + slack) | (axis == 0)
-        points[dim] = np.where(axis == 0, 0.0, np.clip(axis, low, high))
-    left_out = {"masked": int((~usable).sum()), OUTSIDE: int((usable & ~keep).sum())}
-    return Values(
-        ("point",),
-        {dim: axis[keep] for dim, axis in points.items()},
-        values[keep],
-        {why: count for why, count in left_out.items() if count},
-    )

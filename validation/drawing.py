@@ -10,10 +10,11 @@ from ductref.cases import InputError
 from ductref.cases.notation import QUANTITIES
 from ductref.simulator.storage import replacing
 
-from .plots.curves import curve
+from .plots.curves import curve, profiles
 from .plots.errors import error_curve
 from .plots.maps import error_map
 from .plots.orders import convergence
+from .plots.points import at_one_station
 from .plots.sweeps import valid_region
 
 
@@ -24,7 +25,8 @@ def draw_scores(scores: xr.Dataset, path: str) -> None:
         raise InputError(f"{first} is one number, so there is no curve to plot; sweep it instead")
     figure = Figure((12, 4.5), layout="constrained")
     left, right = figure.subplots(1, 2)
-    (error_map if len(dims) == 2 else curve)(scores, first, ax=left)
+    field = profiles if at_one_station(scores, first) else error_map
+    (field if len(dims) == 2 else curve)(scores, first, ax=left)
     error_curve(scores, ax=right)
     _write(figure, path)
 

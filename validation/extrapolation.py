@@ -1,7 +1,7 @@
 """What a user would conclude from three grids alone, and whether the truth bears it out."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
@@ -13,8 +13,18 @@ from .wording import error_text
 
 _SAFETY = 1.25
 """Roache's factor for the grid convergence index on three grids."""
+_SETTLING = 0.5
+"""Below this apparent order, three grids say too little about their limit."""
 _DIGITS = 22
 """Points are the same if their coordinates agree to this many binary digits."""
+
+
+class Limit(NamedTuple):
+    """What a series tends to: the order at which it does, and the error that would remain."""
+
+    order: float | None
+    """None if only the norms were extrapolated, whose order says nothing of the scheme."""
+    error: float
 
 
 def richardson(found: Sequence[Comparison], sizes: Array) -> dict[str, Any]:
@@ -22,29 +32,44 @@ def richardson(found: Sequence[Comparison], sizes: Array) -> dict[str, Any]:
 
     The errors stand in for the values, which differ from them by the same reference.
     """
-    coarse, middle, fine = _shared(found)
-    record: dict[str, Any] = {"points": fine.size, "order": None, "covered": None}
-    if not fine.size:
-        why = "the three finest grids share no point; write each at the same stations"
-        return record | {"finding": f"No Richardson extrapolation: {why}."}
-    first, second = middle - coarse, fine - middle
-    ratio = rms(np.abs(first)) / max(rms(np.abs(second)), 1e-300)
+    errors = _shared(found)
+    record: dict[str, Any] = {"points": errors[-1].size, "order": None, "covered": None}
+    if isinstance(fit := _extrapolated(errors, sizes), str):
+        return record | {"finding": f"No Richardson extrapolation: {fit}."}
+    return record | _verdict(fit[0], errors[-1], fit[1], found[0].error_kind)
+
+
+def limit_of(found: Sequence[Comparison], sizes: Array, norm: str) -> Limit | None:
+    """Point by point if three grids have the same points, and otherwise from their norms."""
+    errors = _shared(found)
+    if by_norms := errors[-1].size < found[-1].summary["points"] or norm == "l2":
+        errors = [np.array([comparison.summary[f"{norm}_error"]]) for comparison in found]
+    fit = _extrapolated(errors, sizes)
+    if isinstance(fit, str) or fit[0] < _SETTLING:
+        return None
+    left = np.abs(errors[-1] + fit[1])
+    return Limit(None if by_norms else fit[0], float(left.max()) if norm == "max" else rms(left))
+
+
+def _extrapolated(errors: Sequence[Array], sizes: Array) -> tuple[float, Array] | str:
+    """The p of  error = limit + C h^p,  and limit - the finest error; or why there is no such p."""
+    if not errors[2].size:
+        return "the three finest grids share no point; write each at the same stations"
+    first, second = errors[1] - errors[0], errors[2] - errors[1]
+    if not (second.any() and first.any()):
+        return "two of the grids give the same values"
+    ratio = rms(np.abs(first)) / rms(np.abs(second))
 
     def mismatch(p: float) -> float:
         drops = -np.diff((sizes / sizes[-1]) ** p)
         return float(np.log(drops[0] / drops[1] / ratio))
 
-    if not (second.any() and first.any()):
-        why = "two of the grids give the same values"
-    elif first @ second < 0:
-        why = "the changes between grids alternate in sign"
-    elif mismatch(1e-3) > 0:
-        why = "the changes between grids do not shrink"
-    else:
-        order = 30.0 if mismatch(30) < 0 else float(brentq(mismatch, 1e-3, 30))
-        correction = second / ((sizes[1] / sizes[2]) ** order - 1)
-        return record | _verdict(order, fine, correction, found[0].error_kind)
-    return record | {"finding": f"No Richardson extrapolation: {why}."}
+    if first @ second < 0:
+        return "the changes between grids alternate in sign"
+    if mismatch(1e-3) > 0:
+        return "the changes between grids do not shrink"
+    order = 30.0 if mismatch(30) < 0 else float(brentq(mismatch, 1e-3, 30))
+    return order, second / ((sizes[1] / sizes[2]) ** order - 1)
 
 
 def _verdict(order: float, error: Array, correction: Array, kind: str) -> dict[str, Any]:

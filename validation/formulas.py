@@ -3,7 +3,7 @@
 import inspect
 import math
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from ductref.cases.formula import Formula, split_definition
 from ductref.cases.notation import QUANTITIES, Array
 
 from .candidate import Function, with_balance
-from .headers import Meaning, readings
+from .columns.headers import Meaning, readings
 
 
 def variables(case: Case, points: Mapping[str, Array]) -> dict[str, Any]:
@@ -29,10 +29,23 @@ def variables(case: Case, points: Mapping[str, Array]) -> dict[str, Any]:
         known["curvature"] = case.curvature
     if case.capacity_ratio:
         known["capacity_ratio"] = case.capacity_ratio
-    if apparatus := case.apparatus:
-        known |= {s.name: s.to_real(points[n]) for n, s in apparatus.scales.items() if n in points}
-        known |= (case.physical.given if case.physical else {}) | apparatus.numbers
-    return known | (case.cycle._asdict() if case.cycle else {})
+    known |= {s.name: s.to_real(points[n]) for n, s in case.scales.items() if n in points}
+    return known | case.real_numbers | (case.cycle._asdict() if case.cycle else {})
+
+
+def _suspicions(case: Case, named: Mapping[str, Collection[str]]) -> dict[str, str]:
+    """For each quantity whose formula names the duct's length and no place along the duct."""
+    says = (
+        "the formula names length, so it gives the outlet's value at every station; "
+        "write z for length, the distance from the inlet"
+    )
+    return {
+        quantity: says
+        for quantity, names in named.items()
+        if "x" in case.scales
+        and "length" in names
+        and not {"x", "x_star", "Gz", "graetz", "z"} & set(names)
+    }
 
 
 def _names(case: Case, quantity: str) -> list[str]:
@@ -61,7 +74,8 @@ def from_formulas(texts: Sequence[str], case: Case, quantity: str | None = None)
         return meaning.to_notation(formula(variables(case, points)), case)
 
     label = "; ".join(" ".join(text.split()) for text in texts)
-    return with_balance(Function(label, tuple(parsed), values), case)
+    slips = _suspicions(case, {name: formula.variables for name, (_, formula) in parsed.items()})
+    return with_balance(Function(label, tuple(parsed), values, suspicions=slips), case)
 
 
 def _meaning(name: str, case: Case) -> Meaning:
@@ -115,9 +129,10 @@ def from_callable(function: Callable[..., Any], case: Case, quantity: str | None
             raise InputError(f"{label} takes {dim}, which {name} does not depend on")
         return found
 
+    slips = _suspicions(case, dict.fromkeys(case.quantities, tuple(p.name for p in parameters)))
     if quantity is not None:
         case.check_quantity(quantity)
-        return Function(label, (quantity,), values)
+        return Function(label, (quantity,), values, suspicions=slips)
     with np.errstate(all="ignore"):
         trial = called({name: axis[-1:] for name, axis in case.coordinates.items()})
     given = [
@@ -127,7 +142,7 @@ def from_callable(function: Callable[..., Any], case: Case, quantity: str | None
     ]
     if not given:
         raise InputError(f"say which quantity {label} gives: quantity={case.quantities[-1]!r}")
-    return with_balance(Function(label, tuple(given), values), case)
+    return with_balance(Function(label, tuple(given), values, suspicions=slips), case)
 
 
 def _point_by_point(function: Callable[..., Any], named: Mapping[str, Any]) -> Any:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ductref.cases import Case, Gate, InputError
-from ductref.cases.notation import QUANTITIES
+from ductref.cases.windows import Bounds, bounds_of, ends_of
 
 from .candidate import Candidate
 from .comparison import compare
@@ -25,23 +25,23 @@ def gated(case: Case) -> list[Candidate]:
     return candidates
 
 
-def _covered(gate: Gate, candidate: Candidate, case: Case) -> tuple[str, ...]:
-    """The quantities that a gate looks at. Each of its windows must bear on one of them."""
+def _covered(gate: Gate, candidate: Candidate, case: Case) -> tuple[tuple[str, ...], Bounds]:
+    """The quantities that a gate looks at, and where. Each window must bear on one of them."""
     names = chosen(candidate, case, gate.quantity)
-    dims = {"x_star", *(dim for name in names for dim in QUANTITIES[name].dims)}
-    for dim in sorted(gate.windows.keys() - dims):
-        raise InputError(f"{' and '.join(names)} has no coordinate {dim}")
-    return names
+    return names, bounds_of(gate.windows, case, names)
 
 
 def run_gate(gate: Gate, candidate: Candidate, truth: Truth) -> list[dict[str, Any]]:
     """One verdict for each quantity that the gate covers."""
     limits = {"max_error": gate.max_error, "rms_error": gate.rms_error}
-    windows = {name: [window.min, window.max] for name, window in gate.windows.items()}
+    windows = ends_of(gate.windows)
     verdicts = []
-    for name in _covered(gate, candidate, truth.case):
-        comparison = compare(candidate, truth, name, gate.error_kind).inside(gate.windows)
-        verdict = judge(comparison, gate.max_error, gate.rms_error, series_limit(candidate))
+    names, bounds = _covered(gate, candidate, truth.case)
+    for name in names:
+        comparison = compare(candidate, truth, name, gate.error_kind, bounds=bounds)
+        verdict = judge(
+            comparison, gate.max_error, gate.rms_error, series_limit(candidate), gate.max_left_out
+        )
         hints = [] if verdict["passed"] else diagnose(candidate, comparison, truth.case)
         about = {"candidate": candidate.label, "limits": limits, "window": windows}
         verdicts.append(about | verdict | {"notes": candidate.notes, "hints": hints})

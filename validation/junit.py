@@ -1,10 +1,15 @@
 """Verdicts as JUnit XML, which most CI services can show."""
 
 import os
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
+from ductref.cases import InputError
+from ductref.cases.errors import printable
+from ductref.cases.paths import expanded
 from ductref.simulator.storage import replacing
 
 
@@ -23,21 +28,33 @@ def of_verdict(suite: str, candidate: str, verdict: dict[str, Any], prefix: str 
     return Check(suite, f"{prefix}{candidate}: {verdict['quantity']}", verdict["passed"], reason)
 
 
-def write_junit(path: str | os.PathLike[str], checks: Iterable[Check]) -> None:
-    """One suite for each case."""
+def void(path: str, reason: str) -> None:
+    """Put one failure in place of an earlier run's verdicts. Any other file is left alone."""
+    with suppress(OSError, InputError):
+        if (file := expanded(path)).is_file():
+            with file.open("rb") as old:
+                ours = b"<testsuites" in old.read(100)
+            if ours:
+                write_junit(path, [Check("ductref", "command line", False, reason)])
+
+
+def write_junit(path: str | os.PathLike[str], checks: Sequence[Check]) -> None:
+    """One suite for each case. Some services keep one test of each name, so no two share one."""
     suites: dict[str, list[Check]] = {}
+    uses = Counter(check.name for check in checks)
     for check in checks:
-        suites.setdefault(check.suite, []).append(check)
+        name = f"{check.suite}: " * (uses[check.name] > 1) + check.name
+        suites.setdefault(check.suite, []).append(check._replace(name=name))
     root = ElementTree.Element("testsuites", _counts([c for own in suites.values() for c in own]))
     for name, own in suites.items():
-        suite = ElementTree.SubElement(root, "testsuite", _counts(own), name=_text(name))
+        suite = ElementTree.SubElement(root, "testsuite", _counts(own), name=printable(name))
         for check in own:
             test = ElementTree.SubElement(
-                suite, "testcase", classname=_text(name), name=_text(check.name)
+                suite, "testcase", classname=printable(name), name=printable(check.name)
             )
             if not check.passed:
-                ElementTree.SubElement(test, "failure", message=_text(check.reason))
-            ElementTree.SubElement(test, "system-out").text = _text(check.reason)
+                ElementTree.SubElement(test, "failure", message=printable(check.reason))
+            ElementTree.SubElement(test, "system-out").text = printable(check.reason)
     ElementTree.indent(root)
     with replacing(path) as draft:
         ElementTree.ElementTree(root).write(draft, encoding="utf-8", xml_declaration=True)
@@ -46,8 +63,3 @@ def write_junit(path: str | os.PathLike[str], checks: Iterable[Check]) -> None:
 def _counts(checks: list[Check]) -> dict[str, str]:
     failures = sum(not check.passed for check in checks)
     return {"tests": str(len(checks)), "failures": str(failures), "errors": "0"}
-
-
-def _text(text: str) -> str:
-    """XML cannot hold control characters, even escaped."""
-    return "".join(c if c.isprintable() else " " for c in text)

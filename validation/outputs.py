@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from ductref.cases import InputError, load
+from ductref.cases.paths import expanded
 from ductref.cases.text import is_netcdf
 from ductref.simulator.storage import prepare
 
@@ -30,6 +31,7 @@ def _inputs(options: Namespace) -> set[Path]:
     for case in given.get("cases", ()):
         with suppress(InputError):
             names += [gate.data for gate in load(case).gate]
-    if given.get("case") and not (options.command == "solve" and is_netcdf(Path(options.case))):
+    if given.get("case") and not (options.command == "solve" and is_netcdf(expanded(options.case))):
         names.append(options.case)
-    return {Path(os.path.realpath(name)) for name in names if name and os.path.lexists(name)}
+    files = (expanded(name) for name in names if name)
+    return {Path(os.path.realpath(file)) for file in files if os.path.lexists(file)}

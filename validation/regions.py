@@ -29,9 +29,13 @@ _FLAT = 1e-4
 
 
 def envelope(
-    candidate: Function, truth: Truth, quantity: str, error_kind: ErrorKind | None = None
+    candidate: Function,
+    truth: Truth,
+    quantity: str,
+    error_kind: ErrorKind | None = None,
+    across: tuple[float, float] = (0.0, 1.0),
 ) -> Envelope:
-    """The function from x to the most that the error can be there. It is inf if unknown."""
+    """The function from x to the most that the error can be at any y `across`; inf if unknown."""
 
     def bound(**points: Array) -> Array:
         found = compare(candidate, truth, quantity, error_kind, points)
@@ -39,7 +43,7 @@ def envelope(
 
     if len(QUANTITIES[quantity].dims) == 1:
         return lambda x: bound(x=x)
-    grid = truth.solution.section()
+    grid = np.unique(np.clip(truth.solution.section(), *across))
 
     def over_section(x: Array) -> Array:
         errors = bound(x=x[:, None], y=grid[None, :])

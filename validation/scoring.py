@@ -1,7 +1,7 @@
 """Scoring a candidate: its comparisons, its valid regions, and the dataset that holds them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import xarray as xr
 from ductref.cases import Case, InputError
 from ductref.cases.layout import described, flagged, grid_coordinates, provenance
 from ductref.cases.notation import COORDINATES, ErrorKind
+from ductref.cases.windows import Window, bounds_of, ends_of
 from ductref.simulator.reference import shortfall_of
 
 from .candidate import Candidate, Function
@@ -17,8 +18,9 @@ from .comparison import Comparison, State, compare
 from .diagnosis import hints
 from .regions import Intervals, envelope, intervals_of_points, valid_intervals
 from .truth import Truth
+from .values import SCATTERED
 from .verdict import judge
-from .wording import to_json
+from .wording import to_json, window_text
 
 DEFAULT_TOLERANCE = 0.01
 
@@ -34,13 +36,20 @@ class Scored:
     regions: dict[str, list[Intervals]]
     """By quantity, one entry for each tolerance. The regenerator has none."""
     hints: dict[str, list[str]]
+    windows: Mapping[str, Window] = field(default_factory=dict)
+    max_left_out: int | None = None
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """How the candidate was read, and what part of it is scored."""
+        return self.candidate.notes + window_note(self.windows)
 
     def scores(self, tolerance: float, *, gating: bool = False) -> list[dict[str, Any]]:
         """One record for each quantity, with the valid region at one of the tolerances."""
         records = []
         for name, comparison in self.comparisons.items():
             limit = tolerance if gating else None
-            record = judge(comparison, limit, None, series_limit(self.candidate))
+            record = judge(comparison, limit, None, series_limit(self.candidate), self.max_left_out)
             counts = np.bincount(comparison.states(tolerance)[comparison.counted], minlength=3)
             record["hints"] = self.hints[name]
             record["tolerance"] = tolerance
@@ -71,7 +80,7 @@ class Scored:
             provenance(self.case, f"scores of {self.candidate.label}"),
             candidate=self.candidate.label,
             scores=to_json(self.scores(shown)),
-            notes=to_json([*self.candidate.notes, *self.case.cautions]),
+            notes=to_json([*self.notes, *self.case.cautions]),
         )
 
     def _intervals(self, name: str) -> dict[str, Any]:
@@ -90,6 +99,11 @@ class Scored:
         }
 
 
+def window_note(windows: Mapping[str, Window]) -> tuple[str, ...]:
+    """A line that says what part is scored, if not all is."""
+    return (f"Window: {window_text(ends_of(windows))}.",) * bool(windows)
+
+
 def series_limit(candidate: Candidate) -> str | None:
     """Where the candidate stops converging, if it is a series that says so."""
     return candidate.model.limit if isinstance(candidate, Function) and candidate.model else None
@@ -97,7 +111,10 @@ def series_limit(candidate: Candidate) -> str | None:
 
 def diagnose(candidate: Candidate, comparison: Comparison, case: Case) -> list[str]:
     """Hints for a user's own candidate. A declared model has no mix-ups to find."""
-    return [] if isinstance(candidate, Function) and candidate.model else hints(comparison, case)
+    if not isinstance(candidate, Function):
+        return hints(comparison, case)
+    slip = candidate.suspicions.get(comparison.quantity)
+    return [] if candidate.model else hints(comparison, case, slip)
 
 
 def chosen(candidate: Candidate, case: Case, quantity: str | None) -> tuple[str, ...]:
@@ -117,27 +134,34 @@ def assess(
     tolerances: Sequence[float] = (DEFAULT_TOLERANCE,),
     quantity: str | None = None,
     error_kind: ErrorKind | None = None,
+    windows: Mapping[str, Window] | None = None,
+    max_left_out: int | None = None,
 ) -> Scored:
-    """Compare a candidate with the truth, and find its valid regions."""
+    """Compare a candidate with the truth inside the windows, and find its valid regions there."""
     tolerances = tuple(sorted(set(tolerances)))
     comparisons, regions = {}, {}
-    for name in chosen(candidate, truth.case, quantity):
-        comparisons[name] = comparison = compare(candidate, truth, name, error_kind)
+    names = chosen(candidate, truth.case, quantity)
+    bounds = bounds_of(windows or {}, truth.case, names)
+    for name in names:
+        comparisons[name] = comparison = compare(candidate, truth, name, error_kind, bounds=bounds)
         if "x" not in comparison.coordinates:
             continue
-        if isinstance(candidate, Function):
-            error = envelope(candidate, truth, name, error_kind)
-            regions[name] = valid_intervals(error, truth.stations(name)["x"].ravel(), tolerances)
+        if isinstance(candidate, Function) and comparison.error.size:
+            error = envelope(candidate, truth, name, error_kind, bounds.get("y", (0.0, 1.0)))
+            stations = np.clip(truth.stations(name)["x"], *bounds.get("x", (0.0, np.inf)))
+            regions[name] = valid_intervals(error, np.unique(stations), tolerances)
         else:
             regions[name] = [intervals_of_points(comparison, limit) for limit in tolerances]
     hints = {name: diagnose(candidate, found, truth.case) for name, found in comparisons.items()}
-    return Scored(truth.case, candidate, tolerances, comparisons, regions, hints)
+    return Scored(
+        truth.case, candidate, tolerances, comparisons, regions, hints, windows or {}, max_left_out
+    )
 
 
 def _maps(case: Case, comparison: Comparison, tolerances: Sequence[float]) -> xr.Dataset:
     """On a grid the coordinates are shared. Scattered points belong to their quantity alone."""
     name, dims, kind = comparison.quantity, comparison.candidate.dims, comparison.error_kind
-    if dims == ("point",):
+    if dims == SCATTERED:
         dims = (f"{name}_point",)
         coords = {
             f"{name}_{axis}": (dims, at, described(COORDINATES[axis]))
@@ -170,6 +194,8 @@ def _norms(comparison: Comparison) -> dict[str, Any]:
         "points": (np.int32(score["points"]), "number of points scored"),
         "left_out": (np.int32(sum(score["left_out"].values())), "number of points left out"),
     }
+    if "l2_error" in score:
+        numbers["l2_error"] = (score["l2_error"], "volume-weighted root mean square error")
     for axis in comparison.coordinates:
         at = score["worst_at"][axis] if score["worst_at"] else np.nan
         numbers[f"worst_{axis}"] = (at, f"{axis} of the largest error")

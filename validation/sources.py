@@ -9,51 +9,49 @@ from typing import Any
 import xarray as xr
 
 from ductref.cases import Case, Gate, InputError
-from ductref.cases.gate import read_map
+from ductref.cases.reading import Reading
 
 from .arrays import sheet_of
 from .candidate import Candidate, from_model
-from .data import from_dataset, from_file, from_sheets
+from .data import from_datasets, from_file, from_sheets
 from .formulas import from_callable, from_formulas
+
+_MODEL = re.compile(r"\s*[A-Za-z][\w-]*\s*(:.*)?", re.S)
 
 
 def of_gate(gate: Gate, case: Case) -> Candidate:
     """What a gate names."""
     if gate.data is not None:
-        return from_file(gate.data, case, gate.quantity, gate.map, gate.block)
+        return from_file(gate.data, case, gate.quantity, gate)
     if gate.formula is not None:
         return from_formulas([gate.formula], case, gate.quantity)
     return from_model(gate.model or "", case)
 
 
-def of_object(
-    given: Any,
-    case: Case,
-    quantity: str | None = None,
-    maps: Any = (),
-    block: str | int | None = None,
-) -> Candidate:
+def of_object(given: Any, case: Case, quantity: str | None, reading: Reading) -> Candidate:
     """What a Python caller gave: a model, a formula, a file, a callable, or labelled arrays."""
     if isinstance(given, os.PathLike) or (isinstance(given, str) and _names_a_file(given)):
-        return from_file(given, case, quantity, read_map(maps), block)
+        return from_file(given, case, quantity, reading)
     if isinstance(given, str):
-        named = re.fullmatch(r"\s*[A-Za-z][\w-]*\s*(:.*)?", given, re.S)
+        named = _MODEL.fullmatch(given)
         return from_model(given, case) if named else from_formulas([given], case, quantity)
     if isinstance(given, xr.DataArray):
         given = given.to_dataset(name=quantity or given.name or "unnamed")
     if isinstance(given, xr.Dataset):
-        return from_dataset(given, case, quantity, read_map(maps))
+        return from_datasets([given], case, quantity, reading)
     if hasattr(given, "reset_index"):  # From pandas. An index is a column only if it has a name.
         frame = given.to_frame(quantity or given.name) if given.ndim == 1 else given
         if not frame.columns.is_unique:
             raise InputError("two columns have the same name")
         given = dict(frame.reset_index(drop=not any(frame.index.names)).items())
     if isinstance(given, Mapping):
-        return from_sheets([sheet_of(given)], case, quantity, read_map(maps), "dataset")
+        return from_sheets([sheet_of(given)], case, quantity, reading, "dataset")
     if callable(given):
         return from_callable(given, case, quantity)
     raise InputError(f"cannot score a {type(given).__name__}; give it coordinates, as in a dict")
 
 
 def _names_a_file(text: str) -> bool:
-    return "=" not in text and bool(re.fullmatch(r"\.[A-Za-z]+", Path(text).suffix))
+    """Whether a text has a file's suffix, or is the path of a file that has none."""
+    suffixed = "=" not in text and re.fullmatch(r"\.[A-Za-z]+\d?", Path(text).suffix)
+    return bool(suffixed or (not _MODEL.fullmatch(text) and os.path.isfile(text)))  # noqa: PTH113

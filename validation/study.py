@@ -8,6 +8,7 @@ A study leaves these files in its folder:
 """
 
 import re
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -43,12 +44,17 @@ class FileNames:
 
     def new(self, text: str, prefix: str = "") -> str:
         """A name that resembles the text."""
-        stem = prefix + (re.sub(r"[^A-Za-z0-9_]+", "-", text).strip("-")[:60] or "unnamed")
+        letters = unicodedata.normalize("NFC", text)
+        kept = "".join(
+            c if c == "_" or unicodedata.category(c)[0] in "LMN" else "-" for c in letters
+        )
+        short = re.sub("-+", "-", kept).strip("-").encode()[:60].decode(errors="ignore")
+        stem = prefix + (short or "unnamed")
         name, number = stem, 1
-        while name.lower() in self._taken:
+        while name.casefold() in self._taken:
             number += 1
             name = f"{stem}-{number}"
-        self._taken.add(name.lower())
+        self._taken.add(name.casefold())
         return name
 
 
@@ -85,7 +91,7 @@ def study(
         record["effectiveness"] = float(truth.dataset["effectiveness"])
     record["passed"] = record["accuracy_met"] and all(gate["passed"] for gate in record["gates"])
     others = [] if gates_only else [from_model(model.name, case) for model in models(case)]
-    names, assessed = FileNames(f"{stem.lower()}.best"), []
+    names, assessed = FileNames(f"{stem.casefold()}.best"), []
     for candidate in _distinct([*others, *gated]):
         progress(f"{case.label}: scoring {candidate.label}")
         assessed.append(scored := assess(candidate, truth, TOLERANCES))
@@ -116,12 +122,14 @@ def with_extras(scored: Scored, truth: Truth) -> xr.Dataset:
     model = candidate.model
     if (
         model.residual
+        and scored.comparisons.get("theta")
+        and scored.comparisons["theta"].error.size
         and model.kind != "exact"
         and not case.general
-        and "theta" in scored.comparisons
     ):
         with np.errstate(all="ignore"):
-            left = call(model.residual, case, {**truth.stations("theta"), **candidate.options})
+            points = scored.comparisons["theta"].candidate.coordinates
+            left = call(model.residual, case, {**points, **candidate.options})
         scores["residual"] = (("x", "y"), left, described("theta_yy + m theta_y / y - phi theta_x"))
     if model.modes and not case.general:
         scores.update(modes_of(candidate, case))

@@ -10,6 +10,7 @@ from .console import say, table
 from .wording import (
     error_text,
     intervals_text,
+    left_out_text,
     limits_text,
     outlet_table,
     outlet_text,
@@ -18,15 +19,20 @@ from .wording import (
 )
 
 Document = dict[str, Any]
+_NORMS = {"rms": "RMS", "max": "max", "l2": "L2"}
 
 
 def _mark(record: Document) -> str:
     return "pass" if record["passed"] else "FAIL"
 
 
-def _left_out(score: Document) -> None:
-    for why, count in score["left_out"].items():
-        say(f"{score['quantity']}: {count:,} left out: {why}")
+def _left_out(score: Document) -> str:
+    """For a column that is shown only if it has an entry."""
+    return f"{count:,}" if (count := sum(score["left_out"].values())) else ""
+
+
+def _l2(score: Document) -> str:
+    return error_text(score["l2_error"], score["error_kind"]) if "l2_error" in score else ""
 
 
 def _hints(score: Document) -> None:
@@ -45,27 +51,28 @@ def validation(summary: Document) -> None:
         say()
     if gates:
         table(
-            ["case", "candidate", "quantity", "window", "max error", "allowed", ""],
+            ["case", "candidate", "quantity", "window", "left out", "max error", "allowed", ""],
             [
                 [
                     name,
                     gate["candidate"],
                     gate["quantity"],
                     window_text(gate["window"]),
+                    _left_out(gate),
                     error_text(gate["max_error"], gate["error_kind"]),
                     limits_text(gate["limits"], gate["error_kind"]),
                     _mark(gate),
                 ]
                 for name, gate in gates
             ],
+            optional=["left out"],
         )
         say()
     for name, gate in gates:
-        _left_out(gate)
         for note in gate["notes"]:
             say(f"{name}: {gate['candidate']}: {note}")
-        if not gate["passed"]:
-            say(f"FAIL {name}: {gate['candidate']}: {gate['quantity']}: {gate['reason']}")
+        if not gate["passed"] or gate["left_out"]:
+            say(f"{_mark(gate)} {name}: {gate['candidate']}: {gate['quantity']}: {gate['reason']}")
             _hints(gate)
     passed = sum(gate["passed"] for _, gate in gates)
     say(f"{passed} of {len(gates)} gates passed." if gates else "There are no gates to run.")
@@ -108,29 +115,34 @@ def scores(document: Document) -> None:
         say(note)
     say()
     tolerance = document["scores"][0]["tolerance"]
+    within = f"within {tolerance:g}"
     table(
-        ["quantity", "error", "points", "worst", "at", "RMS", f"within {tolerance:g}", ""],
+        ["quantity", "error", "points", "left out", "worst", "at", "RMS", "L2", within, ""],
         [
             [
                 score["quantity"],
                 score["error_kind"],
                 score["points"],
+                _left_out(score),
                 error_text(score["worst_error"], score["error_kind"], signed=True),
                 place(score["worst_at"]),
                 error_text(score["rms_error"], score["error_kind"]),
+                _l2(score),
                 _region(score),
                 _mark(score) if document["gated"] or not score["passed"] else "",
             ]
             for score in document["scores"]
         ],
+        optional=["left out", "L2"],
     )
     for score in document["scores"]:
         if score.get("valid_x_star") and len(document["scores"]) < 3:
             valid = intervals_text(score["valid_x_star"])
             say(f"{score['quantity']} is within {tolerance:g} for x_star = {valid}")
-        _left_out(score)
-        if not score["passed"]:
-            say(f"FAIL {score['quantity']}: {score['reason']}")
+        if not score["passed"] or (document["gated"] and score["left_out"]):
+            say(f"{_mark(score)} {score['quantity']}: {score['reason']}")
+        elif score["left_out"]:
+            say(f"{score['quantity']}: {left_out_text(score['left_out'])[2:]}")
         _hints(score)
     for score in document["scores"]:
         if score.get("curve"):
@@ -163,13 +175,15 @@ def convergence(document: Document) -> None:
     for series in document["series"]:
         kind = series["error_kind"]
         say(f"\n{series['quantity']}, {kind} errors")
+        fitted = series["fitted_order"]
+        heads = [head for norm in fitted for head in (f"{_NORMS[norm]} error", "order")]
         table(
-            ["file", "spacing", "points", "RMS error", "order", "max error", "order"],
+            ["file", "spacing", "points", "left out", *heads],
             [
-                [grid["candidate"], f"{grid['spacing']:g}", grid["points"]]
+                [grid["candidate"], f"{grid['spacing']:g}", grid["points"], _left_out(grid)]
                 + [
                     cell
-                    for norm in ("rms", "max")
+                    for norm in fitted
                     for cell in (
                         error_text(grid[f"{norm}_error"], kind),
                         f"{series['pairwise_order'][norm][k - 1]:.3f}" if k else "",
@@ -177,9 +191,10 @@ def convergence(document: Document) -> None:
                 ]
                 for k, grid in enumerate(series["grids"])
             ],
+            optional=["left out"],
         )
-        fitted = series["fitted_order"]
-        say(f"Fitted order: {fitted['rms']:.3f} in the RMS error, {fitted['max']:.3f} in the max.")
+        orders = (f"{order:.3f} in the {_NORMS[norm]} error" for norm, order in fitted.items())
+        say(f"Fitted order: {', '.join(orders)}.")
         if series["richardson"]:
             say(series["richardson"]["finding"])
         judged = document["gated"] or not series["passed"]

@@ -13,9 +13,10 @@ from ductref.cases.gate import read_tolerance
 from ductref.cases.layout import described, grid_coordinates, provenance
 from ductref.cases.notation import QUANTITIES, Array
 
-from .candidate import Data, Function, Values, from_model
+from .candidate import Data, Function, from_model
 from .comparison import Comparison, compare
 from .truth import AnyReference, Truth
+from .values import Values
 
 MOST_TERMS = 200
 

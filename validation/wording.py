@@ -13,9 +13,14 @@ def error_text(error: float | None, error_kind: str, *, signed: bool = False) ->
     if error is None or math.isnan(error):
         return "NaN"
     sign = "+" if signed else ""
-    if error_kind == "relative" and 1e-6 <= abs(error) < 9.99:
-        return f"{100 * error:{sign}.3g}%"
+    if error_kind == "relative" and 1e-6 <= abs(error) < 1e300:
+        return f"{float(f'{100 * error:.3g}'):{sign}g}%"
     return f"{error:{sign}.3g}"
+
+
+def left_out_text(left_out: Mapping[str, int]) -> str:
+    """What follows a verdict's reason: how many points it does not cover, and why."""
+    return "".join(f"; {count:,} left out: {why}" for why, count in left_out.items())
 
 
 def place(point: Mapping[str, float] | None) -> str:
@@ -48,25 +53,34 @@ def limits_text(limits: Mapping[str, float | None], error_kind: str) -> str:
     return ", ".join(names[k] + error_text(v, error_kind) for k, v in limits.items() if v)
 
 
-def celsius(kelvins: float) -> str:
-    """A real temperature."""
-    return f"{kelvins - 273.15:.3f} °C"
+def real_text(value: float | None, unit: str = "K") -> str:
+    """A real temperature in degrees Celsius, or a concentration in its own unit."""
+    if unit != "K":
+        return f"{value:.4g} {unit}".removesuffix(" 1")
+    return f"{value - 273.15:.3f} °C" if value is not None and value >= 0 else "below absolute zero"
 
 
 def outlet_text(outlet: Mapping[str, Any]) -> str:
-    """A duct's temperatures at its outlet."""
-    bulk, boundary = celsius(outlet["T_bulk"]), celsius(outlet["T_boundary"])
-    return f"At the outlet, z = {outlet['z']:.6g} m, T_bulk is {bulk} and T_boundary {boundary}."
+    """A duct's temperatures or concentrations at its outlet."""
+    symbol, unit = outlet["compared"][0], outlet.get("unit", "K")
+    bulk, boundary = (real_text(outlet[f"{symbol}_{name}"], unit) for name in ("bulk", "boundary"))
+    return (
+        f"At the outlet, z = {outlet['z']:.6g} m, "
+        f"{symbol}_bulk is {bulk} and {symbol}_boundary {boundary}."
+    )
 
 
 def outlet_table(outlet: Mapping[str, Any]) -> list[list[str]]:
     """The heads, and then a row for each candidate."""
-    heads = ["candidate", outlet["compared"], "error", "of the change"]
+    heads, unit = (
+        ["candidate", outlet["compared"], "error", "of the change"],
+        outlet.get("unit", "K"),
+    )
     return [heads] + [
         [
             row["candidate"],
-            celsius(row["value"]),
-            f"{row['error']:+z.3f} K",
+            real_text(row["value"], unit),
+            f"{row['error']:{'+z.3f' if unit == 'K' else '+z.2g'}} {unit}".removesuffix(" 1"),
             f"{row['share']:+z.2%}",
         ]
         for row in outlet["candidates"]

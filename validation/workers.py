@@ -1,11 +1,16 @@
 """Running independent jobs here, or in worker processes."""
 
+import os
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor
+from concurrent.futures import BrokenExecutor, Executor
 from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
 from typing import TypeVar
 
 import loky
+
+from ductref.simulator import SolverError
 
 Progress = Callable[[str], None]
 _R = TypeVar("_R")
@@ -34,6 +39,16 @@ def local_pool(workers: int) -> Iterator[Executor]:
         raise
 
 
+def from_here(job: Callable[[], _R]) -> Callable[[], _R]:
+    """The job, to be run in this working directory. A worker keeps the one that it started in."""
+    return partial(_run_in, Path.cwd(), job)
+
+
+def _run_in(folder: Path, job: Callable[[], _R]) -> _R:
+    os.chdir(folder)
+    return job()
+
+
 def run_all(
     jobs: Sequence[Callable[[], _R]], workers: int, progress: Progress, noun: str
 ) -> list[_R]:
@@ -41,8 +56,13 @@ def run_all(
     if workers == 1 or len(jobs) < 2:
         return [job() for job in jobs]
     results: list[_R] = []
-    with local_pool(workers) as pool:
-        for future in [pool.submit(job) for job in jobs]:
-            progress(f"{noun} {len(results) + 1} of {len(jobs)}")
-            results.append(future.result())
+    try:
+        with local_pool(workers) as pool:
+            for future in [pool.submit(from_here(job)) for job in jobs]:
+                progress(f"{noun} {len(results) + 1} of {len(jobs)}")
+                results.append(future.result())
+    except BrokenExecutor:
+        raise SolverError(
+            "a worker process was killed, perhaps for lack of memory, so there is no verdict"
+        ) from None
     return results

@@ -226,7 +226,7 @@ def test_gates_on_formulas_and_files_with_junit(run):
     assert done.status == 1
     assert [gate["status"] for gate in done.json["cases"][0]["gates"]] == ["passed", "exceeded"]
     (suite,) = ElementTree.parse("j.xml").getroot()
-    assert (suite.get("name"), suite.get("tests"), suite.get("failures")) == ("a<b& ", "2", "1")
+    assert (suite.get("name"), suite.get("tests"), suite.get("failures")) == ("a<b& ", "3", "1")
     assert "max error 2%" in suite[1].find("failure").get("message")
 
 

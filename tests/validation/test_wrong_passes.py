@@ -66,7 +66,7 @@ def test_masks_are_kept_and_other_types_refused():
 
 
 def test_points_outside_the_domain_are_mentioned_even_in_a_pass():
-    rows = {"x": 5, "y": [0, 2.5, 5], "theta": [0, 77, 77]}
+    rows = {"x": 5, "y": [0, 0.5, 1, 2.5, 5], "theta": [0, 0, 0, 77, 77]}
     with pytest.warns(UserWarning, match="2 left out: outside the domain"):
         assert_accurate(rows, PIPE, max_error=1e-6)
 

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from ductref.cases.notation import QUANTITIES, Array
 
 from . import style
-from .declared import label_of
+from .declared import label_of, seconds_per_eta
 from .points import Indices, Points, choose, located, quantities, spread, x_per_x_star
 
 _DEVELOPING = (0.001, 0.01, 0.1, 0.4)
@@ -49,7 +49,7 @@ def profiles(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | None
         line = _pair(ax, y, reference, values, colour, marker)
         entries.append((line, f"{first} = {station:.3g}"))
         drawn.append((reference, values))
-    style.along(ax, second, across)
+    style.along(ax, second, across, seconds_per_eta=seconds_per_eta(scores))
     references, candidates = (np.concatenate(part) for part in zip(*drawn, strict=True))
     _values_axis(ax, name, references, candidates)
     wide = Line2D([], [], color=style.GREY, linewidth=3.5, alpha=0.35)

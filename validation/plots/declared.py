@@ -11,6 +11,13 @@ from ductref.cases import loads
 _case = lru_cache(maxsize=1)(loads)
 
 
+def seconds_per_eta(scores: xr.Dataset) -> float | None:
+    """The unit of a real regenerator's reduced time."""
+    known = scores.attrs.get("problem") == "regenerator" and "case" in scores.attrs
+    scale = _case(scores.attrs["case"]).scales.get("eta") if known else None
+    return scale.factor if scale else None
+
+
 def label_of(scores: xr.Dataset) -> str:
     """The candidate's name, with its options."""
     return str(scores.attrs.get("candidate", "candidate"))

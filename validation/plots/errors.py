@@ -10,7 +10,9 @@ from ductref.cases import InputError
 from ductref.cases.notation import QUANTITIES, Array
 
 from . import style
+from .declared import seconds_per_eta
 from .points import (
+    at_one_station,
     choose,
     drawable,
     error_sizes,
@@ -27,15 +29,17 @@ _SHOWN = (1e-300, 1e300)
 def error_curve(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | None = None) -> Axes:
     """The size of the error along x (or xi) in one quantity, or by default in each.
 
-    A field is drawn by its largest error at each x. Crosses mark values that are not finite.
+    A field is drawn by its largest error at each x, and a breakthrough curve against time.
+    Crosses mark values that are not finite.
     """
     first = choose(scores, quantity, "error")
     names = [first] if quantity else drawable(scores)
     ax = style.titled(ax, f"Error in {first}" if len(names) == 1 else "Error in each quantity")
-    sizes = {name: worst_along(error_sizes(scores, name)) for name in names}
-    x, values = (np.concatenate(part) for part in zip(*sizes.values(), strict=True))
     dim = QUANTITIES[first].dims[0]
-    style.along(ax, dim, x, x_per_x_star(scores))
+    dim = "eta" if dim == "xi" and all(at_one_station(scores, name) for name in names) else dim
+    sizes = {name: worst_along(error_sizes(scores, name), dim) for name in names}
+    x, values = (np.concatenate(part) for part in zip(*sizes.values(), strict=True))
+    style.along(ax, dim, x, x_per_x_star(scores), seconds_per_eta(scores))
     limits = tolerances(scores)
     kinds = {name: scores[f"{name}_error"].attrs["error_kind"] for name in names}
     mixed = len(set(kinds.values())) > 1
@@ -50,7 +54,9 @@ def error_curve(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | N
         if size.size and not size.any() and len(names) > 1:
             entries.append((line, f"{name}: no error"))
         else:
-            tags = ["max"] * is_field(name) + ["rel."] * (mixed and kinds[name] == "relative")
+            tags = ["max"] * (is_field(name) and dim != "eta") + ["rel."] * (
+                mixed and kinds[name] == "relative"
+            )
             entries.append((line, name + (f" ({', '.join(tags)})" if tags else "")))
     if (broken := np.unique(x[np.isinf(values)])).size:
         edge = ax.get_xaxis_transform()
@@ -60,11 +66,13 @@ def error_curve(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | N
     if not values.any():
         style.remark(ax, "the error is zero everywhere" if values.size else "no points")
     style.tolerance_lines(ax, limits)
-    style.legend(ax, entries + _uncertainty(ax, scores, names))
+    style.legend(ax, entries + _uncertainty(ax, scores, names, dim))
     return ax
 
 
-def _uncertainty(ax: Axes, scores: xr.Dataset, names: list[str]) -> list[tuple[Artist, str]]:
+def _uncertainty(
+    ax: Axes, scores: xr.Dataset, names: list[str], dim: str
+) -> list[tuple[Artist, str]]:
     """Shade the errors that the reference cannot tell from zero."""
     largest, bottom = 0.0, ax.get_ylim()[0]
     for name in names:
@@ -72,7 +80,7 @@ def _uncertainty(ax: Axes, scores: xr.Dataset, names: list[str]) -> list[tuple[A
         if error.attrs["error_kind"] == "relative":
             with np.errstate(invalid="ignore"):
                 margin = margin.copy(deep=False, data=margin.values / (1 + np.abs(error.values)))
-        at, size = worst_along(located(margin, name))
+        at, size = worst_along(located(margin, name), dim)
         size = np.minimum(size, _SHOWN[1])
         largest = np.fmax.reduce(size, initial=largest)
         if (size > bottom).any():

@@ -11,13 +11,15 @@ from . import style
 
 
 def convergence(result: Mapping[str, Any], *, ax: Axes | None = None) -> Axes:
-    """Both error norms of each quantity in what `converge` returned, with their fitted orders."""
+    """The error norms of each quantity in what `converge` returned, with their fitted orders."""
     ax = style.titled(ax, "True error against the spacing")
     entries: list[tuple[Artist, str]] = []
     for number, series in enumerate(result["series"]):
         spacing = [grid["spacing"] for grid in series["grids"]]
         look: Any = {"color": style.COLOURS[number], "marker": style.MARKERS[number]}
-        for norm, name, dashes in (("rms", "RMS", "-"), ("max", "max", "--")):
+        for norm, name, dashes in (("rms", "RMS", "-"), ("max", "max", "--"), ("l2", "L2", ":")):
+            if norm not in series["fitted_order"]:
+                continue
             errors = np.array([grid[f"{norm}_error"] for grid in series["grids"]], float)
             (line,) = ax.plot(spacing, np.clip(errors, 1e-17, 1e100), linestyle=dashes, **look)
             order = series["fitted_order"][norm]

@@ -120,14 +120,23 @@ def spread(size: int, most: int = MOST_DRAWN) -> Indices:
     return np.linspace(0, size - 1, min(size, most)).round().astype(np.intp)
 
 
-def worst_along(points: Points) -> tuple[Array, Array]:
-    """The largest value at each x (or xi), and of many x, the one that has the largest nearby."""
-    x, values = points.first[1], points.values
+def at_one_station(scores: xr.Dataset, quantity: str) -> bool:
+    """Whether a field is given at one x or xi only, as a profile or a breakthrough curve is."""
+    counts = [
+        np.unique(at).size for at in located(scores[f"{quantity}_error"], quantity).axes.values()
+    ]
+    return is_field(quantity) and counts[0] == 1 < counts[1]
+
+
+def worst_along(points: Points, dim: str | None = None) -> tuple[Array, Array]:
+    """The largest value at each x (or `dim`), and of many x, the one with the largest nearby."""
+    dim = dim or points.first[0]
+    x, values = points.axes[dim], points.values
     if values.ndim == 2:
-        values = np.fmax.reduce(values, axis=1, initial=np.nan)
+        values = np.fmax.reduce(values, axis=1 - list(points.axes).index(dim), initial=np.nan)
     distinct, cell = np.unique(x, return_inverse=True)
     if distinct.size > MOST_DRAWN:
-        cell = cells_of(x, MOST_DRAWN, log=points.first[0] == "x")
+        cell = cells_of(x, MOST_DRAWN, log=dim == "x")
     kept = worst_in_cells(cell, values)
     return x[kept], values[kept]
 

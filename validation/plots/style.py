@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import FixedLocator, FuncFormatter, Locator, MaxNLocator, NullLocator
 
+from ductref.cases.errors import printable
 from ductref.cases.notation import Array
 
 INK, GREY, PALE, ALERT = "#1b1f24", "#69727d", "#dfe3e8", "#d55e00"
@@ -26,6 +27,7 @@ LABELS = {
     "y": "y, cross coordinate over L",
     "xi": "xi, reduced length",
     "eta": "eta, reduced time",
+    "t": "t, time (s)",
 }
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -42,7 +44,7 @@ def titled(ax: Axes | None, title: str) -> Axes:
 
 def short(text: str, most: int = 44) -> str:
     """A user's text on one line, without the control characters that SVG cannot hold."""
-    line = "".join(c if c.isprintable() else " " for c in text)
+    line = printable(text)
     return line if len(line) <= most else f"{line[: most // 2]}…{line[1 - most // 2 :]}"
 
 
@@ -97,8 +99,14 @@ def open_up_layer(axis: Axis, y: Array) -> None:
         axis.set_major_locator(FixedLocator([0.0, *10.0 ** np.arange(first, 1)]))
 
 
-def along(ax: Axes, name: str, stations: Array, x_per_x_star: float | None = None) -> None:
-    """The horizontal axis. x is logarithmic, with x_star above it where there is one."""
+def along(
+    ax: Axes,
+    name: str,
+    stations: Array,
+    x_per_x_star: float | None = None,
+    seconds_per_eta: float | None = None,
+) -> None:
+    """The horizontal axis. x is logarithmic. Above it stands x_star or the real time, if known."""
     log = name == "x"
     shown = stations[stations > 0] if log else stations
     low, high = (shown.min(), shown.max()) if shown.size else (1.0, 1.0)
@@ -108,11 +116,16 @@ def along(ax: Axes, name: str, stations: Array, x_per_x_star: float | None = Non
     plain_ticks(ax.xaxis)
     if name == "y":
         open_up_layer(ax.xaxis, stations)
-    if log and (ratio := x_per_x_star):
+    upper, ratio = None, 1.0
+    if log and x_per_x_star:
+        upper, ratio = "x_star", x_per_x_star
+    elif name == "eta" and seconds_per_eta:
+        upper, ratio = "t", 1 / seconds_per_eta
+    if upper:
         top = ax.secondary_xaxis(
             "top", functions=(lambda x: np.divide(x, ratio), lambda x: np.multiply(x, ratio))
         )
-        top.set_xlabel(LABELS["x_star"], color=GREY)
+        top.set_xlabel(LABELS[upper], color=GREY)
         top.tick_params(colors=GREY)
         plain_ticks(top.xaxis)
 

@@ -1,7 +1,9 @@
 """Choosing among the tables in a file."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 
@@ -13,33 +15,66 @@ from .sheet import Block
 _MOST_NAMED = 100
 
 
-def choose(blocks: Sequence[Block], wanted: str | None) -> Block:
-    """The only block, or that with the `wanted` name or number, or "all" of them joined."""
-    if not blocks:
-        raise InputError("the file holds no rows of numbers")
+def pick(names: Sequence[str], wanted: str | None, titles: Sequence[str] = ()) -> list[int]:
+    """The index of the only block, or of that with the `wanted` name or number, or of "all"."""
+    titles = titles or [f"{n} {brief(name)}" if name else str(n) for n, name in enumerate(names, 1)]
+    more = len(titles) - _MOST_NAMED
+    listed = ", ".join(titles[:_MOST_NAMED]) + f" and {more} more" * (more > 0)
     if wanted is None:
-        if len(blocks) == 1:
-            return blocks[0]
+        if len(names) == 1:
+            return [0]
         raise InputError(
-            f"the file holds {len(blocks)} blocks: {_listed(blocks)}; "
+            f"the file holds {len(names)} blocks: {listed}; "
             "choose with --block NAME, --block NUMBER or --block all"
         )
-    numbers = range(1, len(blocks) + 1)
-    found = [n for n in numbers if blocks[n - 1].name == wanted]
-    if not found and wanted.lower() == "all":
-        return _joined(blocks)
-    found = found or [n for n in numbers if str(n) == wanted]
-    found = found or [n for n in numbers if blocks[n - 1].name.lower() == wanted.strip().lower()]
+    indices, loose = range(len(names)), wanted.strip().lower()
+    found = [k for k in indices if names[k] == wanted]
+    if not found and loose == "all":
+        return list(indices)
+    found = found or [k for k in indices if str(k + 1) == wanted]
+    found = found or [k for k in indices if names[k].lower() == loose]
+    found = found or [k for k in indices if names[k].lower().endswith(f"/{loose}")]
     if not found:
-        raise InputError(f"there is no block {brief(wanted)}; --block takes {_listed(blocks)}")
+        raise InputError(f"there is no block {brief(wanted)}; --block takes {listed}")
     if len(found) > 1:
         raise InputError(
-            f"blocks {found[0]} and {found[1]} are both named {brief(wanted)}; "
+            f"blocks {found[0] + 1} and {found[1] + 1} are both named {brief(wanted)}; "
             "give --block a number"
         )
-    block = blocks[found[0] - 1]
-    note = f"took block {_title(found[0], block)} of {len(blocks)}"
-    return replace(block, notes=(note, *block.notes))
+    return found
+
+
+def taken(names: Sequence[str], picked: Sequence[int]) -> tuple[str, ...]:
+    """A note on which of several blocks were read."""
+    if len(picked) > 1:
+        return (f"joined all {len(names)} blocks",)
+    title = f"{picked[0] + 1} {brief(names[picked[0]])}".removesuffix(" ''")
+    return (f"took block {title} of {len(names)}",) * (len(names) > 1)
+
+
+def choose(blocks: Sequence[Block], wanted: str | None) -> Block:
+    """The table that `pick` finds, or several joined. Only their faults matter."""
+    if not blocks:
+        raise InputError("the file holds no rows of numbers")
+    names, titles = [block.name for block in blocks], list(map(_title, count(1), blocks))
+    picked = list(range(len(blocks))) if wanted is None else pick(names, wanted, titles)
+    for fault in filter(None, (blocks[k].fault for k in picked)):
+        sound = [k + 1 for k, block in enumerate(blocks) if not block.fault]
+        raise InputError(fault + (f"; --block {sound[0]} reads another block" if sound else ""))
+    picked = pick(names, wanted, titles)
+    block = _joined(blocks) if len(picked) > 1 else blocks[picked[0]]
+    return replace(block, notes=(*taken(names, picked), *block.notes))
+
+
+def announced(block: Block, number: str, noun: str) -> Block:
+    """The table held against the number of rows that its file announces."""
+    if block.fault or not re.fullmatch("[0-9]{1,15}", number):
+        return block
+    rows = len(block.columns[0].values)
+    said = f"the file announces {number} {noun} but holds {rows} rows"
+    if rows < int(number):
+        return replace(block, fault=f"{said}: it is cut short")
+    return replace(block, notes=block.notes + (said,) * (rows > int(number)))
 
 
 def _title(number: int, block: Block) -> str:
@@ -47,12 +82,6 @@ def _title(number: int, block: Block) -> str:
     if block.name:
         return f"{number} {brief(block.name)}"
     return f"{number} (with {brief(names)})" if names else str(number)
-
-
-def _listed(blocks: Sequence[Block]) -> str:
-    titles = [_title(n, block) for n, block in enumerate(blocks[:_MOST_NAMED], 1)]
-    more = len(blocks) - len(titles)
-    return ", ".join(titles) + (f" and {more} more" if more else "")
 
 
 def _joined(blocks: Sequence[Block]) -> Block:
@@ -68,9 +97,9 @@ def _joined(blocks: Sequence[Block]) -> Block:
             parts[0],
             values=np.concatenate([part.values for part in parts]),
             text=next((part.text for part in parts if part.text), None),
+            corner="",
         )
         for parts in zip(*(block.columns for block in blocks), strict=True)
     )
-    notes = [f"joined all {len(blocks)} blocks"] if blocks[1:] else []
-    notes += dict.fromkeys(note for block in blocks for note in block.notes)
+    notes = dict.fromkeys(note for block in blocks for note in block.notes)
     return Block("all", columns, tuple(notes))

@@ -7,6 +7,7 @@ from dataclasses import replace
 from ductref.cases import InputError
 
 from . import delimited
+from .blocks import announced
 from .sheet import Block
 
 _SETTING = re.compile(r'"?% *+(Model|Version|Dimension|Nodes|Length unit)[:,;\t][\s,;]*+(.*)')
@@ -33,15 +34,14 @@ def read(lines: Sequence[str]) -> list[Block]:
 
 
 def _completed(block: Block, settings: dict[str, str]) -> Block:
+    if block.fault:
+        return block
     length = settings.get("Length unit") or None
     dimension = {"1": 1, "2": 2, "3": 3}.get(settings.get("Dimension", ""), 0)
     columns = tuple(
-        replace(column, unit=column.unit or length)
-        if index < dimension or column.name.lower() in ("x", "y", "z", "r")
+        replace(column, unit=length, implied=True)
+        if not column.unit and (index < dimension or column.name.lower() in ("x", "y", "z", "r"))
         else column
         for index, column in enumerate(block.columns)
     )
-    rows, nodes, notes = str(len(columns[0].values)), settings.get("Nodes"), block.notes
-    if nodes and nodes.isdigit() and nodes != rows:
-        notes += (f"the file announces {nodes} nodes but holds {rows} rows",)
-    return Block(block.name, columns, notes)
+    return announced(replace(block, columns=columns), settings.get("Nodes", ""), "nodes")

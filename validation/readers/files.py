@@ -2,6 +2,7 @@
 
 import csv
 import os
+import re
 from pathlib import Path
 
 from ductref.cases import InputError
@@ -23,7 +24,12 @@ _REFUSED = {
     b"#!TDV": "this is a binary Tecplot file; write it as ASCII",
     b"#!SZPLT": "this is a binary Tecplot file; write it as ASCII",
     b"\x1f\x8b": "the file is compressed; unpack it first",
-    b"# vtk DataFile": "this is a VTK file; save its data from ParaView as CSV",
+}
+_NOT_TABLES = {
+    r'\s*+(?:\{\s*+["}]|\[\s*+[{\[])': "this is JSON, which is not read; write a table as CSV",
+    r"(?s)\s*+<.*<Xdmf": "this is XDMF, which is not read; save it from ParaView as .vtu",
+    r"\s*+<[?!A-Za-z]\w*+[\s-]": "this is XML or HTML, and neither a table nor a VTK mesh",
+    r"(?s).*^FoamFile\s*+\{": "this is in OpenFOAM's own format; run foamToVTK, and give the .vtu",
 }
 
 
@@ -42,11 +48,14 @@ def _blocks(path: Path) -> tuple[str, list[Block]]:
     content = read_bytes(path, limits.MAX_BYTES)
     if content.startswith(b"PK\x03\x04"):
         return "xlsx", workbook.read(content)
-    for start, message in _REFUSED.items():
-        if content.startswith(start):
+    for mark, message in _REFUSED.items():
+        if content.startswith(mark):
             raise InputError(message)
     text = decode(content)
     del content
+    for start, message in _NOT_TABLES.items():
+        if re.match(start, text[:2000], re.M):
+            raise InputError(message)
     limits.check_size(text.count("\n") - _HEAD)
     # Joined files have byte-order marks inside, and old programs end theirs with Ctrl-Z.
     lines = text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a").split("\n")

@@ -32,7 +32,7 @@ def read(lines: Sequence[str]) -> list[Block]:
             continue
         if line.startswith("((xy/key/label"):
             if table:
-                break
+                blocks.append(_unclosed(table, opened))
             table = Table("".join(_QUOTED.findall(line)[:1]), labels, numbers)
             opened, points = number, 0
         elif table and line == ")":
@@ -46,5 +46,10 @@ def read(lines: Sequence[str]) -> list[Block]:
         elif not line.startswith("("):
             raise InputError(f"line {number} is outside every curve: {brief(line)}")
     if table:
-        raise InputError(f"the curve that starts in line {opened} has no closing bracket")
+        blocks.append(_unclosed(table, opened))
     return [replace(block, notes=numbers.verdict()) for block in blocks]
+
+
+def _unclosed(table: Table, line: int) -> Block:
+    fault = f"the curve that starts in line {line} has no closing bracket: it is cut short"
+    return Block(table.name, (), fault=fault)

@@ -12,13 +12,19 @@ _BASE = (
 )
 _POWER = r"(?:\^?-?\d|[\xb2\xb3])?"
 _UNIT = re.compile(rf"(?:1/|\()?{_BASE}{_POWER}(?:[/*.\xb7 ]\(?{_BASE}{_POWER}K?\)?)*+\)?")
+_CAPITALS = ("MM", "CM", "DEGC", "DEGF")
 _SHORT = ("-", "\u2013", "1", "C", "F")
 _ROUND = r"\((?:[^()]|\([^()]*+\))*+\)"
 _ENCLOSED = re.compile(rf"\[[^\[\]]*+\]|{_ROUND}")
 _BRACKETED = re.compile(rf"(.*?\S)(\s*+)({_ENCLOSED.pattern})(, Point: .*)?")
 _DIVIDED = re.compile(r"(.*?\S)(\s*+[/,]\s*+| in )(?=\S)")
 _ARGUMENTS = re.compile(r"[xyzrt]|.*[,=].*")
-_FUNCTIONS = {"mag", "abs", "log", "ln", "exp", "sqrt", "max", "min", "mean", "grad", "avg"}
+_FUNCTION = re.compile(
+    r"(?i:mag|abs|log|ln|exp|sqrt|max|min|mean|grad|avg)|CoV|none"
+    r"|(?=[a-z])(?i:(?:abs)?(?:weighted)?(?:area|vol)?(?:normal)?"
+    r"(?:sum|average|integrate|uniformity)(?:mag|direction|directionbalance)?)"
+)
+"""What stands before a bracketed argument, such as OpenFOAM's areaAverage(C), and not a unit."""
 _TOKEN = re.compile(r'"[^"]*+"|(?:\[[^\[\]]*+\]|' + _ROUND + r"|\S)++")
 
 
@@ -43,7 +49,7 @@ def name_and_unit(header: str) -> tuple[str, str | None]:
         elif gap:
             is_unit = not _ARGUMENTS.fullmatch(unit)
         else:
-            is_unit = name.lower() not in _FUNCTIONS and (_known(unit) or unit in ("-", "C", "F"))
+            is_unit = not _FUNCTION.fullmatch(name) and (_known(unit) or unit in ("-", "C", "F"))
         if is_unit and (name[-1] not in "/*" or _known(unit)):
             return name.rstrip("/, ") + point, unit or None
     for found in _DIVIDED.finditer(text):
@@ -54,7 +60,7 @@ def name_and_unit(header: str) -> tuple[str, str | None]:
 
 
 def _known(unit: str) -> bool:
-    return _UNIT.fullmatch(unit) is not None
+    return _UNIT.fullmatch(unit) is not None or unit in _CAPITALS
 
 
 def are_units(cells: Sequence[str]) -> bool:

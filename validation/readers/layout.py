@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from ductref.cases import InputError
 from ductref.cases.errors import brief
 
 from .cells import NUMBER, Numbers, is_number, is_word
@@ -147,7 +146,9 @@ class _Layout:
             Table(name, names, self._numbers, needed=needed, units=heading.units, noun=self._noun)
         )
         if filled(cells) > len(names):
-            raise InputError(f"{self._noun} {first[0]} has more cells than the header above it")
+            self._tables[
+                -1
+            ].fault = f"{self._noun} {first[0]} has more cells than the header above it"
 
     def _hides_data(self, row: Row, data: Sequence[str]) -> bool:
         cells = self._dialect.split(row[1]) if row[2] is None else []

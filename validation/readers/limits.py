@@ -8,9 +8,13 @@ MAX_ROWS = 10_000_000
 MAX_CELLS = 100_000_000
 
 
+class TooLarge(InputError):
+    """A file is past a limit, whichever of its blocks is chosen."""
+
+
 def check_size(rows: int, cells: int = 0) -> None:
     """Refuse a table past the limits."""
     if rows > MAX_ROWS:
-        raise InputError(f"the file has more than the limit of {MAX_ROWS:,} rows")
+        raise TooLarge(f"the file has more than the limit of {MAX_ROWS:,} rows")
     if cells > MAX_CELLS:
-        raise InputError(f"the file has more than the limit of {MAX_CELLS:,} cells")
+        raise TooLarge(f"the file has more than the limit of {MAX_CELLS:,} cells")

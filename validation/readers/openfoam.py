@@ -9,10 +9,13 @@ import numpy as np
 
 from .dialect import Dialect, Row, sniff
 from .layout import tabulate
-from .sheet import Block
+from .sheet import Block, Column
 
 _PROBE = re.compile(r"#\s*+Probe\s++(\d++)\s++(\([^()]*+\))")
-_NOT_FOUND = -1e300
+_HEADER = re.compile(r"#\s*+(?:Probe|Time)((?:\s++\d++)++)\s*")
+_NOT_FOUND = -0.99e300
+"""OpenFOAM writes -VGREAT for a probe outside the mesh: -1e300 or -1.79769e307, by its version."""
+_NOT_FOUND_SINGLE = (-1e37, -3.40282e37)
 _MOST_NOTED = 10
 
 
@@ -23,22 +26,31 @@ def recognises(head: Sequence[str]) -> bool:
 
 def read(lines: Sequence[str]) -> list[Block]:
     """The columns Time, probe0, probe1 ..., or probe0_x ... for vectors."""
-    comments = takewhile(lambda line: not line.strip()[:1].isdigit(), lines)
+    comments = list(takewhile(lambda line: not line.strip()[:1].isdigit(), lines))
     probes = {found[1]: found[2] for found in map(_PROBE.match, comments) if found}
+    # A probe that was not found may be listed, and yet have no column.
+    listed = [found[1].split() for found in map(_HEADER.fullmatch, comments) if found]
     dialect = Dialect(None, sniff(lines).shape)
     places = [f"probe{number} is at {place}" for number, place in probes.items()]
     note = ", ".join(places[:_MOST_NOTED]) + (" ..." if places[_MOST_NOTED:] else "")
     return [
-        Block(
-            block.name,
-            tuple(
-                replace(c, values=np.where(c.values == _NOT_FOUND, np.nan, c.values))
-                for c in block.columns
-            ),
-            (note, *block.notes) if note else block.notes,
+        replace(
+            block,
+            columns=tuple(map(_with_gaps, block.columns)),
+            notes=(note, *block.notes) if note else block.notes,
         )
-        for block in tabulate(_rows(lines, dialect, list(probes)), dialect)
+        for block in tabulate(
+            _rows(lines, dialect, listed[-1] if listed else list(probes)), dialect
+        )
     ]
+
+
+def _with_gaps(column: Column) -> Column:
+    lost = (column.values <= _NOT_FOUND) | np.isin(column.values, _NOT_FOUND_SINGLE)
+    if not lost.any():
+        return column
+    why = f"{column.name} is marked as missing, since the probe was not found in the mesh"
+    return replace(column, values=np.where(lost, np.nan, column.values), missing=why)
 
 
 def _rows(lines: Sequence[str], dialect: Dialect, probes: Sequence[str]) -> Iterator[Row]:

@@ -1,10 +1,11 @@
 """What reading a file gives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ductref.cases.errors import brief
 from ductref.cases.notation import Array
 
 
@@ -22,6 +23,31 @@ class Column:
     """As written."""
     text: str | None = None
     """Why the column is not all numbers, such as "line 12 holds 'abc'"."""
+    corner: str = ""
+    """The first cell, if it is the only word in the column. It may be a wide table's corner."""
+    masked: NDArray[np.bool_] | None = None
+    """The values that the file declares to be no data."""
+    missing: str = ""
+    """Why some values are NaN, where the file tells."""
+    implied: bool = False
+    """Whether the unit is only the program's convention, which a dimensionless run has too."""
+    borrowed: bool = False
+    """Whether the values belong to another sheet, and are repeated here to serve as coordinates."""
+
+    @property
+    def title(self) -> str:
+        """As a message quotes it."""
+        return brief(self.header or self.name)
+
+
+def with_unwritten(column: Column, fill: float = 9.969209968386869e36) -> Column:
+    """The column with NaN for NetCDF's `fill`, which stands wherever no value was written."""
+    if not (count := int((unwritten := column.values == fill).sum())):
+        return column
+    why = (
+        f"{count:,} of the values of {column.title} {'was' if count == 1 else 'were'} never written"
+    )
+    return replace(column, values=np.where(unwritten, np.nan, column.values), missing=why)
 
 
 @dataclass(frozen=True)
@@ -34,6 +60,12 @@ class Sheet:
     """The rows that the file marks as invalid."""
     notes: tuple[str, ...] = ()
     """What the user should know about how the file was read, one line each."""
+    nodes: Array | None = None
+    """Of a mesh, shaped (nodes, 3). They show its frame better than the cell centres do."""
+    sizes: Array | None = None
+    """The volume of each row's cell; in a mesh of fewer dimensions, its area or length."""
+    ghosts: NDArray[np.bool_] | None = None
+    """The rows that one piece of a parallel run holds as copies of another's."""
 
 
 @dataclass(frozen=True)
@@ -43,3 +75,5 @@ class Block:
     name: str
     columns: tuple[Column, ...]
     notes: tuple[str, ...] = ()
+    fault: str = ""
+    """Why it cannot be read. That matters only if it is chosen."""

@@ -1,14 +1,14 @@
 """Rows of cells, gathered into columns a few hundred at a time."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from ductref.cases import InputError
 from ductref.cases.errors import brief
 from ductref.cases.notation import Array
 
-from .cells import Numbers, is_word
+from .cells import Numbers, is_number, is_word
 from .headers import name_and_unit, unquoted
 from .limits import check_size
 from .sheet import Block, Column
@@ -46,6 +46,8 @@ class Table:
         self.name, self.headers, self.units = name, headers, units
         self.width = len(headers)
         self.count = 0
+        self.fault = ""
+        self._corner = ""
         self._needed = self.width if needed is None else needed
         self._numbers, self._noun = numbers, noun
         self._rows: list[list[str]] = []
@@ -55,14 +57,15 @@ class Table:
         self._labels: list[_Labels] = [_Labels() for _ in headers]
 
     def add(self, line: int, cells: list[str]) -> None:
-        """Append a row, or refuse a ragged one."""
+        """Append a row. A ragged one becomes the table's fault."""
         if len(cells) != self.width:
             if len(cells) < self._needed or filled(cells) > self.width:
                 found = len(cells) if len(cells) < self._needed else filled(cells)
-                raise InputError(
+                self.fault = self.fault or (
                     f"{self._noun} {line} has {found} cell{'s' * (found != 1)} "
                     f"where the table has {self._needed}"
                 )
+                return
             cells = cells[: self.width] + [""] * (self.width - len(cells))
         self._rows.append(cells)
         self._lines.append(line)
@@ -70,10 +73,15 @@ class Table:
             self._flush()
 
     def _flush(self) -> None:
+        if self._rows and not self.count and is_word(self._rows[0][0]):
+            below = [row[0] for row in self._rows[1:]]
+            self._corner = self._rows[0][0] * all(map(is_number, below))
         self.count += len(self._rows)
         check_size(self.count, self.count * self.width)
         for index, cells in enumerate(zip(*self._rows, strict=True)):
             values, text = self._numbers.convert(cells, self._lines, self._noun)
+            if text and not index and self._values[0]:
+                self._corner = ""
             self._values[index].append(values)
             self._texts[index] = self._texts[index] or text
             self._labels[index].extend(cells if text else None)
@@ -82,6 +90,8 @@ class Table:
     def blocks(self) -> list[Block]:
         """The table, or its parts if a column sorts the rows under a few labels."""
         self._flush()
+        if self.fault:
+            return [Block(self.name, (), fault=self.fault)]
         units = [*self.units, *[None] * self.width]
         columns = [
             named(header, np.concatenate(parts), text, unit)
@@ -89,6 +99,7 @@ class Table:
                 self.headers, self._values, self._texts, units, strict=False
             )
         ]
+        columns[0] = replace(columns[0], corner=unquoted(self._corner))
         while len(columns) > 1 and _is_padding(columns[-1]) and len(columns) > self._needed:
             columns.pop()
         groups = next((found for labels in self._labels if (found := labels.groups())), None)
@@ -97,7 +108,7 @@ class Table:
         return [
             Block(
                 f"{self.name}/{label}" if self.name else label,
-                tuple(Column(c.name, c.unit, c.values[rows], c.header, c.text) for c in columns),
+                tuple(replace(c, values=c.values[rows], corner="") for c in columns),
             )
             for label, rows in groups.items()
         ]

@@ -6,15 +6,16 @@ from dataclasses import dataclass, field
 
 from ductref.cases import InputError
 
+from .limits import TooLarge
 from .sheet import Block
-from .zones import read_zone
+from .zones import read_zone, zone_title
 
 _SIGNATURE = re.compile(r"(?i)\s*+(?:(?:title\s*+=.*)?variables\s*+=|zone\s.*\b[tijnf]\s*+=)")
 _KEYWORD = re.compile(
     r'(?i)"[^"]*+"|(?<![^\s,])(title(?=\s*=)|variables(?=\s*=)|filetype(?=\s*=)|zone(?![^\s,])'
     r"|^text\b|^geometry\b|datasetauxdata|varauxdata|customlabels)"
 )
-_DATA = re.compile(r"(?i)[-+.,\d\u2212*]|(?:nan|inf|infinity)\b")
+_DATA = re.compile(r"(?i)[,\s]*+(?:[-+.\d\u2212*]|(?:nan|inf|infinity)\b)")
 _NAME = re.compile(r""""([^"]*+)"|'([^']*+)'|((?:[^\s,"(\[]| ?\([^()]*+\)| ?\[[^\[\]]*+\])++)""")
 
 
@@ -23,6 +24,7 @@ class _Record:
     keyword: str
     line: int
     text: list[str] = field(default_factory=list)
+    fault: str = ""
     data: list[int] = field(default_factory=list)
     """The numbers of the lines of values that follow."""
 
@@ -42,7 +44,14 @@ def read(lines: Sequence[str]) -> list[Block]:
             names = ["".join(parts).strip() for parts in _NAME.findall(text.lstrip(" \t="))]
         if record.keyword == "zone" or (record.data and record.keyword != "geometry"):
             settings = text if record.keyword == "zone" else ""
-            blocks.append(read_zone(settings, record.line, names, lines, record.data, blocks))
+            try:
+                if record.fault:
+                    raise InputError(record.fault)
+                blocks.append(read_zone(settings, record.line, names, lines, record.data, blocks))
+            except TooLarge:
+                raise
+            except InputError as error:
+                blocks.append(Block(zone_title(settings), (), fault=str(error)))
     return blocks
 
 
@@ -50,7 +59,7 @@ def _records(lines: Sequence[str]) -> Iterator[_Record]:
     record = _Record("", 1)
     for number, whole in enumerate(lines, 1):
         line = whole.strip()
-        if not line or line[0] == "#":
+        if not line.strip(", \t") or line[0] == "#":
             continue
         if _DATA.match(line) and (record.data or not "".join(record.text[-1:]).endswith("=")):
             record.data.append(number)
@@ -62,6 +71,7 @@ def _records(lines: Sequence[str]) -> Iterator[_Record]:
                 yield record
                 record, start = _Record(found[1].lower(), number), found.end()
         if record.data:
-            raise InputError(f"line {number} is neither numbers nor a Tecplot record")
+            record.fault = record.fault or f"line {number} is neither numbers nor a Tecplot record"
+            continue
         record.text.append(line[start:])
     yield record

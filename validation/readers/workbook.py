@@ -17,6 +17,9 @@ from .layout import tabulate
 from .sheet import Block
 
 _UNCOMPUTED = re.compile(rb"(?:</f>|<f\b[^<>]*+(?<=/)>)(?:<v\s*/>|<v></v>)?</c>")
+_ZERO = re.compile(rb"(?:</f>|<f\b[^<>]*+(?<=/)>)<v>0(?:\.0*)?</v>")
+_TO_RECALCULATE = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
+"""A library that cannot compute formulas stores 0 for each, and sets this for the spreadsheet."""
 _LIKE_THOUSANDS = re.compile(r"-?\d+\.\d{3}")
 
 
@@ -39,23 +42,31 @@ def _read(content: bytes) -> list[Block]:
             size = f"{limits.MAX_BYTES / 1e6:,.0f} MB"
             raise InputError(f"unpacked, the workbook is larger than the limit of {size}")
         sheets = [name for name in archive.namelist() if "worksheets/" in name]
-        uncomputed = any(_UNCOMPUTED.search(archive.read(name)) for name in sheets)
+        books = [name for name in archive.namelist() if name.endswith("workbook.xml")]
+        stale = any(_TO_RECALCULATE.search(archive.read(name)) for name in books)
+        uncomputed = any(
+            _UNCOMPUTED.search(xml) or (stale and _ZERO.search(xml))
+            for xml in map(archive.read, sheets)
+        )
     book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
     source = load_workbook(io.BytesIO(content), read_only=True) if uncomputed else None
     blocks = []
     for sheet in book.worksheets:
         try:
-            rows = _rows(sheet, source[sheet.title] if source else None)
+            rows = _rows(sheet, source[sheet.title] if source else None, stale=stale)
             found = tabulate(rows, Dialect("\t"), "row")
+        except limits.TooLarge:
+            raise
         except InputError as error:
-            raise InputError(f"worksheet {brief(sheet.title)}: {error}") from None
+            found = [Block("", (), fault=str(error))]
         for block in found:
             part = f"/{block.name}" if block.name and found[1:] else ""
-            blocks.append(replace(block, name=sheet.title + part))
+            fault = block.fault and f"worksheet {brief(sheet.title)}: {block.fault}"
+            blocks.append(replace(block, name=sheet.title + part, fault=fault))
     return blocks
 
 
-def _rows(sheet: Any, source: Any) -> Iterator[Row]:
+def _rows(sheet: Any, source: Any, *, stale: bool) -> Iterator[Row]:
     """The rows as text, all of one width. `source` is the sheet with its formulas."""
     sheet.reset_dimensions()  # Some programs state them wrongly.
     if source:
@@ -66,10 +77,11 @@ def _rows(sheet: Any, source: Any) -> Iterator[Row]:
     for number, row in enumerate(sheet.iter_rows(), 1):
         cells = [_text(cell.value) for cell in row]
         for cell, formula in zip(row, next(formulas) if formulas else (), strict=False):
-            if formula is not None and cell.value is None and cell.data_type == "n":
+            unsaved = cell.value is None or (stale and cell.value == 0 and formula != 0)
+            if formula is not None and unsaved and cell.data_type == "n":
                 raise InputError(
                     f"the formula in {cell.coordinate} has no saved value; "
-                    "open the workbook in a spreadsheet and save it again"
+                    "open the workbook in a spreadsheet, recalculate it and save it again"
                 )
         text = "\t".join(cells).rstrip("\t")
         width = max(width, text.count("\t") + 1)

@@ -17,11 +17,23 @@ from .limits import check_size
 from .sheet import Block, Column
 from .table import named
 
-_SETTING = re.compile(r"""\b(\w++)\s*+=\s*+("[^"]*+"|'[^']*+'|\([^()]*+\)|[^\s,]++)""")
+_SETTING = re.compile(
+    r"""(?i)\b(auxdata\s++[\w.]++|\w++)\s*+=\s*+("(?:\\"|[^"])*+"|'[^']*+'|\([^()]*+\)|[^\s,]++)"""
+)
+"""The user's own AUXDATA keeps that word in its key, so that it is never taken for a size."""
 _LISTED = re.compile(r"\[([-,\d\s]*+)\]\s*+(?:=\s*+(\w++))?")
 _REPEATED = re.compile(r"([0-9]{1,12})\*(.+)")
 _SYNONYMS = {"DATAPACKING": "F", "NODES": "N", "ELEMENTS": "E"}
 _CHUNK = 20_000
+
+
+def _settings(text: str) -> dict[str, str]:
+    return {_SYNONYMS.get(k.upper(), k.upper()): unquoted(v) for k, v in _SETTING.findall(text)}
+
+
+def zone_title(text: str) -> str:
+    """The name of the zone that `text` opens."""
+    return _settings(text).get("T", "")
 
 
 def read_zone(
@@ -34,10 +46,10 @@ def read_zone(
 ) -> Block:
     """The zone that `text` opens in `line`, whose values are in the lines numbered `data`."""
     zone = f"the zone in line {line}"
-    settings = {_SYNONYMS.get(k.upper(), k.upper()): unquoted(v) for k, v in _SETTING.findall(text)}
+    settings = _settings(text)
     if not data:
         raise InputError(f"{zone} holds no values")
-    if {"PASSIVEVARLIST", "D"} & set(settings):
+    if "PASSIVEVARLIST" in settings:
         raise InputError(f"{zone} leaves variables out; write it with all of them")
     values, counts = _values(lines, data)
     by_block = "BLOCK" in settings.get("F", "").upper()
@@ -45,6 +57,8 @@ def read_zone(
         raise InputError(f"{zone} is in BLOCK packing, but no VARIABLES record comes before it")
     names = names or [""] * counts[0]
     shared = _listed(settings.get("VARSHARELIST", ""), len(names))
+    # The older D=(1,2) repeats variables, and FECONNECT the elements, of the zone before.
+    shared |= _listed(f"[{re.sub('[^0-9]+', ',', settings.get('D', ''))}]", len(names))
     located = _listed(settings.get("VARLOCATION", ""), len(names))
     centred = {n for n, place in located.items() if place.upper() == "CELLCENTERED"}
     own = [n for n in range(len(names)) if n not in shared]
@@ -60,8 +74,13 @@ def read_zone(
     extra = len(values) - sum(sizes)
     polygons = "POLY" in settings.get("ZONETYPE", "").upper()
     linked = not meshed or polygons or "CONNECTIVITYSHAREZONE" in settings
-    if extra < 0 or (extra and not meshed) or (not linked and cells and extra % cells):
+    linked |= "FECONNECT" in settings.get("D", "").upper()
+    # All that may follow the values is the elements' lists of node numbers.
+    stray = extra > 0 and (not meshed or bool((values[-extra:] % 1).any()))
+    if extra < 0 or stray:
         raise InputError(f"{zone} holds {len(values)} values where its size calls for {sum(sizes)}")
+    if not linked and cells and (extra < 2 * cells or extra % cells):
+        raise InputError(f"{zone} does not list the {cells} elements that it announces")
     values = values[: sum(sizes)]
     parts = np.split(values, np.cumsum(sizes)[:-1]) if by_block else values.reshape(points, -1).T
     columns = {n: named(names[n], part) for n, part in zip(own, parts, strict=True)}

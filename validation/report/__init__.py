@@ -8,6 +8,8 @@ from ductref.simulator.storage import prepare, replacing
 from ..index import load_summary
 from ..workers import Progress, run_all, silent
 
+PAGE = "report.html"
+
 
 def write_report(folder: Path, progress: Progress = silent, workers: int = 1) -> Path:
     """Write `report.html`, figures/ and tables/ in a folder that `validate` filled."""
@@ -17,7 +19,7 @@ def write_report(folder: Path, progress: Progress = silent, workers: int = 1) ->
     from .page import render
     from .spreadsheets import write_tables
 
-    summary, page = load_summary(folder), folder / "report.html"
+    summary, page = load_summary(folder), folder / PAGE
     prepare(page)
     progress("drawing the report")
     jobs = [partial(case_section, folder.absolute(), case) for case in summary["cases"]]

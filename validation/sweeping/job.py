@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ductref.cases import Case, InputError
+from ductref.cases.errors import printable
 from ductref.cases.layout import described, flagged
 from ductref.simulator import SolverError
 
@@ -45,8 +46,7 @@ def run_case(task: Task, values: Mapping[str, float]) -> Record:
         message = str(error)
     except Exception as error:
         message = f"{type(error).__name__}: {error}"
-    line = "".join(c if c.isprintable() else " " for c in message[:_LONGEST_MESSAGE])
-    return Record(int(Status.FAILED), line)
+    return Record(int(Status.FAILED), printable(message[:_LONGEST_MESSAGE]))
 
 
 def _solved(task: Task, case: Case) -> Record:
@@ -60,12 +60,13 @@ def _solved(task: Task, case: Case) -> Record:
     if task.model is not None:
         scored = assess(from_model(task.model, case), truth, task.tolerances, task.quantity)
         variables |= {name: v for name, v in _scores(scored).items() if name not in variables}
-    return pack(
+    record = pack(
         Status.ACCURACY_NOT_MET if missed else Status.GOOD,
         "; ".join(filter(None, [missed, *case.cautions])),
         variables,
         {*reference.coords, "allowed_error"},
     )
+    return record._replace(versions=reference.attrs["versions"])
 
 
 def _only(reference: xr.Dataset, case: Case, quantity: str | None) -> xr.Dataset:

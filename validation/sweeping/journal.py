@@ -11,15 +11,19 @@ from .record import Record
 
 # The exclusive lock keeps out a second sweep, ends with the process, and lets the write-ahead log
 # work on a network drive. The data comes last in a row, so that the rest is read without it.
+# An earlier release's table is dropped: no key of it can match, since keys hash the source.
 _SETUP = """
 PRAGMA locking_mode = EXCLUSIVE;
 PRAGMA page_size = 16384;
 PRAGMA journal_mode = WAL;
 PRAGMA synchronous = NORMAL;
 BEGIN EXCLUSIVE;
-CREATE TABLE IF NOT EXISTS finished
-    (key BLOB PRIMARY KEY, lost INTEGER, status INTEGER, message TEXT, header TEXT, data BLOB);
-DELETE FROM finished WHERE lost;
+DROP TABLE IF EXISTS finished;
+CREATE TABLE IF NOT EXISTS records (
+    key BLOB PRIMARY KEY, lost INTEGER,
+    status INTEGER, message TEXT, header TEXT, versions TEXT, data BLOB
+);
+DELETE FROM records WHERE lost;
 COMMIT;
 """
 
@@ -31,25 +35,25 @@ class Journal:
         self._path, self._connection = path, connection
 
     def __contains__(self, key: bytes) -> bool:
-        found = self._connection.execute("SELECT 1 FROM finished WHERE key = ?", (key,))
+        found = self._connection.execute("SELECT 1 FROM records WHERE key = ?", (key,))
         return found.fetchone() is not None
 
     def __getitem__(self, key: bytes) -> Record:
-        query = "SELECT status, message, header, data FROM finished WHERE key = ?"
+        query = "SELECT status, message, header, versions, data FROM records WHERE key = ?"
         return Record(*self._connection.execute(query, (key,)).fetchone())
 
     def empty(self) -> bool:
         """Whether there is nothing to resume from."""
-        return self._connection.execute("SELECT 1 FROM finished LIMIT 1").fetchone() is None
+        return self._connection.execute("SELECT 1 FROM records LIMIT 1").fetchone() is None
 
-    def header(self, key: bytes) -> str:
-        """A record's header alone."""
-        query = "SELECT header FROM finished WHERE key = ?"
-        return str(self._connection.execute(query, (key,)).fetchone()[0])
+    def without_data(self, key: bytes) -> Record:
+        """A record's texts alone."""
+        query = "SELECT status, message, header, versions FROM records WHERE key = ?"
+        return Record(*self._connection.execute(query, (key,)).fetchone())
 
     def add(self, key: bytes, record: Record, *, lost: bool = False) -> None:
         """Commit a record. That of a case whose worker was `lost` lasts only for this run."""
-        query = "INSERT OR REPLACE INTO finished VALUES (?, ?, ?, ?, ?, ?)"
+        query = "INSERT OR REPLACE INTO records VALUES (?, ?, ?, ?, ?, ?, ?)"
         self._connection.execute(query, (key, lost, *record))
 
     def remove(self) -> None:

@@ -42,6 +42,7 @@ _PHYSICAL_UNITS = {
     "W m-2 K-1": ("heat_transfer_coefficient",),
     "J kg-1 K-1": ("specific_heat",),
     "J K-1": ("wall_heat_capacity", "fluid_heat_capacity"),
+    "mol m-3": tuple(key for key in Physical.model_fields if key.endswith("_concentration")),
     "K": tuple(key for key in Physical.model_fields if key.endswith("_temperature")),
 }
 
@@ -82,12 +83,19 @@ def varied(case: Case, values: Mapping[str, float]) -> Case:
         table, _, inner = key.partition(".")
         if inner:
             held = changes.get(table) or getattr(case, table) or _TABLES[table]()
-            changes[table] = held.replace(**{inner: value})
+            unit = _own_unit(key, case)
+            changes[table] = held.replace(**{inner: f"{value} {unit}" if unit else value})
         elif key == "length":
             changes["xi"] = _stretched(case, value)
         else:
             changes[key] = value
     return case.replace(**changes).quickest()
+
+
+def _own_unit(key: str, case: Case) -> str:
+    """A concentration is swept in the unit of the case's results, and everything else in SI."""
+    scale = case.scales.get("theta") if key.endswith("_concentration") else None
+    return scale.units if scale and scale.units != "1" else ""
 
 
 def _stretched(case: Case, length: float) -> Array:
@@ -103,7 +111,7 @@ def dimension(key: str) -> str:
     return key.replace(".", "_")
 
 
-def about(key: str) -> dict[str, Any]:
+def about(key: str, case: Case | None = None) -> dict[str, Any]:
     """The CF attributes of a key's coordinate."""
     attributes = described(_MEANINGS.get(key, key))
     for units, names in _PHYSICAL_UNITS.items():
@@ -112,6 +120,8 @@ def about(key: str) -> dict[str, Any]:
             if "K" in units:
                 kind = "on_scale" if units == "K" else "difference"
                 attributes["units_metadata"] = f"temperature: {kind}"
+    if case and key.endswith("_concentration"):
+        attributes["units"] = _own_unit(key, case) or "1"
     return attributes
 
 

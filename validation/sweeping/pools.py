@@ -1,6 +1,8 @@
 """Where the cases run: in local worker processes, or on a dask.distributed cluster."""
 
+import logging
 import os
+import secrets
 import signal
 import threading
 import time
@@ -15,7 +17,7 @@ from typing import Any, NamedTuple
 from ductref.cases import InputError
 from ductref.cases.errors import brief
 
-from ..workers import local_pool
+from ..workers import from_here, local_pool
 from .plan import source_digest
 from .record import Record
 
@@ -30,7 +32,7 @@ class Pool(NamedTuple):
     submit: Callable[[Job], Future[Record]]
     size: Callable[[], int]
     """How many jobs can run at once now."""
-    death: type[BaseException]
+    death: tuple[type[BaseException], ...]
     """What a job raises when a worker has died under it, or beside it."""
 
 
@@ -40,7 +42,7 @@ def local(workers: int) -> Iterator[Pool]:
     with local_pool(workers) as executor:
 
         def submit(job: Job) -> Future[Record]:
-            return executor.submit(_tethered, os.getpid(), job)
+            return executor.submit(_tethered, os.getpid(), from_here(job))
 
         try:
             # Otherwise each case in turn would take the blame for workers that cannot start.
@@ -48,7 +50,7 @@ def local(workers: int) -> Iterator[Pool]:
                 greeting.result()
         except (BrokenExecutor, OSError):
             raise InputError("the workers died as they started; try fewer, or one") from None
-        yield Pool(submit, lambda: workers, BrokenExecutor)
+        yield Pool(submit, lambda: workers, (BrokenExecutor,))
 
 
 def _tethered(parent: int, job: Job) -> Record:
@@ -76,16 +78,25 @@ def cluster(address: str) -> Iterator[Pool]:
     try:
         distributed = import_module("distributed")
     except ImportError:
-        raise InputError("a scheduler needs dask: pip install 'ductref[cluster]'") from None
+        raise InputError(
+            "a scheduler needs dask; in your clone of ductref, run: pip install '.[cluster]'"
+        ) from None
     gone = f"lost the scheduler at {address}; the same command resumes the sweep"
-    with _connected(distributed, address) as client:
+    with _without_dask_logs(), _connected(distributed, address) as client:
+        idle = False
 
         @lru_cache(maxsize=1)
         def threads(_period: float) -> int:
+            nonlocal idle
             try:
-                return int(sum(client.nthreads().values()))
+                count = int(sum(client.nthreads().values()))
             except Exception:
                 raise InputError(gone) from None
+            if not count and not idle:
+                said = f"the scheduler at {address} has no workers; waiting for one to join"
+                warnings.warn(f"{said} (since {time.strftime('%X')})", stacklevel=1)
+            idle = not count
+            return count
 
         def size() -> int:
             return threads(time.monotonic() // _RECOUNT_SECONDS)
@@ -93,19 +104,36 @@ def cluster(address: str) -> Iterator[Pool]:
         def submit(job: Job) -> Future[Record]:
             if client.status != "running":
                 raise InputError(gone)
-            future: Future[Record] = executor.submit(_same_code, source_digest(), job)
+            future: Future[Record] = executor.submit(
+                _once, secrets.token_hex(), source_digest(), job
+            )
             return future
 
-        if not size():
-            warnings.warn(f"the scheduler at {address} has no workers yet; waiting", stacklevel=1)
         executor = client.get_executor(pure=False)
         try:
-            yield Pool(submit, size, distributed.KilledWorker)
+            yield Pool(submit, size, (distributed.KilledWorker, BrokenExecutor))
         except CancelledError:
             raise InputError(gone) from None
         except (ImportError, RuntimeError) as error:
             why = brief(str(error))
             raise InputError(f"the cluster cannot run the job; is ductref on it? {why}") from None
+
+
+@contextmanager
+def _without_dask_logs() -> Iterator[None]:
+    """dask logs a traceback for each call that loses its scheduler. One message says as much."""
+    loggers = [
+        logging.getLogger(name)
+        for name in ("distributed", "distributed.client", "tornado", "asyncio")
+    ]
+    levels = [logger.level for logger in loggers]
+    try:
+        for logger in loggers:
+            logger.setLevel(logging.CRITICAL + 1)
+        yield
+    finally:
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)
 
 
 def _connected(distributed: Any, address: str) -> Any:
@@ -119,7 +147,19 @@ def _connected(distributed: Any, address: str) -> Any:
         raise InputError(f"cannot use the scheduler {brief(address)}: {error}") from None
 
 
-def _same_code(digest: str, job: Job) -> Record:
+def _once(token: str, digest: str, job: Job) -> Record:
+    """Run a job on a cluster, unless it has killed a worker and dask is trying it again.
+
+    The sweep counts such deaths itself. A flag on the scheduler stays up if the worker dies.
+    """
     if digest != source_digest():
         raise InputError("a worker of the cluster has another version of ductref than this one")
-    return job()
+    running = import_module("distributed").Event(f"ductref-{token}")
+    if running.is_set():
+        running.clear()
+        raise BrokenExecutor
+    running.set()
+    try:
+        return job()
+    finally:
+        running.clear()

@@ -26,6 +26,8 @@ class Record(NamedTuple):
     message: str
     header: str = "{}"
     """JSON: a `Field` for each array, in the order of the data."""
+    versions: str = ""
+    """Of Python and the libraries, where the case was solved."""
     data: bytes = b""
 
 
@@ -57,7 +59,7 @@ def pack(
             {key: np.asarray(value).tolist() for key, value in variable.attrs.items()},
             hashlib.sha256(parts[-1]).hexdigest() if name in coordinates else None,
         )
-    return Record(int(status), message, json.dumps(fields), b"".join(parts))
+    return Record(int(status), message, json.dumps(fields), data=b"".join(parts))
 
 
 def fields_of(header: str) -> dict[str, Field]:

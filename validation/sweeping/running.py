@@ -14,7 +14,10 @@ import xarray as xr
 
 from ductref.cases import InputError
 from ductref.cases.errors import brief
+from ductref.cases.paths import is_encodable
 from ductref.cases.reader import AnyCase, as_case
+from ductref.simulator import open_result
+from ductref.simulator.as_table import DELIMITERS
 from ductref.simulator.storage import prepare
 
 from ..scoring import DEFAULT_TOLERANCE
@@ -32,6 +35,7 @@ from .writer import write
 _Opener = Callable[[], AbstractContextManager[Pool]]
 _GB = 10**9
 _MOST_CASE, _MOST_IN_MEMORY, _MOST_FILE = 0.9 * _GB, 2 * _GB, 200 * _GB
+_READ_AT_ONCE = 0.02 * _GB
 _MOST_WORKERS = 1024
 _LOST = Record(int(Status.FAILED), "its worker died repeatedly, perhaps for lack of memory")
 
@@ -52,8 +56,8 @@ def sweep(
 
     `over` is 'biot=1e-3:1e3:200:log', 'biot=0.1,1,inf', a list of such, or a dict of arrays.
     A case that fails is marked in `status` and `message`. With `output`, the same call resumes an
-    interrupted sweep, and the dataset is opened lazily. `progress` may be a function of the
-    number of finished cases and their total.
+    interrupted sweep, and a large dataset is read from that file lazily. `progress` may be a
+    function of the number of finished cases and their total.
 
     >>> swept = sweep("pipe", "biot=1,inf", quantity="nusselt", workers=1, progress=False)
     >>> print(swept.nusselt.isel(x=-1).values.round(4))
@@ -63,6 +67,8 @@ def sweep(
     opener = _opener(plan, workers, scheduler)
     _check_size(plan, in_memory=output is None)
     if output is not None:
+        if Path(output).suffix.lower() in DELIMITERS:
+            raise InputError(f"a sweep is written as NetCDF, not as {Path(output).name}")
         return _complete(plan, prepare(output), opener, progress)
     with (
         tempfile.TemporaryDirectory(prefix="ductref-") as folder,
@@ -119,9 +125,19 @@ def _complete(
                 journal.remove()
             raise
         write(plan, journal, output)
-        dataset = xr.open_dataset(output, engine="netcdf4")
+        dataset = _opened(output)
         if not lost:  # Otherwise the next run tries just those cases again.
             journal.remove()
+    return dataset
+
+
+def _opened(output: Path) -> xr.Dataset:
+    """The dataset, with its file closed. A large one opens it again when its values are read."""
+    if output.stat().st_size <= _READ_AT_ONCE or not is_encodable(output):
+        return open_result(output)
+    store = xr.backends.NetCDF4DataStore.open(output)
+    dataset = xr.open_dataset(store)
+    store.close()
     return dataset
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ductref.cases.layout import flagged
+from ductref.cases.paths import netcdf_name
 from ductref.simulator.storage import replacing
 
 from .journal import Journal
@@ -31,6 +32,8 @@ class _Layout(NamedTuple):
     """The largest along each dimension. The number of valid intervals varies."""
     shared: dict[str, NDArray[Any]]
     """The coordinates that are the same in every case."""
+    versions: set[str]
+    """Those of the workers that solved the cases."""
 
     def dims(self, name: str) -> list[str]:
         """Where the stations differ between cases, their dimension only counts them."""
@@ -46,7 +49,7 @@ def write(plan: Plan, journal: Journal, output: Path) -> None:
     with replacing(output) as draft:
         try:
             growing.unlink(missing_ok=True)
-            with netCDF4.Dataset(growing, "w") as file:
+            with netcdf_name(growing) as path, netCDF4.Dataset(path, "w") as file:
                 _define(file, plan, layout)
                 most = min(max(_BLOCK_BYTES // plan.case_bytes, 1), _BLOCK_CASES)
                 for where, numbers in _blocks(plan.shape, most):
@@ -58,9 +61,11 @@ def write(plan: Plan, journal: Journal, output: Path) -> None:
 
 
 def _survey(plan: Plan, journal: Journal) -> _Layout:
-    layout, last = _Layout({}, {}, {}), None
+    layout, last = _Layout({}, {}, {}, set()), None
     for key in map(plan.key, range(len(plan))):
-        if (header := journal.header(key)) == last:
+        _, _, header, versions, _ = journal.without_data(key)
+        layout.versions.update([versions] * bool(versions))
+        if header == last:
             continue
         last = header
         for name, field in fields_of(header).items():
@@ -74,11 +79,12 @@ def _survey(plan: Plan, journal: Journal) -> _Layout:
 
 
 def _define(file: netCDF4.Dataset, plan: Plan, layout: _Layout) -> None:
-    file.setncatts(plan.attributes)
+    versions = "; ".join(sorted(layout.versions)) or plan.attributes["versions"]
+    file.setncatts(plan.attributes | {"versions": versions})
     swept = [dimension(key) for key in plan.axes]
     for name, (key, axis) in zip(swept, plan.axes.items(), strict=True):
         file.createDimension(name, axis.size)
-        _create(file, name, "f8", [name], about(key))[:] = axis
+        _create(file, name, "f8", [name], about(key, plan.task.case))[:] = axis
     _create(file, "status", "i1", swept, flagged("how the case ended", Status))
     _create(file, "message", str, swept, {"long_name": "what went wrong, or calls for caution"})
     auxiliary = [

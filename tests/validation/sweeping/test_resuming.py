@@ -99,7 +99,7 @@ def test_an_absent_scheduler_or_package_is_one_line(output, monkeypatch):
         with pytest.raises(InputError, match="no dask scheduler answers"):
             sweep(CASE, OVER, output, scheduler=address)
         monkeypatch.setitem(sys.modules, "distributed", None)
-        with pytest.raises(InputError, match=r"ductref\[cluster\]"):
+        with pytest.raises(InputError, match=r"pip install '\.\[cluster\]'"):
             sweep(CASE, OVER, output, scheduler=address)
     assert list(output.parent.iterdir()) == []
 

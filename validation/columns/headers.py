@@ -1,14 +1,13 @@
 """What a column's name says that it holds."""
 
 import re
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from ductref.cases import Case, InputError
 from ductref.cases.notation import Array
-from ductref.cases.units import conversion
+from ductref.cases.units import converts
 
 
 class Meaning(NamedTuple):
@@ -20,10 +19,15 @@ class Meaning(NamedTuple):
     spellings: str
     """In lower case and without separators."""
 
+    @property
+    def real(self) -> bool:
+        """Whether it is a real length, time, temperature, concentration or flux."""
+        return self.name not in (self.fixes, "x_star", "Gz")
+
     def to_notation(self, values: Array, case: Case) -> Array:
         """From SI units to the coordinate or quantity."""
-        if self.si != "1":
-            if self.fixes not in case.scales:
+        if self.real:
+            if self.name not in (scale.name for scale in case.scales.values()):
                 raise NoScale(_missing(self, case))
             scaled = case.scales[self.fixes].from_real(values)
             return np.abs(scaled) if self.fixes == "flux" else scaled
@@ -41,6 +45,8 @@ class NoScale(InputError):
 def _missing(meaning: Meaning, case: Case) -> str:
     if case.physical is None:
         return f"{meaning.name} is in {meaning.si}, and the case has no [physical] table"
+    if _unit_of_concentration(case):
+        return f"{meaning.name} is in {meaning.si}, and [physical] gives concentrations"
     needs = "the temperatures" + (
         "" if case.problem == "regenerator" else " or flux, and conductivity"
     )
@@ -52,7 +58,7 @@ def _variants(stems: str, endings: str) -> str:
     return " ".join(f"{stem}{ending} {ending}{stem}" for stem, ending in pairs)
 
 
-_NU, _T = "nu nusselt sh sherwood", "t temp temperature"
+_NU, _T, _C = "nu nusselt sh sherwood", "t temp temperature", "c conc concentration"
 _BULK, _WALL = "b m bulk mean mix cup", "w s wall surface boundary"
 _AXIAL = "z x axial distance position xcoordinate zcoordinate axialposition axialcoordinate"
 _DUCT = (
@@ -79,7 +85,7 @@ _BED = (
     Meaning("eta", "eta", "1", "eta η"),
     Meaning("t", "eta", "s", "t time"),
     Meaning("fluid", "fluid", "1", "fluid gas " + _variants("theta θ", "f g fluid gas")),
-    Meaning("T_fluid", "fluid", "K", _variants(_T, "f g fluid gas")),
+    Meaning("T_fluid", "fluid", "K", f"{_T} " + _variants(_T, "f g fluid gas out outlet")),
     Meaning("wall", "wall", "1", "wall solid " + _variants("theta θ", "w s wall solid")),
     Meaning("T_wall", "wall", "K", _variants(_T, "w s wall solid")),
     Meaning("effectiveness", "effectiveness", "1", "effectiveness eps epsilon ε"),
@@ -90,7 +96,22 @@ def meanings(case: Case) -> tuple[Meaning, ...]:
     """All that this case's data may hold, the dimensionless form of each first."""
     if case.problem == "regenerator":
         return tuple(m for m in _BED if m.fixes in (*case.dims, *case.quantities))
-    return tuple(m for m in _DUCT if case.x_per_x_star or m.name not in ("x_star", "Gz"))
+    found = tuple(m for m in _DUCT if case.x_per_x_star or m.name not in ("x_star", "Gz"))
+    if not (unit := _unit_of_concentration(case)):
+        return found
+    species = (
+        Meaning("C", "theta", unit, _C),
+        Meaning("C_bulk", "bulk", unit, _variants(_C, _BULK)),
+        Meaning("C_boundary", "boundary", unit, _variants(_C, _WALL)),
+    )
+    flux = case.scales.get("flux")
+    fluxes = [Meaning(flux.name, "flux", flux.units, "flux massflux molarflux")] if flux else []
+    return (*(m for m in found if m.name != "heat_flux"), *species, *fluxes)
+
+
+def _unit_of_concentration(case: Case) -> str | None:
+    scale = case.scales.get("theta")
+    return scale.units if scale and scale.name == "C" else None
 
 
 def _spelled(name: str, case: Case) -> list[Meaning]:
@@ -98,19 +119,12 @@ def _spelled(name: str, case: Case) -> list[Meaning]:
     return [meaning for meaning in meanings(case) if plain in meaning.spellings.split()]
 
 
-def converts(unit: str, meaning: Meaning) -> bool:
-    """Whether a unit suits a meaning."""
-    with suppress(InputError):
-        return bool(conversion(unit, meaning.si))
-    return False
-
-
 def readings(name: str, unit: str | None, case: Case) -> tuple[list[Meaning], str | None]:
     """What a column's name can mean, and its unit, which may end the name as in `z_mm`."""
     if (
         unit
         and (found := _spelled(name + unit, case))
-        and found[0].si == "1"
+        and not found[0].real
         and unit.isalpha()
         and len(unit) > 2
     ):
@@ -119,10 +133,10 @@ def readings(name: str, unit: str | None, case: Case) -> tuple[list[Meaning], st
         return found, unit
     for cut in re.finditer(r"[_ /]", name[:60]):
         ending = name[cut.end() :]
-        fitting = [m for m in _spelled(name[: cut.start()], case) if m.si != "1"]
+        fitting = [m for m in _spelled(name[: cut.start()], case) if m.real]
         for spelled in (ending, ending.replace("_", "/")):
-            if fitting and converts(spelled, fitting[0]):
-                return fitting[:1], spelled
+            if found := [meaning for meaning in fitting if converts(spelled, meaning.si)]:
+                return found[:1], spelled
     return [], None
 
 
@@ -131,6 +145,6 @@ def unit_of(name: str, unit: str | None, meaning: Meaning) -> str | None:
     ending = re.split(r"[_ /]", name)[1:][-1:]
     return (
         ending[0]
-        if unit is None and ending and meaning.si != "1" and converts(ending[0], meaning)
+        if unit is None and ending and meaning.real and converts(ending[0], meaning.si)
         else unit
     )

@@ -1,0 +1,101 @@
+"""Profiles that were typed in real units, though a case's functions are dimensionless."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .errors import InputError
+from .given import Given
+from .notation import Array
+from .physical import Scale
+
+if TYPE_CHECKING:
+    from .case import Case
+
+_LARGE_THETA = 10
+"""theta runs from 0 to 1, so a profile beyond this is more likely in degrees."""
+_LARGE_FLUX = 100
+"""The same for a multiple of `wall_flux`, which a pulse may well raise tenfold."""
+_SAMPLES = 257
+
+
+def _imposed(case: Case) -> Iterator[tuple[str, Array, Scale]]:
+    """The values of each profile that imposes a quantity, and that quantity's real scale."""
+    along, across = case.dims
+    held = "flux" if case.boundary == "flux" else "theta"
+    for key, dim, quantity in (
+        ("inlet", across, case.quantities[0]),
+        ("boundary_value", along, held),
+    ):
+        if (profile := getattr(case, key)) and (scale := case.scales.get(quantity)):
+            end = 1.0 if dim == "y" else case.coordinates[dim][-1]
+            with suppress(InputError):
+                values = profile(**{dim: np.linspace(0, end, _SAMPLES)[1:]})
+                if np.isfinite(values).all():
+                    yield key, values, scale
+
+
+def _definition(key: str, scale: Scale) -> str:
+    if scale.name.endswith("_flux"):
+        return f"{key} is dimensionless, a multiple of wall_flux"
+    unit = f" {scale.units}" * (scale.units != "1")
+    return (
+        f"{key} is the dimensionless ({scale.name} - {scale.offset:g}{unit}) / "
+        f"({scale.factor:g}{unit})"
+    )
+
+
+def check_profiles(case: Case) -> None:
+    """Refuse a profile that imposes a temperature below absolute zero."""
+    for key, values, scale in _imposed(case):
+        if scale.units == "K" and (real := scale.to_real(values)).min() < 0:
+            raise InputError(
+                f"{_definition(key, scale)}, not a temperature in kelvins or degrees: "
+                f"its value {values[real.argmin()]:.4g} would be below absolute zero"
+            )
+
+
+def misread_profiles(case: Case) -> list[str]:
+    """A caution for each profile whose values or positions look like real ones."""
+    cautions = []
+    for key, values, scale in _imposed(case):
+        largest = values[np.abs(values).argmax()]
+        if abs(largest) > (_LARGE_FLUX if scale.name.endswith("_flux") else _LARGE_THETA):
+            cautions.append(f"{_definition(key, scale)}, and it reaches {largest:.4g}")
+    if "y" not in case.scales:
+        return cautions
+    for key in case.general:
+        with suppress(InputError):  # The solver words whatever else is wrong with a profile.
+            cautions += _beyond_the_outlet(key, getattr(case, key), case)
+            cautions += _short_of_the_wall(key, getattr(case, key), case.scales["y"].factor)
+    return cautions
+
+
+def _beyond_the_outlet(key: str, profile: Given, case: Case) -> Iterator[str]:
+    """A step or a corner that would lie inside the duct if its x were metres or millimetres."""
+    length = case.physical.length if case.physical else None
+    if not length or "x" not in profile.variables:
+        return
+    metres = case.scales["x"].factor
+    outlet, others = length / metres, dict.fromkeys(profile.variables - {"x"}, 0.5)
+    last = max(outlet, case.coordinates["x"][-1]) * 1.001
+    unchanging = not np.ptp(profile(x=np.linspace(0, last, _SAMPLES)[1:], **others))
+    reach = 1.001 * length * (1000 if unchanging else 1)
+    breaks = profile.features("x", max(reach, last), **others).breaks  # type: ignore[arg-type]
+    for x in breaks[breaks > last][:1]:
+        yield (
+            f"{key} changes at x = {x:.4g}, beyond the outlet at x = {outlet:.4g}: x is "
+            f"dimensionless, not in metres, and z = {x:.4g} m is x = {x / metres:.6g}"
+        )
+
+
+def _short_of_the_wall(key: str, profile: Given, metres: float) -> Iterator[str]:
+    """A table across the duct whose last row is at the wall's distance in metres."""
+    if profile.variables == {"y"} and isinstance(profile.written, tuple):
+        last = profile.written[-1][0]
+        if metres < 0.5 and abs(last / metres - 1) < 0.01:
+            yield f"the table of {key} ends at y = {last:g}: y runs from 0 to 1, not in metres"

@@ -1,0 +1,146 @@
+"""Windows: the part of a coordinate that is scored, in the notation or in real units."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import numpy as np
+from pydantic import field_validator, model_validator
+
+from .errors import InputError, brief, unknown
+from .notation import QUANTITIES
+from .schema import Table
+from .units import number_and_unit, to_si
+
+if TYPE_CHECKING:
+    from .case import Case
+
+Bounds = Mapping[str, tuple[float, float]]
+"""The least and the most of some coordinates, in the notation."""
+AnyWindows = str | Sequence[str] | Mapping[str, Any]
+
+
+class Window(Table):
+    """The part of a coordinate that a gate looks at, ends included."""
+
+    si: ClassVar[str] = "1"
+    min: float = -math.inf
+    max: float = math.inf
+
+    @field_validator("min", "max", mode="before")
+    @classmethod
+    def _in_si(cls, given: Any) -> Any:
+        if isinstance(given, str) and given.strip().lstrip("+-") == "inf":
+            return float(given)
+        if isinstance(given, int | float):
+            return given
+        if cls.si == "1" and number_and_unit(given)[1]:
+            raise InputError(
+                f"this coordinate has no unit, so {brief(given)} is no value of it; "
+                "the real coordinates are z along the flow, r across it, and t"
+            )
+        return to_si(given, cls.si)
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if not self.min <= self.max:
+            raise InputError(f"min ({self.min:g}) must not exceed max ({self.max:g})")
+        return self
+
+
+class LengthWindow(Window):
+    """A window in metres."""
+
+    si = "m"
+
+
+class TimeWindow(Window):
+    """A window in seconds."""
+
+    si = "s"
+
+
+WINDOWS: dict[str, type[Window]] = dict.fromkeys(("x", "x_star", "Gz", "y", "xi", "eta"), Window)
+WINDOWS |= {"z": LengthWindow, "r": LengthWindow, "t": TimeWindow}
+_ARGUMENTS = ("max_error", "rms_error", "max_left_out", "quantity", "error_kind", "window", "frame")
+
+
+def read_windows(
+    given: AnyWindows = (), named: Mapping[str, Any] | None = None
+) -> dict[str, Window]:
+    """Windows from texts `NAME=LOW:HIGH`, or from a pair or a dict for each name.
+
+    `named` are a function's spare keyword arguments.
+
+    >>> read_windows("z=2 mm:")
+    {'z': LengthWindow(min=0.002, max=inf)}
+    """
+    if isinstance(given, Mapping):
+        pairs = list(given.items())
+    else:
+        pairs = [_split(text) for text in (given if isinstance(given, list | tuple) else [given])]
+    windows: dict[str, Window] = {}
+    for name in (named or {}).keys() - WINDOWS.keys():
+        raise InputError(unknown("argument", name, [*_ARGUMENTS, *WINDOWS]))
+    for name, ends in [*pairs, *(named or {}).items()]:
+        if name not in WINDOWS:
+            raise InputError(unknown("coordinate for a window", name, WINDOWS))
+        if name in windows:
+            raise InputError(f"there are two windows on {name}; give one, with both ends")
+        try:
+            windows[name] = WINDOWS[name](**_ends(name, ends))
+        except InputError as error:
+            raise InputError(f"window on {name}: {error}") from None
+    return windows
+
+
+def _split(text: Any) -> tuple[str, str]:
+    name, _, ends = str(text).partition("=")
+    if ":" not in ends:
+        raise InputError(f"write a window as NAME=LOW:HIGH, such as x=0.01:, not {brief(text)}")
+    return name.strip(), ends
+
+
+def _ends(name: str, given: Any) -> Mapping[str, Any]:
+    if isinstance(given, Mapping):
+        return {key: end for key, end in given.items() if end is not None}
+    if isinstance(given, str):
+        given = [end.strip() or None for end in given.split(":")]
+        units = [number_and_unit(end)[1] for end in given]
+        if len(given) == 2 and units[1] and not units[0] and number_and_unit(given[0])[0]:
+            raise InputError(f"give {given[0]} a unit too, as in {given[0]}{units[1]}:{given[1]}")
+    if not isinstance(given, list | tuple | np.ndarray) or len(given) != 2:
+        raise InputError(f"a window is a pair or a dict, as in {name}=(0.1, 1)")
+    return _ends(name, dict(zip(("min", "max"), given, strict=True)))
+
+
+def ends_of(windows: Mapping[str, Window]) -> dict[str, list[float]]:
+    """The windows as results record them."""
+    return {name: [window.min, window.max] for name, window in windows.items()}
+
+
+def bounds_of(
+    windows: Mapping[str, Window], case: Case, quantities: Sequence[str] | None = None
+) -> Bounds:
+    """The windows in the notation. Each must bear on one of the quantities, or else on the case."""
+    dims = {dim for name in quantities or case.quantities for dim in QUANTITIES[name].dims}
+    real = {scale.name: dim for dim, scale in case.scales.items()}
+    bounds: dict[str, tuple[float, float]] = {}
+    for name, window in windows.items():
+        dim, ends = real.get(name, name), np.array([window.min, window.max])
+        if name in real:
+            ends = case.scales[dim].from_real(ends)
+        elif window.si != "1" and case.physical is None:
+            raise InputError(f"a window on {name} needs a case with a [physical] table")
+        elif name in ("x_star", "Gz") and case.x_per_x_star:
+            with np.errstate(divide="ignore"):
+                ends = 1 / np.maximum(ends[::-1], 0) if name == "Gz" else ends
+            dim, ends = "x", case.x_per_x_star * ends
+        if dim not in dims:
+            owner = " and ".join(quantities) if quantities else f"the {case.problem}"
+            raise InputError(f"{owner} has no coordinate {name}")
+        low, high = bounds.get(dim, (-math.inf, math.inf))
+        bounds[dim] = max(low, float(ends[0])), min(high, float(ends[1]))
+    return bounds

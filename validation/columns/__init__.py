@@ -1,0 +1,1 @@
+"""From a sheet's columns to quantities at points of the duct: names, units, frame and place."""

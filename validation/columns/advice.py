@@ -1,0 +1,105 @@
+"""Advice for a sheet that lacks a quantity or a coordinate. Each map in it has been tried."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+
+from ductref.cases import Case, InputError
+from ductref.cases.notation import QUANTITIES
+
+from ..readers import Sheet
+from .headers import meanings
+from .mapping import flag, handle, of_map
+from .matching import Matches
+from .matrices import VALUE
+
+_LINES = {"y": "0", "x": "0.1", "xi": "1", "eta": "1"}
+
+
+def no_quantity(matches: Matches, sheet: Sheet, case: Case, quantity: str | None) -> str:
+    """For a sheet in which no column is anything that can be scored."""
+    known = {dim for dim in case.dims if dim in matches.found}
+    known |= set(case.dims[: len(matches.axes)])
+    field = case.problem == "regenerator" or "y" in known
+    usual = [case.quantities[0]] if field else ["nusselt", "bulk"]
+    cures = (
+        _maps(name, known, matches, sheet, case) for name in ([quantity] if quantity else usual)
+    )
+    advice = next((f": name one, as in {cure}" for cure in cures if cure), "")
+    if len(sheet.columns) > 3 and not any(column.header for column in sheet.columns):
+        advice += "; or if it is a matrix, give its axes by --rows and --columns"
+    what = (
+        "the matrix has no name"
+        if sheet.columns[-1].name == VALUE
+        else f"no column is {quantity or 'a known quantity'}"
+    )
+    return f"{what}{advice}; {_inventory(matches, sheet)}"
+
+
+def no_coordinate(name: str, matches: Matches, sheet: Sheet, case: Case, *, chosen: bool) -> str:
+    """For a quantity that lacks a coordinate. `chosen` says that it alone was asked for."""
+    absent = [dim for dim in QUANTITIES[name].dims if dim not in matches.found]
+    said = f"{name} needs {' and '.join(absent)}, which no column gives"
+    if any("[physical]" in line for line in matches.skipped) and case.physical is None:
+        return f"{said}: add a [physical] table to the case; {_inventory(matches, sheet)}"
+    known = set(case.dims) - set(absent)
+    said += f": say where it is, as in {_maps(name, known, matches, sheet, case)}"
+    if absent == ["y"] and not chosen and name not in matches.by_hand:
+        mean = _working(
+            "bulk",
+            matches.found[name].expression,
+            sheet,
+            case,
+            real=matches.found[name].meaning.real,
+        )
+        said += f", or {mean} if these are mean values" * bool(mean)
+    return f"{said}; {_inventory(matches, sheet)}"
+
+
+def _maps(name: str, known: set[str], matches: Matches, sheet: Sheet, case: Case) -> str | None:
+    """Maps that supply all that a quantity lacks, from the columns that are not yet in use."""
+    used = {k for own in (*matches.found.values(), *matches.axes.values()) for k in own.read}
+    free = [
+        handle(sheet, k) for k, c in enumerate(sheet.columns[:50]) if k not in used and not c.text
+    ]
+    absent = [dim for dim in QUANTITIES[name].dims if dim not in known]
+    own = []
+    if name not in matches.found:
+        preferred = [*free[len(absent) :], *free[::-1]]
+        if not (found := _first(name, preferred, sheet, case)):
+            return None
+        own = [found[0]]
+        free.remove(found[1])
+    maps = []
+    for dim in absent:
+        if found := _first(dim, free, sheet, case):
+            maps.append(found[0])
+            free.remove(found[1])
+        elif dim == case.dims[0] and "length" in case.real_numbers:
+            maps.append(flag("z", "length"))
+        else:
+            maps.append(flag(dim, _LINES[dim]))
+    return " ".join([*maps, *own])
+
+
+def _first(name: str, columns: Iterable[str], sheet: Sheet, case: Case) -> tuple[str, str] | None:
+    """The first column that can be `name`, after the map that makes it so."""
+    for column in columns:
+        if found := _working(name, column, sheet, case, real=name in case.scales):
+            return found, column
+    return None
+
+
+def _working(name: str, expression: str, sheet: Sheet, case: Case, *, real: bool) -> str | None:
+    options = [m for m in meanings(case) if m.fixes == name and (m.real or m.name == name)]
+    for meaning in sorted(options, key=lambda meaning: meaning.real != real):
+        with suppress(InputError):
+            of_map(f"{meaning.name}={expression}", sheet, case)
+            return flag(meaning.name, expression)
+    return None
+
+
+def _inventory(matches: Matches, sheet: Sheet) -> str:
+    listed = [f"col{k} {column.header or column.name}" for k, column in enumerate(sheet.columns, 1)]
+    return "; ".join(
+        [*matches.skipped, "the columns are " + ", ".join(c.strip() for c in listed[:30])]
+    )

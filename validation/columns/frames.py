@@ -1,0 +1,246 @@
+"""Which way a solver's Cartesian axes lie in the duct, judged by where its points are.
+
+Only the points' places and the case are looked at, never the values: a frame that was chosen for
+fitting the values could make a wrong field pass.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ductref.cases.notation import Array, Problem
+
+NAMED = "r"
+"""The letter for a cross coordinate that a column's name or a map has given."""
+NOISE = 1e-5
+"""Over L, what single precision and a mesh generator's sums may leave of a zero."""
+_WIDEST = 2.5
+"""Over L. An axis that reaches further does not lie across the duct."""
+_THIN_WEDGE = 0.1
+"""The tangent of half a wedge's angle, at most. OpenFOAM's wedges have 0.044."""
+
+
+class Spread(IntEnum):
+    """How many values a coordinate takes."""
+
+    ZERO = 0
+    CONSTANT = 1
+    TWO = 2
+    MANY = 3
+
+
+class Pose(NamedTuple):
+    """One way in which the axes may lie."""
+
+    along: str
+    """A letter, after a minus if the flow runs against it. Empty if x is given otherwise."""
+    across: str
+    """A letter, or the two of a pipe's radius. Empty if no column lies across."""
+    wall: int = 0
+    """1 or -1 if the cross coordinate starts at a wall, by the side that the fluid is on."""
+    flipped: bool = False
+    """Whether a film lies below its surface's zero."""
+
+    def y(self, axes: Mapping[str, Array], problem: Problem) -> Array:
+        """The project's y. Both sides of an axis or a mid-plane have the same."""
+        if len(self.across) == 2:
+            return np.asarray(np.hypot(*(axes[letter] for letter in self.across)))
+        across = axes[self.across]
+        y = 1 - self.wall * across if self.wall else -across if self.flipped else across
+        return y if problem == "film" else np.abs(y)
+
+
+@dataclass(frozen=True)
+class Cloud:
+    """The places that a frame must fit, by letter and over L."""
+
+    axes: Mapping[str, Array]
+    problem: Problem
+    rounding: Mapping[str, float]
+    """The most that rounding may have moved a point along each axis."""
+    is_mesh: bool = False
+    length: float | None = None
+    """That of the duct, if the case gives it."""
+
+    @cached_property
+    def spreads(self) -> dict[str, Spread]:
+        """Of each axis."""
+        return {letter: _spread(values) for letter, values in self.axes.items()}
+
+    def slack(self, pose: Pose) -> float:
+        """How far outside a point on the wall may seem to be."""
+        return max(NOISE, sum(self.rounding[letter] for letter in pose.across))
+
+    def outside(self, pose: Pose) -> float:
+        """The share of the points that lie beyond a wall or a surface."""
+        if not pose.across:
+            return 0.0
+        return float(
+            np.mean(np.abs(pose.y(self.axes, self.problem) - 0.5) > 0.5 + self.slack(pose))
+        )
+
+    def distances(self, pose: Pose) -> Array:
+        """From the inlet."""
+        values = self.axes[pose.along[-1]] if pose.along else np.ones(1)
+        return -values if pose.along.startswith("-") else values
+
+
+def _spread(values: Array) -> Spread:
+    low, high = values.min(), values.max()
+    noise = NOISE * max(1.0, 0.1 * abs(low), 0.1 * abs(high))
+    if high - low <= noise:
+        return Spread.ZERO if abs(low) <= noise else Spread.CONSTANT
+    between = (values > low + noise) & (values < high - noise)
+    return Spread.MANY if between.any() else Spread.TWO
+
+
+def poses(cloud: Cloud, along: str | None, across: str | None, origin: str | None) -> list[Pose]:
+    """Every way to lay the axes that agrees with what is already known."""
+    letters = [letter for letter in cloud.axes if letter != NAMED]
+    directions = (
+        [along]
+        if along is not None
+        else [
+            "-" * bool(cloud.axes[letter].max() <= NOISE < -cloud.axes[letter].min()) + letter
+            for letter in letters
+            if letter not in (across or "")
+        ]
+    )
+    return [
+        pose
+        for direction in directions
+        for section in (
+            [across]
+            if across is not None
+            else _sections(cloud, [k for k in letters if k not in direction])
+        )
+        for pose in _origins(cloud, Pose(direction, section), origin)
+    ]
+
+
+def _sections(cloud: Cloud, letters: Sequence[str]) -> Iterator[str]:
+    """What may lie across the duct, of the axes that do not run along it."""
+    if cloud.problem == "regenerator" or not letters:
+        yield ""
+    elif cloud.problem != "pipe" or len(letters) != 2:
+        yield from letters
+    elif Spread.ZERO in (cloud.spreads[letter] for letter in letters):
+        yield max(letters, key=cloud.spreads.__getitem__)
+    else:
+        radius = "".join(letters)
+        for letter, other in (letters, letters[::-1]):
+            one, two = cloud.axes[letter], cloud.axes[other]
+            if np.all(np.abs(two) <= _THIN_WEDGE * np.abs(one) + NOISE):
+                # Some wedges have the wall's nodes at R along one axis, not on the circle.
+                drawn_flat = cloud.outside(Pose("", letter)) < cloud.outside(Pose("", radius))
+                if drawn_flat and abs(np.abs(one).max() - 1) <= cloud.slack(Pose("", letter)):
+                    yield letter
+                    return
+            elif cloud.spreads[other] < cloud.spreads[letter] == Spread.MANY:
+                yield letter  # An (r, z) plane, one cell thick.
+        yield radius
+
+
+def _origins(cloud: Cloud, pose: Pose, origin: str | None) -> Iterator[Pose]:
+    """Where the cross coordinate starts. There are two answers if the points do not tell."""
+    if len(pose.across) != 1:
+        yield pose
+        return
+    across, slack = cloud.axes[pose.across], cloud.slack(pose)
+    side = -1 if across.max() + across.min() < -slack else 1
+    below = cloud.problem == "film" and across.max() <= slack and side < 0
+    central, from_wall = pose._replace(flipped=below), pose._replace(wall=side)
+    if origin:
+        yield from_wall if origin == "wall" else central
+    elif below:
+        yield from (central, from_wall)
+    elif cloud.problem == "channel":
+        yield from _channel_origins(side * across, slack, central, from_wall)
+    else:
+        yield central
+
+
+def _channel_origins(across: Array, slack: float, central: Pose, from_wall: Pose) -> list[Pose]:
+    """Points from L to 2 L are the far half if y starts at a wall, and outside if it does not."""
+    far = across[(across > 1 + slack) & (across <= 2 + slack)]
+    near = np.sum((across < -slack) & (across >= -1 - slack))
+    if 4 * far.size <= across.size or far.size <= 2 * near or far.max() <= 1.25:
+        # A few strays, ghost cells or a thin solid wall, unless the points fill the gap.
+        fills = (
+            across.min() >= -slack
+            and abs(across.max() - 2) <= slack
+            and 4 * far.size >= across.size
+        )
+        return [central, from_wall] if fills else [central]
+    fills = far.max() >= 1.75 or abs(across.min() + far.max() - 2) < 0.25
+    return [from_wall] if fills or 2 * far.size > across.size else [central, from_wall]
+
+
+def likeliest(cloud: Cloud, options: Sequence[Pose]) -> list[Pose]:
+    """The poses that the points leave open. If none holds most of them, those that come nearest."""
+    spreads = cloud.spreads | {"": Spread.MANY}
+
+    def spread(letters: str) -> Spread:
+        return max(spreads[letter] for letter in letters.lstrip("-") or [""])
+
+    def ignored(pose: Pose) -> Spread:
+        rest = cloud.axes.keys() - {*pose.along, *pose.across, NAMED}
+        return max((spreads[letter] for letter in rest), default=Spread.ZERO)
+
+    def long(pose: Pose) -> bool:
+        return bool(np.abs(cloud.distances(pose)).max() > _WIDEST)
+
+    def keep(test: Callable[[Pose], bool]) -> None:
+        nonlocal options
+        options = [pose for pose in options if len(options) == 1 or test(pose)] or options
+
+    if cloud.is_mesh:  # A 2-D mesh is one cell thick, and that direction means nothing.
+        keep(lambda p: spread(p.along) != Spread.TWO)
+        keep(lambda p: all(spreads[letter] != Spread.TWO for letter in p.across))
+    # The field varies across the duct, so the points do: a flat axis fits, but is not the one.
+    keep(lambda p: spread(p.across) == Spread.MANY or ignored(p) < Spread.MANY)
+    keep(lambda p: spread(p.across) > Spread.ZERO or ignored(p) == Spread.ZERO)
+    keep(lambda p: spread(p.along) > Spread.ZERO)
+    outside = {pose: cloud.outside(pose) for pose in options}
+    keep(lambda p: outside[p] <= 0.5)
+    if any(long(p) and spread(p.along) == Spread.MANY for p in options):
+        keep(lambda p: spread(p.along) == Spread.MANY)
+    keep(lambda p: long(p) or spread(p.along) == Spread.MANY)
+    keep(lambda p: spread(p.across) == Spread.MANY)
+    keep(lambda p: float(np.mean(cloud.distances(p) < -NOISE)) < 0.3)
+    least = min(outside[pose] for pose in options)
+    fewest = {pose[:2] for pose in options if outside[pose] <= 2 * least}
+    keep(lambda p: p[:2] in fewest)
+    if length := cloud.length:
+        keep(lambda p: abs(cloud.distances(p).max() / length - 1) < 0.05)
+    if cloud.is_mesh:  # Its outermost nodes lie on the wall.
+        reaching = {
+            p[:2]
+            for p in options
+            if p.across and abs(p.y(cloud.axes, cloud.problem).max() - 1) < 1e-3
+        }
+        keep(lambda p: p[:2] in reaching)
+    return list(options)
+
+
+def distinct(cloud: Cloud, options: Sequence[Pose], *, with_y: bool) -> list[Pose]:
+    """Of poses that put every point in the same place, the first."""
+    kept: list[Pose] = []
+
+    def same(one: Pose, other: Pose) -> bool:
+        if not np.allclose(cloud.distances(one), cloud.distances(other), NOISE, 0):
+            return False
+        if not (with_y and one.across and other.across):
+            return True
+        # Near the axis the field goes as y^2.
+        y, other_y = (pose.y(cloud.axes, cloud.problem) for pose in (one, other))
+        return np.allclose(y * np.abs(y), other_y * np.abs(other_y), 0, NOISE)
+
+    for pose in options:
+        if not any(same(pose, earlier) for earlier in kept):
+            kept.append(pose)
+    return kept

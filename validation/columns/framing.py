@@ -1,0 +1,214 @@
+"""From a sheet's Cartesian or signed coordinates to x and y, in the frame that fits."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ductref.cases import Case, InputError
+from ductref.cases.notation import Array
+from ductref.cases.reading import Frame
+
+from ..readers import Sheet
+from .frames import NAMED, NOISE, Cloud, Pose, Spread, distinct, likeliest, poses
+from .headers import meanings
+from .mapping import Match
+from .matching import Matches, alike
+from .misfit import explain_misfit
+from .placing import COARSEST, usable_rows
+from .pose_words import described, flag_for
+
+
+class Framed(NamedTuple):
+    """What is known of a sheet once its frame is."""
+
+    note: str = ""
+    misfit: str = ""
+    """Why most points would lie outside across the duct, if they do."""
+    revolved: bool = False
+    """Whether each cell of a pipe's (r, z) plane stands for a ring."""
+    other_origin: str = ""
+    """The flag that starts the cross coordinate on the other side."""
+
+
+def apply_frame(
+    matches: Matches, sheet: Sheet, case: Case, wanted: Frame, *, with_y: bool
+) -> Framed:
+    """Put the coordinates into `matches.found`. `with_y` says whether a field needs them both."""
+    first, axes, found = case.dims[0], dict(matches.axes), matches.found
+    if {"x", "z"} <= axes.keys() and matches.plain_axes and _repeats(axes, case):
+        del axes["z"]
+    along, across = _known(axes, matches, case, wanted)
+    if "y" in found:
+        axes[NAMED] = found["y"]
+    if not (cloud := _cloud(axes, matches, sheet, case, along)):
+        return Framed()
+    origin = wanted.origin
+    plain = _plain_pose(cloud, matches, case, along, with_y=with_y) if wanted == Frame() else None
+    options = [plain] if plain else likeliest(cloud, poses(cloud, along, across, origin))
+    fitting = distinct(cloud, options, with_y=with_y)
+    pose = fitting[0]
+    if fitting[1:] and (not with_y or min(map(cloud.outside, fitting)) <= 0.5):
+        listed = (
+            f"{described(own, cloud, case)} ({flag_for(own, case, wanted)})" for own in fitting
+        )
+        count = {2: "two", 3: "three"}.get(len(fitting), "several")
+        raise InputError(f"{count} frames fit the points: " + "; or ".join(listed))
+    if pose.along and first not in matches.by_hand and (matches.plain_axes or first not in found):
+        matches.add(_along(pose, axes, case))
+    if with_y and pose.across:
+        found["y"] = _across(pose, axes, case)
+    else:
+        pose = pose._replace(across="")
+    lost = pose.across and cloud.outside(pose) > 0
+    worth_saying = len(axes) > 1 or pose.along.startswith("-") or (pose.across and case.physical)
+    worth_saying = worth_saying and (pose.across != NAMED or len(found["y"].read) == 1)
+    folded = pose.across and (
+        pose.wall or pose.flipped or cloud.axes[pose.across[0]].min() < -NOISE
+    )
+    return Framed(
+        f"Frame: {described(pose, cloud, case)}." * bool(worth_saying or folded),
+        explain_misfit(pose, cloud, axes, case, wanted) if lost else "",
+        _is_revolved(pose, found, sheet, case) if with_y and "y" in found else False,
+        flag_for(pose._replace(wall=int(not pose.wall)), case, wanted) * (len(pose.across) == 1),
+    )
+
+
+def _repeats(axes: Mapping[str, Match], case: Case) -> bool:
+    """Whether x and z are the same distance twice; without [physical], in any two units."""
+    x, z = axes["x"].values, axes["z"].values
+    with np.errstate(all="ignore"):
+        ratio = 1.0 if case.physical else np.fmax.reduce(x) / np.fmax.reduce(z)
+        whole = "y" not in axes or np.all(np.abs(axes["y"].values - 0.5) <= 0.5 + NOISE)
+        return bool(alike(x, ratio * z, "x") and (whole or not case.physical))
+
+
+def _known(
+    axes: Mapping[str, Match], matches: Matches, case: Case, wanted: Frame
+) -> tuple[str | None, str | None]:
+    """The axes along and across as far as the user has fixed them, by a flag, a map or a name."""
+    for letter in (wanted.along or "").lstrip("-") + (wanted.across or ""):
+        if letter not in axes and not set(case.dims) <= matches.found.keys():
+            has = f"its axes are {', '.join(axes)}" if axes else "it has no Cartesian axes"
+            raise InputError(f"--frame names the axis {letter}, but {has}")
+    if len(wanted.across or "") > (2 if case.problem == "pipe" else 1 if "y" in case.dims else 0):
+        raise InputError(f"across={wanted.across} does not suit a {case.problem}")
+    across = NAMED if "y" in matches.found else wanted.across if axes else ""
+    if not axes:
+        return "", across
+    if wanted.along or not (given := matches.found.get(case.dims[0])):
+        taken = matches.found["y"].read.keys() if across == NAMED else ()
+        free = [letter for letter, axis in axes.items() if not axis.read.keys() & taken]
+        if list(axes) == ["y"] and across != NAMED and "y" in case.dims and not wanted.along:
+            return "", "y"
+        return wanted.along or (
+            None if len(free) > 1 else "".join(free) if free != list(axes) else None
+        ), across
+    read = [letter for letter, axis in axes.items() if axis.read.keys() & given.read.keys()]
+    read = read or [k for k in "xz" if k in axes and _in_step(axes[k].values, given.values)]
+    if len(read) == 1:
+        return read[0], across
+    if case.dims[0] not in matches.by_hand and matches.plain_axes and axes.keys() & {*"xz"}:
+        return None, across
+    return (None if len(axes) == 3 else ""), across
+
+
+def _in_step(one: Array, other: Array) -> bool:
+    """Whether two columns rise together, as one distance does in two units."""
+    with np.errstate(all="ignore"):
+        return one.size > 2 and bool(abs(np.corrcoef(one, other)[0, 1]) > 1 - 1e-7)
+
+
+def _cloud(
+    axes: Mapping[str, Match], matches: Matches, sheet: Sheet, case: Case, along: str | None
+) -> Cloud | None:
+    """The points that decide the frame: a mesh's nodes, or else the rows that are not masked."""
+    if not axes:
+        return None
+    rows = usable_rows(sheet, axes.values())
+    if not rows.any():
+        rows = np.ones_like(rows)
+    points = {letter: np.nan_to_num(axis.values[rows]) for letter, axis in axes.items()}
+    is_mesh = sheet.nodes is not None and NAMED not in axes and not matches.plain_axes
+    if sheet.nodes is not None and is_mesh:
+        # Each axis is a multiple of its column, which any point off zero gives.
+        pairs = [
+            (axis.values, column.values) for axis in axes.values() for column in axis.read.values()
+        ]
+        scaled, written = np.concatenate(pairs, axis=1)
+        largest = np.abs(written).argmax()
+        factor = scaled[largest] / written[largest] if written[largest] else 1.0
+        points = {letter: factor * sheet.nodes[:, "xyz".index(letter)] for letter in axes}
+    rounding = {k: min(float(axis.rounding[rows].max()), COARSEST) for k, axis in axes.items()}
+    metres = case.physical.length if case.physical and "y" in case.scales else None
+    length = metres / case.scales["y"].factor if metres else None
+    return Cloud(points, case.problem, rounding, is_mesh, length)
+
+
+def _plain_pose(
+    cloud: Cloud, matches: Matches, case: Case, along: str | None, *, with_y: bool
+) -> Pose | None:
+    """The reading by name, y across and the other axis along, if it holds every point as it is."""
+    axial = [letter for letter in "xz" if letter in cloud.axes]
+    if not matches.plain_axes and (case.physical or cloud.spreads.get("z") == Spread.MANY):
+        return None
+    if along is None:
+        if case.dims[0] in matches.by_hand:
+            along = ""
+        elif len(axial) == 1 or (case.physical is None and "x" in axial):
+            along = axial[0]
+        else:
+            return None
+    by_hand = case.dims[0] in matches.by_hand
+    pose = Pose(along, NAMED if NAMED in cloud.axes else "y" * ("y" in cloud.axes))
+    if along == "y" or not (by_hand or cloud.distances(pose).min() >= -NOISE):
+        return None
+    if not with_y:
+        return pose
+    if not pose.across or cloud.axes[pose.across].min() < -NOISE or cloud.outside(pose):
+        return None
+    for letter in axial if case.problem == "pipe" and pose.across == "y" else ():
+        fills = letter != along and cloud.spreads[letter] == Spread.MANY
+        if fills and not cloud.outside(pose._replace(across=f"{letter}y")):
+            return None  # A part of a pipe's cloud, in which y is not the radius.
+    return pose
+
+
+def _along(pose: Pose, axes: Mapping[str, Match], case: Case) -> Match:
+    axis, first = axes[pose.along[-1]], case.dims[0]
+    sign = "-" * pose.along.startswith("-")
+    ratio = case.scales["y"].factor / case.scales[first].factor if "y" in case.scales else 1.0
+    name = case.scales[first].name if case.physical else first
+    return axis._replace(
+        meaning=next(meaning for meaning in meanings(case) if meaning.name == name),
+        values=axis.values * (-ratio if sign else ratio),
+        rounding=axis.rounding * ratio,
+        source=f"{name} = {sign}{axis.source.partition(' = ')[2]}",
+        expression=sign + axis.expression,
+    )
+
+
+def _across(pose: Pose, axes: Mapping[str, Match], case: Case) -> Match:
+    parts = [axes[letter] for letter in pose.across]
+    y = pose.y({letter: axes[letter].values for letter in pose.across}, case.problem)
+    if len(parts) == 1:
+        return parts[0]._replace(values=y)
+    one, other = parts
+    with np.errstate(invalid="ignore"):
+        rounding = np.hypot(*(np.abs(part.values) + part.rounding for part in parts)) - y
+    return one._replace(
+        values=y,
+        rounding=rounding,
+        source=f"{one.source} and {other.source.partition(' = ')[2]}".replace(" = ", " from ", 1),
+        read={**one.read, **other.read},
+    )
+
+
+def _is_revolved(pose: Pose, found: Mapping[str, Match], sheet: Sheet, case: Case) -> bool:
+    """Whether a pipe's mesh is flat or evenly thick in a direction that is not along the flow."""
+    if case.problem != "pipe" or sheet.nodes is None:
+        return False
+    nodes = sheet.nodes / (np.ptp(sheet.nodes, axis=0).max() or 1.0) * 1e3
+    spreads = Cloud(dict(zip("xyz", nodes.T, strict=True)), case.problem, {}).spreads
+    along = found["x"].read.keys() if "x" in found else ()
+    return any(spreads[letter] < Spread.MANY for k, letter in enumerate("xyz") if k not in along)

@@ -1,0 +1,38 @@
+"""Meshes in VTK's formats and in Exodus, as sheets of cell values and of node values."""
+
+from pathlib import Path
+
+from ..blocks import pick, taken
+from ..sheet import Sheet
+from .contents import contents, mesh_format, pick_times
+from .loading import load_pieces
+from .sheets import sheets_of
+
+__all__ = ["is_mesh", "read_mesh"]
+
+
+def is_mesh(path: Path) -> bool:
+    """Whether a file's content is that of a mesh, or of a list of meshes."""
+    return mesh_format(path) is not None
+
+
+def read_mesh(
+    path: Path, block: str | None, time: str | float | None, *, transient: bool
+) -> list[Sheet]:
+    """The fields of one block or all, at one time or all. Nothing else in the file is opened.
+
+    Without a `time`, a `transient` problem takes every time and a steady one the last.
+    """
+    steps = contents(path)
+    chosen, notes = pick_times(steps, time, transient=transient)
+    sources, times = [], []
+    for step in chosen:
+        blocks = step.blocks()
+        names = [own.name for own in blocks]
+        picked = pick(names, block)
+        notes += taken(names, picked)
+        sources += [blocks[k].pieces() for k in picked]
+        times += [step.time] * len(picked)
+    loaded = load_pieces(sources)
+    form = mesh_format(path) or ""
+    return sheets_of(loaded, times, form, tuple(dict.fromkeys(notes)), transient=transient)

@@ -1,0 +1,230 @@
+"""What a mesh file holds: its times, the blocks at each time, and the pieces of each block.
+
+The files that only list other files are read here, because VTK passes over a missing one.
+"""
+
+import json
+import math
+import re
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+from xml.etree import ElementTree
+
+import numpy as np
+
+from ductref.cases import InputError
+from ductref.cases.errors import brief
+from ductref.cases.text import is_netcdf, read_bytes
+from ductref.cases.units import to_si
+
+from ..netcdf import opened
+
+EXODUS, LEGACY, SERIES = "Exodus", "legacy VTK", "VTK series"
+_XML = re.compile(rb"""\s*+(?:\xef\xbb\xbf)?<.*?VTKFile\b[^>]*?\btype\s*=\s*["'](\w+)""", re.S)
+_LIST_BYTES = 50_000_000
+_DEEPEST = 8
+"""How deep lists of files may nest. One that lists itself has no end."""
+_UNWRITTEN = 9e36
+
+
+class Source(NamedTuple):
+    """One piece, as VTK is to read it."""
+
+    path: str
+    format: str
+    step: int = 0
+    block: int = 0
+    """With `step`, for Exodus: the index of the time, and the element block's id."""
+
+
+class MeshBlock(NamedTuple):
+    """A region or a patch. Its files are looked at only if it is chosen."""
+
+    name: str
+    pieces: Callable[[], list[Source]]
+
+
+class Step(NamedTuple):
+    """One time, which a single mesh need not have."""
+
+    time: float | None
+    blocks: Callable[[], list[MeshBlock]]
+
+
+def mesh_format(path: Path) -> str | None:
+    """The name of a mesh's format, from its content. Exodus is NetCDF inside."""
+    if is_netcdf(path):
+        with opened(path) as file:
+            return EXODUS if {"num_dim", "num_nodes"} <= set(file.dimensions) else None
+    try:
+        if not path.is_file():
+            return None
+        with path.open("rb") as file:
+            head = file.read(4096)
+    except OSError:
+        return None
+    if head.lstrip().startswith(b"# vtk DataFile"):
+        return LEGACY
+    if b'"file-series-version"' in head:
+        return SERIES
+    return f"VTK {found[1].decode()}" if (found := _XML.match(head)) else None
+
+
+def contents(path: Path) -> list[Step]:
+    """The times in a file, in increasing order."""
+    form = mesh_format(path)
+    if form == EXODUS:
+        return _exodus_steps(path)
+    if form not in (SERIES, "VTK Collection"):
+        return [Step(None, partial(_blocks, path))]
+    listed: dict[float, list[tuple[str, Path]]] = {}
+    try:
+        for time, name, file in _series(path) if form == SERIES else _collection(path):
+            listed.setdefault(float(time), []).append((name, _beside(path, file)))
+    except InputError:
+        raise
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        raise InputError("its list of times and files is cut short or damaged") from None
+    if not listed:
+        raise InputError("it lists no files")
+    return [Step(time, partial(_parts, listed[time])) for time in sorted(listed)]
+
+
+def pick_times(
+    steps: Sequence[Step], wanted: str | float | None, *, transient: bool
+) -> tuple[Sequence[Step], list[str]]:
+    """The steps that `--time` names, and a note on them."""
+    times = [step.time for step in steps if step.time is not None]
+    word = str(("all" if transient else "last") if wanted is None else wanted).strip().lower()
+    if word == "all":
+        return steps, [f"joined all {len(steps)} times"] * (len(steps) > 1)
+    if word in ("first", "last"):
+        index = 0 if word == "first" else len(steps) - 1
+    elif not times:
+        raise InputError("it holds one time only, so leave --time out")
+    else:
+        try:
+            time = to_si(wanted, "s")
+        except InputError:
+            time = math.nan
+        index = int(np.argmin(np.abs(np.array(times) - time)))
+        if not math.isclose(times[index], time, rel_tol=1e-5):
+            shown = [f"{t:.7g}" for t in times]
+            shown = shown if len(shown) <= 12 else [*shown[:6], "...", *shown[-5:]]
+            raise InputError(
+                f"there is no time {brief(wanted)}; --time takes first, last, all or one of "
+                + ", ".join(shown)
+            )
+    if len(steps) == 1:
+        return steps, []
+    return [steps[index]], [f"took the time {times[index]:g}, number {index + 1} of {len(steps)}"]
+
+
+def _beside(path: Path, name: str) -> Path:
+    return path.parent / name.replace("\\", "/")
+
+
+def _root(path: Path) -> ElementTree.Element:
+    content = read_bytes(path, _LIST_BYTES)
+    # A list's own field data may be appended as raw bytes, which are no XML.
+    content = re.sub(rb"(?s)<AppendedData.*</AppendedData>", b"", content, count=1)
+    try:
+        return ElementTree.fromstring(content)
+    except (ElementTree.ParseError, LookupError, ValueError) as error:
+        raise InputError(f"{path.name} is cut short or damaged: {error}") from None
+
+
+def _series(path: Path) -> Iterator[tuple[Any, str, str]]:
+    for entry in json.loads(read_bytes(path, _LIST_BYTES))["files"]:
+        yield entry["time"], "", entry["name"]
+
+
+def _collection(path: Path) -> Iterator[tuple[Any, str, str]]:
+    for entry in _root(path).iter("DataSet"):
+        name = entry.get("name") or entry.get("group") or ""
+        yield entry.get("timestep") or 0, name, entry.attrib["file"]
+
+
+def _parts(listed: Sequence[tuple[str, Path]]) -> list[MeshBlock]:
+    """The blocks of one time. Parts that have no names of their own are pieces of one block."""
+    by_name: dict[str, list[MeshBlock]] = {}
+    for name, path in listed:
+        for block in _blocks(path, name):
+            by_name.setdefault(block.name, []).append(block)
+    return [MeshBlock(name, partial(_all_pieces, own)) for name, own in by_name.items()]
+
+
+def _all_pieces(blocks: Sequence[MeshBlock]) -> list[Source]:
+    return [piece for block in blocks for piece in block.pieces()]
+
+
+def _blocks(path: Path, name: str = "", depth: int = 0) -> list[MeshBlock]:
+    if not (mesh_format(path) or "").startswith("VTK vtk"):  # As in vtkMultiBlockDataSet.
+        return [MeshBlock(name, partial(_pieces, path))]
+    found = [block for whole in _root(path) for block in _branches(whole, path, name, depth + 1)]
+    if not found:
+        raise InputError(f"{path.name} lists no files")
+    return found
+
+
+def _branches(tree: ElementTree.Element, path: Path, name: str, depth: int) -> Iterator[MeshBlock]:
+    if depth > _DEEPEST:
+        raise InputError(f"its blocks are nested more than {_DEEPEST} deep")
+    if tree.tag in ("Piece", "Partitions", "vtkPartitionedDataSet", "vtkMultiPieceDataSet"):
+        files = [(name, _beside(path, own.attrib["file"])) for own in tree if own.get("file")]
+        blocks = [MeshBlock(name, partial(_pieces, file)) for _, file in files]
+        yield from [MeshBlock(name, partial(_all_pieces, blocks))] * bool(blocks)
+    elif file := tree.get("file"):
+        yield from _blocks(_beside(path, file), name, depth)
+    else:
+        for branch in tree:
+            own = "/".join(filter(None, [name, branch.get("name")]))
+            yield from _branches(branch, path, own, depth + (branch.tag == "Block"))
+
+
+def _pieces(path: Path, *, listed: bool = False) -> list[Source]:
+    """A mesh's own file, or the files of its pieces, each checked to be there to its end."""
+    if (form := mesh_format(path)) is None:
+        cause = "is no mesh, or is cut short" if path.exists() else "is missing"
+        raise InputError(f"{path.name}, which it lists, {cause}")
+    if re.fullmatch("VTK P[A-Z].*", form) and not listed:
+        files = [_beside(path, piece.get("Source", "")) for piece in _root(path).iter("Piece")]
+        return [piece for file in files for piece in _pieces(file, listed=True)]
+    if form != LEGACY:
+        with path.open("rb") as file:
+            file.seek(max(path.stat().st_size - 4096, 0))
+            if b"</VTKFile>" not in file.read():
+                raise InputError(f"{path.name} does not end with </VTKFile>: it is cut short")
+    return [Source(str(path), form)]
+
+
+def _exodus_steps(path: Path) -> list[Step]:
+    with opened(path) as file:
+        file.set_auto_mask(False)
+        file.set_auto_chartostring(False)
+        stored = {
+            k: file[k][...] for k in ("time_whole", "eb_prop1", "eb_names") if k in file.variables
+        }
+    ids = [int(number) for number in stored.get("eb_prop1", ())]
+    names = [row.tobytes().partition(b"\0")[0] for row in stored.get("eb_names", ())] or [
+        b""
+    ] * len(ids)
+    times = [float(time) for time in stored.get("time_whole", ())]
+    if not ids or not times:
+        raise InputError("it holds a mesh, but no results")
+    if not all(abs(time) < _UNWRITTEN for time in times):
+        raise InputError("one of its times was never written: it is cut short")
+
+    def blocks(step: int) -> list[MeshBlock]:
+        return [
+            MeshBlock(
+                name.decode(errors="replace").strip() or f"block_{number}",
+                partial(list, [Source(str(path), EXODUS, step, number)]),
+            )
+            for name, number in zip(names, ids, strict=False)
+        ]
+
+    order = sorted(range(len(times)), key=times.__getitem__)
+    return [Step(times[step], partial(blocks, step)) for step in order]

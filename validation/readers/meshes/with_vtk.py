@@ -1,0 +1,198 @@
+"""The only code that touches VTK. It runs as a script, and leaves plain arrays in a folder.
+
+VTK raises nothing on a damaged file: it logs a line, and hands back what it has, or memory that
+was never filled. So every line that it logs while reading is taken as a refusal.
+"""
+
+import pickle
+import re
+import sys
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+_POLYGON = 7
+_HARMLESS = ("Reading file version", "deprecated")
+_SECTION = re.compile(rb"(?im)^(POINT|CELL)_DATA +[1-9]")
+
+
+class _Refused(Exception):
+    pass
+
+
+def _vtk(name: str) -> Any:
+    module, _, member = name.rpartition(".")
+    return getattr(import_module(f"vtkmodules.{module}"), member)
+
+
+def _numbers(array: Any) -> Any:
+    return _vtk("util.numpy_support.vtk_to_numpy")(array)
+
+
+def _legacy(path: str) -> Any:
+    reader = _vtk("vtkIOLegacy.vtkDataSetReader")()
+    reader.SetFileName(path)
+    for kind in ("Scalars", "Vectors", "Tensors", "Normals", "TCoords", "Fields"):
+        getattr(reader, f"ReadAll{kind}On")()
+    reader.Update()
+    mesh = reader.GetOutput()
+    for section in _SECTION.findall(Path(path).read_bytes()) if mesh else ():
+        fields = mesh.GetPointData() if section.upper() == b"POINT" else mesh.GetCellData()
+        if not fields.GetNumberOfArrays():
+            raise _Refused(f"it announces {section.decode()}_DATA but holds none: it is cut short")
+    return mesh
+
+
+def _exodus(path: str, step: int, block: int) -> Any:
+    reader = _vtk("vtkIOExodus.vtkExodusIIReader")()
+    reader.SetFileName(path)
+    reader.UpdateInformation()
+    reader.ApplyDisplacementsOff()
+    reader.GenerateObjectIdCellArrayOff()
+    for kind in (reader.NODAL, reader.ELEM_BLOCK):
+        reader.SetAllArrayStatus(kind, 1)
+    for index in range(reader.GetNumberOfObjects(reader.ELEM_BLOCK)):
+        wanted = reader.GetObjectId(reader.ELEM_BLOCK, index) == block
+        reader.SetObjectStatus(reader.ELEM_BLOCK, index, int(wanted))
+    reader.SetTimeStep(step)
+    reader.Update()
+    blocks = reader.GetOutput().GetBlock(0)
+    return next(filter(None, map(blocks.GetBlock, range(blocks.GetNumberOfBlocks()))), None)
+
+
+def _xml(path: str, kind: str) -> Any:
+    if kind not in (
+        "UnstructuredGrid",
+        "PolyData",
+        "StructuredGrid",
+        "RectilinearGrid",
+        "ImageData",
+    ):
+        raise _Refused(f"a VTK {kind} is not read; save it from ParaView as .vtu")
+    reader = _vtk(f"vtkIOXML.vtkXML{kind}Reader")()
+    reader.SetFileName(path)
+    reader.Update()
+    return reader.GetOutput()
+
+
+def _nodes(mesh: Any) -> Any:
+    if not mesh.GetNumberOfPoints():
+        return np.empty((0, 3))
+    if not mesh.IsA("vtkPointSet"):
+        kind = "ImageData" if mesh.IsA("vtkImageData") else "RectilinearGrid"
+        converter = _vtk(f"vtkFiltersGeneral.vtk{kind}ToPointSet")()
+        converter.SetInputData(mesh)
+        converter.Update()
+        mesh = converter.GetOutput()
+    return _numbers(mesh.GetPoints().GetData()).astype(float)
+
+
+def _fields(data: Any, count: int) -> dict[str, Any]:
+    fields = {}
+    for index in range(data.GetNumberOfArrays()):
+        if (array := data.GetArray(index)) is None or array.IsA("vtkBitArray"):
+            continue  # It holds text or flags.
+        name = array.GetName() or f"array{index + 1}"
+        name = name.decode(errors="replace") if isinstance(name, bytes) else name
+        if array.GetNumberOfTuples() != count:
+            raise _Refused(f"{name} has {array.GetNumberOfTuples():,} values for {count:,} places")
+        fields[name] = _numbers(array).reshape(count, array.GetNumberOfComponents())
+    return fields
+
+
+def _check_cells(mesh: Any) -> None:
+    """VTK follows a cell's node numbers without looking where they lead."""
+    lists = ["Cells"] * mesh.IsA("vtkUnstructuredGrid")
+    for kind in lists + ["Verts", "Lines", "Polys", "Strips"] * mesh.IsA("vtkPolyData"):
+        if cells := getattr(mesh, f"Get{kind}")():
+            numbers = _numbers(cells.GetConnectivityArray())
+            if numbers.size and not 0 <= numbers.min() <= numbers.max() < mesh.GetNumberOfPoints():
+                raise _Refused("a cell names a node that the mesh does not have: it is damaged")
+
+
+def _centres_and_sizes(mesh: Any) -> tuple[Any, Any]:
+    bare = mesh.NewInstance()
+    bare.CopyStructure(mesh)
+    centres = _vtk("vtkCommonCore.vtkDoubleArray")()
+    centres.SetNumberOfComponents(3)
+    centres.SetNumberOfTuples(mesh.GetNumberOfCells())
+    _vtk("vtkFiltersCore.vtkCellCenters").ComputeCellCenters(bare, centres)
+    measure = _vtk("vtkFiltersVerdict.vtkCellSizeFilter")()
+    measure.SetInputData(bare)
+    measure.Update()
+    found = measure.GetOutput().GetCellData()
+    sizes = [_numbers(found.GetArray(name)) for name in ("Length", "Area", "Volume")]
+    return _with_polygon_centroids(_numbers(centres).copy(), mesh), np.abs(sizes)
+
+
+def _with_polygon_centroids(centres: Any, mesh: Any) -> Any:
+    """VTK takes a polygon's centre from a box around it, which may be a good part of a cell off."""
+    if mesh.IsA("vtkPolyData"):
+        cells, first = mesh.GetPolys(), mesh.GetNumberOfVerts() + mesh.GetNumberOfLines()
+        polygons = np.flatnonzero(np.diff(_numbers(cells.GetOffsetsArray())) > 4)
+    elif mesh.IsA("vtkUnstructuredGrid") and _POLYGON in _numbers(mesh.GetDistinctCellTypesArray()):
+        cells, first = mesh.GetCells(), 0
+        polygons = np.array([k for k in range(len(centres)) if mesh.GetCellType(k) == _POLYGON])
+    else:
+        return centres
+    offsets, numbers = _numbers(cells.GetOffsetsArray()), _numbers(cells.GetConnectivityArray())
+    sides, nodes = np.diff(offsets)[polygons], _nodes(mesh)
+    for count in np.unique(sides[sides > 2]):
+        own = polygons[sides == count]
+        corners = nodes[numbers[offsets[own, None] + np.arange(count)]]
+        # A fan of triangles from the first corner, each weighted by its signed area.
+        a, b = corners[:, 1:-1] - corners[:, :1], corners[:, 2:] - corners[:, :1]
+        normals = np.cross(a, b)
+        areas = (normals * normals.sum(axis=1, keepdims=True)).sum(axis=2, keepdims=True)
+        total = np.maximum(areas.sum(axis=1), 1e-300)
+        centres[first + own] = corners[:, 0] + (areas * (a + b) / 3).sum(axis=1) / total
+    return centres
+
+
+def _piece(path: str, form: str, step: int, block: int, most: int) -> tuple[Any, ...]:
+    log = _vtk("vtkCommonCore.vtkStringOutputWindow")()
+    log.SetInstance(log)
+    if form == "Exodus":
+        mesh = _exodus(path, step, block)
+    else:
+        mesh = _legacy(path) if form == "legacy VTK" else _xml(path, form.split()[-1])
+    said = log.GetOutput()
+    said = said.decode(errors="replace") if isinstance(said, bytes) else said
+    for entry in said.split("\n\n"):
+        if entry.strip() and not any(words in entry for words in _HARMLESS):
+            cause = re.sub(r"^vtk\w+ \(\w+\): ", "", " ".join(entry.strip().splitlines()[1:]))
+            raise _Refused(
+                f"it is cut short or damaged; VTK says: {cause.replace(path, 'it')[:200]}"
+            )
+    if mesh is None:
+        raise _Refused("it holds no mesh")
+    nodes, cells = mesh.GetNumberOfPoints(), mesh.GetNumberOfCells()
+    if max(nodes, cells) > most:
+        raise _Refused(f"the mesh has more than the limit of {most:,} cells or nodes")
+    _check_cells(mesh)
+    at_nodes, in_cells = _fields(mesh.GetPointData(), nodes), _fields(mesh.GetCellData(), cells)
+    geometry = (
+        _centres_and_sizes(mesh) if in_cells and cells else (np.empty((0, 3)), np.empty((3, 0)))
+    )
+    stamp = mesh.GetFieldData().GetArray("TimeValue") or mesh.GetFieldData().GetArray("TIME")
+    time = stamp.GetTuple1(0) if stamp and stamp.GetNumberOfValues() == 1 else None
+    return _nodes(mesh), *geometry, at_nodes, in_cells, time
+
+
+def main(folder: Path) -> None:
+    """Answer each job on standard input, with a piece's arrays or with why it is refused."""
+    for number, job in enumerate(pickle.load(sys.stdin.buffer)):
+        answer: object
+        try:
+            answer = _piece(*job)
+        except _Refused as refusal:
+            answer = str(refusal)
+        with (folder / "draft").open("wb") as file:
+            pickle.dump(answer, file, protocol=5)
+        (folder / "draft").replace(folder / str(number))
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

@@ -1,0 +1,128 @@
+"""One quantity at fixed points, with an account of every point that is not among them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ductref.cases.notation import Array
+from ductref.cases.windows import Bounds
+
+Mask = NDArray[np.bool_]
+SCATTERED = ("point",)
+MASKED = "masked"
+OUTSIDE = "outside the domain"
+SINGULAR = "singular or undefined there"
+BEYOND_WINDOW = "outside the window"
+GHOSTS = "ghost copies of another piece's"
+_STATION_ROUNDING = 1e-13
+_FILE_ROUNDING = 1e-6
+"""How far, in proportion, a point may be outside a window and count as on its end. A file's
+coordinates are often in single precision, or have seven digits."""
+
+
+@dataclass(frozen=True)
+class Values:
+    """One quantity on a grid, or at a list of scattered points."""
+
+    dims: tuple[str, ...]
+    coordinates: Mapping[str, Array]
+    """Of the quantity, in order. They broadcast against `values`."""
+    values: Array
+    dropped: Mapping[str, Array] = field(default_factory=dict)
+    """By reason, the points that are not scored, shaped (points, coordinates)."""
+    weights: Array | None = None
+    """The volume that each point stands for, in any one unit, where cell sizes are known."""
+    missing: str = ""
+    """Why some values are NaN, where the file tells."""
+    misfit: str = ""
+    """What to say if most points lie outside across the duct."""
+    expression: str = ""
+    """The values as `--map` would name them, unless their header has a unit. For hints."""
+    unitless_length: bool = False
+    """Whether the distance along the duct was taken for metres, as it has no unit. For hints."""
+    other_origin: str = ""
+    """The flag that measures y from the other side. For hints."""
+
+    @property
+    def left_out(self) -> dict[str, int]:
+        """How many points are not scored, by reason."""
+        return {why: len(points) for why, points in self.dropped.items() if len(points)}
+
+    @property
+    def outside_across(self) -> int:
+        """How many points lie beyond a wall or a free surface."""
+        if "y" not in self.coordinates or OUTSIDE not in self.dropped:
+            return 0
+        y = self.dropped[OUTSIDE][:, list(self.coordinates).index("y")]
+        return int(((y < 0) | (y > 1)).sum())
+
+    def within(self, bounds: Bounds, *, counting: bool) -> tuple[Values, Any]:
+        """The points inside the bounds, and the index that picks them. A grid stays a grid.
+
+        `counting` is for data. Its other points are accounted for as outside the window, and so
+        are those that were dropped for another reason but lie there.
+        """
+        rounding = _FILE_ROUNDING if self.dims == SCATTERED else _STATION_ROUNDING
+        keep = np.broadcast_to(_inside(self.coordinates, bounds, rounding), self.values.shape)
+        if keep.all() and not self.dropped:
+            return self, ...
+        dropped, beyond = dict[str, Array](), [self._places(~keep)]
+        for why, places in self.dropped.items():
+            own = _inside(dict(zip(self.coordinates, places.T, strict=True)), bounds, rounding)
+            own = np.broadcast_to(own, len(places))
+            dropped[why], beyond = places[own], [*beyond, places[~own]]
+        dropped |= {BEYOND_WINDOW: np.concatenate(beyond)} if counting else {}
+        dims, index = SCATTERED, keep
+        points = dict(zip(self.coordinates, self._places(keep).T, strict=True))
+        if self.dims != SCATTERED and keep.any():
+            axes = [
+                np.flatnonzero(np.moveaxis(keep, k, 0).reshape(n, -1).any(axis=1))
+                for k, n in enumerate(keep.shape)
+            ]
+            dims, index = self.dims, np.ix_(*axes)  # type: ignore[assignment]
+            points = {
+                name: at.ravel()[own]
+                for (name, at), own in zip(self.coordinates.items(), index, strict=True)
+            }
+        weights = None if self.weights is None else self.weights[index]
+        kept = {"dims": dims, "coordinates": points, "values": self.values[index]}
+        return replace(self, **kept, dropped=dropped, weights=weights), index  # type: ignore[arg-type]
+
+    def _places(self, chosen: Mask) -> Array:
+        axes = [np.broadcast_to(at, chosen.shape)[chosen] for at in self.coordinates.values()]
+        return np.reshape(axes, (len(axes), int(chosen.sum()))).T
+
+
+def _inside(coordinates: Mapping[str, Array], bounds: Bounds, rounding: float) -> Mask:
+    inside = np.ones((), dtype=bool)
+    for name in bounds.keys() & coordinates.keys():
+        at, (low, high) = coordinates[name], bounds[name]
+        with np.errstate(invalid="ignore"):
+            slack = rounding * np.abs(at)
+            inside = inside & ~((at + slack < low) | (at - slack > high))
+    return inside
+
+
+def joined(parts: Sequence[Values]) -> Values:
+    """The scattered points of one quantity from several sheets, as one list."""
+    if len(parts) == 1:
+        return parts[0]
+    weights = [part.weights for part in parts if part.weights is not None]
+    return replace(
+        parts[0],
+        coordinates={
+            name: np.concatenate([part.coordinates[name] for part in parts])
+            for name in parts[0].coordinates
+        },
+        values=np.concatenate([part.values for part in parts]),
+        dropped={
+            why: np.concatenate([part.dropped[why] for part in parts]) for why in parts[0].dropped
+        },
+        weights=np.concatenate(weights) if len(weights) == len(parts) else None,
+        missing=next((part.missing for part in parts if part.missing), ""),
+    )
