@@ -135,7 +135,11 @@ def conversion(unit: str, si: str) -> tuple[float, float]:
     """
     if unit.strip() == si or (si == "1" and unit.strip().lower() in _NONE):
         return 1.0, 0.0
-    target, known, why = _understood("dimensionless" if si == "1" else si), False, None
+    target, known, why = (
+        _understood("dimensionless" if si == "1" else si),
+        unit.strip() in _NONE,
+        None,
+    )
     for parsed in map(_parsed, _spellings(unit[: 2 * _LONGEST], si)):
         known |= parsed is not None
         if parsed is None or target is None or parsed.dimensionality != target.dimensionality:

@@ -167,3 +167,119 @@ def test_a_period_in_seconds():
     assert loads(case.to_toml()).cycle == case.cycle
     with pytest.raises(InputError, match="is 5 in reduced time, not 30"):
         case.replace(period=30)
+
+
+@pytest.mark.parametrize(
+    ("text", "si", "expected"),
+    [
+        ("4181 J/(kg deg K)", "J/(kg*K)", 4181),
+        ("4181 j/kg-k", "J/(kg*K)", 4181),
+        ("4.181 kJ/kg degrees C", "J/(kg*K)", 4181),
+        ("4181 joule / delta_degree_Celsius / kilogram", "J/(kg*K)", 4181),
+        ("1 Btu/lb-F", "J/(kg*K)", 4186.8),
+        ("0.6 w/m-k", "W/(m*K)", 0.6),
+        ("0.6 W/(mK)", "W/(m*K)", 0.6),
+        ("2 kg/m-s", "Pa*s", 2),
+        ("2 Pa-s", "Pa*s", 2),
+        ("2 mPas", "Pa*s", 0.002),
+        ("998 kilogram / meter ** 3", "kg/m^3", 998),
+        ("212 degrees fahrenheit", "K", 373.15),
+        ("212 degree_Fahrenheit", "K", 373.15),
+        ("100 deg. C", "K", 373.15),
+        ("9 °R", "K", 5),
+        ("5 MM", "m", 0.005),
+        ("2 hours since 2024-01-01", "s", 7200),
+    ],
+)
+def test_more_spellings(text, si, expected):
+    assert to_si(text, si) == approx(expected, rel=2e-7)
+
+
+@pytest.mark.parametrize(
+    ("unit", "si"),
+    [
+        ("J/(kg K deg)", "J/(kg*K)"),
+        ("mm rad", "m"),
+        ("% m", "m"),
+        ("deg", "1"),
+        ("degrees", "K"),
+        ("delta_degC", "K"),
+        ("mw/m2", "W/m^2"),
+        ("wt%", "mol%"),
+        ("mol/mol", "kg/kg"),
+    ],
+)
+def test_a_unit_that_would_be_half_understood_is_refused(unit, si):
+    with pytest.raises(InputError, match="unit"):
+        conversion(unit, si)
+
+
+FLOW = {"diameter": 0.01, "length": 1, "Re": 100, "Pr": 1000}
+
+
+@pytest.mark.parametrize(
+    ("inlet", "wall", "unit", "ends"),
+    [
+        ("2 mg/L", "10 g/m3", "mg/L", (2, 10)),
+        (0, "5 ppm", "ppm", (0, 5)),
+        ("3 wt%", "0 mol/m3", "wt%", (3, 0)),
+        (0.25, 0.5, "1", (0.25, 0.5)),
+    ],
+)
+def test_concentrations_in_any_one_unit(inlet, wall, unit, ends):
+    keys = FLOW | {"inlet_concentration": inlet, "wall_concentration": wall}
+    case = Case(problem="pipe", x=[1e-6, 50], y=[0], physical=keys)
+    pipe = solve(loads(case.to_toml()))
+    assert (pipe.C.units, pipe.C.values.ravel()) == (unit, approx(ends, abs=1e-7))
+
+
+@pytest.mark.parametrize(
+    ("keys", "says"),
+    [
+        ({"wall_concentration": "1 mol/m3"}, "needs inlet_concentration"),
+        ({"inlet_concentration": "1 g/L", "wall_concentration": "1 mol/L"}, "in g/L too"),
+        ({"inlet_concentration": 1, "wall_concentration": "2 mol/L"}, "in mol/L too"),
+        ({"inlet_concentration": "1 kg"}, "no unit of concentration"),
+        ({"inlet_concentration": 0, "wall_temperature": 300}, "heat or mass transfer"),
+        ({"inlet_concentration": 0, "ambient_concentration": 1}, 'needs boundary = "biot"'),
+        ({"inlet_concentration": 1, "wall_concentration": 1}, "nothing is transferred"),
+    ],
+)
+def test_bad_concentrations(keys, says):
+    with pytest.raises(InputError, match=says):
+        Case(problem="pipe", physical=FLOW | keys)
+
+
+def test_a_cryogenic_temperature_with_its_unit_is_not_doubted_even_when_stored():
+    keys = FLOW | {"inlet_temperature": "77 K", "wall_temperature": "-180 degC"}
+    assert loads(Case(problem="pipe", physical=keys).to_toml()).cautions == []
+
+
+def test_no_temperature_below_absolute_zero_is_a_result():
+    keys = WATER | {"wall_flux": -1e5}
+    with pytest.warns(UserWarning, match="below absolute zero"):
+        pipe = solve(Case(problem="pipe", boundary="flux", physical=keys))
+    assert (np.isnan(pipe.T_bulk[-1]), pipe.T_bulk[0] > 0) == (True, True)
+
+
+@pytest.mark.parametrize(
+    ("profile", "says"),
+    [
+        ({"inlet": "20 + 4*y^2"}, "it reaches 24"),
+        ({"inlet": [[0, 1], [0.005, 0.9]]}, "not in metres"),
+        ({"source": "where(x > 500, 1, 0)"}, "beyond the outlet"),
+        ({"boundary_value": [[0, 0], [2, 1]]}, "beyond the outlet"),
+        ({"boundary_value": [[0, 0], [0.01, 1]], "inlet": "1 - y"}, ""),
+    ],
+)
+def test_profiles_that_look_real_get_a_caution(profile, says):
+    case = Case(problem="pipe", physical=WATER | {"wall_temperature": "10 degC"}, **profile)
+    assert [says in caution for caution in case.cautions] == [True] * bool(says)
+
+
+@pytest.mark.parametrize(
+    ("odd", "name"), [("\xa0", "non-breaking space"), ("\u2212", "minus sign")]
+)
+def test_a_character_that_toml_lacks_is_named(odd, name):
+    with pytest.raises(InputError, match=name):
+        loads(f'problem = "pipe"\naccuracy = {odd}1e-6')

@@ -1,5 +1,7 @@
 """The regenerator with any inlet, a varying h, and in a cycle, against independent solutions."""
 
+import json
+
 import numpy as np
 import pytest
 from beds import blow, blow_after_blow, boxes, middles
@@ -7,6 +9,7 @@ from cf import assert_cf
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
+from scipy.integrate import solve_ivp
 
 from ductref.analytic import evaluate, kays_london, regenerator_duhamel, regenerator_integral
 from ductref.cases import Case, InputError
@@ -206,3 +209,16 @@ def test_a_small_patch_in_a_callable_h_is_not_missed():
     boxed = blow(0.0, 1.0, h, 0.001, 0.002)[0][-1, -1]
     assert found.fluid[0, 0] == approx(boxed, abs=1e-6)
     assert_within(found, "fluid", written.fluid, own=written.fluid_uncertainty)
+
+
+def test_the_result_records_the_integrators_that_ran(monkeypatch):
+    ran = set()
+
+    def watched(*arguments, method, **options):
+        ran.add(method)
+        return solve_ivp(*arguments, method=method, **options)
+
+    monkeypatch.setattr("ductref.simulator.regenerator_blow.solve_ivp", watched)
+    case = Case(problem="regenerator", xi=[0, 1], eta=[0, 1, 1e5], inlet="1-exp(-eta/1e4)")
+    assert json.loads(solve(case).solver)["method"].split(" and ") == sorted(ran)
+    assert "LSODA" in ran

@@ -109,3 +109,16 @@ def test_an_order_that_fades_fails_the_gate():
 def test_bad_spacings(spacing, says):
     with pytest.raises(InputError, match=says):
         planted([0.1, 0.2], spacing)
+
+
+@pytest.mark.parametrize(
+    ("errors", "behaviour"),
+    [
+        (0.002 + 0.1 * H**2, "stalled"),
+        (0.02 - 0.1 * H**2, "stalled"),
+        (0.1 * H**2 + 0.02 * H, "converging"),
+        (0.1 * H**0.5, "converging"),
+    ],
+)
+def test_another_limit_is_told_from_a_low_or_mixed_order(errors, behaviour):
+    assert planted(errors)["behaviour"] == behaviour

@@ -164,3 +164,9 @@ def test_the_residual_stands_beside_the_error(reference):
     by_hand = 16 * x * (y**4 - 2 * y**2 - 8 * x * y**2 + 1) / (y**2 - 1) ** 5
     residual = score("pipe-parabolic", reference).residual.sel(x=x, y=y)
     assert float(residual) == approx(by_hand * np.exp(-4 * x / (1 - y**2) ** 2))
+
+
+def test_the_terms_at_one_time_do_not_depend_on_a_later_one():
+    """At xi = 1500 the wall has not yet felt the front, so the first term is enough."""
+    bed = Case(problem="regenerator", xi=[1500], eta=[1, 300], accuracy=1e-4)
+    assert fewest_terms("regenerator-series", bed).wall_terms.values.ravel().tolist() == [1, 1]

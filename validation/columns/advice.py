@@ -7,11 +7,12 @@ from ductref.cases import Case, InputError
 from ductref.cases.notation import QUANTITIES
 
 from ..readers import Sheet
-from .headers import meanings
+from .headers import meanings, readings
 from .mapping import flag, handle, of_map
 from .matching import Matches
 from .matrices import VALUE
 
+_SCALES = "the case needs a [physical] table that gives their scale"
 _LINES = {"y": "0", "x": "0.1", "xi": "1", "eta": "1"}
 
 
@@ -19,12 +20,15 @@ def no_quantity(matches: Matches, sheet: Sheet, case: Case, quantity: str | None
     """For a sheet in which no column is anything that can be scored."""
     known = {dim for dim in case.dims if dim in matches.found}
     known |= set(case.dims[: len(matches.axes)])
+    named = [name for name in case.quantities if _named_for(name, sheet, case)]
     field = case.problem == "regenerator" or "y" in known
-    usual = [case.quantities[0]] if field else ["nusselt", "bulk"]
+    usual = named or ([case.quantities[0]] if field else ["nusselt", "bulk"])
     cures = (
         _maps(name, known, matches, sheet, case) for name in ([quantity] if quantity else usual)
     )
     advice = next((f": name one, as in {cure}" for cure in cures if cure), "")
+    if not advice and _lacks_scale(matches):
+        advice = f": {_SCALES}"
     if len(sheet.columns) > 3 and not any(column.header for column in sheet.columns):
         advice += "; or if it is a matrix, give its axes by --rows and --columns"
     what = (
@@ -39,10 +43,11 @@ def no_coordinate(name: str, matches: Matches, sheet: Sheet, case: Case, *, chos
     """For a quantity that lacks a coordinate. `chosen` says that it alone was asked for."""
     absent = [dim for dim in QUANTITIES[name].dims if dim not in matches.found]
     said = f"{name} needs {' and '.join(absent)}, which no column gives"
-    if any("[physical]" in line for line in matches.skipped) and case.physical is None:
-        return f"{said}: add a [physical] table to the case; {_inventory(matches, sheet)}"
-    known = set(case.dims) - set(absent)
-    said += f": say where it is, as in {_maps(name, known, matches, sheet, case)}"
+    cure = _maps(name, set(case.dims) - set(absent), matches, sheet, case)
+    if _lacks_scale(matches) and any(_named_for(dim, sheet, case) for dim in absent):
+        said += f": {_SCALES}" + f", or if the columns are dimensionless, {cure}" * bool(cure)
+    elif cure:
+        said += f": say where it is, as in {cure}"
     if absent == ["y"] and not chosen and name not in matches.by_hand:
         mean = _working(
             "bulk",
@@ -55,6 +60,19 @@ def no_coordinate(name: str, matches: Matches, sheet: Sheet, case: Case, *, chos
     return f"{said}; {_inventory(matches, sheet)}"
 
 
+def _lacks_scale(matches: Matches) -> bool:
+    return any("[physical]" in line for line in matches.skipped)
+
+
+def _named_for(name: str, sheet: Sheet, case: Case) -> list[str]:
+    """The columns whose names say that they are `name`, though they could not be used as such."""
+    return [
+        handle(sheet, number)
+        for number, column in enumerate(sheet.columns[:50])
+        if name in (meaning.fixes for meaning in readings(column.name, column.unit, case)[0][-1:])
+    ]
+
+
 def _maps(name: str, known: set[str], matches: Matches, sheet: Sheet, case: Case) -> str | None:
     """Maps that supply all that a quantity lacks, from the columns that are not yet in use."""
     used = {k for own in (*matches.found.values(), *matches.axes.values()) for k in own.read}
@@ -64,16 +82,19 @@ def _maps(name: str, known: set[str], matches: Matches, sheet: Sheet, case: Case
     absent = [dim for dim in QUANTITIES[name].dims if dim not in known]
     own = []
     if name not in matches.found:
-        preferred = [*free[len(absent) :], *free[::-1]]
+        preferred = _named_for(name, sheet, case) or [*free[len(absent) :], *free[::-1]]
         if not (found := _first(name, preferred, sheet, case)):
             return None
         own = [found[0]]
-        free.remove(found[1])
+        free = [column for column in free if column != found[1]]
     maps = []
     for dim in absent:
-        if found := _first(dim, free, sheet, case):
+        named = _named_for(dim, sheet, case)
+        if found := _first(dim, named or free, sheet, case):
             maps.append(found[0])
-            free.remove(found[1])
+            free = [column for column in free if column != found[1]]
+        elif named:
+            return None
         elif dim == case.dims[0] and "length" in case.real_numbers:
             maps.append(flag("z", "length"))
         else:

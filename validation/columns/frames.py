@@ -217,6 +217,8 @@ def likeliest(cloud: Cloud, options: Sequence[Pose]) -> list[Pose]:
     keep(lambda p: p[:2] in fewest)
     if length := cloud.length:
         keep(lambda p: abs(cloud.distances(p).max() / length - 1) < 0.05)
+    if all(spread(p.along) == Spread.MANY for p in options):
+        keep(long)
     if cloud.is_mesh:  # Its outermost nodes lie on the wall.
         reaching = {
             p[:2]

@@ -38,10 +38,14 @@ def apply_frame(
     first, axes, found = case.dims[0], dict(matches.axes), matches.found
     if {"x", "z"} <= axes.keys() and matches.plain_axes and _repeats(axes, case):
         del axes["z"]
+    if "y" in found:  # What has gone into the cross coordinate is no axis of its own.
+        axes = {
+            k: axis for k, axis in axes.items() if not axis.read.keys() & found["y"].read.keys()
+        }
     along, across = _known(axes, matches, case, wanted)
     if "y" in found:
         axes[NAMED] = found["y"]
-    if not (cloud := _cloud(axes, matches, sheet, case, along)):
+    if not (cloud := _cloud(axes, matches, sheet, case)):
         return Framed()
     origin = wanted.origin
     plain = _plain_pose(cloud, matches, case, along, with_y=with_y) if wanted == Frame() else None
@@ -60,18 +64,22 @@ def apply_frame(
         found["y"] = _across(pose, axes, case)
     else:
         pose = pose._replace(across="")
-    lost = pose.across and cloud.outside(pose) > 0
-    worth_saying = len(axes) > 1 or pose.along.startswith("-") or (pose.across and case.physical)
-    worth_saying = worth_saying and (pose.across != NAMED or len(found["y"].read) == 1)
-    folded = pose.across and (
-        pose.wall or pose.flipped or cloud.axes[pose.across[0]].min() < -NOISE
-    )
+    misfit = explain_misfit(pose, cloud, axes, case, wanted) if cloud.outside(pose) else ""
     return Framed(
-        f"Frame: {described(pose, cloud, case)}." * bool(worth_saying or folded),
-        explain_misfit(pose, cloud, axes, case, wanted) if lost else "",
-        _is_revolved(pose, found, sheet, case) if with_y and "y" in found else False,
+        f"Frame: {described(pose, cloud, case)}." * _worth_saying(pose, cloud, axes, case),
+        misfit,
+        with_y and "y" in found and _is_revolved(found, sheet, case),
         flag_for(pose._replace(wall=int(not pose.wall)), case, wanted) * (len(pose.across) == 1),
     )
+
+
+def _worth_saying(pose: Pose, cloud: Cloud, axes: Mapping[str, Match], case: Case) -> bool:
+    """Not if the columns are the project's own x and y, or a map has made the radius."""
+    if pose.across == NAMED and len(axes[NAMED].read) != 1:
+        return False
+    if len(axes) > 1 or pose.along.startswith("-") or pose.wall or pose.flipped:
+        return True
+    return bool(pose.across and (case.physical or cloud.axes[pose.across].min() < -NOISE))
 
 
 def _repeats(axes: Mapping[str, Match], case: Case) -> bool:
@@ -97,13 +105,8 @@ def _known(
     if not axes:
         return "", across
     if wanted.along or not (given := matches.found.get(case.dims[0])):
-        taken = matches.found["y"].read.keys() if across == NAMED else ()
-        free = [letter for letter, axis in axes.items() if not axis.read.keys() & taken]
-        if list(axes) == ["y"] and across != NAMED and "y" in case.dims and not wanted.along:
-            return "", "y"
-        return wanted.along or (
-            None if len(free) > 1 else "".join(free) if free != list(axes) else None
-        ), across
+        only_across = list(axes) == ["y"] and across != NAMED and "y" in case.dims
+        return wanted.along or ("" if only_across else None), across
     read = [letter for letter, axis in axes.items() if axis.read.keys() & given.read.keys()]
     read = read or [k for k in "xz" if k in axes and _in_step(axes[k].values, given.values)]
     if len(read) == 1:
@@ -119,9 +122,7 @@ def _in_step(one: Array, other: Array) -> bool:
         return one.size > 2 and bool(abs(np.corrcoef(one, other)[0, 1]) > 1 - 1e-7)
 
 
-def _cloud(
-    axes: Mapping[str, Match], matches: Matches, sheet: Sheet, case: Case, along: str | None
-) -> Cloud | None:
+def _cloud(axes: Mapping[str, Match], matches: Matches, sheet: Sheet, case: Case) -> Cloud | None:
     """The points that decide the frame: a mesh's nodes, or else the rows that are not masked."""
     if not axes:
         return None
@@ -204,7 +205,7 @@ def _across(pose: Pose, axes: Mapping[str, Match], case: Case) -> Match:
     )
 
 
-def _is_revolved(pose: Pose, found: Mapping[str, Match], sheet: Sheet, case: Case) -> bool:
+def _is_revolved(found: Mapping[str, Match], sheet: Sheet, case: Case) -> bool:
     """Whether a pipe's mesh is flat or evenly thick in a direction that is not along the flow."""
     if case.problem != "pipe" or sheet.nodes is None:
         return False

@@ -100,6 +100,8 @@ def match(
             unit = unit if case.physical else None
             if found := _read(sheet, number, _axis(case), unit, case, frame, matches.skipped):
                 matches.axes[letter] = found
+    if "theta" not in matches.found:
+        doubtful = {number: own for number, own in doubtful.items() if own[0].fixes != "y"}
     _settle(doubtful, sheet, case, matches)
     return matches
 

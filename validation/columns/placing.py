@@ -16,8 +16,9 @@ COARSEST = 0.05
 show few digits, however exact they are."""
 _FINEST = {"wall": 1e-5, "inlet": 1e-6}
 """Of the extent, how far outside a point may be in any file: solvers' meshes are not exact."""
-_INWARD = {"wall": 1e-3, "inlet": 1e-6}
-"""The most by which a point that is inside is moved out onto a wall or an end."""
+_INWARD = {"wall": 5e-3, "inlet": 1e-6}
+"""The most by which a point that is inside is moved out onto a wall or an end. At a wall that
+is the rounding of three digits."""
 
 
 def usable_rows(sheet: Sheet, matches: Iterable[Match]) -> Mask:

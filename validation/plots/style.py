@@ -76,9 +76,9 @@ class _Decades(Locator):
         return [k * 10.0**power for power in (first - 1, first) for k in (1, 2, 5)]
 
 
-def plain_ticks(axis: Axis) -> None:
-    """A few major ticks, and no minor ones."""
-    log = axis.get_scale() != "linear"
+def plain_ticks(axis: Axis, *, log: bool | None = None) -> None:
+    """A few major ticks, and no minor ones. A secondary axis must be told if it is `log`."""
+    log = axis.get_scale() != "linear" if log is None else log
     axis.set_major_locator(_Decades() if log else MaxNLocator(5, steps=[1, 2, 5, 10]))
     axis.set_major_formatter(FuncFormatter(number))
     axis.set_minor_locator(NullLocator())
@@ -127,7 +127,7 @@ def along(
         )
         top.set_xlabel(LABELS[upper], color=GREY)
         top.tick_params(colors=GREY)
-        plain_ticks(top.xaxis)
+        plain_ticks(top.xaxis, log=log)
 
 
 def legend(ax: Axes, entries: Sequence[tuple[Artist, str]]) -> None:

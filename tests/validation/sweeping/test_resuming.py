@@ -174,3 +174,39 @@ def test_a_damaged_journal_is_named(output):
     output.with_name("sweep.nc.journal").write_text("not a database " * 100)
     with pytest.raises(InputError, match=r"sweep\.nc\.journal.*delete it"):
         sweep(CASE, "biot=1", output, **QUIET)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_cluster_s_versions_its_deaths_and_its_loss(monkeypatch, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    deaths = tmp_path / "deaths"
+
+    def job(task, values):
+        if values["biot"] == 1:
+            with deaths.open("a") as file:
+                file.write("x")
+            os._exit(1)
+        return run_case(task, values)._replace(versions="numpy of the worker")
+
+    with distributed.LocalCluster(
+        n_workers=1,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        local_directory=str(tmp_path),
+    ) as cluster:
+        monkeypatch.setattr(running, "run_case", job)
+        swept = sweep(CASE, "biot=1,2", scheduler=cluster.scheduler_address, progress=False)
+        assert swept.status.values.tolist() == [2, 0]
+        assert (deaths.read_text(), swept.versions) == ("xxx", "numpy of the worker")
+
+        cluster.scale(0)
+        line = ["sweep", "channel", "--over", "biot=1,2", "-o", tmp_path / "s.nc", "--scheduler"]
+        command = [sys.executable, "-m", "ductref.validation", *line, cluster.scheduler_address]
+        waiting = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
+        said = waiting.stderr.readline()
+    with waiting:
+        said += waiting.communicate(timeout=120)[1]
+    assert ("has no workers" in said, "lost the scheduler" in said) == (True, True)
+    assert (waiting.returncode, "Traceback" in said) == (2, False)

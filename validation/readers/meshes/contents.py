@@ -19,10 +19,12 @@ from ductref.cases.errors import brief
 from ductref.cases.text import is_netcdf, read_bytes
 from ductref.cases.units import to_si
 
+from ..limits import check_size
 from ..netcdf import opened
 
 EXODUS, LEGACY, SERIES = "Exodus", "legacy VTK", "VTK series"
 _XML = re.compile(rb"""\s*+(?:\xef\xbb\xbf)?<.*?VTKFile\b[^>]*?\btype\s*=\s*["'](\w+)""", re.S)
+_COUNT = re.compile(rb"""NumberOf(?:Points|Cells)\s*=\s*["'] *(\d{1,30})""")
 _LIST_BYTES = 50_000_000
 _DEEPEST = 8
 """How deep lists of files may nest. One that lists itself has no end."""
@@ -114,7 +116,7 @@ def pick_times(
             shown = [f"{t:.7g}" for t in times]
             shown = shown if len(shown) <= 12 else [*shown[:6], "...", *shown[-5:]]
             raise InputError(
-                f"there is no time {brief(wanted)}; --time takes first, last, all or one of "
+                f"there is no time {brief(word)}; --time takes first, last, all or one of "
                 + ", ".join(shown)
             )
     if len(steps) == 1:
@@ -194,9 +196,12 @@ def _pieces(path: Path, *, listed: bool = False) -> list[Source]:
         return [piece for file in files for piece in _pieces(file, listed=True)]
     if form != LEGACY:
         with path.open("rb") as file:
+            check_size(max(map(int, _COUNT.findall(file.read(100_000))), default=0))
             file.seek(max(path.stat().st_size - 4096, 0))
             if b"</VTKFile>" not in file.read():
-                raise InputError(f"{path.name} does not end with </VTKFile>: it is cut short")
+                raise InputError(
+                    f"</VTKFile> is missing from the end of {path.name}: it is cut short"
+                )
     return [Source(str(path), form)]
 
 

@@ -54,7 +54,7 @@ def sheets_of(
             for kind, part in _parts(piece, dimension, piece.time if time is None else time):
                 groups.setdefault((kind, frozenset(part.fields)), []).append(part)
     if not groups:
-        raise InputError("it holds a mesh, but no fields")
+        raise InputError("it holds a mesh, but no fields: it may be cut short")
     twice = [name for p in pieces for name in p.cell_fields if name in p.node_fields]
     if twice := [brief(name) for name in dict.fromkeys(twice) if not name.startswith("vtk")]:
         notes += (

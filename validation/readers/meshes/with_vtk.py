@@ -14,8 +14,15 @@ from typing import Any
 import numpy as np
 
 _POLYGON = 7
-_HARMLESS = ("Reading file version", "deprecated")
-_SECTION = re.compile(rb"(?im)^(POINT|CELL)_DATA +[1-9]")
+_HARMLESS = ("Reading file version", "deprecated", "newer than")
+_LAST_HEADING = re.compile(
+    rb"(?i)\n((?:POINT|CELL)_DATA|SCALARS|LOOKUP_TABLE|VECTORS)\b[^\n]*+\s*+\Z"
+)
+_FIELD = re.compile(rb"(?i)\nFIELD +\S+ +(\d+)\s")
+_FIELD_ARRAY = re.compile(
+    rb"\n(\S{1,256}+) ++(\d++) ++(\d++) ++([A-Za-z]\w++)(?<!nan)(?<!inf)(?= *+\r?\n)"
+)
+_NO_NUMBER = re.compile(rb"(?i)\n *+(?!nan\b|inf)[a-z_%]|" + _FIELD_ARRAY.pattern)
 
 
 class _Refused(Exception):
@@ -32,17 +39,33 @@ def _numbers(array: Any) -> Any:
 
 
 def _legacy(path: str) -> Any:
+    _check_legacy(Path(path).read_bytes())
     reader = _vtk("vtkIOLegacy.vtkDataSetReader")()
     reader.SetFileName(path)
     for kind in ("Scalars", "Vectors", "Tensors", "Normals", "TCoords", "Fields"):
         getattr(reader, f"ReadAll{kind}On")()
     reader.Update()
-    mesh = reader.GetOutput()
-    for section in _SECTION.findall(Path(path).read_bytes()) if mesh else ():
-        fields = mesh.GetPointData() if section.upper() == b"POINT" else mesh.GetCellData()
-        if not fields.GetNumberOfArrays():
-            raise _Refused(f"it announces {section.decode()}_DATA but holds none: it is cut short")
-    return mesh
+    return reader.GetOutput()
+
+
+def _check_legacy(content: bytes) -> None:
+    """VTK says nothing if a file ends in a heading, or in the text of a FIELD's array."""
+    if found := _LAST_HEADING.search(content[-200:]):
+        raise _Refused(f"it ends just after {found[1].decode()}: it is cut short")
+    arrays = list(_FIELD_ARRAY.finditer(content))
+    announced = sum(map(int, _FIELD.findall(content)))
+    if len(arrays) + content.count(b"\nNULL_ARRAY") < announced:
+        raise _Refused(
+            f"it holds {len(arrays)} of the {announced} arrays that it announces: it is cut short"
+        )
+    for array in arrays if re.search(rb"(?im)^ASCII\s*$", content[:1000]) else ():
+        end = _NO_NUMBER.search(content, array.end())
+        held = len(content[array.end() : end.start() if end else None].split())
+        if held != (needed := int(array[2]) * int(array[3])) and b"string" not in array[4].lower():
+            name = array[1].decode(errors="replace")[:60]
+            raise _Refused(
+                f"{name} announces {needed:,} values but holds {held:,}: it is cut short or damaged"
+            )
 
 
 def _exodus(path: str, step: int, block: int) -> Any:
