@@ -53,7 +53,7 @@ _ANY_CASE = {
         "K W kW J kJ Pa kPa cP cSt Btu cal kcal",
     )
     for symbol in group.split()
-} | {"c": "degC", "f": "degF", "pas": "Pa*s", "mpas": "mPa*s", "mpa": "mPa", "\u03bcm": "um"}
+} | {"c": "degC", "f": "degF", "ns": "N*s", "pas": "Pa*s", "mpas": "mPa*s", "mpa": "mPa", "\u03bcm": "um"}
 """Symbols that have one sensible reading in any letter case. mW and MW do not."""
 _CONCENTRATIONS = ("mol/m^3", "kg/m^3", "mol/kg", "1/m^3", "Pa", "1", *_FRACTIONS.values())
 

@@ -41,5 +41,5 @@ def csv(columns, name="data.csv", spec="%.17g"):
 
 def advised(message):
     """Each run of flags in a message, as a shell would split it."""
-    one = r"--(?:map|frame|window|block) (?:'[^']*'|[^\s;)]*[^\s;),.])"
+    one = r"--(?:map|frame|window|block|rows|columns|quantity) (?:'[^']*'|[^\s;)]*[^\s;),.])"
     return [shlex.split(found) for found in re.findall(rf"{one}(?: {one})*", message)]

@@ -1,4 +1,4 @@
-"""An exact field passes whole in any frame, unit, rounding and format; with one bad point it fails."""
+"""An exact field passes whole in any frame, unit, rounding and format. One bad point fails it."""
 
 import json
 

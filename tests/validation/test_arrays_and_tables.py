@@ -1,4 +1,4 @@
-"""NetCDF's conventions, arrays with units, wide tables, and advice that works when it is followed."""
+"""NetCDF's conventions, arrays with units, wide tables, and advice that works when followed."""
 
 from pathlib import Path
 
@@ -173,6 +173,7 @@ def test_a_count_that_the_file_does_not_keep(text, says):
         (False, {"x": X, "bulk": BULK, "theta_b": 2 * BULK}, []),
         (False, {"z": X, "r": Y, "theta": THETA.diagonal()}, []),
         (False, {"x": X, "the result (1)": BULK}, ["--quantity", "bulk"]),
+        (False, {"station": X, "0": THETA[:, 0], "0.5": THETA[:, 1]}, []),
         (True, {"x": Z, "T_wall": 350}, []),
         (True, {"X": X, "Y": Y, "theta": THETA.diagonal()}, []),
         (True, {"s [mm]": 1e3 * Z, "depth [mm]": 1e3 * L * Y, "T": T.diagonal()}, []),

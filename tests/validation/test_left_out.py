@@ -1,4 +1,4 @@
-"""Every point is scored or counted: frames, rounding, windows, and the limit on what is left out."""
+"""Every point is scored or counted: frames, rounding, windows, and the limit on left-out points."""
 
 from pathlib import Path
 from xml.etree import ElementTree
@@ -150,6 +150,13 @@ def test_mostly_outside_fails_names_the_cause_and_its_advice_works(run, problem,
     assert (done.status, found["status"], cause in found["reason"]) == (1, "misplaced", True)
     (advice,) = advised(found["reason"])
     assert scored(run, problem, columns, *advice, "--max-left-out", 0).status == 0
+
+
+def test_the_axes_may_come_in_any_order_and_one_that_is_infinite_is_refused(run):
+    columns = {"z": Z, "y": 0.6 * L * WHOLE, "x": 0.8 * L * WHOLE, "T": kelvins("pipe", Z, WHOLE)}
+    assert scored(run, "pipe", columns).status == 0
+    spoilt = columns | {"x": np.r_[np.inf, columns["x"][1:]]}
+    assert "column x is infinite" in scored(run, "pipe", spoilt).err
 
 
 def test_mostly_outside_fails_though_the_rest_is_right():

@@ -222,5 +222,6 @@ def test_without_vtk_the_message_gives_the_command(monkeypatch):
 
 def test_a_table_does_not_load_vtk():
     Path("a.csv").write_text("x,bulk\n1,0\n")
-    script = "import sys, ductref.validation as v; v.score('a.csv', 'pipe'); sys.exit('vtkmodules' in sys.modules)"
+    script = "import sys, ductref.validation as v; v.score('a.csv', 'pipe'); "
+    script += "sys.exit('vtkmodules' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0

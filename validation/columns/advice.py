@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from contextlib import suppress
 
+import numpy as np
+
 from ductref.cases import Case, InputError
 from ductref.cases.notation import QUANTITIES
 
@@ -18,6 +20,11 @@ _LINES = {"y": "0", "x": "0.1", "xi": "1", "eta": "1"}
 
 def no_quantity(matches: Matches, sheet: Sheet, case: Case, quantity: str | None) -> str:
     """For a sheet in which no column is anything that can be scored."""
+    first = sheet.columns[0]
+    if not first.header and len(sheet.columns) > 2 and (first.corner or np.isnan(first.values[0])):
+        axes = f"--rows {case.dims[0]} --columns {case.dims[1]}"
+        named_as = f" --quantity {case.quantities[0]}" * (quantity is None)
+        return f"it looks like a wide table: name its axes, as in {axes}{named_as}"
     known = {dim for dim in case.dims if dim in matches.found}
     known |= set(case.dims[: len(matches.axes)])
     named = [name for name in case.quantities if _named_for(name, sheet, case)]

@@ -35,7 +35,8 @@ def apply_frame(
     matches: Matches, sheet: Sheet, case: Case, wanted: Frame, *, with_y: bool
 ) -> Framed:
     """Put the coordinates into `matches.found`. `with_y` says whether a field needs them both."""
-    first, axes, found = case.dims[0], dict(matches.axes), matches.found
+    first, found = case.dims[0], matches.found
+    axes = {k: axis for k, axis in sorted(matches.axes.items()) if np.isfinite(axis.values).any()}
     if {"x", "z"} <= axes.keys() and matches.plain_axes and _repeats(axes, case):
         del axes["z"]
     if "y" in found:  # What has gone into the cross coordinate is no axis of its own.
@@ -127,9 +128,10 @@ def _cloud(axes: Mapping[str, Match], matches: Matches, sheet: Sheet, case: Case
     if not axes:
         return None
     rows = usable_rows(sheet, axes.values())
+    rows &= np.isfinite([axis.values for axis in axes.values()]).all(axis=0)
     if not rows.any():
         rows = np.ones_like(rows)
-    points = {letter: np.nan_to_num(axis.values[rows]) for letter, axis in axes.items()}
+    points = {letter: np.nan_to_num(axis.values[rows], posinf=0, neginf=0) for letter, axis in axes.items()}
     is_mesh = sheet.nodes is not None and NAMED not in axes and not matches.plain_axes
     if sheet.nodes is not None and is_mesh:
         # Each axis is a multiple of its column, which any point off zero gives.

@@ -87,8 +87,10 @@ def _centred(parts: list[Match], centres: list[float]) -> str:
     """A map that gives y from the columns as they are written."""
     terms = []
     for part, centre in zip(parts, centres, strict=True):
-        if len(part.read) != 1 or np.ptp(part.values) == 0:
-            return "--map for the distance from the axis or the mid-plane"
+        if len(part.read) != 1:
+            return "a map that gives the distance from the axis"
+        if np.ptp(part.values) == 0:
+            continue  # The points lie in a plane through the axis.
         ((number, column),) = part.read.items()
         finite = np.isfinite(part.values)
         slope, start = np.polyfit(part.values[finite], column.values[finite], 1)
