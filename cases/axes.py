@@ -11,6 +11,7 @@ from pydantic import PlainValidator, model_validator
 from .errors import InputError, brief
 from .notation import Array
 from .schema import Table, require_within
+from .units import magnitude
 
 LIMITS = {"x": (1e-12, 1e6), "y": (0.0, 1.0), "xi": (0.0, 1e4), "eta": (0.0, 1e9)}
 
@@ -44,6 +45,7 @@ def _read_axis(given: Any) -> Span | tuple[float, ...]:
         return given
     if isinstance(given, Mapping):
         return Span(**given)
+    given = magnitude(given, "1")
     if hasattr(given, "__array__"):
         given = np.asarray(given).tolist()
     values = given if isinstance(given, list | tuple | range) else [given]

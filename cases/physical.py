@@ -10,7 +10,7 @@ from .errors import InputError
 from .flow_numbers import AGREEMENT, flow_numbers
 from .notation import Array, Boundary, Problem
 from .schema import Table
-from .units import check_concentration, converts, number_and_unit, to_si
+from .units import check_concentration, conversion, converts, number_and_unit, to_si
 
 MOST_REYNOLDS = 2300
 LEAST_PECLET = 100
@@ -249,8 +249,10 @@ def _concentration_scales(
     keys = ["inlet_concentration", *(drives or [f"{usual}_concentration"])]
     _require(given, set(keys))
     stated = [value for key in keys if isinstance(value := given[key], Stated)]
-    # A zero is the same in every unit, so the other value chooses.
-    unit = next((c.unit for c in sorted(stated, key=lambda c: not c) if c.unit), "1")
+    # The inlet's unit, unless only the other holds both values. A zero is the same in every unit.
+    units = [c.unit for c in stated if c.unit] or ["1"]
+    holding = (u for u in units if all(not c or converts(c.unit, u) for c in stated if c.unit))
+    unit = next(holding, units[0])
     for key, value in zip(keys, stated, strict=True):
         if value and not (converts(value.unit, unit) if value.unit else unit == "1"):
             raise InputError(f"give {key} in {unit} too, or in a unit that converts to it")
@@ -259,8 +261,10 @@ def _concentration_scales(
         raise InputError(f"with this {keys[1]} nothing is transferred")
     zero, one = _ends(problem, inlet, outside)
     scales = _field_scales("C", unit, one - zero, zero)
-    if permeance and (converts(unit, "mol/m^3") or converts(unit, "kg/m^3")):
-        scales["flux"] = Scale("mass_flux", f"({unit}) m/s", permeance * abs(one - zero))
+    for amount in ("mol", "kg"):
+        if permeance and converts(unit, f"{amount}/m^3"):
+            difference = abs(one - zero) * conversion(unit, f"{amount}/m^3")[0]
+            scales["flux"] = Scale("mass_flux", f"{amount}/m^2/s", permeance * difference)
     return scales, inlet
 
 

@@ -49,11 +49,19 @@ _PURE = {"percent", "permille", "ppm", "ppb"}
 _ANY_CASE = {
     symbol.lower(): symbol
     for group in (
-        "m km cm mm um nm in ft s ms us min h hr kg g lb lbm mol kmol L",
+        "m km cm mm um nm in ft s ms us min h hr kg g mg lb lbm mol kmol mmol L mL",
         "K W kW J kJ Pa kPa cP cSt Btu cal kcal",
     )
     for symbol in group.split()
-} | {"c": "degC", "f": "degF", "ns": "N*s", "pas": "Pa*s", "mpas": "mPa*s", "mpa": "mPa", "\u03bcm": "um"}
+} | {
+    "c": "degC",
+    "f": "degF",
+    "ns": "N*s",
+    "pas": "Pa*s",
+    "mpas": "mPa*s",
+    "mpa": "mPa",
+    "\u03bcm": "um",
+}
 """Symbols that have one sensible reading in any letter case. mW and MW do not."""
 _CONCENTRATIONS = ("mol/m^3", "kg/m^3", "mol/kg", "1/m^3", "Pa", "1", *_FRACTIONS.values())
 
@@ -90,7 +98,7 @@ def _spellings(unit: str, si: str) -> Iterator[str]:
         if found := re.fullmatch(r"([^/]+)/ ?\(?([^/()]+)\)?", written):
             # Engineers put all that follows the stroke under it. W/mK is not per millikelvin.
             forms += [f"{found[1]}/({found[2]})"]
-            forms += [f"{found[1]}/({found[2][:-1]} K)"] * (found[2][-1] in "kK")
+            forms += [f"{found[1]}/({found[2][:-1]} {found[2][-1]})"] * (found[2][-1] in "kKCs")
         yield from forms
         yield from (_NAME.sub(lambda name: _any_case(name[0]), form) for form in forms)
 
@@ -115,12 +123,14 @@ def _understood(unit: str) -> Any:
     return next((found for found in map(_parsed, _spellings(unit, "")) if found is not None), None)
 
 
-def _flaw(parsed: Any, si: str) -> str | None:
+def _flaw(parsed: Any, unit: str, si: str) -> str | None:
     """Why a unit of the right dimension would still be misread."""
     registry = _registry()
     for name, _ in registry.Quantity(1, parsed).unit_items():
         if not registry.get_dimensionality(name) and (name not in _PURE or parsed.dimensionality):
             return f"its {name!r} is an angle or a bare number"
+        if name == "ton" or (name.startswith("mega") and unit.isupper()):
+            return "a ton has three sizes" if name == "ton" else "its M may be milli or mega"
         if si == "K" and name.startswith("delta_"):
             return "it is a difference of temperatures, not a temperature"
     return None
@@ -144,7 +154,7 @@ def conversion(unit: str, si: str) -> tuple[float, float]:
         known |= parsed is not None
         if parsed is None or target is None or parsed.dimensionality != target.dimensionality:
             continue
-        if flaw := _flaw(parsed, si) or _other_basis(unit, si):
+        if flaw := _flaw(parsed, unit, si) or _other_basis(unit, si):
             why = why or flaw
             continue
         with suppress(TypeError, ArithmeticError):
@@ -178,7 +188,7 @@ def converts(unit: str, si: str) -> bool:
 
 def number_and_unit(given: Any) -> tuple[Any, str]:
     """The parts of "0.5 mm", or of a Pint quantity. Anything else is its own number."""
-    if isinstance(given, str) and (found := _NUMBER.fullmatch(given)):
+    if isinstance(given, str) and (found := _NUMBER.fullmatch(given.replace("\u2212", "-"))):
         return float(found[1]), found[2].strip()
     if hasattr(given, "magnitude") and hasattr(given, "units"):
         return given.magnitude, f"{given.units:D}"
@@ -193,6 +203,14 @@ def to_si(given: Any, si: str) -> float:
         raise InputError(f"must be {example}, not {brief(given)}")
     factor, offset = conversion(unit or si, si)
     return float(number * factor + offset)
+
+
+def magnitude(given: Any, si: str) -> Any:
+    """A Pint quantity's numbers in `si`, since NumPy would drop the unit; or else `given`."""
+    if not (hasattr(given, "magnitude") and hasattr(given, "units")):
+        return given
+    factor, offset = conversion(f"{given.units:D}", si)
+    return given.magnitude * factor + offset
 
 
 def check_concentration(unit: str) -> None:

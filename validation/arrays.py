@@ -13,14 +13,17 @@ from numpy.typing import NDArray
 
 from ductref.cases import Case, InputError
 from ductref.cases.notation import QUANTITIES
+from ductref.cases.units import conversion, converts
 
 from .columns.headers import readings
 from .readers import Column, Sheet
 from .readers.sheet import with_unwritten
 from .readers.table import named
+from .readers.times import pick_times
 from .values import Mask, Values
 
 ARRAYS = "labelled arrays"
+_TWINS = 1e-9
 _SECOND = np.timedelta64(1, "s")
 
 
@@ -54,7 +57,34 @@ def own_grid(dataset: xr.Dataset, case: Case) -> dict[str, Values]:
         points = dict(zip(dims, np.ix_(*(axis.values for axis in axes)), strict=True))
         values = own.values.reshape([axis.values.size for axis in axes])
         fields[name] = Values(dims, points, values, expression=name)
-    return fields
+    return fields if _twins_agree(dataset, case) else {}
+
+
+def _twins_agree(dataset: xr.Dataset, case: Case) -> bool:
+    """Whether a result's real variables are its dimensionless ones, on this case's scales."""
+    for name, scale in case.scales.items():
+        if name in dataset.variables and scale.name in dataset.variables:
+            plain, real = (_column(key, dataset.variables[key]) for key in (name, scale.name))
+            if dataset[name].dims != dataset[scale.name].dims or real.unit != scale.units:
+                return False
+            with np.errstate(invalid="ignore"):
+                off = np.abs(scale.from_real(real.values) - plain.values)
+                if (off > _TWINS * np.maximum(np.abs(plain.values), 1)).any():
+                    return False
+    return True
+
+
+def at_time(dataset: xr.Dataset, wanted: str | float | None) -> tuple[xr.Dataset, list[str]]:
+    """The dataset at the time that is wanted, or by default at all of them, and a note on that."""
+    dim = next((str(dim) for dim in dataset.dims if str(dim).lower() in ("time", "t")), None)
+    times: list[float | None] = [None]
+    if dim and dataset.sizes[dim]:
+        column = _column(dim, dataset[dim].variable)
+        unit = column.unit or "s"
+        factor = conversion(unit, "s")[0] if converts(unit, "s") else 1.0
+        times = (factor * column.values).tolist()
+    chosen, notes = pick_times(times, "all" if wanted is None else wanted)
+    return (dataset.isel({dim: chosen}) if dim and len(chosen) < len(times) else dataset), notes
 
 
 def is_result(dataset: xr.Dataset) -> bool:
@@ -94,9 +124,16 @@ def sheet_of(given: Mapping[Any, Any]) -> Sheet:
         if _share_dimensions(arrays):
             sizes = {dim: size for v in variables for dim, size in v.sizes.items()}
             indices = [index.set_dims(sizes) for index in indices]
+        shapes = [index.shape for index in indices if index.size > 1]
+        # Two flat axes beside a square field would broadcast, but along the same side of it.
+        ranks = [len(shape) for shape in shapes]
+        if ranks.count(1) > 1 and 2 in ranks and not any(1 in shape for shape in shapes):
+            raise ValueError
         rows = np.broadcast_arrays(*(index.values for index in indices))
     except (TypeError, ValueError):
-        raise InputError("the columns must be arrays of numbers that broadcast") from None
+        raise InputError(
+            "the columns must be numbers that broadcast; for a grid, give x[:, None] and y"
+        ) from None
     if not rows or not rows[0].size:
         raise InputError("it holds no values")
     columns = (
@@ -118,8 +155,13 @@ def _variable(array: Any) -> xr.Variable:
     """Any array, with its unit as an attribute and its mask in the encoding."""
     if isinstance(array, xr.DataArray):
         return array.variable.to_base_variable()
+    stated = getattr(array, "attrs", {}).get("units") or getattr(array, "units", None)
+    if isinstance(stated, Mapping):  # A DataFrame hands its own attributes on to each column.
+        stated = stated.get(array.name)
+    array = array[...] if hasattr(array, "ncattrs") else array  # From netCDF4, with its mask.
     array = getattr(getattr(array, "array", None), "quantity", array)  # From pint-pandas.
     array, unit = _without_unit(array)
+    unit = unit or (stated if isinstance(stated, str) else None)
     values = np.asarray(array)
     dims = [f"axis {k}" for k in range(values.ndim)]
     mask = np.ma.getmaskarray(np.ma.asarray(array))
@@ -157,13 +199,23 @@ def _column(name: str, variable: xr.Variable) -> Column:
     column = replace(column, unit=unit or column.unit, borrowed="inherited" in variable.encoding)
     masked = _declared_mask(values, variable) | np.ravel(variable.encoding.get("masked", False))
     fill = default_fillvals.get(stored.dtype.str[1:]) if stored.dtype.itemsize > 1 else None
-    if isinstance(fill, int | float):
+    if isinstance(fill, int | float) and not _is_unsigned(variable):
         column = with_unwritten(replace(column, values=np.where(masked, 0.0, values)), fill)
         values = np.where(masked, values, column.values)
-    if str(attributes.get("_Unsigned")).lower() == "true" and stored.dtype.kind == "i":
-        values = values % 256.0**stored.dtype.itemsize
-    factor, offset = _packing(attributes)
-    return replace(column, values=values * factor + offset, masked=masked if masked.any() else None)
+    return replace(
+        column, values=_unpacked(values, variable), masked=masked if masked.any() else None
+    )
+
+
+def _is_unsigned(variable: xr.Variable) -> bool:
+    """NetCDF-3 has only signed integers, and an attribute to say that they are not."""
+    return str(variable.attrs.get("_Unsigned")).lower() == "true" and variable.dtype.kind == "i"
+
+
+def _unpacked(stored: Any, variable: xr.Variable) -> Any:
+    factor, offset = _packing(variable.attrs)
+    whole = stored % 256.0**variable.dtype.itemsize if _is_unsigned(variable) else stored
+    return whole * factor + offset
 
 
 def _unit_text(given: Any) -> str | None:
@@ -198,14 +250,19 @@ def _packing(attributes: Mapping[Any, Any]) -> tuple[float, float]:
 def _declared_mask(values: Any, variable: xr.Variable) -> Mask:
     """The values that the attributes call no data. NaN is never one: a solver may have made it."""
     attributes = variable.attrs
-    low, high = (*_numbers_in(attributes, "valid_range"), -np.inf, np.inf)[:2]
-    low, high = (-np.inf, np.inf) if high == -np.inf else (low, high)
-    low = max([low, *_numbers_in(attributes, "valid_min")])
-    high = min([high, *_numbers_in(attributes, "valid_max")])
-    factor, offset = _packing(variable.encoding)  # The range is of the numbers as they were stored.
-    stored = np.where(np.isfinite(values), (values - offset) / (factor or 1.0), np.nan)
     marks = np.array(_numbers_in(attributes, "_FillValue", "missing_value"))
     if variable.dtype == np.float32:
         with np.errstate(over="ignore"):
             marks = marks.astype(np.float32)
-    return np.asarray(np.isin(values, marks) | (stored < low) | (stored > high))
+    masked, real = np.isin(values, marks), _unpacked(values, variable)
+    packed_as = np.dtype(variable.encoding.get("dtype", variable.dtype))
+    factor, offset = _packing(variable.encoding)  # xarray may have unpacked it already.
+    for key, sides in (("valid_range", (-1, 1)), ("valid_min", (-1,)), ("valid_max", (1,))):
+        for end, side in zip(_numbers_in(attributes, key), sides, strict=False):
+            # An end is packed as the values are, unless they are integers and it is not.
+            if packed_as.kind == "f" or np.ravel(attributes[key]).dtype.kind != "f":
+                end = _unpacked(end, variable) * factor + offset
+                side *= np.sign(factor * _packing(attributes)[0])
+            with np.errstate(invalid="ignore"):
+                masked |= np.isfinite(real) & (side * (real - end) > 0)
+    return np.asarray(masked)

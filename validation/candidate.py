@@ -13,7 +13,7 @@ from ductref.analytic.catalogue import find
 from ductref.analytic.evaluation import values_at
 from ductref.cases import Case, InputError
 from ductref.cases.notation import QUANTITIES, Array
-from ductref.cases.units import conversion
+from ductref.cases.units import magnitude
 
 from .values import Values
 
@@ -38,10 +38,7 @@ class Function:
         """One quantity at points that broadcast."""
         points = dict(zip(QUANTITIES[quantity].dims, coordinates, strict=True))
         with np.errstate(all="ignore"):
-            given: Any = self.values(quantity, points)
-        if hasattr(given, "magnitude"):  # From Pint. NumPy would drop its unit.
-            given = given.magnitude * conversion(f"{given.units:D}", "1")[0]
-        given = np.ma.asarray(given)
+            given: Any = np.ma.asarray(magnitude(self.values(quantity, points), "1"))
         if given.dtype.kind not in "fiubO":
             raise InputError(f"{self.label} gave {given.dtype.name} values, not real numbers")
         found = given.astype(float).filled(np.nan)

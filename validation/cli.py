@@ -64,9 +64,7 @@ def _parser() -> argparse.ArgumentParser:
             help="say what the columns hold, as in x_star=col1/1400; repeatable",
         )
         sub.add_argument("--block", help="a block, zone or worksheet: its name, its number, or all")
-        sub.add_argument(
-            "--time", help="of a mesh: a time, first, last or all; default: last, or all in a bed"
-        )
+        sub.add_argument("--time", help="of a mesh or a NetCDF file: a time, first, last or all")
         sub.add_argument(
             "--frame",
             action="append",

@@ -28,10 +28,6 @@ _RESOLVED = 10
 """An error gives an order only if it is this many times the reference's uncertainty."""
 _STALLED = 0.2
 """An order below this is no progress."""
-_FADED = 1.5
-_OFF_LIMIT = 0.5
-"""A series has stalled if its finest order is below `_FADED`, and extrapolation leaves more than
-this share of its finest error. A mix of first and second order towards the solution leaves 0.25."""
 
 
 def converge(
@@ -193,7 +189,7 @@ def _behaviour(found: list[Comparison], sizes: Any, orders: Any, norm: str) -> t
     signs = [np.sign(_signed(comparison)) for comparison in found]
     alternating = len(found) > 2 and all(a * b < 0 for a, b in pairwise(signs))
     limit = limit_of(found[-3:], sizes[-3:], norm) if len(found) > 2 else None
-    if limit and orders[-1] < _FADED and limit.error > _OFF_LIMIT * error:
+    if limit and limit.is_off(error, orders[-1]):
         how = f"converges at order {limit.order:.2f} towards" if limit.order else "tends to"
         left = error_text(limit.error, finest.error_kind)
         return "stalled", f"stalled: it {how} a limit that is {left} from the solution"

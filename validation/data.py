@@ -14,7 +14,7 @@ from ductref.cases.paths import expanded
 from ductref.cases.reading import Reading
 from ductref.cases.text import is_netcdf
 
-from .arrays import is_result, own_grid, sheets_of
+from .arrays import at_time, is_result, own_grid, sheets_of
 from .candidate import Data
 from .columns.fields import NothingToScore, fields_of
 from .columns.headers import readings
@@ -66,7 +66,9 @@ def from_datasets(
     label: str | None = None,
 ) -> Data:
     """The quantities in some datasets. A single one in the layout of a result keeps its grid."""
-    _only(reading, "a set of labelled arrays")
+    _only(reading, "a set of labelled arrays", "time")
+    timed = [at_time(dataset, reading.time) for dataset in datasets]
+    datasets, notes = [own for own, _ in timed], timed[0][1]
     first = datasets[0]
     if is_result(first) and first.attrs["problem"] != case.problem:
         raise InputError(f"the candidate is for the {first.problem}, not the {case.problem}")
@@ -75,9 +77,10 @@ def from_datasets(
     if plain and (fields := own_grid(first, case)):
         if quantity is None:
             _refuse_misspelt(map(str, first.data_vars), fields, case)
-        return Data(label, fields, (f"Read {', '.join(fields)} on the dataset's own grid.",))
+        return Data(label, fields, (f"Read {', '.join(fields)} on the dataset's own grid.", *notes))
     sheets = [sheet for dataset in datasets for sheet in sheets_of(dataset)]
-    return from_sheets(sheets, case, quantity, reading, label)
+    found = from_sheets(sheets, case, quantity, reading, label)
+    return replace(found, notes=(*found.notes, *notes))
 
 
 def from_sheets(
@@ -91,8 +94,8 @@ def from_sheets(
     maps = _applied(reading, sheets, case, quantity)
     by_hand = {name for mapped in maps for name in mapped}
     wanted = [name for name in case.quantities if quantity in (None, name)]
-    parts, notes, refusals = dict[str, list[Values]](), list[str](), list[InputError]()
-    for sheet, mapped in zip(sheets, maps, strict=True):
+    parts, notes, refusals = dict[str, dict[int, Values]](), list[str](), list[InputError]()
+    for number, (sheet, mapped) in enumerate(zip(sheets, maps, strict=True)):
         own = [name for name in wanted if name in mapped or name not in by_hand]
         try:
             fields, said = fields_of(sheet, case, mapped, own, reading.frame)
@@ -108,13 +111,23 @@ def from_sheets(
             continue
         notes += said
         for name, values in fields.items():
-            parts.setdefault(name, []).append(values)
+            parts.setdefault(name, {})[number] = values
     if not parts:
         raise refusals[0]
     if quantity is None and not reading.map:
         _refuse_misspelt((c.name for sheet in sheets for c in sheet.columns), parts, case)
-    fields = {name: joined(own) for name, own in parts.items()}
+    fields = {
+        name: joined(list(own.values())).lacking(_rows_without(own.keys(), sheets))
+        for name, own in parts.items()
+    }
     return Data(label, fields, tuple(dict.fromkeys(notes)))
+
+
+def _rows_without(holders: Collection[int], sheets: Sequence[Sheet]) -> int:
+    """How many cells, or nodes, of a mesh lack a field that others of them have."""
+    kinds = {sheets[k].format for k in holders if sheets[k].nodes is not None}
+    others = (own for k, own in enumerate(sheets) if k not in holders and own.format in kinds)
+    return sum(sheet.columns[0].values.size for sheet in others)
 
 
 def _applied(

@@ -73,7 +73,8 @@ def hints(comparison: Comparison, case: Case, slip: str | None = None) -> list[s
         return float(np.minimum(np.nan_to_num(error, nan=1e3), 1e3).mean())
 
     with np.errstate(all="ignore"):
-        before, *fits = [(misfit(*guess), guess) for guess in product(moves, readings)]
+        guesses = [(p, r) for p, r in product(moves, readings) if not (p.alone and r.says)]
+        before, *fits = [(misfit(*guess), guess) for guess in guesses]
     ranked = sorted(
         (left * _doubt(place, reading), left, [part.says for part in (place, reading) if part.says])
         for left, (place, reading) in fits

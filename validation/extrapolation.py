@@ -15,6 +15,8 @@ _SAFETY = 1.25
 """Roache's factor for the grid convergence index on three grids."""
 _SETTLING = 0.5
 """Below this apparent order, three grids say too little about their limit."""
+_FADED = 1.5
+"""The finest order of a second-order series falls below this once a bias is half its error."""
 _DIGITS = 22
 """Points are the same if their coordinates agree to this many binary digits."""
 
@@ -25,6 +27,19 @@ class Limit(NamedTuple):
     order: float | None
     """None if only the norms were extrapolated, whose order says nothing of the scheme."""
     error: float
+
+    def is_off(self, finest_error: float, finest_order: float) -> bool:
+        """Whether this limit is beyond doubt not the solution.
+
+        Towards a limit on the error's own side the order fades, and extrapolation leaves over half
+        of the finest error; a mix of first and second order leaves a quarter at most. Towards one
+        on the other side the order rises, as it does for a spectral method too. So there the
+        changes between grids must also follow a whole power of the spacing.
+        """
+        if finest_order < _FADED:
+            return self.error > finest_error / 2
+        whole = self.order is not None and min(abs(self.order - p) for p in range(1, 5)) < 0.05
+        return whole and self.error > 2 * finest_error
 
 
 def richardson(found: Sequence[Comparison], sizes: Array) -> dict[str, Any]:

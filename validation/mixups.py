@@ -32,6 +32,8 @@ class Place(NamedTuple):
 
     says: str
     points: Mapping[str, Array]
+    alone: bool = False
+    """Whether it moves them so far that, with a second mix-up, it would fit by chance."""
 
 
 class Misreading(NamedTuple):
@@ -74,7 +76,7 @@ def places(
         yield Place(says + (f" ({', or '.join(causes)})" if causes else ""), {**points, "x": moved})
     distances = {} if developed else _real_distances(case)
     for says, factor in {round(f, 12): (s, f) for s, f in reversed(distances.items())}.values():
-        yield Place(says, {**points, "x": np.clip(points["x"] * factor, *LIMITS["x"])})
+        yield Place(says, {**points, "x": np.clip(points["x"] * factor, *LIMITS["x"])}, alone=True)
     if "y" in points:
         cure = f" ({given.other_origin})" * bool(given.other_origin)
         yield Place(f"if y is measured from the other side{cure}", {**points, "y": 1 - points["y"]})

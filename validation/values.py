@@ -18,6 +18,7 @@ MASKED = "masked"
 OUTSIDE = "outside the domain"
 SINGULAR = "singular or undefined there"
 BEYOND_WINDOW = "outside the window"
+ABSENT = "in a block or at a time that lacks the field"
 GHOSTS = "ghost copies of another piece's"
 _STATION_ROUNDING = 1e-13
 _FILE_ROUNDING = 1e-6
@@ -60,6 +61,11 @@ class Values:
             return 0
         y = self.dropped[OUTSIDE][:, list(self.coordinates).index("y")]
         return int(((y < 0) | (y > 1)).sum())
+
+    def lacking(self, count: int) -> Values:
+        """With so many more points at which the file has no value, wherever they may lie."""
+        nowhere = np.full((count, len(self.coordinates)), np.nan)
+        return replace(self, dropped={**self.dropped, ABSENT: nowhere}) if count else self
 
     def within(self, bounds: Bounds, *, counting: bool) -> tuple[Values, Any]:
         """The points inside the bounds, and the index that picks them. A grid stays a grid.

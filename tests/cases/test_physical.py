@@ -206,6 +206,8 @@ def test_more_spellings(text, si, expected):
         ("delta_degC", "K"),
         ("mw/m2", "W/m^2"),
         ("wt%", "mol%"),
+        ("ton/m3", "kg/m^3"),
+        ("MM", "mol/m^3"),
         ("mol/mol", "kg/kg"),
     ],
 )

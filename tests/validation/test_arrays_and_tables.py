@@ -13,8 +13,9 @@ from openpyxl import Workbook
 from pytest import approx
 
 from ductref.analytic import pipe_series, regenerator_integral
-from ductref.cases import InputError
-from ductref.validation import assert_accurate, score
+from ductref.cases import Case, InputError
+from ductref.simulator import solve
+from ductref.validation import assert_accurate, score, sweep
 
 X = np.array([0.01, 0.05, 0.1])
 Y = np.array([0, 0.5, 0.9])
@@ -174,6 +175,11 @@ def test_a_count_that_the_file_does_not_keep(text, says):
         (False, {"z": X, "r": Y, "theta": THETA.diagonal()}, []),
         (False, {"x": X, "the result (1)": BULK}, ["--quantity", "bulk"]),
         (False, {"station": X, "0": THETA[:, 0], "0.5": THETA[:, 1]}, []),
+        (
+            True,
+            {"z/D": Z / (2 * L), "T_wall": 350, "Nu": pipe_series(Z * 2e-6 / L**2)["nusselt"]},
+            [],
+        ),
         (True, {"x": Z, "T_wall": 350}, []),
         (True, {"X": X, "Y": Y, "theta": THETA.diagonal()}, []),
         (True, {"s [mm]": 1e3 * Z, "depth [mm]": 1e3 * L * Y, "T": T.diagonal()}, []),
@@ -194,3 +200,80 @@ def test_all_advice_is_accepted_and_some_of_it_is_right(run, real, columns, opti
     kept = [] if options[:1] == ["--map"] else options
     statuses = {run(*line, *kept, *advice).status for advice in advised(refused.err)}
     assert (refused.status, statuses - {1}) == (2, {0}), refused.err
+
+
+@pytest.mark.parametrize(
+    ("kind", "stored", "attributes"),
+    [
+        ("i2", np.round(BULK * 1e4), {"scale_factor": 1e-4, "valid_range": [0.0, 0.8]}),
+        ("i2", np.round(BULK * 1e4), {"scale_factor": 1e-4, "valid_max": np.int16(8000)}),
+        (
+            "i2",
+            np.round(BULK * 6e4).astype("u2").view("i2"),
+            {
+                "scale_factor": 1 / 6e4,
+                "_Unsigned": "true",
+                "valid_range": np.array([0, 48000], "u2").view("i2"),
+            },
+        ),
+    ],
+)
+def test_a_valid_range_of_packed_values(kind, stored, attributes):
+    """Only the first of the three values is above 0.8."""
+    given = xr.Dataset({"bulk": ("x", stored.astype(kind), attributes)}, {"x": X})
+    scores = score(given, "pipe")
+    assert (scores.bulk_x.values.tolist(), scores.bulk_left_out) == ([0.05, 0.1], 1)
+    assert scores.bulk_max_error < 5.1e-5
+
+
+def test_units_on_other_containers():
+    units = {"z": "mm", "T": "degC", "r": "m"}
+    frame = pd.DataFrame({"z": 1e3 * Z, "r": 0.0, "T": T[:, 0] - 273.15})
+    frame.attrs["units"] = units
+    assert_accurate(frame, real_case("pipe"), max_error=1e-8)
+    xr.Dataset({k: ("n", frame[k].values, {"units": u}) for k, u in units.items()}).to_netcdf(
+        "a.nc"
+    )
+    with netCDF4.Dataset("a.nc") as file:
+        assert_accurate(dict(file.variables), real_case("pipe"), max_error=1e-8)
+
+
+def test_flat_axes_beside_a_square_field_are_refused():
+    with pytest.raises(InputError, match=r"give x\[:, None\] and y"):
+        score({"x": X, "y": Y, "theta": THETA}, "pipe")
+
+
+def test_a_result_s_real_variables_are_not_passed_over():
+    case = real_case("pipe").replace(x=X, y=Y)
+    result = solve(case)
+    assert score(result, case).theta_error.dims == ("x", "y")
+    result["T_bulk"].values += 20
+    with pytest.raises(InputError, match="two readings"):
+        score(result, case)
+
+
+def test_one_time_of_a_netcdf_file():
+    run = xr.Dataset({"bulk": (("time", "x"), [np.ones(3), BULK])}, {"x": X, "time": [0, 60]})
+    assert score(run, "pipe").bulk_points == 6
+    for time in ("last", "1 min"):
+        assert_accurate(run, "pipe", max_error=1e-8, time=time)
+
+
+def test_tecplot_s_solution_time_is_advised(run):
+    zones = (
+        f"ZONE I=1, SOLUTIONTIME={eta}\n1 {regenerator_integral(1, eta)['fluid']}\n"
+        for eta in (1, 2)
+    )
+    Path("a.dat").write_text("VARIABLES=xi fluid\n" + "".join(zones))
+    line = ["score", "regenerator", "--data", "a.dat", "--block", "all", "--tolerance", "1e-7"]
+    assert run(*line, *advised(run(*line).err)[0]).status == 0
+
+
+def test_a_fraction_is_never_taken_for_theta_and_a_sweep_keeps_one_unit():
+    keys = {"diameter": 0.01, "Re": 100, "Pr": 1000, "wall_concentration": "0.27 mM"}
+    case = Case(problem="pipe", x=[0.1], y=[1], physical=keys | {"inlet_concentration": "100 uM"})
+    with pytest.raises(InputError, match="'ppm' cannot be converted to uM"):
+        score({"x [-]": X, "C_bulk [ppm]": BULK}, case)
+    inlets = pint.UnitRegistry().Quantity([0, 0.1], "mmol/L")
+    swept = sweep(case, {"physical.inlet_concentration": inlets}, workers=1, progress=False)
+    assert swept.C_bulk.values.ravel() == approx(270 - np.array([270, 170]) * BULK[2])

@@ -118,6 +118,9 @@ def test_bad_spacings(spacing, says):
         (0.02 - 0.1 * H**2, "stalled"),
         (0.1 * H**2 + 0.02 * H, "converging"),
         (0.1 * H**0.5, "converging"),
+        (0.2 * H - 0.008, "stalled"),
+        (0.1 * H**2 - 0.0003, "stalled"),
+        (np.exp(-0.7 / H), "converging"),
     ],
 )
 def test_another_limit_is_told_from_a_low_or_mixed_order(errors, behaviour):

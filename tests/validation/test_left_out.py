@@ -147,7 +147,9 @@ def test_mostly_outside_fails_names_the_cause_and_its_advice_works(run, problem,
     columns = places | {"T": kelvins(problem, Z, WHOLE)}
     done = scored(run, problem, columns, "--json")
     (found,) = done.json["scores"]
-    assert (done.status, found["status"], cause in found["reason"]) == (1, "misplaced", True)
+    assert (done.status, found["status"], cause in found["reason"]) == (1, "misplaced", True), (
+        found["reason"]
+    )
     (advice,) = advised(found["reason"])
     assert scored(run, problem, columns, *advice, "--max-left-out", 0).status == 0
 
@@ -242,3 +244,24 @@ def test_a_frame_that_cannot_be_is_refused():
     ]:
         with pytest.raises(InputError, match=says):
             score(columns, real_case("channel"), frame=frame)
+
+
+@pytest.mark.parametrize("problem", ["pipe", "channel"])
+@pytest.mark.parametrize("across", [HALF, WHOLE])
+def test_a_profile_close_to_the_inlet_is_not_turned_along_the_flow(run, problem, across):
+    places = {"Points:0": 0.4 * L, "Points:1": L * across, "Points:2": 0}
+    assert scored(run, problem, places | {"T": kelvins(problem, 0.4 * L, across)}).status == 0
+    assert scored(run, problem, places | {"T": 300}).status == 1
+
+
+@pytest.mark.parametrize("z", [0, 0.8 * L, 2 * L, 0.1])
+def test_a_disc_is_a_cross_section(run, z):
+    disc = L * HALF[:, None] * np.exp(1j * np.linspace(0, 6, 12))
+    done = scored(run, "pipe", {"x": disc.real, "y": disc.imag, "z": z, "T": 300})
+    assert "the flow runs along z; a cloud in the pipe" in done.out
+
+
+def test_coordinates_that_are_written_twice(run):
+    axes = {"x-coordinate": 0.6 * L * HALF, "y-coordinate": 0.8 * L * HALF, "z-coordinate": Z}
+    twice = axes | {name.upper(): values for name, values in axes.items()}
+    assert scored(run, "pipe", twice | {"temperature": kelvins("pipe", Z, HALF)}).status == 0

@@ -225,3 +225,55 @@ def test_a_table_does_not_load_vtk():
     script = "import sys, ductref.validation as v; v.score('a.csv', 'pipe'); "
     script += "sys.exit('vtkmodules' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+
+
+@pytest.mark.parametrize("form", [".vtm", ".pvd"])
+def test_cells_without_the_field_are_counted(form):
+    names = [
+        meshes.write(own, f"{k}.vtu")
+        for k, own in enumerate([channel(), replace(channel(), in_cells={})])
+    ]
+    entries = [f'<DataSet timestep="{k}" file="{name}"/>' for k, name in enumerate(names)]
+    file = meshes.listing(
+        f"a{form}", "Collection" if form == ".pvd" else "vtkMultiBlockDataSet", entries
+    )
+    scores = score(file, CHANNEL, block="all", time="all")
+    assert (scores.theta_points, scores.theta_left_out) == (24, 24)
+
+
+def test_the_other_files_of_an_exodus_run_are_read_too():
+    for k, half in enumerate(channel(np.repeat([0, 4], 12)).halves()):
+        meshes.exodus(f"a.e.2.{k}", [half], [1])
+    assert found(Path("a.e.2.0")) == (24, 4)
+    Path("a.e.2.1").unlink()
+    with pytest.raises(InputError, match="another piece of this parallel run, is missing"):
+        score("a.e.2.0", CHANNEL)
+    meshes.exodus("b.e", [channel()], [1])
+    meshes.exodus("b.e-s002", [channel(3, across=8)], [2])
+    assert (found("b.e"), found("b.e", time=1)) == ((32, 3), (24, 0))
+
+
+def test_a_wedge_s_patches_lie_as_the_wedge_does():
+    angle, z, r = (
+        np.radians([-2.5, 2.5]),
+        np.linspace(0.01, 0.2, 5)[:, None],
+        np.linspace(0, L, 5)[:, None],
+    )
+    for along, radius in ((z, L), (0.0005, r)):
+        patch = meshes.lattice(along, radius * np.cos(angle), radius * np.sin(angle))
+        patch.at_nodes["T"] = kelvins("pipe", patch.nodes[:, 0], np.hypot(*patch.nodes.T[1:]) / L)
+        assert found(meshes.write(patch, "a.vtp"), real_case("pipe")) == (10, 0)
+
+
+def test_the_faces_of_a_pipe_s_wall_lie_on_it():
+    angle = np.linspace(0, 2 * np.pi, 9)
+    wall = meshes.lattice(L * np.cos(angle), L * np.sin(angle), np.c_[[0, 0.01, 0.1]])
+    wall.in_cells["T"] = np.full(16, 350.0)
+    assert found(meshes.write(wall, "a.vtp"), real_case("pipe")) == (16, 0)
+
+
+def test_a_channel_that_is_graded_towards_one_wall():
+    y = 2 * L * np.linspace(0, 1, 13) ** 4
+    mesh = meshes.lattice(np.linspace(0.01, 0.2, 3)[:, None], y, 0)
+    mesh.at_nodes["T"] = kelvins("channel", mesh.nodes[:, 0], mesh.nodes[:, 1] / L - 1)
+    assert found(meshes.write(mesh, "a.vtu")) == (39, 0)

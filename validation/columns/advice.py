@@ -30,6 +30,8 @@ def no_quantity(matches: Matches, sheet: Sheet, case: Case, quantity: str | None
     named = [name for name in case.quantities if _named_for(name, sheet, case)]
     field = case.problem == "regenerator" or "y" in known
     usual = named or ([case.quantities[0]] if field else ["nusselt", "bulk"])
+    if not (named or field) and any(c.name[:1] in ("T", "C") for c in sheet.columns[1:]):
+        usual.reverse()  # A name such as T_out or Conc is no Nusselt number.
     cures = (
         _maps(name, known, matches, sheet, case) for name in ([quantity] if quantity else usual)
     )
@@ -80,6 +82,14 @@ def _named_for(name: str, sheet: Sheet, case: Case) -> list[str]:
     ]
 
 
+def _in_diameters(sheet: Sheet, case: Case) -> str | None:
+    """A column such as z/D, if the case has the diameter."""
+    ratios = (
+        k for k, c in enumerate(sheet.columns) if c.name.replace(" ", "").lower() in ("x/d", "z/d")
+    )
+    return next((handle(sheet, k) for k in ratios if "diameter" in case.real_numbers), None)
+
+
 def _maps(name: str, known: set[str], matches: Matches, sheet: Sheet, case: Case) -> str | None:
     """Maps that supply all that a quantity lacks, from the columns that are not yet in use."""
     used = {k for own in (*matches.found.values(), *matches.axes.values()) for k in own.read}
@@ -90,6 +100,10 @@ def _maps(name: str, known: set[str], matches: Matches, sheet: Sheet, case: Case
     own = []
     if name not in matches.found:
         preferred = _named_for(name, sheet, case) or [*free[len(absent) :], *free[::-1]]
+        warm = {
+            handle(sheet, k) for k, c in enumerate(sheet.columns[:50]) if "temp" in c.name.lower()
+        }
+        preferred.sort(key=lambda column: column not in warm)
         if not (found := _first(name, preferred, sheet, case)):
             return None
         own = [found[0]]
@@ -97,7 +111,10 @@ def _maps(name: str, known: set[str], matches: Matches, sheet: Sheet, case: Case
     maps = []
     for dim in absent:
         named = _named_for(dim, sheet, case)
-        if found := _first(dim, named or free, sheet, case):
+        if (ratio := _in_diameters(sheet, case)) and dim == "x":
+            maps.append(flag("z", f"{ratio}*diameter"))
+            free = [column for column in free if column != ratio]
+        elif found := _first(dim, named or free, sheet, case):
             maps.append(found[0])
             free = [column for column in free if column != found[1]]
         elif named:

@@ -83,6 +83,10 @@ class Cloud:
             np.mean(np.abs(pose.y(self.axes, self.problem) - 0.5) > 0.5 + self.slack(pose))
         )
 
+    def reach(self, pose: Pose) -> float:
+        """The largest y."""
+        return float(pose.y(self.axes, self.problem).max())
+
     def distances(self, pose: Pose) -> Array:
         """From the inlet."""
         values = self.axes[pose.along[-1]] if pose.along else np.ones(1)
@@ -159,57 +163,69 @@ def _origins(cloud: Cloud, pose: Pose, origin: str | None) -> Iterator[Pose]:
     elif below:
         yield from (central, from_wall)
     elif cloud.problem == "channel":
-        yield from _channel_origins(side * across, slack, central, from_wall)
+        yield from _channel_origins(side * across, slack, (central, from_wall), cloud.is_mesh)
     else:
         yield central
 
 
-def _channel_origins(across: Array, slack: float, central: Pose, from_wall: Pose) -> list[Pose]:
+def _channel_origins(
+    across: Array, slack: float, both: tuple[Pose, Pose], is_mesh: bool
+) -> Sequence[Pose]:
     """Points from L to 2 L are the far half if y starts at a wall, and outside if it does not."""
+    central, from_wall = both[:1], both[1:]
     far = across[(across > 1 + slack) & (across <= 2 + slack)]
     near = np.sum((across < -slack) & (across >= -1 - slack))
-    if 4 * far.size <= across.size or far.size <= 2 * near or far.max() <= 1.25:
-        # A few strays, ghost cells or a thin solid wall, unless the points fill the gap.
-        fills = (
-            across.min() >= -slack
-            and abs(across.max() - 2) <= slack
-            and 4 * far.size >= across.size
-        )
-        return [central, from_wall] if fills else [central]
+    if far.size <= 2 * near or far.max() <= 1.25:
+        return central  # Ghost cells, or a thin solid wall.
+    if is_mesh and max(abs(across.min()), abs(across.max() - 2)) <= slack:
+        return from_wall
     fills = far.max() >= 1.75 or abs(across.min() + far.max() - 2) < 0.25
-    return [from_wall] if fills or 2 * far.size > across.size else [central, from_wall]
+    if 4 * far.size <= across.size:  # Strays; or a grid that is graded towards one wall.
+        return both if fills and np.unique(far.round(4)).size > 2 else central
+    return from_wall if fills or 2 * far.size > across.size else both
 
 
 def likeliest(cloud: Cloud, options: Sequence[Pose]) -> list[Pose]:
-    """The poses that the points leave open. If none holds most of them, those that come nearest."""
-    spreads = cloud.spreads | {"": Spread.MANY}
+    """The poses that the points leave open. If none holds most of them, those that come nearest.
+
+    Each piece of evidence, the strongest first, removes poses unless it would remove them all.
+    """
+    if len(options) == 1:
+        return list(options)
+    outside = {pose: cloud.outside(pose) for pose in options}
+
+    def keep(test: Callable[[Pose], bool]) -> None:
+        nonlocal options
+        options = [pose for pose in options if test(pose)] or options
 
     def spread(letters: str) -> Spread:
-        return max(spreads[letter] for letter in letters.lstrip("-") or [""])
+        return max((cloud.spreads[k] for k in letters.lstrip("-")), default=Spread.MANY)
 
     def ignored(pose: Pose) -> Spread:
         rest = cloud.axes.keys() - {*pose.along, *pose.across, NAMED}
-        return max((spreads[letter] for letter in rest), default=Spread.ZERO)
+        return max((cloud.spreads[letter] for letter in rest), default=Spread.ZERO)
 
     def long(pose: Pose) -> bool:
         return bool(np.abs(cloud.distances(pose)).max() > _WIDEST)
 
-    def keep(test: Callable[[Pose], bool]) -> None:
-        nonlocal options
-        options = [pose for pose in options if len(options) == 1 or test(pose)] or options
+    def runs(pose: Pose) -> bool:
+        return long(pose) and spread(pose.along) == Spread.MANY
 
+    # A duct is long. If the points run far along some axis, the flow does.
+    if any(runs(p) and outside[p] <= 0.5 for p in options):
+        keep(runs)
+    elif min(outside.values()) > 0.5:
+        keep(runs)
+        furthest = max(np.ptp(cloud.distances(p)) for p in options)
+        keep(lambda p: bool(np.ptp(cloud.distances(p)) == furthest))
     if cloud.is_mesh:  # A 2-D mesh is one cell thick, and that direction means nothing.
         keep(lambda p: spread(p.along) != Spread.TWO)
-        keep(lambda p: all(spreads[letter] != Spread.TWO for letter in p.across))
+        keep(lambda p: all(cloud.spreads[letter] != Spread.TWO for letter in p.across))
     # The field varies across the duct, so the points do: a flat axis fits, but is not the one.
     keep(lambda p: spread(p.across) == Spread.MANY or ignored(p) < Spread.MANY)
-    keep(lambda p: spread(p.across) > Spread.ZERO or ignored(p) == Spread.ZERO)
-    keep(lambda p: spread(p.along) > Spread.ZERO)
-    outside = {pose: cloud.outside(pose) for pose in options}
+    # Programs that work in two dimensions write a z of zero.
+    keep(lambda p: p.across != "z" or spread("z") > Spread.ZERO or ignored(p) == Spread.ZERO)
     keep(lambda p: outside[p] <= 0.5)
-    if any(long(p) and spread(p.along) == Spread.MANY for p in options):
-        keep(lambda p: spread(p.along) == Spread.MANY)
-    keep(lambda p: long(p) or spread(p.along) == Spread.MANY)
     keep(lambda p: spread(p.across) == Spread.MANY)
     keep(lambda p: float(np.mean(cloud.distances(p) < -NOISE)) < 0.3)
     least = min(outside[pose] for pose in options)
@@ -217,15 +233,14 @@ def likeliest(cloud: Cloud, options: Sequence[Pose]) -> list[Pose]:
     keep(lambda p: p[:2] in fewest)
     if length := cloud.length:
         keep(lambda p: abs(cloud.distances(p).max() / length - 1) < 0.05)
-    if all(spread(p.along) == Spread.MANY for p in options):
-        keep(long)
     if cloud.is_mesh:  # Its outermost nodes lie on the wall.
-        reaching = {
-            p[:2]
-            for p in options
-            if p.across and abs(p.y(cloud.axes, cloud.problem).max() - 1) < 1e-3
-        }
+        reaching = {p[:2] for p in options if p.across and abs(cloud.reach(p) - 1) < 1e-3}
         keep(lambda p: p[:2] in reaching)
+    # What is left is one station, or a few. An axis of zeros is the last to be taken for it.
+    if any(map(long, options)):
+        keep(lambda p: long(p) or spread(p.along) == Spread.MANY)
+    if cloud.problem != "pipe" or any(spread(p.along) == Spread.CONSTANT for p in options):
+        keep(lambda p: spread(p.along) > Spread.ZERO)
     return list(options)
 
 

@@ -18,6 +18,9 @@ from .misfit import explain_misfit
 from .placing import COARSEST, usable_rows
 from .pose_words import described, flag_for
 
+_ON_THE_CIRCLE = 1e-4
+"""Over R, how far a mesh generator leaves the wall's nodes from the circle."""
+
 
 class Framed(NamedTuple):
     """What is known of a sheet once its frame is."""
@@ -49,7 +52,11 @@ def apply_frame(
     if not (cloud := _cloud(axes, matches, sheet, case)):
         return Framed()
     origin = wanted.origin
-    plain = _plain_pose(cloud, matches, case, along, with_y=with_y) if wanted == Frame() else None
+    plain = (
+        _plain_pose(cloud, matches, case, along, with_y=with_y)
+        if wanted == Frame(unit=wanted.unit)
+        else None
+    )
     options = [plain] if plain else likeliest(cloud, poses(cloud, along, across, origin))
     fitting = distinct(cloud, options, with_y=with_y)
     pose = fitting[0]
@@ -63,6 +70,8 @@ def apply_frame(
         matches.add(_along(pose, axes, case))
     if with_y and pose.across:
         found["y"] = _across(pose, axes, case)
+        if len(pose.across) == 2 and cloud.is_mesh:
+            _put_on_the_wall(found["y"].values, pose, sheet, _mesh_scale(axes), cloud.slack(pose))
     else:
         pose = pose._replace(across="")
     misfit = explain_misfit(pose, cloud, axes, case, wanted) if cloud.outside(pose) else ""
@@ -131,21 +140,28 @@ def _cloud(axes: Mapping[str, Match], matches: Matches, sheet: Sheet, case: Case
     rows &= np.isfinite([axis.values for axis in axes.values()]).all(axis=0)
     if not rows.any():
         rows = np.ones_like(rows)
-    points = {letter: np.nan_to_num(axis.values[rows], posinf=0, neginf=0) for letter, axis in axes.items()}
+    points = {
+        letter: np.nan_to_num(axis.values[rows], posinf=0, neginf=0)
+        for letter, axis in axes.items()
+    }
     is_mesh = sheet.nodes is not None and NAMED not in axes and not matches.plain_axes
     if sheet.nodes is not None and is_mesh:
-        # Each axis is a multiple of its column, which any point off zero gives.
-        pairs = [
-            (axis.values, column.values) for axis in axes.values() for column in axis.read.values()
-        ]
-        scaled, written = np.concatenate(pairs, axis=1)
-        largest = np.abs(written).argmax()
-        factor = scaled[largest] / written[largest] if written[largest] else 1.0
-        points = {letter: factor * sheet.nodes[:, "xyz".index(letter)] for letter in axes}
+        scale = _mesh_scale(axes)
+        points = {letter: scale * sheet.nodes[:, "xyz".index(letter)] for letter in axes}
     rounding = {k: min(float(axis.rounding[rows].max()), COARSEST) for k, axis in axes.items()}
     metres = case.physical.length if case.physical and "y" in case.scales else None
     length = metres / case.scales["y"].factor if metres else None
     return Cloud(points, case.problem, rounding, is_mesh, length)
+
+
+def _mesh_scale(axes: Mapping[str, Match]) -> float:
+    """What takes a mesh's coordinates to the axes, which any point off the origin shows."""
+    pairs = [
+        (axis.values, column.values) for axis in axes.values() for column in axis.read.values()
+    ]
+    scaled, written = np.concatenate(pairs, axis=1)
+    largest = np.abs(written).argmax()
+    return float(scaled[largest] / written[largest]) if written[largest] else 1.0
 
 
 def _plain_pose(
@@ -205,6 +221,14 @@ def _across(pose: Pose, axes: Mapping[str, Match], case: Case) -> Match:
         source=f"{one.source} and {other.source.partition(' = ')[2]}".replace(" = ", " from ", 1),
         read={**one.read, **other.read},
     )
+
+
+def _put_on_the_wall(y: Array, pose: Pose, sheet: Sheet, scale: float, slack: float) -> None:
+    """The faces of a pipe's wall are flat, so their centres lie inside the wall that they are."""
+    for rows, nodes in sheet.patches:
+        radii = pose.y(dict(zip("xyz", scale * nodes.T, strict=True)), "pipe")
+        if np.all(np.abs(radii - 1) <= max(slack, _ON_THE_CIRCLE)):
+            y[rows] = 1.0
 
 
 def _is_revolved(found: Mapping[str, Match], sheet: Sheet, case: Case) -> bool:

@@ -156,7 +156,8 @@ def _meanings_of(column: Column, sheet: Sheet, case: Case) -> tuple[list[Meaning
         return [_plain(options[0], case)], None
     if unit is not None:
         fitting = [meaning for meaning in options if converts(unit, meaning.si)]
-        if not fitting and converts(unit, "1") and options[-1].si != "m":
+        # "T [-]" is theta. "C [%]" may be a real concentration, and "z [-]" any ratio of lengths.
+        if not fitting and converts(unit, "1") and options[-1].name[0] not in "zrC":
             fitting = [_plain(options[-1 if column.name == "T" else 0], case)]
         return fitting[:1] or options[-1:], unit
     if len({meaning.fixes for meaning in options}) > 1:
@@ -197,7 +198,11 @@ def _cartesian(sheet: Sheet, case: Case, frame: Frame) -> tuple[dict[int, str], 
             kept = {k for k, unit in units.items() if unit is None or not converts(unit, "1")}
             if not (told or _are_lengths({letters[k]: columns[k] for k in kept}, sheet, case)):
                 kept -= {k for k in bare if len(readings(columns[k].name, None, case)[0]) > 1}
-        if kept and len({letters[k] for k in kept}) == len(kept):
+        # Fluent writes the coordinates a second time if they are chosen as variables.
+        firsts = {letters[k]: columns[k].values for k in sorted(kept, reverse=True)}
+        if kept and all(
+            np.array_equal(columns[k].values, firsts[letters[k]], equal_nan=True) for k in kept
+        ):
             return {number: letters[number] for number in sorted(kept)}, plain
     return {}, True
 
@@ -239,4 +244,5 @@ def _settle(
             for k in (0, 1)
         )
         units = " and ".join(dict.fromkeys(real.si for _, real in unsettled.values()))
-        raise InputError(f"{titles} may be dimensionless ({one}), or in {units} ({other})")
+        another = ", or in another unit (--frame unit=mm)" * (units == "m" and len(unsettled) > 1)
+        raise InputError(f"{titles} may be dimensionless ({one}), or in {units} ({other}){another}")

@@ -40,10 +40,8 @@ def explain_misfit(
             )
     if centres := _offset(pose, cloud, case):
         return f"the frame is wrong: the duct is off the origin; try {_centred(parts, centres)}"
-    return (
-        "the frame or the unit is wrong, or the case is of another size; "
-        "if the rest is a solid wall, add --window y=0:1"
-    )
+    solid = "; if the rest is a solid wall, add --window y=0:1" * (cloud.outside(pose) < 0.9)
+    return f"the frame or the unit is wrong, or the case is of another size{solid}"
 
 
 def _other_unit(pose: Pose, cloud: Cloud, part: Match, case: Case, wanted: Frame) -> str | None:
@@ -60,16 +58,12 @@ def _other_unit(pose: Pose, cloud: Cloud, part: Match, case: Case, wanted: Frame
         for own in likeliest(
             scaled, poses(scaled, None if pose.along else "", across, wanted.origin)
         ):
-            if own.across and scaled.outside(own) < 0.25 and _fills(own, scaled):
+            if own.across and scaled.outside(own) < 0.25 and scaled.reach(own) > _FILLED:
                 cure = wanted.replace(unit=unit).flag
                 if stated:
                     cure = f"a header that says {unit}"
                 return f"the unit is wrong: they fit in {unit}, not in {read_in}; try {cure}"
     return None
-
-
-def _fills(pose: Pose, cloud: Cloud) -> bool:
-    return bool(pose.y(cloud.axes, cloud.problem).max() > _FILLED)
 
 
 def _offset(pose: Pose, cloud: Cloud, case: Case) -> list[float]:

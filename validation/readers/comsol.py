@@ -10,7 +10,9 @@ from . import delimited
 from .blocks import announced
 from .sheet import Block
 
-_SETTING = re.compile(r'"?% *+(Model|Version|Dimension|Nodes|Length unit)[:,;\t][\s,;]*+(.*)')
+_SETTING = re.compile(
+    r'"?% *+(Model|Version|Dimension|Nodes|Expressions|Length unit)[:,;\t][\s,;]*+(.*)'
+)
 _SECTION = re.compile(r"% (?:Grid|Coordinates|Elements \(.*)\s*")
 
 
@@ -38,6 +40,11 @@ def _completed(block: Block, settings: dict[str, str]) -> Block:
         return block
     length = settings.get("Length unit") or None
     dimension = {"1": 1, "2": 2, "3": 3}.get(settings.get("Dimension", ""), 0)
+    expressions, held = settings.get("Expressions", ""), len(block.columns) - dimension
+    if dimension and re.fullmatch("[0-9]{1,9}", expressions) and 0 < held < int(expressions):
+        return replace(
+            block, fault=f"the file announces {expressions} expressions but holds {held}"
+        )
     columns = tuple(
         replace(column, unit=length, implied=True)
         if not column.unit and (index < dimension or column.name.lower() in ("x", "y", "z", "r"))

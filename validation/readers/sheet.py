@@ -64,6 +64,8 @@ class Sheet:
     """Of a mesh, shaped (nodes, 3). They show its frame better than the cell centres do."""
     sizes: Array | None = None
     """The volume of each row's cell; in a mesh of fewer dimensions, its area or length."""
+    patches: tuple[tuple[slice, Array], ...] = ()
+    """The rows and the nodes of each piece that consists of faces."""
     ghosts: NDArray[np.bool_] | None = None
     """The rows that one piece of a parallel run holds as copies of another's."""
 

@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from ductref.cases import InputError
 
 from .limits import TooLarge
-from .sheet import Block
-from .zones import read_zone, zone_title
+from .sheet import Block, Column
+from .zones import read_zone, zone_setting
 
 _SIGNATURE = re.compile(r"(?i)\s*+(?:(?:title\s*+=.*)?variables\s*+=|zone\s.*\b[tijnf]\s*+=)")
 _KEYWORD = re.compile(
@@ -16,6 +18,7 @@ _KEYWORD = re.compile(
     r"|^text\b|^geometry\b|datasetauxdata|varauxdata|customlabels)"
 )
 _DATA = re.compile(r"(?i)[,\s]*+(?:[-+.\d\u2212*]|(?:nan|inf|infinity)\b)")
+_TIME = "SOLUTIONTIME"
 _NAME = re.compile(r""""([^"]*+)"|'([^']*+)'|((?:[^\s,"(\[]| ?\([^()]*+\)| ?\[[^\[\]]*+\])++)""")
 
 
@@ -38,12 +41,14 @@ def read(lines: Sequence[str]) -> list[Block]:
     """A block for each zone."""
     names: list[str] = []
     blocks: list[Block] = []
+    times: list[str] = []
     for record in _records(lines):
         text = " ".join(record.text)
         if record.keyword == "variables":
             names = ["".join(parts).strip() for parts in _NAME.findall(text.lstrip(" \t="))]
         if record.keyword == "zone" or (record.data and record.keyword != "geometry"):
             settings = text if record.keyword == "zone" else ""
+            times.append(zone_setting(settings, _TIME))
             try:
                 if record.fault:
                     raise InputError(record.fault)
@@ -51,8 +56,17 @@ def read(lines: Sequence[str]) -> list[Block]:
             except TooLarge:
                 raise
             except InputError as error:
-                blocks.append(Block(zone_title(settings), (), fault=str(error)))
-    return blocks
+                blocks.append(Block(zone_setting(settings, "T"), (), fault=str(error)))
+    try:
+        return list(map(_with_time, blocks, map(float, times)))
+    except ValueError:
+        return blocks
+
+
+def _with_time(block: Block, time: float) -> Block:
+    """With the zone's time as a last column, which a map can make a coordinate."""
+    stamp = [Column(_TIME, None, np.full_like(column.values, time)) for column in block.columns[:1]]
+    return replace(block, columns=(*block.columns, *stamp))
 
 
 def _records(lines: Sequence[str]) -> Iterator[_Record]:

@@ -31,9 +31,9 @@ def _settings(text: str) -> dict[str, str]:
     return {_SYNONYMS.get(k.upper(), k.upper()): unquoted(v) for k, v in _SETTING.findall(text)}
 
 
-def zone_title(text: str) -> str:
-    """The name of the zone that `text` opens."""
-    return _settings(text).get("T", "")
+def zone_setting(text: str, key: str) -> str:
+    """One setting of the zone that `text` opens, such as its name T."""
+    return _settings(text).get(key, "")
 
 
 def read_zone(

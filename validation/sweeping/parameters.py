@@ -14,6 +14,7 @@ from ductref.cases.layout import described
 from ductref.cases.notation import Array
 from ductref.cases.physical import Physical
 from ductref.cases.schema import Table
+from ductref.cases.units import magnitude
 
 Over = str | Sequence[str] | Mapping[str, ArrayLike]
 MOST_CASES = 1_000_000
@@ -47,7 +48,7 @@ _PHYSICAL_UNITS = {
 }
 
 
-def read_over(over: Over) -> dict[str, Array]:
+def read_over(over: Over, case: Case | None = None) -> dict[str, Array]:
     """The values of each key, sorted and without duplicates.
 
     >>> read_over(["biot=0.1:10:3:log", "accuracy=1e-4,1e-6"])
@@ -64,6 +65,7 @@ def read_over(over: Over) -> dict[str, Array]:
         if key in axes:
             raise InputError(f"{key} is swept twice")
         try:
+            given = magnitude(given, about(key, case)["units"])
             axes[key] = _distinct(_parsed(given) if isinstance(given, str) else given)
         except InputError as error:
             raise InputError(f"{key}: {error}") from None

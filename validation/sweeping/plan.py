@@ -63,7 +63,7 @@ def make_plan(
     case: Case, over: Over, model: str | None, quantity: str | None, tolerance: Tolerances
 ) -> Plan:
     """Refuse a sweep that is malformed, or none of whose cases can be posed."""
-    axes = read_over(over)
+    axes = read_over(over, case)
     task = Task(case, model, quantity, read_tolerances(tolerance))
     first, candidate = _first_posed(task, axes)
     source = "sweep over " + ", ".join(axes)

@@ -4,7 +4,8 @@ from pathlib import Path
 
 from ..blocks import pick, taken
 from ..sheet import Sheet
-from .contents import contents, mesh_format, pick_times
+from ..times import pick_times
+from .contents import contents, mesh_format
 from .loading import load_pieces
 from .sheets import sheets_of
 
@@ -24,9 +25,10 @@ def read_mesh(
     Without a `time`, a `transient` problem takes every time and a steady one the last.
     """
     steps = contents(path)
-    chosen, notes = pick_times(steps, time, transient=transient)
+    usual = "all" if transient else "last"
+    chosen, notes = pick_times([step.time for step in steps], usual if time is None else time)
     sources, times = [], []
-    for step in chosen:
+    for step in map(steps.__getitem__, chosen):
         blocks = step.blocks()
         names = [own.name for own in blocks]
         picked = pick(names, block)

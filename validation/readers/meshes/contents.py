@@ -4,23 +4,20 @@ The files that only list other files are read here, because VTK passes over a mi
 """
 
 import json
-import math
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 from xml.etree import ElementTree
 
-import numpy as np
-
 from ductref.cases import InputError
-from ductref.cases.errors import brief
 from ductref.cases.text import is_netcdf, read_bytes
-from ductref.cases.units import to_si
 
 from ..limits import check_size
 from ..netcdf import opened
+from .exodus import exodus_steps
+from .parts import MeshBlock, Source, Step, VtkFile
 
 EXODUS, LEGACY, SERIES = "Exodus", "legacy VTK", "VTK series"
 _XML = re.compile(rb"""\s*+(?:\xef\xbb\xbf)?<.*?VTKFile\b[^>]*?\btype\s*=\s*["'](\w+)""", re.S)
@@ -28,31 +25,6 @@ _COUNT = re.compile(rb"""NumberOf(?:Points|Cells)\s*=\s*["'] *(\d{1,30})""")
 _LIST_BYTES = 50_000_000
 _DEEPEST = 8
 """How deep lists of files may nest. One that lists itself has no end."""
-_UNWRITTEN = 9e36
-
-
-class Source(NamedTuple):
-    """One piece, as VTK is to read it."""
-
-    path: str
-    format: str
-    step: int = 0
-    block: int = 0
-    """With `step`, for Exodus: the index of the time, and the element block's id."""
-
-
-class MeshBlock(NamedTuple):
-    """A region or a patch. Its files are looked at only if it is chosen."""
-
-    name: str
-    pieces: Callable[[], list[Source]]
-
-
-class Step(NamedTuple):
-    """One time, which a single mesh need not have."""
-
-    time: float | None
-    blocks: Callable[[], list[MeshBlock]]
 
 
 def mesh_format(path: Path) -> str | None:
@@ -78,7 +50,7 @@ def contents(path: Path) -> list[Step]:
     """The times in a file, in increasing order."""
     form = mesh_format(path)
     if form == EXODUS:
-        return _exodus_steps(path)
+        return exodus_steps(path)
     if form not in (SERIES, "VTK Collection"):
         return [Step(None, partial(_blocks, path))]
     listed: dict[float, list[tuple[str, Path]]] = {}
@@ -92,36 +64,6 @@ def contents(path: Path) -> list[Step]:
     if not listed:
         raise InputError("it lists no files")
     return [Step(time, partial(_parts, listed[time])) for time in sorted(listed)]
-
-
-def pick_times(
-    steps: Sequence[Step], wanted: str | float | None, *, transient: bool
-) -> tuple[Sequence[Step], list[str]]:
-    """The steps that `--time` names, and a note on them."""
-    times = [step.time for step in steps if step.time is not None]
-    word = str(("all" if transient else "last") if wanted is None else wanted).strip().lower()
-    if word == "all":
-        return steps, [f"joined all {len(steps)} times"] * (len(steps) > 1)
-    if word in ("first", "last"):
-        index = 0 if word == "first" else len(steps) - 1
-    elif not times:
-        raise InputError("it holds one time only, so leave --time out")
-    else:
-        try:
-            time = to_si(wanted, "s")
-        except InputError:
-            time = math.nan
-        index = int(np.argmin(np.abs(np.array(times) - time)))
-        if not math.isclose(times[index], time, rel_tol=1e-5):
-            shown = [f"{t:.7g}" for t in times]
-            shown = shown if len(shown) <= 12 else [*shown[:6], "...", *shown[-5:]]
-            raise InputError(
-                f"there is no time {brief(word)}; --time takes first, last, all or one of "
-                + ", ".join(shown)
-            )
-    if len(steps) == 1:
-        return steps, []
-    return [steps[index]], [f"took the time {times[index]:g}, number {index + 1} of {len(steps)}"]
 
 
 def _beside(path: Path, name: str) -> Path:
@@ -202,34 +144,4 @@ def _pieces(path: Path, *, listed: bool = False) -> list[Source]:
                 raise InputError(
                     f"</VTKFile> is missing from the end of {path.name}: it is cut short"
                 )
-    return [Source(str(path), form)]
-
-
-def _exodus_steps(path: Path) -> list[Step]:
-    with opened(path) as file:
-        file.set_auto_mask(False)
-        file.set_auto_chartostring(False)
-        stored = {
-            k: file[k][...] for k in ("time_whole", "eb_prop1", "eb_names") if k in file.variables
-        }
-    ids = [int(number) for number in stored.get("eb_prop1", ())]
-    names = [row.tobytes().partition(b"\0")[0] for row in stored.get("eb_names", ())] or [
-        b""
-    ] * len(ids)
-    times = [float(time) for time in stored.get("time_whole", ())]
-    if not ids or not times:
-        raise InputError("it holds a mesh, but no results")
-    if not all(abs(time) < _UNWRITTEN for time in times):
-        raise InputError("one of its times was never written: it is cut short")
-
-    def blocks(step: int) -> list[MeshBlock]:
-        return [
-            MeshBlock(
-                name.decode(errors="replace").strip() or f"block_{number}",
-                partial(list, [Source(str(path), EXODUS, step, number)]),
-            )
-            for name, number in zip(names, ids, strict=False)
-        ]
-
-    order = sorted(range(len(times)), key=times.__getitem__)
-    return [Step(times[step], partial(blocks, step)) for step in order]
+    return [VtkFile(path, form)]

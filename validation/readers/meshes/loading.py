@@ -9,29 +9,15 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from importlib import import_module
 from pathlib import Path
-from typing import NamedTuple
 
 from ductref.cases import InputError
-from ductref.cases.notation import Array
 from ductref.cases.paths import netcdf_name
 
 from ..limits import MAX_ROWS
-from .contents import Source
+from .parts import Piece, Source, VtkFile
 
 _SCRIPT = Path(__file__).with_name("with_vtk.py")
 _NO_VTK = "reading a mesh needs VTK; in your clone of ductref, run: pip install '.[mesh]'"
-
-
-class Piece(NamedTuple):
-    """A mesh, or one process's share of it. The fields are shaped (places, components)."""
-
-    nodes: Array
-    centres: Array
-    sizes: Array
-    """Shaped (3, cells): length, area and volume, of which a cell has one."""
-    node_fields: dict[str, Array]
-    cell_fields: dict[str, Array]
-    time: float | None
 
 
 def load_pieces(blocks: Sequence[Sequence[Source]]) -> list[list[Piece]]:
@@ -42,8 +28,12 @@ def load_pieces(blocks: Sequence[Sequence[Source]]) -> list[list[Piece]]:
         raise InputError(_NO_VTK) from None
     sources = [source for block in blocks for source in block]
     with tempfile.TemporaryDirectory(prefix="ductref-") as folder, ExitStack() as links:
-        names = [str(links.enter_context(netcdf_name(Path(source.path)))) for source in sources]
-        jobs = [(name, *source[1:], MAX_ROWS) for name, source in zip(names, sources, strict=True)]
+        jobs = [
+            (str(links.enter_context(netcdf_name(own.path))), own.format, MAX_ROWS)
+            if isinstance(own, VtkFile)
+            else (own.piece.nodes, own.cells, own.kind)
+            for own in sources
+        ]
         done = subprocess.run(
             [sys.executable, "-P", _SCRIPT, folder],
             input=pickle.dumps(jobs),
@@ -56,8 +46,11 @@ def load_pieces(blocks: Sequence[Sequence[Source]]) -> list[list[Piece]]:
             answer = Path(folder) / str(number)
             found = pickle.loads(answer.read_bytes()) if answer.exists() else _crash(done)
             if isinstance(found, str):
-                raise InputError(f"{Path(source.path).name}: " * (len(sources) > 1) + found)
-            pieces.append(Piece(*found))
+                raise InputError(f"{source.path.name}: " * (len(sources) > 1) + found)
+            if isinstance(source, VtkFile):
+                pieces.append(Piece(*found))
+            else:
+                pieces.append(source.piece._replace(centres=found[0], sizes=found[1]))
     remaining = iter(pieces)
     return [[next(remaining) for _ in block] for block in blocks]
 

@@ -13,7 +13,7 @@ from ductref.cases.notation import Array
 from ..limits import check_size
 from ..sheet import Column, Sheet, with_unwritten
 from ..table import named
-from .loading import Piece
+from .parts import Piece
 
 _GHOST, _VALID = "vtkGhostType", "vtkValidPointMask"
 _DUPLICATE = 1
@@ -28,6 +28,8 @@ class _Part(NamedTuple):
     fields: dict[str, Array]
     sizes: Array | None
     time: float | None
+    patch: Array | None = None
+    """The nodes, if the cells are faces."""
 
 
 def sheets_of(
@@ -46,13 +48,18 @@ def sheets_of(
     if not np.isfinite(nodes).all():
         raise InputError("a node of the mesh has a coordinate that is NaN or infinite")
     # Faces among volumes take up no room, so only the highest dimension has a size.
-    dimension = max((k for p in pieces for k in range(3) if p.sizes[k].any()), default=None)
+    dimension = max(
+        (k for p in pieces for k in range(3) if p.cell_fields and p.sizes[k].any()), default=None
+    )
     groups: dict[tuple[str, frozenset[str]], list[_Part]] = {}
     for block, time in zip(blocks, times, strict=True):
         _check_alike(block)
         for piece in block:
             for kind, part in _parts(piece, dimension, piece.time if time is None else time):
                 groups.setdefault((kind, frozenset(part.fields)), []).append(part)
+    # A block without cell values still gets a sheet if another has some, so that it is counted.
+    held = {kind for kind, names in groups if names - {_GHOST, _VALID}}
+    groups = {key: parts for key, parts in groups.items() if key[0] in held}
     if not groups:
         raise InputError("it holds a mesh, but no fields: it may be cut short")
     twice = [name for p in pieces for name in p.cell_fields if name in p.node_fields]
@@ -63,7 +70,9 @@ def sheets_of(
         )
     return [
         replace(_joined(parts, kind, form, transient=transient), nodes=nodes, notes=notes)
-        for (kind, _), parts in sorted(groups.items(), key=lambda item: item[0][0])
+        for (kind, _), parts in sorted(
+            groups.items(), key=lambda item: (not item[0][1], item[0][0])
+        )
     ]
 
 
@@ -75,10 +84,19 @@ def _check_alike(block: Sequence[Piece]) -> None:
 
 
 def _parts(piece: Piece, dimension: int | None, time: float | None) -> Iterator[tuple[str, _Part]]:
-    if piece.cell_fields and piece.centres.size:
-        sizes = None if dimension is None else piece.sizes[dimension]
-        yield "cell", _Part(piece.centres, piece.cell_fields, sizes, time)
-    if piece.node_fields and piece.nodes.size:
+    if piece.centres.size:
+        sizes = None if dimension is None or not piece.cell_fields else piece.sizes[dimension]
+        yield (
+            "cell",
+            _Part(
+                piece.centres,
+                piece.cell_fields,
+                sizes,
+                time,
+                None if piece.sizes[2].any() else piece.nodes,
+            ),
+        )
+    if piece.nodes.size:
         fields = {
             name + "_nodes" * (name in piece.cell_fields and name not in (_GHOST, _VALID)): values
             for name, values in piece.node_fields.items()
@@ -110,10 +128,14 @@ def _joined(parts: Sequence[_Part], kind: str, form: str, *, transient: bool) ->
                 for k, end in enumerate(ends)
             ]
     sizes = [part.sizes for part in parts if part.sizes is not None]
+    ends = np.cumsum([0, *(len(part.places) for part in parts)])
     return Sheet(
         tuple(columns),
         f"{form}, {kind} values",
         masked,
         sizes=np.concatenate(sizes) if sizes else None,
+        patches=tuple(
+            (slice(*ends[k : k + 2]), p.patch) for k, p in enumerate(parts) if p.patch is not None
+        ),
         ghosts=ghosts,
     )

@@ -68,21 +68,22 @@ def _check_legacy(content: bytes) -> None:
             )
 
 
-def _exodus(path: str, step: int, block: int) -> Any:
-    reader = _vtk("vtkIOExodus.vtkExodusIIReader")()
-    reader.SetFileName(path)
-    reader.UpdateInformation()
-    reader.ApplyDisplacementsOff()
-    reader.GenerateObjectIdCellArrayOff()
-    for kind in (reader.NODAL, reader.ELEM_BLOCK):
-        reader.SetAllArrayStatus(kind, 1)
-    for index in range(reader.GetNumberOfObjects(reader.ELEM_BLOCK)):
-        wanted = reader.GetObjectId(reader.ELEM_BLOCK, index) == block
-        reader.SetObjectStatus(reader.ELEM_BLOCK, index, int(wanted))
-    reader.SetTimeStep(step)
-    reader.Update()
-    blocks = reader.GetOutput().GetBlock(0)
-    return next(filter(None, map(blocks.GetBlock, range(blocks.GetNumberOfBlocks()))), None)
+def _assembled(nodes: Any, cells: Any, kind: int) -> Any:
+    """A mesh of one kind of cell, from its nodes and each cell's node numbers."""
+    mesh, points = (
+        _vtk("vtkCommonDataModel.vtkUnstructuredGrid")(),
+        _vtk("vtkCommonCore.vtkPoints")(),
+    )
+    points.SetData(_vtk("util.numpy_support.numpy_to_vtk")(nodes, deep=True))
+    mesh.SetPoints(points)
+    lists = np.arange(len(cells) + 1) * cells.shape[1], cells.ravel()
+    as_ids, array = (
+        _vtk("util.numpy_support.numpy_to_vtkIdTypeArray"),
+        _vtk("vtkCommonDataModel.vtkCellArray")(),
+    )
+    array.SetData(*(as_ids(own.astype(np.int64), deep=True) for own in lists))
+    mesh.SetCells(kind, array)
+    return mesh
 
 
 def _xml(path: str, kind: str) -> Any:
@@ -174,13 +175,10 @@ def _with_polygon_centroids(centres: Any, mesh: Any) -> Any:
     return centres
 
 
-def _piece(path: str, form: str, step: int, block: int, most: int) -> tuple[Any, ...]:
+def _piece(path: str, form: str, most: int) -> tuple[Any, ...]:
     log = _vtk("vtkCommonCore.vtkStringOutputWindow")()
     log.SetInstance(log)
-    if form == "Exodus":
-        mesh = _exodus(path, step, block)
-    else:
-        mesh = _legacy(path) if form == "legacy VTK" else _xml(path, form.split()[-1])
+    mesh = _legacy(path) if form == "legacy VTK" else _xml(path, form.split()[-1])
     said = log.GetOutput()
     said = said.decode(errors="replace") if isinstance(said, bytes) else said
     for entry in said.split("\n\n"):
@@ -196,20 +194,24 @@ def _piece(path: str, form: str, step: int, block: int, most: int) -> tuple[Any,
         raise _Refused(f"the mesh has more than the limit of {most:,} cells or nodes")
     _check_cells(mesh)
     at_nodes, in_cells = _fields(mesh.GetPointData(), nodes), _fields(mesh.GetCellData(), cells)
-    geometry = (
-        _centres_and_sizes(mesh) if in_cells and cells else (np.empty((0, 3)), np.empty((3, 0)))
-    )
+    unmeasured = np.zeros((cells, 3), np.float32), np.zeros((3, 0))
+    geometry = _centres_and_sizes(mesh) if in_cells and cells else unmeasured
     stamp = mesh.GetFieldData().GetArray("TimeValue") or mesh.GetFieldData().GetArray("TIME")
     time = stamp.GetTuple1(0) if stamp and stamp.GetNumberOfValues() == 1 else None
     return _nodes(mesh), *geometry, at_nodes, in_cells, time
 
 
 def main(folder: Path) -> None:
-    """Answer each job on standard input, with a piece's arrays or with why it is refused."""
+    """Answer each job on standard input, with arrays or with why it is refused.
+
+    A job is a file to read, or the nodes and cells of a mesh to measure.
+    """
     for number, job in enumerate(pickle.load(sys.stdin.buffer)):
         answer: object
         try:
-            answer = _piece(*job)
+            answer = (
+                _piece(*job) if isinstance(job[0], str) else _centres_and_sizes(_assembled(*job))
+            )
         except _Refused as refusal:
             answer = str(refusal)
         with (folder / "draft").open("wb") as file:
