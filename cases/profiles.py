@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .apparatus import Scale
 from .errors import InputError
 from .given import Given
 from .notation import Array
-from .physical import Scale
 
 if TYPE_CHECKING:
     from .case import Case

@@ -67,7 +67,7 @@ def _with_inherited(file: netCDF4.Dataset, path: str) -> xr.Dataset:
 
 
 def _stored(file: netCDF4.Dataset, path: str) -> xr.Dataset:
-    """A group with its masks and packing left as attributes, which `arrays` interprets."""
+    """A group with its masks and packing left as attributes, which `variables` interprets."""
     group: Any = file if path == "/" else file[path]
     variables = {}
     for name, variable in group.variables.items():

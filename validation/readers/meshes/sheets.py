@@ -128,14 +128,14 @@ def _joined(parts: Sequence[_Part], kind: str, form: str, *, transient: bool) ->
                 for k, end in enumerate(ends)
             ]
     sizes = [part.sizes for part in parts if part.sizes is not None]
-    ends = np.cumsum([0, *(len(part.places) for part in parts)])
+    starts = np.cumsum([0, *(len(part.places) for part in parts)])
     return Sheet(
         tuple(columns),
         f"{form}, {kind} values",
         masked,
         sizes=np.concatenate(sizes) if sizes else None,
         patches=tuple(
-            (slice(*ends[k : k + 2]), p.patch) for k, p in enumerate(parts) if p.patch is not None
+            (slice(*starts[k : k + 2]), p.patch) for k, p in enumerate(parts) if p.patch is not None
         ),
         ghosts=ghosts,
     )
