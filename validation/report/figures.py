@@ -10,7 +10,7 @@ from .. import plots
 from ..comparison import State
 from ..plots.curves import reference_profiles
 from ..plots.declared import is_exact, label_of
-from ..plots.points import drawable, is_field, quantities
+from ..plots.points import at_one_station, drawable, is_field, quantities
 from .sheet import Panel, Picture, draw
 
 _CHARTED = ("theta", "nusselt", "nusselt_mean")
@@ -33,7 +33,9 @@ def of_candidate(folder: Path, name: str, case: str, scores: xr.Dataset) -> Pict
         panels.append(partial(plots.error_curve, scores))
     else:
         for field in fields:
-            panels += [partial(plot, scores, field) for plot in (plots.profiles, plots.error_map)]
+            in_time = field != "theta" and at_one_station(scores, field)
+            error = plots.error_curve if in_time else plots.error_map
+            panels += [partial(plot, scores, field) for plot in (plots.profiles, error)]
         if "residual" in scores:
             panels.append(partial(plots.residual_map, scores))
             caption = (

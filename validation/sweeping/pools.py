@@ -104,12 +104,11 @@ def cluster(address: str) -> Iterator[Pool]:
         def submit(job: Job) -> Future[Record]:
             if client.status != "running":
                 raise InputError(gone)
-            future: Future[Record] = executor.submit(
-                _once, secrets.token_hex(), source_digest(), job
-            )
+            future: Future[Record] = Future()
+            remote = client.submit(_once, secrets.token_hex(), source_digest(), job, pure=False)
+            remote.add_done_callback(partial(_relay, future))
             return future
 
-        executor = client.get_executor(pure=False)
         try:
             yield Pool(submit, size, (distributed.KilledWorker, BrokenExecutor))
         except CancelledError:
@@ -117,6 +116,14 @@ def cluster(address: str) -> Iterator[Pool]:
         except (ImportError, RuntimeError) as error:
             why = brief(str(error))
             raise InputError(f"the cluster cannot run the job; is ductref on it? {why}") from None
+
+
+def _relay(future: Future[Record], remote: Any) -> None:
+    """dask's own executor misreads a result whose worker dies just after handing it over."""
+    try:
+        future.set_result(remote.result())
+    except BaseException as error:
+        future.set_exception(error)
 
 
 @contextmanager
