@@ -1,5 +1,6 @@
 """Where the cases run: in local worker processes, or on a dask.distributed cluster."""
 
+import asyncio
 import logging
 import os
 import secrets
@@ -7,7 +8,7 @@ import signal
 import threading
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Awaitable, Callable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Future
 from contextlib import contextmanager
 from functools import cache, lru_cache, partial
@@ -104,10 +105,8 @@ def cluster(address: str) -> Iterator[Pool]:
         def submit(job: Job) -> Future[Record]:
             if client.status != "running":
                 raise InputError(gone)
-            future: Future[Record] = Future()
             remote = client.submit(_once, secrets.token_hex(), source_digest(), job, pure=False)
-            remote.add_done_callback(partial(_relay, future))
-            return future
+            return asyncio.run_coroutine_threadsafe(_fetched(remote), client.loop.asyncio_loop)
 
         try:
             yield Pool(submit, size, (distributed.KilledWorker, BrokenExecutor))
@@ -118,12 +117,13 @@ def cluster(address: str) -> Iterator[Pool]:
             raise InputError(f"the cluster cannot run the job; is ductref on it? {why}") from None
 
 
-def _relay(future: Future[Record], remote: Any) -> None:
-    """dask's own executor misreads a result whose worker dies just after handing it over."""
-    try:
-        future.set_result(remote.result())
-    except BaseException as error:
-        future.set_exception(error)
+async def _fetched(remote: Awaitable[Record]) -> Record:
+    """A job's result, awaited in the client's own loop.
+
+    dask's executor misreads a result whose worker dies just after handing it over. Its callbacks
+    share one thread, which a result that is asked for as the client closes would block for good.
+    """
+    return await remote
 
 
 @contextmanager
