@@ -145,11 +145,8 @@ def conversion(unit: str, si: str) -> tuple[float, float]:
     """
     if unit.strip() == si or (si == "1" and unit.strip().lower() in _NONE):
         return 1.0, 0.0
-    target, known, why = (
-        _understood("dimensionless" if si == "1" else si),
-        unit.strip() in _NONE,
-        None,
-    )
+    target = _understood("dimensionless" if si == "1" else si)
+    known, why = unit.strip() in _NONE, None
     for parsed in map(_parsed, _spellings(unit[: 2 * _LONGEST], si)):
         known |= parsed is not None
         if parsed is None or target is None or parsed.dimensionality != target.dimensionality:
@@ -172,11 +169,9 @@ def _other_basis(unit: str, si: str) -> str | None:
     """kg/kg and mol/mol are both pure numbers, and yet one does not give the other."""
     tops = [_parsed(_tidied(text).partition("/")[0]) for text in (unit, si) if "/" in text]
     whole = _understood(si)
-    if len(tops) == 2 and None not in tops and whole is not None and whole.dimensionless:
-        return (
-            "it is a fraction of another kind" * (not tops[0].is_compatible_with(tops[1])) or None
-        )
-    return None
+    if len(tops) < 2 or None in tops or whole is None or not whole.dimensionless:
+        return None
+    return None if tops[0].is_compatible_with(tops[1]) else "it is a fraction of another kind"
 
 
 def converts(unit: str, si: str) -> bool:

@@ -1,16 +1,16 @@
 """A result as one table of text, with a row for each point."""
 
 import csv
+import math
 from pathlib import Path
 
-import numpy as np
 import xarray as xr
 
 from ductref.cases import InputError
+from ductref.cases.case import MAX_POINTS
 from ductref.cases.notation import QUANTITIES
 
 DELIMITERS = {".csv": ",", ".tsv": "\t"}
-_MOST_ROWS = 10_000_000
 _CHUNK = 50_000
 _SCORED = ("candidate", "reference", "error", "error_uncertainty")
 
@@ -28,7 +28,7 @@ def write_table(dataset: xr.Dataset, path: Path, delimiter: str) -> None:
         writer.writerow(name if unit == "1" else f"{name} [{unit}]" for name, unit in units.items())
         for part in parts:
             sizes = {dim: part.sizes[dim] for own in part.data_vars.values() for dim in own.dims}
-            if (rows := int(np.prod(list(sizes.values()), dtype=float))) > _MOST_ROWS:
+            if (rows := math.prod(sizes.values())) > MAX_POINTS:
                 raise InputError(f"as a table it would have {rows:,} rows; write it as NetCDF")
             columns = [
                 part.variables.get(name, xr.Variable((), "")).set_dims(sizes).values.flat

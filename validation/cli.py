@@ -88,7 +88,7 @@ def _parser() -> argparse.ArgumentParser:
         sub.add_argument(
             "--max-left-out",
             metavar="N",
-            help="fail if more points in the window than this are masked, outside or singular",
+            help="fail if more points in the window than this are left out",
         )
         sub.add_argument("--quantity", help="default: all that the candidate gives")
         sub.add_argument(

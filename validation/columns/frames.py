@@ -69,7 +69,7 @@ class Cloud:
     @cached_property
     def spreads(self) -> dict[str, Spread]:
         """Of each axis."""
-        return {letter: _spread(values) for letter, values in self.axes.items()}
+        return {letter: spread_of(values) for letter, values in self.axes.items()}
 
     def slack(self, pose: Pose) -> float:
         """How far outside a point on the wall may seem to be."""
@@ -93,7 +93,8 @@ class Cloud:
         return -values if pose.along.startswith("-") else values
 
 
-def _spread(values: Array) -> Spread:
+def spread_of(values: Array) -> Spread:
+    """How many values a coordinate over L takes, apart from noise."""
     low, high = values.min(), values.max()
     noise = NOISE * max(1.0, 0.1 * abs(low), 0.1 * abs(high))
     if high - low <= noise:

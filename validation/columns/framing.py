@@ -10,8 +10,8 @@ from ductref.cases.notation import Array
 from ductref.cases.reading import Frame
 
 from ..readers import Sheet
-from .frames import NAMED, NOISE, Cloud, Pose, Spread, distinct, likeliest, poses
-from .headers import meanings
+from .frames import NAMED, NOISE, Cloud, Pose, Spread, distinct, likeliest, poses, spread_of
+from .headers import meaning_named
 from .mapping import Match
 from .matching import Matches, alike
 from .misfit import explain_misfit
@@ -199,7 +199,7 @@ def _along(pose: Pose, axes: Mapping[str, Match], case: Case) -> Match:
     ratio = case.scales["y"].factor / case.scales[first].factor if "y" in case.scales else 1.0
     name = case.scales[first].name if case.physical else first
     return axis._replace(
-        meaning=next(meaning for meaning in meanings(case) if meaning.name == name),
+        meaning=meaning_named(name, case),
         values=axis.values * (-ratio if sign else ratio),
         rounding=axis.rounding * ratio,
         source=f"{name} = {sign}{axis.source.partition(' = ')[2]}",
@@ -236,6 +236,5 @@ def _is_revolved(found: Mapping[str, Match], sheet: Sheet, case: Case) -> bool:
     if case.problem != "pipe" or sheet.nodes is None:
         return False
     nodes = sheet.nodes / (np.ptp(sheet.nodes, axis=0).max() or 1.0) * 1e3
-    spreads = Cloud(dict(zip("xyz", nodes.T, strict=True)), case.problem, {}).spreads
     along = found["x"].read.keys() if "x" in found else ()
-    return any(spreads[letter] < Spread.MANY for k, letter in enumerate("xyz") if k not in along)
+    return any(spread_of(nodes[:, k]) < Spread.MANY for k in range(3) if k not in along)

@@ -109,6 +109,11 @@ def meanings(case: Case) -> tuple[Meaning, ...]:
     return (*(m for m in found if m.name != "heat_flux"), *species, *fluxes)
 
 
+def meaning_named(name: str, case: Case) -> Meaning:
+    """The one of this case's meanings that has this name."""
+    return next(meaning for meaning in meanings(case) if meaning.name == name)
+
+
 def _unit_of_concentration(case: Case) -> str | None:
     scale = case.scales.get("theta")
     return scale.units if scale and scale.name == "C" else None

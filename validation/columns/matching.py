@@ -12,7 +12,7 @@ from ductref.cases.reading import Frame
 from ductref.cases.units import conversion, converts
 
 from ..readers import Column, Sheet
-from .headers import Meaning, NoScale, meanings, readings
+from .headers import Meaning, NoScale, meaning_named, readings
 from .mapping import Match, flag, handle, of_column
 
 _SAME = 1e-3
@@ -109,12 +109,12 @@ def match(
 def _axis(case: Case) -> Meaning:
     """What a Cartesian coordinate is read as before its frame is known: a length over L."""
     name = "z" if case.problem == "regenerator" else "r"
-    real = next(meaning for meaning in meanings(case) if meaning.name == name)
+    real = meaning_named(name, case)
     return real if case.physical else _plain(real, case)
 
 
 def _plain(meaning: Meaning, case: Case) -> Meaning:
-    return next(own for own in meanings(case) if own.name == meaning.fixes)
+    return meaning_named(meaning.fixes, case)
 
 
 def _read(

@@ -10,6 +10,8 @@ import xarray as xr
 from netCDF4 import default_fillvals
 from numpy.typing import NDArray
 
+from ductref.cases.units import number_and_unit
+
 from .sheet import Column, with_unwritten
 from .table import named
 
@@ -36,7 +38,7 @@ def as_variable(array: Any) -> xr.Variable:
 def _without_unit(array: Any) -> tuple[Any, str | None]:
     """The numbers and the unit of a quantity from Pint, Astropy or unyt."""
     if hasattr(array, "magnitude"):
-        return array.magnitude, f"{array.units:D}"
+        return number_and_unit(array)
     if isinstance(array, np.ndarray) and hasattr(array, "value"):
         return array.value, str(getattr(array, "unit", None) or getattr(array, "units", ""))
     if isinstance(array, list | tuple) and array and hasattr(array[0], "magnitude"):

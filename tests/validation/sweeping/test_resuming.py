@@ -38,6 +38,17 @@ def deadly(biot, once=None):
     return job
 
 
+def local_cluster(workers, folder):
+    return pytest.importorskip("distributed").LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        local_directory=str(folder),
+    )
+
+
 def test_parallel_is_serial(serial):
     xr.testing.assert_identical(sweep(CASE, OVER, **SCORED, workers=2, progress=False), serial)
 
@@ -71,16 +82,8 @@ def test_a_case_that_kills_workers_is_marked_and_tried_again(serial, monkeypatch
 
 @pytest.mark.filterwarnings("ignore")
 def test_distributed_is_serial_even_if_a_worker_dies(serial, monkeypatch, tmp_path):
-    distributed = pytest.importorskip("distributed")
     monkeypatch.setattr(running, "run_case", deadly(1, once=tmp_path / "died"))
-    with distributed.LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        local_directory=str(tmp_path),
-    ) as cluster:
+    with local_cluster(2, tmp_path) as cluster:
         options = {"scheduler": cluster.scheduler_address, "progress": False}
         xr.testing.assert_identical(sweep(CASE, OVER, **SCORED, **options), serial)
         assert (tmp_path / "died").exists()
@@ -178,7 +181,6 @@ def test_a_damaged_journal_is_named(output):
 
 @pytest.mark.filterwarnings("ignore")
 def test_a_cluster_s_versions_its_deaths_and_its_loss(monkeypatch, tmp_path):
-    distributed = pytest.importorskip("distributed")
     deaths = tmp_path / "deaths"
 
     def job(task, values):
@@ -188,14 +190,7 @@ def test_a_cluster_s_versions_its_deaths_and_its_loss(monkeypatch, tmp_path):
             os._exit(1)
         return run_case(task, values)._replace(versions="numpy of the worker")
 
-    with distributed.LocalCluster(
-        n_workers=1,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        local_directory=str(tmp_path),
-    ) as cluster:
+    with local_cluster(1, tmp_path) as cluster:
         monkeypatch.setattr(running, "run_case", job)
         swept = sweep(CASE, "biot=1,2", scheduler=cluster.scheduler_address, progress=False)
         assert swept.status.values.tolist() == [2, 0]

@@ -117,8 +117,8 @@ def _branches(tree: ElementTree.Element, path: Path, name: str, depth: int) -> I
     if depth > _DEEPEST:
         raise InputError(f"its blocks are nested more than {_DEEPEST} deep")
     if tree.tag in ("Piece", "Partitions", "vtkPartitionedDataSet", "vtkMultiPieceDataSet"):
-        files = [(name, _beside(path, own.attrib["file"])) for own in tree if own.get("file")]
-        blocks = [MeshBlock(name, partial(_pieces, file)) for _, file in files]
+        files = [_beside(path, own.attrib["file"]) for own in tree if own.get("file")]
+        blocks = [MeshBlock(name, partial(_pieces, file)) for file in files]
         yield from [MeshBlock(name, partial(_all_pieces, blocks))] * bool(blocks)
     elif file := tree.get("file"):
         yield from _blocks(_beside(path, file), name, depth)
