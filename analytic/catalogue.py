@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from ductref.cases import Case, InputError
-from ductref.cases.errors import brief, unknown
-from ductref.cases.reader import AnyCase, as_case
+from ductref.cases.base.errors import brief, unknown
+from ductref.cases.loading import AnyCase, as_case
 
 from .declaration import DECLARED, Model
 

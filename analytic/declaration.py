@@ -18,7 +18,7 @@ import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
 from ductref.cases import Case, InputError
-from ductref.cases.errors import brief, unknown
+from ductref.cases.base.errors import brief, unknown
 from ductref.cases.notation import Array, Boundary, Problem
 
 Values = dict[str, Array]

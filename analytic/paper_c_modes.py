@@ -13,7 +13,7 @@ from numpy.polynomial.polynomial import polyadd, polymul, polyval
 from numpy.typing import NDArray
 
 from ductref.cases import InputError
-from ductref.cases.errors import brief
+from ductref.cases.base.errors import brief
 from ductref.cases.notation import Array
 
 HIGHEST_ORDER = 20

@@ -9,10 +9,10 @@ from numpy.polynomial import chebyshev, legendre
 from numpy.typing import ArrayLike
 from scipy.special import i1e
 
-from ductref.cases.bed import entered, history, survey
-from ductref.cases.general import BED_FUNCTIONS
-from ductref.cases.given import Given
+from ductref.cases.functions.bed import entered, history, survey
+from ductref.cases.functions.coefficient import Given
 from ductref.cases.notation import Array
+from ductref.cases.problems.general import BED_FUNCTIONS
 
 from .declaration import Values, model
 from .paper_d import lead, regenerator_integral, stations

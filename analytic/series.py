@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from pydantic import Field
 
 from ductref.cases import InputError
-from ductref.cases.errors import unknown
+from ductref.cases.base.errors import unknown
 from ductref.cases.notation import Array, Boundary
 
 from .declaration import Modes, PartialSums, Values, checked, model

@@ -1,9 +1,9 @@
 """What is asked: cases, their gates, and the reader of case files."""
 
+from .base.errors import InputError
 from .case import Case
-from .errors import InputError
 from .gate import Gate
-from .physical import Physical
-from .reader import bundled, load, loads
+from .loading import bundled, load, loads
+from .real.physical import Physical
 
 __all__ = ["Case", "Gate", "InputError", "Physical", "bundled", "load", "loads"]

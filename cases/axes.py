@@ -8,10 +8,10 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import PlainValidator, model_validator
 
-from .errors import InputError, brief
+from .base.errors import InputError, brief
+from .base.schema import Table, require_within
 from .notation import Array
-from .schema import Table, require_within
-from .units import magnitude
+from .real.units import magnitude
 
 LIMITS = {"x": (1e-12, 1e6), "y": (0.0, 1.0), "xi": (0.0, 1e4), "eta": (0.0, 1e9)}
 

@@ -8,16 +8,16 @@ from typing import Annotated, Any, Literal, Self
 import tomli_w
 from pydantic import BeforeValidator, PlainValidator, ValidationInfo, model_validator
 
-from .apparatus import Apparatus, Scale, bed, duct
 from .axes import LIMITS, Axis, Span, check_axis, stations
-from .errors import InputError, unknown
+from .base.errors import InputError, unknown
+from .base.schema import Table, require_within
+from .functions.coefficient import Given
 from .gate import Gate
-from .general import BED_FUNCTIONS, DUCT_FUNCTIONS, Cold, Cycle, flow_mean
-from .given import Given
 from .notation import GEOMETRIES, QUANTITIES, Array, Boundary, Geometry, Problem
-from .physical import Physical, Stated
+from .problems.apparatus import Apparatus, Scale, bed, duct
+from .problems.general import BED_FUNCTIONS, DUCT_FUNCTIONS, Cold, Cycle, flow_mean
 from .profiles import misread_profiles
-from .schema import Table, require_within
+from .real.physical import Physical, Stated
 from .windows import bounds_of
 
 MAX_POINTS = 10_000_000

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BeforeValidator, PlainValidator, model_validator
 
-from .errors import InputError, brief
+from .base.errors import InputError, brief
 from .notation import ErrorKind
 from .reading import Reading
 from .windows import LengthWindow, TimeWindow, Window

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .apparatus import Scale
+from .base.errors import InputError
 from .case import Case
-from .errors import InputError
 from .notation import COORDINATES, QUANTITIES, REAL_COORDINATES, Array
+from .problems.apparatus import Scale
 
 if TYPE_CHECKING:
     import xarray as xr

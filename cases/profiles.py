@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .apparatus import Scale
-from .errors import InputError
-from .given import Given
+from .base.errors import InputError
+from .functions.coefficient import Given
 from .notation import Array
+from .problems.apparatus import Scale
 
 if TYPE_CHECKING:
     from .case import Case

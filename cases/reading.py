@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from .errors import InputError, brief
-from .schema import Table
-from .units import conversion
+from .base.errors import InputError, brief
+from .base.schema import Table
+from .real.units import conversion
 
 
 def read_map(given: Any) -> Any:

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 from pydantic import field_validator, model_validator
 
-from .errors import InputError, brief, unknown
+from .base.errors import InputError, brief, unknown
+from .base.schema import Table
 from .notation import QUANTITIES
-from .schema import Table
-from .units import number_and_unit, to_si
+from .real.units import number_and_unit, to_si
 
 if TYPE_CHECKING:
     from .case import Case

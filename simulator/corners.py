@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 
 from ductref.cases import InputError
-from ductref.cases.features import scan
-from ductref.cases.given import Given
+from ductref.cases.functions.coefficient import Given
+from ductref.cases.functions.features import scan
 from ductref.cases.notation import Array
 
 from .duct import Duct, Leg

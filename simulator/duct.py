@@ -15,10 +15,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ductref.cases import Case
-from ductref.cases.features import spread
-from ductref.cases.general import POSITIVE
+from ductref.cases.functions.features import spread
+from ductref.cases.functions.plane import lines, with_middles
 from ductref.cases.notation import Array
-from ductref.cases.plane import lines, with_middles
+from ductref.cases.problems.general import POSITIVE
 
 from .estimate import EPS
 

@@ -7,11 +7,11 @@ from itertools import pairwise
 import numpy as np
 
 from ductref.cases import InputError
-from ductref.cases.features import Features
-from ductref.cases.given import Given
+from ductref.cases.base.schema import require_within
+from ductref.cases.functions.coefficient import Given
+from ductref.cases.functions.features import Features
+from ductref.cases.functions.plane import moved
 from ductref.cases.notation import Array
-from ductref.cases.plane import moved
-from ductref.cases.schema import require_within
 
 from .duct import Duct, Leg
 from .grid import Stretch, clustered

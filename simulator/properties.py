@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ductref.cases import InputError
-from ductref.cases.general import POSITIVE
-from ductref.cases.given import Given
+from ductref.cases.functions.coefficient import Given
 from ductref.cases.notation import Array
+from ductref.cases.problems.general import POSITIVE
 
 from .operators import Grids
 

@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 from ductref.cases import Case, InputError
 from ductref.cases.axes import check_axis
 from ductref.cases.layout import Flag, result
+from ductref.cases.loading import AnyCase, as_case
 from ductref.cases.notation import FLOOR, QUANTITIES, Array, accuracy_scale
 from ductref.cases.profiles import check_profiles
-from ductref.cases.reader import AnyCase, as_case
 
 from .duct_solution import DuctSolution, solve_duct
 from .regenerator import solve_regenerator

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ductref.cases import Case
-from ductref.cases.bed import SHORTEST, behind, entered, history, survey
+from ductref.cases.functions.bed import SHORTEST, behind, entered, history, survey
 from ductref.cases.notation import Array
 
 from .estimate import EPS, Estimate

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import inv
 
-from ductref.cases.general import Cycle
 from ductref.cases.notation import Array
+from ductref.cases.problems.general import Cycle
 
 from .estimate import EPS, Estimate
 from .regenerator_bed import Bed

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ductref.cases.bed import Survey
-from ductref.cases.given import Given
+from ductref.cases.functions.bed import Survey
+from ductref.cases.functions.coefficient import Given
 from ductref.cases.notation import Array
 
 from .regenerator_bed import FRACTIONS, inside

@@ -8,10 +8,10 @@ import numpy as np
 import xarray as xr
 
 from ductref.cases import InputError
-from ductref.cases.errors import brief
+from ductref.cases.base.errors import brief
 from ductref.cases.layout import described, provenance
+from ductref.cases.loading import AnyCase, as_case
 from ductref.cases.notation import COORDINATES, Array
-from ductref.cases.reader import AnyCase, as_case
 
 from .duct import Duct
 from .estimate import EPS, Estimate

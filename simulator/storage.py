@@ -10,8 +10,8 @@ from pathlib import Path
 import xarray as xr
 
 from ductref.cases import InputError
+from ductref.cases.base.paths import expanded, netcdf_name
 from ductref.cases.layout import check_format
-from ductref.cases.paths import expanded, netcdf_name
 
 from .as_table import DELIMITERS, write_table
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ductref.cases import Case, InputError
 from ductref.cases.notation import QUANTITIES
-from ductref.cases.units import conversion, converts
+from ductref.cases.real.units import conversion, converts
 
 from .columns.headers import readings
 from .readers import Column, Sheet

@@ -13,7 +13,7 @@ from ductref.analytic.catalogue import find
 from ductref.analytic.evaluation import values_at
 from ductref.cases import Case, InputError
 from ductref.cases.notation import QUANTITIES, Array
-from ductref.cases.units import magnitude
+from ductref.cases.real.units import magnitude
 
 from .values import Values
 

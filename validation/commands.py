@@ -9,10 +9,10 @@ import xarray as xr
 
 from ductref.analytic import evaluate, models
 from ductref.cases import Case, InputError, bundled, load
+from ductref.cases.base.paths import expanded
 from ductref.cases.gate import read_count, read_tolerance
 from ductref.cases.layout import Flag
 from ductref.cases.notation import FLOOR, QUANTITIES, accuracy_scale
-from ductref.cases.paths import expanded
 from ductref.cases.reading import Reading
 from ductref.cases.windows import bounds_of, read_windows
 from ductref.simulator import SolverError, save

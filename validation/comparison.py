@@ -11,7 +11,7 @@ from typing import Any, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from ductref.cases.errors import InputError, unknown
+from ductref.cases.base.errors import InputError, unknown
 from ductref.cases.layout import Flag
 from ductref.cases.notation import QUANTITIES, Array, ErrorKind
 from ductref.cases.windows import Bounds

@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from ductref.cases.errors import printable
+from ductref.cases.base.errors import printable
 
 from .wording import to_json
 

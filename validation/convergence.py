@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ductref.cases import InputError
-from ductref.cases.errors import brief
+from ductref.cases.base.errors import brief
 from ductref.cases.gate import read_count
 from ductref.cases.notation import ErrorKind
 from ductref.cases.reading import Reading

@@ -8,11 +8,11 @@ from difflib import get_close_matches
 import xarray as xr
 
 from ductref.cases import Case, InputError
-from ductref.cases.errors import brief, printable
+from ductref.cases.base.errors import brief, printable
+from ductref.cases.base.paths import expanded
+from ductref.cases.base.text import is_netcdf
 from ductref.cases.gate import DataPath
-from ductref.cases.paths import expanded
 from ductref.cases.reading import Reading
-from ductref.cases.text import is_netcdf
 
 from .arrays import at_time, is_result, own_grid, sheets_of
 from .candidate import Data

@@ -4,7 +4,7 @@ import numpy as np
 
 from ductref.cases import InputError
 from ductref.cases.gate import read_tolerance
-from ductref.cases.reader import AnyCase, as_case
+from ductref.cases.loading import AnyCase, as_case
 from ductref.simulator import Reference
 
 _X = np.geomspace(1e-6, 1e3, 401)

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ductref.cases import Case, InputError
-from ductref.cases.errors import brief
-from ductref.cases.formula import Formula, split_definition
+from ductref.cases.base.errors import brief
+from ductref.cases.functions.formula import Formula, split_definition
 from ductref.cases.notation import QUANTITIES, Array
 
 from .candidate import Function, with_balance

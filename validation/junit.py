@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
 from ductref.cases import InputError
-from ductref.cases.errors import printable
-from ductref.cases.paths import expanded
+from ductref.cases.base.errors import printable
+from ductref.cases.base.paths import expanded
 from ductref.simulator.storage import replacing
 
 

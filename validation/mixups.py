@@ -11,7 +11,7 @@ import numpy as np
 from ductref.cases import Case
 from ductref.cases.axes import LIMITS
 from ductref.cases.notation import Array
-from ductref.cases.units import conversion
+from ductref.cases.real.units import conversion
 
 from .columns.mapping import flag
 from .values import Values

@@ -6,8 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from ductref.cases import InputError, load
-from ductref.cases.paths import expanded
-from ductref.cases.text import is_netcdf
+from ductref.cases.base.paths import expanded
+from ductref.cases.base.text import is_netcdf
 from ductref.simulator.storage import prepare
 
 

@@ -9,7 +9,7 @@ from ductref.analytic import Modes
 from ductref.analytic.declaration import call
 from ductref.cases import Case, InputError
 from ductref.cases.layout import described
-from ductref.cases.reader import AnyCase, as_case
+from ductref.cases.loading import AnyCase, as_case
 from ductref.simulator import modes
 
 from .candidate import Function, from_model

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from ductref.cases import Case, InputError
-from ductref.cases.errors import printable
-from ductref.cases.paths import expanded
-from ductref.cases.reader import AnyCase, as_case
+from ductref.cases.base.errors import printable
+from ductref.cases.base.paths import expanded
+from ductref.cases.loading import AnyCase, as_case
 from ductref.simulator.storage import prepare
 
 from .auditing import audit

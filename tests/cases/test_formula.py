@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from ductref.cases import InputError
-from ductref.cases.formula import Formula
+from ductref.cases.functions.formula import Formula
 
 
 def value(text, x=2.0):

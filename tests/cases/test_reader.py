@@ -8,8 +8,8 @@ import pytest
 import xarray as xr
 
 from ductref.cases import Case, InputError, bundled, load
+from ductref.cases.base.text import read_bytes
 from ductref.cases.layout import result
-from ductref.cases.text import read_bytes
 
 TEXT = """# 20 °C
 problem = "channel"

@@ -7,7 +7,7 @@ import numpy as np
 
 from ductref.cases import Case, InputError
 from ductref.cases.notation import Array
-from ductref.cases.units import converts
+from ductref.cases.real.units import converts
 
 
 class Meaning(NamedTuple):

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ductref.cases import Case, InputError
-from ductref.cases.errors import unknown
-from ductref.cases.formula import Formula, split_definition
+from ductref.cases.base.errors import unknown
+from ductref.cases.functions.formula import Formula, split_definition
 from ductref.cases.notation import Array
-from ductref.cases.units import conversion, converts
+from ductref.cases.real.units import conversion, converts
 
 from ..readers import Column, Sheet
 from .headers import Meaning, meanings, readings, unit_of

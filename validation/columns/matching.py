@@ -9,7 +9,7 @@ import numpy as np
 from ductref.cases import Case, InputError
 from ductref.cases.notation import Array
 from ductref.cases.reading import Frame
-from ductref.cases.units import conversion, converts
+from ductref.cases.real.units import conversion, converts
 
 from ..readers import Column, Sheet
 from .headers import Meaning, NoScale, meaning_named, readings

@@ -7,7 +7,7 @@ import numpy as np
 
 from ductref.cases import Case
 from ductref.cases.reading import Frame
-from ductref.cases.units import conversion
+from ductref.cases.real.units import conversion
 
 from .frames import NAMED, Cloud, Pose, likeliest, poses
 from .mapping import Match, flag

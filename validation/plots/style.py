@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import FixedLocator, FuncFormatter, Locator, MaxNLocator, NullLocator
 
-from ductref.cases.errors import printable
+from ductref.cases.base.errors import printable
 from ductref.cases.notation import Array
 
 INK, GREY, PALE, ALERT = "#1b1f24", "#69727d", "#dfe3e8", "#d55e00"

@@ -8,7 +8,7 @@ from itertools import count
 import numpy as np
 
 from ductref.cases import InputError
-from ductref.cases.errors import brief
+from ductref.cases.base.errors import brief
 
 from .sheet import Block
 

@@ -7,7 +7,7 @@ from contextlib import suppress
 import numpy as np
 
 from ductref.cases import InputError
-from ductref.cases.errors import brief
+from ductref.cases.base.errors import brief
 from ductref.cases.notation import Array
 
 _SIGN = "[-+\u2212\u2013]"

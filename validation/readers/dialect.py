@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from ductref.cases import InputError
-from ductref.cases.errors import brief
+from ductref.cases.base.errors import brief
 
 from .cells import is_number
 from .headers import splittings

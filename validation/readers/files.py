@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 
 from ductref.cases import InputError
-from ductref.cases.text import decode, read_bytes
+from ductref.cases.base.text import decode, read_bytes
 
 from . import comsol, delimited, fluent, limits, openfoam, tecplot, workbook
 from .blocks import choose

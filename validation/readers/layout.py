@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from ductref.cases.errors import brief
+from ductref.cases.base.errors import brief
 
 from .cells import NUMBER, Numbers, is_number, is_word
 from .dialect import Dialect, Row

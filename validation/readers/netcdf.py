@@ -9,8 +9,8 @@ import netCDF4
 import xarray as xr
 
 from ductref.cases import InputError
-from ductref.cases.errors import brief
-from ductref.cases.paths import netcdf_name
+from ductref.cases.base.errors import brief
+from ductref.cases.base.paths import netcdf_name
 
 from .blocks import pick, taken
 from .classic_netcdf import check_length

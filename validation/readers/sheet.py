@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ductref.cases.errors import brief
+from ductref.cases.base.errors import brief
 from ductref.cases.notation import Array
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ductref.cases.errors import brief
+from ductref.cases.base.errors import brief
 from ductref.cases.notation import Array
 
 from .cells import Numbers, is_number, is_word

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ductref.cases import InputError
-from ductref.cases.errors import brief
-from ductref.cases.units import to_si
+from ductref.cases.base.errors import brief
+from ductref.cases.real.units import to_si
 
 _MOST_LISTED = 12
 

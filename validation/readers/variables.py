@@ -10,7 +10,7 @@ import xarray as xr
 from netCDF4 import default_fillvals
 from numpy.typing import NDArray
 
-from ductref.cases.units import number_and_unit
+from ductref.cases.real.units import number_and_unit
 
 from .sheet import Column, with_unwritten
 from .table import named

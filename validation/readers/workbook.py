@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 from ductref.cases import InputError
-from ductref.cases.errors import brief
+from ductref.cases.base.errors import brief
 
 from . import limits
 from .dialect import COMMENT, Dialect, Row

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ductref.cases import Case, InputError
-from ductref.cases.errors import printable
+from ductref.cases.base.errors import printable
 from ductref.cases.layout import described, flagged
 from ductref.simulator import SolverError
 

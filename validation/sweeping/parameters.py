@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ductref.cases import Case, InputError
-from ductref.cases.errors import brief, unknown
-from ductref.cases.general import BED_FUNCTIONS, DUCT_FUNCTIONS, Cold
+from ductref.cases.base.errors import brief, unknown
+from ductref.cases.base.schema import Table
 from ductref.cases.layout import described
 from ductref.cases.notation import Array
-from ductref.cases.physical import Physical
-from ductref.cases.schema import Table
-from ductref.cases.units import magnitude
+from ductref.cases.problems.general import BED_FUNCTIONS, DUCT_FUNCTIONS, Cold
+from ductref.cases.real.physical import Physical
+from ductref.cases.real.units import magnitude
 
 Over = str | Sequence[str] | Mapping[str, ArrayLike]
 MOST_CASES = 1_000_000

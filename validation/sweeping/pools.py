@@ -16,7 +16,7 @@ from importlib import import_module
 from typing import Any, NamedTuple
 
 from ductref.cases import InputError
-from ductref.cases.errors import brief
+from ductref.cases.base.errors import brief
 
 from ..workers import from_here, local_pool
 from .plan import source_digest

@@ -13,9 +13,9 @@ import numpy as np
 import xarray as xr
 
 from ductref.cases import InputError
-from ductref.cases.errors import brief
-from ductref.cases.paths import is_encodable
-from ductref.cases.reader import AnyCase, as_case
+from ductref.cases.base.errors import brief
+from ductref.cases.base.paths import is_encodable
+from ductref.cases.loading import AnyCase, as_case
 from ductref.simulator import open_result
 from ductref.simulator.as_table import DELIMITERS
 from ductref.simulator.storage import prepare

@@ -9,8 +9,8 @@ import netCDF4
 import numpy as np
 from numpy.typing import NDArray
 
+from ductref.cases.base.paths import netcdf_name
 from ductref.cases.layout import flagged
-from ductref.cases.paths import netcdf_name
 from ductref.simulator.storage import replacing
 
 from .journal import Journal

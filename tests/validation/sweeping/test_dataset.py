@@ -11,7 +11,7 @@ from sweeps import CASE, KEYS, OVER, QUIET, SCORED
 
 from ductref.analytic import evaluate
 from ductref.cases import Case, InputError, loads
-from ductref.cases.physical import Physical
+from ductref.cases.real.physical import Physical
 from ductref.simulator import solve
 from ductref.validation import score
 from ductref.validation.plots.sweeps import valid_region

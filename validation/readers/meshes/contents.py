@@ -12,7 +12,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from ductref.cases import InputError
-from ductref.cases.text import is_netcdf, read_bytes
+from ductref.cases.base.text import is_netcdf, read_bytes
 
 from ..limits import check_size
 from ..netcdf import opened

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ductref.cases import InputError
-from ductref.cases.errors import brief
+from ductref.cases.base.errors import brief
 
 from ..limits import check_size
 from ..netcdf import opened

@@ -11,7 +11,7 @@ from importlib import import_module
 from pathlib import Path
 
 from ductref.cases import InputError
-from ductref.cases.paths import netcdf_name
+from ductref.cases.base.paths import netcdf_name
 
 from ..limits import MAX_ROWS
 from .parts import Piece, Source, VtkFile

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ductref.cases import InputError
-from ductref.cases.errors import brief
+from ductref.cases.base.errors import brief
 from ductref.cases.notation import Array
 
 from ..limits import check_size

@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, PlainValidator, model_validator
 
-from .errors import InputError
-from .schema import Table
+from ..base.errors import InputError
+from ..base.schema import Table
 from .units import check_concentration, number_and_unit, to_si
 
 _COLD = 200

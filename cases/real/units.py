@@ -12,7 +12,7 @@ from contextlib import suppress
 from functools import cache
 from typing import Any
 
-from .errors import InputError, brief
+from ..base.errors import InputError, brief
 
 _NUMBER = re.compile(r"\s*([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)\s*(.*)", re.S)
 _SAFE = re.compile(r"(?:[^\W\d]|[%/*() ]|\^-?[1-9](?![\d^])|(?<![\w^])1(?= ?/))+")

@@ -8,8 +8,8 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .errors import InputError, unknown
-from .notation import Array
+from ..base.errors import InputError, unknown
+from ..notation import Array
 from .operations import CONSTANTS, FUNCTIONS, OPERATORS, Operation
 
 MAX_LENGTH = 10_000

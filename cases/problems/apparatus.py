@@ -4,11 +4,11 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from .errors import InputError
-from .flow_numbers import AGREEMENT, flow_numbers
-from .notation import Array, Boundary, Problem
-from .physical import Physical, Stated
-from .units import conversion, converts, to_si
+from ..base.errors import InputError
+from ..notation import Array, Boundary, Problem
+from ..real.flow_numbers import AGREEMENT, flow_numbers
+from ..real.physical import Physical, Stated
+from ..real.units import conversion, converts, to_si
 
 MOST_REYNOLDS = 2300
 LEAST_PECLET = 100

@@ -6,12 +6,12 @@ import tomllib
 import unicodedata
 from pathlib import Path
 
+from .base.errors import InputError, brief, printable, unknown
+from .base.paths import expanded, netcdf_name
+from .base.text import decode, is_netcdf, read_bytes
 from .case import Case
-from .errors import InputError, brief, printable, unknown
 from .gate import DataPath
 from .layout import recorded_case
-from .paths import expanded, netcdf_name
-from .text import decode, is_netcdf, read_bytes
 
 AnyCase = Case | str | os.PathLike[str]
 _BUNDLED = Path(__file__).parent / "bundled"

@@ -6,12 +6,12 @@ from typing import NamedTuple, Self
 import numpy as np
 from pydantic import model_validator
 
-from .axes import LIMITS
-from .errors import InputError
-from .features import spread
-from .given import Given
-from .notation import Array
-from .schema import Table, require_within
+from ..axes import LIMITS
+from ..base.errors import InputError
+from ..base.schema import Table, require_within
+from ..functions.coefficient import Given
+from ..functions.features import spread
+from ..notation import Array
 
 DUCT_FUNCTIONS = {
     "velocity": ("y",),

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .errors import InputError
+from ..base.errors import InputError
+from ..notation import Array
+from .coefficient import Given
 from .features import Features
-from .given import Given
-from .notation import Array
 from .plane import grid, lines, moved, with_middles
 
 SHORTEST = 1e-6

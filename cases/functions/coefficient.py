@@ -13,10 +13,10 @@ from weakref import WeakValueDictionary
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .errors import InputError, brief
+from ..base.errors import InputError, brief
+from ..notation import Array
 from .features import Features, scan, switches
 from .formula import Formula
-from .notation import Array
 from .operations import OPERATORS, Operation
 
 _PYTHON = "<Python function "

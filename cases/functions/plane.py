@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..notation import Array
+from .coefficient import Given, structure
 from .formula import Formula
-from .given import Given, structure
-from .notation import Array
 
 _EVEN = np.linspace(0, 1, 1025)
 _NEAR = np.geomspace(1e-8, 1e-2, 60)

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from .errors import InputError
-from .notation import Array
+from ..base.errors import InputError
+from ..notation import Array
 
 MOST_BREAKS = 5000
 _MOST_PANELS = 50_000

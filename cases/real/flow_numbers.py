@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Mapping
 
-from .errors import InputError
+from ..base.errors import InputError
 
 AGREEMENT = 0.01
 """How far two values of one number may differ. Tables of properties are rounded."""

@@ -1,0 +1,1 @@
+"""What all reading of users' input shares: its errors, schemas, paths and text."""

@@ -1,0 +1,1 @@
+"""Real units: the `[physical]` table, and the scales that tie it to the notation."""
