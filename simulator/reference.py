@@ -16,8 +16,8 @@ from ductref.cases.loading import AnyCase, as_case
 from ductref.cases.notation import FLOOR, QUANTITIES, Array, accuracy_scale
 from ductref.cases.profiles import check_profiles
 
-from .duct_solution import DuctSolution, solve_duct
-from .regenerator import solve_regenerator
+from .duct.solution import DuctSolution, solve_duct
+from .regenerator.solver import solve_regenerator
 
 _CHUNK = 20_000
 

@@ -13,7 +13,7 @@ from ductref.cases import InputError
 from ductref.cases.base.paths import expanded, netcdf_name
 from ductref.cases.layout import check_format
 
-from .as_table import DELIMITERS, write_table
+from .delimited import DELIMITERS, write_table
 
 _OTHER_FORMATS = {".xlsx", ".xls", ".json", ".txt", ".png", ".svg", ".pdf", ".vtu", ".vtk", ".mat"}
 

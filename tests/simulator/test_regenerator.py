@@ -218,7 +218,7 @@ def test_the_result_records_the_integrators_that_ran(monkeypatch):
         ran.add(method)
         return solve_ivp(*arguments, method=method, **options)
 
-    monkeypatch.setattr("ductref.simulator.regenerator_blow.solve_ivp", watched)
+    monkeypatch.setattr("ductref.simulator.regenerator.blow.solve_ivp", watched)
     case = Case(problem="regenerator", xi=[0, 1], eta=[0, 1, 1e5], inlet="1-exp(-eta/1e4)")
     assert json.loads(solve(case).solver)["method"].split(" and ") == sorted(ran)
     assert "LSODA" in ran

@@ -9,11 +9,11 @@ from scipy.linalg import expm
 from ductref.analytic import channel_modes, film_modes, pipe_modes
 from ductref.cases import Case
 from ductref.simulator import modes
-from ductref.simulator.collocation import Collocation
-from ductref.simulator.duct import Duct
-from ductref.simulator.layers import Layers
-from ductref.simulator.operators import Grids
-from ductref.simulator.richardson import RATIOS, extrapolate, grid_error
+from ductref.simulator.duct.equation import Duct
+from ductref.simulator.duct.finite_volumes import Grids
+from ductref.simulator.duct.layers import Layers
+from ductref.simulator.numerics.radau import Collocation
+from ductref.simulator.numerics.richardson import RATIOS, extrapolate, grid_error
 
 FIRST_RATES = {"pipe": 7.313586915527, "channel": 7.5407008741 * 3 / 8, "film": 3.4144462049 * 1.5}
 

@@ -17,7 +17,7 @@ from ductref.cases.base.errors import brief
 from ductref.cases.base.paths import is_encodable
 from ductref.cases.loading import AnyCase, as_case
 from ductref.simulator import open_result
-from ductref.simulator.as_table import DELIMITERS
+from ductref.simulator.delimited import DELIMITERS
 from ductref.simulator.storage import prepare
 
 from ..scoring import DEFAULT_TOLERANCE

@@ -13,8 +13,8 @@ from ductref.cases.functions.features import Features
 from ductref.cases.functions.plane import moved
 from ductref.cases.notation import Array
 
-from .duct import Duct, Leg
-from .grid import Stretch, clustered
+from ..numerics.stretching import Stretch, clustered
+from .equation import Duct, Leg
 
 _SLOPE = 2.3
 _SHARE = 0.3

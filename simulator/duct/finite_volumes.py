@@ -13,8 +13,8 @@ from scipy.sparse import csr_array
 
 from ductref.cases.notation import Array
 
-from .duct import Duct
-from .grid import Stretch, interpolation
+from ..numerics.stretching import Stretch, interpolation
+from .equation import Duct
 
 _GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(3)
 _BESIDE = 1e-13

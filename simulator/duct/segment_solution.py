@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from ductref.cases.notation import Array
 
-from .estimate import EPS, Estimate, Part
-from .form import Form
-from .marching import March
-from .richardson import combinations, limit
-from .table import NODES, Panels, Table, bounded, tabulate, tile_max
+from ..numerics.chebyshev import NODES, Panels, Table, bounded, tabulate, tile_max
+from ..numerics.estimate import EPS, Estimate, Part
+from ..numerics.richardson import combinations, limit
+from .energy_balance import March
+from .substitution import Form
 
 _NEAR_ZERO = 0.03
 """Within this share of its usual size a flux, or boundary - bulk, counts as passing zero."""

@@ -15,14 +15,14 @@ from ductref.cases import Case
 from ductref.cases.functions.bed import SHORTEST, behind, entered, history, survey
 from ductref.cases.notation import Array
 
-from .estimate import EPS, Estimate
-from .marching import SolverError
-from .refinement import Resolution, converge
-from .regenerator_bed import Bed
-from .regenerator_blow import Blow, Marcher, Work
-from .regenerator_cycle import cycle_edges, run_cycle
-from .regenerator_tables import Record, record, widened
-from .regenerator_transfer import Transfer, carried
+from ..duct.energy_balance import SolverError
+from ..numerics.estimate import EPS, Estimate
+from ..numerics.refinement import Resolution, converge
+from .blow import Blow, Marcher, Work
+from .cycle import cycle_edges, run_cycle
+from .grids import Bed
+from .tables import Record, record, widened
+from .transfer import Transfer, carried
 
 _ORIGIN = 2.0
 _PIECE = 1.6

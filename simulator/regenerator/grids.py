@@ -7,9 +7,9 @@ from scipy.linalg.blas import dtbsv
 
 from ductref.cases.notation import Array
 
-from .grid import interpolation
-from .richardson import RATIOS, extrapolate, grid_error
-from .table import Panels
+from ..numerics.chebyshev import Panels
+from ..numerics.richardson import RATIOS, extrapolate, grid_error
+from ..numerics.stretching import interpolation
 
 FRACTIONS = np.r_[0.0, Panels(np.array([0.0, 1.0])).nodes, 1.0]
 """Where a panel is observed, in space and in time: at a table's nodes, and at both ends."""

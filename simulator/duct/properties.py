@@ -14,7 +14,7 @@ from ductref.cases.functions.coefficient import Given
 from ductref.cases.notation import Array
 from ductref.cases.problems.general import POSITIVE
 
-from .operators import Grids
+from .finite_volumes import Grids
 
 _SHARES = (1 + np.sqrt(0.6) * np.array([-1.0, 0.0, 1.0])) / 2
 _WEIGHTS = np.array([5.0, 8.0, 5.0]) / 18

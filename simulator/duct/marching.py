@@ -8,18 +8,18 @@ import numpy as np
 
 from ductref.cases.notation import Array
 
-from .duct import Duct, Leg
-from .form import Form, choose, level_for
-from .grid import STENCIL, Stretch
+from ..numerics.chebyshev import Panels
+from ..numerics.refinement import LOOSER, Resolution
+from ..numerics.richardson import RATIOS
+from ..numerics.stretching import STENCIL, Stretch
+from .energy_balance import March, System
+from .equation import Duct, Leg
+from .finite_volumes import Grids
 from .layers import Layers
-from .marching import March, System
-from .operators import Grids
 from .propagation import propagate
 from .properties import Properties
-from .reach import Reach, tabulate_reach
-from .refinement import LOOSER, Resolution
-from .richardson import RATIOS
-from .table import Panels
+from .segment_solution import Reach, tabulate_reach
+from .substitution import Form, choose, level_for
 
 _SETTLED = 45.0
 """v is constant once whatever else it holds has decayed by exp(-_SETTLED)."""

@@ -13,13 +13,13 @@ from ductref.cases.layout import described, provenance
 from ductref.cases.loading import AnyCase, as_case
 from ductref.cases.notation import COORDINATES, Array
 
-from .duct import Duct
-from .estimate import EPS, Estimate
-from .grid import interpolation
+from ..numerics.estimate import EPS, Estimate
+from ..numerics.refinement import Resolution, converge
+from ..numerics.richardson import limit
+from ..numerics.stretching import interpolation
+from .equation import Duct
 from .layers import Layers
-from .legs import family
-from .refinement import Resolution, converge
-from .richardson import limit
+from .marching import family
 
 MOST_MODES = 50
 _LONG_NAMES = {

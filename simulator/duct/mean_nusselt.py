@@ -9,13 +9,13 @@ import numpy as np
 
 from ductref.cases.notation import Array
 
-from .estimate import Estimate, Part
+from ..numerics.chebyshev import NODES, Panels, Table
+from ..numerics.estimate import Estimate, Part
+from ..numerics.refinement import Resolution, converge
+from ..numerics.richardson import limit
 from .layers import Layers
-from .legs import solve_legs
-from .reach import Reach, by_balance
-from .refinement import Resolution, converge
-from .richardson import limit
-from .table import NODES, Panels, Table
+from .marching import solve_legs
+from .segment_solution import Reach, by_balance
 
 Integral = Callable[[Array], Estimate]
 

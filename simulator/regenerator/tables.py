@@ -7,11 +7,11 @@ from numpy.polynomial import chebyshev
 
 from ductref.cases.notation import Array
 
-from .estimate import EPS, Estimate
-from .refinement import LOOSER
-from .regenerator_bed import FRACTIONS, Bed
-from .regenerator_blow import Marcher
-from .table import NODES, Panels, Table
+from ..numerics.chebyshev import NODES, Panels, Table
+from ..numerics.estimate import EPS, Estimate
+from ..numerics.refinement import LOOSER
+from .blow import Marcher
+from .grids import FRACTIONS, Bed
 
 _SAFETY = 2.0
 _BASIS = chebyshev.chebvander(2 * FRACTIONS - 1, NODES - 1)

@@ -8,8 +8,8 @@ from ductref.cases.functions.bed import Survey
 from ductref.cases.functions.coefficient import Given
 from ductref.cases.notation import Array
 
-from .regenerator_bed import FRACTIONS, inside
-from .table import Panels, Table
+from ..numerics.chebyshev import Panels, Table
+from .grids import FRACTIONS, inside
 
 _SAMPLES = 400
 _MOST_MARKS = 1500

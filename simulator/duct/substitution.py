@@ -14,8 +14,8 @@ import numpy as np
 
 from ductref.cases.notation import Array
 
-from .duct import Duct, Leg
-from .operators import Grids
+from .equation import Duct, Leg
+from .finite_volumes import Grids
 from .properties import Properties, State
 
 

@@ -20,7 +20,7 @@ from ductref.cases.functions.plane import lines, with_middles
 from ductref.cases.notation import Array
 from ductref.cases.problems.general import POSITIVE
 
-from .estimate import EPS
+from ..numerics.estimate import EPS
 
 _INSIDE = 1e-15
 

@@ -14,11 +14,11 @@ from scipy.linalg import inv
 from ductref.cases.notation import Array
 from ductref.cases.problems.general import Cycle
 
-from .estimate import EPS, Estimate
-from .regenerator_bed import Bed
-from .regenerator_blow import Blow, Marcher, Work
-from .regenerator_tables import Record, record, widened
-from .richardson import RATIOS, extrapolate, limit
+from ..numerics.estimate import EPS, Estimate
+from ..numerics.richardson import RATIOS, extrapolate, limit
+from .blow import Blow, Marcher, Work
+from .grids import Bed
+from .tables import Record, record, widened
 
 _SPREAD = float(np.abs(extrapolate(np.eye(len(RATIOS)))).sum())
 """The most that extrapolation multiplies an error of the grids by."""

@@ -10,8 +10,8 @@ import numpy as np
 from ductref.cases.notation import Array
 
 from .estimate import Estimate, Part
-from .grid import STENCIL
 from .richardson import RATIOS
+from .stretching import STENCIL
 
 LOOSER = 20.0
 """How much looser the tolerance of the checking march is."""

@@ -9,8 +9,8 @@ from ductref.cases.functions.coefficient import Given
 from ductref.cases.functions.features import scan
 from ductref.cases.notation import Array
 
-from .duct import Duct, Leg
-from .marching import SolverError
+from .energy_balance import SolverError
+from .equation import Duct, Leg
 
 _SHARP = 3e-5
 """A feature narrower than this share of the temperatures' range counts as a corner."""

@@ -11,15 +11,15 @@ from numpy.typing import NDArray
 from ductref.cases import Case
 from ductref.cases.notation import FLOOR, QUANTITIES, Array, accuracy_scale
 
+from ..numerics.estimate import Estimate, Part
+from ..numerics.refinement import Resolution, converge
+from ..numerics.richardson import limit
 from .corners import corner
-from .duct import Duct, Leg
-from .estimate import Estimate, Part
+from .equation import Duct, Leg
 from .layers import Layers
-from .legs import propagates, solve_legs
+from .marching import propagates, solve_legs
 from .mean_nusselt import Integral, integrals
-from .reach import Reach, by_balance
-from .refinement import Resolution, converge
-from .richardson import limit
+from .segment_solution import Reach, by_balance
 
 FORCED_FLOOR = 0.01
 """In a forced case the flux can pass zero. Its relative error is over this share of the forcing."""

@@ -12,9 +12,9 @@ from scipy.integrate import solve_ivp
 from ductref.cases import InputError
 from ductref.cases.notation import Array
 
-from .collocation import STAGES, Collocation, Derivative
-from .form import Form
+from ..numerics.radau import STAGES, Collocation, Derivative
 from .properties import State
+from .substitution import Form
 
 _LEAST_DECAY = 1e-90
 """Below this a reaction is as linear as it will ever be, and nothing need underflow."""

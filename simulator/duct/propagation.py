@@ -17,8 +17,8 @@ from scipy.linalg.lapack import zgtsv
 
 from ductref.cases.notation import Array
 
-from .estimate import EPS
-from .marching import March, System, piecewise
+from ..numerics.estimate import EPS
+from .energy_balance import March, System, piecewise
 
 _ANGLE = 0.9
 _WINDOW = 7.5

@@ -9,8 +9,8 @@ from scipy.integrate import solve_ivp
 
 from ductref.cases.notation import Array
 
-from .marching import SolverError
-from .regenerator_bed import FRACTIONS, Bed, Lead, inside
+from ..duct.energy_balance import SolverError
+from .grids import FRACTIONS, Bed, Lead, inside
 
 _OVERHEAD = 3000
 """A call of the right-hand side costs as much as this many nodes."""

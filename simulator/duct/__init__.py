@@ -1,0 +1,1 @@
+"""The solver of ducts with a developed flow."""

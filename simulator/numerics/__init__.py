@@ -1,0 +1,1 @@
+"""Numerical tools. They know no physics, and import nothing from the rest of ductref."""
