@@ -8,7 +8,7 @@
 """
 
 from .catalogue import models
-from .correlations import (
+from .correlations.ducts import (
     baehr_stephan,
     edwards_channel,
     edwards_pipe,
@@ -23,10 +23,19 @@ from .correlations import (
     vdi_pipe,
     vdi_pipe_flux,
 )
-from .correlations_regenerator import kays_london, klinkenberg, thomas
+from .correlations.regenerator import kays_london, klinkenberg, thomas
 from .declaration import Model, Modes, model
 from .evaluation import evaluate
-from .paper_a import (
+from .exact.series import (
+    channel_modes,
+    channel_series,
+    film_modes,
+    film_series,
+    pipe_modes,
+    pipe_series,
+    pipe_series_residual,
+)
+from .papers.paper_a.solutions import (
     pipe_asymptotic,
     pipe_asymptotic_modes,
     pipe_asymptotic_residual,
@@ -39,28 +48,19 @@ from .paper_a import (
     pipe_power_series_modes,
     pipe_power_series_residual,
 )
-from .paper_b import (
+from .papers.paper_b import (
     channel_mu,
     channel_one_term,
     channel_one_term_modes,
     channel_psi,
     iterated_cosine,
 )
-from .paper_c import pipe_galerkin, pipe_galerkin_modes, pipe_galerkin_residual
-from .paper_d import regenerator_integral, regenerator_no_residence
-from .paper_d_general import regenerator_duhamel, regenerator_mapped
-from .paper_d_series import regenerator_series
-from .paper_e import film_integral, film_n1, film_n2
-from .paper_e_penetration import film_penetration
-from .series import (
-    channel_modes,
-    channel_series,
-    film_modes,
-    film_series,
-    pipe_modes,
-    pipe_series,
-    pipe_series_residual,
-)
+from .papers.paper_c.galerkin import pipe_galerkin, pipe_galerkin_modes, pipe_galerkin_residual
+from .papers.paper_d.general import regenerator_duhamel, regenerator_mapped
+from .papers.paper_d.series import regenerator_series
+from .papers.paper_d.step import regenerator_integral, regenerator_no_residence
+from .papers.paper_e.integral_method import film_integral, film_n1, film_n2
+from .papers.paper_e.penetration import film_penetration
 
 __all__ = [
     "Model",

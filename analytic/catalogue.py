@@ -15,8 +15,8 @@ from .declaration import DECLARED, Model
 
 @cache
 def _import_declarations() -> None:
-    for module in pkgutil.iter_modules([str(Path(__file__).parent)]):
-        import_module(f"{__package__}.{module.name}")
+    for module in pkgutil.walk_packages([str(Path(__file__).parent)], f"{__package__}."):
+        import_module(module.name)
 
 
 def models(case: AnyCase | None = None) -> tuple[Model, ...]:

@@ -22,5 +22,5 @@ def test_the_examples_run(name, tmp_path, monkeypatch):
 
 
 def test_the_examples_of_decorated_functions_are_found():
-    found = doctest.DocTestFinder().find(import_module("ductref.analytic.correlations"))
+    found = doctest.DocTestFinder().find(import_module("ductref.analytic.correlations.ducts"))
     assert any(test.name.endswith(".hausen") and test.examples for test in found)

@@ -7,8 +7,9 @@ import pytest
 from pytest import approx
 from tabulated import reference
 
-from ductref.analytic import correlations, evaluate, models
-from ductref.analytic.correlations_regenerator import klinkenberg, thomas
+from ductref.analytic import evaluate, models
+from ductref.analytic.correlations import ducts as correlations
+from ductref.analytic.correlations.regenerator import klinkenberg, thomas
 from ductref.cases import Case, InputError
 
 DUCTS = [m for m in models() if m.kind == "correlation" and m.problem != "regenerator"]

@@ -13,7 +13,8 @@ from numpy.testing import assert_allclose
 from scipy.integrate import quad
 
 from ductref.analytic import evaluate, models
-from ductref.analytic.paper_a import (
+from ductref.analytic.exact.series import pipe_modes, pipe_series
+from ductref.analytic.papers.paper_a.solutions import (
     pipe_asymptotic,
     pipe_asymptotic_modes,
     pipe_asymptotic_residual,
@@ -25,7 +26,6 @@ from ductref.analytic.paper_a import (
     pipe_power_series,
     pipe_power_series_residual,
 )
-from ductref.analytic.series import pipe_modes, pipe_series
 from ductref.cases import Case, InputError
 
 NAMES = ("pipe-cosine", "pipe-power-series", "pipe-asymptotic", "pipe-parabolic")

@@ -14,7 +14,12 @@ from scipy.special import hyp1f1
 from tabulated import printed, reference
 
 from ductref.analytic import models
-from ductref.analytic.paper_b import channel_mu, channel_one_term, channel_psi, iterated_cosine
+from ductref.analytic.papers.paper_b import (
+    channel_mu,
+    channel_one_term,
+    channel_psi,
+    iterated_cosine,
+)
 from ductref.cases import InputError
 
 ROOTS = ("trigonometric", "cubic", "biquadratic", "corrected")

@@ -9,7 +9,7 @@ from scipy.integrate import quad
 from tabulated import printed, reference
 
 from ductref.analytic import evaluate, models
-from ductref.analytic.paper_c import pipe_galerkin
+from ductref.analytic.papers.paper_c.galerkin import pipe_galerkin
 from ductref.cases import Case, InputError
 
 (DECLARED,) = (m for m in models() if m.name == "pipe-galerkin")

@@ -14,8 +14,8 @@ from scipy.stats import ncx2
 from tabulated import reference
 
 from ductref.analytic import evaluate
-from ductref.analytic.paper_d import regenerator_integral, regenerator_no_residence
-from ductref.analytic.paper_d_series import regenerator_series
+from ductref.analytic.papers.paper_d.series import regenerator_series
+from ductref.analytic.papers.paper_d.step import regenerator_integral, regenerator_no_residence
 from ductref.cases import Case, InputError
 from ductref.cases.layout import Flag
 

@@ -12,8 +12,8 @@ from scipy.integrate import fixed_quad, quad
 from scipy.special import erfc
 from tabulated import printed
 
-from ductref.analytic.paper_e import film_integral, film_n1
-from ductref.analytic.paper_e_penetration import film_penetration
+from ductref.analytic.papers.paper_e.integral_method import film_integral, film_n1
+from ductref.analytic.papers.paper_e.penetration import film_penetration
 from ductref.cases import InputError
 
 seeded = settings(derandomize=True, deadline=None, max_examples=15)

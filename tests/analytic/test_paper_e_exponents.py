@@ -10,7 +10,7 @@ from pytest import approx
 from scipy.integrate import fixed_quad, quad
 from scipy.optimize import brentq
 
-from ductref.analytic.paper_e import film_integral, film_n1, film_n2
+from ductref.analytic.papers.paper_e.integral_method import film_integral, film_n1, film_n2
 from ductref.cases import InputError
 
 seeded = settings(derandomize=True, deadline=None, max_examples=10)

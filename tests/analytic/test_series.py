@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose
 from scipy.special import erfc, erfcx, gamma
 
 from ductref.analytic import evaluate
-from ductref.analytic.series import channel_series, film_series, pipe_series
+from ductref.analytic.exact.series import channel_series, film_series, pipe_series
 from ductref.cases import Case, InputError
 
 SERIES = {"pipe": pipe_series, "channel": channel_series, "film": film_series}

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ductref.analytic import channel_mu, iterated_cosine
-from ductref.analytic.paper_b import Root
+from ductref.analytic.papers.paper_b import Root
 from ductref.cases import Case
 from ductref.cases.notation import Array
 from ductref.simulator import modes

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from ductref.cases.notation import Array
 
-from .series_section import Section
+from .section import Section
 
 Numbers = NDArray[Any]
 """Real or complex."""

@@ -17,9 +17,9 @@ from pydantic import Field
 
 from ductref.cases.notation import Array
 
-from .declaration import Modes, Values, checked, model
-from .ranges import counting, stations, within
-from .sources import PAPER_B
+from ..arguments import counting, stations, within
+from ..declaration import Modes, Values, checked, model
+from ..sources import PAPER_B
 
 Root = Literal["trigonometric", "cubic", "biquadratic", "corrected"]
 Iterations = Annotated[int, Field(ge=1, le=20)]

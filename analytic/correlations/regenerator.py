@@ -6,10 +6,10 @@ from scipy.special import erf, erfc, exprel
 
 from ductref.cases.notation import Array
 
-from .correlations import second_hand
-from .declaration import model
-from .paper_d import retarded
-from .ranges import positive
+from ..arguments import positive
+from ..declaration import model
+from ..papers.paper_d.step import retarded
+from .ducts import second_hand
 
 
 @model(

@@ -7,7 +7,7 @@ import numpy as np
 
 from ductref.cases.notation import Array
 
-from .series_taylor import Numbers
+from .taylor import Numbers
 
 _BATCH = 500_000
 _SCATTERED_BATCH = 1000

@@ -7,9 +7,9 @@ from scipy.special import i0e
 
 from ductref.cases.notation import Array
 
-from .declaration import Values, model
-from .ranges import positive, within
-from .sources import PAPER_D
+from ...arguments import positive, within
+from ...declaration import Values, model
+from ...sources import PAPER_D
 
 RANGE = {"xi": (0.0, 5.0), "eta": (0.0, 100.0)}
 

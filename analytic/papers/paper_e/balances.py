@@ -18,7 +18,7 @@ from scipy.optimize.elementwise import find_root
 from ductref.cases import InputError
 from ductref.cases.notation import Array
 
-from .paper_e_film import NODES, WEIGHTS, Film
+from .film import NODES, WEIGHTS, Film
 
 LARGEST_EXPONENT = 1e6
 LOG_DEPTHS = -25 * np.linspace(1, 0, 181) ** 2

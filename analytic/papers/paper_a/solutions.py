@@ -15,16 +15,16 @@ from scipy.special import erfcx
 
 from ductref.cases.notation import Array
 
-from .declaration import Modes, Values, checked, model
-from .paper_a_modes import asymptotic_terms, cosine_terms, power_terms
-from .ranges import stations
-from .running_mean import running_mean
-from .series import Terms, mode_count
-from .series_modes import MOST_MODES, Expansion
-from .series_section import PIPE
-from .series_solution import SETTLED, decaying, residual_table, theta_table
-from .series_sums import broadcast_table
-from .sources import PAPER_A
+from ...arguments import stations
+from ...declaration import Modes, Values, checked, model
+from ...exact.modes import MOST_MODES, Expansion
+from ...exact.section import PIPE
+from ...exact.series import Terms, mode_count
+from ...exact.solution import SETTLED, decaying, residual_table, theta_table
+from ...exact.sums import broadcast_table
+from ...running_mean import running_mean
+from ...sources import PAPER_A
+from .modes import asymptotic_terms, cosine_terms, power_terms
 
 PowerTerms = Annotated[int, Field(ge=1, le=30)]
 Order = Annotated[int, Field(ge=1, le=300)]

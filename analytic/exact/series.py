@@ -20,12 +20,12 @@ from ductref.cases import InputError
 from ductref.cases.base.errors import unknown
 from ductref.cases.notation import Array, Boundary
 
-from .declaration import Modes, PartialSums, Values, checked, model
-from .ranges import counting, number, stations
-from .series_modes import MOST_MODES, expansion
-from .series_section import CHANNEL, PIPE, Section, film
-from .series_solution import LEAST_X, partial_sums, residual, solution
-from .sources import PAPER_A, PAPER_B, PAPER_E
+from ..arguments import counting, number, stations
+from ..declaration import Modes, PartialSums, Values, checked, model
+from ..sources import PAPER_A, PAPER_B, PAPER_E
+from .modes import MOST_MODES, expansion
+from .section import CHANNEL, PIPE, Section, film
+from .solution import LEAST_X, partial_sums, residual, solution
 
 Terms = Annotated[int, Field(ge=1, le=MOST_MODES)]
 

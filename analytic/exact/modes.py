@@ -15,10 +15,10 @@ from scipy.optimize.elementwise import find_root
 
 from ductref.cases.notation import Array
 
-from .declaration import Modes
-from .ranges import within
-from .series_section import Section
-from .series_taylor import Profiles
+from ..arguments import within
+from ..declaration import Modes
+from .section import Section
+from .taylor import Profiles
 
 MOST_MODES = 1000
 _BAND = 25

@@ -14,10 +14,10 @@ from ductref.cases.functions.coefficient import Given
 from ductref.cases.notation import Array
 from ductref.cases.problems.general import BED_FUNCTIONS
 
-from .declaration import Values, model
-from .paper_d import lead, regenerator_integral, stations
-from .ranges import number
-from .sources import PAPER_D
+from ...arguments import number
+from ...declaration import Values, model
+from ...sources import PAPER_D
+from .step import lead, regenerator_integral, stations
 
 _NODES, _WEIGHTS = (np.array(legendre.leggauss(24)) + np.array([[1], [0]])) / 2
 _BELL = np.linspace(-6.4, 6.4, 9)

@@ -11,16 +11,9 @@ from scipy.interpolate import make_interp_spline
 from ductref.cases import InputError
 from ductref.cases.notation import Array
 
-from .paper_e_balances import (
-    LOG_DEPTHS,
-    SURFACE,
-    depth,
-    distance,
-    interpolated_entry_exponent,
-    solve,
-)
-from .paper_e_film import Film
-from .running_mean import running_mean
+from ...running_mean import running_mean
+from .balances import LOG_DEPTHS, SURFACE, depth, distance, interpolated_entry_exponent, solve
+from .film import Film
 
 Rule = Literal["local", "piecewise", "polynomial"]
 

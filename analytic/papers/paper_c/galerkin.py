@@ -12,11 +12,11 @@ from pydantic import Field
 
 from ductref.cases.notation import Array
 
-from .declaration import Modes, Values, checked, model
-from .paper_c_modes import HIGHEST_ORDER, Galerkin, galerkin
-from .ranges import counting, stations, within
-from .running_mean import running_mean
-from .sources import PAPER_C
+from ...arguments import counting, stations, within
+from ...declaration import Modes, Values, checked, model
+from ...running_mean import running_mean
+from ...sources import PAPER_C
+from .modes import HIGHEST_ORDER, Galerkin, galerkin
 
 Order = Annotated[int, Field(ge=1, le=HIGHEST_ORDER)]
 

@@ -9,12 +9,12 @@ from pydantic import Field
 from ductref.cases import InputError
 from ductref.cases.notation import Array
 
-from .declaration import Values, checked, model
-from .paper_e_balances import LARGEST_EXPONENT, developed_exponent, entry_exponent
-from .paper_e_film import Film, Profile, describe
-from .paper_e_stages import Layer, Method, Rule, layer, nusselt_mean
-from .ranges import positive, within
-from .sources import PAPER_E
+from ...arguments import positive, within
+from ...declaration import Values, checked, model
+from ...sources import PAPER_E
+from .balances import LARGEST_EXPONENT, developed_exponent, entry_exponent
+from .film import Film, Profile, describe
+from .stages import Layer, Method, Rule, layer, nusselt_mean
 
 _PAPER_N1 = 1.7808
 _PAPER_N2 = {0.0: 1.5, 1.0: 1.8}

@@ -20,9 +20,9 @@ from scipy.special import airy
 
 from ductref.cases.notation import Array
 
-from .series_section import Section
-from .series_sums import decay_sums, decay_table
-from .series_taylor import Numbers, Profiles
+from .section import Section
+from .sums import decay_sums, decay_table
+from .taylor import Numbers, Profiles
 
 _THIN = -22
 """Before this decade the layer is so thin that only the leading term of Y counts."""

@@ -8,8 +8,8 @@ from numpy.polynomial.polynomial import polyval
 
 from ductref.cases.notation import Array
 
-from .series_modes import Expansion, expansion, spectrum, whole_profiles
-from .series_section import PIPE
+from ...exact.modes import Expansion, expansion, spectrum, whole_profiles
+from ...exact.section import PIPE
 
 
 def cosine_terms(terms: int) -> Expansion:

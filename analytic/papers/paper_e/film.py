@@ -10,7 +10,7 @@ from ductref.cases import InputError
 from ductref.cases.base.errors import brief
 from ductref.cases.notation import Array
 
-from .ranges import number
+from ...arguments import number
 
 Profile = Callable[[Array], ArrayLike]
 

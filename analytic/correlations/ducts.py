@@ -13,8 +13,8 @@ from pydantic import Field
 
 from ductref.cases.notation import Array, Boundary, Problem
 
-from .declaration import model
-from .ranges import positive
+from ..arguments import positive
+from ..declaration import model
 
 Switch = Annotated[float, Field(ge=0, le=1)]
 _P = ParamSpec("_P")

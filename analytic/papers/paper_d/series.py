@@ -14,9 +14,9 @@ from scipy.special import eval_laguerre
 
 from ductref.cases.notation import Array
 
-from .declaration import PartialSums, Values, model
-from .paper_d import RANGE, lead, regenerator_integral, retarded
-from .sources import PAPER_D
+from ...declaration import PartialSums, Values, model
+from ...sources import PAPER_D
+from .step import RANGE, lead, regenerator_integral, retarded
 
 LONGEST = 500.0
 """The largest t that is summed. It takes 1,405 terms and 243 digits."""

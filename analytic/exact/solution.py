@@ -11,12 +11,12 @@ import numpy as np
 
 from ductref.cases.notation import Array
 
-from .declaration import PartialSums, Values
-from .running_mean import running_mean
-from .series_inlet import departure_table, departures
-from .series_modes import Expansion, expansion
-from .series_section import Section
-from .series_sums import broadcast_table, decay_sums, decay_table
+from ..declaration import PartialSums, Values
+from ..running_mean import running_mean
+from .inlet import departure_table, departures
+from .modes import Expansion, expansion
+from .section import Section
+from .sums import broadcast_table, decay_sums, decay_table
 
 LEAST_X = 1e-14
 _INLET = 0.01

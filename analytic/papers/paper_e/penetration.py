@@ -9,10 +9,10 @@ from scipy.special import erf, erfc, gamma, gammainc
 
 from ductref.cases.notation import Array
 
-from .declaration import Values, model
-from .ranges import number, within
-from .running_mean import running_mean
-from .sources import PAPER_E
+from ...arguments import number, within
+from ...declaration import Values, model
+from ...running_mean import running_mean
+from ...sources import PAPER_E
 
 
 def _bulk_and_rest(x: Array, curvature: float) -> tuple[Array, Array]:

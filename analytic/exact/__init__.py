@@ -1,0 +1,1 @@
+"""The exact solutions of the pipe, the channel and the film."""

@@ -1,0 +1,1 @@
+"""Paper A: three approximate solutions of the Graetz problem."""

@@ -1,0 +1,1 @@
+"""Paper C: Galerkin's method for the pipe."""

@@ -1,0 +1,1 @@
+"""Paper D: the regenerator at a small Biot number."""

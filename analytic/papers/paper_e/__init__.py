@@ -1,0 +1,1 @@
+"""Paper E: an integral method for the falling film."""
