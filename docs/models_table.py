@@ -1,7 +1,7 @@
 """Prints models.md from the models' declarations. `make docs` stores it."""
 
 from ductref.analytic import Model, models
-from ductref.validation.wording import window_text
+from ductref.validation.common.wording import window_text
 
 HEAD = """# Models
 

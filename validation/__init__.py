@@ -11,24 +11,24 @@ if TYPE_CHECKING:
     from .api import assert_order as assert_order
     from .api import score as score
     from .auditing import audit as audit
-    from .convergence import converge as converge
-    from .entry import entry_length as entry_length
-    from .spectra import score_modes as score_modes
-    from .suite import validate as validate
+    from .scoring.convergence import converge as converge
+    from .scoring.entry import entry_length as entry_length
+    from .scoring.spectra import score_modes as score_modes
+    from .scoring.terms import fewest_terms as fewest_terms
+    from .suite.running import validate as validate
     from .sweeping import sweep as sweep
-    from .terms import fewest_terms as fewest_terms
 
 _HOMES = {
     "assert_accurate": "api",
     "assert_order": "api",
     "audit": "auditing",
-    "converge": "convergence",
-    "entry_length": "entry",
-    "fewest_terms": "terms",
+    "converge": "scoring.convergence",
+    "entry_length": "scoring.entry",
+    "fewest_terms": "scoring.terms",
     "score": "api",
-    "score_modes": "spectra",
+    "score_modes": "scoring.spectra",
     "sweep": "sweeping",
-    "validate": "suite",
+    "validate": "suite.running",
 }
 __all__ = list(_HOMES)
 

@@ -12,13 +12,13 @@ from ductref.cases.notation import ErrorKind
 from ductref.cases.reading import Reading
 from ductref.cases.windows import AnyWindows, read_windows
 
-from .convergence import converge
-from .gates import run_gate
-from .scoring import DEFAULT_TOLERANCE, assess
-from .sources import of_object
-from .study import with_extras
-from .truth import AnyReference, Truth
-from .values import OUTSIDE
+from .candidates.sources import of_object
+from .candidates.values import OUTSIDE
+from .scoring.convergence import converge
+from .scoring.gates import run_gate
+from .scoring.lazy_reference import AnyReference, Truth
+from .scoring.scores import DEFAULT_TOLERANCE, assess
+from .suite.study import with_extras
 
 Map = str | Sequence[str] | Mapping[str, Any]
 

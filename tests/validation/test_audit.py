@@ -13,10 +13,11 @@ from pytest import approx
 
 from ductref import analytic
 from ductref.analytic import catalogue
-from ductref.validation import audit, tables
+from ductref.validation import audit
 from ductref.validation.auditing import paper_b, paper_c, paper_d
 from ductref.validation.auditing.finding import FINDINGS, finding
 from ductref.validation.auditing.printed import Cell, recompute, reproduction, units_off
+from ductref.validation.cli import tables
 
 VERDICTS = {
     "reproduced": """a-table-1 a-table-2 a-table-3 a-table-4 c-table-1 c-coefficients e-table-1

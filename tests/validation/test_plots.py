@@ -14,11 +14,11 @@ from matplotlib.figure import Figure
 from ductref.cases import Case, InputError
 from ductref.simulator import solve
 from ductref.validation import fewest_terms, plots, score
-from ductref.validation.best import best_of
-from ductref.validation.candidate import Data, Values, from_model
-from ductref.validation.comparison import State
-from ductref.validation.scoring import assess
-from ductref.validation.truth import Truth
+from ductref.validation.candidates.candidate import Data, Values, from_model
+from ductref.validation.scoring.best import best_of
+from ductref.validation.scoring.comparison import State
+from ductref.validation.scoring.lazy_reference import Truth
+from ductref.validation.scoring.scores import assess
 
 LIMITS = (0.001, 0.01, 0.05)
 PIPE = Case(problem="pipe", x=np.geomspace(1e-3, 1, 7).tolist(), y=[0, 0.3, 0.6, 0.9, 1])

@@ -15,8 +15,8 @@ from PIL import Image
 from ductref.cases import Case, InputError
 from ductref.simulator import Reference, open_result, save
 from ductref.validation import validate
-from ductref.validation.index import load_summary, save_summary
 from ductref.validation.report import write_report
+from ductref.validation.report.index import load_summary, save_summary
 
 TEXT = r'=1+1 <script>alert("$\oops{$")</script> & 管'
 

@@ -13,7 +13,7 @@ from ductref.analytic import regenerator_integral as exact_regenerator
 from ductref.cases import Case, InputError
 from ductref.simulator import open_result, save, solve
 from ductref.validation import entry_length, fewest_terms, score, score_modes
-from ductref.validation.regions import valid_intervals
+from ductref.validation.scoring.regions import valid_intervals
 
 PIPE = Case(problem="pipe", x=[1e-4, 1e-3, 0.01, 0.1, 1], y=[0, 0.5])
 

@@ -10,7 +10,8 @@ import pytest
 
 from ductref.cases import Case, load
 from ductref.simulator import open_result, save, solve
-from ductref.validation import score, suite, sweep, validate
+from ductref.validation import score, sweep, validate
+from ductref.validation.suite import running as suite
 
 SMALL = 'problem = "pipe"\nx = [0.1, 1]\ny = [0]\n'
 GATED = SMALL + '[[gate]]\nmodel = "hausen"\nmax_error = 1\n'
@@ -45,7 +46,7 @@ def test_a_killed_worker_leaves_no_verdict(run, monkeypatch):
         "j.xml",
     ]
     assert run(*line).status == 0
-    monkeypatch.setattr("ductref.validation.commands.cores", lambda most: 2)
+    monkeypatch.setattr("ductref.validation.cli.commands.cores", lambda most: 2)
     monkeypatch.setattr(suite, "study", lambda *_, **__: os.kill(os.getpid(), signal.SIGKILL))
     done = run(*line)
     assert (done.status, "a worker process was killed" in done.err) == (3, True)
@@ -61,7 +62,7 @@ def test_neither_an_interrupt_nor_a_mistyped_flag_leaves_a_pass(run, monkeypatch
     assert (run(*line).status, run(*line, "--tolerence", "1%").status) == (0, 2)
     assert "<failure" in Path("j.xml").read_text()
     assert run(*line).status == 0
-    monkeypatch.setattr("ductref.validation.commands.assess", interrupt)
+    monkeypatch.setattr("ductref.validation.cli.commands.assess", interrupt)
     assert (run(*line).status, "<failure" in Path("j.xml").read_text()) == (130, True)
 
 

@@ -10,10 +10,10 @@ from ductref.cases import Case
 from ductref.cases.notation import Array
 from ductref.simulator import modes
 
-from ..candidate import from_model
-from ..regions import envelope, valid_intervals
-from ..truth import Truth
-from ..wording import intervals_text
+from ..candidates.candidate import from_model
+from ..common.wording import intervals_text
+from ..scoring.lazy_reference import Truth
+from ..scoring.regions import envelope, valid_intervals
 from .finding import TOLERANCE
 
 ACCURACY = 1e-6

@@ -10,8 +10,8 @@ from ductref.analytic import (
 )
 from ductref.cases.notation import Array
 
-from ..candidate import from_model
-from ..comparison import compare
+from ..candidates.candidate import from_model
+from ..scoring.comparison import compare
 from .finding import TOLERANCE, Outcome, finding, holds_if
 from .measuring import LAST_X, errors, pipe, stations, valid_range, worst
 

@@ -5,7 +5,7 @@ import numpy as np
 from ductref.analytic import film_integral
 from ductref.cases import Case
 
-from ..truth import Truth
+from ..scoring.lazy_reference import Truth
 from .finding import TOLERANCE, Outcome, finding, holds_if
 from .measuring import duct, stations, valid_range, worst
 

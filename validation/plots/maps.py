@@ -11,7 +11,7 @@ from matplotlib.patheffects import withStroke
 
 from ductref.cases import InputError
 
-from ..comparison import State
+from ..scoring.comparison import State
 from . import style
 from .declared import claimed, label_of
 from .mesh import frame, mark, paint, paint_sizes, thinned

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ductref.cases import InputError
 from ductref.cases.notation import QUANTITIES, Array
 
-from ..comparison import State
+from ..scoring.comparison import State
 
 MOST_DRAWN = 600
 """Along one axis."""

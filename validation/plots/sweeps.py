@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ductref.cases import InputError
 from ductref.cases.notation import QUANTITIES, Array
 
-from ..comparison import State
+from ..scoring.comparison import State
 from . import style
 from .declared import label_of
 from .points import choose, tolerances

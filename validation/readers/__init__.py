@@ -1,9 +1,9 @@
 """Users' files as columns of numbers. Formats are recognised from their content."""
 
-from .files import read_table
+from .data_table import Column, Sheet
 from .limits import MAX_BYTES, MAX_CELLS, MAX_ROWS
 from .meshes import is_mesh, read_mesh
-from .sheet import Column, Sheet
+from .tables.files import read_table
 
 __all__ = [
     "MAX_BYTES",

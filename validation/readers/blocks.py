@@ -10,7 +10,7 @@ import numpy as np
 from ductref.cases import InputError
 from ductref.cases.base.errors import brief
 
-from .sheet import Block
+from .data_table import Block
 
 _MOST_NAMED = 100
 

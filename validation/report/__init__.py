@@ -5,8 +5,8 @@ from pathlib import Path
 
 from ductref.simulator.storage import prepare, replacing
 
-from ..index import load_summary
-from ..workers import Progress, run_all, silent
+from ..common.workers import Progress, run_all, silent
+from .index import load_summary
 
 PAGE = "report.html"
 

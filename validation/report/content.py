@@ -10,14 +10,14 @@ import xarray as xr
 
 from ductref.simulator import open_result
 
-from ..comparison import State
+from ..common.wording import outlet_table, outlet_text, window_text
 from ..plots.declared import claimed, label_of, model_of
 from ..plots.points import quantities, tolerances
 from ..plots.ranges import intervals
 from ..plots.sweeps import valid_region
-from ..wording import outlet_table, outlet_text, window_text
+from ..scoring.comparison import State
 from . import figures
-from .sheet import Picture, draw
+from .panels import Picture, draw
 
 Record = dict[str, Any]
 _KINDS = {"exact": "exact solution", "paper": "paper's method", "correlation": "correlation"}

@@ -7,11 +7,11 @@ from pathlib import Path
 import xarray as xr
 
 from .. import plots
-from ..comparison import State
 from ..plots.curves import reference_profiles
 from ..plots.declared import is_exact, label_of
 from ..plots.points import at_one_station, drawable, is_field, quantities
-from .sheet import Panel, Picture, draw
+from ..scoring.comparison import State
+from .panels import Panel, Picture, draw
 
 _CHARTED = ("theta", "nusselt", "nusselt_mean")
 _MOST_ROWS = 40

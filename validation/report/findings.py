@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from ..plots import style
 from .content import Record
-from .sheet import Picture, draw
+from .panels import Picture, draw
 
 
 def audit_pictures(folder: Path, audit: Sequence[Record]) -> dict[str, Picture]:

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import jinja2
 
+from ..common.wording import error_text, intervals_text, limits_text, place, window_text
 from ..plots.style import percent
-from ..wording import error_text, intervals_text, limits_text, place, window_text
 from .content import Record, Section
-from .sheet import Picture
+from .panels import Picture
 
 
 def render(

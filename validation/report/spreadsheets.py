@@ -8,7 +8,7 @@ from typing import Any
 from ductref.cases.notation import COORDINATES
 from ductref.simulator.storage import replacing
 
-from ..wording import window_text
+from ..common.wording import window_text
 from .content import Record, Section
 
 _WHO = ["case", "candidate", "quantity", "error_kind"]

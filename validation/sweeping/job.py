@@ -12,10 +12,10 @@ from ductref.cases.base.errors import printable
 from ductref.cases.layout import described, flagged
 from ductref.simulator import SolverError
 
-from ..candidate import from_model
-from ..scoring import Scored, assess
-from ..truth import Truth
-from ..verdict import judge
+from ..candidates.candidate import from_model
+from ..scoring.lazy_reference import Truth
+from ..scoring.scores import Scored, assess
+from ..scoring.verdict import judge
 from .parameters import varied
 from .record import Record, Status, pack
 

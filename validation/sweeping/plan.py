@@ -17,9 +17,9 @@ from ductref.cases.gate import read_tolerances
 from ductref.cases.layout import attributes, provenance
 from ductref.cases.notation import QUANTITIES, Array
 
-from ..candidate import Function, from_model
-from ..scoring import chosen
-from ..wording import to_json
+from ..candidates.candidate import Function, from_model
+from ..common.wording import to_json
+from ..scoring.scores import chosen
 from .job import Task
 from .parameters import Over, dimension, read_over, varied
 

@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 from ductref.cases import InputError
 from ductref.cases.base.errors import brief
 
-from ..workers import from_here, local_pool
+from ..common.workers import from_here, local_pool
 from .plan import source_digest
 from .record import Record
 

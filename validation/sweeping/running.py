@@ -20,8 +20,8 @@ from ductref.simulator import open_result
 from ductref.simulator.delimited import DELIMITERS
 from ductref.simulator.storage import prepare
 
-from ..scoring import DEFAULT_TOLERANCE
-from ..workers import cores
+from ..common.workers import cores
+from ..scoring.scores import DEFAULT_TOLERANCE
 from .dispatch import dispatch
 from .job import run_case
 from .journal import Journal, open_journal

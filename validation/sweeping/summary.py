@@ -8,7 +8,7 @@ import xarray as xr
 
 from ductref.cases.notation import QUANTITIES
 
-from ..wording import place
+from ..common.wording import place
 from .record import Status
 
 Document = dict[str, Any]

@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from ..blocks import pick, taken
-from ..sheet import Sheet
+from ..data_table import Sheet
 from ..times import pick_times
 from .contents import contents, mesh_format
 from .loading import load_pieces
-from .sheets import sheets_of
+from .tabulating import sheets_of
 
 __all__ = ["is_mesh", "read_mesh"]
 

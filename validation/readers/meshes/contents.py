@@ -14,8 +14,8 @@ from xml.etree import ElementTree
 from ductref.cases import InputError
 from ductref.cases.base.text import is_netcdf, read_bytes
 
+from ..arrays.netcdf import opened
 from ..limits import check_size
-from ..netcdf import opened
 from .exodus import exodus_steps
 from .parts import MeshBlock, Source, Step, VtkFile
 

@@ -15,8 +15,8 @@ import numpy as np
 from ductref.cases import InputError
 from ductref.cases.base.errors import brief
 
+from ..arrays.netcdf import opened
 from ..limits import check_size
-from ..netcdf import opened
 from .parts import MeshBlock, Piece, Source, Step, Unmeasured
 
 _SHAPES = {

@@ -1,0 +1,168 @@
+"""A solver's output, from a file or from xarray, as a candidate."""
+
+import os
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
+from difflib import get_close_matches
+
+import xarray as xr
+
+from ductref.cases import Case, InputError
+from ductref.cases.base.errors import brief, printable
+from ductref.cases.base.paths import expanded
+from ductref.cases.base.text import is_netcdf
+from ductref.cases.gate import DataPath
+from ductref.cases.reading import Reading
+
+from ..readers import Sheet, is_mesh, read_mesh, read_table
+from ..readers.arrays.netcdf import read_netcdf
+from .arrays import at_time, is_result, own_grid, sheets_of
+from .candidate import Data
+from .columns.mapping import Match, of_map, target_of
+from .columns.matrices import MATRIX, VALUE, unpivoted
+from .columns.names import readings
+from .fields import NothingToScore, fields_of
+from .values import Values, joined
+
+_ALIKE = 0.84
+_AS_IT_IS = Reading()
+
+
+def from_file(
+    path: str | os.PathLike[str],
+    case: Case,
+    quantity: str | None = None,
+    reading: Reading = _AS_IT_IS,
+) -> Data:
+    """The quantities in a file of any known format."""
+    label = printable(path.written if isinstance(path, DataPath) else os.fspath(path))
+    file, block = expanded(path), None if reading.block is None else str(reading.block)
+    try:
+        if is_mesh(file):
+            _only(reading, "a mesh", "time")
+            sheets = read_mesh(file, block, reading.time, transient="eta" in case.dims)
+            return from_sheets(sheets, case, quantity, reading, label)
+        if is_netcdf(file):
+            groups, notes = read_netcdf(file, block)
+            found = from_datasets(groups, case, quantity, reading, label)
+            return replace(found, notes=found.notes + notes)
+        _only(reading, "a table", "rows", "columns")
+        sheet = unpivoted(read_table(file, block), case, reading)
+        return from_sheets([sheet], case, quantity, reading, label)
+    except InputError as error:
+        raise InputError(f"{label}: {error}") from None
+
+
+def _only(reading: Reading, kind: str, *takes: str) -> None:
+    for option in {"time", "rows", "columns"} & set(reading.options) - set(takes):
+        raise InputError(f"it is {kind}, to which --{option} does not apply")
+
+
+def from_datasets(
+    datasets: Sequence[xr.Dataset],
+    case: Case,
+    quantity: str | None = None,
+    reading: Reading = _AS_IT_IS,
+    label: str | None = None,
+) -> Data:
+    """The quantities in some datasets. A single one in the layout of a result keeps its grid."""
+    _only(reading, "a set of labelled arrays", "time")
+    timed = [at_time(dataset, reading.time) for dataset in datasets]
+    datasets, notes = [own for own, _ in timed], timed[0][1]
+    first = datasets[0]
+    if is_result(first) and first.attrs["problem"] != case.problem:
+        raise InputError(f"the candidate is for the {first.problem}, not the {case.problem}")
+    label = label or str(first.attrs.get("model", "dataset"))
+    plain = len(datasets) == 1 and not reading.map and not reading.frame
+    if plain and (fields := own_grid(first, case)):
+        if quantity is None:
+            _refuse_misspelt(map(str, first.data_vars), fields, case)
+        return Data(label, fields, (f"Read {', '.join(fields)} on the dataset's own grid.", *notes))
+    sheets = [sheet for dataset in datasets for sheet in sheets_of(dataset)]
+    found = from_sheets(sheets, case, quantity, reading, label)
+    return replace(found, notes=(*found.notes, *notes))
+
+
+def from_sheets(
+    sheets: Sequence[Sheet], case: Case, quantity: str | None, reading: Reading, label: str
+) -> Data:
+    """The quantities in some tables. One that several of them hold is scored in them all."""
+    if quantity is not None:
+        case.check_quantity(quantity)
+    if not sheets:
+        raise InputError("it holds no variables")
+    maps = _applied(reading, sheets, case, quantity)
+    by_hand = {name for mapped in maps for name in mapped}
+    wanted = [name for name in case.quantities if quantity in (None, name)]
+    parts, notes, refusals = dict[str, dict[int, Values]](), list[str](), list[InputError]()
+    for number, (sheet, mapped) in enumerate(zip(sheets, maps, strict=True)):
+        own = [name for name in wanted if name in mapped or name not in by_hand]
+        try:
+            fields, said = fields_of(sheet, case, mapped, own, reading.frame)
+        except NothingToScore as error:
+            refusals.append(error)
+            continue
+        except InputError as error:
+            # The maps may be meant for another sheet, and this one be no result at all.
+            if len(mapped) >= len(reading.map):
+                raise
+            refusals.insert(0, error)
+            notes.append(f"{sheet.columns[0].values.size:,} more rows are not scored: {error}")
+            continue
+        notes += said
+        for name, values in fields.items():
+            parts.setdefault(name, {})[number] = values
+    if not parts:
+        raise refusals[0]
+    if quantity is None and not reading.map:
+        _refuse_misspelt((c.name for sheet in sheets for c in sheet.columns), parts, case)
+    fields = {
+        name: joined(list(own.values())).lacking(_rows_without(own.keys(), sheets))
+        for name, own in parts.items()
+    }
+    return Data(label, fields, tuple(dict.fromkeys(notes)))
+
+
+def _rows_without(holders: Collection[int], sheets: Sequence[Sheet]) -> int:
+    """How many cells, or nodes, of a mesh lack a field that others of them have."""
+    kinds = {sheets[k].format for k in holders if sheets[k].nodes is not None}
+    others = (own for k, own in enumerate(sheets) if k not in holders and own.format in kinds)
+    return sum(sheet.columns[0].values.size for sheet in others)
+
+
+def _applied(
+    reading: Reading, sheets: Sequence[Sheet], case: Case, quantity: str | None
+) -> list[dict[str, Match]]:
+    """For each sheet, what those maps give that suit it. Every map must suit one."""
+    maps: list[dict[str, Match]] = [{} for _ in sheets]
+    unit, targets = reading.frame.unit if reading.frame else None, set[str]()
+    for text in reading.map:
+        errors = []
+        try:
+            if (name := target_of(text, case)[0].fixes) in targets:
+                raise InputError(f"{name} is set twice")
+            targets.add(name)
+            for sheet, mapped in zip(sheets, maps, strict=True):
+                try:
+                    mapped[name] = of_map(text, sheet, case, unit)
+                except InputError as error:
+                    errors.append(error)
+            if len(errors) == len(sheets):
+                raise errors[0]
+        except InputError as error:
+            raise InputError(f"map {brief(text)}: {error}") from None
+    matrix = sheets[0].format.startswith(MATRIX)
+    if matrix and quantity and quantity not in targets and sheets[0].columns[-1].name == VALUE:
+        maps[0][quantity] = of_map(f"{quantity}={VALUE}", sheets[0], case)
+    return maps
+
+
+def _refuse_misspelt(names: Iterable[str], found: Collection[str], case: Case) -> None:
+    """A gate must not pass because a slip of the pen hid a quantity from it."""
+    missing = [name for name in case.quantities if name not in found]
+    for name in names:
+        near = get_close_matches(name.lower()[:100], missing, n=1, cutoff=_ALIKE)
+        if near and not readings(name, "", case)[0]:
+            raise InputError(
+                f"{brief(name)} looks like {near[0]}: rename it, or name the quantity to score"
+            )

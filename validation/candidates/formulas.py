@@ -1,0 +1,150 @@
+"""A user's formula, or a Python callable, as a candidate."""
+
+import inspect
+import math
+import re
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ductref.cases import Case, InputError
+from ductref.cases.base.errors import brief
+from ductref.cases.functions.formula import Formula, split_definition
+from ductref.cases.notation import QUANTITIES, Array
+
+from .candidate import Function, with_balance
+from .columns.names import Meaning, readings
+
+
+def variables(case: Case, points: Mapping[str, Array]) -> dict[str, Any]:
+    """Everything that a formula may name at these points."""
+    known: dict[str, Any] = dict(points)
+    if ratio := case.x_per_x_star:
+        known |= {"x_star": points["x"] / ratio, "Gz": ratio / points["x"]}
+        known["graetz"] = known["Gz"]
+    if case.problem != "regenerator" and case.boundary != "flux":
+        known["biot"] = known["Bi"] = case.biot or math.inf
+    if case.problem == "film":
+        known["curvature"] = case.curvature
+    if case.capacity_ratio:
+        known["capacity_ratio"] = case.capacity_ratio
+    known |= {s.name: s.to_real(points[n]) for n, s in case.scales.items() if n in points}
+    return known | case.real_numbers | (case.cycle._asdict() if case.cycle else {})
+
+
+def _suspicions(case: Case, named: Mapping[str, Collection[str]]) -> dict[str, str]:
+    """For each quantity whose formula names the duct's length and no place along the duct."""
+    says = (
+        "the formula names length, so it gives the outlet's value at every station; "
+        "write z for length, the distance from the inlet"
+    )
+    return {
+        quantity: says
+        for quantity, names in named.items()
+        if "x" in case.scales
+        and "length" in names
+        and not {"x", "x_star", "Gz", "graetz", "z"} & set(names)
+    }
+
+
+def _names(case: Case, quantity: str) -> list[str]:
+    return list(variables(case, dict.fromkeys(QUANTITIES[quantity].dims, np.ones(()))))
+
+
+def from_formulas(texts: Sequence[str], case: Case, quantity: str | None = None) -> Function:
+    """Formulas `QUANTITY = EXPR`. One that is only EXPR gives `quantity`."""
+    parsed: dict[str, tuple[Meaning, Formula]] = {}
+    for text in texts:
+        name, start = split_definition(text)
+        try:
+            if not (name := name or quantity):
+                raise InputError("say what it gives, as in 'nusselt = 3.66'")
+            meaning = _meaning(name, case)
+            if (name := meaning.fixes) in parsed:
+                raise InputError(f"{name} is given twice")
+            parsed[name] = meaning, Formula.parse(text, _names(case, name), start)
+        except InputError as error:
+            real = case.physical is None and re.search(r"\b(Re|Pr|Pe|z)\b", text)
+            advice = f" ({real[0]} needs a case with a [physical] table)" if real else ""
+            raise InputError(f"formula: {error}{advice}") from None
+
+    def values(name: str, points: Mapping[str, Array]) -> Array:
+        meaning, formula = parsed[name]
+        return meaning.to_notation(formula(variables(case, points)), case)
+
+    label = "; ".join(" ".join(text.split()) for text in texts)
+    slips = _suspicions(case, {name: formula.variables for name, (_, formula) in parsed.items()})
+    return with_balance(Function(label, tuple(parsed), values, suspicions=slips), case)
+
+
+def _meaning(name: str, case: Case) -> Meaning:
+    """What a formula gives: a quantity, under any name that a column may have, or its SI value."""
+    found = [m for m in readings(name, "", case)[0] if m.fixes in case.quantities]
+    if not found:
+        case.check_quantity(name)
+    found[0].to_notation(np.zeros(()), case)  # This refuses a scale that the case lacks.
+    return found[0]
+
+
+def from_callable(function: Callable[..., Any], case: Case, quantity: str | None) -> Function:
+    """A function whose parameters are named as a formula's variables are.
+
+    It returns `quantity`, or a dict by quantity. Parameters of other names take the coordinates.
+    """
+    label = str(getattr(function, "__name__", type(function).__name__))
+    try:
+        parameters = list(inspect.signature(function).parameters.values())
+    except ValueError:
+        parameters = []
+
+    def called(points: Mapping[str, Array]) -> Any:
+        points = dict(zip(points, np.broadcast_arrays(*points.values()), strict=True))
+        known = variables(case, {dim: points.get(dim, np.zeros(())) for dim in case.dims})
+        named = {p.name: known[p.name] for p in parameters if p.name in known}
+        needed = [
+            p for p in parameters if p.default is p.empty and p.kind <= p.POSITIONAL_OR_KEYWORD
+        ]
+        if strangers := [p.name for p in needed if p.name not in known]:
+            raise InputError(
+                f"{label} takes {brief(strangers[0])}; name its parameters from: {', '.join(known)}"
+            )
+        if not named:
+            return function(*points.values())
+        leading = [named.pop(p.name) for p in needed if p.kind is p.POSITIONAL_ONLY]
+        try:
+            return function(*leading, **named)
+        except (TypeError, ValueError) as error:
+            if isinstance(error, InputError) or leading:
+                raise
+            return _point_by_point(function, named)
+
+    def values(name: str, points: Mapping[str, Array]) -> Any:
+        found = called(points)
+        if isinstance(found, Mapping):
+            if name not in found:
+                raise InputError(f"{label} returned {brief(list(found))}, and no {name}")
+            return found[name]
+        for dim in {p.name for p in parameters if p.default is p.empty} & {*case.dims} - {*points}:
+            raise InputError(f"{label} takes {dim}, which {name} does not depend on")
+        return found
+
+    slips = _suspicions(case, dict.fromkeys(case.quantities, tuple(p.name for p in parameters)))
+    if quantity is not None:
+        case.check_quantity(quantity)
+        return Function(label, (quantity,), values, suspicions=slips)
+    with np.errstate(all="ignore"):
+        trial = called({name: axis[-1:] for name, axis in case.coordinates.items()})
+    given = [
+        name
+        for name in case.quantities
+        if name in (trial if isinstance(trial, Mapping) else [label])
+    ]
+    if not given:
+        raise InputError(f"say which quantity {label} gives: quantity={case.quantities[-1]!r}")
+    return with_balance(Function(label, tuple(given), values, suspicions=slips), case)
+
+
+def _point_by_point(function: Callable[..., Any], named: Mapping[str, Any]) -> Any:
+    """For a function written with `math` or `if`, which cannot take arrays."""
+    return np.vectorize(function, otypes=[float])(**named)

@@ -1,0 +1,292 @@
+"""Each command's document as tables for people."""
+
+import shutil
+import textwrap
+from collections import Counter
+from itertools import groupby
+from typing import Any
+
+from ..common.wording import (
+    error_text,
+    intervals_text,
+    left_out_text,
+    limits_text,
+    outlet_table,
+    outlet_text,
+    place,
+    window_text,
+)
+from .console import say, table
+
+Document = dict[str, Any]
+_NORMS = {"rms": "RMS", "max": "max", "l2": "L2"}
+
+
+def _mark(record: Document) -> str:
+    return "pass" if record["passed"] else "FAIL"
+
+
+def _left_out(score: Document) -> str:
+    """For a column that is shown only if it has an entry."""
+    return f"{count:,}" if (count := sum(score["left_out"].values())) else ""
+
+
+def _l2(score: Document) -> str:
+    return error_text(score["l2_error"], score["error_kind"]) if "l2_error" in score else ""
+
+
+def _hints(score: Document) -> None:
+    for hint in score["hints"]:
+        say(f"Hint for {score['quantity']}: {hint}.")
+
+
+def validation(summary: Document) -> None:
+    """The gates, the reason for each failure, and where the files are."""
+    gates = [(case["name"], gate) for case in summary["cases"] for gate in case["gates"]]
+    for case in (case for case in summary["cases"] if "outlet" in case):
+        say(f"{case['name']}: {outlet_text(case['outlet'])}")
+        heads, *rows = outlet_table(case["outlet"])
+        if rows:
+            table(heads, rows)
+        say()
+    if gates:
+        table(
+            ["case", "candidate", "quantity", "window", "left out", "max error", "allowed", ""],
+            [
+                [
+                    name,
+                    gate["candidate"],
+                    gate["quantity"],
+                    window_text(gate["window"]),
+                    _left_out(gate),
+                    error_text(gate["max_error"], gate["error_kind"]),
+                    limits_text(gate["limits"], gate["error_kind"]),
+                    _mark(gate),
+                ]
+                for name, gate in gates
+            ],
+            optional=["left out"],
+        )
+        say()
+    for name, gate in gates:
+        for note in gate["notes"]:
+            say(f"{name}: {gate['candidate']}: {note}")
+        if not gate["passed"] or gate["left_out"]:
+            say(f"{_mark(gate)} {name}: {gate['candidate']}: {gate['quantity']}: {gate['reason']}")
+            _hints(gate)
+    passed = sum(gate["passed"] for _, gate in gates)
+    say(f"{passed} of {len(gates)} gates passed." if gates else "There are no gates to run.")
+    if "audit" in summary:
+        _verdict_counts(summary["audit"])
+    written(summary)
+
+
+def written(document: Document) -> None:
+    """Where the report is."""
+    say(f"Report: {document['report']}")
+
+
+def result(document: Document) -> None:
+    """The range of each quantity in a reference, or in a model's values."""
+    solved = "accuracy" in document
+    table(
+        ["quantity", "points", "flagged", "min", "max", *["accuracy reached"] * solved],
+        [
+            [q["quantity"], q["points"], q["flagged"], f"{q['min']:.10g}", f"{q['max']:.10g}"]
+            + ([f"{q['accuracy_reached']:.1e}"] if solved else [])
+            for q in document["quantities"]
+        ],
+    )
+    if numbers := document.get("numbers"):
+        say(place(numbers))
+    if document.get("outlet"):
+        say(outlet_text(document["outlet"]))
+    say(
+        f"Wrote {document['output']}"
+        if document["output"]
+        else "Add -o FILE.nc to keep the result."
+    )
+
+
+def scores(document: Document) -> None:
+    """Errors and valid regions, then whatever else the user should know."""
+    say(f"{document['candidate']} against {document['case']}")
+    for note in document["notes"]:
+        say(note)
+    say()
+    tolerance = document["scores"][0]["tolerance"]
+    within = f"within {tolerance:g}"
+    table(
+        ["quantity", "error", "points", "left out", "worst", "at", "RMS", "L2", within, ""],
+        [
+            [
+                score["quantity"],
+                score["error_kind"],
+                score["points"],
+                _left_out(score),
+                error_text(score["worst_error"], score["error_kind"], signed=True),
+                place(score["worst_at"]),
+                error_text(score["rms_error"], score["error_kind"]),
+                _l2(score),
+                _region(score),
+                _mark(score) if document["gated"] or not score["passed"] else "",
+            ]
+            for score in document["scores"]
+        ],
+        optional=["left out", "L2"],
+    )
+    for score in document["scores"]:
+        if score.get("valid_x_star") and len(document["scores"]) < 3:
+            valid = intervals_text(score["valid_x_star"])
+            say(f"{score['quantity']} is within {tolerance:g} for x_star = {valid}")
+        if not score["passed"] or (document["gated"] and score["left_out"]):
+            say(f"{_mark(score)} {score['quantity']}: {score['reason']}")
+        elif score["left_out"]:
+            say(f"{score['quantity']}: {left_out_text(score['left_out'])[2:]}")
+        _hints(score)
+    for score in document["scores"]:
+        if score.get("curve"):
+            say()
+            _curve(score)
+
+
+def _curve(score: Document) -> None:
+    places = [name for name in score["curve"][0] if name not in ("candidate", "reference", "error")]
+    table(
+        [*places, score["quantity"], "reference", "error"],
+        [
+            [f"{row[name]:.6g}" for name in (*places, "candidate", "reference")]
+            + [error_text(row["error"], score["error_kind"], signed=True)]
+            for row in score["curve"]
+        ],
+    )
+
+
+def _region(score: Document) -> str:
+    if "valid_x" not in score:
+        return f"{score['states']['within']} of {score['points']} points"
+    return ("x = " if score["valid_x"] else "") + intervals_text(score["valid_x"])
+
+
+def convergence(document: Document) -> None:
+    """Each quantity's errors and orders, and what the user's own extrapolation would have said."""
+    for note in document["notes"]:
+        say(note)
+    for series in document["series"]:
+        kind = series["error_kind"]
+        say(f"\n{series['quantity']}, {kind} errors")
+        fitted = series["fitted_order"]
+        heads = [head for norm in fitted for head in (f"{_NORMS[norm]} error", "order")]
+        table(
+            ["file", "spacing", "points", "left out", *heads],
+            [
+                [grid["candidate"], f"{grid['spacing']:g}", grid["points"], _left_out(grid)]
+                + [
+                    cell
+                    for norm in fitted
+                    for cell in (
+                        error_text(grid[f"{norm}_error"], kind),
+                        f"{series['pairwise_order'][norm][k - 1]:.3f}" if k else "",
+                    )
+                ]
+                for k, grid in enumerate(series["grids"])
+            ],
+            optional=["left out"],
+        )
+        orders = (f"{order:.3f} in the {_NORMS[norm]} error" for norm, order in fitted.items())
+        say(f"Fitted order: {', '.join(orders)}.")
+        if series["richardson"]:
+            say(series["richardson"]["finding"])
+        judged = document["gated"] or not series["passed"]
+        say(f"{_mark(series)}: " * judged + series["reason"])
+        _hints(series)
+    if not document["gated"]:
+        say("Nothing was gated. Add --min-order to fail on a low order.")
+
+
+def sweep(document: Document) -> None:
+    """How the cases of a sweep ended, and where its model is worst."""
+    counts = (f"{n:,} {state.replace('_', ' ')}" for state, n in document["status"].items() if n)
+    say(f"{document['case']} over {', '.join(document['parameters'])}: {', '.join(counts)}")
+    if document["scores"]:
+        table(
+            ["quantity", "largest error", "at"],
+            (
+                [s["quantity"], error_text(s["max_error"], s["error_kind"]), place(s["worst_at"])]
+                for s in document["scores"]
+            ),
+        )
+    for entry in document["within"]:
+        say(
+            f"{document['candidate']} is within {entry['tolerance']:g} at every station "
+            f"in {entry['cases']:,} of {document['cases']:,} cases"
+        )
+    for note in document["notes"]:
+        say(note)
+    say(f"Wrote {document['output']}")
+
+
+def findings(document: Document) -> None:
+    """The audit: each verdict over its evidence, then the printed numbers that do not agree."""
+    from ..auditing.printed import computed_text
+
+    width = min(max(shutil.get_terminal_size((100, 24)).columns, 60), 120)
+    for paper, group in groupby(document["findings"], key=lambda found: found["paper"]):
+        say(f"Paper {paper}")
+        for found in group:
+            claim = found["claim"] + " (formula rebuilt)" * found["rebuilt"]
+            for label, text in ((found["verdict"], claim), ("", found["evidence"])):
+                # Keep "x = 1" on one line: `say` prints the no-break spaces as plain ones.
+                whole = text.replace(" = ", "\xa0=\xa0")
+                for number, line in enumerate(
+                    textwrap.wrap(whole, width - 21, break_on_hyphens=False)
+                ):
+                    say(f"  {'' if number else label:19}{line}")
+            say()
+    numbers = [(f["paper"], n) for f in document["findings"] for n in f.get("numbers", ())]
+    say("Printed numbers that are more than one unit of their last digit off")
+    say()
+    table(
+        ["paper", "table", "quantity", "at", "printed", "computed"],
+        [
+            [paper, n["table"], n["quantity"], n["at"], n["printed"], computed_text(n)]
+            for paper, n in numbers
+            if n["agrees"] is False
+        ],
+    )
+    say()
+    counts = Counter(n["agrees"] for _, n in numbers)
+    exact = sum(n["units_off"] == 0 for _, n in numbers)
+    say(
+        f"Of {len(numbers)} printed numbers, {exact} agree to the last digit and "
+        f"{counts[True] - exact} are one unit off;"
+    )
+    say(f"the {counts[False]} above are further off, and {counts[None]} cannot be checked.")
+    _verdict_counts(document["findings"])
+
+
+def _verdict_counts(found: list[Document]) -> None:
+    counts = Counter(finding["verdict"] for finding in found)
+    say(
+        "Audit: " + ", ".join(f"{count} {verdict}" for verdict, count in counts.most_common()) + "."
+    )
+
+
+def catalogue(document: Document) -> None:
+    """The bundled cases and the models."""
+    table(["case", "title"], [[case["name"], case["title"]] for case in document["cases"]])
+    say()
+    table(
+        ["model", "kind", "problem", "boundary", "gives", "options"],
+        [
+            [
+                model["name"],
+                model["kind"],
+                model["problem"],
+                ", ".join(model["boundaries"]),
+                "all six" if len(model["quantities"]) == 6 else ", ".join(model["quantities"]),
+                ", ".join(model["options"]),
+            ]
+            for model in document["models"]
+        ],
+    )

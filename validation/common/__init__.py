@@ -1,0 +1,1 @@
+"""What every part of the validation uses: wording for people, and worker processes."""

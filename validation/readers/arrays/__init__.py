@@ -1,0 +1,1 @@
+"""Labelled arrays: NetCDF files, and the datasets and dicts of Python."""

@@ -1,0 +1,141 @@
+"""A mesh's pieces as sheets, with the columns that ParaView would give them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ductref.cases import InputError
+from ductref.cases.base.errors import brief
+from ductref.cases.notation import Array
+
+from ..data_table import Column, Sheet, with_unwritten
+from ..limits import check_size
+from ..tables.rows import named
+from .parts import Piece
+
+_GHOST, _VALID = "vtkGhostType", "vtkValidPointMask"
+_DUPLICATE = 1
+_HIDDEN = {"cell": 8 | 32, "node": 2}
+"""The bits of vtkGhostType for a place that is blanked, or replaced by finer cells."""
+
+
+class _Part(NamedTuple):
+    """The values of one piece, at its cells or at its nodes."""
+
+    places: Array
+    fields: dict[str, Array]
+    sizes: Array | None
+    time: float | None
+    patch: Array | None = None
+    """The nodes, if the cells are faces."""
+
+
+def sheets_of(
+    blocks: Sequence[Sequence[Piece]],
+    times: Sequence[float | None],
+    form: str,
+    notes: tuple[str, ...],
+    *,
+    transient: bool,
+) -> list[Sheet]:
+    """A sheet for the cell values and one for the node values, or more if the blocks differ."""
+    pieces = [piece for block in blocks for piece in block]
+    if not any(piece.nodes.size for piece in pieces):
+        raise InputError("the mesh is empty")
+    nodes = np.concatenate([piece.nodes for piece in pieces])
+    if not np.isfinite(nodes).all():
+        raise InputError("a node of the mesh has a coordinate that is NaN or infinite")
+    # Faces among volumes take up no room, so only the highest dimension has a size.
+    dimension = max(
+        (k for p in pieces for k in range(3) if p.cell_fields and p.sizes[k].any()), default=None
+    )
+    groups: dict[tuple[str, frozenset[str]], list[_Part]] = {}
+    for block, time in zip(blocks, times, strict=True):
+        _check_alike(block)
+        for piece in block:
+            for kind, part in _parts(piece, dimension, piece.time if time is None else time):
+                groups.setdefault((kind, frozenset(part.fields)), []).append(part)
+    # A block without cell values still gets a sheet if another has some, so that it is counted.
+    held = {kind for kind, names in groups if names - {_GHOST, _VALID}}
+    groups = {key: parts for key, parts in groups.items() if key[0] in held}
+    if not groups:
+        raise InputError("it holds a mesh, but no fields: it may be cut short")
+    twice = [name for p in pieces for name in p.cell_fields if name in p.node_fields]
+    if twice := [brief(name) for name in dict.fromkeys(twice) if not name.startswith("vtk")]:
+        notes += (
+            f"For {', '.join(twice[:12])} the cell values are taken, and not those at the nodes, "
+            "whose names end in _nodes.",
+        )
+    return [
+        replace(_joined(parts, kind, form, transient=transient), nodes=nodes, notes=notes)
+        for (kind, _), parts in sorted(
+            groups.items(), key=lambda item: (not item[0][1], item[0][0])
+        )
+    ]
+
+
+def _check_alike(block: Sequence[Piece]) -> None:
+    held = [{*p.node_fields, *p.cell_fields} - {_GHOST} for p in block if p.nodes.size]
+    for name in sorted(set().union(*held)):
+        if not all(name in own for own in held):
+            raise InputError(f"only some of its pieces hold {brief(name)}")
+
+
+def _parts(piece: Piece, dimension: int | None, time: float | None) -> Iterator[tuple[str, _Part]]:
+    if piece.centres.size:
+        sizes = None if dimension is None or not piece.cell_fields else piece.sizes[dimension]
+        yield (
+            "cell",
+            _Part(
+                piece.centres,
+                piece.cell_fields,
+                sizes,
+                time,
+                None if piece.sizes[2].any() else piece.nodes,
+            ),
+        )
+    if piece.nodes.size:
+        fields = {
+            name + "_nodes" * (name in piece.cell_fields and name not in (_GHOST, _VALID)): values
+            for name, values in piece.node_fields.items()
+        }
+        yield "node", _Part(piece.nodes, fields, None, time)
+
+
+def _joined(parts: Sequence[_Part], kind: str, form: str, *, transient: bool) -> Sheet:
+    places = np.concatenate([part.places for part in parts])
+    check_size(len(places))
+    columns = [Column(f"Points:{k}", None, places[:, k], implied=True) for k in range(3)]
+    if transient and all(part.time is not None for part in parts):
+        time = np.repeat(np.array([p.time for p in parts], float), [len(p.places) for p in parts])
+        columns.append(Column("Time", None, time, implied=True))
+    masked, ghosts = np.zeros((2, len(places)), bool)
+    for name in parts[0].fields:
+        if len({part.fields[name].shape[1] for part in parts}) > 1:
+            raise InputError(f"{brief(name)} has more components in one piece than in another")
+        values = np.concatenate([part.fields[name] for part in parts])
+        if name == _GHOST:
+            bits = values[:, 0].astype(int)
+            ghosts, masked = bits & _DUPLICATE > 0, masked | (bits & _HIDDEN[kind] > 0)
+        elif name == _VALID:
+            masked = masked | (values[:, 0] == 0)
+        else:
+            ends = [f":{k}" for k in range(values.shape[1])] if values.shape[1] > 1 else [""]
+            columns += [
+                with_unwritten(named(name + end, values[:, k].astype(float)))
+                for k, end in enumerate(ends)
+            ]
+    sizes = [part.sizes for part in parts if part.sizes is not None]
+    starts = np.cumsum([0, *(len(part.places) for part in parts)])
+    return Sheet(
+        tuple(columns),
+        f"{form}, {kind} values",
+        masked,
+        sizes=np.concatenate(sizes) if sizes else None,
+        patches=tuple(
+            (slice(*starts[k : k + 2]), p.patch) for k, p in enumerate(parts) if p.patch is not None
+        ),
+        ghosts=ghosts,
+    )

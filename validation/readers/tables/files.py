@@ -1,0 +1,70 @@
+"""From a path to a table: which format a file is in, and which of its blocks to take."""
+
+import csv
+import os
+import re
+from pathlib import Path
+
+from ductref.cases import InputError
+from ductref.cases.base.text import decode, read_bytes
+
+from .. import limits
+from ..blocks import choose
+from ..data_table import Block, Sheet
+from . import comsol, delimited, fluent, openfoam, tecplot, workbook
+
+_HEAD = 100
+_SOLVERS = (
+    ("Fluent XY", fluent.recognises, fluent.read),
+    ("Tecplot", tecplot.recognises, tecplot.read),
+    ("COMSOL", comsol.recognises, comsol.read),
+    ("OpenFOAM probes", openfoam.recognises, openfoam.read),
+)
+_REFUSED = {
+    b"\xd0\xcf\x11\xe0": "this is an old or encrypted Excel file; save it as plain xlsx or CSV",
+    b"#!TDV": "this is a binary Tecplot file; write it as ASCII",
+    b"#!SZPLT": "this is a binary Tecplot file; write it as ASCII",
+    b"\x1f\x8b": "the file is compressed; unpack it first",
+}
+_NOT_TABLES = {
+    r'\s*+(?:\{\s*+["}]|\[\s*+[{\[])': "this is JSON, which is not read; write a table as CSV",
+    r"(?s)\s*+<.*<Xdmf": "this is XDMF, which is not read; save it from ParaView as .vtu",
+    r"\s*+<[?!A-Za-z]\w*+[\s-]": "this is XML or HTML, and neither a table nor a VTK mesh",
+    r"(?s).*^FoamFile\s*+\{": "this is in OpenFOAM's own format; run foamToVTK, and give the .vtu",
+}
+
+
+def read_table(path: Path, block: str | None = None) -> Sheet:
+    """The columns of a file. Of several tables, `block` names one, numbers one, or is "all"."""
+    form, blocks = _blocks(path)
+    chosen = choose(blocks, block)
+    masks = [column.values == 0 for column in chosen.columns if column.name == "vtkValidPointMask"]
+    return Sheet(chosen.columns, form, masks[0] if masks else None, chosen.notes)
+
+
+def _blocks(path: Path) -> tuple[str, list[Block]]:
+    # Unlike Path's methods, these leave every error for read_bytes to word.
+    if os.path.exists(path) and not os.path.isfile(path):  # noqa: PTH110, PTH113
+        raise InputError("this is a folder, a pipe or a device, not a file")
+    content = read_bytes(path, limits.MAX_BYTES)
+    if content.startswith(b"PK\x03\x04"):
+        return "xlsx", workbook.read(content)
+    for mark, message in _REFUSED.items():
+        if content.startswith(mark):
+            raise InputError(message)
+    text = decode(content)
+    del content
+    for start, message in _NOT_TABLES.items():
+        if re.match(start, text[:2000], re.M):
+            raise InputError(message)
+    limits.check_size(text.count("\n") - _HEAD)
+    # Joined files have byte-order marks inside, and old programs end theirs with Ctrl-Z.
+    lines = text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a").split("\n")
+    del text
+    try:
+        for form, recognises, read in _SOLVERS:
+            if recognises(lines[:_HEAD]):
+                return form, read(lines)
+        return delimited.read(lines)
+    except csv.Error as error:
+        raise InputError(f"this is not a table: {error}") from None

@@ -1,0 +1,55 @@
+"""Fluent's XY plot files: a title, two labels, and a bracketed block for each curve."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ductref.cases import InputError
+from ductref.cases.base.errors import brief
+
+from ..data_table import Block
+from .cells import Numbers
+from .dialect import COMMENT
+from .rows import Table
+
+_SIGNATURE = re.compile(r'\s*+(?:\((?:title|labels) "|\(\(xy/key/label)')
+_QUOTED = re.compile(r'"([^"]*+)"')
+
+
+def recognises(head: Sequence[str]) -> bool:
+    """Whether a file's first lines are those of an XY plot."""
+    return any(map(_SIGNATURE.match, head))
+
+
+def read(lines: Sequence[str]) -> list[Block]:
+    """A block for each curve that has points."""
+    numbers, labels = Numbers(), ["", ""]
+    blocks: list[Block] = []
+    table, opened, points = None, 0, 0
+    for number, whole in enumerate(lines, 1):
+        line = whole.strip()
+        if not line or (not line[0].isdigit() and COMMENT.match(line)):
+            continue
+        if line.startswith("((xy/key/label"):
+            if table:
+                blocks.append(_unclosed(table, opened))
+            table = Table("".join(_QUOTED.findall(line)[:1]), labels, numbers)
+            opened, points = number, 0
+        elif table and line == ")":
+            blocks += table.blocks() if points else []
+            table = None
+        elif table:
+            table.add(number, line.split())
+            points += 1
+        elif line.startswith("(labels"):
+            labels = _QUOTED.findall(line) or labels
+        elif not line.startswith("("):
+            raise InputError(f"line {number} is outside every curve: {brief(line)}")
+    if table:
+        blocks.append(_unclosed(table, opened))
+    return [replace(block, notes=numbers.verdict()) for block in blocks]
+
+
+def _unclosed(table: Table, line: int) -> Block:
+    fault = f"the curve that starts in line {line} has no closing bracket: it is cut short"
+    return Block(table.name, (), fault=fault)

@@ -1,0 +1,173 @@
+"""The tables among rows of cells, apart from their titles, headers, comments and footers."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from ductref.cases.base.errors import brief
+
+from ..data_table import Block
+from ..headers import are_units, unquoted
+from .cells import NUMBER, Numbers, is_number, is_word
+from .dialect import Dialect, Row
+from .heading import Heading, find_heading, is_wordy
+from .rows import Table, filled
+
+_RULE = re.compile(r"[-=_*+|:,;\s]*+")
+_PREAMBLE = 100
+
+
+def tabulate(rows: Iterable[Row], dialect: Dialect, noun: str = "line") -> list[Block]:
+    """Every table in the rows. `noun` is what messages call a row."""
+    layout = _Layout(dialect, noun)
+    remaining = iter(rows)
+    start = []
+    for row in remaining:
+        if row[2] is None or filled(row[2]):
+            start.append(row)
+        if (row[2] and _is_numeric(row[2])) or len(start) > _PREAMBLE * 10:
+            break
+    start = _with_numbered_header(start)
+    titles = _count_titles(start)
+    layout.lead = start[:titles]
+    layout.read(start[titles:])
+    layout.read(remaining)
+    return layout.blocks()
+
+
+def _is_numeric(cells: Sequence[str]) -> bool:
+    return any(map(is_number, cells)) and all(is_number(c) or not c.strip() for c in cells)
+
+
+def _count_titles(start: Sequence[Row]) -> int:
+    """How many rows are surely above the data, though some hold numbers, as "Re,100" does.
+
+    Those are the rows up to a header that stands right above the first row of nothing but numbers.
+    With a column of labels there is no such row, and the header is the last before rows alike.
+    """
+    plain = [(index, row[2]) for index, row in enumerate(start) if row[2]]
+    headers = [n for n, (_, cells) in enumerate(plain[:-1]) if is_wordy(cells)]
+    if not headers:
+        return 0
+    if _is_numeric(plain[-1][1]):
+        header = headers[-1]
+    else:
+        widths = [filled(cells) for _, cells in plain]
+        usual = max(set(widths), key=lambda width: (widths.count(width), width))
+        header = next((n for n in headers if widths[n] == usual), headers[0])
+    mixed = [cells for _, cells in plain[:header] if not is_wordy(cells)]
+    repeated = any(cells == plain[header][1] for _, cells in plain[:header])
+    above = [cells for _, cells in plain[:header]]
+    if mixed and (len(mixed) > _PREAMBLE or repeated or any(map(_is_table, above, above[1:]))):
+        return 0
+    return plain[header][0] + 1
+
+
+def _is_table(row: Sequence[str], below: Sequence[str]) -> bool:
+    """Whether two rows look more like a table with a column of labels than like settings."""
+    numbers = [is_number(cell) for cell in below[: filled(below)]]
+    alike = filled(row) == len(numbers) > 1 and is_wordy(row)
+    return alike and (numbers[0] or 2 * sum(numbers) > len(numbers))
+
+
+def _with_numbered_header(start: list[Row]) -> list[Row]:
+    """The rows with pandas' default header ",0,1", which would pass for data, made a comment."""
+    for index, (line, text, cells) in enumerate(start):
+        if cells:
+            if cells[1:] and cells == ["", *map(str, range(len(cells) - 1))]:
+                return [*start[:index], (line, text, None), *start[index + 1 :]]
+            break
+    return start
+
+
+class _Layout:
+    """Sorts rows as they come. Rows without numbers wait in `lead` for the next row of data."""
+
+    def __init__(self, dialect: Dialect, noun: str) -> None:
+        self.lead: list[Row] = []
+        self._dialect, self._noun = dialect, noun
+        self._numbers = Numbers()
+        self._tables: list[Table] = []
+        self._heading = Heading()
+        self._first: Sequence[str] = ()
+        self._skipped: dict[str, list[Row]] = {"title": [], "comment": [], "footer": []}
+
+    def read(self, rows: Iterable[Row]) -> None:
+        key = 0
+        for row in rows:
+            line, _, cells = row
+            if cells is None:
+                self.lead.append(row)
+            elif not self.lead and self._tables and cells[key:] and NUMBER.fullmatch(cells[key]):
+                self._tables[-1].add(line, cells)
+            elif not filled(cells) or self._is_rule(cells):
+                continue
+            elif self._is_data(cells):
+                if self.lead or not self._tables:
+                    self._open(row, cells)
+                self._tables[-1].add(line, cells)
+                key = next((n for n, cell in enumerate(cells) if is_number(cell)), 0)
+            else:
+                self.lead.append(row)
+
+    def _is_rule(self, cells: Sequence[str]) -> bool:
+        text = "".join(cells)
+        drawn = "---" in text or "===" in text or "___" in text
+        alone = bool(self.lead) or not self._tables or filled(cells) < self._tables[-1].width
+        return drawn and alone and _RULE.fullmatch(text) is not None
+
+    def _is_data(self, cells: Sequence[str]) -> bool:
+        if self.lead and self.lead[-1][2] and are_units(cells):
+            return False
+        if not is_wordy(cells):
+            return True
+        # A label whose numbers are missing.
+        words = [n for n, cell in enumerate(cells) if is_word(cell)]
+        return not self.lead and all(any(map(is_word, self._first[n : n + 1])) for n in words)
+
+    def _open(self, first: Row, cells: Sequence[str]) -> None:
+        """Start a table at `first`, unless the rows in `lead` only interrupt the last one."""
+        lead, self.lead = self.lead, []
+        self._skipped["comment"] += [row for row in lead if self._hides_data(row, cells)]
+        heading, before = find_heading(lead, first, self._dialect), self._heading
+        if self._tables:
+            shared = set(heading.names) & set(before.names)
+            if not heading.names or (heading.commented and not shared):
+                heading = replace(before, titles=heading.titles)
+            same = heading.names == before.names and heading.units in ((), before.units)
+            if same and _texts(heading.titles) in ([], _texts(before.titles)):
+                return
+        self._heading, self._first = heading, cells
+        self._skipped["title"] += heading.titles
+        names = heading.names or ("",) * len(cells)
+        needed = max(filled(names), filled(cells))
+        name = "".join(_texts(heading.titles[-1:]))
+        self._tables.append(
+            Table(name, names, self._numbers, needed=needed, units=heading.units, noun=self._noun)
+        )
+        if filled(cells) > len(names):
+            self._tables[
+                -1
+            ].fault = f"{self._noun} {first[0]} has more cells than the header above it"
+
+    def _hides_data(self, row: Row, data: Sequence[str]) -> bool:
+        cells = self._dialect.split(row[1]) if row[2] is None else []
+        return len(cells) == len(data) and _is_numeric(cells)
+
+    def blocks(self) -> list[Block]:
+        self._skipped["footer"] += [row for row in self.lead if row[2]]
+        self._skipped["comment"] += [row for row in self.lead if self._hides_data(row, self._first)]
+        if len(self._tables) == 1:
+            self._tables[0].name = ""
+        blocks = [block for table in self._tables for block in table.blocks()]
+        notes = [*self._numbers.verdict()]
+        for kind, rows in self._skipped.items():
+            if rows:
+                more = f" (and {len(rows) - 1} more)" if rows[1:] else ""
+                text = brief(_texts(rows[:1])[0])
+                notes.append(f"{self._noun} {rows[0][0]}{more} is skipped as a {kind}: {text}")
+        return [replace(block, notes=tuple(notes)) for block in blocks]
+
+
+def _texts(rows: Sequence[Row]) -> list[str]:
+    return [unquoted(" ".join(cells or [text])) for _, text, cells in rows]

@@ -1,0 +1,1 @@
+"""A candidate against the reference: errors, verdicts, valid regions, orders and hints."""

@@ -1,0 +1,209 @@
+"""The order of a solver, from its true errors on a series of grids."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import Any, Literal
+
+import numpy as np
+
+from ductref.cases import InputError
+from ductref.cases.base.errors import brief
+from ductref.cases.gate import read_count
+from ductref.cases.notation import ErrorKind
+from ductref.cases.reading import Reading
+from ductref.cases.windows import AnyWindows, bounds_of, read_windows
+from ductref.simulator.reference import shortfall_of
+
+from ..candidates.sources import of_object
+from ..common.wording import error_text, left_out_text
+from .comparison import Comparison, compare, rms
+from .extrapolation import limit_of, richardson
+from .lazy_reference import AnyReference, Truth
+from .scores import chosen, diagnose, window_note
+from .verdict import judge
+
+_RESOLVED = 10
+"""An error gives an order only if it is this many times the reference's uncertainty."""
+_STALLED = 0.2
+"""An order below this is no progress."""
+
+
+def converge(
+    results: Sequence[Any],
+    reference: AnyReference,
+    spacing: Sequence[float | str],
+    *,
+    min_order: float | str | None = None,
+    norm: Literal["rms", "max", "l2"] = "rms",
+    quantity: str | None = None,
+    error_kind: ErrorKind | None = None,
+    map: str | Sequence[str] | Mapping[str, Any] = (),
+    block: str | int | None = None,
+    time: str | float | None = None,
+    frame: str | Mapping[str, str] | None = None,
+    rows: str | Mapping[str, Any] | None = None,
+    columns: str | Mapping[str, Any] | None = None,
+    window: AnyWindows = (),
+    max_left_out: int | None = None,
+    **windows: Any,
+) -> dict[str, Any]:
+    """A solver's results, each as `score` takes it, with the cell size of each.
+
+    The result has `passed`, and under `series`, for each quantity, the errors, the pairwise and
+    fitted orders, the `behaviour`, and with three grids or more, `richardson`. `min_order` must be
+    met by the fitted order and by that of the two finest grids. The arguments from `map` on are
+    those of `score`.
+    """
+    sizes = _spacings(spacing, len(results))
+    least = None if min_order is None else _positive("the least order", min_order)
+    if norm not in ("rms", "max", "l2"):
+        raise InputError(f"norm must be 'rms', 'max' or 'l2', not {brief(norm)}")
+    inside, most = read_windows(window, windows), read_count(max_left_out)
+    reading = Reading(map=map, block=block, time=time, frame=frame, rows=rows, columns=columns)
+    truth, order = Truth(reference), np.argsort(sizes)[::-1]
+    runs = [of_object(results[k], truth.case, quantity, reading) for k in order]
+    names = chosen(runs[-1], truth.case, quantity)
+    for run in runs:
+        if set(chosen(run, truth.case, quantity)) != set(names):
+            raise InputError(f"{run.label} and {runs[-1].label} hold different quantities")
+    series, samples, bounds = [], [], bounds_of(inside, truth.case, names)
+    for name in names:
+        found = [compare(run, truth, name, error_kind, bounds=bounds) for run in runs[::-1]][::-1]
+        with np.errstate(all="ignore"):
+            record = _series(found, [run.label for run in runs], sizes[order], norm, least, most)
+        plateau = record["behaviour"] in ("stalled", "diverging")
+        record["hints"] = diagnose(runs[-1], found[-1], truth.case) if plateau else []
+        if record["behaviour"] == "diverging" and sizes.min() >= 2 and not (sizes % 1).any():
+            record["hints"] = ["the spacings look like cell counts; give 1/N for each"]
+        series.append(record)
+        samples.append((name, found[-1].coordinates, found[-1].reference))
+    missed = shortfall_of(samples)
+    return {
+        "passed": not missed and all(record["passed"] for record in series),
+        "gated": least is not None,
+        "case": truth.case.label,
+        "series": series,
+        "shortfall": missed,
+        "notes": [*dict.fromkeys(note for run in runs for note in run.notes), *window_note(inside)],
+    }
+
+
+def _positive(what: str, given: float | str) -> float:
+    try:
+        top, _, bottom = str(given).partition("/")
+        value = float(top) / float(bottom or 1)
+    except (ValueError, ZeroDivisionError):
+        value = math.nan
+    if not 0 < value < math.inf:
+        raise InputError(f"{what} must be a positive number, not {brief(given)}")
+    return value
+
+
+def _spacings(spacing: Sequence[float | str], count: int) -> Any:
+    sizes = np.array([_positive("a spacing", given) for given in spacing])
+    if count < 2:
+        raise InputError("an order needs results on two or more grids")
+    if sizes.size != count:
+        raise InputError(f"there are {count} results but {sizes.size} spacings")
+    if sizes.max() / 1e9 > sizes.min():
+        raise InputError("the spacings span more than nine decades")
+    if np.diff(np.log(np.sort(sizes))).min() < 1e-3:
+        raise InputError("two spacings are the same")
+    return sizes
+
+
+def _series(
+    found: list[Comparison],
+    labels: list[str],
+    sizes: Any,
+    norm: str,
+    least: float | None,
+    max_left_out: int | None,
+) -> dict[str, Any]:
+    grids = [
+        {"candidate": label, "spacing": size} | judge(comparison, max_left_out=max_left_out)
+        for comparison, label, size in zip(found, labels, sizes, strict=True)
+    ]
+    norms = [key for key in ("rms", "max", "l2") if all(f"{key}_error" in grid for grid in grids)]
+    logs = {key: np.log([grid[f"{key}_error"] for grid in grids]) for key in norms}
+    steps, centred = np.diff(np.log(sizes)), np.log(sizes) - np.log(sizes).mean()
+    pairs = {key: np.diff(errors) / steps for key, errors in logs.items()}
+    fitted = {key: float(centred @ errors / (centred @ centred)) for key, errors in logs.items()}
+    record: dict[str, Any] = {
+        "quantity": found[0].quantity,
+        "error_kind": found[0].error_kind,
+        "grids": grids,
+    }
+    record |= {"pairwise_order": pairs, "fitted_order": fitted, "richardson": None}
+    if broken := next((grid for grid in grids if not grid["passed"]), None):
+        reason = f"{broken['candidate']}: {broken['reason']}"
+        return record | {"behaviour": broken["status"], "passed": False, "reason": reason}
+    if norm not in norms:
+        raise InputError(
+            "the l2 norm needs cell sizes: the cell values of a mesh, or a volume column"
+        )
+    for (coarse, fine), label in zip(pairwise(found), labels[1:], strict=True):
+        if dim := _falls_short(fine, coarse):
+            reason = (
+                f"{label} covers less of {dim} than the coarser grid, so their errors give no order"
+            )
+            return record | {"behaviour": "incomparable", "passed": False, "reason": reason}
+    if len(found) > 2:
+        record["richardson"] = richardson(found[-3:], sizes[-3:])
+    behaviour, reason = _behaviour(found, sizes, pairs[norm], norm)
+    passed = least is None
+    if behaviour == "converging":
+        observed = min(fitted[norm], pairs[norm][-1])
+        reason = f"converging at order {fitted[norm]:.3f}, and {pairs[norm][-1]:.3f} at the finest"
+        if least is not None:
+            passed = bool(observed >= least)
+            reason += f": {'at least' if passed else 'below'} {least:g}"
+    left_out = sum((Counter(grid["left_out"]) for grid in grids), Counter[str]())
+    reason += left_out_text(left_out).replace("; ", "; in all grids, ", 1)
+    return record | {"behaviour": behaviour, "passed": passed, "reason": reason}
+
+
+def _falls_short(fine: Comparison, coarse: Comparison) -> str | None:
+    """A coordinate along which the finer run was cut off, by more than a cell would explain."""
+    for dim in fine.candidate.coordinates:
+        new, old = (run.coordinates[dim][run.counted] for run in (fine, coarse))
+        if dim == "x":
+            new, old = (np.log(x[x > 0] if x.any() else 1.0) for x in (new, old))
+        slack = {"x": 0.4, "y": 0.1}.get(dim, 0.1 * old.max())
+        if max(new.min() - old.min(), old.max() - new.max()) > slack:
+            return dim
+    return None
+
+
+def _behaviour(found: list[Comparison], sizes: Any, orders: Any, norm: str) -> tuple[str, str]:
+    finest = found[-1]
+    margin = finest.margin[finest.counted]
+    error = finest.summary[f"{norm}_error"]
+    shown = error_text(error, finest.error_kind)
+    if error <= _RESOLVED * (margin.max() if norm == "max" else rms(margin)):
+        why = f"the error, {shown}, is down at the reference's uncertainty, so it gives no order"
+        return "converged", f"already converged: {why}; use coarser grids or a smaller accuracy"
+    rising, falling = orders < -_STALLED, orders > _STALLED
+    signs = [np.sign(_signed(comparison)) for comparison in found]
+    alternating = len(found) > 2 and all(a * b < 0 for a, b in pairwise(signs))
+    limit = limit_of(found[-3:], sizes[-3:], norm) if len(found) > 2 else None
+    if limit and limit.is_off(error, orders[-1]):
+        how = f"converges at order {limit.order:.2f} towards" if limit.order else "tends to"
+        left = error_text(limit.error, finest.error_kind)
+        return "stalled", f"stalled: it {how} a limit that is {left} from the solution"
+    if alternating or (rising[:-1].any() and falling.any()):
+        how = "changes sign from each grid to the next" if alternating else "rises and falls"
+        return "oscillating", f"oscillating: the error {how}"
+    if rising[-1]:
+        return "diverging", f"diverging: the error grows to {shown} as the grid is refined"
+    if not falling[-1]:
+        return "stalled", f"stalled: the error stays near {shown}, so the limit is not the solution"
+    return "converging", ""
+
+
+def _signed(comparison: Comparison) -> Any:
+    """The mean error, or 0 where errors of both signs make it small."""
+    errors = comparison.error[comparison.counted]
+    return errors.mean() if abs(errors.mean()) > np.abs(errors).mean() / 2 else 0.0

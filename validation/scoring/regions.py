@@ -1,0 +1,111 @@
+"""The intervals of x where a candidate is within a tolerance.
+
+A point counts only if it is within for certain: its error plus the reference's uncertainty is at
+most the tolerance. A field is judged by its largest error over the whole cross-section.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ductref.cases.notation import QUANTITIES, Array, ErrorKind
+
+from ..candidates.candidate import Function
+from .comparison import Comparison, State, compare
+from .lazy_reference import Truth
+
+Intervals = list[list[float]]
+Envelope = Callable[[Array], Array]
+
+_PER_DECADE = 24
+_RESOLUTION = 2e-5
+"""The relative width to which the end of an interval is narrowed."""
+_MOST_EXTREMA = 40
+_MOST_STATIONS = 2000
+_FLAT = 1e-4
+"""An extremum that stands out by less than this fraction of the tolerance is not followed up."""
+
+
+def envelope(
+    candidate: Function,
+    truth: Truth,
+    quantity: str,
+    error_kind: ErrorKind | None = None,
+    across: tuple[float, float] = (0.0, 1.0),
+) -> Envelope:
+    """The function from x to the most that the error can be at any y `across`; inf if unknown."""
+
+    def bound(**points: Array) -> Array:
+        found = compare(candidate, truth, quantity, error_kind, points)
+        return np.nan_to_num(np.abs(found.error) + found.margin, nan=np.inf, posinf=np.inf)
+
+    if len(QUANTITIES[quantity].dims) == 1:
+        return lambda x: bound(x=x)
+    grid = np.unique(np.clip(truth.solution.section(), *across))
+
+    def over_section(x: Array) -> Array:
+        errors = bound(x=x[:, None], y=grid[None, :])
+        rows, largest = np.arange(x.size), errors.max(axis=1)
+        # The peak lies between the neighbours of the highest point: look there twice more.
+        y = np.broadcast_to(grid, errors.shape)
+        for _ in range(2):
+            peak = errors.argmax(axis=1)
+            low, high = (y[rows, np.clip(peak + k, 0, y.shape[1] - 1)] for k in (-1, 1))
+            y = np.clip(np.linspace(low, high, 8, axis=1), 0, 1)
+            errors = bound(x=x[:, None], y=y)
+            largest = np.maximum(largest, errors.max(axis=1))
+        return np.asarray(largest)
+
+    return over_section
+
+
+def valid_intervals(
+    error: Envelope, stations: Array, tolerances: Sequence[float]
+) -> list[Intervals]:
+    """For each tolerance, the intervals between the first and the last station where it is met."""
+    count = math.ceil(_PER_DECADE * math.log10(stations[-1] / stations[0])) + 9
+    some = stations[:: stations.size // _MOST_STATIONS + 1]
+    x = np.unique(np.r_[np.geomspace(stations[0], stations[-1], count), some])
+    # Near twins would hide an extremum from the search, and the ends must be the stations.
+    x = np.clip(x[np.r_[True, np.diff(np.log(x)) > 1e-9]], stations[0], stations[-1])
+    x[-1] = stations[-1]
+    found, limits = error(x), np.array(tolerances)
+    for _ in range(12):
+        gaps = np.flatnonzero(_worth_dividing(x, found, limits))
+        if not gaps.size:
+            break
+        new = np.geomspace(x[gaps], x[gaps + 1], 7, axis=1)[:, 1:-1].ravel()
+        order = np.argsort(np.r_[x, new])
+        x, found = np.r_[x, new][order], np.r_[found, error(new)][order]
+    return [_runs(x, found <= limit) for limit in limits]
+
+
+def _worth_dividing(x: Array, error: Array, limits: Array) -> NDArray[np.bool_]:
+    """Gaps that hold an end, and those beside an extremum that could hide a pair of ends."""
+    within = error[:, None] <= limits
+    divide = (within[1:] != within[:-1]).any(axis=1)
+    finite, gap = np.minimum(error, 1e100), np.diff(np.log(x))
+    slope = np.diff(finite) / gap
+    # As far as the extremum could go on if it is a corner, as the zero of an error is.
+    reach = np.maximum(np.abs(slope[1:]), np.abs(slope[:-1])) * np.maximum(gap[1:], gap[:-1])
+    room = (limits - finite[1:-1, None]) * np.sign(slope[:-1, None])
+    hides = ((room > 0) & (room < reach[:, None]) & (reach[:, None] > _FLAT * limits)).any(axis=1)
+    extrema = np.flatnonzero(hides & (np.sign(slope[1:]) != np.sign(slope[:-1])))[-_MOST_EXTREMA:]
+    divide[extrema] = divide[extrema + 1] = True
+    return np.asarray(divide & (gap > _RESOLUTION))
+
+
+def intervals_of_points(comparison: Comparison, tolerance: float) -> Intervals:
+    """For data, which cannot be refined: the runs of x at which every point is within."""
+    counted = comparison.counted
+    x, position = np.unique(comparison.coordinates["x"][counted], return_inverse=True)
+    misses = np.bincount(position, comparison.states(tolerance)[counted] != State.WITHIN, x.size)
+    return _runs(x, misses == 0)
+
+
+def _runs(x: Array, within: NDArray[np.bool_]) -> Intervals:
+    changes = np.flatnonzero(np.diff(np.r_[False, within, False])).reshape(-1, 2)
+    intervals: Intervals = x[changes - np.arange(2)].tolist()
+    return intervals

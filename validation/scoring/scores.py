@@ -1,0 +1,205 @@
+"""Scoring a candidate: its comparisons, its valid regions, and the dataset that holds them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ductref.cases import Case, InputError
+from ductref.cases.layout import described, flagged, grid_coordinates, provenance
+from ductref.cases.notation import COORDINATES, ErrorKind
+from ductref.cases.windows import Window, bounds_of, ends_of
+from ductref.simulator.reference import shortfall_of
+
+from ..candidates.candidate import Candidate, Function
+from ..candidates.values import SCATTERED
+from ..common.wording import to_json, window_text
+from .comparison import Comparison, State, compare
+from .hints import hints
+from .lazy_reference import Truth
+from .regions import Intervals, envelope, intervals_of_points, valid_intervals
+from .verdict import judge
+
+DEFAULT_TOLERANCE = 0.01
+
+
+@dataclass(frozen=True)
+class Scored:
+    """A candidate's errors in each quantity, and where they are within each tolerance."""
+
+    case: Case
+    candidate: Candidate
+    tolerances: tuple[float, ...]
+    comparisons: dict[str, Comparison]
+    regions: dict[str, list[Intervals]]
+    """By quantity, one entry for each tolerance. The regenerator has none."""
+    hints: dict[str, list[str]]
+    windows: Mapping[str, Window] = field(default_factory=dict)
+    max_left_out: int | None = None
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """How the candidate was read, and what part of it is scored."""
+        return self.candidate.notes + window_note(self.windows)
+
+    def scores(self, tolerance: float, *, gating: bool = False) -> list[dict[str, Any]]:
+        """One record for each quantity, with the valid region at one of the tolerances."""
+        records = []
+        for name, comparison in self.comparisons.items():
+            limit = tolerance if gating else None
+            record = judge(comparison, limit, None, series_limit(self.candidate), self.max_left_out)
+            counts = np.bincount(comparison.states(tolerance)[comparison.counted], minlength=3)
+            record["hints"] = self.hints[name]
+            record["tolerance"] = tolerance
+            record["states"] = {state.name.lower(): int(counts[state]) for state in State}
+            if name in self.regions:
+                record["valid_x"] = self.regions[name][self.tolerances.index(tolerance)]
+                if ratio := self.case.x_per_x_star:
+                    record["valid_x_star"] = (np.array(record["valid_x"]) / ratio).tolist()
+            records.append(record)
+        return records
+
+    def shortfall(self) -> str | None:
+        """One line on where the reference missed its accuracy, or None if it met it."""
+        return shortfall_of(
+            (name, c.coordinates, c.reference) for name, c in self.comparisons.items()
+        )
+
+    def dataset(self) -> xr.Dataset:
+        """Error maps, norms and valid regions."""
+        tolerance = ("allowed_error", np.array(self.tolerances), described("largest error allowed"))
+        scores = xr.Dataset(coords={"allowed_error": tolerance})
+        for name, comparison in self.comparisons.items():
+            scores.update(_maps(self.case, comparison, self.tolerances).assign(_norms(comparison)))
+            if name in self.regions:
+                scores.update(self._intervals(name))
+        shown = DEFAULT_TOLERANCE if DEFAULT_TOLERANCE in self.tolerances else self.tolerances[0]
+        return scores.assign_attrs(
+            provenance(self.case, f"scores of {self.candidate.label}"),
+            candidate=self.candidate.label,
+            scores=to_json(self.scores(shown)),
+            notes=to_json([*self.notes, *self.case.cautions]),
+        )
+
+    def _intervals(self, name: str) -> dict[str, Any]:
+        most = max(len(found) for regions in self.regions.values() for found in regions)
+        ends = np.full((2, len(self.tolerances), max(most, 1)), np.nan)
+        for row, found in enumerate(self.regions[name]):
+            ends[:, row, : len(found)] = np.reshape(found, (-1, 2)).T
+        about = f"of each interval of x where {name} is within the tolerance"
+        return {
+            f"{name}_valid_from": (
+                ("allowed_error", "interval"),
+                ends[0],
+                described(f"start {about}"),
+            ),
+            f"{name}_valid_to": (("allowed_error", "interval"), ends[1], described(f"end {about}")),
+        }
+
+
+def window_note(windows: Mapping[str, Window]) -> tuple[str, ...]:
+    """A line that says what part is scored, if not all is."""
+    return (f"Window: {window_text(ends_of(windows))}.",) * bool(windows)
+
+
+def series_limit(candidate: Candidate) -> str | None:
+    """Where the candidate stops converging, if it is a series that says so."""
+    return candidate.model.limit if isinstance(candidate, Function) and candidate.model else None
+
+
+def diagnose(candidate: Candidate, comparison: Comparison, case: Case) -> list[str]:
+    """Hints for a user's own candidate. A declared model has no mix-ups to find."""
+    if not isinstance(candidate, Function):
+        return hints(comparison, case)
+    slip = candidate.suspicions.get(comparison.quantity)
+    return [] if candidate.model else hints(comparison, case, slip)
+
+
+def chosen(candidate: Candidate, case: Case, quantity: str | None) -> tuple[str, ...]:
+    """The one quantity that was asked for, or else all that the candidate gives."""
+    if quantity is None:
+        return candidate.quantities
+    case.check_quantity(quantity)
+    gives = candidate.quantities + (candidate.implied if isinstance(candidate, Function) else ())
+    if quantity not in gives:
+        raise InputError(f"{candidate.label} does not give {quantity}, only {', '.join(gives)}")
+    return (quantity,)
+
+
+def assess(
+    candidate: Candidate,
+    truth: Truth,
+    tolerances: Sequence[float] = (DEFAULT_TOLERANCE,),
+    quantity: str | None = None,
+    error_kind: ErrorKind | None = None,
+    windows: Mapping[str, Window] | None = None,
+    max_left_out: int | None = None,
+) -> Scored:
+    """Compare a candidate with the truth inside the windows, and find its valid regions there."""
+    tolerances = tuple(sorted(set(tolerances)))
+    comparisons, regions = {}, {}
+    names = chosen(candidate, truth.case, quantity)
+    bounds = bounds_of(windows or {}, truth.case, names)
+    for name in names:
+        comparisons[name] = comparison = compare(candidate, truth, name, error_kind, bounds=bounds)
+        if "x" not in comparison.coordinates:
+            continue
+        if isinstance(candidate, Function) and comparison.error.size:
+            error = envelope(candidate, truth, name, error_kind, bounds.get("y", (0.0, 1.0)))
+            stations = np.clip(truth.stations(name)["x"], *bounds.get("x", (0.0, np.inf)))
+            regions[name] = valid_intervals(error, np.unique(stations), tolerances)
+        else:
+            regions[name] = [intervals_of_points(comparison, limit) for limit in tolerances]
+    hints = {name: diagnose(candidate, found, truth.case) for name, found in comparisons.items()}
+    return Scored(
+        truth.case, candidate, tolerances, comparisons, regions, hints, windows or {}, max_left_out
+    )
+
+
+def _maps(case: Case, comparison: Comparison, tolerances: Sequence[float]) -> xr.Dataset:
+    """On a grid the coordinates are shared. Scattered points belong to their quantity alone."""
+    name, dims, kind = comparison.quantity, comparison.candidate.dims, comparison.error_kind
+    if dims == SCATTERED:
+        dims = (f"{name}_point",)
+        coords = {
+            f"{name}_{axis}": (dims, at, described(COORDINATES[axis]))
+            for axis, at in comparison.coordinates.items()
+        }
+    else:
+        axes = {axis: at.ravel() for axis, at in comparison.candidate.coordinates.items()}
+        coords = grid_coordinates(case, axes)
+    measure = "candidate - reference" + (", over the reference" if kind == "relative" else "")
+    states = np.array([comparison.states(limit) for limit in tolerances])
+    variables = {
+        "candidate": (
+            dims,
+            np.array(comparison.candidate.values),
+            described(f"candidate's {name}"),
+        ),
+        "reference": (dims, comparison.reference.value, described(f"reference {name}")),
+        "error": (dims, comparison.error, described(measure) | {"error_kind": kind}),
+        "error_uncertainty": (dims, comparison.margin, described("uncertainty of the error")),
+        "region": (("allowed_error", *dims), states, flagged(f"where {name} is valid", State)),
+    }
+    return xr.Dataset({f"{name}_{key}": entry for key, entry in variables.items()}, coords)
+
+
+def _norms(comparison: Comparison) -> dict[str, Any]:
+    name, score = comparison.quantity, comparison.summary
+    numbers = {
+        "max_error": (score["max_error"], "largest error"),
+        "rms_error": (score["rms_error"], "root mean square error"),
+        "points": (np.int32(score["points"]), "number of points scored"),
+        "left_out": (np.int32(sum(score["left_out"].values())), "number of points left out"),
+    }
+    if "l2_error" in score:
+        numbers["l2_error"] = (score["l2_error"], "volume-weighted root mean square error")
+    for axis in comparison.coordinates:
+        at = score["worst_at"][axis] if score["worst_at"] else np.nan
+        numbers[f"worst_{axis}"] = (at, f"{axis} of the largest error")
+    return {
+        f"{name}_{key}": ((), value, described(f"{about} of {name}"))
+        for key, (value, about) in numbers.items()
+    }

@@ -1,0 +1,71 @@
+"""The fewest terms that a series needs for a tolerance."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ductref.analytic.declaration import call
+from ductref.cases import InputError
+from ductref.cases.gate import read_tolerance
+from ductref.cases.layout import described, grid_coordinates, provenance
+from ductref.cases.notation import QUANTITIES, Array
+
+from ..candidates.candidate import Data, Function, from_model
+from ..candidates.values import Values
+from .comparison import Comparison, compare
+from .lazy_reference import AnyReference, Truth
+
+MOST_TERMS = 200
+
+
+def fewest_terms(
+    model: str, reference: AnyReference, tolerance: float | str = 0.01, *, most: int = MOST_TERMS
+) -> xr.Dataset:
+    """From how many terms on a series stays within the tolerance.
+
+    A duct's series gives `theta_terms` and `nusselt_terms`, and the regenerator's `wall_terms`.
+
+    It is NaN where `most` terms are not enough. A duct's field must be within across the duct.
+
+    >>> from ductref.cases import Case
+    >>> fewest_terms("pipe-series", Case(problem="pipe", x=[0.01, 0.2])).nusselt_terms.values
+    array([[5., 1.]])
+    """
+    truth = Truth(reference)
+    return terms_needed(from_model(model, truth.case), truth, [read_tolerance(tolerance)], most)
+
+
+def terms_needed(
+    series: Function, truth: Truth, tolerances: Sequence[float], most: int = MOST_TERMS
+) -> xr.Dataset:
+    """`fewest_terms` for a model that has been found already, at several tolerances."""
+    if series.model is None or series.model.partial_sums is None:
+        raise InputError(f"{series.label} is not a series that converges to the solution")
+    case, limits = truth.case, np.array(tolerances)
+    points = truth.stations(case.quantities[0])
+    if "y" in points:
+        points["y"] = truth.solution.section()[None, :]
+    blanks: dict[str, Comparison] = {}
+    needed: dict[str, Array] = {}
+    with np.errstate(all="ignore"):
+        for count, sums in call(series.model.partial_sums, case, points | {"most": most}):
+            for name, values in sums.items():
+                if name not in blanks:
+                    own = {dim: points[dim] for dim in QUANTITIES[name].dims}
+                    blanks[name] = compare(Data("", {name: Values((), own, values)}), truth, name)
+                blank = blanks[name]
+                found = replace(blank, candidate=replace(blank.candidate, values=values))
+                error = np.abs(found.error) + found.margin
+                within = np.greater_equal.outer(limits, error.max(1) if "y" in points else error)
+                needed[name] = np.maximum(needed.get(name, 1.0), ~within * (count + 1.0))
+    variables: dict[str, Any] = {}
+    for name, terms in needed.items():
+        dims = ("allowed_error", *QUANTITIES[name].dims)[: terms.ndim]
+        about = described(f"terms of {series.label} needed for {name}") | {"most_terms": most}
+        variables[f"{name}_terms"] = (dims, np.where(terms > most, np.nan, terms), about)
+    coords = grid_coordinates(case, truth.axes)
+    coords["allowed_error"] = ("allowed_error", limits, described("largest error allowed"))
+    return xr.Dataset(variables, coords, provenance(case, f"terms of {series.label}"))

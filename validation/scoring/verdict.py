@@ -1,0 +1,73 @@
+"""Whether a comparison is within its limits. Only a certain yes passes."""
+
+from typing import Any
+
+import numpy as np
+
+from ..candidates.values import BEYOND_WINDOW, GHOSTS, OUTSIDE
+from ..common.wording import error_text, left_out_text, place
+from .comparison import Comparison, rms
+
+
+def judge(
+    comparison: Comparison,
+    max_error: float | None = None,
+    rms_error: float | None = None,
+    series_limit: str | None = None,
+    max_left_out: int | None = None,
+) -> dict[str, Any]:
+    """The score with `passed`, a one-word `status`, and the `reason` in a sentence.
+
+    `series_limit` says where the candidate is known not to converge, if it is such a series.
+    """
+    status, reason = _status(comparison, max_error, rms_error, series_limit)
+    left_out = comparison.summary["left_out"]
+    unasked = sum(count for why, count in left_out.items() if why not in (BEYOND_WINDOW, GHOSTS))
+    if status == "passed" and max_left_out is not None and unasked > max_left_out:
+        status, reason = "left_out", f"more than {max_left_out:,} points are left out"
+    reason += left_out_text(left_out)
+    return comparison.summary | {"passed": status == "passed", "status": status, "reason": reason}
+
+
+def _status(
+    comparison: Comparison, max_error: float | None, rms_error: float | None, limit: str | None
+) -> tuple[str, str]:
+    score, given = comparison.summary, comparison.candidate
+    placed = given.values.size + score["left_out"].get(OUTSIDE, 0)
+    if 2 * given.outside_across > placed:
+        count = f"{given.outside_across:,} of {placed:,} points"
+        return "misplaced", f"{count} lie outside across the duct, so {given.misfit}"
+    if not score["points"]:
+        cause = "the window is empty: " * (score["left_out"].keys() <= {BEYOND_WINDOW})
+        return "empty", f"{cause}there are no points to score"
+    where = f" at {place(score['worst_at'])}" if score["worst_at"] else ""
+    if score["not_finite"]:
+        count = f"{score['not_finite']} of {score['points']} points" + f", first{where}" * bool(
+            where
+        )
+        if limit:
+            return "not_converged", f"the series has not converged ({limit}): NaN at {count}"
+        return "not_finite", f"NaN or infinite at {count}" + f": {given.missing}" * bool(
+            given.missing
+        )
+
+    sizes = np.abs(comparison.error[comparison.counted])
+    margin = comparison.margin[comparison.counted]
+    with np.errstate(invalid="ignore", over="ignore"):
+        least = np.where(np.isinf(sizes), np.inf, np.fmax(sizes - margin, 0))
+        most = sizes + margin
+    findings = []
+    for name, allowed, norm in (("max", max_error, np.max), ("RMS", rms_error, rms)):
+        if allowed is None:
+            continue
+        found, bound = (error_text(e, score["error_kind"]) for e in (norm(sizes), allowed))
+        said = f"{name} error {found}" + (f" (worst{where})" if name == "RMS" and where else where)
+        if norm(least) > allowed:
+            findings.append((0, "exceeded", f"{said} exceeds {bound}"))
+        elif norm(most) <= allowed:
+            findings.append((2, "passed", f"{said} is within {bound}"))
+        else:
+            doubt = error_text(norm(margin), score["error_kind"])
+            why = f"the reference's uncertainty, {doubt}, is too large to decide"
+            findings.append((1, "undecided", f"{said} against {bound}: {why}"))
+    return min(findings)[1:] if findings else ("passed", "no limit was set")

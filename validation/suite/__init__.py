@@ -1,0 +1,1 @@
+"""The main job: solve, score and gate several cases."""

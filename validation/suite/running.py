@@ -1,0 +1,103 @@
+"""The main job: study several cases, and leave the results and their index in one folder."""
+
+import os
+from collections import Counter
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import count, islice
+from pathlib import Path
+from typing import Any
+
+from ductref.cases import Case, InputError
+from ductref.cases.base.errors import printable
+from ductref.cases.base.paths import expanded
+from ductref.cases.loading import AnyCase, as_case
+from ductref.simulator.storage import prepare
+
+from ..auditing import audit
+from ..common.workers import Progress, run_all, silent
+from ..report import PAGE, write_report
+from ..report.index import INDEX, save_summary
+from ..scoring.gates import gated
+from ..sweeping.atlas import ATLAS, atlas_jobs
+from .study import FileNames, study
+
+
+def validate(
+    cases: AnyCase | Sequence[AnyCase],
+    folder: str | os.PathLike[str],
+    *,
+    gates_only: bool = False,
+    with_audit: bool = False,
+    workers: int = 1,
+    progress: Progress = silent,
+) -> dict[str, Any]:
+    """Solve, score and gate each case, and write NetCDF files and `report.html` to `folder`.
+
+    The summary that it returns has `passed`, and the gates and scores under `cases`.
+    `with_audit` adds the audit of the papers, and the sweeps of their models.
+    """
+    given = cases if isinstance(cases, Sequence) and not isinstance(cases, str) else [cases]
+    posed = [as_case(case) for case in given]
+    target, names = expanded(folder), FileNames("index")
+    prepare(target / INDEX)
+    stems = [names.new(case.label) for case in posed]
+    posed = named_apart(posed, given)
+    candidates = [gated(case) for case in posed]
+    _spare_data(posed, stems, target)
+    for verdicts in (INDEX, PAGE):  # If this run dies, the last one's must not speak for it.
+        prepare(target / verdicts).unlink(missing_ok=True)
+    tell = progress if workers == 1 else silent
+    jobs: list[Callable[[], Any]] = [
+        partial(study, case, own, target, stem, gates_only=gates_only, progress=tell)
+        for case, own, stem in zip(posed, candidates, stems, strict=True)
+    ]
+    if with_audit:
+        jobs = [partial(audit, tell), *jobs, *atlas_jobs(target)]
+    done = run_all(jobs, workers, progress, "job")
+    records: list[dict[str, Any]] = done[with_audit:][: len(posed)]
+    summary: dict[str, Any] = {
+        "passed": all(record["passed"] for record in records),
+        "cases": records,
+    }
+    if with_audit:
+        summary |= {"audit": done[0], "sweeps": ATLAS}
+    save_summary(summary, target)
+    return summary | {"report": str(write_report(target, progress, workers))}
+
+
+def named_apart(cases: Sequence[Case], sources: Sequence[AnyCase]) -> list[Case]:
+    """The cases, with those that share a name told apart: by their folders, or else by numbers."""
+    names = [case.label for case in cases]
+    for name in [name for name, uses in Counter(names).items() if uses > 1]:
+        twins = [k for k, case in enumerate(cases) if case.label == name]
+        files = [expanded(own).absolute() for k in twins if not isinstance(own := sources[k], Case)]
+        folders = [file.parent.parts[1:] for file in files]
+        for depth in range(1, max(map(len, folders), default=0) + 1):
+            longer = [printable("/".join([*own[-depth:], name])) for own in folders]
+            if len(set(longer) - set(names)) == len(twins):
+                break
+        else:
+            numbered = (f"{name} ({number})" for number in count(1))
+            longer = list(islice((own for own in numbered if own not in names), len(twins)))
+        for k, own in zip(twins, longer, strict=True):
+            names[k] = own
+    return [
+        case if name == case.label else case.replace(name=name)
+        for case, name in zip(cases, names, strict=True)
+    ]
+
+
+def _spare_data(cases: Sequence[Case], stems: list[str], folder: Path) -> None:
+    """Refuse a folder in which the run could write over a gate's data, and then score itself."""
+    ours, folder = {stem.lower() for stem in [*stems, "index", "sweep"]}, folder.resolve()
+    for data in (
+        expanded(gate.data).resolve() for case in cases for gate in case.gate if gate.data
+    ):
+        stem, suffix = data.name.lower().partition(".")[0], data.suffix.lower()
+        if data.parent == folder / "tables" or (
+            data.parent == folder and suffix == ".nc" and stem in ours
+        ):
+            raise InputError(
+                f"the results could overwrite the gate's data, {data}; choose another folder"
+            )

@@ -1,0 +1,136 @@
+"""The main job for one case: solve it, score every model that applies, and run its gates.
+
+A study leaves these files in its folder:
+
+    CASE.nc          the reference
+    CASE.MODEL.nc    the scores of each candidate
+    CASE.best.nc     which approximation is best where, and the terms that a series needs
+"""
+
+import re
+import unicodedata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ductref.analytic import models
+from ductref.analytic.declaration import call
+from ductref.cases import Case
+from ductref.cases.layout import described
+from ductref.simulator import save
+
+from ..candidates.candidate import Candidate, Function, from_model
+from ..common.workers import Progress, silent
+from ..scoring.best import best_of
+from ..scoring.entry import entry_length
+from ..scoring.gates import run_gate
+from ..scoring.lazy_reference import Truth
+from ..scoring.outlet import outlet
+from ..scoring.scores import DEFAULT_TOLERANCE, Scored, assess
+from ..scoring.spectra import modes_of
+
+TOLERANCES = (0.001, 0.01, 0.05)
+_MOST_RANKED = 200_000
+"""A case with more points than this gets no ranking, which would take minutes."""
+
+
+class FileNames:
+    """Safe names for files, no two alike in any letter case."""
+
+    def __init__(self, *reserved: str) -> None:
+        self._taken = set(reserved)
+
+    def new(self, text: str, prefix: str = "") -> str:
+        """A name that resembles the text."""
+        letters = unicodedata.normalize("NFC", text)
+        kept = "".join(
+            c if c == "_" or unicodedata.category(c)[0] in "LMN" else "-" for c in letters
+        )
+        short = re.sub("-+", "-", kept).strip("-").encode()[:60].decode(errors="ignore")
+        stem = prefix + (short or "unnamed")
+        name, number = stem, 1
+        while name.casefold() in self._taken:
+            number += 1
+            name = f"{stem}-{number}"
+        self._taken.add(name.casefold())
+        return name
+
+
+def study(
+    case: Case,
+    gated: list[Candidate],
+    folder: Path,
+    stem: str,
+    *,
+    gates_only: bool = False,
+    progress: Progress = silent,
+) -> dict[str, Any]:
+    """Write the case's files, and return its part of the summary."""
+    progress(f"{case.label}: solving")
+    truth = Truth(case)
+    save(truth.dataset, folder / f"{stem}.nc")
+    record: dict[str, Any] = {
+        "name": case.label,
+        "title": case.title,
+        "problem": case.problem,
+        "file": f"{stem}.nc",
+        "accuracy": case.accuracy,
+        "accuracy_met": bool(truth.dataset.attrs["accuracy_met"]),
+        "shortfall": truth.dataset.attrs.get("shortfall"),
+        "cautions": case.cautions,
+        "gates": [
+            verdict
+            for gate, candidate in zip(case.gate, gated, strict=True)
+            for verdict in run_gate(gate, candidate, truth)
+        ],
+        "candidates": [],
+    }
+    if case.cycle:
+        record["effectiveness"] = float(truth.dataset["effectiveness"])
+    record["passed"] = record["accuracy_met"] and all(gate["passed"] for gate in record["gates"])
+    others = [] if gates_only else [from_model(model.name, case) for model in models(case)]
+    names, assessed = FileNames(f"{stem.casefold()}.best"), []
+    for candidate in _distinct([*others, *gated]):
+        progress(f"{case.label}: scoring {candidate.label}")
+        assessed.append(scored := assess(candidate, truth, TOLERANCES))
+        file = names.new(candidate.label, f"{stem}.") + ".nc"
+        save(with_extras(scored, truth), folder / file)
+        scores = scored.scores(DEFAULT_TOLERANCE)
+        record["candidates"].append({"candidate": candidate.label, "file": file, "scores": scores})
+    if found := outlet(truth, [scored.candidate for scored in assessed]):
+        record["outlet"] = found
+    if not gates_only and truth.dataset[case.quantities[0]].size <= _MOST_RANKED:
+        progress(f"{case.label}: ranking")
+        record["best_file"] = f"{stem}.best.nc"
+        save(best_of(assessed, truth, TOLERANCES), folder / record["best_file"])
+    if not gates_only and case.develops:
+        record["entry_length"] = entry_length(case.replace(accuracy=1e-7))
+    return record
+
+
+def _distinct(candidates: list[Candidate]) -> list[Candidate]:
+    return list({(c.label, c.quantities, c.notes): c for c in candidates}.values())
+
+
+def with_extras(scored: Scored, truth: Truth) -> xr.Dataset:
+    """The scores, with a model's declaration and, if it has them, its residual and its modes."""
+    scores, candidate, case = scored.dataset(), scored.candidate, truth.case
+    if not isinstance(candidate, Function) or candidate.model is None:
+        return scores
+    model = candidate.model
+    if (
+        model.residual
+        and scored.comparisons.get("theta")
+        and scored.comparisons["theta"].error.size
+        and model.kind != "exact"
+        and not case.general
+    ):
+        with np.errstate(all="ignore"):
+            points = scored.comparisons["theta"].candidate.coordinates
+            left = call(model.residual, case, {**points, **candidate.options})
+        scores["residual"] = (("x", "y"), left, described("theta_yy + m theta_y / y - phi theta_x"))
+    if model.modes and not case.general:
+        scores.update(modes_of(candidate, case))
+    return scores.assign_attrs(model=model.name, references=model.source)
