@@ -27,7 +27,7 @@ def assert_agree(found, expected, tolerance=1e-12):
 
 
 def test_every_independent_value():
-    with (Path(__file__).parents[1] / "support" / "ducts.csv").open() as file:
+    with (Path(__file__).parents[2] / "support" / "ducts.csv").open() as file:
         rows = list(csv.DictReader(file))
     assert len(rows) == 544
     for row in rows:
