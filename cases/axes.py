@@ -9,14 +9,14 @@ import numpy as np
 from pydantic import PlainValidator, model_validator
 
 from .base.errors import InputError, brief
-from .base.schema import Table, require_within
+from .base.schema import Schema, require_within
 from .notation import Array
 from .real.units import magnitude
 
 LIMITS = {"x": (1e-12, 1e6), "y": (0.0, 1.0), "xi": (0.0, 1e4), "eta": (0.0, 1e9)}
 
 
-class Span(Table):
+class Span(Schema):
     """`points` stations from `start` to `stop`: logarithmic in x and linear otherwise."""
 
     start: float

@@ -10,8 +10,8 @@ from pydantic import BeforeValidator, PlainValidator, ValidationInfo, model_vali
 
 from .axes import LIMITS, Axis, Span, check_axis, stations
 from .base.errors import InputError, unknown
-from .base.schema import Table, require_within
-from .functions.coefficient import Given
+from .base.schema import Schema, require_within
+from .functions.coefficient import Coefficient
 from .gate import Gate
 from .notation import GEOMETRIES, QUANTITIES, Array, Boundary, Geometry, Problem
 from .problems.apparatus import Apparatus, Scale, bed, duct
@@ -58,17 +58,17 @@ def _read_gates(given: Any) -> tuple[Any, ...]:
     return tuple(given)
 
 
-def _read_function(given: Any, info: ValidationInfo) -> Given | None:
+def _read_function(given: Any, info: ValidationInfo) -> Coefficient | None:
     key = str(info.field_name)
     own = BED_FUNCTIONS if info.data.get("problem") == "regenerator" else DUCT_FUNCTIONS
     allowed = (BED_FUNCTIONS | DUCT_FUNCTIONS | own)[key]
-    return None if given is None else Given.read(key, given, allowed)
+    return None if given is None else Coefficient.read(key, given, allowed)
 
 
-_Function = Annotated[Given | None, PlainValidator(_read_function)]
+_Function = Annotated[Coefficient | None, PlainValidator(_read_function)]
 
 
-class Case(Table):
+class Case(Schema):
     """What is asked. The keys are those of a case file, and only `problem` is required.
 
     >>> Case(problem="channel", boundary="biot", biot=2, x=[0.1, 1]).coordinates["x"]
@@ -332,11 +332,11 @@ class Case(Table):
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, Given | Stated):
+    if isinstance(value, Coefficient | Stated):
         return value.written
-    if isinstance(value, Table):
+    if isinstance(value, Schema):
         items = ((key, getattr(value, key)) for key in type(value).model_fields)
         return {key: _plain(item) for key, item in items if item is not None and item != ()}
-    if isinstance(value, tuple) and isinstance(value[0], Table):
+    if isinstance(value, tuple) and isinstance(value[0], Schema):
         return [_plain(item) for item in value]
     return value

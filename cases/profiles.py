@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .base.errors import InputError
-from .functions.coefficient import Given
+from .functions.coefficient import Coefficient
 from .notation import Array
 from .problems.apparatus import Scale
 
@@ -75,7 +75,7 @@ def misread_profiles(case: Case) -> list[str]:
     return cautions
 
 
-def _beyond_the_outlet(key: str, profile: Given, case: Case) -> Iterator[str]:
+def _beyond_the_outlet(key: str, profile: Coefficient, case: Case) -> Iterator[str]:
     """A step or a corner that would lie inside the duct if its x were metres or millimetres."""
     length = case.physical.length if case.physical else None
     if not length or "x" not in profile.variables:
@@ -93,7 +93,7 @@ def _beyond_the_outlet(key: str, profile: Given, case: Case) -> Iterator[str]:
         )
 
 
-def _short_of_the_wall(key: str, profile: Given, metres: float) -> Iterator[str]:
+def _short_of_the_wall(key: str, profile: Coefficient, metres: float) -> Iterator[str]:
     """A table across the duct whose last row is at the wall's distance in metres."""
     if profile.variables == {"y"} and isinstance(profile.written, tuple):
         last = profile.written[-1][0]

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, model_validator
 
 from .base.errors import InputError, brief
-from .base.schema import Table
+from .base.schema import Schema
 from .real.units import conversion
 
 
@@ -19,7 +19,7 @@ def read_map(given: Any) -> Any:
     )
 
 
-class Frame(Table):
+class Frame(Schema):
     """What the user says of a file's coordinates. The rest is worked out from the points."""
 
     along: Literal["x", "y", "z", "-x", "-y", "-z"] | None = None
@@ -67,7 +67,7 @@ def _read_axis(given: Any) -> Any:
     return f"{name}={','.join(map(str, values)) if listed else values}"
 
 
-class Reading(Table):
+class Reading(Schema):
     """The options on reading data. Each is a flag of `score` and `converge`, and a gate's key."""
 
     map: Annotated[tuple[str, ...], BeforeValidator(read_map)] = ()

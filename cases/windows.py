@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import field_validator, model_validator
 
 from .base.errors import InputError, brief, unknown
-from .base.schema import Table
+from .base.schema import Schema
 from .notation import QUANTITIES
 from .real.units import number_and_unit, to_si
 
@@ -22,7 +22,7 @@ Bounds = Mapping[str, tuple[float, float]]
 AnyWindows = str | Sequence[str] | Mapping[str, Any]
 
 
-class Window(Table):
+class Window(Schema):
     """The part of a coordinate that a gate looks at, ends included."""
 
     si: ClassVar[str] = "1"

@@ -16,7 +16,7 @@ from .candidates.sources import of_object
 from .candidates.values import OUTSIDE
 from .scoring.convergence import converge
 from .scoring.gates import run_gate
-from .scoring.lazy_reference import AnyReference, Truth
+from .scoring.lazy_reference import AnyReference, LazyReference
 from .scoring.scores import DEFAULT_TOLERANCE, assess
 from .suite.study import with_extras
 
@@ -55,12 +55,14 @@ def score(
     >>> print(scores.nusselt_mean_max_error.values.round(3))
     0.124
     """
-    truth = Truth(reference)
+    solved = LazyReference(reference)
     tolerances = read_tolerances(tolerance)
     inside, most = read_windows(window, windows), read_count(max_left_out)
     reading = Reading(map=map, block=block, time=time, frame=frame, rows=rows, columns=columns)
-    found = of_object(candidate, truth.case, quantity, reading)
-    return with_extras(assess(found, truth, tolerances, quantity, error_kind, inside, most), truth)
+    found = of_object(candidate, solved.case, quantity, reading)
+    return with_extras(
+        assess(found, solved, tolerances, quantity, error_kind, inside, most), solved
+    )
 
 
 def assert_accurate(
@@ -90,19 +92,19 @@ def assert_accurate(
     >>> assert_accurate("nusselt = 3.66", Case(problem="pipe"), max_error="1%", x={"min": 0.2})
     """
     __tracebackhide__ = True
-    truth = Truth(reference)
+    solved = LazyReference(reference)
     keys: dict[str, Any] = {"max_error": max_error, "rms_error": rms_error}
     keys |= {"max_left_out": max_left_out, **read_windows(window, windows)}
     gate = Gate(model="", quantity=quantity, error_kind=error_kind, **keys)
-    truth.case.replace(gate=[gate])  # This checks the windows against the problem.
+    solved.case.replace(gate=[gate])  # This checks the windows against the problem.
     reading = Reading(map=map, block=block, time=time, frame=frame, rows=rows, columns=columns)
-    found = of_object(candidate, truth.case, quantity, reading)
-    verdicts = run_gate(gate, found, truth)
+    found = of_object(candidate, solved.case, quantity, reading)
+    verdicts = run_gate(gate, found, solved)
     for verdict in verdicts:
         if verdict["passed"] and OUTSIDE in verdict["left_out"] and max_left_out is None:
             warnings.warn(f"{verdict['quantity']}: {verdict['reason']}", stacklevel=2)
     if failures := _failures(verdicts):
-        raise AssertionError("\n".join([f"{found.label} against {truth.case.label}", *failures]))
+        raise AssertionError("\n".join([f"{found.label} against {solved.case.label}", *failures]))
 
 
 def _failures(verdicts: Sequence[Mapping[str, Any]]) -> list[str]:

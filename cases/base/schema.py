@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from .errors import InputError, brief, unknown
 
 
-class Table(BaseModel):
+class Schema(BaseModel):
     """Base of everything that a case file holds. Raises `InputError`, never pydantic's own."""
 
     model_config = ConfigDict(strict=True, frozen=True, extra="forbid")

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..base.errors import InputError
 from ..notation import Array
-from .coefficient import Given
+from .coefficient import Coefficient
 from .features import Features
 from .plane import grid, lines, moved, with_middles
 
@@ -53,13 +53,13 @@ def _through_end(scan: Callable[[float], Features], high: float) -> Features:
 
 
 @lru_cache(maxsize=8)
-def history(inlet: Given, last: float) -> Features:
+def history(inlet: Coefficient, last: float) -> Features:
     """The features of the inlet's history up to `last`."""
     return _through_end(partial(inlet.features, "eta"), max(last, SHORTEST))
 
 
 @lru_cache(maxsize=8)
-def survey(transfer: Given, length: float, duration: float) -> dict[str, Survey]:
+def survey(transfer: Coefficient, length: float, duration: float) -> dict[str, Survey]:
     """The features of h, by coordinate. It refuses an h that is negative or not finite."""
     highs = {"xi": max(length, SHORTEST), "eta": max(duration, SHORTEST)}
     marks, pivots = lines(transfer, highs)
@@ -74,7 +74,12 @@ def survey(transfer: Given, length: float, duration: float) -> dict[str, Survey]
 
 
 def _along(
-    transfer: Given, name: str, other: str, highs: dict[str, float], held: list[float], own: Array
+    transfer: Coefficient,
+    name: str,
+    other: str,
+    highs: dict[str, float],
+    held: list[float],
+    own: Array,
 ) -> Survey:
     def scan(at: float) -> Features:
         fixed = {other: max(at, 1e-100)}

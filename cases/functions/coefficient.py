@@ -20,15 +20,15 @@ from .formula import Formula
 from .operations import OPERATORS, Operation
 
 _PYTHON = "<Python function "
-_CALLABLES: "WeakValueDictionary[str, Given]" = WeakValueDictionary()
-_RECENT: "deque[Given]" = deque(maxlen=64)
+_CALLABLES: "WeakValueDictionary[str, Coefficient]" = WeakValueDictionary()
+_RECENT: "deque[Coefficient]" = deque(maxlen=64)
 """A result records only a callable's token. These lead back to it while this process runs."""
 
 _Compute = Callable[[Mapping[str, Array]], ArrayLike]
 
 
 @dataclass(frozen=True)
-class Given:
+class Coefficient:
     """Call it with its variables by name. It broadcasts over all that it is passed."""
 
     written: float | str | tuple[tuple[float, float], ...]
@@ -39,9 +39,9 @@ class Given:
     compute: _Compute = field(compare=False, repr=False)
 
     @classmethod
-    def read(cls, key: str, given: Any, allowed: tuple[str, ...]) -> "Given":
+    def read(cls, key: str, given: Any, allowed: tuple[str, ...]) -> "Coefficient":
         """The value of `key`, which may depend on the `allowed` variables."""
-        if isinstance(given, Given):
+        if isinstance(given, Coefficient):
             if extra := sorted(given.variables - set(allowed)):
                 raise InputError(f"it may not depend on {extra[0]}")
             return cls(given.written, key, given.variables, given.compute)
@@ -62,7 +62,10 @@ class Given:
             return _CALLABLES.setdefault(token, _RECENT[-1])
         rows = _rows(given, allowed[0])
         return cls(
-            tuple(map(tuple, rows.tolist())), key, frozenset(allowed[:1]), _Table(allowed[0], rows)
+            tuple(map(tuple, rows.tolist())),
+            key,
+            frozenset(allowed[:1]),
+            _Interpolated(allowed[0], rows),
         )
 
     @property
@@ -117,7 +120,7 @@ class Given:
 
         try:
             breaks = landmarks = np.empty(0)
-            if isinstance(self.compute, _Table):
+            if isinstance(self.compute, _Interpolated):
                 breaks = self.compute.rows[:, 0]
             elif isinstance(self.compute, Formula):
                 breaks, landmarks = structure(self.compute, name, high, others)
@@ -173,7 +176,7 @@ def _rows(given: Any, name: str) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class _Table:
+class _Interpolated:
     """Straight between rows, and level beyond the ends. Two rows at one place make a step."""
 
     name: str

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..notation import Array
-from .coefficient import Given, structure
+from .coefficient import Coefficient, structure
 from .formula import Formula
 
 _EVEN = np.linspace(0, 1, 1025)
@@ -35,7 +35,9 @@ def with_middles(points: Array) -> Array:
     return np.unique(np.r_[points, (points[1:] + points[:-1]) / 2])
 
 
-def grid(given: Given, highs: Mapping[str, float], marks: Mapping[str, Array]) -> dict[str, Array]:
+def grid(
+    given: Coefficient, highs: Mapping[str, float], marks: Mapping[str, Array]
+) -> dict[str, Array]:
     """A fine grid that includes the marks, shaped to broadcast."""
     axes = [
         np.union1d(
@@ -48,7 +50,7 @@ def grid(given: Given, highs: Mapping[str, float], marks: Mapping[str, Array]) -
     return dict(zip(highs, np.ix_(*axes), strict=True))
 
 
-def lines(given: Given, highs: Mapping[str, float], **fixed: float) -> Lines:
+def lines(given: Coefficient, highs: Mapping[str, float], **fixed: float) -> Lines:
     """For two coordinates that each run from 0 to their `highs`."""
     marks = {name: _landmarks(given, name, highs, fixed) for name in highs}
     points = grid(given, highs, marks)
@@ -68,7 +70,7 @@ def lines(given: Given, highs: Mapping[str, float], **fixed: float) -> Lines:
 
 
 def _landmarks(
-    given: Given, name: str, highs: Mapping[str, float], fixed: Mapping[str, float]
+    given: Coefficient, name: str, highs: Mapping[str, float], fixed: Mapping[str, float]
 ) -> Array:
     if not isinstance(given.compute, Formula) or name not in given.variables:
         return np.empty(0)

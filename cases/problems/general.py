@@ -8,8 +8,8 @@ from pydantic import model_validator
 
 from ..axes import LIMITS
 from ..base.errors import InputError
-from ..base.schema import Table, require_within
-from ..functions.coefficient import Given
+from ..base.schema import Schema, require_within
+from ..functions.coefficient import Coefficient
 from ..functions.features import spread
 from ..notation import Array
 
@@ -27,7 +27,7 @@ POSITIVE = 1e-100
 _ROUNDED = 1 + 1e-15
 
 
-class Cold(Table):
+class Cold(Schema):
     """The cold blow of a regenerator, where it differs from the hot one."""
 
     length: float | None = None
@@ -67,7 +67,7 @@ class Cycle(NamedTuple):
                 )
 
 
-def flow_mean(velocity: Given, m: int) -> float:
+def flow_mean(velocity: Coefficient, m: int) -> float:
     """The mean of phi over the section. It refuses a phi that is negative, or zero everywhere."""
     velocity.finite(y=spread(1.0, 1025)[1:-1], least=-1e-14)
     edges = velocity.features("y", 1.0, integrated=True).edges

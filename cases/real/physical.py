@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, PlainValidator, model_validator
 
 from ..base.errors import InputError
-from ..base.schema import Table
+from ..base.schema import Schema
 from .units import check_concentration, number_and_unit, to_si
 
 _COLD = 200
@@ -66,7 +66,7 @@ _Diffusivity = Annotated[float | None, _in("m^2/s")]
 _Capacity = Annotated[float | None, _in("J/K")]
 
 
-class Physical(Table):
+class Physical(Schema):
     """Sizes, flow, properties and temperatures, in SI units or as strings such as "0.5 mm"."""
 
     diameter: _Length = None

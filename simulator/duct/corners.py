@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from ductref.cases import InputError
-from ductref.cases.functions.coefficient import Given
+from ductref.cases.functions.coefficient import Coefficient
 from ductref.cases.functions.features import scan
 from ductref.cases.notation import Array
 
@@ -36,7 +36,7 @@ def corner(duct: Duct, legs: list[Leg]) -> str | None:
     return None
 
 
-def _along(function: Given, x: float, low: float, above: Array) -> Array:
+def _along(function: Coefficient, x: float, low: float, above: Array) -> Array:
     return np.nan_to_num(function(theta=low + above, x=x, y=0.47), posinf=0, neginf=0)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ductref.cases import InputError
 from ductref.cases.base.schema import require_within
-from ductref.cases.functions.coefficient import Given
+from ductref.cases.functions.coefficient import Coefficient
 from ductref.cases.functions.features import Features
 from ductref.cases.functions.plane import moved
 from ductref.cases.notation import Array
@@ -68,7 +68,7 @@ class Layers:
         if case.source and legs:
             yield from self._in_source(case.source, legs)
 
-    def _in_source(self, source: Given, legs: Sequence[Leg]) -> Iterator[Features]:
+    def _in_source(self, source: Coefficient, legs: Sequence[Leg]) -> Iterator[Features]:
         held = [(x, theta) for x, _, theta in self.duct.spots(legs[-1].end)]
         for share, (_, theta) in zip((0.03, 0.4, 0.97), self.duct.trials, strict=True):
             held.append((share * legs[-1].end, theta))

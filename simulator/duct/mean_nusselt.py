@@ -9,7 +9,7 @@ import numpy as np
 
 from ductref.cases.notation import Array
 
-from ..numerics.chebyshev import NODES, Panels, Table
+from ..numerics.chebyshev import NODES, ChebyshevTable, Panels
 from ..numerics.estimate import Estimate, Part
 from ..numerics.refinement import Resolution, converge
 from ..numerics.richardson import limit
@@ -57,7 +57,7 @@ class _Running:
     """The integral along one reach, as far as boundary - bulk keeps clear of zero."""
 
     before: Estimate
-    table: Table | None
+    table: ChebyshevTable | None
 
     @classmethod
     def of(cls, reach: Reach, before: Estimate, accuracy: float) -> "_Running":
@@ -72,7 +72,7 @@ class _Running:
             panels = Panels(edges)
             nusselt = reach.nusselt(panels.nodes)
             bounds = nusselt.parts.reshape(-1, NODES, len(Part)).max(axis=1)
-            fitted = Table.fit((panels,), nusselt.value)
+            fitted = ChebyshevTable.fit((panels,), nusselt.value)
             own, so_far = fitted.parts[:, Part.INTERPOLATION], fitted.integral(edges[1:]).value
             inherited = nusselt.uncertainty.reshape(-1, NODES)
             # Halve panels that hold a corner of Nu, or over which a near pole makes it climb.

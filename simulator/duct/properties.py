@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ductref.cases import InputError
-from ductref.cases.functions.coefficient import Given
+from ductref.cases.functions.coefficient import Coefficient
 from ductref.cases.notation import Array
 from ductref.cases.problems.general import POSITIVE
 
@@ -53,7 +53,7 @@ class Properties:
             self._inlet_flow = grids.total(self._unscaled_flow(grids.inlet(0.0)[:, None]))
 
     def _value(
-        self, function: Given, theta: Array, least: float = -1e100, **at: ArrayLike
+        self, function: Coefficient, theta: Array, least: float = -1e100, **at: ArrayLike
     ) -> Array:
         """NaN where it makes no sense, unless theta has only just overshot its range there."""
         found = function(theta=theta, **at)

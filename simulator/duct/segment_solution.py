@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ductref.cases.notation import Array
 
-from ..numerics.chebyshev import NODES, Panels, Table, bounded, tabulate, tile_max
+from ..numerics.chebyshev import NODES, ChebyshevTable, Panels, bounded, tabulate, tile_max
 from ..numerics.estimate import EPS, Estimate, Part
 from ..numerics.richardson import combinations, limit
 from .energy_balance import March
@@ -29,7 +29,7 @@ class Reach:
     """Tables, from `low` to the leg's end, of what remains once the form's part is taken out."""
 
     form: Form
-    tables: dict[str, Table]
+    tables: dict[str, ChebyshevTable]
     spread: Array
     """The largest difference between the boundary and the fluid, at the tables' nodes."""
     size: float
@@ -157,7 +157,7 @@ def tabulate_reach(
 
 def _field(
     form: Form, axes: tuple[Panels, Panels], runs: list[Array], tolerance: float, floor: Array
-) -> Table:
+) -> ChebyshevTable:
     """The table of theta. Its errors vary slowly along x, so a few nodes a panel show them."""
     grids, offset = form.grids, form.offset[:, None]
     whole, *doubts = grids.sampling(axes[1].nodes, combinations())

@@ -62,7 +62,7 @@ class Panels:
 
 
 @dataclass(frozen=True)
-class Table:
+class ChebyshevTable:
     """A function of the marching coordinate, and perhaps of the cross coordinate too."""
 
     axes: tuple[Panels, ...]
@@ -72,7 +72,7 @@ class Table:
     """The bounds of each tile."""
 
     @classmethod
-    def fit(cls, axes: tuple[Panels, ...], at_nodes: Array, **bounds: Array) -> Table:
+    def fit(cls, axes: tuple[Panels, ...], at_nodes: Array, **bounds: Array) -> ChebyshevTable:
         """From values at the nodes and named bounds for each tile; adds the table's own error."""
         coefficients = _TO_COEFFICIENTS @ at_nodes.reshape(len(at_nodes) // NODES, NODES, -1)
         truncation = np.abs(coefficients[:, -2:]).sum(axis=1)
@@ -88,7 +88,7 @@ class Table:
         return cls(axes, np.ascontiguousarray(coefficients), parts)
 
     @classmethod
-    def joined(cls, pieces: list[Table]) -> Table:
+    def joined(cls, pieces: list[ChebyshevTable]) -> ChebyshevTable:
         """Tables that follow each other along the march, with the marching bound carried on."""
         edges = np.unique(np.concatenate([piece.axes[0].edges for piece in pieces]))
         parts = np.concatenate([piece.parts for piece in pieces])
@@ -146,7 +146,7 @@ def tabulate(
     loose: Array,
     tolerance: float,
     floor: Array | float = 0.0,
-) -> Table:
+) -> ChebyshevTable:
     """The extrapolated table from each grid's values, marched at a tight and a loose tolerance.
 
     The two marches differ by about the error of the loose one, which bounds that of the tight
@@ -166,10 +166,10 @@ def bounded(
     change: Array,
     tolerance: float,
     floor: Array | float,
-) -> Table:
+) -> ChebyshevTable:
     """`tabulate`, given each tile's largest grid error and its largest change between marches."""
     across = tuple(range(1, values.ndim))
     size, change = (a.max(axis=across, keepdims=True) for a in (tile_max(values), change))
     carried = np.maximum.accumulate(change / np.maximum(size, floor + 1e-300), axis=0)
     marching = np.maximum(change, carried * size) + tolerance * size
-    return Table.fit(axes, values, grid=_SAFETY * grid, marching=marching)
+    return ChebyshevTable.fit(axes, values, grid=_SAFETY * grid, marching=marching)

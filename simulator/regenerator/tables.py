@@ -7,7 +7,7 @@ from numpy.polynomial import chebyshev
 
 from ductref.cases.notation import Array
 
-from ..numerics.chebyshev import NODES, Panels, Table
+from ..numerics.chebyshev import NODES, ChebyshevTable, Panels
 from ..numerics.estimate import EPS, Estimate
 from ..numerics.refinement import LOOSER
 from .blow import Marcher
@@ -24,7 +24,7 @@ _CHECKS = np.vstack([_FIT[-2:], _ENDS])
 class Tiles(NamedTuple):
     """One quantity, with some facts about each tile."""
 
-    table: Table
+    table: ChebyshevTable
     scale: Array
     """The least that `accuracy` is a fraction of."""
     along: Array
@@ -106,7 +106,7 @@ def _tiles(bed: Bed, start: float, end: float, per_grid: Array, marching: float)
     scale = np.maximum(np.maximum(values.min(axis=(0, 2)), -values.max(axis=(0, 2))), 1.0)
     # A time is known only to its last bit, which matters where the inlet is steep.
     steepest = _largest(np.diff(values, axis=0) / np.diff(FRACTIONS)[:, None, None]) / (end - start)
-    table = Table.fit(
+    table = ChebyshevTable.fit(
         (Panels(np.array([start, end])), bed.panels),
         values[1:-1, :, 1:-1].reshape(NODES, -1),
         grid=_SAFETY * _largest(bed.error(per_grid)),
@@ -121,14 +121,14 @@ def _tiles(bed: Bed, start: float, end: float, per_grid: Array, marching: float)
 
 def _joined(parts: list[Tiles]) -> Tiles:
     tables, *facts = zip(*parts, strict=True)
-    return Tiles(Table.joined(list(tables)), *(np.concatenate(fact) for fact in facts))
+    return Tiles(ChebyshevTable.joined(list(tables)), *(np.concatenate(fact) for fact in facts))
 
 
 def widened(found: Record, **bounds: Array | float) -> Record:
     """With more added to the named parts of each tile's bound."""
     more = Estimate.of(found.leads, **bounds).parts
     tiles = {
-        name: own._replace(table=Table(table.axes, table.coefficients, table.parts + more))
+        name: own._replace(table=ChebyshevTable(table.axes, table.coefficients, table.parts + more))
         for name, own in found.tiles.items()
         for table in [own.table]
     }

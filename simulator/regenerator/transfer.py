@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ductref.cases.functions.bed import Survey
-from ductref.cases.functions.coefficient import Given
+from ductref.cases.functions.coefficient import Coefficient
 from ductref.cases.notation import Array
 
-from ..numerics.chebyshev import Panels, Table
+from ..numerics.chebyshev import ChebyshevTable, Panels
 from .grids import FRACTIONS, inside
 
 _SAMPLES = 400
@@ -19,7 +19,7 @@ _MOST_MARKS = 1500
 class Transfer:
     """h at xi, for the fluid that entered at the time t."""
 
-    given: Given
+    given: Coefficient
     residence: bool
     xi: Survey
     eta: Survey
@@ -65,7 +65,7 @@ class Transfer:
 
     def misfit(self, axes: tuple[Panels, ...]) -> Array:
         """How far h is from a polynomial in each tile, at many more points than its nodes."""
-        fitted = Table.fit(axes, self(axes[1].nodes, axes[0].nodes[:, None]))
+        fitted = ChebyshevTable.fit(axes, self(axes[1].nodes, axes[0].nodes[:, None]))
         t, xi = _samples(axes[0], self.eta.marks), _samples(axes[1], self.xi.marks)
         found = np.zeros(fitted.parts.shape[:2])
         grids = [(t[:, None], xi[None, :])]

@@ -12,7 +12,7 @@ from ductref.simulator import modes
 
 from ..candidates.candidate import from_model
 from ..common.wording import intervals_text
-from ..scoring.lazy_reference import Truth
+from ..scoring.lazy_reference import LazyReference
 from ..scoring.regions import envelope, valid_intervals
 from .finding import TOLERANCE
 
@@ -23,12 +23,12 @@ LAST_X = 10.0
 
 
 @cache
-def duct(problem: str, first_x: float, **keys: Any) -> Truth:
+def duct(problem: str, first_x: float, **keys: Any) -> LazyReference:
     """The reference from `first_x` to `LAST_X`."""
-    return Truth(Case(problem=problem, x=[first_x, LAST_X], accuracy=ACCURACY, **keys))
+    return LazyReference(Case(problem=problem, x=[first_x, LAST_X], accuracy=ACCURACY, **keys))
 
 
-def pipe() -> Truth:
+def pipe() -> LazyReference:
     """The reference for papers A and C."""
     return duct("pipe", 1e-5)
 
@@ -45,20 +45,20 @@ def stations(first: float, last: float = LAST_X, per_decade: int = 20) -> Array:
     return np.geomspace(first, last, round(per_decade * math.log10(last / first)) + 1)
 
 
-def errors(model: str, truth: Truth, x: Array, quantity: str = "theta") -> Array:
+def errors(model: str, reference: LazyReference, x: Array, quantity: str = "theta") -> Array:
     """The size of the error at each x. For theta it is the largest across the duct."""
-    return envelope(from_model(model, truth.case), truth, quantity)(x)
+    return envelope(from_model(model, reference.case), reference, quantity)(x)
 
 
-def worst(model: str, truth: Truth, x: Array, quantity: str = "theta") -> float:
+def worst(model: str, reference: LazyReference, x: Array, quantity: str = "theta") -> float:
     """The largest of `errors`."""
-    return float(errors(model, truth, x, quantity).max())
+    return float(errors(model, reference, x, quantity).max())
 
 
-def valid_range(model: str, truth: Truth) -> str:
+def valid_range(model: str, reference: LazyReference) -> str:
     """Where theta is within `TOLERANCE`, in words."""
-    error = envelope(from_model(model, truth.case), truth, "theta")
-    (found,) = valid_intervals(error, truth.axes["x"], [TOLERANCE])
+    error = envelope(from_model(model, reference.case), reference, "theta")
+    (found,) = valid_intervals(error, reference.axes["x"], [TOLERANCE])
     if len(found) == 1 and found[0][1] == LAST_X:
         return f"from x = {found[0][0]:.3g}"
     return f"for x = {intervals_text(found)}" if found else "nowhere"

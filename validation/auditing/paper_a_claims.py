@@ -100,10 +100,10 @@ def _winners(x: Array, error: Array) -> str:
 @finding("a-combination", "The three solutions can be combined, each in its region", rebuilt=True)
 def combination() -> Outcome:
     """Judged by the best of the three at every point, which no choice of regions can beat."""
-    truth, x = pipe(), stations(1e-5, per_decade=40)
-    points = {"x": x[:, None], "y": truth.solution.section()[None, :]}
-    models = [from_model(name, truth.case) for name in _SOLUTIONS.values()]
-    error = np.abs([compare(model, truth, "theta", points=points).error for model in models])
+    reference, x = pipe(), stations(1e-5, per_decade=40)
+    points = {"x": x[:, None], "y": reference.solution.section()[None, :]}
+    models = [from_model(name, reference.case) for name in _SOLUTIONS.values()]
+    error = np.abs([compare(model, reference, "theta", points=points).error for model in models])
     best = error.min(axis=0).max(axis=1)
     outside = x[~(best <= TOLERANCE)]
     until = f", and exceeds {TOLERANCE} as far as x = {outside[-1]:.2g}" if outside.size else ""

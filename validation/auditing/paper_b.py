@@ -112,7 +112,9 @@ def one_term() -> Outcome:
     biots = (0.01, 0.1, 0.5, 1.0, 2.0, 5.0, 10.0, 100.0, math.inf)
     truths = [duct("channel", 0.3, boundary="biot", biot=biot) for biot in biots]
     theta, nusselt, flux = (
-        np.array([worst("channel-one-term", truth, stations(0.3), name) for truth in truths])
+        np.array(
+            [worst("channel-one-term", reference, stations(0.3), name) for reference in truths]
+        )
         for name in ("theta", "nusselt", "flux")
     )
     return Outcome(

@@ -5,7 +5,7 @@ import numpy as np
 from ductref.analytic import film_integral
 from ductref.cases import Case
 
-from ..scoring.lazy_reference import Truth
+from ..scoring.lazy_reference import LazyReference
 from .finding import TOLERANCE, Outcome, finding, holds_if
 from .measuring import duct, stations, valid_range, worst
 
@@ -15,7 +15,7 @@ _X = np.union1d(stations(1e-4, per_decade=10), stations(0.07, 0.2, per_decade=50
 """Close together around the jump between the method's stages, where its error peaks."""
 
 
-def _film(curvature: float = 1.0) -> Truth:
+def _film(curvature: float = 1.0) -> LazyReference:
     return duct("film", 1e-4, curvature=curvature)
 
 
@@ -98,8 +98,10 @@ def turbulent() -> Outcome:
     for a in (10.0, 1e3, 1e5):
         x = stations(1e-2 / a, 1e3 / a, per_decade=10)
         keys = {"velocity": 1, "diffusivity": f"1 + {a:g}*y^2", "x": [x[0], x[-1]]}
-        truth = Truth(Case(problem="film", accuracy=1e-4, **keys).quickest())
-        found[a] = [worst("film-integral", truth, x, name) for name in ("nusselt_mean", "nusselt")]
+        reference = LazyReference(Case(problem="film", accuracy=1e-4, **keys).quickest())
+        found[a] = [
+            worst("film-integral", reference, x, name) for name in ("nusselt_mean", "nusselt")
+        ]
     mean, local = np.array(list(found.values())).T
     listed = ", ".join(f"{e:.1%} at a = {a:g}" for e, a in zip(mean, found, strict=True))
     return Outcome(

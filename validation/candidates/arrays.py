@@ -13,7 +13,7 @@ from ductref.cases import Case, InputError
 from ductref.cases.notation import QUANTITIES
 from ductref.cases.real.units import conversion, converts
 
-from ..readers import Column, Sheet
+from ..readers import Column, DataTable
 from ..readers.arrays.variables import as_column, as_variable
 from ..readers.times import pick_times
 from .columns.names import readings
@@ -89,12 +89,12 @@ def is_result(dataset: xr.Dataset) -> bool:
     return "format_version" in dataset.attrs and all(isinstance(text, str) for text in texts)
 
 
-def sheets_of(dataset: xr.Dataset) -> list[Sheet]:
-    """One sheet for each set of dimensions: its variables, and every coordinate along them."""
+def tables_of(dataset: xr.Dataset) -> list[DataTable]:
+    """One table for each set of dimensions: its variables, and every coordinate along them."""
     variables: dict[str, Any] = {str(name): v for name, v in dataset.variables.items()}
     shapes = {frozenset(v.dims): v for v in dataset.data_vars.variables.values()}
     flat = {name: as_column(name, variable) for name, variable in variables.items()}
-    sheets = []
+    tables = []
     for dims, shape in sorted(shapes.items(), key=lambda item: -len(item[0])):
         if math.prod(shape.shape) == 0:
             continue
@@ -107,11 +107,11 @@ def sheets_of(dataset: xr.Dataset) -> list[Sheet]:
             elsewhere = any(set(own.dims) <= other < dims for other in shapes)
             is_axis = own.dims == (name,) and len(dims) > 1
             columns.append(replace(column, borrowed=column.borrowed or elsewhere or is_axis))
-        sheets.append(Sheet(tuple(columns), ARRAYS))
-    return sheets
+        tables.append(DataTable(tuple(columns), ARRAYS))
+    return tables
 
 
-def sheet_of(given: Mapping[Any, Any]) -> Sheet:
+def table_of(given: Mapping[Any, Any]) -> DataTable:
     """Arrays that broadcast, by name: by their dimensions if all have named ones."""
     arrays = list(given.values())
     try:
@@ -136,7 +136,7 @@ def sheet_of(given: Mapping[Any, Any]) -> Sheet:
         _rows(as_column(str(name), variable), own.ravel())
         for name, variable, own in zip(given, variables, rows, strict=True)
     )
-    return Sheet(tuple(columns), ARRAYS)
+    return DataTable(tuple(columns), ARRAYS)
 
 
 def _share_dimensions(arrays: list[Any]) -> bool:

@@ -14,9 +14,9 @@ from ductref.cases.base.text import is_netcdf
 from ductref.cases.gate import DataPath
 from ductref.cases.reading import Reading
 
-from ..readers import Sheet, is_mesh, read_mesh, read_table
+from ..readers import DataTable, is_mesh, read_mesh, read_table
 from ..readers.arrays.netcdf import read_netcdf
-from .arrays import at_time, is_result, own_grid, sheets_of
+from .arrays import at_time, is_result, own_grid, tables_of
 from .candidate import Data
 from .columns.mapping import Match, of_map, target_of
 from .columns.matrices import MATRIX, VALUE, unpivoted
@@ -40,15 +40,15 @@ def from_file(
     try:
         if is_mesh(file):
             _only(reading, "a mesh", "time")
-            sheets = read_mesh(file, block, reading.time, transient="eta" in case.dims)
-            return from_sheets(sheets, case, quantity, reading, label)
+            tables = read_mesh(file, block, reading.time, transient="eta" in case.dims)
+            return from_tables(tables, case, quantity, reading, label)
         if is_netcdf(file):
             groups, notes = read_netcdf(file, block)
             found = from_datasets(groups, case, quantity, reading, label)
             return replace(found, notes=found.notes + notes)
         _only(reading, "a table", "rows", "columns")
-        sheet = unpivoted(read_table(file, block), case, reading)
-        return from_sheets([sheet], case, quantity, reading, label)
+        table = unpivoted(read_table(file, block), case, reading)
+        return from_tables([table], case, quantity, reading, label)
     except InputError as error:
         raise InputError(f"{label}: {error}") from None
 
@@ -78,36 +78,36 @@ def from_datasets(
         if quantity is None:
             _refuse_misspelt(map(str, first.data_vars), fields, case)
         return Data(label, fields, (f"Read {', '.join(fields)} on the dataset's own grid.", *notes))
-    sheets = [sheet for dataset in datasets for sheet in sheets_of(dataset)]
-    found = from_sheets(sheets, case, quantity, reading, label)
+    tables = [table for dataset in datasets for table in tables_of(dataset)]
+    found = from_tables(tables, case, quantity, reading, label)
     return replace(found, notes=(*found.notes, *notes))
 
 
-def from_sheets(
-    sheets: Sequence[Sheet], case: Case, quantity: str | None, reading: Reading, label: str
+def from_tables(
+    tables: Sequence[DataTable], case: Case, quantity: str | None, reading: Reading, label: str
 ) -> Data:
     """The quantities in some tables. One that several of them hold is scored in them all."""
     if quantity is not None:
         case.check_quantity(quantity)
-    if not sheets:
+    if not tables:
         raise InputError("it holds no variables")
-    maps = _applied(reading, sheets, case, quantity)
+    maps = _applied(reading, tables, case, quantity)
     by_hand = {name for mapped in maps for name in mapped}
     wanted = [name for name in case.quantities if quantity in (None, name)]
     parts, notes, refusals = dict[str, dict[int, Values]](), list[str](), list[InputError]()
-    for number, (sheet, mapped) in enumerate(zip(sheets, maps, strict=True)):
+    for number, (table, mapped) in enumerate(zip(tables, maps, strict=True)):
         own = [name for name in wanted if name in mapped or name not in by_hand]
         try:
-            fields, said = fields_of(sheet, case, mapped, own, reading.frame)
+            fields, said = fields_of(table, case, mapped, own, reading.frame)
         except NothingToScore as error:
             refusals.append(error)
             continue
         except InputError as error:
-            # The maps may be meant for another sheet, and this one be no result at all.
+            # The maps may be meant for another table, and this one be no result at all.
             if len(mapped) >= len(reading.map):
                 raise
             refusals.insert(0, error)
-            notes.append(f"{sheet.columns[0].values.size:,} more rows are not scored: {error}")
+            notes.append(f"{table.columns[0].values.size:,} more rows are not scored: {error}")
             continue
         notes += said
         for name, values in fields.items():
@@ -115,26 +115,26 @@ def from_sheets(
     if not parts:
         raise refusals[0]
     if quantity is None and not reading.map:
-        _refuse_misspelt((c.name for sheet in sheets for c in sheet.columns), parts, case)
+        _refuse_misspelt((c.name for table in tables for c in table.columns), parts, case)
     fields = {
-        name: joined(list(own.values())).lacking(_rows_without(own.keys(), sheets))
+        name: joined(list(own.values())).lacking(_rows_without(own.keys(), tables))
         for name, own in parts.items()
     }
     return Data(label, fields, tuple(dict.fromkeys(notes)))
 
 
-def _rows_without(holders: Collection[int], sheets: Sequence[Sheet]) -> int:
+def _rows_without(holders: Collection[int], tables: Sequence[DataTable]) -> int:
     """How many cells, or nodes, of a mesh lack a field that others of them have."""
-    kinds = {sheets[k].format for k in holders if sheets[k].nodes is not None}
-    others = (own for k, own in enumerate(sheets) if k not in holders and own.format in kinds)
-    return sum(sheet.columns[0].values.size for sheet in others)
+    kinds = {tables[k].format for k in holders if tables[k].nodes is not None}
+    others = (own for k, own in enumerate(tables) if k not in holders and own.format in kinds)
+    return sum(table.columns[0].values.size for table in others)
 
 
 def _applied(
-    reading: Reading, sheets: Sequence[Sheet], case: Case, quantity: str | None
+    reading: Reading, tables: Sequence[DataTable], case: Case, quantity: str | None
 ) -> list[dict[str, Match]]:
-    """For each sheet, what those maps give that suit it. Every map must suit one."""
-    maps: list[dict[str, Match]] = [{} for _ in sheets]
+    """For each table, what those maps give that suit it. Every map must suit one."""
+    maps: list[dict[str, Match]] = [{} for _ in tables]
     unit, targets = reading.frame.unit if reading.frame else None, set[str]()
     for text in reading.map:
         errors = []
@@ -142,18 +142,18 @@ def _applied(
             if (name := target_of(text, case)[0].fixes) in targets:
                 raise InputError(f"{name} is set twice")
             targets.add(name)
-            for sheet, mapped in zip(sheets, maps, strict=True):
+            for table, mapped in zip(tables, maps, strict=True):
                 try:
-                    mapped[name] = of_map(text, sheet, case, unit)
+                    mapped[name] = of_map(text, table, case, unit)
                 except InputError as error:
                     errors.append(error)
-            if len(errors) == len(sheets):
+            if len(errors) == len(tables):
                 raise errors[0]
         except InputError as error:
             raise InputError(f"map {brief(text)}: {error}") from None
-    matrix = sheets[0].format.startswith(MATRIX)
-    if matrix and quantity and quantity not in targets and sheets[0].columns[-1].name == VALUE:
-        maps[0][quantity] = of_map(f"{quantity}={VALUE}", sheets[0], case)
+    matrix = tables[0].format.startswith(MATRIX)
+    if matrix and quantity and quantity not in targets and tables[0].columns[-1].name == VALUE:
+        maps[0][quantity] = of_map(f"{quantity}={VALUE}", tables[0], case)
     return maps
 
 

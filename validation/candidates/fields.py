@@ -1,4 +1,4 @@
-"""One sheet's way from its columns to the quantities in it: names, then frame, then place."""
+"""One table's way from its columns to the quantities in it: names, then frame, then place."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -10,7 +10,7 @@ from ductref.cases import Case, InputError
 from ductref.cases.notation import QUANTITIES, Array
 from ductref.cases.reading import Frame
 
-from ..readers import Sheet
+from ..readers import DataTable
 from .columns.advice import no_coordinate, no_quantity
 from .columns.mapping import Match
 from .columns.matching import axis_of, match
@@ -24,46 +24,46 @@ _MOST_STRANGERS = 12
 
 
 class NothingToScore(InputError):
-    """A sheet holds none of the quantities that are wanted."""
+    """A table holds none of the quantities that are wanted."""
 
 
 def fields_of(
-    sheet: Sheet,
+    table: DataTable,
     case: Case,
     mapped: Mapping[str, Match],
     wanted: Sequence[str],
     frame: Frame | None,
 ) -> tuple[dict[str, Values], list[str]]:
-    """The `wanted` quantities that the sheet holds, and notes on how it was read."""
-    matches = match(sheet, case, mapped, wanted, frame or Frame())
+    """The `wanted` quantities that the table holds, and notes on how it was read."""
+    matches = match(table, case, mapped, wanted, frame or Frame())
     names = [
         name for name in wanted if name in matches.found and not _borrowed(matches.found[name])
     ]
     chosen = wanted[0] if len(wanted) == 1 else None
     if not names:
-        raise NothingToScore(no_quantity(matches, sheet, case, chosen))
+        raise NothingToScore(no_quantity(matches, table, case, chosen))
     dims = [dim for dim in case.dims if any(dim in QUANTITIES[name].dims for name in names)]
-    framed = apply_frame(matches, sheet, case, frame or Frame(), with_y="y" in dims)
+    framed = apply_frame(matches, table, case, frame or Frame(), with_y="y" in dims)
     for name in names:
         if not matches.found.keys() >= set(QUANTITIES[name].dims):
-            raise InputError(no_coordinate(name, matches, sheet, case, chosen=bool(chosen)))
-    sizes = _sizes(sheet)
+            raise InputError(no_coordinate(name, matches, table, case, chosen=bool(chosen)))
+    sizes = _sizes(table)
     if sizes is not None and framed.revolved:
         sizes = sizes * matches.found["y"].values
     fields = {
         name: replace(
-            placed(name, matches.found, sheet, case, sizes),
+            placed(name, matches.found, table, case, sizes),
             misfit=framed.misfit,
             other_origin=framed.other_origin,
         )
         for name in names
     }
     read = ", ".join(matches.found[name].source for name in (*dims, *names))
-    notes = [f"Read as {sheet.format}: {read}.", framed.note, *sheet.notes, *matches.skipped]
+    notes = [f"Read as {table.format}: {read}.", framed.note, *table.notes, *matches.skipped]
     used = {number for own in mapped.values() for number in own.read}
     strangers = [
         column.name
-        for number, column in enumerate(sheet.columns)
+        for number, column in enumerate(table.columns)
         if not (readings(column.name, column.unit, case)[0] or axis_of(column, case))
         and not (number in used or column.borrowed or _VOLUME.fullmatch(column.name))
         and not re.fullmatch(r"|vtk.*|.*_(?:uncertainty|flag)", column.name)
@@ -79,8 +79,8 @@ def _borrowed(own: Match) -> bool:
     return bool(own.read) and all(column.borrowed for column in own.read.values())
 
 
-def _sizes(sheet: Sheet) -> Array | None:
+def _sizes(table: DataTable) -> Array | None:
     """The cells' sizes, from the mesh or from a column of volumes."""
-    given = (column.values for column in sheet.columns if _VOLUME.fullmatch(column.name))
-    sizes = next(given, None) if sheet.sizes is None else sheet.sizes
+    given = (column.values for column in table.columns if _VOLUME.fullmatch(column.name))
+    sizes = next(given, None) if table.sizes is None else table.sizes
     return sizes if sizes is not None and np.all((sizes >= 0) & (sizes < np.inf)) else None

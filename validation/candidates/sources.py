@@ -11,9 +11,9 @@ import xarray as xr
 from ductref.cases import Case, Gate, InputError
 from ductref.cases.reading import Reading
 
-from .arrays import sheet_of
+from .arrays import table_of
 from .candidate import Candidate, from_model
-from .data import from_datasets, from_file, from_sheets
+from .data import from_datasets, from_file, from_tables
 from .formulas import from_callable, from_formulas
 
 _MODEL = re.compile(r"\s*[A-Za-z][\w-]*\s*(:.*)?", re.S)
@@ -45,7 +45,7 @@ def of_object(given: Any, case: Case, quantity: str | None, reading: Reading) ->
             raise InputError("two columns have the same name")
         given = dict(frame.reset_index(drop=not any(frame.index.names)).items())
     if isinstance(given, Mapping):
-        return from_sheets([sheet_of(given)], case, quantity, reading, "dataset")
+        return from_tables([table_of(given)], case, quantity, reading, "dataset")
     if callable(given):
         return from_callable(given, case, quantity)
     raise InputError(f"cannot score a {type(given).__name__}; give it coordinates, as in a dict")

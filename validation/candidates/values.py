@@ -115,7 +115,7 @@ def _inside(coordinates: Mapping[str, Array], bounds: Bounds, rounding: float) -
 
 
 def joined(parts: Sequence[Values]) -> Values:
-    """The scattered points of one quantity from several sheets, as one list."""
+    """The scattered points of one quantity from several tables, as one list."""
     if len(parts) == 1:
         return parts[0]
     weights = [part.weights for part in parts if part.weights is not None]

@@ -24,7 +24,7 @@ from ..candidates.formulas import from_formulas
 from ..common.wording import place
 from ..common.workers import cores
 from ..scoring.convergence import converge
-from ..scoring.lazy_reference import Truth
+from ..scoring.lazy_reference import LazyReference
 from ..scoring.outlet import outlet
 from ..scoring.scores import DEFAULT_TOLERANCE, assess
 from ..suite.running import named_apart, validate
@@ -101,14 +101,14 @@ def run_solve(options: Namespace) -> Outcome:
     case = _load(options.case)
     with console.progress() as progress:
         progress(f"{case.label}: solving")
-        truth = Truth(case)
-        reference = truth.dataset
-    missed = reference.attrs.get("shortfall")
-    for line in impossible(reference, case):
+        reference = LazyReference(case)
+        dataset = reference.dataset
+    missed = dataset.attrs.get("shortfall")
+    for line in impossible(dataset, case):
         console.warn(f"warning: {case.label}: {line}")
-    document = _stored(reference, options) | {"accuracy": case.accuracy, "accuracy_met": not missed}
+    document = _stored(dataset, options) | {"accuracy": case.accuracy, "accuracy_met": not missed}
     if case.apparatus:
-        document |= {"numbers": case.apparatus.numbers, "outlet": outlet(truth)}
+        document |= {"numbers": case.apparatus.numbers, "outlet": outlet(reference)}
     return Outcome(document | {"case": case.label}, tables.result, [missed] if missed else [])
 
 
@@ -140,12 +140,12 @@ def run_score(options: Namespace) -> Outcome:
         progress(f"{case.label}: reading the candidate")
         candidate = _candidate(options, case)
         progress(f"{case.label}: scoring {candidate.label}")
-        truth = Truth(case)
+        reference = LazyReference(case)
         scored = assess(
-            candidate, truth, [tolerance], options.quantity, options.error_kind, windows, most
+            candidate, reference, [tolerance], options.quantity, options.error_kind, windows, most
         )
         if options.output:
-            save(with_extras(scored, truth), options.output)
+            save(with_extras(scored, reference), options.output)
         if options.plot:
             from .drawing import draw_scores
 

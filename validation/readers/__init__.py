@@ -1,6 +1,6 @@
 """Users' files as columns of numbers. Formats are recognised from their content."""
 
-from .data_table import Column, Sheet
+from .data_table import Column, DataTable
 from .limits import MAX_BYTES, MAX_CELLS, MAX_ROWS
 from .meshes import is_mesh, read_mesh
 from .tables.files import read_table
@@ -10,7 +10,7 @@ __all__ = [
     "MAX_CELLS",
     "MAX_ROWS",
     "Column",
-    "Sheet",
+    "DataTable",
     "is_mesh",
     "read_mesh",
     "read_table",

@@ -32,7 +32,7 @@ class Column:
     implied: bool = False
     """Whether the unit is only the program's convention, which a dimensionless run has too."""
     borrowed: bool = False
-    """Whether the values belong to another sheet, and are repeated here to serve as coordinates."""
+    """Whether the values belong to another table, and are repeated here to serve as coordinates."""
 
     @property
     def title(self) -> str:
@@ -51,7 +51,7 @@ def with_unwritten(column: Column, fill: float = 9.969209968386869e36) -> Column
 
 
 @dataclass(frozen=True)
-class Sheet:
+class DataTable:
     """A table, with its columns in the order of the file."""
 
     columns: tuple[Column, ...]

@@ -10,22 +10,24 @@ from ductref.cases.layout import described, grid_coordinates, provenance
 from ductref.cases.notation import QUANTITIES, Array
 
 from ..candidates.candidate import Function
-from .lazy_reference import Truth
+from .lazy_reference import LazyReference
 from .regions import envelope
 from .scores import Scored
 from .terms import terms_needed
 
 
-def best_of(assessed: Sequence[Scored], truth: Truth, tolerances: Sequence[float]) -> xr.Dataset:
+def best_of(
+    assessed: Sequence[Scored], reference: LazyReference, tolerances: Sequence[float]
+) -> xr.Dataset:
     """`<quantity>_best`, the approximation with the least error; that error; and `_terms`.
 
     A duct's field is judged by its largest error across the duct. -1 means that none has a value.
     """
-    case, variables = truth.case, dict[str, Any]()
+    case, variables = reference.case, dict[str, Any]()
     models = [(s, c) for s in assessed if isinstance(c := s.candidate, Function) and c.model]
     for name in case.quantities:
         errors = {
-            candidate.label: _errors(scored, candidate, truth, name)
+            candidate.label: _errors(scored, candidate, reference, name)
             for scored, candidate in models
             if name in scored.comparisons and _approximates(candidate)
         }
@@ -44,7 +46,7 @@ def best_of(assessed: Sequence[Scored], truth: Truth, tolerances: Sequence[float
         variables[f"{name}_best"] = (dims, best, labels)
         variables[f"{name}_best_error"] = (dims, np.where(best < 0, np.nan, least), about)
     ranking = xr.Dataset(
-        variables, grid_coordinates(case, truth.axes), provenance(case, "best approximations")
+        variables, grid_coordinates(case, reference.axes), provenance(case, "best approximations")
     )
     for _, candidate in models:
         if (
@@ -52,7 +54,7 @@ def best_of(assessed: Sequence[Scored], truth: Truth, tolerances: Sequence[float
             and candidate.model.partial_sums
             and not (candidate.options or candidate.notes)
         ):
-            ranking.update(terms_needed(candidate, truth, tolerances))
+            ranking.update(terms_needed(candidate, reference, tolerances))
     return ranking
 
 
@@ -69,9 +71,9 @@ def _approximates(candidate: Function) -> bool:
     )
 
 
-def _errors(scored: Scored, candidate: Function, truth: Truth, quantity: str) -> Array:
+def _errors(scored: Scored, candidate: Function, reference: LazyReference, quantity: str) -> Array:
     if quantity == "theta":
-        return envelope(candidate, truth, quantity)(truth.stations(quantity)["x"].ravel())
+        return envelope(candidate, reference, quantity)(reference.stations(quantity)["x"].ravel())
     return np.nan_to_num(np.abs(scored.comparisons[quantity].error), nan=np.inf, posinf=np.inf)
 
 

@@ -19,7 +19,7 @@ from ductref.simulator.reference import Sample
 
 from ..candidates.candidate import Candidate, Function
 from ..candidates.values import SCATTERED, SINGULAR, Values
-from .lazy_reference import Truth
+from .lazy_reference import LazyReference
 
 
 class State(IntEnum):
@@ -137,7 +137,7 @@ def rms(sizes: Array) -> float:
 
 def compare(
     candidate: Candidate,
-    truth: Truth,
+    solved: LazyReference,
     quantity: str,
     error_kind: ErrorKind | None = None,
     points: Mapping[str, Array] | None = None,
@@ -151,7 +151,7 @@ def compare(
     if error_kind not in (None, *get_args(ErrorKind)):
         raise InputError(unknown("error_kind", error_kind, get_args(ErrorKind)))
     if isinstance(candidate, Function):
-        points = points or truth.stations(quantity)
+        points = points or solved.stations(quantity)
         given = Values(tuple(points), points, candidate.at(quantity, *points.values()))
     else:
         given = candidate.fields[quantity]
@@ -159,8 +159,8 @@ def compare(
     if bounds and given.dims == SCATTERED:
         given, bounds = given.within(bounds, counting=is_data)[0], None
     if given.values.size:
-        found = truth.at(quantity, given.coordinates, quickly=is_data)
-        if is_data and np.any(corner := truth.case.is_corner(quantity, given.coordinates)):
+        found = solved.at(quantity, given.coordinates, quickly=is_data)
+        if is_data and np.any(corner := solved.case.is_corner(quantity, given.coordinates)):
             found = found._replace(flag=np.where(corner, np.int8(Flag.UNDEFINED), found.flag))
         reference = Sample._make(np.broadcast_to(part, given.values.shape) for part in found)
     else:
@@ -173,6 +173,6 @@ def compare(
         error_kind or QUANTITIES[quantity].error_kind,
         given,
         reference,
-        truth.floor(quantity),
-        truth.case.x_per_x_star,
+        solved.floor(quantity),
+        solved.case.x_per_x_star,
     )

@@ -20,7 +20,7 @@ from ..candidates.sources import of_object
 from ..common.wording import error_text, left_out_text
 from .comparison import Comparison, compare, rms
 from .extrapolation import limit_of, richardson
-from .lazy_reference import AnyReference, Truth
+from .lazy_reference import AnyReference, LazyReference
 from .scores import chosen, diagnose, window_note
 from .verdict import judge
 
@@ -62,19 +62,19 @@ def converge(
         raise InputError(f"norm must be 'rms', 'max' or 'l2', not {brief(norm)}")
     inside, most = read_windows(window, windows), read_count(max_left_out)
     reading = Reading(map=map, block=block, time=time, frame=frame, rows=rows, columns=columns)
-    truth, order = Truth(reference), np.argsort(sizes)[::-1]
-    runs = [of_object(results[k], truth.case, quantity, reading) for k in order]
-    names = chosen(runs[-1], truth.case, quantity)
+    solved, order = LazyReference(reference), np.argsort(sizes)[::-1]
+    runs = [of_object(results[k], solved.case, quantity, reading) for k in order]
+    names = chosen(runs[-1], solved.case, quantity)
     for run in runs:
-        if set(chosen(run, truth.case, quantity)) != set(names):
+        if set(chosen(run, solved.case, quantity)) != set(names):
             raise InputError(f"{run.label} and {runs[-1].label} hold different quantities")
-    series, samples, bounds = [], [], bounds_of(inside, truth.case, names)
+    series, samples, bounds = [], [], bounds_of(inside, solved.case, names)
     for name in names:
-        found = [compare(run, truth, name, error_kind, bounds=bounds) for run in runs[::-1]][::-1]
+        found = [compare(run, solved, name, error_kind, bounds=bounds) for run in runs[::-1]][::-1]
         with np.errstate(all="ignore"):
             record = _series(found, [run.label for run in runs], sizes[order], norm, least, most)
         plateau = record["behaviour"] in ("stalled", "diverging")
-        record["hints"] = diagnose(runs[-1], found[-1], truth.case) if plateau else []
+        record["hints"] = diagnose(runs[-1], found[-1], solved.case) if plateau else []
         if record["behaviour"] == "diverging" and sizes.min() >= 2 and not (sizes % 1).any():
             record["hints"] = ["the spacings look like cell counts; give 1/N for each"]
         series.append(record)
@@ -83,7 +83,7 @@ def converge(
     return {
         "passed": not missed and all(record["passed"] for record in series),
         "gated": least is not None,
-        "case": truth.case.label,
+        "case": solved.case.label,
         "series": series,
         "shortfall": missed,
         "notes": [*dict.fromkeys(note for run in runs for note in run.notes), *window_note(inside)],

@@ -1,4 +1,4 @@
-"""What a user would conclude from three grids alone, and whether the truth bears it out."""
+"""What a user would conclude from three grids alone, and whether the reference bears it out."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple

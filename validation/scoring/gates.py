@@ -8,7 +8,7 @@ from ductref.cases.windows import Bounds, bounds_of, ends_of
 from ..candidates.candidate import Candidate
 from ..candidates.sources import of_gate
 from .comparison import compare
-from .lazy_reference import Truth
+from .lazy_reference import LazyReference
 from .scores import chosen, diagnose, series_limit
 from .verdict import judge
 
@@ -31,18 +31,18 @@ def _covered(gate: Gate, candidate: Candidate, case: Case) -> tuple[tuple[str, .
     return names, bounds_of(gate.windows, case, names)
 
 
-def run_gate(gate: Gate, candidate: Candidate, truth: Truth) -> list[dict[str, Any]]:
+def run_gate(gate: Gate, candidate: Candidate, reference: LazyReference) -> list[dict[str, Any]]:
     """One verdict for each quantity that the gate covers."""
     limits = {"max_error": gate.max_error, "rms_error": gate.rms_error}
     windows = ends_of(gate.windows)
     verdicts = []
-    names, bounds = _covered(gate, candidate, truth.case)
+    names, bounds = _covered(gate, candidate, reference.case)
     for name in names:
-        comparison = compare(candidate, truth, name, gate.error_kind, bounds=bounds)
+        comparison = compare(candidate, reference, name, gate.error_kind, bounds=bounds)
         verdict = judge(
             comparison, gate.max_error, gate.rms_error, series_limit(candidate), gate.max_left_out
         )
-        hints = [] if verdict["passed"] else diagnose(candidate, comparison, truth.case)
+        hints = [] if verdict["passed"] else diagnose(candidate, comparison, reference.case)
         about = {"candidate": candidate.label, "limits": limits, "window": windows}
         verdicts.append(about | verdict | {"notes": candidate.notes, "hints": hints})
     return verdicts

@@ -32,7 +32,7 @@ def _in_order(given: xr.Dataset) -> xr.Dataset:
     return given.sortby(unsorted) if unsorted else given
 
 
-class Truth:
+class LazyReference:
     """A case with its reference. A dataset that was given is used as it stands at its stations."""
 
     def __init__(self, given: AnyReference) -> None:

@@ -7,26 +7,26 @@ import numpy as np
 
 from ..candidates.candidate import Candidate, Function
 from .comparison import compare
-from .lazy_reference import Truth
+from .lazy_reference import LazyReference
 
 
-def outlet(truth: Truth, candidates: Sequence[Candidate] = ()) -> dict[str, Any] | None:
+def outlet(reference: LazyReference, candidates: Sequence[Candidate] = ()) -> dict[str, Any] | None:
     """In real units, the best candidate first. None without those, a length, or a possible value.
 
     Under a flux the bulk follows from the heat put in, so the wall's temperature is compared.
     `share` is the error over the change from the inlet's value.
     """
-    case = truth.case
+    case = reference.case
     if "bulk" not in case.scales or not (case.physical and (z := case.physical.length)):
         return None
     at = {"x": case.scales["x"].from_real(np.array([z]))}
     low, high = case.domain["x"]
-    if not low <= at["x"][0] <= high or truth.at("bulk", at).flag.any():
+    if not low <= at["x"][0] <= high or reference.at("bulk", at).flag.any():
         return None
     name = "boundary" if case.boundary == "flux" else "bulk"
     scale = case.scales[name]
     true = {
-        case.scales[q].name: float(scale.to_real(truth.at(q, at).value)[0])
+        case.scales[q].name: float(scale.to_real(reference.at(q, at).value)[0])
         for q in ("bulk", "boundary")
     }
     if scale.units == "K" and min(true.values()) < 0:
@@ -37,7 +37,7 @@ def outlet(truth: Truth, candidates: Sequence[Candidate] = ()) -> dict[str, Any]
     for candidate in candidates:
         if isinstance(candidate, Function) and name in (*candidate.quantities, *candidate.implied):
             with np.errstate(all="ignore"):
-                error = scale.factor * compare(candidate, truth, name, "absolute", at).error[0]
+                error = scale.factor * compare(candidate, reference, name, "absolute", at).error[0]
                 found = {"value": true[scale.name] + error, "error": error, "share": error / change}
             if scale.units == "K" and found["value"] < 0:
                 found["value"] = None

@@ -14,7 +14,7 @@ from ductref.cases.notation import QUANTITIES, Array, ErrorKind
 
 from ..candidates.candidate import Function
 from .comparison import Comparison, State, compare
-from .lazy_reference import Truth
+from .lazy_reference import LazyReference
 
 Intervals = list[list[float]]
 Envelope = Callable[[Array], Array]
@@ -30,7 +30,7 @@ _FLAT = 1e-4
 
 def envelope(
     candidate: Function,
-    truth: Truth,
+    reference: LazyReference,
     quantity: str,
     error_kind: ErrorKind | None = None,
     across: tuple[float, float] = (0.0, 1.0),
@@ -38,12 +38,12 @@ def envelope(
     """The function from x to the most that the error can be at any y `across`; inf if unknown."""
 
     def bound(**points: Array) -> Array:
-        found = compare(candidate, truth, quantity, error_kind, points)
+        found = compare(candidate, reference, quantity, error_kind, points)
         return np.nan_to_num(np.abs(found.error) + found.margin, nan=np.inf, posinf=np.inf)
 
     if len(QUANTITIES[quantity].dims) == 1:
         return lambda x: bound(x=x)
-    grid = np.unique(np.clip(truth.solution.section(), *across))
+    grid = np.unique(np.clip(reference.solution.section(), *across))
 
     def over_section(x: Array) -> Array:
         errors = bound(x=x[:, None], y=grid[None, :])

@@ -18,7 +18,7 @@ from ..candidates.values import SCATTERED
 from ..common.wording import to_json, window_text
 from .comparison import Comparison, State, compare
 from .hints import hints
-from .lazy_reference import Truth
+from .lazy_reference import LazyReference
 from .regions import Intervals, envelope, intervals_of_points, valid_intervals
 from .verdict import judge
 
@@ -130,31 +130,42 @@ def chosen(candidate: Candidate, case: Case, quantity: str | None) -> tuple[str,
 
 def assess(
     candidate: Candidate,
-    truth: Truth,
+    reference: LazyReference,
     tolerances: Sequence[float] = (DEFAULT_TOLERANCE,),
     quantity: str | None = None,
     error_kind: ErrorKind | None = None,
     windows: Mapping[str, Window] | None = None,
     max_left_out: int | None = None,
 ) -> Scored:
-    """Compare a candidate with the truth inside the windows, and find its valid regions there."""
+    """Compare a candidate with the reference inside the windows, and find its valid regions."""
     tolerances = tuple(sorted(set(tolerances)))
     comparisons, regions = {}, {}
-    names = chosen(candidate, truth.case, quantity)
-    bounds = bounds_of(windows or {}, truth.case, names)
+    names = chosen(candidate, reference.case, quantity)
+    bounds = bounds_of(windows or {}, reference.case, names)
     for name in names:
-        comparisons[name] = comparison = compare(candidate, truth, name, error_kind, bounds=bounds)
+        comparisons[name] = comparison = compare(
+            candidate, reference, name, error_kind, bounds=bounds
+        )
         if "x" not in comparison.coordinates:
             continue
         if isinstance(candidate, Function) and comparison.error.size:
-            error = envelope(candidate, truth, name, error_kind, bounds.get("y", (0.0, 1.0)))
-            stations = np.clip(truth.stations(name)["x"], *bounds.get("x", (0.0, np.inf)))
+            error = envelope(candidate, reference, name, error_kind, bounds.get("y", (0.0, 1.0)))
+            stations = np.clip(reference.stations(name)["x"], *bounds.get("x", (0.0, np.inf)))
             regions[name] = valid_intervals(error, np.unique(stations), tolerances)
         else:
             regions[name] = [intervals_of_points(comparison, limit) for limit in tolerances]
-    hints = {name: diagnose(candidate, found, truth.case) for name, found in comparisons.items()}
+    hints = {
+        name: diagnose(candidate, found, reference.case) for name, found in comparisons.items()
+    }
     return Scored(
-        truth.case, candidate, tolerances, comparisons, regions, hints, windows or {}, max_left_out
+        reference.case,
+        candidate,
+        tolerances,
+        comparisons,
+        regions,
+        hints,
+        windows or {},
+        max_left_out,
     )
 
 

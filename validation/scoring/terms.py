@@ -16,7 +16,7 @@ from ductref.cases.notation import QUANTITIES, Array
 from ..candidates.candidate import Data, Function, from_model
 from ..candidates.values import Values
 from .comparison import Comparison, compare
-from .lazy_reference import AnyReference, Truth
+from .lazy_reference import AnyReference, LazyReference
 
 MOST_TERMS = 200
 
@@ -34,20 +34,20 @@ def fewest_terms(
     >>> fewest_terms("pipe-series", Case(problem="pipe", x=[0.01, 0.2])).nusselt_terms.values
     array([[5., 1.]])
     """
-    truth = Truth(reference)
-    return terms_needed(from_model(model, truth.case), truth, [read_tolerance(tolerance)], most)
+    solved = LazyReference(reference)
+    return terms_needed(from_model(model, solved.case), solved, [read_tolerance(tolerance)], most)
 
 
 def terms_needed(
-    series: Function, truth: Truth, tolerances: Sequence[float], most: int = MOST_TERMS
+    series: Function, solved: LazyReference, tolerances: Sequence[float], most: int = MOST_TERMS
 ) -> xr.Dataset:
     """`fewest_terms` for a model that has been found already, at several tolerances."""
     if series.model is None or series.model.partial_sums is None:
         raise InputError(f"{series.label} is not a series that converges to the solution")
-    case, limits = truth.case, np.array(tolerances)
-    points = truth.stations(case.quantities[0])
+    case, limits = solved.case, np.array(tolerances)
+    points = solved.stations(case.quantities[0])
     if "y" in points:
-        points["y"] = truth.solution.section()[None, :]
+        points["y"] = solved.solution.section()[None, :]
     blanks: dict[str, Comparison] = {}
     needed: dict[str, Array] = {}
     with np.errstate(all="ignore"):
@@ -55,7 +55,7 @@ def terms_needed(
             for name, values in sums.items():
                 if name not in blanks:
                     own = {dim: points[dim] for dim in QUANTITIES[name].dims}
-                    blanks[name] = compare(Data("", {name: Values((), own, values)}), truth, name)
+                    blanks[name] = compare(Data("", {name: Values((), own, values)}), solved, name)
                 blank = blanks[name]
                 found = replace(blank, candidate=replace(blank.candidate, values=values))
                 error = np.abs(found.error) + found.margin
@@ -66,6 +66,6 @@ def terms_needed(
         dims = ("allowed_error", *QUANTITIES[name].dims)[: terms.ndim]
         about = described(f"terms of {series.label} needed for {name}") | {"most_terms": most}
         variables[f"{name}_terms"] = (dims, np.where(terms > most, np.nan, terms), about)
-    coords = grid_coordinates(case, truth.axes)
+    coords = grid_coordinates(case, solved.axes)
     coords["allowed_error"] = ("allowed_error", limits, described("largest error allowed"))
     return xr.Dataset(variables, coords, provenance(case, f"terms of {series.label}"))

@@ -26,7 +26,7 @@ from ..common.workers import Progress, silent
 from ..scoring.best import best_of
 from ..scoring.entry import entry_length
 from ..scoring.gates import run_gate
-from ..scoring.lazy_reference import Truth
+from ..scoring.lazy_reference import LazyReference
 from ..scoring.outlet import outlet
 from ..scoring.scores import DEFAULT_TOLERANCE, Scored, assess
 from ..scoring.spectra import modes_of
@@ -69,42 +69,42 @@ def study(
 ) -> dict[str, Any]:
     """Write the case's files, and return its part of the summary."""
     progress(f"{case.label}: solving")
-    truth = Truth(case)
-    save(truth.dataset, folder / f"{stem}.nc")
+    reference = LazyReference(case)
+    save(reference.dataset, folder / f"{stem}.nc")
     record: dict[str, Any] = {
         "name": case.label,
         "title": case.title,
         "problem": case.problem,
         "file": f"{stem}.nc",
         "accuracy": case.accuracy,
-        "accuracy_met": bool(truth.dataset.attrs["accuracy_met"]),
-        "shortfall": truth.dataset.attrs.get("shortfall"),
+        "accuracy_met": bool(reference.dataset.attrs["accuracy_met"]),
+        "shortfall": reference.dataset.attrs.get("shortfall"),
         "cautions": case.cautions,
         "gates": [
             verdict
             for gate, candidate in zip(case.gate, gated, strict=True)
-            for verdict in run_gate(gate, candidate, truth)
+            for verdict in run_gate(gate, candidate, reference)
         ],
         "candidates": [],
     }
     if case.cycle:
-        record["effectiveness"] = float(truth.dataset["effectiveness"])
+        record["effectiveness"] = float(reference.dataset["effectiveness"])
     record["passed"] = record["accuracy_met"] and all(gate["passed"] for gate in record["gates"])
     others = [] if gates_only else [from_model(model.name, case) for model in models(case)]
     names, assessed = FileNames(f"{stem.casefold()}.best"), []
     for candidate in _distinct([*others, *gated]):
         progress(f"{case.label}: scoring {candidate.label}")
-        assessed.append(scored := assess(candidate, truth, TOLERANCES))
+        assessed.append(scored := assess(candidate, reference, TOLERANCES))
         file = names.new(candidate.label, f"{stem}.") + ".nc"
-        save(with_extras(scored, truth), folder / file)
+        save(with_extras(scored, reference), folder / file)
         scores = scored.scores(DEFAULT_TOLERANCE)
         record["candidates"].append({"candidate": candidate.label, "file": file, "scores": scores})
-    if found := outlet(truth, [scored.candidate for scored in assessed]):
+    if found := outlet(reference, [scored.candidate for scored in assessed]):
         record["outlet"] = found
-    if not gates_only and truth.dataset[case.quantities[0]].size <= _MOST_RANKED:
+    if not gates_only and reference.dataset[case.quantities[0]].size <= _MOST_RANKED:
         progress(f"{case.label}: ranking")
         record["best_file"] = f"{stem}.best.nc"
-        save(best_of(assessed, truth, TOLERANCES), folder / record["best_file"])
+        save(best_of(assessed, reference, TOLERANCES), folder / record["best_file"])
     if not gates_only and case.develops:
         record["entry_length"] = entry_length(case.replace(accuracy=1e-7))
     return record
@@ -114,9 +114,9 @@ def _distinct(candidates: list[Candidate]) -> list[Candidate]:
     return list({(c.label, c.quantities, c.notes): c for c in candidates}.values())
 
 
-def with_extras(scored: Scored, truth: Truth) -> xr.Dataset:
+def with_extras(scored: Scored, reference: LazyReference) -> xr.Dataset:
     """The scores, with a model's declaration and, if it has them, its residual and its modes."""
-    scores, candidate, case = scored.dataset(), scored.candidate, truth.case
+    scores, candidate, case = scored.dataset(), scored.candidate, reference.case
     if not isinstance(candidate, Function) or candidate.model is None:
         return scores
     model = candidate.model

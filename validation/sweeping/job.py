@@ -13,7 +13,7 @@ from ductref.cases.layout import described, flagged
 from ductref.simulator import SolverError
 
 from ..candidates.candidate import from_model
-from ..scoring.lazy_reference import Truth
+from ..scoring.lazy_reference import LazyReference
 from ..scoring.scores import Scored, assess
 from ..scoring.verdict import judge
 from .parameters import varied
@@ -50,32 +50,32 @@ def run_case(task: Task, values: Mapping[str, float]) -> Record:
 
 
 def _solved(task: Task, case: Case) -> Record:
-    truth = Truth(case)
-    reference = truth.dataset
-    missed = reference.attrs.get("shortfall")
-    variables = dict(_only(reference, case, task.quantity).variables)
+    reference = LazyReference(case)
+    dataset = reference.dataset
+    missed = dataset.attrs.get("shortfall")
+    variables = dict(_only(dataset, case, task.quantity).variables)
     if "flux" in variables and (floor := variables["flux"].attrs.pop("error_floor", None)):
         meaning = described("the least that a relative error of flux is divided by")
         variables["flux_error_floor"] = xr.Variable((), floor, meaning)
     if task.model is not None:
-        scored = assess(from_model(task.model, case), truth, task.tolerances, task.quantity)
+        scored = assess(from_model(task.model, case), reference, task.tolerances, task.quantity)
         variables |= {name: v for name, v in _scores(scored).items() if name not in variables}
     record = pack(
         Status.ACCURACY_NOT_MET if missed else Status.GOOD,
         "; ".join(filter(None, [missed, *case.cautions])),
         variables,
-        {*reference.coords, "allowed_error"},
+        {*dataset.coords, "allowed_error"},
     )
-    return record._replace(versions=reference.attrs["versions"])
+    return record._replace(versions=dataset.attrs["versions"])
 
 
-def _only(reference: xr.Dataset, case: Case, quantity: str | None) -> xr.Dataset:
+def _only(dataset: xr.Dataset, case: Case, quantity: str | None) -> xr.Dataset:
     if quantity is None:
-        return reference
+        return dataset
     names = [quantity, f"{quantity}_uncertainty", f"{quantity}_flag"]
     if scale := case.scales.get(quantity):
         names += [scale.name, f"{scale.name}_uncertainty"]
-    return reference[names]
+    return dataset[names]
 
 
 def _scores(scored: Scored) -> dict[Any, Any]:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ductref.cases import Case, InputError
 from ductref.cases.base.errors import brief, unknown
-from ductref.cases.base.schema import Table
+from ductref.cases.base.schema import Schema
 from ductref.cases.layout import described
 from ductref.cases.notation import Array
 from ductref.cases.problems.general import BED_FUNCTIONS, DUCT_FUNCTIONS, Cold
@@ -20,7 +20,7 @@ Over = str | Sequence[str] | Mapping[str, ArrayLike]
 MOST_CASES = 1_000_000
 
 _FORMS = "write KEY=A,B,... or KEY=START:STOP:POINTS[:log]"
-_TABLES: dict[str, type[Table]] = {"cold": Cold, "physical": Physical}
+_TABLES: dict[str, type[Schema]] = {"cold": Cold, "physical": Physical}
 _MEANINGS = {
     "accuracy": "accuracy asked of the reference",
     "biot": "Biot number, based on L",
@@ -128,7 +128,7 @@ def about(key: str, case: Case | None = None) -> dict[str, Any]:
 
 
 def _keys() -> list[str]:
-    def numeric(table: type[Table]) -> list[str]:
+    def numeric(table: type[Schema]) -> list[str]:
         kinds = {key: field.annotation for key, field in table.model_fields.items()}
         return [key for key, kind in kinds.items() if float in (kind, *get_args(kind))]
 

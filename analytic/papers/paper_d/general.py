@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.special import i1e
 
 from ductref.cases.functions.bed import entered, history, survey
-from ductref.cases.functions.coefficient import Given
+from ductref.cases.functions.coefficient import Coefficient
 from ductref.cases.notation import Array
 from ductref.cases.problems.general import BED_FUNCTIONS
 
@@ -55,7 +55,7 @@ def regenerator_duhamel(
     >>> print(regenerator_duhamel(0.0, 1.0, inlet="eta")["wall"].round(12))  # 1/e
     0.367879441171
     """
-    given = Given.read("inlet", inlet, BED_FUNCTIONS["inlet"])
+    given = Coefficient.read("inlet", inlet, BED_FUNCTIONS["inlet"])
     pace = 1.0 if capacity_ratio is None else number("capacity_ratio", capacity_ratio, 1e-99, 1e99)
     xi, eta = stations(xi, eta)
     last = (eta if capacity_ratio is None else eta - xi).max(initial=0.0)
@@ -73,7 +73,7 @@ def regenerator_duhamel(
     return {"fluid": np.where(time >= 0, fluid + direct, 0.0), "wall": wall}
 
 
-def _superposed(inlet: Given, edges: Array, pace: float, xi: Array, time: Array) -> Array:
+def _superposed(inlet: Coefficient, edges: Array, pace: float, xi: Array, time: Array) -> Array:
     """Both integrals, by Gauss's rule where a smooth piece of the inlet meets one of the bell."""
     found = np.zeros((2, xi.size))
     lags = np.maximum(np.sqrt(xi) + _BELL[:, None], 0) ** 2 / pace
@@ -122,7 +122,7 @@ def regenerator_mapped(
     >>> print(regenerator_mapped(0.0, 1.0, transfer="2 * eta")["wall"].round(12))  # 1 - 1/e
     0.632120558829
     """
-    h = Given.read("transfer", transfer, BED_FUNCTIONS["transfer"])
+    h = Coefficient.read("transfer", transfer, BED_FUNCTIONS["transfer"])
     xi, eta = stations(xi, eta)
     found = survey(h, float(xi.max(initial=0.0)), float(eta.max(initial=0.0)))
     length = _integral(lambda s, at: h.finite(xi=s, eta=at), found["xi"].edges, xi, eta)

@@ -17,7 +17,7 @@ from ductref.validation import fewest_terms, plots, score
 from ductref.validation.candidates.candidate import Data, Values, from_model
 from ductref.validation.scoring.best import best_of
 from ductref.validation.scoring.comparison import State
-from ductref.validation.scoring.lazy_reference import Truth
+from ductref.validation.scoring.lazy_reference import LazyReference
 from ductref.validation.scoring.scores import assess
 
 LIMITS = (0.001, 0.01, 0.05)
@@ -109,7 +109,7 @@ def test_a_model_with_other_options_does_not_inherit_the_claim(cosine, ax):
 
 
 def test_the_best_approximation_and_the_terms(reference, ax):
-    truth = Truth(reference)
+    truth = LazyReference(reference)
     assessed = [assess(from_model(name, PIPE), truth) for name in ("leveque", "pipe-cosine")]
     best = best_of(assessed, truth, LIMITS)
     plots.best_approximation(best, "nusselt", ax=ax)
@@ -196,7 +196,7 @@ def test_scattered_data_with_a_name_that_looks_like_mathtext(reference, count):
         "theta": Values(("point",), {"x": x, "y": y}, 1 - y),
         "nusselt": Values(("point",), {"x": x}, 4 + x),
     }
-    scores = assess(Data(r"_$\oops{$.csv", fields), Truth(reference)).dataset()
+    scores = assess(Data(r"_$\oops{$.csv", fields), LazyReference(reference)).dataset()
     figure = Figure(dpi=30)
     names = ("valid_ranges", "profiles", "error_map", "region_map", "error_curve", "curve")
     for name, ax in zip(names, figure.subplots(1, len(names)), strict=True):

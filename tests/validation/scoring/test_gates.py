@@ -11,14 +11,14 @@ from ductref.cases import Case, Gate, InputError, bundled, load
 from ductref.simulator import solve
 from ductref.validation.candidates.candidate import Function, from_model
 from ductref.validation.scoring.gates import gated, run_gate
-from ductref.validation.scoring.lazy_reference import Truth
+from ductref.validation.scoring.lazy_reference import LazyReference
 
 PIPE = Case(problem="pipe", x={"start": 1e-3, "stop": 1, "points": 31}, y=[0, 0.5, 1])
 
 
 @pytest.fixture(scope="module")
 def truth():
-    return Truth(solve(PIPE))
+    return LazyReference(solve(PIPE))
 
 
 def verdict(truth, candidate, **keys):
@@ -71,7 +71,9 @@ def test_an_empty_window_fails(truth):
 
 
 def test_a_series_that_has_not_converged_says_so():
-    found = verdict(Truth(PIPE.replace(x=[1e-7])), "pipe-asymptotic", quantity="bulk", max_error=1)
+    found = verdict(
+        LazyReference(PIPE.replace(x=[1e-7])), "pipe-asymptotic", quantity="bulk", max_error=1
+    )
     assert found["status"] == "not_converged"
 
 
@@ -82,7 +84,7 @@ def test_a_series_that_has_not_converged_says_so():
 def test_the_uncertainty_of_the_reference_counts_against_a_pass(truth, limit, allowed, status):
     vague = truth.dataset.copy(deep=True)
     vague["bulk"][:], vague["bulk_uncertainty"][:] = 0.5, 0.001
-    found = verdict(Truth(vague), function("bulk", lambda x: 0.51), **{limit: allowed})
+    found = verdict(LazyReference(vague), function("bulk", lambda x: 0.51), **{limit: allowed})
     assert (found["status"], found["passed"]) == (status, status == "passed")
     assert ("too large to decide" in found["reason"]) == (status == "undecided")
 
@@ -108,7 +110,7 @@ def test_the_kind_of_error_can_be_chosen(truth):
 
 
 def test_a_flux_that_underflows_is_not_an_error():
-    far = Truth(PIPE.replace(x=[50, 100, 1000]))
+    far = LazyReference(PIPE.replace(x=[50, 100, 1000]))
     series = replace(from_model("pipe-series", far.case), quantities=("flux",))
     assert verdict(far, series, max_error=1e-8)["passed"]
 
@@ -130,7 +132,7 @@ def test_a_bad_gate_is_refused_before_any_solving(gate, says):
 @pytest.mark.parametrize("name", bundled())
 def test_bundled_gates_pass_and_are_tight(name):
     case = load(name)
-    truth = Truth(case)
+    truth = LazyReference(case)
     for gate, candidate in zip(case.gate, gated(case), strict=True):
         for found in run_gate(gate, candidate, truth):
             assert found["passed"], found["reason"]

@@ -1,1 +1,1 @@
-"""From a sheet's columns to quantities at points of the duct: names, units, frame and place."""
+"""From a table's columns to quantities at points of the duct: names, units, frame and place."""

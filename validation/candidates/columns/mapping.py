@@ -13,7 +13,7 @@ from ductref.cases.functions.formula import Formula, split_definition
 from ductref.cases.notation import Array
 from ductref.cases.real.units import conversion, converts
 
-from ...readers import Column, Sheet
+from ...readers import Column, DataTable
 from .names import Meaning, meanings, readings, unit_of
 from .rounding import rounding_of
 
@@ -40,19 +40,21 @@ def flag(name: str, expression: str) -> str:
     return "--map " + shlex.quote(f"{name}={expression}")
 
 
-def handle(sheet: Sheet, number: int) -> str:
+def handle(table: DataTable, number: int) -> str:
     """What a map can call a column: its name, if that is plain and its own, or else colN."""
-    name = sheet.columns[number].name
-    own = re.fullmatch(r"[A-Za-z][\w:]*", name) and _column_names(sheet)[name] == [number]
+    name = table.columns[number].name
+    own = re.fullmatch(r"[A-Za-z][\w:]*", name) and _column_names(table)[name] == [number]
     return name if own else f"col{number + 1}"
 
 
-def of_column(sheet: Sheet, number: int, meaning: Meaning, unit: str | None, case: Case) -> Match:
+def of_column(
+    table: DataTable, number: int, meaning: Meaning, unit: str | None, case: Case
+) -> Match:
     """One column as it stands."""
-    column = sheet.columns[number]
+    column = table.columns[number]
     source = f"{meaning.name} = {column.title}" + f" in {unit}" * _has_dimension(unit)
     found = _converted(lambda values: values[number], {number: column}, meaning, unit, case)
-    return Match(meaning, found[0], source, handle(sheet, number), {number: column}, found[1], unit)
+    return Match(meaning, found[0], source, handle(table, number), {number: column}, found[1], unit)
 
 
 def target_of(text: str, case: Case) -> tuple[Meaning, str | None, int]:
@@ -69,10 +71,10 @@ def target_of(text: str, case: Case) -> tuple[Meaning, str | None, int]:
     return options[-1 if target[1] == "T" else 0], target[2], start
 
 
-def of_map(text: str, sheet: Sheet, case: Case, length_unit: str | None = None) -> Match:
+def of_map(text: str, table: DataTable, case: Case, length_unit: str | None = None) -> Match:
     """What a map sets. It may name the case's real numbers too, where no column has their name."""
     meaning, unit, start = target_of(text, case)
-    names, whole = _column_names(sheet), text[start:].strip()
+    names, whole = _column_names(table), text[start:].strip()
     constants = {name: value for name, value in case.real_numbers.items() if name not in names}
     formula = (
         Formula((whole,)) if whole in names else Formula.parse(text, [*names, *constants], start)
@@ -80,11 +82,11 @@ def of_map(text: str, sheet: Sheet, case: Case, length_unit: str | None = None) 
     numbers = {name: names[name] for name in sorted(formula.variables - constants.keys())}
     for name in (name for name, found in numbers.items() if len(found) > 1):
         raise InputError(f"{name} may be " + " or ".join(f"col{k + 1}" for k in numbers[name]))
-    read = {k: sheet.columns[k] for (k,) in numbers.values()}
+    read = {k: table.columns[k] for (k,) in numbers.values()}
 
     def compute(columns: Mapping[int, Array]) -> Array:
         found = formula(constants | {name: columns[k] for name, (k,) in numbers.items()})
-        return np.broadcast_to(found, sheet.columns[0].values.shape)
+        return np.broadcast_to(found, table.columns[0].values.shape)
 
     source = f"{meaning.name} = {whole}"
     for column in read.values():
@@ -155,13 +157,13 @@ def _require_si(values: Array, column: Column, unit: str, meaning: Meaning, writ
         raise InputError(f"the result may be in {unit} ({one}) or in {meaning.si} ({other})")
 
 
-def _column_names(sheet: Sheet) -> dict[str, list[int]]:
+def _column_names(table: DataTable) -> dict[str, list[int]]:
     """The columns that each name can stand for. A name in its own letter case comes first."""
     exact: dict[str, list[int]] = {}
     loose: dict[str, list[int]] = {}
-    for number, column in enumerate(sheet.columns):
+    for number, column in enumerate(table.columns):
         for name in {column.name, column.header, re.sub(r"\W", "_", column.name)} - {""}:
             exact.setdefault(name, []).append(number)
         for name in {column.name.lower(), column.name.upper()} - {""}:
             loose.setdefault(name, []).append(number)
-    return loose | exact | {f"col{k + 1}": [k] for k in range(len(sheet.columns))}
+    return loose | exact | {f"col{k + 1}": [k] for k in range(len(table.columns))}

@@ -1,4 +1,4 @@
-"""Which column of a sheet is which coordinate or quantity, by its name and its unit."""
+"""Which column of a table is which coordinate or quantity, by its name and its unit."""
 
 import re
 from collections.abc import Collection, Mapping
@@ -11,7 +11,7 @@ from ductref.cases.notation import Array
 from ductref.cases.reading import Frame
 from ductref.cases.real.units import conversion, converts
 
-from ...readers import Column, Sheet
+from ...readers import Column, DataTable
 from .mapping import Match, flag, handle, of_column
 from .names import Meaning, NoScale, meaning_named, readings
 
@@ -29,7 +29,7 @@ _LETTERS = dict(zip("012xyz", "xyzxyz", strict=True))
 
 @dataclass
 class Matches:
-    """What a sheet's columns were found to be."""
+    """What a table's columns were found to be."""
 
     found: dict[str, Match]
     """By coordinate or quantity."""
@@ -74,15 +74,15 @@ def axis_of(column: Column, case: Case) -> tuple[str, bool] | None:
 
 
 def match(
-    sheet: Sheet, case: Case, mapped: Mapping[str, Match], wanted: Collection[str], frame: Frame
+    table: DataTable, case: Case, mapped: Mapping[str, Match], wanted: Collection[str], frame: Frame
 ) -> Matches:
     """The maps' variables, and by name the coordinates and those quantities that are `wanted`."""
     matches = Matches(dict(mapped), frozenset(mapped))
     used = {number for own in mapped.values() for number in own.read}
-    axes, matches.plain_axes = _cartesian(sheet, case, frame)
+    axes, matches.plain_axes = _cartesian(table, case, frame)
     doubtful: dict[int, list[Meaning]] = {}
-    for number, column in enumerate(sheet.columns):
-        options, unit = _meanings_of(column, sheet, case)
+    for number, column in enumerate(table.columns):
+        options, unit = _meanings_of(column, table, case)
         if number in used or number in axes or not options:
             continue
         name = options[0].fixes
@@ -91,18 +91,18 @@ def match(
                 matches.skipped.append(f"column {column.title} is not used: a map gives {name}")
         elif len(options) > 1:
             doubtful[number] = options
-        elif found := _read(sheet, number, options[0], unit, case, frame, matches.skipped):
+        elif found := _read(table, number, options[0], unit, case, frame, matches.skipped):
             matches.add(found)
     if not set(case.dims) <= set(mapped if matches.plain_axes else matches.found):
         for number, letter in axes.items():
-            column = sheet.columns[number]
+            column = table.columns[number]
             unit = readings(column.name, column.unit, case)[1] or column.unit
             unit = unit if case.physical else None
-            if found := _read(sheet, number, _axis(case), unit, case, frame, matches.skipped):
+            if found := _read(table, number, _axis(case), unit, case, frame, matches.skipped):
                 matches.axes[letter] = found
     if "theta" not in matches.found:
         doubtful = {number: own for number, own in doubtful.items() if own[0].fixes != "y"}
-    _settle(doubtful, sheet, case, matches)
+    _settle(doubtful, table, case, matches)
     return matches
 
 
@@ -118,7 +118,7 @@ def _plain(meaning: Meaning, case: Case) -> Meaning:
 
 
 def _read(
-    sheet: Sheet,
+    table: DataTable,
     number: int,
     meaning: Meaning,
     unit: str | None,
@@ -126,7 +126,7 @@ def _read(
     frame: Frame,
     skipped: list[str],
 ) -> Match | None:
-    column = sheet.columns[number]
+    column = table.columns[number]
     try:
         if meaning.si == "m":
             if unit and converts(unit, "1"):
@@ -139,7 +139,7 @@ def _read(
             ):
                 raise InputError(f"its header says {unit}, not {frame.unit}")
             unit = frame.unit or unit
-        return of_column(sheet, number, meaning, unit, case)
+        return of_column(table, number, meaning, unit, case)
     except NoScale as error:
         skipped.append(f"column {column.title} is not used: {error}")
         return None
@@ -147,7 +147,7 @@ def _read(
         raise InputError(f"column {column.title}: {error}") from None
 
 
-def _meanings_of(column: Column, sheet: Sheet, case: Case) -> tuple[list[Meaning], str | None]:
+def _meanings_of(column: Column, table: DataTable, case: Case) -> tuple[list[Meaning], str | None]:
     """A unit settles what a name such as x means. Without one, only the case can."""
     options, unit = readings(column.name, column.unit, case)
     if not options:
@@ -162,7 +162,7 @@ def _meanings_of(column: Column, sheet: Sheet, case: Case) -> tuple[list[Meaning
         return fitting[:1] or options[-1:], unit
     if len({meaning.fixes for meaning in options}) > 1:
         # In a regenerator a bare T is the fluid's temperature if another column gives the time.
-        others = (readings(c.name, c.unit, case)[0] for c in sheet.columns if c is not column)
+        others = (readings(c.name, c.unit, case)[0] for c in table.columns if c is not column)
         timed = any(own[:1] and own[0].fixes == options[0].fixes for own in others)
         options = options[-1:] if timed and column.name[0] == "T" else options[:1]
     first = options[0]
@@ -176,19 +176,19 @@ def _is_nominal(column: Column, case: Case) -> bool:
     return column.implied and case.physical is None and column.unit in (None, "m")
 
 
-def _cartesian(sheet: Sheet, case: Case, frame: Frame) -> tuple[dict[int, str], bool]:
+def _cartesian(table: DataTable, case: Case, frame: Frame) -> tuple[dict[int, str], bool]:
     """The letter of each column that is a Cartesian coordinate, and whether they are x, y and z.
 
     A bare x or y may as well be the dimensionless one. It is a length if the user speaks of the
     frame, if it is one of three axes, or if the points span the duct in metres.
     """
     families: dict[bool, dict[int, str]] = {True: {}, False: {}}
-    for number, column in enumerate(sheet.columns):
+    for number, column in enumerate(table.columns):
         if not column.text and (axis := axis_of(column, case)):
             families[axis[1]][number] = axis[0]
     told = bool(frame.along or frame.across or frame.unit)
     for plain, letters in families.items():
-        columns = {number: sheet.columns[number] for number in letters}
+        columns = {number: table.columns[number] for number in letters}
         units = {k: readings(c.name, c.unit, case)[1] or c.unit for k, c in columns.items()}
         bare = {k for k, unit in units.items() if unit is None}
         if case.physical is None:
@@ -196,7 +196,7 @@ def _cartesian(sheet: Sheet, case: Case, frame: Frame) -> tuple[dict[int, str], 
             kept = kept if told or not plain or len(kept) == 3 else set()
         else:
             kept = {k for k, unit in units.items() if unit is None or not converts(unit, "1")}
-            if not (told or _are_lengths({letters[k]: columns[k] for k in kept}, sheet, case)):
+            if not (told or _are_lengths({letters[k]: columns[k] for k in kept}, table, case)):
                 kept -= {k for k in bare if len(readings(columns[k].name, None, case)[0]) > 1}
         # Fluent writes the coordinates a second time if they are chosen as variables.
         firsts = {letters[k]: columns[k].values for k in sorted(kept, reverse=True)}
@@ -207,7 +207,7 @@ def _cartesian(sheet: Sheet, case: Case, frame: Frame) -> tuple[dict[int, str], 
     return {}, True
 
 
-def _are_lengths(axes: Mapping[str, Column], sheet: Sheet, case: Case) -> bool:
+def _are_lengths(axes: Mapping[str, Column], table: DataTable, case: Case) -> bool:
     if "y" not in case.scales:
         return True
     along, across = case.scales["x"], case.scales["y"]
@@ -215,14 +215,14 @@ def _are_lengths(axes: Mapping[str, Column], sheet: Sheet, case: Case) -> bool:
         axes["x"].values, along.from_real(axes["z"].values), "x"
     ):
         return False
-    lengths = [*axes.values(), *(c for c in sheet.columns if c.name.lower() == "r" and not c.text)]
+    lengths = [*axes.values(), *(c for c in table.columns if c.name.lower() == "r" and not c.text)]
     reaches = [np.fmax.reduce(np.abs(c.values)) / across.factor for c in lengths if not c.unit]
     spans = across.factor < _NARROW and any(0.25 < reach < 2.5 for reach in reaches)
     return len(axes) == 3 or (len(lengths) > 1 and spans)
 
 
 def _settle(
-    doubtful: Mapping[int, list[Meaning]], sheet: Sheet, case: Case, matches: Matches
+    doubtful: Mapping[int, list[Meaning]], table: DataTable, case: Case, matches: Matches
 ) -> None:
     """Refuse columns that may be dimensionless or real, unless another column shows which."""
     along = (
@@ -230,16 +230,16 @@ def _settle(
     )
     unsettled = {}
     for number, (plain, real, *_) in doubtful.items():
-        values, name = sheet.columns[number].values, plain.fixes
+        values, name = table.columns[number].values, plain.fixes
         known = [case.scales[name].from_real(metres) for metres in along if name in case.dims]
         known += [matches.found[name].values] if name in matches.found else []
-        if sheet.columns[number].text or not any(alike(values, own, name) for own in known):
+        if table.columns[number].text or not any(alike(values, own, name) for own in known):
             unsettled[number] = plain, real
     if unsettled:
-        titles = " and ".join(sheet.columns[number].title for number in unsettled)
+        titles = " and ".join(table.columns[number].title for number in unsettled)
         one, other = (
             " ".join(
-                flag(pair[k].name, handle(sheet, number)) for number, pair in unsettled.items()
+                flag(pair[k].name, handle(table, number)) for number, pair in unsettled.items()
             )
             for k in (0, 1)
         )

@@ -11,30 +11,30 @@ from ductref.cases.base.errors import brief
 from ductref.cases.notation import Array
 from ductref.cases.reading import Reading
 
-from ...readers import Column, Sheet
+from ...readers import Column, DataTable
 from ...readers.tables.rows import named
 from .names import Meaning, meanings, readings
 
 MATRIX = "a matrix in"
-"""How the format of a sheet that was laid out again begins."""
+"""How the format of a table that was laid out again begins."""
 VALUE = "value"
 """The name of the column that holds a matrix's values."""
 _AT = re.compile(r"(?:(.*?)\s*@\s*)?([^\s=@]+)\s*=\s*([-+]?[\d.]+(?:[eE][-+]?\d+)?)\s*([^=@]*)")
 """A header such as "eta=2.5", or COMSOL's "T (K) @ t=30"."""
 
 
-def unpivoted(sheet: Sheet, case: Case, reading: Reading) -> Sheet:
-    """The sheet as it is, unless the user gives it axes or its header shows that it has them."""
+def unpivoted(table: DataTable, case: Case, reading: Reading) -> DataTable:
+    """The table as it is, unless the user gives it axes or its header shows that it has them."""
     rows, columns = reading.rows, reading.columns
-    if shown := _corner_axes(sheet.columns[0].corner, case):
+    if shown := _corner_axes(table.columns[0].corner, case):
         rows, columns = rows or shown[0], columns or shown[1]
     if rows and columns:
-        return _matrix(sheet, rows, columns)
+        return _matrix(table, rows, columns)
     if rows or columns:
         raise InputError("a matrix needs both --rows and --columns")
     if any(re.search(r"col\d|@|^\s*(t|time|eta|y|r)\s*[=[]", text) for text in reading.map):
-        return sheet  # The user picks one of the columns.
-    return _by_headers(sheet, case)
+        return table  # The user picks one of the columns.
+    return _by_headers(table, case)
 
 
 def _coordinate(header: str, case: Case) -> Meaning | None:
@@ -58,19 +58,19 @@ def _corner_axes(corner: str, case: Case) -> tuple[str, str] | None:
     return corner, twin.name + f" [{unit}]" * bool(unit and twin.real)
 
 
-def _matrix(sheet: Sheet, rows: str, columns: str) -> Sheet:
+def _matrix(table: DataTable, rows: str, columns: str) -> DataTable:
     """An axis without values takes them from the first column, or from the first row."""
     (row_name, _, row_values), (column_name, _, column_values) = (
         (part.strip() for part in axis.partition("=")) for axis in (rows, columns)
     )
-    cornered = bool(sheet.columns[0].corner)
+    cornered = bool(table.columns[0].corner)
     left, top = int(cornered or not row_values), int(cornered or not column_values)
-    if top and any(column.header for column in sheet.columns):
+    if top and any(column.header for column in table.columns):
         raise InputError(f"its first row holds names; give --columns {column_name}=A,B,...")
-    for column in sheet.columns[cornered:]:
+    for column in table.columns[cornered:]:
         if column.text:
             raise InputError(f"the matrix is not all numbers: {column.text}")
-    cells = np.column_stack([column.values for column in sheet.columns])
+    cells = np.column_stack([column.values for column in table.columns])
     body = cells[top:, left:]
     if not body.size:
         raise InputError("the matrix holds no values beside its axes")
@@ -82,7 +82,7 @@ def _matrix(sheet: Sheet, rows: str, columns: str) -> Sheet:
         named(column_name, np.tile(across, down.size)),
         named(VALUE, body.ravel()),
     )
-    return Sheet(long, f"{MATRIX} {sheet.format}", notes=(*sheet.notes, note))
+    return DataTable(long, f"{MATRIX} {table.format}", notes=(*table.notes, note))
 
 
 def _axis(text: str, count: int, noun: str) -> Array:
@@ -108,11 +108,11 @@ def _axis(text: str, count: int, noun: str) -> Array:
     return values
 
 
-def _by_headers(sheet: Sheet, case: Case) -> Sheet:
+def _by_headers(table: DataTable, case: Case) -> DataTable:
     """Columns whose headers each give one value of a coordinate, stacked."""
     stacks: dict[str, list[tuple[float, Column]]] = {}
     others, axes = [], set()
-    for column in sheet.columns:
+    for column in table.columns:
         found = _AT.fullmatch(column.header.strip('"')[:200])
         if (
             found
@@ -126,14 +126,14 @@ def _by_headers(sheet: Sheet, case: Case) -> Sheet:
             others.append(column)
     places = {tuple(at for at, _ in stack) for stack in stacks.values()}
     if len(axes) != 1 or len(places) != 1 or not others:
-        return sheet
+        return table
     (axis,), (at,) = axes, places
     long = [replace(column, values=np.tile(column.values, len(at))) for column in others]
     long.append(replace(named(axis, np.repeat(at, others[0].values.size)), implied=True))
     long += [_stacked(name, [column for _, column in stack]) for name, stack in stacks.items()]
-    masked = None if sheet.masked is None else np.tile(sheet.masked, len(at))
+    masked = None if table.masked is None else np.tile(table.masked, len(at))
     note = f"The headers give {len(at)} values of {axis}."
-    return Sheet(tuple(long), f"{MATRIX} {sheet.format}", masked, (*sheet.notes, note))
+    return DataTable(tuple(long), f"{MATRIX} {table.format}", masked, (*table.notes, note))
 
 
 def _stacked(header: str, columns: Sequence[Column]) -> Column:

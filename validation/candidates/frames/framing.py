@@ -1,4 +1,4 @@
-"""From a sheet's Cartesian or signed coordinates to x and y, in the frame that fits."""
+"""From a table's Cartesian or signed coordinates to x and y, in the frame that fits."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from ductref.cases import Case, InputError
 from ductref.cases.notation import Array
 from ductref.cases.reading import Frame
 
-from ...readers import Sheet
+from ...readers import DataTable
 from ..columns.mapping import Match
 from ..columns.matching import Matches, alike
 from ..columns.names import meaning_named
@@ -23,7 +23,7 @@ _ON_THE_CIRCLE = 1e-4
 
 
 class Framed(NamedTuple):
-    """What is known of a sheet once its frame is."""
+    """What is known of a table once its frame is."""
 
     note: str = ""
     misfit: str = ""
@@ -35,7 +35,7 @@ class Framed(NamedTuple):
 
 
 def apply_frame(
-    matches: Matches, sheet: Sheet, case: Case, wanted: Frame, *, with_y: bool
+    matches: Matches, table: DataTable, case: Case, wanted: Frame, *, with_y: bool
 ) -> Framed:
     """Put the coordinates into `matches.found`. `with_y` says whether a field needs them both."""
     first, found = case.dims[0], matches.found
@@ -49,7 +49,7 @@ def apply_frame(
     along, across = _known(axes, matches, case, wanted)
     if "y" in found:
         axes[NAMED] = found["y"]
-    if not (cloud := _cloud(axes, matches, sheet, case)):
+    if not (cloud := _cloud(axes, matches, table, case)):
         return Framed()
     origin = wanted.origin
     plain = (
@@ -71,14 +71,14 @@ def apply_frame(
     if with_y and pose.across:
         found["y"] = _across(pose, axes, case)
         if len(pose.across) == 2 and cloud.is_mesh:
-            _put_on_the_wall(found["y"].values, pose, sheet, _mesh_scale(axes), cloud.slack(pose))
+            _put_on_the_wall(found["y"].values, pose, table, _mesh_scale(axes), cloud.slack(pose))
     else:
         pose = pose._replace(across="")
     misfit = explain_misfit(pose, cloud, axes, case, wanted) if cloud.outside(pose) else ""
     return Framed(
         f"Frame: {described(pose, cloud, case)}." * _worth_saying(pose, cloud, axes, case),
         misfit,
-        with_y and "y" in found and _is_revolved(found, sheet, case),
+        with_y and "y" in found and _is_revolved(found, table, case),
         flag_for(pose._replace(wall=int(not pose.wall)), case, wanted) * (len(pose.across) == 1),
     )
 
@@ -132,11 +132,13 @@ def _in_step(one: Array, other: Array) -> bool:
         return one.size > 2 and bool(abs(np.corrcoef(one, other)[0, 1]) > 1 - 1e-7)
 
 
-def _cloud(axes: Mapping[str, Match], matches: Matches, sheet: Sheet, case: Case) -> Cloud | None:
+def _cloud(
+    axes: Mapping[str, Match], matches: Matches, table: DataTable, case: Case
+) -> Cloud | None:
     """The points that decide the frame: a mesh's nodes, or else the rows that are not masked."""
     if not axes:
         return None
-    rows = usable_rows(sheet, axes.values())
+    rows = usable_rows(table, axes.values())
     rows &= np.isfinite([axis.values for axis in axes.values()]).all(axis=0)
     if not rows.any():
         rows = np.ones_like(rows)
@@ -144,10 +146,10 @@ def _cloud(axes: Mapping[str, Match], matches: Matches, sheet: Sheet, case: Case
         letter: np.nan_to_num(axis.values[rows], posinf=0, neginf=0)
         for letter, axis in axes.items()
     }
-    is_mesh = sheet.nodes is not None and NAMED not in axes and not matches.plain_axes
-    if sheet.nodes is not None and is_mesh:
+    is_mesh = table.nodes is not None and NAMED not in axes and not matches.plain_axes
+    if table.nodes is not None and is_mesh:
         scale = _mesh_scale(axes)
-        points = {letter: scale * sheet.nodes[:, "xyz".index(letter)] for letter in axes}
+        points = {letter: scale * table.nodes[:, "xyz".index(letter)] for letter in axes}
     rounding = {k: min(float(axis.rounding[rows].max()), COARSEST) for k, axis in axes.items()}
     metres = case.physical.length if case.physical and "y" in case.scales else None
     length = metres / case.scales["y"].factor if metres else None
@@ -223,18 +225,18 @@ def _across(pose: Pose, axes: Mapping[str, Match], case: Case) -> Match:
     )
 
 
-def _put_on_the_wall(y: Array, pose: Pose, sheet: Sheet, scale: float, slack: float) -> None:
+def _put_on_the_wall(y: Array, pose: Pose, table: DataTable, scale: float, slack: float) -> None:
     """The faces of a pipe's wall are flat, so their centres lie inside the wall that they are."""
-    for rows, nodes in sheet.patches:
+    for rows, nodes in table.patches:
         radii = pose.y(dict(zip("xyz", scale * nodes.T, strict=True)), "pipe")
         if np.all(np.abs(radii - 1) <= max(slack, _ON_THE_CIRCLE)):
             y[rows] = 1.0
 
 
-def _is_revolved(found: Mapping[str, Match], sheet: Sheet, case: Case) -> bool:
+def _is_revolved(found: Mapping[str, Match], table: DataTable, case: Case) -> bool:
     """Whether a pipe's mesh is flat or evenly thick in a direction that is not along the flow."""
-    if case.problem != "pipe" or sheet.nodes is None:
+    if case.problem != "pipe" or table.nodes is None:
         return False
-    nodes = sheet.nodes / (np.ptp(sheet.nodes, axis=0).max() or 1.0) * 1e3
+    nodes = table.nodes / (np.ptp(table.nodes, axis=0).max() or 1.0) * 1e3
     along = found["x"].read.keys() if "x" in found else ()
     return any(spread_of(nodes[:, k]) < Spread.MANY for k in range(3) if k not in along)

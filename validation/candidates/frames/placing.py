@@ -7,7 +7,7 @@ import numpy as np
 from ductref.cases import Case, InputError
 from ductref.cases.notation import QUANTITIES, Array
 
-from ...readers import Sheet
+from ...readers import DataTable
 from ..columns.mapping import Match
 from ..values import GHOSTS, MASKED, OUTSIDE, SCATTERED, Mask, Values
 
@@ -21,10 +21,10 @@ _INWARD = {"wall": 5e-3, "inlet": 1e-6}
 is the rounding of three digits."""
 
 
-def usable_rows(sheet: Sheet, matches: Iterable[Match]) -> Mask:
-    """The rows that neither the sheet nor any of these variables' columns masks."""
-    masks = [sheet.masked, *(column.masked for own in matches for column in own.read.values())]
-    usable = np.ones(sheet.columns[0].values.shape, dtype=bool)
+def usable_rows(table: DataTable, matches: Iterable[Match]) -> Mask:
+    """The rows that neither the table nor any of these variables' columns masks."""
+    masks = [table.masked, *(column.masked for own in matches for column in own.read.values())]
+    usable = np.ones(table.columns[0].values.shape, dtype=bool)
     for mask in masks:
         usable = usable if mask is None else usable & ~mask
     return usable
@@ -48,12 +48,12 @@ def check_finite(match: Match, usable: Mask) -> None:
 
 
 def placed(
-    name: str, found: Mapping[str, Match], sheet: Sheet, case: Case, sizes: Array | None
+    name: str, found: Mapping[str, Match], table: DataTable, case: Case, sizes: Array | None
 ) -> Values:
     """A quantity at those of its points that are to be scored."""
     own, dims = found[name], QUANTITIES[name].dims
-    usable = usable_rows(sheet, [own, *(found[dim] for dim in dims)])
-    ghosts = np.zeros_like(usable) if sheet.ghosts is None else sheet.ghosts
+    usable = usable_rows(table, [own, *(found[dim] for dim in dims)])
+    ghosts = np.zeros_like(usable) if table.ghosts is None else table.ghosts
     inside, points = usable & ~ghosts, dict[str, Array]()
     for dim in dims:
         check_finite(found[dim], usable)

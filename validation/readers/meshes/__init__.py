@@ -1,13 +1,13 @@
-"""Meshes in VTK's formats and in Exodus, as sheets of cell values and of node values."""
+"""Meshes in VTK's formats and in Exodus, as tables of cell values and of node values."""
 
 from pathlib import Path
 
 from ..blocks import pick, taken
-from ..data_table import Sheet
+from ..data_table import DataTable
 from ..times import pick_times
 from .contents import contents, mesh_format
 from .loading import load_pieces
-from .tabulating import sheets_of
+from .tabulating import tables_of
 
 __all__ = ["is_mesh", "read_mesh"]
 
@@ -19,7 +19,7 @@ def is_mesh(path: Path) -> bool:
 
 def read_mesh(
     path: Path, block: str | None, time: str | float | None, *, transient: bool
-) -> list[Sheet]:
+) -> list[DataTable]:
     """The fields of one block or all, at one time or all. Nothing else in the file is opened.
 
     Without a `time`, a `transient` problem takes every time and a steady one the last.
@@ -37,4 +37,4 @@ def read_mesh(
         times += [step.time] * len(picked)
     loaded = load_pieces(sources)
     form = mesh_format(path) or ""
-    return sheets_of(loaded, times, form, tuple(dict.fromkeys(notes)), transient=transient)
+    return tables_of(loaded, times, form, tuple(dict.fromkeys(notes)), transient=transient)

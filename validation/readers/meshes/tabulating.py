@@ -1,4 +1,4 @@
-"""A mesh's pieces as sheets, with the columns that ParaView would give them."""
+"""A mesh's pieces as tables, with the columns that ParaView would give them."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -10,7 +10,7 @@ from ductref.cases import InputError
 from ductref.cases.base.errors import brief
 from ductref.cases.notation import Array
 
-from ..data_table import Column, Sheet, with_unwritten
+from ..data_table import Column, DataTable, with_unwritten
 from ..limits import check_size
 from ..tables.rows import named
 from .parts import Piece
@@ -32,15 +32,15 @@ class _Part(NamedTuple):
     """The nodes, if the cells are faces."""
 
 
-def sheets_of(
+def tables_of(
     blocks: Sequence[Sequence[Piece]],
     times: Sequence[float | None],
     form: str,
     notes: tuple[str, ...],
     *,
     transient: bool,
-) -> list[Sheet]:
-    """A sheet for the cell values and one for the node values, or more if the blocks differ."""
+) -> list[DataTable]:
+    """A table for the cell values and one for the node values, or more if the blocks differ."""
     pieces = [piece for block in blocks for piece in block]
     if not any(piece.nodes.size for piece in pieces):
         raise InputError("the mesh is empty")
@@ -57,7 +57,7 @@ def sheets_of(
         for piece in block:
             for kind, part in _parts(piece, dimension, piece.time if time is None else time):
                 groups.setdefault((kind, frozenset(part.fields)), []).append(part)
-    # A block without cell values still gets a sheet if another has some, so that it is counted.
+    # A block without cell values still gets a table if another has some, so that it is counted.
     held = {kind for kind, names in groups if names - {_GHOST, _VALID}}
     groups = {key: parts for key, parts in groups.items() if key[0] in held}
     if not groups:
@@ -104,7 +104,7 @@ def _parts(piece: Piece, dimension: int | None, time: float | None) -> Iterator[
         yield "node", _Part(piece.nodes, fields, None, time)
 
 
-def _joined(parts: Sequence[_Part], kind: str, form: str, *, transient: bool) -> Sheet:
+def _joined(parts: Sequence[_Part], kind: str, form: str, *, transient: bool) -> DataTable:
     places = np.concatenate([part.places for part in parts])
     check_size(len(places))
     columns = [Column(f"Points:{k}", None, places[:, k], implied=True) for k in range(3)]
@@ -129,7 +129,7 @@ def _joined(parts: Sequence[_Part], kind: str, form: str, *, transient: bool) ->
             ]
     sizes = [part.sizes for part in parts if part.sizes is not None]
     starts = np.cumsum([0, *(len(part.places) for part in parts)])
-    return Sheet(
+    return DataTable(
         tuple(columns),
         f"{form}, {kind} values",
         masked,

@@ -10,7 +10,7 @@ from ductref.cases.base.text import decode, read_bytes
 
 from .. import limits
 from ..blocks import choose
-from ..data_table import Block, Sheet
+from ..data_table import Block, DataTable
 from . import comsol, delimited, fluent, openfoam, tecplot, workbook
 
 _HEAD = 100
@@ -34,12 +34,12 @@ _NOT_TABLES = {
 }
 
 
-def read_table(path: Path, block: str | None = None) -> Sheet:
+def read_table(path: Path, block: str | None = None) -> DataTable:
     """The columns of a file. Of several tables, `block` names one, numbers one, or is "all"."""
     form, blocks = _blocks(path)
     chosen = choose(blocks, block)
     masks = [column.values == 0 for column in chosen.columns if column.name == "vtkValidPointMask"]
-    return Sheet(chosen.columns, form, masks[0] if masks else None, chosen.notes)
+    return DataTable(chosen.columns, form, masks[0] if masks else None, chosen.notes)
 
 
 def _blocks(path: Path) -> tuple[str, list[Block]]:

@@ -10,7 +10,7 @@ from ductref.cases.base.errors import brief
 from ..data_table import Block
 from .cells import Numbers
 from .dialect import COMMENT
-from .rows import Table
+from .rows import RowCollector
 
 _SIGNATURE = re.compile(r'\s*+(?:\((?:title|labels) "|\(\(xy/key/label)')
 _QUOTED = re.compile(r'"([^"]*+)"')
@@ -33,7 +33,7 @@ def read(lines: Sequence[str]) -> list[Block]:
         if line.startswith("((xy/key/label"):
             if table:
                 blocks.append(_unclosed(table, opened))
-            table = Table("".join(_QUOTED.findall(line)[:1]), labels, numbers)
+            table = RowCollector("".join(_QUOTED.findall(line)[:1]), labels, numbers)
             opened, points = number, 0
         elif table and line == ")":
             blocks += table.blocks() if points else []
@@ -50,6 +50,6 @@ def read(lines: Sequence[str]) -> list[Block]:
     return [replace(block, notes=numbers.verdict()) for block in blocks]
 
 
-def _unclosed(table: Table, line: int) -> Block:
+def _unclosed(table: RowCollector, line: int) -> Block:
     fault = f"the curve that starts in line {line} has no closing bracket: it is cut short"
     return Block(table.name, (), fault=fault)

@@ -11,7 +11,7 @@ from ..headers import are_units, unquoted
 from .cells import NUMBER, Numbers, is_number, is_word
 from .dialect import Dialect, Row
 from .heading import Heading, find_heading, is_wordy
-from .rows import Table, filled
+from .rows import RowCollector, filled
 
 _RULE = re.compile(r"[-=_*+|:,;\s]*+")
 _PREAMBLE = 100
@@ -87,7 +87,7 @@ class _Layout:
         self.lead: list[Row] = []
         self._dialect, self._noun = dialect, noun
         self._numbers = Numbers()
-        self._tables: list[Table] = []
+        self._tables: list[RowCollector] = []
         self._heading = Heading()
         self._first: Sequence[str] = ()
         self._skipped: dict[str, list[Row]] = {"title": [], "comment": [], "footer": []}
@@ -143,7 +143,9 @@ class _Layout:
         needed = max(filled(names), filled(cells))
         name = "".join(_texts(heading.titles[-1:]))
         self._tables.append(
-            Table(name, names, self._numbers, needed=needed, units=heading.units, noun=self._noun)
+            RowCollector(
+                name, names, self._numbers, needed=needed, units=heading.units, noun=self._noun
+            )
         )
         if filled(cells) > len(names):
             self._tables[

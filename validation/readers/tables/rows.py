@@ -30,7 +30,7 @@ def named(header: str, values: Array, text: str | None = None, unit: str | None 
     return Column(name, own or unit, values, header.strip(), text)
 
 
-class Table:
+class RowCollector:
     """A table that is being read. Every row must reach `needed` cells and stay within `width`."""
 
     def __init__(

@@ -41,19 +41,19 @@ def _read(content: bytes) -> list[Block]:
         if sum(item.file_size for item in archive.infolist()) > limits.MAX_BYTES:
             size = f"{limits.MAX_BYTES / 1e6:,.0f} MB"
             raise InputError(f"unpacked, the workbook is larger than the limit of {size}")
-        sheets = [name for name in archive.namelist() if "worksheets/" in name]
+        worksheets = [name for name in archive.namelist() if "worksheets/" in name]
         books = [name for name in archive.namelist() if name.endswith("workbook.xml")]
         stale = any(_TO_RECALCULATE.search(archive.read(name)) for name in books)
         uncomputed = any(
             _UNCOMPUTED.search(xml) or (stale and _ZERO.search(xml))
-            for xml in map(archive.read, sheets)
+            for xml in map(archive.read, worksheets)
         )
     book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
     source = load_workbook(io.BytesIO(content), read_only=True) if uncomputed else None
     blocks = []
-    for sheet in book.worksheets:
+    for worksheet in book.worksheets:
         try:
-            rows = _rows(sheet, source[sheet.title] if source else None, stale=stale)
+            rows = _rows(worksheet, source[worksheet.title] if source else None, stale=stale)
             found = tabulate(rows, Dialect("\t"), "row")
         except limits.TooLarge:
             raise
@@ -61,20 +61,20 @@ def _read(content: bytes) -> list[Block]:
             found = [Block("", (), fault=str(error))]
         for block in found:
             part = f"/{block.name}" if block.name and found[1:] else ""
-            fault = block.fault and f"worksheet {brief(sheet.title)}: {block.fault}"
-            blocks.append(replace(block, name=sheet.title + part, fault=fault))
+            fault = block.fault and f"worksheet {brief(worksheet.title)}: {block.fault}"
+            blocks.append(replace(block, name=worksheet.title + part, fault=fault))
     return blocks
 
 
-def _rows(sheet: Any, source: Any, *, stale: bool) -> Iterator[Row]:
+def _rows(worksheet: Any, source: Any, *, stale: bool) -> Iterator[Row]:
     """The rows as text, all of one width. `source` is the sheet with its formulas."""
-    sheet.reset_dimensions()  # Some programs state them wrongly.
+    worksheet.reset_dimensions()  # Some programs state them wrongly.
     if source:
         source.reset_dimensions()
     formulas = source.iter_rows(values_only=True) if source else None
     rows: list[tuple[int, str]] = []
     width = 0
-    for number, row in enumerate(sheet.iter_rows(), 1):
+    for number, row in enumerate(worksheet.iter_rows(), 1):
         cells = [_text(cell.value) for cell in row]
         for cell, formula in zip(row, next(formulas) if formulas else (), strict=False):
             unsaved = cell.value is None or (stale and cell.value == 0 and formula != 0)
