@@ -9,7 +9,8 @@ import xarray as xr
 from ductref.cases import Case
 from ductref.cases.layout import Flag, result
 from ductref.cases.loading import AnyCase, as_case
-from ductref.cases.notation import QUANTITIES, Array
+from ductref.cases.notation import Array
+from ductref.cases.quantities import QUANTITIES
 
 from .catalogue import find
 from .declaration import Model, Values, call

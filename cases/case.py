@@ -13,10 +13,11 @@ from .base.errors import InputError, unknown
 from .base.schema import Schema, require_within
 from .functions.coefficient import Coefficient
 from .gate import Gate
-from .notation import GEOMETRIES, QUANTITIES, Array, Boundary, Geometry, Problem
+from .notation import GEOMETRIES, Array, Boundary, Geometry, Problem
 from .problems.apparatus import Apparatus, Scale, bed, duct
 from .problems.general import BED_FUNCTIONS, DUCT_FUNCTIONS, Cold, Cycle, flow_mean
 from .profiles import misread_profiles
+from .quantities import QUANTITIES
 from .real.physical import Physical, Stated
 from .windows import bounds_of
 

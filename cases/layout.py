@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from .base.errors import InputError
 from .case import Case
-from .notation import COORDINATES, QUANTITIES, REAL_COORDINATES, Array
+from .notation import COORDINATES, REAL_COORDINATES, Array
 from .problems.apparatus import Scale
+from .quantities import QUANTITIES
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -11,7 +11,7 @@ from pydantic import field_validator, model_validator
 
 from .base.errors import InputError, brief, unknown
 from .base.schema import Schema
-from .notation import QUANTITIES
+from .quantities import QUANTITIES
 from .real.units import number_and_unit, to_si
 
 if TYPE_CHECKING:

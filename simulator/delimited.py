@@ -8,7 +8,7 @@ import xarray as xr
 
 from ductref.cases import InputError
 from ductref.cases.case import MAX_POINTS
-from ductref.cases.notation import QUANTITIES
+from ductref.cases.quantities import QUANTITIES
 
 DELIMITERS = {".csv": ",", ".tsv": "\t"}
 _CHUNK = 50_000

@@ -13,8 +13,9 @@ from ductref.cases import Case, InputError
 from ductref.cases.axes import check_axis
 from ductref.cases.layout import Flag, result
 from ductref.cases.loading import AnyCase, as_case
-from ductref.cases.notation import FLOOR, QUANTITIES, Array, accuracy_scale
+from ductref.cases.notation import FLOOR, Array
 from ductref.cases.profiles import check_profiles
+from ductref.cases.quantities import QUANTITIES, accuracy_scale
 
 from .duct.solution import DuctSolution, solve_duct
 from .regenerator.solver import solve_regenerator

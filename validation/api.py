@@ -15,10 +15,10 @@ from ductref.cases.windows import AnyWindows, read_windows
 from .candidates.sources import of_object
 from .candidates.values import OUTSIDE
 from .scoring.convergence import converge
+from .scoring.extras import with_extras
 from .scoring.gates import run_gate
 from .scoring.lazy_reference import AnyReference, LazyReference
 from .scoring.scores import DEFAULT_TOLERANCE, assess
-from .suite.study import with_extras
 
 Map = str | Sequence[str] | Mapping[str, Any]
 

@@ -9,7 +9,7 @@ from ductref.cases.functions.coefficient import Coefficient
 from ductref.cases.functions.features import scan
 from ductref.cases.notation import Array
 
-from .energy_balance import SolverError
+from ..solver import SolverError
 from .equation import Duct, Leg
 
 _SHARP = 3e-5

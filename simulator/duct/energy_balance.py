@@ -1,9 +1,7 @@
 """Marching a family of grids along one leg, all in one call of `solve_ivp`."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
 from functools import cached_property, partial
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -12,7 +10,9 @@ from scipy.integrate import solve_ivp
 from ductref.cases import InputError
 from ductref.cases.notation import Array
 
+from ..numerics.march import March, piecewise
 from ..numerics.radau import STAGES, Collocation, Derivative
+from ..solver import SolverError
 from .properties import State
 from .substitution import Form
 
@@ -20,36 +20,6 @@ _LEAST_DECAY = 1e-90
 """Below this a reaction is as linear as it will ever be, and nothing need underflow."""
 _MIDDLE = slice(STAGES // 2 + 1, STAGES // 2 + 2)
 _SCATTER = (np.arange(2, 9)[:, None] + np.linspace(0, 1, 11)) / 9
-
-
-class SolverError(RuntimeError):
-    """The march broke down. The message says where."""
-
-
-@dataclass(frozen=True)
-class March:
-    """The unknowns of a whole family along a leg."""
-
-    steps: Array
-    """Increasing distances from the start, between which the unknowns are smooth."""
-    at: Callable[[Array], Array]
-    """v, with one column for each of some increasing distances."""
-
-
-def piecewise(
-    ends: Array, pieces: Sequence[Callable[[Array], Array]], size: int
-) -> Callable[[Array], Array]:
-    """`March.at` from a function for each interval. v is constant after the last."""
-
-    def at(t: Array) -> Array:
-        t, v = np.minimum(t, ends[-1]), np.empty((size, t.size))
-        bounds = [0, *np.searchsorted(t, ends[1:-1], side="right").tolist(), t.size]
-        for piece, (first, last) in zip(pieces, pairwise(bounds), strict=True):
-            if first < last:
-                v[:, first:last] = piece(t[first:last])
-        return v
-
-    return at
 
 
 class System:

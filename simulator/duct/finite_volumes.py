@@ -13,6 +13,7 @@ from scipy.sparse import csr_array
 
 from ductref.cases.notation import Array
 
+from ..numerics.matrices import bidiagonal
 from ..numerics.stretching import Stretch, interpolation
 from .equation import Duct
 
@@ -148,12 +149,3 @@ class Grids:
         modes = eigh_tridiagonal(diagonal, beside, **(some if count < flow.size else {}))[1]  # type: ignore[call-overload]
         modes /= root[:, None]
         return through @ np.diff(modes, axis=0, prepend=0.0) ** 2 + lost @ modes**2, modes
-
-
-def bidiagonal(diagonal: Array, beside: Array, side: int) -> csr_array:
-    """The matrix with that diagonal and the one below it (side -1) or above it (side 1)."""
-    size = diagonal.size
-    padded = np.append(beside, 0.0) if side > 0 else np.append(0.0, beside)
-    columns = np.clip(np.arange(size)[:, None] + [0, side], 0, size - 1)
-    entries = np.column_stack([diagonal, padded]).ravel()
-    return csr_array((entries, columns.ravel(), np.arange(0, 2 * size + 1, 2)), shape=(size, size))

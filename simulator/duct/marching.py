@@ -9,10 +9,11 @@ import numpy as np
 from ductref.cases.notation import Array
 
 from ..numerics.chebyshev import Panels
+from ..numerics.march import March
 from ..numerics.refinement import LOOSER, Resolution
 from ..numerics.richardson import RATIOS
 from ..numerics.stretching import STENCIL, Stretch
-from .energy_balance import March, System
+from .energy_balance import System
 from .equation import Duct, Leg
 from .finite_volumes import Grids
 from .layers import Layers

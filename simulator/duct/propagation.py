@@ -17,24 +17,15 @@ from scipy.linalg.lapack import zgtsv
 
 from ductref.cases.notation import Array
 
+from ..numerics.contour import contour
 from ..numerics.estimate import EPS
-from .energy_balance import March, System, piecewise
+from ..numerics.march import March, piecewise
+from .energy_balance import System
 
-_ANGLE = 0.9
 _WINDOW = 7.5
 """The range of ln t that one contour serves."""
 _MARGIN = 400.0
 """Covers the constant in the quadrature's error. The tests hold it against exact solutions."""
-
-
-def _contour(first: float, last: float, error: float) -> tuple[NDArray[np.complex128], ...]:
-    """Nodes z in the upper half plane, and weights w for which  f(t) = Im sum w exp(z t) F(z)."""
-    opening, rest = 4 * _ANGLE - math.pi, math.pi - 2 * _ANGLE
-    reach = math.acosh((rest * last / first + opening) / (opening * math.sin(_ANGLE)))
-    step = math.pi * rest / -math.log(error)
-    angle = 1j * step * np.arange(0.5, reach / step + 1) - _ANGLE
-    scale = math.pi * opening / (step * last)
-    return scale * (1 + np.sin(angle)), scale * step / math.pi * 1j * np.cos(angle)
 
 
 def propagate(
@@ -52,7 +43,7 @@ def _window(
     system: System, start: Array, first: float, last: float, tolerance: float
 ) -> Callable[[Array], Array]:
     """The quadrature errs by a share of v at `last`, and v may have grown much since `first`."""
-    z, weights = _contour(first, last, tolerance / _MARGIN * (first / last) ** 0.7)
+    z, weights = contour(first, last, tolerance / _MARGIN * (first / last) ** 0.7)
     lower, diagonal, upper = -system.fixed_bands + 0j
     lower, upper = lower[1:], upper[:-1]
     constant = system.linear_slope(np.zeros((start.size, 1)))

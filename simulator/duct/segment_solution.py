@@ -12,8 +12,8 @@ from ductref.cases.notation import Array
 
 from ..numerics.chebyshev import NODES, ChebyshevTable, Panels, bounded, tabulate, tile_max
 from ..numerics.estimate import EPS, Estimate, Part
+from ..numerics.march import March
 from ..numerics.richardson import combinations, limit
-from .energy_balance import March
 from .substitution import Form
 
 _NEAR_ZERO = 0.03

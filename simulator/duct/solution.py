@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ductref.cases import Case
-from ductref.cases.notation import FLOOR, QUANTITIES, Array, accuracy_scale
+from ductref.cases.notation import FLOOR, Array
+from ductref.cases.quantities import QUANTITIES, accuracy_scale
 
 from ..numerics.estimate import Estimate, Part
 from ..numerics.refinement import Resolution, converge

@@ -9,7 +9,7 @@ from scipy.integrate import solve_ivp
 
 from ductref.cases.notation import Array
 
-from ..duct.energy_balance import SolverError
+from ..solver import SolverError
 from .grids import FRACTIONS, Bed, Lead, inside
 
 _OVERHEAD = 3000

@@ -15,6 +15,7 @@ from ductref.cases.notation import Array
 from ductref.cases.problems.general import Cycle
 
 from ..numerics.estimate import EPS, Estimate
+from ..numerics.matrices import expm1
 from ..numerics.richardson import RATIOS, extrapolate, limit
 from .blow import Blow, Marcher, Work
 from .grids import Bed
@@ -22,7 +23,6 @@ from .tables import Record, record, widened
 
 _SPREAD = float(np.abs(extrapolate(np.eye(len(RATIOS)))).sum())
 """The most that extrapolation multiplies an error of the grids by."""
-_TERMS = 13
 
 
 class Cycled(NamedTuple):
@@ -76,8 +76,8 @@ def _fixed_point(cycle: Cycle, bed: Bed, back: Bed, work: Work) -> tuple[Array, 
     """
     walls, inverses = [], []
     for forward, backward in zip(_generators(bed), _generators(back), strict=True):
-        hot = _expm1(cycle.period * forward)
-        cold = _expm1(cycle.cold_period * backward)[::-1, ::-1]
+        hot = expm1(cycle.period * forward)
+        cold = expm1(cycle.cold_period * backward)[::-1, ::-1]
         both = hot + cold @ hot
         inverses.append(inv(both + cold))
         walls.append(inverses[-1] @ both.sum(axis=1))
@@ -91,20 +91,3 @@ def _generators(bed: Bed) -> list[Array]:
     index = np.concatenate([np.arange(grid.stop - grid.start) for grid in bed.grids])
     columns = np.array([lead(1.0 * (index == k), 0.0) for k in range(size - bed.starts[-1])])
     return [columns[: grid.stop - grid.start, grid].T for grid in bed.grids]
-
-
-def _expm1(matrix: Array) -> Array:
-    """exp(matrix) - 1 by scaling and squaring, with no cancellation if the matrix is small."""
-    halvings = max(math.ceil(math.log2(4 * np.abs(matrix).sum(axis=1).max())), 0)
-    small = matrix / 2.0**halvings
-    found = small / _TERMS
-    for term in range(_TERMS - 1, 0, -1):
-        found = _flushed((small + small @ found) / term)
-    for _ in range(halvings):
-        found = _flushed(2 * found + found @ found)
-    return found
-
-
-def _flushed(matrix: Array) -> Array:
-    """Without the numbers whose products would underflow, which processors handle slowly."""
-    return np.where(np.abs(matrix) < 1e-100, 0.0, matrix)

@@ -15,9 +15,9 @@ from ductref.cases import Case
 from ductref.cases.functions.bed import SHORTEST, behind, entered, history, survey
 from ductref.cases.notation import Array
 
-from ..duct.energy_balance import SolverError
 from ..numerics.estimate import EPS, Estimate
 from ..numerics.refinement import Resolution, converge
+from ..solver import SolverError
 from .blow import Blow, Marcher, Work
 from .cycle import cycle_edges, run_cycle
 from .grids import Bed

@@ -12,7 +12,8 @@ from ductref.analytic import Model
 from ductref.analytic.catalogue import find
 from ductref.analytic.evaluation import values_at
 from ductref.cases import Case, InputError
-from ductref.cases.notation import QUANTITIES, Array
+from ductref.cases.notation import Array
+from ductref.cases.quantities import QUANTITIES
 from ductref.cases.real.units import magnitude
 
 from .values import Values

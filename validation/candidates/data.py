@@ -15,13 +15,14 @@ from ductref.cases.gate import DataPath
 from ductref.cases.reading import Reading
 
 from ..readers import DataTable, is_mesh, read_mesh, read_table
+from ..readers.arrays.labelled import at_time, tables_of
 from ..readers.arrays.netcdf import read_netcdf
-from .arrays import at_time, is_result, own_grid, tables_of
 from .candidate import Data
 from .columns.mapping import Match, of_map, target_of
 from .columns.matrices import MATRIX, VALUE, unpivoted
 from .columns.names import readings
 from .fields import NothingToScore, fields_of
+from .results import is_result, own_grid
 from .values import Values, joined
 
 _ALIKE = 0.84

@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from ductref.cases import Case, InputError
-from ductref.cases.notation import QUANTITIES, Array
+from ductref.cases.notation import Array
+from ductref.cases.quantities import QUANTITIES
 from ductref.cases.reading import Frame
 
 from ..readers import DataTable

@@ -11,7 +11,8 @@ import numpy as np
 from ductref.cases import Case, InputError
 from ductref.cases.base.errors import brief
 from ductref.cases.functions.formula import Formula, split_definition
-from ductref.cases.notation import QUANTITIES, Array
+from ductref.cases.notation import Array
+from ductref.cases.quantities import QUANTITIES
 
 from .candidate import Function, with_balance
 from .columns.names import Meaning, readings

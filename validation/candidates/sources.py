@@ -11,7 +11,7 @@ import xarray as xr
 from ductref.cases import Case, Gate, InputError
 from ductref.cases.reading import Reading
 
-from .arrays import table_of
+from ..readers.arrays.labelled import table_of
 from .candidate import Candidate, from_model
 from .data import from_datasets, from_file, from_tables
 from .formulas import from_callable, from_formulas

@@ -12,7 +12,8 @@ from ductref.cases import Case, InputError, bundled, load
 from ductref.cases.base.paths import expanded
 from ductref.cases.gate import read_count, read_tolerance
 from ductref.cases.layout import Flag
-from ductref.cases.notation import FLOOR, QUANTITIES, accuracy_scale
+from ductref.cases.notation import FLOOR
+from ductref.cases.quantities import QUANTITIES, accuracy_scale
 from ductref.cases.reading import Reading
 from ductref.cases.windows import bounds_of, read_windows
 from ductref.simulator import SolverError, save
@@ -24,11 +25,11 @@ from ..candidates.formulas import from_formulas
 from ..common.wording import place
 from ..common.workers import cores
 from ..scoring.convergence import converge
+from ..scoring.extras import with_extras
 from ..scoring.lazy_reference import LazyReference
 from ..scoring.outlet import outlet
-from ..scoring.scores import DEFAULT_TOLERANCE, assess
+from ..scoring.scores import DEFAULT_TOLERANCE, TOLERANCES, assess
 from ..suite.running import named_apart, validate
-from ..suite.study import TOLERANCES, with_extras
 from ..sweeping import sweep
 from ..sweeping.summary import shortfalls, summary
 from . import console, tables

@@ -7,7 +7,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from ductref.cases import InputError
-from ductref.cases.notation import QUANTITIES
+from ductref.cases.quantities import QUANTITIES
 from ductref.simulator.storage import replacing
 
 from ..plots.curves import curve, profiles

@@ -7,7 +7,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ductref.cases import InputError
-from ductref.cases.notation import QUANTITIES, Array
+from ductref.cases.notation import Array
+from ductref.cases.quantities import QUANTITIES
 
 from ..scoring.comparison import State
 

@@ -12,7 +12,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from ductref.cases import InputError
-from ductref.cases.notation import QUANTITIES, Array
+from ductref.cases.notation import Array
+from ductref.cases.quantities import QUANTITIES
 
 from . import style
 from .declared import claimed, label_of

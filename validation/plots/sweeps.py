@@ -11,7 +11,8 @@ from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
 from ductref.cases import InputError
-from ductref.cases.notation import QUANTITIES, Array
+from ductref.cases.notation import Array
+from ductref.cases.quantities import QUANTITIES
 
 from ..scoring.comparison import State
 from . import style

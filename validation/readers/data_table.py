@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from ductref.cases.base.errors import brief
 from ductref.cases.notation import Array
 
+from .headers import name_and_unit
+
 
 @dataclass(frozen=True)
 class Column:
@@ -79,3 +81,11 @@ class Block:
     notes: tuple[str, ...] = ()
     fault: str = ""
     """Why it cannot be read. That matters only if it is chosen."""
+
+
+def named(header: str, values: Array, text: str | None = None, unit: str | None = None) -> Column:
+    """A column under a header. A `unit` from a row of units counts if the header has none."""
+    name, own = name_and_unit(header)
+    if own and unit and unit not in (own, "-"):
+        text = text or f"its header gives the unit {brief(own)}, and the row below {brief(unit)}"
+    return Column(name, own or unit, values, header.strip(), text)

@@ -7,7 +7,8 @@ import numpy as np
 import xarray as xr
 
 from ductref.cases.layout import described, grid_coordinates, provenance
-from ductref.cases.notation import QUANTITIES, Array
+from ductref.cases.notation import Array
+from ductref.cases.quantities import QUANTITIES
 
 from ..candidates.candidate import Function
 from .lazy_reference import LazyReference

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from ductref.cases.base.errors import InputError, unknown
 from ductref.cases.layout import Flag
-from ductref.cases.notation import QUANTITIES, Array, ErrorKind
+from ductref.cases.notation import Array, ErrorKind
+from ductref.cases.quantities import QUANTITIES
 from ductref.cases.windows import Bounds
 from ductref.simulator.reference import Sample
 

@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 
 from ductref.cases import Case, InputError
-from ductref.cases.notation import QUANTITIES
+from ductref.cases.quantities import QUANTITIES
 from ductref.simulator import Reference, SolverError
 
 from ..common.wording import error_text

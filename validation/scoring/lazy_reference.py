@@ -10,7 +10,8 @@ import xarray as xr
 from ductref.cases import Case, InputError, loads
 from ductref.cases.layout import recorded_case
 from ductref.cases.loading import AnyCase, as_case
-from ductref.cases.notation import FLOOR, QUANTITIES, Array
+from ductref.cases.notation import FLOOR, Array
+from ductref.cases.quantities import QUANTITIES
 from ductref.simulator import Reference
 from ductref.simulator.reference import Sample
 

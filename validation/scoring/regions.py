@@ -10,7 +10,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ductref.cases.notation import QUANTITIES, Array, ErrorKind
+from ductref.cases.notation import Array, ErrorKind
+from ductref.cases.quantities import QUANTITIES
 
 from ..candidates.candidate import Function
 from .comparison import Comparison, State, compare

@@ -23,6 +23,8 @@ from .regions import Intervals, envelope, intervals_of_points, valid_intervals
 from .verdict import judge
 
 DEFAULT_TOLERANCE = 0.01
+TOLERANCES = (0.001, 0.01, 0.05)
+"""The tolerances for which the report and a sweep find valid regions."""
 
 
 @dataclass(frozen=True)

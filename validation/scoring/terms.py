@@ -11,7 +11,8 @@ from ductref.analytic.declaration import call
 from ductref.cases import InputError
 from ductref.cases.gate import read_tolerance
 from ductref.cases.layout import described, grid_coordinates, provenance
-from ductref.cases.notation import QUANTITIES, Array
+from ductref.cases.notation import Array
+from ductref.cases.quantities import QUANTITIES
 
 from ..candidates.candidate import Data, Function, from_model
 from ..candidates.values import Values

@@ -12,26 +12,20 @@ import unicodedata
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import xarray as xr
-
 from ductref.analytic import models
-from ductref.analytic.declaration import call
 from ductref.cases import Case
-from ductref.cases.layout import described
 from ductref.simulator import save
 
-from ..candidates.candidate import Candidate, Function, from_model
+from ..candidates.candidate import Candidate, from_model
 from ..common.workers import Progress, silent
 from ..scoring.best import best_of
 from ..scoring.entry import entry_length
+from ..scoring.extras import with_extras
 from ..scoring.gates import run_gate
 from ..scoring.lazy_reference import LazyReference
 from ..scoring.outlet import outlet
-from ..scoring.scores import DEFAULT_TOLERANCE, Scored, assess
-from ..scoring.spectra import modes_of
+from ..scoring.scores import DEFAULT_TOLERANCE, TOLERANCES, assess
 
-TOLERANCES = (0.001, 0.01, 0.05)
 _MOST_RANKED = 200_000
 """A case with more points than this gets no ranking, which would take minutes."""
 
@@ -112,25 +106,3 @@ def study(
 
 def _distinct(candidates: list[Candidate]) -> list[Candidate]:
     return list({(c.label, c.quantities, c.notes): c for c in candidates}.values())
-
-
-def with_extras(scored: Scored, reference: LazyReference) -> xr.Dataset:
-    """The scores, with a model's declaration and, if it has them, its residual and its modes."""
-    scores, candidate, case = scored.dataset(), scored.candidate, reference.case
-    if not isinstance(candidate, Function) or candidate.model is None:
-        return scores
-    model = candidate.model
-    if (
-        model.residual
-        and scored.comparisons.get("theta")
-        and scored.comparisons["theta"].error.size
-        and model.kind != "exact"
-        and not case.general
-    ):
-        with np.errstate(all="ignore"):
-            points = scored.comparisons["theta"].candidate.coordinates
-            left = call(model.residual, case, {**points, **candidate.options})
-        scores["residual"] = (("x", "y"), left, described("theta_yy + m theta_y / y - phi theta_x"))
-    if model.modes and not case.general:
-        scores.update(modes_of(candidate, case))
-    return scores.assign_attrs(model=model.name, references=model.source)

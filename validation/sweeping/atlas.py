@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from ductref.cases import Case
 
-from ..suite.study import TOLERANCES
+from ..scoring.scores import TOLERANCES
 from .running import sweep
 
 _ACCURACY = 1e-5

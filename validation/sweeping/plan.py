@@ -15,7 +15,8 @@ import numpy as np
 from ductref.cases import Case, InputError
 from ductref.cases.gate import read_tolerances
 from ductref.cases.layout import attributes, provenance
-from ductref.cases.notation import QUANTITIES, Array
+from ductref.cases.notation import Array
+from ductref.cases.quantities import QUANTITIES
 
 from ..candidates.candidate import Function, from_model
 from ..common.wording import to_json

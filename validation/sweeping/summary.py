@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ductref.cases.notation import QUANTITIES
+from ductref.cases.quantities import QUANTITIES
 
 from ..common.wording import place
 from .record import Status

@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from ductref.cases import Case, InputError
-from ductref.cases.notation import QUANTITIES
+from ductref.cases.quantities import QUANTITIES
 
 from ...readers import DataTable
 from .mapping import flag, handle, of_map

@@ -12,7 +12,7 @@ from ductref.cases.notation import Array
 from ductref.cases.reading import Reading
 
 from ...readers import Column, DataTable
-from ...readers.tables.rows import named
+from ...readers.data_table import named
 from .names import Meaning, meanings, readings
 
 MATRIX = "a matrix in"

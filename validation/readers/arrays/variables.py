@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 
 from ductref.cases.real.units import number_and_unit
 
-from ..data_table import Column, with_unwritten
-from ..tables.rows import named
+from ..data_table import Column, named, with_unwritten
 
 _SECOND = np.timedelta64(1, "s")
 

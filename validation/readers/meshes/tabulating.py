@@ -10,9 +10,8 @@ from ductref.cases import InputError
 from ductref.cases.base.errors import brief
 from ductref.cases.notation import Array
 
-from ..data_table import Column, DataTable, with_unwritten
+from ..data_table import Column, DataTable, named, with_unwritten
 from ..limits import check_size
-from ..tables.rows import named
 from .parts import Piece
 
 _GHOST, _VALID = "vtkGhostType", "vtkValidPointMask"

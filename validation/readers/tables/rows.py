@@ -5,11 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ductref.cases.base.errors import brief
 from ductref.cases.notation import Array
 
-from ..data_table import Block, Column
-from ..headers import name_and_unit, unquoted
+from ..data_table import Block, Column, named
+from ..headers import unquoted
 from ..limits import check_size
 from .cells import Numbers, is_number, is_word
 
@@ -20,14 +19,6 @@ _MOST_LABELS = 100
 def filled(cells: Sequence[str]) -> int:
     """The length of a row without the empty cells at its end."""
     return next((n for n in range(len(cells), 0, -1) if cells[n - 1].strip()), 0)
-
-
-def named(header: str, values: Array, text: str | None = None, unit: str | None = None) -> Column:
-    """A column under a header. A `unit` from a row of units counts if the header has none."""
-    name, own = name_and_unit(header)
-    if own and unit and unit not in (own, "-"):
-        text = text or f"its header gives the unit {brief(own)}, and the row below {brief(unit)}"
-    return Column(name, own or unit, values, header.strip(), text)
 
 
 class RowCollector:

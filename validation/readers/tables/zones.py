@@ -11,11 +11,10 @@ from ductref.cases import InputError
 from ductref.cases.base.errors import brief
 from ductref.cases.notation import Array
 
-from ..data_table import Block, Column
+from ..data_table import Block, Column, named
 from ..headers import unquoted
 from ..limits import check_size
 from .cells import Numbers
-from .rows import named
 
 _SETTING = re.compile(
     r"""(?i)\b(auxdata\s++[\w.]++|\w++)\s*+=\s*+("(?:\\"|[^"])*+"|'[^']*+'|\([^()]*+\)|[^\s,]++)"""
