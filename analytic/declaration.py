@@ -12,6 +12,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cache, cached_property, wraps
+from textwrap import indent
 from typing import Any, Literal, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
@@ -136,10 +137,18 @@ def model(name: str, **facts: Any) -> Callable[[Callable[_P, _R]], Callable[_P, 
     """Declare a function as the model `name`, with the fields of `Model` as keywords."""
 
     def declare(function: Callable[_P, _R]) -> Callable[_P, _R]:
-        DECLARED.append(Model(name, function, **facts))
-        return checked(function, name)
+        DECLARED.append(declared := Model(name, function, **facts))
+        public = checked(function, name)
+        public.__doc__ = _with_equation(function.__doc__ or "", declared.equation)
+        return public
 
     return declare
+
+
+def _with_equation(docstring: str, equation: str) -> str:
+    """The docstring with the equation as an indented block below its first paragraph."""
+    summary, _, rest = inspect.cleandoc(docstring).partition("\n\n")
+    return "\n\n".join(filter(None, [summary, indent(equation, "    "), rest]))
 
 
 def call(function: Callable[..., _R], case: Case, given: Mapping[str, Any]) -> _R:
