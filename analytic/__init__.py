@@ -8,42 +8,35 @@
 """
 
 from .catalogue import models
-from .correlations.ducts import (
+from .correlations.graetz_number import (
     baehr_stephan,
     edwards_channel,
     edwards_pipe,
-    grigull_tratz,
-    grigull_tratz_flux,
     hausen,
-    leveque,
-    shah,
-    shah_flux,
     sieder_tate,
     vdi_channel,
     vdi_pipe,
     vdi_pipe_flux,
 )
 from .correlations.regenerator import kays_london, klinkenberg, thomas
+from .correlations.x_star import grigull_tratz, grigull_tratz_flux, leveque, shah, shah_flux
 from .declaration import Model, Modes, model
 from .evaluation import evaluate
+from .exact.duct_modes import channel_modes, film_modes, pipe_modes
 from .exact.series import (
-    channel_modes,
     channel_series,
-    film_modes,
     film_series,
-    pipe_modes,
     pipe_series,
     pipe_series_residual,
 )
-from .papers.paper_a.solutions import (
+from .papers.paper_a.asymptotic import (
     pipe_asymptotic,
     pipe_asymptotic_modes,
     pipe_asymptotic_residual,
-    pipe_cosine,
-    pipe_cosine_modes,
-    pipe_cosine_residual,
-    pipe_parabolic,
-    pipe_parabolic_residual,
+)
+from .papers.paper_a.cosine import pipe_cosine, pipe_cosine_modes, pipe_cosine_residual
+from .papers.paper_a.parabolic import pipe_parabolic, pipe_parabolic_residual
+from .papers.paper_a.power_series import (
     pipe_power_series,
     pipe_power_series_modes,
     pipe_power_series_residual,

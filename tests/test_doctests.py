@@ -22,5 +22,6 @@ def test_the_examples_run(name, tmp_path, monkeypatch):
 
 
 def test_the_examples_of_decorated_functions_are_found():
-    found = doctest.DocTestFinder().find(import_module("ductref.analytic.correlations.ducts"))
+    module = import_module("ductref.analytic.correlations.graetz_number")
+    found = doctest.DocTestFinder().find(module)
     assert any(test.name.endswith(".hausen") and test.examples for test in found)

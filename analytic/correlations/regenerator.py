@@ -9,7 +9,7 @@ from ductref.cases.notation import Array
 from ..arguments import positive
 from ..declaration import model
 from ..papers.paper_d.step import retarded
-from .ducts import second_hand
+from .common import second_hand
 
 
 @model(

@@ -11,23 +11,19 @@ The two agree for the whole sum.
 
 import math
 from functools import partial
-from typing import Annotated, get_args
+from typing import get_args
 
 from numpy.typing import ArrayLike
-from pydantic import Field
 
-from ductref.cases import InputError
-from ductref.cases.base.errors import unknown
 from ductref.cases.notation import Array, Boundary
 
-from ..arguments import counting, number, stations
-from ..declaration import Modes, PartialSums, Values, checked, model
+from ..arguments import stations
+from ..declaration import PartialSums, Values, checked, model
 from ..sources import PAPER_A, PAPER_B, PAPER_E
-from .modes import MOST_MODES, expansion
-from .section import CHANNEL, PIPE, Section, film
+from .duct_modes import channel_modes, film_modes, pipe_modes
+from .parameters import Terms, film_section, modal_biot, mode_count
+from .section import CHANNEL, PIPE, Section
 from .solution import LEAST_X, partial_sums, residual, solution
-
-Terms = Annotated[int, Field(ge=1, le=MOST_MODES)]
 
 _EXACT = {
     "kind": "exact",
@@ -36,47 +32,6 @@ _EXACT = {
     "limit": f"x below {LEAST_X:g}",
 }
 _UNDER_FLUX = "under a flux, theta is the developed profile plus such a sum"
-
-
-@checked
-def pipe_modes(
-    count: int, boundary: Boundary = "value", biot: float = math.inf, *, terms: Terms | None = None
-) -> Modes:
-    """The pipe's slowest modes, with psi = 1 on the axis. A flux's zero eigenvalue is left out.
-
-    >>> pipe_modes(2).eigenvalues.round(6)
-    array([ 7.313587, 44.609461])
-    """
-    return expansion(PIPE, _biot(boundary, biot), mode_count(count, terms)).modes()
-
-
-@checked
-def channel_modes(
-    count: int, boundary: Boundary = "value", biot: float = math.inf, *, terms: Terms | None = None
-) -> Modes:
-    """The channel's slowest modes, with psi = 1 midway. A flux's zero eigenvalue is left out.
-
-    >>> channel_modes(1, "biot", 1.0).eigenvalues.round(12)
-    array([1.])
-    """
-    return expansion(CHANNEL, _biot(boundary, biot), mode_count(count, terms)).modes()
-
-
-@checked
-def film_modes(
-    count: int,
-    boundary: Boundary = "value",
-    biot: float = math.inf,
-    curvature: float = 1.0,
-    *,
-    terms: Terms | None = None,
-) -> Modes:
-    """The film's slowest modes, with psi = 1 at y = 1. A flux's zero eigenvalue is left out.
-
-    >>> film_modes(2).eigenvalues.round(6)
-    array([ 5.121669, 39.660839])
-    """
-    return expansion(_film(curvature), _biot(boundary, biot), mode_count(count, terms)).modes()
 
 
 @checked
@@ -92,19 +47,19 @@ def pipe_series_residual(
 
     Every term solves the equation, so this is rounding error, on parts as large as 1 / x.
     """
-    return residual(PIPE, _biot(boundary, biot), terms, *stations(x, y))
+    return residual(PIPE, modal_biot(boundary, biot), terms, *stations(x, y))
 
 
 def _wall_sums(
     section: Section, most: int, x: Array, y: Array, boundary: Boundary, biot: float
 ) -> PartialSums:
-    return partial_sums(section, _biot(boundary, biot), mode_count(most, None), x, y)
+    return partial_sums(section, modal_biot(boundary, biot), mode_count(most, None), x, y)
 
 
 def _film_sums(
     most: int, x: Array, y: Array, boundary: Boundary, biot: float, curvature: float
 ) -> PartialSums:
-    for count, sums in _wall_sums(_film(curvature), most, x, y, boundary, biot):
+    for count, sums in _wall_sums(film_section(curvature), most, x, y, boundary, biot):
         yield count, sums if boundary == "flux" else sums | {"theta": 1 - sums["theta"]}
 
 
@@ -137,7 +92,7 @@ def pipe_series(
     >>> pipe_series([1e-7, 10.0])["nusselt"].round(6)
     array([291.094131,   3.656793])
     """
-    return solution(PIPE, _biot(boundary, biot), terms, *stations(x, y))
+    return solution(PIPE, modal_biot(boundary, biot), terms, *stations(x, y))
 
 
 @model(
@@ -168,7 +123,7 @@ def channel_series(
     >>> print(channel_series(10.0, boundary="flux")["nusselt"].round(6))
     8.235294
     """
-    return solution(CHANNEL, _biot(boundary, biot), terms, *stations(x, y))
+    return solution(CHANNEL, modal_biot(boundary, biot), terms, *stations(x, y))
 
 
 @model(
@@ -200,30 +155,7 @@ def film_series(
     >>> print(film_series(10.0)["nusselt"].round(6))
     3.414446
     """
-    values = solution(_film(curvature), _biot(boundary, biot), terms, *stations(x, y))
+    values = solution(film_section(curvature), modal_biot(boundary, biot), terms, *stations(x, y))
     if boundary != "flux":
         values |= {name: 1 - values[name] for name in ("theta", "bulk", "boundary")}
     return values
-
-
-def mode_count(count: int, terms: int | None) -> int:
-    """How many modes to give when `count` are asked of a sum of `terms`."""
-    count = counting("count", count)
-    least = int(min(count, terms or count))
-    if least > MOST_MODES:
-        raise InputError(f"at most {MOST_MODES} modes can be found, not {least}")
-    return least
-
-
-def _biot(boundary: str, biot: float) -> float:
-    """The Biot number of the modes: inf for a fixed value, and 0 for a fixed flux."""
-    if boundary not in get_args(Boundary):
-        raise InputError(unknown("boundary", boundary, get_args(Boundary)))
-    biot = number("biot", biot, 1e-6, math.inf)
-    if boundary != "biot" and biot != math.inf:
-        raise InputError(f'biot needs boundary = "biot", but the boundary is "{boundary}"')
-    return 0.0 if boundary == "flux" else biot
-
-
-def _film(curvature: float) -> Section:
-    return film(number("curvature", curvature, 0.0, 1.0))

@@ -8,7 +8,7 @@ from pytest import approx
 from tabulated import reference
 
 from ductref.analytic import evaluate, models
-from ductref.analytic.correlations import ducts as correlations
+from ductref.analytic.correlations import x_star as correlations
 from ductref.analytic.correlations.regenerator import klinkenberg, thomas
 from ductref.cases import Case, InputError
 

@@ -9,12 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from ductref.analytic.exact.series import (
-    channel_modes,
-    film_modes,
-    pipe_modes,
-    pipe_series_residual,
-)
+from ductref.analytic.exact.duct_modes import channel_modes, film_modes, pipe_modes
+from ductref.analytic.exact.series import pipe_series_residual
 from ductref.cases import InputError
 
 

@@ -13,16 +13,20 @@ from numpy.testing import assert_allclose
 from scipy.integrate import quad
 
 from ductref.analytic import evaluate, models
-from ductref.analytic.exact.series import pipe_modes, pipe_series
-from ductref.analytic.papers.paper_a.solutions import (
+from ductref.analytic.exact.duct_modes import pipe_modes
+from ductref.analytic.exact.series import pipe_series
+from ductref.analytic.papers.paper_a.asymptotic import (
     pipe_asymptotic,
     pipe_asymptotic_modes,
     pipe_asymptotic_residual,
+)
+from ductref.analytic.papers.paper_a.cosine import (
     pipe_cosine,
     pipe_cosine_modes,
     pipe_cosine_residual,
-    pipe_parabolic,
-    pipe_parabolic_residual,
+)
+from ductref.analytic.papers.paper_a.parabolic import pipe_parabolic, pipe_parabolic_residual
+from ductref.analytic.papers.paper_a.power_series import (
     pipe_power_series,
     pipe_power_series_residual,
 )

@@ -1,0 +1,29 @@
+"""How a textbook correlation is declared and credited."""
+
+from collections.abc import Callable
+from typing import ParamSpec
+
+from ductref.cases.notation import Array, Boundary, Problem
+
+from ..declaration import model
+
+_P = ParamSpec("_P")
+
+
+def second_hand(author: str) -> str:
+    """The `source` of a formula that was not checked against its author's paper."""
+    return f"{author}; read second-hand, in public code and notes"
+
+
+def duct_correlation(
+    name: str, author: str, problem: Problem, boundary: Boundary, quantity: str, equation: str
+) -> Callable[[Callable[_P, Array]], Callable[_P, Array]]:
+    return model(
+        name,
+        problem=problem,
+        boundaries=(boundary,),
+        quantities=(quantity,),
+        kind="correlation",
+        source=second_hand(author),
+        equation=equation,
+    )

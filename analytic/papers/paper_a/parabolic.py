@@ -1,0 +1,59 @@
+"""Paper A's parabolic form for the pipe at fixed wall temperature."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import erfcx
+
+from ductref.cases.notation import Array
+
+from ...arguments import stations
+from ...declaration import Values, model
+from ...sources import PAPER_A
+from .common import LOCAL_QUANTITIES
+
+
+def _parabola(x: Array, y: Array) -> tuple[Array, Array]:
+    """u = 1 - y^2, and exp(-4x / u^2). On the wall they are given as 1 and 0."""
+    u = np.where(y < 1, (1 - y) * (1 + y), 1.0)
+    return u, np.exp(-4 * x / u**2) * (y < 1)
+
+
+def pipe_parabolic_residual(x: ArrayLike, y: ArrayLike = 0.0) -> Array:
+    """16 x (8 x y^2 - u^2) exp(-4x / u^2) / u^5,  u = 1 - y^2: the residual of `pipe_parabolic`."""
+    x, y = stations(x, y)
+    u, decay = _parabola(x, y)
+    return 16 * x * decay * (8 * x * y**2 - u**2) / u**5
+
+
+@model(
+    "pipe-parabolic",
+    problem="pipe",
+    quantities=(*LOCAL_QUANTITIES, "nusselt_mean"),
+    source=PAPER_A,
+    equation="theta = (1 - y^2)/2 exp(-4x / (1 - y^2)^2)",
+    residual=pipe_parabolic_residual,
+)
+def pipe_parabolic(x: ArrayLike, y: ArrayLike = 0.0) -> Values:
+    """Paper A's parabolic form. The range that the paper claims for it is lost.
+
+    theta = (1 - y^2) / 2 exp(-4x / (1 - y^2)^2),  with the limit 0 on the wall
+    bulk = exp(-a) (1 - 2a + 2 sqrt(pi) a^(3/2) erfcx(sqrt a)) / 3,  a = 4x
+
+    It starts from (1 - y^2) / 2 rather than 1, and its flux and Nu are 0 for every x > 0.
+
+    >>> print(pipe_parabolic(1e-5)["bulk"].round(5))
+    0.33329
+    """
+    x, y = stations(x, y)
+    u, decay = _parabola(x, y)
+    a = 4 * x
+    bulk = np.exp(-a) * (1 - 2 * a + 2 * np.sqrt(np.pi) * a**1.5 * erfcx(np.sqrt(a))) / 3
+    flux = np.where(x > 0, 0.0, 1.0)[()]
+    return {
+        "theta": u / 2 * decay,
+        "bulk": bulk,
+        "boundary": 0 * x,
+        "flux": flux,
+        "nusselt": 6 * flux,
+        "nusselt_mean": 6 * flux,
+    }
