@@ -25,9 +25,32 @@ def values_at(
 
 
 def evaluate(model: str, case: AnyCase) -> xr.Dataset:
-    """The model `NAME[:key=value,...]` at the case's stations.
+    """A model's values at a case's stations, in the layout of a result.
 
-    Where a series has not converged its values are NaN, and `<quantity>_flag` says so.
+    Parameters
+    ----------
+    model : str
+        The model's name and options, as `NAME[:key=value,...]`. `models` lists the names.
+    case : Case, str or path
+        The case, its file, or the name of a bundled one.
+
+    Returns
+    -------
+    xarray.Dataset
+        Each quantity that the model gives, and its `<quantity>_flag`. Where a series has not
+        converged or a formula is undefined the value is not finite, and the flag says which.
+
+    Raises
+    ------
+    InputError
+        If the case cannot be loaded, the model is unknown or is not for this case, or an option is
+        unknown or out of range.
+
+    Examples
+    --------
+    >>> from ductref.cases import Case
+    >>> evaluate("hausen", Case(problem="pipe", x=[0.02]))["nusselt_mean"].values.round(3)
+    array([7.248])
     """
     case = as_case(case)
     declared, options = find(model, case)

@@ -24,8 +24,23 @@ from .common import duct_correlation
 def hausen(graetz: ArrayLike) -> Array:
     """Mean Nusselt number of a pipe at fixed wall temperature, by Hausen (1943).
 
-    Nu = 3.66 + 0.0668 Gz / (1 + 0.04 Gz^(2/3))
+    Parameters
+    ----------
+    graetz : array_like
+        Graetz number, Gz = D_h Re Pr / z, at the distance z from the inlet.
 
+    Returns
+    -------
+    ndarray
+        Nu = h D_h / k, averaged from the inlet to z.
+
+    Raises
+    ------
+    InputError
+        If `graetz` is not positive and finite.
+
+    Examples
+    --------
     >>> print(hausen(100).round(3))
     7.248
     """
@@ -39,10 +54,25 @@ def hausen(graetz: ArrayLike) -> Array:
 def sieder_tate(graetz: ArrayLike) -> Array:
     """Mean Nusselt number of a pipe at fixed wall temperature, by Sieder and Tate (1936).
 
-    Nu = 1.86 Gz^(1/3)
-
     It is meant for a flow that is still developing. The viscosity ratio is taken as 1.
 
+    Parameters
+    ----------
+    graetz : array_like
+        Graetz number, Gz = D_h Re Pr / z, at the distance z from the inlet.
+
+    Returns
+    -------
+    ndarray
+        Nu = h D_h / k, averaged from the inlet to z.
+
+    Raises
+    ------
+    InputError
+        If `graetz` is not positive and finite.
+
+    Examples
+    --------
     >>> print(sieder_tate(100).round(3))
     8.633
     """
@@ -61,10 +91,25 @@ def sieder_tate(graetz: ArrayLike) -> Array:
 def baehr_stephan(graetz: ArrayLike) -> Array:
     """Mean Nusselt number of a pipe at fixed wall temperature, by Baehr and Stephan.
 
-    Nu = 3.657 / tanh(2.264 Gz^(-1/3) + 1.7 Gz^(-2/3)) + 0.0499 Gz tanh(1/Gz)
-
     This is their formula's limit at large Pr, where the flow is developed.
 
+    Parameters
+    ----------
+    graetz : array_like
+        Graetz number, Gz = D_h Re Pr / z, at the distance z from the inlet.
+
+    Returns
+    -------
+    ndarray
+        Nu = h D_h / k, averaged from the inlet to z.
+
+    Raises
+    ------
+    InputError
+        If `graetz` is not positive and finite.
+
+    Examples
+    --------
     >>> print(baehr_stephan(100).round(3))
     7.18
     """
@@ -86,8 +131,23 @@ def baehr_stephan(graetz: ArrayLike) -> Array:
 def edwards_pipe(graetz: ArrayLike) -> Array:
     """Mean Nusselt number of a pipe at fixed wall temperature, by Edwards (1979).
 
-    Nu = 3.66 + 0.065 Gz / (1 + 0.04 Gz^(2/3))
+    Parameters
+    ----------
+    graetz : array_like
+        Graetz number, Gz = D_h Re Pr / z, at the distance z from the inlet.
 
+    Returns
+    -------
+    ndarray
+        Nu = h D_h / k, averaged from the inlet to z.
+
+    Raises
+    ------
+    InputError
+        If `graetz` is not positive and finite.
+
+    Examples
+    --------
     >>> print(edwards_pipe(100).round(3))
     7.151
     """
@@ -106,8 +166,23 @@ def edwards_pipe(graetz: ArrayLike) -> Array:
 def edwards_channel(graetz: ArrayLike) -> Array:
     """Mean Nusselt number of a channel at fixed wall temperature, by Edwards (1979).
 
-    Nu = 7.54 + 0.03 Gz / (1 + 0.016 Gz^(2/3))
+    Parameters
+    ----------
+    graetz : array_like
+        Graetz number, Gz = D_h Re Pr / z, at the distance z from the inlet. D_h is twice the gap.
 
+    Returns
+    -------
+    ndarray
+        Nu = h D_h / k, averaged from the inlet to z.
+
+    Raises
+    ------
+    InputError
+        If `graetz` is not positive and finite.
+
+    Examples
+    --------
     >>> print(edwards_channel(100).round(3))
     9.771
     """
@@ -126,8 +201,23 @@ def edwards_channel(graetz: ArrayLike) -> Array:
 def vdi_pipe(graetz: ArrayLike) -> Array:
     """Mean Nusselt number of a pipe at fixed wall temperature, by Gnielinski (VDI).
 
-    Nu = (3.66^3 + 0.7^3 + (1.615 Gz^(1/3) - 0.7)^3)^(1/3)
+    Parameters
+    ----------
+    graetz : array_like
+        Graetz number, Gz = D_h Re Pr / z, at the distance z from the inlet.
 
+    Returns
+    -------
+    ndarray
+        Nu = h D_h / k, averaged from the inlet to z.
+
+    Raises
+    ------
+    InputError
+        If `graetz` is not positive and finite.
+
+    Examples
+    --------
     >>> print(vdi_pipe(100).round(3))
     7.135
     """
@@ -146,8 +236,23 @@ def vdi_pipe(graetz: ArrayLike) -> Array:
 def vdi_pipe_flux(graetz: ArrayLike) -> Array:
     """Mean Nusselt number of a pipe at fixed wall flux, by Gnielinski (VDI).
 
-    Nu = (4.364^3 + 0.6^3 + (1.953 Gz^(1/3) - 0.6)^3)^(1/3)
+    Parameters
+    ----------
+    graetz : array_like
+        Graetz number, Gz = D_h Re Pr / z, at the distance z from the inlet.
 
+    Returns
+    -------
+    ndarray
+        Nu = h D_h / k, averaged from the inlet to z.
+
+    Raises
+    ------
+    InputError
+        If `graetz` is not positive and finite.
+
+    Examples
+    --------
     >>> print(vdi_pipe_flux(100).round(3))
     8.836
     """
@@ -166,8 +271,23 @@ def vdi_pipe_flux(graetz: ArrayLike) -> Array:
 def vdi_channel(graetz: ArrayLike) -> Array:
     """Mean Nusselt number of a channel at fixed wall temperature, by Gnielinski (VDI).
 
-    Nu = (7.541^3 + 1.841^3 Gz)^(1/3)
+    Parameters
+    ----------
+    graetz : array_like
+        Graetz number, Gz = D_h Re Pr / z, at the distance z from the inlet. D_h is twice the gap.
 
+    Returns
+    -------
+    ndarray
+        Nu = h D_h / k, averaged from the inlet to z.
+
+    Raises
+    ------
+    InputError
+        If `graetz` is not positive and finite.
+
+    Examples
+    --------
     >>> print(vdi_channel(100).round(3))
     10.173
     """

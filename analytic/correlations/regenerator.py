@@ -23,13 +23,31 @@ from .common import second_hand
     "t = eta, or C (eta - xi) with residence time",
 )
 def klinkenberg(xi: ArrayLike, eta: ArrayLike, capacity_ratio: ArrayLike | None = None) -> Array:
-    """The fluid's temperature after a step at the inlet, by Klinkenberg (1954).
+    """A regenerator's fluid temperature after a step at the inlet, by Klinkenberg (1954).
 
-    fluid = (1 + erf(sqrt t - sqrt xi + 1/(8 sqrt t) + 1/(8 sqrt xi))) / 2
+    Said to be within 0.6% for xi > 2. It fails as t goes to 0, where its limit is 1 and the truth
+    is exp(-xi). With residence time the fluid is 0 ahead of the front eta = xi.
 
-    t is as in `regenerator_integral`, and the fluid is 0 ahead of the front. Said to be within
-    0.6% for xi > 2. It fails as t goes to 0, where its limit is 1 and the truth is exp(-xi).
+    Parameters
+    ----------
+    xi, eta : array_like
+        Reduced length and reduced time, from 0. xi is the number of transfer units from the inlet.
+        eta is the time over the wall's time constant, or over the fluid's with residence time.
+    capacity_ratio : array_like, optional
+        C, the fluid's heat capacity per length over the wall's. None neglects residence time.
 
+    Returns
+    -------
+    ndarray
+        The fluid's temperature: 0 at the start, and 1 at the inlet.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range.
+
+    Examples
+    --------
     >>> print(klinkenberg(4.0, 4.0).round(4))  # (1 + erf(1/8)) / 2
     0.5702
     """
@@ -51,13 +69,31 @@ def klinkenberg(xi: ArrayLike, eta: ArrayLike, capacity_ratio: ArrayLike | None 
     "t = eta, or C (eta - xi) with residence time",
 )
 def thomas(xi: ArrayLike, eta: ArrayLike, capacity_ratio: ArrayLike | None = None) -> Array:
-    """The fluid's temperature after a step at the inlet, by Thomas (1948). No range is known.
+    """A regenerator's fluid temperature after a step at the inlet, by Thomas (1948).
 
-    fluid = (erfc(d) + exp(-d^2) / (sqrt pi (sqrt t + (xi t)^(1/4)))) / 2,  d = sqrt xi - sqrt t
+    No range is known. At t = 0 the formula divides by zero, and the result is NaN. With residence
+    time the fluid is 0 ahead of the front eta = xi.
 
-    t is as in `regenerator_integral`, and the fluid is 0 ahead of the front. At t = 0 the formula
-    divides by zero, and the result is NaN.
+    Parameters
+    ----------
+    xi, eta : array_like
+        Reduced length and reduced time, from 0. xi is the number of transfer units from the inlet.
+        eta is the time over the wall's time constant, or over the fluid's with residence time.
+    capacity_ratio : array_like, optional
+        C, the fluid's heat capacity per length over the wall's. None neglects residence time.
 
+    Returns
+    -------
+    ndarray
+        The fluid's temperature: 0 at the start, and 1 at the inlet.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range.
+
+    Examples
+    --------
     >>> print(thomas(4.0, 4.0).round(4))  # (1 + 1 / (4 sqrt pi)) / 2
     0.5705
     """
@@ -85,16 +121,36 @@ def kays_london(
     cold_length: ArrayLike | None = None,
     cold_period: ArrayLike | None = None,
 ) -> Array:
-    """The effectiveness of a counterflow regenerator, by Kays and London. No range is known.
+    """The effectiveness of a counterflow regenerator, by Kays and London.
 
-    effectiveness = e (1 - 1 / (9 Cr^1.93))
-    e = (1 - exp(-N (1 - C))) / (1 - C exp(-N (1 - C))),  or N / (1 + N) at C = 1
+    For unequal blows
+
+        e = (1 - exp(-N (1 - C))) / (1 - C exp(-N (1 - C)))
 
     A stream's heat capacity per blow, over the bed's, is U = period / length. Cr is 1 over the
     smaller U, C is the smaller over the larger, and N = Cr / (1 / period + 1 / cold_period), so
-    that e is the exact limit for short periods. For equal blows N = length / 2. The formula
-    falls below zero for Cr < 0.32.
+    that e is the exact limit for short periods. No range is known, but the formula falls below zero
+    for Cr < 0.32.
 
+    Parameters
+    ----------
+    length, period : array_like
+        The hot blow's reduced length (the bed's xi) and reduced period (the blow's eta).
+    cold_length, cold_period : array_like, optional
+        The same for the cold blow. Each defaults to the hot blow's.
+
+    Returns
+    -------
+    ndarray
+        The heat exchanged in a blow, over the most that the smaller stream could take.
+
+    Raises
+    ------
+    InputError
+        If an argument is not positive and finite.
+
+    Examples
+    --------
     >>> print(kays_london(8.0, 8.0).round(4))  # 4/5 of 8/9
     0.7111
     """

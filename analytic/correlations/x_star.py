@@ -30,11 +30,25 @@ Switch = Annotated[float, Field(ge=0, le=1)]
 def shah(x_star: ArrayLike, *, switch: Switch = 0.01) -> Array:
     """Local Nusselt number of a pipe at fixed wall temperature, by Shah (1975).
 
-    Nu = 1.077 x_star^(-1/3) - 0.7 up to x_star = switch
-    Nu = 3.657 + 6.874 (1000 x_star)^(-0.488) exp(-57.2 x_star) beyond
+    Parameters
+    ----------
+    x_star : array_like
+        Distance from the inlet, z / (D_h Re Pr).
+    switch : float
+        The x_star at which the formula changes, from 0 to 1. Some give it as 0.001.
 
-    Some give the switch as 0.001.
+    Returns
+    -------
+    ndarray
+        Nu = h D_h / k at z.
 
+    Raises
+    ------
+    InputError
+        If `x_star` is not positive and finite, or `switch` is out of range.
+
+    Examples
+    --------
     >>> print(shah(0.005).round(3))
     5.598
     """
@@ -55,9 +69,25 @@ def shah(x_star: ArrayLike, *, switch: Switch = 0.01) -> Array:
 def shah_flux(x_star: ArrayLike, *, switch: Switch = 0.03) -> Array:
     """Mean Nusselt number of a pipe at fixed wall flux, by Shah (1975).
 
-    Nu = 1.953 x_star^(-1/3) up to x_star = switch
-    Nu = 4.364 + 0.0722 / x_star beyond
+    Parameters
+    ----------
+    x_star : array_like
+        Distance from the inlet, z / (D_h Re Pr).
+    switch : float
+        The x_star at which the formula changes, from 0 to 1.
 
+    Returns
+    -------
+    ndarray
+        Nu = h D_h / k, averaged from the inlet to z.
+
+    Raises
+    ------
+    InputError
+        If `x_star` is not positive and finite, or `switch` is out of range.
+
+    Examples
+    --------
     >>> print(shah_flux(0.005).round(3))
     11.421
     """
@@ -78,8 +108,23 @@ def shah_flux(x_star: ArrayLike, *, switch: Switch = 0.03) -> Array:
 def grigull_tratz(x_star: ArrayLike) -> Array:
     """Local Nusselt number of a pipe at fixed wall temperature, by Grigull and Tratz (1965).
 
-    Nu = 3.655 + 6.874 (1000 x_star)^(-0.488) exp(-57.2 x_star)
+    Parameters
+    ----------
+    x_star : array_like
+        Distance from the inlet, z / (D_h Re Pr).
 
+    Returns
+    -------
+    ndarray
+        Nu = h D_h / k at z.
+
+    Raises
+    ------
+    InputError
+        If `x_star` is not positive and finite.
+
+    Examples
+    --------
     >>> print(grigull_tratz(0.005).round(3))
     6.01
     """
@@ -98,8 +143,23 @@ def grigull_tratz(x_star: ArrayLike) -> Array:
 def grigull_tratz_flux(x_star: ArrayLike) -> Array:
     """Local Nusselt number of a pipe at fixed wall flux, by Grigull and Tratz (1965).
 
-    Nu = 4.364 + 8.68 (1000 x_star)^(-0.506) exp(-41 x_star)
+    Parameters
+    ----------
+    x_star : array_like
+        Distance from the inlet, z / (D_h Re Pr).
 
+    Returns
+    -------
+    ndarray
+        Nu = h D_h / k at z.
+
+    Raises
+    ------
+    InputError
+        If `x_star` is not positive and finite.
+
+    Examples
+    --------
     >>> print(grigull_tratz_flux(0.005).round(3))
     7.496
     """
@@ -111,10 +171,25 @@ def grigull_tratz_flux(x_star: ArrayLike) -> Array:
 def leveque(x_star: ArrayLike) -> Array:
     """Local Nusselt number of a pipe at fixed wall temperature, by Lévêque.
 
-    Nu = 1.076732 x_star^(-1/3)
-
     It is the asymptote at the inlet.
 
+    Parameters
+    ----------
+    x_star : array_like
+        Distance from the inlet, z / (D_h Re Pr).
+
+    Returns
+    -------
+    ndarray
+        Nu = h D_h / k at z.
+
+    Raises
+    ------
+    InputError
+        If `x_star` is not positive and finite.
+
+    Examples
+    --------
     >>> print(leveque(0.005).round(3))
     6.297
     """

@@ -43,9 +43,39 @@ def pipe_series_residual(
     *,
     terms: Terms | None = None,
 ) -> Array:
-    """theta_yy + theta_y / y - (1 - y^2) theta_x, from the derivatives of the summed series.
+    """The residual of `pipe_series` in the energy equation.
 
-    Every term solves the equation, so this is rounding error, on parts as large as 1 / x.
+    It is taken from the derivatives of the summed series. Every term solves the equation, so this
+    is rounding error, on parts as large as 1 / x.
+
+    Parameters
+    ----------
+    x : array_like
+        Distance from the inlet, z diffusivity / (u_max L^2), where L is the radius.
+    y : array_like
+        Distance from the axis over L, from 0 to 1.
+    boundary : {"value", "flux", "biot"}
+        The wall condition: theta = 0, a unit flux into the fluid, or theta_y = -biot theta. The
+        inlet is at 1, or at 0 under a flux.
+    biot : float
+        Biot number h L / k, from 1e-6. A finite one needs boundary="biot".
+    terms : int, optional
+        How many modes to sum, from 1 to 1000. By default the sum is complete.
+
+    Returns
+    -------
+    ndarray
+        theta_yy + theta_y / y - (1 - y^2) theta_x at each x and y.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or x and y do not broadcast.
+
+    Examples
+    --------
+    >>> print(abs(pipe_series_residual(0.1, 0.5)) < 1e-10)
+    True
     """
     return residual(PIPE, modal_biot(boundary, biot), terms, *stations(x, y))
 
@@ -83,12 +113,38 @@ def pipe_series(
     *,
     terms: Terms | None = None,
 ) -> Values:
-    """Graetz's series for the pipe (paper A, rebuilt). Exact for x >= 1e-14, and NaN before.
+    """Graetz's eigenfunction series for laminar flow in a pipe (paper A, rebuilt).
 
-    theta = sum A_n psi_n(y) exp(-e_n^2 x),  psi = exp(-e y^2/2) M(1/2 - e/4, 1, e y^2)
+    The complete sum is exact for x >= 1e-14, and NaN before. M is Kummer's function. The developed
+    profile under a flux is 4x + y^2 - y^4/4 - 7/24.
 
-    Under a flux, add 4x + y^2 - y^4/4 - 7/24.
+    Parameters
+    ----------
+    x : array_like
+        Distance from the inlet, z diffusivity / (u_max L^2), where L is the radius.
+    y : array_like
+        Distance from the axis over L, from 0 to 1.
+    boundary : {"value", "flux", "biot"}
+        The wall condition: theta = 0, a unit flux into the fluid, or theta_y = -biot theta. The
+        inlet is at 1, or at 0 under a flux.
+    biot : float
+        Biot number h L / k, from 1e-6. A finite one needs boundary="biot".
+    terms : int, optional
+        How many modes to sum, from 1 to 1000. By default the sum is complete.
 
+    Returns
+    -------
+    dict of ndarray
+        `theta` at each x and y; `bulk`, `boundary`, `flux`, `nusselt` and `nusselt_mean` at each x.
+        Nu is based on 2L.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or x and y do not broadcast.
+
+    Examples
+    --------
     >>> pipe_series([1e-7, 10.0])["nusselt"].round(6)
     array([291.094131,   3.656793])
     """
@@ -114,12 +170,38 @@ def channel_series(
     *,
     terms: Terms | None = None,
 ) -> Values:
-    """The series for a plane channel (paper B, rebuilt). Exact for x >= 1e-14, and NaN before.
+    """The eigenfunction series for laminar flow in a plane channel (paper B, rebuilt).
 
-    theta = sum A_n psi_n(y) exp(-mu_n^2 x),  psi = exp(-mu y^2/2) M((1 - mu)/4, 1/2, mu y^2)
+    The complete sum is exact for x >= 1e-14, and NaN before. M is Kummer's function. The developed
+    profile under a flux is 3x/2 + 3y^2/4 - y^4/8 - 39/280.
 
-    Under a flux, add 3x/2 + 3y^2/4 - y^4/8 - 39/280.
+    Parameters
+    ----------
+    x : array_like
+        Distance from the inlet, z diffusivity / (u_max L^2), where L is half the gap.
+    y : array_like
+        Distance from the midplane over L, from 0 to 1.
+    boundary : {"value", "flux", "biot"}
+        The wall condition: theta = 0, a unit flux into the fluid, or theta_y = -biot theta. The
+        inlet is at 1, or at 0 under a flux.
+    biot : float
+        Biot number h L / k, from 1e-6. A finite one needs boundary="biot".
+    terms : int, optional
+        How many modes to sum, from 1 to 1000. By default the sum is complete.
 
+    Returns
+    -------
+    dict of ndarray
+        `theta` at each x and y; `bulk`, `boundary`, `flux`, `nusselt` and `nusselt_mean` at each x.
+        Nu is based on 4L.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or x and y do not broadcast.
+
+    Examples
+    --------
     >>> print(channel_series(10.0, boundary="flux")["nusselt"].round(6))
     8.235294
     """
@@ -145,13 +227,40 @@ def film_series(
     *,
     terms: Terms | None = None,
 ) -> Values:
-    """The series for a falling film (paper E). Exact for x >= 1e-14, and NaN before.
+    """The eigenfunction series for a falling film (paper E).
 
-    1 - theta = sum A_n psi_n(y) exp(-lambda_n x),  psi'' + lambda (1 - curvature y^2) psi = 0
+    The complete sum is exact for x >= 1e-14, and NaN before. `terms=3` is Vyazovov's solution, and
+    `curvature=0` is Hatta's.
 
-    Under a flux, theta is the developed profile plus such a sum. `terms=3` is Vyazovov's
-    solution, and `curvature=0` is Hatta's.
+    Parameters
+    ----------
+    x : array_like
+        Distance from the inlet, z diffusivity / (u_max L^2), where L is the thickness.
+    y : array_like
+        Depth below the free surface over L, from 0 to 1.
+    boundary : {"value", "flux", "biot"}
+        The surface condition: theta = 1, a unit flux into the film, or -theta_y = biot (1 - theta).
+        The inlet is at 0.
+    biot : float
+        Biot number h L / k, from 1e-6. A finite one needs boundary="biot".
+    curvature : float
+        The velocity over u_max is 1 - curvature y^2. From 0, plug flow, to 1, a laminar film.
+    terms : int, optional
+        How many modes to sum, from 1 to 1000. By default the sum is complete.
 
+    Returns
+    -------
+    dict of ndarray
+        `theta` at each x and y; `bulk`, `boundary`, `flux`, `nusselt` and `nusselt_mean` at each x.
+        Nu is based on L.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or x and y do not broadcast.
+
+    Examples
+    --------
     >>> print(film_series(10.0)["nusselt"].round(6))
     3.414446
     """

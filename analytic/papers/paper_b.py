@@ -35,20 +35,41 @@ _FLOW = 0.75 * _WEIGHTS * (1 - _Y**2)
 
 @checked
 def channel_mu(biot: ArrayLike, *, root: Root = "corrected", iterations: Iterations = 1) -> Array:
-    """Paper B's first eigenvalue of  psi'' + mu^2 (1 - y^2) psi = 0,  for Bi from 0 to inf.
+    """The first eigenvalue mu of a plane channel with a convective wall (paper B).
 
-    With b = mu^2, c0 = Bi/2, c1 = (5 Bi + 8)/24, c2 = (3 Bi + 8)/240 and c3 = (Bi + 3)/2520,
-    `root` takes the smallest positive root of
+    The eigenproblem is psi'' + mu^2 (1 - y^2) psi = 0 with psi'(1) = -Bi psi(1). With b = mu^2,
+    c0 = Bi/2, c1 = (5 Bi + 8)/24, c2 = (3 Bi + 8)/240 and c3 = (Bi + 3)/2520, mu is the smallest
+    positive root of one of
 
         trigonometric  (2 Bi - 1) mu sin mu + (3 Bi + mu^2) cos mu = 3 Bi     (19)
         cubic          c0 - c1 b + c2 b^2 - c3 b^3 = 0                        (22, rebuilt)
         biquadratic    c0 - c1 b + c2 b^2 = 0                                 (24, rebuilt)
         corrected      the same with c0 - c3 b^3 for c0, that b from (24)     (25, rebuilt)
 
-    Equation 19 is the first iterate's wall condition, psi'(1) = -Bi psi(1), and the others
-    approximate it. Later iterates have no such approximations: their wall condition is solved as
-    it stands, and `root` has no effect.
+    Equation 19 is the first iterate's wall condition, and the others approximate it.
 
+    Parameters
+    ----------
+    biot : array_like
+        Biot number h L / k on half the gap, L, from 0 to inf.
+    root : {"trigonometric", "cubic", "biquadratic", "corrected"}
+        Which of these equations to solve. It has no effect on later iterates, whose wall condition
+        is solved as it stands.
+    iterations : int
+        How many times cos(mu y) is iterated, from 1 to 20; see `iterated_cosine`.
+
+    Returns
+    -------
+    ndarray
+        mu at each Biot number. The mode decays as exp(-mu^2 x).
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range.
+
+    Examples
+    --------
     >>> channel_mu([0, 1, np.inf]).round(4)
     array([0.    , 1.0028, 1.6839])
     """
@@ -75,8 +96,33 @@ def channel_mu(biot: ArrayLike, *, root: Root = "corrected", iterations: Iterati
 def channel_psi(
     y: ArrayLike, biot: ArrayLike, *, root: Root = "corrected", iterations: Iterations = 1
 ) -> Array:
-    """Paper B's first eigenfunction: `iterated_cosine` at `channel_mu`, for Bi from 0 to inf.
+    """The first eigenfunction of a plane channel with a convective wall (paper B).
 
+    It is `iterated_cosine` at the eigenvalue `channel_mu`.
+
+    Parameters
+    ----------
+    y : array_like
+        Distance from the midplane over half the gap, from 0 to 1.
+    biot : array_like
+        Biot number h L / k on half the gap, L, from 0 to inf.
+    root : {"trigonometric", "cubic", "biquadratic", "corrected"}
+        Which equation gives the eigenvalue mu; see `channel_mu`.
+    iterations : int
+        How many times cos(mu y) is iterated, from 1 to 20; see `iterated_cosine`.
+
+    Returns
+    -------
+    ndarray
+        psi at each y and Biot number, with psi(0) = 1.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range.
+
+    Examples
+    --------
     >>> channel_psi(0.4, [0, 1]).round(4)
     array([1.    , 0.9227])
     """
@@ -86,12 +132,32 @@ def channel_psi(
 
 @checked
 def iterated_cosine(y: ArrayLike, mu: ArrayLike, *, iterations: Iterations = 1) -> Array:
-    """cos(mu y), put into  psi'' = -mu^2 (1 - y^2) psi  and integrated twice, `iterations` times.
+    """An approximate eigenfunction of the plane channel, by iteration from cos(mu y) (paper B).
 
-    Once gives paper B's equation 18 (rebuilt). mu is from 0 to 5.
+    An iteration puts psi into the right-hand side of psi'' = -mu^2 (1 - y^2) psi and integrates
+    twice. One gives the paper's equation 18 (rebuilt), the psi of `channel_one_term`.
 
-    psi = (1 - y^2 + 6/mu^2) cos(mu y) + 4 y sin(mu y) / mu - 6/mu^2
+    Parameters
+    ----------
+    y : array_like
+        Distance from the midplane over half the gap, from 0 to 1.
+    mu : array_like
+        The eigenvalue, from 0 to 5. The mode decays as exp(-mu^2 x).
+    iterations : int
+        How many iterations to make, from 1 to 20.
 
+    Returns
+    -------
+    ndarray
+        psi at each y and mu, with psi(0) = 1.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range.
+
+    Examples
+    --------
     >>> print(iterated_cosine(1.0, 1.0).round(6))  # 6 cos 1 + 4 sin 1 - 6
     0.607698
     """
@@ -147,7 +213,34 @@ def _projection(b: Array, iterations: int) -> tuple[Array, Array]:
 def channel_one_term_modes(
     count: int = 1, biot: float = math.inf, *, root: Root = "corrected", iterations: Iterations = 1
 ) -> Modes:
-    """The one mode of `channel_one_term`, however many `count` asks for."""
+    """The one mode of `channel_one_term`.
+
+    Parameters
+    ----------
+    count : int
+        How many modes to give, at most. There is only one.
+    biot : float
+        Biot number h L / k on half the gap, L, from 0 to inf.
+    root : {"trigonometric", "cubic", "biquadratic", "corrected"}
+        Which equation gives the eigenvalue mu; see `channel_mu`.
+    iterations : int
+        How many times cos(mu y) is iterated, from 1 to 20; see `iterated_cosine`.
+
+    Returns
+    -------
+    Modes
+        The decay rate mu^2, the coefficient A, and the eigenfunction with psi(0) = 1.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range.
+
+    Examples
+    --------
+    >>> channel_one_term_modes(biot=1.0).eigenvalues.round(4)  # the exact one is 1
+    array([1.0056])
+    """
     counting("count", count)
     mu = channel_mu([biot], root=root, iterations=iterations)
     amplitude, _ = _projection(mu**2, iterations)
@@ -179,13 +272,38 @@ def channel_one_term(
     root: Root = "corrected",
     iterations: Iterations = 1,
 ) -> Values:
-    """The channel's first mode alone, from `channel_mu` and `channel_psi` (paper B, rebuilt).
+    """The plane channel's first mode alone, from `channel_mu` and `channel_psi` (paper B, rebuilt).
 
-    theta = A psi(y) exp(-mu^2 x),  A = integral (1 - y^2) psi dy / integral (1 - y^2) psi^2 dy
+    The inlet is at 1 and the surroundings at 0. Claimed for x >= 0.3. An approximate mu misses the
+    wall condition, so `boundary` comes from psi(1) and `flux` from psi'(1). Nu does not depend on
+    x, and so is its own mean.
 
-    Claimed for x >= 0.3. An approximate mu misses the wall condition, so `boundary` comes from
-    psi(1) and `flux` from psi'(1). Nu does not depend on x, and so is its own mean.
+    Parameters
+    ----------
+    x : array_like
+        Distance from the inlet, z diffusivity / (u_max L^2), where L is half the gap.
+    y : array_like
+        Distance from the midplane over L, from 0 to 1.
+    biot : array_like
+        Biot number h L / k, from 0 to inf, which is a fixed wall temperature.
+    root : {"trigonometric", "cubic", "biquadratic", "corrected"}
+        Which equation gives the eigenvalue mu; see `channel_mu`.
+    iterations : int
+        How many times cos(mu y) is iterated, from 1 to 20; see `iterated_cosine`.
 
+    Returns
+    -------
+    dict of ndarray
+        `theta` at each x and y; `bulk`, `boundary`, `flux`, `nusselt` and `nusselt_mean` at each x.
+        Nu is based on 4L.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or x and y do not broadcast.
+
+    Examples
+    --------
     >>> print(channel_one_term(1.0, biot=1.0)["theta"].round(4))
     0.3982
     """

@@ -37,7 +37,33 @@ def _converged(x: Array, terms: int | None, exact_up_to: int) -> tuple[Expansion
 def pipe_asymptotic_modes(
     count: int, *, terms: Terms | None = None, exact_up_to: ExactUpTo = 6
 ) -> Modes:
-    """The first `count` terms of `pipe_asymptotic`."""
+    """The slowest modes of `pipe_asymptotic`.
+
+    Parameters
+    ----------
+    count : int
+        How many modes to give, at most.
+    terms : int, optional
+        The number of terms of a truncated series, from 1 to 1000. It caps `count`.
+    exact_up_to : int
+        The last n, counting from 0, that keeps its exact e_n and A_n. -1 keeps none.
+
+    Returns
+    -------
+    Modes
+        The decay rates in x, slowest first, the coefficients, and the eigenfunctions with
+        psi(0) = 1.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or more than 1000 modes are asked for.
+
+    Examples
+    --------
+    >>> pipe_asymptotic_modes(2, exact_up_to=-1).eigenvalues.round(4)  # (8/3)^2, (20/3)^2
+    array([ 7.1111, 44.4444])
+    """
     return asymptotic_terms(mode_count(count, terms), exact_up_to).modes()
 
 
@@ -45,7 +71,37 @@ def pipe_asymptotic_modes(
 def pipe_asymptotic_residual(
     x: ArrayLike, y: ArrayLike = 0.0, *, terms: Terms | None = None, exact_up_to: ExactUpTo = 6
 ) -> Array:
-    """The residual of `pipe_asymptotic`: rounding error, since its fault is at wall and inlet."""
+    """The residual of `pipe_asymptotic` in the energy equation.
+
+    It is rounding error: the model misses only the wall and inlet conditions.
+
+    Parameters
+    ----------
+    x : array_like
+        Distance from the inlet, z diffusivity / (u_max L^2), where L is the radius.
+    y : array_like
+        Distance from the axis over L, from 0 to 1.
+    terms : int, optional
+        How many modes to sum, from 1 to 1000. By default the sum is taken to convergence, and is
+        NaN before x = 2.5e-6.
+    exact_up_to : int
+        The last n, counting from 0, that keeps its exact e_n and A_n. -1 keeps none.
+
+    Returns
+    -------
+    ndarray
+        theta_yy + theta_y / y - (1 - y^2) theta_x at each x and y.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or x and y do not broadcast.
+
+    Examples
+    --------
+    >>> print(abs(pipe_asymptotic_residual(0.1, 0.5)) < 1e-10)
+    True
+    """
     along, across = stations(x, y)
     modes, known = _converged(along, terms, exact_up_to)
     return known * series_residual(modes, along, across)
@@ -65,13 +121,37 @@ def pipe_asymptotic_residual(
 def pipe_asymptotic(
     x: ArrayLike, y: ArrayLike = 0.0, *, terms: Terms | None = None, exact_up_to: ExactUpTo = 6
 ) -> Values:
-    """Graetz's series with asymptotic constants for its later terms (paper A). No claimed range.
+    """Graetz's series for the pipe, with asymptotic constants in its later terms (paper A).
 
-    e_n = 4n + 8/3,  A_n = (-1)^n 2.84606 e_n^(-2/3)  for n > `exact_up_to`, counting from 0
+    The wall is at 0 and the inlet at 1. psi_n is the untruncated solution of the radial equation at
+    e_n. The paper claims no range. There is no mean Nu, which would need the sum all the way from
+    the inlet.
 
-    psi is the whole function at that e_n, and `exact_up_to=-1` keeps no exact term. Without `terms`
-    it is summed to convergence, and is NaN before x = 2.5e-6. A mean Nu would need that stretch.
+    Parameters
+    ----------
+    x : array_like
+        Distance from the inlet, z diffusivity / (u_max L^2), where L is the radius.
+    y : array_like
+        Distance from the axis over L, from 0 to 1.
+    terms : int, optional
+        How many modes to sum, from 1 to 1000. By default the sum is taken to convergence, and is
+        NaN before x = 2.5e-6.
+    exact_up_to : int
+        The last n, counting from 0, that keeps its exact e_n and A_n. -1 keeps none.
 
+    Returns
+    -------
+    dict of ndarray
+        `theta` at each x and y; `bulk`, `boundary`, `flux` and `nusselt` at each x. Nu is based on
+        2L.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or x and y do not broadcast.
+
+    Examples
+    --------
     >>> print(pipe_asymptotic(0.1)["nusselt"].round(4))
     3.71
     """

@@ -19,13 +19,63 @@ from .modes import cosine_terms
 
 @checked
 def pipe_cosine_modes(count: int, *, terms: Terms = 4) -> Modes:
-    """The first `count` terms of `pipe_cosine`."""
+    """The slowest modes of `pipe_cosine`.
+
+    Parameters
+    ----------
+    count : int
+        How many modes to give, at most.
+    terms : int
+        How many cosines the sum has, from 1 to 1000.
+
+    Returns
+    -------
+    Modes
+        The decay rates in x, slowest first, the coefficients, and the eigenfunctions cos(mu_n y).
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range.
+
+    Examples
+    --------
+    >>> pipe_cosine_modes(2).eigenvalues.round(4)  # 2 mu_n^2
+    array([ 4.9348, 44.4132])
+    """
     return cosine_terms(mode_count(count, terms)).modes()
 
 
 @checked
 def pipe_cosine_residual(x: ArrayLike, y: ArrayLike = 0.0, *, terms: Terms = 4) -> Array:
-    """The true residual of `pipe_cosine`. The paper's table 3 has theta_y / y with a minus."""
+    """The residual of `pipe_cosine` in the energy equation.
+
+    Paper A's table 3 differs, since it has theta_y / y with a minus.
+
+    Parameters
+    ----------
+    x : array_like
+        Distance from the inlet, z diffusivity / (u_max L^2), where L is the radius.
+    y : array_like
+        Distance from the axis over L, from 0 to 1.
+    terms : int
+        How many cosines the sum has, from 1 to 1000.
+
+    Returns
+    -------
+    ndarray
+        theta_yy + theta_y / y - (1 - y^2) theta_x at each x and y.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or x and y do not broadcast.
+
+    Examples
+    --------
+    >>> print(pipe_cosine_residual(0.1, 0.5).round(4))
+    -0.9761
+    """
     return series_residual(cosine_terms(terms), *stations(x, y))
 
 
@@ -40,13 +90,33 @@ def pipe_cosine_residual(x: ArrayLike, y: ArrayLike = 0.0, *, terms: Terms = 4) 
     residual=pipe_cosine_residual,
 )
 def pipe_cosine(x: ArrayLike, y: ArrayLike = 0.0, *, terms: Terms = 4) -> Values:
-    """Paper A's sum of cosines, claimed for x >= 0.01 at every y.
+    """A sum of cosines for the pipe at fixed wall temperature (paper A).
 
-    theta = sum (2 sin mu_n / mu_n) cos(mu_n y) exp(-2 mu_n^2 x),  mu_n = (2n - 1) pi / 2
+    The wall is at 0 and the inlet at 1. Claimed for x >= 0.01 at every y. It does not keep the heat
+    balance, so `nusselt_mean`, the average of its Nu, is not the one that its bulk implies.
 
-    It does not keep the heat balance, so `nusselt_mean`, the average of its Nu, is not the one
-    that its bulk implies.
+    Parameters
+    ----------
+    x : array_like
+        Distance from the inlet, z diffusivity / (u_max L^2), where L is the radius.
+    y : array_like
+        Distance from the axis over L, from 0 to 1.
+    terms : int
+        How many cosines the sum has, from 1 to 1000.
 
+    Returns
+    -------
+    dict of ndarray
+        `theta` at each x and y; `bulk`, `boundary`, `flux`, `nusselt` and `nusselt_mean` at each x.
+        Nu is based on 2L.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or x and y do not broadcast.
+
+    Examples
+    --------
     >>> print(pipe_cosine(1.0)["nusselt"].round(4))
     4.9944
     """

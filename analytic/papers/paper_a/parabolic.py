@@ -19,7 +19,32 @@ def _parabola(x: Array, y: Array) -> tuple[Array, Array]:
 
 
 def pipe_parabolic_residual(x: ArrayLike, y: ArrayLike = 0.0) -> Array:
-    """16 x (8 x y^2 - u^2) exp(-4x / u^2) / u^5,  u = 1 - y^2: the residual of `pipe_parabolic`."""
+    """The residual of `pipe_parabolic` in the energy equation.
+
+        16 x (8 x y^2 - u^2) exp(-4x / u^2) / u^5,  u = 1 - y^2
+
+    Parameters
+    ----------
+    x : array_like
+        Distance from the inlet, z diffusivity / (u_max L^2), where L is the radius.
+    y : array_like
+        Distance from the axis over L, from 0 to 1.
+
+    Returns
+    -------
+    ndarray
+        theta_yy + theta_y / y - (1 - y^2) theta_x at each x and y.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or x and y do not broadcast.
+
+    Examples
+    --------
+    >>> print(pipe_parabolic_residual(0.25).round(4))  # -4/e
+    -1.4715
+    """
     x, y = stations(x, y)
     u, decay = _parabola(x, y)
     return 16 * x * decay * (8 * x * y**2 - u**2) / u**5
@@ -34,13 +59,33 @@ def pipe_parabolic_residual(x: ArrayLike, y: ArrayLike = 0.0) -> Array:
     residual=pipe_parabolic_residual,
 )
 def pipe_parabolic(x: ArrayLike, y: ArrayLike = 0.0) -> Values:
-    """Paper A's parabolic form. The range that the paper claims for it is lost.
+    """A decaying parabola for the pipe at fixed wall temperature (paper A).
 
-    theta = (1 - y^2) / 2 exp(-4x / (1 - y^2)^2),  with the limit 0 on the wall
-    bulk = exp(-a) (1 - 2a + 2 sqrt(pi) a^(3/2) erfcx(sqrt a)) / 3,  a = 4x
+    On the wall theta takes its limit, 0. It starts from (1 - y^2) / 2 rather than 1, and its flux
+    and Nu are 0 for every x > 0. The range that the paper claims for it is lost. With a = 4x,
 
-    It starts from (1 - y^2) / 2 rather than 1, and its flux and Nu are 0 for every x > 0.
+        bulk = exp(-a) (1 - 2a + 2 sqrt(pi) a^(3/2) erfcx(sqrt a)) / 3
 
+    Parameters
+    ----------
+    x : array_like
+        Distance from the inlet, z diffusivity / (u_max L^2), where L is the radius.
+    y : array_like
+        Distance from the axis over L, from 0 to 1.
+
+    Returns
+    -------
+    dict of ndarray
+        `theta` at each x and y; `bulk`, `boundary`, `flux`, `nusselt` and `nusselt_mean` at each x.
+        Nu is based on 2L.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or x and y do not broadcast.
+
+    Examples
+    --------
     >>> print(pipe_parabolic(1e-5)["bulk"].round(5))
     0.33329
     """

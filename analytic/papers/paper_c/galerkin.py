@@ -50,7 +50,33 @@ def _nusselt_mean(order: int, weighted: bool) -> Callable[[Array], Array]:
 def pipe_galerkin_modes(
     count: int | None = None, *, order: Order = 6, weighted: bool = False
 ) -> Modes:
-    """The first `count` terms of `pipe_galerkin`, or all of them."""
+    """The slowest modes of `pipe_galerkin`.
+
+    Parameters
+    ----------
+    count : int, optional
+        How many modes to give, at most. By default all `order` of them.
+    order : int
+        The number of trial functions 1 - y^(2j), from 1 to 20.
+    weighted : bool
+        Whether to weight the residual with y and the inlet condition with y (1 - y^2). The paper
+        uses no weight.
+
+    Returns
+    -------
+    Modes
+        The decay rates in x, slowest first, the coefficients, and the eigenfunctions with b_1 = 1.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range.
+
+    Examples
+    --------
+    >>> pipe_galerkin_modes(2).eigenvalues.round(4)
+    array([ 7.3136, 44.5843])
+    """
     count = order if count is None else counting("count", count)
     solved = galerkin(order, weighted)
     return Modes(
@@ -64,7 +90,35 @@ def pipe_galerkin_modes(
 def pipe_galerkin_residual(
     x: ArrayLike, y: ArrayLike = 0.0, *, order: Order = 6, weighted: bool = False
 ) -> Array:
-    """The residual of `pipe_galerkin`."""
+    """The residual of `pipe_galerkin` in the energy equation.
+
+    Parameters
+    ----------
+    x : array_like
+        Distance from the inlet, z diffusivity / (u_max L^2), where L is the radius.
+    y : array_like
+        Distance from the axis over L, from 0 to 1.
+    order : int
+        The number of trial functions 1 - y^(2j), from 1 to 20.
+    weighted : bool
+        Whether to weight the residual with y and the inlet condition with y (1 - y^2). The paper
+        uses no weight.
+
+    Returns
+    -------
+    ndarray
+        theta_yy + theta_y / y - (1 - y^2) theta_x at each x and y.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or x and y do not broadcast.
+
+    Examples
+    --------
+    >>> print(pipe_galerkin_residual(0.1, 0.5).round(5))
+    -0.00073
+    """
     x, y = stations(x, y)
     solved = galerkin(order, weighted)
     return np.asarray(np.vecdot(_amplitudes(solved, x), _across(solved.residuals, y)))
@@ -91,16 +145,36 @@ def pipe_galerkin(
     order: Order = 6,
     weighted: bool = False,
 ) -> Values:
-    """Galerkin's method with `order` trial functions g_j = 1 - y^(2j) (paper C, rebuilt).
+    """Galerkin's method for the pipe at fixed wall temperature (paper C, rebuilt).
 
-    theta = sum_k D_k psi_k exp(-lambda_k x),  psi = sum_j b_j g_j,  b_1 = 1
-    integral (psi'' + psi'/y + lambda (1 - y^2) psi) g_j dy = 0
-    integral (sum_k D_k psi_k - 1) psi_j dy = 0
+    The wall is at 0 and the inlet at 1. Order 6 is claimed for x >= 0.0125. The method does not
+    conserve energy, so the mean Nu is the average of the local one, and not -ln(bulk) / (2x).
 
-    The paper uses no weight; `weighted` puts y in the first integral and y (1 - y^2) in the
-    second. Order 6 is claimed for x >= 0.0125. The method does not conserve energy, so the mean
-    Nu is the average of the local one, and not -ln(bulk) / (2x).
+    Parameters
+    ----------
+    x : array_like
+        Distance from the inlet, z diffusivity / (u_max L^2), where L is the radius.
+    y : array_like
+        Distance from the axis over L, from 0 to 1.
+    order : int
+        The number of trial functions 1 - y^(2j), from 1 to 20.
+    weighted : bool
+        Whether to weight the residual with y and the inlet condition with y (1 - y^2). The paper
+        uses no weight.
 
+    Returns
+    -------
+    dict of ndarray
+        `theta` at each x and y; `bulk`, `boundary`, `flux`, `nusselt` and `nusselt_mean` at each x.
+        Nu is based on 2L.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or x and y do not broadcast.
+
+    Examples
+    --------
     >>> print(pipe_galerkin(0.1)["theta"].round(4))
     0.7016
     """

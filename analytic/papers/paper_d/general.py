@@ -44,14 +44,32 @@ _MEAN = np.array([0 if n % 2 else 1 / (1 - n**2) for n in range(17)])
 def regenerator_duhamel(
     xi: ArrayLike, eta: ArrayLike, capacity_ratio: float | None = None, inlet: Any = 1.0
 ) -> Values:
-    """The exact response to any history at the inlet, by superposition (paper D, rebuilt).
+    """A regenerator's exact response to any inlet history, by superposition (paper D, rebuilt).
 
-    wall = integral from 0 to t of g(t - u) exp(-xi - u) I0(2 sqrt(xi u)) du
-    fluid = exp(-xi) g(t) + the same with sqrt(xi / u) I1 for I0
+    On a jump the fluid takes the value behind it.
 
-    t is as in `regenerator_integral`, and g is the inlet on that clock. `inlet` is a formula in
-    eta, a table or a callable, as in a case. On a jump the fluid takes the value behind it.
+    Parameters
+    ----------
+    xi, eta : array_like
+        Reduced length and reduced time, from 0. xi is the number of transfer units from the inlet.
+        eta is the time over the wall's time constant, or over the fluid's with residence time.
+    capacity_ratio : float, optional
+        C, the fluid's heat capacity per length over the wall's. None neglects residence time.
+    inlet : float, str, table or callable
+        The fluid's temperature at xi = 0 as a function of eta, as in a case.
 
+    Returns
+    -------
+    dict of ndarray
+        The temperatures `fluid` and `wall`: 0 at the start, on the scale of `inlet`.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or `inlet` cannot be read or is not finite.
+
+    Examples
+    --------
     >>> print(regenerator_duhamel(0.0, 1.0, inlet="eta")["wall"].round(12))  # 1/e
     0.367879441171
     """
@@ -112,13 +130,33 @@ def _pulse(xi: Array, u: Array) -> tuple[Array, Array]:
 def regenerator_mapped(
     xi: ArrayLike, eta: ArrayLike, capacity_ratio: float | None = None, transfer: Any = 1.0
 ) -> Values:
-    """The step response under a varying h, from that under a constant one (paper D).
+    """A regenerator's step response under a varying h, from that under a constant one (paper D).
 
-    X = integral from 0 to xi of h(s, eta) ds,  Y = integral from 0 to eta of h(xi, s) ds
+    The paper offers it for any h, but it is exact only for a constant one.
 
-    These replace xi and eta in `regenerator_integral`. `transfer` is h, as in a case. The paper
-    offers it for any h, but it is exact only for a constant one.
+    Parameters
+    ----------
+    xi, eta : array_like
+        Reduced length and reduced time, from 0. xi is the number of transfer units from the inlet.
+        eta is the time over the wall's time constant, or over the fluid's with residence time.
+    capacity_ratio : float, optional
+        C, the fluid's heat capacity per length over the wall's. None neglects residence time.
+    transfer : float, str, table or callable
+        h, the heat-transfer coefficient over its reference value, as a function of xi and eta, as
+        in a case.
 
+    Returns
+    -------
+    dict of ndarray
+        The temperatures `fluid` and `wall`: 0 at the start, with the inlet at 1.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or `transfer` cannot be read, is negative or is not finite.
+
+    Examples
+    --------
     >>> print(regenerator_mapped(0.0, 1.0, transfer="2 * eta")["wall"].round(12))  # 1 - 1/e
     0.632120558829
     """

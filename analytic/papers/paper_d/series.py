@@ -69,19 +69,38 @@ def regenerator_series(
     terms: Annotated[int, Field(ge=1, le=1500)] | None = None,
     digits: Annotated[int, Field(ge=2, le=100)] | None = None,
 ) -> Values:
-    """The step response as a power series in time (paper D, rebuilt).
+    """A regenerator's step response as a power series in time (paper D, rebuilt).
 
-    wall = exp(-xi) sum_n c_n t^(n+1) / (n + 1)
-    c_n = sum_(m=0..n) (-1)^(n-m) xi^m / (m!^2 (n - m)!)
+    The paper's range is xi to 5, eta to 100 and C from 0.001 to 100. The terms grow to about exp(t)
+    before they cancel. By default enough terms and digits are taken for an absolute error below
+    1e-15.
 
-    t and the fluid are as in `regenerator_integral`. The paper's range is xi to 5, eta to 100 and
-    C from 0.001 to 100.
+    Parameters
+    ----------
+    xi, eta : array_like
+        Reduced length and reduced time, from 0. xi is the number of transfer units from the inlet.
+        eta is the time over the wall's time constant, or over the fluid's with residence time.
+    capacity_ratio : array_like, optional
+        C, the fluid's heat capacity per length over the wall's. None neglects residence time.
+    terms : int, optional
+        Cuts the sum short after this many terms, from 1 to 1500.
+    digits : int, optional
+        Sums `wall` and c_n as written, in decimal arithmetic of this precision (2 to 100) or in
+        doubles if it is 16, and gives whatever comes out.
 
-    The terms grow to about exp(t) before they cancel. By default enough terms and digits are
-    taken for an absolute error below 1e-15, and beyond t = 500 the result is NaN. `terms` cuts the
-    sum short. `digits` sums the two formulas as written in decimal arithmetic of that precision,
-    or in doubles if it is 16, and gives whatever comes out; the result is then NaN beyond t = 100.
+    Returns
+    -------
+    dict of ndarray
+        The temperatures `fluid` and `wall`: 0 at the start, with the inlet at 1. They are NaN
+        beyond t = 500, or beyond t = 100 if `digits` is given.
 
+    Raises
+    ------
+    InputError
+        If an argument is out of range.
+
+    Examples
+    --------
     >>> print(regenerator_series(5.0, 30.0)["wall"].round(9))
     0.999996361
     >>> bool(abs(regenerator_series(5.0, 30.0, digits=16)["wall"]) > 2)

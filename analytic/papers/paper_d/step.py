@@ -83,14 +83,31 @@ def _wall(xi: Array, t: Array) -> Array:
 def regenerator_integral(
     xi: ArrayLike, eta: ArrayLike, capacity_ratio: ArrayLike | None = None
 ) -> Values:
-    """The exact step response, by quadrature (paper D, rebuilt), for any xi and eta.
+    """A regenerator's exact step response, by quadrature (paper D, rebuilt).
 
-    wall = exp(-xi) integral from 0 to t of exp(-s) I0(2 sqrt(xi s)) ds
-    fluid = wall + exp(-xi - t) I0(2 sqrt(xi t))
+    It holds for any xi and eta. With residence time both temperatures are 0 ahead of the front
+    eta = xi, and on the front they take the value behind it.
 
-    t = eta without residence time. With it t = C (eta - xi), both temperatures are 0 ahead of the
-    front eta = xi, and on the front they take the value behind it.
+    Parameters
+    ----------
+    xi, eta : array_like
+        Reduced length and reduced time, from 0. xi is the number of transfer units from the inlet.
+        eta is the time over the wall's time constant, or over the fluid's with residence time.
+    capacity_ratio : array_like, optional
+        C, the fluid's heat capacity per length over the wall's. None neglects residence time.
 
+    Returns
+    -------
+    dict of ndarray
+        The temperatures `fluid` and `wall`: 0 at the start, with the inlet at 1.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range.
+
+    Examples
+    --------
     >>> print(regenerator_integral(0.0, 1.0)["wall"].round(12))  # 1 - 1/e
     0.632120558829
     """
@@ -109,11 +126,31 @@ def regenerator_integral(
 def regenerator_no_residence(
     xi: ArrayLike, eta: ArrayLike, capacity_ratio: ArrayLike | None = None
 ) -> Values:
-    """The step response if the fluid took no time to pass (paper D).
+    """A regenerator's step response if the fluid took no time to pass (paper D).
 
-    It is `regenerator_integral` with t = C eta, and so exact for a case without `capacity_ratio`.
-    The paper calls it sound for fast flow, and gives no range.
+    It is exact for a case without `capacity_ratio`. The paper calls it sound for fast flow, and
+    gives no range.
 
+    Parameters
+    ----------
+    xi, eta : array_like
+        Reduced length and reduced time, from 0. xi is the number of transfer units from the inlet.
+        eta is the time over the wall's time constant, or over the fluid's with residence time.
+    capacity_ratio : array_like, optional
+        C, the fluid's heat capacity per length over the wall's. With None, t = eta.
+
+    Returns
+    -------
+    dict of ndarray
+        The temperatures `fluid` and `wall`: 0 at the start, with the inlet at 1.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range.
+
+    Examples
+    --------
     >>> print(regenerator_no_residence(1.0, 0.0, 0.5)["fluid"].round(6))  # ahead of the front
     0.367879
     """

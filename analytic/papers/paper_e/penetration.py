@@ -47,13 +47,34 @@ def _nusselt_mean(curvature: float) -> Callable[[Array], Array]:
     equation="theta = erfc(y / (2 sqrt x))",
 )
 def film_penetration(x: ArrayLike, y: ArrayLike = 0.0, curvature: float = 1.0) -> Values:
-    """Diffusion into a film without a bottom, all moving at the surface's speed (paper E).
+    """Penetration theory: an infinitely deep film that moves at its surface's speed (paper E).
 
-    theta = erfc(y / (2 sqrt x)),  flux = 1 / sqrt(pi x)
+    The surface is at 1 and the inlet at 0. Claimed for x < 0.01. The paper gives theta only. The
+    other quantities follow from it by their definitions: the flux is 1 / sqrt(pi x), and the bulk
+    is the flow-weighted mean over the real film.
 
-    Claimed for x < 0.01. The paper gives theta only. The other quantities follow from it by their
-    definitions: the bulk is its mean over the real film, weighted with 1 - curvature y^2.
+    Parameters
+    ----------
+    x : array_like
+        Distance from the inlet, z diffusivity / (u_max L^2), where L is the thickness. Above 0.
+    y : array_like
+        Depth below the free surface over L, from 0 to 1.
+    curvature : float
+        From 0 to 1. The bulk is weighted with the velocity 1 - curvature y^2.
 
+    Returns
+    -------
+    dict of ndarray
+        `theta` at each x and y; `bulk`, `boundary`, `flux`, `nusselt` and `nusselt_mean` at each x.
+        Nu is based on L.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range.
+
+    Examples
+    --------
     >>> print(film_penetration(0.01, 0.2)["theta"].round(6))  # erfc(1)
     0.157299
     """
