@@ -13,10 +13,31 @@ _DECLARING = (paper_a, paper_a_claims, paper_b, paper_c, paper_d, paper_e, paper
 
 
 def audit(progress: Callable[[str], None] = lambda _: None) -> list[dict[str, Any]]:
-    """One finding for each printed table and each claim, as plain data.
+    """Recompute the five papers' printed tables, and test their claims against the reference.
 
-    Each has `id`, `paper`, `claim`, `verdict`, `evidence` and `rebuilt`. A table also has
-    `numbers`, and a claim that is measured along a parameter may have a `curve`.
+    Parameters
+    ----------
+    progress : callable, optional
+        Called with a line of text before each finding.
+
+    Returns
+    -------
+    list of dict
+        A finding for each table and each claim, with its `id`, `paper`, `claim`, `verdict` and
+        `evidence`, and whether it rests on a lost formula that was `rebuilt`. A table also has
+        `numbers`, and a claim measured along a parameter may have a `curve`. The verdict is
+        "reproduced", "not reproduced", "holds", "fails", "misprint" or "cannot be checked".
+
+    Raises
+    ------
+    SolverError
+        If a reference cannot be solved. A claim that fails raises nothing.
+
+    Examples
+    --------
+    >>> verdicts = {found["id"]: found["verdict"] for found in audit()}
+    >>> verdicts["a-table-1"]
+    'reproduced'
     """
     found = []
     for declared in FINDINGS.values():

@@ -19,7 +19,35 @@ _HUGE = 1e100
 
 
 def curve(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | None = None) -> Axes:
-    """A function of x, by default the local Nu, over the reference."""
+    """Plot a candidate's function of x, such as the local Nu, over the reference.
+
+    Parameters
+    ----------
+    scores : xarray.Dataset
+        What `score` returned, or a CASE.MODEL.nc that `validate` wrote.
+    quantity : str, optional
+        A quantity of x alone. By default the local Nu, or else the first that is scored.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    InputError
+        If the scores are not of one case, or hold no such function of x.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from ductref.validation import score
+    >>> ax = curve(score("hausen", "pipe"), ax=Figure().subplots())
+    >>> ax.get_title("left")
+    'nusselt_mean against the reference'
+    """
     if quantity is None and isinstance(scores, xr.Dataset) and "nusselt" in quantities(scores):
         quantity = "nusselt"
     name = choose(scores, quantity, "candidate", field=False)
@@ -29,9 +57,37 @@ def curve(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | None = 
 
 
 def profiles(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | None = None) -> Axes:
-    """A field across y at a few x (along eta at a few xi), over the reference.
+    """Plot a candidate's temperature profiles at up to four stations, over the reference.
 
-    Scattered points that form no profiles are drawn against x.
+    A duct's run across y at a few x, and the regenerator's along eta at a few xi. Scattered points
+    that form no profiles are drawn against x.
+
+    Parameters
+    ----------
+    scores : xarray.Dataset
+        What `score` returned, or a CASE.MODEL.nc that `validate` wrote.
+    quantity : str, optional
+        "theta", "fluid" or "wall". By default, the first that is scored.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    InputError
+        If the scores are not of one case, or hold no such field.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from ductref.validation import score
+    >>> ax = profiles(score("pipe-galerkin", "pipe"), ax=Figure().subplots())
+    >>> ax.get_title("left")
+    'theta against the reference'
     """
     name = choose(scores, quantity, "candidate", field=True)
     ax = style.titled(ax, f"{name} against the reference")

@@ -28,10 +28,37 @@ _SHOWN = (1e-300, 1e300)
 
 
 def error_curve(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | None = None) -> Axes:
-    """The size of the error along x (or xi) in one quantity, or by default in each.
+    """Plot the size of the error along x or xi, with the tolerances and the uncertainty.
 
     A field is drawn by its largest error at each x, and a breakthrough curve against time.
     Crosses mark values that are not finite.
+
+    Parameters
+    ----------
+    scores : xarray.Dataset
+        What `score` returned, or a CASE.MODEL.nc that `validate` wrote.
+    quantity : str, optional
+        The one quantity to draw. By default, all that have a coordinate.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    InputError
+        If the scores are not of one case, or hold no such quantity.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from ductref.validation import score
+    >>> ax = error_curve(score("hausen", "pipe"), ax=Figure().subplots())
+    >>> ax.get_title("left")
+    'Error in nusselt_mean'
     """
     first = choose(scores, quantity, "error")
     names = [first] if quantity else drawable(scores)
@@ -90,7 +117,33 @@ def _uncertainty(
 
 
 def eigenvalue_errors(scores: xr.Dataset, *, ax: Axes | None = None) -> Axes:
-    """The error of each mode's eigenvalue, coefficient and eigenfunction, slowest mode first."""
+    """Plot the error of each mode's eigenvalue, coefficient and eigenfunction, slowest first.
+
+    Parameters
+    ----------
+    scores : xarray.Dataset
+        What `score_modes` returned, or `score` for a model that has modes.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    InputError
+        If the scores hold no modes.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from ductref.validation import score_modes
+    >>> ax = eigenvalue_errors(score_modes("pipe-galerkin", "pipe"), ax=Figure().subplots())
+    >>> ax.get_title("left")
+    'Error in each mode'
+    """
     if "eigenvalue_error" not in scores:
         raise InputError("the dataset has no eigenvalue_error; its candidate has no modes")
     ax = style.titled(ax, "Error in each mode")

@@ -23,7 +23,35 @@ _CONTOURS = (":", "-", "--", "-.")
 
 
 def error_map(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | None = None) -> Axes:
-    """The size of a field's error, with a contour at each tolerance if it lies on a grid."""
+    """Map the size of a field's error, with a contour at each tolerance if it lies on a grid.
+
+    Parameters
+    ----------
+    scores : xarray.Dataset
+        What `score` returned, or a CASE.MODEL.nc that `validate` wrote.
+    quantity : str, optional
+        "theta", "fluid" or "wall". By default, the first that is scored.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    InputError
+        If the scores are not of one case, or hold no such field.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from ductref.validation import score
+    >>> ax = error_map(score("pipe-galerkin", "pipe"), ax=Figure().subplots())
+    >>> ax.get_title("left")
+    'Error in theta'
+    """
     name = choose(scores, quantity, "error", field=True)
     ax = style.titled(ax, f"Error in {name}")
     sizes = error_sizes(scores, name)
@@ -57,7 +85,33 @@ def _contours(ax: Axes, sizes: Points, limits: list[float]) -> list[tuple[Artist
 
 
 def residual_map(scores: xr.Dataset, *, ax: Axes | None = None) -> Axes:
-    """The size of what is left when the model is put into the differential equation."""
+    """Map the size of the residual: what is left when a model is put into the energy equation.
+
+    Parameters
+    ----------
+    scores : xarray.Dataset
+        What `score` returned for a model that declares a residual.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    InputError
+        If the scores hold no residual.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from ductref.validation import score
+    >>> ax = residual_map(score("pipe-cosine", "pipe"), ax=Figure().subplots())
+    >>> ax.get_title("left")
+    'Residual of the equation'
+    """
     if "residual" not in scores:
         raise InputError("the dataset has no residual; its candidate declares none")
     ax = style.titled(ax, "Residual of the equation")
@@ -71,9 +125,37 @@ def residual_map(scores: xr.Dataset, *, ax: Axes | None = None) -> Axes:
 
 
 def region_map(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | None = None) -> Axes:
-    """The tightest tolerance that a field is certainly within at each point, and the claim.
+    """Map the tightest tolerance that a field is certainly within at each point.
 
-    Marks show where the reference is too uncertain to decide on some tolerance.
+    A box shows the range that the model's source claims. Marks show where the reference is too
+    uncertain to decide on some tolerance.
+
+    Parameters
+    ----------
+    scores : xarray.Dataset
+        What `score` returned, or a CASE.MODEL.nc that `validate` wrote.
+    quantity : str, optional
+        "theta", "fluid" or "wall". By default, the first that is scored.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    InputError
+        If the scores are not of one case, or hold no such field.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from ductref.validation import score
+    >>> ax = region_map(score("pipe-galerkin", "pipe"), ax=Figure().subplots())
+    >>> ax.get_title("left")
+    'pipe-galerkin: theta'
     """
     name = choose(scores, quantity, "region", field=True)
     ax = style.titled(ax, f"{style.short(label_of(scores), 30)}: {name}")

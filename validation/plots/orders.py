@@ -11,7 +11,35 @@ from . import style
 
 
 def convergence(result: Mapping[str, Any], *, ax: Axes | None = None) -> Axes:
-    """The error norms of each quantity in what `converge` returned, with their fitted orders."""
+    """Plot a solver's error norms against the grid spacing, with their fitted orders.
+
+    Parameters
+    ----------
+    result : dict
+        What `converge` returned.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    KeyError
+        If `result` lacks the keys that `converge` gives.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from ductref.validation import converge
+    >>> sizes = [0.4, 0.2, 0.1]
+    >>> runs = [{"x": [1.0], "nusselt": [3.656793 + h**2]} for h in sizes]
+    >>> ax = convergence(converge(runs, "pipe", sizes), ax=Figure().subplots())
+    >>> ax.get_title("left")
+    'True error against the spacing'
+    """
     ax = style.titled(ax, "True error against the spacing")
     entries: list[tuple[Artist, str]] = []
     for number, series in enumerate(result["series"]):

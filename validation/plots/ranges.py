@@ -43,9 +43,37 @@ def valid_ranges(
     entry_length: float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """One row for each candidate that gives `quantity`: the x where it is within each tolerance.
+    """Chart the intervals of x where each candidate is valid, beside the range claimed for it.
 
-    The scores must be of one duct. `entry_length` is an x to mark.
+    Parameters
+    ----------
+    scores : xarray.Dataset or a sequence of them
+        What `score` returned for candidates of one duct. Each that gives `quantity` gets a row.
+    quantity : str, optional
+        By default, the first that the first candidate gives.
+    entry_length : float, optional
+        A dimensionless x to mark with a line.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    InputError
+        If there are no scores, one is of a sweep or a regenerator, or none gives `quantity`.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from ductref.validation import score
+    >>> scores = [score(model, "pipe") for model in ("hausen", "edwards")]
+    >>> ax = valid_ranges(scores, ax=Figure().subplots())
+    >>> ax.get_title("left")
+    'Valid range of nusselt_mean (relative error)'
     """
     given = [scores] if isinstance(scores, xr.Dataset) else list(scores)
     if not given:

@@ -19,7 +19,41 @@ from .points import Points, choose, located, spread, tolerances, x_per_x_star
 def best_approximation(
     best: xr.Dataset, quantity: str | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """Which approximation has the least error: along x with that error, or as a map."""
+    """Plot which approximation has the least error: along x for a duct, or else as a map.
+
+    Parameters
+    ----------
+    best : xarray.Dataset
+        A CASE.best.nc that `validate` wrote.
+    quantity : str, optional
+        By default, the first that is ranked.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    InputError
+        If the dataset holds no ranking of that quantity.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from tempfile import TemporaryDirectory
+    >>> from ductref.cases import Case
+    >>> from ductref.simulator import open_result
+    >>> from ductref.validation import validate
+    >>> with TemporaryDirectory() as folder:
+    ...     summary = validate(Case(problem="film", x=[0.1, 1.0]), folder)
+    ...     best = open_result(f"{folder}/film.best.nc")
+    >>> ax = best_approximation(best, "nusselt", ax=Figure().subplots())
+    >>> ax.get_title("left")
+    'Best approximation of nusselt'
+    """
     name = choose(best, quantity, "best")
     ax = style.titled(ax, f"Best approximation of {name}")
     winner = located(best[f"{name}_best"], name)
@@ -76,9 +110,39 @@ def series_terms(
     tolerance: float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """The terms that a series needs, from a `best` file or from `fewest_terms`.
+    """Plot the number of terms that a series needs: along x for a duct, or else as a map.
 
-    A duct has a line for each tolerance. The regenerator's map is for one, by default the middle.
+    Parameters
+    ----------
+    best : xarray.Dataset
+        What `fewest_terms` returned, or a CASE.best.nc that `validate` wrote.
+    quantity : str, optional
+        By default, the first whose terms were counted.
+    tolerance : float, optional
+        One of the dataset's tolerances, as a number. By default a duct has a line for each, and
+        the regenerator's map is for the middle one.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    InputError
+        If the dataset holds no terms for that quantity or that tolerance.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from ductref.cases import Case
+    >>> from ductref.validation import fewest_terms
+    >>> terms = fewest_terms("pipe-series", Case(problem="pipe", x=[0.01, 0.2]))
+    >>> ax = series_terms(terms, "nusselt", ax=Figure().subplots())
+    >>> ax.get_title("left")
+    'Series terms needed for nusselt'
     """
     name = choose(best, quantity, "terms")
     limits = tolerances(best)

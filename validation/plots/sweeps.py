@@ -29,11 +29,39 @@ _INFINITE_SHARE = 0.08
 def valid_region(
     dataset: xr.Dataset, quantity: str | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """The tightest tolerance that a sweep's model is certainly within, by parameter and x or eta.
+    """Map the tightest tolerance that a model is certainly within, by parameter and x or eta.
 
     A duct's field is judged by its worst y, and the regenerator's by its worst xi. The first
     parameter is drawn, and the worst of any others counts; use `sel` to fix them instead.
     The effectiveness, which has no coordinate, is drawn as its error against the parameter.
+
+    Parameters
+    ----------
+    dataset : xarray.Dataset
+        What `sweep` returned when given a model.
+    quantity : str, optional
+        By default, the first that is scored.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    InputError
+        If the dataset is not a sweep with scores of that quantity.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from ductref.validation import sweep
+    >>> options = {"model": "channel-one-term", "quantity": "bulk", "workers": 1, "progress": False}
+    >>> ax = valid_region(sweep("channel", "biot=1,10", **options), ax=Figure().subplots())
+    >>> ax.get_title("left")
+    'channel-one-term: bulk'
     """
     name = choose(dataset, quantity, "region", swept=True)
     swept = [key for key in dataset.attrs.get("parameters", "").split() if key in dataset.dims]

@@ -49,12 +49,50 @@ def converge(
     max_left_out: int | None = None,
     **windows: Any,
 ) -> dict[str, Any]:
-    """A solver's results, each as `score` takes it, with the cell size of each.
+    """Find a solver's order of convergence from its true errors on a series of grids.
 
-    The result has `passed`, and under `series`, for each quantity, the errors, the pairwise and
-    fitted orders, the `behaviour`, and with three grids or more, `richardson`. `min_order` must be
-    met by the fitted order and by that of the two finest grids. The arguments from `map` on are
-    those of `score`.
+    Parameters
+    ----------
+    results : sequence
+        The solver's results on two or more grids, each as `score` takes a candidate.
+    reference : Dataset, Reference, Case, str or path
+        What `solve` returned, or a case to solve.
+    spacing : sequence of float or str
+        The cell size of each result, as 0.05 or "1/20", in any one unit. Only the ratios matter.
+    min_order : float or str, optional
+        The order that the fit over all grids, and the two finest grids, must both reach to pass.
+    norm : {"rms", "max", "l2"}, default "rms"
+        The norm that is judged. "l2" is weighted by cell volume, which the data must give.
+    quantity, error_kind : str, optional
+        What is measured, and how, as in `score`.
+    map, block, time, frame, rows, columns
+        How data is read, as in `score`.
+    window, max_left_out, **windows
+        Which points are scored, and how many may be left out, as in `score`.
+
+    Returns
+    -------
+    dict
+        `passed`, and under `series` a dict for each quantity. That has the errors under `grids`,
+        coarsest first; `pairwise_order` and `fitted_order` by norm; the `behaviour`, such as
+        "converging" or "stalled", with its `reason`; and `richardson`, the extrapolation from the
+        three finest grids, or None.
+
+    Raises
+    ------
+    InputError
+        If there are fewer than two results, the spacings are not positive, distinct and one for
+        each result, the results hold different quantities, or as in `score`.
+    SolverError
+        If the reference cannot be solved.
+
+    Examples
+    --------
+    >>> sizes = [0.4, 0.2, 0.1]
+    >>> runs = [{"x": [1.0], "nusselt": [3.656793 + h**2]} for h in sizes]
+    >>> (series,) = converge(runs, "pipe", sizes)["series"]
+    >>> series["behaviour"], round(series["fitted_order"]["rms"], 2)
+    ('converging', 2.0)
     """
     sizes = _spacings(spacing, len(results))
     least = None if min_order is None else _positive("the least order", min_order)

@@ -11,10 +11,31 @@ _X = np.geomspace(1e-6, 1e3, 401)
 
 
 def entry_length(case: AnyCase, within: float | str = 0.05) -> dict[str, float]:
-    """The `x` (and `x_star`) from which the local Nu stays `within` that share of `nusselt`.
+    """Find the thermal entry length, beyond which the local Nu stays near its developed value.
 
-    `nusselt` is the developed value. The case's own stations play no part.
+    Parameters
+    ----------
+    case : Case, str or path
+        A case, its bundled name or its file. Its stations play no part.
+    within : float or str, default 0.05
+        How near, as a fraction of the developed Nu: 0.05 or "5%".
 
+    Returns
+    -------
+    dict
+        The length as `x` = z diffusivity / (u_max L^2), and for a pipe or a channel also as
+        `x_star` = z / (D_h Re Pr); the developed `nusselt`; and `within` as a number.
+
+    Raises
+    ------
+    InputError
+        If the case is not a linear duct without forcing, or if `within` is below 100 times the
+        case's accuracy or so wide that Nu meets it from x = 1e-6 on.
+    SolverError
+        If the reference cannot be solved.
+
+    Examples
+    --------
     >>> print(round(entry_length("pipe")["x_star"], 7))
     0.0334654
     """

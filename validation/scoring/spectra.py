@@ -18,10 +18,36 @@ MODES_SCORED = 6
 
 
 def score_modes(model: str, case: AnyCase, count: int = MODES_SCORED) -> xr.Dataset:
-    """The errors of a model's slowest modes: relative in `eigenvalue`, absolute in the others.
+    """Measure the errors of a model's slowest modes against those of the simulator.
 
-    Eigenfunctions are scaled to 1 where their slope is zero, and the coefficients to match.
+    A mode is  coefficient * eigenfunction(y) * exp(-eigenvalue * x).  Eigenfunctions are scaled to
+    1 where their slope is zero, and the coefficients to match.
 
+    Parameters
+    ----------
+    model : str
+        The name of a model that has modes, with any options, as in "pipe-galerkin:order=10".
+    case : Case, str or path
+        A case, its bundled name or its file. The eigenfunctions are compared at its y.
+    count : int, default 6
+        How many modes to score, if the model has so many.
+
+    Returns
+    -------
+    xarray.Dataset
+        By `mode`, slowest first: `eigenvalue_error` (relative), `coefficient_error` and
+        `eigenfunction_error` (absolute). Each of the three also has its `_candidate`,
+        `_reference` and `_error_uncertainty`.
+
+    Raises
+    ------
+    InputError
+        If the model has no modes or is not for this case, the case is not a linear duct without
+        forcing, or `count` is out of range.
+
+    Examples
+    --------
+    >>> from ductref.cases import Case
     >>> scores = score_modes("channel-one-term", Case(problem="channel"))
     >>> print(scores.eigenvalue_error.values.round(4))
     [0.0028]

@@ -25,12 +25,35 @@ MOST_TERMS = 200
 def fewest_terms(
     model: str, reference: AnyReference, tolerance: float | str = 0.01, *, most: int = MOST_TERMS
 ) -> xr.Dataset:
-    """From how many terms on a series stays within the tolerance.
+    """Find the number of terms from which a series stays within a tolerance, at each station.
 
-    A duct's series gives `theta_terms` and `nusselt_terms`, and the regenerator's `wall_terms`.
+    Parameters
+    ----------
+    model : str
+        The name of a series that converges to the solution, such as "pipe-series".
+    reference : Dataset, Reference, Case, str or path
+        What `solve` returned, or a case to solve.
+    tolerance : float or str, default 0.01
+        The error allowed, as 0.01 or "1%": absolute in a dimensionless temperature, and relative
+        in Nu. A duct's theta must be within it at every y.
+    most : int, default 200
+        The largest number of terms to try.
 
-    It is NaN where `most` terms are not enough. A duct's field must be within across the duct.
+    Returns
+    -------
+    xarray.Dataset
+        For a duct `theta_terms` and `nusselt_terms` over (allowed_error, x), and for the
+        regenerator `wall_terms` over (allowed_error, xi, eta). NaN where `most` are not enough.
 
+    Raises
+    ------
+    InputError
+        If the model is no such series for this case, or an argument is not valid.
+    SolverError
+        If the reference cannot be solved.
+
+    Examples
+    --------
     >>> from ductref.cases import Case
     >>> fewest_terms("pipe-series", Case(problem="pipe", x=[0.01, 0.2])).nusselt_terms.values
     array([[5., 1.]])

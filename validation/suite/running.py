@@ -32,10 +32,47 @@ def validate(
     workers: int = 1,
     progress: Progress = silent,
 ) -> dict[str, Any]:
-    """Solve, score and gate each case, and write NetCDF files and `report.html` to `folder`.
+    """Solve each case, score its models, run its gates, and write the results and a report.
 
-    The summary that it returns has `passed`, and the gates and scores under `cases`.
-    `with_audit` adds the audit of the papers, and the sweeps of their models.
+    Parameters
+    ----------
+    cases : Case, str, path or a sequence of them
+        Each is a case, its bundled name or its file.
+    folder : str or path
+        Where the NetCDF files, `report.html`, figures/ and tables/ go. It is made if need be.
+    gates_only : bool, default False
+        Score only what the gates name, and not every model that applies.
+    with_audit : bool, default False
+        Add the audit of the papers, and the sweeps of their models.
+    workers : int, default 1
+        The number of processes.
+    progress : callable, optional
+        Called with a line of text as each step begins.
+
+    Returns
+    -------
+    dict
+        `passed`, true if every gate passed and every reference met its accuracy; under `cases`
+        each one's `gates`, and its `candidates` with their scores; and the path of the `report`.
+        `with_audit` adds `audit` and `sweeps`. A gate that fails raises nothing.
+
+    Raises
+    ------
+    InputError
+        If a case or a gate is not valid, the folder cannot be written, or the results could
+        overwrite a gate's data.
+    SolverError
+        If a reference cannot be solved, or a worker process is killed.
+
+    Examples
+    --------
+    >>> from tempfile import TemporaryDirectory
+    >>> from ductref.cases import Case, Gate
+    >>> gate = Gate(formula="nusselt = 3.66", max_error="1%")
+    >>> case = Case(problem="pipe", x=[0.2, 1.0], gate=[gate])
+    >>> with TemporaryDirectory() as folder:
+    ...     validate(case, folder, gates_only=True)["passed"]
+    True
     """
     given = cases if isinstance(cases, Sequence) and not isinstance(cases, str) else [cases]
     posed = [as_case(case) for case in given]

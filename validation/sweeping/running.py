@@ -52,13 +52,48 @@ def sweep(
     scheduler: str | None = None,
     progress: Meter | bool = True,
 ) -> xr.Dataset:
-    """The reference, and a model's scores, with the swept keys as dimensions.
+    """Solve a case for many values of its parameters, and score a model at each.
 
-    `over` is 'biot=1e-3:1e3:200:log', 'biot=0.1,1,inf', a list of such, or a dict of arrays.
-    A case that fails is marked in `status` and `message`. With `output`, the same call resumes an
-    interrupted sweep, and a large dataset is read from that file lazily. `progress` may be a
-    function of the number of finished cases and their total.
+    Parameters
+    ----------
+    case : Case, str or path
+        The base case, its bundled name or its file. Its gates are not run.
+    over : str, sequence of str or dict
+        The values of numeric keys of the case: "biot=0.1,1,inf", "biot=1e-3:1e3:200:log" or
+        `{"biot": [0.1, 1]}`. Several keys make a grid. Keys such as "physical.length" are in SI
+        units, and a concentration is in the unit of the results.
+    output : str or path, optional
+        A NetCDF file to write. With it, the same call resumes an interrupted sweep, and a dataset
+        above 20 MB is read from the file lazily.
+    model : str, optional
+        The name of a model to score in every case.
+    quantity : str, optional
+        The one quantity to store and score. By default, all.
+    tolerance : float, str or a sequence of them, default 0.01
+        The errors for which the model's valid regions are found, as 0.01 or "1%".
+    workers : int, optional
+        The number of local processes. By default, one for each core.
+    scheduler : str, optional
+        The address of a dask scheduler, "tcp://HOST:PORT", to use in place of `workers`.
+    progress : bool or callable, default True
+        Whether to show progress on standard error, or a function to call with the number of
+        finished cases and their total.
 
+    Returns
+    -------
+    xarray.Dataset
+        The variables of `solve`, and with a model those of `score`, with the swept keys as their
+        first dimensions. For each case, `status` (0 good, 1 accuracy not met, 2 failed) and
+        `message`; with a model, `passed` at each tolerance. A case that fails raises nothing.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid, none of the cases is, the sweep is too large for the memory
+        or the disk, another sweep is writing `output`, or the workers cannot be reached.
+
+    Examples
+    --------
     >>> swept = sweep("pipe", "biot=1,inf", quantity="nusselt", workers=1, progress=False)
     >>> print(swept.nusselt.isel(x=-1).values.round(4))
     [4.1242 3.6568]
