@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple
 Verdict = Literal["reproduced", "holds", "fails", "misprint", "not reproduced", "cannot be checked"]
 
 TOLERANCE = 0.01
-"""For a claim that states none: absolute in a temperature, and relative in a Nusselt number."""
+"""The tolerance for a claim that states none: absolute in a temperature, relative in Nu."""
 
 
 class Outcome(NamedTuple):
@@ -57,7 +57,7 @@ def finding(slug: str, claim: str, *, rebuilt: bool = False) -> Callable[[Check]
 
 
 def holds_if(condition: object) -> Verdict:
-    """The verdict on a claim."""
+    """The verdict on a claim: "holds" if the condition is true, and otherwise "fails"."""
     return "holds" if condition else "fails"
 
 

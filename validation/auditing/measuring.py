@@ -17,19 +17,19 @@ from ..scoring.regions import envelope, valid_intervals
 from .finding import TOLERANCE
 
 ACCURACY = 1e-6
-"""Asked of the reference. Its uncertainty is counted into a model's error."""
+"""The accuracy asked of the reference, whose uncertainty is counted into a model's error."""
 LAST_X = 10.0
-"""Every duct here is developed long before this."""
+"""The last x that is audited. Every duct here is fully developed long before it."""
 
 
 @cache
 def duct(problem: str, first_x: float, **keys: Any) -> LazyReference:
-    """The reference from `first_x` to `LAST_X`."""
+    """A duct's reference solution from `first_x` to `LAST_X`."""
     return LazyReference(Case(problem=problem, x=[first_x, LAST_X], accuracy=ACCURACY, **keys))
 
 
 def pipe() -> LazyReference:
-    """The reference for papers A and C."""
+    """The reference solution of the pipe, for papers A and C."""
     return duct("pipe", 1e-5)
 
 
@@ -46,12 +46,12 @@ def stations(first: float, last: float = LAST_X, per_decade: int = 20) -> Array:
 
 
 def errors(model: str, reference: LazyReference, x: Array, quantity: str = "theta") -> Array:
-    """The size of the error at each x. For theta it is the largest across the duct."""
+    """The size of a model's error at each x. For theta it is the largest across the duct."""
     return envelope(from_model(model, reference.case), reference, quantity)(x)
 
 
-def worst(model: str, reference: LazyReference, x: Array, quantity: str = "theta") -> float:
-    """The largest of `errors`."""
+def max_error(model: str, reference: LazyReference, x: Array, quantity: str = "theta") -> float:
+    """The largest size of a model's error over the given x."""
     return float(errors(model, reference, x, quantity).max())
 
 

@@ -83,15 +83,16 @@ def table_7() -> Outcome:
 
 
 def _parabolic_residual(x: Array, y: Array) -> Array:
-    """By central differences of theta, so as to owe nothing to a formula for the residual."""
+    """The parabolic form's residual by central differences, independent of any formula for it."""
 
     def theta(dx: float, dy: float) -> Array:
         return pipe_parabolic(x + dx, y + dy)["theta"]
 
-    h, k = 1e-4, 1e-6
-    bend = (theta(0, h) - 2 * theta(0, 0) + theta(0, -h)) / h**2
-    slope, along = (theta(0, h) - theta(0, -h)) / (2 * h), (theta(k, 0) - theta(-k, 0)) / (2 * k)
-    return bend + slope / y - (1 - y**2) * along
+    step_y, step_x = 1e-4, 1e-6
+    theta_yy = (theta(0, step_y) - 2 * theta(0, 0) + theta(0, -step_y)) / step_y**2
+    theta_y = (theta(0, step_y) - theta(0, -step_y)) / (2 * step_y)
+    theta_x = (theta(step_x, 0) - theta(-step_x, 0)) / (2 * step_x)
+    return theta_yy + theta_y / y - (1 - y**2) * theta_x
 
 
 @finding("a-equation-25", "Equation 25, as our copy has it, is the residual of the parabolic form")

@@ -13,7 +13,7 @@ from ductref.cases.notation import Array
 from ..candidates.candidate import from_model
 from ..scoring.comparison import compare
 from .finding import TOLERANCE, Outcome, finding, holds_if
-from .measuring import LAST_X, errors, pipe, stations, valid_range, worst
+from .measuring import LAST_X, errors, max_error, pipe, stations, valid_range
 
 _SOLUTIONS = {
     "the cut series": "pipe-power-series",
@@ -25,7 +25,7 @@ _SOLUTIONS = {
 @finding("a-series-range", "The classical series applies only for y <= 0.1 or x >= 1", rebuilt=True)
 def series_range() -> Outcome:
     x, y = stations(1e-5, 1.0, 4), np.linspace(0, 1, 11)
-    error = worst("pipe-series", pipe(), x)
+    error = max_error("pipe-series", pipe(), x)
     cut = np.abs(pipe_power_series_residual(x[:, None], y)).max()
     whole = np.abs(pipe_series_residual(x[:, None], y, terms=5)).max()
     return Outcome(
@@ -72,7 +72,7 @@ def parabolic_residual() -> Outcome:
     return Outcome(
         "cannot be checked",
         "The map of that region, table 6, is lost. Measured by its error instead, theta is off by "
-        f"up to {worst('pipe-parabolic', pipe(), stations(1e-5)):.2f} from x = 1e-5, and is "
+        f"up to {max_error('pipe-parabolic', pipe(), stations(1e-5)):.2f} from x = 1e-5, and is "
         f"within {TOLERANCE} {valid_range('pipe-parabolic', pipe())}.",
     )
 
@@ -80,7 +80,7 @@ def parabolic_residual() -> Outcome:
 @finding("a-parabolic-nusselt", "The parabolic form gives Nu on one side of x = 0.001")
 def parabolic_nusselt() -> Outcome:
     sides = stations(1e-5, 1e-3), stations(1e-3)
-    before, after = (worst("pipe-parabolic", pipe(), x, "nusselt") for x in sides)
+    before, after = (max_error("pipe-parabolic", pipe(), x, "nusselt") for x in sides)
     largest = pipe_parabolic(stations(1e-5))["nusselt"].max()
     return Outcome(
         holds_if(min(before, after) <= TOLERANCE),
@@ -99,7 +99,7 @@ def _winners(x: Array, error: Array) -> str:
 
 @finding("a-combination", "The three solutions can be combined, each in its region", rebuilt=True)
 def combination() -> Outcome:
-    """Judged by the best of the three at every point, which no choice of regions can beat."""
+    """Judge the claim by the best of the three at every point, which no regions can beat."""
     reference, x = pipe(), stations(1e-5, per_decade=40)
     points = {"x": x[:, None], "y": reference.solution.section()[None, :]}
     models = [from_model(name, reference.case) for name in _SOLUTIONS.values()]

@@ -14,7 +14,7 @@ from ductref.cases.notation import Array
 from ductref.simulator import modes
 
 from .finding import TOLERANCE, Outcome, finding, holds_if
-from .measuring import duct, stations, worst
+from .measuring import duct, max_error, stations
 from .printed import Cell, Number, agreeing, cells, differences, recompute, reproduction, tally
 
 _BIOT = np.r_[np.geomspace(1e-3, 0.1, 8, endpoint=False), np.geomspace(0.1, 100, 37)]
@@ -28,7 +28,7 @@ def _first_mode(biot: float) -> xr.Dataset:
 
 
 def _true_mu(biot: float) -> float:
-    """An insulated wall, which the simulator does not take, has mu = 0 and psi = 1."""
+    """The first eigenvalue mu from the simulator, or 0 for an insulated wall."""
     return math.sqrt(_first_mode(biot).eigenvalue.item()) if biot else 0.0
 
 
@@ -38,7 +38,7 @@ def _true_psi(cell: Cell) -> float:
 
 
 def _mu_error(root: Root = "corrected", iterations: int = 1) -> Array:
-    """Relative, at each of `_BIOT`."""
+    """The relative error of the paper's mu at each of `_BIOT`."""
     true = np.array([_true_mu(biot) for biot in _BIOT.tolist()])
     return np.asarray(channel_mu(_BIOT, root=root, iterations=iterations) / true - 1)
 
@@ -110,10 +110,13 @@ def second_iteration() -> Outcome:
 @finding("b-one-term", "One term is enough for x >= 0.3", rebuilt=True)
 def one_term() -> Outcome:
     biots = (0.01, 0.1, 0.5, 1.0, 2.0, 5.0, 10.0, 100.0, math.inf)
-    truths = [duct("channel", 0.3, boundary="biot", biot=biot) for biot in biots]
+    references = [duct("channel", 0.3, boundary="biot", biot=biot) for biot in biots]
     theta, nusselt, flux = (
         np.array(
-            [worst("channel-one-term", reference, stations(0.3), name) for reference in truths]
+            [
+                max_error("channel-one-term", reference, stations(0.3), name)
+                for reference in references
+            ]
         )
         for name in ("theta", "nusselt", "flux")
     )

@@ -8,24 +8,24 @@ from ductref.analytic import pipe_galerkin, pipe_galerkin_modes
 from ductref.cases.notation import Array
 
 from .finding import TOLERANCE, Outcome, finding, holds_if, misprint_if
-from .measuring import pipe, pipe_spectrum, stations, valid_range, worst
+from .measuring import max_error, pipe, pipe_spectrum, stations, valid_range
 from .printed import Cell, agreeing, cells, differences, recompute, reproduction
 
 _ORDERS = (2, 4, 6, 10)
-_LISTED = ", ".join(map(str, _ORDERS))
+_N_TEXT = ", ".join(map(str, _ORDERS))
 
 
 def _mode(cell: Cell) -> int:
     return int(cell.at["k"]) - 1
 
 
-def _rate(cell: Cell) -> float:
+def _decay_rate(cell: Cell) -> float:
     return float(pipe_galerkin_modes(order=int(cell.at["order"])).eigenvalues[_mode(cell)])
 
 
 @finding("c-table-1", "Table 1: the eigenvalues for N = 2, 6 and 10", rebuilt=True)
 def table_1() -> Outcome:
-    return reproduction(recompute(cells("C", "1", "lambda"), _rate))
+    return reproduction(recompute(cells("C", "1", "lambda"), _decay_rate))
 
 
 @finding("c-table-1-exact", "Table 1: the exact eigenvalues that it quotes")
@@ -39,8 +39,8 @@ def table_1_exact() -> Outcome:
 @finding("c-table-1-label", "Table 1 lists mu", rebuilt=True)
 def table_1_label() -> Outcome:
     table = cells("C", "1", "lambda")
-    as_mu = agreeing(recompute(table, lambda cell: np.sqrt(_rate(cell))))
-    as_rate = agreeing(recompute(table, _rate))
+    as_mu = agreeing(recompute(table, lambda cell: np.sqrt(_decay_rate(cell))))
+    as_rate = agreeing(recompute(table, _decay_rate))
     return Outcome(
         misprint_if(right_as_printed=as_mu == len(table), right_once_mended=as_rate == len(table)),
         f"Of its {len(table)} computed numbers, {as_mu} agree with mu and {as_rate} with mu^2.",
@@ -57,7 +57,7 @@ def coefficients() -> Outcome:
     "c-range", "N = 6 practically coincides with the exact field for x >= 0.0125", rebuilt=True
 )
 def field_range() -> Outcome:
-    error = worst("pipe-galerkin", pipe(), stations(0.0125))
+    error = max_error("pipe-galerkin", pipe(), stations(0.0125))
     return Outcome(
         holds_if(error <= TOLERANCE),
         f"There theta is off by at most {error:.2g}. It is within the tolerance of {TOLERANCE} "
@@ -65,8 +65,11 @@ def field_range() -> Outcome:
     )
 
 
-def _matrices(power: int) -> tuple[Array, Array]:
-    """For N = 6 and the weight y^power: -(g_k'' + g_k'/y) and (1 - y^2) g_k, tested with g_j."""
+def _galerkin_matrices(power: int) -> tuple[Array, Array]:
+    """The conduction and convection matrices for N = 6, with the weight y^power.
+
+    They are -(g_k'' + g_k'/y) and (1 - y^2) g_k, tested with g_j, where g_k = 1 - y^(2k).
+    """
     nodes, weights = leggauss(16)
     y, k = (1 + nodes[:, None]) / 2, np.arange(1, 7)
     trial = 1 - y ** (2 * k)
@@ -75,7 +78,7 @@ def _matrices(power: int) -> tuple[Array, Array]:
 
 
 def _asymmetry(power: int) -> float:
-    return max(float(np.abs(m - m.T).max() / np.abs(m).max()) for m in _matrices(power))
+    return max(float(np.abs(m - m.T).max() / np.abs(m).max()) for m in _galerkin_matrices(power))
 
 
 @finding("c-symmetry", "The matrices are symmetric", rebuilt=True)
@@ -90,7 +93,7 @@ def symmetry() -> Outcome:
 
 @finding("c-roots", "The roots are real and negative", rebuilt=True)
 def roots() -> Outcome:
-    found = eigvals(*_matrices(0))
+    found = eigvals(*_galerkin_matrices(0))
     real = found.real[np.abs(found.imag) <= 1e-9 * np.abs(found)]
     return Outcome(
         holds_if(np.sum(real < 0) == found.size),
@@ -107,7 +110,7 @@ def convergence() -> Outcome:
     first, second = (", ".join(f"{e:.1e}" for e in column) for column in error.T)
     return Outcome(
         holds_if(np.all(np.diff(error, axis=0) < 0)),
-        f"For N = {_LISTED} the relative error of the first is {first}, and "
+        f"For N = {_N_TEXT} the relative error of the first is {first}, and "
         f"that of the second is {second}. Each must fall at every step.",
     )
 
@@ -115,11 +118,12 @@ def convergence() -> Outcome:
 @finding("c-inlet", "The residual of the inlet condition peaks at -1, on the wall", rebuilt=True)
 def inlet() -> Outcome:
     y = np.linspace(0, 1, 1001)
-    left = np.array([pipe_galerkin(0.0, y, order=order)["theta"] - 1 for order in _ORDERS])
-    on_wall = (np.abs(left).argmax(axis=1) == y.size - 1) & (np.abs(left[:, -1] + 1) <= 1e-9)
-    overshoot = ", ".join(f"{peak:.3f}" for peak in left.max(axis=1))
+    residual = np.array([pipe_galerkin(0.0, y, order=order)["theta"] - 1 for order in _ORDERS])
+    peaks_last = np.abs(residual).argmax(axis=1) == y.size - 1
+    on_wall = peaks_last & (np.abs(residual[:, -1] + 1) <= 1e-9)
+    overshoot = ", ".join(f"{peak:.3f}" for peak in residual.max(axis=1))
     return Outcome(
         holds_if(on_wall.all()),
-        f"It does so in {on_wall.sum()} of {len(_ORDERS)} cases, N = {_LISTED}. Inside the pipe "
+        f"It does so in {on_wall.sum()} of {len(_ORDERS)} cases, N = {_N_TEXT}. Inside the pipe "
         f"theta overshoots 1, in the same order, by {overshoot}.",
     )

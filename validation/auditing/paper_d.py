@@ -12,10 +12,11 @@ from ductref.simulator import Reference
 from .finding import TOLERANCE, Outcome, finding, holds_if
 from .measuring import ACCURACY
 
-_RATIOS = (0.001, 0.01, 0.1, 1.0, 10.0, 100.0)
-_FAST = 0.01
+_C_VALUES = (0.001, 0.01, 0.1, 1.0, 10.0, 100.0)
+"""The capacity ratios C that are tried."""
+_FAST_FLOW = 0.01
 """The capacity ratio up to which a flow counts as fast."""
-_SETTLED = 30.0
+_SETTLING_TIME = 30.0
 """C (eta - xi) by which the wall has reached the inlet's temperature, for xi up to 5."""
 
 
@@ -26,7 +27,7 @@ def _reference(xi: float, eta: float, ratio: float | None = None) -> Reference:
 
 
 def _error(values: dict[str, Array], reference: Reference, xi: Array, eta: Array) -> float:
-    """The largest in either temperature."""
+    """The largest error in the fluid's or the wall's temperature."""
     return float(np.max([abs(v - reference.at(name, xi, eta).value) for name, v in values.items()]))
 
 
@@ -48,25 +49,25 @@ def series() -> Outcome:
 def _residence_error(ratio: float) -> float:
     """The largest error behind the front, for xi up to 5."""
     xi = np.linspace(0, 5, 21)[:, None]
-    eta = xi + _SETTLED * np.linspace(0, 1, 81) ** 2 / ratio
+    eta = xi + _SETTLING_TIME * np.linspace(0, 1, 81) ** 2 / ratio
     reference = _reference(5.0, float(eta.max()), ratio)
     return _error(regenerator_no_residence(xi, eta, ratio), reference, xi, eta)
 
 
 @finding("d-residence", "Neglecting residence time is sound for fast flow", rebuilt=True)
 def residence() -> Outcome:
-    error = np.array([_residence_error(ratio) for ratio in _RATIOS])
-    listed = ", ".join(f"{e:.2g} at C = {c:g}" for e, c in zip(error, _RATIOS, strict=True))
-    limit = np.exp(np.interp(np.log(TOLERANCE), np.log(error), np.log(_RATIOS)))
+    error = np.array([_residence_error(ratio) for ratio in _C_VALUES])
+    listed = ", ".join(f"{e:.2g} at C = {c:g}" for e, c in zip(error, _C_VALUES, strict=True))
+    limit = np.exp(np.interp(np.log(TOLERANCE), np.log(error), np.log(_C_VALUES)))
     return Outcome(
-        holds_if(error[np.array(_RATIOS) <= _FAST].max() <= TOLERANCE),
+        holds_if(error[np.array(_C_VALUES) <= _FAST_FLOW].max() <= TOLERANCE),
         f"Behind the front, for xi up to 5, the largest error is {listed}; it passes the tolerance "
-        f"of {TOLERANCE} near C = {limit:.2g}, and fast is taken as C <= {_FAST}. Ahead of the "
-        "front (eta < xi) the fluid is off by exp(-xi) or more at any C.",
+        f"of {TOLERANCE} near C = {limit:.2g}, and fast is taken as C <= {_FAST_FLOW}. Ahead of "
+        "the front (eta < xi) the fluid is off by exp(-xi) or more at any C.",
     )
 
 
-_VARYING = ("2", "1 + exp(-xi)", "1 + eta/20", "(1 + exp(-xi)) * (1 + eta/20)")
+_H_FORMULAS = ("2", "1 + exp(-xi)", "1 + eta/20", "(1 + exp(-xi)) * (1 + eta/20)")
 """Each h changes by a factor of two in a coordinate that it depends on. The first is constant."""
 
 
@@ -79,8 +80,10 @@ def _mapping_error(transfer: str) -> float:
 
 @finding("d-mapping", "The mapping covers a heat-transfer coefficient that varies")
 def mapping() -> Outcome:
-    constant, *varying = map(_mapping_error, _VARYING)
-    listed = "; ".join(f"{e:.2g} for h = {h}" for e, h in zip(varying, _VARYING[1:], strict=True))
+    constant, *varying = map(_mapping_error, _H_FORMULAS)
+    listed = "; ".join(
+        f"{e:.2g} for h = {h}" for e, h in zip(varying, _H_FORMULAS[1:], strict=True)
+    )
     return Outcome(
         holds_if(max(constant, *varying) <= TOLERANCE),
         f"For xi up to 5 and eta up to 20, the largest error in a temperature is {constant:.0e} "

@@ -10,13 +10,13 @@ from .finding import Outcome, finding, holds_if, misprint_if
 from .measuring import LAST_X, duct
 from .printed import Cell, agreeing, cells, recompute, reproduction, unchecked, units_off
 
-_FAR = 1e6
-"""Stands for x = inf, to well within the printed digits."""
+_DEVELOPED_X = 1e6
+"""An x that stands for infinity, to well within the printed digits."""
 _ROUNDING = 1e-9
 
 
 def _station(cell: Cell) -> tuple[float, float]:
-    return min(cell.where("x"), _FAR), cell.where("curvature")
+    return min(cell.where("x"), _DEVELOPED_X), cell.where("curvature")
 
 
 def _integral(cell: Cell) -> Array:
@@ -83,7 +83,7 @@ def entry_exponent() -> Outcome:
 @finding("e-developed", "The developed stage has n2 = 1.8 and Nu = 3.4417 at curvature 1")
 def developed() -> Outcome:
     exponent = film_n2()
-    given, solved = (float(film_integral(_FAR, n2=n)["nusselt"]) for n in (1.8, exponent))
+    given, solved = (float(film_integral(_DEVELOPED_X, n2=n)["nusselt"]) for n in (1.8, exponent))
     true = duct("film", 1e-4, curvature=1.0).solution.at("nusselt", LAST_X).value
     agree = abs(units_off("1.8", exponent)) <= 1 and abs(units_off("3.4417", solved)) <= 1
     return Outcome(
@@ -93,7 +93,7 @@ def developed() -> Outcome:
     )
 
 
-def _carried(curvature: float, q: float, n: int) -> float:
+def _flow_weighted_integral(curvature: float, q: float, n: int) -> float:
     """integral from 0 to q of (1 - l y^2) (1 - y/q)^n dy."""
     y = Polynomial([0.0, 1.0])
     return float(((1 - curvature * y**2) * (1 - y / q) ** n).integ()(q))
@@ -101,9 +101,9 @@ def _carried(curvature: float, q: float, n: int) -> float:
 
 @finding("e-equation-10", "Equation 10 divides (n + 4) l by (n + 1)(n + 3)")
 def equation_10() -> Outcome:
-    """The term is the parabola's share of the flow that the profile (1 - y)^n carries."""
+    """Check the term against its meaning: the flow-weighted integral of the profile (1 - y)^n."""
     n = 2
-    true = _carried(1.0, 1.0, n)
+    true = _flow_weighted_integral(1.0, 1.0, n)
     printed, mended = (n + 4) / ((n + 1) * (n + 3)), (n + 4) / ((n + 2) * (n + 3))
     return Outcome(
         misprint_if(
@@ -118,7 +118,7 @@ def equation_10() -> Outcome:
 def _cubic_coefficient(curvature: float) -> float:
     """c in  bulk = 3 q / ((3 - l)(n + 1)) - c q^3 / ((n + 1)(n + 2)(n + 3))."""
     n, q = 2, 0.5
-    deficit = (q / (n + 1) - _carried(curvature, q, n)) * 3 / (3 - curvature)
+    deficit = (q / (n + 1) - _flow_weighted_integral(curvature, q, n)) * 3 / (3 - curvature)
     return float(deficit * (n + 1) * (n + 2) * (n + 3) / q**3)
 
 
@@ -140,12 +140,12 @@ def equations_13_and_14() -> Outcome:
 
 @finding("e-moment-equations", "Two quadratics give n1 and n2 for any moment k in plug flow")
 def moment_equations() -> Outcome:
-    left = []
+    residuals = []
     for k in range(1, 7):
         n1, n2 = float(film_n1(curvature=0.0, moment=k)), film_n2(curvature=0.0, moment=k)
-        left += [(k + 1) * n1**2 - (k + 2) * n1 - 1, (k + 1) * n2**2 - k * n2 - 3]
+        residuals += [(k + 1) * n1**2 - (k + 2) * n1 - 1, (k + 1) * n2**2 - k * n2 - 3]
     return Outcome(
-        holds_if(np.abs(left).max() <= _ROUNDING),
+        holds_if(np.abs(residuals).max() <= _ROUNDING),
         "For k from 1 to 6, the exponents solved from the two balances meet the quadratics to "
-        f"{np.abs(left).max():.0e} ({_ROUNDING:.0e} is allowed).",
+        f"{np.abs(residuals).max():.0e} ({_ROUNDING:.0e} is allowed).",
     )

@@ -7,12 +7,12 @@ from ductref.cases import Case
 
 from ..scoring.lazy_reference import LazyReference
 from .finding import TOLERANCE, Outcome, finding, holds_if
-from .measuring import duct, stations, valid_range, worst
+from .measuring import duct, max_error, stations, valid_range
 
 _LOOSE = 0.05
-"""For the paper's words of praise. The rows of its own table 1 differ by about this much."""
+"""The tolerance for claims such as "agrees well". The rows of table 1 differ by about this."""
 _X = np.union1d(stations(1e-4, per_decade=10), stations(0.07, 0.2, per_decade=500))
-"""Close together around the jump between the method's stages, where its error peaks."""
+"""Stations, closest together around the jump between the method's stages, where its error peaks."""
 
 
 def _film(curvature: float = 1.0) -> LazyReference:
@@ -21,9 +21,9 @@ def _film(curvature: float = 1.0) -> LazyReference:
 
 @finding("e-agreement", "The method agrees well with known data")
 def agreement() -> Outcome:
-    parabolic, flat = (worst("film-integral", _film(c), _X, "nusselt_mean") for c in (1.0, 0.0))
+    parabolic, flat = (max_error("film-integral", _film(c), _X, "nusselt_mean") for c in (1.0, 0.0))
     local, theta = (
-        max(worst("film-integral", _film(c), _X, name) for c in (1.0, 0.0))
+        max(max_error("film-integral", _film(c), _X, name) for c in (1.0, 0.0))
         for name in ("nusselt", "theta")
     )
     return Outcome(
@@ -36,11 +36,11 @@ def agreement() -> Outcome:
 
 @finding("e-moment", "k = 1 is the most accurate moment", rebuilt=True)
 def moment() -> Outcome:
-    """Every k gets the same options, since the paper's own constants are for k = 1 alone."""
+    """Compare the moments with like options, since the paper's constants are for k = 1 alone."""
     models = [f"film-integral:moment={k},n1=local,n2=solved,depth=implicit" for k in range(1, 7)]
     error = np.array(
         [
-            [worst(model, _film(curvature), _X, name) for model in models]
+            [max_error(model, _film(curvature), _X, name) for model in models]
             for curvature in (1.0, 0.0)
             for name in ("nusselt_mean", "nusselt", "theta")
         ]
@@ -59,7 +59,7 @@ def constant_exponent() -> Outcome:
     ends = (1.7808, 1.96)
     low, high = (film_integral(_X, n1=n1)["nusselt_mean"] for n1 in ends)
     change = np.abs(high / low - 1).max()
-    errors = [worst(f"film-integral:n1={n1}", _film(), _X, "nusselt_mean") for n1 in ends]
+    errors = [max_error(f"film-integral:n1={n1}", _film(), _X, "nusselt_mean") for n1 in ends]
     return Outcome(
         holds_if(change <= _LOOSE),
         f"At curvature 1, going from n1 = {ends[0]} to {ends[1]} moves the mean Nu by at most "
@@ -70,7 +70,7 @@ def constant_exponent() -> Outcome:
 
 def _claimed_range(model: str, first: float, last: float) -> Outcome:
     theta, local, mean = (
-        worst(model, _film(), stations(first, last), name)
+        max_error(model, _film(), stations(first, last), name)
         for name in ("theta", "nusselt", "nusselt_mean")
     )
     return Outcome(
@@ -93,14 +93,14 @@ def penetration_range() -> Outcome:
 
 @finding("e-turbulent", "The method serves turbulent films too")
 def turbulent() -> Outcome:
-    """The eddies take hold near x = 1 / a."""
+    """Test the method with the eddy diffusivity a y^2, which takes hold near x = 1 / a."""
     found = {}
     for a in (10.0, 1e3, 1e5):
         x = stations(1e-2 / a, 1e3 / a, per_decade=10)
         keys = {"velocity": 1, "diffusivity": f"1 + {a:g}*y^2", "x": [x[0], x[-1]]}
         reference = LazyReference(Case(problem="film", accuracy=1e-4, **keys).quickest())
         found[a] = [
-            worst("film-integral", reference, x, name) for name in ("nusselt_mean", "nusselt")
+            max_error("film-integral", reference, x, name) for name in ("nusselt_mean", "nusselt")
         ]
     mean, local = np.array(list(found.values())).T
     listed = ", ".join(f"{e:.1%} at a = {a:g}" for e, a in zip(mean, found, strict=True))

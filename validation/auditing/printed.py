@@ -14,7 +14,7 @@ from .finding import Outcome, Verdict
 
 Number = dict[str, Any]
 
-_MOST_NAMED = 6
+_MOST_MISSES_LISTED = 6
 _BARE_EXPONENT = -4
 """A bare 0 or 1 is read to four decimals: to its own last digit it would agree with too much."""
 
@@ -28,7 +28,7 @@ class Cell(NamedTuple):
     printed: str
 
     def where(self, name: str) -> float:
-        """The value of one of the parameters that locate it."""
+        """The value of one of the parameters that locate this number in its table."""
         return float(self.at[name])
 
 
@@ -81,12 +81,12 @@ def unchecked(table: Sequence[Cell], reason: str) -> Outcome:
 
 
 def agreeing(numbers: Sequence[Number]) -> int:
-    """How many agree."""
+    """How many recomputed numbers are within one unit of the last printed digit."""
     return sum(number["agrees"] for number in numbers)
 
 
 def differences(numbers: Sequence[Number]) -> list[float]:
-    """|computed - printed| of each, which is inf where the formula gave no number."""
+    """|computed - printed| of each number, or inf where the formula gave none."""
     return [
         math.inf if n["computed"] is None else abs(n["computed"] - float(n["printed"]))
         for n in numbers
@@ -111,7 +111,7 @@ def tally(numbers: Sequence[Number]) -> str:
         counts += f"{',' if misses else ' and'} {near} {_are(near)} one unit off"
     if not misses:
         return counts + "."
-    named = misses if len(misses) <= _MOST_NAMED else misses[:2]
+    named = misses if len(misses) <= _MOST_MISSES_LISTED else misses[:2]
     shared = set.intersection(*(set(_place(number)) for number in numbers))
     listed = "; ".join(
         f"{n['printed']} against {computed_text(n)} "
@@ -131,7 +131,7 @@ def _are(count: int) -> str:
 
 
 def reproduction(numbers: list[Number], remark: str = "") -> Outcome:
-    """Reproduced if all agree; a misprint if one is off and every other is exact."""
+    """A table's outcome: reproduced if all agree, a misprint if all but one are exact."""
     verdict: Verdict = "not reproduced"
     if agreeing(numbers) == len(numbers):
         verdict = "reproduced"
