@@ -13,7 +13,7 @@ from .running import sweep
 _ACCURACY = 1e-5
 
 
-class _Map(NamedTuple):
+class _Sweep(NamedTuple):
     model: str
     quantity: str
     over: str
@@ -22,24 +22,24 @@ class _Map(NamedTuple):
 
 _DUCT = {"x": {"start": 1e-4, "stop": 10, "points": 21}, "y": [0.0, 0.5, 1.0]}
 _BED = {"xi": {"start": 0, "stop": 5, "points": 26}, "eta": {"start": 0, "stop": 30, "points": 121}}
-_MAPS = {
-    "sweep.biot.nc": _Map(
+_SWEEPS = {
+    "sweep.biot.nc": _Sweep(
         "channel-one-term", "theta", "biot=1e-3:1e3:13:log", {"problem": "channel", **_DUCT}
     ),
-    "sweep.capacity_ratio.nc": _Map(
+    "sweep.capacity_ratio.nc": _Sweep(
         "regenerator-no-residence",
         "fluid",
         "capacity_ratio=1e-4:1:13:log",
         {"problem": "regenerator", **_BED},
     ),
-    "sweep.curvature.nc": _Map(
+    "sweep.curvature.nc": _Sweep(
         "film-integral", "nusselt_mean", "curvature=0:1:11", {"problem": "film", **_DUCT}
     ),
 }
 
 
 ATLAS = {
-    "files": list(_MAPS),
+    "files": list(_SWEEPS),
     "text": [
         "Paper B's one-term solution over the Biot number, paper D without residence time over "
         "the capacity ratio, and paper E's integral method over the film's curvature.",
@@ -51,11 +51,11 @@ ATLAS = {
 
 def atlas_jobs(folder: Path) -> list[Callable[[], None]]:
     """Jobs that each write one sweep into the folder."""
-    return [partial(_write, folder.absolute(), file) for file in _MAPS]
+    return [partial(_write, folder.absolute(), file) for file in _SWEEPS]
 
 
 def _write(folder: Path, file: str) -> None:
-    model, quantity, over, keys = _MAPS[file]
+    model, quantity, over, keys = _SWEEPS[file]
     sweep(
         Case(accuracy=_ACCURACY, **keys),
         over,

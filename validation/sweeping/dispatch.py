@@ -12,6 +12,7 @@ Finish = Callable[[int, Record | None], None]
 """Takes a case's number and its record, or None if the case keeps killing its worker."""
 
 _MOST_DEATHS = 3
+"""A case whose worker dies this many times is marked as failed."""
 
 
 def dispatch(
@@ -20,15 +21,15 @@ def dispatch(
     open_pool: Callable[[], AbstractContextManager[Pool]],
     finish: Finish,
 ) -> None:
-    """Run every job. After a worker dies, those that were in flight run again one at a time."""
+    """Run every job. After a worker dies, those that were running are run again one at a time."""
     queue = _Queue(numbers, finish)
     while queue.suspects or queue.upcoming is not None:
         with open_pool() as pool:
-            _drain(pool, queue, job)
+            _run_on_pool(pool, queue, job)
 
 
 class _Queue:
-    """The cases that are not in flight. Only the next one is taken from the iterable."""
+    """The cases waiting to run. `suspects` are those that were running when a worker died."""
 
     def __init__(self, numbers: Iterable[int], finish: Finish) -> None:
         self._numbers, self._finish = iter(numbers), finish
@@ -36,12 +37,12 @@ class _Queue:
         self.suspects: deque[int] = deque()
         self.upcoming = next(self._numbers, None)
 
-    def take(self, flying: int, window: int) -> int | None:
+    def take(self, running: int, capacity: int) -> int | None:
         """The case to start now, if there is room for it."""
         if self._deaths:
-            return None if flying else self.suspects.popleft()
+            return None if running else self.suspects.popleft()
         number = self.upcoming
-        if number is None or flying >= window:
+        if number is None or running >= capacity:
             return None
         self.upcoming = next(self._numbers, None)
         return number
@@ -58,26 +59,26 @@ class _Queue:
             self.done(number, None)
 
 
-def _drain(pool: Pool, queue: _Queue, job: Callable[[int], Job]) -> None:
-    """Until the queue is empty, or a worker has died and every job in flight is accounted for."""
-    flying: dict[Future[Record], int] = {}
+def _run_on_pool(pool: Pool, queue: _Queue, job: Callable[[int], Job]) -> None:
+    """Run jobs until none is left, or until a worker has died and every started job has ended."""
+    running: dict[Future[Record], int] = {}
     broken = False
     while True:
-        window = 2 * pool.size() + 2
-        while not broken and (number := queue.take(len(flying), window)) is not None:
+        capacity = 2 * pool.size() + 2
+        while not broken and (number := queue.take(len(running), capacity)) is not None:
             try:
-                flying[pool.submit(job(number))] = number
-            except pool.death:
+                running[pool.submit(job(number))] = number
+            except pool.death_errors:
                 broken = True
                 queue.died(number)
-        if not flying:
+        if not running:
             return
-        wait(flying, timeout=1, return_when=FIRST_COMPLETED)
-        for future in [future for future in flying if future.done()]:
-            number = flying.pop(future)
+        wait(running, timeout=1, return_when=FIRST_COMPLETED)
+        for future in [future for future in running if future.done()]:
+            number = running.pop(future)
             try:
                 record = future.result()
-            except pool.death:
+            except pool.death_errors:
                 broken = True
                 queue.died(number)
             else:

@@ -29,7 +29,7 @@ COMMIT;
 
 
 class Journal:
-    """Records by key."""
+    """The records of a sweep's finished cases, each under the key from `Plan.key`."""
 
     def __init__(self, path: Path, connection: sqlite3.Connection) -> None:
         self._path, self._connection = path, connection
@@ -47,12 +47,12 @@ class Journal:
         return self._connection.execute("SELECT 1 FROM records LIMIT 1").fetchone() is None
 
     def without_data(self, key: bytes) -> Record:
-        """A record's texts alone."""
+        """The record under a key, without the bytes of its arrays."""
         query = "SELECT status, message, header, versions FROM records WHERE key = ?"
         return Record(*self._connection.execute(query, (key,)).fetchone())
 
     def add(self, key: bytes, record: Record, *, lost: bool = False) -> None:
-        """Commit a record. That of a case whose worker was `lost` lasts only for this run."""
+        """Commit a record. If the case's worker was `lost`, it is kept for this run only."""
         query = "INSERT OR REPLACE INTO records VALUES (?, ?, ?, ?, ?, ?, ?)"
         self._connection.execute(query, (key, lost, *record))
 

@@ -11,12 +11,12 @@ from rich.console import Console
 Meter = Callable[[int, int], None]
 """Takes the number of finished cases and their total. The first call counts those resumed."""
 
-_QUIET_SECONDS = 10.0
+_SECONDS_BETWEEN_LINES = 10.0
 
 
 @contextmanager
 def meter(progress: Meter | bool | None) -> Iterator[Meter]:
-    """The caller's own function, or else one that writes to standard error or does nothing."""
+    """The function that shows progress: the caller's own, one on standard error, or a no-op."""
     if callable(progress):
         yield progress
     elif not progress:
@@ -25,7 +25,7 @@ def meter(progress: Meter | bool | None) -> Iterator[Meter]:
         with _bar(console) as show:
             yield show
     else:
-        yield _lines()
+        yield _log_lines()
 
 
 @contextmanager
@@ -43,7 +43,7 @@ def _bar(console: Console) -> Iterator[Meter]:
         yield show
 
 
-def _lines() -> Meter:
+def _log_lines() -> Meter:
     last: float | None = None
 
     def show(done: int, total: int) -> None:
@@ -52,7 +52,7 @@ def _lines() -> Meter:
             last = time.monotonic()
             if done:
                 print(f"... resuming with {done:,} of {total:,} cases done", file=sys.stderr)
-        elif time.monotonic() - last > _QUIET_SECONDS:
+        elif time.monotonic() - last > _SECONDS_BETWEEN_LINES:
             last = time.monotonic()
             print(f"... {done:,} of {total:,} cases", file=sys.stderr)
 

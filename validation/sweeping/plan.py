@@ -20,17 +20,20 @@ from ductref.cases.quantities import QUANTITIES
 
 from ..candidates.candidate import Function, from_model
 from ..common.wording import to_json
-from ..scoring.scores import chosen
+from ..scoring.scores import quantities_to_score
 from .job import Task
 from .parameters import Over, dimension, read_over, varied
 
 Tolerances = float | str | Sequence[float | str]
 _MOST_TRIED = 1000
+"""How many of a sweep's cases are tried in search of a valid one."""
+_REFERENCE_BYTES, _REAL_UNIT_BYTES, _SCORE_BYTES = 17, 16, 32
+"""For each point: value, uncertainty and flag; the first two in real units; four error maps."""
 
 
 @dataclass(frozen=True)
 class Plan:
-    """The cases are numbered in C order over the axes."""
+    """A checked sweep: its task and swept values. Cases are numbered in C order over the axes."""
 
     task: Task
     axes: dict[str, Array]
@@ -38,7 +41,7 @@ class Plan:
     case_bytes: int
     """About how much one case adds to the file."""
     fingerprint: str
-    """Of all that a result depends on, but for the swept values."""
+    """A hash of all that a result depends on, except the swept values."""
     portable: bool
     """False for a model that only this process has declared."""
 
@@ -55,7 +58,7 @@ class Plan:
         return _values(self.axes, number)
 
     def key(self, number: int) -> bytes:
-        """What one case's result is filed under."""
+        """The key of one case's record in the journal."""
         values = sorted(self.values(number).items())
         return hashlib.sha256(f"{self.fingerprint} {values}".encode()).digest()
 
@@ -63,12 +66,12 @@ class Plan:
 def make_plan(
     case: Case, over: Over, model: str | None, quantity: str | None, tolerance: Tolerances
 ) -> Plan:
-    """Refuse a sweep that is malformed, or none of whose cases can be posed."""
+    """The plan of a sweep. Raises InputError if it is malformed, or none of its cases is valid."""
     axes = read_over(over, case)
     task = Task(case, model, quantity, read_tolerances(tolerance))
-    first, candidate = _first_posed(task, axes)
+    first, candidate = _first_valid_case(task, axes)
     source = "sweep over " + ", ".join(axes)
-    recorded = provenance(_base(case, first), source)
+    recorded = provenance(_recorded_case(case, first), source)
     recorded["parameters"] = " ".join(map(dimension, axes))
     portable = True
     if candidate and (declared := candidate.model):
@@ -95,15 +98,15 @@ def _values(axes: dict[str, Array], number: int) -> dict[str, float]:
     return {key: float(axis[at]) for (key, axis), at in zip(axes.items(), index, strict=True)}
 
 
-def _samples(axes: dict[str, Array]) -> Iterator[dict[str, float]]:
+def _sampled_values(axes: dict[str, Array]) -> Iterator[dict[str, float]]:
     count = math.prod(axis.size for axis in axes.values())
     for number in np.linspace(0, count - 1, min(count, _MOST_TRIED)).round():
         yield _values(axes, int(number))
 
 
-def _first_posed(task: Task, axes: dict[str, Array]) -> tuple[Case, Function | None]:
+def _first_valid_case(task: Task, axes: dict[str, Array]) -> tuple[Case, Function | None]:
     refusal = None
-    for values in _samples(axes):
+    for values in _sampled_values(axes):
         try:
             case = varied(task.case, values)
         except InputError as error:
@@ -114,12 +117,12 @@ def _first_posed(task: Task, axes: dict[str, Array]) -> tuple[Case, Function | N
                 case.check_quantity(task.quantity)
             return case, None
         candidate = from_model(task.model, case)
-        chosen(candidate, case, task.quantity)
+        quantities_to_score(candidate, case, task.quantity)
         return case, candidate
     raise InputError(str(refusal))
 
 
-def _base(case: Case, first: Case) -> Case:
+def _recorded_case(case: Case, first: Case) -> Case:
     """The case as it is recorded: with the wall and the marcher that the sweep gives it."""
     wall = {"boundary": "biot", "biot": first.biot} if first.boundary != case.boundary else {}
     return case.replace(marcher=first.marcher, **wall)
@@ -130,7 +133,11 @@ def _case_bytes(task: Task, case: Case, candidate: Function | None) -> int:
     scored = candidate.quantities if candidate else ()
     return sum(
         math.prod(sizes[dim] for dim in QUANTITIES[name].dims)
-        * (17 + 16 * (name in case.scales) + (32 + len(task.tolerances)) * (name in scored))
+        * (
+            _REFERENCE_BYTES
+            + _REAL_UNIT_BYTES * (name in case.scales)
+            + (_SCORE_BYTES + len(task.tolerances)) * (name in scored)
+        )
         for name in ([task.quantity] if task.quantity else case.quantities)
     )
 

@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 from ductref.cases import InputError
 from ductref.cases.base.errors import brief
 
-from ..common.workers import from_here, local_pool
+from ..common.workers import in_this_directory, local_pool
 from .plan import source_digest
 from .record import Record
 
@@ -28,39 +28,39 @@ _RECOUNT_SECONDS = 2
 
 
 class Pool(NamedTuple):
-    """Workers, however they are reached."""
+    """A set of workers, local or on a cluster, to which jobs are submitted."""
 
     submit: Callable[[Job], Future[Record]]
     size: Callable[[], int]
     """How many jobs can run at once now."""
-    death: tuple[type[BaseException], ...]
+    death_errors: tuple[type[BaseException], ...]
     """What a job raises when a worker has died under it, or beside it."""
 
 
 @contextmanager
 def local(workers: int) -> Iterator[Pool]:
-    """Processes on this machine, which end when this one does."""
+    """A pool of processes on this machine, which end when this one does."""
     with local_pool(workers) as executor:
 
         def submit(job: Job) -> Future[Record]:
-            return executor.submit(_tethered, os.getpid(), from_here(job))
+            return executor.submit(_run_watching_parent, os.getpid(), in_this_directory(job))
 
         try:
             # Otherwise each case in turn would take the blame for workers that cannot start.
-            for greeting in [submit(partial(Record, 0, "")) for _ in range(workers)]:
-                greeting.result()
+            for trial in [submit(partial(Record, 0, "")) for _ in range(workers)]:
+                trial.result()
         except (BrokenExecutor, OSError):
             raise InputError("the workers died as they started; try fewer, or one") from None
         yield Pool(submit, lambda: workers, (BrokenExecutor,))
 
 
-def _tethered(parent: int, job: Job) -> Record:
-    _tether(parent)
+def _run_watching_parent(parent: int, job: Job) -> Record:
+    _watch_parent(parent)
     return job()
 
 
 @cache
-def _tether(parent: int) -> None:
+def _watch_parent(parent: int) -> None:
     """Leave Ctrl-C to the parent, and end this worker once the parent is gone."""
 
     def watch() -> None:
@@ -75,14 +75,14 @@ def _tether(parent: int) -> None:
 
 @contextmanager
 def cluster(address: str) -> Iterator[Pool]:
-    """The workers of a dask scheduler, which may come and go."""
+    """A pool of a dask scheduler's workers, which may come and go."""
     try:
         distributed = import_module("distributed")
     except ImportError:
         raise InputError(
             "a scheduler needs dask; in your clone of ductref, run: pip install '.[cluster]'"
         ) from None
-    gone = f"lost the scheduler at {address}; the same command resumes the sweep"
+    scheduler_lost = f"lost the scheduler at {address}; the same command resumes the sweep"
     with _without_dask_logs(), _connected(distributed, address) as client:
         idle = False
 
@@ -92,7 +92,7 @@ def cluster(address: str) -> Iterator[Pool]:
             try:
                 count = int(sum(client.nthreads().values()))
             except Exception:
-                raise InputError(gone) from None
+                raise InputError(scheduler_lost) from None
             if not count and not idle:
                 said = f"the scheduler at {address} has no workers; waiting for one to join"
                 warnings.warn(f"{said} (since {time.strftime('%X')})", stacklevel=1)
@@ -104,14 +104,16 @@ def cluster(address: str) -> Iterator[Pool]:
 
         def submit(job: Job) -> Future[Record]:
             if client.status != "running":
-                raise InputError(gone)
-            remote = client.submit(_once, secrets.token_hex(), source_digest(), job, pure=False)
+                raise InputError(scheduler_lost)
+            remote = client.submit(
+                _run_without_retry, secrets.token_hex(), source_digest(), job, pure=False
+            )
             return asyncio.run_coroutine_threadsafe(_fetched(remote), client.loop.asyncio_loop)
 
         try:
             yield Pool(submit, size, (distributed.KilledWorker, BrokenExecutor))
         except CancelledError:
-            raise InputError(gone) from None
+            raise InputError(scheduler_lost) from None
         except (ImportError, RuntimeError) as error:
             why = brief(str(error))
             raise InputError(f"the cluster cannot run the job; is ductref on it? {why}") from None
@@ -154,7 +156,7 @@ def _connected(distributed: Any, address: str) -> Any:
         raise InputError(f"cannot use the scheduler {brief(address)}: {error}") from None
 
 
-def _once(token: str, digest: str, job: Job) -> Record:
+def _run_without_retry(token: str, digest: str, job: Job) -> Record:
     """Run a job on a cluster, unless it has killed a worker and dask is trying it again.
 
     The sweep counts such deaths itself. A flag on the scheduler stays up if the worker dies.

@@ -20,26 +20,26 @@ class Status(IntEnum):
 
 
 class Record(NamedTuple):
-    """A failed case has no arrays."""
+    """One case's status, message and arrays. A failed case has no arrays."""
 
     status: int
     message: str
     header: str = "{}"
     """JSON: a `Field` for each array, in the order of the data."""
     versions: str = ""
-    """Of Python and the libraries, where the case was solved."""
+    """The versions of Python and the libraries where the case was solved."""
     data: bytes = b""
 
 
 class Field(NamedTuple):
-    """What one array is."""
+    """The description of one array in a record."""
 
     dims: list[str]
     shape: list[int]
     dtype: str
     attributes: dict[str, Any]
     digest: str | None
-    """Of a coordinate's values, which may or may not differ between cases. None for data."""
+    """A hash of a coordinate's values, to tell if they differ between cases. None for data."""
 
 
 def pack(
@@ -63,7 +63,7 @@ def pack(
 
 
 def fields_of(header: str) -> dict[str, Field]:
-    """What a record holds, by name."""
+    """The description of each array in a record's header, by name."""
     return {name: Field(*entry) for name, entry in json.loads(header).items()}
 
 

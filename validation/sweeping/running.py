@@ -32,12 +32,13 @@ from .pools import Job, Pool, cluster, local
 from .record import Record, Status
 from .writer import write
 
-_Opener = Callable[[], AbstractContextManager[Pool]]
+_PoolFactory = Callable[[], AbstractContextManager[Pool]]
 _GB = 10**9
-_MOST_CASE, _MOST_IN_MEMORY, _MOST_FILE = 0.9 * _GB, 2 * _GB, 200 * _GB
+_MOST_CASE_BYTES, _MOST_MEMORY_BYTES, _MOST_FILE_BYTES = 0.9 * _GB, 2 * _GB, 200 * _GB
 _READ_AT_ONCE = 0.02 * _GB
+"""A file of more bytes than this is read lazily."""
 _MOST_WORKERS = 1024
-_LOST = Record(int(Status.FAILED), "its worker died repeatedly, perhaps for lack of memory")
+_WORKER_LOST = Record(int(Status.FAILED), "its worker died repeatedly, perhaps for lack of memory")
 
 
 def sweep(
@@ -99,21 +100,21 @@ def sweep(
     [4.1242 3.6568]
     """
     plan = make_plan(as_case(case), over, model, quantity, tolerance)
-    opener = _opener(plan, workers, scheduler)
+    open_pool = _pool_factory(plan, workers, scheduler)
     _check_size(plan, in_memory=output is None)
     if output is not None:
         if Path(output).suffix.lower() in DELIMITERS:
             raise InputError(f"a sweep is written as NetCDF, not as {Path(output).name}")
-        return _complete(plan, prepare(output), opener, progress)
+        return _run_and_write(plan, prepare(output), open_pool, progress)
     with (
         tempfile.TemporaryDirectory(prefix="ductref-") as folder,
-        _complete(plan, Path(folder) / "sweep.nc", opener, progress) as dataset,
+        _run_and_write(plan, Path(folder) / "sweep.nc", open_pool, progress) as dataset,
     ):
         return dataset.load()
 
 
-def _opener(plan: Plan, workers: int | None, scheduler: str | None) -> _Opener | None:
-    """How to reach the workers, or None to work in this process."""
+def _pool_factory(plan: Plan, workers: int | None, scheduler: str | None) -> _PoolFactory | None:
+    """The function that opens a pool of workers, or None to work in this process."""
     if workers is not None and not (isinstance(workers, Integral) and 0 < workers <= _MOST_WORKERS):
         raise InputError(f"workers must be from 1 to {_MOST_WORKERS}, not {brief(workers)}")
     if not plan.portable and (scheduler is not None or (workers or 1) > 1):
@@ -129,9 +130,9 @@ def _opener(plan: Plan, workers: int | None, scheduler: str | None) -> _Opener |
 def _check_size(plan: Plan, *, in_memory: bool) -> None:
     total, less = plan.case_bytes * len(plan), "ask for fewer stations, or for one quantity"
     for what, size, most, advice in (
-        ("one case", plan.case_bytes, _MOST_CASE, less),
-        ("the sweep", total, _MOST_FILE, less),
-        ("in memory the sweep", total * in_memory, _MOST_IN_MEMORY, "give an output file"),
+        ("one case", plan.case_bytes, _MOST_CASE_BYTES, less),
+        ("the sweep", total, _MOST_FILE_BYTES, less),
+        ("in memory the sweep", total * in_memory, _MOST_MEMORY_BYTES, "give an output file"),
     ):
         if size > most:
             raise InputError(
@@ -148,13 +149,13 @@ def _check_disk(plan: Plan, output: Path, cases_left: int) -> None:
         )
 
 
-def _complete(
-    plan: Plan, output: Path, opener: _Opener | None, progress: Meter | bool
+def _run_and_write(
+    plan: Plan, output: Path, open_pool: _PoolFactory | None, progress: Meter | bool
 ) -> xr.Dataset:
     with open_journal(output) as journal:
         try:
             with meter(progress) as show:
-                lost = _fill(plan, journal, output, opener, show)
+                lost = _run_missing_cases(plan, journal, output, open_pool, show)
         except BaseException:
             if journal.empty():
                 journal.remove()
@@ -176,7 +177,9 @@ def _opened(output: Path) -> xr.Dataset:
     return dataset
 
 
-def _fill(plan: Plan, journal: Journal, output: Path, opener: _Opener | None, show: Meter) -> bool:
+def _run_missing_cases(
+    plan: Plan, journal: Journal, output: Path, open_pool: _PoolFactory | None, show: Meter
+) -> bool:
     """Run the cases that the journal lacks. Says whether any was given up for killing workers."""
     total = len(plan)
     lacking = np.fromiter((plan.key(number) not in journal for number in range(total)), bool, total)
@@ -188,14 +191,14 @@ def _fill(plan: Plan, journal: Journal, output: Path, opener: _Opener | None, sh
 
     def finish(number: int, record: Record | None) -> None:
         nonlocal done, lost
-        journal.add(plan.key(number), record or _LOST, lost=record is None)
+        journal.add(plan.key(number), record or _WORKER_LOST, lost=record is None)
         done, lost = done + 1, lost or record is None
         show(done, total)
 
     show(done, total)
     numbers = (number for number in range(total) if lacking[number])
-    if opener:
-        dispatch(numbers, job, opener, finish)
+    if open_pool:
+        dispatch(numbers, job, open_pool, finish)
     else:
         for number in numbers:
             finish(number, job(number)())

@@ -1,4 +1,4 @@
-"""A finished sweep in a few facts."""
+"""The summary of a finished sweep, as the command line prints it."""
 
 import json
 from typing import Any

@@ -20,47 +20,47 @@ from .record import Field, Status, arrays_of, fields_of
 
 _BLOCK_BYTES = 8_000_000
 _BLOCK_CASES = 1000
-_UNKNOWN = ("undefined", "undecided")
-"""What a flag says in a case that failed."""
+_FAILED_FLAGS = ("undefined", "undecided")
+"""The flag meanings that fill a failed case."""
 
 
 class _Layout(NamedTuple):
-    """What the cases hold between them."""
+    """The variables and dimensions of all of a sweep's cases together."""
 
     fields: dict[str, Field]
     sizes: dict[str, int]
-    """The largest along each dimension. The number of valid intervals varies."""
+    """The largest size of each dimension. The number of valid intervals varies."""
     shared: dict[str, NDArray[Any]]
     """The coordinates that are the same in every case."""
     versions: set[str]
-    """Those of the workers that solved the cases."""
+    """The library versions of the workers that solved the cases."""
 
     def dims(self, name: str) -> list[str]:
-        """Where the stations differ between cases, their dimension only counts them."""
-        moving = self.fields.keys() - self.shared.keys()
-        return [f"{dim}_station" if dim in moving else dim for dim in self.fields[name].dims]
+        """A variable's dimensions, as DIM_station where the stations differ between cases."""
+        varying = self.fields.keys() - self.shared.keys()
+        return [f"{dim}_station" if dim in varying else dim for dim in self.fields[name].dims]
 
 
 def write(plan: Plan, journal: Journal, output: Path) -> None:
-    """Replace the output by the whole sweep."""
-    layout = _survey(plan, journal)
+    """Write the whole sweep from its journal, replacing the output file."""
+    layout = _layout_of(plan, journal)
     # The journal's lock covers this name, so a draft that a kill left behind is written over.
-    growing = output.with_name(f"{output.name}.part")
+    unfinished = output.with_name(f"{output.name}.part")
     with replacing(output) as draft:
         try:
-            growing.unlink(missing_ok=True)
-            with netcdf_name(growing) as path, netCDF4.Dataset(path, "w") as file:
+            unfinished.unlink(missing_ok=True)
+            with netcdf_name(unfinished) as path, netCDF4.Dataset(path, "w") as file:
                 _define(file, plan, layout)
                 most = min(max(_BLOCK_BYTES // plan.case_bytes, 1), _BLOCK_CASES)
                 for where, numbers in _blocks(plan.shape, most):
                     for name, block in _gathered(plan, journal, layout, numbers).items():
                         file[name][where] = block
-            growing.replace(draft)
+            unfinished.replace(draft)
         finally:
-            growing.unlink(missing_ok=True)
+            unfinished.unlink(missing_ok=True)
 
 
-def _survey(plan: Plan, journal: Journal) -> _Layout:
+def _layout_of(plan: Plan, journal: Journal) -> _Layout:
     layout, last = _Layout({}, {}, {}, set()), None
     for key in map(plan.key, range(len(plan))):
         _, _, header, versions, _ = journal.without_data(key)
@@ -138,7 +138,7 @@ def _gathered(
     plan: Plan, journal: Journal, layout: _Layout, numbers: NDArray[np.intp]
 ) -> dict[str, NDArray[Any]]:
     blocks: dict[str, NDArray[Any]] = {
-        name: np.full((*numbers.shape, *map(layout.sizes.__getitem__, f.dims)), _blank(f), f.dtype)
+        name: np.full((*numbers.shape, *map(layout.sizes.__getitem__, f.dims)), _filler(f), f.dtype)
         for name, f in layout.fields.items()
         if name not in layout.shared
     }
@@ -153,10 +153,10 @@ def _gathered(
     return blocks
 
 
-def _blank(field: Field) -> float:
-    """What stands where a case has no value."""
+def _filler(field: Field) -> float:
+    """The value that stands where a case has none."""
     if np.dtype(field.dtype).kind == "f":
         return np.nan
     meanings = field.attributes.get("flag_meanings", "").split()
     states = zip(field.attributes.get("flag_values", ()), meanings, strict=True)
-    return next((int(value) for value, meaning in states if meaning in _UNKNOWN), 0)
+    return next((int(value) for value, meaning in states if meaning in _FAILED_FLAGS), 0)
