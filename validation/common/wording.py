@@ -19,12 +19,12 @@ def error_text(error: float | None, error_kind: str, *, signed: bool = False) ->
 
 
 def left_out_text(left_out: Mapping[str, int]) -> str:
-    """What follows a verdict's reason: how many points it does not cover, and why."""
+    """The end of a verdict's reason: how many points were left out, and why."""
     return "".join(f"; {count:,} left out: {why}" for why, count in left_out.items())
 
 
 def place(point: Mapping[str, float] | None) -> str:
-    """A point's coordinates."""
+    """A point's coordinates as text, such as "x = 0.1, y = 1"."""
     return ", ".join(f"{name} = {value:.4g}" for name, value in (point or {}).items())
 
 
@@ -48,7 +48,7 @@ def window_text(window: Mapping[str, Sequence[float | None]]) -> str:
 
 
 def limits_text(limits: Mapping[str, float | None], error_kind: str) -> str:
-    """What a gate allows."""
+    """A gate's limits as text, such as "1%, RMS 0.5%"."""
     names = {"max_error": "", "rms_error": "RMS "}
     return ", ".join(names[k] + error_text(v, error_kind) for k, v in limits.items() if v)
 
@@ -61,7 +61,7 @@ def real_text(value: float | None, unit: str = "K") -> str:
 
 
 def outlet_text(outlet: Mapping[str, Any]) -> str:
-    """A duct's temperatures or concentrations at its outlet."""
+    """A sentence that gives a duct's temperatures or concentrations at its outlet."""
     symbol, unit = outlet["compared"][0], outlet.get("unit", "K")
     bulk, boundary = (real_text(outlet[f"{symbol}_{name}"], unit) for name in ("bulk", "boundary"))
     return (
@@ -71,12 +71,12 @@ def outlet_text(outlet: Mapping[str, Any]) -> str:
 
 
 def outlet_table(outlet: Mapping[str, Any]) -> list[list[str]]:
-    """The heads, and then a row for each candidate."""
-    heads, unit = (
+    """The outlet's comparison as a table of text: the headers, then a row for each candidate."""
+    headers, unit = (
         ["candidate", outlet["compared"], "error", "of the change"],
         outlet.get("unit", "K"),
     )
-    return [heads] + [
+    return [headers] + [
         [
             row["candidate"],
             real_text(row["value"], unit),
@@ -89,14 +89,14 @@ def outlet_table(outlet: Mapping[str, Any]) -> list[list[str]]:
 
 def to_json(document: Any, indent: int | None = None) -> str:
     """Strict JSON: a number that is not finite becomes null."""
-    return json.dumps(_plain(document), indent=indent, allow_nan=False)
+    return json.dumps(_json_ready(document), indent=indent, allow_nan=False)
 
 
-def _plain(value: Any) -> Any:
+def _json_ready(value: Any) -> Any:
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
     if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: _json_ready(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [_json_ready(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -20,7 +20,7 @@ _ONE_THREAD = dict.fromkeys(
 
 
 def silent(_: str) -> None:
-    """Progress that nobody watches."""
+    """Discard a progress message."""
 
 
 def cores(most: int | None = None) -> int:
@@ -30,7 +30,7 @@ def cores(most: int | None = None) -> int:
 
 @contextmanager
 def local_pool(workers: int) -> Iterator[Executor]:
-    """Processes with one BLAS thread each. They serve the next pool too, unless this fails."""
+    """A pool of processes with one BLAS thread each, kept for reuse unless an error ends it."""
     pool = loky.get_reusable_executor(workers, env=_ONE_THREAD)
     try:
         yield pool
@@ -39,8 +39,8 @@ def local_pool(workers: int) -> Iterator[Executor]:
         raise
 
 
-def from_here(job: Callable[[], _R]) -> Callable[[], _R]:
-    """The job, to be run in this working directory. A worker keeps the one that it started in."""
+def in_this_directory(job: Callable[[], _R]) -> Callable[[], _R]:
+    """The job, bound to this working directory, since a worker keeps the one it started in."""
     return partial(_run_in, Path.cwd(), job)
 
 
@@ -58,7 +58,7 @@ def run_all(
     results: list[_R] = []
     try:
         with local_pool(workers) as pool:
-            for future in [pool.submit(from_here(job)) for job in jobs]:
+            for future in [pool.submit(in_this_directory(job)) for job in jobs]:
                 progress(f"{noun} {len(results) + 1} of {len(jobs)}")
                 results.append(future.result())
     except BrokenExecutor:

@@ -15,8 +15,8 @@ from .data_table import Block
 _MOST_NAMED = 100
 
 
-def pick(names: Sequence[str], wanted: str | None, titles: Sequence[str] = ()) -> list[int]:
-    """The index of the only block, or of that with the `wanted` name or number, or of "all"."""
+def pick_blocks(names: Sequence[str], wanted: str | None, titles: Sequence[str] = ()) -> list[int]:
+    """The indices of the blocks that are `wanted`: by name, by number or "all"; or the only one."""
     titles = titles or [f"{n} {brief(name)}" if name else str(n) for n, name in enumerate(names, 1)]
     more = len(titles) - _MOST_NAMED
     listed = ", ".join(titles[:_MOST_NAMED]) + f" and {more} more" * (more > 0)
@@ -44,7 +44,7 @@ def pick(names: Sequence[str], wanted: str | None, titles: Sequence[str] = ()) -
     return found
 
 
-def taken(names: Sequence[str], picked: Sequence[int]) -> tuple[str, ...]:
+def note_on_choice(names: Sequence[str], picked: Sequence[int]) -> tuple[str, ...]:
     """A note on which of several blocks were read."""
     if len(picked) > 1:
         return (f"joined all {len(names)} blocks",)
@@ -52,22 +52,22 @@ def taken(names: Sequence[str], picked: Sequence[int]) -> tuple[str, ...]:
     return (f"took block {title} of {len(names)}",) * (len(names) > 1)
 
 
-def choose(blocks: Sequence[Block], wanted: str | None) -> Block:
-    """The table that `pick` finds, or several joined. Only their faults matter."""
+def chosen_block(blocks: Sequence[Block], wanted: str | None) -> Block:
+    """The block that is `wanted`, or all joined. A fault in any other block is ignored."""
     if not blocks:
         raise InputError("the file holds no rows of numbers")
     names, titles = [block.name for block in blocks], list(map(_title, count(1), blocks))
-    picked = list(range(len(blocks))) if wanted is None else pick(names, wanted, titles)
+    picked = list(range(len(blocks))) if wanted is None else pick_blocks(names, wanted, titles)
     for fault in filter(None, (blocks[k].fault for k in picked)):
         sound = [k + 1 for k, block in enumerate(blocks) if not block.fault]
         raise InputError(fault + (f"; --block {sound[0]} reads another block" if sound else ""))
-    picked = pick(names, wanted, titles)
+    picked = pick_blocks(names, wanted, titles)
     block = _joined(blocks) if len(picked) > 1 else blocks[picked[0]]
-    return replace(block, notes=(*taken(names, picked), *block.notes))
+    return replace(block, notes=(*note_on_choice(names, picked), *block.notes))
 
 
-def announced(block: Block, number: str, noun: str) -> Block:
-    """The table held against the number of rows that its file announces."""
+def with_row_count_checked(block: Block, number: str, noun: str) -> Block:
+    """The block, with a fault if it has fewer rows than its file announces, or a note if more."""
     if block.fault or not re.fullmatch("[0-9]{1,15}", number):
         return block
     rows = len(block.columns[0].values)

@@ -1,4 +1,4 @@
-"""What reading a file gives."""
+"""The columns, blocks and tables that the readers return."""
 
 from dataclasses import dataclass, replace
 
@@ -18,11 +18,11 @@ class Column:
     name: str
     """The header without its unit, quotes or COMSOL's "@ t=0". Empty if there is no header."""
     unit: str | None
-    """As written. A suffix such as that of "z_mm" stays in the name."""
+    """The unit as written. A suffix such as that of "z_mm" stays in the name."""
     values: Array
     """NaN where a cell is empty, says NaN or is no number."""
     header: str = ""
-    """As written."""
+    """The whole header as written."""
     text: str | None = None
     """Why the column is not all numbers, such as "line 12 holds 'abc'"."""
     corner: str = ""
@@ -38,7 +38,7 @@ class Column:
 
     @property
     def title(self) -> str:
-        """As a message quotes it."""
+        """The column's header, as a message quotes it."""
         return brief(self.header or self.name)
 
 
@@ -63,7 +63,7 @@ class DataTable:
     notes: tuple[str, ...] = ()
     """What the user should know about how the file was read, one line each."""
     nodes: Array | None = None
-    """Of a mesh, shaped (nodes, 3). They show its frame better than the cell centres do."""
+    """A mesh's nodes, shaped (nodes, 3). They show its frame better than the cell centres do."""
     sizes: Array | None = None
     """The volume of each row's cell; in a mesh of fewer dimensions, its area or length."""
     patches: tuple[tuple[slice, Array], ...] = ()
@@ -80,7 +80,7 @@ class Block:
     columns: tuple[Column, ...]
     notes: tuple[str, ...] = ()
     fault: str = ""
-    """Why it cannot be read. That matters only if it is chosen."""
+    """Why the block cannot be read. That matters only if it is chosen."""
 
 
 def named(header: str, values: Array, text: str | None = None, unit: str | None = None) -> Column:

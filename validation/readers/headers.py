@@ -3,21 +3,23 @@
 import re
 from collections.abc import Iterator, Sequence
 
-_LONGEST = 300
+_LONGEST_HEADER = 300
 _FULL_WIDTH = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
-_BASE = (
+_BASE_UNIT = (
     r"(?:[kcmun\xb5\u03bc]?m|[mu\xb5\u03bc]?s|[kMm]?(?:W|J|Pa)|K|[\xb0\xba] ?[CFK]|\u2103"
     r"|deg ?[CFK]|k?g|mol|bar|in|inch|ft|min|sec|Hz|%|(?i:kelvin|celsius|fahrenheit"
     r"|(?:milli|centi|micro)?(?:met(?:er|re)|second)s?|microns?))"
 )
 _POWER = r"(?:\^?-?\d|[\xb2\xb3])?"
-_UNIT = re.compile(rf"(?:1/|\()?{_BASE}{_POWER}(?:[/*.\xb7 ]\(?{_BASE}{_POWER}K?\)?)*+\)?")
-_CAPITALS = ("MM", "CM", "DEGC", "DEGF")
-_SHORT = ("-", "\u2013", "1", "C", "F")
-_ROUND = r"\((?:[^()]|\([^()]*+\))*+\)"
-_ENCLOSED = re.compile(rf"\[[^\[\]]*+\]|{_ROUND}")
-_BRACKETED = re.compile(rf"(.*?\S)(\s*+)({_ENCLOSED.pattern})(, Point: .*)?")
-_DIVIDED = re.compile(r"(.*?\S)(\s*+[/,]\s*+| in )(?=\S)")
+_UNIT = re.compile(
+    rf"(?:1/|\()?{_BASE_UNIT}{_POWER}(?:[/*.\xb7 ]\(?{_BASE_UNIT}{_POWER}K?\)?)*+\)?"
+)
+_UPPER_CASE_UNITS = ("MM", "CM", "DEGC", "DEGF")
+_AMBIGUOUS_UNITS = ("-", "\u2013", "1", "C", "F")
+_PARENTHESES = r"\((?:[^()]|\([^()]*+\))*+\)"
+_ENCLOSED = re.compile(rf"\[[^\[\]]*+\]|{_PARENTHESES}")
+_NAME_AND_BRACKET = re.compile(rf"(.*?\S)(\s*+)({_ENCLOSED.pattern})(, Point: .*)?")
+_NAME_AND_SEPARATOR = re.compile(r"(.*?\S)(\s*+[/,]\s*+| in )(?=\S)")
 _ARGUMENTS = re.compile(r"[xyzrt]|.*[,=].*")
 _FUNCTION = re.compile(
     r"(?i:mag|abs|log|ln|exp|sqrt|max|min|mean|grad|avg)|CoV|none"
@@ -25,7 +27,7 @@ _FUNCTION = re.compile(
     r"(?:sum|average|integrate|uniformity)(?:mag|direction|directionbalance)?)"
 )
 """What stands before a bracketed argument, such as OpenFOAM's areaAverage(C), and not a unit."""
-_TOKEN = re.compile(r'"[^"]*+"|(?:\[[^\[\]]*+\]|' + _ROUND + r"|\S)++")
+_TOKEN = re.compile(r'"[^"]*+"|(?:\[[^\[\]]*+\]|' + _PARENTHESES + r"|\S)++")
 
 
 def unquoted(cell: str) -> str:
@@ -37,11 +39,11 @@ def unquoted(cell: str) -> str:
 
 
 def name_and_unit(header: str) -> tuple[str, str | None]:
-    """The parts of "T [K]", "T (K) @ t=0" or "z / mm". "mag(U)" and "r/R" are names."""
+    """The name and unit in "T [K]", "T (K) @ t=0" or "z / mm". "mag(U)" and "r/R" have none."""
     text = unquoted(header).translate(_FULL_WIDTH).partition(" @ ")[0]
-    if len(text) > _LONGEST:
+    if len(text) > _LONGEST_HEADER:
         return text, None
-    if found := _BRACKETED.fullmatch(text):
+    if found := _NAME_AND_BRACKET.fullmatch(text):
         name, gap, enclosed, point = found.groups("")
         unit = enclosed[1:-1].strip()
         if enclosed[0] == "[":
@@ -49,24 +51,24 @@ def name_and_unit(header: str) -> tuple[str, str | None]:
         elif gap:
             is_unit = not _ARGUMENTS.fullmatch(unit)
         else:
-            is_unit = not _FUNCTION.fullmatch(name) and (_known(unit) or unit in ("-", "C", "F"))
-        if is_unit and (name[-1] not in "/*" or _known(unit)):
+            is_unit = not _FUNCTION.fullmatch(name) and (_is_unit(unit) or unit in ("-", "C", "F"))
+        if is_unit and (name[-1] not in "/*" or _is_unit(unit)):
             return name.rstrip("/, ") + point, unit or None
-    for found in _DIVIDED.finditer(text):
+    for found in _NAME_AND_SEPARATOR.finditer(text):
         unit = text[found.end() :]
-        if _known(unit) or (unit in _SHORT and " " in found[2]):
+        if _is_unit(unit) or (unit in _AMBIGUOUS_UNITS and " " in found[2]):
             return text[: found.end(1)], unit
     return text, None
 
 
-def _known(unit: str) -> bool:
-    return _UNIT.fullmatch(unit) is not None or unit in _CAPITALS
+def _is_unit(unit: str) -> bool:
+    return _UNIT.fullmatch(unit) is not None or unit in _UPPER_CASE_UNITS
 
 
 def are_units(cells: Sequence[str]) -> bool:
     """Whether a row is one of units, as may stand under the names."""
     filled = [cell for cell in map(unquoted, cells) if cell]
-    units = [c for c in filled if c in _SHORT or _known(c) or _ENCLOSED.fullmatch(c)]
+    units = [c for c in filled if c in _AMBIGUOUS_UNITS or _is_unit(c) or _ENCLOSED.fullmatch(c)]
     numbers = [cell for cell in filled if cell not in units and cell[0] in "+-.0123456789"]
     return 2 * len(units) > len(filled) and set(units) != {"1"} and not numbers
 

@@ -3,7 +3,7 @@
 from ductref.cases import InputError
 
 MAX_BYTES = 500_000_000
-"""Of a file, and of a workbook once unpacked."""
+"""The largest file, and the largest workbook once unpacked."""
 MAX_ROWS = 10_000_000
 MAX_CELLS = 100_000_000
 

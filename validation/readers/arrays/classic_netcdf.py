@@ -28,7 +28,7 @@ class _Header:
         self._file.seek(length + -length % 4, 1)
 
     def entries(self) -> range:
-        """Those of the list that starts here, after its tag."""
+        """A range over the entries of the list that starts here."""
         self.number(4)
         return range(self.number())
 
@@ -39,7 +39,7 @@ class _Header:
 
 
 def _announced_bytes(header: _Header) -> int:
-    """Where the last value of any variable ends."""
+    """The length in bytes that the header calls for: where the last value of any variable ends."""
     records, lengths = header.number(), []
     for _ in header.entries():
         header.skip(header.number())

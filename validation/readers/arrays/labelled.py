@@ -55,7 +55,7 @@ def tables_of(dataset: xr.Dataset) -> list[DataTable]:
 
 
 def table_of(given: Mapping[Any, Any]) -> DataTable:
-    """Arrays that broadcast, by name: by their dimensions if all have named ones."""
+    """The table of a dict of arrays, broadcast by their dimensions' names if all have them."""
     arrays = list(given.values())
     try:
         variables = [as_variable(array) for array in arrays]

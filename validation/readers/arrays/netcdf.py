@@ -12,7 +12,7 @@ from ductref.cases import InputError
 from ductref.cases.base.errors import brief
 from ductref.cases.base.paths import netcdf_name
 
-from ..blocks import pick, taken
+from ..blocks import note_on_choice, pick_blocks
 from ..limits import MAX_ROWS
 from .classic_netcdf import check_length
 
@@ -40,8 +40,8 @@ def read_netcdf(path: Path, block: str | None) -> tuple[list[xr.Dataset], tuple[
             picked, others = [0], ", ".join(map(brief, names[1:12]))
             notes = (f"The groups {others} are not read; --block chooses one.",) * bool(others)
         else:
-            picked = pick(names, block and (block.strip("/") or "/"))
-            notes = taken(names, picked)
+            picked = pick_blocks(names, block and (block.strip("/") or "/"))
+            notes = note_on_choice(names, picked)
         return [_with_inherited(file, groups[k].path) for k in picked], notes
 
 

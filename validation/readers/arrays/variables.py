@@ -69,7 +69,7 @@ def as_column(name: str, variable: xr.Variable) -> Column:
 
 
 def _is_unsigned(variable: xr.Variable) -> bool:
-    """NetCDF-3 has only signed integers, and an attribute to say that they are not."""
+    """Whether signed integers stand for unsigned ones, which NetCDF-3 lacks."""
     return str(variable.attrs.get("_Unsigned")).lower() == "true" and variable.dtype.kind == "i"
 
 
@@ -80,7 +80,7 @@ def _unpacked(stored: Any, variable: xr.Variable) -> Any:
 
 
 def _unit_text(given: Any) -> str | None:
-    """A `units` attribute. A list of numbers there is no unit."""
+    """The text of a `units` attribute, or None if it is empty or a list of numbers."""
     parts = np.ravel(np.array(given, object)).tolist() if given is not None else []
     if len(parts) > 1 and not all(isinstance(part, str) for part in parts):
         return None

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ..blocks import pick, taken
+from ..blocks import note_on_choice, pick_blocks
 from ..data_table import DataTable
 from ..times import pick_times
 from .contents import contents, mesh_format
@@ -31,8 +31,8 @@ def read_mesh(
     for step in map(steps.__getitem__, chosen):
         blocks = step.blocks()
         names = [own.name for own in blocks]
-        picked = pick(names, block)
-        notes += taken(names, picked)
+        picked = pick_blocks(names, block)
+        notes += note_on_choice(names, picked)
         sources += [blocks[k].pieces() for k in picked]
         times += [step.time] * len(picked)
     loaded = load_pieces(sources)

@@ -30,9 +30,10 @@ _SHAPES = {
     "SPH|CIR": (1, 1),
 }
 """By the start of an element's name: VTK's number for its shape, and how many corners lead it."""
-_SHARE = re.compile(r"(.+)\.([0-9]{1,6})\.([0-9]{1,6})")
+_PARALLEL_FILE = re.compile(r"(.+)\.([0-9]{1,6})\.([0-9]{1,6})")
 """The file of one process in a parallel run, as in out.e.16.03."""
 _UNWRITTEN = 9e36
+"""Just below NetCDF's default fill value, which stands where nothing was written."""
 
 
 def exodus_steps(path: Path) -> list[Step]:
@@ -62,8 +63,8 @@ def _steps(path: Path) -> list[Step]:
 
 def _pieces(path: Path, step: int, block: int) -> list[Source]:
     files = [path]
-    if (share := _SHARE.fullmatch(path.name)) and int(share[3]) < int(share[2]):
-        names = (f"{share[1]}.{share[2]}.{k:0{len(share[3])}}" for k in range(int(share[2])))
+    if (part := _PARALLEL_FILE.fullmatch(path.name)) and int(part[3]) < int(part[2]):
+        names = (f"{part[1]}.{part[2]}.{k:0{len(part[3])}}" for k in range(int(part[2])))
         files = list(map(path.with_name, names))
     pieces: list[Source] = []
     for own in files:
@@ -106,7 +107,7 @@ def _piece(path: Path, file: Any, step: int, block: int) -> Unmeasured:
 
 
 def _nodal(file: Any, step: int, index: int) -> Any:
-    """Older files keep all nodal variables in one array."""
+    """One nodal variable at one time. Older files keep all of them in one array."""
     if "vals_nod_var" in file.variables:
         return _stored(file, "vals_nod_var", (step, index))
     return _stored(file, f"vals_nod_var{index + 1}", step)

@@ -21,7 +21,7 @@ _NO_VTK = "reading a mesh needs VTK; in your clone of ductref, run: pip install 
 
 
 def load_pieces(blocks: Sequence[Sequence[Source]]) -> list[list[Piece]]:
-    """The pieces of each block."""
+    """The pieces of each block, read and measured by VTK in a child process."""
     try:
         import_module("vtkmodules")
     except ImportError:
@@ -44,7 +44,7 @@ def load_pieces(blocks: Sequence[Sequence[Source]]) -> list[list[Piece]]:
         pieces = []
         for number, source in enumerate(sources):
             answer = Path(folder) / str(number)
-            found = pickle.loads(answer.read_bytes()) if answer.exists() else _crash(done)
+            found = pickle.loads(answer.read_bytes()) if answer.exists() else _crash_message(done)
             if isinstance(found, str):
                 raise InputError(f"{source.path.name}: " * (len(sources) > 1) + found)
             if isinstance(source, VtkFile):
@@ -55,7 +55,7 @@ def load_pieces(blocks: Sequence[Sequence[Source]]) -> list[list[Piece]]:
     return [[next(remaining) for _ in block] for block in blocks]
 
 
-def _crash(done: "subprocess.CompletedProcess[bytes]") -> str:
+def _crash_message(done: "subprocess.CompletedProcess[bytes]") -> str:
     last = "".join(done.stderr.decode(errors="replace").strip().splitlines()[-1:])
     if last.startswith(("ImportError", "ModuleNotFoundError")):
         return f"{_NO_VTK} ({last})"

@@ -16,8 +16,8 @@ class Piece(NamedTuple):
     nodes: Array
     centres: Array
     sizes: Array
-    """Shaped (3, cells): length, area and volume, of which a cell has one. Like the centres, they
-    are worked out only for a piece that has cell values."""
+    """Each cell's length, area or volume, shaped (3, cells). Like the centres, they are
+    worked out only for a piece that has cell values."""
     node_fields: dict[str, Array]
     cell_fields: dict[str, Array]
     time: float | None
@@ -52,7 +52,7 @@ class MeshBlock(NamedTuple):
 
 
 class Step(NamedTuple):
-    """One time, which a single mesh need not have."""
+    """One time of a mesh file, with its blocks. The time is None if the file states none."""
 
     time: float | None
     blocks: Callable[[], list[MeshBlock]]

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 _POLYGON = 7
-_HARMLESS = ("Reading file version", "deprecated", "newer than")
+_HARMLESS_WARNINGS = ("Reading file version", "deprecated", "newer than")
 _LAST_HEADING = re.compile(
     rb"(?i)\n((?:POINT|CELL)_DATA|SCALARS|LOOKUP_TABLE|VECTORS)\b[^\n]*+\s*+\Z"
 )
@@ -49,7 +49,7 @@ def _legacy(path: str) -> Any:
 
 
 def _check_legacy(content: bytes) -> None:
-    """VTK says nothing if a file ends in a heading, or in the text of a FIELD's array."""
+    """Refuse a legacy file that ends in a heading or inside a FIELD, of which VTK says nothing."""
     if found := _LAST_HEADING.search(content[-200:]):
         raise _Refused(f"it ends just after {found[1].decode()}: it is cut short")
     arrays = list(_FIELD_ARRAY.finditer(content))
@@ -127,7 +127,7 @@ def _fields(data: Any, count: int) -> dict[str, Any]:
 
 
 def _check_cells(mesh: Any) -> None:
-    """VTK follows a cell's node numbers without looking where they lead."""
+    """Refuse a cell with a node number outside the mesh, which VTK would follow unchecked."""
     lists = ["Cells"] * mesh.IsA("vtkUnstructuredGrid")
     for kind in lists + ["Verts", "Lines", "Polys", "Strips"] * mesh.IsA("vtkPolyData"):
         if cells := getattr(mesh, f"Get{kind}")():
@@ -152,7 +152,7 @@ def _centres_and_sizes(mesh: Any) -> tuple[Any, Any]:
 
 
 def _with_polygon_centroids(centres: Any, mesh: Any) -> Any:
-    """VTK takes a polygon's centre from a box around it, which may be a good part of a cell off."""
+    """The centres, with each polygon's true centroid in place of VTK's centre of its box."""
     if mesh.IsA("vtkPolyData"):
         cells, first = mesh.GetPolys(), mesh.GetNumberOfVerts() + mesh.GetNumberOfLines()
         polygons = np.flatnonzero(np.diff(_numbers(cells.GetOffsetsArray())) > 4)
@@ -182,7 +182,7 @@ def _piece(path: str, form: str, most: int) -> tuple[Any, ...]:
     said = log.GetOutput()
     said = said.decode(errors="replace") if isinstance(said, bytes) else said
     for entry in said.split("\n\n"):
-        if entry.strip() and not any(words in entry for words in _HARMLESS):
+        if entry.strip() and not any(words in entry for words in _HARMLESS_WARNINGS):
             cause = re.sub(r"^vtk\w+ \(\w+\): ", "", " ".join(entry.strip().splitlines()[1:]))
             raise _Refused(
                 f"it is cut short or damaged; VTK says: {cause.replace(path, 'it')[:200]}"

@@ -11,10 +11,10 @@ from ductref.cases.base.errors import brief
 from ductref.cases.notation import Array
 
 _SIGN = "[-+\u2212\u2013]"
-_GAP = "['\u2019\xa0\u2009\u202f]"
+_THOUSANDS_GAP = "['\u2019\xa0\u2009\u202f]"
 _PLAIN = rf"(?:\d++(?:\.\d*+|,\d++)?|[.,]\d++)(?:[eEdD]{_SIGN}?\d++)?|\d*+\.\d++{_SIGN}\d{{3}}"
 _GROUPED = (
-    rf"[1-9]\d{{0,2}}(?:(?:{_GAP}\d{{3}})++(?:[.,]\d++)?|(?: \d{{3}})++,\d++"
+    rf"[1-9]\d{{0,2}}(?:(?:{_THOUSANDS_GAP}\d{{3}})++(?:[.,]\d++)?|(?: \d{{3}})++,\d++"
     r"|(?:,\d{3})++\.\d++|(?:\.\d{3})++,\d++|(?:,\d{3}){2,}+|(?:\.\d{3}){2,}+)"
 )
 NUMBER = re.compile(rf"\s*+{_SIGN}?(?:{_PLAIN}|{_GROUPED}|(?i:nan|inf|infinity))\s*+")
@@ -22,12 +22,12 @@ _THOUSANDS = re.compile(rf"{_SIGN}?(?:{_GROUPED})")
 _BARE_EXPONENT = re.compile(r"([-+](?<=\d[-+])\d{3})(?!\d)")
 _NO_POINT = re.compile(r"\n\s*+[-+]?\d++[-+]")
 _MISSING = re.compile(r"(?i)#?n/?a|#[a-z/0]+[!?]|null|none|-?nan\(\w*\)|=.+|[\W_]*")
-_AMOUNT = re.compile(rf"\(?{_SIGN}?[.,]?\d(?!.*(?:[/*^\[(]|-[^\W\d]))")
-_EITHER = r"[^\S\n]*+[-+]?[1-9]\d{{0,2}}[{0}]\d{{3}}[^\S\n]*+(?=\n)"
-_DOUBTFUL = {mark: re.compile(rf"\n({_EITHER.format(mark)})") for mark in ",."}
+_STARTS_AS_NUMBER = re.compile(rf"\(?{_SIGN}?[.,]?\d(?!.*(?:[/*^\[(]|-[^\W\d]))")
+_THOUSANDS_OR_DECIMAL = r"[^\S\n]*+[-+]?[1-9]\d{{0,2}}[{0}]\d{{3}}[^\S\n]*+(?=\n)"
+_AMBIGUOUS = {mark: re.compile(rf"\n({_THOUSANDS_OR_DECIMAL.format(mark)})") for mark in ",."}
 _DECIMAL = {
     mark: re.compile(
-        rf"\n(?!{_EITHER.format(mark)})[^\S\n]*+[-+]?\d*+[{mark}]\d++[-+\deEdD]*+\s*?\n"
+        rf"\n(?!{_THOUSANDS_OR_DECIMAL.format(mark)})[^\S\n]*+[-+]?\d*+[{mark}]\d++[-+\deEdD]*+\s*?\n"
     )
     for mark in ",."
 }
@@ -41,15 +41,15 @@ def is_number(cell: str) -> bool:
 def is_word(cell: str) -> bool:
     """Whether a cell could be a name: not a number, a damaged number or a mark for a gap."""
     cell = cell.strip()
-    return not (_AMOUNT.match(cell) or _MISSING.fullmatch(cell) or is_number(cell))
+    return not (_STARTS_AS_NUMBER.match(cell) or _MISSING.fullmatch(cell) or is_number(cell))
 
 
-class Numbers:
+class NumberParser:
     """Converts the cells of one file, and checks that its decimal mark is beyond doubt."""
 
     def __init__(self) -> None:
         self._decimal: set[str] = set()
-        self._doubtful: dict[str, tuple[str, str]] = {}
+        self._ambiguous: dict[str, tuple[str, str]] = {}
 
     def convert(
         self, cells: Sequence[str], lines: Sequence[int], noun: str = "line"
@@ -61,11 +61,11 @@ class Numbers:
                 continue
             if mark not in self._decimal and _DECIMAL[mark].search(text):
                 self._decimal.add(mark)
-            if mark not in self._doubtful and (found := _DOUBTFUL[mark].search(text)):
+            if mark not in self._ambiguous and (found := _AMBIGUOUS[mark].search(text)):
                 line = lines[text.count("\n", 0, found.start())]
-                self._doubtful[mark] = f"{noun} {line}", found[1].strip()
+                self._ambiguous[mark] = f"{noun} {line}", found[1].strip()
         with suppress(ValueError):
-            return _all_at_once(text), None
+            return _convert_plain(text), None
         known = {cell: _value(cell) for cell in set(cells)}
         values = [known[cell] for cell in cells]
         if None not in values:
@@ -74,10 +74,10 @@ class Numbers:
         holds = f"{noun} {lines[first]} holds {brief(cells[first].strip())}"
         return np.array(values, dtype=float), holds
 
-    def verdict(self) -> tuple[str, ...]:
-        """Notes on all cells so far. Raises if a mark may as well separate thousands."""
+    def decimal_mark_notes(self) -> tuple[str, ...]:
+        """A note if decimal commas were read. Raises if a mark may as well separate thousands."""
         doubts = {",": self._decimal != {","}, ".": "," in self._decimal}
-        for mark, (place, cell) in self._doubtful.items():
+        for mark, (place, cell) in self._ambiguous.items():
             if doubts[mark]:
                 raise InputError(
                     f"{place}: {cell!r} is either {cell.replace(mark, '')} or "
@@ -87,8 +87,8 @@ class Numbers:
         return ("commas in numbers are read as decimal commas",) if "," in self._decimal else ()
 
 
-def _all_at_once(text: str) -> Array:
-    """Numbers between line ends. Raises ValueError if any needs a closer look."""
+def _convert_plain(text: str) -> Array:
+    """The values of a text with one plain number a line. Raises ValueError for any other."""
     if "_" in text or ",\n" in text:
         raise ValueError
     text = text.replace(",", ".").replace("D", "e").replace("d", "e")

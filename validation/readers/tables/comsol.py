@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ductref.cases import InputError
 
-from ..blocks import announced
+from ..blocks import with_row_count_checked
 from ..data_table import Block
 from . import delimited
 
@@ -32,10 +32,10 @@ def read(lines: Sequence[str]) -> list[Block]:
     if any(map(_SECTION.fullmatch, head)):
         raise InputError("this is a COMSOL grid or sectionwise export; export it as Spreadsheet")
     settings = _settings(head)
-    return [_completed(block, settings) for block in delimited.read(lines)[1]]
+    return [_with_settings(block, settings) for block in delimited.read(lines)[1]]
 
 
-def _completed(block: Block, settings: dict[str, str]) -> Block:
+def _with_settings(block: Block, settings: dict[str, str]) -> Block:
     if block.fault:
         return block
     length = settings.get("Length unit") or None
@@ -51,4 +51,5 @@ def _completed(block: Block, settings: dict[str, str]) -> Block:
         else column
         for index, column in enumerate(block.columns)
     )
-    return announced(replace(block, columns=columns), settings.get("Nodes", ""), "nodes")
+    nodes = settings.get("Nodes", "")
+    return with_row_count_checked(replace(block, columns=columns), nodes, "nodes")

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from ..blocks import announced
+from ..blocks import with_row_count_checked
 from ..data_table import Block
 from .dialect import sniff
 from .layout import tabulate
@@ -17,7 +17,7 @@ def read(lines: Sequence[str]) -> tuple[str, list[Block]]:
     dialect = sniff(lines)
     blocks = tabulate(dialect.rows(lines), dialect)
     if len(blocks) == 1 and (found := _SURFACE.fullmatch(lines[0][:200])):
-        return "OpenFOAM", [announced(blocks[0], found[2], f"{found[1].lower()}s")]
+        return "OpenFOAM", [with_row_count_checked(blocks[0], found[2], f"{found[1].lower()}s")]
     names = [column.name for block in blocks[:1] for column in block.columns]
     if {"Points:0", "Points_0", "vtkValidPointMask"} & set(names):
         return "ParaView CSV", blocks

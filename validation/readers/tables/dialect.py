@@ -16,20 +16,20 @@ Row = tuple[int, str, list[str] | None]
 """A line's number, its text, and its cells. A comment has text without its mark, and no cells."""
 
 COMMENT = re.compile(r'\s*+"?(?:#(?!N/A|[A-Z/0]+[!?])|%|!|//|```)[#%!]*+')
-_NAMES = {",": "CSV", ";": "CSV with semicolons", "\t": "TSV", None: "whitespace columns"}
-_DECLARED = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
+_FORMAT_NAMES = {",": "CSV", ";": "CSV with semicolons", "\t": "TSV", None: "whitespace columns"}
+_SEP_LINE = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
 _STARTS_AS_DATA = re.compile(r'[\s",;|(]*+[-+\u2212]?[.,]?\d')
-_REMARK = re.compile(r"(?<=[\d.)])\s++#(?!N/A|[A-Z/0]+[!?]).*")
+_TRAILING_COMMENT = re.compile(r"(?<=[\d.)])\s++#(?!N/A|[A-Z/0]+[!?]).*")
 _VECTOR = re.compile(r"(?<!\S)\(++[-+.\deE\s]++\)")
 _OPENS_VECTOR = re.compile(r"(?<!\S)\(++[-+.]?\d++[-+.\deE]*+(?:\s|$)")
 _SPACED_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(?:\s\d{3})+(?:[.,]\d+)?")
-_SAMPLE = 400
+_SAMPLED_LINES = 400
 _LINES_IN_A_CELL = 20
 
 
 @dataclass(frozen=True)
 class Dialect:
-    """A delimiter, or None for any run of spaces and tabs."""
+    """How a file's lines are cut into cells: by a delimiter, or if None by runs of blanks."""
 
     delimiter: str | None
     shape: tuple[int, ...] = ()
@@ -37,7 +37,7 @@ class Dialect:
 
     @property
     def name(self) -> str:
-        return _NAMES.get(self.delimiter, "delimited text")
+        return _FORMAT_NAMES.get(self.delimiter, "delimited text")
 
     def split(self, line: str) -> list[str]:
         """The cells of one line."""
@@ -51,8 +51,8 @@ class Dialect:
         return csv.reader(lines, delimiter=self.delimiter or " ", skipinitialspace=True)
 
     def rows(self, lines: Sequence[str]) -> Iterator[Row]:
-        """Every line that is not empty."""
-        resume = 1 if _DECLARED.fullmatch(lines[0]) else 0
+        """A `Row` for every line that is not empty."""
+        resume = 1 if _SEP_LINE.fullmatch(lines[0]) else 0
         for number, line in enumerate(lines, 1):
             if number <= resume or not line:
                 continue
@@ -60,7 +60,7 @@ class Dialect:
                 yield number, '"' * mark[0].count('"') + line[mark.end() :], None
                 continue
             if "#" in line and '"' not in line:
-                line = _REMARK.sub("", line)
+                line = _TRAILING_COMMENT.sub("", line)
             if self.shape and _OPENS_VECTOR.search(line):
                 if line.count("(") != line.count(")"):
                     raise InputError(f"line {number} has a bracket that is not closed")
@@ -85,10 +85,10 @@ class Dialect:
 
 def sniff(lines: Sequence[str]) -> Dialect:
     """The dialect of the first rows of numbers."""
-    if (declared := _DECLARED.fullmatch(lines[0])) and declared[1] != '"':
+    if (declared := _SEP_LINE.fullmatch(lines[0])) and declared[1] != '"':
         return Dialect(declared[1] if declared[1] != " " else None)
     plain = (line for line in lines if line.strip(" \t,;") and not COMMENT.match(line))
-    head = [_REMARK.sub("", line) for line in islice(plain, _SAMPLE)]
+    head = [_TRAILING_COMMENT.sub("", line) for line in islice(plain, _SAMPLED_LINES)]
     data = [line for line in head if _STARTS_AS_DATA.match(line)]
     data = data or [line for line in head if re.search(r"\d|(?i:nan)", line)]
     if not data:
@@ -98,7 +98,7 @@ def sniff(lines: Sequence[str]) -> Dialect:
     if _VECTOR.search(sample[0]):
         entries = re.findall(r"\([^()]*+\)|[^\s()]++", sample[0])
         return Dialect(None, tuple(len(entry.strip("()").split()) for entry in entries))
-    found = next((d for d in map(Dialect, ";\t,|") if _cuts(d, sample)), Dialect(None))
+    found = next((d for d in map(Dialect, ";\t,|") if _separates_numbers(d, sample)), Dialect(None))
     if found.delimiter == "\t" and _tabs_only_align(head, data):
         return Dialect(None)
     if found.delimiter is None:
@@ -113,28 +113,29 @@ def _check_single_name(lines: Sequence[str], head: Sequence[str], first: str) ->
     above = "".join(head[: head.index(first)][-1:])
     if "," not in above and above.count('"') != 1 and len(next(splittings(above))) == 1:
         raise InputError(
-            f"line {_place(lines, first)}: {brief(first)} is either one number or two columns; "
-            "use decimal points, or name both columns"
+            f"line {_line_number(lines, first)}: {brief(first)} is either one number "
+            "or two columns; use decimal points, or name both columns"
         )
 
 
-def _place(lines: Sequence[str], start: str) -> int:
+def _line_number(lines: Sequence[str], start: str) -> int:
     return next(number for number, line in enumerate(lines, 1) if line.startswith(start))
 
 
-def _cuts(dialect: Dialect, sample: Sequence[str]) -> bool:
-    """Whether a delimiter frees the numbers in most lines."""
+def _separates_numbers(dialect: Dialect, sample: Sequence[str]) -> bool:
+    """Whether a delimiter cuts at least half of the lines into cells of single numbers."""
     good = 0
     for line in sample:
         cells = [cell.strip() for cell in dialect.split(line)]
-        if len(cells) > 1 and any(map(is_number, cells)) and not any(map(_several, cells)):
+        if len(cells) > 1 and any(map(is_number, cells)) and not any(map(_is_uncut, cells)):
             good += dialect.delimiter != "\t" or not any(cell.endswith(",") for cell in cells)
         if dialect.delimiter == "," and '"' not in line and _has_decimal_commas(line):
             good -= 1
     return 2 * good >= len(sample)
 
 
-def _several(cell: str) -> bool:
+def _is_uncut(cell: str) -> bool:
+    """Whether a cell still holds several numbers, with blanks between them."""
     parts = cell.split()
     return len(parts) > 1 and all(map(is_number, parts)) and not _SPACED_THOUSANDS.fullmatch(cell)
 
@@ -166,13 +167,13 @@ def _check_spaces(lines: Sequence[str], sample: Sequence[str]) -> None:
         else:
             continue
         wanted = len(line.split())
-        for above in lines[:_SAMPLE]:
+        for above in lines[:_SAMPLED_LINES]:
             text = COMMENT.sub("", above, count=1) if COMMENT.match(above) else above
             if _STARTS_AS_DATA.match(above):
                 break
             if text.strip() and any(len(names) == wanted for names in splittings(text)):
                 return
-        number = _place(lines, line)
+        number = _line_number(lines, line)
         raise InputError(
             f"line {number}: {brief(line.strip())} is either {readings[0]} columns or "
             f"{readings[1]}; add a header, or separate the columns with semicolons"

@@ -9,18 +9,18 @@ from ductref.cases import InputError
 from ductref.cases.base.text import decode, read_bytes
 
 from .. import limits
-from ..blocks import choose
+from ..blocks import chosen_block
 from ..data_table import Block, DataTable
 from . import comsol, delimited, fluent, openfoam, tecplot, workbook
 
-_HEAD = 100
-_SOLVERS = (
+_HEAD_LINES = 100
+_SOLVER_FORMATS = (
     ("Fluent XY", fluent.recognises, fluent.read),
     ("Tecplot", tecplot.recognises, tecplot.read),
     ("COMSOL", comsol.recognises, comsol.read),
     ("OpenFOAM probes", openfoam.recognises, openfoam.read),
 )
-_REFUSED = {
+_REFUSED_SIGNATURES = {
     b"\xd0\xcf\x11\xe0": "this is an old or encrypted Excel file; save it as plain xlsx or CSV",
     b"#!TDV": "this is a binary Tecplot file; write it as ASCII",
     b"#!SZPLT": "this is a binary Tecplot file; write it as ASCII",
@@ -37,7 +37,7 @@ _NOT_TABLES = {
 def read_table(path: Path, block: str | None = None) -> DataTable:
     """The columns of a file. Of several tables, `block` names one, numbers one, or is "all"."""
     form, blocks = _blocks(path)
-    chosen = choose(blocks, block)
+    chosen = chosen_block(blocks, block)
     masks = [column.values == 0 for column in chosen.columns if column.name == "vtkValidPointMask"]
     return DataTable(chosen.columns, form, masks[0] if masks else None, chosen.notes)
 
@@ -49,7 +49,7 @@ def _blocks(path: Path) -> tuple[str, list[Block]]:
     content = read_bytes(path, limits.MAX_BYTES)
     if content.startswith(b"PK\x03\x04"):
         return "xlsx", workbook.read(content)
-    for mark, message in _REFUSED.items():
+    for mark, message in _REFUSED_SIGNATURES.items():
         if content.startswith(mark):
             raise InputError(message)
     text = decode(content)
@@ -57,13 +57,13 @@ def _blocks(path: Path) -> tuple[str, list[Block]]:
     for start, message in _NOT_TABLES.items():
         if re.match(start, text[:2000], re.M):
             raise InputError(message)
-    limits.check_size(text.count("\n") - _HEAD)
+    limits.check_size(text.count("\n") - _HEAD_LINES)
     # Joined files have byte-order marks inside, and old programs end theirs with Ctrl-Z.
     lines = text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a").split("\n")
     del text
     try:
-        for form, recognises, read in _SOLVERS:
-            if recognises(lines[:_HEAD]):
+        for form, recognises, read in _SOLVER_FORMATS:
+            if recognises(lines[:_HEAD_LINES]):
                 return form, read(lines)
         return delimited.read(lines)
     except csv.Error as error:

@@ -8,7 +8,7 @@ from ductref.cases import InputError
 from ductref.cases.base.errors import brief
 
 from ..data_table import Block
-from .cells import Numbers
+from .cells import NumberParser
 from .dialect import COMMENT
 from .rows import RowCollector
 
@@ -23,7 +23,7 @@ def recognises(head: Sequence[str]) -> bool:
 
 def read(lines: Sequence[str]) -> list[Block]:
     """A block for each curve that has points."""
-    numbers, labels = Numbers(), ["", ""]
+    numbers, labels = NumberParser(), ["", ""]
     blocks: list[Block] = []
     table, opened, points = None, 0, 0
     for number, whole in enumerate(lines, 1):
@@ -47,7 +47,7 @@ def read(lines: Sequence[str]) -> list[Block]:
             raise InputError(f"line {number} is outside every curve: {brief(line)}")
     if table:
         blocks.append(_unclosed(table, opened))
-    return [replace(block, notes=numbers.verdict()) for block in blocks]
+    return [replace(block, notes=numbers.decimal_mark_notes()) for block in blocks]
 
 
 def _unclosed(table: RowCollector, line: int) -> Block:

@@ -8,31 +8,31 @@ from ductref.cases.base.errors import brief
 
 from ..data_table import Block
 from ..headers import are_units, unquoted
-from .cells import NUMBER, Numbers, is_number, is_word
+from .cells import NUMBER, NumberParser, is_number, is_word
 from .dialect import Dialect, Row
-from .heading import Heading, find_heading, is_wordy
-from .rows import RowCollector, filled
+from .heading import Heading, find_heading, is_words_only
+from .rows import RowCollector, filled_length
 
-_RULE = re.compile(r"[-=_*+|:,;\s]*+")
-_PREAMBLE = 100
+_RULED_LINE = re.compile(r"[-=_*+|:,;\s]*+")
+_MOST_TITLES = 100
 
 
 def tabulate(rows: Iterable[Row], dialect: Dialect, noun: str = "line") -> list[Block]:
     """Every table in the rows. `noun` is what messages call a row."""
-    layout = _Layout(dialect, noun)
+    sorter = _RowSorter(dialect, noun)
     remaining = iter(rows)
     start = []
     for row in remaining:
-        if row[2] is None or filled(row[2]):
+        if row[2] is None or filled_length(row[2]):
             start.append(row)
-        if (row[2] and _is_numeric(row[2])) or len(start) > _PREAMBLE * 10:
+        if (row[2] and _is_numeric(row[2])) or len(start) > _MOST_TITLES * 10:
             break
     start = _with_numbered_header(start)
     titles = _count_titles(start)
-    layout.lead = start[:titles]
-    layout.read(start[titles:])
-    layout.read(remaining)
-    return layout.blocks()
+    sorter.pending = start[:titles]
+    sorter.read(start[titles:])
+    sorter.read(remaining)
+    return sorter.blocks()
 
 
 def _is_numeric(cells: Sequence[str]) -> bool:
@@ -46,27 +46,27 @@ def _count_titles(start: Sequence[Row]) -> int:
     With a column of labels there is no such row, and the header is the last before rows alike.
     """
     plain = [(index, row[2]) for index, row in enumerate(start) if row[2]]
-    headers = [n for n, (_, cells) in enumerate(plain[:-1]) if is_wordy(cells)]
+    headers = [n for n, (_, cells) in enumerate(plain[:-1]) if is_words_only(cells)]
     if not headers:
         return 0
     if _is_numeric(plain[-1][1]):
         header = headers[-1]
     else:
-        widths = [filled(cells) for _, cells in plain]
+        widths = [filled_length(cells) for _, cells in plain]
         usual = max(set(widths), key=lambda width: (widths.count(width), width))
         header = next((n for n in headers if widths[n] == usual), headers[0])
-    mixed = [cells for _, cells in plain[:header] if not is_wordy(cells)]
+    mixed = [cells for _, cells in plain[:header] if not is_words_only(cells)]
     repeated = any(cells == plain[header][1] for _, cells in plain[:header])
     above = [cells for _, cells in plain[:header]]
-    if mixed and (len(mixed) > _PREAMBLE or repeated or any(map(_is_table, above, above[1:]))):
+    if mixed and (len(mixed) > _MOST_TITLES or repeated or any(map(_is_table, above, above[1:]))):
         return 0
     return plain[header][0] + 1
 
 
 def _is_table(row: Sequence[str], below: Sequence[str]) -> bool:
     """Whether two rows look more like a table with a column of labels than like settings."""
-    numbers = [is_number(cell) for cell in below[: filled(below)]]
-    alike = filled(row) == len(numbers) > 1 and is_wordy(row)
+    numbers = [is_number(cell) for cell in below[: filled_length(below)]]
+    alike = filled_length(row) == len(numbers) > 1 and is_words_only(row)
     return alike and (numbers[0] or 2 * sum(numbers) > len(numbers))
 
 
@@ -80,13 +80,13 @@ def _with_numbered_header(start: list[Row]) -> list[Row]:
     return start
 
 
-class _Layout:
-    """Sorts rows as they come. Rows without numbers wait in `lead` for the next row of data."""
+class _RowSorter:
+    """Sorts rows into tables. Rows without numbers are `pending` until the next row of data."""
 
     def __init__(self, dialect: Dialect, noun: str) -> None:
-        self.lead: list[Row] = []
+        self.pending: list[Row] = []
         self._dialect, self._noun = dialect, noun
-        self._numbers = Numbers()
+        self._numbers = NumberParser()
         self._tables: list[RowCollector] = []
         self._heading = Heading()
         self._first: Sequence[str] = ()
@@ -97,39 +97,41 @@ class _Layout:
         for row in rows:
             line, _, cells = row
             if cells is None:
-                self.lead.append(row)
-            elif not self.lead and self._tables and cells[key:] and NUMBER.fullmatch(cells[key]):
+                self.pending.append(row)
+            elif not self.pending and self._tables and cells[key:] and NUMBER.fullmatch(cells[key]):
                 self._tables[-1].add(line, cells)
-            elif not filled(cells) or self._is_rule(cells):
+            elif not filled_length(cells) or self._is_ruled_line(cells):
                 continue
             elif self._is_data(cells):
-                if self.lead or not self._tables:
+                if self.pending or not self._tables:
                     self._open(row, cells)
                 self._tables[-1].add(line, cells)
                 key = next((n for n, cell in enumerate(cells) if is_number(cell)), 0)
             else:
-                self.lead.append(row)
+                self.pending.append(row)
 
-    def _is_rule(self, cells: Sequence[str]) -> bool:
+    def _is_ruled_line(self, cells: Sequence[str]) -> bool:
         text = "".join(cells)
         drawn = "---" in text or "===" in text or "___" in text
-        alone = bool(self.lead) or not self._tables or filled(cells) < self._tables[-1].width
-        return drawn and alone and _RULE.fullmatch(text) is not None
+        alone = (
+            bool(self.pending) or not self._tables or filled_length(cells) < self._tables[-1].width
+        )
+        return drawn and alone and _RULED_LINE.fullmatch(text) is not None
 
     def _is_data(self, cells: Sequence[str]) -> bool:
-        if self.lead and self.lead[-1][2] and are_units(cells):
+        if self.pending and self.pending[-1][2] and are_units(cells):
             return False
-        if not is_wordy(cells):
+        if not is_words_only(cells):
             return True
         # A label whose numbers are missing.
         words = [n for n, cell in enumerate(cells) if is_word(cell)]
-        return not self.lead and all(any(map(is_word, self._first[n : n + 1])) for n in words)
+        return not self.pending and all(any(map(is_word, self._first[n : n + 1])) for n in words)
 
     def _open(self, first: Row, cells: Sequence[str]) -> None:
-        """Start a table at `first`, unless the rows in `lead` only interrupt the last one."""
-        lead, self.lead = self.lead, []
-        self._skipped["comment"] += [row for row in lead if self._hides_data(row, cells)]
-        heading, before = find_heading(lead, first, self._dialect), self._heading
+        """Start a table at `first`, unless the rows in `pending` only interrupt the last one."""
+        pending, self.pending = self.pending, []
+        self._skipped["comment"] += [row for row in pending if self._is_commented_data(row, cells)]
+        heading, before = find_heading(pending, first, self._dialect), self._heading
         if self._tables:
             shared = set(heading.names) & set(before.names)
             if not heading.names or (heading.commented and not shared):
@@ -140,29 +142,30 @@ class _Layout:
         self._heading, self._first = heading, cells
         self._skipped["title"] += heading.titles
         names = heading.names or ("",) * len(cells)
-        needed = max(filled(names), filled(cells))
+        needed = max(filled_length(names), filled_length(cells))
         name = "".join(_texts(heading.titles[-1:]))
         self._tables.append(
             RowCollector(
                 name, names, self._numbers, needed=needed, units=heading.units, noun=self._noun
             )
         )
-        if filled(cells) > len(names):
-            self._tables[
-                -1
-            ].fault = f"{self._noun} {first[0]} has more cells than the header above it"
+        if filled_length(cells) > len(names):
+            fault = f"{self._noun} {first[0]} has more cells than the header above it"
+            self._tables[-1].fault = fault
 
-    def _hides_data(self, row: Row, data: Sequence[str]) -> bool:
+    def _is_commented_data(self, row: Row, data: Sequence[str]) -> bool:
         cells = self._dialect.split(row[1]) if row[2] is None else []
         return len(cells) == len(data) and _is_numeric(cells)
 
     def blocks(self) -> list[Block]:
-        self._skipped["footer"] += [row for row in self.lead if row[2]]
-        self._skipped["comment"] += [row for row in self.lead if self._hides_data(row, self._first)]
+        self._skipped["footer"] += [row for row in self.pending if row[2]]
+        self._skipped["comment"] += [
+            row for row in self.pending if self._is_commented_data(row, self._first)
+        ]
         if len(self._tables) == 1:
             self._tables[0].name = ""
         blocks = [block for table in self._tables for block in table.blocks()]
-        notes = [*self._numbers.verdict()]
+        notes = [*self._numbers.decimal_mark_notes()]
         for kind, rows in self._skipped.items():
             if rows:
                 more = f" (and {len(rows) - 1} more)" if rows[1:] else ""

@@ -10,13 +10,13 @@ from ductref.cases.notation import Array
 from ..data_table import Block, Column, named
 from ..headers import unquoted
 from ..limits import check_size
-from .cells import Numbers, is_number, is_word
+from .cells import NumberParser, is_number, is_word
 
-_CHUNK = 512
+_ROWS_AT_ONCE = 512
 _MOST_LABELS = 100
 
 
-def filled(cells: Sequence[str]) -> int:
+def filled_length(cells: Sequence[str]) -> int:
     """The length of a row without the empty cells at its end."""
     return next((n for n in range(len(cells), 0, -1) if cells[n - 1].strip()), 0)
 
@@ -28,7 +28,7 @@ class RowCollector:
         self,
         name: str,
         headers: Sequence[str],
-        numbers: Numbers,
+        numbers: NumberParser,
         *,
         needed: int | None = None,
         units: Sequence[str | None] = (),
@@ -50,8 +50,8 @@ class RowCollector:
     def add(self, line: int, cells: list[str]) -> None:
         """Append a row. A ragged one becomes the table's fault."""
         if len(cells) != self.width:
-            if len(cells) < self._needed or filled(cells) > self.width:
-                found = len(cells) if len(cells) < self._needed else filled(cells)
+            if len(cells) < self._needed or filled_length(cells) > self.width:
+                found = len(cells) if len(cells) < self._needed else filled_length(cells)
                 self.fault = self.fault or (
                     f"{self._noun} {line} has {found} cell{'s' * (found != 1)} "
                     f"where the table has {self._needed}"
@@ -60,7 +60,7 @@ class RowCollector:
             cells = cells[: self.width] + [""] * (self.width - len(cells))
         self._rows.append(cells)
         self._lines.append(line)
-        if len(self._rows) == _CHUNK:
+        if len(self._rows) == _ROWS_AT_ONCE:
             self._flush()
 
     def _flush(self) -> None:
@@ -129,7 +129,7 @@ class _Labels:
         self._count += len(cells)
 
     def groups(self) -> dict[str, list[int]]:
-        """Empty unless at least half of the rows share their label with another."""
+        """The rows under each label; none unless at least half share their label with another."""
         groups = self._rows or {}
         alone = sum(len(rows) == 1 for rows in groups.values())
         return groups if 2 * alone <= self._count else {}

@@ -17,7 +17,7 @@ from .dialect import COMMENT, Dialect, Row
 from .layout import tabulate
 
 _UNCOMPUTED = re.compile(rb"(?:</f>|<f\b[^<>]*+(?<=/)>)(?:<v\s*/>|<v></v>)?</c>")
-_ZERO = re.compile(rb"(?:</f>|<f\b[^<>]*+(?<=/)>)<v>0(?:\.0*)?</v>")
+_FORMULA_WITH_ZERO = re.compile(rb"(?:</f>|<f\b[^<>]*+(?<=/)>)<v>0(?:\.0*)?</v>")
 _TO_RECALCULATE = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
 """A library that cannot compute formulas stores 0 for each, and sets this for the spreadsheet."""
 _LIKE_THOUSANDS = re.compile(r"-?\d+\.\d{3}")
@@ -45,7 +45,7 @@ def _read(content: bytes) -> list[Block]:
         books = [name for name in archive.namelist() if name.endswith("workbook.xml")]
         stale = any(_TO_RECALCULATE.search(archive.read(name)) for name in books)
         uncomputed = any(
-            _UNCOMPUTED.search(xml) or (stale and _ZERO.search(xml))
+            _UNCOMPUTED.search(xml) or (stale and _FORMULA_WITH_ZERO.search(xml))
             for xml in map(archive.read, worksheets)
         )
     book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)

@@ -14,7 +14,7 @@ from ductref.cases.notation import Array
 from ..data_table import Block, Column, named
 from ..headers import unquoted
 from ..limits import check_size
-from .cells import Numbers
+from .cells import NumberParser
 
 _SETTING = re.compile(
     r"""(?i)\b(auxdata\s++[\w.]++|\w++)\s*+=\s*+("(?:\\"|[^"])*+"|'[^']*+'|\([^()]*+\)|[^\s,]++)"""
@@ -23,7 +23,7 @@ _SETTING = re.compile(
 _LISTED = re.compile(r"\[([-,\d\s]*+)\]\s*+(?:=\s*+(\w++))?")
 _REPEATED = re.compile(r"([0-9]{1,12})\*(.+)")
 _SYNONYMS = {"DATAPACKING": "F", "NODES": "N", "ELEMENTS": "E"}
-_CHUNK = 20_000
+_VALUES_AT_ONCE = 20_000
 
 
 def _settings(text: str) -> dict[str, str]:
@@ -55,10 +55,10 @@ def read_zone(
     if by_block and not names:
         raise InputError(f"{zone} is in BLOCK packing, but no VARIABLES record comes before it")
     names = names or [""] * counts[0]
-    shared = _listed(settings.get("VARSHARELIST", ""), len(names))
+    shared = _by_variable(settings.get("VARSHARELIST", ""), len(names))
     # The older D=(1,2) repeats variables, and FECONNECT the elements, of the zone before.
-    shared |= _listed(f"[{re.sub('[^0-9]+', ',', settings.get('D', ''))}]", len(names))
-    located = _listed(settings.get("VARLOCATION", ""), len(names))
+    shared |= _by_variable(f"[{re.sub('[^0-9]+', ',', settings.get('D', ''))}]", len(names))
+    located = _by_variable(settings.get("VARLOCATION", ""), len(names))
     centred = {n for n, place in located.items() if place.upper() == "CELLCENTERED"}
     own = [n for n in range(len(names)) if n not in shared]
     if not own:
@@ -87,13 +87,13 @@ def read_zone(
         why = f"{zone} gives it at cell centres, not at the points"
         columns[n] = replace(columns[n], values=np.full(points, np.nan), text=why)
     for n, source in shared.items():
-        columns[n] = _shared(earlier, source, n, points, zone)
+        columns[n] = _shared_column(earlier, source, n, points, zone)
     return Block(settings.get("T", ""), tuple(columns[n] for n in range(len(names))))
 
 
 def _values(lines: Sequence[str], data: Sequence[int]) -> tuple[Array, list[int]]:
     """All values in order, and how many each line has."""
-    numbers, parts, counts, total = Numbers(), [], [], 0
+    numbers, parts, counts, total = NumberParser(), [], [], 0
     cells: list[str] = []
     places: list[int] = []
     for number in data:
@@ -105,7 +105,7 @@ def _values(lines: Sequence[str], data: Sequence[int]) -> tuple[Array, list[int]
         places += [number] * len(row)
         counts.append(len(row))
         total += len(row)
-        if len(cells) > _CHUNK or number == data[-1]:
+        if len(cells) > _VALUES_AT_ONCE or number == data[-1]:
             check_size(0, total)
             values, text = numbers.convert(cells, places)
             if text:
@@ -168,7 +168,7 @@ def _check_rows(
         raise InputError(f"line {data[-1]} has {counts[-1]} values for {width} variables")
 
 
-def _listed(text: str, count: int) -> dict[int, str]:
+def _by_variable(text: str, count: int) -> dict[int, str]:
     """What a list such as "([1-3,5]=2, [4])" says of each variable, by its index."""
     said = {}
     for ranges, value in _LISTED.findall(text):
@@ -180,7 +180,9 @@ def _listed(text: str, count: int) -> dict[int, str]:
     return said
 
 
-def _shared(earlier: Sequence[Block], source: str, index: int, points: int, zone: str) -> Column:
+def _shared_column(
+    earlier: Sequence[Block], source: str, index: int, points: int, zone: str
+) -> Column:
     number = int(source) if re.fullmatch("[0-9]{1,9}", source) else len(earlier)
     columns = earlier[number - 1].columns if 1 <= number <= len(earlier) else ()
     if index >= len(columns) or len(columns[index].values) != points:
