@@ -1,4 +1,4 @@
-"""How they differ: scores, valid regions, gates, the audit, the report and the command line.
+"""Candidates against the reference: scores, gates, the audit, the report and the command line.
 
 Names load on first use, so that `ductref --help` need not wait for NumPy.
 """
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from .suite.running import validate as validate
     from .sweeping import sweep as sweep
 
-_HOMES = {
+_MODULE_OF = {
     "assert_accurate": "api",
     "assert_order": "api",
     "audit": "auditing",
@@ -30,14 +30,14 @@ _HOMES = {
     "sweep": "sweeping",
     "validate": "suite.running",
 }
-__all__ = list(_HOMES)
+__all__ = list(_MODULE_OF)
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in _MODULE_OF:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+    return getattr(import_module(f".{_MODULE_OF[name]}", __name__), name)
 
 
 def __dir__() -> list[str]:
-    return list(_HOMES)
+    return list(_MODULE_OF)

@@ -100,12 +100,11 @@ def score(
     """
     solved = LazyReference(reference)
     tolerances = read_tolerances(tolerance)
-    inside, most = read_windows(window, windows), read_count(max_left_out)
+    all_windows, max_left_out = read_windows(window, windows), read_count(max_left_out)
     reading = Reading(map=map, block=block, time=time, frame=frame, rows=rows, columns=columns)
     found = of_object(candidate, solved.case, quantity, reading)
-    return with_extras(
-        assess(found, solved, tolerances, quantity, error_kind, inside, most), solved
-    )
+    scored = assess(found, solved, tolerances, quantity, error_kind, all_windows, max_left_out)
+    return with_extras(scored, solved)
 
 
 def assert_accurate(

@@ -11,11 +11,12 @@ from ductref.cases.quantities import QUANTITIES
 
 from . import style
 from .declared import label_of, seconds_per_eta
-from .points import Indices, Points, choose, located, quantities, spread, x_per_x_star
+from .points import Indices, Points, points_of, quantities, quantity_to_plot, spread, x_per_x_star
 
-_DEVELOPING = (0.001, 0.01, 0.1, 0.4)
-_PROFILES = len(_DEVELOPING)
-_HUGE = 1e100
+_PROFILE_X = (0.001, 0.01, 0.1, 0.4)
+"""The x at which a duct's profiles are drawn, across its thermal entry region."""
+_PROFILES = len(_PROFILE_X)
+_LARGEST_DRAWN = 1e100
 
 
 def curve(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | None = None) -> Axes:
@@ -50,7 +51,7 @@ def curve(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | None = 
     """
     if quantity is None and isinstance(scores, xr.Dataset) and "nusselt" in quantities(scores):
         quantity = "nusselt"
-    name = choose(scores, quantity, "candidate", field=False)
+    name = quantity_to_plot(scores, quantity, "candidate", field=False)
     ax = style.titled(ax, f"{name} against the reference")
     _along_x(ax, scores, name)
     return ax
@@ -89,9 +90,9 @@ def profiles(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | None
     >>> ax.get_title("left")
     'theta against the reference'
     """
-    name = choose(scores, quantity, "candidate", field=True)
+    name = quantity_to_plot(scores, quantity, "candidate", field=True)
     ax = style.titled(ax, f"{name} against the reference")
-    given, true = (located(scores[f"{name}_{key}"], name) for key in ("candidate", "reference"))
+    given, true = (points_of(scores[f"{name}_{key}"], name) for key in ("candidate", "reference"))
     (first, at), (second, across) = true.axes.items()
     stations = np.unique(at)
     if true.values.size < 2 * max(stations.size, 1):
@@ -99,11 +100,11 @@ def profiles(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | None
         return ax
     entries: list[tuple[Artist, str]] = []
     drawn: list[tuple[Array, Array]] = []
-    for colour, station in zip(style.COLOURS, _telling(first, stations), strict=False):
-        y, reference = _section(true, station)
-        values = _section(given, station)[1]
+    for colour, station in zip(style.COLOURS, _profile_stations(first, stations), strict=False):
+        y, reference = _profile_at(true, station)
+        values = _profile_at(given, station)[1]
         marker = style.MARKERS[len(drawn)]
-        line = _pair(ax, y, reference, values, colour, marker)
+        line = _draw_over_reference(ax, y, reference, values, colour, marker)
         entries.append((line, f"{first} = {station:.3g}"))
         drawn.append((reference, values))
     style.along(ax, second, across, seconds_per_eta=seconds_per_eta(scores))
@@ -115,12 +116,12 @@ def profiles(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | None
 
 
 def reference_profiles(reference: xr.Dataset, quantity: str, *, ax: Axes | None = None) -> Axes:
-    """A regenerator's field along eta, at a few xi."""
+    """Plot a regenerator's reference temperature along eta, at a few xi."""
     ax = style.titled(ax, f"{quantity} in the reference")
-    field = located(reference[quantity], quantity)
+    field = points_of(reference[quantity], quantity)
     entries: list[tuple[Artist, str]] = []
     for index, station in enumerate(field.axes["xi"][spread(field.axes["xi"].size, 5)]):
-        (line,) = ax.plot(*_section(field, station), color=style.COLOURS[index], linewidth=1.2)
+        (line,) = ax.plot(*_profile_at(field, station), color=style.COLOURS[index], linewidth=1.2)
         line.set(linestyle=style.DASHES[index])
         entries.append((line, f"xi = {station:.3g}"))
     style.along(ax, "eta", field.axes["eta"])
@@ -129,10 +130,10 @@ def reference_profiles(reference: xr.Dataset, quantity: str, *, ax: Axes | None 
     return ax
 
 
-def _telling(name: str, stations: Array) -> Array:
-    """A few stations, from where a duct's profile takes shape if the case reaches there."""
+def _profile_stations(name: str, stations: Array) -> Array:
+    """The stations at which to draw profiles: those nearest `_PROFILE_X`, or an even spread."""
     if name == "x":
-        nearest = np.unique([np.abs(np.log(stations / x)).argmin() for x in _DEVELOPING])
+        nearest = np.unique([np.abs(np.log(stations / x)).argmin() for x in _PROFILE_X])
         if nearest.size == _PROFILES:
             return np.take(stations, nearest)
     if stations.size > _PROFILES:
@@ -140,30 +141,30 @@ def _telling(name: str, stations: Array) -> Array:
     return stations[spread(stations.size, _PROFILES)]
 
 
-def _in_order(at: Array) -> Indices:
+def _sorted_sample(at: Array) -> Indices:
     return np.argsort(at, kind="stable")[spread(at.size)]
 
 
-def _section(points: Points, station: float) -> tuple[Array, Array]:
+def _profile_at(points: Points, station: float) -> tuple[Array, Array]:
     at, across = points.axes.values()
     if points.scattered:
         across, values = across[at == station], points.values[at == station]
     else:
         values = points.values[np.searchsorted(at, station)]
-    kept = _in_order(across)
+    kept = _sorted_sample(across)
     return across[kept], values[kept]
 
 
 def _along_x(ax: Axes, scores: xr.Dataset, name: str) -> None:
-    given, true = (located(scores[f"{name}_{key}"], name) for key in ("candidate", "reference"))
+    given, true = (points_of(scores[f"{name}_{key}"], name) for key in ("candidate", "reference"))
     first, at = true.first
     style.along(ax, first, at, x_per_x_star(scores))
     if not true.values.size:
         style.remark(ax, "no points")
         return
-    kept = _in_order(at)
+    kept = _sorted_sample(at)
     reference, values = true.values.ravel()[kept], given.values.ravel()[kept]
-    line = _pair(ax, at[kept], reference, values, style.COLOURS[0], "o")
+    line = _draw_over_reference(ax, at[kept], reference, values, style.COLOURS[0], "o")
     wide = ax.lines[-2]
     wide.set_color(style.GREY)
     if true.scattered:
@@ -173,19 +174,21 @@ def _along_x(ax: Axes, scores: xr.Dataset, name: str) -> None:
     style.legend(ax, [(line, style.short(label_of(scores), 36)), (wide, "reference")])
 
 
-def _pair(ax: Axes, at: Array, true: Array, given: Array, colour: str, marker: str) -> Line2D:
-    """The reference as a broad pale line, and on it the candidate as a thin one with markers."""
+def _draw_over_reference(
+    ax: Axes, at: Array, true: Array, given: Array, colour: str, marker: str
+) -> Line2D:
+    """Draw the reference as a broad pale line, and the candidate as a thin one with markers."""
     (wide,) = ax.plot(at, true, color=colour, linewidth=3.5, alpha=0.35, scaley=False)
     if at.size == 1:
         wide.set(marker=marker, markersize=9)
-    shown = np.where(np.isfinite(given), np.clip(given, -_HUGE, _HUGE), np.nan)
+    shown = np.where(np.isfinite(given), np.clip(given, -_LARGEST_DRAWN, _LARGEST_DRAWN), np.nan)
     (line,) = ax.plot(at, shown, color=colour, linewidth=1, scaley=False)
     line.set(marker=marker, markersize=3, markevery=max(at.size // 10, 1))
     return line
 
 
 def _values_axis(ax: Axes, name: str, true: Array, given: Array) -> None:
-    """The reference's range, and as much of the candidate's as is near it."""
+    """Scale the vertical axis to the reference, and to the candidate where that is near it."""
     true, given = true[np.isfinite(true)], given[np.isfinite(given)]
     if not given.size:
         style.remark(ax, "the candidate has no finite value")

@@ -14,17 +14,17 @@ from . import style
 from .declared import seconds_per_eta
 from .points import (
     at_one_station,
-    choose,
     drawable,
     error_sizes,
     is_field,
-    located,
+    points_of,
+    quantity_to_plot,
     tolerances,
     worst_along,
     x_per_x_star,
 )
 
-_SHOWN = (1e-300, 1e300)
+_DRAWN_RANGE = (1e-300, 1e300)
 
 
 def error_curve(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | None = None) -> Axes:
@@ -60,7 +60,7 @@ def error_curve(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | N
     >>> ax.get_title("left")
     'Error in nusselt_mean'
     """
-    first = choose(scores, quantity, "error")
+    first = quantity_to_plot(scores, quantity, "error")
     names = [first] if quantity else drawable(scores)
     ax = style.titled(ax, f"Error in {first}" if len(names) == 1 else "Error in each quantity")
     dim = QUANTITIES[first].dims[0]
@@ -76,7 +76,7 @@ def error_curve(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | N
 
     entries: list[tuple[Artist, str]] = []
     for index, (name, (at, size)) in enumerate(sizes.items()):
-        shown = np.where(np.isfinite(size), np.clip(size, *_SHOWN), np.nan)
+        shown = np.where(np.isfinite(size), np.clip(size, *_DRAWN_RANGE), np.nan)
         (line,) = ax.plot(at, shown, linewidth=1.2, marker="." if at.size < 25 else "")
         line.set(color=style.COLOURS[index % 7], linestyle=style.DASHES[index % 6])
         if size.size and not size.any() and len(names) > 1:
@@ -94,11 +94,11 @@ def error_curve(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | N
     if not values.any():
         style.remark(ax, "the error is zero everywhere" if values.size else "no points")
     style.tolerance_lines(ax, limits)
-    style.legend(ax, entries + _uncertainty(ax, scores, names, dim))
+    style.legend(ax, entries + _shade_uncertainty(ax, scores, names, dim))
     return ax
 
 
-def _uncertainty(
+def _shade_uncertainty(
     ax: Axes, scores: xr.Dataset, names: list[str], dim: str
 ) -> list[tuple[Artist, str]]:
     """Shade the errors that the reference cannot tell from zero."""
@@ -108,8 +108,8 @@ def _uncertainty(
         if error.attrs["error_kind"] == "relative":
             with np.errstate(invalid="ignore"):
                 margin = margin.copy(deep=False, data=margin.values / (1 + np.abs(error.values)))
-        at, size = worst_along(located(margin, name), dim)
-        size = np.minimum(size, _SHOWN[1])
+        at, size = worst_along(points_of(margin, name), dim)
+        size = np.minimum(size, _DRAWN_RANGE[1])
         largest = np.fmax.reduce(size, initial=largest)
         if (size > bottom).any():
             ax.fill_between(at, bottom, np.fmax(size, bottom), color=style.PALE, linewidth=0)

@@ -14,12 +14,12 @@ from ductref.cases import InputError
 from ..scoring.comparison import State
 from . import style
 from .declared import claimed, label_of
-from .mesh import frame, mark, paint, paint_sizes, thinned
-from .points import Points, choose, error_sizes, located, tolerances, x_per_x_star
+from .mesh import mark, paint, paint_log_scale, set_map_axes, thinned
+from .points import Points, error_sizes, points_of, quantity_to_plot, tolerances, x_per_x_star
 from .ranges import shades
 
-_OUTSIDE = (1.0, 1.0, 1.0, 1.0)
-_CONTOURS = (":", "-", "--", "-.")
+_OUTSIDE_COLOUR = (1.0, 1.0, 1.0, 1.0)
+_CONTOUR_DASHES = (":", "-", "--", "-.")
 
 
 def error_map(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | None = None) -> Axes:
@@ -52,12 +52,12 @@ def error_map(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | Non
     >>> ax.get_title("left")
     'Error in theta'
     """
-    name = choose(scores, quantity, "error", field=True)
+    name = quantity_to_plot(scores, quantity, "error", field=True)
     ax = style.titled(ax, f"Error in {name}")
     sizes = error_sizes(scores, name)
-    frame(ax, sizes, x_per_x_star(scores))
+    set_map_axes(ax, sizes, x_per_x_star(scores))
     few = thinned(sizes)
-    paint_sizes(ax, few, f"|{scores[f'{name}_error'].attrs['error_kind']} error|", (1e-12, 1.0))
+    paint_log_scale(ax, few, f"|{scores[f'{name}_error'].attrs['error_kind']} error|", (1e-12, 1.0))
     entries = _contours(ax, few, tolerances(scores))
     entries += mark(ax, sizes._replace(values=np.isinf(sizes.values)), "not finite")
     entries += mark(ax, sizes._replace(values=np.isnan(sizes.values)), "undefined", "+")
@@ -75,7 +75,7 @@ def _contours(ax: Axes, sizes: Points, limits: list[float]) -> list[tuple[Artist
     values = np.where(np.isinf(sizes.values), np.nan, np.minimum(sizes.values, 1e100)).T
     for index, limit in enumerate(limits):
         if (values < limit).any() and (values > limit).any():
-            dashes = _CONTOURS[index % 4]
+            dashes = _CONTOUR_DASHES[index % 4]
             lines = ax.contour(*sizes.axes.values(), values, [limit], colors=style.INK)
             lines.set(linestyle=dashes, linewidth=0.9, path_effects=halo)
             sample = Line2D([], [], color=style.INK, linewidth=0.9)
@@ -115,9 +115,9 @@ def residual_map(scores: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     if "residual" not in scores:
         raise InputError("the dataset has no residual; its candidate declares none")
     ax = style.titled(ax, "Residual of the equation")
-    sizes = located(abs(scores["residual"]), "theta")
-    frame(ax, sizes, x_per_x_star(scores))
-    paint_sizes(ax, thinned(sizes), "|residual|", (1e-3, 100.0))
+    sizes = points_of(abs(scores["residual"]), "theta")
+    set_map_axes(ax, sizes, x_per_x_star(scores))
+    paint_log_scale(ax, thinned(sizes), "|residual|", (1e-3, 100.0))
     if np.fmax.reduce(sizes.values, axis=None) < 1e-8:
         style.remark(ax, "below 1e-8 wherever it is finite")
     style.legend(ax, mark(ax, sizes._replace(values=~np.isfinite(sizes.values)), "not finite"))
@@ -157,25 +157,25 @@ def region_map(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | No
     >>> ax.get_title("left")
     'pipe-galerkin: theta'
     """
-    name = choose(scores, quantity, "region", field=True)
+    name = quantity_to_plot(scores, quantity, "region", field=True)
     ax = style.titled(ax, f"{style.short(label_of(scores), 30)}: {name}")
     states, limits = scores[f"{name}_region"], tolerances(scores)
-    missed = located((states != State.WITHIN).sum("allowed_error", dtype=np.int8), name)
-    frame(ax, missed, x_per_x_star(scores))
-    colours = [*map(tuple, shades(len(limits))), _OUTSIDE]
+    missed = points_of((states != State.WITHIN).sum("allowed_error", dtype=np.int8), name)
+    set_map_axes(ax, missed, x_per_x_star(scores))
+    colours = [*map(tuple, shades(len(limits))), _OUTSIDE_COLOUR]
     paint(ax, thinned(missed), cmap=ListedColormap(colours), vmin=-0.5, vmax=len(limits) + 0.5)
     entries: list[tuple[Artist, str]] = [
         (Patch(facecolor=colour, edgecolor=style.GREY, linewidth=0.4), label)
         for colour, label in zip(colours, [*map(style.percent, limits), "outside"], strict=True)
     ]
     entries += mark(
-        ax, located((states == State.UNDECIDED).any("allowed_error"), name), "undecided"
+        ax, points_of((states == State.UNDECIDED).any("allowed_error"), name), "undecided"
     )
-    style.legend(ax, entries + _claim(ax, scores, list(missed.axes)))
+    style.legend(ax, entries + _draw_claimed_range(ax, scores, list(missed.axes)))
     return ax
 
 
-def _claim(ax: Axes, scores: xr.Dataset, dims: list[str]) -> list[tuple[Artist, str]]:
+def _draw_claimed_range(ax: Axes, scores: xr.Dataset, dims: list[str]) -> list[tuple[Artist, str]]:
     claim = claimed(scores)
     (left, right), (bottom, top) = (
         np.clip(claim.get(dim, view), *view)

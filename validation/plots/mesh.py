@@ -19,12 +19,12 @@ from .points import Points, cells_of, worst_in_cells
 _MOST_CELLS = 240
 _MOST_DOTS = 70
 _MOST_MARKS = 30
-"""All three along one axis."""
+"""The most grid cells, scattered dots and marks that are drawn along one axis."""
 _DECADES = 5
 
 
-def frame(ax: Axes, points: Points, x_per_x_star: float | None) -> None:
-    """The two axes of a map."""
+def set_map_axes(ax: Axes, points: Points, x_per_x_star: float | None) -> None:
+    """Set the limits, scales and labels of a map's two axes."""
     (first, at), (second, across) = points.axes.items()
     style.along(ax, first, at, x_per_x_star)
     low, high = (across.min(), across.max()) if across.size else (0.0, 1.0)
@@ -39,7 +39,7 @@ def frame(ax: Axes, points: Points, x_per_x_star: float | None) -> None:
 
 
 def thinned(points: Points, most: int | None = None) -> Points:
-    """At most so many points along each axis, each with the largest value of those near it."""
+    """The points thinned to `most` along each axis, each with the largest value near it."""
     if not points.values.size:
         return points
     if points.scattered:
@@ -60,7 +60,7 @@ def thinned(points: Points, most: int | None = None) -> Points:
 
 
 def paint(ax: Axes, points: Points, **colouring: Any) -> Collection:
-    """Cells for a grid and dots for scattered points, within axes that have their limits."""
+    """Colour a grid's cells, or scattered points as dots, on axes whose limits are set."""
     at, across = points.axes.values()
     if points.scattered or not points.values.size:
         at, across = (at, across) if points.scattered else (np.empty(0), np.empty(0))
@@ -80,8 +80,8 @@ def _edges(at: Array, limits: tuple[float, float], *, log: bool) -> Array:
     return np.concatenate([limits[:1], between, limits[1:]])
 
 
-def paint_sizes(ax: Axes, points: Points, label: str, ends: tuple[float, float]) -> None:
-    """Sizes on a logarithmic scale of five decades, darker where larger, with its colour bar.
+def paint_log_scale(ax: Axes, points: Points, label: str, ends: tuple[float, float]) -> None:
+    """Colour magnitudes over five decades, darker where larger, and add the colour bar.
 
     The top of the scale lies between `ends`, unless most values are above both.
     """

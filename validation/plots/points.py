@@ -13,7 +13,7 @@ from ductref.cases.quantities import QUANTITIES
 from ..scoring.comparison import State
 
 MOST_DRAWN = 600
-"""Along one axis."""
+"""The most points that are drawn along one axis."""
 Indices = NDArray[np.intp]
 
 
@@ -40,7 +40,7 @@ def quantities(dataset: xr.Dataset, suffix: str = "region") -> list[str]:
 
 
 def drawable(dataset: xr.Dataset, suffix: str = "region") -> list[str]:
-    """Those of `quantities` that have a coordinate to be drawn along."""
+    """The dataset's quantities that have a coordinate to be drawn along."""
     return [name for name in quantities(dataset, suffix) if QUANTITIES[name].dims]
 
 
@@ -49,7 +49,7 @@ def is_field(quantity: str) -> bool:
     return len(QUANTITIES[quantity].dims) == 2
 
 
-def choose(
+def quantity_to_plot(
     dataset: xr.Dataset,
     quantity: str | None,
     suffix: str,
@@ -75,8 +75,8 @@ def choose(
     return quantity or suited[0]
 
 
-def located(array: xr.DataArray, quantity: str) -> Points:
-    """One of a quantity's variables with its coordinates. A log axis has no place for x = 0."""
+def points_of(array: xr.DataArray, quantity: str) -> Points:
+    """A quantity's variable as `Points`, without x = 0, which a log axis cannot show."""
     dims = QUANTITIES[quantity].dims
     if f"{quantity}_point" in array.dims:
         axes = {dim: array[f"{quantity}_{dim}"].values for dim in dims}
@@ -96,11 +96,11 @@ def error_sizes(scores: xr.Dataset, quantity: str) -> Points:
     error = scores[f"{quantity}_error"]
     outside = scores[f"{quantity}_region"].isel(allowed_error=0).values == State.OUTSIDE
     sizes = np.where(np.isnan(error.values) & outside, np.inf, np.abs(error.values))
-    return located(error.copy(deep=False, data=sizes), quantity)
+    return points_of(error.copy(deep=False, data=sizes), quantity)
 
 
 def x_per_x_star(dataset: xr.Dataset) -> float | None:
-    """The ratio of the two distances, if the dataset has both."""
+    """The ratio x / x_star, or None unless the dataset has both."""
     for name in map(str, dataset.coords):
         if name.endswith("x_star") and (star := dataset[name].values).any():
             return float(dataset[name.removesuffix("_star")].values.max() / star.max())
@@ -108,7 +108,7 @@ def x_per_x_star(dataset: xr.Dataset) -> float | None:
 
 
 def tolerances(dataset: xr.Dataset) -> list[float]:
-    """Those of the dataset's valid regions."""
+    """The tolerances for which the dataset has valid regions."""
     return (
         [float(limit) for limit in dataset["allowed_error"].values]
         if "allowed_error" in dataset
@@ -124,13 +124,13 @@ def spread(size: int, most: int = MOST_DRAWN) -> Indices:
 def at_one_station(scores: xr.Dataset, quantity: str) -> bool:
     """Whether a field is given at one x or xi only, as a profile or a breakthrough curve is."""
     counts = [
-        np.unique(at).size for at in located(scores[f"{quantity}_error"], quantity).axes.values()
+        np.unique(at).size for at in points_of(scores[f"{quantity}_error"], quantity).axes.values()
     ]
     return is_field(quantity) and counts[0] == 1 < counts[1]
 
 
 def worst_along(points: Points, dim: str | None = None) -> tuple[Array, Array]:
-    """The largest value at each x (or `dim`), and of many x, the one with the largest nearby."""
+    """Each x (or `dim`) and the largest value there. Many x are thinned to the worst nearby."""
     dim = dim or points.first[0]
     x, values = points.axes[dim], points.values
     if values.ndim == 2:

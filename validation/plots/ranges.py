@@ -17,12 +17,12 @@ from ductref.cases.quantities import QUANTITIES
 
 from . import style
 from .declared import claimed, label_of
-from .points import choose, located, quantities, tolerances, x_per_x_star
+from .points import points_of, quantities, quantity_to_plot, tolerances, x_per_x_star
 
-_TOP, _BOTTOM, _CLAIM = 0.46, 0.74, 0.81
-"""Within a row of height 1, which runs downward and begins with the name."""
+_BAR_TOP, _BAR_BOTTOM, _CLAIM_LINE = 0.46, 0.74, 0.81
+"""Positions within a row of height 1, which runs downward and begins with the name."""
 _MOST_OUTLINED, _MOST_BARS = 50, 5000
-"""Of one candidate's intervals. Noisy data can have more, and then the widest are drawn."""
+"""The most intervals of one candidate that are outlined, and drawn. The widest are kept."""
 
 
 def shades(count: int) -> Array:
@@ -78,13 +78,13 @@ def valid_ranges(
     given = [scores] if isinstance(scores, xr.Dataset) else list(scores)
     if not given:
         raise InputError("there are no scores to draw")
-    firsts = [choose(one, None, "valid_from") for one in given]
+    firsts = [quantity_to_plot(one, None, "valid_from") for one in given]
     name = quantity or firsts[0]
     rows = [one for one in given if name in quantities(one, "valid_from")]
     if not rows:
         raise InputError(f"none of the candidates gives {name}")
     ax = style.titled(ax, f"Valid range of {name} ({QUANTITIES[name].error_kind} error)")
-    x = [located(one[f"{name}_region"].isel(allowed_error=0), name).axes["x"] for one in rows]
+    x = [points_of(one[f"{name}_region"].isel(allowed_error=0), name).axes["x"] for one in rows]
     ratio = x_per_x_star(rows[0])
     style.along(ax, "x", np.concatenate(x), ratio)
     ax.set(ylim=(len(rows) + 0.1, -0.05), yticks=[])
@@ -98,8 +98,8 @@ def valid_ranges(
     ]
     claims = []
     for row, one in enumerate(rows):
-        _bars(ax, row, one, name, colours)
-        claims += _claim(ax, row, one, ratio)
+        _draw_valid_intervals(ax, row, one, name, colours)
+        claims += _draw_claimed_range(ax, row, one, ratio)
     entries += [(line, "claimed") for line in claims[:1]]
     if entry_length is not None and ax.get_xlim()[0] <= entry_length <= ax.get_xlim()[1]:
         line = ax.axvline(entry_length, color=style.INK, linewidth=0.8, linestyle=":", zorder=2.5)
@@ -108,11 +108,11 @@ def valid_ranges(
     return ax
 
 
-def _bars(
+def _draw_valid_intervals(
     ax: Axes, row: int, scores: xr.Dataset, quantity: str, colours: dict[float, tuple[float, ...]]
 ) -> None:
     found = dict(zip(tolerances(scores), intervals(scores, quantity), strict=True))
-    top, bottom = row + _TOP, row + _BOTTOM
+    top, bottom = row + _BAR_TOP, row + _BAR_BOTTOM
     ax.axhspan(top, bottom, color="#eef0f3", linewidth=0, zorder=0.4)
     for limit in sorted(found, reverse=True):
         ends = np.maximum(found[limit], ax.get_xlim()[0])
@@ -130,7 +130,9 @@ def _bars(
     ax.text(0.012, top - 0.1, text, transform=beside, size="small", **style.VERBATIM)
 
 
-def _claim(ax: Axes, row: int, scores: xr.Dataset, ratio: float | None) -> list[Line2D]:
+def _draw_claimed_range(
+    ax: Axes, row: int, scores: xr.Dataset, ratio: float | None
+) -> list[Line2D]:
     claim = claimed(scores)
     if "x" in claim:
         low, high = claim["x"]
@@ -141,5 +143,5 @@ def _claim(ax: Axes, row: int, scores: xr.Dataset, ratio: float | None) -> list[
     low, high = max(low, ax.get_xlim()[0]), min(high, ax.get_xlim()[1])
     if low > high:
         return []
-    at = [row + _CLAIM] * 2
+    at = [row + _CLAIM_LINE] * 2
     return ax.plot([low, high], at, color=style.ALERT, linewidth=1.6, solid_capstyle="butt")

@@ -12,8 +12,8 @@ from matplotlib.ticker import MaxNLocator
 from ductref.cases import InputError
 
 from . import style
-from .mesh import frame, mark, paint, thinned
-from .points import Points, choose, located, spread, tolerances, x_per_x_star
+from .mesh import mark, paint, set_map_axes, thinned
+from .points import Points, points_of, quantity_to_plot, spread, tolerances, x_per_x_star
 
 
 def best_approximation(
@@ -54,9 +54,9 @@ def best_approximation(
     >>> ax.get_title("left")
     'Best approximation of nusselt'
     """
-    name = choose(best, quantity, "best")
+    name = quantity_to_plot(best, quantity, "best")
     ax = style.titled(ax, f"Best approximation of {name}")
-    winner = located(best[f"{name}_best"], name)
+    winner = points_of(best[f"{name}_best"], name)
     labels = str(best[f"{name}_best"].attrs["candidates"]).split("\n")
     winners = {int(index): labels[index] for index in np.unique(winner.values) if index >= 0}
     if winner.values.ndim == 2:
@@ -93,7 +93,7 @@ def _winners_along(
 
 
 def _winners_map(ax: Axes, winner: Points, winners: dict[int, str]) -> list[tuple[Artist, str]]:
-    frame(ax, winner, None)
+    set_map_axes(ax, winner, None)
     kept = [spread(size, 240) for size in winner.values.shape]
     axes = {name: at[some] for (name, at), some in zip(winner.axes.items(), kept, strict=True)}
     values = winner.values[np.ix_(*kept)]
@@ -144,7 +144,7 @@ def series_terms(
     >>> ax.get_title("left")
     'Series terms needed for nusselt'
     """
-    name = choose(best, quantity, "terms")
+    name = quantity_to_plot(best, quantity, "terms")
     limits = tolerances(best)
     if tolerance is not None and tolerance not in limits:
         raise InputError(f"the dataset has the tolerances {limits}, not {tolerance}")
@@ -153,7 +153,7 @@ def series_terms(
     if terms.ndim == 3:
         limit = tolerance or limits[len(limits) // 2]
         ax = style.titled(ax, f"Series terms for {name} within {style.percent(limit)}")
-        _terms_map(ax, located(terms.sel({"allowed_error": limit}), name), most)
+        _terms_map(ax, points_of(terms.sel({"allowed_error": limit}), name), most)
         return ax
     ax = style.titled(ax, f"Series terms needed for {name}")
     kept = spread(best.sizes["x"])
@@ -175,7 +175,7 @@ def series_terms(
 
 
 def _terms_map(ax: Axes, terms: Points, most: int) -> None:
-    frame(ax, terms, None)
+    set_map_axes(ax, terms, None)
     top = np.fmax.reduce(terms.values, axis=None, initial=2.0)
     mesh = paint(ax, thinned(terms), cmap=colormaps["viridis_r"].resampled(16), vmin=1, vmax=top)
     ticks = MaxNLocator(5, integer=True)

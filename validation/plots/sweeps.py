@@ -17,13 +17,13 @@ from ductref.cases.quantities import QUANTITIES
 from ..scoring.comparison import State
 from . import style
 from .declared import label_of
-from .points import choose, tolerances
+from .points import quantity_to_plot, tolerances
 from .ranges import shades
 
 _COLUMNS, _MOST_ROWS = 600, 400
-_OUTSIDE = (1.0, 1.0, 1.0, 1.0)
+_OUTSIDE_COLOUR = (1.0, 1.0, 1.0, 1.0)
 _INFINITE_SHARE = 0.08
-"""Of the vertical axis, for the row of an infinite value."""
+"""The share of the vertical axis that the row of an infinite value takes."""
 
 
 def valid_region(
@@ -63,7 +63,7 @@ def valid_region(
     >>> ax.get_title("left")
     'channel-one-term: bulk'
     """
-    name = choose(dataset, quantity, "region", swept=True)
+    name = quantity_to_plot(dataset, quantity, "region", swept=True)
     swept = [key for key in dataset.attrs.get("parameters", "").split() if key in dataset.dims]
     if not swept or "allowed_error" not in dataset.dims:
         raise InputError(
@@ -77,17 +77,17 @@ def valid_region(
     title = f"{style.short(label_of(dataset), 30)}: {name}"
     ax = style.titled(ax, title + f", worst {', '.join(worst)}" * bool(worst))
     if not dims:
-        _scalar(ax, dataset, name, parameter)
+        _draw_scalar_error(ax, dataset, name, parameter)
         return ax
-    columns = _horizontal(ax, dataset, along)
-    rows = _vertical(ax, dataset[parameter])
+    columns = _column_edges(ax, dataset, along)
+    rows = _row_edges(ax, dataset[parameter])
 
     limits = tolerances(dataset)
     middles = (columns[1:] + columns[:-1]) / 2
     starts = np.arange(0, rows.size - 1, -(-(rows.size - 1) // _MOST_ROWS))
     swept.sort(key=lambda key: key != parameter)
-    missed = _missed(dataset, name, along, swept, middles, starts)
-    colours: list[Any] = [*map(tuple, shades(len(limits))), _OUTSIDE, style.GREY]
+    missed = _tolerances_missed(dataset, name, along, swept, middles, starts)
+    colours: list[Any] = [*map(tuple, shades(len(limits))), _OUTSIDE_COLOUR, style.GREY]
     labels = [*map(style.percent, limits), "outside", "no result"]
     ax.pcolormesh(
         columns,
@@ -108,8 +108,8 @@ def valid_region(
     return ax
 
 
-def _scalar(ax: Axes, dataset: xr.Dataset, name: str, parameter: str) -> None:
-    """The size of the error against the parameter, marked by its sign."""
+def _draw_scalar_error(ax: Axes, dataset: xr.Dataset, name: str, parameter: str) -> None:
+    """Plot the size of the error against the parameter, marked by its sign."""
     errors = dataset[f"{name}_error"].transpose(parameter, ...).values
     errors = errors.reshape(len(errors), -1)
     error = errors[np.arange(len(errors)), np.abs(errors).argmax(axis=1)]
@@ -127,8 +127,8 @@ def _scalar(ax: Axes, dataset: xr.Dataset, name: str, parameter: str) -> None:
     style.legend(ax, entries)
 
 
-def _horizontal(ax: Axes, dataset: xr.Dataset, along: str) -> Array:
-    """Set up the axis, and give the edges of its columns."""
+def _column_edges(ax: Axes, dataset: xr.Dataset, along: str) -> Array:
+    """Set up the horizontal axis, and give the edges of the map's columns."""
     stations, ratio = dataset[along].values, None
     if along == "x" and "x_star" in dataset.coords and dataset["x_star"].ndim == 1:
         ratio = float(stations[-1] / dataset["x_star"].values[-1])
@@ -136,8 +136,8 @@ def _horizontal(ax: Axes, dataset: xr.Dataset, along: str) -> Array:
     return np.asarray((np.geomspace if along == "x" else np.linspace)(*ax.get_xlim(), _COLUMNS + 1))
 
 
-def _vertical(ax: Axes, parameter: xr.DataArray) -> Array:
-    """Set up the axis, and give the edges of its rows. Infinity has a row above the others."""
+def _row_edges(ax: Axes, parameter: xr.DataArray) -> Array:
+    """Set up the vertical axis, and give the edges of the rows. Infinity has the top one."""
     values = parameter.values[parameter.values < np.inf].clip(-1e100, 1e100)
     log = _looks_logarithmic(values)
     at = np.log10(values) if log else values
@@ -171,7 +171,7 @@ def _looks_logarithmic(values: Array) -> bool:
     return bool(log < linear)
 
 
-def _missed(
+def _tolerances_missed(
     dataset: xr.Dataset,
     name: str,
     along: str,
@@ -199,7 +199,7 @@ def _missed(
             if along == "x":
                 within = _in_intervals(found[0], found[1], at)
             else:
-                within = _nearest(found[0], own, at)
+                within = _within_at_nearest(found[0], own, at)
             covered = (at >= own[0]) & (at <= own[-1]) | (own.size == 1)
             count = np.where(covered, (~within).sum(axis=0), unknown)
         row = np.searchsorted(starts, index[0], side="right") - 1
@@ -212,7 +212,7 @@ def _in_intervals(start: Array, stop: Array, at: Array) -> NDArray[np.bool_]:
     return np.asarray(((start[..., None] <= at) & (at <= stop[..., None])).any(axis=1))
 
 
-def _nearest(states: NDArray[np.int8], stations: Array, at: Array) -> NDArray[np.bool_]:
+def _within_at_nearest(states: NDArray[np.int8], stations: Array, at: Array) -> NDArray[np.bool_]:
     """By tolerance, whether every xi is within it at the station nearest to each point."""
     within = states == State.WITHIN
     return np.asarray(

@@ -25,7 +25,7 @@ _KINDS = {"exact": "exact solution", "paper": "paper's method", "correlation": "
 
 @dataclass(frozen=True)
 class Entry:
-    """One candidate in one case."""
+    """What the page shows of one candidate in one case."""
 
     anchor: str
     label: str
@@ -35,13 +35,13 @@ class Entry:
     notes: list[str]
     tolerances: list[float]
     scores: list[Record]
-    """As `score` gives them, with `valid_x` or `valid_share` for each tolerance."""
+    """Each quantity's score, with `valid_x` or `valid_share` for each tolerance."""
     picture: Picture | None
 
 
 @dataclass(frozen=True)
 class Section:
-    """A part of the overview of valid ranges. That of a case also has its candidates."""
+    """A section of the page: one case with its candidates, or the sweeps."""
 
     anchor: str
     title: str
@@ -50,7 +50,7 @@ class Section:
     name: str = ""
     entries: list[Entry] = field(default_factory=list)
     table: list[list[str]] = field(default_factory=list)
-    """Heads and rows."""
+    """The outlet's table: its headers, then its rows."""
 
     @property
     def notes(self) -> dict[str, list[str]]:
@@ -77,7 +77,7 @@ def case_section(folder: Path, record: Record) -> Section:
     charted = bool(pictures)
     if "best_file" in record:
         pictures += figures.of_best(folder, name, title, open_result(folder / record["best_file"]))
-    text = _text(record)
+    text = _overview_text(record)
     if "effectiveness" in record:
         text.append(f"The effectiveness is {record['effectiveness']:.7g}.")
         pictures.append(figures.of_cycle(folder, name, title, open_result(folder / record["file"])))
@@ -96,7 +96,7 @@ def sweeps_section(folder: Path, record: Record) -> Section:
     )
 
 
-def _text(record: Record) -> list[str]:
+def _overview_text(record: Record) -> list[str]:
     text = []
     if record["accuracy_met"]:
         text.append(f"The reference is accurate to {record['accuracy']:g}.")
@@ -130,12 +130,12 @@ def _entry(folder: Path, name: str, case: str, scores: xr.Dataset) -> Entry:
         equation=model.equation if model else "",
         notes=json.loads(scores.attrs.get("notes", "[]")),
         tolerances=tolerances(scores),
-        scores=[_score(scores, score) for score in json.loads(scores.attrs["scores"])],
+        scores=[_score_record(scores, score) for score in json.loads(scores.attrs["scores"])],
         picture=figures.of_candidate(folder, name, case, scores),
     )
 
 
-def _score(scores: xr.Dataset, score: Record) -> Record:
+def _score_record(scores: xr.Dataset, score: Record) -> Record:
     name = score["quantity"]
     # JSON has one null for both NaN and inf.
     found: Record = {key: float(scores[f"{name}_{key}"]) for key in ("max_error", "rms_error")}

@@ -13,16 +13,16 @@ from ..plots.points import at_one_station, drawable, is_field, quantities
 from ..scoring.comparison import State
 from .panels import Panel, Picture, draw
 
-_CHARTED = ("theta", "nusselt", "nusselt_mean")
+_MAIN_QUANTITIES = ("theta", "nusselt", "nusselt_mean")
 _MOST_ROWS = 40
 _MOST_MAPS = 12
-"""In one figure."""
+"""The most rows of valid ranges, and the most maps, in one figure."""
 _NEGLIGIBLE = 1e-8
 """An error that is rounding or the reference's own, and whose map would show only noise."""
 
 
 def of_candidate(folder: Path, name: str, case: str, scores: xr.Dataset) -> Picture | None:
-    """Values and errors. An exact model has only its errors, and a scalar has no picture."""
+    """The figure of a candidate's values and errors: errors alone if exact, None for a scalar."""
     if not drawable(scores):
         return None
     fields = [quantity for quantity in quantities(scores) if is_field(quantity)]
@@ -52,7 +52,7 @@ def of_candidate(folder: Path, name: str, case: str, scores: xr.Dataset) -> Pict
 def of_ranges(
     folder: Path, name: str, case: str, scores: Sequence[xr.Dataset], entry_length: float | None
 ) -> list[Picture]:
-    """Every candidate's valid range or region, unless all are exact and valid throughout."""
+    """The figures of all candidates' valid regions, unless all are exact and valid throughout."""
     scores = [one for one in scores if drawable(one)]
     if all(is_exact(one) and _always_within(one) for one in scores):
         return []
@@ -65,7 +65,7 @@ def of_ranges(
             maps = [partial(plots.region_map, one) for one in some]
             pictures.append(draw(folder, part, case, maps))
             continue
-        charted = _charted(some)[: 1 if all(map(is_exact, some)) else None]
+        charted = _quantities_to_chart(some)[: 1 if all(map(is_exact, some)) else None]
         rows = max(sum(q in quantities(one) for one in some) for q in charted)
         panels = [partial(plots.valid_ranges, some, q, entry_length=entry_length) for q in charted]
         pictures.append(
@@ -79,24 +79,24 @@ def _always_within(scores: xr.Dataset) -> bool:
 
 
 def of_cycle(folder: Path, name: str, case: str, reference: xr.Dataset) -> Picture:
-    """The temperatures in a regenerator's cycle, which no model gives."""
+    """The figure of the reference temperatures in a regenerator's cycle, which no model gives."""
     panels = [partial(reference_profiles, reference, field) for field in ("fluid", "wall")]
     return draw(folder, f"{name}-cycle", case, panels)
 
 
-def _charted(scores: Sequence[xr.Dataset]) -> list[str]:
+def _quantities_to_chart(scores: Sequence[xr.Dataset]) -> list[str]:
     """The main quantities, and one more for a candidate that gives none of them."""
     given = [quantities(one) for one in scores]
-    main = [name for name in _CHARTED if any(name in own for own in given)]
+    main = [name for name in _MAIN_QUANTITIES if any(name in own for own in given)]
     return list(dict.fromkeys(main + [own[0] for own in given if not set(own) & set(main)]))
 
 
 def of_best(folder: Path, name: str, case: str, best: xr.Dataset) -> list[Picture]:
-    """The best approximation, where there is a choice, and the terms that the series needs."""
+    """The figure of the best approximation, if there is a choice, and of a series' terms."""
     contested = [
         quantity
         for quantity in quantities(best, "best")
-        if (quantity in _CHARTED or is_field(quantity))
+        if (quantity in _MAIN_QUANTITIES or is_field(quantity))
         and "\n" in best[f"{quantity}_best"].attrs["candidates"]
     ]
     tied = [q for q in contested if (best[f"{q}_best_error"] < _NEGLIGIBLE).all()]

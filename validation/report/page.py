@@ -19,7 +19,7 @@ def render(
     audit_pictures: Mapping[str, Picture],
     tables: Sequence[str],
 ) -> str:
-    """The whole page, with its pictures inside it."""
+    """The HTML of the whole page, with its pictures embedded."""
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -55,14 +55,14 @@ def render(
 
 
 def widest(intervals: Sequence[list[float]], most: int = 3) -> str:
-    """The intervals of x that matter most, in order. The rest are mostly an error's zeros."""
+    """The widest intervals of x as text, in order. The rest are mostly an error's zeros."""
     kept = sorted(sorted(intervals, key=lambda ends: ends[0] / (ends[1] or 1))[:most])
     more = f", and {len(intervals) - most} narrower" if len(intervals) > most else ""
     return "x = " * bool(kept) + intervals_text(kept) + more
 
 
 def remarks(scores: Sequence[Record]) -> list[str]:
-    """What the numbers of a table do not say, with each remark made once."""
+    """The failures, left-out points and hints of some scores, each said once."""
     about: dict[str, list[str]] = {}
     for score in scores:
         said = [] if score["passed"] else [score["reason"]]

@@ -124,7 +124,7 @@ def _arrange(
             _place(bar, size, x + left + width + 0.07, bottom, 0.1, height)
             bar.yaxis.set_label_coords(1, 0.5, _shifted(figure, bar.transAxes, 0.42, 0))
         _place(ax, size, x + left, bottom, width, height)
-        _pin_text(figure, ax, above, _WIDTH / 2 - left)
+        _place_labels(figure, ax, above, _WIDTH / 2 - left)
     return boxes
 
 
@@ -139,8 +139,8 @@ def _place(ax: Axes, size: Any, x: float, y: float, width: float, height: float)
     ax.set_position((x / size[0], y / size[1], width / size[0], height / size[1]))
 
 
-def _pin_text(figure: Figure, ax: Axes, above: float, middle: float) -> None:
-    """Labels at fixed distances, which saves measuring every tick, and the legend underneath."""
+def _place_labels(figure: Figure, ax: Axes, above: float, middle: float) -> None:
+    """Put labels at fixed distances, which saves measuring every tick, and the legend below."""
     ax.set_title(ax.get_title("left"), loc="left", pad=72 * (above - 0.2), **VERBATIM)
     ax.xaxis.set_label_coords(0.5, 0, _shifted(figure, ax.transAxes, 0, -0.23))
     ax.yaxis.set_label_coords(0, 0.5, _shifted(figure, ax.transAxes, -0.42, 0))
@@ -155,7 +155,7 @@ def _shifted(figure: Figure, base: Transform, right: float, up: float) -> Transf
 
 
 def _with_palette(image: Image.Image) -> Image.Image:
-    """In 256 colours, which takes a third of the bytes. The averaged background is made white."""
+    """The image in 256 colours, a third of the bytes, with its background kept white."""
     small = image.quantize(256, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
     palette = np.reshape(small.getpalette() or [], (-1, 3))
     palette[palette.min(axis=1) >= 252] = 255

@@ -11,15 +11,15 @@ from ductref.simulator.storage import replacing
 from ..common.wording import window_text
 from .content import Record, Section
 
-_WHO = ["case", "candidate", "quantity", "error_kind"]
+_IDENTIFIERS = ["case", "candidate", "quantity", "error_kind"]
 _NORMS = ["points", "max_error", "rms_error", *(f"worst_{name}" for name in COORDINATES)]
 _ALLOWED = ["window", "allowed_max_error", "allowed_rms_error"]
-_ENTRY = ["entry_x", "entry_x_star", "developed_nusselt"]
+_ENTRY_LENGTH = ["entry_x", "entry_x_star", "developed_nusselt"]
 _COLUMNS = {
-    "cases": ["case", "title", "problem", "passed", "accuracy", "shortfall", *_ENTRY],
-    "gates": [*_WHO, *_ALLOWED, "status", "reason", *_NORMS, "notes"],
-    "scores": [*_WHO, *_NORMS, "not_finite", "left_out", "notes"],
-    "valid-ranges": [*_WHO, "tolerance", "x_from", "x_to", "share_of_points"],
+    "cases": ["case", "title", "problem", "passed", "accuracy", "shortfall", *_ENTRY_LENGTH],
+    "gates": [*_IDENTIFIERS, *_ALLOWED, "status", "reason", *_NORMS, "notes"],
+    "scores": [*_IDENTIFIERS, *_NORMS, "not_finite", "left_out", "notes"],
+    "valid-ranges": [*_IDENTIFIERS, "tolerance", "x_from", "x_to", "share_of_points"],
     "audit": ["id", "paper", "claim", "verdict", "evidence", "rebuilt"],
 }
 
@@ -73,7 +73,7 @@ def _gate(case: Record, gate: Record) -> Record:
 
 
 def _ranges(score: Record) -> Iterator[Record]:
-    """A row for each interval. One with empty ends says that there is none."""
+    """A row for each valid interval, or one with empty ends if there is none."""
     for index, tolerance in enumerate(score["tolerances"]):
         row = score | {"tolerance": tolerance}
         if "valid_x" in score:
@@ -90,11 +90,11 @@ def _write(path: Path, columns: Sequence[str], rows: Iterable[Record]) -> None:
     ):
         writer = csv.writer(file)
         writer.writerow(columns)
-        writer.writerows([_inert(row.get(column)) for column in columns] for row in rows)
+        writer.writerows([_formula_escaped(row.get(column)) for column in columns] for row in rows)
 
 
-def _inert(value: Any) -> Any:
-    """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
+def _formula_escaped(value: Any) -> Any:
+    """The value, with an apostrophe before any text that a spreadsheet would run as a formula."""
     if isinstance(value, str) and (
         value.startswith(("\t", "\r", "\n")) or value.lstrip().startswith(("=", "+", "-", "@"))
     ):

@@ -21,13 +21,15 @@ from ..common.wording import error_text, left_out_text
 from .comparison import Comparison, compare, rms
 from .extrapolation import limit_of, richardson
 from .lazy_reference import AnyReference, LazyReference
-from .scores import chosen, diagnose, window_note
+from .scores import diagnose, quantities_to_score, window_note
 from .verdict import judge
 
-_RESOLVED = 10
+_LEAST_ERROR_OVER_UNCERTAINTY = 10
 """An error gives an order only if it is this many times the reference's uncertainty."""
-_STALLED = 0.2
-"""An order below this is no progress."""
+_STALLED_ORDER = 0.2
+"""An observed order below this counts as no convergence."""
+_SLACK_IN_LOG_X, _SLACK_SHARE = 0.4, 0.1
+"""How much less a finer grid may cover: in ln x, and as a share of any other coordinate."""
 
 
 def converge(
@@ -94,41 +96,46 @@ def converge(
     >>> series["behaviour"], round(series["fitted_order"]["rms"], 2)
     ('converging', 2.0)
     """
-    sizes = _spacings(spacing, len(results))
-    least = None if min_order is None else _positive("the least order", min_order)
+    spacings = _read_spacings(spacing, len(results))
+    required_order = None if min_order is None else _read_positive("the least order", min_order)
     if norm not in ("rms", "max", "l2"):
         raise InputError(f"norm must be 'rms', 'max' or 'l2', not {brief(norm)}")
-    inside, most = read_windows(window, windows), read_count(max_left_out)
+    all_windows, max_left_out = read_windows(window, windows), read_count(max_left_out)
     reading = Reading(map=map, block=block, time=time, frame=frame, rows=rows, columns=columns)
-    solved, order = LazyReference(reference), np.argsort(sizes)[::-1]
-    runs = [of_object(results[k], solved.case, quantity, reading) for k in order]
-    names = chosen(runs[-1], solved.case, quantity)
+    solved, coarsest_first = LazyReference(reference), np.argsort(spacings)[::-1]
+    runs = [of_object(results[k], solved.case, quantity, reading) for k in coarsest_first]
+    labels, spacings = [run.label for run in runs], spacings[coarsest_first]
+    names = quantities_to_score(runs[-1], solved.case, quantity)
     for run in runs:
-        if set(chosen(run, solved.case, quantity)) != set(names):
+        if set(quantities_to_score(run, solved.case, quantity)) != set(names):
             raise InputError(f"{run.label} and {runs[-1].label} hold different quantities")
-    series, samples, bounds = [], [], bounds_of(inside, solved.case, names)
+    series, samples, bounds = [], [], bounds_of(all_windows, solved.case, names)
     for name in names:
-        found = [compare(run, solved, name, error_kind, bounds=bounds) for run in runs[::-1]][::-1]
+        finest_first = [compare(run, solved, name, error_kind, bounds=bounds) for run in runs[::-1]]
+        comparisons = finest_first[::-1]
         with np.errstate(all="ignore"):
-            record = _series(found, [run.label for run in runs], sizes[order], norm, least, most)
-        plateau = record["behaviour"] in ("stalled", "diverging")
-        record["hints"] = diagnose(runs[-1], found[-1], solved.case) if plateau else []
-        if record["behaviour"] == "diverging" and sizes.min() >= 2 and not (sizes % 1).any():
+            record = _quantity_record(
+                comparisons, labels, spacings, norm, required_order, max_left_out
+            )
+        wrong_limit = record["behaviour"] in ("stalled", "diverging")
+        record["hints"] = diagnose(runs[-1], comparisons[-1], solved.case) if wrong_limit else []
+        if record["behaviour"] == "diverging" and spacings.min() >= 2 and not (spacings % 1).any():
             record["hints"] = ["the spacings look like cell counts; give 1/N for each"]
         series.append(record)
-        samples.append((name, found[-1].coordinates, found[-1].reference))
-    missed = shortfall_of(samples)
+        samples.append((name, comparisons[-1].coordinates, comparisons[-1].reference))
+    shortfall = shortfall_of(samples)
+    notes = dict.fromkeys(note for run in runs for note in run.notes)
     return {
-        "passed": not missed and all(record["passed"] for record in series),
-        "gated": least is not None,
+        "passed": not shortfall and all(record["passed"] for record in series),
+        "gated": required_order is not None,
         "case": solved.case.label,
         "series": series,
-        "shortfall": missed,
-        "notes": [*dict.fromkeys(note for run in runs for note in run.notes), *window_note(inside)],
+        "shortfall": shortfall,
+        "notes": [*notes, *window_note(all_windows)],
     }
 
 
-def _positive(what: str, given: float | str) -> float:
+def _read_positive(what: str, given: float | str) -> float:
     try:
         top, _, bottom = str(given).partition("/")
         value = float(top) / float(bottom or 1)
@@ -139,39 +146,40 @@ def _positive(what: str, given: float | str) -> float:
     return value
 
 
-def _spacings(spacing: Sequence[float | str], count: int) -> Any:
-    sizes = np.array([_positive("a spacing", given) for given in spacing])
+def _read_spacings(spacing: Sequence[float | str], count: int) -> Any:
+    spacings = np.array([_read_positive("a spacing", given) for given in spacing])
     if count < 2:
         raise InputError("an order needs results on two or more grids")
-    if sizes.size != count:
-        raise InputError(f"there are {count} results but {sizes.size} spacings")
-    if sizes.max() / 1e9 > sizes.min():
+    if spacings.size != count:
+        raise InputError(f"there are {count} results but {spacings.size} spacings")
+    if spacings.max() / 1e9 > spacings.min():
         raise InputError("the spacings span more than nine decades")
-    if np.diff(np.log(np.sort(sizes))).min() < 1e-3:
+    if np.diff(np.log(np.sort(spacings))).min() < 1e-3:
         raise InputError("two spacings are the same")
-    return sizes
+    return spacings
 
 
-def _series(
-    found: list[Comparison],
+def _quantity_record(
+    comparisons: list[Comparison],
     labels: list[str],
-    sizes: Any,
+    spacings: Any,
     norm: str,
-    least: float | None,
+    required_order: float | None,
     max_left_out: int | None,
 ) -> dict[str, Any]:
+    """One quantity's errors, observed orders and verdict, from the coarsest grid to the finest."""
     grids = [
         {"candidate": label, "spacing": size} | judge(comparison, max_left_out=max_left_out)
-        for comparison, label, size in zip(found, labels, sizes, strict=True)
+        for comparison, label, size in zip(comparisons, labels, spacings, strict=True)
     ]
     norms = [key for key in ("rms", "max", "l2") if all(f"{key}_error" in grid for grid in grids)]
     logs = {key: np.log([grid[f"{key}_error"] for grid in grids]) for key in norms}
-    steps, centred = np.diff(np.log(sizes)), np.log(sizes) - np.log(sizes).mean()
+    steps, centred = np.diff(np.log(spacings)), np.log(spacings) - np.log(spacings).mean()
     pairs = {key: np.diff(errors) / steps for key, errors in logs.items()}
     fitted = {key: float(centred @ errors / (centred @ centred)) for key, errors in logs.items()}
     record: dict[str, Any] = {
-        "quantity": found[0].quantity,
-        "error_kind": found[0].error_kind,
+        "quantity": comparisons[0].quantity,
+        "error_kind": comparisons[0].error_kind,
         "grids": grids,
     }
     record |= {"pairwise_order": pairs, "fitted_order": fitted, "richardson": None}
@@ -182,52 +190,55 @@ def _series(
         raise InputError(
             "the l2 norm needs cell sizes: the cell values of a mesh, or a volume column"
         )
-    for (coarse, fine), label in zip(pairwise(found), labels[1:], strict=True):
-        if dim := _falls_short(fine, coarse):
+    for (coarse, fine), label in zip(pairwise(comparisons), labels[1:], strict=True):
+        if dim := _truncated_coordinate(fine, coarse):
             reason = (
                 f"{label} covers less of {dim} than the coarser grid, so their errors give no order"
             )
             return record | {"behaviour": "incomparable", "passed": False, "reason": reason}
-    if len(found) > 2:
-        record["richardson"] = richardson(found[-3:], sizes[-3:])
-    behaviour, reason = _behaviour(found, sizes, pairs[norm], norm)
-    passed = least is None
+    if len(comparisons) > 2:
+        record["richardson"] = richardson(comparisons[-3:], spacings[-3:])
+    behaviour, reason = _behaviour(comparisons, spacings, pairs[norm], norm)
+    passed = required_order is None
     if behaviour == "converging":
         observed = min(fitted[norm], pairs[norm][-1])
         reason = f"converging at order {fitted[norm]:.3f}, and {pairs[norm][-1]:.3f} at the finest"
-        if least is not None:
-            passed = bool(observed >= least)
-            reason += f": {'at least' if passed else 'below'} {least:g}"
+        if required_order is not None:
+            passed = bool(observed >= required_order)
+            reason += f": {'at least' if passed else 'below'} {required_order:g}"
     left_out = sum((Counter(grid["left_out"]) for grid in grids), Counter[str]())
     reason += left_out_text(left_out).replace("; ", "; in all grids, ", 1)
     return record | {"behaviour": behaviour, "passed": passed, "reason": reason}
 
 
-def _falls_short(fine: Comparison, coarse: Comparison) -> str | None:
+def _truncated_coordinate(fine: Comparison, coarse: Comparison) -> str | None:
     """A coordinate along which the finer run was cut off, by more than a cell would explain."""
     for dim in fine.candidate.coordinates:
         new, old = (run.coordinates[dim][run.counted] for run in (fine, coarse))
         if dim == "x":
             new, old = (np.log(x[x > 0] if x.any() else 1.0) for x in (new, old))
-        slack = {"x": 0.4, "y": 0.1}.get(dim, 0.1 * old.max())
+        slack = {"x": _SLACK_IN_LOG_X, "y": _SLACK_SHARE}.get(dim, _SLACK_SHARE * old.max())
         if max(new.min() - old.min(), old.max() - new.max()) > slack:
             return dim
     return None
 
 
-def _behaviour(found: list[Comparison], sizes: Any, orders: Any, norm: str) -> tuple[str, str]:
-    finest = found[-1]
+def _behaviour(
+    comparisons: list[Comparison], spacings: Any, orders: Any, norm: str
+) -> tuple[str, str]:
+    """The name of the way in which the error changes with the grid, and the reason in words."""
+    finest = comparisons[-1]
     margin = finest.margin[finest.counted]
     error = finest.summary[f"{norm}_error"]
     shown = error_text(error, finest.error_kind)
-    if error <= _RESOLVED * (margin.max() if norm == "max" else rms(margin)):
+    if error <= _LEAST_ERROR_OVER_UNCERTAINTY * (margin.max() if norm == "max" else rms(margin)):
         why = f"the error, {shown}, is down at the reference's uncertainty, so it gives no order"
         return "converged", f"already converged: {why}; use coarser grids or a smaller accuracy"
-    rising, falling = orders < -_STALLED, orders > _STALLED
-    signs = [np.sign(_signed(comparison)) for comparison in found]
-    alternating = len(found) > 2 and all(a * b < 0 for a, b in pairwise(signs))
-    limit = limit_of(found[-3:], sizes[-3:], norm) if len(found) > 2 else None
-    if limit and limit.is_off(error, orders[-1]):
+    rising, falling = orders < -_STALLED_ORDER, orders > _STALLED_ORDER
+    signs = [np.sign(_bias(comparison)) for comparison in comparisons]
+    alternating = len(comparisons) > 2 and all(a * b < 0 for a, b in pairwise(signs))
+    limit = limit_of(comparisons[-3:], spacings[-3:], norm) if len(comparisons) > 2 else None
+    if limit and limit.misses_solution(error, orders[-1]):
         how = f"converges at order {limit.order:.2f} towards" if limit.order else "tends to"
         left = error_text(limit.error, finest.error_kind)
         return "stalled", f"stalled: it {how} a limit that is {left} from the solution"
@@ -241,7 +252,7 @@ def _behaviour(found: list[Comparison], sizes: Any, orders: Any, norm: str) -> t
     return "converging", ""
 
 
-def _signed(comparison: Comparison) -> Any:
+def _bias(comparison: Comparison) -> Any:
     """The mean error, or 0 where errors of both signs make it small."""
     errors = comparison.error[comparison.counted]
     return errors.mean() if abs(errors.mean()) > np.abs(errors).mean() / 2 else 0.0

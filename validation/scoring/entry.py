@@ -1,4 +1,4 @@
-"""The thermal entry length: where the local Nu has come close to its developed value for good."""
+"""The thermal entry length: the x beyond which the local Nu stays near its developed value."""
 
 import numpy as np
 
@@ -7,7 +7,9 @@ from ductref.cases.gate import read_tolerance
 from ductref.cases.loading import AnyCase, as_case
 from ductref.simulator import Reference
 
-_X = np.geomspace(1e-6, 1e3, 401)
+_SEARCHED_X = np.geomspace(1e-6, 1e3, 401)
+"""Where the entry length is first bracketed. The last x gives the developed Nu."""
+_REFINEMENTS, _POINTS_IN_BRACKET = 6, 65
 
 
 def entry_length(case: AnyCase, within: float | str = 0.05) -> dict[str, float]:
@@ -42,16 +44,18 @@ def entry_length(case: AnyCase, within: float | str = 0.05) -> dict[str, float]:
     case, share = as_case(case), read_tolerance(within)
     if not case.develops:
         raise InputError("only a duct that is linear and not forced has an entry length")
-    reference = Reference(case, covering={"x": _X})
-    developed = float(reference.at("nusselt", _X[-1]).value)
+    reference = Reference(case, covering={"x": _SEARCHED_X})
+    developed = float(reference.at("nusselt", _SEARCHED_X[-1]).value)
     if share < 100 * case.accuracy:
         raise InputError(f"within must be at least 100 times the accuracy, not {share:g}")
-    x = _X
-    for _ in range(6):
-        away = np.flatnonzero(~(np.abs(reference.at("nusselt", x).value / developed - 1) <= share))
-        if not away.size:
+    x = _SEARCHED_X
+    for _ in range(_REFINEMENTS):
+        deviation = np.abs(reference.at("nusselt", x).value / developed - 1)
+        undeveloped = np.flatnonzero(~(deviation <= share))
+        if not undeveloped.size:
             raise InputError(f"Nu is within {share:g} of its developed value from x = {x[0]:g} on")
-        x = np.linspace(x[away[-1]], x[min(away[-1] + 1, x.size - 1)], 65)
+        last = undeveloped[-1]
+        x = np.linspace(x[last], x[min(last + 1, x.size - 1)], _POINTS_IN_BRACKET)
     found = {"x": float(x[-1])}
     if case.x_per_x_star:
         found["x_star"] = found["x"] / case.x_per_x_star

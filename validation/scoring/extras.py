@@ -27,8 +27,9 @@ def with_extras(scored: Scored, reference: LazyReference) -> xr.Dataset:
     ):
         with np.errstate(all="ignore"):
             points = scored.comparisons["theta"].candidate.coordinates
-            left = call(model.residual, case, {**points, **candidate.options})
-        scores["residual"] = (("x", "y"), left, described("theta_yy + m theta_y / y - phi theta_x"))
+            values = call(model.residual, case, {**points, **candidate.options})
+        about = described("theta_yy + m theta_y / y - phi theta_x")
+        scores["residual"] = (("x", "y"), values, about)
     if model.modes and not case.general:
         scores.update(modes_of(candidate, case))
     return scores.assign_attrs(model=model.name, references=model.source)

@@ -9,25 +9,27 @@ from ..candidates.candidate import Candidate
 from ..candidates.sources import of_gate
 from .comparison import compare
 from .lazy_reference import LazyReference
-from .scores import chosen, diagnose, series_limit
+from .scores import diagnose, quantities_to_score, series_limit
 from .verdict import judge
 
 
 def gated(case: Case) -> list[Candidate]:
-    """The candidate of each gate. Bad input shows here, before anything is solved."""
+    """The candidate of each of a case's gates. Bad input raises here, before any solving."""
     candidates = []
     for number, gate in enumerate(case.gate, 1):
         try:
             candidates.append(of_gate(gate, case))
-            _covered(gate, candidates[-1], case)
+            _quantities_and_bounds(gate, candidates[-1], case)
         except InputError as error:
             raise InputError(f"{case.label}: gate {number}: {error}") from None
     return candidates
 
 
-def _covered(gate: Gate, candidate: Candidate, case: Case) -> tuple[tuple[str, ...], Bounds]:
-    """The quantities that a gate looks at, and where. Each window must bear on one of them."""
-    names = chosen(candidate, case, gate.quantity)
+def _quantities_and_bounds(
+    gate: Gate, candidate: Candidate, case: Case
+) -> tuple[tuple[str, ...], Bounds]:
+    """The quantities that a gate tests, and its windows as dimensionless bounds."""
+    names = quantities_to_score(candidate, case, gate.quantity)
     return names, bounds_of(gate.windows, case, names)
 
 
@@ -36,7 +38,7 @@ def run_gate(gate: Gate, candidate: Candidate, reference: LazyReference) -> list
     limits = {"max_error": gate.max_error, "rms_error": gate.rms_error}
     windows = ends_of(gate.windows)
     verdicts = []
-    names, bounds = _covered(gate, candidate, reference.case)
+    names, bounds = _quantities_and_bounds(gate, candidate, reference.case)
     for name in names:
         comparison = compare(candidate, reference, name, gate.error_kind, bounds=bounds)
         verdict = judge(

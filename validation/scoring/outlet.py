@@ -1,4 +1,4 @@
-"""A real duct's temperature or concentration at its outlet, and what each candidate makes of it."""
+"""A real duct's temperature or concentration at its outlet, beside each candidate's value."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -11,8 +11,9 @@ from .lazy_reference import LazyReference
 
 
 def outlet(reference: LazyReference, candidates: Sequence[Candidate] = ()) -> dict[str, Any] | None:
-    """In real units, the best candidate first. None without those, a length, or a possible value.
+    """The outlet's values in real units, and each candidate's error there, the least first.
 
+    None if the case has no real units or no length, or if the reference has no valid value there.
     Under a flux the bulk follows from the heat put in, so the wall's temperature is compared.
     `share` is the error over the change from the inlet's value.
     """

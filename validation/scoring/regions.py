@@ -20,12 +20,15 @@ from .lazy_reference import LazyReference
 Intervals = list[list[float]]
 Envelope = Callable[[Array], Array]
 
-_PER_DECADE = 24
+_POINTS_PER_DECADE = 24
 _RESOLUTION = 2e-5
 """The relative width to which the end of an interval is narrowed."""
+_MOST_REFINEMENTS = 12
 _MOST_EXTREMA = 40
+"""How many peaks and dips of the error are followed up in one refinement."""
 _MOST_STATIONS = 2000
-_FLAT = 1e-4
+"""The most stations of a case that the search starts from."""
+_NEGLIGIBLE_PEAK = 1e-4
 """An extremum that stands out by less than this fraction of the tolerance is not followed up."""
 
 
@@ -66,47 +69,50 @@ def valid_intervals(
     error: Envelope, stations: Array, tolerances: Sequence[float]
 ) -> list[Intervals]:
     """For each tolerance, the intervals between the first and the last station where it is met."""
-    count = math.ceil(_PER_DECADE * math.log10(stations[-1] / stations[0])) + 9
+    count = math.ceil(_POINTS_PER_DECADE * math.log10(stations[-1] / stations[0])) + 9
     some = stations[:: stations.size // _MOST_STATIONS + 1]
     x = np.unique(np.r_[np.geomspace(stations[0], stations[-1], count), some])
-    # Near twins would hide an extremum from the search, and the ends must be the stations.
+    # Nearly equal x would hide an extremum from the search, and the ends must be the stations.
     x = np.clip(x[np.r_[True, np.diff(np.log(x)) > 1e-9]], stations[0], stations[-1])
     x[-1] = stations[-1]
-    found, limits = error(x), np.array(tolerances)
-    for _ in range(12):
-        gaps = np.flatnonzero(_worth_dividing(x, found, limits))
+    found, allowed = error(x), np.array(tolerances)
+    for _ in range(_MOST_REFINEMENTS):
+        gaps = np.flatnonzero(_gaps_to_refine(x, found, allowed))
         if not gaps.size:
             break
         new = np.geomspace(x[gaps], x[gaps + 1], 7, axis=1)[:, 1:-1].ravel()
         order = np.argsort(np.r_[x, new])
         x, found = np.r_[x, new][order], np.r_[found, error(new)][order]
-    return [_runs(x, found <= limit) for limit in limits]
+    return [_intervals_where(x, found <= limit) for limit in allowed]
 
 
-def _worth_dividing(x: Array, error: Array, limits: Array) -> NDArray[np.bool_]:
-    """Gaps that hold an end, and those beside an extremum that could hide a pair of ends."""
-    within = error[:, None] <= limits
+def _gaps_to_refine(x: Array, error: Array, allowed: Array) -> NDArray[np.bool_]:
+    """Which gaps in x hold an interval's end, or lie beside an extremum that could hide two."""
+    within = error[:, None] <= allowed
     divide = (within[1:] != within[:-1]).any(axis=1)
     finite, gap = np.minimum(error, 1e100), np.diff(np.log(x))
     slope = np.diff(finite) / gap
     # As far as the extremum could go on if it is a corner, as the zero of an error is.
-    reach = np.maximum(np.abs(slope[1:]), np.abs(slope[:-1])) * np.maximum(gap[1:], gap[:-1])
-    room = (limits - finite[1:-1, None]) * np.sign(slope[:-1, None])
-    hides = ((room > 0) & (room < reach[:, None]) & (reach[:, None] > _FLAT * limits)).any(axis=1)
-    extrema = np.flatnonzero(hides & (np.sign(slope[1:]) != np.sign(slope[:-1])))[-_MOST_EXTREMA:]
+    steepest = np.maximum(np.abs(slope[1:]), np.abs(slope[:-1]))
+    overshoot = (steepest * np.maximum(gap[1:], gap[:-1]))[:, None]
+    to_tolerance = (allowed - finite[1:-1, None]) * np.sign(slope[:-1, None])
+    crosses = (to_tolerance > 0) & (to_tolerance < overshoot)
+    may_cross = (crosses & (overshoot > _NEGLIGIBLE_PEAK * allowed)).any(axis=1)
+    turns = np.sign(slope[1:]) != np.sign(slope[:-1])
+    extrema = np.flatnonzero(may_cross & turns)[-_MOST_EXTREMA:]
     divide[extrema] = divide[extrema + 1] = True
     return np.asarray(divide & (gap > _RESOLUTION))
 
 
 def intervals_of_points(comparison: Comparison, tolerance: float) -> Intervals:
-    """For data, which cannot be refined: the runs of x at which every point is within."""
+    """The intervals of x in which every data point is within the tolerance."""
     counted = comparison.counted
     x, position = np.unique(comparison.coordinates["x"][counted], return_inverse=True)
     misses = np.bincount(position, comparison.states(tolerance)[counted] != State.WITHIN, x.size)
-    return _runs(x, misses == 0)
+    return _intervals_where(x, misses == 0)
 
 
-def _runs(x: Array, within: NDArray[np.bool_]) -> Intervals:
+def _intervals_where(x: Array, within: NDArray[np.bool_]) -> Intervals:
     changes = np.flatnonzero(np.diff(np.r_[False, within, False])).reshape(-1, 2)
     intervals: Intervals = x[changes - np.arange(2)].tolist()
     return intervals

@@ -36,7 +36,7 @@ class Scored:
     tolerances: tuple[float, ...]
     comparisons: dict[str, Comparison]
     regions: dict[str, list[Intervals]]
-    """By quantity, one entry for each tolerance. The regenerator has none."""
+    """The valid intervals of x, by quantity and then by tolerance. The regenerator has none."""
     hints: dict[str, list[str]]
     windows: Mapping[str, Window] = field(default_factory=dict)
     max_left_out: int | None = None
@@ -70,11 +70,13 @@ class Scored:
         )
 
     def dataset(self) -> xr.Dataset:
-        """Error maps, norms and valid regions."""
+        """The error maps, norms and valid regions, as `score` returns them."""
         tolerance = ("allowed_error", np.array(self.tolerances), described("largest error allowed"))
         scores = xr.Dataset(coords={"allowed_error": tolerance})
         for name, comparison in self.comparisons.items():
-            scores.update(_maps(self.case, comparison, self.tolerances).assign(_norms(comparison)))
+            scores.update(
+                _error_maps(self.case, comparison, self.tolerances).assign(_norms(comparison))
+            )
             if name in self.regions:
                 scores.update(self._intervals(name))
         shown = DEFAULT_TOLERANCE if DEFAULT_TOLERANCE in self.tolerances else self.tolerances[0]
@@ -102,7 +104,7 @@ class Scored:
 
 
 def window_note(windows: Mapping[str, Window]) -> tuple[str, ...]:
-    """A line that says what part is scored, if not all is."""
+    """A note that names the windows, or none if there are no windows."""
     return (f"Window: {window_text(ends_of(windows))}.",) * bool(windows)
 
 
@@ -112,14 +114,14 @@ def series_limit(candidate: Candidate) -> str | None:
 
 
 def diagnose(candidate: Candidate, comparison: Comparison, case: Case) -> list[str]:
-    """Hints for a user's own candidate. A declared model has no mix-ups to find."""
+    """Hints at mix-ups that would explain a candidate's error. A declared model gets none."""
     if not isinstance(candidate, Function):
         return hints(comparison, case)
     slip = candidate.suspicions.get(comparison.quantity)
     return [] if candidate.model else hints(comparison, case, slip)
 
 
-def chosen(candidate: Candidate, case: Case, quantity: str | None) -> tuple[str, ...]:
+def quantities_to_score(candidate: Candidate, case: Case, quantity: str | None) -> tuple[str, ...]:
     """The one quantity that was asked for, or else all that the candidate gives."""
     if quantity is None:
         return candidate.quantities
@@ -142,7 +144,7 @@ def assess(
     """Compare a candidate with the reference inside the windows, and find its valid regions."""
     tolerances = tuple(sorted(set(tolerances)))
     comparisons, regions = {}, {}
-    names = chosen(candidate, reference.case, quantity)
+    names = quantities_to_score(candidate, reference.case, quantity)
     bounds = bounds_of(windows or {}, reference.case, names)
     for name in names:
         comparisons[name] = comparison = compare(
@@ -171,8 +173,8 @@ def assess(
     )
 
 
-def _maps(case: Case, comparison: Comparison, tolerances: Sequence[float]) -> xr.Dataset:
-    """On a grid the coordinates are shared. Scattered points belong to their quantity alone."""
+def _error_maps(case: Case, comparison: Comparison, tolerances: Sequence[float]) -> xr.Dataset:
+    """One quantity's values, errors and states at every point, as a dataset."""
     name, dims, kind = comparison.quantity, comparison.candidate.dims, comparison.error_kind
     if dims == SCATTERED:
         dims = (f"{name}_point",)

@@ -57,7 +57,7 @@ def score_modes(model: str, case: AnyCase, count: int = MODES_SCORED) -> xr.Data
 
 
 def modes_of(candidate: Function, case: Case, count: int = MODES_SCORED) -> xr.Dataset:
-    """`score_modes` for a model that has been found already."""
+    """The dataset of `score_modes`, for a candidate in place of a model's name."""
     if candidate.model is None or candidate.model.modes is None:
         raise InputError(f"{candidate.label} has no modes")
     claimed: Modes = call(candidate.model.modes, case, {**candidate.options, "count": count})

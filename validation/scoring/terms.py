@@ -65,23 +65,24 @@ def fewest_terms(
 def terms_needed(
     series: Function, solved: LazyReference, tolerances: Sequence[float], most: int = MOST_TERMS
 ) -> xr.Dataset:
-    """`fewest_terms` for a model that has been found already, at several tolerances."""
+    """The dataset of `fewest_terms`, for a candidate in place of a name and several tolerances."""
     if series.model is None or series.model.partial_sums is None:
         raise InputError(f"{series.label} is not a series that converges to the solution")
     case, limits = solved.case, np.array(tolerances)
     points = solved.stations(case.quantities[0])
     if "y" in points:
         points["y"] = solved.solution.section()[None, :]
-    blanks: dict[str, Comparison] = {}
+    templates: dict[str, Comparison] = {}
     needed: dict[str, Array] = {}
     with np.errstate(all="ignore"):
         for count, sums in call(series.model.partial_sums, case, points | {"most": most}):
             for name, values in sums.items():
-                if name not in blanks:
+                if name not in templates:
                     own = {dim: points[dim] for dim in QUANTITIES[name].dims}
-                    blanks[name] = compare(Data("", {name: Values((), own, values)}), solved, name)
-                blank = blanks[name]
-                found = replace(blank, candidate=replace(blank.candidate, values=values))
+                    data = Data("", {name: Values((), own, values)})
+                    templates[name] = compare(data, solved, name)
+                template = templates[name]
+                found = replace(template, candidate=replace(template.candidate, values=values))
                 error = np.abs(found.error) + found.margin
                 within = np.greater_equal.outer(limits, error.max(1) if "y" in points else error)
                 needed[name] = np.maximum(needed.get(name, 1.0), ~within * (count + 1.0))

@@ -1,4 +1,4 @@
-"""Whether a comparison is within its limits. Only a certain yes passes."""
+"""Whether a comparison is within its limits. It passes only if so despite the uncertainty."""
 
 from typing import Any
 
@@ -22,8 +22,8 @@ def judge(
     """
     status, reason = _status(comparison, max_error, rms_error, series_limit)
     left_out = comparison.summary["left_out"]
-    unasked = sum(count for why, count in left_out.items() if why not in (BEYOND_WINDOW, GHOSTS))
-    if status == "passed" and max_left_out is not None and unasked > max_left_out:
+    unintended = sum(count for why, count in left_out.items() if why not in (BEYOND_WINDOW, GHOSTS))
+    if status == "passed" and max_left_out is not None and unintended > max_left_out:
         status, reason = "left_out", f"more than {max_left_out:,} points are left out"
     reason += left_out_text(left_out)
     return comparison.summary | {"passed": status == "passed", "status": status, "reason": reason}
@@ -32,6 +32,7 @@ def judge(
 def _status(
     comparison: Comparison, max_error: float | None, rms_error: float | None, limit: str | None
 ) -> tuple[str, str]:
+    """The one-word status and its reason. Of two limits, the worse outcome counts."""
     score, given = comparison.summary, comparison.candidate
     placed = given.values.size + score["left_out"].get(OUTSIDE, 0)
     if 2 * given.outside_across > placed:
@@ -51,23 +52,24 @@ def _status(
             given.missing
         )
 
-    sizes = np.abs(comparison.error[comparison.counted])
+    errors = np.abs(comparison.error[comparison.counted])
     margin = comparison.margin[comparison.counted]
     with np.errstate(invalid="ignore", over="ignore"):
-        least = np.where(np.isinf(sizes), np.inf, np.fmax(sizes - margin, 0))
-        most = sizes + margin
+        lower_bound = np.where(np.isinf(errors), np.inf, np.fmax(errors - margin, 0))
+        upper_bound = errors + margin
     findings = []
     for name, allowed, norm in (("max", max_error, np.max), ("RMS", rms_error, rms)):
         if allowed is None:
             continue
-        found, bound = (error_text(e, score["error_kind"]) for e in (norm(sizes), allowed))
-        said = f"{name} error {found}" + (f" (worst{where})" if name == "RMS" and where else where)
-        if norm(least) > allowed:
-            findings.append((0, "exceeded", f"{said} exceeds {bound}"))
-        elif norm(most) <= allowed:
-            findings.append((2, "passed", f"{said} is within {bound}"))
+        found, bound = (error_text(e, score["error_kind"]) for e in (norm(errors), allowed))
+        at = f" (worst{where})" if name == "RMS" and where else where
+        statement = f"{name} error {found}{at}"
+        if norm(lower_bound) > allowed:
+            findings.append((0, "exceeded", f"{statement} exceeds {bound}"))
+        elif norm(upper_bound) <= allowed:
+            findings.append((2, "passed", f"{statement} is within {bound}"))
         else:
-            doubt = error_text(norm(margin), score["error_kind"])
-            why = f"the reference's uncertainty, {doubt}, is too large to decide"
-            findings.append((1, "undecided", f"{said} against {bound}: {why}"))
+            uncertainty = error_text(norm(margin), score["error_kind"])
+            why = f"the reference's uncertainty, {uncertainty}, is too large to decide"
+            findings.append((1, "undecided", f"{statement} against {bound}: {why}"))
     return min(findings)[1:] if findings else ("passed", "no limit was set")

@@ -75,24 +75,24 @@ def validate(
     True
     """
     given = cases if isinstance(cases, Sequence) and not isinstance(cases, str) else [cases]
-    posed = [as_case(case) for case in given]
+    loaded = [as_case(case) for case in given]
     target, names = expanded(folder), FileNames("index")
     prepare(target / INDEX)
-    stems = [names.new(case.label) for case in posed]
-    posed = named_apart(posed, given)
-    candidates = [gated(case) for case in posed]
-    _spare_data(posed, stems, target)
-    for verdicts in (INDEX, PAGE):  # If this run dies, the last one's must not speak for it.
+    stems = [names.new(case.label) for case in loaded]
+    loaded = named_apart(loaded, given)
+    candidates = [gated(case) for case in loaded]
+    _check_data_is_not_overwritten(loaded, stems, target)
+    for verdicts in (INDEX, PAGE):  # A run that dies must not leave an earlier verdict behind.
         prepare(target / verdicts).unlink(missing_ok=True)
-    tell = progress if workers == 1 else silent
+    job_progress = progress if workers == 1 else silent
     jobs: list[Callable[[], Any]] = [
-        partial(study, case, own, target, stem, gates_only=gates_only, progress=tell)
-        for case, own, stem in zip(posed, candidates, stems, strict=True)
+        partial(study, case, own, target, stem, gates_only=gates_only, progress=job_progress)
+        for case, own, stem in zip(loaded, candidates, stems, strict=True)
     ]
     if with_audit:
-        jobs = [partial(audit, tell), *jobs, *atlas_jobs(target)]
+        jobs = [partial(audit, job_progress), *jobs, *atlas_jobs(target)]
     done = run_all(jobs, workers, progress, "job")
-    records: list[dict[str, Any]] = done[with_audit:][: len(posed)]
+    records: list[dict[str, Any]] = done[with_audit:][: len(loaded)]
     summary: dict[str, Any] = {
         "passed": all(record["passed"] for record in records),
         "cases": records,
@@ -107,17 +107,19 @@ def named_apart(cases: Sequence[Case], sources: Sequence[AnyCase]) -> list[Case]
     """The cases, with those that share a name told apart: by their folders, or else by numbers."""
     names = [case.label for case in cases]
     for name in [name for name, uses in Counter(names).items() if uses > 1]:
-        twins = [k for k, case in enumerate(cases) if case.label == name]
-        files = [expanded(own).absolute() for k in twins if not isinstance(own := sources[k], Case)]
+        namesakes = [k for k, case in enumerate(cases) if case.label == name]
+        files = [
+            expanded(own).absolute() for k in namesakes if not isinstance(own := sources[k], Case)
+        ]
         folders = [file.parent.parts[1:] for file in files]
         for depth in range(1, max(map(len, folders), default=0) + 1):
             longer = [printable("/".join([*own[-depth:], name])) for own in folders]
-            if len(set(longer) - set(names)) == len(twins):
+            if len(set(longer) - set(names)) == len(namesakes):
                 break
         else:
             numbered = (f"{name} ({number})" for number in count(1))
-            longer = list(islice((own for own in numbered if own not in names), len(twins)))
-        for k, own in zip(twins, longer, strict=True):
+            longer = list(islice((own for own in numbered if own not in names), len(namesakes)))
+        for k, own in zip(namesakes, longer, strict=True):
             names[k] = own
     return [
         case if name == case.label else case.replace(name=name)
@@ -125,7 +127,7 @@ def named_apart(cases: Sequence[Case], sources: Sequence[AnyCase]) -> list[Case]
     ]
 
 
-def _spare_data(cases: Sequence[Case], stems: list[str], folder: Path) -> None:
+def _check_data_is_not_overwritten(cases: Sequence[Case], stems: list[str], folder: Path) -> None:
     """Refuse a folder in which the run could write over a gate's data, and then score itself."""
     ours, folder = {stem.lower() for stem in [*stems, "index", "sweep"]}, folder.resolve()
     for data in (

@@ -37,7 +37,7 @@ class FileNames:
         self._taken = set(reserved)
 
     def new(self, text: str, prefix: str = "") -> str:
-        """A name that resembles the text."""
+        """A safe, unused file name that resembles the text."""
         letters = unicodedata.normalize("NFC", text)
         kept = "".join(
             c if c == "_" or unicodedata.category(c)[0] in "LMN" else "-" for c in letters
