@@ -9,15 +9,18 @@ from ductref.cases import InputError
 from ductref.cases.base.errors import brief
 from ductref.cases.notation import Array
 
+LARGEST_COORDINATE = 1e100
+"""A margin against overflow: its cube still fits in a double."""
+
 
 def within(name: str, given: ArrayLike, low: float, high: float) -> Array:
     """`given` as an array of numbers from `low` to `high`."""
-    return _checked(name, given, low, high, f"from {low:g} to {high:g}")
+    return _in_range(name, given, low, high, f"from {low:g} to {high:g}")
 
 
 def positive(name: str, given: ArrayLike) -> Array:
     """`given` as an array of finite numbers above zero."""
-    return _checked(name, given, sys.float_info.min, sys.float_info.max, "positive and finite")
+    return _in_range(name, given, sys.float_info.min, sys.float_info.max, "positive and finite")
 
 
 def number(name: str, given: float, low: float, high: float) -> float:
@@ -28,7 +31,7 @@ def number(name: str, given: float, low: float, high: float) -> float:
     return float(value)
 
 
-def counting(name: str, given: int) -> int:
+def whole_number(name: str, given: int) -> int:
     """`given` as a whole number from 1."""
     if not isinstance(given, int | np.integer) or isinstance(given, bool) or given < 1:
         raise InputError(f"{name} must be a whole number from 1, not {brief(given)}")
@@ -37,17 +40,17 @@ def counting(name: str, given: int) -> int:
 
 def stations(x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
     """x and y as arrays that broadcast and lie in the duct."""
-    along, across = within("x", x, 0, 1e100), within("y", y, 0, 1)
+    x, y = within("x", x, 0, LARGEST_COORDINATE), within("y", y, 0, 1)
     try:
-        np.broadcast_shapes(along.shape, across.shape)
+        np.broadcast_shapes(x.shape, y.shape)
     except ValueError:
         raise InputError(
-            f"x of shape {along.shape} and y of shape {across.shape} do not broadcast"
+            f"x of shape {x.shape} and y of shape {y.shape} do not broadcast"
         ) from None
-    return along, across
+    return x, y
 
 
-def _checked(name: str, given: ArrayLike, low: float, high: float, wanted: str) -> Array:
+def _in_range(name: str, given: ArrayLike, low: float, high: float, wanted: str) -> Array:
     try:
         values = np.asarray(given, dtype=float)
     except (TypeError, ValueError, OverflowError):

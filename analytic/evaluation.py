@@ -59,11 +59,12 @@ def evaluate(model: str, case: AnyCase) -> xr.Dataset:
     values = {}
     for name in declared.quantities:
         full = np.broadcast_to(returned[name], (along.size, across.size))
-        own = tuple(slice(None) if dim in QUANTITIES[name].dims else 0 for dim in case.dims)
-        values[name] = np.array(full[own], float)
-    failure = Flag.NOT_CONVERGED if declared.limit else Flag.UNDEFINED
+        own_axes = tuple(slice(None) if dim in QUANTITIES[name].dims else 0 for dim in case.dims)
+        values[name] = np.array(full[own_axes], float)
+    failure_flag = Flag.NOT_CONVERGED if declared.limit else Flag.UNDEFINED
     flags = {
-        name: np.array(~np.isfinite(array) * failure, np.int8) for name, array in values.items()
+        name: np.array(~np.isfinite(array) * failure_flag, np.int8)
+        for name, array in values.items()
     }
     dataset = result(case, model, values, flags=flags)
     return dataset.assign_attrs(model=model, references=declared.source)

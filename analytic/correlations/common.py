@@ -18,6 +18,7 @@ def second_hand(author: str) -> str:
 def duct_correlation(
     name: str, author: str, problem: Problem, boundary: Boundary, quantity: str, equation: str
 ) -> Callable[[Callable[_P, Array]], Callable[_P, Array]]:
+    """The `model` decorator for a correlation that gives one quantity under one boundary."""
     return model(
         name,
         problem=problem,

@@ -8,7 +8,7 @@ from ductref.cases.notation import Array
 
 from ..arguments import positive
 from ..declaration import model
-from ..papers.paper_d.step import retarded
+from ..papers.paper_d.step import time_since_front
 from .common import second_hand
 
 
@@ -51,7 +51,7 @@ def klinkenberg(xi: ArrayLike, eta: ArrayLike, capacity_ratio: ArrayLike | None 
     >>> print(klinkenberg(4.0, 4.0).round(4))  # (1 + erf(1/8)) / 2
     0.5702
     """
-    xi, t, arrived = retarded(xi, eta, capacity_ratio)
+    xi, t, arrived = time_since_front(xi, eta, capacity_ratio)
     root_xi, root_t = np.sqrt(np.abs(xi)), np.sqrt(np.abs(t))  # abs, since 1 / -0.0 is -inf
     with np.errstate(divide="ignore"):
         fluid = (1 + erf(root_t - root_xi + 1 / (8 * root_t) + 1 / (8 * root_xi))) / 2
@@ -97,7 +97,7 @@ def thomas(xi: ArrayLike, eta: ArrayLike, capacity_ratio: ArrayLike | None = Non
     >>> print(thomas(4.0, 4.0).round(4))  # (1 + 1 / (4 sqrt pi)) / 2
     0.5705
     """
-    xi, t, arrived = retarded(xi, eta, capacity_ratio)
+    xi, t, arrived = time_since_front(xi, eta, capacity_ratio)
     t = np.where(t > 0, t, np.nan)
     d = np.sqrt(xi) - np.sqrt(t)
     fluid = (erfc(d) + np.exp(-(d**2)) / (np.sqrt(np.pi) * (np.sqrt(t) + (xi * t) ** 0.25))) / 2
@@ -156,9 +156,12 @@ def kays_london(
     """
     hot = positive("period", period)
     cold = hot if cold_period is None else positive("cold_period", cold_period)
-    other = positive("length", length) if cold_length is None else cold_length
-    streams = hot / positive("length", length), cold / positive("cold_length", other)
-    least, ratio = np.minimum(*streams), np.minimum(*streams) / np.maximum(*streams)
-    units = 1 / (least * (1 / hot + 1 / cold))
-    reach = units * exprel(-units * (1 - ratio))
-    return np.asarray(reach / (1 + ratio * reach) * (1 - least**1.93 / 9))
+    cold_length = positive("length", length) if cold_length is None else cold_length
+    streams = hot / positive("length", length), cold / positive("cold_length", cold_length)
+    smaller_stream = np.minimum(*streams)
+    stream_ratio = smaller_stream / np.maximum(*streams)
+    transfer_units = 1 / (smaller_stream * (1 / hot + 1 / cold))
+    # (1 - exp(-N (1 - C))) / (1 - C), which stays finite at C = 1.
+    numerator = transfer_units * exprel(-transfer_units * (1 - stream_ratio))
+    counterflow = numerator / (1 + stream_ratio * numerator)
+    return np.asarray(counterflow * (1 - smaller_stream**1.93 / 9))

@@ -24,17 +24,32 @@ from .section import Section
 from .sums import decay_sums, decay_table
 from .taylor import Numbers, Profiles
 
-_THIN = -22
-"""Before this decade the layer is so thin that only the leading term of Y counts."""
+_THIN_LAYER_DECADE = -22
+"""Before this decade of x, Y is taken as its leading term: Lévêque's, or penetration theory's.
+Such x enter only the integral for the mean Nu, and add little to it."""
+_CONTOUR_NODES, _CONTOUR_ANGLE, _CONTOUR_END = 36, 1.0236, 3.3744
+"""The hyperbola is  p = scale (1 + sin(i t - angle)),  in `nodes` steps of t from 0 to `end`.
+
+Over a tenfold range of x, the errors of discretising on either side and of truncating are equal if
+
+    cosh(end) = (10 (pi - 2 angle) + 4 angle - pi) / ((4 angle - pi) sin(angle))
+
+Each is then exp(-nodes pi (pi - 2 angle) / end). This angle makes that least, exp(-1.02 nodes),
+and 36 nodes take it to rounding error.
+"""
+_NEGLIGIBLE_EXPONENT = 38
+"""exp(-38) = 3e-17 is below rounding error, so the layer ends where u has fallen that far."""
+_RADIANS_PER_PIECE = 6.0
+"""Twice the default of `Profiles`: the nodes far out on the hyperbola carry almost no weight."""
 
 
 def departures(section: Section, biot: float, x: Array) -> Array:
-    """Rows of u's bulk, u at the boundary, and the flux."""
+    """Rows of the departure u's bulk, u at the boundary, and the flux, by x."""
     rows = np.empty((3, x.size))
     for decade, points in _by_decade(x):
         p, weights = _contour(decade)
         admittance = _admittance(section, decade)
-        wall = weights * _wall(p, admittance, biot)
+        wall = weights * _wall_transform(p, admittance, biot)
         flux = admittance * wall
         transforms = np.array([flux / (p * section.capacity), wall, flux])
         rows[:, points] = decay_sums(-p, transforms, x[points])
@@ -44,12 +59,12 @@ def departures(section: Section, biot: float, x: Array) -> Array:
 def departure_table(
     section: Section, biot: float, x: Array, y: Array, *, residual: bool = False
 ) -> Array:
-    """u by x and y, or what is left when it is put into the equation."""
+    """The departure u by x and y, or else its residual in the energy equation."""
 
     def in_decade(decade: int, x: Array) -> Array:
         p, weights = _contour(decade)
-        psi = _layer(section, decade)
-        scale = weights * _wall(p, _admittance(section, decade), biot) / psi.wall
+        psi = _layer_profiles(section, decade)
+        scale = weights * _wall_transform(p, _admittance(section, decade), biot) / psi.wall
         shape = psi.residual if residual else psi
         return decay_table(-p, lambda y: scale * shape(section.depth(y)), x, y)
 
@@ -64,40 +79,35 @@ def _by_decade(x: Array) -> Iterator[tuple[int, NDArray[np.intp]]]:
     return ((int(decade), np.flatnonzero(decades == decade)) for decade in np.unique(decades))
 
 
-def _wall(p: Numbers, admittance: Numbers, biot: float) -> Numbers:
+def _wall_transform(p: Numbers, admittance: Numbers, biot: float) -> Numbers:
+    """The Laplace transform of u(1)."""
     return np.asarray(1 / (p * (1 + admittance * (1 / biot) if biot else admittance)))
 
 
 def _contour(decade: int) -> tuple[Numbers, Numbers]:
-    """Nodes p and weights w with  f(x) = Re sum w F(p) exp(p x)  for x in the decade.
-
-    p = scale (1 + sin(i t - angle)). The step and the scale make the errors of discretising on
-    either side and of truncating equal, each about exp(-nodes), over a tenfold range of x.
-    """
-    nodes, angle, reach = 36, 1.0236, 3.3744
-    step = reach / nodes
-    scale = math.pi * (4 * angle - math.pi) / step / 10.0 ** (decade + 1)
-    turn = 1j * step * np.arange(nodes + 1) - angle
-    weights = step * scale / math.pi * np.cos(turn)
+    """Nodes p and weights w with  f(x) = Re sum w F(p) exp(p x)  for x in the decade."""
+    step = _CONTOUR_END / _CONTOUR_NODES
+    scale = math.pi * (4 * _CONTOUR_ANGLE - math.pi) / step / 10.0 ** (decade + 1)
+    phase = 1j * step * np.arange(_CONTOUR_NODES + 1) - _CONTOUR_ANGLE
+    weights = step * scale / math.pi * np.cos(phase)
     weights[0] /= 2
-    return scale * (1 + np.sin(turn)), weights
+    return scale * (1 + np.sin(phase)), weights
 
 
 @lru_cache(maxsize=256)
-def _layer(section: Section, decade: int) -> Profiles:
-    """psi down to the depth where u is still below exp(-38) at the end of the decade.
-
-    The pieces can be long, because the nodes far out on the hyperbola carry almost no weight.
-    """
+def _layer_profiles(section: Section, decade: int) -> Profiles:
+    """psi on the decade's contour, across the thermal layer at the end of the decade."""
     depths, path = section.path
-    extent = float(np.interp(math.sqrt(4 * 38 * 10.0 ** (decade + 1)), path, depths))
-    return Profiles(section, _contour(decade)[0], extent if extent < 0.5 else 1.0, radians=6.0)
+    layer_edge = math.sqrt(4 * _NEGLIGIBLE_EXPONENT * 10.0 ** (decade + 1))
+    thickness = float(np.interp(layer_edge, path, depths))
+    extent = thickness if thickness < 0.5 else 1.0
+    return Profiles(section, _contour(decade)[0], extent, radians=_RADIANS_PER_PIECE)
 
 
 def _admittance(section: Section, decade: int) -> Numbers:
-    """Y on the decade's contour."""
-    if decade >= _THIN:
-        psi = _layer(section, decade)
+    """The admittance Y = psi'(1) / psi(1) on the decade's contour."""
+    if decade >= _THIN_LAYER_DECADE:
+        psi = _layer_profiles(section, decade)
         return np.asarray(psi.wall_slope / psi.wall)
     p, _ = _contour(decade)
     speed, shear, _ = section.velocity

@@ -9,7 +9,7 @@ from ductref.cases import InputError
 from ductref.cases.base.errors import unknown
 from ductref.cases.notation import Boundary
 
-from ..arguments import counting, number
+from ..arguments import number, whole_number
 from .modes import MOST_MODES
 from .section import Section, film
 
@@ -18,11 +18,11 @@ Terms = Annotated[int, Field(ge=1, le=MOST_MODES)]
 
 def mode_count(count: int, terms: int | None) -> int:
     """How many modes to give when `count` are asked of a sum of `terms`."""
-    count = counting("count", count)
-    least = int(min(count, terms or count))
-    if least > MOST_MODES:
-        raise InputError(f"at most {MOST_MODES} modes can be found, not {least}")
-    return least
+    count = whole_number("count", count)
+    capped = int(min(count, terms or count))
+    if capped > MOST_MODES:
+        raise InputError(f"at most {MOST_MODES} modes can be found, not {capped}")
+    return capped
 
 
 def modal_biot(boundary: str, biot: float) -> float:
@@ -36,4 +36,5 @@ def modal_biot(boundary: str, biot: float) -> float:
 
 
 def film_section(curvature: float) -> Section:
+    """The film's cross-section, for a curvature from 0 to 1."""
     return film(number("curvature", curvature, 0.0, 1.0))

@@ -1,12 +1,12 @@
 """The exact solutions of the pipe, the channel and the film: their eigenfunction series.
 
 Each takes a `value`, `flux` or `biot` boundary. With the option `terms` it is the plain sum of that
-many modes. Without, it is the whole sum, to about 1e-12 for every x from 1e-14: term by term from
-x = 0.01, and before that as the contour integral whose residues are the terms.
+many modes. Without, it is the complete sum, to about 1e-12 for every x from 1e-14: term by term
+from x = 0.01, and before that as the contour integral whose residues are the terms.
 
 `nusselt_mean` is the average of `nusselt` from the inlet. The one exception is a truncated sum at
 a fixed value, which takes the heat balance, proportional to -ln(bulk) / x, as the literature does.
-The two agree for the whole sum.
+The two agree for the complete sum.
 """
 
 import math
@@ -25,7 +25,7 @@ from .parameters import Terms, film_section, modal_biot, mode_count
 from .section import CHANNEL, PIPE, Section
 from .solution import LEAST_X, partial_sums, residual, solution
 
-_EXACT = {
+_SHARED_FIELDS = {
     "kind": "exact",
     "quantities": ("theta", "bulk", "boundary", "flux", "nusselt", "nusselt_mean"),
     "boundaries": get_args(Boundary),
@@ -80,16 +80,16 @@ def pipe_series_residual(
     return residual(PIPE, modal_biot(boundary, biot), terms, *stations(x, y))
 
 
-def _wall_sums(
+def _partial_sums(
     section: Section, most: int, x: Array, y: Array, boundary: Boundary, biot: float
 ) -> PartialSums:
     return partial_sums(section, modal_biot(boundary, biot), mode_count(most, None), x, y)
 
 
-def _film_sums(
+def _film_partial_sums(
     most: int, x: Array, y: Array, boundary: Boundary, biot: float, curvature: float
 ) -> PartialSums:
-    for count, sums in _wall_sums(film_section(curvature), most, x, y, boundary, biot):
+    for count, sums in _partial_sums(film_section(curvature), most, x, y, boundary, biot):
         yield count, sums if boundary == "flux" else sums | {"theta": 1 - sums["theta"]}
 
 
@@ -101,9 +101,9 @@ def _film_sums(
     "psi = exp(-e y^2/2) M(1/2 - e/4, 1, e y^2)\n" + _UNDER_FLUX,
     rebuilt=True,
     modes=pipe_modes,
-    partial_sums=partial(_wall_sums, PIPE),
+    partial_sums=partial(_partial_sums, PIPE),
     residual=pipe_series_residual,
-    **_EXACT,
+    **_SHARED_FIELDS,
 )
 def pipe_series(
     x: ArrayLike,
@@ -159,8 +159,8 @@ def pipe_series(
     "psi = exp(-mu y^2/2) M((1 - mu)/4, 1/2, mu y^2)\n" + _UNDER_FLUX,
     rebuilt=True,
     modes=channel_modes,
-    partial_sums=partial(_wall_sums, CHANNEL),
-    **_EXACT,
+    partial_sums=partial(_partial_sums, CHANNEL),
+    **_SHARED_FIELDS,
 )
 def channel_series(
     x: ArrayLike,
@@ -215,8 +215,8 @@ def channel_series(
     equation="1 - theta = sum A_n psi_n(y) exp(-lambda_n x)\n"
     "psi'' + lambda (1 - curvature y^2) psi = 0,  psi'(1) = 0\n" + _UNDER_FLUX,
     modes=film_modes,
-    partial_sums=_film_sums,
-    **_EXACT,
+    partial_sums=_film_partial_sums,
+    **_SHARED_FIELDS,
 )
 def film_series(
     x: ArrayLike,

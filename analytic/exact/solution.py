@@ -16,27 +16,33 @@ from ..running_mean import running_mean
 from .inlet import departure_table, departures
 from .modes import Expansion, expansion
 from .section import Section
-from .sums import broadcast_table, decay_sums, decay_table
+from .sums import decay_sums, decay_table, table_at_points
 
 LEAST_X = 1e-14
-_INLET = 0.01
+"""The complete sum is NaN before this x."""
+_MODES_FROM_X = 0.01
 """Before this x the sum is taken as a contour integral."""
-_ENOUGH = 23
-"""From there on, the modes after these have decayed by more than exp(-50)."""
-SETTLED = 10.0
+_CONVERGED_MODES = 23
+"""From `_MODES_FROM_X` on, the modes after these have decayed by more than exp(-50)."""
+DEVELOPED_X = 10.0
 """By this x the local Nu is constant to rounding error."""
-_ALONG = ("bulk", "boundary", "flux", "nusselt")
+_MEAN_FROM_X = 1e-40
+"""Where the integral of Nu starts. A large Bi turns from a flux into a fixed value near
+x = 1 / Bi^2, and Nu is no power law there. What lies before is at most 1e-13 of the integral to
+`LEAST_X`."""
+_AXIAL_NAMES = ("bulk", "boundary", "flux", "nusselt")
 
 
 def solution(section: Section, biot: float, terms: int | None, x: Array, y: Array) -> Values:
     """Every quantity from the first `terms` modes, or from all of them."""
-    along = x.ravel()
-    known = along >= (0 if terms else LEAST_X)
-    rows = np.full((len(_ALONG) + 1, along.size), np.nan)
-    rows[:-1, known] = _along(section, biot, terms, along[known])
-    rows[-1, known] = _mean_nusselt(section, biot, terms)(along[known])
-    values = dict(zip((*_ALONG, "nusselt_mean"), rows.reshape(len(rows), *x.shape), strict=True))
-    theta = broadcast_table(lambda x, y: _theta(section, biot, terms, x, y), x, y)
+    flat_x = x.ravel()
+    converged = flat_x >= (0 if terms else LEAST_X)
+    rows = np.full((len(_AXIAL_NAMES) + 1, flat_x.size), np.nan)
+    rows[:-1, converged] = _axial_rows(section, biot, terms, flat_x[converged])
+    rows[-1, converged] = _mean_nusselt(section, biot, terms)(flat_x[converged])
+    names = (*_AXIAL_NAMES, "nusselt_mean")
+    values = dict(zip(names, rows.reshape(len(rows), *x.shape), strict=True))
+    theta = table_at_points(lambda x, y: _theta(section, biot, terms, x, y), x, y)
     np.copyto(theta, values["boundary"], where=section.depth(y) == 0)
     return {"theta": theta[()], **values}
 
@@ -45,32 +51,34 @@ def partial_sums(section: Section, biot: float, most: int, x: Array, y: Array) -
     """theta and Nu from 1 to `most` modes, for a column of x and a row of y."""
     modes = expansion(section, biot, most)
     shapes, slowest = modes.eigenfunctions(y.ravel()), modes.eigenvalues[0] if biot else 0.0
-    theta, slope, drop = np.zeros((x.size, y.size)), np.zeros(x.shape), np.zeros(x.shape)
+    theta = np.zeros((x.size, y.size))
+    slope, bulk_minus_wall = np.zeros(x.shape), np.zeros(x.shape)
     if not biot:
         theta += x / section.capacity + section.developed(1 - section.depth(y))
-        slope, drop = slope + 1, drop - section.developed(1.0)
-    for n, (rate, size) in enumerate(zip(modes.eigenvalues, modes.coefficients, strict=True)):
-        theta = theta + size * np.exp(-rate * x) * shapes[:, n]
-        amplitude = size * np.exp((slowest - rate) * x)
-        slope, drop = slope + amplitude * modes.wall_slope[n], drop + amplitude * modes.drop[n]
-        yield (
-            n + 1,
-            {"theta": theta, "nusselt": section.geometry.nusselt_base * np.abs(slope / drop)},
-        )
+        slope, bulk_minus_wall = slope + 1, bulk_minus_wall - section.developed(1.0)
+    for n, rate in enumerate(modes.eigenvalues):
+        coefficient = modes.coefficients[n]
+        theta = theta + coefficient * np.exp(-rate * x) * shapes[:, n]
+        amplitude = coefficient * np.exp((slowest - rate) * x)
+        slope = slope + amplitude * modes.wall_slope[n]
+        bulk_minus_wall = bulk_minus_wall + amplitude * modes.bulk_minus_wall[n]
+        nusselt = section.geometry.nusselt_base * np.abs(slope / bulk_minus_wall)
+        yield n + 1, {"theta": theta, "nusselt": nusselt}
 
 
 def residual(section: Section, biot: float, terms: int | None, x: Array, y: Array) -> Array:
-    """What is left when the sum is put into the equation."""
-    modes = expansion(section, biot, terms or _ENOUGH)
+    """The residual of the series in the energy equation, at the points (x, y)."""
+    modes = expansion(section, biot, terms or _CONVERGED_MODES)
 
     def table(x: Array, y: Array) -> Array:
         near, far = _regions(terms, x)
-        left = np.full((x.size, y.size), np.nan)
-        left[far] = residual_table(modes, x[far], y)
-        left[near] = departure_table(section, biot, x[near], y, residual=True) * (-1 if biot else 1)
-        return left
+        residuals = np.full((x.size, y.size), np.nan)
+        residuals[far] = residual_table(modes, x[far], y)
+        sign = -1 if biot else 1
+        residuals[near] = departure_table(section, biot, x[near], y, residual=True) * sign
+        return residuals
 
-    return broadcast_table(table, x, y)[()]
+    return table_at_points(table, x, y)[()]
 
 
 def theta_table(modes: Expansion, x: Array, y: Array) -> Array:
@@ -85,30 +93,33 @@ def residual_table(modes: Expansion, x: Array, y: Array) -> Array:
     return decay_table(modes.eigenvalues, lambda y: modes.coefficients * modes.residuals(y), x, y)
 
 
-def decaying(section: Section, modes: Expansion, x: Array) -> Array:
+def axial_quantities(section: Section, modes: Expansion, x: Array) -> Array:
     """Rows of bulk, boundary, flux and Nu for a theta that is the sum of the modes.
 
     The slowest mode is factored out, so Nu outlives the underflow of the rest.
     """
     slowest = modes.eigenvalues[0]
-    shares = modes.coefficients * np.array([modes.mean, modes.wall, modes.wall_slope, modes.drop])
-    bulk, wall, slope, drop = decay_sums(modes.eigenvalues - slowest, shares, x)
+    weights = modes.coefficients * np.array(
+        [modes.bulk, modes.wall, modes.wall_slope, modes.bulk_minus_wall]
+    )
+    bulk, wall, slope, bulk_minus_wall = decay_sums(modes.eigenvalues - slowest, weights, x)
     decay = np.exp(-slowest * x)
     with np.errstate(divide="ignore"):
-        nusselt = section.geometry.nusselt_base * np.abs(slope / drop)
+        nusselt = section.geometry.nusselt_base * np.abs(slope / bulk_minus_wall)
     return np.array([bulk * decay, wall * decay, np.abs(slope) * decay, nusselt])
 
 
-def _heated(section: Section, modes: Expansion, x: Array) -> Array:
-    """The same rows under a unit flux: theta = x / capacity + developed(r) + the modes."""
-    shares = np.array([modes.coefficients * modes.wall])
-    rise = section.developed(1.0) + decay_sums(modes.eigenvalues, shares, x)[0]
+def _axial_under_flux(section: Section, modes: Expansion, x: Array) -> Array:
+    """Rows of bulk, boundary, flux and Nu for  theta = x / capacity + developed(r) + the modes."""
+    weights = np.array([modes.coefficients * modes.wall])
+    wall_minus_bulk = section.developed(1.0) + decay_sums(modes.eigenvalues, weights, x)[0]
     bulk = x / section.capacity
-    return np.array([bulk, bulk + rise, np.ones_like(x), section.geometry.nusselt_base / rise])
+    nusselt = section.geometry.nusselt_base / wall_minus_bulk
+    return np.array([bulk, bulk + wall_minus_bulk, np.ones_like(x), nusselt])
 
 
-def _near_inlet(section: Section, biot: float, x: Array) -> Array:
-    """The same rows from the contour integral."""
+def _axial_near_inlet(section: Section, biot: float, x: Array) -> Array:
+    """Rows of bulk, boundary, flux and Nu from the contour integral."""
     bulk, wall, flux = departures(section, biot, x)
     nusselt = section.geometry.nusselt_base * flux / (wall - bulk)
     if biot:
@@ -118,23 +129,24 @@ def _near_inlet(section: Section, biot: float, x: Array) -> Array:
 
 def _regions(terms: int | None, x: Array) -> Array:
     """Masks of the x that take the contour integral, and of those that take the modes."""
-    far = x >= (0 if terms else _INLET)
+    far = x >= (0 if terms else _MODES_FROM_X)
     return np.array([~far & (x >= LEAST_X), far])
 
 
-def _along(section: Section, biot: float, terms: int | None, x: Array) -> Array:
+def _axial_rows(section: Section, biot: float, terms: int | None, x: Array) -> Array:
+    """Rows of bulk, boundary, flux and Nu at any x, under any boundary."""
     _, far = _regions(terms, x)
-    modes = expansion(section, biot, terms or _ENOUGH)
-    rows = np.empty((len(_ALONG), x.size))
-    rows[:, far] = (decaying if biot else _heated)(section, modes, x[far])
-    rows[:, ~far] = _near_inlet(section, biot, x[~far])
+    modes = expansion(section, biot, terms or _CONVERGED_MODES)
+    rows = np.empty((len(_AXIAL_NAMES), x.size))
+    rows[:, far] = (axial_quantities if biot else _axial_under_flux)(section, modes, x[far])
+    rows[:, ~far] = _axial_near_inlet(section, biot, x[~far])
     return rows
 
 
 def _theta(section: Section, biot: float, terms: int | None, x: Array, y: Array) -> Array:
     near, far = _regions(terms, x)
     theta = np.full((x.size, y.size), np.nan)
-    theta[far] = theta_table(expansion(section, biot, terms or _ENOUGH), x[far], y)
+    theta[far] = theta_table(expansion(section, biot, terms or _CONVERGED_MODES), x[far], y)
     theta[near] = departure_table(section, biot, x[near], y)
     if biot:
         theta[near] = 1 - theta[near]
@@ -147,21 +159,19 @@ def _theta(section: Section, biot: float, terms: int | None, x: Array, y: Array)
 def _mean_nusselt(section: Section, biot: float, terms: int | None) -> Callable[[Array], Array]:
     if terms and biot == math.inf:
         return lambda x: _mean_by_balance(section, expansion(section, biot, terms), x)
-    # A large Bi turns from a flux into a fixed value near x = 1 / Bi^2, and Nu is no power law
-    # there. What lies before 1e-40 is at most 1e-13 of the integral to LEAST_X.
     return running_mean(
-        lambda x: _along(section, biot, terms, x.ravel())[-1].reshape(x.shape),
+        lambda x: _axial_rows(section, biot, terms, x.ravel())[-1].reshape(x.shape),
         inlet_power=0.0 if terms else -1 / 2 if section.velocity[0] else -1 / 3,
-        start=1e-40,
-        stop=SETTLED,
+        start=_MEAN_FROM_X,
+        stop=DEVELOPED_X,
     )
 
 
 def _mean_by_balance(section: Section, modes: Expansion, x: Array) -> Array:
     """Mean Nu = -base capacity ln(bulk) / x,  the form in which truncated series are quoted."""
     slowest = modes.eigenvalues[0]
-    shares = np.array([modes.coefficients * modes.mean])
-    rest = decay_sums(modes.eigenvalues - slowest, shares, x)[0]
+    weights = np.array([modes.coefficients * modes.bulk])
+    scaled_bulk = decay_sums(modes.eigenvalues - slowest, weights, x)[0]
     with np.errstate(divide="ignore", over="ignore"):
-        rate = slowest - np.log(rest) / x
+        rate = slowest - np.log(scaled_bulk) / x
     return np.asarray(section.geometry.nusselt_base * section.capacity * rate)

@@ -10,7 +10,9 @@ from ductref.cases.notation import Array
 from .taylor import Numbers
 
 _BATCH = 500_000
+"""The most entries in a temporary array."""
 _SCATTERED_BATCH = 1000
+"""Points off a grid that are tabulated at a time; only the diagonal of their table is kept."""
 
 
 def _batches(size: int, step: int) -> Iterator[slice]:
@@ -33,12 +35,12 @@ def decay_table(rates: Numbers, shapes: Callable[[Array], Numbers], x: Array, y:
     return table
 
 
-def broadcast_table(table: Callable[[Array, Array], Array], x: Array, y: Array) -> Array:
-    """A function that tabulates by x and y, at the points of an x and a y that broadcast."""
-    (along, row), (across, column) = (np.unique(v, return_inverse=True) for v in (x, y))
+def table_at_points(table: Callable[[Array, Array], Array], x: Array, y: Array) -> Array:
+    """The values at the points (x, y), which broadcast, of a function that tabulates by x and y."""
+    (unique_x, row), (unique_y, column) = (np.unique(v, return_inverse=True) for v in (x, y))
     shape = np.broadcast_shapes(x.shape, y.shape)
-    if along.size * across.size <= max(2 * math.prod(shape), _BATCH):
-        return np.asarray(table(along, across)[row.reshape(x.shape), column.reshape(y.shape)])
+    if unique_x.size * unique_y.size <= max(2 * math.prod(shape), _BATCH):
+        return np.asarray(table(unique_x, unique_y)[row.reshape(x.shape), column.reshape(y.shape)])
     x, y = (np.broadcast_to(v, shape).ravel() for v in (x, y))
     values, order = np.empty(x.size), np.argsort(x)
     for part in _batches(x.size, _SCATTERED_BATCH):

@@ -1,4 +1,4 @@
-"""Solutions of  psi'' + m psi'/r = p phi psi  with psi = 1 and psi' = 0 at the far end.
+"""Solutions of  psi'' + m psi'/r = p phi psi  with psi = 1 and psi' = 0 at the zero-slope end.
 
 A single power series, such as Kummer's, cancels and then overflows as |p| grows. Here the series
 is restarted every few radians, so it is summed to rounding error for any real or complex p.
@@ -21,7 +21,9 @@ Numbers = NDArray[Any]
 """Real or complex."""
 
 _TERMS = 30
+"""Terms of each power series. Over 3 radians the first one dropped is 3^30 / 30! < 1e-18."""
 _LEAST_PIECES = 16
+"""A margin for small p, where phi and 1 / r vary faster than psi."""
 
 
 class Profiles:
@@ -32,10 +34,10 @@ class Profiles:
 
     def __init__(self, section: Section, p: Numbers, extent: float = 1.0, radians: float = 3.0):
         self.section, self.p, self.extent = section, p, extent
-        fastest = section.phi(np.array([0.0, extent])).max() * np.abs(p).max()
-        self._pieces = max(_LEAST_PIECES, math.ceil(extent * math.sqrt(fastest) / radians))
+        wavenumber = math.sqrt(section.phi(np.array([0.0, extent])).max() * np.abs(p).max())
+        self._pieces = max(_LEAST_PIECES, math.ceil(extent * wavenumber / radians))
         self._step = extent / self._pieces
-        self._states = self._continue()
+        self._states = self._march()
 
     @property
     def wall(self) -> Numbers:
@@ -72,7 +74,7 @@ class Profiles:
         source = self.p * self.section.phi(depth)[:, None] * self(depth)
         return np.asarray(second + self.section.geometry.m * radial - source)
 
-    def _continue(self) -> Numbers:
+    def _march(self) -> Numbers:
         """psi and step * psi' at the ends of the pieces, by end, kind and p."""
         unit = np.eye(2)[:, :, None, None]
         transfer = np.zeros((2, 2, self._pieces, self.p.size), self.p.dtype)
@@ -102,9 +104,9 @@ class Profiles:
         radial: Any = 0.0
         yield from (value, slope)
         for k in range(_TERMS - 2):
-            right = source[0] * c[2] + source[1] * c[1] + source[2] * c[0]
+            right_side = source[0] * c[2] + source[1] * c[1] + source[2] * c[0]
             if m:
                 radial = h_over_r * ((k + 1) * c[3] - radial)
-                right -= radial
-            c = [*c[1:], right * (1 / ((k + 2) * (k + 1 + m * on_axis)))]
+                right_side -= radial
+            c = [*c[1:], right_side * (1 / ((k + 2) * (k + 1 + m * on_axis)))]
             yield c[3]

@@ -17,7 +17,7 @@ from pydantic import Field
 
 from ductref.cases.notation import Array
 
-from ..arguments import counting, stations, within
+from ..arguments import stations, whole_number, within
 from ..declaration import Modes, Values, checked, model
 from ..sources import PAPER_B
 
@@ -25,11 +25,14 @@ Root = Literal["trigonometric", "cubic", "biquadratic", "corrected"]
 Iterations = Annotated[int, Field(ge=1, le=20)]
 
 _LARGEST_MU = 5.0
+"""A margin: the first eigenvalue rises only to about 1.7, at Bi = inf."""
+_NEWTON_STEPS = 7
+"""Five reach rounding error at every Bi; the other two are a margin."""
 _POWERS = 20
 """Powers of b kept: enough for rounding error up to _LARGEST_MU."""
 _NODES, _WEIGHTS = leggauss(24)
 _Y = (1 + _NODES) / 2
-_FLOW = 0.75 * _WEIGHTS * (1 - _Y**2)
+_BULK_WEIGHTS = 0.75 * _WEIGHTS * (1 - _Y**2)
 """Weights at _Y of the flow-weighted mean."""
 
 
@@ -75,16 +78,16 @@ def channel_mu(biot: ArrayLike, *, root: Root = "corrected", iterations: Iterati
     """
     # Each equation is divided by 1 + Bi, so that Bi = inf is an ordinary value.
     finite = np.minimum(within("biot", biot, 0, math.inf), 1e300)
-    bi, one = finite / (1 + finite), 1 / (1 + finite)
-    chi, slope = _at_wall(iterations)
+    scaled_biot, scaled_one = finite / (1 + finite), 1 / (1 + finite)
+    chi, slope = _chi_at_wall(iterations)
     if iterations > 1 or root == "trigonometric":
-        wall = np.multiply.outer(chi, bi) + np.multiply.outer(slope, one)
-        return np.sqrt(_first_root(np.array([bi, *-wall])))
+        wall = np.multiply.outer(chi, scaled_biot) + np.multiply.outer(slope, scaled_one)
+        return np.sqrt(_first_root(np.array([scaled_biot, *-wall])))
     c0, c1, c2, c3 = (
-        bi / 2,
-        (5 * bi + 8 * one) / 24,
-        (3 * bi + 8 * one) / 240,
-        (bi + 3 * one) / 2520,
+        scaled_biot / 2,
+        (5 * scaled_biot + 8 * scaled_one) / 24,
+        (3 * scaled_biot + 8 * scaled_one) / 240,
+        (scaled_biot + 3 * scaled_one) / 2520,
     )
     if root == "cubic":
         return np.sqrt(_first_root(np.array([c0, -c1, c2, -c3])))
@@ -166,7 +169,7 @@ def iterated_cosine(y: ArrayLike, mu: ArrayLike, *, iterations: Iterations = 1) 
 
 
 @cache
-def _series(iterations: int) -> Array:
+def _chi_series(iterations: int) -> Array:
     """The coefficient of b^j y^(2k) in chi, at [j, k]."""
     k = np.arange(_POWERS + 2 * iterations)
     psi = np.zeros((_POWERS, k.size + 1))
@@ -180,24 +183,25 @@ def _series(iterations: int) -> Array:
 
 
 def _chi(y: Array, b: Array, iterations: int) -> Array:
-    return np.asarray(polyval(y**2, polyval(b, _series(iterations)), tensor=False))
+    return np.asarray(polyval(y**2, polyval(b, _chi_series(iterations)), tensor=False))
 
 
-def _at_wall(iterations: int) -> tuple[Array, Array]:
+def _chi_at_wall(iterations: int) -> tuple[Array, Array]:
     """chi(1) and chi'(1), as series in b."""
-    series = _series(iterations)
+    series = _chi_series(iterations)
     return series.sum(axis=1), series @ (2.0 * np.arange(series.shape[1]))
 
 
 def _smaller_root(c0: Array, c1: Array, c2: Array) -> Array:
-    """Of  c0 - c1 b + c2 b^2."""
+    """The smaller root b of  c0 - c1 b + c2 b^2."""
     return np.asarray(2 * c0 / (c1 + np.sqrt(c1**2 - 4 * c0 * c2)))
 
 
 def _first_root(series: Array) -> Array:
-    """Each series falls and is convex up to its root, so Newton's steps from 0 never pass it."""
+    """The smallest positive root of each power series, by Newton's method from 0."""
+    # Each series falls and is convex up to its root, so the steps never pass it.
     b, derivative = np.zeros(series.shape[1:]), polyder(series)
-    for _ in range(7):
+    for _ in range(_NEWTON_STEPS):
         b = b - polyval(b, series, tensor=False) / polyval(b, derivative, tensor=False)
     return b
 
@@ -206,7 +210,7 @@ def _projection(b: Array, iterations: int) -> tuple[Array, Array]:
     """The coefficient A, and the flow-weighted mean of chi."""
     chi = _chi(_Y, b[..., None], iterations)
     psi = 1 - b[..., None] * chi
-    return (psi @ _FLOW) / (psi**2 @ _FLOW), chi @ _FLOW
+    return (psi @ _BULK_WEIGHTS) / (psi**2 @ _BULK_WEIGHTS), chi @ _BULK_WEIGHTS
 
 
 @checked
@@ -241,7 +245,7 @@ def channel_one_term_modes(
     >>> channel_one_term_modes(biot=1.0).eigenvalues.round(4)  # the exact one is 1
     array([1.0056])
     """
-    counting("count", count)
+    whole_number("count", count)
     mu = channel_mu([biot], root=root, iterations=iterations)
     amplitude, _ = _projection(mu**2, iterations)
     return Modes(
@@ -310,14 +314,14 @@ def channel_one_term(
     x, y = stations(x, y)
     b = np.asarray(channel_mu(biot, root=root, iterations=iterations) ** 2)
     amplitude, chi_bulk = _projection(b, iterations)
-    chi_wall, slope = (polyval(b, series) for series in _at_wall(iterations))
-    axis = amplitude * np.exp(-b * x)
-    nusselt = np.full(axis.shape, 4 * slope / (chi_wall - chi_bulk))
+    chi_wall, slope = (polyval(b, series) for series in _chi_at_wall(iterations))
+    centreline = amplitude * np.exp(-b * x)
+    nusselt = np.full(centreline.shape, 4 * slope / (chi_wall - chi_bulk))
     return {
-        "theta": axis * (1 - b * _chi(y, b, iterations)),
-        "bulk": axis * (1 - b * chi_bulk),
-        "boundary": axis * (1 - b * chi_wall),
-        "flux": axis * b * slope,
+        "theta": centreline * (1 - b * _chi(y, b, iterations)),
+        "bulk": centreline * (1 - b * chi_bulk),
+        "boundary": centreline * (1 - b * chi_wall),
+        "flux": centreline * b * slope,
         "nusselt": nusselt,
         "nusselt_mean": nusselt.copy(),
     }

@@ -19,18 +19,20 @@ from .modes import asymptotic_terms
 
 ExactUpTo = Annotated[int, Field(ge=-1, le=MOST_MODES - 1)]
 
-_ASYMPTOTIC_FROM = 2.5e-6
+_CONVERGED_FROM_X = 2.5e-6
 """The x at which the last of the `MOST_MODES` has decayed by exp(-40)."""
+_TERMS_STEP = 50
+"""The number of terms is rounded up to a multiple of this, so that calls share cached modes."""
 
 
-def _converged(x: Array, terms: int | None, exact_up_to: int) -> tuple[Expansion, Array]:
+def _terms_for(x: Array, terms: int | None, exact_up_to: int) -> tuple[Expansion, Array]:
     """The asymptotic terms that x needs, and a factor that is NaN where they are too few."""
     if terms is not None:
         return asymptotic_terms(terms, exact_up_to), np.ones_like(x)
-    enough = x >= _ASYMPTOTIC_FROM
-    needed = MOST_MODES * math.sqrt(_ASYMPTOTIC_FROM / x[enough].min(initial=1.0))
-    modes = asymptotic_terms(50 * math.ceil(needed / 50), exact_up_to)
-    return modes, np.where(enough, 1.0, np.nan)
+    converged = x >= _CONVERGED_FROM_X
+    needed = MOST_MODES * math.sqrt(_CONVERGED_FROM_X / x[converged].min(initial=1.0))
+    modes = asymptotic_terms(_TERMS_STEP * math.ceil(needed / _TERMS_STEP), exact_up_to)
+    return modes, np.where(converged, 1.0, np.nan)
 
 
 @checked
@@ -102,9 +104,9 @@ def pipe_asymptotic_residual(
     >>> print(abs(pipe_asymptotic_residual(0.1, 0.5)) < 1e-10)
     True
     """
-    along, across = stations(x, y)
-    modes, known = _converged(along, terms, exact_up_to)
-    return known * series_residual(modes, along, across)
+    x, y = stations(x, y)
+    modes, converged_or_nan = _terms_for(x, terms, exact_up_to)
+    return converged_or_nan * series_residual(modes, x, y)
 
 
 @model(
@@ -114,7 +116,7 @@ def pipe_asymptotic_residual(
     source=PAPER_A,
     equation="theta = sum A_n psi_n(y) exp(-e_n^2 x)\n"
     "e_n = 4n + 8/3,  A_n = (-1)^n 2.84606 e_n^(-2/3)  for n > exact_up_to",
-    limit=f"x below {_ASYMPTOTIC_FROM:g}",
+    limit=f"x below {_CONVERGED_FROM_X:g}",
     modes=pipe_asymptotic_modes,
     residual=pipe_asymptotic_residual,
 )
@@ -155,6 +157,6 @@ def pipe_asymptotic(
     >>> print(pipe_asymptotic(0.1)["nusselt"].round(4))
     3.71
     """
-    along, across = stations(x, y)
-    modes, known = _converged(along, terms, exact_up_to)
-    return {name: known * value for name, value in series_values(modes, along, across).items()}
+    x, y = stations(x, y)
+    modes, converged_or_nan = _terms_for(x, terms, exact_up_to)
+    return {name: converged_or_nan * value for name, value in series_values(modes, x, y).items()}

@@ -10,17 +10,19 @@ from ductref.cases.notation import Array
 from ...declaration import Values
 from ...exact.modes import Expansion
 from ...exact.section import PIPE
-from ...exact.solution import decaying, residual_table, theta_table
-from ...exact.sums import broadcast_table
+from ...exact.solution import axial_quantities, residual_table, theta_table
+from ...exact.sums import table_at_points
 
 LOCAL_QUANTITIES = ("theta", "bulk", "boundary", "flux", "nusselt")
 
 
 def series_values(modes: Expansion, x: Array, y: Array) -> Values:
-    theta = broadcast_table(lambda x, y: theta_table(modes, x, y), x, y)
-    rows = decaying(PIPE, modes, x.ravel()).reshape(len(LOCAL_QUANTITIES) - 1, *x.shape)
+    """Each of `LOCAL_QUANTITIES` for a sum of modes in the pipe."""
+    theta = table_at_points(lambda x, y: theta_table(modes, x, y), x, y)
+    rows = axial_quantities(PIPE, modes, x.ravel()).reshape(len(LOCAL_QUANTITIES) - 1, *x.shape)
     return dict(zip(LOCAL_QUANTITIES, (theta[()], *rows), strict=True))
 
 
 def series_residual(modes: Expansion, x: Array, y: Array) -> Array:
-    return broadcast_table(lambda x, y: residual_table(modes, x, y), x, y)[()]
+    """The residual of a sum of modes in the energy equation, at the points (x, y)."""
+    return table_at_points(lambda x, y: residual_table(modes, x, y), x, y)[()]

@@ -10,7 +10,7 @@ from ...arguments import stations
 from ...declaration import Modes, Values, checked, model
 from ...exact.parameters import Terms, mode_count
 from ...exact.section import PIPE
-from ...exact.solution import SETTLED, decaying
+from ...exact.solution import DEVELOPED_X, axial_quantities
 from ...running_mean import running_mean
 from ...sources import PAPER_A
 from .common import LOCAL_QUANTITIES, series_residual, series_values
@@ -120,11 +120,11 @@ def pipe_cosine(x: ArrayLike, y: ArrayLike = 0.0, *, terms: Terms = 4) -> Values
     >>> print(pipe_cosine(1.0)["nusselt"].round(4))
     4.9944
     """
-    along, across = stations(x, y)
+    x, y = stations(x, y)
     modes = cosine_terms(terms)
-    mean = running_mean(
-        lambda x: decaying(PIPE, modes, x.ravel())[-1].reshape(x.shape),
+    nusselt_mean = running_mean(
+        lambda x: axial_quantities(PIPE, modes, x.ravel())[-1].reshape(x.shape),
         inlet_power=0.0,
-        stop=SETTLED,
+        stop=DEVELOPED_X,
     )
-    return series_values(modes, along, across) | {"nusselt_mean": mean(along)[()]}
+    return series_values(modes, x, y) | {"nusselt_mean": nusselt_mean(x)[()]}

@@ -12,7 +12,7 @@ from ...sources import PAPER_A
 from .common import LOCAL_QUANTITIES
 
 
-def _parabola(x: Array, y: Array) -> tuple[Array, Array]:
+def _parabola_and_decay(x: Array, y: Array) -> tuple[Array, Array]:
     """u = 1 - y^2, and exp(-4x / u^2). On the wall they are given as 1 and 0."""
     u = np.where(y < 1, (1 - y) * (1 + y), 1.0)
     return u, np.exp(-4 * x / u**2) * (y < 1)
@@ -46,7 +46,7 @@ def pipe_parabolic_residual(x: ArrayLike, y: ArrayLike = 0.0) -> Array:
     -1.4715
     """
     x, y = stations(x, y)
-    u, decay = _parabola(x, y)
+    u, decay = _parabola_and_decay(x, y)
     return 16 * x * decay * (8 * x * y**2 - u**2) / u**5
 
 
@@ -90,7 +90,7 @@ def pipe_parabolic(x: ArrayLike, y: ArrayLike = 0.0) -> Values:
     0.33329
     """
     x, y = stations(x, y)
-    u, decay = _parabola(x, y)
+    u, decay = _parabola_and_decay(x, y)
     a = 4 * x
     bulk = np.exp(-a) * (1 - 2 * a + 2 * np.sqrt(np.pi) * a**1.5 * erfcx(np.sqrt(a))) / 3
     flux = np.where(x > 0, 0.0, 1.0)[()]

@@ -12,38 +12,41 @@ from pydantic import Field
 
 from ductref.cases.notation import Array
 
-from ...arguments import counting, stations, within
+from ...arguments import stations, whole_number, within
 from ...declaration import Modes, Values, checked, model
 from ...running_mean import running_mean
 from ...sources import PAPER_C
-from .modes import HIGHEST_ORDER, Galerkin, galerkin
+from .modes import HIGHEST_ORDER, GalerkinModes, galerkin
 
 Order = Annotated[int, Field(ge=1, le=HIGHEST_ORDER)]
 
+_DEVELOPED_X = 2.0
+"""The first two eigenvalues differ by over 30, so by this x Nu is constant to exp(-60)."""
 
-def _across(series: Array, y: Array) -> Array:
-    """Each mode's Chebyshev series in 2 y^2 - 1, with the modes on the last axis."""
+
+def _chebyshev_at(series: Array, y: Array) -> Array:
+    """Each mode's Chebyshev series in 2 y^2 - 1 at y, with the modes on the last axis."""
     return np.asarray(chebval(2 * y[..., None] ** 2 - 1, series, tensor=False))
 
 
-def _psi(solved: Galerkin, y: Array) -> Array:
-    return (1 - y[..., None] ** 2) * _across(solved.shapes, y)
+def _psi(modes: GalerkinModes, y: Array) -> Array:
+    return (1 - y[..., None] ** 2) * _chebyshev_at(modes.shapes, y)
 
 
-def _amplitudes(solved: Galerkin, x: Array, less: float = 0.0) -> Array:
-    """D_k exp(-(lambda_k - less) x), with the modes on the last axis."""
-    return solved.coefficients * np.exp(-(solved.eigenvalues - less) * x[..., None])
+def _amplitudes(modes: GalerkinModes, x: Array, shift: float = 0.0) -> Array:
+    """D_k exp(-(lambda_k - shift) x), with the modes on the last axis."""
+    return modes.coefficients * np.exp(-(modes.eigenvalues - shift) * x[..., None])
 
 
-def _nusselt(solved: Galerkin, x: Array) -> Array:
-    amplitudes = _amplitudes(solved, x, less=solved.eigenvalues[0])
-    return np.asarray(2 * np.abs((amplitudes @ solved.slopes) / (amplitudes @ solved.bulks)))
+def _nusselt(modes: GalerkinModes, x: Array) -> Array:
+    amplitudes = _amplitudes(modes, x, shift=modes.eigenvalues[0])
+    return np.asarray(2 * np.abs((amplitudes @ modes.wall_slope) / (amplitudes @ modes.bulk)))
 
 
 @cache
 def _nusselt_mean(order: int, weighted: bool) -> Callable[[Array], Array]:
-    solved = galerkin(order, weighted)
-    return running_mean(lambda x: _nusselt(solved, x), inlet_power=0.0, stop=2.0)
+    modes = galerkin(order, weighted)
+    return running_mean(lambda x: _nusselt(modes, x), inlet_power=0.0, stop=_DEVELOPED_X)
 
 
 @checked
@@ -77,12 +80,12 @@ def pipe_galerkin_modes(
     >>> pipe_galerkin_modes(2).eigenvalues.round(4)
     array([ 7.3136, 44.5843])
     """
-    count = order if count is None else counting("count", count)
-    solved = galerkin(order, weighted)
+    count = order if count is None else whole_number("count", count)
+    modes = galerkin(order, weighted)
     return Modes(
-        solved.eigenvalues[:count].copy(),
-        solved.coefficients[:count].copy(),
-        lambda y: _psi(solved, within("y", y, 0, 1))[..., :count],
+        modes.eigenvalues[:count].copy(),
+        modes.coefficients[:count].copy(),
+        lambda y: _psi(modes, within("y", y, 0, 1))[..., :count],
     )
 
 
@@ -120,8 +123,8 @@ def pipe_galerkin_residual(
     -0.00073
     """
     x, y = stations(x, y)
-    solved = galerkin(order, weighted)
-    return np.asarray(np.vecdot(_amplitudes(solved, x), _across(solved.residuals, y)))
+    modes = galerkin(order, weighted)
+    return np.asarray(np.vecdot(_amplitudes(modes, x), _chebyshev_at(modes.residuals, y)))
 
 
 @model(
@@ -179,13 +182,13 @@ def pipe_galerkin(
     0.7016
     """
     x, y = stations(x, y)
-    solved = galerkin(order, weighted)
-    amplitudes = _amplitudes(solved, x)
+    modes = galerkin(order, weighted)
+    amplitudes = _amplitudes(modes, x)
     return {
-        "theta": np.vecdot(amplitudes, _psi(solved, y)),
-        "bulk": amplitudes @ solved.bulks,
+        "theta": np.vecdot(amplitudes, _psi(modes, y)),
+        "bulk": amplitudes @ modes.bulk,
         "boundary": np.zeros(x.shape),
-        "flux": np.abs(amplitudes @ solved.slopes),
-        "nusselt": _nusselt(solved, x),
+        "flux": np.abs(amplitudes @ modes.wall_slope),
+        "nusselt": _nusselt(modes, x),
         "nusselt_mean": _nusselt_mean(order, weighted)(np.maximum(x, 1e-300)),
     }

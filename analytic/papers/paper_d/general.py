@@ -17,16 +17,26 @@ from ductref.cases.problems.general import BED_FUNCTIONS
 from ...arguments import number
 from ...declaration import Values, model
 from ...sources import PAPER_D
-from .step import lead, regenerator_integral, stations
+from .step import fluid_minus_wall, regenerator_integral, regenerator_stations
 
 _NODES, _WEIGHTS = (np.array(legendre.leggauss(24)) + np.array([[1], [0]])) / 2
-_BELL = np.linspace(-6.4, 6.4, 9)
+_PULSE_PANELS = np.linspace(-6.4, 6.4, 9)
 """Panels of sqrt(u) - sqrt(xi). Outside them the response to a pulse is below 2e-18."""
-_CHUNK = 20_000
+_BATCH = 20_000
+"""Points integrated at a time, to bound the memory."""
+_NUDGE = 1e-15
+"""A relative step of a few roundings, which puts a point on a known side of a jump."""
+_NEAR_ZERO = 1e-100
+"""Stands for 0 in the argument of a function that may be undefined there."""
+_FRONT_TOLERANCE = 1e-14
+"""X and Y that agree this closely, relative to X, are on the front: a margin on their rounding."""
+_PANEL_TOLERANCE = 1e-12
+"""A panel is halved while its error, relative to the integral's scale, is above this."""
 
-_POINTS = chebyshev.chebpts2(17)
-_FIT = np.linalg.inv(chebyshev.chebvander(_POINTS, 16)).T
-_MEAN = np.array([0 if n % 2 else 1 / (1 - n**2) for n in range(17)])
+_CHEBYSHEV_NODES = chebyshev.chebpts2(17)
+_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_CHEBYSHEV_NODES, 16)).T
+_CHEBYSHEV_MEANS = np.array([0 if n % 2 else 1 / (1 - n**2) for n in range(17)])
+"""The mean of each Chebyshev polynomial from -1 to 1."""
 
 
 @model(
@@ -73,48 +83,58 @@ def regenerator_duhamel(
     >>> print(regenerator_duhamel(0.0, 1.0, inlet="eta")["wall"].round(12))  # 1/e
     0.367879441171
     """
-    given = Coefficient.read("inlet", inlet, BED_FUNCTIONS["inlet"])
-    pace = 1.0 if capacity_ratio is None else number("capacity_ratio", capacity_ratio, 1e-99, 1e99)
-    xi, eta = stations(xi, eta)
+    inlet_history = Coefficient.read("inlet", inlet, BED_FUNCTIONS["inlet"])
+    time_scale = (
+        1.0 if capacity_ratio is None else number("capacity_ratio", capacity_ratio, 1e-99, 1e99)
+    )
+    xi, eta = regenerator_stations(xi, eta)
     last = (eta if capacity_ratio is None else eta - xi).max(initial=0.0)
-    breaks, edges = history(given, float(last))
+    breaks, edges = history(inlet_history, float(last))
     time = entered(xi, eta, capacity_ratio, breaks)
 
-    found = np.zeros((2, xi.size))
-    for start in range(0, xi.size, _CHUNK):
-        part = slice(start, start + _CHUNK)
-        found[:, part] = _superposed(given, edges, pace, xi.flat[part], time.flat[part])
-    fluid, wall = found.reshape(2, *xi.shape)
+    integrals = np.zeros((2, xi.size))
+    for start in range(0, xi.size, _BATCH):
+        part = slice(start, start + _BATCH)
+        integrals[:, part] = _superposed(
+            inlet_history, edges, time_scale, xi.flat[part], time.flat[part]
+        )
+    fluid, wall = integrals.reshape(2, *xi.shape)
     # The break itself is known only to rounding.
-    now = np.where(np.isin(time, np.nextafter(breaks, np.inf)), time * (1 + 1e-15), time)
-    direct = np.exp(-xi) * given.finite(eta=np.maximum(now, 1e-100))
+    now = np.where(np.isin(time, np.nextafter(breaks, np.inf)), time * (1 + _NUDGE), time)
+    direct = np.exp(-xi) * inlet_history.finite(eta=np.maximum(now, _NEAR_ZERO))
     return {"fluid": np.where(time >= 0, fluid + direct, 0.0), "wall": wall}
 
 
-def _superposed(inlet: Coefficient, edges: Array, pace: float, xi: Array, time: Array) -> Array:
-    """Both integrals, by Gauss's rule where a smooth piece of the inlet meets one of the bell."""
-    found = np.zeros((2, xi.size))
-    lags = np.maximum(np.sqrt(xi) + _BELL[:, None], 0) ** 2 / pace
+def _superposed(
+    inlet: Coefficient, edges: Array, time_scale: float, xi: Array, time: Array
+) -> Array:
+    """Duhamel's integrals for the fluid and the wall, by Gauss's rule on each smooth piece."""
+    integrals = np.zeros((2, xi.size))
+    lags = np.maximum(np.sqrt(xi) + _PULSE_PANELS[:, None], 0) ** 2 / time_scale
     for low, high in pairwise(edges):
         for near, far in pairwise(lags):
             shortest, longest = np.maximum(near, time - high), np.minimum(far, time - low)
-            if not (met := np.flatnonzero((near < far) & (shortest <= longest))).size:
+            overlap = np.flatnonzero((near < far) & (shortest <= longest))
+            if not overlap.size:
                 continue
             # A short pulse that lies wholly inside keeps its width to the last bit.
-            first = np.where(longest < time - low, time - longest, low)[met, None]
-            whole = (time - high >= near) & (time - low <= far)
-            width = np.where(whole, high - low, longest - shortest)[met, None]
-            when = np.clip(first + width * _NODES, low * (1 + 1e-15), high * (1 - 1e-15))
-            weights = pace * width * _WEIGHTS * inlet.finite(eta=np.maximum(when, 1e-100))
-            u = pace * np.maximum(longest[met, None] - width * _NODES, 0)
-            found[:, met] += (np.array(_pulse(xi[met, None], u)) * weights).sum(axis=-1)
-    return found
+            first = np.where(longest < time - low, time - longest, low)[overlap, None]
+            contained = (time - high >= near) & (time - low <= far)
+            width = np.where(contained, high - low, longest - shortest)[overlap, None]
+            entry_times = np.clip(first + width * _NODES, low * (1 + _NUDGE), high * (1 - _NUDGE))
+            inlet_values = inlet.finite(eta=np.maximum(entry_times, _NEAR_ZERO))
+            weights = time_scale * width * _WEIGHTS * inlet_values
+            u = time_scale * np.maximum(longest[overlap, None] - width * _NODES, 0)
+            response = np.array(_pulse_response(xi[overlap, None], u))
+            integrals[:, overlap] += (response * weights).sum(axis=-1)
+    return integrals
 
 
-def _pulse(xi: Array, u: Array) -> tuple[Array, Array]:
+def _pulse_response(xi: Array, u: Array) -> tuple[Array, Array]:
     """The fluid and the wall, a time u after a unit pulse has passed."""
-    z = np.maximum(2 * np.sqrt(xi * u), 1e-100)
-    return np.exp(-((np.sqrt(u) - np.sqrt(xi)) ** 2)) * 2 * xi * i1e(z) / z, lead(xi, u)
+    z = np.maximum(2 * np.sqrt(xi * u), _NEAR_ZERO)
+    fluid = np.exp(-((np.sqrt(u) - np.sqrt(xi)) ** 2)) * 2 * xi * i1e(z) / z
+    return fluid, fluid_minus_wall(xi, u)
 
 
 @model(
@@ -161,28 +181,32 @@ def regenerator_mapped(
     0.632120558829
     """
     h = Coefficient.read("transfer", transfer, BED_FUNCTIONS["transfer"])
-    xi, eta = stations(xi, eta)
-    found = survey(h, float(xi.max(initial=0.0)), float(eta.max(initial=0.0)))
-    length = _integral(lambda s, at: h.finite(xi=s, eta=at), found["xi"].edges, xi, eta)
-    time = _integral(lambda s, at: h.finite(xi=at, eta=s), found["eta"].edges, eta, xi)
-    on_front = np.abs(time - length) <= 1e-14 * length
+    xi, eta = regenerator_stations(xi, eta)
+    features = survey(h, float(xi.max(initial=0.0)), float(eta.max(initial=0.0)))
+    length = _integral(lambda s, held: h.finite(xi=s, eta=held), features["xi"].edges, xi, eta)
+    time = _integral(lambda s, held: h.finite(xi=held, eta=s), features["eta"].edges, eta, xi)
+    on_front = np.abs(time - length) <= _FRONT_TOLERANCE * length
     return regenerator_integral(length, np.where(on_front, length, time), capacity_ratio)
 
 
-def _integral(h: Callable[[Array, Array], Array], edges: Array, upper: Array, at: Array) -> Array:
-    """The integral of h(s, at) from 0 to `upper`, on panels that are halved where it is rough."""
+def _integral(h: Callable[[Array, Array], Array], edges: Array, upper: Array, held: Array) -> Array:
+    """The integral of h(s, held) from 0 to `upper`, on panels that are halved where it is rough."""
     total = np.zeros(upper.size)
-    ends, others = upper.ravel(), np.maximum(at.ravel(), 1e-100)
+    ends, held_values = upper.ravel(), np.maximum(held.ravel(), _NEAR_ZERO)
     for start, stop in pairwise(edges):
         reached = np.flatnonzero(ends > start)
-        for point in np.array_split(reached, reached.size // _CHUNK + 1):
+        for point in np.array_split(reached, reached.size // _BATCH + 1):
             low, high = np.full(point.size, start), np.minimum(ends[point], stop)
             while point.size:
-                first, last = low[:, None] * (1 + 1e-15) + 1e-100, high[:, None] * (1 - 1e-15)
-                terms = h(first + (last - first) * (_POINTS + 1) / 2, others[point, None]) @ _FIT
-                doubt = (high - low) * np.abs(terms[:, -2:]).sum(axis=1)
-                rough = doubt > 1e-12 * ends[point] * np.maximum(np.abs(terms[:, 0]), 1.0)
-                np.add.at(total, point[~rough], ((high - low) * (terms @ _MEAN))[~rough])
+                first = low[:, None] * (1 + _NUDGE) + _NEAR_ZERO
+                last = high[:, None] * (1 - _NUDGE)
+                nodes = first + (last - first) * (_CHEBYSHEV_NODES + 1) / 2
+                terms = h(nodes, held_values[point, None]) @ _TO_SERIES
+                error = (high - low) * np.abs(terms[:, -2:]).sum(axis=1)
+                h_scale = np.maximum(np.abs(terms[:, 0]), 1.0)
+                rough = error > _PANEL_TOLERANCE * ends[point] * h_scale
+                areas = (high - low) * (terms @ _CHEBYSHEV_MEANS)
+                np.add.at(total, point[~rough], areas[~rough])
                 point, low, high = point[rough], low[rough], high[rough]
                 middle = (low + high) / 2
                 point, low, high = np.tile(point, 2), np.r_[low, middle], np.r_[middle, high]

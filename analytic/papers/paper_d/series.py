@@ -16,25 +16,31 @@ from ductref.cases.notation import Array
 
 from ...declaration import PartialSums, Values, model
 from ...sources import PAPER_D
-from .step import RANGE, lead, regenerator_integral, retarded
+from .step import CLAIMED_RANGE, fluid_minus_wall, regenerator_integral, time_since_front
 
-LONGEST = 500.0
+LONGEST_TIME = 500.0
 """The largest t that is summed. It takes 1,405 terms and 243 digits."""
-LONGEST_WITH_DIGITS = 100.0
-"""The same when `digits` is given, since each c_n is then a sum of its own."""
+LONGEST_TIME_WITH_DIGITS = 100.0
+"""The largest t that is summed when `digits` is given, since each c_n is then a sum of its own."""
 
 _LOG_NEGLIGIBLE = -70.0
+"""A tail below exp(-70) = 4e-31 is taken as 0: a wide margin on rounding error."""
+_SPARE_TERMS = 45
+"""|c_n| <= exp(xi/2) / n!, and t^n / n! <= (e t / n)^n <= exp(-45) from n = e t + 45."""
+_SPARE_DIGITS = 25
+"""Digits kept beyond those that cancel: a double's 16, and a margin."""
+_DOUBLE_DIGITS = 16
+"""The value of `digits` that asks for doubles."""
 _Number = TypeVar("_Number", float, Decimal)
 
 
 def _partial_sums(most: int, xi: Array, eta: Array, capacity_ratio: float | None) -> PartialSums:
-    """The whole less its tail, which doubles can sum if it is small. c_n = (-1)^n L_n(xi)/n!.
-
-    |L_n(xi)| <= exp(xi/2), so the terms' sizes add up to at most exp(t - xi/2). Where that is
-    negligible so is every tail, and L_n, which may overflow there, is not needed.
-    """
-    length, t, _ = retarded(xi, eta, capacity_ratio)
-    whole = regenerator_integral(length, t)["wall"]
+    """The wall from `most` terms down to 1, each as the complete sum less its tail."""
+    # Doubles can sum a small tail, with c_n = (-1)^n L_n(xi) / n!. Since |L_n(xi)| <= exp(xi/2),
+    # the terms' sizes add up to at most exp(t - xi/2). Where that is negligible so is every tail,
+    # and L_n, which may overflow there, is not needed.
+    length, t, _ = time_since_front(xi, eta, capacity_ratio)
+    complete = regenerator_integral(length, t)["wall"]
     log_t = np.log(np.clip(t, 1e-300, most))
     negligible = t - xi / 2 < _LOG_NEGLIGIBLE
     tail = np.where((t > most) & ~negligible, np.nan, 0.0)
@@ -43,7 +49,7 @@ def _partial_sums(most: int, xi: Array, eta: Array, capacity_ratio: float | None
         with np.errstate(invalid="ignore", over="ignore"):
             tail += np.where(negligible, 0.0, (-1) ** n * eval_laguerre(n, xi) * size)
         if n <= most:
-            yield n, {"wall": whole - tail}
+            yield n, {"wall": complete - tail}
 
 
 @model(
@@ -52,10 +58,10 @@ def _partial_sums(most: int, xi: Array, eta: Array, capacity_ratio: float | None
     quantities=("fluid", "wall"),
     rebuilt=True,
     source=PAPER_D,
-    claimed=RANGE,
+    claimed=CLAIMED_RANGE,
     partial_sums=_partial_sums,
-    limit=f"t = eta, or C (eta - xi), above {LONGEST:g}; "
-    f"above {LONGEST_WITH_DIGITS:g} if digits is given",
+    limit=f"t = eta, or C (eta - xi), above {LONGEST_TIME:g}; "
+    f"above {LONGEST_TIME_WITH_DIGITS:g} if digits is given",
     equation="wall = exp(-xi) sum_n c_n t^(n+1) / (n + 1)\n"
     "c_n = sum_(m=0..n) (-1)^(n-m) xi^m / (m!^2 (n - m)!)\n"
     "fluid = wall + exp(-xi - t) I0(2 sqrt(xi t))\n"
@@ -106,49 +112,54 @@ def regenerator_series(
     >>> bool(abs(regenerator_series(5.0, 30.0, digits=16)["wall"]) > 2)
     True
     """
-    xi, t, arrived = retarded(xi, eta, capacity_ratio)
+    xi, t, arrived = time_since_front(xi, eta, capacity_ratio)
     wall = np.where(t == 0, 0.0, np.nan)
-    summed = (t > 0) & (t <= (LONGEST if digits is None else LONGEST_WITH_DIGITS))
-    rows: dict[float, list[int]] = {}
+    summed = (t > 0) & (t <= (LONGEST_TIME if digits is None else LONGEST_TIME_WITH_DIGITS))
+    indices_by_xi: dict[float, list[int]] = {}
     for index, length in zip(np.flatnonzero(summed).tolist(), xi[summed].tolist(), strict=True):
-        rows.setdefault(length, []).append(index)
-    for length, indices in rows.items():
-        wall.flat[indices] = _row(length, t.flat[indices].tolist(), terms, digits)
+        indices_by_xi.setdefault(length, []).append(index)
+    for length, indices in indices_by_xi.items():
+        wall.flat[indices] = _wall_at_times(length, t.flat[indices].tolist(), terms, digits)
     wall[np.isinf(wall)] = np.nan
-    return {"fluid": arrived * (wall + lead(xi, t)), "wall": wall}
+    return {"fluid": arrived * (wall + fluid_minus_wall(xi, t)), "wall": wall}
 
 
-def _row(xi: float, times: list[float], terms: int | None, digits: int | None) -> list[float]:
+def _wall_at_times(
+    xi: float, times: list[float], terms: int | None, digits: int | None
+) -> list[float]:
     """The wall at one xi. The coefficients are shared by all its times."""
     counts = [min(_terms_needed(t), terms or _terms_needed(t)) for t in times]
-    if digits == 16:
-        doubles = _integrated(_by_definition(xi, max(counts), float))
-        return [math.exp(-xi) * _sum(doubles[:n], t) for t, n in zip(times, counts, strict=True)]
+    if digits == _DOUBLE_DIGITS:
+        doubles = _integrated(_coefficients_by_definition(xi, max(counts), float))
+        return [math.exp(-xi) * _horner(doubles[:n], t) for t, n in zip(times, counts, strict=True)]
     precision = digits or _digits_needed(max(times))
     context = decimal.Context(precision, decimal.ROUND_HALF_EVEN, -(10**8), 10**8, traps=[])
     with decimal.localcontext(context):
         length = Decimal(xi)
         if digits is None:
-            series = _integrated(_by_recurrence(length, max(counts)))
+            series = _integrated(_coefficients_by_recurrence(length, max(counts)))
         else:
-            series = _integrated(_by_definition(length, max(counts), Decimal))
+            series = _integrated(_coefficients_by_definition(length, max(counts), Decimal))
         decay = (-length).exp()
         return [
-            float(decay * _sum(series[:n], Decimal(t))) for t, n in zip(times, counts, strict=True)
+            float(decay * _horner(series[:n], Decimal(t)))
+            for t, n in zip(times, counts, strict=True)
         ]
 
 
 def _terms_needed(t: float) -> int:
-    """|c_n| <= exp(xi/2) / n!, and t^n / n! <= (e t / n)^n <= exp(-45) from n = e t + 45."""
-    return math.ceil(math.e * t + 45)
+    """How many terms converge the series at the time t."""
+    return math.ceil(math.e * t + _SPARE_TERMS)
 
 
 def _digits_needed(t: float) -> int:
-    """The terms' magnitudes add up to at most exp(t)."""
-    return math.ceil(t / math.log(10) + 25)
+    """The precision for terms whose magnitudes add up to at most exp(t)."""
+    return math.ceil(t / math.log(10) + _SPARE_DIGITS)
 
 
-def _by_definition(xi: _Number, count: int, number: Callable[[int], _Number]) -> list[_Number]:
+def _coefficients_by_definition(
+    xi: _Number, count: int, number: Callable[[int], _Number]
+) -> list[_Number]:
     """c_n as the sum of  xi^m / m!^2  times  (-1)^(n-m) / (n - m)!."""
     bessel, exponential = [number(1)], [number(1)]
     for m in range(1, count):
@@ -157,8 +168,8 @@ def _by_definition(xi: _Number, count: int, number: Callable[[int], _Number]) ->
     return [sum(map(mul, bessel, exponential[n::-1]), number(0)) for n in range(count)]
 
 
-def _by_recurrence(xi: Decimal, count: int) -> list[Decimal]:
-    """(n + 1)^2 c_(n+1) = (xi - 2n - 1) c_n - c_(n-1)."""
+def _coefficients_by_recurrence(xi: Decimal, count: int) -> list[Decimal]:
+    """c_n from  (n + 1)^2 c_(n+1) = (xi - 2n - 1) c_n - c_(n-1)."""
     c = [Decimal(0), Decimal(1)]
     for n in range(count - 1):
         c.append(((xi - 2 * n - 1) * c[-1] - c[-2]) / (n + 1) ** 2)
@@ -169,7 +180,7 @@ def _integrated(c: list[_Number]) -> list[_Number]:
     return [c_n / (n + 1) for n, c_n in enumerate(c)]
 
 
-def _sum(series: list[_Number], t: _Number) -> _Number:
+def _horner(series: list[_Number], t: _Number) -> _Number:
     """sum_n series[n] t^(n+1), by Horner's rule."""
     total = 0 * t
     for coefficient in reversed(series):

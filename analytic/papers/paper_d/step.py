@@ -7,66 +7,69 @@ from scipy.special import i0e
 
 from ductref.cases.notation import Array
 
-from ...arguments import positive, within
+from ...arguments import LARGEST_COORDINATE, positive, within
 from ...declaration import Values, model
 from ...sources import PAPER_D
 
-RANGE = {"xi": (0.0, 5.0), "eta": (0.0, 100.0)}
+CLAIMED_RANGE = {"xi": (0.0, 5.0), "eta": (0.0, 100.0)}
 
-_LARGEST = 1e100
 _NODES, _WEIGHTS = leggauss(28)
-_REACH = 38.0
-"""The integrand is followed until it has fallen by exp(-_REACH)."""
+_NEGLIGIBLE_EXPONENT = 38.0
+"""The integrand is followed until it has fallen by exp(-38) = 3e-17, below rounding error."""
+_PAST_PEAK = 0.5
+"""The sqrt(t) - sqrt(xi) from which 1 - wall is integrated. At 0, a small wall would cancel."""
 
 
-def stations(xi: ArrayLike, eta: ArrayLike) -> tuple[Array, Array]:
+def regenerator_stations(xi: ArrayLike, eta: ArrayLike) -> tuple[Array, Array]:
     """xi and eta, checked and broadcast against each other."""
     length, time = np.broadcast_arrays(
-        within("xi", xi, 0, _LARGEST), within("eta", eta, 0, _LARGEST)
+        within("xi", xi, 0, LARGEST_COORDINATE), within("eta", eta, 0, LARGEST_COORDINATE)
     )
     return length, time
 
 
-def retarded(
+def time_since_front(
     xi: ArrayLike, eta: ArrayLike, capacity_ratio: ArrayLike | None
 ) -> tuple[Array, Array, Array]:
     """xi; the time t since the front passed; and 1 on or behind the front, 0 ahead of it.
 
     t is eta without residence time, and C (eta - xi) with it. Ahead of the front it is 0.
     """
-    length, time = stations(xi, eta)
+    length, time = regenerator_stations(xi, eta)
     if capacity_ratio is not None:
         time = positive("capacity_ratio", capacity_ratio) * (time - length)
     length, time = np.broadcast_arrays(length, time)
     return length, np.maximum(time, 0.0), np.where(time >= 0, 1.0, 0.0)
 
 
-def lead(xi: Array, t: Array) -> Array:
+def fluid_minus_wall(xi: Array, t: Array) -> Array:
     """fluid - wall = exp(-xi - t) I0(2 sqrt(xi t)), in a form that cannot overflow."""
-    return np.asarray(np.exp(-(_gap(xi, t) ** 2)) * i0e(2 * np.sqrt(xi) * np.sqrt(t)))
+    return np.asarray(np.exp(-(_root_difference(xi, t) ** 2)) * i0e(2 * np.sqrt(xi) * np.sqrt(t)))
 
 
-def _gap(xi: Array, t: Array) -> Array:
+def _root_difference(xi: Array, t: Array) -> Array:
     """sqrt(t) - sqrt(xi), without cancellation."""
     return np.asarray((t - xi) / np.maximum(np.sqrt(t) + np.sqrt(xi), 1e-300))
 
 
-def _wall(xi: Array, t: Array) -> Array:
-    """With s = u^2 the integrand is a bell of unit area and width about u = sqrt(xi).
-
-    The tail on the far side of sqrt(t) from the bell is integrated, so a small wall temperature
-    keeps its relative accuracy.
-    """
-    centre, end, gap = np.sqrt(xi), np.sqrt(t), _gap(xi, t)
-    past = gap > 0.5
-    reach = np.sqrt(gap**2 + _REACH)
-    width = np.where(past, _REACH / (reach + np.abs(gap)), -np.minimum(reach + gap, end))
+def _wall_temperature(xi: Array, t: Array) -> Array:
+    """The wall's step response, by Gauss's rule in u = sqrt(s)."""
+    # The integrand is a bell of unit area and width about u = sqrt(xi). The tail on the far side of
+    # sqrt(t) from the bell is integrated, so a small wall temperature keeps its relative accuracy.
+    peak, end, offset = np.sqrt(xi), np.sqrt(t), _root_difference(xi, t)
+    past_peak = offset > _PAST_PEAK
+    cutoff = np.sqrt(offset**2 + _NEGLIGIBLE_EXPONENT)
+    width = np.where(
+        past_peak,
+        _NEGLIGIBLE_EXPONENT / (cutoff + np.abs(offset)),
+        -np.minimum(cutoff + offset, end),
+    )
     tail = np.zeros(xi.shape)
     for node, weight in zip(_NODES, _WEIGHTS, strict=True):
         step = width * (1 + node) / 2
         u = end + step
-        tail += weight * u * np.exp(-((gap + step) ** 2)) * i0e(2 * centre * u)
-    return np.where(past, 1 - width * tail, np.abs(width) * tail)
+        tail += weight * u * np.exp(-((offset + step) ** 2)) * i0e(2 * peak * u)
+    return np.where(past_peak, 1 - width * tail, np.abs(width) * tail)
 
 
 @model(
@@ -111,9 +114,9 @@ def regenerator_integral(
     >>> print(regenerator_integral(0.0, 1.0)["wall"].round(12))  # 1 - 1/e
     0.632120558829
     """
-    xi, t, arrived = retarded(xi, eta, capacity_ratio)
-    wall = _wall(xi, t)
-    return {"fluid": arrived * np.minimum(wall + lead(xi, t), 1.0), "wall": wall}
+    xi, t, arrived = time_since_front(xi, eta, capacity_ratio)
+    wall = _wall_temperature(xi, t)
+    return {"fluid": arrived * np.minimum(wall + fluid_minus_wall(xi, t), 1.0), "wall": wall}
 
 
 @model(
@@ -155,4 +158,4 @@ def regenerator_no_residence(
     0.367879
     """
     ratio = positive("capacity_ratio", 1.0 if capacity_ratio is None else capacity_ratio)
-    return regenerator_integral(xi, ratio * within("eta", eta, 0, _LARGEST))
+    return regenerator_integral(xi, ratio * within("eta", eta, 0, LARGEST_COORDINATE))

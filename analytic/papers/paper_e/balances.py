@@ -21,79 +21,86 @@ from ductref.cases.notation import Array
 from .film import NODES, WEIGHTS, Film
 
 LARGEST_EXPONENT = 1e6
+"""The top of the search for n. A margin: f = 1 + 1e5 y^2 needs n2 = 224."""
 LOG_DEPTHS = -25 * np.linspace(1, 0, 181) ** 2
 """ln q where n1(q) is solved for; it is interpolated between them."""
-SURFACE = np.ones(())
+FULL_DEPTH = np.ones(())
 """The depth of a layer that fills the film."""
+_LOG_DEPTH_MARGIN = 20
+"""The search for ln q starts this far below ln sqrt(x), the scale of a layer's depth."""
+_ROOT_TOLERANCE = 1e-15
+"""A few roundings, for the logarithms and the mismatches that are solved for here."""
+_END_TOLERANCE = 1e-12
+"""A margin on rounding: an end of a bracket with a smaller mismatch counts as the root."""
 
 
 def distance(film: Film, q: Array, n: Array, *, explicit: bool = False) -> Array:
     """The x at which the layer is q deep, by the first balance or else by equation 9."""
     if explicit:
         # Equation 9 is a cubic in s = (A x)^(1/2):  q = s + w^2 s^3 / 3.
-        w = np.sqrt(np.maximum(3 * _bend(film, n), 1e-100))
+        w = np.sqrt(np.maximum(3 * _curvature_term(film, n), 1e-100))
         s = 2 / w * np.sinh(np.arcsinh(1.5 * w * q) / 3)
         return np.asarray(s**2 / (2 * n * (n + 1) * film.f0))
-    if film.flux:
-        return q**2 * film.carried(q, n) / (n * film.f0)
-    if film.has_equation_7:
-        return q**2 * (1 - 2 * _bend(film, n) * q**2) / (2 * n * (n + 1) * film.f0)
-    swept = film.swept(q[..., None] * NODES, n[..., None] - 1)
-    return np.asarray(q**2 * ((NODES * swept) @ WEIGHTS) / film.f0)
+    if film.fixed_flux:
+        return q**2 * film.velocity_integral(q, n) / (n * film.f0)
+    if film.has_closed_form:
+        return q**2 * (1 - 2 * _curvature_term(film, n) * q**2) / (2 * n * (n + 1) * film.f0)
+    velocity_moment = film.velocity_moment(q[..., None] * NODES, n[..., None] - 1)
+    return np.asarray(q**2 * ((NODES * velocity_moment) @ WEIGHTS) / film.f0)
 
 
 def depth(film: Film, x: Array, n: Array, *, explicit: bool) -> Array:
-    """The inverse of `distance`, for an x at which the layer does not yet fill the film."""
+    """The layer's depth q at an x where it does not yet fill the film: `distance` inverted."""
     if explicit:
         s = np.sqrt(2 * n * (n + 1) * film.f0 * x)
-        return np.asarray(s + _bend(film, n) * s**3)
-    if film.has_equation_7:
+        return np.asarray(s + _curvature_term(film, n) * s**3)
+    if film.has_closed_form:
         s = np.sqrt(2 * n * (n + 1) * film.f0 * x)
-        return np.asarray(s * np.sqrt(2 / (1 + np.sqrt(1 - 8 * _bend(film, n) * s**2))))
+        return np.asarray(s * np.sqrt(2 / (1 + np.sqrt(1 - 8 * _curvature_term(film, n) * s**2))))
 
     def mismatch(log_q: Array, x: Array, n: Array) -> Array:
         return np.log(distance(film, np.exp(log_q), n) / x)
 
-    return np.exp(solve(mismatch, np.log(x) / 2 - 20, 0.0, x, n))
+    return np.exp(rising_root(mismatch, np.log(x) / 2 - _LOG_DEPTH_MARGIN, 0.0, x, n))
 
 
-def _bend(film: Film, n: Array) -> Array:
+def _curvature_term(film: Film, n: Array) -> Array:
     """What the parabola adds to equations 7 and 9:  3 l / (2 (n + 2) (n + 3))."""
     return 3 * film.curvature / (2 * (n + 2) * (n + 3))
 
 
-def _retained(film: Film, q: Array, n: Array) -> Array:
-    """The right-hand side of the second balance, over what enters through the surface.
-
-    1 - k integral f theta^(k-1) theta_y^2 dy / (theta(0)^k flux)
-    """
+def _second_balance_ratio(film: Film, q: Array, n: Array) -> Array:
+    """The right-hand side of the second balance, over what enters through the surface."""
+    # 1 - k integral f theta^(k-1) theta_y^2 dy / (theta(0)^k flux)
     k = film.moment
-    return 1 - k * n * film.conducted(q, (k + 1) * n - 2)
+    return 1 - k * n * film.diffusivity_integral(q, (k + 1) * n - 2)
 
 
-def _second_distance(film: Film, q: Array, n: Array) -> Array:
+def _second_balance_distance(film: Film, q: Array, n: Array) -> Array:
     """The x at which the second balance makes the layer q deep; inf if it never does."""
-    if film.worked:  # equation 8
-        bend = 3 * film.curvature * q**2 / (2 * (n + 1) * (2 * n + 3))
-        return q**2 * (1 - bend) * (2 * n - 1) / (4 * n * (n - 1) * (2 * n + 1))
+    if film.is_worked_case:  # equation 8
+        curvature_term = 3 * film.curvature * q**2 / (2 * (n + 1) * (2 * n + 3))
+        return q**2 * (1 - curvature_term) * (2 * n - 1) / (4 * n * (n - 1) * (2 * n + 1))
     s, n_s = q[..., None] * NODES, n[..., None]
     power = (film.moment + 1) * n_s
-    stored = n_s * film.swept(s, power - 1) + (film.carried(s, power) if film.flux else 0.0)
-    retained = _retained(film, s, n_s)
-    rate = np.divide(NODES * stored, retained, out=np.full(s.shape, np.inf), where=retained > 0)
+    surface_rise = film.velocity_integral(s, power) if film.fixed_flux else 0.0
+    stored = n_s * film.velocity_moment(s, power - 1) + surface_rise
+    ratio = _second_balance_ratio(film, s, n_s)
+    rate = np.divide(NODES * stored, ratio, out=np.full(s.shape, np.inf), where=ratio > 0)
     return np.asarray(q**2 * (rate @ WEIGHTS) / (n * film.f0))
 
 
 def entry_exponent(film: Film, q: Array) -> Array:
     """n1(q), at which the two balances give the same x."""
-    return _exponent(
-        lambda n, q: distance(film, q, n) / _second_distance(film, q, n) - 1, np.maximum(q, 1e-100)
+    return _solve_exponent(
+        lambda n, q: distance(film, q, n) / _second_balance_distance(film, q, n) - 1,
+        np.maximum(q, 1e-100),
     )
 
 
 @lru_cache(maxsize=64)
 def interpolated_entry_exponent(film: Film) -> Callable[[Array], Array]:
-    """n1 as a quick function of ln q."""
+    """The entry exponent n1 as a spline in ln q."""
     log_n = np.log(entry_exponent(film, np.exp(LOG_DEPTHS)))
     spline = make_interp_spline(LOG_DEPTHS, log_n, k=7)
     return lambda log_q: np.exp(spline(np.maximum(log_q, LOG_DEPTHS[0])))
@@ -103,23 +110,26 @@ def interpolated_entry_exponent(film: Film) -> Callable[[Array], Array]:
 def developed_exponent(film: Film) -> float:
     """n2, at which the two balances give the same rate of change of t1, at t1 = 0.
 
-    integral phi g (1 - y)^(k n) / integral phi g = `_retained`, where g = d(theta)/d(t1) is
-    1 - (1 - y)^n under a fixed value and 1 under a flux.
+    integral phi g (1 - y)^(k n) / integral phi g = `_second_balance_ratio`, where
+    g = d(theta)/d(t1) is 1 - (1 - y)^n under a fixed value and 1 under a flux.
     """
 
     def mismatch(n: Array, q: Array) -> Array:
-        weighted, plain = film.carried(q, film.moment * n), film.carried(q, 0 * n)
-        if not film.flux:
-            weighted = weighted - film.carried(q, (film.moment + 1) * n)
-            plain = plain - film.carried(q, n)
-        return _retained(film, q, n) - weighted / plain
+        weighted = film.velocity_integral(q, film.moment * n)
+        unweighted = film.velocity_integral(q, 0 * n)
+        if not film.fixed_flux:
+            weighted = weighted - film.velocity_integral(q, (film.moment + 1) * n)
+            unweighted = unweighted - film.velocity_integral(q, n)
+        return _second_balance_ratio(film, q, n) - weighted / unweighted
 
-    return float(_exponent(mismatch, SURFACE))
+    return float(_solve_exponent(mismatch, FULL_DEPTH))
 
 
-def _exponent(mismatch: Callable[[Array, Array], Array], q: Array) -> Array:
+def _solve_exponent(mismatch: Callable[[Array, Array], Array], q: Array) -> Array:
     """The n at which a mismatch that rises with n is zero. Below 1 the profile has a corner."""
-    log_n = solve(lambda log_n, q: mismatch(np.exp(log_n), q), 1e-9, np.log(LARGEST_EXPONENT), q)
+    log_n = rising_root(
+        lambda log_n, q: mismatch(np.exp(log_n), q), 1e-9, np.log(LARGEST_EXPONENT), q
+    )
     if np.isnan(log_n).any():
         raise InputError(
             f"the two balances agree at no exponent from 1 to {LARGEST_EXPONENT:g} "
@@ -128,10 +138,14 @@ def _exponent(mismatch: Callable[[Array, Array], Array], q: Array) -> Array:
     return np.asarray(np.exp(log_n))
 
 
-def solve(rising: Callable[..., Array], low: ArrayLike, high: ArrayLike, *args: Array) -> Array:
+def rising_root(
+    rising: Callable[..., Array], low: ArrayLike, high: ArrayLike, *args: Array
+) -> Array:
     """The root of each rising function, or NaN. One that rounding put outside is at the end."""
     ends = np.asarray(low, float), np.asarray(high, float)
-    found: Any = find_root(rising, ends, args=args, tolerances={"xatol": 1e-15, "fatol": 1e-15})
+    found: Any = find_root(
+        rising, ends, args=args, tolerances={"xatol": _ROOT_TOLERANCE, "fatol": _ROOT_TOLERANCE}
+    )
     nearest = np.where(found.f_bracket[0] > 0, *ends)
-    outside = (found.status == -1) & (np.min(np.abs(found.f_bracket), axis=0) < 1e-12)
+    outside = (found.status == -1) & (np.min(np.abs(found.f_bracket), axis=0) < _END_TOLERANCE)
     return np.where(outside, nearest, np.where(found.success, found.x, np.nan))

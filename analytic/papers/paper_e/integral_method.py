@@ -13,12 +13,15 @@ from ...arguments import positive, within
 from ...declaration import Values, checked, model
 from ...sources import PAPER_E
 from .balances import LARGEST_EXPONENT, developed_exponent, entry_exponent
-from .film import Film, Profile, describe
+from .film import Film, Profile, checked_film
 from .stages import Layer, Method, Rule, layer, nusselt_mean
 
 _PAPER_N1 = 1.7808
+"""The paper's entry exponent: n1 at q = 0, which is (3 + sqrt 17) / 4."""
 _PAPER_N2 = {0.0: 1.5, 1.0: 1.8}
-_SPLICE = 0.2
+"""The paper's developed exponents, by curvature."""
+_DEFAULT_SPLICE = 0.2
+"""The fraction of the entry stage that `splice=True` takes. A choice: the paper gives none."""
 
 Exponent = Annotated[float, Field(ge=1, le=LARGEST_EXPONENT)]
 Moment = Annotated[int, Field(ge=1, le=6)]
@@ -114,26 +117,26 @@ def film_integral(
     array([12.361,  4.775,  3.455])
     """
     x, y = positive("x", x), within("y", y, 0, 1)
-    film = describe(boundary, curvature, velocity, diffusivity, moment)
+    film = checked_film(boundary, curvature, velocity, diffusivity, moment)
     method = _with_defaults(film, n1, n2, depth, splice)
     flat = layer(method, x.ravel())
-    here = Layer(*(part.reshape(x.shape) for part in flat))
-    profile = np.maximum(1 - y / here.q, 0) ** here.n
-    if film.flux:
-        height = 1 / here.slope
-        t1 = np.where(here.q < 1, 0.0, x / film.flow - height * here.share)
-        surface, flux = t1 + height, np.ones(x.shape)
+    local = Layer(*(part.reshape(x.shape) for part in flat))
+    profile = np.maximum(1 - y / local.q, 0) ** local.n
+    if film.fixed_flux:
+        amplitude = 1 / local.flux
+        t1 = np.where(local.q < 1, 0.0, x / film.flow - amplitude * local.bulk)
+        surface, flux = t1 + amplitude, np.ones(x.shape)
     else:
-        decay = here.nusselt * here.run / film.flow
-        height, t1 = np.exp(-decay), -np.expm1(-decay)
-        surface, flux = np.ones(x.shape), height * here.slope
+        decay = local.nusselt * local.developed_length / film.flow
+        amplitude, t1 = np.exp(-decay), -np.expm1(-decay)
+        surface, flux = np.ones(x.shape), amplitude * local.flux
     return {
-        "theta": t1 + height * profile,
-        "bulk": t1 + height * here.share,
+        "theta": t1 + amplitude * profile,
+        "bulk": t1 + amplitude * local.bulk,
         "boundary": surface,
         "flux": flux,
-        "nusselt": here.nusselt,
-        "nusselt_mean": nusselt_mean(method, x, here),
+        "nusselt": local.nusselt,
+        "nusselt_mean": nusselt_mean(method, x, local),
     }
 
 
@@ -181,7 +184,7 @@ def film_n1(
     >>> film_n1([0.0, 1.0]).round(4)
     array([1.7808, 1.9618])
     """
-    film = describe(boundary, curvature, velocity, diffusivity, moment)
+    film = checked_film(boundary, curvature, velocity, diffusivity, moment)
     return entry_exponent(film, within("q", q, 0, 1))
 
 
@@ -227,7 +230,7 @@ def film_n2(
     >>> round(film_n2(curvature=0.0, diffusivity=lambda y: 1 + 1e5 * y**2), 3)
     224.358
     """
-    return developed_exponent(describe(boundary, curvature, velocity, diffusivity, moment))
+    return developed_exponent(checked_film(boundary, curvature, velocity, diffusivity, moment))
 
 
 def _with_defaults(
@@ -237,16 +240,17 @@ def _with_defaults(
     depth: str | None,
     splice: float,
 ) -> Method:
-    if depth == "explicit" and not film.has_equation_7:
+    """The method, with the paper's own defaults for its worked case and solved ones elsewhere."""
+    if depth == "explicit" and not film.has_closed_form:
         raise InputError("depth=explicit needs a parabolic velocity and a fixed surface value")
     if n1 is None:
-        n1 = _PAPER_N1 if film.worked else "local"
-    if n2 is None and film.worked:
+        n1 = _PAPER_N1 if film.is_worked_case else "local"
+    if n2 is None and film.is_worked_case:
         n2 = _PAPER_N2.get(film.curvature)
     return Method(
         film,
         n1=n1,
         n2=developed_exponent(film) if n2 is None or n2 == "solved" else float(n2),
-        explicit=film.worked if depth is None else depth == "explicit",
-        splice=_SPLICE if splice is True else float(splice),
+        explicit=film.is_worked_case if depth is None else depth == "explicit",
+        splice=_DEFAULT_SPLICE if splice is True else float(splice),
     )

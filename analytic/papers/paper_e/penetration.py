@@ -9,17 +9,18 @@ from scipy.special import erf, erfc, gamma, gammainc
 
 from ductref.cases.notation import Array
 
-from ...arguments import number, within
+from ...arguments import LARGEST_COORDINATE, number, within
 from ...declaration import Values, model
 from ...running_mean import running_mean
 from ...sources import PAPER_E
 
+_DEVELOPED_X = 1e16
+"""Nu nears its limit as 1 / x, so by this x it is constant to rounding error."""
 
-def _bulk_and_rest(x: Array, curvature: float) -> tuple[Array, Array]:
-    """bulk and 1 - bulk, each without cancellation. With z = 1 / (2 sqrt x), by parts,
 
-    (m + 1) integral from 0 to 1 of y^m erfc(z y) dy = erfc(z) + part(m)
-    """
+def _bulk_and_complement(x: Array, curvature: float) -> tuple[Array, Array]:
+    """bulk and 1 - bulk, each without cancellation."""
+    # By parts, (m + 1) integral from 0 to 1 of y^m erfc(z y) dy = erfc(z) + part(m).
     z = 0.5 / np.sqrt(x)
 
     def part(m: int) -> Array:
@@ -30,12 +31,12 @@ def _bulk_and_rest(x: Array, curvature: float) -> tuple[Array, Array]:
 
 
 def _nusselt(x: Array, curvature: float) -> Array:
-    return np.asarray(1 / (np.sqrt(np.pi * x) * _bulk_and_rest(x, curvature)[1]))
+    return np.asarray(1 / (np.sqrt(np.pi * x) * _bulk_and_complement(x, curvature)[1]))
 
 
 @lru_cache(maxsize=64)
 def _nusselt_mean(curvature: float) -> Callable[[Array], Array]:
-    return running_mean(lambda x: _nusselt(x, curvature), inlet_power=-0.5, stop=1e16)
+    return running_mean(lambda x: _nusselt(x, curvature), inlet_power=-0.5, stop=_DEVELOPED_X)
 
 
 @model(
@@ -78,11 +79,11 @@ def film_penetration(x: ArrayLike, y: ArrayLike = 0.0, curvature: float = 1.0) -
     >>> print(film_penetration(0.01, 0.2)["theta"].round(6))  # erfc(1)
     0.157299
     """
-    x, y = within("x", x, 1e-100, 1e100), within("y", y, 0, 1)
+    x, y = within("x", x, 1e-100, LARGEST_COORDINATE), within("y", y, 0, 1)
     curvature = number("curvature", curvature, 0, 1)
     return {
         "theta": erfc(y / (2 * np.sqrt(x))),
-        "bulk": _bulk_and_rest(x, curvature)[0],
+        "bulk": _bulk_and_complement(x, curvature)[0],
         "boundary": np.ones(x.shape),
         "flux": 1 / np.sqrt(np.pi * x),
         "nusselt": _nusselt(x, curvature),
