@@ -20,7 +20,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from ductref.cases import Case, InputError
 from ductref.cases.base.errors import brief, unknown
-from ductref.cases.notation import Array, Boundary, Problem
+from ductref.cases.notation import Array, Boundary
 
 Values = dict[str, Array]
 PartialSums = Iterator[tuple[int, Values]]
@@ -47,7 +47,7 @@ class Model:
 
     name: str
     function: Callable[..., Any]
-    problem: Problem
+    problem: str
     quantities: tuple[str, ...]
     source: str
     equation: str

@@ -11,6 +11,7 @@ from scipy.interpolate import CubicSpline
 from tasks import Task
 
 from ductref.cases.notation import Array
+from ductref.cases.problems.duct import duct_of
 
 
 class Cells:
@@ -32,7 +33,7 @@ class Cells:
 
     def _flow(self, y: Array) -> Array:
         case = self.task.case
-        velocity = y * (2 - y) if case.problem == "film" else (1 - y) * (1 + y)
+        velocity = y * (2 - y) if duct_of(case).free_surface else (1 - y) * (1 + y)
         return velocity * y**case.geometry.m
 
     def bands(self) -> Array:

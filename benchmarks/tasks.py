@@ -30,7 +30,7 @@ class Task:
 
     @property
     def is_duct(self) -> bool:
-        return self.case.problem != "regenerator"
+        return "y" in self.case.dims
 
     @property
     def relative(self) -> bool:

@@ -13,25 +13,13 @@ from numpy.typing import NDArray
 from .base.errors import InputError
 from .case import Case
 from .notation import COORDINATES, REAL_COORDINATES, Array
-from .problems.apparatus import Scale
-from .quantities import QUANTITIES
+from .quantities import QUANTITIES, REAL_FORMS
+from .real.apparatus import Scale
 
 if TYPE_CHECKING:
     import xarray as xr
 
 FORMAT_VERSION = 1
-_REAL_NAMES = {
-    "T": "temperature",
-    "T_bulk": "bulk temperature",
-    "T_boundary": "temperature at the boundary",
-    "heat_flux": "size of the heat flux at the boundary",
-    "C": "concentration",
-    "C_bulk": "bulk concentration",
-    "C_boundary": "concentration at the boundary",
-    "mass_flux": "size of the species' flux at the boundary",
-    "T_fluid": "temperature of the fluid",
-    "T_wall": "temperature of the wall",
-}
 
 
 class Flag(IntEnum):
@@ -157,7 +145,7 @@ def _real(name: str, scale: Scale, values: Array, uncertainty: Array | None) -> 
 
     dims, real = QUANTITIES[name].dims, scale.to_real(values)
     real = np.where(real < 0, np.nan, real) if scale.units == "K" else real
-    variables = {scale.name: (dims, real, about(_REAL_NAMES[scale.name], "on_scale"))}
+    variables = {scale.name: (dims, real, about(REAL_FORMS[scale.name].long_name, "on_scale"))}
     if uncertainty is not None:
         bound = abs(scale.factor) * uncertainty + np.spacing(np.abs(real))
         long_name = f"bound on the absolute error of {scale.name}"

@@ -11,7 +11,7 @@ import numpy as np
 from .base.errors import InputError
 from .functions.coefficient import Coefficient
 from .notation import Array
-from .problems.apparatus import Scale
+from .real.apparatus import Scale
 
 if TYPE_CHECKING:
     from .case import Case

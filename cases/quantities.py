@@ -1,32 +1,163 @@
-"""The quantities of a result, each declared once."""
+"""The quantities of a result, each declared once.
 
+Results, column names, real scales and hints all follow from `QUANTITIES`. A solver needs an
+evaluator for each quantity of the problems that it accepts.
+"""
+
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from .notation import FLOOR, Array, ErrorKind
 
+TEMPERATURE, HEAT_FLUX = "K", "W/m^2"
+
+
+class RealForm(NamedTuple):
+    """A quantity in real units, as a variable of its own."""
+
+    name: str
+    long_name: str
+    spellings: str
+    """The names of the columns that hold it, written like those of a `Quantity`."""
+
 
 @dataclass(frozen=True)
 class Quantity:
-    """A result's variable: where it lives, and how its error is measured by default."""
+    """A variable of a result: where it lives, how its error is measured, and what it is called."""
 
     long_name: str
     dims: tuple[str, ...]
     error_kind: ErrorKind
+    spellings: str
+    """The names of the columns that hold it, in lower case and without separators."""
+    real_unit: str | None = None
+    """Its SI unit in heat transfer. All quantities with one unit share one scale."""
+    thermal: RealForm | None = None
+    """Its real form in heat transfer."""
+    species: RealForm | None = None
+    """Its real form in mass transfer."""
+    mistaken_for: tuple[str, str] | None = None
+    """The quantity that users' values most often are instead, and how a hint says so."""
+    if_absent: str | None = None
+    """What to tell a user who asks for it in a case that does not have it."""
 
+
+def _joined(stems: str, endings: str) -> str:
+    """Each stem with each ending, in both orders, as in "tbulk" and "bulkt"."""
+    pairs = [(stem, ending) for stem in stems.split() for ending in endings.split()]
+    return " ".join(f"{stem}{ending} {ending}{stem}" for stem, ending in pairs)
+
+
+_THETA, _NU = "theta θ", "nu nusselt sh sherwood"
+_T, _C = "t temp temperature", "c conc concentration"
+_BULK, _WALL = "b m bulk mean mix cup", "w s wall surface boundary"
+_GAS, _SOLID = "f g fluid gas", "w s wall solid"
 
 QUANTITIES = {
-    "theta": Quantity("temperature or concentration", ("x", "y"), "absolute"),
-    "bulk": Quantity("flow-weighted mean of theta", ("x",), "absolute"),
-    "boundary": Quantity("theta at the exchange boundary", ("x",), "absolute"),
-    "flux": Quantity("magnitude of the flux through the exchange boundary", ("x",), "relative"),
-    "nusselt": Quantity("local Nusselt or Sherwood number", ("x",), "relative"),
-    "nusselt_mean": Quantity("mean Nusselt or Sherwood number from the inlet", ("x",), "relative"),
-    "fluid": Quantity("temperature of the fluid", ("xi", "eta"), "absolute"),
-    "wall": Quantity("temperature of the wall or packing", ("xi", "eta"), "absolute"),
-    "effectiveness": Quantity("heat exchanged in a blow, over the most possible", (), "absolute"),
+    "theta": Quantity(
+        "temperature or concentration",
+        ("x", "y"),
+        "absolute",
+        _THETA,
+        real_unit=TEMPERATURE,
+        thermal=RealForm("T", "temperature", f"{_T} statictemperature"),
+        species=RealForm("C", "concentration", _C),
+        mistaken_for=("bulk", "the bulk, not the local theta"),
+    ),
+    "bulk": Quantity(
+        "flow-weighted mean of theta",
+        ("x",),
+        "absolute",
+        f"bulk {_joined(_THETA, _BULK)}",
+        real_unit=TEMPERATURE,
+        thermal=RealForm("T_bulk", "bulk temperature", _joined(_T, _BULK)),
+        species=RealForm("C_bulk", "bulk concentration", _joined(_C, _BULK)),
+        mistaken_for=("theta", "the value on the axis (a film's wall), not the bulk"),
+    ),
+    "boundary": Quantity(
+        "theta at the exchange boundary",
+        ("x",),
+        "absolute",
+        f"boundary wall {_joined(_THETA, _WALL)}",
+        real_unit=TEMPERATURE,
+        thermal=RealForm("T_boundary", "temperature at the boundary", _joined(_T, _WALL)),
+        species=RealForm("C_boundary", "concentration at the boundary", _joined(_C, _WALL)),
+        mistaken_for=("bulk", "the bulk, not the boundary's value"),
+    ),
+    "flux": Quantity(
+        "magnitude of the flux through the exchange boundary",
+        ("x",),
+        "relative",
+        "flux",
+        real_unit=HEAT_FLUX,
+        thermal=RealForm(
+            "heat_flux",
+            "size of the heat flux at the boundary",
+            "flux q qw qwall heatflux wallflux wallheatflux",
+        ),
+        species=RealForm(
+            "mass_flux", "size of the species' flux at the boundary", "flux massflux molarflux"
+        ),
+        mistaken_for=("nusselt", "Nu, not the flux"),
+    ),
+    "nusselt": Quantity(
+        "local Nusselt or Sherwood number",
+        ("x",),
+        "relative",
+        f"{_NU} {_joined(_NU, 'x z d loc local number')}",
+        mistaken_for=("nusselt_mean", "the mean Nu, not the local one"),
+    ),
+    "nusselt_mean": Quantity(
+        "mean Nusselt or Sherwood number from the inlet",
+        ("x",),
+        "relative",
+        _joined(_NU, "m mean avg ave average bar"),
+        mistaken_for=("nusselt", "the local Nu, not the mean"),
+    ),
+    "fluid": Quantity(
+        "temperature of the fluid",
+        ("xi", "eta"),
+        "absolute",
+        f"fluid gas {_joined(_THETA, _GAS)}",
+        real_unit=TEMPERATURE,
+        thermal=RealForm(
+            "T_fluid", "temperature of the fluid", f"{_T} {_joined(_T, f'{_GAS} out outlet')}"
+        ),
+        mistaken_for=("wall", "the wall's, not the fluid's"),
+    ),
+    "wall": Quantity(
+        "temperature of the wall or packing",
+        ("xi", "eta"),
+        "absolute",
+        f"wall solid {_joined(_THETA, _SOLID)}",
+        real_unit=TEMPERATURE,
+        thermal=RealForm("T_wall", "temperature of the wall", _joined(_T, _SOLID)),
+        mistaken_for=("fluid", "the fluid's, not the wall's"),
+    ),
+    "effectiveness": Quantity(
+        "heat exchanged in a blow, over the most possible",
+        (),
+        "absolute",
+        "effectiveness eps epsilon ε",
+        if_absent="only a regenerator with a period has an effectiveness",
+    ),
 }
+REAL_FORMS = {
+    form.name: form for each in QUANTITIES.values() for form in (each.thermal, each.species) if form
+}
+
+
+def real_names(quantities: Iterable[str], unit: str, *, species: bool = False) -> dict[str, str]:
+    """The real name of each of the `quantities` whose `real_unit` is `unit`."""
+    declared = {name: QUANTITIES[name] for name in quantities}
+    return {
+        name: form.name
+        for name, each in declared.items()
+        if each.real_unit == unit and (form := each.species if species else each.thermal)
+    }
 
 
 def accuracy_scale(quantity: str, values: Array, floor: float = FLOOR) -> Array:

@@ -1,6 +1,7 @@
 """Prints models.md from the models' declarations. `make docs` stores it."""
 
 from ductref.analytic import Model, models
+from ductref.cases.problems import PROBLEMS
 from ductref.validation.common.wording import window_text
 
 HEAD = """# Models
@@ -10,6 +11,7 @@ Generated from the declarations by `make docs`. Options follow the name, as in
 `ductref.analytic`, whose docstring gives its equation and explains its options:
 
 ```python
+from ductref.cases.problems import PROBLEMS
 from ductref.analytic import channel_mu, hausen, pipe_modes, pipe_series
 
 print(hausen(graetz=100), pipe_series(x=[0.01, 0.1])["nusselt"])
@@ -25,7 +27,7 @@ correlations were read second-hand, in public code and notes, and not in their a
 
 
 def row(model: Model) -> str:
-    boundaries = "" if model.problem == "regenerator" else ": " + ", ".join(model.boundaries)
+    boundaries = (": " + ", ".join(model.boundaries)) * PROBLEMS[model.problem].takes("boundary")
     cells = [
         f"`{model.name}`" + " †" * model.rebuilt,
         f"`{model.function.__name__}`",

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import ParamSpec
 
-from ductref.cases.notation import Array, Boundary, Problem
+from ductref.cases.notation import Array, Boundary
 
 from ..declaration import model
 
@@ -16,7 +16,7 @@ def second_hand(author: str) -> str:
 
 
 def duct_correlation(
-    name: str, author: str, problem: Problem, boundary: Boundary, quantity: str, equation: str
+    name: str, author: str, problem: str, boundary: Boundary, quantity: str, equation: str
 ) -> Callable[[Callable[_P, Array]], Callable[_P, Array]]:
     """The `model` decorator for a correlation that gives one quantity under one boundary."""
     return model(

@@ -10,7 +10,11 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from ductref.cases.notation import GEOMETRIES, Array, Geometry
+from ductref.cases.notation import Array
+from ductref.cases.problems.channel import Channel
+from ductref.cases.problems.film import Film
+from ductref.cases.problems.geometry import Geometry
+from ductref.cases.problems.pipe import Pipe
 
 
 @dataclass(frozen=True)
@@ -62,10 +66,10 @@ class Section:
         return depths, np.cumsum(speeds * np.diff(depths, prepend=0.0))
 
 
-PIPE = Section(GEOMETRIES["pipe"], (0.0, 2.0, -1.0))
-CHANNEL = Section(GEOMETRIES["channel"], (0.0, 2.0, -1.0))
+PIPE = Section(Pipe.geometry, (0.0, 2.0, -1.0))
+CHANNEL = Section(Channel.geometry, (0.0, 2.0, -1.0))
 
 
 def film(curvature: float) -> Section:
     """A film with the velocity  1 - curvature y^2."""
-    return Section(GEOMETRIES["film"], (1.0, 0.0, -curvature))
+    return Section(Film.geometry, (1.0, 0.0, -curvature))

@@ -19,6 +19,8 @@ from .features import Features, scan, switches
 from .formula import Formula
 from .operations import OPERATORS, Operation
 
+POSITIVE = 1e-100
+"""The least that a property, such as a diffusivity, may be."""
 _PYTHON = "<Python function "
 _CALLABLES: "WeakValueDictionary[str, Coefficient]" = WeakValueDictionary()
 _RECENT: "deque[Coefficient]" = deque(maxlen=64)

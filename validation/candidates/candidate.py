@@ -13,6 +13,7 @@ from ductref.analytic.catalogue import find
 from ductref.analytic.evaluation import values_at
 from ductref.cases import Case, InputError
 from ductref.cases.notation import Array
+from ductref.cases.problems.duct import duct_of
 from ductref.cases.quantities import QUANTITIES
 from ductref.cases.real.units import magnitude
 
@@ -104,6 +105,6 @@ def with_balance(given: Function, case: Case) -> Function:
         if implied == "boundary":
             return x / flow + base / nusselt
         left = np.exp(-nusselt * x / (base * flow))
-        return 1 - left if case.problem == "film" else left
+        return 1 - left if duct_of(case).theta_rises else left
 
     return replace(given, values=values, implied=(implied,))

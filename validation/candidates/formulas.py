@@ -1,7 +1,6 @@
 """A user's formula, or a Python callable, as a candidate."""
 
 import inspect
-import math
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
@@ -24,14 +23,9 @@ def variables(case: Case, points: Mapping[str, Array]) -> dict[str, Any]:
     if ratio := case.x_per_x_star:
         known |= {"x_star": points["x"] / ratio, "Gz": ratio / points["x"]}
         known["graetz"] = known["Gz"]
-    if case.problem != "regenerator" and case.boundary != "flux":
-        known["biot"] = known["Bi"] = case.biot or math.inf
-    if case.problem == "film":
-        known["curvature"] = case.curvature
-    if case.capacity_ratio:
-        known["capacity_ratio"] = case.capacity_ratio
+    known |= case.posed.parameters
     known |= {s.name: s.to_real(points[n]) for n, s in case.scales.items() if n in points}
-    return known | case.real_numbers | (case.cycle._asdict() if case.cycle else {})
+    return known | case.real_numbers
 
 
 def _suspicions(case: Case, named: Mapping[str, Collection[str]]) -> dict[str, str]:

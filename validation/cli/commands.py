@@ -13,6 +13,7 @@ from ductref.cases.base.paths import expanded
 from ductref.cases.gate import read_count, read_tolerance
 from ductref.cases.layout import Flag
 from ductref.cases.notation import FLOOR
+from ductref.cases.problems import PROBLEMS
 from ductref.cases.quantities import QUANTITIES, accuracy_scale
 from ductref.cases.reading import Reading
 from ductref.cases.windows import bounds_of, read_windows
@@ -259,7 +260,7 @@ def run_list(options: Namespace) -> Outcome:
                 "name": model.name,
                 "kind": model.kind,
                 "problem": model.problem,
-                "boundaries": () if model.problem == "regenerator" else model.boundaries,
+                "boundaries": model.boundaries if PROBLEMS[model.problem].takes("boundary") else (),
                 "quantities": model.quantities,
                 "options": model.options,
                 "claimed": model.claimed,

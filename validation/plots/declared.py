@@ -7,13 +7,15 @@ import xarray as xr
 
 from ductref.analytic import Model, models
 from ductref.cases import loads
+from ductref.cases.problems import PROBLEMS
 
 _case = lru_cache(maxsize=1)(loads)
 
 
 def seconds_per_eta(scores: xr.Dataset) -> float | None:
     """The unit of a real regenerator's reduced time."""
-    known = scores.attrs.get("problem") == "regenerator" and "case" in scores.attrs
+    problem = PROBLEMS.get(scores.attrs.get("problem", ""))
+    known = problem and "eta" in problem.dims and "case" in scores.attrs
     scale = _case(scores.attrs["case"]).scales.get("eta") if known else None
     return scale.factor if scale else None
 

@@ -73,7 +73,7 @@ def _approximates(candidate: Function) -> bool:
 
 
 def _errors(scored: Scored, candidate: Function, reference: LazyReference, quantity: str) -> Array:
-    if quantity == "theta":
+    if "y" in QUANTITIES[quantity].dims:
         return envelope(candidate, reference, quantity)(reference.stations(quantity)["x"].ravel())
     return np.nan_to_num(np.abs(scored.comparisons[quantity].error), nan=np.inf, posinf=np.inf)
 

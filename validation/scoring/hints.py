@@ -62,9 +62,10 @@ def hints(comparison: Comparison, case: Case, slip: str | None = None) -> list[s
 
     def misfit(place: Place, reading: Misreading) -> float:
         name, where = reading.quantity, list(place.points.values())
-        if name == "theta" and len(where) == 1:
+        dims = QUANTITIES[name].dims
+        if len(where) < len(dims):  # A curve is taken for the field at the far end.
             where.append(np.array(1 - case.geometry.exchange_at))
-        true = reference.at(name, *where[: 2 if name in ("theta", "fluid", "wall") else 1]).value
+        true = reference.at(name, *where[: len(dims)]).value
         true = (reading.offset + reading.factor * true) / (where[0] if reading.per_x else 1)
         scale = np.maximum(np.abs(true), comparison.floor)
         error = np.abs(values - true) / (scale if comparison.error_kind == "relative" else 1)

@@ -11,7 +11,7 @@ from ductref.cases import Case, InputError, loads
 from ductref.cases.layout import recorded_case
 from ductref.cases.loading import AnyCase, as_case
 from ductref.cases.notation import FLOOR, Array
-from ductref.cases.quantities import QUANTITIES
+from ductref.cases.quantities import HEAT_FLUX, QUANTITIES
 from ductref.simulator import Reference
 from ductref.simulator.reference import Sample
 
@@ -99,7 +99,7 @@ class LazyReference:
 
     def floor(self, quantity: str) -> float:
         """The least that a relative error of this quantity is divided by."""
-        if quantity != "flux" or not self.case.general:
+        if QUANTITIES[quantity].real_unit != HEAT_FLUX or not self.case.general:
             return FLOOR
         if "dataset" in self.__dict__:
             return float(self.dataset[quantity].attrs.get("error_floor", FLOOR))

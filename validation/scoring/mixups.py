@@ -11,6 +11,8 @@ import numpy as np
 from ductref.cases import Case
 from ductref.cases.axes import LIMITS
 from ductref.cases.notation import Array
+from ductref.cases.problems.duct import duct_of
+from ductref.cases.quantities import QUANTITIES
 from ductref.cases.real.units import conversion
 
 from ..candidates.columns.mapping import flag
@@ -117,7 +119,7 @@ def _on_the_inlet(quantity: str, case: Case) -> Misreading:
     if quantity == "nusselt":
         return Misreading(f"{says}, {base:g} flux", "flux", base)
     flow = base * case.mean_velocity / (case.geometry.m + 1)
-    if case.problem == "film":
+    if duct_of(case).theta_rises:
         return Misreading(f"{says}, bulk / ({1 / flow:.4g} x)", "bulk", flow, per_x=True)
     return Misreading(f"{says}, (1 - bulk) / ({1 / flow:.4g} x)", "bulk", -flow, flow, per_x=True)
 
@@ -142,21 +144,14 @@ def _other_scales(quantity: str, expression: str, case: Case) -> Iterator[Misrea
 
 
 def _other_quantities(quantity: str) -> Iterator[Misreading]:
-    sisters = {
-        "nusselt": ("nusselt_mean", "the mean Nu, not the local one"),
-        "nusselt_mean": ("nusselt", "the local Nu, not the mean"),
-        "bulk": ("theta", "the value on the axis (a film's wall), not the bulk"),
-        "theta": ("bulk", "the bulk, not the local theta"),
-        "boundary": ("bulk", "the bulk, not the boundary's value"),
-        "flux": ("nusselt", "Nu, not the flux"),
-        "fluid": ("wall", "the wall's, not the fluid's"),
-        "wall": ("fluid", "the fluid's, not the wall's"),
-    }
-    sister, what = sisters[quantity]
-    yield Misreading(f"if the values are {what}", sister)
-    if quantity not in ("nusselt", "nusselt_mean", "flux"):
+    """Another quantity, the complement of this one, a multiple of it, or its negative."""
+    declared = QUANTITIES[quantity]
+    if declared.mistaken_for:
+        other, what = declared.mistaken_for
+        yield Misreading(f"if the values are {what}", other)
+    if declared.error_kind == "absolute":
         yield Misreading(f"if the values are 1 - {quantity}", quantity, -1.0, 1.0)
-    for factor in (2, 4, 1 / 2, 1 / 4) if quantity not in ("fluid", "wall") else ():
+    for factor in (2, 4, 1 / 2, 1 / 4) if "x" in declared.dims else ():
         says = (
             f"if the values are {factor:g} times too large"
             if factor > 1

@@ -12,7 +12,8 @@ from ductref.cases.base.errors import brief, unknown
 from ductref.cases.base.schema import Schema
 from ductref.cases.layout import described
 from ductref.cases.notation import Array
-from ductref.cases.problems.general import BED_FUNCTIONS, DUCT_FUNCTIONS, Cold
+from ductref.cases.problems import PROBLEMS
+from ductref.cases.problems.cycle import Cold
 from ductref.cases.real.physical import Physical
 from ductref.cases.real.units import magnitude
 
@@ -102,7 +103,7 @@ def _own_unit(key: str, case: Case) -> str:
 
 def _stretched(case: Case, length: float) -> Array:
     """The stations along a bed of another length."""
-    if case.problem != "regenerator":
+    if "xi" not in case.dims:
         raise InputError("length is a regenerator's last xi; for a duct, sweep physical.length")
     xi = case.coordinates["xi"]
     return np.asarray(length * (xi / xi[-1] if xi[-1] else np.ones(1)))
@@ -133,7 +134,8 @@ def _keys() -> list[str]:
         return [key for key, kind in kinds.items() if float in (kind, *get_args(kind))]
 
     inner = [f"{name}.{key}" for name, table in _TABLES.items() for key in numeric(table)]
-    return [*numeric(Case), "length", *(DUCT_FUNCTIONS | BED_FUNCTIONS), *inner]
+    functions = dict.fromkeys(key for problem in PROBLEMS.values() for key in problem.functions)
+    return [*numeric(Case), "length", *functions, *inner]
 
 
 def _split(spec: object) -> tuple[str, ArrayLike]:

@@ -12,7 +12,7 @@ from scipy.special import i1e
 from ductref.cases.functions.bed import entered, history, survey
 from ductref.cases.functions.coefficient import Coefficient
 from ductref.cases.notation import Array
-from ductref.cases.problems.general import BED_FUNCTIONS
+from ductref.cases.problems.regenerator import Regenerator
 
 from ...arguments import number
 from ...declaration import Values, model
@@ -83,7 +83,7 @@ def regenerator_duhamel(
     >>> print(regenerator_duhamel(0.0, 1.0, inlet="eta")["wall"].round(12))  # 1/e
     0.367879441171
     """
-    inlet_history = Coefficient.read("inlet", inlet, BED_FUNCTIONS["inlet"])
+    inlet_history = Coefficient.read("inlet", inlet, Regenerator.functions["inlet"])
     time_scale = (
         1.0 if capacity_ratio is None else number("capacity_ratio", capacity_ratio, 1e-99, 1e99)
     )
@@ -180,7 +180,7 @@ def regenerator_mapped(
     >>> print(regenerator_mapped(0.0, 1.0, transfer="2 * eta")["wall"].round(12))  # 1 - 1/e
     0.632120558829
     """
-    h = Coefficient.read("transfer", transfer, BED_FUNCTIONS["transfer"])
+    h = Coefficient.read("transfer", transfer, Regenerator.functions["transfer"])
     xi, eta = regenerator_stations(xi, eta)
     features = survey(h, float(xi.max(initial=0.0)), float(eta.max(initial=0.0)))
     length = _integral(lambda s, held: h.finite(xi=s, eta=held), features["xi"].edges, xi, eta)

@@ -28,7 +28,7 @@ def no_quantity(matches: Matches, table: DataTable, case: Case, quantity: str | 
     known = {dim for dim in case.dims if dim in matches.found}
     known |= set(case.dims[: len(matches.axes)])
     named = [name for name in case.quantities if _named_for(name, table, case)]
-    field = case.problem == "regenerator" or "y" in known
+    field = "y" not in case.dims or "y" in known
     usual = named or ([case.quantities[0]] if field else ["nusselt", "bulk"])
     if not (named or field) and any(c.name[:1] in ("T", "C") for c in table.columns[1:]):
         usual.reverse()  # A name such as T_out or Conc is no Nusselt number.

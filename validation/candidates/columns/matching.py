@@ -108,7 +108,7 @@ def match(
 
 def _axis(case: Case) -> Meaning:
     """What a Cartesian coordinate is read as before its frame is known: a length over L."""
-    name = "z" if case.problem == "regenerator" else "r"
+    name = "r" if "y" in case.dims else "z"
     real = meaning_named(name, case)
     return real if case.physical else _plain(real, case)
 

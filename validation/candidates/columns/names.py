@@ -7,6 +7,7 @@ import numpy as np
 
 from ductref.cases import Case, InputError
 from ductref.cases.notation import Array
+from ductref.cases.quantities import QUANTITIES, TEMPERATURE
 from ductref.cases.real.units import converts
 
 
@@ -47,66 +48,42 @@ def _missing(meaning: Meaning, case: Case) -> str:
         return f"{meaning.name} is in {meaning.si}, and the case has no [physical] table"
     if _unit_of_concentration(case):
         return f"{meaning.name} is in {meaning.si}, and [physical] gives concentrations"
-    needs = "the temperatures" + (
-        "" if case.problem == "regenerator" else " or flux, and conductivity"
-    )
+    needs = "the temperatures" + " or flux, and conductivity" * ("flux" in case.quantities)
     return f"{meaning.name} is in {meaning.si}, and [physical] does not give {needs}"
 
 
-def _variants(stems: str, endings: str) -> str:
-    pairs = [(stem, ending) for stem in stems.split() for ending in endings.split()]
-    return " ".join(f"{stem}{ending} {ending}{stem}" for stem, ending in pairs)
-
-
-_NU, _T, _C = "nu nusselt sh sherwood", "t temp temperature", "c conc concentration"
-_BULK, _WALL = "b m bulk mean mix cup", "w s wall surface boundary"
 _AXIAL = "z x axial distance position xcoordinate zcoordinate axialposition axialcoordinate"
-_DUCT = (
+_COORDINATES = (
     Meaning("x", "x", "1", "x"),
     Meaning("x_star", "x", "1", "xstar zstar 1/gz invgz"),
     Meaning("Gz", "x", "1", "gz graetz graetznumber"),
     Meaning("z", "x", "m", _AXIAL),
     Meaning("y", "y", "1", "y r/r rstar ystar"),
     Meaning("r", "y", "m", "r y radius radial ycoordinate radialposition radialcoordinate"),
-    Meaning("theta", "theta", "1", "theta θ"),
-    Meaning("T", "theta", "K", f"{_T} statictemperature"),
-    Meaning("bulk", "bulk", "1", "bulk " + _variants("theta θ", _BULK)),
-    Meaning("T_bulk", "bulk", "K", _variants(_T, _BULK)),
-    Meaning("boundary", "boundary", "1", "boundary wall " + _variants("theta θ", _WALL)),
-    Meaning("T_boundary", "boundary", "K", _variants(_T, _WALL)),
-    Meaning("flux", "flux", "1", "flux"),
-    Meaning("heat_flux", "flux", "W/m^2", "flux q qw qwall heatflux wallflux wallheatflux"),
-    Meaning("nusselt", "nusselt", "1", f"{_NU} " + _variants(_NU, "x z d loc local number")),
-    Meaning("nusselt_mean", "nusselt_mean", "1", _variants(_NU, "m mean avg ave average bar")),
-)
-_BED = (
     Meaning("xi", "xi", "1", "xi ξ"),
     Meaning("z", "xi", "m", _AXIAL),
     Meaning("eta", "eta", "1", "eta η"),
     Meaning("t", "eta", "s", "t time"),
-    Meaning("fluid", "fluid", "1", "fluid gas " + _variants("theta θ", "f g fluid gas")),
-    Meaning("T_fluid", "fluid", "K", f"{_T} " + _variants(_T, "f g fluid gas out outlet")),
-    Meaning("wall", "wall", "1", "wall solid " + _variants("theta θ", "w s wall solid")),
-    Meaning("T_wall", "wall", "K", _variants(_T, "w s wall solid")),
-    Meaning("effectiveness", "effectiveness", "1", "effectiveness eps epsilon ε"),
 )
 
 
 def meanings(case: Case) -> tuple[Meaning, ...]:
-    """All that this case's data may hold, the dimensionless form of each first."""
-    if case.problem == "regenerator":
-        return tuple(m for m in _BED if m.fixes in (*case.dims, *case.quantities))
-    found = tuple(m for m in _DUCT if case.x_per_x_star or m.name not in ("x_star", "Gz"))
-    if not (unit := _unit_of_concentration(case)):
-        return found
-    species = (
-        Meaning("C", "theta", unit, _C),
-        Meaning("C_bulk", "bulk", unit, _variants(_C, _BULK)),
-        Meaning("C_boundary", "boundary", unit, _variants(_C, _WALL)),
-    )
-    flux = case.scales.get("flux")
-    fluxes = [Meaning(flux.name, "flux", flux.units, "flux massflux molarflux")] if flux else []
-    return (*(m for m in found if m.name != "heat_flux"), *species, *fluxes)
+    """All that this case's data may hold, the dimensionless form of each first.
+
+    A case of mass transfer still knows a temperature, so that it can say why it refuses one.
+    """
+    dims, lacking = case.dims, () if case.x_per_x_star else ("x_star", "Gz")
+    found = [m for m in _COORDINATES if m.fixes in dims and m.name not in lacking]
+    species, of_mass = [], _unit_of_concentration(case)
+    for name in case.quantities:
+        quantity = QUANTITIES[name]
+        found.append(Meaning(name, name, "1", quantity.spellings))
+        unit = quantity.real_unit
+        if (form := quantity.thermal) and unit and (unit == TEMPERATURE or not of_mass):
+            found.append(Meaning(form.name, name, unit, form.spellings))
+        if of_mass and (form := quantity.species) and (scale := case.scales.get(name)):
+            species.append(Meaning(form.name, name, scale.units, form.spellings))
+    return (*found, *species)
 
 
 def meaning_named(name: str, case: Case) -> Meaning:

@@ -109,7 +109,7 @@ def _known(
         if letter not in axes and not set(case.dims) <= matches.found.keys():
             has = f"its axes are {', '.join(axes)}" if axes else "it has no Cartesian axes"
             raise InputError(f"--frame names the axis {letter}, but {has}")
-    if len(wanted.across or "") > (2 if case.problem == "pipe" else 1 if "y" in case.dims else 0):
+    if len(wanted.across or "") > case.posed.cross_section.dimensions:
         raise InputError(f"across={wanted.across} does not suit a {case.problem}")
     across = NAMED if "y" in matches.found else wanted.across if axes else ""
     if not axes:
@@ -153,7 +153,7 @@ def _cloud(
     rounding = {k: min(float(axis.rounding[rows].max()), COARSEST) for k, axis in axes.items()}
     metres = case.physical.length if case.physical and "y" in case.scales else None
     length = metres / case.scales["y"].factor if metres else None
-    return Cloud(points, case.problem, rounding, is_mesh, length)
+    return Cloud(points, case.posed.cross_section, rounding, is_mesh, length)
 
 
 def _mesh_scale(axes: Mapping[str, Match]) -> float:
@@ -188,7 +188,7 @@ def _plain_pose(
         return pose
     if not pose.across or cloud.axes[pose.across].min() < -NOISE or cloud.outside(pose):
         return None
-    for letter in axial if case.problem == "pipe" and pose.across == "y" else ():
+    for letter in axial if case.posed.cross_section.is_round and pose.across == "y" else ():
         fills = letter != along and cloud.spreads[letter] == Spread.MANY
         if fills and not cloud.outside(pose._replace(across=f"{letter}y")):
             return None  # A part of a pipe's cloud, in which y is not the radius.
@@ -211,7 +211,7 @@ def _along(pose: Pose, axes: Mapping[str, Match], case: Case) -> Match:
 
 def _across(pose: Pose, axes: Mapping[str, Match], case: Case) -> Match:
     parts = [axes[letter] for letter in pose.across]
-    y = pose.y({letter: axes[letter].values for letter in pose.across}, case.problem)
+    y = pose.y({letter: axes[letter].values for letter in pose.across}, case.posed.cross_section)
     if len(parts) == 1:
         return parts[0]._replace(values=y)
     one, other = parts
@@ -228,14 +228,14 @@ def _across(pose: Pose, axes: Mapping[str, Match], case: Case) -> Match:
 def _put_on_the_wall(y: Array, pose: Pose, table: DataTable, scale: float, slack: float) -> None:
     """The faces of a pipe's wall are flat, so their centres lie inside the wall that they are."""
     for rows, nodes in table.patches:
-        radii = pose.y(dict(zip("xyz", scale * nodes.T, strict=True)), "pipe")
+        radii = pose.radius(dict(zip("xyz", scale * nodes.T, strict=True)))
         if np.all(np.abs(radii - 1) <= max(slack, _ON_THE_CIRCLE)):
             y[rows] = 1.0
 
 
 def _is_revolved(found: Mapping[str, Match], table: DataTable, case: Case) -> bool:
     """Whether a pipe's mesh is flat or evenly thick in a direction that is not along the flow."""
-    if case.problem != "pipe" or table.nodes is None:
+    if not case.posed.cross_section.is_round or table.nodes is None:
         return False
     nodes = table.nodes / (np.ptp(table.nodes, axis=0).max() or 1.0) * 1e3
     along = found["x"].read.keys() if "x" in found else ()

@@ -70,7 +70,7 @@ def _offset(pose: Pose, cloud: Cloud, case: Case) -> list[float]:
     """Over L, where y = 0 would lie on each cross axis, if the points span just the duct."""
     ends = [(cloud.axes[letter].min(), cloud.axes[letter].max()) for letter in pose.across]
     width = max(high - low for low, high in ends)
-    if case.problem != "film" and 1.2 < width < 2.01:
+    if case.posed.cross_section.mirrored and 1.2 < width < 2.01:
         return [(low + high) / 2 for low, high in ends]
     if len(ends) == 1 and _FILLED < width < 1.01:
         return [(ends[0][0] + ends[0][1] - 1) / 2]

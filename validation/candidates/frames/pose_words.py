@@ -7,14 +7,13 @@ from ductref.cases.reading import Frame
 
 from .poses import NAMED, NOISE, Cloud, Pose, Spread
 
-_CENTRES = {"pipe": "axis", "channel": "mid-plane", "film": "surface"}
 _WEDGE = np.radians(30)
 """A narrower part of a pipe is called a wedge."""
 
 
 def flag_for(pose: Pose, case: Case, wanted: Frame) -> str:
-    """With whatever the user has already said."""
-    origin = "wall" if pose.wall else _CENTRES.get(case.problem)
+    """The `--frame` flag that chooses a pose, with whatever the user has already said."""
+    origin = "wall" if pose.wall else case.posed.cross_section.origin
     return wanted.replace(
         along=pose.along or None,
         across=pose.across.strip(NAMED) or None,
@@ -40,14 +39,14 @@ def _section(pose: Pose, cloud: Cloud, case: Case) -> str:
         one, other = (cloud.axes[letter] for letter in pose.across)
         places = (one + 1j * other)[np.hypot(one, other) > 100 * NOISE]
         narrow = places.size and np.ptp(np.angle(places / places[0])) < _WEDGE
-        shape = "a wedge of the pipe" if narrow else "a cloud in the pipe"
-        return f"{shape}, with the radius from {' and '.join(pose.across)}"
+        shape = "a wedge of" if narrow else "a cloud in"
+        return f"{shape} the {case.problem}, with the radius from {' and '.join(pose.across)}"
     name = "the cross coordinate" if pose.across == NAMED else pose.across
-    start = "a wall" if pose.wall else f"the {_CENTRES[case.problem]}"
+    start = "a wall" if pose.wall else f"the {cloud.section.origin}"
     across = cloud.axes[pose.across] - pose.wall
     both = bool(across.min() < -NOISE < NOISE < across.max())
-    if case.problem == "film":
-        return f"{name} crosses the film from {'the wall' if pose.wall else start}"
-    if case.problem == "pipe":
+    if not cloud.section.mirrored:
+        return f"{name} crosses the {case.problem} from {'the wall' if pose.wall else start}"
+    if cloud.section.is_round:
         return f"an (r, z) plane, with {name} from {start}" + ", on both sides" * both
-    return f"{name} crosses {'the whole' if both else 'half of the'} channel from {start}"
+    return f"{name} crosses {'the whole' if both else 'half of the'} {case.problem} from {start}"

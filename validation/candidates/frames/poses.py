@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ductref.cases.notation import Array, Problem
+from ductref.cases.notation import Array
+from ductref.cases.problems.problem import CrossSection
 
 NAMED = "r"
 """The letter for a cross coordinate that a column's name or a map has given."""
@@ -45,13 +46,17 @@ class Pose(NamedTuple):
     flipped: bool = False
     """Whether a film lies below its surface's zero."""
 
-    def y(self, axes: Mapping[str, Array], problem: Problem) -> Array:
+    def radius(self, axes: Mapping[str, Array]) -> Array:
+        """The distance from the axis, for a pose that has two letters across the duct."""
+        return np.asarray(np.hypot(*(axes[letter] for letter in self.across)))
+
+    def y(self, axes: Mapping[str, Array], section: CrossSection) -> Array:
         """The project's y. Both sides of an axis or a mid-plane have the same."""
         if len(self.across) == 2:
-            return np.asarray(np.hypot(*(axes[letter] for letter in self.across)))
+            return self.radius(axes)
         across = axes[self.across]
         y = 1 - self.wall * across if self.wall else -across if self.flipped else across
-        return y if problem == "film" else np.abs(y)
+        return np.abs(y) if section.mirrored else y
 
 
 @dataclass(frozen=True)
@@ -59,7 +64,7 @@ class Cloud:
     """The places that a frame must fit, by letter and over L."""
 
     axes: Mapping[str, Array]
-    problem: Problem
+    section: CrossSection
     rounding: Mapping[str, float]
     """The most that rounding may have moved a point along each axis."""
     is_mesh: bool = False
@@ -68,7 +73,7 @@ class Cloud:
 
     @cached_property
     def spreads(self) -> dict[str, Spread]:
-        """Of each axis."""
+        """How many distinct values the points take along each axis."""
         return {letter: spread_of(values) for letter, values in self.axes.items()}
 
     def slack(self, pose: Pose) -> float:
@@ -80,12 +85,12 @@ class Cloud:
         if not pose.across:
             return 0.0
         return float(
-            np.mean(np.abs(pose.y(self.axes, self.problem) - 0.5) > 0.5 + self.slack(pose))
+            np.mean(np.abs(pose.y(self.axes, self.section) - 0.5) > 0.5 + self.slack(pose))
         )
 
     def reach(self, pose: Pose) -> float:
         """The largest y."""
-        return float(pose.y(self.axes, self.problem).max())
+        return float(pose.y(self.axes, self.section).max())
 
     def distances(self, pose: Pose) -> Array:
         """From the inlet."""
@@ -129,9 +134,9 @@ def poses(cloud: Cloud, along: str | None, across: str | None, origin: str | Non
 
 def _sections(cloud: Cloud, letters: Sequence[str]) -> Iterator[str]:
     """What may lie across the duct, of the axes that do not run along it."""
-    if cloud.problem == "regenerator" or not letters:
+    if not cloud.section.dimensions or not letters:
         yield ""
-    elif cloud.problem != "pipe" or len(letters) != 2:
+    elif not cloud.section.is_round or len(letters) != 2:
         yield from letters
     elif Spread.ZERO in (cloud.spreads[letter] for letter in letters):
         yield max(letters, key=cloud.spreads.__getitem__)
@@ -157,13 +162,13 @@ def _origins(cloud: Cloud, pose: Pose, origin: str | None) -> Iterator[Pose]:
         return
     across, slack = cloud.axes[pose.across], cloud.slack(pose)
     side = -1 if across.max() + across.min() < -slack else 1
-    below = cloud.problem == "film" and across.max() <= slack and side < 0
+    below = not cloud.section.mirrored and across.max() <= slack and side < 0
     central, from_wall = pose._replace(flipped=below), pose._replace(wall=side)
     if origin:
         yield from_wall if origin == "wall" else central
     elif below:
         yield from (central, from_wall)
-    elif cloud.problem == "channel":
+    elif cloud.section.mirrored and not cloud.section.is_round:
         yield from _channel_origins(side * across, slack, (central, from_wall), cloud.is_mesh)
     else:
         yield central
@@ -240,7 +245,7 @@ def likeliest(cloud: Cloud, options: Sequence[Pose]) -> list[Pose]:
     # What is left is one station, or a few. An axis of zeros is the last to be taken for it.
     if any(map(long, options)):
         keep(lambda p: long(p) or spread(p.along) == Spread.MANY)
-    if cloud.problem != "pipe" or any(spread(p.along) == Spread.CONSTANT for p in options):
+    if not cloud.section.is_round or any(spread(p.along) == Spread.CONSTANT for p in options):
         keep(lambda p: spread(p.along) > Spread.ZERO)
     return list(options)
 
@@ -255,7 +260,7 @@ def distinct(cloud: Cloud, options: Sequence[Pose], *, with_y: bool) -> list[Pos
         if not (with_y and one.across and other.across):
             return True
         # Near the axis the field goes as y^2.
-        y, other_y = (pose.y(cloud.axes, cloud.problem) for pose in (one, other))
+        y, other_y = (pose.y(cloud.axes, cloud.section) for pose in (one, other))
         return np.allclose(y * np.abs(y), other_y * np.abs(other_y), 0, NOISE)
 
     for pose in options:

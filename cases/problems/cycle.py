@@ -1,29 +1,15 @@
-"""The keys that pose a general problem: what each may depend on, and what is checked up front."""
+"""The cycle of a regenerator: a hot blow, then a cold one from the other end."""
 
 from collections.abc import Mapping
 from typing import NamedTuple, Self
 
-import numpy as np
 from pydantic import model_validator
 
 from ..axes import LIMITS
 from ..base.errors import InputError
 from ..base.schema import Schema, require_within
-from ..functions.coefficient import Coefficient
-from ..functions.features import spread
 from ..notation import Array
 
-DUCT_FUNCTIONS = {
-    "velocity": ("y",),
-    "diffusivity": ("y", "theta"),
-    "source": ("x", "y", "theta"),
-    "inlet": ("y",),
-    "boundary_value": ("x",),
-    "viscosity": ("theta",),
-}
-BED_FUNCTIONS = {"inlet": ("eta",), "transfer": ("xi", "eta")}
-POSITIVE = 1e-100
-"""The least that a property may be."""
 _ROUNDED = 1 + 1e-15
 
 
@@ -65,17 +51,3 @@ class Cycle(NamedTuple):
                 raise InputError(
                     f"{name} = {last:.15g} is beyond the end of the {what}, {end:.13g}"
                 )
-
-
-def flow_mean(velocity: Coefficient, m: int) -> float:
-    """The mean of phi over the section. It refuses a phi that is negative, or zero everywhere."""
-    velocity.finite(y=spread(1.0, 1025)[1:-1], least=-1e-14)
-    edges = velocity.features("y", 1.0, integrated=True).edges
-    nodes, weights = np.polynomial.legendre.leggauss(20)
-    half = np.diff(edges)[:, None] / 2
-    y: Array = edges[:-1, None] + half * (1 + nodes)
-    mean = float((m + 1) * np.sum(velocity.finite(y=y, least=-1e-14) * y**m * half * weights))
-    if not mean > 0:
-        raise InputError("velocity is zero everywhere")
-    require_within("the mean of velocity, which is scaled to be about 1,", mean, 1e-6, 1e6)
-    return mean

@@ -1,0 +1,60 @@
+"""The conditions that can hold at an end of a duct's cross-section.
+
+In all three, g(x) is the boundary value and q = f d(theta)/dn is the flux into the fluid.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..functions.coefficient import Coefficient
+from ..notation import Array
+
+
+@dataclass(frozen=True)
+class _Condition:
+    value: Coefficient | float
+
+    def at(self, x: ArrayLike) -> Array:
+        """The boundary value g(x)."""
+        if isinstance(self.value, Coefficient):
+            return self.value.finite(x=x)
+        return np.full(np.shape(x), self.value)
+
+
+@dataclass(frozen=True)
+class Dirichlet(_Condition):
+    """theta = g, which is the limit of a Robin condition as Bi grows."""
+
+    biot = math.inf
+
+
+@dataclass(frozen=True)
+class Robin(_Condition):
+    """q = Bi (g - theta), where g is the ambient value behind a resistance 1 / Bi."""
+
+    biot: float
+
+
+@dataclass(frozen=True)
+class Neumann(_Condition):
+    """q = g. The flux does not answer to theta, as if Bi were 0."""
+
+    biot = 0.0
+
+
+BoundaryCondition = Dirichlet | Robin | Neumann
+
+ZERO_FLUX = Neumann(0.0)
+"""An axis, a plane of symmetry or an insulated wall."""
+
+
+class Ends(NamedTuple):
+    """The conditions at the two ends of a cross-section."""
+
+    exchange: BoundaryCondition
+    """At the wall or free surface whose flux and Nusselt number are reported."""
+    far: BoundaryCondition

@@ -1,0 +1,20 @@
+"""The plane channel with two like walls. L is half the gap, and a wall is at y = 1."""
+
+from .duct import DuctProblem
+from .flows import Flow, Poiseuille
+from .geometry import Geometry, Size
+from .problem import CrossSection
+
+
+class Channel(DuctProblem):
+    """(1 - y^2) theta_x = theta_yy, with Nu on the hydraulic diameter, which is twice the gap."""
+
+    name = "channel"
+    geometry = Geometry(m=0, exchange_at=1.0, nusselt_base=4.0, x_per_x_star=32 / 3)
+    size = Size("gap", length_per_size=1 / 2, hydraulic_diameter=4)
+    cross_section = CrossSection(dimensions=1, origin="mid-plane")
+
+    @property
+    def classical_flow(self) -> Flow:
+        """Plane Poiseuille flow."""
+        return Poiseuille(self.geometry)

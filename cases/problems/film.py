@@ -1,0 +1,41 @@
+"""The falling film, which absorbs through its free surface at y = 0. L is its thickness."""
+
+from collections.abc import Mapping
+from typing import ClassVar
+
+from ..base.errors import InputError
+from .duct import DuctProblem
+from .flows import FilmFlow, Flow
+from .geometry import Geometry, Size
+from .problem import CrossSection
+
+
+class Film(DuctProblem):
+    """(1 - curvature y^2) theta_x = theta_yy, with Sh on the thickness."""
+
+    name = "film"
+    numbers: ClassVar[Mapping[str, tuple[float, float]]] = {
+        **DuctProblem.numbers,
+        "curvature": (0.0, 1.0),
+    }
+    geometry = Geometry(m=0, exchange_at=0.0, nusselt_base=1.0, x_per_x_star=None)
+    size = Size("thickness", length_per_size=1, hydraulic_diameter=4)
+    cross_section = CrossSection(dimensions=1, origin="surface", mirrored=False)
+    free_surface = True
+    theta_rises = True
+
+    @property
+    def classical_flow(self) -> Flow:
+        """The half parabola, flattened as far as `curvature` says."""
+        return FilmFlow(self.case.curvature)
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """Those of any duct, and the curvature."""
+        return super().parameters | {"curvature": self.case.curvature}
+
+    def check(self) -> None:
+        """Refuse what any duct refuses, and a curvature that another key overrides."""
+        super().check()
+        if self.case.curvature != 1 and (self.case.velocity or self.case.viscosity):
+            raise InputError("curvature cannot go with velocity or viscosity, which replace it")

@@ -1,0 +1,107 @@
+"""The regenerator: a fluid that blows through a bed, once or in a cycle."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+from ..axes import Span, stations
+from ..base.errors import InputError
+from ..base.schema import require_within
+from ..notation import Array
+from ..real.apparatus import Apparatus
+from ..real.physical import Physical
+from .cycle import Cold, Cycle
+from .problem import CrossSection, Problem
+from .regenerator_scales import regenerator_scales
+
+_SAME_LENGTH = 0.01
+"""The last xi may differ by this share from the bed's real length, because users round it."""
+
+
+class Regenerator(Problem):
+    """fluid_xi = wall - fluid  and  wall_eta = fluid - wall,  in a bed with no residence time."""
+
+    name = "regenerator"
+    dims = ("xi", "eta")
+    settings = ("cold",)
+    numbers: ClassVar[Mapping[str, tuple[float, float]]] = {
+        "capacity_ratio": (1e-6, 1e6),
+        "period": (1e-6, 1e4),
+    }
+    functions: ClassVar[Mapping[str, tuple[str, ...]]] = {
+        "inlet": ("eta",),
+        "transfer": ("xi", "eta"),
+    }
+    exclusive: ClassVar[Mapping[tuple[str, str], str]] = {
+        ("period", "capacity_ratio"): "the cycle is posed without residence time",
+        ("period", "inlet"): "the blows enter at 1 and at 0",
+        ("period", "transfer"): "the cycle is posed for a constant h",
+    }
+    cross_section = CrossSection(dimensions=0)
+
+    @property
+    def quantities(self) -> tuple[str, ...]:
+        """The two temperatures, and the effectiveness of a cycle."""
+        return (*super().quantities, *["effectiveness"] * (self.case.period is not None))
+
+    @property
+    def cycle(self) -> Cycle | None:
+        """The two blows, if the case has a period. The cold one is like the hot one by default."""
+        period, cold = self.case.period, self.case.cold or Cold()
+        if period is None:
+            return None
+        length = float(stations("xi", self.case.xi)[-1])
+        return Cycle(length, period, cold.length or length, cold.period or period)
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The capacity ratio, or the lengths and periods of the cycle."""
+        ratio, cycle = self.case.capacity_ratio, self.cycle
+        return ({"capacity_ratio": ratio} if ratio else {}) | (cycle._asdict() if cycle else {})
+
+    @property
+    def domain(self) -> dict[str, tuple[float, float]]:
+        """The bed and one cycle, if there is a cycle."""
+        return cycle.domain if (cycle := self.cycle) else super().domain
+
+    @property
+    def general(self) -> tuple[str, ...]:
+        """The functions that are set, and the period."""
+        return (*super().general, *["period"] * (self.case.period is not None))
+
+    def apparatus(self, physical: Physical) -> Apparatus:
+        """The scales of z, t and the two temperatures."""
+        return regenerator_scales(physical, self)
+
+    def stations_up_to(self, outlet: float) -> Span:
+        """Fifty even steps along the bed."""
+        return Span(start=0.0, stop=outlet, points=51)
+
+    def defaults(self) -> dict[str, Any]:
+        """Those of any problem, and times that span the hot blow of a cycle."""
+        found = super().defaults()
+        period = found.get("period") if self.case.period is None else self.case.period
+        if period is not None:
+            require_within("period", period, *self.numbers["period"])
+            found["eta"] = Span(start=0.0, stop=period, points=51)
+        return found
+
+    def check(self) -> None:
+        """Refuse keys that contradict each other, and a cold blow without a hot one."""
+        super().check()
+        if self.case.cold and self.case.period is None:
+            raise InputError("cold needs period, that of the hot blow")
+
+    def check_stations(self) -> None:
+        """Refuse stations outside a cycle, or that end elsewhere than its real bed."""
+        if cycle := self.cycle:
+            cycle.check(self.case.coordinates)
+            real = self.defaults().get("xi")
+            if real and abs(real.stop / cycle.length - 1) > _SAME_LENGTH:
+                raise InputError(f"with period, xi must end where the bed does, at {real.stop:.6g}")
+
+    def is_corner(self, quantity: str, points: Mapping[str, Array]) -> Any:
+        """The fluid at xi = eta = 0, where a bed with residence time meets the inlet's step."""
+        if quantity != "fluid" or self.case.capacity_ratio is None:
+            return False
+        steps = self.case.inlet is None or self.case.inlet(eta=0.0) != 0
+        return (points["xi"] == 0) & (points["eta"] == 0) & steps

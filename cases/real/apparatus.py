@@ -1,0 +1,62 @@
+"""What follows from a `[physical]` table: the scales that tie an apparatus to the notation."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from ..base.errors import InputError
+from ..notation import Array
+
+MOST_REYNOLDS = 2300
+"""The usual onset of transition in a pipe."""
+LEAST_PECLET = 100
+"""Below this, axial conduction shows in the Nusselt number of the entrance."""
+
+
+class Scale(NamedTuple):
+    """A dimensional variable that is  offset + factor * a dimensionless one."""
+
+    name: str
+    units: str
+    factor: float
+    offset: float = 0.0
+
+    def to_real(self, values: Array) -> Array:
+        """From the notation to SI units."""
+        return self.offset + self.factor * values
+
+    def from_real(self, values: Array) -> Array:
+        """From SI units to the notation."""
+        return (values - self.offset) / self.factor
+
+
+class Apparatus(NamedTuple):
+    """What follows from a `[physical]` table."""
+
+    scales: dict[str, Scale]
+    """By dimensionless name. A temperature is missing if the table does not fix it."""
+    numbers: dict[str, float]
+    """Re, Pr and Pe, as far as they are known; or a regenerator's capacity_ratio and period."""
+    inlet: float | None = None
+    """A duct's inlet temperature or concentration, in the unit of the results."""
+
+    @property
+    def cautions(self) -> list[str]:
+        """Where the apparatus leaves the assumptions of the equations."""
+        reynolds, peclet = self.numbers.get("Re", 0), self.numbers.get("Pe", math.inf)
+        laminar = f"Re = {reynolds:.4g} is above {MOST_REYNOLDS}: the flow may not be laminar"
+        axial = f"Pe = {peclet:.4g} is below {LEAST_PECLET}: axial conduction is not negligible"
+        return [laminar] * (reynolds > MOST_REYNOLDS) + [axial] * (peclet < LEAST_PECLET)
+
+
+def require(given: Mapping[str, float], keys: set[str]) -> None:
+    """Refuse a `[physical]` table that lacks any of `keys`."""
+    if missing := sorted(keys - given.keys()):
+        raise InputError(f"it needs {', '.join(missing)}")
+
+
+def shared_scale(
+    names: Mapping[str, str], units: str, factor: float, offset: float = 0.0
+) -> dict[str, Scale]:
+    """One scale for several quantities. `names` gives the real name of each."""
+    return {key: Scale(name, units, float(factor), float(offset)) for key, name in names.items()}
