@@ -13,14 +13,19 @@ from ductref.cases import Case, InputError
 from ductref.cases.axes import check_axis
 from ductref.cases.layout import Flag, result
 from ductref.cases.loading import AnyCase, as_case
-from ductref.cases.notation import FLOOR, Array
+from ductref.cases.notation import Array
 from ductref.cases.profiles import check_profiles
-from ductref.cases.quantities import QUANTITIES, accuracy_scale
+from ductref.cases.quantities import HEAT_FLUX, QUANTITIES, accuracy_scale
 
-from .duct.solution import DuctSolution, solve_duct
-from .regenerator.solver import solve_regenerator
+from .duct.solver import DUCT_SOLVER
+from .regenerator.solver import REGENERATOR_SOLVER
 
+SOLVERS = [DUCT_SOLVER, REGENERATOR_SOLVER]
+"""A case goes to the first of these that accepts it."""
 _CHUNK = 20_000
+"""The most points that a solution is asked for at once, which bounds the memory."""
+_ROUNDOFF = 1e-13
+"""A point may lie outside the solved range by this share, as after a conversion of units."""
 
 
 class AccuracyWarning(UserWarning):
@@ -61,26 +66,23 @@ class Reference:
             self._range |= case.domain
         for name, ends in self._range.items():
             check_axis(name, ends)
-        solver = solve_regenerator if case.problem == "regenerator" else solve_duct
-        self._solution = solver(case, wanted)
+        solver = next((solver for solver in SOLVERS if solver.accepts(case)), None)
+        if solver is None:
+            raise NotImplementedError(f"no solver accepts this {case.problem}")
+        self._solution = solver.solve(case, wanted)
 
     def covers(self, points: Mapping[str, Array]) -> bool:
         """Whether points, given by coordinate, lie within what was solved."""
-        solution = self._solution
-        if isinstance(solution, DuctSolution) and not solution.resolves(points["x"]):
-            return False
-        return self._in_range(points)
+        return self._solution.covers(points) and self._in_range(points)
 
     def floor(self, quantity: str) -> float:
         """The least that a relative error of this quantity is divided by."""
-        if isinstance(self._solution, DuctSolution) and quantity == "flux":
-            return self._solution.flux_floor
-        return FLOOR
+        return self._solution.floor(quantity)
 
     def _in_range(self, points: Mapping[str, Array]) -> bool:
         return all(
             np.all(
-                (axis >= low * (1 - 1e-13)) & (axis <= high * (1 + 1e-13))
+                (axis >= low * (1 - _ROUNDOFF)) & (axis <= high * (1 + _ROUNDOFF))
                 | (axis == 0) & (name == "x")
             )
             for name, axis in points.items()
@@ -89,8 +91,6 @@ class Reference:
 
     def section(self) -> Array:
         """Values of y, from 0 to 1, that are close enough to show every layer of a duct."""
-        if not isinstance(self._solution, DuctSolution):
-            raise InputError("the regenerator has no cross-section")
         return self._solution.section()
 
     def at(self, quantity: str, *coordinates: ArrayLike) -> Sample:
@@ -134,7 +134,7 @@ class Reference:
         points = {name: self._grid(name) for name in self.case.quantities}
         samples = {name: self.at(name, *grid.values()) for name, grid in points.items()}
         missed = shortfall_of((name, points[name], samples[name]) for name in samples)
-        if missed and isinstance(self._solution, DuctSolution) and self._solution.obstacle:
+        if missed and self._solution.obstacle:
             missed += f"; {self._solution.obstacle}"
         dataset = result(
             self.case,
@@ -143,8 +143,8 @@ class Reference:
             uncertainties={name: sample.uncertainty for name, sample in samples.items()},
             flags={name: sample.flag for name, sample in samples.items()},
         )
-        if "flux" in dataset:
-            dataset["flux"].attrs["error_floor"] = self.floor("flux")
+        for name in (name for name in samples if QUANTITIES[name].real_unit == HEAT_FLUX):
+            dataset[name].attrs["error_floor"] = self.floor(name)
         return dataset.assign_attrs(
             accuracy=self.case.accuracy,
             accuracy_met=np.int8(missed is None),

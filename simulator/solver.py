@@ -1,5 +1,57 @@
-"""What every solver shares."""
+"""What a solver is, and what its solution offers. `Reference` relies on nothing else."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple, TypeVar
+
+from ductref.cases import Case, InputError
+from ductref.cases.notation import FLOOR, Array
+
+from .numerics.estimate import Estimate
+
+_Evaluator = TypeVar("_Evaluator")
 
 
 class SolverError(RuntimeError):
-    """The march broke down. The message says where."""
+    """The solver broke down on a case that is well posed. The message says where."""
+
+
+class Solution(ABC):
+    """A solved case, which can be read at any point of the range that it was solved for."""
+
+    case: Case
+    settings: dict[str, Any]
+    """The method and the resolution, which a result records in its `solver` attribute."""
+    obstacle: str | None = None
+    """Why no finer resolution would reach the accuracy, if the reason is known."""
+
+    @abstractmethod
+    def at(self, quantity: str, *coordinates: Array) -> Estimate:
+        """A quantity and its error bound, at points that broadcast. It is NaN where undefined."""
+
+    def covers(self, points: Mapping[str, Array]) -> bool:
+        """Whether it resolves points that lie within its range."""
+        return True
+
+    def floor(self, quantity: str) -> float:
+        """The least that a relative error of this quantity is divided by."""
+        return FLOOR
+
+    def section(self) -> Array:
+        """Values of y, from 0 to 1, that are close enough to show every layer."""
+        raise InputError(f"the {self.case.problem} has no cross-section")
+
+
+class Solver(NamedTuple):
+    """A method of solution, and the cases that it is right for."""
+
+    accepts: Callable[[Case], bool]
+    solve: Callable[[Case, Mapping[str, Array]], Solution]
+    """From a case, and the points by coordinate that the solution must cover."""
+
+
+def evaluator(evaluators: Mapping[str, _Evaluator], quantity: str) -> _Evaluator:
+    """A solver's evaluator of a quantity. One that is missing is never stood in for by another."""
+    if quantity not in evaluators:
+        raise NotImplementedError(f"{quantity} is declared, but this solver has no evaluator")
+    return evaluators[quantity]

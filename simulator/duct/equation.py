@@ -15,10 +15,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ductref.cases import Case
+from ductref.cases.functions.coefficient import POSITIVE
 from ductref.cases.functions.features import spread
 from ductref.cases.functions.plane import lines, with_middles
 from ductref.cases.notation import Array
-from ductref.cases.problems.general import POSITIVE
+from ductref.cases.problems.duct import duct_of
 
 from ..numerics.estimate import EPS
 
@@ -59,14 +60,14 @@ class Duct:
     """The equation that a case poses."""
 
     def __init__(self, case: Case) -> None:
-        self.case, self.geometry = case, case.geometry
-        self.biot = 0.0 if case.boundary == "flux" else case.biot or math.inf
+        self.case, self.problem, self.geometry = case, duct_of(case), case.geometry
+        self.flow, self.wall = self.problem.flow, self.problem.ends.exchange
+        self.biot = self.wall.biot
         """0 for a flux boundary and inf for a fixed value."""
         self.forced = bool(case.source or case.inlet or case.boundary_value)
         self.variable = not case.linear
         """Whether the properties depend on theta."""
         self.reacting = bool(case.source and "theta" in case.source.variables)
-        self._heated = case.problem == "film" or case.boundary == "flux"
         self._spots: dict[float, list[tuple[float, float, float]]] = {}
 
     def depth(self, y: Array) -> Array:
@@ -79,11 +80,7 @@ class Duct:
 
     def phi(self, depth: Array) -> Array:
         """The velocity. Where the viscosity varies, that at a uniform temperature."""
-        if self.case.velocity:
-            return self.case.velocity.finite(y=self.depth(depth), least=-1e-14).clip(1e-25)
-        if self.case.problem == "film":
-            return 1 - self.case.curvature * depth**2
-        return depth * (2 - depth)
+        return self.flow.phi(depth)
 
     def f(self, depth: Array) -> Array:
         """The diffusivity at the `typical` temperature."""
@@ -95,13 +92,11 @@ class Duct:
         """theta at x = 0."""
         if self.case.inlet:
             return self.case.inlet.finite(y=self.depth(depth))
-        return np.full_like(depth, 0.0 if self._heated else 1.0)
+        return np.full_like(depth, self.problem.inlet_theta)
 
     def drive(self, x: ArrayLike) -> Array:
         """The boundary's value, the ambient value behind it, or its flux."""
-        if self.case.boundary_value:
-            return self.case.boundary_value.finite(x=x)
-        return np.full(np.shape(x), 1.0 if self._heated else 0.0)
+        return self.wall.at(x)
 
     @cached_property
     def inlet_range(self) -> tuple[float, float]:

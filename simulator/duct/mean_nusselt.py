@@ -142,7 +142,7 @@ def _rest(layers: Layers, reach: Reach) -> Estimate:
     beside the Biot resistance, Nu times its thickness is a series in that thickness. Anything else
     is taken for a power law, and counted as wholly uncertain.
     """
-    duct, power = layers.duct, 2 if layers.duct.case.problem == "film" else 3
+    duct, power = layers.duct, 2 if layers.duct.problem.free_surface else 3
     t = reach.low * _DOUBLINGS**power
     if duct.case.general or t[-1] > 1e-4 or duct.biot * layers.penetration(t[-1])[1] > 0.5:
         first, second = reach.nusselt(reach.low * np.array([1, math.e])).value + 1e-300

@@ -10,9 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ductref.cases import InputError
-from ductref.cases.functions.coefficient import Coefficient
+from ductref.cases.functions.coefficient import POSITIVE, Coefficient
 from ductref.cases.notation import Array
-from ductref.cases.problems.general import POSITIVE
 
 from .finite_volumes import Grids
 
@@ -115,7 +114,7 @@ class Properties:
         grids, fluidity = self.grids, 1 / self._value(self.case.viscosity, theta, POSITIVE)
         rise = fluidity * self._rise
         speed = grids.running(rise) - rise
-        if self.case.problem == "film":  # Its wall is at the far end.
+        if grids.duct.problem.free_surface:  # Its wall is at the far end.
             speed -= grids.each(grids.total(rise))
         return np.asarray(speed * grids.volume[:, None] + fluidity * self._bulge)
 
@@ -124,5 +123,5 @@ class Properties:
         grids, flow = self.grids, self._unscaled_flow(theta)
         total = grids.total(flow)
         flow *= grids.each(grids.total(self.fixed.flow) / total)
-        film = self.case.problem == "film"
+        film = grids.duct.problem.free_surface
         return flow, grids.each(np.cbrt(self._inlet_flow / total)) if film else 1.0

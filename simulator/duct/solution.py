@@ -2,21 +2,20 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ductref.cases import Case
 from ductref.cases.notation import FLOOR, Array
 from ductref.cases.quantities import QUANTITIES, accuracy_scale
 
 from ..numerics.estimate import Estimate, Part
-from ..numerics.refinement import Resolution, converge
+from ..numerics.refinement import Resolution
 from ..numerics.richardson import limit
-from .corners import corner
-from .equation import Duct, Leg
+from ..solver import Solution
+from .equation import Leg
 from .layers import Layers
 from .marching import propagates, solve_legs
 from .mean_nusselt import Integral, integrals
@@ -25,21 +24,18 @@ from .segment_solution import Reach, by_balance
 FORCED_FLOOR = 0.01
 """In a forced case the flux can pass zero. Its relative error is over this share of the forcing."""
 _METHODS = {False: "Radau IIA", True: "exact propagation"}
-_ROUGH = Resolution(cells=16.0, tolerance=2e-5, panels=2.0)
 _SAME = 1e-13
 """A point this close to a step is on it, and takes the value just before it."""
-_AFTER_STEPS = 1e-4
-"""The solution is resolved from at most this far after a step."""
 
 
-def _locate(legs: list[Leg], x: Array) -> tuple[NDArray[np.intp], Array]:
+def locate(legs: list[Leg], x: Array) -> tuple[NDArray[np.intp], Array]:
     """Each point's leg, and its distance from that leg's start."""
     starts = np.array([leg.start for leg in legs])
     index = np.searchsorted(starts[1:] * (1 + _SAME), x)
     return index, x - starts[index]
 
 
-class DuctSolution:
+class DuctSolution(Solution):
     """One attempt: a reach for each leg."""
 
     def __init__(
@@ -50,8 +46,7 @@ class DuctSolution:
         resolution: Resolution,
         obstacle: str | None = None,
     ) -> None:
-        self.obstacle = obstacle
-        """What keeps any refinement from paying, if anything is known to."""
+        self.case, self.obstacle = layers.duct.case, obstacle
         self.layers, self.duct, self.legs, self.low = layers, layers.duct, legs, low
         self.reaches = solve_legs(layers, legs, low, None, resolution)
         strength = self.duct.strength(legs, min(low, 1e-3)) if self.duct.forced else 0.0
@@ -64,21 +59,27 @@ class DuctSolution:
             "panels": sum(reach.along.edges.size - 1 for reach in self.reaches),
         }
 
-    def resolves(self, x: Array) -> bool:
+    def covers(self, points: Mapping[str, Array]) -> bool:
         """Whether no point lies so close after a step that the grid is too coarse for it."""
-        return len(self.legs) == 1 or bool(
-            np.all((x == 0) | (_locate(self.legs, x)[1] >= self.low))
-        )
+        x = points["x"]
+        return len(self.legs) == 1 or bool(np.all((x == 0) | (locate(self.legs, x)[1] >= self.low)))
 
-    def at(self, name: str, x: Array, y: Array | None = None) -> Estimate:
-        """A quantity at points that broadcast. It is NaN where it is undefined."""
+    def floor(self, quantity: str) -> float:
+        """The least that a relative error is divided by. A forced flux can pass through zero."""
+        return self.flux_floor if quantity == "flux" else FLOOR
+
+    def at(self, quantity: str, *coordinates: Array) -> Estimate:
+        """A quantity at x, or at x and y."""
+        return self._at(quantity, *coordinates)
+
+    def _at(self, name: str, x: Array, y: Array | None = None) -> Estimate:
         if not x.all():
-            found = self.at(name, np.where(x > 0, x, self.low), y)
+            found = self._at(name, np.where(x > 0, x, self.low), y)
             return found.where(np.broadcast_to(x > 0, found.value.shape), self._at_inlet(name, y))
         if len(self.legs) == 1:
             return self._along(0, name, x, y)
         x, across = np.broadcast_arrays(x, x if y is None else y)
-        (index, t), found = _locate(self.legs, x), Estimate.of(np.empty(x.shape))
+        (index, t), found = locate(self.legs, x), Estimate.of(np.empty(x.shape))
         for leg in np.unique(index).tolist():
             own = index == leg
             part = self._along(leg, name, t[own].clip(self.low), None if y is None else across[own])
@@ -150,7 +151,7 @@ class DuctSolution:
 
     def probes(self, stations: Array) -> Iterator[tuple[Estimate, Array]]:
         """Each quantity in every tile, with the scale of its accuracy."""
-        index, distance = _locate(self.legs, stations[:: stations.size // 2000 + 1])
+        index, distance = locate(self.legs, stations[:: stations.size // 2000 + 1])
         for leg, reach in enumerate(self.reaches):
             yield from self._probe(leg, reach)
             if self.duct.forced:
@@ -180,15 +181,3 @@ class DuctSolution:
         folds = -math.log(FLOOR)
         if self.flux_floor == FLOOR and reach.rate.value * t[-1] > folds / 2:
             yield reach.rate * folds, reach.rate.value
-
-
-def solve_duct(case: Case, points: Mapping[str, Array]) -> DuctSolution:
-    """The solution from the first of the points to the last."""
-    duct, x = Duct(case), points["x"].ravel()
-    legs = duct.legs(float(x.max()))
-    low = min(float(_locate(legs, x)[1].min()), *(leg.finest / 1.5 for leg in legs))
-    low = min(low, _AFTER_STEPS) if len(legs) > 1 else low
-    attempt = partial(DuctSolution, Layers(duct, legs), legs, low)
-    if obstacle := corner(duct, legs):
-        return attempt(_ROUGH, obstacle)
-    return converge(attempt, lambda solution: solution.probes(x), case.accuracy)

@@ -20,6 +20,7 @@ from ..numerics.stretching import interpolation
 from .equation import Duct
 from .layers import Layers
 from .marching import family
+from .solver import DUCT_SOLVER
 
 MOST_MODES = 50
 _LONG_NAMES = {
@@ -39,8 +40,8 @@ def modes(case: AnyCase, count: int = 5) -> xr.Dataset:
     array([ 7.313587, 44.609461])
     """
     case = as_case(case)
-    if case.problem == "regenerator":
-        raise InputError("the regenerator has no modes")
+    if not DUCT_SOLVER.accepts(case):
+        raise InputError(f"the {case.problem} has no modes")
     if not isinstance(count, int | np.integer) or not 1 <= count <= MOST_MODES:
         raise InputError(f"count must be a whole number from 1 to {MOST_MODES}, not {brief(count)}")
     duct = Duct(case)

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg import inv
 
 from ductref.cases.notation import Array
-from ductref.cases.problems.general import Cycle
+from ductref.cases.problems.cycle import Cycle
 
 from ..numerics.estimate import EPS, Estimate
 from ..numerics.matrices import expm1

@@ -5,8 +5,9 @@ entered, which turns the equations into this same pair and puts each of the inle
 of constant t. The fluid's equation is differenced by the trapezoidal rule, and the wall's marched.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,11 @@ import numpy as np
 from ductref.cases import Case
 from ductref.cases.functions.bed import SHORTEST, behind, entered, history, survey
 from ductref.cases.notation import Array
+from ductref.cases.problems.regenerator import Regenerator
 
 from ..numerics.estimate import EPS, Estimate
 from ..numerics.refinement import Resolution, converge
-from ..solver import SolverError
+from ..solver import Solution, Solver, SolverError, evaluator
 from .blow import Blow, Marcher, Work
 from .cycle import cycle_edges, run_cycle
 from .grids import Bed
@@ -38,7 +40,7 @@ _ROUGH_TILES = 100
 
 
 @dataclass(frozen=True)
-class RegeneratorSolution:
+class RegeneratorSolution(Solution):
     """Fluid and wall, tabulated over t and xi for each blow."""
 
     case: Case
@@ -48,11 +50,15 @@ class RegeneratorSolution:
     breaks: tuple[Array, Array] = (np.empty(0), np.empty(0))
     """In xi and in t: those on which a point takes the value behind."""
 
-    def at(self, name: str, xi: Array | None = None, eta: Array | None = None) -> Estimate:
-        """`fluid` or `wall` at points that broadcast, or `effectiveness` at none."""
-        if xi is None or eta is None:
-            assert self.effectiveness is not None
-            return self.effectiveness.clip(0.0, 1.0)
+    def at(self, quantity: str, *coordinates: Array) -> Estimate:
+        """A temperature at xi and eta, or the effectiveness at no coordinates."""
+        return evaluator(_EVALUATORS, quantity)(self, *coordinates)
+
+    def _effectiveness(self) -> Estimate:
+        assert self.effectiveness is not None
+        return self.effectiveness.clip(0.0, 1.0)
+
+    def _temperature(self, xi: Array, eta: Array, *, name: str) -> Estimate:
         t = entered(xi, eta, self.case.capacity_ratio, self.breaks[1])
         found = self._read(0, name, behind(xi, self.breaks[0]), t)
         if (cycle := self.case.cycle) and eta.max() > cycle.period:
@@ -83,8 +89,15 @@ class RegeneratorSolution:
         return np.asarray(np.max(found, axis=0))
 
 
+_EVALUATORS: dict[str, Callable[..., Estimate]] = {
+    "fluid": partial(RegeneratorSolution._temperature, name="fluid"),
+    "wall": partial(RegeneratorSolution._temperature, name="wall"),
+    "effectiveness": RegeneratorSolution._effectiveness,
+}
+
+
 @dataclass
-class _Solver:
+class _Attempts:
     """Attempts at one case. Each starts from the pieces that the last one ended with."""
 
     case: Case
@@ -191,11 +204,11 @@ def _blow(case: Case, duration: float, transfer: Transfer | None) -> Blow:
     return blow
 
 
-def solve_regenerator(case: Case, points: Mapping[str, Array]) -> RegeneratorSolution:
+def _solve(case: Case, points: Mapping[str, Array]) -> RegeneratorSolution:
     """The solution up to the last xi and eta of the points, or over the whole of a cycle."""
     per_unit = Resolution.first(case.accuracy).panels / 3
     if case.cycle:
-        solver = _Solver(case, cycle_edges(case.cycle, 2.5 / per_unit))
+        solver = _Attempts(case, cycle_edges(case.cycle, 2.5 / per_unit))
         return converge(solver.attempt, RegeneratorSolution.probes, case.accuracy)
     xi, last = points["xi"], float(points["eta"].max())
     length, residence = max(float(xi.max()), SHORTEST), case.capacity_ratio is not None
@@ -205,8 +218,11 @@ def solve_regenerator(case: Case, points: Mapping[str, Array]) -> RegeneratorSol
     if case.transfer:
         transfer = Transfer(case.transfer, residence, **survey(case.transfer, length, last))
         edges = _pieces(transfer.xi.edges, transfer.xi.breaks, *transfer.ranges(duration), per_unit)
-    solver = _Solver(case, edges, _blow(case, duration, transfer), transfer)
+    solver = _Attempts(case, edges, _blow(case, duration, transfer), transfer)
     if transfer and transfer.oblique:
         solver.edges = np.union1d(edges, np.linspace(0, length, _ROUGH_TILES + 1))
         return solver.solve([3, 7], 2e-5, 1e100, duration / _ROUGH_TILES)
     return converge(solver.attempt, RegeneratorSolution.probes, case.accuracy)
+
+
+REGENERATOR_SOLVER = Solver(lambda case: isinstance(case.posed, Regenerator), _solve)

@@ -1,0 +1,41 @@
+"""The method of lines for a duct, refined until it reaches the accuracy asked."""
+
+from collections.abc import Mapping
+from functools import partial
+
+from ductref.cases import Case
+from ductref.cases.notation import Array
+from ductref.cases.problems.boundaries import ZERO_FLUX
+from ductref.cases.problems.duct import DuctProblem
+
+from ..numerics.refinement import Resolution, converge
+from ..solver import Solver
+from .corners import corner
+from .equation import Duct
+from .layers import Layers
+from .solution import DuctSolution, locate
+
+_ROUGH = Resolution(cells=16.0, tolerance=2e-5, panels=2.0)
+"""The one attempt at a case in which no refinement would pay."""
+_AFTER_STEPS = 1e-4
+"""The solution is resolved from at most this far after a step."""
+
+
+def _accepts(case: Case) -> bool:
+    """Any duct through whose far end nothing passes."""
+    return isinstance(duct := case.posed, DuctProblem) and duct.ends.far == ZERO_FLUX
+
+
+def _solve(case: Case, points: Mapping[str, Array]) -> DuctSolution:
+    """The solution from the first of the points to the last."""
+    duct, x = Duct(case), points["x"].ravel()
+    legs = duct.legs(float(x.max()))
+    low = min(float(locate(legs, x)[1].min()), *(leg.finest / 1.5 for leg in legs))
+    low = min(low, _AFTER_STEPS) if len(legs) > 1 else low
+    attempt = partial(DuctSolution, Layers(duct, legs), legs, low)
+    if obstacle := corner(duct, legs):
+        return attempt(_ROUGH, obstacle)
+    return converge(attempt, lambda solution: solution.probes(x), case.accuracy)
+
+
+DUCT_SOLVER = Solver(_accepts, _solve)
