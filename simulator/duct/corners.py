@@ -10,24 +10,29 @@ from ductref.cases.functions.features import scan
 from ductref.cases.notation import Array
 
 from ..solver import SolverError
-from .equation import Duct, Leg
+from .equation import INTERIOR_Y, Duct, Segment
 
 _SHARP = 3e-5
 """A feature narrower than this share of the temperatures' range counts as a corner."""
+_WITHIN = 0.499
+"""A corner counts within this share of the range from its middle: one at an end is not crossed."""
 
 
-def corner(duct: Duct, legs: list[Leg]) -> str | None:
-    """In words, one that the solution may cross. A step in a property cannot be marched at all."""
+def corner(duct: Duct, segments: list[Segment]) -> str | None:
+    """A sentence on a corner in theta that the solution may cross, or None if there is none.
+
+    A step in a property cannot be marched at all, and raises a `SolverError`.
+    """
     given = (duct.case.viscosity, duct.case.diffusivity, duct.case.source)
     for function in (f for f in given if f and "theta" in f.variables):
-        low, span = _temperatures(duct, legs)
-        along = partial(_along, function, legs[-1].end / 2, low)
+        low, span = _temperatures(duct, segments)
+        along = partial(_along, function, segments[-1].end / 2, low)
         try:
             breaks, edges = scan(along, span or 1e-30, np.empty(0), np.empty(0))
         except InputError:
             continue
         places = np.r_[breaks, edges[:-1][np.diff(edges) < _SHARP * span]]
-        for at in places[np.abs(places - span / 2) < 0.499 * span][:1]:
+        for at in places[np.abs(places - span / 2) < _WITHIN * span][:1]:
             where = f"at theta = {low + at:.4g}"
             before, after = along(at + span * np.array([-1e-9, 1e-9]))
             if function.key != "source" and abs(after - before) > 1e-3 * abs(before):
@@ -37,14 +42,20 @@ def corner(duct: Duct, legs: list[Leg]) -> str | None:
 
 
 def _along(function: Coefficient, x: float, low: float, above: Array) -> Array:
-    return np.nan_to_num(function(theta=low + above, x=x, y=0.47), posinf=0, neginf=0)
+    return np.nan_to_num(function(theta=low + above, x=x, y=INTERIOR_Y), posinf=0, neginf=0)
 
 
-def _temperatures(duct: Duct, legs: list[Leg]) -> tuple[float, float]:
-    """The least that the inlet and the boundary can bring about, and their range."""
-    found = np.concatenate([duct.temperatures(leg, 0) for leg in legs])
-    if not duct.biot:
-        fluxes = np.concatenate([duct.drive(leg.x(leg.length * np.r_[0.1, 1])) for leg in legs])
-        reach = 1 + 2 * legs[-1].end / duct.case.mean_velocity
-        found = np.r_[found, found.min() + reach * fluxes.min(), found.max() + reach * fluxes.max()]
+def _temperatures(duct: Duct, segments: list[Segment]) -> tuple[float, float]:
+    """The least theta that the inlet and the boundary can bring about, and the range of theta."""
+    found = np.concatenate([duct.temperatures(segment, 0) for segment in segments])
+    if duct.is_neumann:
+        fluxes = np.concatenate(
+            [duct.boundary_value(segment.x(segment.length * np.r_[0.1, 1])) for segment in segments]
+        )
+        rise_per_flux = 1 + 2 * segments[-1].end / duct.case.mean_velocity
+        found = np.r_[
+            found,
+            found.min() + rise_per_flux * fluxes.min(),
+            found.max() + rise_per_flux * fluxes.max(),
+        ]
     return float(found.min()), float(np.ptp(found))

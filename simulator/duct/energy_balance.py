@@ -1,4 +1,13 @@
-"""Marching a family of grids along one leg, all in one call of `solve_ivp`."""
+"""The energy balance of every cell, marched along one segment in one call of `solve_ivp`.
+
+    flow_i d(theta_i)/dx = q_i - q_(i+1) + volume_i source_i
+
+`finite_volumes` defines the terms. With  theta = level + drift x + exp(-rate x) (offset + v)  it is
+
+    dv/dx = gain / flow + rate (offset + v) - drift - d(level)/dx
+
+where `gain` is the right-hand side above, over the decay. Arrays have a row for each cell.
+"""
 
 from collections.abc import Callable
 from functools import cached_property, partial
@@ -13,88 +22,110 @@ from ductref.cases.notation import Array
 from ..numerics.march import March, piecewise
 from ..numerics.radau import STAGES, Collocation, Derivative
 from ..solver import SolverError
+from .equation import INTERIOR_Y
 from .properties import State
-from .substitution import Form
+from .substitution import Substitution
 
 _LEAST_DECAY = 1e-90
 """Below this a reaction is as linear as it will ever be, and nothing need underflow."""
 _MIDDLE = slice(STAGES // 2 + 1, STAGES // 2 + 2)
+"""The stage in the middle of a step."""
 _SCATTER = (np.arange(2, 9)[:, None] + np.linspace(0, 1, 11)) / 9
+"""Seven short runs of even samples within a step, as shares of it."""
+_BLOWN_UP = 20
+"""A failed march has blown up if theta is this many times what is imposed."""
 
 
-class System:
-    """The equation for v: each cell's gain of heat over its flow, less what the form holds."""
+class EnergyBalance:
+    """The ordinary differential equations for v, their Jacobian, and their march."""
 
-    def __init__(self, form: Form) -> None:
-        self.form, self.grids, self.duct = form, form.grids, form.duct
-        self.rate = self.grids.each(form.rate)[:, None]
-        self.jumps = (self.grids.difference @ form.offset)[:, None]
-        self.forcing = self.rate * form.offset[:, None] - self.grids.each(form.drift)[:, None]
+    def __init__(self, substitution: Substitution) -> None:
+        self.substitution, self.segment = substitution, substitution.segment
+        self.grids, self.duct = substitution.grids, substitution.duct
+        offset, drift = substitution.offset, self.grids.each(substitution.drift)
+        self.rate = self.grids.each(substitution.rate)[:, None]
+        self.offset_rise = (self.grids.difference @ offset)[:, None]
+        self.forcing = self.rate * offset[:, None] - drift[:, None]
 
-    def slope(self, t: Array, v: Array, derivative: Derivative) -> Array:
-        """dv/dt at a step's nodes."""
-        form, grids = self.form, self.grids
-        state = form.state(t, v)
-        rise = grids.difference @ v + self.jumps
-        conducted = state.conductance * rise
-        conducted[grids.first] = -form.flux(t, v, state.resistance[grids.first])
-        gain = grids.outflow @ conducted
+    def slope(self, distance: Array, v: Array, derivative: Derivative) -> Array:
+        """dv/dx at the stages of a step, from v at the step's start and at its stages.
+
+        `derivative` differentiates such values along the step.
+        """
+        substitution, grids = self.substitution, self.grids
+        state = substitution.state(distance, v)
+        rise = grids.difference @ v + self.offset_rise
+        conducted = state.conductance * rise  # This is -q, the flux towards the boundary.
+        conducted[grids.first] = -substitution.flux(distance, v, state.resistance[grids.first])
+        gain = grids.outflow @ conducted  # q_i - q_(i+1)
         if self.duct.case.source:
-            gain += self._source(t, v, form.properties.source) * state.thickness
+            gain += self._source(distance, v, substitution.properties.source) * state.thickness
         gain, flow = gain[:, 1:], state.flow
         if self.duct.case.viscosity:
+            # The cross flow carries the mean of the two cells' theta through each face.
             carried = self._cross_flow(state, derivative) * rise[:, 1:] / 2
             gain, flow = gain - (grids.outflow @ carried + 2 * carried), flow[:, 1:]
         slope = gain / flow + (self.rate * v[:, 1:] + self.forcing)
-        return np.asarray(
-            slope if form.base is not None else slope - derivative(np.asarray(form.level(t)))
-        )
+        if substitution.fixed_level is None:
+            slope = slope - derivative(np.asarray(substitution.level(distance)))
+        return np.asarray(slope)
 
     def linear_slope(self, v: Any) -> Any:
-        """dv/dt on a free leg of a linear duct, for real or complex v."""
-        grids, state = self.grids, self.form.properties.fixed
+        """dv/dx on an unforced segment of a linear duct, for real or complex v."""
+        grids, state = self.grids, self.substitution.properties.fixed
         conducted = grids.difference @ v
-        conducted += self.jumps
+        conducted += self.offset_rise
         conducted *= state.conductance
-        if not self.duct.biot:
-            conducted[grids.first] = -(self.form.leg.drive or 0.0)
+        if self.duct.is_neumann:
+            conducted[grids.first] = -(self.segment.boundary_value or 0.0)
         slope = grids.outflow @ conducted
         slope /= state.flow
         slope += self.rate * v + self.forcing
         return slope
 
-    def _source(self, t: Array, v: Array, heat: Callable[[Array, Array], Array]) -> Array:
-        form = self.form
-        if not form.rate.any():
-            return heat(form.leg.x(t), form.theta(t, v))
-        decay = np.maximum(form.decay(t), _LEAST_DECAY)
-        return heat(form.leg.x(t), decay * (form.offset[:, None] + v)) / decay
+    def _source(self, distance: Array, v: Array, heat: Callable[[Array, Array], Array]) -> Array:
+        """The heat released in each cell, over the decay."""
+        substitution, x = self.substitution, self.segment.x(distance)
+        if not substitution.rate.any():
+            return heat(x, substitution.theta(distance, v))
+        decay = np.maximum(substitution.decay(distance), _LEAST_DECAY)
+        return heat(x, decay * (substitution.offset[:, None] + v)) / decay
 
     def _cross_flow(self, state: State, derivative: Derivative) -> Array:
-        """Through each face, away from the boundary: what the cells before it no longer carry."""
+        """The flow through each face, away from the boundary, where the viscosity varies.
+
+        By continuity it is what the cells between that face and the boundary no longer carry.
+        """
         before = np.roll(self.grids.running(derivative(state.flow)), 1, axis=0)
         return np.asarray(-before * self.grids.inner[:, None])
 
     @cached_property
     def fixed_bands(self) -> Array:
-        """The Jacobian of a linear duct."""
-        state = self.form.properties.fixed
+        """The three diagonals of the operator of a linear duct, which is its own Jacobian."""
+        state = self.substitution.properties.fixed
         return self._assemble(state.flow, state.conductance, state.conductance, 0.0)
 
     def _assemble(self, flow: Array, own: Array, other: Array, gain: Array | float) -> Array:
-        """From the derivatives of each face's flux by its own cell and by the one before it."""
+        """The lower, main and upper diagonals of the Jacobian of dv/dx.
+
+        `own` is -dq_i/d(theta_i), `other` is dq_i/d(theta_(i-1)), and `gain` is the derivative of
+        the cell's source. In a linear duct the first two are the conductance, and row i is
+
+            (conductance_i, -conductance_i - conductance_(i+1), conductance_(i+1)) / flow_i
+        """
         inner = self.grids.inner[:, None]
         beyond = [np.roll(part * inner, -1, axis=0) for part in (other, own)]
         bands = np.array([other * inner, gain - own - beyond[0], beyond[1]]) / flow
         bands[1] += self.rate
         return np.asarray(bands[..., 0])
 
-    def bands(self, t: Array, v: Array, derivative: Derivative) -> Array:
+    def bands(self, distance: Array, v: Array, derivative: Derivative) -> Array:
         """The tridiagonal part of the Jacobian, in the middle of a step."""
-        form, properties, first = self.form, self.form.properties, self.grids.first
-        if not (self.duct.variable or self.duct.reacting):
+        if not (self.duct.variable_properties or self.duct.reacting):
             return self.fixed_bands
-        state, theta = form.state(t, v), form.theta(t[_MIDDLE], v[:, _MIDDLE])
+        properties, first = self.substitution.properties, self.grids.first
+        state = self.substitution.state(distance, v)
+        theta = self.substitution.theta(distance[_MIDDLE], v[:, _MIDDLE])
         flow, resistance, conductance, thickness = (
             np.broadcast_to(part, v.shape)[:, _MIDDLE] for part in state
         )
@@ -105,7 +136,7 @@ class System:
         own[first] *= (conductance * resistance)[first]
         gain: Array | float = 0.0
         if self.duct.reacting:
-            gain = properties.source_slope(form.leg.x(t[_MIDDLE]), theta) * thickness
+            gain = properties.source_slope(self.segment.x(distance[_MIDDLE]), theta) * thickness
         if self.duct.case.viscosity:
             half = self._cross_flow(state, derivative)[:, STAGES // 2, None] / 2
             own, other = own - half, other + half
@@ -113,34 +144,37 @@ class System:
         return self._assemble(flow, own, other, gain)
 
     def _noise(self, most: float, start: float, end: float) -> float:
-        """Rounding in the forcing: what is left of its tenth difference over parts of a step."""
-        form, source = self.form, self.duct.case.source
-        if form.free:
+        """The rounding noise in the forcing over a step. No shorter step can reduce it."""
+        substitution, source = self.substitution, self.duct.case.source
+        if substitution.unforced:
             return 0.0
-        t = start + (end - start) * _SCATTER
-        jitter = _roughness(form.drive(t)) if form.leg.drive is None else 0.0
+        distance = start + (end - start) * _SCATTER
+        changing = self.segment.boundary_value is None
+        jitter = _roughness(substitution.boundary_value(distance)) if changing else 0.0
         if source:
-            heat = source(x=form.leg.x(t), y=0.47, theta=self.duct.typical)
-            level = np.abs(form.level(t)).max() * self.duct.reacting
+            heat = source(x=self.segment.x(distance), y=INTERIOR_Y, theta=self.duct.typical)
+            level = np.abs(substitution.level(distance)).max() * self.duct.reacting
             jitter += (_roughness(heat) + 1e-15 * level) * min(end, 1.0)
         return min(jitter, most)
 
     def march(
         self, start: Array, end: float, allowed: Callable[[float], float], first_step: float
     ) -> March:
-        """From v = `start` to the distance `end`, after which v is taken to be constant."""
-        form, leg = self.form, self.form.leg
-        form.properties.complaint = None
-        size = np.abs(np.r_[self.duct.temperatures(leg, leg.length / 1e3), form.base or 0.0]).max()
+        """March from v = `start` to the distance `end`, after which v is taken to be constant."""
+        substitution, segment = self.substitution, self.segment
+        substitution.properties.refusal = None
+        imposed = self.duct.temperatures(segment, segment.length / 1e3)
+        size = np.abs(np.r_[imposed, substitution.fixed_level or 0.0]).max()
+        linear = substitution.unforced and not self.duct.variable_properties
         options: Any = {
             "fun": self.slope,
             "method": Collocation,
             "jac": self.bands,
             "allowed": allowed,
             "first_step": min(first_step, end),
-            "stops": leg.stops,
-            "noise": partial(self._noise, 1e-14 * max(size, 1.0) * leg.end / leg.finest),
-            "linear": self.linear_slope if form.free and not self.duct.variable else None,
+            "stops": segment.stops,
+            "noise": partial(self._noise, 1e-14 * max(size, 1.0) * segment.end / segment.finest),
+            "linear": self.linear_slope if linear else None,
         }
         run = solve_ivp(t_span=(0.0, end), y0=start, dense_output=True, **options)
         if not run.success:
@@ -148,17 +182,18 @@ class System:
         solution: Any = run.sol
         return March(run.t, piecewise(run.t, solution.interpolants, start.size))
 
-    def _failure(self, t: Array, v: Array, size: float, cause: str) -> Exception:
-        where = f"near x = {self.form.leg.start + t[0]:.4g}"
-        theta = self.form.theta(t, v)[:, 0]
+    def _failure(self, distance: Array, v: Array, size: float, cause: str) -> Exception:
+        """The error that tells the user where a march stopped, and the likely cause."""
+        where = f"near x = {self.segment.start + distance[0]:.4g}"
+        theta = self.substitution.theta(distance, v)[:, 0]
         worst = int(np.abs(theta).argmax())
         reached = (
             f"theta = {theta[worst]:.3g} at y = {self.duct.depth(self.grids.centres)[worst]:.3f}"
         )
-        if abs(theta[worst]) > 20 * max(size, 1.0) and self.duct.reacting:
+        if abs(theta[worst]) > _BLOWN_UP * max(size, 1.0) and self.duct.reacting:
             return SolverError(f"the solution blows up {where}, with {reached}")
-        if complaint := self.form.properties.complaint:
-            return InputError(f"{complaint}, which the solution reaches {where}")
+        if refusal := self.substitution.properties.refusal:
+            return InputError(f"{refusal}, which the solution reaches {where}")
         grown = abs(theta[worst]) > max(size, 1.0) and self.duct.reacting
         why = (
             "it may blow up there"
@@ -169,4 +204,5 @@ class System:
 
 
 def _roughness(values: Array | float) -> float:
+    """The noise in eleven even samples: their tenth difference, in which a smooth part cancels."""
     return float(np.nan_to_num(np.abs(np.diff(values, 10)).max() / 20))

@@ -1,8 +1,14 @@
 """Conservative second-order differences across the duct, for a family of grids side by side.
 
-Unknowns sit at cell centres. Face i is on the boundary's side of cell i, so a grid's first face is
-the exchange boundary, and its last cell's far side is closed. Every formula is symmetric about its
-face, so the error is a series in even powers of the cell size.
+Integrating  phi theta_x = y^-m (y^m f theta_y)_y + source  over cell i, with the weight y^m, gives
+
+    flow_i d(theta_i)/dx = q_i - q_(i+1) + volume_i source_i
+    q_i = conductance_i (theta_(i-1) - theta_i)
+
+Cells are numbered from the exchange boundary, and face i is on the boundary's side of cell i. So
+q_0 is the flux through that boundary, with the boundary value g in place of theta_(-1), and nothing
+passes beyond the last cell. Every formula is symmetric about its face, so the error is a series in
+even powers of the cell size, which `numerics.richardson` extrapolates away.
 """
 
 from functools import cached_property
@@ -12,6 +18,7 @@ from scipy.linalg import eigh_tridiagonal
 from scipy.sparse import csr_array
 
 from ductref.cases.notation import Array
+from ductref.cases.problems.boundaries import Neumann
 
 from ..numerics.matrices import bidiagonal
 from ..numerics.stretching import Stretch, interpolation
@@ -20,10 +27,16 @@ from .equation import Duct
 _GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(3)
 _BESIDE = 1e-13
 """How far from a joint the diffusivity on each side of it is read."""
+_MOST_ITERATIONS = 2000
+"""Inverse iteration stops long before this, as soon as its rate no longer falls."""
 
 
 class Grids:
-    """The cells of all grids, one grid after another."""
+    """The cells of all grids, one grid after another, so that one vector holds theta on them all.
+
+    `first` and `last` index each grid's end cells, and `inner` is False at each grid's first face.
+    Faces and centres are depths. They are evenly spaced in the coordinate s of `stretch`.
+    """
 
     def __init__(self, duct: Duct, stretch: Stretch, counts: list[int]) -> None:
         self.duct, self.stretch, self.counts = duct, stretch, counts
@@ -39,26 +52,37 @@ class Grids:
         half = (self.far_faces - self.faces)[:, None] / 2
         self._points = self.faces[:, None] + half * (1 + _GAUSS_POINTS)
         self._volumes = duct.area(self._points) * half * _GAUSS_WEIGHTS
-        self.volume, self.flow = self._volumes.sum(axis=1), self.integral(duct.phi(self._points))
+        self.volume = self._volumes.sum(axis=1)
+        """The integral of y^m over each cell."""
+        self.flow = self.integral(duct.phi(self._points))
+        """The integral of phi y^m over each cell."""
 
-        # Half a step in s on each side of a face, at the face's own density.
+        # resistance = (distance between the centres) / (f y^m). That distance is half a step in s
+        # on each side of the face, over the density ds/d(depth) at the face.
         s, fractions = stretch.knots
         step = (np.diff(s) / np.diff(fractions))[np.searchsorted(fractions, middle) - 1] / size
         aside = _BESIDE * np.isin(self.faces, stretch.joints)
         sides = step / duct.f(self.faces + aside), np.roll(step, 1) / duct.f(self.faces - aside)
         self.resistance = (sides[0] + self.inner * sides[1]) / (2 * stretch.density(self.faces))
         self.resistance /= duct.area(self.faces)
-        """Of each face. That of a first face is from the boundary to the first centre."""
+        """The resistance of each face. At a first face it is that of the half cell at the wall."""
         self.conductance = self.conductances(self.resistance)
 
     def conductances(self, resistance: Array) -> Array:
-        """A first face leads all the way to the ambient, through the Biot resistance."""
-        conductance, biot = 1 / resistance, self.duct.biot
-        conductance[self.first] = 1 / (resistance[self.first] + 1 / biot) if biot else 0.0
+        """The conductance of each face. That of a first face holds the wall condition.
+
+        Robin:      q_0 = (g - theta_0) / (half-cell resistance + 1 / Bi)
+        Dirichlet:  the same, with 1 / Bi = 0
+        Neumann:    q_0 = g whatever theta_0 is, so the conductance is 0
+        """
+        conductance, wall = 1 / resistance, self.duct.wall
+        conductance[self.first] = (
+            0.0 if isinstance(wall, Neumann) else 1 / (resistance[self.first] + 1 / wall.biot)
+        )
         return conductance
 
     def integral(self, at_points: Array) -> Array:
-        """Over each cell, with the weight y^m, from values at its Gauss points."""
+        """The integral over each cell, with the weight y^m, of values at its Gauss points."""
         return np.asarray((at_points * self._volumes).sum(axis=1))
 
     def inlet(self, less: float) -> Array:
@@ -70,7 +94,7 @@ class Grids:
         return self.integral(carried) / self.flow
 
     def each(self, per_grid: Array) -> Array:
-        """A row for each grid, repeated for its cells."""
+        """Values that have a row for each grid, repeated to have one for each cell."""
         return np.repeat(per_grid, self.counts, axis=0)
 
     def total(self, per_cell: Array) -> Array:
@@ -97,7 +121,7 @@ class Grids:
 
     @cached_property
     def difference(self) -> csr_array:
-        """From cell values to the rise across each face, with 0 beyond a first face.
+        """The matrix that gives theta_i - theta_(i-1) at each face, with 0 beyond a first face.
 
         It stays apart from `outflow`: differences of neighbours are exact, whereas an assembled
         matrix would leak a rounding error of the size of its largest entry out of every cell.
@@ -106,7 +130,7 @@ class Grids:
 
     @cached_property
     def outflow(self) -> csr_array:
-        """From values at the faces to each cell's far one less its near one."""
+        """The matrix that gives each cell the value at its far face less that at its near one."""
         return bidiagonal(-np.ones_like(self.flow), self.inner[1:].astype(float), 1)
 
     def slowest_rates(self, conductance: Array) -> Array:
@@ -115,13 +139,13 @@ class Grids:
         The inverse is two running sums of positive terms, so the rate keeps all its digits
         however stiff the operator is. Far downstream the flux depends on every one of them.
         """
-        if not self.duct.biot:
+        if self.duct.is_neumann:
             return np.zeros(len(self.counts))
         used = np.arange(max(self.counts)) < np.array(self.counts)[:, None]
         flow, resistance, mode = np.zeros(used.shape), np.zeros(used.shape), np.ones(used.shape)
         flow[used], resistance[used] = self.flow, 1 / conductance
         rates = np.full(len(self.counts), np.inf)
-        for _ in range(2000):
+        for _ in range(_MOST_ITERATIONS):
             load = flow * mode
             mode = np.cumsum(np.cumsum(load[:, ::-1], axis=1)[:, ::-1] * resistance, axis=1)
             previous, rates = rates, np.vecdot(load, mode) / np.vecdot(flow * mode, mode)

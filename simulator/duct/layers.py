@@ -14,28 +14,35 @@ from ductref.cases.functions.plane import moved
 from ductref.cases.notation import Array
 
 from ..numerics.stretching import Stretch, clustered
-from .equation import Duct, Leg
+from .equation import Duct, Segment
 
-_SLOPE = 2.3
-_SHARE = 0.3
+_CORE_DENSITY = 2.3
+"""The density ds/d(depth) of a grid far from any layer. Each decade of a layer adds ln 10 to s,
+so the core gets as many cells as one decade does."""
+_CLUSTER_WIDTH = 0.3
 """The width of a cluster of cells, over that of the layer that it is for."""
-_NONLINEAR_SHARE = 0.02
+_NONLINEAR_CLUSTER_WIDTH = 0.02
 """A nonlinear start that no grid resolves leaves an error that extrapolation does not remove."""
-_REACH = 9.0
+_UNTOUCHED = 9.0
 """Beyond this many times the depth of penetration, theta has moved by less than 1e-17."""
 _THINNEST_INSIDE = 1e-9
+"""Away from the boundary, a thinner cluster would lose the digits of its depths."""
+_RESOLVED = 0.35
+"""A feature of a profile that spans less than this in s gets a cluster of its own."""
 _MOST_JOINTS = 40
+"""A joint is a step or a corner of a profile, on which every grid puts a face."""
 _MOST_CLUSTERS = 200
-_EDGES = np.geomspace(1e-30, 1, 241)
+_DEPTHS = np.geomspace(1e-30, 1, 241)
+"""The depths, eight to a decade, over which the growth of a layer is integrated."""
 
 
 class Layers:
     """What a duct's profiles and forcing ask of the grid."""
 
-    def __init__(self, duct: Duct, legs: Sequence[Leg] = ()) -> None:
+    def __init__(self, duct: Duct, segments: Sequence[Segment] = ()) -> None:
         self.duct = duct
         self._from_boundary = self._growth(0.0, 1.0)
-        found = list(self._features(legs))
+        found = list(self._features(segments))
         joints = np.unique(duct.depth(np.concatenate([[], *(each.breaks for each in found)])))
         self.joints = joints[(np.diff(joints, prepend=0) > 1e-11) & (joints < 1 - 1e-11)].tolist()
         if len(self.joints) > _MOST_JOINTS:
@@ -48,9 +55,10 @@ class Layers:
             for edges in (duct.depth(each.edges).tolist() for each in found)
             for near, far in pairwise(edges)
         )
-        self._reaction = self._reaction_layer(legs) if duct.reacting else math.inf
+        self._reaction = self._reaction_layer(segments) if duct.reacting else math.inf
 
-    def _features(self, legs: Sequence[Leg]) -> Iterator[Features]:
+    def _features(self, segments: Sequence[Segment]) -> Iterator[Features]:
+        """The steps, corners and narrow features of each profile across the duct."""
         case, theta = self.duct.case, self.duct.typical
         for profile in filter(None, (case.velocity, case.inlet)):
             yield profile.features("y", 1.0, integrated=True)
@@ -65,16 +73,20 @@ class Layers:
                 return np.asarray((1 - self.duct.depth(y)) / np.maximum(f, 1e-14 * most))
 
             yield case.diffusivity.features("y", 1.0, integrated=True, through=rise, theta=theta)
-        if case.source and legs:
-            yield from self._in_source(case.source, legs)
+        if case.source and segments:
+            yield from self._in_source(case.source, segments)
 
-    def _in_source(self, source: Coefficient, legs: Sequence[Leg]) -> Iterator[Features]:
-        held = [(x, theta) for x, _, theta in self.duct.spots(legs[-1].end)]
-        for share, (_, theta) in zip((0.03, 0.4, 0.97), self.duct.trials, strict=True):
-            held.append((share * legs[-1].end, theta))
-        if len(legs) > 1 and {"x", "y"} <= source.variables:
-            some = legs[:: len(legs) // 16 + 1]
-            held += [(leg.start + 0.4 * leg.length, self.duct.trials[-1][1]) for leg in some]
+    def _in_source(self, source: Coefficient, segments: Sequence[Segment]) -> Iterator[Features]:
+        """The features of the source across the duct, at several x."""
+        held = [(x, theta) for x, _, theta in self.duct.source_spots(segments[-1].end)]
+        for share, (_, theta) in zip((0.03, 0.4, 0.97), self.duct.search_points, strict=True):
+            held.append((share * segments[-1].end, theta))
+        if len(segments) > 1 and {"x", "y"} <= source.variables:
+            some = segments[:: len(segments) // 16 + 1]
+            held += [
+                (segment.start + 0.4 * segment.length, self.duct.search_points[-1][1])
+                for segment in some
+            ]
         for x, theta in held:
             found = source.features("y", 1.0, integrated=True, x=x, theta=theta)
             if found.breaks.size and "x" in source.variables:
@@ -87,12 +99,16 @@ class Layers:
             yield found
 
     def _growth(self, centre: float, room: float) -> tuple[Array, Array, Array]:
-        """Logarithms of the x at which layers fill, of their widths and of their resistances."""
-        middles, widths = np.sqrt(_EDGES[1:] * _EDGES[:-1]), abs(room) * np.diff(_EDGES)
+        """Logarithms of the x at which layers fill, of their widths and of their resistances.
+
+        A layer grows from the depth `centre` into the signed distance `room`. It has the resistance
+        R = integral of 1 / f, and is filled at about x = integral of phi R.
+        """
+        middles, widths = np.sqrt(_DEPTHS[1:] * _DEPTHS[:-1]), abs(room) * np.diff(_DEPTHS)
         depth = centre + room * (middles if centre == 0 else middles.clip(1e-12))
         resistance = np.cumsum(widths / self.duct.f(depth))
         x = np.cumsum(self.duct.phi(depth) * resistance * widths)
-        return np.log(x + 1e-300), np.log(abs(room) * _EDGES[1:]), np.log(resistance)
+        return np.log(x + 1e-300), np.log(abs(room) * _DEPTHS[1:]), np.log(resistance)
 
     def penetration(self, x: float) -> tuple[float, float]:
         """About how deep the boundary is felt at x, and the resistance of that layer."""
@@ -100,14 +116,14 @@ class Layers:
         depth, resistance = (math.exp(np.interp(math.log(x), log_x, logs)) for logs in others)
         return depth, resistance
 
-    def _reaction_layer(self, legs: Sequence[Leg]) -> float:
-        """A fast reaction confines theta to a layer that does not grow along the duct."""
+    def _reaction_layer(self, segments: Sequence[Segment]) -> float:
+        """The width sqrt(f / k) of the layer to which a reaction of rate k confines theta."""
         source, fastest = self.duct.case.source, 1e-30
         assert source
-        for leg in legs[:: len(legs) // 8 + 1]:
+        for segment in segments[:: len(segments) // 8 + 1]:
             x, theta = (
-                leg.x(np.linspace(0.01, 1, 5) * leg.length),
-                self.duct.temperatures(leg, 0.01 * leg.length),
+                segment.x(np.linspace(0.01, 1, 5) * segment.length),
+                self.duct.temperatures(segment, 0.01 * segment.length),
             )
             theta = np.linspace(theta.min(), theta.max() + 1e-3, 9)
             heat = source(x=x[:, None, None], y=np.linspace(0.01, 0.99, 5)[:, None], theta=theta)
@@ -117,17 +133,19 @@ class Layers:
         return math.sqrt(self.duct.f(np.zeros(1))[0] / fastest)
 
     def near_boundary(self, x: float, until: float) -> Stretch:
-        """For a classical duct near its inlet: the core is not reached, and is left as one cell."""
-        reached = min(_REACH * self.penetration(until)[0], 1.0)
-        return clustered(reached, _SLOPE, [(0.0, _SHARE * self.penetration(x)[0])])
+        """A grid for a classical duct near its inlet. The untouched core is one cell."""
+        reached = min(_UNTOUCHED * self.penetration(until)[0], 1.0)
+        return clustered(reached, _CORE_DENSITY, [(0.0, _CLUSTER_WIDTH * self.penetration(x)[0])])
 
     def stretch(self, x: float, inside: float | None = None) -> Stretch:
         """A grid that resolves the solution from x on; away from the boundary, from `inside` on."""
         case = self.duct.case
-        share = _NONLINEAR_SHARE if self.duct.variable else _SHARE
-        clusters = [(0.0, min(share * self.penetration(x)[0], _SHARE * self._reaction))]
+        share = _NONLINEAR_CLUSTER_WIDTH if self.duct.variable_properties else _CLUSTER_WIDTH
+        clusters = [(0.0, min(share * self.penetration(x)[0], _CLUSTER_WIDTH * self._reaction))]
         clusters += [
-            (joint, _SHARE * self._reaction) for joint in self.joints if self._reaction < 0.01
+            (joint, _CLUSTER_WIDTH * self._reaction)
+            for joint in self.joints
+            if self._reaction < 0.01
         ]
         # An inlet profile or a source that does not suit the equation there starts a layer.
         for centre in [*self.joints, 1.0] if case.inlet or case.source else ():
@@ -136,10 +154,10 @@ class Layers:
             clusters.append((centre, max(2 * share * math.exp(width), _THINNEST_INSIDE)))
         for width, near, far in self._panels:
             centre = near if near == 0 else far if far == 1 else (near + far) / 2
-            density = _SLOPE + sum(1 / math.hypot(centre - c, w) for c, w in clusters)
-            if density * width < 0.35 and not {near, far} <= {0.0, *self.joints, 1.0}:
+            density = _CORE_DENSITY + sum(1 / math.hypot(centre - c, w) for c, w in clusters)
+            if density * width < _RESOLVED and not {near, far} <= {0.0, *self.joints, 1.0}:
                 clusters.append((centre, max(width, _THINNEST_INSIDE * centre)))
             if len(clusters) > _MOST_CLUSTERS:
                 y = self.duct.depth(np.array(centre))
                 raise InputError(f"the profiles change too often to follow, as near y = {y:.3g}")
-        return clustered(1.0, _SLOPE, clusters, self.joints)
+        return clustered(1.0, _CORE_DENSITY, clusters, self.joints)

@@ -1,4 +1,4 @@
-"""One attempt at a duct: a family of grids, marched along leg after leg."""
+"""One attempt at a duct: a family of grids, marched along one segment after another."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -13,17 +13,27 @@ from ..numerics.march import March
 from ..numerics.refinement import LOOSER, Resolution
 from ..numerics.richardson import RATIOS
 from ..numerics.stretching import STENCIL, Stretch
-from .energy_balance import System
-from .equation import Duct, Leg
+from .energy_balance import EnergyBalance
+from .equation import Duct, Segment
 from .finite_volumes import Grids
 from .layers import Layers
 from .propagation import propagate
 from .properties import Properties
-from .segment_solution import Reach, tabulate_reach
-from .substitution import Form, choose, level_for
+from .segment_solution import SegmentSolution, tabulate_segment
+from .substitution import Substitution, level_for, substitution_for
 
 _SETTLED = 45.0
 """v is constant once whatever else it holds has decayed by exp(-_SETTLED)."""
+# The next four trade cost against margin. The bound measures the outcome, and refines if need be.
+_CELLS_FOR_NUSSELT = 0.55
+"""The share of the cells that is used where only Nu is wanted, and no field."""
+_PANELS_WHEN_PROPAGATED = 0.65
+"""The panels of an exact propagation to each unit of ln x, over those across the duct."""
+_LENIENCE_FOR_INTEGRAL = 0.35
+"""The integral of Nu up to x grows about as x^(2/3), so the tolerance may grow towards the inlet
+as x to minus this power, about half of that, and the errors still sum to little."""
+_TOLERANCE_WHEN_PROPAGATED = 4
+"""A propagation has no looser twin, and takes that one's share of the accuracy."""
 
 
 def family(duct: Duct, stretch: Stretch, cells: float) -> Grids:
@@ -32,81 +42,96 @@ def family(duct: Duct, stretch: Stretch, cells: float) -> Grids:
     return Grids(duct, stretch, [sum(stretch.shares) * ratio for ratio in RATIOS])
 
 
-def solve_legs(
-    layers: Layers, legs: Sequence[Leg], low: float, inside: float | None, resolution: Resolution
-) -> list[Reach]:
-    """Tables of each leg, from the distance `low` after its start.
+def solve_segments(
+    layers: Layers,
+    segments: Sequence[Segment],
+    low: float,
+    inside: float | None,
+    resolution: Resolution,
+) -> list[SegmentSolution]:
+    """The solution on each segment, from the distance `low` after its start.
 
-    With `inside`, the first station of the real case, they serve only the integral of Nu. That
-    needs no field, and so fewer cells, and less accuracy where x is small.
+    With `inside`, the first station of the real case, it serves only the integral of Nu up to
+    there. That needs no field, and so fewer cells, and less accuracy where x is small.
     """
     duct = layers.duct
     shallow = inside and not duct.case.general
-    stretch = layers.near_boundary(low, legs[0].end) if shallow else layers.stretch(low, inside)
-    grids = family(duct, stretch, resolution.cells * (0.55 if inside else 1))
+    stretch = layers.near_boundary(low, segments[0].end) if shallow else layers.stretch(low, inside)
+    grids = family(duct, stretch, resolution.cells * (_CELLS_FOR_NUSSELT if inside else 1))
     panels = grids.stretch.shared(resolution.panels, 1)
     across = None if inside else Panels(panels.divide(sum(panels.shares)))
-    imposed = np.concatenate([duct.temperatures(leg, low) for leg in legs])
+    imposed = np.concatenate([duct.temperatures(segment, low) for segment in segments])
     properties = Properties(grids, (float(imposed.min()), float(imposed.max())))
-    reaches: list[Reach] = []
+    _, layer = layers.penetration(low)
+    solutions: list[SegmentSolution] = []
     arrivals: list[Callable[[float], Array]] = [grids.inlet]
-    for leg in legs:
+    for segment in segments:
         finest = grids.slices[-1]
         mean = np.average(arrivals[0](duct.typical)[finest], weights=grids.flow[finest])
-        base = level_for(duct, leg, duct.typical + float(mean))
-        level = float(duct.drive(leg.x(np.zeros(1)))[0]) if base is None else base
+        fixed_level = level_for(duct, segment, duct.typical + float(mean))
+        level = fixed_level
+        if level is None:
+            level = float(duct.boundary_value(segment.x(np.zeros(1)))[0])
         starts = [arrival(level) for arrival in arrivals]
-        form = choose(properties, leg, base, starts[0], layers.penetration(low)[1])
-        marches = _marches(form, layers, starts, low, resolution, bool(inside))
-        size = np.abs(starts[0] if form.rate.any() else np.r_[imposed, starts[0], level]).max()
-        reaches.append(
-            tabulate_reach(form, marches, low, _tolerance(form, resolution), across, size)
-        )
-        arrivals = [partial(_arrival, form, march) for march in marches]
-    return reaches
+        substitution = substitution_for(properties, segment, fixed_level, starts[0], layer)
+        marches = _marches(substitution, layers, starts, low, resolution, bool(inside))
+        sizes = np.abs(starts[0] if substitution.rate.any() else np.r_[imposed, starts[0], level])
+        tolerance = _tolerance(substitution, resolution)
+        solved = tabulate_segment(substitution, marches, low, tolerance, across, sizes.max())
+        solutions.append(solved)
+        arrivals = [partial(_arrival, substitution, march) for march in marches]
+    return solutions
 
 
-def _arrival(form: Form, march: March, less: float) -> Array:
-    end = np.array([form.leg.length])
-    return form.theta(end, march.at(end), less)[:, 0]
+def _arrival(substitution: Substitution, march: March, less: float) -> Array:
+    """The theta, less a constant, with which the fluid leaves a segment and enters the next."""
+    end = np.array([substitution.segment.length])
+    return substitution.theta(end, march.at(end), less)[:, 0]
 
 
-def propagates(form: Form) -> bool:
-    """Whether a leg is propagated exactly. One under a source or after a step is marched."""
-    return form.duct.case.marcher == "modal" and form.free and form.leg.start == 0
+def propagates(substitution: Substitution) -> bool:
+    """Whether a segment is propagated exactly. One under a source or after a step is marched."""
+    return (
+        substitution.duct.case.marcher == "modal"
+        and substitution.unforced
+        and substitution.segment.start == 0
+    )
 
 
-def _tolerance(form: Form, resolution: Resolution) -> float:
-    """A propagation has no looser twin, and takes that one's share of the accuracy."""
-    return resolution.tolerance * (4 if propagates(form) else 1)
+def _tolerance(substitution: Substitution, resolution: Resolution) -> float:
+    return resolution.tolerance * (_TOLERANCE_WHEN_PROPAGATED if propagates(substitution) else 1)
 
 
 def _marches(
-    form: Form,
+    substitution: Substitution,
     layers: Layers,
     starts: list[Array],
     low: float,
     resolution: Resolution,
     integral: bool,
 ) -> list[March]:
-    """A tight and a loose march, or one exact propagation."""
-    duct, leg, system, tolerance = form.duct, form.leg, System(form), _tolerance(form, resolution)
-    settled = _settled(form, layers)
-    first, end = min(low, settled / 10 if form.free else 0.01), min(leg.length, settled)
-    if propagates(form):
-        panels = resolution.panels * 0.65
-        return [propagate(system, starts[0] - form.offset, first, end, tolerance, panels)]
+    """A tight and a loose march, whose difference bounds the error; or one exact propagation."""
+    duct, segment = substitution.duct, substitution.segment
+    balance, tolerance = EnergyBalance(substitution), _tolerance(substitution, resolution)
+    settled = _settled(substitution, layers)
+    first = min(low, settled / 10 if substitution.unforced else 0.01)
+    end = min(segment.length, settled)
+    if propagates(substitution):
+        panels = resolution.panels * _PANELS_WHEN_PROPAGATED
+        return [propagate(balance, starts[0] - substitution.offset, first, end, tolerance, panels)]
     # Errors made well before the first station have died away by then, and the faster if the
     # steps conserve all that lasts, as they do in a linear problem whose forcing starts smoothly.
-    power = 1 if duct.variable or duct.reacting or np.any(leg.stops < low) else 2
+    power = 1 if duct.variable_properties or duct.reacting or np.any(segment.stops < low) else 2
 
-    def allowed(looser: float, t: float) -> float:
-        lenience = max(first / t, 1.0) ** power * ((end / t) ** 0.35 if integral else 1.0)
+    def allowed(looser: float, distance: float) -> float:
+        lenience = max(first / distance, 1.0) ** power
+        if integral:
+            lenience *= (end / distance) ** _LENIENCE_FOR_INTEGRAL
         return float(looser * tolerance * lenience)
 
     return [
-        system.march(
-            start - form.offset,
+        balance.march(
+            start - substitution.offset,
             end,
             partial(allowed, k),
             first * allowed(k, first) ** (1 / power) / 3,
@@ -115,19 +140,19 @@ def _marches(
     ]
 
 
-def _settled(form: Form, layers: Layers) -> float:
+def _settled(substitution: Substitution, layers: Layers) -> float:
     """The distance after which v is constant, if it ever is."""
-    duct = form.duct
+    duct = substitution.duct
     if (
-        not form.free
-        or (duct.variable and not duct.biot)
-        or (propagates(form) and form.leg.length < 2)
+        not substitution.unforced
+        or (duct.variable_properties and duct.is_neumann)
+        or (propagates(substitution) and substitution.segment.length < 2)
     ):
         return math.inf
-    if not duct.variable:
+    if not duct.variable_properties:
         return _SETTLED / _gap(layers)
-    conductance = form.developed.conductance[:, 0]
-    slowest, second = form.grids.modes(0, 2, conductance)[0]
+    conductance = substitution.developed.conductance[:, 0]
+    slowest, second = substitution.grids.modes(0, 2, conductance)[0]
     return float(_SETTLED / min(slowest, abs(second - slowest) + 1e-30))
 
 

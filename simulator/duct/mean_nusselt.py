@@ -14,63 +14,75 @@ from ..numerics.estimate import Estimate, Part
 from ..numerics.refinement import Resolution, converge
 from ..numerics.richardson import limit
 from .layers import Layers
-from .marching import solve_legs
-from .segment_solution import Reach, by_balance
+from .marching import solve_segments
+from .segment_solution import SegmentSolution, has_log_mean
 
 Integral = Callable[[Array], Estimate]
 
 _WINDOW = {True: 1e-6, False: 6e-4}
-"""For a general duct and for a classical one. The latter is as much as one contour serves."""
+"""The start of a window over its end, in a general duct and in a classical one. The latter is as
+much as one contour serves."""
 _DOUBLINGS = 2.0 ** np.arange(4)
+"""The thicknesses of the layer, over its first, through which Nu is extrapolated to the inlet."""
+_CLEAR = 100
+"""boundary - bulk is clear of zero while it is this many times its own uncertainty."""
+_PANEL_SHARE = 0.02
+"""The share of the accuracy that one panel of the integral may use."""
 _UNDEFINED = Estimate.of(math.nan)
 
 
-def integrals(layers: Layers, reaches: Sequence[Reach], accuracy: float) -> list[Integral]:
-    """For each leg, the integral from the inlet as a function of the distance along that leg."""
+def integrals(
+    layers: Layers, solutions: Sequence[SegmentSolution], accuracy: float
+) -> list[Integral]:
+    """For each segment, the integral from the inlet as a function of the distance along it."""
     found: list[Integral] = []
-    for previous, reach in zip([None, *reaches], reaches, strict=False):
-        if by_balance(reach.form):
-            found.append(partial(_by_balance, reach))
+    for previous, solved in zip([None, *solutions], solutions, strict=False):
+        if has_log_mean(solved.substitution):
+            found.append(partial(_from_log_mean, solved))
             continue
         if previous is None:
-            before = _upstream(layers, reach, reach.low, accuracy / 2)
-        elif reach.head is None or _side(previous, -1) != _side(reach, 0):
+            before = _upstream(layers, solved, solved.low, accuracy / 2)
+        elif solved.nusselt_before_low is None or _side(previous, -1) != _side(solved, 0):
             before = _UNDEFINED
         else:
-            before = found[-1](previous.along.edges[-1:])[0] + reach.head
-        found.append(_Running.of(reach, before, accuracy).at)
+            before = found[-1](previous.along.edges[-1:])[0] + solved.nusselt_before_low
+        found.append(_Running.of(solved, before, accuracy).at)
     return found
 
 
-def _side(reach: Reach, end: int) -> float:
-    return float(np.sign(reach.tables["excess"].at(reach.along.edges[[end]]).value[0]))
+def _side(solved: SegmentSolution, end: int) -> float:
+    """The sign of boundary - bulk at one end of a segment's tables."""
+    return float(
+        np.sign(solved.tables["boundary_minus_bulk"].at(solved.along.edges[[end]]).value[0])
+    )
 
 
-def _by_balance(reach: Reach, t: Array) -> Estimate:
-    grids = reach.form.grids
-    units = reach.rate * t + reach.tables["log_bulk"].at(t) * -1.0
-    return units * limit(grids.total(grids.flow)) * grids.duct.geometry.nusselt_base
+def _from_log_mean(solved: SegmentSolution, distance: Array) -> Estimate:
+    """The integral of Nu, as  -(base / L) sum(flow) ln((bulk - g) / (inlet - g))."""
+    grids = solved.substitution.grids
+    transfer_units = solved.rate * distance + solved.tables["log_bulk"].at(distance) * -1.0
+    return transfer_units * limit(grids.total(grids.flow)) * grids.duct.geometry.nusselt_base
 
 
 @dataclass(frozen=True)
 class _Running:
-    """The integral along one reach, as far as boundary - bulk keeps clear of zero."""
+    """The integral along one segment, as far as boundary - bulk keeps clear of zero."""
 
     before: Estimate
     table: ChebyshevTable | None
 
     @classmethod
-    def of(cls, reach: Reach, before: Estimate, accuracy: float) -> "_Running":
-        end = _last_before_pole(reach)
-        if np.isnan(before.value) or end <= reach.low:
+    def of(cls, solved: SegmentSolution, before: Estimate, accuracy: float) -> "_Running":
+        end = _last_before_pole(solved)
+        if np.isnan(before.value) or end <= solved.low:
             return cls(before, None)
-        edges = np.r_[reach.along.edges[reach.along.edges < end], end]
+        edges = np.r_[solved.along.edges[solved.along.edges < end], end]
         edges = np.union1d(
             edges, np.geomspace(edges[-2], end, int(math.log10(end / edges[-2])) + 2)
         )
         for _ in range(40):
             panels = Panels(edges)
-            nusselt = reach.nusselt(panels.nodes)
+            nusselt = solved.nusselt(panels.nodes)
             bounds = nusselt.parts.reshape(-1, NODES, len(Part)).max(axis=1)
             fitted = ChebyshevTable.fit((panels,), nusselt.value)
             own, so_far = fitted.parts[:, Part.INTERPOLATION], fitted.integral(edges[1:]).value
@@ -80,83 +92,88 @@ class _Running:
             worst += np.where(
                 np.ptp(inherited, axis=1) > 3 * inherited.min(axis=1), inherited.max(axis=1), 0
             )
-            divide = worst * np.diff(edges) > 0.02 * accuracy * (so_far + before.value)
+            divide = worst * np.diff(edges) > _PANEL_SHARE * accuracy * (so_far + before.value)
             if not divide.any() or edges.size > 2000:
                 break
             edges = np.unique(np.r_[edges, ((edges[1:] + edges[:-1]) / 2)[divide]])
         return cls(before, replace(fitted, parts=fitted.parts + bounds))
 
-    def at(self, t: Array) -> Estimate:
+    def at(self, distance: Array) -> Estimate:
         if self.table is None:
-            return Estimate.of(np.full(t.shape, math.nan))
+            return Estimate.of(np.full(distance.shape, math.nan))
         end = self.table.axes[0].edges[-1]
-        found = self.table.integral(np.minimum(t, end)) + self.before
-        return found.where(t <= end * (1 + 1e-12), math.nan)
+        found = self.table.integral(np.minimum(distance, end)) + self.before
+        return found.where(distance <= end * (1 + 1e-12), math.nan)
 
 
-def _last_before_pole(reach: Reach) -> float:
-    edges, side = reach.along.edges, _side(reach, 0)
-    t = np.r_[edges[0], reach.along.nodes, edges[-1]]
+def _last_before_pole(solved: SegmentSolution) -> float:
+    """The distance up to which boundary - bulk surely keeps its first sign."""
+    edges, side = solved.along.edges, _side(solved, 0)
+    distance = np.r_[edges[0], solved.along.nodes, edges[-1]]
     for _ in range(8):
-        excess = reach.tables["excess"].at(t)
-        clear = side * excess.value > 100 * excess.uncertainty
+        difference = solved.tables["boundary_minus_bulk"].at(distance)
+        clear = side * difference.value > _CLEAR * difference.uncertainty
         if clear.all() or not clear[0]:
-            return float(t[-1] if clear[0] else t[0])
-        t = np.linspace(t[clear.argmin() - 1], t[clear.argmin()], 17)
-    return float(t[0])
+            return float(distance[-1] if clear[0] else distance[0])
+        distance = np.linspace(distance[clear.argmin() - 1], distance[clear.argmin()], 17)
+    return float(distance[0])
 
 
-def _upstream(layers: Layers, after: Reach, inside: float, accuracy: float) -> Estimate:
-    """The integral from the inlet to where a reach begins.
+def _upstream(layers: Layers, after: SegmentSolution, inside: float, accuracy: float) -> Estimate:
+    """The integral from the inlet to where the tables of `after` begin.
 
     Nu is singular at the inlet, where no one grid resolves it. So each window of a few decades has
     a grid of its own, and less accuracy as its share of the integral falls.
     """
-    leg, end = after.form.leg, np.array([after.low])
+    segment, end = after.substitution.segment, np.array([after.low])
     if not _side(after, 0) or after.low < 1e-60:
         return _UNDEFINED
     low = after.low * _WINDOW[bool(layers.duct.case.general)]
-    window = replace(leg, end=after.low, stops=leg.stops[leg.stops < after.low])
+    window = replace(segment, end=after.low, stops=segment.stops[segment.stops < after.low])
 
-    def attempt(resolution: Resolution) -> tuple[Reach, Estimate]:
-        (reach,) = solve_legs(layers, [window], low, inside, resolution)
-        return reach, _Running.of(reach, Estimate.of(0.0), accuracy).at(end)
+    def attempt(resolution: Resolution) -> tuple[SegmentSolution, Estimate]:
+        (solved,) = solve_segments(layers, [window], low, inside, resolution)
+        return solved, _Running.of(solved, Estimate.of(0.0), accuracy).at(end)
 
-    def judge(found: tuple[Reach, Estimate]) -> list[tuple[Estimate, Array]]:
+    def judge(found: tuple[SegmentSolution, Estimate]) -> list[tuple[Estimate, Array]]:
         return [(found[1], found[1].value + 1e-300)] if found[1].value[0] >= 0 else []
 
-    reach, whole = converge(attempt, judge, accuracy)
+    solved, whole = converge(attempt, judge, accuracy)
     if not (integral := whole[0]).value >= 0:
         return _UNDEFINED
-    rest, allowed = _rest(layers, reach), accuracy / 4 * float(integral.value + 1e-280)
+    rest, allowed = _rest(layers, solved), accuracy / 4 * float(integral.value + 1e-280)
     if not rest.uncertainty <= allowed:
-        rest = _upstream(layers, reach, inside, allowed / float(rest.value))
+        rest = _upstream(layers, solved, inside, allowed / float(rest.value))
     found = integral + rest
     return Estimate.of(found.value, rest=found.uncertainty)
 
 
-def _rest(layers: Layers, reach: Reach) -> Estimate:
-    """The integral from the inlet to a reach, from the way that Nu goes at its beginning.
+def _rest(layers: Layers, solved: SegmentSolution) -> Estimate:
+    """The integral from the inlet to where the tables begin, from the way that Nu goes there.
 
-    A classical duct's layer thickens like a power of x. While it is thin, beside the duct and
-    beside the Biot resistance, Nu times its thickness is a series in that thickness. Anything else
-    is taken for a power law, and counted as wholly uncertain.
+    A classical duct's layer thickens like x^(1/3) at a wall and x^(1/2) at a free surface. While it
+    is thin, beside the duct and beside the Biot resistance, Nu times its thickness is a series in
+    that thickness. Anything else is taken for a power law, and counted as wholly uncertain.
     """
     duct, power = layers.duct, 2 if layers.duct.problem.free_surface else 3
-    t = reach.low * _DOUBLINGS**power
-    if duct.case.general or t[-1] > 1e-4 or duct.biot * layers.penetration(t[-1])[1] > 0.5:
-        first, second = reach.nusselt(reach.low * np.array([1, math.e])).value + 1e-300
-        rest = first * reach.low / (1 - np.clip(math.log(first / second), 0.0, 0.9))
+    distance = solved.low * _DOUBLINGS**power
+    if (
+        duct.case.general
+        or distance[-1] > 1e-4
+        or duct.biot * layers.penetration(distance[-1])[1] > 0.5
+    ):
+        first, second = solved.nusselt(solved.low * np.array([1, math.e])).value + 1e-300
+        rest = first * solved.low / (1 - np.clip(math.log(first / second), 0.0, 0.9))
         return Estimate.of(rest, rest=rest)
-    nusselt, moments = reach.nusselt(t), power / (power - 1 + np.arange(_DOUBLINGS.size))
-    weights = np.zeros((3, t.size))
+    nusselt, moments = solved.nusselt(distance), power / (power - 1 + np.arange(_DOUBLINGS.size))
+    weights = np.zeros((3, distance.size))
     for row, used in zip(weights, (4, 3, 2), strict=True):
         row[:used] = np.linalg.solve(
             np.vander(_DOUBLINGS[:used], increasing=True).T, moments[:used]
         )
-    weights *= _DOUBLINGS * reach.low
+    weights *= _DOUBLINGS * solved.low
     full, less, least = weights @ nusselt.value
-    doubt = (
+    bound = (
         4 * abs(full - less) + abs(less - least) / 100 + np.abs(weights[0]) @ nusselt.uncertainty
     )
-    return Estimate.of(full, rest=doubt)
+    return Estimate.of(full, rest=bound)

@@ -27,13 +27,14 @@ def _accepts(case: Case) -> bool:
 
 
 def _solve(case: Case, points: Mapping[str, Array]) -> DuctSolution:
-    """The solution from the first of the points to the last."""
+    """The solution from the first of the points to the last, refined until it is accurate."""
     duct, x = Duct(case), points["x"].ravel()
-    legs = duct.legs(float(x.max()))
-    low = min(float(locate(legs, x)[1].min()), *(leg.finest / 1.5 for leg in legs))
-    low = min(low, _AFTER_STEPS) if len(legs) > 1 else low
-    attempt = partial(DuctSolution, Layers(duct, legs), legs, low)
-    if obstacle := corner(duct, legs):
+    segments = duct.segments(float(x.max()))
+    # The tables start at the nearest station, and before any narrow feature of the forcing.
+    low = min(float(locate(segments, x)[1].min()), *(segment.finest / 1.5 for segment in segments))
+    low = min(low, _AFTER_STEPS) if len(segments) > 1 else low
+    attempt = partial(DuctSolution, Layers(duct, segments), segments, low)
+    if obstacle := corner(duct, segments):
         return attempt(_ROUGH, obstacle)
     return converge(attempt, lambda solution: solution.probes(x), case.accuracy)
 

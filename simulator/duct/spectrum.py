@@ -45,7 +45,7 @@ def modes(case: AnyCase, count: int = 5) -> xr.Dataset:
     if not isinstance(count, int | np.integer) or not 1 <= count <= MOST_MODES:
         raise InputError(f"count must be a whole number from 1 to {MOST_MODES}, not {brief(count)}")
     duct = Duct(case)
-    if duct.forced or duct.variable:
+    if duct.forced or duct.variable_properties:
         raise InputError("only a duct that is linear and not forced has modes")
     y = case.coordinates["y"]
     found = converge(partial(_attempt, Layers(duct), count, y), _scaled, case.accuracy)
@@ -68,14 +68,19 @@ def _scaled(found: dict[str, Estimate]) -> Iterator[tuple[Estimate, Array]]:
 
 
 def _attempt(layers: Layers, count: int, y: Array, resolution: Resolution) -> dict[str, Estimate]:
+    """The modes at one resolution.
+
+    Under a Neumann condition the slowest mode is the uniform one, which does not decay and is left
+    out. A coefficient is the projection of the inlet, less any developed profile, on its mode.
+    """
     duct = layers.duct
     grids = family(duct, layers.stretch(1.0), resolution.cells * (1 + count / 3))
     # The even spread gives the bound its size, wherever the user's y happen to lie.
     fraction = np.r_[grids.stretch.fraction(duct.depth(y)), np.linspace(0, 1, 41)]
     per_grid = []
     for grid, cells in enumerate(grids.counts):
-        rates, shapes = (part[..., -count:] for part in grids.modes(grid, count + (not duct.biot)))
-        weights = grids.flow[grids.slices[grid]] @ shapes if duct.biot else -shapes[0] / rates
+        rates, shapes = (part[..., -count:] for part in grids.modes(grid, count + duct.is_neumann))
+        weights = -shapes[0] / rates if duct.is_neumann else grids.flow[grids.slices[grid]] @ shapes
         sampled = interpolation(fraction * cells - 0.5, cells, grids.stretch.shares) @ shapes
         per_grid.append((rates, weights * sampled[-1], sampled / sampled[-1]))
     rate, coefficient, shape = (limit(part) for part in zip(*per_grid, strict=True))

@@ -1,10 +1,11 @@
-"""The form in which theta is marched along one leg, chosen so that nothing cancels or underflows:
+"""The change of variable that keeps a march along a segment from cancelling or underflowing:
 
-    theta = level(t) + drift t + exp(-rate t) (offset + v),    t the distance from the leg's start.
+    theta = level + drift distance + exp(-rate distance) (offset + v)
 
-Where the boundary is left alone, `rate` is each grid's slowest decay and `drift` its linear growth
-under a flux, so v settles to a constant. `offset` is about what each cell holds at the first
-station, so v is the small thing. Under a changing boundary value, `level` follows that value.
+The distance is from the segment's start, and v is what is marched. Under a constant boundary value,
+`rate` is each grid's slowest decay and `drift` its linear growth under a flux, so v settles to a
+constant. `offset` is about what each cell holds at the first station, so v stays small. Under a
+changing boundary value, `level` follows that value.
 """
 
 from dataclasses import dataclass
@@ -14,24 +15,24 @@ import numpy as np
 
 from ductref.cases.notation import Array
 
-from .equation import Duct, Leg
+from .equation import Duct, Segment
 from .finite_volumes import Grids
 from .properties import Properties, State
 
 
 @dataclass(frozen=True)
-class Form:
-    """`rate` and `drift` have one value for each grid, and `offset` one for each cell."""
+class Substitution:
+    """The terms that tie v to theta. `rate` and `drift` are by grid, and `offset` is by cell."""
 
     properties: Properties
-    leg: Leg
-    base: float | None
-    """The level, unless it follows the drive."""
+    segment: Segment
+    fixed_level: float | None
+    """The level, or None if it follows the boundary value."""
     rate: Array
     drift: Array
     offset: Array
-    free: bool
-    """Whether nothing but diffusion acts on v."""
+    unforced: bool
+    """Whether the boundary value is constant and there is no source."""
 
     @property
     def grids(self) -> Grids:
@@ -40,101 +41,115 @@ class Form:
 
     @property
     def duct(self) -> Duct:
-        """The equation."""
+        """The equation that is solved."""
         return self.grids.duct
 
-    def drive(self, t: Array) -> Array | float:
-        """The boundary's value, ambient value or flux."""
-        return self.duct.drive(self.leg.x(t)) if self.leg.drive is None else self.leg.drive
+    def boundary_value(self, distance: Array) -> Array | float:
+        """g: the wall's theta, the ambient theta behind it, or its flux."""
+        constant = self.segment.boundary_value
+        return self.duct.boundary_value(self.segment.x(distance)) if constant is None else constant
 
-    def level(self, t: Array) -> Array | float:
+    def level(self, distance: Array) -> Array | float:
         """The part of theta that all cells of all grids share."""
-        return self.drive(t) if self.base is None else self.base
+        return self.boundary_value(distance) if self.fixed_level is None else self.fixed_level
 
-    def decay(self, t: Array) -> Array:
-        """exp(-rate t), by cell."""
-        return self.grids.each(np.exp(-np.outer(self.rate, t)))
+    def decay(self, distance: Array) -> Array:
+        """The factor exp(-rate distance) of each cell."""
+        return self.grids.each(np.exp(-np.outer(self.rate, distance)))
 
-    def theta(self, t: Array, v: Array, less: float = 0.0) -> Array:
-        """The temperatures, less a constant."""
-        shared = (self.level(t) - less) + self.grids.each(np.outer(self.drift, t))
-        return np.asarray(shared + self.decay(t) * (self.offset[:, None] + v))
+    def theta(self, distance: Array, v: Array, less: float = 0.0) -> Array:
+        """The theta of each cell, less a constant."""
+        shared = (self.level(distance) - less) + self.grids.each(np.outer(self.drift, distance))
+        return np.asarray(shared + self.decay(distance) * (self.offset[:, None] + v))
 
-    def flux(self, t: Array, v: Array, skin: Array) -> Array:
-        """Into each grid, over the decay. `skin` is the resistance up to the first centre."""
-        first = self.grids.first
-        if not self.duct.biot:
-            return np.asarray(self.drive(t) + np.zeros_like(v[first]))
-        drop = (self.drive(t) - self.level(t) - self.offset[first, None]) - v[first]
-        return np.asarray(drop / (skin + 1 / self.duct.biot))
+    def flux(self, distance: Array, v: Array, half_cell_resistance: Array) -> Array:
+        """The flux q_0 through each grid's exchange boundary, over the decay.
 
-    def state(self, t: Array, v: Array) -> State:
-        """The operator's coefficients."""
-        if not self.duct.variable:
+        Neumann:              q_0 = g
+        Dirichlet and Robin:  q_0 = (g - theta_0) / (half_cell_resistance + 1 / Bi)
+        """
+        first, g = self.grids.first, self.boundary_value(distance)
+        if self.duct.is_neumann:
+            return np.asarray(g + np.zeros_like(v[first]))
+        drop = (g - self.level(distance) - self.offset[first, None]) - v[first]
+        return np.asarray(drop / (half_cell_resistance + 1 / self.duct.biot))
+
+    def state(self, distance: Array, v: Array) -> State:
+        """The flows and conductances at the temperatures that v stands for."""
+        if not self.duct.variable_properties:
             return self.properties.fixed
-        theta, decay = self.theta(t, v), np.exp(-np.outer(self.rate, t))
-        nearest = theta[self.grids.first]
-        return self.properties.at(
-            theta, lambda skin: nearest + decay * self.flux(t, v, skin) * skin
-        )
+        theta, decay = self.theta(distance, v), np.exp(-np.outer(self.rate, distance))
+
+        def at_wall(resistance: Array) -> Array:
+            drop: Array = decay * self.flux(distance, v, resistance) * resistance
+            return np.asarray(theta[self.grids.first] + drop)
+
+        return self.properties.at(theta, at_wall)
 
     @cached_property
     def developed(self) -> State:
-        """The coefficients at the uniform temperature that a free leg tends to."""
-        return _uniform(self.properties, self.base or 0.0)
+        """The coefficients at the uniform temperature that an unforced segment tends to."""
+        return _uniform(self.properties, self.fixed_level or 0.0)
 
 
 def _uniform(properties: Properties, theta: float) -> State:
+    """The coefficients of a duct that is at one temperature throughout."""
     grids = properties.grids
-    if not grids.duct.variable:
+    if not grids.duct.variable_properties:
         return properties.fixed
     uniform = np.full((grids.flow.size, 1), theta)
     state = properties.at(uniform, lambda _: uniform[grids.first])
-    if properties.complaint and not np.isfinite(state.conductance + state.flow).all():
-        raise properties.complaint
+    if properties.refusal and not np.isfinite(state.conductance + state.flow).all():
+        raise properties.refusal
     return state
 
 
-def level_for(duct: Duct, leg: Leg, mean: float) -> float | None:
-    """The level of a leg at whose start the bulk is `mean`."""
-    if _dies_out(duct, leg):
+def level_for(duct: Duct, segment: Segment, mean: float) -> float | None:
+    """The level of a segment at whose start the bulk is `mean`, or None if it follows g.
+
+    It is the value that theta stays nearest to: g where the wall holds it there, and else the bulk.
+    """
+    if _dies_out(duct, segment):
         return 0.0
-    if duct.biot >= 1 or (duct.biot and leg.drive is not None and not duct.case.source):
-        return leg.drive
+    if duct.biot >= 1 or (
+        not duct.is_neumann and segment.boundary_value is not None and not duct.case.source
+    ):
+        return segment.boundary_value
     return mean
 
 
-def _dies_out(duct: Duct, leg: Leg) -> bool:
+def _dies_out(duct: Duct, segment: Segment) -> bool:
     """Whether theta = 0 is a steady solution of a duct with a reaction."""
     source = duct.case.source
-    if not (source and duct.reacting and leg.drive == 0) or "x" in source.variables:
+    if not (source and duct.reacting and segment.boundary_value == 0) or "x" in source.variables:
         return False
-    return not source(x=leg.start, y=np.linspace(0, 1, 1025), theta=0.0).any()
+    return not source(x=segment.start, y=np.linspace(0, 1, 1025), theta=0.0).any()
 
 
-def choose(
-    properties: Properties, leg: Leg, base: float | None, start: Array, layer: float
-) -> Form:
-    """The form for a leg that starts from `start`, which is theta less the level.
+def substitution_for(
+    properties: Properties, segment: Segment, fixed_level: float | None, start: Array, layer: float
+) -> Substitution:
+    """The substitution for a segment that starts from `start`, which is theta less the level.
 
-    `layer` is the resistance of the boundary layer at the first station.
+    `layer` is the resistance of the boundary layer at the first station. The cells in its inner
+    half are at the level by then, so their offset is 0. The others keep their starting value.
     """
     grids, duct = properties.grids, properties.grids.duct
     rate, drift, offset = np.zeros(len(grids.counts)), np.zeros(len(grids.counts)), 0 * start
-    free, dying = leg.drive is not None and not duct.case.source, _dies_out(duct, leg)
-    if free and not duct.biot:
-        drift = (leg.drive or 0.0) / grids.total(grids.flow)
-    elif free or dying:
-        conductance = _uniform(properties, base or 0.0).conductance[:, 0]
+    unforced = segment.boundary_value is not None and not duct.case.source
+    if unforced and duct.is_neumann:
+        drift = (segment.boundary_value or 0.0) / grids.total(grids.flow)
+    elif unforced or _dies_out(duct, segment):
+        conductance = _uniform(properties, fixed_level or 0.0).conductance[:, 0]
         if grids.stretch.ends[-1] == 1:  # A grid that stops short of the core has no true modes.
             rate = (
                 grids.slowest_rates(conductance)
-                if free
+                if unforced
                 else _with_reaction(properties, conductance)
             )
         held = grids.running(grids.resistance) < (layer - 1 / max(duct.biot, 1e-300)) / 2
         offset = np.where(held, 0.0, start)
-    return Form(properties, leg, base, rate, drift, offset, free)
+    return Substitution(properties, segment, fixed_level, rate, drift, offset, unforced)
 
 
 def _with_reaction(properties: Properties, conductance: Array) -> Array:

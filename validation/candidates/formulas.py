@@ -23,9 +23,8 @@ def variables(case: Case, points: Mapping[str, Array]) -> dict[str, Any]:
     if ratio := case.x_per_x_star:
         known |= {"x_star": points["x"] / ratio, "Gz": ratio / points["x"]}
         known["graetz"] = known["Gz"]
-    known |= case.posed.parameters
     known |= {s.name: s.to_real(points[n]) for n, s in case.scales.items() if n in points}
-    return known | case.real_numbers
+    return known | case.real_numbers | case.posed.parameters
 
 
 def _suspicions(case: Case, named: Mapping[str, Collection[str]]) -> dict[str, str]:
