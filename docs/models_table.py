@@ -11,7 +11,6 @@ Generated from the declarations by `make docs`. Options follow the name, as in
 `ductref.analytic`, whose docstring gives its equation and explains its options:
 
 ```python
-from ductref.cases.problems import PROBLEMS
 from ductref.analytic import channel_mu, hausen, pipe_modes, pipe_series
 
 print(hausen(graetz=100), pipe_series(x=[0.01, 0.1])["nusselt"])

@@ -11,7 +11,7 @@ import xarray as xr
 from ductref.cases import Case, Gate, InputError
 from ductref.cases.reading import Reading
 
-from ..readers.arrays.labelled import table_of
+from ..readers.arrays.labelled import columns_of, table_of
 from .candidate import Candidate, from_model
 from .data import from_datasets, from_file, from_tables
 from .formulas import from_callable, from_formulas
@@ -39,11 +39,8 @@ def of_object(given: Any, case: Case, quantity: str | None, reading: Reading) ->
         given = given.to_dataset(name=quantity or given.name or "unnamed")
     if isinstance(given, xr.Dataset):
         return from_datasets([given], case, quantity, reading)
-    if hasattr(given, "reset_index"):  # From pandas. An index is a column only if it has a name.
-        frame = given.to_frame(quantity or given.name) if given.ndim == 1 else given
-        if not frame.columns.is_unique:
-            raise InputError("two columns have the same name")
-        given = dict(frame.reset_index(drop=not any(frame.index.names)).items())
+    if hasattr(given, "reset_index"):  # A pandas table, known without importing pandas.
+        given = columns_of(given, quantity)
     if isinstance(given, Mapping):
         return from_tables([table_of(given)], case, quantity, reading, "dataset")
     if callable(given):

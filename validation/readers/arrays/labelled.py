@@ -1,4 +1,4 @@
-"""xarray datasets and dicts of arrays, of any origin, as tables."""
+"""xarray datasets, pandas tables and dicts of arrays, of any origin, as tables."""
 
 import math
 from collections.abc import Mapping
@@ -52,6 +52,14 @@ def tables_of(dataset: xr.Dataset) -> list[DataTable]:
             columns.append(replace(column, borrowed=column.borrowed or elsewhere or is_axis))
         tables.append(DataTable(tuple(columns), ARRAYS))
     return tables
+
+
+def columns_of(given: Any, name: str | None) -> dict[Any, Any]:
+    """The columns of a DataFrame, or of a Series under `name`. An index counts if it is named."""
+    frame = given.to_frame(name or given.name) if given.ndim == 1 else given
+    if not frame.columns.is_unique:
+        raise InputError("two columns have the same name")
+    return dict(frame.reset_index(drop=not any(frame.index.names)).items())
 
 
 def table_of(given: Mapping[Any, Any]) -> DataTable:
