@@ -22,6 +22,7 @@ lint: .venv/installed-lint-$(FILES)
 
 docs: .venv/installed-run-$(FILES)
 	$(BIN)/python -X utf8 docs/models_table.py > docs/models.md
+	$(BIN)/python -X utf8 docs/api_page.py > docs/api.md
 
 bench: .venv/installed-bench-$(FILES)
 	$(BIN)/python benchmarks/run.py --sweeps -o results/benchmark

@@ -21,7 +21,18 @@ def _import_declarations() -> None:
 
 
 def models(case: AnyCase | None = None) -> tuple[Model, ...]:
-    """Every declared model, or those whose assumptions `case` keeps. Exact ones come first."""
+    """The declared models.
+
+    Parameters
+    ----------
+    case : Case, str or os.PathLike, optional
+        If it is given, only the models whose assumptions this case keeps.
+
+    Returns
+    -------
+    tuple of Model
+        The exact solutions, then the papers' methods, then the correlations, each by name.
+    """
     _import_declarations()
     case = None if case is None else as_case(case)
     kinds = ("exact", "paper", "correlation")

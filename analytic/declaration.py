@@ -32,8 +32,16 @@ class Modes(NamedTuple):
     """The terms of  sum_n coefficients[n] eigenfunctions(y)[..., n] exp(-eigenvalues[n] x).
 
     The sum is the part of theta that decays: theta itself at a wall, 1 - theta in a film, and
-    theta less its developed form under a flux. Eigenvalues are decay rates, the squares of the
-    papers' e and mu, slowest first.
+    theta less its developed form under a flux.
+
+    Parameters
+    ----------
+    eigenvalues : numpy.ndarray
+        The decay rates, slowest first. They are the squares of the papers' e and mu.
+    coefficients : numpy.ndarray
+        The amplitude of each mode at the inlet.
+    eigenfunctions : callable
+        It takes y, and gives the modes along a new last axis.
     """
 
     eigenvalues: Array
@@ -43,7 +51,42 @@ class Modes(NamedTuple):
 
 @dataclass(frozen=True)
 class Model:
-    """A declared model. Several may share a name if they apply to different cases."""
+    """A declared model. Several may share a name if they apply to different cases.
+
+    Parameters
+    ----------
+    name : str
+        The name by which users ask for it.
+    function : callable
+        The function that computes it.
+    problem : str
+        The problem that it is for.
+    quantities : tuple of str
+        The quantities that it gives.
+    source : str
+        Where it comes from.
+    equation : str
+        Plain text, one equation a line. It also goes into the function's docstring.
+    boundaries : tuple of str, default ("value",)
+        The boundaries that it is for.
+    kind : {"exact", "paper", "correlation"}, default "paper"
+        Whether it is an exact solution, a paper's approximation or a correlation.
+    rebuilt : bool, default False
+        Whether the formula was rebuilt from the text around it, the source's own being lost.
+    claimed : dict, optional
+        The range that the source claims, as the least and the most of each coordinate.
+    needs : str, optional
+        The general key that the model exists for. It is not offered for a case without it.
+    limit : str, optional
+        Where a series stops converging. Such a model returns NaN there.
+    modes : callable, optional
+        It takes what the model takes, less the coordinates, and returns at most `count` `Modes`.
+    residual : callable, optional
+        It takes what the model takes, and gives  theta_yy + m theta_y / y - phi theta_x.
+    partial_sums : callable, optional
+        For a series that converges to the truth. It takes what the model takes and `most`, and
+        gives each count of terms up to that, in any order, with the quantities that it yields.
+    """
 
     name: str
     function: Callable[..., Any]
@@ -51,24 +94,15 @@ class Model:
     quantities: tuple[str, ...]
     source: str
     equation: str
-    """Plain text, one equation a line."""
     boundaries: tuple[Boundary, ...] = ("value",)
     kind: Literal["exact", "paper", "correlation"] = "paper"
     rebuilt: bool = False
-    """Whether the formula was rebuilt from the text around it, the source's own being lost."""
     claimed: Mapping[str, tuple[float, float]] = field(default_factory=dict)
-    """The range that the source claims, by coordinate. Empty if it claims none."""
     needs: str | None = None
-    """The general key that the model exists for. It is not offered for a case without it."""
     limit: str | None = None
-    """Where a series stops converging. Such a model returns NaN there."""
     modes: Callable[..., Modes] | None = None
-    """Takes what the model takes, less the coordinates; `count` asks for that many at most."""
     residual: Callable[..., Array] | None = None
-    """Takes what the model takes, and gives  theta_yy + m theta_y / y - phi theta_x."""
     partial_sums: Callable[..., PartialSums] | None = None
-    """For a series that converges to the truth: takes what the model takes and `most`, and gives
-    each count of terms up to that, in any order, with the quantities that it yields."""
 
     @cached_property
     def options(self) -> dict[str, Any]:
@@ -134,7 +168,20 @@ DECLARED: list[Model] = []
 
 
 def model(name: str, **facts: Any) -> Callable[[Callable[_P, _R]], Callable[_P, _R]]:
-    """Declare a function as the model `name`, with the fields of `Model` as keywords."""
+    """Declare a function as a model, which every command and function then knows by its name.
+
+    Parameters
+    ----------
+    name : str
+        The name by which users ask for it.
+    **facts
+        The fields of `Model`. `problem`, `quantities`, `source` and `equation` are required.
+
+    Returns
+    -------
+    callable
+        A decorator. The function that it returns checks its options on every call.
+    """
 
     def declare(function: Callable[_P, _R]) -> Callable[_P, _R]:
         DECLARED.append(declared := Model(name, function, **facts))

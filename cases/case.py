@@ -57,8 +57,64 @@ _Function = Annotated[Coefficient | None, PlainValidator(_read_function)]
 
 
 class Case(Schema):
-    """What is asked. The keys are those of a case file, and only `problem` is required.
+    """One problem, its parameters, the stations to report it at, and its gates.
 
+    The keys are those of a case file, and only `problem` is required. A case is frozen, and
+    `replace` makes a changed copy. A function may be a number, a formula such as "1 - y**2", a
+    table of pairs, or a Python callable. The manual's page of equations defines the symbols.
+
+    Parameters
+    ----------
+    problem : {"pipe", "channel", "film", "regenerator"}
+        Which problem is posed.
+    name, title : str, optional
+        A short name for files and tables, and a line that describes the case.
+    boundary : {"value", "flux", "biot"}, default "value"
+        The condition at a duct's wall or free surface: Dirichlet, Neumann or Robin.
+    biot : float, optional
+        The Biot number of a Robin condition, based on L. Infinity is a fixed value.
+    curvature : float, default 1
+        The film's velocity is 1 - curvature y^2, so 0 is plug flow.
+    capacity_ratio : float, optional
+        The heat capacity of a regenerator's fluid over that of its wall. It brings in the
+        fluid's residence time.
+    accuracy : float, default 1e-8
+        The largest uncertainty allowed: absolute for temperatures, relative for fluxes and Nu.
+    marcher : {"ivp", "modal"}, default "ivp"
+        Whether a duct is marched by `solve_ivp`, or a linear one is propagated exactly.
+    x, y, xi, eta : sequence of float or dict, optional
+        The stations of a duct (x, y) or of a regenerator (xi, eta), as a list or as a dict of
+        `start`, `stop` and `points`. Note that x is not x_star.
+    velocity : function of y, optional
+        A duct's velocity profile phi, in place of the laminar one.
+    diffusivity : function of y and theta, optional
+        The relative diffusivity f.
+    source : function of x, y and theta, optional
+        The heat released in the fluid.
+    inlet : function, optional
+        The inlet's profile: of y in a duct, and of eta in a regenerator.
+    boundary_value : function of x, optional
+        The wall's theta, the ambient theta or the flux, as `boundary` says.
+    viscosity : function of theta, optional
+        The relative viscosity, from which the velocity then follows.
+    transfer : function of xi and eta, optional
+        A regenerator's relative heat transfer coefficient.
+    period : float, optional
+        The reduced period of the hot blow. With it the regenerator runs in its periodic cycle.
+    cold : dict, optional
+        The reduced `length` and `period` of the cold blow, where they differ from the hot one's.
+    physical : Physical or dict, optional
+        The real apparatus, which gives the results real units.
+    gate : sequence of Gate or dict, optional
+        The limits that `validate` holds candidates to.
+
+    Raises
+    ------
+    InputError
+        If a key is unknown, out of range, or at odds with the problem or with another key.
+
+    Examples
+    --------
     >>> Case(problem="channel", boundary="biot", biot=2, x=[0.1, 1]).coordinates["x"]
     array([0.1, 1. ])
     """

@@ -64,7 +64,28 @@ def _read_path(given: Any) -> str | None:
 class Gate(Reading):
     """Limits on the error of a model, a formula or a data file.
 
-    Without `quantity` they hold for every quantity that the candidate gives.
+    Parameters
+    ----------
+    model, formula, data : str
+        The candidate: a model's name with its options, a formula, or the path of a file.
+        Give exactly one.
+    quantity : str, optional
+        The quantity that is judged. By default every one that the candidate gives is.
+    max_error, rms_error : float or str
+        The limits, such as 0.01 or "1%". Give one or both.
+    max_left_out : int, optional
+        The gate fails if more points than this cannot be scored.
+    error_kind : {"absolute", "relative"}, optional
+        How the error is measured, if not in the quantity's usual way.
+    x, x_star, Gz, y, xi, eta, z, r, t : dict, optional
+        The window of a coordinate, as `min` and `max`. z, r and t are real, and may have units.
+    map, block, time, frame, rows, columns : optional
+        How `data` is read. `ductref.validation.score` describes them.
+
+    Raises
+    ------
+    InputError
+        If the candidate or the limits are missing, or a key cannot be understood.
     """
 
     model: str | None = None

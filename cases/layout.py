@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from .base.errors import InputError
 from .case import Case
 from .notation import COORDINATES, REAL_COORDINATES, Array
-from .quantities import QUANTITIES, REAL_FORMS
+from .quantities import QUANTITIES
 from .real.apparatus import Scale
 
 if TYPE_CHECKING:
@@ -145,7 +145,8 @@ def _real(name: str, scale: Scale, values: Array, uncertainty: Array | None) -> 
 
     dims, real = QUANTITIES[name].dims, scale.to_real(values)
     real = np.where(real < 0, np.nan, real) if scale.units == "K" else real
-    variables = {scale.name: (dims, real, about(REAL_FORMS[scale.name].long_name, "on_scale"))}
+    form = QUANTITIES[name].real_form(scale.name)
+    variables = {scale.name: (dims, real, about(form.long_name, "on_scale"))}
     if uncertainty is not None:
         bound = abs(scale.factor) * uncertainty + np.spacing(np.abs(real))
         long_name = f"bound on the absolute error of {scale.name}"

@@ -19,12 +19,34 @@ _MAX_BYTES = 300_000_000
 
 
 def bundled() -> tuple[str, ...]:
-    """The names of the cases that come with ductref."""
+    """The names of the cases that come with ductref.
+
+    Returns
+    -------
+    tuple of str
+        The names, sorted. `load` takes each of them.
+    """
     return tuple(sorted(path.stem for path in _BUNDLED.glob("*.toml")))
 
 
 def load(path: str | os.PathLike[str]) -> Case:
-    """The case in a TOML file, the one recorded in a NetCDF result, or a bundled one by name."""
+    """Read a case from a file, or a bundled one by its name.
+
+    Parameters
+    ----------
+    path : str or os.PathLike
+        A TOML file, a NetCDF result that records its case, or a name from `bundled`.
+
+    Returns
+    -------
+    Case
+        The case. If it has no name, it takes that of its file.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or does not hold a valid case.
+    """
     file = _locate(os.fspath(path))
     try:
         text = _recorded(file) if is_netcdf(file) else decode(read_bytes(file, _MAX_BYTES))
@@ -45,7 +67,23 @@ def as_case(given: AnyCase) -> Case:
 
 
 def loads(text: str) -> Case:
-    """The case in a string of TOML, such as a result's `case` attribute."""
+    """Read a case from a string.
+
+    Parameters
+    ----------
+    text : str
+        TOML, such as the `case` attribute of a result.
+
+    Returns
+    -------
+    Case
+        The case that the text describes.
+
+    Raises
+    ------
+    InputError
+        If the text is not TOML, or not a valid case.
+    """
     try:
         keys = tomllib.loads(text)
     except (ValueError, RecursionError) as error:

@@ -44,6 +44,10 @@ class Quantity:
     if_absent: str | None = None
     """What to tell a user who asks for it in a case that does not have it."""
 
+    def real_form(self, name: str) -> RealForm:
+        """Whichever of its real forms has this name."""
+        return next(form for form in (self.thermal, self.species) if form and form.name == name)
+
 
 def _joined(stems: str, endings: str) -> str:
     """Each stem with each ending, in both orders, as in "tbulk" and "bulkt"."""
@@ -144,9 +148,6 @@ QUANTITIES = {
         "effectiveness eps epsilon ε",
         if_absent="only a regenerator with a period has an effectiveness",
     ),
-}
-REAL_FORMS = {
-    form.name: form for each in QUANTITIES.values() for form in (each.thermal, each.species) if form
 }
 
 

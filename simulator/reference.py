@@ -43,6 +43,22 @@ class Sample(NamedTuple):
 class Reference:
     """A solved case, which can be read anywhere from its first station to its last, at any y.
 
+    Parameters
+    ----------
+    case : Case, str or os.PathLike
+        The case, or its bundled name, or its file.
+    covering : dict of numpy.ndarray, optional
+        Points, by coordinate, to solve for in place of the case's stations.
+
+    Raises
+    ------
+    InputError
+        If the case is not valid, or one of its functions has no usable value somewhere.
+    SolverError
+        If the solution blows up, or the march breaks down.
+
+    Examples
+    --------
     >>> from ductref.cases import Case
     >>> reference = Reference(Case(problem="pipe", x=[0.01, 5]))
     >>> print(reference.at("nusselt", 3.0).value.round(6))
@@ -50,7 +66,6 @@ class Reference:
     """
 
     def __init__(self, case: AnyCase, *, covering: Mapping[str, Array] | None = None) -> None:
-        """`covering` gives points, by coordinate, to solve for in place of the case's stations."""
         self.case = case = as_case(case)
         check_profiles(case)
         self._stations = case.coordinates
@@ -94,7 +109,29 @@ class Reference:
         return self._solution.section()
 
     def at(self, quantity: str, *coordinates: ArrayLike) -> Sample:
-        """A quantity at x, (x, y) or (xi, eta), as arrays that broadcast. A scalar takes none."""
+        """A quantity at any points within the solved range.
+
+        Parameters
+        ----------
+        quantity : str
+            One of the case's quantities, such as "nusselt".
+        *coordinates : array_like
+            x, or x and y, or xi and eta, as arrays that broadcast. The effectiveness takes none.
+
+        Returns
+        -------
+        value : numpy.ndarray
+            The quantity. It is NaN where it is undefined.
+        uncertainty : numpy.ndarray
+            The bound on its absolute error.
+        flag : numpy.ndarray
+            0 where it is good, 1 where the accuracy was not met and 3 where it is undefined.
+
+        Raises
+        ------
+        InputError
+            If the case has no such quantity, or a point lies outside the solved range.
+        """
         points = self._checked(quantity, coordinates)
         shape = np.broadcast_shapes(*(array.shape for array in points))
         if len(shape) == 2:
@@ -130,7 +167,13 @@ class Reference:
         return points
 
     def dataset(self) -> xr.Dataset:
-        """Every quantity at the case's stations, with its uncertainty and flags."""
+        """Every quantity at the case's stations, with its uncertainty and flags.
+
+        Returns
+        -------
+        xarray.Dataset
+            What `solve` returns, but without its warnings.
+        """
         points = {name: self._grid(name) for name in self.case.quantities}
         samples = {name: self.at(name, *grid.values()) for name, grid in points.items()}
         missed = shortfall_of((name, points[name], samples[name]) for name in samples)
@@ -195,10 +238,31 @@ def impossible(result: xr.Dataset, case: Case) -> list[str]:
 
 
 def solve(case: AnyCase) -> xr.Dataset:
-    """The reference solution at the case's stations. Every quantity has a `<name>_uncertainty`.
+    """The reference solution at the case's stations.
 
-    If the accuracy cannot be reached, `accuracy_met` is 0, `<name>_flag` marks the points, and an
-    `AccuracyWarning` says where they are.
+    Parameters
+    ----------
+    case : Case, str or os.PathLike
+        The case, or its bundled name, or its file.
+
+    Returns
+    -------
+    xarray.Dataset
+        Each quantity q, with the bound on its absolute error in `q_uncertainty` and its status in
+        `q_flag`. A case with a `physical` table also has its variables in real units.
+
+    Raises
+    ------
+    InputError
+        If the case is not valid, or one of its functions has no usable value somewhere.
+    SolverError
+        If the solution blows up, or the march breaks down.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the accuracy is not reached. The attribute `accuracy_met` is then 0, and the flags mark
+        the points.
     """
     case = as_case(case)
     for caution in case.cautions:

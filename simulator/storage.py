@@ -60,9 +60,19 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
 
 
 def save(dataset: xr.Dataset, path: str | os.PathLike[str]) -> None:
-    """Write a result as CF NetCDF, or as a table if the name ends in .csv or .tsv.
+    """Write a result. A failed or interrupted write leaves the old file whole.
 
-    A failed or interrupted write leaves the old file whole.
+    Parameters
+    ----------
+    dataset : xarray.Dataset
+        A result, such as that of `solve`.
+    path : str or os.PathLike
+        The file. It is a table if its name ends in .csv or .tsv, and else CF NetCDF.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be written.
     """
     if not isinstance(dataset, xr.Dataset):
         raise InputError(f"save takes a Dataset and then a path, not a {type(dataset).__name__}")
@@ -79,7 +89,23 @@ def save(dataset: xr.Dataset, path: str | os.PathLike[str]) -> None:
 
 
 def open_result(path: str | os.PathLike[str]) -> xr.Dataset:
-    """A stored result, in memory, after a check of its format version."""
+    """Read a stored result into memory.
+
+    Parameters
+    ----------
+    path : str or os.PathLike
+        A NetCDF file that ductref wrote.
+
+    Returns
+    -------
+    xarray.Dataset
+        The result, as it was saved.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, is no result, or has a later format version than this release.
+    """
     try:
         with netcdf_name(expanded(path)) as name:
             dataset = xr.load_dataset(name, engine="netcdf4")

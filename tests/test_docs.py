@@ -4,7 +4,9 @@ A block whose first line is `# name.ext` is saved under that name. Other Python 
 are the `ductref`, `python` and `pytest` lines of shell blocks; `# exits N` gives a line's status.
 """
 
+import inspect
 import re
+import runpy
 import shlex
 import subprocess
 import sys
@@ -54,3 +56,27 @@ def test_links_lead_somewhere(page):
 def test_the_table_of_models_is_current():
     made = python(sys.executable, "-X", "utf8", ROOT / "docs" / "models_table.py").stdout
     assert made == (ROOT / "docs" / "models.md").read_text("utf-8"), "run `make docs`"
+
+
+def test_the_api_page_is_current():
+    made = python(sys.executable, "-X", "utf8", ROOT / "docs" / "api_page.py").stdout
+    assert made == (ROOT / "docs" / "api.md").read_text("utf-8"), "run `make docs`"
+
+
+API = runpy.run_path(str(ROOT / "docs" / "api_page.py"))
+PUBLIC = {
+    f"{package}.{name}": thing
+    for package in API["PACKAGES"]
+    for name, thing in API["public"](package)
+    if not (inspect.isclass(thing) and issubclass(thing, BaseException))
+}
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_a_public_name_documents_each_of_its_parameters_and_no_other(name):
+    thing = PUBLIC[name]
+    taken = set(getattr(thing, "model_fields", None) or inspect.signature(thing).parameters)
+    listed = API["entries"](API["sections"](thing).get("Parameters", ""))
+    names = {n.strip(" *") for heading, _ in listed for n in heading.split(":")[0].split(",")}
+    assert names == taken - {"self"}
+    assert all(description for _, description in listed)

@@ -67,7 +67,45 @@ _Capacity = Annotated[float | None, _in("J/K")]
 
 
 class Physical(Schema):
-    """Sizes, flow, properties and temperatures, in SI units or as strings such as "0.5 mm"."""
+    """A real apparatus. Each value is a number in SI units, or a string such as "0.5 mm".
+
+    A duct needs its size, and enough of the flow and the properties to give the Peclet number.
+    The temperatures or concentrations are optional, and give the results real units.
+
+    Parameters
+    ----------
+    diameter, gap, thickness : float or str, optional
+        The size of a pipe, of a channel and of a film.
+    length : float or str, optional
+        The length of the duct or the bed. The default stations end there.
+    mean_velocity, mass_flow : float or str, optional
+        The flow. A pipe takes either, another duct the first and a regenerator the second.
+    density, viscosity, kinematic_viscosity, conductivity, specific_heat : float or str, optional
+        The fluid's properties.
+    diffusivity : float or str, optional
+        The thermal diffusivity, or that of the species.
+    Re, Pr : float, optional
+        The Reynolds number on the hydraulic diameter, and the Prandtl or Schmidt number.
+    inlet_temperature : float or str, optional
+        The temperature of the entering fluid. A bare number is in kelvins.
+    wall_temperature, ambient_temperature, wall_flux : float or str, optional
+        The boundary value of a "value", a "biot" and a "flux" boundary.
+    inlet_concentration, wall_concentration, surface_concentration : float or str, optional
+        For mass transfer, in place of the temperatures. The last two name the same value.
+    ambient_concentration : float or str, optional
+        The concentration behind a "biot" boundary.
+    area, heat_transfer_coefficient : float or str, optional
+        A regenerator's whole exchange area, and its h.
+    wall_heat_capacity, fluid_heat_capacity : float or str, optional
+        Those of the whole bed. The second brings in the fluid's residence time.
+    initial_temperature, period : float or str, optional
+        The bed's temperature at the start, and the duration of a cycle's hot blow.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range, or its unit does not suit it.
+    """
 
     diameter: _Length = None
     gap: _Length = None

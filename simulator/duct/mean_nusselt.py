@@ -151,17 +151,15 @@ def _upstream(layers: Layers, after: SegmentSolution, inside: float, accuracy: f
 def _rest(layers: Layers, solved: SegmentSolution) -> Estimate:
     """The integral from the inlet to where the tables begin, from the way that Nu goes there.
 
-    A classical duct's layer thickens like x^(1/3) at a wall and x^(1/2) at a free surface. While it
+    A classical duct's layer thickens like x^(1/3), or x^(1/2) if the fluid slips there. While it
     is thin, beside the duct and beside the Biot resistance, Nu times its thickness is a series in
     that thickness. Anything else is taken for a power law, and counted as wholly uncertain.
     """
-    duct, power = layers.duct, 2 if layers.duct.problem.free_surface else 3
+    duct = layers.duct
+    power = 3 if duct.case.general or duct.phi(np.zeros(())) == 0 else 2
     distance = solved.low * _DOUBLINGS**power
-    if (
-        duct.case.general
-        or distance[-1] > 1e-4
-        or duct.biot * layers.penetration(distance[-1])[1] > 0.5
-    ):
+    thin = distance[-1] <= 1e-4 and duct.biot * layers.penetration(distance[-1])[1] <= 0.5
+    if duct.case.general or not thin:
         first, second = solved.nusselt(solved.low * np.array([1, math.e])).value + 1e-300
         rest = first * solved.low / (1 - np.clip(math.log(first / second), 0.0, 0.9))
         return Estimate.of(rest, rest=rest)

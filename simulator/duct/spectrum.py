@@ -31,11 +31,31 @@ _LONG_NAMES = {
 
 
 def modes(case: AnyCase, count: int = 5) -> xr.Dataset:
-    """The slowest decaying modes: `eigenvalue`, `coefficient` and `eigenfunction` at the case's y.
+    """The slowest decaying modes of a linear duct that is not forced.
 
     Their sum, coefficient eigenfunction exp(-eigenvalue x), is theta at a wall, 1 - theta in a
-    film, and theta less its developed form under a flux. Each has a `<name>_uncertainty`.
+    film, and theta less its developed form under a flux.
 
+    Parameters
+    ----------
+    case : Case, str or os.PathLike
+        The case, or its bundled name, or its file.
+    count : int, default 5
+        How many modes, from 1 to 50.
+
+    Returns
+    -------
+    xarray.Dataset
+        `eigenvalue`, `coefficient`, and `eigenfunction` at the case's y. Each has the bound on its
+        absolute error in `<name>_uncertainty`.
+
+    Raises
+    ------
+    InputError
+        If the case has no modes, or `count` is out of range.
+
+    Examples
+    --------
     >>> modes("pipe", 2).eigenvalue.values.round(6)
     array([ 7.313587, 44.609461])
     """
