@@ -1,8 +1,15 @@
-"""Piecewise Chebyshev tables, which make the solution available at any point with its bound.
+"""Piecewise Chebyshev tables, which give a function and its error bound at any point.
 
-The marcher reports at the table's nodes, never at the user's stations, so its cost does not grow
-with their number. Each tile's bound is the largest found among its nodes: an error estimate
-passes through zero here and there, and the true error need not do so at the same place.
+Each coordinate is cut into panels, and a tile is one panel of each. On a panel mapped to [-1, 1],
+the polynomial through the values at the 16 Chebyshev nodes, and the bound on its error, are
+
+    p(u) = sum_{k=0}^{15} c_k T_k(u),        |f - p| <~ 2 (|c_14| + |c_15|).
+
+The error is at most twice the sum of the series' omitted coefficients, and the last two stand for
+that sum if the series decays fast. One would not do, as it vanishes for an even or an odd function.
+
+Each tile's bound is the largest found among its nodes: an error estimate passes through zero here
+and there, and the true error need not do so at the same place.
 """
 
 from __future__ import annotations
@@ -15,17 +22,16 @@ from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from ductref.cases.notation import Array
-
-from .estimate import Estimate, Part
+from .estimate import Array, Estimate, Part
 from .richardson import extrapolate, grid_error
 
 NODES = 16
+"""The nodes of a panel. The choice is empirical: more would allow fewer but costlier panels."""
 _POINTS = chebyshev.chebpts1(NODES)
 _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_POINTS, NODES - 1))
 _ANTIDERIVATIVE = chebyshev.chebint(np.eye(NODES), lbnd=-1)
 _SAFETY = 2.0
-"""Covers the growth of an error between a tile's nodes."""
+"""This margin covers the growth of an error between a tile's nodes."""
 
 
 @dataclass(frozen=True)
@@ -63,17 +69,17 @@ class Panels:
 
 @dataclass(frozen=True)
 class ChebyshevTable:
-    """A function of the marching coordinate, and perhaps of the cross coordinate too."""
+    """A tabulated function of the marching coordinate, and perhaps of a cross coordinate too."""
 
     axes: tuple[Panels, ...]
     coefficients: Array
-    """Shaped (panel, term), or (panel, term, cross panel, cross term)."""
+    """The c_k, shaped (panel, term) or (panel, term, cross panel, cross term)."""
     parts: Array
-    """The bounds of each tile."""
+    """The error bounds of each tile, with one for each `Part` along the last axis."""
 
     @classmethod
     def fit(cls, axes: tuple[Panels, ...], at_nodes: Array, **bounds: Array) -> ChebyshevTable:
-        """From values at the nodes and named bounds for each tile; adds the table's own error."""
+        """The table through values at the nodes, with the tail bound added to the named bounds."""
         coefficients = _TO_COEFFICIENTS @ at_nodes.reshape(len(at_nodes) // NODES, NODES, -1)
         truncation = np.abs(coefficients[:, -2:]).sum(axis=1)
         if at_nodes.ndim == 1:
@@ -89,7 +95,7 @@ class ChebyshevTable:
 
     @classmethod
     def joined(cls, pieces: list[ChebyshevTable]) -> ChebyshevTable:
-        """Tables that follow each other along the march, with the marching bound carried on."""
+        """One table from successive ones along the march. Its marching bound never decreases."""
         edges = np.unique(np.concatenate([piece.axes[0].edges for piece in pieces]))
         parts = np.concatenate([piece.parts for piece in pieces])
         parts[..., Part.MARCHING] = np.maximum.accumulate(parts[..., Part.MARCHING])
@@ -150,8 +156,8 @@ def tabulate(
     """The extrapolated table from each grid's values, marched at a tight and a loose tolerance.
 
     The two marches differ by about the error of the loose one, which bounds that of the tight
-    one; in case they agree by chance, the tight tolerance is added. Marching errors are carried
-    downstream, so the bound keeps its largest share so far of the function's size. Where the
+    one; in case they agree by chance, the tight tolerance is added. Marching errors persist
+    in later panels, so the bound keeps its largest share so far of the function's size. Where the
     function is below `floor`, that share is taken of `floor` instead.
     """
     values = extrapolate(tight)
@@ -167,9 +173,12 @@ def bounded(
     tolerance: float,
     floor: Array | float,
 ) -> ChebyshevTable:
-    """`tabulate`, given each tile's largest grid error and its largest change between marches."""
+    """The table of `values`, given each tile's grid error and its change between two marches.
+
+    The marching bound is the one that `tabulate` describes.
+    """
     across = tuple(range(1, values.ndim))
     size, change = (a.max(axis=across, keepdims=True) for a in (tile_max(values), change))
-    carried = np.maximum.accumulate(change / np.maximum(size, floor + 1e-300), axis=0)
-    marching = np.maximum(change, carried * size) + tolerance * size
+    relative = np.maximum.accumulate(change / np.maximum(size, floor + 1e-300), axis=0)
+    marching = np.maximum(change, relative * size) + tolerance * size
     return ChebyshevTable.fit(axes, values, grid=_SAFETY * grid, marching=marching)

@@ -7,14 +7,16 @@ from enum import IntEnum
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ductref.cases.notation import Array
-
+Array = NDArray[np.float64]
 EPS = float(np.finfo(float).eps)
+ROUNDING = 32 * EPS
+"""The relative error allowed for a few dozen roundings in a row."""
 
 
 class Part(IntEnum):
-    """Sources of error. Each of the first three has its own remedy; the rest has none."""
+    """The sources of error. Refinement reduces all but `REST`, which is mainly rounding."""
 
     GRID = 0
     MARCHING = 1
@@ -31,7 +33,7 @@ class Estimate:
 
     @classmethod
     def of(cls, value: Array | float, **parts: Array | float) -> Estimate:
-        """Exact but for the named parts, as in `Estimate.of(1.0, rest=1e-16)`."""
+        """A value that is exact but for the named parts, as in `Estimate.of(1.0, rest=1e-16)`."""
         bounds = np.zeros((*np.shape(value), len(Part)))
         for name, bound in parts.items():
             bounds[..., Part[name.upper()]] = bound
@@ -54,8 +56,8 @@ class Estimate:
 
     def __mul__(self, other: Estimate | Array | float) -> Estimate:
         other = _estimate(other)
-        mine, theirs = np.abs(self.value), np.abs(other.value) + other.uncertainty
-        parts = self.parts * theirs[..., None] + other.parts * mine[..., None]
+        size, other_size = np.abs(self.value), np.abs(other.value) + other.uncertainty
+        parts = self.parts * other_size[..., None] + other.parts * size[..., None]
         return Estimate(self.value * other.value, parts)
 
     def __truediv__(self, other: Estimate) -> Estimate:
@@ -67,7 +69,7 @@ class Estimate:
         return Estimate(value, np.where(parts <= 1e100, parts, 1e100))
 
     def exp(self) -> Estimate:
-        """e to this power, for bounds that are small where the result does not underflow."""
+        """The exponential. Its bound holds while each part of the exponent's is below 1."""
         value = np.exp(self.value)
         return Estimate(value, np.expm1(np.minimum(self.parts, 1.0)) * value[..., None])
 
@@ -84,8 +86,8 @@ class Estimate:
         )
 
     def rounded(self, scale: Array | float) -> Estimate:
-        """With the error of a few dozen roundings of numbers as large as `scale`."""
-        return self + Estimate.of(np.zeros(np.shape(scale)), rest=32 * EPS * scale)
+        """This estimate, with the rounding error of numbers as large as `scale` added."""
+        return self + Estimate.of(np.zeros(np.shape(scale)), rest=ROUNDING * scale)
 
 
 def _estimate(value: Estimate | Array | float) -> Estimate:

@@ -1,4 +1,4 @@
-"""The outcome of a march, by whatever method: the unknowns as a function of the distance."""
+"""The outcome of a march, by whatever method: the unknowns as a function of the coordinate t."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -6,23 +6,23 @@ from itertools import pairwise
 
 import numpy as np
 
-from ductref.cases.notation import Array
+from .estimate import Array
 
 
 @dataclass(frozen=True)
 class March:
-    """The unknowns of a whole family along a leg."""
+    """The solution v(t) of a system of ordinary differential equations over one interval."""
 
     steps: Array
-    """Increasing distances from the start, between which the unknowns are smooth."""
+    """Increasing values of t, between which the unknowns are smooth."""
     at: Callable[[Array], Array]
-    """v, with one column for each of some increasing distances."""
+    """The function from increasing values of t to v, with one column for each."""
 
 
 def piecewise(
     ends: Array, pieces: Sequence[Callable[[Array], Array]], size: int
 ) -> Callable[[Array], Array]:
-    """`March.at` from a function for each interval. v is constant after the last."""
+    """The function that is `pieces[k]` from `ends[k]` to `ends[k + 1]`, and constant after."""
 
     def at(t: Array) -> Array:
         t, v = np.minimum(t, ends[-1]), np.empty((size, t.size))

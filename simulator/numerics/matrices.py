@@ -5,9 +5,10 @@ import math
 import numpy as np
 from scipy.sparse import csr_array
 
-from ductref.cases.notation import Array
+from .estimate import Array
 
 _TERMS = 13
+"""The terms of the Taylor series. At a norm of 1/4 the next is below 2e-19 of the first."""
 
 
 def bidiagonal(diagonal: Array, beside: Array, side: int) -> csr_array:
@@ -20,7 +21,11 @@ def bidiagonal(diagonal: Array, beside: Array, side: int) -> csr_array:
 
 
 def expm1(matrix: Array) -> Array:
-    """exp(matrix) - 1 by scaling and squaring, with no cancellation if the matrix is small."""
+    """E(A) = exp(A) - I, with no cancellation if the matrix A is small.
+
+    A is halved until its norm is at most 1/4, the Taylor series is summed by Horner's rule, and
+    each halving is undone by  E(2 A) = 2 E(A) + E(A)^2.
+    """
     halvings = max(math.ceil(math.log2(4 * np.abs(matrix).sum(axis=1).max())), 0)
     small = matrix / 2.0**halvings
     found = small / _TERMS
@@ -32,5 +37,5 @@ def expm1(matrix: Array) -> Array:
 
 
 def _flushed(matrix: Array) -> Array:
-    """Without the numbers whose products would underflow, which processors handle slowly."""
+    """The matrix with its tiny entries set to 0, since products that underflow are slow."""
     return np.where(np.abs(matrix) < 1e-100, 0.0, matrix)

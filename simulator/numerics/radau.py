@@ -1,8 +1,14 @@
-"""A `solve_ivp` method for stiff tridiagonal systems that must be known to ten digits.
+"""A `solve_ivp` method for stiff tridiagonal systems y' = f(t, y) that must hold ten digits.
 
-It is Radau IIA, as in SciPy's `Radau`, but with 12 stages in place of 3. A step then spans about
-half of the distance already marched, where LSODA takes a hundred, and it comes with a polynomial
-that is as accurate inside the step as the tolerance asks.
+It is Radau IIA collocation, as in SciPy's `Radau`, but with 12 stages in place of 3. A step of
+width h from y_0 is the polynomial of degree 12 that satisfies the equation at the Radau nodes t_i,
+of which the last is the step's end. Its changes Z_i = y(t_i) - y_0 solve
+
+    sum_j D_ij Z_j / h = f(t_i, y_0 + Z_i),        i = 1 ... 12,
+
+where D is the differentiation matrix on [0, 1]. The polynomial's last two Chebyshev coefficients
+estimate its error, so it is as accurate inside the step as the tolerance asks. A step typically
+spans about half of the interval already marched, where LSODA takes a hundred.
 """
 
 from collections.abc import Callable, Iterable
@@ -13,34 +19,49 @@ from numpy.polynomial import chebyshev, legendre
 from scipy.integrate import DenseOutput, OdeSolver
 from scipy.linalg.lapack import zgttrf, zgttrs
 
-from ductref.cases.notation import Array
+from .estimate import Array
 
 STAGES = 12
-_MOST_STEPS = 5000
-_MOST_ITERATIONS = 30
-_MEMORY = 5
-_NOTHING_YET = 1e-40
+"""The nodes of a step. Their number is even, so the eigenvalues of D are all conjugate pairs."""
+
+# The controls below are empirical. They trade the cost of a march against its margin of error.
+_MOST_STEPS, _STEPS_PER_STOP, _MOST_ITERATIONS = 5000, 20, 30
+_SAFETY, _LEAST_FACTOR, _MOST_FACTOR = 0.9, 0.2, 3.0
+"""The next width is this share of what would just pass, within these factors of the last."""
+_TAIL_WEIGHTS = (0.1, 1.0)
+"""The weights of the last two coefficients in the error. The last alone can vanish by chance."""
+_LINEAR_MARGIN, _NEWTON_MARGIN = 40, 100
+"""An iteration aims this many times below the error that the step may make."""
+_STALLED = 0.8
+"""An iteration has stalled once it leaves this share of its error."""
+_ANDERSON_DEPTH = 5
+"""The most earlier iterates that the acceleration combines with the latest."""
+_NOISE_DECAY = 0.8
+"""A rounding error disturbs later steps too, so each keeps this share of the last noise floor."""
+_NEGLIGIBLE = 1e-40
 """Until the state first exceeds this, its digits are not worth following."""
 
 _NODES = np.r_[np.sort(legendre.legroots([0] * (STAGES - 1) + [-1, 1]).real)[:-1], 1.0]
+"""The Radau nodes on [-1, 1], which are the roots of the Legendre difference P_12 - P_11."""
 _WITH_START = np.r_[-1.0, _NODES]
 _FIT = np.linalg.inv(chebyshev.chebvander(_WITH_START, STAGES))[:, 1:]
-"""From the changes at the nodes to the Chebyshev coefficients of the step's polynomial."""
+"""The matrix from the changes Z to the Chebyshev coefficients of the step's polynomial."""
 
 
 def _differentiation() -> Array:
+    """The matrix D, from the changes Z at the nodes to the slopes there, for a width of 1."""
     gaps = _WITH_START[:, None] - _WITH_START + np.eye(STAGES + 1)
     matrix = gaps.prod(axis=1)[:, None] / gaps.prod(axis=1) / gaps - np.eye(STAGES + 1)
     return np.asarray(2 * (matrix - np.diag(matrix.sum(axis=1)))[1:, 1:])
 
 
 _DERIVATIVE = _differentiation()
-_ROOTS, _VECTORS = np.linalg.eig(_DERIVATIVE)
-_UPPER = _ROOTS.imag > 0
-_SHIFTS = _ROOTS[_UPPER, None]
-# As real matrices, in which each complex number is a pair of columns or of rows.
-_SPLIT = np.ascontiguousarray(np.linalg.inv(_VECTORS)[_UPPER].T).view(float)
-_JOIN = np.ascontiguousarray(2 * _VECTORS[:, _UPPER].conj()).view(float).T
+_EIGENVALUES, _EIGENVECTORS = np.linalg.eig(_DERIVATIVE)
+_UPPER = _EIGENVALUES.imag > 0
+_SHIFTS = _EIGENVALUES[_UPPER, None]
+# The two transforms are real matrices, with a pair of columns or rows for each complex one.
+_TO_EIGEN = np.ascontiguousarray(np.linalg.inv(_EIGENVECTORS)[_UPPER].T).view(float)
+_FROM_EIGEN = np.ascontiguousarray(2 * _EIGENVECTORS[:, _UPPER].conj()).view(float).T
 
 
 class Polynomial(DenseOutput):
@@ -56,13 +77,13 @@ class Polynomial(DenseOutput):
 
 
 Derivative = Callable[[Array], Array]
-"""From values at a step's start and its nodes, along the last axis, to slopes at the nodes."""
+"""A function from values at a step's start and nodes (the last axis) to slopes at the nodes."""
 Stages = Callable[[Array, Array, Derivative], Array]
 """A function of the times and the states at a step's start and its nodes, one to a column."""
 
 
 class Collocation(OdeSolver):
-    """Marches forward from t = 0.
+    """The Radau IIA integrator, which marches forward from t = 0.
 
     `fun` gives the slopes at the nodes. `jac` gives the three diagonals, aligned by row; they need
     only be approximate. `allowed(t)` is the error that a step which ends at t may make, as a
@@ -93,11 +114,11 @@ class Collocation(OdeSolver):
             t_bound,
             *sorted((t for t in stops if first_step < t < t_bound), reverse=True),
         ]
-        self._width, self._tries = first_step, -20 * len(self._stops)
-        self._least, self._heard = _NOTHING_YET, 0.0
-        self._linear, self._left = linear, 1.0
-        """The share of its error that an iteration was last seen to leave."""
-        self._latest: _Shifted | None = None
+        self._width, self._tries = first_step, -_STEPS_PER_STOP * len(self._stops)
+        self._least_size, self._noise_floor = _NEGLIGIBLE, 0.0
+        self._linear, self._contraction = linear, 1.0
+        """The contraction is the share of its error that an iteration was last seen to leave."""
+        self._latest: _NewtonSystem | None = None
 
     def _step_impl(self) -> tuple[bool, str | None]:
         start, state, stop = self.t, np.asarray(self.y, dtype=float), self._stops[-1]
@@ -107,69 +128,73 @@ class Collocation(OdeSolver):
             planned = self._width
             end = stop if start + 1.05 * planned > stop else start + planned
             allowed, width = self._allowed(end), end - start
-            # A jolt of rounding is felt for some steps after it.
-            heard = max(self._noise(start, end), 0.8 * self._heard, allowed * self._least)
+            noise = max(self._noise(start, end), _NOISE_DECAY * self._noise_floor)
+            noise_floor = max(noise, allowed * self._least_size)
             with np.errstate(all="ignore"):
-                change = collocate(start, width, state, allowed, heard)
+                change = collocate(start, width, state, allowed, noise_floor)
             if change is None:
                 self._width = width / 3
                 continue
             coefficients = change @ _FIT.T
             size = max(np.abs(state).max(), np.abs(change).max())
-            excess = (np.abs(coefficients[:, -2:]) @ [0.1, 1.0]).max() / max(allowed * size, heard)
-            self._width = width * min(max(0.9 * (excess + 1e-30) ** (-1 / STAGES), 0.2), 3.0)
+            error = (np.abs(coefficients[:, -2:]) @ _TAIL_WEIGHTS).max()
+            excess = error / max(allowed * size, noise_floor)
+            factor = _SAFETY * (excess + 1e-30) ** (-1 / STAGES)  # The error goes like width^12.
+            self._width = width * min(max(factor, _LEAST_FACTOR), _MOST_FACTOR)
             if excess > 1:
                 continue
-            # Diffusion slows as it goes, so steps grow in proportion to the distance.
-            self._width *= min(end / start, 3.0) if start else 1.0
+            # The modes that survive until t vary on the scale of t, so steps grow in proportion.
+            self._width *= min(end / start, _MOST_FACTOR) if start else 1.0
             if end == stop:
                 self._width = max(self._width, planned)
                 self._stops.pop()
-            fading = np.abs(state + change[:, -1]).max() / (size + 1e-300)
-            self._heard = heard * min(fading, 1.0) if heard > allowed * self._least else 0.0
-            self._least = self._least if size <= _NOTHING_YET else 1e-280
+            decay = np.abs(state + change[:, -1]).max() / (size + 1e-300)
+            self._noise_floor = (
+                noise_floor * min(decay, 1.0) if noise_floor > allowed * self._least_size else 0.0
+            )
+            self._least_size = self._least_size if size <= _NEGLIGIBLE else 1e-280
             coefficients[:, 0] += state
             self._polynomial = Polynomial(start, end, coefficients)
             self.t, self.y = end, state + change[:, -1]
             return True, None
         return False, "too many steps" if self._tries >= _MOST_STEPS else "too short a step"
 
-    def _shifted(self, bands: Array) -> "_Shifted":
+    def _newton_system(self, bands: Array) -> "_NewtonSystem":
         if self._latest is None or self._latest.bands is not bands:
-            self._latest = _Shifted(bands)
+            self._latest = _NewtonSystem(bands)
         return self._latest
 
     def _collocate_linear(
-        self, start: float, width: float, state: Array, allowed: float, heard: float
+        self, start: float, width: float, state: Array, allowed: float, noise_floor: float
     ) -> Array | None:
-        """One solve is exact but for rounding, which more of them remove if it matters."""
+        """The changes Z of a linear system, by one solve and iterative refinement; or None."""
         assert self._linear
         states = state[:, None]
-        solve = self._shifted(self._bands(np.zeros(1), states, np.asarray)).factor(width)
+        solve = self._newton_system(self._bands(np.zeros(1), states, np.asarray)).factor(width)
         change = solve(self._linear(states))
-        step = float(np.abs(change).max())
-        # Rounding errs the same way in every step and conserves nothing, so no step is let off.
+        update = float(np.abs(change).max())
+        # Rounding errors of the same sign add up, so every step meets the final tolerance too.
         strictest = min(allowed, self._allowed(self.t_bound))
-        enough = max(strictest * max(np.abs(state).max(), step), heard) / 40
+        enough = max(strictest * max(np.abs(state).max(), update), noise_floor) / _LINEAR_MARGIN
         for iteration in range(_MOST_ITERATIONS):
-            if self._left * step <= enough < np.inf:
-                self._left *= 1.3  # It creeps up as the steps grow.
+            if self._contraction * update <= enough < np.inf:
+                self._contraction *= 1.3  # An empirical allowance for the growth of the steps.
                 return change
             correction = solve(self._linear(states + change) - change @ _DERIVATIVE.T / width)
             change += correction
-            before, step = step, float(np.abs(correction).max())
-            self._left = max(step / before, 1e-10) if step < before else 1.0
-            if self._left > 0.8:
-                return change if iteration and step <= 40 * enough else None
+            before, update = update, float(np.abs(correction).max())
+            self._contraction = max(update / before, 1e-10) if update < before else 1.0
+            if self._contraction > _STALLED:
+                return change if iteration and update <= _LINEAR_MARGIN * enough else None
         return None
 
     def _collocate(
-        self, start: float, width: float, state: Array, allowed: float, heard: float
+        self, start: float, width: float, state: Array, allowed: float, noise_floor: float
     ) -> Array | None:
-        """The change at each node, by an accelerated Newton iteration; None if that fails."""
+        """The changes Z, by Newton's method with Anderson acceleration; None if that fails."""
         times, matrix = start + width * (_WITH_START + 1) / 2, _DERIVATIVE.T / width
         change, states = np.zeros((state.size, STAGES)), np.tile(state[:, None], STAGES + 1)
-        bands, steps, history = None, list[float](), list[tuple[Array, Array]]()
+        bands, updates, history = None, list[float](), list[tuple[Array, Array]]()
 
         def derivative(values: Array) -> Array:
             return np.asarray((values[..., 1:] - values[..., :1]) @ matrix)
@@ -177,21 +202,20 @@ class Collocation(OdeSolver):
         for iteration in range(_MOST_ITERATIONS):
             defect = self._slope(times, states, derivative) - change @ matrix
             if iteration < 3 and (latest := self._bands(times, states, derivative)) is not bands:
-                bands, solve, history = latest, self._shifted(latest).factor(width), []
+                bands, solve, history = latest, self._newton_system(latest).factor(width), []
             correction = solve(defect)
-            improved, step = change + correction, float(np.abs(correction).max())
-            enough = max(allowed * max(np.abs(state).max(), np.abs(improved).max()), heard)
-            if not (step < 1e100 and enough < np.inf):
+            improved, update = change + correction, float(np.abs(correction).max())
+            enough = max(allowed * max(np.abs(state).max(), np.abs(improved).max()), noise_floor)
+            if not (update < 1e100 and enough < np.inf):
                 return None
-            if (
-                step * (step / steps[0] if iteration == 1 and step < steps[0] / 1e3 else 0.2)
-                <= enough / 100
-            ):
+            # The error left is the update times the contraction, taken as 0.2 unless it is tiny.
+            fast = iteration == 1 and update < updates[0] / 1e3
+            if update * (update / updates[0] if fast else 0.2) <= enough / _NEWTON_MARGIN:
                 return improved
-            if len(steps) > 3 and step > 0.8 * max(steps[-3:]):
-                return improved if step <= enough else None
-            steps.append(step)
-            history = [*history[-_MEMORY:], (improved, correction)]
+            if len(updates) > 3 and update > _STALLED * max(updates[-3:]):
+                return improved if update <= enough else None
+            updates.append(update)
+            history = [*history[-_ANDERSON_DEPTH:], (improved, correction)]
             change = _anderson(history)
             states[:, 1:] = state[:, None] + change
         return None
@@ -200,10 +224,14 @@ class Collocation(OdeSolver):
         return self._polynomial
 
 
-class _Shifted:
-    """In the eigenvectors of the differentiation matrix the stages part into tridiagonal systems.
+class _NewtonSystem:
+    """The linear system for Newton's correction dZ, with the tridiagonal Jacobian J:
 
-    Those vectors are ill-conditioned, which costs an iteration but no accuracy.
+        sum_j D_ij dZ_j / h - J dZ_i = defect_i
+
+    In the eigenvectors of D it parts into one tridiagonal system (lambda / h - J) for each
+    conjugate pair of eigenvalues lambda. Those vectors are ill-conditioned, which costs an
+    iteration but no accuracy.
     """
 
     def __init__(self, bands: Array) -> None:
@@ -211,22 +239,22 @@ class _Shifted:
         self._lower, self._upper = (np.tile(-band + 0j, _SHIFTS.size) for band in bands[::2])
 
     def factor(self, width: float) -> Callable[[Array], Array]:
-        """From the defect at a step's nodes, or one column for all of them, to the correction."""
+        """The function from the defect, at each node or one for all, to the correction dZ."""
         diagonal = (_SHIFTS / width - self.bands[1]).ravel()
         factors = zgttrf(self._lower[1:], diagonal, self._upper[:-1], overwrite_d=True)
         lower, middle, upper, fill, pivots, _ = factors
 
         def solve(defect: Array) -> Array:
-            split = _SPLIT if defect.shape[1] > 1 else _SPLIT.sum(axis=0, keepdims=True)
-            loads = np.dot(defect, split).view(complex).T.ravel()
-            solved, _ = zgttrs(lower, middle, upper, fill, pivots, loads[:, None], overwrite_b=True)
-            return np.asarray(solved.reshape(_SHIFTS.size, -1).T.copy().view(float) @ _JOIN)
+            transform = _TO_EIGEN if defect.shape[1] > 1 else _TO_EIGEN.sum(axis=0, keepdims=True)
+            rhs = np.dot(defect, transform).view(complex).T.ravel()
+            solved, _ = zgttrs(lower, middle, upper, fill, pivots, rhs[:, None], overwrite_b=True)
+            return np.asarray(solved.reshape(_SHIFTS.size, -1).T.copy().view(float) @ _FROM_EIGEN)
 
         return solve
 
 
 def _anderson(history: list[tuple[Array, Array]]) -> Array:
-    """The mix of the latest iterates whose corrections cancel best."""
+    """Anderson acceleration: the mix of the latest iterates whose corrections cancel best."""
     (latest, correction), earlier = history[-1], history[:-1]
     if not earlier:
         return latest

@@ -7,39 +7,59 @@ from typing import TypeVar
 
 import numpy as np
 
-from ductref.cases.notation import Array
-
-from .estimate import Estimate, Part
+from .estimate import Array, Estimate, Part
 from .richardson import RATIOS
 from .stretching import STENCIL
 
 LOOSER = 20.0
-"""How much looser the tolerance of the checking march is."""
+"""The checking march has a tolerance this many times looser. The factor is empirical: a larger one
+makes the check cheaper and safer, but overstates the error more."""
 _MARGIN = 0.5
 """The share of the accuracy that refinement aims for, so that a gate at the accuracy can pass."""
 _ATTEMPTS = 6
+_STALLED = 0.7
+"""Refinement ends when an attempt leaves more than this share of the best error so far. This and
+`_ATTEMPTS` are empirical, and limit the time spent on an accuracy that is out of reach."""
+
+FINEST_ACCURACY = 1e-11
+"""A first guess aims no finer than this, where the march is at its tightest tolerance."""
+_BASE_ACCURACY, _BASE_CELLS, _BASE_TOLERANCE, _BASE_PANELS = 1e-8, 9.4, 1e-10, 1.6
+"""An accuracy, and the resolution that usually meets it. The values are empirical: larger margins
+would slow every case, and smaller ones would send more cases to a second attempt."""
+_CELLS_EXPONENT, _PANELS_EXPONENT = 0.105, 0.08
+"""The grid's bound falls like cells^-10 and the table's like panels^-14. These exponents are
+empirical, and a little above 1/10 and 1/14."""
+_CELLS_RANGE, _TOLERANCE_RANGE, _PANELS_RANGE = (5, 40), (1e-13, 1e-6), (0.8, 6)
+"""Empirical limits. The coarse ends keep the error estimates reliable, and the fine ends limit the
+cost and keep the tolerance clear of rounding."""
 _Solution = TypeVar("_Solution")
 
 
 @dataclass(frozen=True)
 class Resolution:
-    """One setting for each part of the error."""
+    """The settings that govern the grid, marching and interpolation errors, in that order."""
 
     cells: float
-    """Per unit of the stretched coordinate, on the coarsest grid."""
+    """The cells of the coarsest grid, per unit of the stretched coordinate."""
     tolerance: float
-    """Of the march."""
+    """The relative tolerance of the march."""
     panels: float
-    """Of the tables, per unit of the stretched coordinate or of ln x."""
+    """The tables' panels, per unit of the stretched coordinate or of the marching one's log."""
 
     @classmethod
     def first(cls, accuracy: float) -> "Resolution":
-        """A guess that usually meets the accuracy."""
-        gain = 1e-8 / max(accuracy, 1e-11)
-        return cls(9.4 * gain**0.105, 1e-10 / gain, 1.6 * gain**0.08)._limited()
+        """The first resolution to try, which usually meets the accuracy."""
+        gain = _BASE_ACCURACY / max(accuracy, FINEST_ACCURACY)
+        cells, panels = _BASE_CELLS * gain**_CELLS_EXPONENT, _BASE_PANELS * gain**_PANELS_EXPONENT
+        return cls(cells, _BASE_TOLERANCE / gain, panels)._limited()
 
     def sharpened(self, excess: Array) -> "Resolution":
-        """Improved in each part whose error is `excess[part]` times what the whole may be."""
+        """The next resolution, when each part's error is `excess[part]` times the whole allowance.
+
+        Each of the four parts is aimed at a quarter of the allowance. Cells and panels grow as for
+        an error of the tenth order. The other factors are empirical: they overshoot a little to
+        save an attempt, and cap the growth in cost of any one attempt.
+        """
         grid, marching, table = (max(4 * share, 1.0) for share in excess[: Part.REST])
         return Resolution(
             self.cells * (min(1.1 * grid ** (1 / 10), 2.0) if grid > 1 else 1),
@@ -49,9 +69,9 @@ class Resolution:
 
     def _limited(self) -> "Resolution":
         return Resolution(
-            float(np.clip(self.cells, 5, 40)),
-            float(np.clip(self.tolerance, 1e-13, 1e-6)),
-            float(np.clip(self.panels, 0.8, 6)),
+            float(np.clip(self.cells, *_CELLS_RANGE)),
+            float(np.clip(self.tolerance, *_TOLERANCE_RANGE)),
+            float(np.clip(self.panels, *_PANELS_RANGE)),
         )
 
     def cell_counts(self, extent: float) -> list[int]:
@@ -72,7 +92,7 @@ def converge(
         solution = attempt(resolution)
         excess = _shares(judge(solution)) / (_MARGIN * accuracy)
         worst = float(excess.sum(axis=1).max())
-        stalled = worst > 0.7 * best_excess
+        stalled = worst > _STALLED * best_excess
         if best is None or worst < best_excess:
             best, best_excess = solution, worst
         sharper = resolution.sharpened(excess.max(axis=0))

@@ -1,4 +1,14 @@
-"""Extrapolation to zero cell size from a family of grids whose error is a series in h^2."""
+"""Richardson extrapolation to zero cell size h, for an error that is a series in h^2.
+
+    v(h) = v(0) + a_1 h^2 + a_2 h^4 + ...
+
+With h in proportion to 1 / n, the polynomial in h^2 through the m coarsest grids has at h = 0 the
+value R_m, whose error is of the order h^(2 m):
+
+    R_m = sum_n w_n v_n,        w_n = prod_{k != n} n^2 / (n^2 - k^2).
+
+The result is R_6, and the bound on its error is  |R_6 - R_5| + |R_5 - R_4| / 100.
+"""
 
 import math
 from functools import cache
@@ -6,17 +16,16 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ductref.cases.notation import Array
-
-from .estimate import Estimate
+from .estimate import Array, Estimate
 
 RATIOS = (2, 3, 4, 5, 6, 8)
-"""The cell counts of the family's grids, as multiples of one number."""
+"""The cell counts n of the family's grids, as multiples of one number. Closer ratios would cost
+fewer cells, but their larger weights would magnify the other errors more."""
 
 
 @cache
 def _weights(grids: int) -> Array:
-    """Weights that extrapolate from the coarsest `grids` of the family, and skip the others."""
+    """The weights w_n that extrapolate from the coarsest `grids`, with 0 for the others."""
     used = RATIOS[:grids]
     weights = [math.prod(n**2 / (n**2 - k**2) for k in used if k != n) for n in used]
     return np.array(weights + [0.0] * (len(RATIOS) - grids))
@@ -24,11 +33,11 @@ def _weights(grids: int) -> Array:
 
 @cache
 def combinations() -> Array:
-    """Three rows of weights for the grids: the limit, and two terms of the bound on its error.
+    """Three rows of weights for the grids, which give R_6, R_6 - R_5 and (R_5 - R_4) / 100.
 
-    The first term is the error that would remain without the finest grid, which is at least 16
-    times larger once the series converges. That difference can vanish by chance, so a hundredth of
-    the one before it is added.
+    R_6 - R_5 is the error that would remain without the finest grid, which is at least 16 times
+    that of R_6 once the series converges. It can vanish by chance, so the third row is added. Its
+    hundredth is empirical: a larger share would be safer, but would call for finer grids.
     """
     full, less, least = (_weights(len(RATIOS) - dropped) for dropped in range(3))
     return np.array([full, full - less, (less - least) / 100])
