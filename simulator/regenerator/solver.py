@@ -18,37 +18,46 @@ from ductref.cases.notation import Array
 from ductref.cases.problems.regenerator import Regenerator
 
 from ..numerics.estimate import EPS, Estimate
-from ..numerics.refinement import Resolution, converge
+from ..numerics.refinement import FINEST_ACCURACY, Resolution, converge
 from ..solver import Solution, Solver, SolverError, evaluator
 from .blow import Blow, Marcher, Work
 from .cycle import cycle_edges, run_cycle
 from .grids import Bed
-from .tables import Record, record, widened
-from .transfer import Transfer, carried
+from .tables import BlowTables, tabulate_blow, with_added_bounds
+from .transfer import Transfer, worst_path_sum
 
-_ORIGIN = 2.0
-_PIECE = 1.6
+# These values are empirical. They trade the cost of an attempt against the need for another.
+_FRONT_ORIGIN = 2.0
+"""The transfer units from which a front starts to widen, so that no piece is needlessly short."""
+_PANELS_PER_PIECE = 3
+"""A piece first spans this many of a `Resolution`'s panels. It is halved later if need be."""
+_CYCLE_FIRST_PIECE = 2.5
+"""The transfer units of a cycle's end pieces, at one piece per unit."""
+_PIECE_EXTENT = 1.6
 """The extent of a piece, in the units that a `Resolution` counts cells by."""
-_AIM = 0.02
-"""The share of the accuracy that a tile may be off a polynomial by, in each direction."""
-_ROUNDS = 12
-_MOST_PIECES = 500
+_MISFIT_SHARE = 0.02
+"""The share of the accuracy by which a tile may differ from a polynomial, in each direction."""
+_DENSE_OUTPUT_LOSS = 20
+"""DOP853's values between its steps are taken to be this much worse than its tolerance."""
+_ROUNDS, _MOST_PIECES, _MOST_CYCLE_PIECES = 12, 500, 40
+"""Limits on the halving of pieces. A cycle allows fewer, because its matrices are dense."""
 _ENOUGH_WORK = 1e9
-"""Beyond this much the pieces are divided no further."""
-_ROUGH_TILES = 100
-"""Each way, for a step in h that crosses the tiles. No high order helps there."""
+"""After this many evaluations of a node, the pieces are divided no further."""
+_ROUGH_TILES, _ROUGH_CELLS, _ROUGH_TOLERANCE = 100, (3, 7), 2e-5
+"""The tiles each way, the cells of a piece on two grids, and the tolerance, for a step in h that
+crosses the tiles. No high order helps there, so the case is solved once and not refined."""
 
 
 @dataclass(frozen=True)
 class RegeneratorSolution(Solution):
-    """Fluid and wall, tabulated over t and xi for each blow."""
+    """The fluid's and the wall's temperatures, tabulated over t and xi for each blow."""
 
     case: Case
-    records: list[Record]
+    blows: list[BlowTables]
     settings: dict[str, Any]
     effectiveness: Estimate | None = None
     breaks: tuple[Array, Array] = (np.empty(0), np.empty(0))
-    """In xi and in t: those on which a point takes the value behind."""
+    """The breaks in xi and in t on which a point takes the downstream or the later value."""
 
     def at(self, quantity: str, *coordinates: Array) -> Estimate:
         """A temperature at xi and eta, or the effectiveness at no coordinates."""
@@ -69,21 +78,21 @@ class RegeneratorSolution(Solution):
         return (found if self.case.inlet else found.clip(0.0, 1.0)).where(t >= 0, 0.0)
 
     def _read(self, blow: int, name: str, xi: Array, t: Array) -> Estimate:
-        table = self.records[blow].tiles[name].table
+        table = self.blows[blow].tiles[name].table
         return table.at(np.clip(t, 0, table.axes[0].edges[-1]), xi)
 
     def probes(self) -> Iterator[tuple[Estimate, Array]]:
         """The bounds of every tile, with the scale of their accuracy."""
-        for tiles in (tiles for blow in self.records for tiles in blow.tiles.values()):
+        for tiles in (tiles for blow in self.blows for tiles in blow.tiles.values()):
             yield Estimate(tiles.scale, tiles.table.parts), tiles.scale
         if self.effectiveness is not None:
             yield self.effectiveness, np.ones(())
 
-    def roughness(self) -> Array:
-        """How far each piece is from a polynomial in xi, at worst. A second blow runs backwards."""
+    def misfit(self) -> Array:
+        """Each piece's largest misfit to a polynomial in xi. A cold blow's pieces run backwards."""
         found = [
-            tiles.across.max(axis=0)[::step]
-            for blow, step in zip(self.records, (1, -1), strict=False)
+            tiles.misfit_xi.max(axis=0)[::step]
+            for blow, step in zip(self.blows, (1, -1), strict=False)
             for tiles in blow.tiles.values()
         ]
         return np.asarray(np.max(found, axis=0))
@@ -97,13 +106,13 @@ _EVALUATORS: dict[str, Callable[..., Estimate]] = {
 
 
 @dataclass
-class _Attempts:
-    """Attempts at one case. Each starts from the pieces that the last one ended with."""
+class _Refiner:
+    """Successive attempts at one case. Each starts from the pieces that the last one ended with."""
 
     case: Case
     edges: Array
     blow: Blow | None = None
-    """None for a cycle, which has its own."""
+    """The single blow, or None for a cycle, which makes its own two."""
     transfer: Transfer | None = None
     work: Work = field(default_factory=Work)
     latest: RegeneratorSolution | None = None
@@ -112,16 +121,16 @@ class _Attempts:
         """The solution, once the pieces that were too long have been halved."""
         if self.latest and self.work.spent > 4 * _ENOUGH_WORK:
             return self.latest
-        aim = _AIM * max(self.case.accuracy, 1e-11)
-        # DOP853's values between its steps are that much worse than its tolerance.
-        tolerance = max(resolution.tolerance / 20, 1e-13)
+        max_misfit = _MISFIT_SHARE * max(self.case.accuracy, FINEST_ACCURACY)
+        tolerance = max(resolution.tolerance / _DENSE_OUTPUT_LOSS, 1e-13)
         for _ in range(_ROUNDS):
-            self.latest = self.solve(resolution.cell_counts(_PIECE), tolerance, aim)
-            roughness = self.latest.roughness()
-            # A piece that is much too long also disturbs those downstream of it.
-            rough = roughness > max(2 * aim, roughness.max() / 1e4)
+            self.latest = self.solve(resolution.cell_counts(_PIECE_EXTENT), tolerance, max_misfit)
+            misfit = self.latest.misfit()
+            # A piece that is much too long disturbs those downstream, so halve the worst first.
+            rough = misfit > max(2 * max_misfit, misfit.max() / 1e4)
             rough &= np.diff(self.edges) > 1e-11 * self.edges[1:]
-            crowded = self.edges.size + rough.sum() > (_MOST_PIECES if self.blow else 40)
+            most = _MOST_PIECES if self.blow else _MOST_CYCLE_PIECES
+            crowded = self.edges.size + rough.sum() > most
             if not rough.any() or crowded or self.work.spent > _ENOUGH_WORK:
                 break
             self.edges = np.union1d(self.edges, (self.edges[:-1] + self.edges[1:])[rough] / 2)
@@ -129,7 +138,7 @@ class _Attempts:
         return self.latest
 
     def solve(
-        self, counts: list[int], tolerance: float, aim: float, longest: float = np.inf
+        self, counts: list[int], tolerance: float, max_misfit: float, longest: float = np.inf
     ) -> RegeneratorSolution:
         """The solution on the present pieces."""
         bed = Bed(self.edges, counts)
@@ -148,47 +157,55 @@ class _Attempts:
 
         if self.blow is None:
             assert self.case.cycle
-            records, found = run_cycle(self.case.cycle, bed, tolerance, aim, self.work)
-            return RegeneratorSolution(self.case, records, settings(), found)
+            blows, found = run_cycle(self.case.cycle, bed, tolerance, max_misfit, self.work)
+            return RegeneratorSolution(self.case, blows, settings(), found)
         marcher = Marcher(bed, self.blow, self.work)
-        blown, closed = record(marcher, np.zeros_like(bed.nodes), tolerance, aim, longest), None
+        tables = tabulate_blow(marcher, np.zeros_like(bed.nodes), tolerance, max_misfit, longest)
+        xi_breaks = np.empty(0)
         if self.transfer:
-            blown, closed = _allowing_for(self.transfer, self.blow, blown), self.transfer.closed
-        breaks = (np.empty(0) if closed is None else closed, self.blow.breaks)
+            tables = _with_transfer_error(self.transfer, self.blow, tables)
+            xi_breaks = self.transfer.right_continuous_breaks
+        breaks = (xi_breaks, self.blow.breaks)
         return RegeneratorSolution(
-            self.case, [blown], settings(panels=len(blown.leads)), None, breaks
+            self.case, [tables], settings(panels=len(tables.fluid_minus_wall)), None, breaks
         )
 
 
-def _allowing_for(transfer: Transfer, blow: Blow, found: Record) -> Record:
-    """With the effect of whatever h does between the nodes, which extrapolation cannot see.
+def _with_transfer_error(transfer: Transfer, blow: Blow, found: BlowTables) -> BlowTables:
+    """The tables, with a bound for what h does between the nodes, which extrapolation cannot see.
 
-    An error in h acts as a source, that much times fluid - wall, over the size of a tile.
+    An error dh acts as a source dh (fluid - wall). Over a tile it is taken to add
+
+        |dh| |fluid - wall| (C dt + dxi) / 2,        without C dt if h is steady.
     """
     axes = found.tiles["wall"].table.axes
-    sizes = blow.pace * np.diff(axes[0].edges)[:, None] * (not blow.steady) + np.diff(axes[1].edges)
-    return widened(found, interpolation=carried(transfer.misfit(axes) * found.leads * sizes / 2))
+    dt, dxi = np.diff(axes[0].edges)[:, None], np.diff(axes[1].edges)
+    sizes = blow.capacity_ratio * dt * (not blow.steady_h) + dxi
+    errors = transfer.misfit(axes) * found.fluid_minus_wall * sizes / 2
+    return with_added_bounds(found, interpolation=worst_path_sum(errors))
 
 
-def _pieces(edges: Array, breaks: Array, least: Array, most: Array, per_unit: float) -> Array:
-    """Edges that part like the square root of the transfer units since the inlet or a step in h.
+def _piece_edges(edges: Array, breaks: Array, least: Array, most: Array, per_unit: float) -> Array:
+    """The given edges, with more between them at equal steps in sqrt(NTU), `per_unit` to a unit.
 
-    That is how a thermal front widens. h lies from `least` to `most` between the given edges.
+    NTU = int h d(xi) counts from the inlet or the last break in h, and a thermal front widens like
+    its square root. Between each two of the given edges, h lies from `least` to `most`.
     """
-    found, passed = [edges], _ORIGIN
-    for low, high, slow, fast in zip(edges[:-1], edges[1:], least, most, strict=True):
-        passed = _ORIGIN if low in breaks else passed
-        first, last = np.sqrt([passed, passed + fast * (high - low)])
+    found, ntu = [edges], _FRONT_ORIGIN
+    for low, high, h_min, h_max in zip(edges[:-1], edges[1:], least, most, strict=True):
+        ntu = _FRONT_ORIGIN if low in breaks else ntu
+        first, last = np.sqrt([ntu, ntu + h_max * (high - low)])
         count = np.ceil(per_unit * (last - first))
         if count + sum(map(len, found)) > 20 * _MOST_PIECES or count > _MOST_PIECES:
-            raise SolverError(f"h makes the bed {fast * high:.3g} transfer units long: too many")
-        found.append(low + (np.linspace(first, last, int(count) + 1)[1:-1] ** 2 - passed) / fast)
-        passed += slow * (high - low)
+            raise SolverError(f"h makes the bed {h_max * high:.3g} transfer units long: too many")
+        found.append(low + (np.linspace(first, last, int(count) + 1)[1:-1] ** 2 - ntu) / h_max)
+        ntu += h_min * (high - low)
     return np.unique(np.concatenate(found))
 
 
 def _blow(case: Case, duration: float, transfer: Transfer | None) -> Blow:
-    blow = Blow(np.array([0.0, duration]), pace=case.capacity_ratio or 1.0)
+    """The case's single blow, with a stop wherever the inlet or h calls for one."""
+    blow = Blow(np.array([0.0, duration]), capacity_ratio=case.capacity_ratio or 1.0)
     if inlet := case.inlet:
         breaks, stops = history(inlet, duration)
         blow = replace(blow, stops=stops, breaks=breaks, inlet=lambda t: inlet.finite(eta=t))
@@ -199,30 +216,32 @@ def _blow(case: Case, duration: float, transfer: Transfer | None) -> Blow:
             stops=np.union1d(blow.stops, own.edges[own.edges < duration * (1 + 2e-9)]),
             breaks=np.union1d(blow.breaks, own.breaks),
             transfer=transfer,
-            steady="eta" not in transfer.given.variables,
+            steady_h="eta" not in transfer.coefficient.variables,
         )
     return blow
 
 
 def _solve(case: Case, points: Mapping[str, Array]) -> RegeneratorSolution:
     """The solution up to the last xi and eta of the points, or over the whole of a cycle."""
-    per_unit = Resolution.first(case.accuracy).panels / 3
+    per_unit = Resolution.first(case.accuracy).panels / _PANELS_PER_PIECE
     if case.cycle:
-        solver = _Attempts(case, cycle_edges(case.cycle, 2.5 / per_unit))
-        return converge(solver.attempt, RegeneratorSolution.probes, case.accuracy)
+        refiner = _Refiner(case, cycle_edges(case.cycle, _CYCLE_FIRST_PIECE / per_unit))
+        return converge(refiner.attempt, RegeneratorSolution.probes, case.accuracy)
     xi, last = points["xi"], float(points["eta"].max())
     length, residence = max(float(xi.max()), SHORTEST), case.capacity_ratio is not None
     duration = max(last - residence * float(xi.min()), SHORTEST)
     transfer = None
-    edges = _pieces(np.array([0.0, length]), np.empty(0), np.ones(1), np.ones(1), per_unit)
+    edges = _piece_edges(np.array([0.0, length]), np.empty(0), np.ones(1), np.ones(1), per_unit)
     if case.transfer:
         transfer = Transfer(case.transfer, residence, **survey(case.transfer, length, last))
-        edges = _pieces(transfer.xi.edges, transfer.xi.breaks, *transfer.ranges(duration), per_unit)
-    solver = _Attempts(case, edges, _blow(case, duration, transfer), transfer)
+        edges = _piece_edges(
+            transfer.xi.edges, transfer.xi.breaks, *transfer.ranges(duration), per_unit
+        )
+    refiner = _Refiner(case, edges, _blow(case, duration, transfer), transfer)
     if transfer and transfer.oblique:
-        solver.edges = np.union1d(edges, np.linspace(0, length, _ROUGH_TILES + 1))
-        return solver.solve([3, 7], 2e-5, 1e100, duration / _ROUGH_TILES)
-    return converge(solver.attempt, RegeneratorSolution.probes, case.accuracy)
+        refiner.edges = np.union1d(edges, np.linspace(0, length, _ROUGH_TILES + 1))
+        return refiner.solve(list(_ROUGH_CELLS), _ROUGH_TOLERANCE, 1e100, duration / _ROUGH_TILES)
+    return converge(refiner.attempt, RegeneratorSolution.probes, case.accuracy)
 
 
 REGENERATOR_SOLVER = Solver(lambda case: isinstance(case.posed, Regenerator), _solve)

@@ -1,4 +1,4 @@
-"""A blow as tables, on panels of time that shrink and grow with what happens in them."""
+"""Chebyshev tables of one blow, on panels of time whose widths adapt to the solution."""
 
 from typing import NamedTuple
 
@@ -14,94 +14,115 @@ from .blow import Marcher
 from .grids import FRACTIONS, Bed
 
 _SAFETY = 2.0
+"""This margin covers the growth of an error between the points at which it is sampled."""
+_TIGHT_STEP_SCALE = 0.6
+"""The tight march has shorter steps too, or the two would agree where the step limit governs."""
+_WIDTH_EXPONENT = -1 / 12
+"""A panel's width changes by this power of its misfit. The value is empirical, and near the -1/14
+that the table's last two terms imply."""
+_VALUE_NOISE, _TIME_NOISE = 3000, 30
+"""A misfit within this many roundings of the value and of the time is noise, which shorter panels
+would not remove. Both are empirical: more saves panels, but stops refinement earlier."""
 _BASIS = chebyshev.chebvander(2 * FRACTIONS - 1, NODES - 1)
 _FIT = np.linalg.inv(_BASIS[1:-1]) @ np.eye(NODES + 2)[1:-1]
 _ENDS = (_BASIS @ _FIT - np.eye(NODES + 2))[[0, -1]]
 _CHECKS = np.vstack([_FIT[-2:], _ENDS])
-"""From values at the `FRACTIONS` to their polynomial's last terms, and its errors at the ends."""
+"""The matrix from values at the `FRACTIONS` to four measures of their polynomial's misfit: its last
+two coefficients, and its errors at the two ends."""
 
 
-class Tiles(NamedTuple):
-    """One quantity, with some facts about each tile."""
+class TiledQuantity(NamedTuple):
+    """The table of the fluid's or the wall's temperature, with measures of each tile's quality."""
 
     table: ChebyshevTable
     scale: Array
-    """The least that `accuracy` is a fraction of."""
-    along: Array
-    """How far the tile is from a polynomial in time, over `scale`."""
-    across: Array
-    """The same in xi."""
+    """The scale of the accuracy in each tile: its least |temperature|, but at least 1."""
+    misfit_t: Array
+    """How far each tile is from a polynomial in t, as a fraction of `scale`."""
+    misfit_xi: Array
+    """How far each tile is from a polynomial in xi, as a fraction of `scale`."""
 
 
-class Record(NamedTuple):
-    """What a blow did."""
+class BlowTables(NamedTuple):
+    """The temperatures during a blow, or during one panel of its time."""
 
-    tiles: dict[str, Tiles]
-    leads: Array
+    tiles: dict[str, TiledQuantity]
+    """The tables of "fluid" and "wall"."""
+    fluid_minus_wall: Array
     """The largest |fluid - wall| in each tile."""
     change: Array
-    """Of the wall at the nodes: a row for the tight march, and one for the loose."""
+    """The wall's whole change at the nodes: a row for the tight march, and one for the loose."""
 
 
-def record(
-    marcher: Marcher, wall: Array, tolerance: float, aim: float, longest: float = np.inf
-) -> Record:
-    """March from `wall`, twice over. Each panel is a polynomial in time to within `aim`."""
+def tabulate_blow(
+    marcher: Marcher, wall: Array, tolerance: float, max_misfit: float, longest: float = np.inf
+) -> BlowTables:
+    """The tables of a blow that starts from `wall`, with each tile's `misfit_t` within the limit.
+
+    Panels start at a few time constants after each break, and then adapt as an integrator's steps
+    do. The factors that control them are empirical: they trade rejected panels against needlessly
+    short ones. A panel of about the least width is accepted whatever its misfit, which its bound
+    includes.
+    """
     blow, change = marcher.blow, np.zeros((2, wall.size))
-    done: list[Record] = []
+    done: list[BlowTables] = []
     width = np.inf
     for start, stop in zip(blow.stops[:-1], blow.stops[1:], strict=True):
-        quick = 1 / marcher.rate(start, stop)
-        least = max(min((stop - start) / 1000, quick / 20), 1e-13 * stop)
-        width = 4 * quick if start == 0 or start in blow.breaks else max(width, quick)
+        time_constant = 1 / marcher.rate(start, stop)
+        least_width = max(min((stop - start) / 1000, time_constant / 20), 1e-13 * stop)
+        restart = start == 0 or start in blow.breaks
+        width = 4 * time_constant if restart else max(width, time_constant)
         while start < stop:
             walls, width = wall + change, min(width, longest)
-            still = marcher.settled(walls.ravel(), start, stop, tolerance)
-            end = stop if still or start + 1.2 * width > stop else start + width
-            found = _panel(marcher, walls, start, end, tolerance, still=still)
-            excess = max(tiles.along.max() for tiles in found.tiles.values()) / aim
-            factor = float(np.clip(0.9 * (excess + 1e-30) ** (-1 / 12), 0.3, 2.0))
-            if excess > 1 and end - start > 1.5 * least and not still:
-                width = max((end - start) * min(factor, 0.7), least)
+            settled = marcher.in_equilibrium(walls.ravel(), start, stop, tolerance)
+            end = stop if settled or start + 1.2 * width > stop else start + width
+            found = _panel(marcher, walls, start, end, tolerance, settled=settled)
+            excess = max(tiles.misfit_t.max() for tiles in found.tiles.values()) / max_misfit
+            factor = float(np.clip(0.9 * (excess + 1e-30) ** _WIDTH_EXPONENT, 0.3, 2.0))
+            if excess > 1 and end - start > 1.5 * least_width and not settled:
+                width = max((end - start) * min(factor, 0.7), least_width)
                 continue
             done.append(found._replace(change=np.empty(0)))
             change += found.change
-            start, width = end, max((end - start) * factor, least)
+            start, width = end, max((end - start) * factor, least_width)
     tiles = {name: _joined([part.tiles[name] for part in done]) for name in done[0].tiles}
-    return Record(tiles, np.concatenate([part.leads for part in done]), change)
+    return BlowTables(tiles, np.concatenate([part.fluid_minus_wall for part in done]), change)
 
 
 def _panel(
-    marcher: Marcher, before: Array, start: float, end: float, tolerance: float, *, still: bool
-) -> Record:
-    """The two marches differ by about the error of the loose one, which bounds the tight one's.
+    marcher: Marcher, before: Array, start: float, end: float, tolerance: float, *, settled: bool
+) -> BlowTables:
+    """The tables of one panel of time, marched at a tight and at a loose tolerance.
 
-    The fluid is a weighted mean of the inlet and the wall, so that bound holds for it too.
+    The two marches differ by about the error of the loose one, which bounds the tight one's. The
+    fluid is a weighted mean of the inlet and the wall, so that bound holds for it too.
     """
     bed, changes = marcher.bed, np.zeros((2, FRACTIONS.size, before.shape[1]))
-    if not still:
-        changes[0] = marcher.changes(before[0], start, end, tolerance, 0.6)
-        changes[1] = marcher.changes(before[1], start, end, tolerance * LOOSER, 1.0)
+    if not settled:
+        changes[0] = marcher.wall_changes(before[0], start, end, tolerance, _TIGHT_STEP_SCALE)
+        changes[1] = marcher.wall_changes(before[1], start, end, tolerance * LOOSER, 1.0)
     tight, loose = before[:, None] + changes
-    wall, lead = bed.observe(tight), bed.observe(marcher.leads(tight, start, end))
-    marching = np.abs(bed.limit(bed.observe(loose - tight))).max()
-    marching += tolerance * (max(np.abs(tight).max(), 1.0) + still)
+    wall = bed.sample(tight)
+    fluid_minus_wall = bed.sample(marcher.fluid_minus_wall(tight, start, end))
+    marching = np.abs(bed.limit(bed.sample(loose - tight))).max()
+    marching += tolerance * (max(np.abs(tight).max(), 1.0) + settled)
     tiles = {
         name: _tiles(bed, start, end, per_grid, marching)
-        for name, per_grid in (("fluid", wall + lead), ("wall", wall))
+        for name, per_grid in (("fluid", wall + fluid_minus_wall), ("wall", wall))
     }
-    return Record(tiles, _largest(lead).max(axis=0)[None], changes[:, -1])
+    return BlowTables(tiles, _largest(fluid_minus_wall).max(axis=0)[None], changes[:, -1])
 
 
 def _largest(values: Array) -> Array:
-    """By piece, of values shaped (..., time, piece, place)."""
+    """The largest magnitude in each piece, of values shaped (..., time, piece, place)."""
     return np.asarray(np.abs(values).max(axis=(-3, -1)))
 
 
-def _tiles(bed: Bed, start: float, end: float, per_grid: Array, marching: float) -> Tiles:
+def _tiles(bed: Bed, start: float, end: float, per_grid: Array, marching: float) -> TiledQuantity:
+    """One panel's table, from values shaped (grid, time, piece, place)."""
     values = bed.limit(per_grid)
-    along = np.abs(np.tensordot(_CHECKS, values, axes=1)).max(axis=2)
-    across = np.abs(values @ _CHECKS.T).max(axis=0).T
+    misfit_t = np.abs(np.tensordot(_CHECKS, values, axes=1)).max(axis=2)
+    misfit_xi = np.abs(values @ _CHECKS.T).max(axis=0).T
     size = np.maximum(_largest(values), 1.0)
     scale = np.maximum(np.maximum(values.min(axis=(0, 2)), -values.max(axis=(0, 2))), 1.0)
     # A time is known only to its last bit, which matters where the inlet is steep.
@@ -111,22 +132,25 @@ def _tiles(bed: Bed, start: float, end: float, per_grid: Array, marching: float)
         values[1:-1, :, 1:-1].reshape(NODES, -1),
         grid=_SAFETY * _largest(bed.error(per_grid)),
         marching=np.array(marching),
-        interpolation=_SAFETY * (along[2:].max(axis=0) + across[2:].max(axis=0)),
+        interpolation=_SAFETY * (misfit_t[2:].max(axis=0) + misfit_xi[2:].max(axis=0)),
         rest=EPS * (32 * size + 8 * end * steepest),
     )
-    noise = EPS * (3000 * size + 30 * end * steepest)
-    rough = [np.maximum(part.sum(axis=0) - noise, 0)[None] / scale for part in (along, across)]
-    return Tiles(table, scale[None], *rough)
+    noise_floor = EPS * (_VALUE_NOISE * size + _TIME_NOISE * end * steepest)
+    rough = [
+        np.maximum(part.sum(axis=0) - noise_floor, 0)[None] / scale
+        for part in (misfit_t, misfit_xi)
+    ]
+    return TiledQuantity(table, scale[None], *rough)
 
 
-def _joined(parts: list[Tiles]) -> Tiles:
-    tables, *facts = zip(*parts, strict=True)
-    return Tiles(ChebyshevTable.joined(list(tables)), *(np.concatenate(fact) for fact in facts))
+def _joined(parts: list[TiledQuantity]) -> TiledQuantity:
+    tables, *arrays = zip(*parts, strict=True)
+    return TiledQuantity(ChebyshevTable.joined(list(tables)), *map(np.concatenate, arrays))
 
 
-def widened(found: Record, **bounds: Array | float) -> Record:
-    """With more added to the named parts of each tile's bound."""
-    more = Estimate.of(found.leads, **bounds).parts
+def with_added_bounds(found: BlowTables, **bounds: Array | float) -> BlowTables:
+    """The same tables, with `bounds` added to the named parts of each tile's bound."""
+    more = Estimate.of(found.fluid_minus_wall, **bounds).parts
     tiles = {
         name: own._replace(table=ChebyshevTable(table.axes, table.coefficients, table.parts + more))
         for name, own in found.tiles.items()

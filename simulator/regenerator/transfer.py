@@ -1,4 +1,4 @@
-"""A case's h in the marching coordinates: the pieces that it calls for, and what they miss."""
+"""The heat transfer coefficient h in the coordinates xi and t, and the error of sampling it."""
 
 from dataclasses import dataclass
 
@@ -11,26 +11,33 @@ from ductref.cases.notation import Array
 from ..numerics.chebyshev import ChebyshevTable, Panels
 from .grids import FRACTIONS, inside
 
-_SAMPLES = 400
-_MOST_MARKS = 1500
+_SAMPLES, _MOST_MARKS = 400, 1500
+"""Along each axis h is checked at this many even points, and at up to this many marks. These
+counts, like the thinning of marks below, are empirical: they trade time against a missed pulse."""
+_ABRUPT = 1e-3
+"""A change of h counts as a jump if it takes less than this share of the time so far and of the
+bed's length. The value is empirical: more sends more cases to the rough solution."""
 
 
 @dataclass(frozen=True)
 class Transfer:
-    """h at xi, for the fluid that entered at the time t."""
+    """The coefficient h(xi, t), where t is the time at which the fluid at xi entered."""
 
-    given: Coefficient
+    coefficient: Coefficient
     residence: bool
+    """Whether the fluid has a residence time, so that eta = t + xi. Otherwise eta = t."""
     xi: Survey
     eta: Survey
 
     def __call__(self, xi: Array, t: Array) -> Array:
         eta = t + xi if self.residence else t
-        h = self.given(xi=xi, eta=eta)
+        h = self.coefficient(xi=xi, eta=eta)
         if not (h.min() >= 0 and h.max() < 1e100):
             # The tables reach past the last eta. No station feels h there, so it may be anything.
             ends = (np.clip(at, 1e-100, own.edges[-1]) for at, own in self._axes(xi, eta))
-            near = self.given.finite(least=-1e-7, **dict(zip(("xi", "eta"), ends, strict=True)))
+            near = self.coefficient.finite(
+                least=-1e-7, **dict(zip(("xi", "eta"), ends, strict=True))
+            )
             h = np.where(np.abs(h) < 1e100, h, near).clip(0)
         return h
 
@@ -41,16 +48,16 @@ class Transfer:
     def oblique(self) -> bool:
         """Whether h jumps, or nearly does, along a line that no edge of a tile can follow."""
         edges = self.eta.edges[:-1]
-        abrupt = np.diff(edges) < 1e-3 * np.minimum(edges[1:], self.xi.edges[-1])
+        abrupt = np.diff(edges) < _ABRUPT * np.minimum(edges[1:], self.xi.edges[-1])
         slanted = self.residence and bool(self.eta.breaks.size or abrupt.any())
         return slanted or self.xi.oblique or self.eta.oblique
 
     @property
-    def closed(self) -> Array:
-        """The breaks in xi on which h has the value that it has behind them."""
+    def right_continuous_breaks(self) -> Array:
+        """The breaks in xi on which h has its downstream value."""
         times = self.eta.marks[:: self.eta.marks.size // 100 + 1]
         before, on, after = (
-            self.given(xi=self.xi.breaks[:, None] * share, eta=times)
+            self.coefficient(xi=self.xi.breaks[:, None] * share, eta=times)
             for share in (1 - 1e-15, 1, 1 + 1e-15)
         )
         return np.asarray(self.xi.breaks[abs(on - after).sum(1) <= abs(on - before).sum(1)])
@@ -95,10 +102,12 @@ def _within(panels: Panels, points: Array) -> tuple[Array, Array]:
     return panel.astype(float), inside(low, high, (points - low) / (high - low))
 
 
-def carried(errors: Array) -> Array:
-    """The largest sum of the tiles' errors along any path of later times and greater xi.
+def worst_path_sum(errors: Array) -> Array:
+    """For each tile, the largest sum of errors along a path to it on which t and xi increase.
 
-    A temperature is a mean over such paths, so this bounds what they add up to.
+        total[i, j] = errors[i, j] + max(total[i - 1, j], total[i, j - 1])
+
+    A temperature is a weighted mean over such paths, so this bounds the error that reaches it.
     """
     total = np.zeros_like(errors)
     for row, own in enumerate(errors):
