@@ -13,36 +13,42 @@ from .features import Features
 from .plane import grid, lines, moved, with_middles
 
 SHORTEST = 1e-6
-"""The least range of xi or eta that is looked at."""
+"""The least range of xi or eta that is searched or solved, so that no range is empty."""
 _BEYOND = 1e-9
+"""A search runs past the end of its range by this share, to find a break on the end itself."""
 
 
 class Survey(NamedTuple):
     """The features of h along one coordinate, gathered from several lines across the other."""
 
     breaks: Array
+    """The jumps and corners of all the lines, in increasing order."""
     edges: Array
+    """The edges of panels on which h is close to a polynomial along each of the lines."""
     marks: Array
-    """Places that any sampling of h must include."""
+    """The points that any sampling of h must include, so as not to miss a narrow pulse."""
     oblique: bool
     """Whether some break moves with the other coordinate."""
 
 
 def behind(points: Array, breaks: Array, slack: Array | float = 0.0) -> Array:
-    """The points, with those on a break, or within `slack` before one, put just behind it."""
+    """The points, with those on a break, or within `slack` before one, moved just past it."""
     following = np.r_[breaks, np.inf][np.searchsorted(breaks, points)]
     return np.where(following - points <= slack, np.nextafter(following, np.inf), points)
 
 
 def entered(xi: Array, eta: Array, capacity_ratio: float | None, breaks: Array) -> Array:
-    """When the fluid at a point entered. Rounding in eta - xi does not put it ahead of a jump."""
+    """The time at which the fluid at a point entered: eta, or eta - xi with residence time.
+
+    A time on one of the `breaks`, or short of it by rounding alone, is moved just past it.
+    """
     if capacity_ratio is None:
         return behind(eta, breaks)
     return behind(eta - xi, breaks, 2 * np.spacing(eta) * (xi > 0))
 
 
 def _through_end(scan: Callable[[float], Features], high: float) -> Features:
-    """Features up to `high`, and a little further if there is a break on that very end."""
+    """The features up to `high`, and a little further if there is a break on that very end."""
     try:
         breaks, edges = scan(high * (1 + _BEYOND))
     except InputError:  # The function need not exist beyond its range.
@@ -60,7 +66,7 @@ def history(inlet: Coefficient, last: float) -> Features:
 
 @lru_cache(maxsize=8)
 def survey(transfer: Coefficient, length: float, duration: float) -> dict[str, Survey]:
-    """The features of h, by coordinate. It refuses an h that is negative or not finite."""
+    """The features of h along xi and along eta. An h that is negative or not finite is refused."""
     highs = {"xi": max(length, SHORTEST), "eta": max(duration, SHORTEST)}
     marks, pivots = lines(transfer, highs)
     found = {}
@@ -79,8 +85,10 @@ def _along(
     other: str,
     highs: dict[str, float],
     held: list[float],
-    own: Array,
+    marks: Array,
 ) -> Survey:
+    """The features along `name`, merged over the lines on which `other` has the `held` values."""
+
     def scan(at: float) -> Features:
         fixed = {other: max(at, 1e-100)}
         return _through_end(lambda high: transfer.features(name, high, **fixed), highs[name])  # type: ignore[arg-type]
@@ -92,4 +100,4 @@ def _along(
         if line.breaks.size
     )
     breaks, edges = (np.unique(np.concatenate(part)) for part in zip(*found, strict=True))
-    return Survey(breaks, edges, np.unique(np.r_[own, with_middles(edges)]), oblique)
+    return Survey(breaks, edges, np.unique(np.r_[marks, with_middles(edges)]), oblique)

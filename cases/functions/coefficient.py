@@ -24,31 +24,33 @@ POSITIVE = 1e-100
 _PYTHON = "<Python function "
 _CALLABLES: "WeakValueDictionary[str, Coefficient]" = WeakValueDictionary()
 _RECENT: "deque[Coefficient]" = deque(maxlen=64)
-"""A result records only a callable's token. These lead back to it while this process runs."""
+"""The latest callables, kept alive because a result records only a token for each. `_CALLABLES`
+finds the callable from its token while this process runs."""
 
 _Compute = Callable[[Mapping[str, Array]], ArrayLike]
 
 
 @dataclass(frozen=True)
 class Coefficient:
-    """Call it with its variables by name. It broadcasts over all that it is passed."""
+    """A function from a case. It takes its variables by name, and broadcasts over all of them."""
 
     written: float | str | tuple[tuple[float, float], ...]
-    """As a case file holds it."""
+    """The number, formula or table as a case file holds it, or a callable's token."""
     key: str = field(compare=False, repr=False)
+    """The key of the case that gave the function, for use in messages."""
     variables: frozenset[str] = field(compare=False, repr=False)
-    """Those that it depends on."""
+    """The names of the variables that the function depends on."""
     compute: _Compute = field(compare=False, repr=False)
 
     @classmethod
     def read(cls, key: str, given: Any, allowed: tuple[str, ...]) -> "Coefficient":
-        """The value of `key`, which may depend on the `allowed` variables."""
+        """The function `given` for a case's `key`, which may depend on the `allowed` variables."""
         if isinstance(given, Coefficient):
             if extra := sorted(given.variables - set(allowed)):
                 raise InputError(f"it may not depend on {extra[0]}")
             return cls(given.written, key, given.variables, given.compute)
         if isinstance(given, str) and given.startswith(_PYTHON):
-            return _CALLABLES.get(given) or cls(given, key, frozenset(allowed), _lost)
+            return _CALLABLES.get(given) or cls(given, key, frozenset(allowed), _unavailable)
         if isinstance(given, Real) and not isinstance(given, bool):
             if not -1e100 < cast(float, given) < 1e100:
                 raise InputError(f"must be finite, not {brief(given)}")
@@ -72,8 +74,8 @@ class Coefficient:
 
     @property
     def available(self) -> bool:
-        """False for a Python function that a stored result only names."""
-        return self.compute is not _lost
+        """Whether the function can be evaluated. One that a stored result only names cannot."""
+        return self.compute is not _unavailable
 
     def __call__(self, **values: ArrayLike) -> Array:
         arrays = {name: np.asarray(value, dtype=float) for name, value in values.items()}
@@ -85,7 +87,7 @@ class Coefficient:
         raise InputError(f"{self.key} must give one real number at each point, not {brief(found)}")
 
     def finite(self, *, least: float | None = None, **values: ArrayLike) -> Array:
-        """Its values, or a message that says where one is not finite or is below `least`."""
+        """The values. An `InputError` says where one is not finite or is below `least`."""
         found = self(**values)
         bad = ~((found >= (-1e100 if least is None else least)) & (found <= 1e100))
         if bad.any():
@@ -110,9 +112,10 @@ class Coefficient:
         through: Callable[[Array, Array], Array] = lambda values, points: values,
         **others: float,
     ) -> Features:
-        """Its jumps, corners and narrow features as `name` runs from 0 to `high`.
+        """The jumps, corners and narrow features as `name` runs from 0 to `high`.
 
-        `through` maps values and their places to what is searched; `others` fix the rest.
+        `through` maps values and their points to what is searched, and `others` fixes the other
+        variables. `integrated` says that only integrals of the function matter.
         """
         if name not in self.variables:
             return Features(np.empty(0), np.array([0.0, high]))
@@ -131,35 +134,39 @@ class Coefficient:
             raise InputError(f"{self.key}: " * (self.key not in str(error)) + str(error)) from None
 
 
-def _lost(values: Mapping[str, Array]) -> Array:
+def _unavailable(values: Mapping[str, Array]) -> Array:
     raise InputError("this case was built with a Python function, which a file cannot hold")
 
 
 def structure(
     formula: Formula, name: str, high: float, others: Mapping[str, float]
 ) -> tuple[Array, Array]:
-    """Where a formula changes branch; and where a sum in it changes sign, as in a pulse."""
-    kinds: list[bool] = []
+    """The breaks and the landmarks of a formula, as `name` runs from 0 to `high`.
+
+    A break is where an operation changes branch. The landmarks add the points where a sum changes
+    sign, such as the centre of the pulse exp(-(x - 1)^2).
+    """
+    is_branch: list[bool] = []
 
     def signature(points: Array) -> Array:
-        rows, kinds[:] = [np.zeros(points.size)], [False]
+        rows, is_branch[:] = [np.zeros(points.size)], [False]
 
         def watch(operation: Operation, arguments: list[Any], result: Any) -> None:
             if np.ndim(result) and (
                 operation.branch or operation in (OPERATORS["+"], OPERATORS["-"])
             ):
                 rows.append(operation.branch(*arguments) if operation.branch else result > 0)
-                kinds.append(operation.branch is not None)
+                is_branch.append(operation.branch is not None)
 
         formula({**others, name: points}, watch)
         return np.asarray(np.nan_to_num(np.array(rows, dtype=float)))
 
     rows, points = switches(signature, high)
-    return points[np.array(kinds)[rows]], points
+    return points[np.array(is_branch)[rows]], points
 
 
 def _rows(given: Any, name: str) -> Array:
-    """A table, from pairs or from { x = [...], value = [...] }."""
+    """The checked rows of a table, given as pairs or as { x = [...], value = [...] }."""
     try:
         if isinstance(given, Mapping) and given.keys() == {name, "value"}:
             given = list(zip(given[name], given["value"], strict=True))
@@ -179,7 +186,7 @@ def _rows(given: Any, name: str) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class _Interpolated:
-    """Straight between rows, and level beyond the ends. Two rows at one place make a step."""
+    """A table, linear between rows and constant beyond them. Two rows at one point are a step."""
 
     name: str
     rows: Array

@@ -13,34 +13,39 @@ from numpy.polynomial import chebyshev
 from ..base.errors import InputError
 from ..notation import Array
 
-MOST_BREAKS = 5000
-_MOST_PANELS = 50_000
+MOST_BREAKS, _MOST_PANELS = 5000, 50_000
+"""A function that needs more is refused. The limits are empirical, and bound the time taken."""
 _TERMS = 17
+"""The terms of a panel's Chebyshev series. More would give fewer but costlier panels."""
 _POINTS = chebyshev.chebpts2(_TERMS)
 _FIT = np.linalg.inv(chebyshev.chebvander(_POINTS, _TERMS - 1)).T
 _INSIDE = 1e-15
+"""Samples keep this relative distance, a few roundings, from a panel's ends and any jump there."""
 _TOLERANCE = 1e-11
-_CUT = np.sqrt(0.24)
-"""Off centre, so that a panel never ends on a jump at a round number and hides it."""
+"""The misfit allowed, over the function's size. Less would cost panels and come near rounding."""
+_SPLIT = np.sqrt(0.24)
+"""Panels split at this fraction. It is near 1/2 but irrational, so that a panel never ends on a
+jump at a round number and hides it."""
 
 
 class Features(NamedTuple):
-    """Both are increasing."""
+    """The points at which a function of one variable must be cut to be smooth."""
 
     breaks: Array
-    """Jumps and corners, strictly inside the range."""
+    """The jumps and corners strictly inside the range, in increasing order."""
     edges: Array
-    """From end to end, breaks included. Between two of them the function is a polynomial."""
+    """Increasing points from end to end, which include the breaks. Between two of them the function
+    is a polynomial to within the tolerance."""
 
 
 def spread(high: float, count: int = 65_537) -> Array:
-    """Points from 0 to `high`: evenly spaced, and closing in on both ends."""
+    """Points from 0 to `high`: `count` even ones, and more that close in on both ends."""
     near = np.geomspace(1e-13, 1, count // 32)
     return np.unique(high * np.concatenate([np.linspace(0, 1, count), near, 1 - near]))
 
 
 def switches(signature: Callable[[Array], Array], high: float) -> tuple[Any, Array]:
-    """Where any row of `signature(points)` changes: the row, and the point to the last bit."""
+    """The rows of `signature(points)` that change, and the point of each change to the last bit."""
     points = spread(high, 4097)
     for _ in range(30):
         values = signature(points)
@@ -71,11 +76,12 @@ def scan(
     *,
     integrated: bool = False,
 ) -> Features:
-    """The features of a function from 0 to `high`, given the breaks and the places of note so far.
+    """The features of a function from 0 to `high`, given its `known` breaks and points to sample.
 
-    If only integrals of the function matter, a panel may be the worse the narrower it is.
+    A panel is split until its misfit is within the tolerance, or its width nears rounding. If only
+    integrals of the function matter (`integrated`), the misfit is weighted by the panel's width.
     """
-    breaks = _apart(known, high)
+    breaks = _distinct(known, high)
     samples = np.unique(
         np.r_[spread(high), landmarks.clip(0, high), (breaks[1:] + breaks[:-1]) / 2]
     )
@@ -90,7 +96,7 @@ def scan(
         if sum(map(len, found)) > _MOST_PANELS:
             raise InputError("it varies too fast, or too roughly, to follow")
         misfit = _misfit(function, low, top, samples, sampled)
-        width, middle = top - low, low + _CUT * (top - low)
+        width, middle = top - low, low + _SPLIT * (top - low)
         rough = misfit * (width / high if integrated else 1) > _TOLERANCE * size
         divide = rough & (width > 1e-11 * top) & (width > 1e-14 * high)
         found.append(middle[divide])
@@ -102,8 +108,8 @@ def scan(
     return Features(breaks, edges)
 
 
-def _apart(points: Array, high: float) -> Array:
-    """Those inside the range, and only one of any that differ by rounding alone."""
+def _distinct(points: Array, high: float) -> Array:
+    """The points inside the range, with only one kept of any that differ by rounding alone."""
     inside = np.unique(points[(points > 1e-100 * high) & (points < high * (1 - 1e-13))])
     inside = inside[np.diff(inside, prepend=0) > 1e-13 * inside]
     if inside.size > MOST_BREAKS:
@@ -114,7 +120,7 @@ def _apart(points: Array, high: float) -> Array:
 def _misfit(
     function: Callable[[Array], Array], low: Array, top: Array, samples: Array, sampled: Array
 ) -> Array:
-    """How far each panel's polynomial is from the function: by its last terms, and at samples."""
+    """Each panel's misfit: the larger of |c_15| + |c_16| and its polynomial's error at samples."""
     first, last = low * (1 + _INSIDE) + 1e-300, top * (1 - _INSIDE)
     nodes = first[:, None] + (last - first)[:, None] * (_POINTS + 1) / 2
     coefficients = function(nodes.ravel()).reshape(nodes.shape) @ _FIT
@@ -125,13 +131,13 @@ def _misfit(
     local = 2 * (samples[inside] - first[panel]) / (last - first)[panel] - 1
     fitted = chebyshev.chebval(local, coefficients[panel].T, tensor=False)
     np.maximum.at(misfit, panel, np.abs(fitted - sampled[inside]))
-    # Rounding the argument shakes a steep function, and no division can mend that.
-    shake = _INSIDE * top * np.abs(coefficients[:, 1:]).sum(axis=1) / (top - low)
-    return np.asarray(misfit - 8 * shake)
+    # Rounding x changes f by about eps |x f'|, which no split can reduce. The 8 is a margin.
+    roundoff = _INSIDE * top * np.abs(coefficients[:, 1:]).sum(axis=1) / (top - low)
+    return np.asarray(misfit - 8 * roundoff)
 
 
 def _hidden_breaks(function: Callable[[Array], Array], edges: Array, breaks: Array) -> Array:
-    """Where the panels have closed in on a point that is no known break."""
+    """The unknown breaks, found where the panels have shrunk around a point."""
     widths = np.diff(edges)
     narrow = np.flatnonzero(widths < 1e-7 * edges[1:])
     known = np.r_[0, breaks, edges[-1]]
@@ -142,7 +148,7 @@ def _hidden_breaks(function: Callable[[Array], Array], edges: Array, breaks: Arr
             continue
         narrowest = run[widths[run].argmin()]
         low, top = edges[max(narrowest - 1, 0)], edges[min(narrowest + 3, edges.size - 1)]
-        for _ in range(12):  # Close in on the largest second difference.
+        for _ in range(12):  # Each round closes in eightfold on the largest second difference.
             points = np.linspace(low, top, 17)
             worst = int(np.abs(np.diff(function(points), 2)).argmax())
             low, top = points[worst], points[worst + 2]

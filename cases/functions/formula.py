@@ -14,6 +14,7 @@ from .operations import CONSTANTS, FUNCTIONS, OPERATORS, Operation
 
 MAX_LENGTH = 10_000
 MAX_DEPTH = 100
+"""The deepest nesting allowed, which keeps the parser within Python's recursion limit."""
 
 _TOKEN = re.compile(
     r"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
@@ -21,9 +22,10 @@ _TOKEN = re.compile(
 )
 _TYPESET = str.maketrans("\u2212\u2013\u00d7\u00b7", "--**")
 _SPELLINGS = {"**": "^", "&": "and", "|": "or"}
-_COMPARISON = 4
-_BINDING = {"or": 1, "and": 2, "+": 5, "-": 5, "*": 6, "/": 6, "^": 8}
-_BINDING |= dict.fromkeys(("<", "<=", ">", ">=", "==", "!="), _COMPARISON)
+_NOT, _COMPARISON, _SIGN = 3, 4, 7
+"""The precedences of `not`, of comparisons and of a leading sign. Higher ones bind tighter."""
+_PRECEDENCE = {"or": 1, "and": 2, "+": 5, "-": 5, "*": 6, "/": 6, "^": 8}
+_PRECEDENCE |= dict.fromkeys(("<", "<=", ">", ">=", "==", "!="), _COMPARISON)
 
 _Step = float | str | tuple[Operation, tuple[int, ...]]
 """A number, a variable, or an operation on the results of earlier steps."""
@@ -53,11 +55,11 @@ class Formula:
 
     @property
     def variables(self) -> frozenset[str]:
-        """Those that it uses."""
+        """The names of the variables that the formula uses."""
         return frozenset(step for step in self.steps if isinstance(step, str))
 
     def __call__(self, values: Mapping[str, ArrayLike], watcher: Watcher | None = None) -> Array:
-        """Its value. `watcher` is shown each operation with its arguments and its result."""
+        """The formula's value. `watcher` is shown each operation, its arguments and its result."""
         last_use = {k: n for n, s in enumerate(self.steps) if isinstance(s, tuple) for k in s[1]}
         results: dict[int, Any] = {}
         with np.errstate(all="ignore"):
@@ -78,7 +80,7 @@ class Formula:
 
 
 class _Parser:
-    """Precedence climbing. Each method that reads a value returns the number of its step."""
+    """A parser by precedence climbing. A method that reads a value returns its step's number."""
 
     def __init__(self, text: str, variables: Collection[str], start: int) -> None:
         self.text, self.variables, self.next = text.translate(_TYPESET), variables, start
@@ -105,11 +107,11 @@ class _Parser:
     def apply(self, operator: str, *inputs: int) -> int:
         return self.emit((OPERATORS[operator], inputs))
 
-    def expression(self, binding: int, depth: int) -> int:
+    def expression(self, precedence: int, depth: int) -> int:
         if depth > MAX_DEPTH:
             self.fail(f"the formula is nested more than {MAX_DEPTH} deep")
         left, compared = self.operand(depth), None
-        while (own := _BINDING.get(operator := self.token, 0)) > binding:
+        while (own := _PRECEDENCE.get(operator := self.token, 0)) > precedence:
             self.advance()
             right = self.expression(own - (operator == "^"), depth + 1)
             if own == _COMPARISON and compared is not None:  # a < b < c
@@ -131,7 +133,7 @@ class _Parser:
             self.close()
             return inner
         if token in ("+", "-", "not"):
-            inner = self.expression(3 if token == "not" else 7, depth + 1)
+            inner = self.expression(_NOT if token == "not" else _SIGN, depth + 1)
             return (
                 inner if token == "+" else self.apply("negative" if token == "-" else token, inner)
             )

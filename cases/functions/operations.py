@@ -14,7 +14,7 @@ class Operation(NamedTuple):
     compute: Callable[..., Any]
     arity: int | None = 1
     branch: Callable[..., Any] | None = None
-    """From the same arguments, a number that changes wherever `compute` is not smooth."""
+    """A function of the same arguments, whose value changes wherever `compute` is not smooth."""
 
 
 def _special(name: str, arity: int = 1) -> Operation:
@@ -22,7 +22,7 @@ def _special(name: str, arity: int = 1) -> Operation:
 
 
 def _test(holds: Callable[..., Any], arity: int = 2) -> Operation:
-    """1 or 0, but NaN if an argument is: a NaN must not vanish into a branch."""
+    """An operation that gives 1 or 0, or NaN for a NaN, which must not vanish into a branch."""
     return Operation(
         lambda *a: np.where(np.isnan(a[0]) | np.isnan(a[-1]), np.nan, holds(*a)), arity, holds
     )

@@ -1,7 +1,12 @@
 """The lines along which a function of two coordinates shows all of its features.
 
 The function is sampled on a grid, and lines are taken out of it by Gaussian elimination with full
-pivoting. Once nothing is left, every line of the grid is a sum of those, and has no other features.
+pivoting. With (i, j) at the largest entry of the residual R, each step is
+
+    R <- R - R[:, j] R[i, :] / R[i, j].
+
+Once R vanishes, every line of the grid is a linear combination of the pivots' lines, and so has no
+features that they lack.
 """
 
 from collections.abc import Mapping
@@ -13,25 +18,27 @@ from ..notation import Array
 from .coefficient import Coefficient, structure
 from .formula import Formula
 
+# The sizes are empirical. They trade the time of a search against the risk of a missed feature.
 _EVEN = np.linspace(0, 1, 1025)
 _NEAR = np.geomspace(1e-8, 1e-2, 60)
-_SHARES = np.unique(np.r_[_EVEN, _NEAR, 1 - _NEAR])
+_FRACTIONS = np.unique(np.r_[_EVEN, _NEAR, 1 - _NEAR])
 _MOST_MARKS = 1500
 _MOST_LINES = 16
-_NOTHING = 1e-11
+_RANK_TOLERANCE = 1e-11
+"""Elimination ends when the residual is this share of the function's largest value."""
 
 
 class Lines(NamedTuple):
-    """Both by coordinate."""
+    """Where to search a function of two coordinates. Each field is keyed by a coordinate's name."""
 
     marks: dict[str, Array]
-    """Where a formula's own structure hints at a pulse, however narrow."""
+    """The points at which a formula's own structure hints at a pulse, however narrow."""
     pivots: dict[str, list[float]]
-    """The values at which to hold it, while the function is searched along the other."""
+    """The values at which to hold a coordinate while the function is searched along the other."""
 
 
 def with_middles(points: Array) -> Array:
-    """Increasing points, and those half-way between them."""
+    """The increasing points, together with those half-way between them."""
     return np.unique(np.r_[points, (points[1:] + points[:-1]) / 2])
 
 
@@ -41,7 +48,7 @@ def grid(
     """A fine grid that includes the marks, shaped to broadcast."""
     axes = [
         np.union1d(
-            high * _SHARES, marks[name][:: marks[name].size // _MOST_MARKS + 1].clip(0, high)
+            high * _FRACTIONS, marks[name][:: marks[name].size // _MOST_MARKS + 1].clip(0, high)
         )
         if name in given.variables
         else np.zeros(1)
@@ -51,17 +58,17 @@ def grid(
 
 
 def lines(given: Coefficient, highs: Mapping[str, float], **fixed: float) -> Lines:
-    """For two coordinates that each run from 0 to their `highs`."""
+    """The lines to search, for two coordinates that each run from 0 to their `highs`."""
     marks = {name: _landmarks(given, name, highs, fixed) for name in highs}
     points = grid(given, highs, marks)
-    left = np.nan_to_num(given(**points, **fixed), posinf=0, neginf=0).clip(-1e100, 1e100)
-    size, found = np.abs(left).max(), list[tuple[int, int]]()
+    residual = np.nan_to_num(given(**points, **fixed), posinf=0, neginf=0).clip(-1e100, 1e100)
+    size, found = np.abs(residual).max(), list[tuple[int, int]]()
     while len(found) < _MOST_LINES:
-        row, column = divmod(int(np.abs(left).argmax()), left.shape[1])
-        if abs(left[row, column]) <= _NOTHING * size:
+        row, column = divmod(int(np.abs(residual).argmax()), residual.shape[1])
+        if abs(residual[row, column]) <= _RANK_TOLERANCE * size:
             break
         found.append((row, column))
-        left -= np.outer(left[:, column], left[row] / left[row, column])
+        residual -= np.outer(residual[:, column], residual[row] / residual[row, column])
     pivots = {
         name: [float(axis.flat[index[k]]) for index in found]
         for k, (name, axis) in enumerate(points.items())
@@ -72,6 +79,7 @@ def lines(given: Coefficient, highs: Mapping[str, float], **fixed: float) -> Lin
 def _landmarks(
     given: Coefficient, name: str, highs: Mapping[str, float], fixed: Mapping[str, float]
 ) -> Array:
+    """A formula's marks along `name`, with the other coordinate held at an irrational fraction."""
     if not isinstance(given.compute, Formula) or name not in given.variables:
         return np.empty(0)
     others = {key: high / np.e for key, high in highs.items() if key != name}
@@ -80,7 +88,10 @@ def _landmarks(
 
 
 def moved(breaks: Array, nearby: Array, high: float) -> bool:
-    """Whether a break is close to one of a neighbouring line, but not at the same place."""
+    """Whether a break is close to one of a neighbouring line, but not at the same place.
+
+    The limits are empirical: a smaller gap is taken as rounding, and a larger as another break.
+    """
     after = np.searchsorted(nearby, breaks)
     padded = np.r_[-np.inf, nearby, np.inf]
     gap = np.minimum(breaks - padded[after], padded[after + 1] - breaks)
