@@ -10,7 +10,7 @@ from ..base.errors import InputError
 from ..notation import Array
 from .coefficient import Coefficient
 from .features import Features
-from .plane import grid, lines, moved, with_middles
+from .plane import break_moves, grid, lines, with_middles
 
 SHORTEST = 1e-6
 """The least range of xi or eta that is searched or solved, so that no range is empty."""
@@ -37,7 +37,7 @@ def behind(points: Array, breaks: Array, slack: Array | float = 0.0) -> Array:
     return np.where(following - points <= slack, np.nextafter(following, np.inf), points)
 
 
-def entered(xi: Array, eta: Array, capacity_ratio: float | None, breaks: Array) -> Array:
+def entry_time(xi: Array, eta: Array, capacity_ratio: float | None, breaks: Array) -> Array:
     """The time at which the fluid at a point entered: eta, or eta - xi with residence time.
 
     A time on one of the `breaks`, or short of it by rounding alone, is moved just past it.
@@ -59,7 +59,7 @@ def _through_end(scan: Callable[[float], Features], high: float) -> Features:
 
 
 @lru_cache(maxsize=8)
-def history(inlet: Coefficient, last: float) -> Features:
+def inlet_features(inlet: Coefficient, last: float) -> Features:
     """The features of the inlet's history up to `last`."""
     return _through_end(partial(inlet.features, "eta"), max(last, SHORTEST))
 
@@ -95,7 +95,7 @@ def _along(
 
     found = [scan(at) for at in held]
     oblique = other in transfer.variables and any(
-        moved(line.breaks, scan(abs(at - 1e-6 * highs[other])).breaks, highs[name])
+        break_moves(line.breaks, scan(abs(at - 1e-6 * highs[other])).breaks, highs[name])
         for at, line in zip(held, found, strict=True)
         if line.breaks.size
     )

@@ -38,7 +38,7 @@ class Features(NamedTuple):
     is a polynomial to within the tolerance."""
 
 
-def spread(high: float, count: int = 65_537) -> Array:
+def sample_points(high: float, count: int = 65_537) -> Array:
     """Points from 0 to `high`: `count` even ones, and more that close in on both ends."""
     near = np.geomspace(1e-13, 1, count // 32)
     return np.unique(high * np.concatenate([np.linspace(0, 1, count), near, 1 - near]))
@@ -46,7 +46,7 @@ def spread(high: float, count: int = 65_537) -> Array:
 
 def switches(signature: Callable[[Array], Array], high: float) -> tuple[Any, Array]:
     """The rows of `signature(points)` that change, and the point of each change to the last bit."""
-    points = spread(high, 4097)
+    points = sample_points(high, 4097)
     for _ in range(30):
         values = signature(points)
         rows, gaps = np.nonzero(values[:, 1:] != values[:, :-1])
@@ -83,7 +83,7 @@ def scan(
     """
     breaks = _distinct(known, high)
     samples = np.unique(
-        np.r_[spread(high), landmarks.clip(0, high), (breaks[1:] + breaks[:-1]) / 2]
+        np.r_[sample_points(high), landmarks.clip(0, high), (breaks[1:] + breaks[:-1]) / 2]
     )
     sampled = function(samples)
     size = np.abs(sampled).max()

@@ -87,7 +87,7 @@ def _landmarks(
     return np.unique(np.r_[signs, with_middles(np.unique(breaks))])
 
 
-def moved(breaks: Array, nearby: Array, high: float) -> bool:
+def break_moves(breaks: Array, nearby: Array, high: float) -> bool:
     """Whether a break is close to one of a neighbouring line, but not at the same place.
 
     The limits are empirical: a smaller gap is taken as rounding, and a larger as another break.

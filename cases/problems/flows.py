@@ -11,7 +11,7 @@ import numpy as np
 from ..base.errors import InputError
 from ..base.schema import require_within
 from ..functions.coefficient import Coefficient
-from ..functions.features import spread
+from ..functions.features import sample_points
 from ..notation import Array
 from .geometry import Geometry
 
@@ -82,7 +82,7 @@ class PrescribedFlow:
         A profile that is negative, or zero everywhere, is refused.
         """
         velocity, geometry = self.velocity, self.geometry
-        velocity.finite(y=spread(1.0, 1025)[1:-1], least=_ROUNDOFF)
+        velocity.finite(y=sample_points(1.0, 1025)[1:-1], least=_ROUNDOFF)
         edges = velocity.features("y", 1.0, integrated=True).edges
         nodes, weights = np.polynomial.legendre.leggauss(20)
         half = np.diff(edges)[:, None] / 2

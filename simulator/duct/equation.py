@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 
 from ductref.cases import Case
 from ductref.cases.functions.coefficient import POSITIVE
-from ductref.cases.functions.features import spread
+from ductref.cases.functions.features import sample_points
 from ductref.cases.functions.plane import lines, with_middles
 from ductref.cases.notation import Array
 from ductref.cases.problems.boundaries import Dirichlet, Neumann
@@ -113,7 +113,7 @@ class Duct:
     @cached_property
     def inlet_range(self) -> tuple[float, float]:
         """The least and the most theta at the inlet."""
-        values = self.inlet(spread(1.0, 1025)[1:-1] if self.case.inlet else np.zeros(1))
+        values = self.inlet(sample_points(1.0, 1025)[1:-1] if self.case.inlet else np.zeros(1))
         return float(values.min()), float(values.max())
 
     @property

@@ -10,7 +10,7 @@ from ductref.cases import InputError
 from ductref.cases.base.schema import require_within
 from ductref.cases.functions.coefficient import Coefficient
 from ductref.cases.functions.features import Features
-from ductref.cases.functions.plane import moved
+from ductref.cases.functions.plane import break_moves
 from ductref.cases.notation import Array
 
 from ..numerics.stretching import Stretch, clustered
@@ -91,7 +91,7 @@ class Layers:
             found = source.features("y", 1.0, integrated=True, x=x, theta=theta)
             if found.breaks.size and "x" in source.variables:
                 beside = source.features("y", 1.0, integrated=True, x=x * (1 - 1e-6), theta=theta)
-                if moved(found.breaks, beside.breaks, 1.0):
+                if break_moves(found.breaks, beside.breaks, 1.0):
                     raise InputError(
                         f"source has a step or a corner on a slanting line, near x = {x:.4g}, "
                         "which no grid can follow; round it off, with tanh for instance"

@@ -38,7 +38,7 @@ _TOLERANCE_WHEN_PROPAGATED = 4
 
 def family(duct: Duct, stretch: Stretch, cells: float) -> Grids:
     """The grids, of which the coarsest has `cells` to each unit of the stretched coordinate."""
-    stretch = stretch.shared(cells / RATIOS[0], STENCIL // RATIOS[0] + 1)
+    stretch = stretch.with_shares(cells / RATIOS[0], STENCIL // RATIOS[0] + 1)
     return Grids(duct, stretch, [sum(stretch.shares) * ratio for ratio in RATIOS])
 
 
@@ -58,7 +58,7 @@ def solve_segments(
     shallow = inside and not duct.case.general
     stretch = layers.near_boundary(low, segments[0].end) if shallow else layers.stretch(low, inside)
     grids = family(duct, stretch, resolution.cells * (_CELLS_FOR_NUSSELT if inside else 1))
-    panels = grids.stretch.shared(resolution.panels, 1)
+    panels = grids.stretch.with_shares(resolution.panels, 1)
     across = None if inside else Panels(panels.divide(sum(panels.shares)))
     imposed = np.concatenate([duct.temperatures(segment, low) for segment in segments])
     properties = Properties(grids, (float(imposed.min()), float(imposed.max())))
@@ -159,6 +159,6 @@ def _settled(substitution: Substitution, layers: Layers) -> float:
 @lru_cache(maxsize=1)
 def _gap(layers: Layers) -> float:
     """The second decay rate less the first, from a grid mild enough to give them reliably."""
-    stretch = layers.stretch(1.0).shared(5, 8)
+    stretch = layers.stretch(1.0).with_shares(5, 8)
     rates, _ = Grids(layers.duct, stretch, [sum(stretch.shares)]).modes(0, 2)
     return float(rates[1] - rates[0])

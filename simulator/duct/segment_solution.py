@@ -14,10 +14,17 @@ from numpy.typing import NDArray
 
 from ductref.cases.notation import Array
 
-from ..numerics.chebyshev import NODES, ChebyshevTable, Panels, bounded, tabulate, tile_max
+from ..numerics.chebyshev import (
+    NODES,
+    ChebyshevTable,
+    Panels,
+    table_with_bounds,
+    tabulate,
+    tile_max,
+)
 from ..numerics.estimate import EPS, Estimate, Part
 from ..numerics.march import March
-from ..numerics.richardson import combinations, limit
+from ..numerics.richardson import extrapolation_weights, limit
 from .substitution import Substitution
 
 _NEAR_ZERO = 0.03
@@ -188,7 +195,7 @@ def _field(
 ) -> ChebyshevTable:
     """The table of theta. Its errors vary slowly along x, so a few nodes a panel show them."""
     grids, offset = substitution.grids, substitution.offset[:, None]
-    whole, *error_terms = grids.sampling(axes[1].nodes, combinations())
+    whole, *error_terms = grids.sampling(axes[1].nodes, extrapolation_weights())
     few = (np.arange(0, axes[0].nodes.size, NODES)[:, None] + _ERROR_NODES).ravel()
     tight = runs[0].take(few, axis=1)
 
@@ -203,7 +210,9 @@ def _field(
     grid = largest(sum(np.abs(term @ (tight + offset)) for term in error_terms) + np.zeros(1))
     change = largest(np.abs(whole @ (runs[1].take(few, axis=1) - tight))) if runs[1:] else 0 * grid
     values = whole @ runs[0] + whole @ offset
-    table = bounded(axes, np.ascontiguousarray(values.T), grid, change, tolerance, floor[:, None])
+    table = table_with_bounds(
+        axes, np.ascontiguousarray(values.T), grid, change, tolerance, floor[:, None]
+    )
     # Beyond the first and the last cell centre, interpolation magnifies rounding by thousands.
     gain = np.abs(whole.data).reshape(-1, NODES * whole.indptr[1]).max(axis=1) * len(grids.counts)
     table.parts[..., Part.REST] += 1.5 * EPS * gain * np.abs(table.coefficients[:, 0, :, 0])

@@ -162,10 +162,10 @@ def tabulate(
     """
     values = extrapolate(tight)
     change = tile_max(extrapolate(loose) - values)
-    return bounded(axes, values, tile_max(grid_error(tight)), change, tolerance, floor)
+    return table_with_bounds(axes, values, tile_max(grid_error(tight)), change, tolerance, floor)
 
 
-def bounded(
+def table_with_bounds(
     axes: tuple[Panels, ...],
     values: Array,
     grid: Array,

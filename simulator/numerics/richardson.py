@@ -32,7 +32,7 @@ def _weights(grids: int) -> Array:
 
 
 @cache
-def combinations() -> Array:
+def extrapolation_weights() -> Array:
     """Three rows of weights for the grids, which give R_6, R_6 - R_5 and (R_5 - R_4) / 100.
 
     R_6 - R_5 is the error that would remain without the finest grid, which is at least 16 times
@@ -50,12 +50,12 @@ def _combine(weights: Array, values: Array) -> Array:
 
 def extrapolate(values: Array) -> Array:
     """The limit of values that have one grid of the family along their first axis."""
-    return _combine(combinations()[0], values)
+    return _combine(extrapolation_weights()[0], values)
 
 
 def grid_error(values: Array) -> Array:
     """A bound on the error of `extrapolate`."""
-    return np.asarray(np.abs(_combine(combinations()[1:], values)).sum(axis=0))
+    return np.asarray(np.abs(_combine(extrapolation_weights()[1:], values)).sum(axis=0))
 
 
 def limit(per_grid: ArrayLike) -> Estimate:

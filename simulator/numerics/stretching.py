@@ -64,7 +64,7 @@ class Stretch:
         """The positions that cut the cells into `pieces` equal shares."""
         return self.position(np.linspace(0, 1, pieces + 1))
 
-    def shared(self, per_unit: float, least: int) -> "Stretch":
+    def with_shares(self, per_unit: float, least: int) -> "Stretch":
         """This map, with `shares` of about `per_unit` to a unit of s and at least `least`."""
         shares = np.maximum(np.ceil(per_unit * np.diff(self.knots[0])), least)
         return replace(self, shares=tuple(int(share) for share in shares))

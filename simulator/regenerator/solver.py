@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ductref.cases import Case
-from ductref.cases.functions.bed import SHORTEST, behind, entered, history, survey
+from ductref.cases.functions.bed import SHORTEST, behind, entry_time, inlet_features, survey
 from ductref.cases.notation import Array
 from ductref.cases.problems.regenerator import Regenerator
 
@@ -68,7 +68,7 @@ class RegeneratorSolution(Solution):
         return self.effectiveness.clip(0.0, 1.0)
 
     def _temperature(self, xi: Array, eta: Array, *, name: str) -> Estimate:
-        t = entered(xi, eta, self.case.capacity_ratio, self.breaks[1])
+        t = entry_time(xi, eta, self.case.capacity_ratio, self.breaks[1])
         found = self._read(0, name, behind(xi, self.breaks[0]), t)
         if (cycle := self.case.cycle) and eta.max() > cycle.period:
             place = (1 - xi / cycle.length) * cycle.cold_length
@@ -207,7 +207,7 @@ def _blow(case: Case, duration: float, transfer: Transfer | None) -> Blow:
     """The case's single blow, with a stop wherever the inlet or h calls for one."""
     blow = Blow(np.array([0.0, duration]), capacity_ratio=case.capacity_ratio or 1.0)
     if inlet := case.inlet:
-        breaks, stops = history(inlet, duration)
+        breaks, stops = inlet_features(inlet, duration)
         blow = replace(blow, stops=stops, breaks=breaks, inlet=lambda t: inlet.finite(eta=t))
     if transfer:
         own = transfer.eta

@@ -9,7 +9,7 @@ from numpy.polynomial import chebyshev, legendre
 from numpy.typing import ArrayLike
 from scipy.special import i1e
 
-from ductref.cases.functions.bed import entered, history, survey
+from ductref.cases.functions.bed import entry_time, inlet_features, survey
 from ductref.cases.functions.coefficient import Coefficient
 from ductref.cases.notation import Array
 from ductref.cases.problems.regenerator import Regenerator
@@ -89,8 +89,8 @@ def regenerator_duhamel(
     )
     xi, eta = regenerator_stations(xi, eta)
     last = (eta if capacity_ratio is None else eta - xi).max(initial=0.0)
-    breaks, edges = history(inlet_history, float(last))
-    time = entered(xi, eta, capacity_ratio, breaks)
+    breaks, edges = inlet_features(inlet_history, float(last))
+    time = entry_time(xi, eta, capacity_ratio, breaks)
 
     integrals = np.zeros((2, xi.size))
     for start in range(0, xi.size, _BATCH):
