@@ -29,7 +29,7 @@ def read_tolerance(given: Any) -> float:
 
 
 def read_tolerances(given: Any) -> tuple[float, ...]:
-    """One or several, in increasing order."""
+    """One tolerance or several, in increasing order."""
     found = sorted({read_tolerance(one) for one in np.ravel(np.array(given, object))})
     if not found:
         raise InputError("give at least one tolerance")

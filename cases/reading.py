@@ -29,7 +29,7 @@ class Frame(Schema):
     origin: Literal["axis", "mid-plane", "surface", "wall"] | None = None
     """Where the cross coordinate is zero. The first three all name the place of y = 0."""
     unit: str | None = None
-    """Of the lengths for which the file states none."""
+    """The unit of the lengths for which the file states none."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -41,7 +41,7 @@ class Frame(Schema):
 
     @property
     def flag(self) -> str:
-        """As it is typed on the command line."""
+        """The frame as it is typed on the command line."""
         return "--frame " + ",".join(f"{key}={value}" for key, value in self if value)
 
 

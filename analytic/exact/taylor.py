@@ -18,7 +18,7 @@ from ductref.cases.notation import Array
 from .section import Section
 
 Numbers = NDArray[Any]
-"""Real or complex."""
+"""An array of real or complex numbers."""
 
 _TERMS = 30
 """Terms of each power series. Over 3 radians the first one dropped is 3^30 / 30! < 1e-18."""

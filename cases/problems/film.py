@@ -31,7 +31,7 @@ class Film(DuctProblem):
 
     @property
     def parameters(self) -> dict[str, float]:
-        """Those of any duct, and the curvature."""
+        """The parameters of any duct, and the curvature."""
         return super().parameters | {"curvature": self.case.curvature}
 
     def check(self) -> None:

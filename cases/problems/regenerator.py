@@ -77,7 +77,7 @@ class Regenerator(Problem):
         return Span(start=0.0, stop=outlet, points=51)
 
     def defaults(self) -> dict[str, Any]:
-        """Those of any problem, and times that span the hot blow of a cycle."""
+        """The defaults of any problem, and times that span the hot blow of a cycle."""
         found = super().defaults()
         period = found.get("period") if self.case.period is None else self.case.period
         if period is not None:

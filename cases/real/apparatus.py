@@ -22,11 +22,11 @@ class Scale(NamedTuple):
     offset: float = 0.0
 
     def to_real(self, values: Array) -> Array:
-        """From the notation to SI units."""
+        """Dimensionless values in real units."""
         return self.offset + self.factor * values
 
     def from_real(self, values: Array) -> Array:
-        """From SI units to the notation."""
+        """Real values made dimensionless."""
         return (values - self.offset) / self.factor
 
 
@@ -34,7 +34,7 @@ class Apparatus(NamedTuple):
     """What follows from a `[physical]` table."""
 
     scales: dict[str, Scale]
-    """By dimensionless name. A temperature is missing if the table does not fix it."""
+    """The scales by dimensionless name. A temperature has none if the table does not fix it."""
     numbers: dict[str, float]
     """Re, Pr and Pe, as far as they are known; or a regenerator's capacity_ratio and period."""
     inlet: float | None = None

@@ -20,14 +20,14 @@ class Stated(float):
 
     @classmethod
     def of(cls, value: float, unit: str) -> "Stated":
-        """`value`, in `unit`."""
+        """The number `value`, stated in `unit`."""
         stated = cls(value)
         stated.unit = unit
         return stated
 
     @property
     def written(self) -> float | str:
-        """As a case file holds it."""
+        """The number and its unit, as a case file holds them."""
         return f"{float(self)!r} {self.unit}" if self.unit else float(self)
 
 
@@ -43,14 +43,14 @@ def _in(si: str, least: float = 1e-30) -> BeforeValidator:
 
 
 def _read_temperature(given: Any) -> float | None:
-    """In kelvins. A low one keeps its unit, which shows that it was meant."""
+    """A temperature in kelvins. A low one keeps its unit, which shows that it was meant."""
     value = _within(given, "K", 0)
     meant = isinstance(given, Stated) or number_and_unit(given)[1]
     return Stated.of(value, "K") if meant and value is not None and value < _COLD else value
 
 
 def _read_concentration(given: Any) -> float | None:
-    """In its own unit, in which the results come back."""
+    """A concentration in the unit that it is given in, which the results then have too."""
     if given is None or isinstance(given, Stated):
         return given
     if unit := " ".join(number_and_unit(given)[1].split()):

@@ -1,4 +1,4 @@
-"""From whatever a user hands over to a candidate."""
+"""Making a candidate of whatever a user hands over."""
 
 import os
 import re

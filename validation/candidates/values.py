@@ -32,7 +32,7 @@ class Values:
 
     dims: tuple[str, ...]
     coordinates: Mapping[str, Array]
-    """Of the quantity, in order. They broadcast against `values`."""
+    """The quantity's coordinates, in order. They broadcast against `values`."""
     values: Array
     dropped: Mapping[str, Array] = field(default_factory=dict)
     """By reason, the points that are not scored, shaped (points, coordinates)."""

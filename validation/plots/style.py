@@ -15,7 +15,7 @@ from ductref.cases.notation import Array
 
 INK, GREY, PALE, ALERT = "#1b1f24", "#69727d", "#dfe3e8", "#d55e00"
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#1b1f24", "#56b4e9", "#d55e00")
-"""From Okabe and Ito's palette for colour blindness."""
+"""Colours from Okabe and Ito's palette for colour blindness."""
 DASHES = ("-", "--", "-.", ":", (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (8, 2)))
 MARKERS = "os^Dv<>P"
 VERBATIM: dict[str, Any] = {"parse_math": False, "usetex": False}
@@ -151,7 +151,7 @@ def legend(ax: Axes, entries: Sequence[tuple[Artist, str]]) -> None:
 
 
 def _width(labels: Sequence[str], columns: int) -> int:
-    """In characters, with those that a handle takes."""
+    """The width of a legend's entry in characters, with those that its handle takes."""
     parts = np.array_split([len(label) + 7 for label in labels], columns)
     return sum(int(part.max(initial=0)) for part in parts)
 

@@ -44,7 +44,7 @@ class Comparison:
 
     @cached_property
     def coordinates(self) -> dict[str, Array]:
-        """Of each point, with x_star where the problem has one."""
+        """The coordinates of each point, with x_star where the problem has one."""
         given = dict(self.candidate.coordinates)
         if self.x_per_x_star:
             given = {"x": given["x"], "x_star": given["x"] / self.x_per_x_star} | given

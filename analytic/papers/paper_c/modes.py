@@ -33,7 +33,7 @@ class GalerkinModes(NamedTuple):
     residuals: Array
     """Series of psi'' + psi'/y + lambda (1 - y^2) psi."""
     wall_slope: Array
-    """psi'(1)."""
+    """The slope psi'(1) of each mode at the wall."""
     bulk: Array
     """The flow-weighted mean of psi."""
 

@@ -24,9 +24,9 @@ class Match(NamedTuple):
     meaning: Meaning
     values: Array
     source: str
-    """For the user, as in "z = 'z [mm]' in mm"."""
+    """Where the values came from, in words for the user, as in "z = 'z [mm]' in mm"."""
     expression: str
-    """As `--map` would name it."""
+    """The column or formula, as `--map` would name it."""
     read: Mapping[int, Column]
     """The columns that it is made of, by index."""
     rounding: Array
@@ -50,7 +50,7 @@ def handle(table: DataTable, number: int) -> str:
 def of_column(
     table: DataTable, number: int, meaning: Meaning, unit: str | None, case: Case
 ) -> Match:
-    """One column as it stands."""
+    """The match that reads one column, with no formula, as `meaning` in `unit`."""
     column = table.columns[number]
     source = f"{meaning.name} = {column.title}" + f" in {unit}" * _has_dimension(unit)
     found = _converted(lambda values: values[number], {number: column}, meaning, unit, case)

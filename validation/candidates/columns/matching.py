@@ -32,7 +32,7 @@ class Matches:
     """What a table's columns were found to be."""
 
     found: dict[str, Match]
-    """By coordinate or quantity."""
+    """The match of each coordinate or quantity that was found."""
     by_hand: frozenset[str]
     axes: dict[str, Match] = field(default_factory=dict)
     """Cartesian coordinates by letter, each over L. A frame makes x and y of them."""

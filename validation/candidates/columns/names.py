@@ -18,7 +18,7 @@ class Meaning(NamedTuple):
     fixes: str
     si: str
     spellings: str
-    """In lower case and without separators."""
+    """The names of the columns that hold it, in lower case and without separators."""
 
     @property
     def real(self) -> bool:
@@ -26,7 +26,7 @@ class Meaning(NamedTuple):
         return self.name not in (self.fixes, "x_star", "Gz")
 
     def to_notation(self, values: Array, case: Case) -> Array:
-        """From SI units to the coordinate or quantity."""
+        """Values of this variable in SI units, as the coordinate or quantity that it fixes."""
         if self.real:
             if self.name not in (scale.name for scale in case.scales.values()):
                 raise NoScale(_missing(self, case))

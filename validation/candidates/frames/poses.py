@@ -35,7 +35,7 @@ class Spread(IntEnum):
 
 
 class Pose(NamedTuple):
-    """One way in which the axes may lie."""
+    """One way in which a file's Cartesian axes may lie in the duct."""
 
     along: str
     """A letter, after a minus if the flow runs against it. Empty if x is given otherwise."""
@@ -69,7 +69,7 @@ class Cloud:
     """The most that rounding may have moved a point along each axis."""
     is_mesh: bool = False
     length: float | None = None
-    """That of the duct, if the case gives it."""
+    """The length of the duct, if the case gives it."""
 
     @cached_property
     def spreads(self) -> dict[str, Spread]:
@@ -89,11 +89,11 @@ class Cloud:
         )
 
     def reach(self, pose: Pose) -> float:
-        """The largest y."""
+        """The largest y of any point in this pose."""
         return float(pose.y(self.axes, self.section).max())
 
     def distances(self, pose: Pose) -> Array:
-        """From the inlet."""
+        """Each point's distance from the inlet in this pose."""
         values = self.axes[pose.along[-1]] if pose.along else np.ones(1)
         return -values if pose.along.startswith("-") else values
 
@@ -251,7 +251,7 @@ def likeliest(cloud: Cloud, options: Sequence[Pose]) -> list[Pose]:
 
 
 def distinct(cloud: Cloud, options: Sequence[Pose], *, with_y: bool) -> list[Pose]:
-    """Of poses that put every point in the same place, the first."""
+    """The poses, less any that puts every point where an earlier one does."""
     kept: list[Pose] = []
 
     def same(one: Pose, other: Pose) -> bool:

@@ -1,4 +1,4 @@
-"""Excel workbooks."""
+"""Reading the worksheets of an Excel workbook as blocks of columns."""
 
 import io
 import re
