@@ -151,7 +151,7 @@ def legend(ax: Axes, entries: Sequence[tuple[Artist, str]]) -> None:
 
 
 def _width(labels: Sequence[str], columns: int) -> int:
-    """The width of a legend's entry in characters, with those that its handle takes."""
+    """The width of a legend in characters, with those that its handles take."""
     parts = np.array_split([len(label) + 7 for label in labels], columns)
     return sum(int(part.max(initial=0)) for part in parts)
 
