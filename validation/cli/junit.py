@@ -28,6 +28,10 @@ def of_verdict(suite: str, candidate: str, verdict: dict[str, Any], prefix: str 
     return Check(suite, f"{prefix}{candidate}: {verdict['quantity']}", verdict["passed"], reason)
 
 
+def of_accuracy(name: str, shortfall: str | None) -> Check:
+    return Check(name, "accuracy of the reference", not shortfall, shortfall or "it was met")
+
+
 def void(path: str, reason: str) -> None:
     """Put one failure in place of an earlier run's verdicts. Any other file is left alone."""
     with suppress(OSError, InputError):

@@ -46,7 +46,7 @@ def test_a_killed_worker_leaves_no_verdict(run, monkeypatch):
         "j.xml",
     ]
     assert run(*line).status == 0
-    monkeypatch.setattr("ductref.validation.cli.commands.cores", lambda most: 2)
+    monkeypatch.setattr("ductref.validation.cli.commands.validate.cores", lambda most: 2)
     monkeypatch.setattr(suite, "study", lambda *_, **__: os.kill(os.getpid(), signal.SIGKILL))
     done = run(*line)
     assert (done.status, "a worker process was killed" in done.err) == (3, True)
@@ -62,7 +62,7 @@ def test_neither_an_interrupt_nor_a_mistyped_flag_leaves_a_pass(run, monkeypatch
     assert (run(*line).status, run(*line, "--tolerence", "1%").status) == (0, 2)
     assert "<failure" in Path("j.xml").read_text()
     assert run(*line).status == 0
-    monkeypatch.setattr("ductref.validation.cli.commands.assess", interrupt)
+    monkeypatch.setattr("ductref.validation.cli.commands.score.assess", interrupt)
     assert (run(*line).status, "<failure" in Path("j.xml").read_text()) == (130, True)
 
 

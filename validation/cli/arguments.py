@@ -1,0 +1,167 @@
+"""The commands and their options are declared here, without loading any heavy library."""
+
+import argparse
+from typing import Any, NoReturn
+
+_EPILOG = """CASE is a TOML file, a NetCDF result, or a bundled name (see `ductref list`).
+Exit status: 0 fine, 1 a gate or --tolerance failed, 2 bad input,
+3 the reference could not reach its accuracy, or a worker died."""
+
+
+class UsageError(Exception):
+    pass
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message} (see `{self.prog} --help`)")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="ductref",
+        description="Reference solutions for heat and mass transfer in ducts, "
+        "and scores for whatever approximates them.",
+        epilog=_EPILOG,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="store_true", help="print the version")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+
+    def command(name: str, does: str, *, case: bool = True) -> argparse.ArgumentParser:
+        sub = commands.add_parser(
+            name, help=does, description=does, epilog=_EPILOG, allow_abbrev=False
+        )
+        sub.add_argument("--json", action="store_true", help="print one JSON document")
+        if case:
+            sub.add_argument("case", metavar="CASE")
+        return sub
+
+    model: dict[str, Any] = {"metavar": "NAME[:key=value,...]", "help": "a model and its options"}
+    output: dict[str, Any] = {"metavar": "FILE.nc", "help": "write the result here"}
+    or_csv: dict[str, Any] = output | {
+        "help": "write the result here: NetCDF, or a table if it ends in .csv"
+    }
+    junit: dict[str, Any] = {"metavar": "FILE.xml", "help": "write the verdicts as JUnit XML"}
+    plot: dict[str, Any] = {"metavar": "FILE.png", "help": "draw the errors (png, svg or pdf)"}
+
+    def data_options(sub: argparse.ArgumentParser) -> None:
+        sub.add_argument(
+            "--map",
+            action="append",
+            default=[],
+            metavar="'NAME=EXPR'",
+            help="say what the columns hold, as in x_star=col1/1400; repeatable",
+        )
+        sub.add_argument("--block", help="a block, zone or worksheet: its name, its number, or all")
+        sub.add_argument("--time", help="of a mesh or a NetCDF file: a time, first, last or all")
+        sub.add_argument(
+            "--frame",
+            action="append",
+            metavar="KEY=VALUE,...",
+            help="what the points leave open: along=x|y|z|-x..., across=x|y|z|xy..., "
+            "origin=axis|mid-plane|surface|wall, unit=mm",
+        )
+        for axis, held in (("rows", "column"), ("columns", "row")):
+            sub.add_argument(
+                f"--{axis}",
+                metavar="NAME[=A,B,...|=START:STOP]",
+                help=f"a matrix's {axis}: their coordinate, with values or from its first {held}",
+            )
+        sub.add_argument(
+            "--window",
+            action="append",
+            default=[],
+            metavar="NAME=LOW:HIGH",
+            help="score only this part, as in x=0.01: or z=2mm:10mm; repeatable",
+        )
+        sub.add_argument(
+            "--max-left-out",
+            metavar="N",
+            help="fail if more points in the window than this are left out",
+        )
+        sub.add_argument("--quantity", help="default: all that the candidate gives")
+        sub.add_argument(
+            "--error-kind",
+            choices=["absolute", "relative"],
+            help="default: absolute for temperatures, relative for fluxes and Nusselt numbers",
+        )
+
+    sub = command("validate", "solve, score and gate cases, and write a report", case=False)
+    sub.add_argument("cases", metavar="CASE", nargs="*", help="default: the bundled cases")
+    sub.add_argument("-o", "--output", metavar="DIR", default="results", help="default: results")
+    sub.add_argument(
+        "--gates-only",
+        action="store_true",
+        help="score only what the gates name, and skip the audit",
+    )
+    sub.add_argument("--junit", **junit)
+
+    sub = command("solve", "the reference solution, with its uncertainty")
+    sub.add_argument("-o", "--output", **or_csv)
+
+    sub = command("evaluate", "one model's values, in the layout of a reference")
+    sub.add_argument("--model", required=True, **model)
+    sub.add_argument("-o", "--output", **or_csv)
+
+    sub = command("score", "a candidate's errors, and the region where it is valid")
+    kinds = sub.add_mutually_exclusive_group(required=True)
+    kinds.add_argument("--model", **model)
+    kinds.add_argument("--formula", action="append", metavar="'QUANTITY=EXPR'", help="repeatable")
+    kinds.add_argument(
+        "--data", metavar="FILE", help="a table, a solver's export, a mesh, or NetCDF"
+    )
+    data_options(sub)
+    sub.add_argument(
+        "--tolerance",
+        metavar="0.01|1%",
+        help="fail above this error; without it nothing is gated, and regions are for 0.01",
+    )
+    sub.add_argument("-o", "--output", **or_csv)
+    sub.add_argument("--junit", **junit)
+    sub.add_argument("--plot", **plot)
+
+    sub = command("converge", "the order of a solver, from its results on two or more grids")
+    sub.add_argument("files", metavar="FILE", nargs="+")
+    sub.add_argument(
+        "--spacing",
+        action="append",
+        required=True,
+        metavar="H1,H2,...",
+        help="the cell size of each file, in any one unit",
+    )
+    data_options(sub)
+    sub.add_argument("--min-order", metavar="P", help="fail below this order")
+    sub.add_argument(
+        "--norm",
+        choices=["rms", "max", "l2"],
+        default="rms",
+        help="whose order is gated; l2 is weighted by the cells' volumes",
+    )
+    sub.add_argument("--junit", **junit)
+    sub.add_argument("--plot", "-o", **plot)
+
+    sub = command("sweep", "many cases as one dataset; the same command resumes it")
+    sub.add_argument(
+        "--over",
+        action="append",
+        required=True,
+        metavar="'KEY=VALUES'",
+        help="as biot=0.1,1,10 or biot=1e-3:1e3:200:log; several make a grid",
+    )
+    sub.add_argument("-o", "--output", required=True, **output)
+    sub.add_argument("--model", **model)
+    sub.add_argument("--quantity", help="keep only this one")
+    sub.add_argument("--tolerance", metavar="0.01|1%", help="fail if the model exceeds it anywhere")
+    sub.add_argument("--workers", type=int, metavar="N", help="default: every core")
+    sub.add_argument("--scheduler", metavar="ADDRESS", help="run on this dask.distributed cluster")
+    sub.add_argument("--plot", metavar="FILE.png", help="draw the model's valid region")
+
+    command("audit", "recompute the numbers and claims of the five papers", case=False)
+
+    sub = command("report", "redraw the report from a folder that validate wrote", case=False)
+    sub.add_argument("folder", metavar="DIR")
+
+    command("list", "the bundled cases, the models, and what each applies to", case=False)
+    return parser

@@ -1,0 +1,31 @@
+"""One model's values."""
+
+from argparse import Namespace
+
+from ductref.analytic import evaluate
+
+from ...candidates.candidate import from_model
+from .. import console, tables
+from ..inputs import load_case
+from ..outcome import Document, Outcome
+from ..saving import save_and_describe
+
+
+def run(options: Namespace) -> Outcome:
+    """One model's values."""
+    case = load_case(options.case)
+    candidate = from_model(options.model, case)
+    with console.progress() as progress:
+        progress(f"{case.label}: evaluating {candidate.label}")
+        values = evaluate(options.model, case)
+    document: Document = save_and_describe(values, options) | {
+        "case": case.label,
+        "model": candidate.label,
+    }
+    for note in candidate.notes:
+        console.warn(note)
+    if candidate.model and any(entry["flagged"] for entry in document["quantities"]):
+        limit = candidate.model.limit
+        why = f"has not converged ({limit})" if limit else "is undefined"
+        console.warn(f"{candidate.label} {why} at some points, which are NaN and flagged")
+    return Outcome(document, tables.result)

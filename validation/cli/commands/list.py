@@ -1,0 +1,38 @@
+"""The bundled cases and the models."""
+
+from argparse import Namespace
+
+from ductref.analytic import models
+from ductref.cases import bundled, load
+from ductref.cases.problems import PROBLEMS
+
+from .. import tables
+from ..outcome import Outcome
+
+
+def run(options: Namespace) -> Outcome:
+    """The bundled cases and the models."""
+    cases = {name: load(name) for name in bundled()}
+    document = {
+        "cases": [
+            {"name": name, "problem": case.problem, "title": case.title}
+            for name, case in cases.items()
+        ],
+        "models": [
+            {
+                "name": model.name,
+                "kind": model.kind,
+                "problem": model.problem,
+                "boundaries": model.boundaries if PROBLEMS[model.problem].takes("boundary") else (),
+                "quantities": model.quantities,
+                "options": model.options,
+                "claimed": model.claimed,
+                "source": model.source,
+                "equation": model.equation,
+                "rebuilt": model.rebuilt,
+                "cases": [name for name, case in cases.items() if model in models(case)],
+            }
+            for model in models()
+        ],
+    }
+    return Outcome(document, tables.catalogue)

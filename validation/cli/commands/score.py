@@ -1,0 +1,75 @@
+"""A candidate's errors and valid regions."""
+
+from argparse import Namespace
+
+from ductref.cases import Case, InputError
+from ductref.cases.gate import read_count
+from ductref.cases.reading import Reading
+from ductref.cases.windows import bounds_of, read_windows
+from ductref.simulator import save
+
+from ...candidates.candidate import Candidate, from_model
+from ...candidates.data import from_file
+from ...candidates.formulas import from_formulas
+from ...scoring.extras import with_extras
+from ...scoring.lazy_reference import LazyReference
+from ...scoring.scores import DEFAULT_TOLERANCE, assess
+from .. import console, tables
+from ..inputs import load_case, reading_options, tolerance_from
+from ..junit import of_accuracy, of_verdict
+from ..outcome import Outcome
+
+_CURVE_ROWS = 12
+
+
+def run(options: Namespace) -> Outcome:
+    """A candidate's errors and valid regions."""
+    case = load_case(options.case)
+    gating = options.tolerance is not None
+    tolerance = tolerance_from(options.tolerance) if gating else DEFAULT_TOLERANCE
+    windows, most = read_windows(options.window), read_count(options.max_left_out)
+    bounds_of(windows, case)
+    with console.progress() as progress:
+        progress(f"{case.label}: reading the candidate")
+        candidate = _candidate(options, case)
+        progress(f"{case.label}: scoring {candidate.label}")
+        reference = LazyReference(case)
+        scored = assess(
+            candidate, reference, [tolerance], options.quantity, options.error_kind, windows, most
+        )
+        if options.output:
+            save(with_extras(scored, reference), options.output)
+        if options.plot:
+            from ..drawing import draw_scores
+
+            draw_scores(scored.dataset(), options.plot)
+    scores = scored.scores(tolerance, gating=gating)
+    for score, comparison in zip(scores, scored.comparisons.values(), strict=True):
+        if not comparison.coordinates and comparison.error.size == 1:
+            score["curve"] = comparison.curve(1)
+        elif not options.model and list(comparison.candidate.coordinates) == ["x"]:
+            score["curve"] = comparison.curve(_CURVE_ROWS)
+    missed = scored.shortfall()
+    document = {
+        "passed": not missed and all(score["passed"] for score in scores),
+        "case": case.label,
+        "candidate": candidate.label,
+        "gated": gating,
+        "scores": scores,
+        "notes": scored.notes,
+        "cautions": case.cautions,
+    }
+    checks = [of_verdict(case.label, candidate.label, score) for score in scores]
+    checks += [of_accuracy(case.label, missed)] * bool(missed)
+    return Outcome(document, tables.scores, [missed] if missed else [], checks)
+
+
+def _candidate(options: Namespace, case: Case) -> Candidate:
+    reading = Reading(**reading_options(options))
+    if options.data is not None:
+        return from_file(options.data, case, options.quantity, reading)
+    if reading.options:
+        raise InputError(f"--{reading.options[0]} goes with --data")
+    if options.formula:
+        return from_formulas(options.formula, case, options.quantity)
+    return from_model(options.model, case)

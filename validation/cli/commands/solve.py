@@ -1,0 +1,31 @@
+"""The reference alone."""
+
+from argparse import Namespace
+
+from ductref.simulator.reference import impossible
+
+from ...scoring.lazy_reference import LazyReference
+from ...scoring.outlet import outlet
+from .. import console, tables
+from ..inputs import load_case
+from ..outcome import Outcome
+from ..saving import save_and_describe
+
+
+def run(options: Namespace) -> Outcome:
+    """The reference alone."""
+    case = load_case(options.case)
+    with console.progress() as progress:
+        progress(f"{case.label}: solving")
+        reference = LazyReference(case)
+        dataset = reference.dataset
+    missed = dataset.attrs.get("shortfall")
+    for line in impossible(dataset, case):
+        console.warn(f"warning: {case.label}: {line}")
+    document = save_and_describe(dataset, options) | {
+        "accuracy": case.accuracy,
+        "accuracy_met": not missed,
+    }
+    if case.apparatus:
+        document |= {"numbers": case.apparatus.numbers, "outlet": outlet(reference)}
+    return Outcome(document | {"case": case.label}, tables.result, [missed] if missed else [])

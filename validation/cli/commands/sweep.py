@@ -1,0 +1,45 @@
+"""Many cases as one dataset."""
+
+from argparse import Namespace
+
+import numpy as np
+
+from ductref.cases import InputError, load
+
+from ...common.wording import place
+from ...scoring.scores import TOLERANCES
+from ...sweeping import sweep
+from ...sweeping.summary import shortfalls, summary
+from .. import console, tables
+from ..inputs import tolerance_from
+from ..outcome import Outcome
+
+
+def run(options: Namespace) -> Outcome:
+    """Many cases as one dataset."""
+    for option in ("tolerance", "plot"):
+        if getattr(options, option) is not None and options.model is None:
+            raise InputError(f"--{option} goes with --model")
+    case = load(options.case)
+    gating = options.tolerance is not None
+    with sweep(
+        case,
+        options.over,
+        options.output,
+        model=options.model,
+        quantity=options.quantity,
+        tolerance=tolerance_from(options.tolerance) if gating else TOLERANCES,
+        workers=options.workers,
+        scheduler=options.scheduler,
+    ) as swept:
+        document = {"case": case.label, "output": options.output, "gated": gating} | summary(swept)
+        if options.plot and document["scores"]:
+            from ..drawing import draw_sweep
+
+            draw_sweep(swept, options.plot)
+    missed = shortfalls(document)
+    failed = gating and any(entry["cases"] < document["cases"] for entry in document["within"])
+    failed |= any(np.isnan(score["max_error"]) for score in document["scores"])
+    for caution in document["cautions"]:
+        console.warn(f"warning: {place(caution['at'])}: {caution['message']}")
+    return Outcome({"passed": not (missed or failed)} | document, tables.sweep, missed)

@@ -1,0 +1,37 @@
+"""The main job."""
+
+from argparse import Namespace
+
+from ductref.cases import bundled, load
+
+from ...common.workers import cores
+from ...suite.running import named_apart, validate
+from .. import console, tables
+from ..inputs import with_cautions_shown
+from ..junit import of_accuracy, of_verdict
+from ..outcome import Outcome
+from . import MOST_WORKERS
+
+
+def run(options: Namespace) -> Outcome:
+    """The main job."""
+    cases = options.cases or bundled()
+    loaded = [load(name) for name in cases]
+    for case in named_apart(loaded, cases):
+        with_cautions_shown(case)
+    with console.progress() as progress:
+        done = validate(
+            cases,
+            options.output,
+            gates_only=options.gates_only,
+            with_audit=not (options.cases or options.gates_only),
+            workers=cores(most=MOST_WORKERS) if len(cases) > 2 else 1,
+            progress=progress,
+        )
+    misses = [f"{case['name']}: {case['shortfall']}" for case in done["cases"] if case["shortfall"]]
+    checks = []
+    for record in done["cases"]:
+        for number, gate in enumerate(record["gates"], 1):
+            checks.append(of_verdict(record["name"], gate["candidate"], gate, f"{number}. "))
+        checks.append(of_accuracy(record["name"], record["shortfall"]))
+    return Outcome(done, tables.validation, misses, checks)
