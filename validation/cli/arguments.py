@@ -1,6 +1,8 @@
 """The commands and their options are declared here, without loading any heavy library."""
 
 import argparse
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, NoReturn
 
 _EPILOG = """CASE is a TOML file, a NetCDF result, or a bundled name (see `ductref list`).
@@ -9,7 +11,7 @@ Exit status: 0 fine, 1 a gate or --tolerance failed, 2 bad input,
 
 
 class UsageError(Exception):
-    pass
+    """The arguments do not make a valid command."""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -18,6 +20,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def build_parser() -> argparse.ArgumentParser:
+    """Build the parser of every command. It raises `UsageError` instead of exiting."""
     parser = _Parser(
         prog="ductref",
         description="Reference solutions for heat and mass transfer in ducts, "
@@ -40,53 +43,11 @@ def build_parser() -> argparse.ArgumentParser:
 
     model: dict[str, Any] = {"metavar": "NAME[:key=value,...]", "help": "a model and its options"}
     output: dict[str, Any] = {"metavar": "FILE.nc", "help": "write the result here"}
-    or_csv: dict[str, Any] = output | {
+    output_or_csv: dict[str, Any] = output | {
         "help": "write the result here: NetCDF, or a table if it ends in .csv"
     }
     junit: dict[str, Any] = {"metavar": "FILE.xml", "help": "write the verdicts as JUnit XML"}
     plot: dict[str, Any] = {"metavar": "FILE.png", "help": "draw the errors (png, svg or pdf)"}
-
-    def data_options(sub: argparse.ArgumentParser) -> None:
-        sub.add_argument(
-            "--map",
-            action="append",
-            default=[],
-            metavar="'NAME=EXPR'",
-            help="say what the columns hold, as in x_star=col1/1400; repeatable",
-        )
-        sub.add_argument("--block", help="a block, zone or worksheet: its name, its number, or all")
-        sub.add_argument("--time", help="of a mesh or a NetCDF file: a time, first, last or all")
-        sub.add_argument(
-            "--frame",
-            action="append",
-            metavar="KEY=VALUE,...",
-            help="what the points leave open: along=x|y|z|-x..., across=x|y|z|xy..., "
-            "origin=axis|mid-plane|surface|wall, unit=mm",
-        )
-        for axis, held in (("rows", "column"), ("columns", "row")):
-            sub.add_argument(
-                f"--{axis}",
-                metavar="NAME[=A,B,...|=START:STOP]",
-                help=f"a matrix's {axis}: their coordinate, with values or from its first {held}",
-            )
-        sub.add_argument(
-            "--window",
-            action="append",
-            default=[],
-            metavar="NAME=LOW:HIGH",
-            help="score only this part, as in x=0.01: or z=2mm:10mm; repeatable",
-        )
-        sub.add_argument(
-            "--max-left-out",
-            metavar="N",
-            help="fail if more points in the window than this are left out",
-        )
-        sub.add_argument("--quantity", help="default: all that the candidate gives")
-        sub.add_argument(
-            "--error-kind",
-            choices=["absolute", "relative"],
-            help="default: absolute for temperatures, relative for fluxes and Nusselt numbers",
-        )
 
     sub = command("validate", "solve, score and gate cases, and write a report", case=False)
     sub.add_argument("cases", metavar="CASE", nargs="*", help="default: the bundled cases")
@@ -99,11 +60,11 @@ def build_parser() -> argparse.ArgumentParser:
     sub.add_argument("--junit", **junit)
 
     sub = command("solve", "the reference solution, with its uncertainty")
-    sub.add_argument("-o", "--output", **or_csv)
+    sub.add_argument("-o", "--output", **output_or_csv)
 
     sub = command("evaluate", "one model's values, in the layout of a reference")
     sub.add_argument("--model", required=True, **model)
-    sub.add_argument("-o", "--output", **or_csv)
+    sub.add_argument("-o", "--output", **output_or_csv)
 
     sub = command("score", "a candidate's errors, and the region where it is valid")
     kinds = sub.add_mutually_exclusive_group(required=True)
@@ -112,13 +73,13 @@ def build_parser() -> argparse.ArgumentParser:
     kinds.add_argument(
         "--data", metavar="FILE", help="a table, a solver's export, a mesh, or NetCDF"
     )
-    data_options(sub)
+    _add_data_options(sub)
     sub.add_argument(
         "--tolerance",
         metavar="0.01|1%",
         help="fail above this error; without it nothing is gated, and regions are for 0.01",
     )
-    sub.add_argument("-o", "--output", **or_csv)
+    sub.add_argument("-o", "--output", **output_or_csv)
     sub.add_argument("--junit", **junit)
     sub.add_argument("--plot", **plot)
 
@@ -131,7 +92,7 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="H1,H2,...",
         help="the cell size of each file, in any one unit",
     )
-    data_options(sub)
+    _add_data_options(sub)
     sub.add_argument("--min-order", metavar="P", help="fail below this order")
     sub.add_argument(
         "--norm",
@@ -165,3 +126,53 @@ def build_parser() -> argparse.ArgumentParser:
 
     command("list", "the bundled cases, the models, and what each applies to", case=False)
     return parser
+
+
+def _add_data_options(sub: argparse.ArgumentParser) -> None:
+    """Add the options that say how to read a data file, and which part of it to score."""
+    sub.add_argument(
+        "--map",
+        action="append",
+        default=[],
+        metavar="'NAME=EXPR'",
+        help="say what the columns hold, as in x_star=col1/1400; repeatable",
+    )
+    sub.add_argument("--block", help="a block, zone or worksheet: its name, its number, or all")
+    sub.add_argument("--time", help="of a mesh or a NetCDF file: a time, first, last or all")
+    sub.add_argument(
+        "--frame",
+        action="append",
+        metavar="KEY=VALUE,...",
+        help="what the points leave open: along=x|y|z|-x..., across=x|y|z|xy..., "
+        "origin=axis|mid-plane|surface|wall, unit=mm",
+    )
+    for axis, held in (("rows", "column"), ("columns", "row")):
+        sub.add_argument(
+            f"--{axis}",
+            metavar="NAME[=A,B,...|=START:STOP]",
+            help=f"a matrix's {axis}: their coordinate, with values or from its first {held}",
+        )
+    sub.add_argument(
+        "--window",
+        action="append",
+        default=[],
+        metavar="NAME=LOW:HIGH",
+        help="score only this part, as in x=0.01: or z=2mm:10mm; repeatable",
+    )
+    sub.add_argument(
+        "--max-left-out",
+        metavar="N",
+        help="fail if more points in the window than this are left out",
+    )
+    sub.add_argument("--quantity", help="default: all that the candidate gives")
+    sub.add_argument(
+        "--error-kind",
+        choices=["absolute", "relative"],
+        help="default: absolute for temperatures, relative for fluxes and Nusselt numbers",
+    )
+
+
+def junit_paths(arguments: Sequence[str]) -> list[str]:
+    """Find the paths that follow --junit, even in arguments that the parser refuses."""
+    words = [word for argument in arguments for word in argument.split("=", 1)]
+    return [path for option, path in pairwise(words) if option == "--junit"]

@@ -1,4 +1,4 @@
-"""The terminal. Results go to standard output, progress and warnings to standard error."""
+"""Results go to standard output, and progress and warnings to standard error."""
 
 import sys
 import time
@@ -16,36 +16,39 @@ from ductref.cases.base.errors import printable
 from ..common.wording import to_json
 
 _QUIET_SECONDS = 2.0
+"""A log gets a line of progress at most this often, so a short run prints none."""
+_LOG_WIDTH = 160
+"""A file or a pipe has no width of its own, and at this one few tables fold their cells."""
 _STYLES = {"pass": "green", "FAIL": "bold red"}
 
 
 def _console(*, stderr: bool = False) -> Console:
     console = Console(stderr=stderr, highlight=False, markup=False, emoji=False)
     if not console.is_terminal:
-        console.width = 160
+        console.width = _LOG_WIDTH
     return console
 
 
 def _printable(text: str) -> str:
-    """Users' text without control characters, and without what the terminal cannot encode."""
+    """Replace control characters, and whatever the terminal cannot encode."""
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
     return printable(text).encode(encoding, "replace").decode(encoding)
 
 
 def say(line: str = "") -> None:
-    """One line of the result."""
+    """Print one line of the result."""
     print(_printable(line))
 
 
 def warn(line: str) -> None:
-    """One line beside the result."""
+    """Print one line to standard error, apart from the result."""
     print(f"ductref: {_printable(line)}", file=sys.stderr)
 
 
 def table(
     heads: Sequence[str], rows: Iterable[Sequence[object]], optional: Collection[str] = ()
 ) -> None:
-    """A table of plain text. The `optional` columns are left out if they are empty."""
+    """Print a table of plain text. The `optional` columns are left out if they are empty."""
     body = [list(map(str, row)) for row in rows]
     shown = [k for k, head in enumerate(heads) if head not in optional or any(r[k] for r in body)]
     drawn = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
@@ -60,7 +63,7 @@ def table(
 
 
 def emit(document: dict[str, Any], show: Callable[[dict[str, Any]], None] | None) -> None:
-    """A command's result: through `show`, or else as JSON."""
+    """Print a command's result through `show`, or as JSON if there is none."""
     if show:
         show(document)
     else:
@@ -70,7 +73,7 @@ def emit(document: dict[str, Any], show: Callable[[dict[str, Any]], None] | None
 
 @contextmanager
 def progress() -> Iterator[Callable[[str], None]]:
-    """A function to say what is being done: by a spinner, or in a log by a line now and then."""
+    """Yield a function that says what is being done, by a spinner or by lines in a log."""
     console = _console(stderr=True)
     if console.is_terminal:
         with console.status("") as status:

@@ -1,4 +1,4 @@
-"""The single figures that commands write on request."""
+"""These functions draw the figures that --plot asks for."""
 
 from pathlib import Path
 from typing import Any
@@ -17,9 +17,12 @@ from ..plots.orders import convergence
 from ..plots.points import at_one_station
 from ..plots.sweeps import valid_region
 
+_DOTS_PER_INCH = 130
+"""At this resolution the widest figure, of 12 inches, still fits across a screen."""
+
 
 def draw_scores(scores: xr.Dataset, path: str) -> None:
-    """The error along the duct, beside the first quantity's curve or error map."""
+    """Draw the error along the duct, beside the first quantity's curve or error map."""
     first = next(name for name in QUANTITIES if f"{name}_error" in scores)
     if not (dims := QUANTITIES[first].dims):
         raise InputError(f"{first} is one number, so there is no curve to plot; sweep it instead")
@@ -32,14 +35,14 @@ def draw_scores(scores: xr.Dataset, path: str) -> None:
 
 
 def draw_convergence(result: dict[str, Any], path: str) -> None:
-    """Error against spacing."""
+    """Draw the error against the grid spacing."""
     figure = Figure((6.5, 4.5), layout="constrained")
     convergence(result, ax=figure.subplots())
     _write(figure, path)
 
 
 def draw_sweep(swept: xr.Dataset, path: str) -> None:
-    """Where a sweep's model is valid."""
+    """Draw where a sweep's model is valid."""
     figure = Figure((6.5, 4.8), layout="constrained")
     if legend := valid_region(swept, ax=figure.subplots()).get_legend():
         legend.set_loc("upper center")
@@ -49,4 +52,4 @@ def draw_sweep(swept: xr.Dataset, path: str) -> None:
 
 def _write(figure: Figure, path: str) -> None:
     with replacing(path) as draft:
-        figure.savefig(draft, format=Path(path).suffix[1:].lower(), dpi=130)
+        figure.savefig(draft, format=Path(path).suffix[1:].lower(), dpi=_DOTS_PER_INCH)

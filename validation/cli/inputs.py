@@ -11,20 +11,25 @@ from . import console
 
 
 def load_case(name: str) -> Case:
-    return with_cautions_shown(load(name))
-
-
-def with_cautions_shown(case: Case) -> Case:
-    for caution in case.cautions:
-        console.warn(f"warning: {case.label}: {caution}")
+    """Load a case, and print its cautions."""
+    case = load(name)
+    warn_of_cautions(case)
     return case
 
 
+def warn_of_cautions(case: Case) -> None:
+    """Print each caution about a case as a warning."""
+    for caution in case.cautions:
+        console.warn(f"warning: {case.label}: {caution}")
+
+
 def reading_options(options: Namespace) -> dict[str, Any]:
+    """Pick out the options that say how to read a data file."""
     return {key: getattr(options, key) for key in Reading.model_fields}
 
 
 def tolerance_from(text: str) -> float:
+    """Read a tolerance, and warn if it looks like a percentage without its sign."""
     if (tolerance := read_tolerance(text)) >= 1 and "%" not in text:
         console.warn(
             f"warning: --tolerance {text} is {100 * tolerance:g}%; for {text}%, add the sign"

@@ -1,4 +1,4 @@
-"""Verdicts as JUnit XML, which most CI services can show."""
+"""Verdicts are written as JUnit XML, which most CI services can show."""
 
 import os
 from collections import Counter
@@ -12,9 +12,12 @@ from ductref.cases.base.errors import printable
 from ductref.cases.base.paths import expanded
 from ductref.simulator.storage import replacing
 
+_HEAD_BYTES = 100
+"""This many bytes hold the XML declaration and the name of the root element."""
+
 
 class Check(NamedTuple):
-    """One test case: where it belongs, what it is, and how it went."""
+    """A check is one JUnit test case: where it belongs, what it is, and how it went."""
 
     suite: str
     name: str
@@ -23,12 +26,13 @@ class Check(NamedTuple):
 
 
 def of_verdict(suite: str, candidate: str, verdict: dict[str, Any], prefix: str = "") -> Check:
-    """A gate's or a score's verdict as a check."""
+    """Turn the verdict of a gate or a score into a check."""
     reason = "; ".join([verdict["reason"], *verdict.get("hints", ())])
     return Check(suite, f"{prefix}{candidate}: {verdict['quantity']}", verdict["passed"], reason)
 
 
 def of_accuracy(name: str, shortfall: str | None) -> Check:
+    """Make the check that the reference of a case met its accuracy."""
     return Check(name, "accuracy of the reference", not shortfall, shortfall or "it was met")
 
 
@@ -37,13 +41,13 @@ def void(path: str, reason: str) -> None:
     with suppress(OSError, InputError):
         if (file := expanded(path)).is_file():
             with file.open("rb") as old:
-                ours = b"<testsuites" in old.read(100)
+                ours = b"<testsuites" in old.read(_HEAD_BYTES)
             if ours:
                 write_junit(path, [Check("ductref", "command line", False, reason)])
 
 
 def write_junit(path: str | os.PathLike[str], checks: Sequence[Check]) -> None:
-    """One suite for each case. Some services keep one test of each name, so no two share one."""
+    """Write a suite for each case. Names are made unique, as some services drop repeated ones."""
     suites: dict[str, list[Check]] = {}
     uses = Counter(check.name for check in checks)
     for check in checks:

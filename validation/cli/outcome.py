@@ -9,7 +9,7 @@ Document = dict[str, Any]
 
 
 class Outcome(NamedTuple):
-    """A command's result, how to show it, and where the reference missed its accuracy."""
+    """An outcome holds a result, how to show it, any missed accuracy, and the JUnit checks."""
 
     document: Document
     show: Callable[[Document], None]

@@ -1,4 +1,4 @@
-"""The checks on a command's outputs, made before any work is done."""
+"""A command's output paths are checked before any work is done."""
 
 import os
 from argparse import Namespace

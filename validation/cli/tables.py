@@ -1,10 +1,9 @@
-"""Each command's document as tables for people."""
+"""Each command's document is shown as tables for people."""
 
 import shutil
 import textwrap
 from collections import Counter
 from itertools import groupby
-from typing import Any
 
 from ..common.wording import (
     error_text,
@@ -17,9 +16,15 @@ from ..common.wording import (
     window_text,
 )
 from .console import say, table
+from .outcome import Document
 
-Document = dict[str, Any]
 _NORMS = {"rms": "RMS", "max": "max", "l2": "L2"}
+_MOST_REGIONS_REPEATED = 2
+"""Valid regions are repeated in x_star for at most this many quantities, to keep output short."""
+_NARROWEST, _USUAL_WIDTH, _WIDEST = 60, 100, 120
+"""The audit's prose wraps at the terminal's width, within limits that keep it easy to read."""
+_VERDICT_WIDTH = 19
+"""The audit's first column is wide enough for the longest verdict and a gap."""
 
 
 def _mark(record: Document) -> str:
@@ -27,7 +32,7 @@ def _mark(record: Document) -> str:
 
 
 def _left_out(score: Document) -> str:
-    """For a column that is shown only if it has an entry."""
+    """Count the points left out. No points give an empty cell, so the column can be dropped."""
     return f"{count:,}" if (count := sum(score["left_out"].values())) else ""
 
 
@@ -41,7 +46,7 @@ def _hints(score: Document) -> None:
 
 
 def validation(summary: Document) -> None:
-    """The gates, the reason for each failure, and where the files are."""
+    """Show the gates, the reason for each failure, and where the files are."""
     gates = [(case["name"], gate) for case in summary["cases"] for gate in case["gates"]]
     for case in (case for case in summary["cases"] if "outlet" in case):
         say(f"{case['name']}: {outlet_text(case['outlet'])}")
@@ -82,12 +87,12 @@ def validation(summary: Document) -> None:
 
 
 def written(document: Document) -> None:
-    """Where the report is."""
+    """Say where the report is."""
     say(f"Report: {document['report']}")
 
 
 def result(document: Document) -> None:
-    """The range of each quantity in a reference, or in a model's values."""
+    """Show the range of each quantity in a reference, or in a model's values."""
     solved = "accuracy" in document
     table(
         ["quantity", "points", "flagged", "min", "max", *["accuracy reached"] * solved],
@@ -109,7 +114,7 @@ def result(document: Document) -> None:
 
 
 def scores(document: Document) -> None:
-    """Errors and valid regions, then whatever else the user should know."""
+    """Show errors and valid regions, then whatever else the user should know."""
     say(f"{document['candidate']} against {document['case']}")
     for note in document["notes"]:
         say(note)
@@ -136,7 +141,7 @@ def scores(document: Document) -> None:
         optional=["left out", "L2"],
     )
     for score in document["scores"]:
-        if score.get("valid_x_star") and len(document["scores"]) < 3:
+        if score.get("valid_x_star") and len(document["scores"]) <= _MOST_REGIONS_REPEATED:
             valid = intervals_text(score["valid_x_star"])
             say(f"{score['quantity']} is within {tolerance:g} for x_star = {valid}")
         if not score["passed"] or (document["gated"] and score["left_out"]):
@@ -169,7 +174,7 @@ def _region(score: Document) -> str:
 
 
 def convergence(document: Document) -> None:
-    """Each quantity's errors and orders, and what the user's own extrapolation would have said."""
+    """Show each quantity's errors and orders, and what Richardson extrapolation finds."""
     for note in document["notes"]:
         say(note)
     for series in document["series"]:
@@ -205,7 +210,7 @@ def convergence(document: Document) -> None:
 
 
 def sweep(document: Document) -> None:
-    """How the cases of a sweep ended, and where its model is worst."""
+    """Show how the cases of a sweep ended, and where its model is worst."""
     counts = (f"{n:,} {state.replace('_', ' ')}" for state, n in document["status"].items() if n)
     say(f"{document['case']} over {', '.join(document['parameters'])}: {', '.join(counts)}")
     if document["scores"]:
@@ -227,10 +232,11 @@ def sweep(document: Document) -> None:
 
 
 def findings(document: Document) -> None:
-    """The audit: each verdict over its evidence, then the printed numbers that do not agree."""
+    """Show each audit verdict over its evidence, then the printed numbers that do not agree."""
     from ..auditing.printed import computed_text
 
-    width = min(max(shutil.get_terminal_size((100, 24)).columns, 60), 120)
+    columns = shutil.get_terminal_size((_USUAL_WIDTH, 24)).columns
+    width = min(max(columns, _NARROWEST), _WIDEST) - len("  ") - _VERDICT_WIDTH
     for paper, group in groupby(document["findings"], key=lambda found: found["paper"]):
         say(f"Paper {paper}")
         for found in group:
@@ -238,10 +244,8 @@ def findings(document: Document) -> None:
             for label, text in ((found["verdict"], claim), ("", found["evidence"])):
                 # Keep "x = 1" on one line: `say` prints the no-break spaces as plain ones.
                 whole = text.replace(" = ", "\xa0=\xa0")
-                for number, line in enumerate(
-                    textwrap.wrap(whole, width - 21, break_on_hyphens=False)
-                ):
-                    say(f"  {'' if number else label:19}{line}")
+                for number, line in enumerate(textwrap.wrap(whole, width, break_on_hyphens=False)):
+                    say(f"  {'' if number else label:{_VERDICT_WIDTH}}{line}")
             say()
     numbers = [(f["paper"], n) for f in document["findings"] for n in f.get("numbers", ())]
     say("Printed numbers that are more than one unit of their last digit off")
@@ -273,7 +277,7 @@ def _verdict_counts(found: list[Document]) -> None:
 
 
 def catalogue(document: Document) -> None:
-    """The bundled cases and the models."""
+    """Show the bundled cases and the models."""
     table(["case", "title"], [[case["name"], case["title"]] for case in document["cases"]])
     say()
     table(

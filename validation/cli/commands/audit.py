@@ -1,14 +1,13 @@
-"""The papers' numbers and claims."""
+"""`ductref audit` recomputes the numbers and claims of the papers."""
 
 from argparse import Namespace
 
+from ...auditing import audit
 from .. import console, tables
 from ..outcome import Outcome
 
 
 def run(options: Namespace) -> Outcome:
-    """The papers' numbers and claims."""
-    from ...auditing import audit
-
+    """Audit every paper. The findings do not affect the exit status."""
     with console.progress() as progress:
         return Outcome({"findings": audit(progress)}, tables.findings)

@@ -1,4 +1,4 @@
-"""The order of a refinement series."""
+"""`ductref converge` finds a solver's order from its results on several grids."""
 
 from argparse import Namespace
 
@@ -10,7 +10,7 @@ from ..outcome import Outcome
 
 
 def run(options: Namespace) -> Outcome:
-    """The order of a refinement series."""
+    """Fit the order of the errors in the files, and gate it if a minimum is given."""
     case = load_case(options.case)
     with console.progress() as progress:
         progress(f"{case.label}: scoring {len(options.files)} files")

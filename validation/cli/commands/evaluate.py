@@ -1,4 +1,4 @@
-"""One model's values."""
+"""`ductref evaluate` computes one model's values for a case."""
 
 from argparse import Namespace
 
@@ -12,7 +12,7 @@ from ..saving import save_and_describe
 
 
 def run(options: Namespace) -> Outcome:
-    """One model's values."""
+    """Evaluate the model, and warn of points where it has no value."""
     case = load_case(options.case)
     candidate = from_model(options.model, case)
     with console.progress() as progress:

@@ -1,4 +1,4 @@
-"""The bundled cases and the models."""
+"""`ductref list` shows the bundled cases and the models."""
 
 from argparse import Namespace
 
@@ -11,7 +11,7 @@ from ..outcome import Outcome
 
 
 def run(options: Namespace) -> Outcome:
-    """The bundled cases and the models."""
+    """Describe each bundled case and each model, with the cases that the model applies to."""
     cases = {name: load(name) for name in bundled()}
     document = {
         "cases": [

@@ -1,4 +1,4 @@
-"""A candidate's errors and valid regions."""
+"""`ductref score` finds a candidate's errors, and the region where it is valid."""
 
 from argparse import Namespace
 
@@ -20,10 +20,11 @@ from ..junit import of_accuracy, of_verdict
 from ..outcome import Outcome
 
 _CURVE_ROWS = 12
+"""A curve is printed at no more than this many points, so that it fits on a screen."""
 
 
 def run(options: Namespace) -> Outcome:
-    """A candidate's errors and valid regions."""
+    """Score the candidate against the reference, and gate it if a tolerance is given."""
     case = load_case(options.case)
     gating = options.tolerance is not None
     tolerance = tolerance_from(options.tolerance) if gating else DEFAULT_TOLERANCE
@@ -65,6 +66,7 @@ def run(options: Namespace) -> Outcome:
 
 
 def _candidate(options: Namespace, case: Case) -> Candidate:
+    """Build the candidate from whichever of --data, --formula and --model is given."""
     reading = Reading(**reading_options(options))
     if options.data is not None:
         return from_file(options.data, case, options.quantity, reading)

@@ -1,4 +1,4 @@
-"""The reference alone."""
+"""`ductref solve` computes the reference solution of a case."""
 
 from argparse import Namespace
 
@@ -13,7 +13,7 @@ from ..saving import save_and_describe
 
 
 def run(options: Namespace) -> Outcome:
-    """The reference alone."""
+    """Solve the case, and say whether the reference met its accuracy."""
     case = load_case(options.case)
     with console.progress() as progress:
         progress(f"{case.label}: solving")

@@ -1,4 +1,4 @@
-"""Many cases as one dataset."""
+"""`ductref sweep` solves many variants of a case into one dataset."""
 
 from argparse import Namespace
 
@@ -16,7 +16,7 @@ from ..outcome import Outcome
 
 
 def run(options: Namespace) -> Outcome:
-    """Many cases as one dataset."""
+    """Run or resume the sweep, and gate its model if a tolerance is given."""
     for option in ("tolerance", "plot"):
         if getattr(options, option) is not None and options.model is None:
             raise InputError(f"--{option} goes with --model")

@@ -1,4 +1,4 @@
-"""The main job."""
+"""`ductref validate` solves, scores and gates cases, and writes a report."""
 
 from argparse import Namespace
 
@@ -7,25 +7,28 @@ from ductref.cases import bundled, load
 from ...common.workers import cores
 from ...suite.running import named_apart, validate
 from .. import console, tables
-from ..inputs import with_cautions_shown
+from ..inputs import warn_of_cautions
 from ..junit import of_accuracy, of_verdict
 from ..outcome import Outcome
 from . import MOST_WORKERS
 
+_MOST_CASES_WITHOUT_WORKERS = 2
+"""So few cases run in this process, since each worker must first load the libraries."""
+
 
 def run(options: Namespace) -> Outcome:
-    """The main job."""
+    """Validate the given cases, or else the bundled ones, with a check for each gate."""
     cases = options.cases or bundled()
     loaded = [load(name) for name in cases]
     for case in named_apart(loaded, cases):
-        with_cautions_shown(case)
+        warn_of_cautions(case)
     with console.progress() as progress:
         done = validate(
             cases,
             options.output,
             gates_only=options.gates_only,
             with_audit=not (options.cases or options.gates_only),
-            workers=cores(most=MOST_WORKERS) if len(cases) > 2 else 1,
+            workers=cores(most=MOST_WORKERS) if len(cases) > _MOST_CASES_WITHOUT_WORKERS else 1,
             progress=progress,
         )
     misses = [f"{case['name']}: {case['shortfall']}" for case in done["cases"] if case["shortfall"]]
