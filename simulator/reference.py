@@ -83,7 +83,7 @@ class Reference:
             check_axis(name, ends)
         solver = next((solver for solver in SOLVERS if solver.accepts(case)), None)
         if solver is None:
-            raise NotImplementedError(f"no solver accepts this {case.problem}")
+            raise InputError(f"no solver accepts this {case.problem}")
         self._solution = solver.solve(case, wanted)
 
     def covers(self, points: Mapping[str, Array]) -> bool:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ductref.cases import Case
+from ductref.cases import Case, InputError
 from ductref.cases.problems import PROBLEMS
 from ductref.cases.problems.boundaries import ZERO_FLUX, Dirichlet, Ends, Neumann, Robin
 from ductref.cases.problems.channel import Channel
@@ -62,7 +62,7 @@ class TwoWalls(Channel):
 
 def test_the_duct_solver_declines_a_far_end_that_it_would_ignore(monkeypatch):
     monkeypatch.setitem(PROBLEMS, "channel", TwoWalls)
-    with pytest.raises(NotImplementedError, match="no solver accepts this channel"):
+    with pytest.raises(InputError, match="no solver accepts this channel"):
         solve(Case(problem="channel"))
 
 

@@ -1,6 +1,7 @@
 """The conditions that can hold at an end of a duct's cross-section.
 
 In all three, g(x) is the boundary value and q = f d(theta)/dn is the flux into the fluid.
+The normal n points out of the fluid.
 """
 
 import math

@@ -10,7 +10,7 @@ class Channel(DuctProblem):
     """(1 - y^2) theta_x = theta_yy, with Nu on the hydraulic diameter, which is twice the gap."""
 
     name = "channel"
-    geometry = Geometry(m=0, exchange_at=1.0, nusselt_base=4.0, x_per_x_star=32 / 3)
+    geometry = Geometry(m=0, exchange_at=1.0, nusselt_base=4.0)
     size = Size("gap", length_per_size=1 / 2, hydraulic_diameter=4)
     cross_section = CrossSection(dimensions=1, origin="mid-plane")
 

@@ -46,6 +46,8 @@ class DuctProblem(Problem):
 
     geometry: Geometry
     size: Size
+    has_x_star = True
+    """Whether the literature on this duct uses x_star = z / (D_h Re Pr)."""
     free_surface = False
     """Whether the exchange boundary is a free surface, so that the wall is at the far end."""
     theta_rises = False
@@ -95,9 +97,9 @@ class DuctProblem(Problem):
     @property
     def x_per_x_star(self) -> float | None:
         """x / x_star = mean(phi) (D_h / L)^2, if the duct has an x_star."""
-        if self.geometry.x_per_x_star and self.case.velocity:
-            return self.case.mean_velocity * self.geometry.nusselt_base**2
-        return self.geometry.x_per_x_star
+        if not self.has_x_star:
+            return None
+        return self.case.mean_velocity * self.size.hydraulic_diameter**2
 
     def apparatus(self, physical: Physical) -> Apparatus:
         """The scales of z, r, and the temperature or the concentration."""

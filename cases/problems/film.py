@@ -18,9 +18,10 @@ class Film(DuctProblem):
         **DuctProblem.numbers,
         "curvature": (0.0, 1.0),
     }
-    geometry = Geometry(m=0, exchange_at=0.0, nusselt_base=1.0, x_per_x_star=None)
+    geometry = Geometry(m=0, exchange_at=0.0, nusselt_base=1.0)
     size = Size("thickness", length_per_size=1, hydraulic_diameter=4)
     cross_section = CrossSection(dimensions=1, origin="surface", mirrored=False)
+    has_x_star = False
     free_surface = True
     theta_rises = True
 

@@ -18,8 +18,6 @@ class Geometry:
     """The y of the wall or free surface that exchanges heat or mass."""
     nusselt_base: float
     """The length that Nu is based on, over L."""
-    x_per_x_star: float | None
-    """x over x_star for the classical flow, if the duct has an x_star."""
 
     def depth(self, y: Array) -> Array:
         """The distance of y from the exchange boundary. The same map takes a depth back to y."""

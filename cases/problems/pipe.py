@@ -10,7 +10,7 @@ class Pipe(DuctProblem):
     """(1 - y^2) theta_x = (y theta_y)_y / y, with Nu on the diameter."""
 
     name = "pipe"
-    geometry = Geometry(m=1, exchange_at=1.0, nusselt_base=2.0, x_per_x_star=2.0)
+    geometry = Geometry(m=1, exchange_at=1.0, nusselt_base=2.0)
     size = Size("diameter", length_per_size=1 / 2, hydraulic_diameter=2, other_keys=("mass_flow",))
     cross_section = CrossSection(dimensions=2, origin="axis")
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
 
 from ..axes import LIMITS, Span
 from ..base.errors import InputError
@@ -22,8 +22,8 @@ class CrossSection(NamedTuple):
 
     dimensions: int
     """2 if y is a radius, 1 if it is the distance from a plane, and 0 if there is no y."""
-    origin: str | None = None
-    """What lies at y = 0."""
+    origin: Literal["axis", "mid-plane", "surface"] | None = None
+    """What lies at y = 0, as `--frame origin=` names it. There "wall" means y = 1."""
     mirrored: bool = True
     """Whether the solution continues past y = 0 as its mirror image."""
 

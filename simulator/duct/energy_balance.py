@@ -2,7 +2,7 @@
 
     flow_i d(theta_i)/dx = q_i - q_(i+1) + volume_i source_i
 
-`finite_volumes` defines the terms. With  theta = level + drift x + exp(-rate x) (offset + v)  it is
+`finite_volumes` defines the terms. It is marched in the variable v of `substitution`, as
 
     dv/dx = gain / flow + rate (offset + v) - drift - d(level)/dx
 
@@ -105,17 +105,22 @@ class EnergyBalance:
         state = self.substitution.properties.fixed
         return self._assemble(state.flow, state.conductance, state.conductance, 0.0)
 
-    def _assemble(self, flow: Array, own: Array, other: Array, gain: Array | float) -> Array:
+    def _assemble(
+        self, flow: Array, own: Array, other: Array, source_slope: Array | float
+    ) -> Array:
         """The lower, main and upper diagonals of the Jacobian of dv/dx.
 
-        `own` is -dq_i/d(theta_i), `other` is dq_i/d(theta_(i-1)), and `gain` is the derivative of
-        the cell's source. In a linear duct the first two are the conductance, and row i is
+        `own` is -dq_i/d(theta_i), `other` is dq_i/d(theta_(i-1)), and `source_slope` is the
+        derivative of the cell's source. In a linear duct the first two are the conductance, and
+        row i is
 
             (conductance_i, -conductance_i - conductance_(i+1), conductance_(i+1)) / flow_i
+
+        with the substitution's rate added to the main diagonal.
         """
         inner = self.grids.inner[:, None]
         beyond = [np.roll(part * inner, -1, axis=0) for part in (other, own)]
-        bands = np.array([other * inner, gain - own - beyond[0], beyond[1]]) / flow
+        bands = np.array([other * inner, source_slope - own - beyond[0], beyond[1]]) / flow
         bands[1] += self.rate
         return np.asarray(bands[..., 0])
 
@@ -134,14 +139,16 @@ class EnergyBalance:
         plain = 1 / (properties.fixed.resistance * thickness)
         own, other = plain * properties.relative_f(theta), plain * properties.relative_f(before)
         own[first] *= (conductance * resistance)[first]
-        gain: Array | float = 0.0
+        source_slope: Array | float = 0.0
         if self.duct.reacting:
-            gain = properties.source_slope(self.segment.x(distance[_MIDDLE]), theta) * thickness
+            source_slope = (
+                properties.source_slope(self.segment.x(distance[_MIDDLE]), theta) * thickness
+            )
         if self.duct.case.viscosity:
             half = self._cross_flow(state, derivative)[:, STAGES // 2, None] / 2
             own, other = own - half, other + half
-            gain = gain + 2 * (self.grids.outflow @ half)
-        return self._assemble(flow, own, other, gain)
+            source_slope = source_slope + 2 * (self.grids.outflow @ half)
+        return self._assemble(flow, own, other, source_slope)
 
     def _noise(self, most: float, start: float, end: float) -> float:
         """The rounding noise in the forcing over a step. No shorter step can reduce it."""

@@ -70,7 +70,9 @@ class Duct:
 
     def __init__(self, case: Case) -> None:
         self.case, self.problem, self.geometry = case, duct_of(case), case.geometry
-        self.flow, self.wall = self.problem.flow, self.problem.ends.exchange
+        self.profile = self.problem.flow
+        self.wall = self.problem.ends.exchange
+        """The condition at the exchange boundary, which in a film is the free surface."""
         self.biot = self.wall.biot
         self.is_neumann = isinstance(self.wall, Neumann)
         self.is_dirichlet = isinstance(self.wall, Dirichlet)
@@ -92,7 +94,7 @@ class Duct:
 
     def phi(self, depth: Array) -> Array:
         """The velocity. Where the viscosity varies, that at a uniform temperature."""
-        return self.flow.phi(depth)
+        return self.profile.phi(depth)
 
     def f(self, depth: Array) -> Array:
         """The diffusivity at the `typical` temperature."""
@@ -157,9 +159,7 @@ class Duct:
             return []
         if high not in self._source_spots:
             self._source_spots[high] = []
-            for theta in {
-                distance for _, distance in self.search_points[:: 2 if self.reacting else 3]
-            }:
+            for theta in {theta for _, theta in self.search_points[:: 2 if self.reacting else 3]}:
                 pivots = lines(source, {"x": high, "y": 1.0}, theta=theta).pivots
                 self._source_spots[high] += [
                     (max(x, 1e-100), y, theta) for x, y in zip(*pivots.values(), strict=True)

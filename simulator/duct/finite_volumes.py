@@ -7,8 +7,9 @@ Integrating  phi theta_x = y^-m (y^m f theta_y)_y + source  over cell i, with th
 
 Cells are numbered from the exchange boundary, and face i is on the boundary's side of cell i. So
 q_0 is the flux through that boundary, with the boundary value g in place of theta_(-1), and nothing
-passes beyond the last cell. Every formula is symmetric about its face, so the error is a series in
-even powers of the cell size, which `numerics.richardson` extrapolates away.
+passes beyond the last cell. Every formula is symmetric about its face: even the wall's half cell
+equals a ghost cell whose mean with theta_0 is the wall's theta. So the error is a series in even
+powers of the cell size, which `numerics.richardson` extrapolates away.
 """
 
 from functools import cached_property
@@ -43,10 +44,10 @@ class Grids:
         bounds = np.cumsum([0, *counts])
         self.first, self.last = bounds[:-1], bounds[1:] - 1
         self.slices = [slice(a, b + 1) for a, b in zip(self.first, self.last, strict=True)]
-        index = np.concatenate([np.arange(count) for count in counts])
-        size, self.inner = self.each(np.array(counts, float)), index > 0
-        middle = (index + 0.5) / size
-        self.faces, self.centres = np.split(stretch.position(np.r_[index / size, middle]), 2)
+        index = np.concatenate([np.arange(n) for n in counts])
+        count, self.inner = self.each(np.array(counts, float)), index > 0
+        middle = (index + 0.5) / count
+        self.faces, self.centres = np.split(stretch.position(np.r_[index / count, middle]), 2)
         self.far_faces = np.where(np.roll(self.inner, -1), np.roll(self.faces, -1), 1.0)
 
         half = (self.far_faces - self.faces)[:, None] / 2
@@ -57,10 +58,10 @@ class Grids:
         self.flow = self.integral(duct.phi(self._points))
         """The integral of phi y^m over each cell."""
 
-        # resistance = (distance between the centres) / (f y^m). That distance is half a step in s
-        # on each side of the face, over the density ds/d(depth) at the face.
+        # resistance = step / (f y^m ds/d(depth)), all at the face. The step in s is half a cell on
+        # each side of the face, and at the wall there is only one side.
         s, fractions = stretch.knots
-        step = (np.diff(s) / np.diff(fractions))[np.searchsorted(fractions, middle) - 1] / size
+        step = (np.diff(s) / np.diff(fractions))[np.searchsorted(fractions, middle) - 1] / count
         aside = _BESIDE * np.isin(self.faces, stretch.joints)
         sides = step / duct.f(self.faces + aside), np.roll(step, 1) / duct.f(self.faces - aside)
         self.resistance = (sides[0] + self.inner * sides[1]) / (2 * stretch.density(self.faces))

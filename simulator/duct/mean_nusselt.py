@@ -11,7 +11,7 @@ from ductref.cases.notation import Array
 
 from ..numerics.chebyshev import NODES, ChebyshevTable, Panels
 from ..numerics.estimate import Estimate, Part
-from ..numerics.refinement import Resolution, converge
+from ..numerics.refinement import Resolution, refine
 from ..numerics.richardson import limit
 from .layers import Layers
 from .marching import solve_segments
@@ -138,7 +138,7 @@ def _upstream(layers: Layers, after: SegmentSolution, inside: float, accuracy: f
     def judge(found: tuple[SegmentSolution, Estimate]) -> list[tuple[Estimate, Array]]:
         return [(found[1], found[1].value + 1e-300)] if found[1].value[0] >= 0 else []
 
-    solved, whole = converge(attempt, judge, accuracy)
+    solved, whole = refine(attempt, judge, accuracy)
     if not (integral := whole[0]).value >= 0:
         return _UNDEFINED
     rest, allowed = _rest(layers, solved), accuracy / 4 * float(integral.value + 1e-280)

@@ -126,8 +126,11 @@ def has_log_mean(substitution: Substitution) -> bool:
 def _observe(substitution: Substitution, distance: Array, v: Array) -> dict[str, Array]:
     """The scalars of each grid in terms of v, formed so that nothing cancels.
 
-    bulk = sum(flow_i theta_i) / sum(flow_i)
-    boundary = theta_0 + q_0 half_cell_resistance = g - q_0 / Bi
+        bulk = sum(flow_i theta_i) / sum(flow_i)
+        boundary = theta_0 + q_0 half_cell_resistance = g - q_0 / Bi
+
+    The temperatures are less the level and the drift, and everything is over the decay. From
+    Bi = 1 on the level is g, which leaves boundary = -q_0 / Bi.
     """
     grids, duct, offset = substitution.grids, substitution.duct, substitution.offset[:, None]
     state, first = substitution.state(distance, v), grids.first
@@ -214,6 +217,7 @@ def _field(
         axes, np.ascontiguousarray(values.T), grid, change, tolerance, floor[:, None]
     )
     # Beyond the first and the last cell centre, interpolation magnifies rounding by thousands.
+    # `gain` is that magnification, and the factor 1.5 is an empirical margin on it.
     gain = np.abs(whole.data).reshape(-1, NODES * whole.indptr[1]).max(axis=1) * len(grids.counts)
     table.parts[..., Part.REST] += 1.5 * EPS * gain * np.abs(table.coefficients[:, 0, :, 0])
     return table

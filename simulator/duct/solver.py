@@ -8,7 +8,7 @@ from ductref.cases.notation import Array
 from ductref.cases.problems.boundaries import ZERO_FLUX
 from ductref.cases.problems.duct import DuctProblem
 
-from ..numerics.refinement import Resolution, converge
+from ..numerics.refinement import Resolution, refine
 from ..solver import Solver
 from .corners import corner
 from .equation import Duct
@@ -36,7 +36,7 @@ def _solve(case: Case, points: Mapping[str, Array]) -> DuctSolution:
     attempt = partial(DuctSolution, Layers(duct, segments), segments, low)
     if obstacle := corner(duct, segments):
         return attempt(_ROUGH, obstacle)
-    return converge(attempt, lambda solution: solution.probes(x), case.accuracy)
+    return refine(attempt, lambda solution: solution.probes(x), case.accuracy)
 
 
 DUCT_SOLVER = Solver(_accepts, _solve)

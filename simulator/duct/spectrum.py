@@ -14,7 +14,7 @@ from ductref.cases.loading import AnyCase, as_case
 from ductref.cases.notation import COORDINATES, Array
 
 from ..numerics.estimate import EPS, Estimate
-from ..numerics.refinement import Resolution, converge
+from ..numerics.refinement import Resolution, refine
 from ..numerics.richardson import limit
 from ..numerics.stretching import interpolation
 from .equation import Duct
@@ -68,7 +68,7 @@ def modes(case: AnyCase, count: int = 5) -> xr.Dataset:
     if duct.forced or duct.variable_properties:
         raise InputError("only a duct that is linear and not forced has modes")
     y = case.coordinates["y"]
-    found = converge(partial(_attempt, Layers(duct), count, y), _scaled, case.accuracy)
+    found = refine(partial(_attempt, Layers(duct), count, y), _scaled, case.accuracy)
     variables: dict[str, Any] = {}
     for name, estimate in found.items():
         dims = ("y", "mode")[-estimate.value.ndim :]

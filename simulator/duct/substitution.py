@@ -5,7 +5,7 @@
 The distance is from the segment's start, and v is what is marched. Under a constant boundary value,
 `rate` is each grid's slowest decay and `drift` its linear growth under a flux, so v settles to a
 constant. `offset` is about what each cell holds at the first station, so v stays small. Under a
-changing boundary value, `level` follows that value.
+changing boundary value, `level` follows that value. With all four at 0, v is theta.
 """
 
 from dataclasses import dataclass
@@ -67,6 +67,8 @@ class Substitution:
 
         Neumann:              q_0 = g
         Dirichlet and Robin:  q_0 = (g - theta_0) / (half_cell_resistance + 1 / Bi)
+
+        Wherever there is a decay the level is g, so g - level needs no dividing by it.
         """
         first, g = self.grids.first, self.boundary_value(distance)
         if self.duct.is_neumann:

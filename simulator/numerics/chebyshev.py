@@ -31,7 +31,7 @@ _POINTS = chebyshev.chebpts1(NODES)
 _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_POINTS, NODES - 1))
 _ANTIDERIVATIVE = chebyshev.chebint(np.eye(NODES), lbnd=-1)
 _SAFETY = 2.0
-"""This margin covers the growth of an error between a tile's nodes."""
+"""The 2 of the bound above. On the grid's error it covers the growth between a tile's nodes."""
 
 
 @dataclass(frozen=True)

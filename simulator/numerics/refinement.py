@@ -80,7 +80,7 @@ class Resolution:
         return [unit * ratio for ratio in RATIOS]
 
 
-def converge(
+def refine(
     attempt: Callable[[Resolution], _Solution],
     judge: Callable[[_Solution], Iterable[tuple[Estimate, Array]]],
     accuracy: float,

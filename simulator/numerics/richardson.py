@@ -2,12 +2,13 @@
 
     v(h) = v(0) + a_1 h^2 + a_2 h^4 + ...
 
-With h in proportion to 1 / n, the polynomial in h^2 through the m coarsest grids has at h = 0 the
-value R_m, whose error is of the order h^(2 m):
+With h in proportion to 1 / n, the polynomial in h^2 through the j coarsest grids has at h = 0 the
+value R_j, whose error is of the order h^(2 j):
 
-    R_m = sum_n w_n v_n,        w_n = prod_{k != n} n^2 / (n^2 - k^2).
+    R_j = sum_n w_n v_n,        w_n = prod_{k != n} n^2 / (n^2 - k^2).
 
-The result is R_6, and the bound on its error is  |R_6 - R_5| + |R_5 - R_4| / 100.
+The result is R_6, and the bound on its error is  |R_6 - R_5| + |R_5 - R_4| / 100.  A table doubles
+that, to hold between its nodes too. `limit`, which is for single numbers, does not.
 """
 
 import math
@@ -35,8 +36,8 @@ def _weights(grids: int) -> Array:
 def extrapolation_weights() -> Array:
     """Three rows of weights for the grids, which give R_6, R_6 - R_5 and (R_5 - R_4) / 100.
 
-    R_6 - R_5 is the error that would remain without the finest grid, which is at least 16 times
-    that of R_6 once the series converges. It can vanish by chance, so the third row is added. Its
+    R_6 - R_5 is the error that would remain without the finest grid, which is many times that
+    of R_6 once the series converges. It can vanish by chance, so the third row is added. Its
     hundredth is empirical: a larger share would be safer, but would call for finer grids.
     """
     full, less, least = (_weights(len(RATIOS) - dropped) for dropped in range(3))

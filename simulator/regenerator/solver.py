@@ -18,7 +18,7 @@ from ductref.cases.notation import Array
 from ductref.cases.problems.regenerator import Regenerator
 
 from ..numerics.estimate import EPS, Estimate
-from ..numerics.refinement import FINEST_ACCURACY, Resolution, converge
+from ..numerics.refinement import FINEST_ACCURACY, Resolution, refine
 from ..solver import Solution, Solver, SolverError, evaluator
 from .blow import Blow, Marcher, Work
 from .cycle import cycle_edges, run_cycle
@@ -226,7 +226,7 @@ def _solve(case: Case, points: Mapping[str, Array]) -> RegeneratorSolution:
     per_unit = Resolution.first(case.accuracy).panels / _PANELS_PER_PIECE
     if case.cycle:
         refiner = _Refiner(case, cycle_edges(case.cycle, _CYCLE_FIRST_PIECE / per_unit))
-        return converge(refiner.attempt, RegeneratorSolution.probes, case.accuracy)
+        return refine(refiner.attempt, RegeneratorSolution.probes, case.accuracy)
     xi, last = points["xi"], float(points["eta"].max())
     length, residence = max(float(xi.max()), SHORTEST), case.capacity_ratio is not None
     duration = max(last - residence * float(xi.min()), SHORTEST)
@@ -241,7 +241,7 @@ def _solve(case: Case, points: Mapping[str, Array]) -> RegeneratorSolution:
     if transfer and transfer.oblique:
         refiner.edges = np.union1d(edges, np.linspace(0, length, _ROUGH_TILES + 1))
         return refiner.solve(list(_ROUGH_CELLS), _ROUGH_TOLERANCE, 1e100, duration / _ROUGH_TILES)
-    return converge(refiner.attempt, RegeneratorSolution.probes, case.accuracy)
+    return refine(refiner.attempt, RegeneratorSolution.probes, case.accuracy)
 
 
 REGENERATOR_SOLVER = Solver(lambda case: isinstance(case.posed, Regenerator), _solve)

@@ -93,7 +93,7 @@ def _real_distances(case: Case) -> dict[str, float]:
         return {}
     half_width, metres = case.scales["y"].factor, case.scales["x"].factor
     diameter, divide = (
-        case.geometry.nusselt_base * half_width,
+        duct_of(case).size.hydraulic_diameter * half_width,
         f"must be divided by Pe = {peclet:.4g}",
     )
     return {
