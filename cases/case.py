@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cache, cached_property
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import tomli_w
@@ -48,9 +48,10 @@ def _read_function(given: Any, info: ValidationInfo) -> Coefficient | None:
     return None if given is None else Coefficient.read(key, given, allowed)
 
 
-def _owners(key: str) -> list[str]:
+@cache
+def _owners(key: str) -> tuple[str, ...]:
     """The problems that a key applies to. One that no problem lists applies to all."""
-    return [name for name, problem in PROBLEMS.items() if problem.takes(key)] or list(PROBLEMS)
+    return tuple(name for name, problem in PROBLEMS.items() if problem.takes(key)) or (*PROBLEMS,)
 
 
 _Function = Annotated[Coefficient | None, PlainValidator(_read_function)]

@@ -98,7 +98,7 @@ def _unit_of_concentration(case: Case) -> str | None:
 
 def _spelled(name: str, case: Case) -> list[Meaning]:
     plain = re.sub(r"[\s_.^{}\\$-]", "", name.lower().replace("*", "star"))
-    return [meaning for meaning in meanings(case) if plain in meaning.spellings.split()]
+    return [m for m in meanings(case) if plain and f" {plain} " in f" {m.spellings} "]
 
 
 def readings(name: str, unit: str | None, case: Case) -> tuple[list[Meaning], str | None]:
