@@ -9,7 +9,7 @@ from typing import Any
 from ductref.cases import Case, InputError
 from ductref.cases.base.errors import brief, unknown
 from ductref.cases.loading import AnyCase, as_case
-from ductref.cases.problems import PROBLEMS
+from ductref.cases.problems import takes_boundary
 
 from .declaration import DECLARED, Model
 
@@ -70,7 +70,7 @@ def find(spec: str, case: Case) -> tuple[Model, dict[str, Any]]:
 
 
 def _describe(problem: str, boundary: str) -> str:
-    return f"the {problem}" + f" with a {boundary} boundary" * PROBLEMS[problem].takes("boundary")
+    return f"the {problem}" + f" with a {boundary} boundary" * takes_boundary(problem)
 
 
 def _read_options(name: str, listed: str) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """Prints models.md from the models' declarations. `make docs` stores it."""
 
 from ductref.analytic import Model, models
-from ductref.cases.problems import PROBLEMS
+from ductref.cases.problems import takes_boundary
 from ductref.validation.common.wording import window_text
 
 HEAD = """# Models
@@ -26,7 +26,7 @@ correlations were read second-hand, in public code and notes, and not in their a
 
 
 def row(model: Model) -> str:
-    boundaries = (": " + ", ".join(model.boundaries)) * PROBLEMS[model.problem].takes("boundary")
+    boundaries = (": " + ", ".join(model.boundaries)) * takes_boundary(model.problem)
     cells = [
         f"`{model.name}`" + " †" * model.rebuilt,
         f"`{model.function.__name__}`",

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from ductref.analytic import Model, catalogue, evaluate
 from ductref.cases import Case, InputError
 from ductref.cases.problems import PROBLEMS
 from ductref.cases.problems.boundaries import ZERO_FLUX, Dirichlet, Ends, Neumann, Robin
@@ -111,6 +112,13 @@ def test_a_declaration_and_an_evaluator_make_a_quantity(monkeypatch):
     kelvins = 300 + 10 * (4 * np.array([2.0, 3.0]) - 7 / 24)
     assert solve(case).T_axis.values == pytest.approx(kelvins, abs=1e-5)
     assert score({"x [-]": [2, 3], "T_centre [K]": kelvins}, case).axis_max_error < 1e-6
+
+
+def test_a_model_for_an_unknown_problem_is_refused_in_words(monkeypatch):
+    misspelt = Model("mine", lambda x: x, "pip", ("nusselt",), "source", "Nu = x")
+    monkeypatch.setattr(catalogue, "models", lambda: (misspelt,))
+    with pytest.raises(InputError, match="mine is for the pip with a value boundary, not the pipe"):
+        evaluate("mine", "pipe")
 
 
 def test_no_code_compares_a_problem_with_a_name():

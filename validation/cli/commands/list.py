@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from ductref.analytic import models
 from ductref.cases import bundled, load
-from ductref.cases.problems import PROBLEMS
+from ductref.cases.problems import takes_boundary
 
 from .. import tables
 from ..outcome import Outcome
@@ -23,7 +23,7 @@ def run(options: Namespace) -> Outcome:
                 "name": model.name,
                 "kind": model.kind,
                 "problem": model.problem,
-                "boundaries": model.boundaries if PROBLEMS[model.problem].takes("boundary") else (),
+                "boundaries": model.boundaries if takes_boundary(model.problem) else (),
                 "quantities": model.quantities,
                 "options": model.options,
                 "claimed": model.claimed,
