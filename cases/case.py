@@ -19,7 +19,6 @@ from .problems.cycle import Cold, Cycle
 from .problems.duct import duct_of
 from .problems.geometry import Geometry
 from .problems.problem import Problem
-from .problems.regenerator import Regenerator
 from .profiles import misread_profiles
 from .quantities import QUANTITIES
 from .real.apparatus import Apparatus, Scale
@@ -229,7 +228,7 @@ class Case(Schema):
     @cached_property
     def cycle(self) -> Cycle | None:
         """The two blows of a regenerator that has a period."""
-        return Regenerator(self).cycle
+        return self.posed.cycle
 
     @property
     def domain(self) -> dict[str, tuple[float, float]]:

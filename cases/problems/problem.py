@@ -12,6 +12,7 @@ from ..notation import Array
 from ..quantities import QUANTITIES
 from ..real.apparatus import Apparatus
 from ..real.physical import Physical
+from .cycle import Cycle
 
 if TYPE_CHECKING:
     from ..case import Case
@@ -114,6 +115,11 @@ class Problem(ABC):
     def linear(self) -> bool:
         """Whether it has a linear operator across the flow, which does not change along it."""
         return False
+
+    @property
+    def cycle(self) -> Cycle | None:
+        """The two blows, if the problem is periodic. `Case.cycle` keeps them once found."""
+        return None
 
     @property
     def x_per_x_star(self) -> float | None:

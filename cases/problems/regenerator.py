@@ -55,13 +55,13 @@ class Regenerator(Problem):
     @property
     def parameters(self) -> dict[str, float]:
         """The capacity ratio, or the lengths and periods of the cycle."""
-        ratio, cycle = self.case.capacity_ratio, self.cycle
+        ratio, cycle = self.case.capacity_ratio, self.case.cycle
         return ({"capacity_ratio": ratio} if ratio else {}) | (cycle._asdict() if cycle else {})
 
     @property
     def domain(self) -> dict[str, tuple[float, float]]:
         """The bed and one cycle, if there is a cycle."""
-        return cycle.domain if (cycle := self.cycle) else super().domain
+        return cycle.domain if (cycle := self.case.cycle) else super().domain
 
     @property
     def general(self) -> tuple[str, ...]:
@@ -93,7 +93,7 @@ class Regenerator(Problem):
 
     def check_stations(self) -> None:
         """Refuse stations outside a cycle, or that end elsewhere than its real bed."""
-        if cycle := self.cycle:
+        if cycle := self.case.cycle:
             cycle.check(self.case.coordinates)
             real = self.defaults().get("xi")
             if real and abs(real.stop / cycle.length - 1) > _SAME_LENGTH:
