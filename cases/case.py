@@ -18,6 +18,7 @@ from .problems import PROBLEMS
 from .problems.cycle import Cold, Cycle
 from .problems.duct import duct_of
 from .problems.geometry import Geometry
+from .problems.other_wall import OtherWall
 from .problems.problem import Problem
 from .profiles import misread_profiles
 from .quantities import QUANTITIES
@@ -65,7 +66,7 @@ class Case(Schema):
 
     Parameters
     ----------
-    problem : {"pipe", "channel", "film", "regenerator"}
+    problem : {"pipe", "channel", "annulus", "plates", "film", "regenerator"}
         Which problem is posed.
     name, title : str, optional
         A short name for files and tables, and a line that describes the case.
@@ -73,6 +74,16 @@ class Case(Schema):
         The condition at a duct's wall or free surface: Dirichlet, Neumann or Robin.
     biot : float, optional
         The Biot number of a Robin condition, based on L. Infinity is a fixed value.
+    radius_ratio : float, optional
+        The inner radius of an annulus over its outer one.
+    side : {"inner", "outer", "surface", "wall"}, optional
+        The wall that `boundary` describes: by default the inner one, or a film's free surface.
+    other : dict, optional
+        The `boundary`, `biot` and `boundary_value` of the second wall, which is else insulated.
+    flow : {"developed", "developing"}, default "developed"
+        Whether the fluid enters a pipe or a channel with its final profile or at a uniform speed.
+    prandtl : float, optional
+        The Prandtl or Schmidt number of a developing flow.
     curvature : float, default 1
         The film's velocity is 1 - curvature y^2, so 0 is plug flow.
     capacity_ratio : float, optional
@@ -80,6 +91,7 @@ class Case(Schema):
         fluid's residence time.
     accuracy : float, default 1e-8
         The largest uncertainty allowed: absolute for temperatures, relative for fluxes and Nu.
+        For a developing flow the default is 1e-7.
     marcher : {"ivp", "modal"}, default "ivp"
         Whether a duct is marched by `solve_ivp`, or a linear one is propagated exactly.
     x, y, xi, eta : sequence of float or dict, optional
@@ -124,6 +136,11 @@ class Case(Schema):
     title: str | None = None
     boundary: Boundary = "value"
     biot: float | None = None
+    radius_ratio: float | None = None
+    side: Literal["inner", "outer", "surface", "wall"] | None = None
+    other: OtherWall | None = None
+    flow: Literal["developed", "developing"] = "developed"
+    prandtl: float | None = None
     curvature: float = 1.0
     capacity_ratio: float | None = None
     accuracy: float = 1e-8
@@ -257,13 +274,13 @@ class Case(Schema):
 
     @property
     def linear(self) -> bool:
-        """Whether this is a duct whose velocity and diffusivity do not depend on theta."""
+        """Whether this is a duct whose velocity and diffusivity depend on neither x nor theta."""
         return self.posed.linear
 
     @property
     def develops(self) -> bool:
-        """Whether this is a linear duct without forcing, whose Nu settles to a developed value."""
-        return self.linear and set(self.general) <= {"velocity", "diffusivity"}
+        """Whether this is a linear duct, unforced and with one active wall, whose Nu settles."""
+        return self.linear and set(self.general) <= {"velocity", "diffusivity", "side"}
 
     def is_corner(self, quantity: str, points: Mapping[str, Array]) -> Any:
         """Where the reference has a value, but another solver's value is arbitrary."""

@@ -68,7 +68,7 @@ def misread_profiles(case: Case) -> list[str]:
             cautions.append(f"{_definition(key, scale)}, and it reaches {largest:.4g}")
     if "y" not in case.scales:
         return cautions
-    for key in case.general:
+    for key in (key for key in case.general if key in case.posed.functions):
         with suppress(InputError):  # The solver words whatever else is wrong with a profile.
             cautions += _beyond_the_outlet(key, getattr(case, key), case)
             cautions += _short_of_the_wall(key, getattr(case, key), case.scales["y"].factor)

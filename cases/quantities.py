@@ -13,6 +13,7 @@ import numpy as np
 from .notation import FLOOR, Array, ErrorKind
 
 TEMPERATURE, HEAT_FLUX = "K", "W/m^2"
+VELOCITY, PRESSURE, LENGTH = "m/s", "Pa", "m"
 
 
 class RealForm(NamedTuple):
@@ -42,7 +43,7 @@ class Quantity:
     mistaken_for: tuple[str, str] | None = None
     """The quantity that users' values most often are instead, and how a hint says so."""
     if_absent: str | None = None
-    """What to tell a user who asks for it in a case that does not have it."""
+    """What to tell a user who asks for it, if only some cases on its coordinates have it."""
 
     def real_form(self, name: str) -> RealForm:
         """Whichever of its real forms has this name."""
@@ -58,7 +59,13 @@ def _joined(stems: str, endings: str) -> str:
 _THETA, _NU = "theta θ", "nu nusselt sh sherwood"
 _T, _C = "t temp temperature", "c conc concentration"
 _BULK, _WALL = "b m bulk mean mix cup", "w s wall surface boundary"
+_OTHER = "other otherwall otherboundary"
 _GAS, _SOLID = "f g fluid gas", "w s wall solid"
+_AXIAL_VELOCITY = RealForm("u", "axial velocity", "u axialvelocity")
+_PRESSURE_DROP = RealForm("delta_p", "pressure drop from the inlet", "deltap dp δp pressuredrop")
+_ENTRY_LENGTH = RealForm("z_entry", "hydrodynamic entry length", "zentry hydrodynamicentrylength")
+_SECOND_WALL = "only an annulus, plates, or a film with [other] or side, has a second wall"
+_DEVELOPING = 'only a case with flow = "developing" has a velocity and a friction to report'
 
 QUANTITIES = {
     "theta": Quantity(
@@ -120,6 +127,100 @@ QUANTITIES = {
         "relative",
         _joined(_NU, "m mean avg ave average bar"),
         mistaken_for=("nusselt", "the local Nu, not the mean"),
+    ),
+    "other_boundary": Quantity(
+        "theta at the second wall",
+        ("x",),
+        "absolute",
+        f"otherboundary otherwall {_joined(_THETA, 'other')}",
+        real_unit=TEMPERATURE,
+        thermal=RealForm("T_other_boundary", "temperature at the second wall", _joined(_T, _OTHER)),
+        species=RealForm(
+            "C_other_boundary", "concentration at the second wall", _joined(_C, _OTHER)
+        ),
+        mistaken_for=("boundary", "the first wall's, not the second's"),
+        if_absent=_SECOND_WALL,
+    ),
+    "other_flux": Quantity(
+        "magnitude of the flux through the second wall",
+        ("x",),
+        "relative",
+        _joined("flux", "other"),
+        real_unit=HEAT_FLUX,
+        thermal=RealForm(
+            "other_heat_flux",
+            "size of the heat flux at the second wall",
+            _joined("flux q heatflux wallflux", "other"),
+        ),
+        species=RealForm(
+            "other_mass_flux",
+            "size of the species' flux at the second wall",
+            _joined("flux massflux molarflux", "other"),
+        ),
+        mistaken_for=("flux", "the first wall's, not the second's"),
+        if_absent=_SECOND_WALL,
+    ),
+    "other_nusselt": Quantity(
+        "local Nusselt or Sherwood number of the second wall",
+        ("x",),
+        "relative",
+        _joined(_NU, "other"),
+        mistaken_for=("nusselt", "the first wall's, not the second's"),
+        if_absent=_SECOND_WALL,
+    ),
+    "other_nusselt_mean": Quantity(
+        "mean Nusselt or Sherwood number of the second wall",
+        ("x",),
+        "relative",
+        _joined(_joined(_NU, "m mean"), "other"),
+        mistaken_for=("other_nusselt", "the local Nu, not the mean"),
+        if_absent=_SECOND_WALL,
+    ),
+    "axial_velocity": Quantity(
+        "axial velocity over its mean",
+        ("x", "y"),
+        "absolute",
+        "axialvelocity",
+        real_unit=VELOCITY,
+        thermal=_AXIAL_VELOCITY,
+        species=_AXIAL_VELOCITY,
+        if_absent=_DEVELOPING,
+    ),
+    "friction": Quantity(
+        "local Fanning friction factor times Re",
+        ("x",),
+        "relative",
+        "friction fre",
+        mistaken_for=("friction_apparent", "the apparent f Re, not the local one"),
+        if_absent=_DEVELOPING,
+    ),
+    "friction_apparent": Quantity(
+        "apparent Fanning friction factor times Re",
+        ("x",),
+        "relative",
+        f"{_joined('friction fre', 'app apparent')} fappre",
+        mistaken_for=("friction", "the local f Re, not the apparent one"),
+        if_absent=_DEVELOPING,
+    ),
+    "pressure_drop": Quantity(
+        "pressure drop from the inlet, over density u_mean^2",
+        ("x",),
+        "relative",
+        "pressuredrop",
+        real_unit=PRESSURE,
+        thermal=_PRESSURE_DROP,
+        species=_PRESSURE_DROP,
+        if_absent=_DEVELOPING,
+    ),
+    "hydrodynamic_entry_length": Quantity(
+        "x at which the velocity at y = 0 reaches 99% of its developed value",
+        (),
+        "relative",
+        "hydrodynamicentrylength",
+        real_unit=LENGTH,
+        thermal=_ENTRY_LENGTH,
+        species=_ENTRY_LENGTH,
+        if_absent=_DEVELOPING,
     ),
     "fluid": Quantity(
         "temperature of the fluid",

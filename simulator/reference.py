@@ -13,7 +13,7 @@ from ductref.cases import Case, InputError
 from ductref.cases.axes import check_axis
 from ductref.cases.layout import Flag, result
 from ductref.cases.loading import AnyCase, as_case
-from ductref.cases.notation import Array
+from ductref.cases.notation import FLOOR, Array
 from ductref.cases.profiles import check_profiles
 from ductref.cases.quantities import HEAT_FLUX, QUANTITIES, accuracy_scale
 
@@ -186,8 +186,9 @@ class Reference:
             uncertainties={name: sample.uncertainty for name, sample in samples.items()},
             flags={name: sample.flag for name, sample in samples.items()},
         )
-        for name in (name for name in samples if QUANTITIES[name].real_unit == HEAT_FLUX):
-            dataset[name].attrs["error_floor"] = self.floor(name)
+        for name in samples:
+            if QUANTITIES[name].real_unit == HEAT_FLUX or self.floor(name) > FLOOR:
+                dataset[name].attrs["error_floor"] = self.floor(name)
         return dataset.assign_attrs(
             accuracy=self.case.accuracy,
             accuracy_met=np.int8(missed is None),

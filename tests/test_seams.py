@@ -39,7 +39,7 @@ def test_each_end_has_the_condition_of_the_manual(keys, exchange):
 
 
 class PlugChannel(Channel):
-    classical_flow = FilmFlow(curvature=0.0)
+    classical_flow = FilmFlow(0.0, Channel.geometry)
 
 
 def test_a_new_flow_is_solved_with_no_other_change(monkeypatch):

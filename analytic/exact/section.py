@@ -72,4 +72,4 @@ CHANNEL = Section(Channel.geometry, (0.0, 2.0, -1.0))
 
 def film(curvature: float) -> Section:
     """A film with the velocity  1 - curvature y^2."""
-    return Section(Film.geometry, (1.0, 0.0, -curvature))
+    return Section(Film.shape, (1.0, 0.0, -curvature))

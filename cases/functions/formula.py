@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..base.errors import InputError, unknown
+from ..base.errors import InputError, printable, unknown
 from ..notation import Array
 from .operations import CONSTANTS, FUNCTIONS, OPERATORS, Operation
 
@@ -97,7 +97,7 @@ class _Parser:
     def fail(self, cause: str, at: int | None = None) -> NoReturn:
         at = self.at if at is None else at
         before, after = self.text[max(at - 25, 0) : at], self.text[at : at + 20]
-        shown = " ".join(f"{'...' * (at > 25)}{before}>>>{after}".split())
+        shown = " ".join(printable(f"{'...' * (at > 25)}{before}>>>{after}").split())
         raise InputError(f"at column {at + 1}, '{shown}': {cause}")
 
     def emit(self, step: _Step) -> int:

@@ -1,13 +1,15 @@
 """The problems that a case can pose. Each has a file here, and a place in `PROBLEMS`."""
 
+from .annulus import Annulus
 from .channel import Channel
 from .film import Film
 from .pipe import Pipe
+from .plates import Plates
 from .problem import Problem
 from .regenerator import Regenerator
 
 PROBLEMS: dict[str, type[Problem]] = {
-    problem.name: problem for problem in (Pipe, Channel, Film, Regenerator)
+    problem.name: problem for problem in (Pipe, Channel, Annulus, Plates, Film, Regenerator)
 }
 
 

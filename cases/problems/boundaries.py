@@ -11,8 +11,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..base.errors import InputError
 from ..functions.coefficient import Coefficient
-from ..notation import Array
+from ..notation import Array, Boundary
+
+BIOT_RANGE = (1e-6, math.inf)
 
 
 @dataclass(frozen=True)
@@ -59,3 +62,24 @@ class Ends(NamedTuple):
     exchange: BoundaryCondition
     """At the wall or free surface whose flux and Nusselt number are reported."""
     far: BoundaryCondition
+
+
+def condition(
+    boundary: Boundary, biot: float | None, value: Coefficient | float
+) -> BoundaryCondition:
+    """The condition that the keys `boundary`, `biot` and `boundary_value` describe."""
+    if boundary == "flux":
+        return Neumann(value)
+    return Dirichlet(value) if biot is None or biot == math.inf else Robin(value, biot)
+
+
+def check_biot(boundary: Boundary, biot: float | None) -> None:
+    """Refuse a Biot number without a Robin condition, and the reverse."""
+    if biot == 0:
+        raise InputError(
+            'biot = 0 exchanges nothing; its limit is the flux wall, boundary = "flux"'
+        )
+    if boundary == "biot" and biot is None:
+        raise InputError('boundary = "biot" needs a value for biot')
+    if boundary != "biot" and biot is not None:
+        raise InputError(f'biot needs boundary = "biot", but the boundary is "{boundary}"')

@@ -7,16 +7,16 @@ with its own geometry, its own flow phi, and a condition at each end of y.
 
 from __future__ import annotations
 
-import math
 from abc import abstractmethod
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from ..axes import Span
 from ..base.errors import InputError
 from ..real.apparatus import Apparatus
 from ..real.physical import Physical
-from .boundaries import ZERO_FLUX, BoundaryCondition, Dirichlet, Ends, Neumann, Robin
+from .boundaries import BIOT_RANGE, ZERO_FLUX, Ends, Neumann, check_biot, condition
+from .developing import DEVELOPING_QUANTITIES, check_flow, flow_defaults
 from .duct_scales import duct_scales
 from .flows import Flow, PrescribedFlow
 from .geometry import Geometry, Size
@@ -30,8 +30,8 @@ class DuctProblem(Problem):
     """Steady heat or mass transfer to a fluid that flows along a duct."""
 
     dims = ("x", "y")
-    settings = ("boundary",)
-    numbers: ClassVar[Mapping[str, tuple[float, float]]] = {"biot": (1e-6, math.inf)}
+    settings: ClassVar[tuple[str, ...]] = ("boundary", "flow")
+    numbers: ClassVar[Mapping[str, tuple[float, float]]] = {"biot": BIOT_RANGE}
     functions: ClassVar[Mapping[str, tuple[str, ...]]] = {
         "velocity": ("y",),
         "diffusivity": ("y", "theta"),
@@ -44,14 +44,22 @@ class DuctProblem(Problem):
         ("velocity", "viscosity"): "the viscosity sets the velocity"
     }
 
-    geometry: Geometry
-    size: Size
     has_x_star = True
     """Whether the literature on this duct uses x_star = z / (D_h Re Pr)."""
     free_surface = False
-    """Whether the exchange boundary is a free surface, so that the wall is at the far end."""
+    """Whether y = 0 is a free surface, so that the only wall is at y = 1."""
     theta_rises = False
     """Whether theta is scaled to enter at 0 and approach 1, not to enter at 1 and approach 0."""
+
+    @property
+    @abstractmethod
+    def geometry(self) -> Geometry:
+        """Its shape, and where its exchange boundary lies."""
+
+    @property
+    @abstractmethod
+    def size(self) -> Size:
+        """How a `[physical]` table states its size."""
 
     @property
     @abstractmethod
@@ -60,7 +68,7 @@ class DuctProblem(Problem):
 
     @property
     def flow(self) -> Flow:
-        """The velocity profile. Where the viscosity varies, that at a uniform temperature."""
+        """The developed velocity profile. If the viscosity varies, that at a uniform theta."""
         velocity = self.case.velocity
         return PrescribedFlow(velocity, self.geometry) if velocity else self.classical_flow
 
@@ -72,27 +80,37 @@ class DuctProblem(Problem):
     @property
     def ends(self) -> Ends:
         """The boundary conditions. Without a `boundary_value` they differ from the inlet by 1."""
-        value, biot = self.case.boundary_value or 1 - self.inlet_theta, self.case.biot
-        exchange: BoundaryCondition
-        if self.case.boundary == "flux":
-            exchange = Neumann(value)
-        elif biot is None or biot == math.inf:
-            exchange = Dirichlet(value)
-        else:
-            exchange = Robin(value, biot)
-        return Ends(exchange, far=ZERO_FLUX)
+        value = self.case.boundary_value or 1 - self.inlet_theta
+        return Ends(condition(self.case.boundary, self.case.biot, value), far=ZERO_FLUX)
+
+    @property
+    def developing(self) -> bool:
+        """Whether the fluid enters at a uniform speed, and its velocity profile has yet to form."""
+        return self.case.flow == "developing"
+
+    @property
+    def quantities(self) -> tuple[str, ...]:
+        """The temperatures and their transfer, and the velocity and friction if they develop."""
+        return (*super().quantities, *(DEVELOPING_QUANTITIES if self.developing else ()))
+
+    @property
+    def general(self) -> tuple[str, ...]:
+        """The functions that are set, and `flow` if it is developing."""
+        return (*super().general, *["flow"] * self.developing)
 
     @property
     def parameters(self) -> dict[str, float]:
-        """The Biot number under both of its names, unless the flux is imposed."""
-        wall = self.ends.exchange
-        return {} if isinstance(wall, Neumann) else {"biot": wall.biot, "Bi": wall.biot}
+        """The Biot and Prandtl numbers, each under both of its names, where the case has them."""
+        wall, prandtl = self.ends.exchange, self.case.prandtl
+        found = {} if isinstance(wall, Neumann) else {"biot": wall.biot, "Bi": wall.biot}
+        return found | ({"prandtl": prandtl, "Pr": prandtl} if prandtl else {})
 
     @property
     def linear(self) -> bool:
-        """Whether the velocity and the diffusivity are independent of theta."""
+        """Whether the velocity and the diffusivity are independent of x and of theta."""
         diffusivity = self.case.diffusivity
-        return not (self.case.viscosity or (diffusivity and "theta" in diffusivity.variables))
+        varies = self.case.viscosity or (diffusivity and "theta" in diffusivity.variables)
+        return not (varies or self.developing)
 
     @property
     def x_per_x_star(self) -> float | None:
@@ -110,16 +128,13 @@ class DuctProblem(Problem):
         return Span(start=outlet / 1000, stop=outlet, points=61)
 
     def check_boundaries(self) -> None:
-        """Refuse a Biot number without a Robin condition, and the reverse."""
-        boundary, biot = self.case.boundary, self.case.biot
-        if biot == 0:
-            raise InputError(
-                'biot = 0 exchanges nothing; its limit is the flux wall, boundary = "flux"'
-            )
-        if boundary == "biot" and biot is None:
-            raise InputError('boundary = "biot" needs a value for biot')
-        if boundary != "biot" and biot is not None:
-            raise InputError(f'biot needs boundary = "biot", but the boundary is "{boundary}"')
+        """Refuse a wall, or a flow at the inlet, that is incomplete or not supported."""
+        check_biot(self.case.boundary, self.case.biot)
+        check_flow(self)
+
+    def defaults(self) -> dict[str, Any]:
+        """The defaults of any problem, and those that follow from the kind of flow."""
+        return super().defaults() | flow_defaults(self)
 
     def check(self) -> None:
         """Refuse keys that contradict each other, and a velocity that carries nothing."""

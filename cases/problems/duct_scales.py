@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from ..base.errors import InputError
-from ..quantities import HEAT_FLUX, TEMPERATURE, real_names
+from ..quantities import HEAT_FLUX, LENGTH, PRESSURE, TEMPERATURE, VELOCITY, real_names
 from ..real.apparatus import Apparatus, Scale, require, shared_scale
 from ..real.flow_numbers import flow_numbers
 from ..real.physical import Physical, Stated
@@ -51,14 +51,19 @@ def duct_scales(physical: Physical, duct: DuctProblem) -> Apparatus:
         raise InputError(f"{key} does not apply here; a {duct.name} takes {size} and mean_velocity")
     require(given, {size})
     length = given[size] * share
-    known = flow_numbers(given, size, hydraulic * length, math.pi * length**2)
+    core = duct.geometry.inner_radius * length
+    known = flow_numbers(given, size, hydraulic * length, math.pi * length * (length + 2 * core))
     if "Pe" not in known:
         raise InputError(
             "give Re and Pr; or mean_velocity with the diffusivity, "
             "or with conductivity, density and specific_heat"
         )
     scales = {"x": Scale("z", "m", known["Pe"] * length / (hydraulic * mean_phi))}
-    scales["y"] = Scale("r", "m", length)
+    scales["y"] = Scale("r", "m", length, core)
+    speed = known.get("mean_velocity", 0)
+    pressure = known.get("density", 0) * speed**2
+    for unit, factor in ((LENGTH, scales["x"].factor), (VELOCITY, speed), (PRESSURE, pressure)):
+        scales |= shared_scale(real_names(duct.quantities, unit), unit, factor) if factor else {}
     numbers: dict[str, float] = {name: known[name] for name in ("Re", "Pr", "Pe") if name in known}
     if any(key.endswith("_concentration") for key in given):
         permeance = known.get("diffusivity", 0) / length

@@ -1,24 +1,25 @@
-"""The falling film, which absorbs through its free surface at y = 0. L is its thickness."""
+"""The falling film, with its free surface at y = 0 and its wall at y = 1. L is its thickness."""
 
 from collections.abc import Mapping
 from typing import ClassVar
 
 from ..base.errors import InputError
-from .duct import DuctProblem
 from .flows import FilmFlow, Flow
 from .geometry import Geometry, Size
 from .problem import CrossSection
+from .two_walls import TwoWalls
 
 
-class Film(DuctProblem):
+class Film(TwoWalls):
     """(1 - curvature y^2) theta_x = theta_yy, with Sh on the thickness."""
 
     name = "film"
     numbers: ClassVar[Mapping[str, tuple[float, float]]] = {
-        **DuctProblem.numbers,
+        **TwoWalls.numbers,
         "curvature": (0.0, 1.0),
     }
-    geometry = Geometry(m=0, exchange_at=0.0, nusselt_base=1.0)
+    sides = ("surface", "wall")
+    shape = Geometry(m=0, exchange_at=0.0, nusselt_base=1.0)
     size = Size("thickness", length_per_size=1, hydraulic_diameter=4)
     cross_section = CrossSection(dimensions=1, origin="surface", mirrored=False)
     has_x_star = False
@@ -28,7 +29,17 @@ class Film(DuctProblem):
     @property
     def classical_flow(self) -> Flow:
         """The half parabola, flattened as far as `curvature` says."""
-        return FilmFlow(self.case.curvature)
+        return FilmFlow(self.case.curvature, self.geometry)
+
+    @property
+    def has_second_wall(self) -> bool:
+        """Whether the case says anything of the wall, which is otherwise merely closed."""
+        return self.case.other is not None or self.case.side == "wall"
+
+    @property
+    def general(self) -> tuple[str, ...]:
+        """Those of two walls, and `side` if the wall takes the place of the free surface."""
+        return (*super().general, *["side"] * (self.case.side == "wall"))
 
     @property
     def parameters(self) -> dict[str, float]:

@@ -6,8 +6,6 @@ Each takes the depth from the exchange boundary, in which a thin layer keeps its
 from dataclasses import dataclass
 from typing import Protocol
 
-import numpy as np
-
 from ..base.errors import InputError
 from ..base.schema import require_within
 from ..functions.coefficient import Coefficient
@@ -53,9 +51,12 @@ class FilmFlow:
     """Flow under a free surface at y = 0. A curvature of 1 is Nusselt's film and 0 is plug flow."""
 
     curvature: float
+    geometry: Geometry
 
     def phi(self, depth: Array) -> Array:
-        """phi = 1 - curvature y^2, where y is the depth."""
+        """phi = 1 - curvature y^2, where y is the depth, or 1 - depth from the wall."""
+        if self.geometry.exchange_at:
+            return (1 - self.curvature) + self.curvature * depth * (2 - depth)
         return 1 - self.curvature * depth**2
 
     @property
@@ -77,18 +78,14 @@ class PrescribedFlow:
 
     @property
     def mean(self) -> float:
-        """(m + 1) times the integral of phi y^m, on Gauss-Legendre panels between phi's features.
+        """The mean of phi over the section, on panels between phi's features.
 
         A profile that is negative, or zero everywhere, is refused.
         """
         velocity, geometry = self.velocity, self.geometry
         velocity.finite(y=sample_points(1.0, 1025)[1:-1], least=_ROUNDOFF)
         edges = velocity.features("y", 1.0, integrated=True).edges
-        nodes, weights = np.polynomial.legendre.leggauss(20)
-        half = np.diff(edges)[:, None] / 2
-        y: Array = edges[:-1, None] + half * (1 + nodes)
-        flow = np.sum(velocity.finite(y=y, least=_ROUNDOFF) * geometry.area(y) * half * weights)
-        mean = float((geometry.m + 1) * flow)
+        mean = geometry.mean(lambda y: velocity.finite(y=y, least=_ROUNDOFF), edges)
         if not mean > 0:
             raise InputError("velocity is zero everywhere")
         require_within("the mean of velocity, which is scaled to be about 1,", mean, 1e-6, 1e6)

@@ -1,5 +1,9 @@
 """The Graetz pipe. L is the radius, and the wall is at y = 1."""
 
+from collections.abc import Mapping
+from typing import ClassVar
+
+from .developing import PRANDTL_RANGE
 from .duct import DuctProblem
 from .flows import Flow, Poiseuille
 from .geometry import Geometry, Size
@@ -10,6 +14,10 @@ class Pipe(DuctProblem):
     """(1 - y^2) theta_x = (y theta_y)_y / y, with Nu on the diameter."""
 
     name = "pipe"
+    numbers: ClassVar[Mapping[str, tuple[float, float]]] = {
+        **DuctProblem.numbers,
+        "prandtl": PRANDTL_RANGE,
+    }
     geometry = Geometry(m=1, exchange_at=1.0, nusselt_base=2.0)
     size = Size("diameter", length_per_size=1 / 2, hydraulic_diameter=2, other_keys=("mass_flow",))
     cross_section = CrossSection(dimensions=2, origin="axis")

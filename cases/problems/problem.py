@@ -23,10 +23,12 @@ class CrossSection(NamedTuple):
 
     dimensions: int
     """2 if y is a radius, 1 if it is the distance from a plane, and 0 if there is no y."""
-    origin: Literal["axis", "mid-plane", "surface"] | None = None
-    """What lies at y = 0, as `--frame origin=` names it. There "wall" means y = 1."""
+    origin: Literal["axis", "mid-plane", "surface", "wall"] | None = None
+    """What lies at y = 0, or at the centre of a ring, as `--frame origin=` names it."""
     mirrored: bool = True
     """Whether the solution continues past y = 0 as its mirror image."""
+    inner_radius: float = 0.0
+    """The radius at y = 0 over L, if the section is a ring."""
 
     @property
     def is_round(self) -> bool:
@@ -52,7 +54,6 @@ class Problem(ABC):
     """The keys that take a function, with the variables that it may depend on."""
     exclusive: ClassVar[Mapping[tuple[str, str], str]] = {}
     """The pairs of keys that cannot both be given, with the reason."""
-    cross_section: ClassVar[CrossSection]
 
     def __init__(self, case: Case) -> None:
         self.case = case
@@ -63,9 +64,18 @@ class Problem(ABC):
         return key in (*cls.dims, *cls.settings, *cls.numbers, *cls.functions)
 
     @property
+    @abstractmethod
+    def cross_section(self) -> CrossSection:
+        """How its y lies in space."""
+
+    @property
     def quantities(self) -> tuple[str, ...]:
-        """The names of the quantities that live on its coordinates, the main field first."""
-        return tuple(name for name, each in QUANTITIES.items() if self.dims[0] in each.dims)
+        """The names of the quantities that it always has, the main field first."""
+        return tuple(
+            name
+            for name, each in QUANTITIES.items()
+            if self.dims[0] in each.dims and not each.if_absent
+        )
 
     @abstractmethod
     def apparatus(self, physical: Physical) -> Apparatus:

@@ -39,6 +39,8 @@ class Apparatus(NamedTuple):
     """Re, Pr and Pe, as far as they are known; or a regenerator's capacity_ratio and period."""
     inlet: float | None = None
     """A duct's inlet temperature or concentration, in the unit of the results."""
+    other_value: float | None = None
+    """The dimensionless boundary value of a second wall, if the table states its real one."""
 
     @property
     def cautions(self) -> list[str]:

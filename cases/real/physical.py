@@ -75,7 +75,9 @@ class Physical(Schema):
     Parameters
     ----------
     diameter, gap, thickness : float or str, optional
-        The size of a pipe, of a channel and of a film.
+        The size of a pipe, of a channel or plates, and of a film.
+    inner_diameter, outer_diameter : float or str, optional
+        The diameters of an annulus's two walls. `radius_ratio` can take the place of the first.
     length : float or str, optional
         The length of the duct or the bed. The default stations end there.
     mean_velocity, mass_flow : float or str, optional
@@ -110,6 +112,8 @@ class Physical(Schema):
     diameter: _Length = None
     gap: _Length = None
     thickness: _Length = None
+    inner_diameter: _Length = None
+    outer_diameter: _Length = None
     length: _Length = None
     mean_velocity: Annotated[float | None, _in("m/s")] = None
     density: Annotated[float | None, _in("kg/m^3")] = None

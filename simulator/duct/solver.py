@@ -23,7 +23,8 @@ _AFTER_STEPS = 1e-4
 
 def _accepts(case: Case) -> bool:
     """Any duct through whose far end nothing passes."""
-    return isinstance(duct := case.posed, DuctProblem) and duct.ends.far == ZERO_FLUX
+    duct = case.posed
+    return isinstance(duct, DuctProblem) and duct.ends.far == ZERO_FLUX and not duct.developing
 
 
 def _solve(case: Case, points: Mapping[str, Array]) -> DuctSolution:

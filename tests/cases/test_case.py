@@ -23,7 +23,7 @@ LIMITED = GATE + "max_error = 0.1\n"
         ("", "'problem' is required"),
         ('problem = "pype"', "unknown problem 'pype'; did you mean 'pipe'?"),
         ('problem = "CHANNEL"', "did you mean 'channel'?"),
-        ("problem = 3", "choose from pipe, channel, film, regenerator"),
+        ("problem = 3", "choose from pipe, channel, annulus, plates, film, regenerator"),
         ('problem = "a\\nb"', "unknown problem 'a\\nb'"),
         (PIPE + "acuracy = 1e-6", "unknown key 'acuracy'; did you mean 'accuracy'?"),
         (PIPE + "self = 1", "unknown key 'self'"),

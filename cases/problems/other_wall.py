@@ -1,0 +1,29 @@
+"""The `[other]` table: the condition on the second wall of an annulus, of plates or of a film."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import PlainValidator, model_validator
+
+from ..base.schema import Schema, require_within
+from ..functions.coefficient import Coefficient
+from ..notation import Boundary
+from .boundaries import BIOT_RANGE, check_biot
+
+
+def _read_value(given: Any) -> Coefficient | None:
+    return None if given is None else Coefficient.read("other.boundary_value", given, ("x",))
+
+
+class OtherWall(Schema):
+    """The keys mean what they do for the first wall. A flux is into the fluid."""
+
+    boundary: Boundary = "value"
+    biot: float | None = None
+    boundary_value: Annotated[Coefficient | None, PlainValidator(_read_value)] = None
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        check_biot(self.boundary, self.biot)
+        if self.biot is not None:
+            require_within("biot", self.biot, *BIOT_RANGE)
+        return self
