@@ -8,6 +8,14 @@
 """
 
 from .catalogue import models
+from .correlations.developing import bennett, churchill_ozoe, stephan, stephan_preusser
+from .correlations.developing_blends import (
+    baehr_stephan_developing,
+    vdi_channel_developing,
+    vdi_pipe_developing,
+    vdi_pipe_flux_developing,
+)
+from .correlations.friction import shah_channel_friction, shah_pipe_friction
 from .correlations.graetz_number import (
     baehr_stephan,
     edwards_channel,
@@ -19,7 +27,16 @@ from .correlations.graetz_number import (
     vdi_pipe_flux,
 )
 from .correlations.regenerator import kays_london, klinkenberg, thomas
-from .correlations.x_star import grigull_tratz, grigull_tratz_flux, leveque, shah, shah_flux
+from .correlations.two_walls import vdi_annulus, vdi_plates
+from .correlations.x_star import (
+    grigull_tratz,
+    grigull_tratz_flux,
+    leveque,
+    shah,
+    shah_channel,
+    shah_channel_flux,
+    shah_flux,
+)
 from .declaration import Model, Modes, model
 from .evaluation import evaluate
 from .exact.duct_modes import channel_modes, film_modes, pipe_modes
@@ -59,12 +76,15 @@ __all__ = [
     "Model",
     "Modes",
     "baehr_stephan",
+    "baehr_stephan_developing",
+    "bennett",
     "channel_modes",
     "channel_mu",
     "channel_one_term",
     "channel_one_term_modes",
     "channel_psi",
     "channel_series",
+    "churchill_ozoe",
     "edwards_channel",
     "edwards_pipe",
     "evaluate",
@@ -106,10 +126,21 @@ __all__ = [
     "regenerator_no_residence",
     "regenerator_series",
     "shah",
+    "shah_channel",
+    "shah_channel_flux",
+    "shah_channel_friction",
     "shah_flux",
+    "shah_pipe_friction",
     "sieder_tate",
+    "stephan",
+    "stephan_preusser",
     "thomas",
+    "vdi_annulus",
     "vdi_channel",
+    "vdi_channel_developing",
     "vdi_pipe",
+    "vdi_pipe_developing",
     "vdi_pipe_flux",
+    "vdi_pipe_flux_developing",
+    "vdi_plates",
 ]

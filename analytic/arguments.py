@@ -41,13 +41,17 @@ def whole_number(name: str, given: int) -> int:
 def stations(x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
     """x and y as arrays that broadcast and lie in the duct."""
     x, y = within("x", x, 0, LARGEST_COORDINATE), within("y", y, 0, 1)
-    try:
-        np.broadcast_shapes(x.shape, y.shape)
-    except ValueError:
-        raise InputError(
-            f"x of shape {x.shape} and y of shape {y.shape} do not broadcast"
-        ) from None
+    broadcasting(x=x, y=y)
     return x, y
+
+
+def broadcasting(**arrays: Array) -> None:
+    """Refuse arrays, given by name, whose shapes do not broadcast."""
+    try:
+        np.broadcast_shapes(*(array.shape for array in arrays.values()))
+    except ValueError:
+        shapes = (f"{name} of shape {array.shape}" for name, array in arrays.items())
+        raise InputError(f"{' and '.join(shapes)} do not broadcast") from None
 
 
 def _in_range(name: str, given: ArrayLike, low: float, high: float, wanted: str) -> Array:

@@ -49,8 +49,12 @@ def models(case: AnyCase | None = None) -> tuple[Model, ...]:
     return tuple(sorted(found, key=lambda model: (kinds.index(model.kind), model.name)))
 
 
-def find(spec: str, case: Case) -> tuple[Model, dict[str, Any]]:
-    """The model and the checked options that `NAME[:key=value,...]` means for this case."""
+def find(spec: str, case: Case, quantity: str | None = None) -> tuple[Model, dict[str, Any]]:
+    """The model and the checked options that `NAME[:key=value,...]` means for this case.
+
+    Of several variants that apply, it is one that gives `quantity`, and then the one that ignores
+    the least of the case.
+    """
     if not isinstance(spec, str):
         raise InputError(f"a model is given by its name, not as a {type(spec).__name__}")
     name, _, listed = (part.strip() for part in spec.partition(":"))
@@ -58,19 +62,44 @@ def find(spec: str, case: Case) -> tuple[Model, dict[str, Any]]:
     if not named:
         offered = sorted(models(), key=lambda model: not model.applies_to(case))
         raise InputError(unknown("model", name, [model.name for model in offered]))
-    for model in named:
-        if model.applies_to(case):
-            if not set(model.quantities) <= set(case.quantities):
-                raise InputError(f"{name} is for a {model.problem} with a {model.needs}")
-            options = _read_options(name, listed)
-            model.check_options(options)
-            return model, options
-    meant = " or ".join(_describe(model.problem, "/".join(model.boundaries)) for model in named)
-    raise InputError(f"{name} is for {meant}, not {_describe(case.problem, case.boundary)}")
+    applying = [model for model in named if model.applies_to(case)]
+    if not applying:
+        raise InputError(_refusal(named, case))
+    model = min(applying, key=lambda m: (quantity not in m.quantities, len(m.ignores(case))))
+    giving = [variant.flows for variant in named if quantity in variant.quantities]
+    if giving and not any({case.flow, "developed"} & set(flows) for flows in giving):
+        raise InputError(f'{name} gives {quantity} only for a case with flow = "developing"')
+    if not set(model.quantities) <= set(case.quantities):
+        raise InputError(f"{name} is for a {model.problem} with a {model.needs}")
+    options = _read_options(name, listed)
+    model.check_options(options)
+    return model, options
 
 
-def _describe(problem: str, boundary: str) -> str:
-    return f"the {problem}" + f" with a {boundary} boundary" * takes_boundary(problem)
+def _refusal(named: list[Model], case: Case) -> str:
+    """What the variants of a name are for, leaving out those that would add nothing."""
+    nearest = (
+        [model for model in named if model.problem == case.problem]
+        or [model for model in named if "developed" in model.flows]
+        or named
+    )
+    boundaries: dict[tuple[str, bool], list[str]] = {}
+    for model in sorted(nearest, key=lambda model: "developed" not in model.flows):
+        if not set(model.boundaries) <= set(boundaries.get((model.problem, False), ())):
+            developing = "developed" not in model.flows
+            boundaries.setdefault((model.problem, developing), []).extend(model.boundaries)
+    meant = [
+        _describe(problem, "/".join(own), "developing" if developing else None)
+        for (problem, developing), own in boundaries.items()
+    ]
+    flow = case.flow if (case.problem, True) in boundaries else None
+    given = _describe(case.problem, case.boundary, flow)
+    return f"{named[0].name} is for {' or '.join(meant)}, not {given}"
+
+
+def _describe(problem: str, boundary: str, flow: str | None) -> str:
+    wall = f" with a {boundary} boundary" * takes_boundary(problem)
+    return f"the {problem}{wall}" + (f' and flow = "{flow}"' if flow else "")
 
 
 def _read_options(name: str, listed: str) -> dict[str, Any]:

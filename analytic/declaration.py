@@ -2,9 +2,10 @@
 
 A model is a plain function on arrays that broadcast. Its positional parameters are named after
 what it needs from a case: `x`, `y`, `x_star`, `graetz`, `xi`, `eta`, `boundary`, `biot`,
-`curvature`, `capacity_ratio`, `velocity`, `diffusivity`, `inlet`, `transfer`, and a cycle's
-`length`, `period`, `cold_length` and `cold_period`. Its keyword-only parameters are its options,
-checked against their annotations. It returns a dict by quantity, or a bare array if it gives one.
+`prandtl`, `radius_ratio`, `side`, `curvature`, `capacity_ratio`, `velocity`, `diffusivity`,
+`inlet`, `transfer`, and a cycle's `length`, `period`, `cold_length` and `cold_period`. Its
+keyword-only parameters are its options, checked against their annotations. It returns a dict by
+quantity, or a bare array if it gives one.
 """
 
 import inspect
@@ -24,8 +25,11 @@ from ductref.cases.notation import Array, Boundary
 
 Values = dict[str, Array]
 PartialSums = Iterator[tuple[int, Values]]
+FlowKind = Literal["developed", "developing"]
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
+_IN_WORDS = {"flow": "developing flow", "other": "other wall", "side": 'side = "wall"'}
+"""The general keys whose bare names would not tell a user what a model has left out."""
 
 
 class Modes(NamedTuple):
@@ -51,7 +55,7 @@ class Modes(NamedTuple):
 
 @dataclass(frozen=True)
 class Model:
-    """A declared model. Several may share a name if they apply to different cases.
+    """A declared model. Several may share a name if their cases or their quantities differ.
 
     Parameters
     ----------
@@ -86,6 +90,9 @@ class Model:
     partial_sums : callable, optional
         For a series that converges to the truth. It takes what the model takes and `most`, and
         gives each count of terms up to that, in any order, with the quantities that it yields.
+    flows : tuple of {"developed", "developing"}, optional
+        The flows that it is for. By default a function that needs `prandtl` is for a developing
+        flow, and any other for a developed one.
     """
 
     name: str
@@ -103,6 +110,13 @@ class Model:
     modes: Callable[..., Modes] | None = None
     residual: Callable[..., Array] | None = None
     partial_sums: Callable[..., PartialSums] | None = None
+    flows: tuple[FlowKind, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not self.flows:
+            prandtl = inspect.signature(self.function).parameters.get("prandtl")
+            needed = prandtl is not None and prandtl.default is prandtl.empty
+            object.__setattr__(self, "flows", ("developing" if needed else "developed",))
 
     @cached_property
     def options(self) -> dict[str, Any]:
@@ -110,16 +124,29 @@ class Model:
         return {name: option.default for name, option in _options(self.function).items()}
 
     def applies_to(self, case: Case) -> bool:
-        """Whether the model is for the case's problem and boundary. Bi = inf is a fixed value."""
+        """Whether the model can be scored on the case, even if it `ignores` some of its keys.
+
+        It must be for the case's problem and boundary, where Bi = inf is a fixed value. A model of
+        a developing flow needs one, but that of a developed flow can be tried on either.
+        """
         boundary = "value" if case.biot == math.inf else case.boundary
-        return case.problem == self.problem and boundary in self.boundaries
+        suits_flow = case.flow in self.flows or "developed" in self.flows
+        return case.problem == self.problem and boundary in self.boundaries and suits_flow
 
     def ignores(self, case: Case) -> list[str]:
         """The keys of a general case that the model takes no account of."""
         taken = set(inspect.signature(self.function).parameters)
         if case.diffusivity and "theta" in case.diffusivity.variables:
             taken.discard("diffusivity")
+        if case.flow in self.flows:
+            taken.add("flow")
         return [key for key in case.general if key not in taken]
+
+    def caveats(self, case: Case) -> tuple[str, ...]:
+        """A sentence on what the model ignores in this case, or none if it ignores nothing."""
+        ignored = " and ".join(_IN_WORDS.get(key, key) for key in self.ignores(case))
+        said = f"This case breaks the assumptions of {self.name}, which ignores its {ignored}."
+        return (said,) if ignored else ()
 
     def check_options(self, options: Mapping[str, Any]) -> None:
         """Refuse an option that is unknown, of the wrong type or out of range."""
@@ -130,6 +157,12 @@ class Model:
 def _options(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
     parameters = inspect.signature(function, eval_str=True).parameters.items()
     return {name: p for name, p in parameters if p.kind is p.KEYWORD_ONLY}
+
+
+def _arguments(function: Callable[..., Any]) -> set[str]:
+    """The names of what a function takes from a case, which are all but its options."""
+    parameters = inspect.signature(function).parameters.items()
+    return {name for name, p in parameters if p.kind is not p.KEYWORD_ONLY}
 
 
 @cache
@@ -153,7 +186,7 @@ def _check_options(owner: str, function: Callable[..., Any], given: Mapping[str,
 
 def checked(function: Callable[_P, _R], name: str | None = None) -> Callable[_P, _R]:
     """Check a function's options on every call. Messages begin with `name`, or else its own."""
-    arguments = inspect.signature(function).parameters.keys() - _options(function).keys()
+    arguments = _arguments(function)
 
     @wraps(function)
     def with_checks(*args: _P.args, **keywords: _P.kwargs) -> _R:
@@ -200,12 +233,14 @@ def _with_equation(docstring: str, equation: str) -> str:
 
 def call(function: Callable[..., _R], case: Case, given: Mapping[str, Any]) -> _R:
     """Call `function` with whichever of the case's parameters and of `given` it names."""
+    stated = {"prandtl", "radius_ratio", "side"} & _arguments(function)
     available: dict[str, Any] = {
         "boundary": "value" if case.biot == math.inf else case.boundary,
         "biot": math.inf if case.biot is None else case.biot,
         "curvature": case.curvature,
         "capacity_ratio": case.capacity_ratio,
         **{key: getattr(case, key) for key in ("inlet", "transfer") if key in case.general},
+        **{key: found for key in stated if (found := getattr(case, key)) is not None},
         **(case.cycle._asdict() if case.cycle else {}),
         **given,
     }

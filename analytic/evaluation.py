@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ductref.cases import Case
+from ductref.cases import Case, InputError
 from ductref.cases.layout import Flag, result
 from ductref.cases.loading import AnyCase, as_case
 from ductref.cases.notation import Array
@@ -24,7 +24,7 @@ def values_at(
     return returned if isinstance(returned, dict) else {declared.quantities[0]: returned}
 
 
-def evaluate(model: str, case: AnyCase) -> xr.Dataset:
+def evaluate(model: str, case: AnyCase, quantity: str | None = None) -> xr.Dataset:
     """A model's values at a case's stations, in the layout of a result.
 
     Parameters
@@ -33,18 +33,22 @@ def evaluate(model: str, case: AnyCase) -> xr.Dataset:
         The model's name and options, as `NAME[:key=value,...]`. `models` lists the names.
     case : Case, str or path
         The case, its file, or the name of a bundled one.
+    quantity : str, optional
+        The one quantity to give. It also chooses among the formulas that share a name. By default,
+        all the quantities of the formula that suits the case best.
 
     Returns
     -------
     xarray.Dataset
         Each quantity that the model gives, and its `<quantity>_flag`. Where a series has not
         converged or a formula is undefined the value is not finite, and the flag says which.
+        If the case breaks the model's assumptions, the attribute `comment` says how.
 
     Raises
     ------
     InputError
-        If the case cannot be loaded, the model is unknown or is not for this case, or an option is
-        unknown or out of range.
+        If the case cannot be loaded, the model is unknown or is not for this case, it does not
+        give `quantity`, or an option is unknown or out of range.
 
     Examples
     --------
@@ -53,11 +57,15 @@ def evaluate(model: str, case: AnyCase) -> xr.Dataset:
     array([7.248])
     """
     case = as_case(case)
-    declared, options = find(model, case)
+    declared, options = find(model, case, quantity)
+    if quantity not in (None, *declared.quantities):
+        case.check_quantity(str(quantity))
+        gives = ", ".join(declared.quantities)
+        raise InputError(f"{declared.name} does not give {quantity}, only {gives}")
     (first, along), (second, across) = case.coordinates.items()
     returned = values_at(declared, options, case, {first: along[:, None], second: across[None, :]})
     values = {}
-    for name in declared.quantities:
+    for name in [quantity] if quantity else declared.quantities:
         full = np.broadcast_to(returned[name], (along.size, across.size))
         own_axes = tuple(slice(None) if dim in QUANTITIES[name].dims else 0 for dim in case.dims)
         values[name] = np.array(full[own_axes], float)
@@ -67,4 +75,10 @@ def evaluate(model: str, case: AnyCase) -> xr.Dataset:
         for name, array in values.items()
     }
     dataset = result(case, model, values, flags=flags)
-    return dataset.assign_attrs(model=model, references=declared.source)
+    return dataset.assign_attrs(commented(declared, case), model=model, references=declared.source)
+
+
+def commented(declared: Model, case: Case) -> dict[str, str]:
+    """The CF attribute `comment`, for the results of a model whose assumptions the case breaks."""
+    said = " ".join(declared.caveats(case))
+    return {"comment": said} if said else {}

@@ -19,10 +19,17 @@ print(pipe_modes(3).eigenvalues, channel_mu(biot=[0.1, 1, 10]))
 
 † marks a formula that was rebuilt from the text around it; see [the papers](papers.md). The
 correlations were read second-hand, in public code and notes, and not in their authors' papers.
+[Which correlation to trust](correlations.md) measures them.
+
+A model is for a developed flow and one active wall, unless the table says otherwise. On any other
+case it is scored only if you name it, with a note of what it ignores. A model of a developing flow
+is refused on a developed one. A name stands for the row that suits the case; where two rows do, as
+with `shah` on a developing flow, `--quantity` chooses.
 
 | Model | Function | Applies to | Gives | Options | Claimed for | Source |
 |---|---|---|---|---|---|---|
 """
+FLOWS = {("developing",): ", developing", ("developed", "developing"): ", either flow"}
 
 
 def row(model: Model) -> str:
@@ -30,7 +37,7 @@ def row(model: Model) -> str:
     cells = [
         f"`{model.name}`" + " †" * model.rebuilt,
         f"`{model.function.__name__}`",
-        model.problem + boundaries,
+        model.problem + FLOWS.get(model.flows, "") + boundaries,
         "all six" if len(model.quantities) == 6 else ", ".join(model.quantities),
         ", ".join(f"`{name}`" for name in model.options),
         "exact" if model.kind == "exact" else window_text(model.claimed) * bool(model.claimed),

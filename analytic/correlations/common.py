@@ -1,10 +1,13 @@
-"""How a textbook correlation is declared and credited."""
+"""How a textbook correlation is declared and credited, and its arguments checked."""
 
 from collections.abc import Callable
-from typing import ParamSpec
+from typing import Any, ParamSpec
+
+from numpy.typing import ArrayLike
 
 from ductref.cases.notation import Array, Boundary
 
+from ..arguments import broadcasting, positive
 from ..declaration import model
 
 _P = ParamSpec("_P")
@@ -16,7 +19,13 @@ def second_hand(author: str) -> str:
 
 
 def duct_correlation(
-    name: str, author: str, problem: str, boundary: Boundary, quantity: str, equation: str
+    name: str,
+    author: str,
+    problem: str,
+    boundary: Boundary,
+    quantity: str,
+    equation: str,
+    **facts: Any,
 ) -> Callable[[Callable[_P, Array]], Callable[_P, Array]]:
     """The `model` decorator for a correlation that gives one quantity under one boundary."""
     return model(
@@ -27,4 +36,12 @@ def duct_correlation(
         kind="correlation",
         source=second_hand(author),
         equation=equation,
+        **facts,
     )
+
+
+def graetz_and_prandtl(graetz: ArrayLike, prandtl: ArrayLike) -> tuple[Array, Array]:
+    """The two arguments of a developing flow's correlation, as positive arrays that broadcast."""
+    gz, pr = positive("graetz", graetz), positive("prandtl", prandtl)
+    broadcasting(graetz=gz, prandtl=pr)
+    return gz, pr

@@ -49,7 +49,13 @@ def hausen(graetz: ArrayLike) -> Array:
 
 
 @duct_correlation(
-    "sieder-tate", "Sieder and Tate (1936)", "pipe", "value", "nusselt_mean", "Nu = 1.86 Gz^(1/3)"
+    "sieder-tate",
+    "Sieder and Tate (1936)",
+    "pipe",
+    "value",
+    "nusselt_mean",
+    "Nu = 1.86 Gz^(1/3)",
+    flows=("developed", "developing"),
 )
 def sieder_tate(graetz: ArrayLike) -> Array:
     """Mean Nusselt number of a pipe at fixed wall temperature, by Sieder and Tate (1936).
@@ -91,7 +97,7 @@ def sieder_tate(graetz: ArrayLike) -> Array:
 def baehr_stephan(graetz: ArrayLike) -> Array:
     """Mean Nusselt number of a pipe at fixed wall temperature, by Baehr and Stephan.
 
-    This is their formula's limit at large Pr, where the flow is developed.
+    This is the limit of `baehr_stephan_developing` at large Pr, where the flow is developed.
 
     Parameters
     ----------

@@ -1,4 +1,4 @@
-"""Textbook correlations for a pipe's Nusselt number, written in the distance x_star.
+"""Textbook correlations for the Nusselt number of a pipe or a channel, written in x_star.
 
 x_star = z / (D_h Re Pr) and Gz = 1 / x_star. None of them was read in its author's own paper, and
 the places where they were read give them no range.
@@ -195,3 +195,82 @@ def leveque(x_star: ArrayLike) -> Array:
     """
     x_star = positive("x_star", x_star)
     return 1.076732 * x_star ** (-1 / 3)
+
+
+@duct_correlation(
+    "shah",
+    "Shah (1975)",
+    "channel",
+    "value",
+    "nusselt",
+    "Nu = 1.233 x_star^(-1/3) + 0.4 up to x_star = 0.001\n"
+    "Nu = 7.541 + 6.874 (1000 x_star)^(-0.488) exp(-245 x_star) beyond",
+)
+def shah_channel(x_star: ArrayLike) -> Array:
+    """Local Nusselt number of a channel at fixed wall temperature, by Shah (1975).
+
+    Parameters
+    ----------
+    x_star : array_like
+        Distance from the inlet, z / (D_h Re Pr). D_h is twice the gap.
+
+    Returns
+    -------
+    ndarray
+        Nu = h D_h / k at z.
+
+    Raises
+    ------
+    InputError
+        If `x_star` is not positive and finite.
+
+    Examples
+    --------
+    >>> print(shah_channel(0.005).round(3))
+    8.462
+    """
+    x_star = positive("x_star", x_star)
+    near = 1.233 * x_star ** (-1 / 3) + 0.4
+    far = 7.541 + 6.874 * (1000 * x_star) ** -0.488 * np.exp(-245 * x_star)
+    return np.where(x_star <= 1e-3, near, far)
+
+
+@duct_correlation(
+    "shah",
+    "Shah (1975)",
+    "channel",
+    "flux",
+    "nusselt",
+    "Nu = 1.490 x_star^(-1/3) up to x_star = 0.0002\n"
+    "Nu = 1.490 x_star^(-1/3) + 0.4 up to x_star = 0.001\n"
+    "Nu = 8.235 + 8.68 (1000 x_star)^(-0.506) exp(-164 x_star) beyond",
+)
+def shah_channel_flux(x_star: ArrayLike) -> Array:
+    """Local Nusselt number of a channel at fixed wall flux, by Shah (1975).
+
+    The middle piece also circulates with -0.4, which is further from the true solution.
+
+    Parameters
+    ----------
+    x_star : array_like
+        Distance from the inlet, z / (D_h Re Pr). D_h is twice the gap.
+
+    Returns
+    -------
+    ndarray
+        Nu = h D_h / k at z.
+
+    Raises
+    ------
+    InputError
+        If `x_star` is not positive and finite.
+
+    Examples
+    --------
+    >>> print(shah_channel_flux(0.005).round(3))
+    9.928
+    """
+    x_star = positive("x_star", x_star)
+    near = 1.490 * x_star ** (-1 / 3)
+    far = 8.235 + 8.68 * (1000 * x_star) ** -0.506 * np.exp(-164 * x_star)
+    return np.select([x_star <= 2e-4, x_star <= 1e-3], [near, near + 0.4], far)

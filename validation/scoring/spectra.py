@@ -7,6 +7,7 @@ import xarray as xr
 
 from ductref.analytic import Modes
 from ductref.analytic.declaration import call
+from ductref.analytic.evaluation import commented
 from ductref.cases import Case, InputError
 from ductref.cases.layout import described
 from ductref.cases.loading import AnyCase, as_case
@@ -60,6 +61,8 @@ def modes_of(candidate: Function, case: Case, count: int = MODES_SCORED) -> xr.D
     """The dataset of `score_modes`, for a candidate in place of a model's name."""
     if candidate.model is None or candidate.model.modes is None:
         raise InputError(f"{candidate.label} has no modes")
+    if {"other", "side"} & set(candidate.model.ignores(case)):
+        raise InputError(f"the modes of {candidate.label} are for other walls than this case has")
     claimed: Modes = call(candidate.model.modes, case, {**candidate.options, "count": count})
     true = modes(case, claimed.eigenvalues.size)
     scale = claimed.eigenfunctions(np.array([1 - case.geometry.exchange_at]))[0]
@@ -84,4 +87,4 @@ def modes_of(candidate: Function, case: Case, count: int = MODES_SCORED) -> xr.D
         }
     source = f"modes of {candidate.label}"
     attributes = true.attrs | {"source": source, "title": f"{case.label}: {source}"}
-    return xr.Dataset(variables, true.coords, attributes)
+    return xr.Dataset(variables, true.coords, attributes | commented(candidate.model, case))

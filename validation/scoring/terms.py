@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ductref.analytic.declaration import call
+from ductref.analytic.evaluation import commented
 from ductref.cases import InputError
 from ductref.cases.gate import read_tolerance
 from ductref.cases.layout import described, grid_coordinates, provenance
@@ -93,4 +94,5 @@ def terms_needed(
         variables[f"{name}_terms"] = (dims, np.where(terms > most, np.nan, terms), about)
     coords = grid_coordinates(case, solved.axes)
     coords["allowed_error"] = ("allowed_error", limits, described("largest error allowed"))
-    return xr.Dataset(variables, coords, provenance(case, f"terms of {series.label}"))
+    about = provenance(case, f"terms of {series.label}") | commented(series.model, case)
+    return xr.Dataset(variables, coords, about)

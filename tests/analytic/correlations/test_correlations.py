@@ -8,6 +8,7 @@ from pytest import approx
 from tabulated import reference
 
 from ductref.analytic import evaluate, models
+from ductref.analytic.catalogue import find
 from ductref.analytic.correlations import x_star as correlations
 from ductref.analytic.correlations.regenerator import klinkenberg, thomas
 from ductref.cases import Case, InputError
@@ -80,11 +81,15 @@ def test_shah_switches_after_the_stated_point():
 
 @pytest.mark.parametrize("declared", DUCTS, ids=lambda m: m.function.__name__)
 def test_each_is_finite_credited_and_guarded(declared):
-    case = Case(problem=declared.problem, boundary=declared.boundaries[0], x=[1e-12, 1, 1e6])
+    keys = {"problem": declared.problem, "boundary": declared.boundaries[0], "x": [1e-12, 1, 1e6]}
+    needed = {"prandtl": 0.7} if declared.flows == ("developing",) else {}
+    needed |= {"radius_ratio": 0.3} if declared.problem == "annulus" else {}
+    case = Case(**keys, **needed, flow=declared.flows[0])
+    assert find(declared.name, case, declared.quantities[0])[0] is declared
     assert np.isfinite(evaluate(declared.name, case)[declared.quantities[0]]).all()
     assert "second-hand" in declared.source
     with pytest.raises(InputError, match="positive"):
-        declared.function([1, 0])
+        declared.function([1, 0], **needed)
 
 
 def test_the_regenerator_formulas():
