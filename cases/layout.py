@@ -105,6 +105,9 @@ def grid_coordinates(case: Case, axes: Mapping[str, Array]) -> dict[str, Any]:
             real, length = scale.to_real(axes[name]), case.physical and case.physical.length
             if scale.name == "z" and length:  # The outlet can then be selected by its value.
                 real = np.where(np.abs(real - length) < 1e-14 * length, length, real)
+            if scale.offset:  # And so can the two walls of an annulus.
+                for wall in np.flatnonzero(np.isin(axes[name], (0, 1))):
+                    real[wall] = float(f"{real[wall]:.14g}")
             coords[scale.name] = (name, real, about)
     return coords
 

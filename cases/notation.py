@@ -21,6 +21,6 @@ COORDINATES = {
 }
 REAL_COORDINATES = {
     "z": "distance from the inlet",
-    "r": "distance from the axis, the mid-plane or the film's surface",
+    "r": "distance from the axis, the mid-plane, the film's surface or the plate at y = 0",
     "t": "time since the start",
 }

@@ -23,15 +23,28 @@ _LARGE_FLUX = 100
 _SAMPLES = 257
 
 
+_OTHER = "other.boundary_value"
+
+
+def _profiles(case: Case) -> dict[str, Coefficient]:
+    """The functions that the case gives, by their keys."""
+    found = {key: getattr(case, key) for key in case.posed.functions}
+    found[_OTHER] = case.other and case.other.boundary_value
+    return {key: profile for key, profile in found.items() if profile}
+
+
 def _imposed(case: Case) -> Iterator[tuple[str, Array, Scale]]:
     """The values of each profile that imposes a quantity, and that quantity's real scale."""
     along, across = case.dims
     held = "flux" if case.boundary == "flux" else "theta"
+    held_other = "other_flux" if case.other and case.other.boundary == "flux" else "theta"
+    profiles = _profiles(case)
     for key, dim, quantity in (
         ("inlet", across, case.quantities[0]),
         ("boundary_value", along, held),
+        (_OTHER, along, held_other),
     ):
-        if (profile := getattr(case, key)) and (scale := case.scales.get(quantity)):
+        if (profile := profiles.get(key)) and (scale := case.scales.get(quantity)):
             end = 1.0 if dim == "y" else case.coordinates[dim][-1]
             with suppress(InputError):
                 values = profile(**{dim: np.linspace(0, end, _SAMPLES)[1:]})
@@ -41,12 +54,17 @@ def _imposed(case: Case) -> Iterator[tuple[str, Array, Scale]]:
 
 def _definition(key: str, scale: Scale) -> str:
     if scale.name.endswith("_flux"):
-        return f"{key} is dimensionless, a multiple of wall_flux"
+        unit = f"{scale.factor:.4g} {scale.units}" if key == _OTHER else "wall_flux"
+        return f"{key} is dimensionless, a multiple of {unit}"
     unit = f" {scale.units}" * (scale.units != "1")
     return (
         f"{key} is the dimensionless ({scale.name} - {scale.offset:g}{unit}) / "
         f"({scale.factor:g}{unit})"
     )
+
+
+def _cure(key: str) -> str:
+    return "; a real value goes under [physical], as other_wall_temperature does" * (key == _OTHER)
 
 
 def check_profiles(case: Case) -> None:
@@ -55,7 +73,7 @@ def check_profiles(case: Case) -> None:
         if scale.units == "K" and (real := scale.to_real(values)).min() < 0:
             raise InputError(
                 f"{_definition(key, scale)}, not a temperature in kelvins or degrees: "
-                f"its value {values[real.argmin()]:.4g} would be below absolute zero"
+                f"its value {values[real.argmin()]:.4g} would be below absolute zero{_cure(key)}"
             )
 
 
@@ -65,14 +83,28 @@ def misread_profiles(case: Case) -> list[str]:
     for key, values, scale in _imposed(case):
         largest = values[np.abs(values).argmax()]
         if abs(largest) > (_LARGE_FLUX if scale.name.endswith("_flux") else _LARGE_THETA):
-            cautions.append(f"{_definition(key, scale)}, and it reaches {largest:.4g}")
+            cautions.append(f"{_definition(key, scale)}, and it reaches {largest:.4g}{_cure(key)}")
     if "y" not in case.scales:
         return cautions
-    for key in (key for key in case.general if key in case.posed.functions):
+    for key, profile in _profiles(case).items():
         with suppress(InputError):  # The solver words whatever else is wrong with a profile.
-            cautions += _beyond_the_outlet(key, getattr(case, key), case)
-            cautions += _short_of_the_wall(key, getattr(case, key), case.scales["y"].factor)
-    return cautions
+            cautions += _beyond_the_outlet(key, profile, case)
+            cautions += _short_of_the_wall(key, profile, case.scales["y"])
+    return cautions + _unstated_flux(case)
+
+
+def _unstated_flux(case: Case) -> list[str]:
+    """A caution on a second wall's default flux of 1, where no `wall_flux` gives that a meaning."""
+    other, apparatus = case.other, case.apparatus
+    if not (other and apparatus and other.boundary == "flux" != case.boundary):
+        return []
+    if other.boundary_value or apparatus.other_value is not None or "flux" not in case.scales:
+        return []
+    flux, span = case.scales["flux"], case.scales["theta"].factor
+    return [
+        f"the second wall's flux is the default of 1, which is {flux.factor:.4g} {flux.units} "
+        f"{'into' if span > 0 else 'out of'} the fluid; give other_wall_flux or {_OTHER}"
+    ]
 
 
 def _beyond_the_outlet(key: str, profile: Coefficient, case: Case) -> Iterator[str]:
@@ -93,9 +125,10 @@ def _beyond_the_outlet(key: str, profile: Coefficient, case: Case) -> Iterator[s
         )
 
 
-def _short_of_the_wall(key: str, profile: Coefficient, metres: float) -> Iterator[str]:
-    """A table across the duct whose last row is at the wall's distance in metres."""
+def _short_of_the_wall(key: str, profile: Coefficient, across: Scale) -> Iterator[str]:
+    """A table across the duct whose last row is at the wall's distance or radius in metres."""
     if profile.variables == {"y"} and isinstance(profile.written, tuple):
         last = profile.written[-1][0]
-        if metres < 0.5 and abs(last / metres - 1) < 0.01:
+        walls = (across.factor, across.offset + across.factor)
+        if any(metres < 0.5 and abs(last / metres - 1) < 0.01 for metres in walls):
             yield f"the table of {key} ends at y = {last:g}: y runs from 0 to 1, not in metres"

@@ -64,6 +64,9 @@ class TimeWindow(Window):
 
 WINDOWS: dict[str, type[Window]] = dict.fromkeys(("x", "x_star", "Gz", "y", "xi", "eta"), Window)
 WINDOWS |= {"z": LengthWindow, "r": LengthWindow, "t": TimeWindow}
+_OFFSET_ROUNDING = 1e-14
+"""The share of an annulus's inner radius by which a window on r is widened. Rounding in that radius
+would otherwise drop the wall at which the window ends."""
 _ARGUMENTS = ("max_error", "rms_error", "max_left_out", "quantity", "error_kind", "window", "frame")
 
 
@@ -131,7 +134,9 @@ def bounds_of(
     for name, window in windows.items():
         dim, ends = real.get(name, name), np.array([window.min, window.max])
         if name in real:
-            ends = case.scales[dim].from_real(ends)
+            scale = case.scales[dim]
+            slack = _OFFSET_ROUNDING * abs(scale.offset)
+            ends = scale.from_real(ends + np.array([-slack, slack]))
         elif window.si != "1" and case.physical is None:
             raise InputError(f"a window on {name} needs a case with a [physical] table")
         elif name in ("x_star", "Gz") and case.x_per_x_star:

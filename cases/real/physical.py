@@ -63,6 +63,7 @@ _Temperature = Annotated[float | None, PlainValidator(_read_temperature)]
 _Concentration = Annotated[float | None, PlainValidator(_read_concentration)]
 _Number = Annotated[float | None, _in("1")]
 _Diffusivity = Annotated[float | None, _in("m^2/s")]
+_Flux = Annotated[float | None, _in("W/m^2", least=-1e30)]
 _Capacity = Annotated[float | None, _in("J/K")]
 
 
@@ -81,7 +82,8 @@ class Physical(Schema):
     length : float or str, optional
         The length of the duct or the bed. The default stations end there.
     mean_velocity, mass_flow : float or str, optional
-        The flow. A pipe takes either, another duct the first and a regenerator the second.
+        The flow. A pipe or an annulus takes either, another duct the first, and a regenerator
+        the second.
     density, viscosity, kinematic_viscosity, conductivity, specific_heat : float or str, optional
         The fluid's properties.
     diffusivity : float or str, optional
@@ -96,6 +98,12 @@ class Physical(Schema):
         For mass transfer, in place of the temperatures. The last two name the same value.
     ambient_concentration : float or str, optional
         The concentration behind a "biot" boundary.
+    other_wall_temperature, other_ambient_temperature, other_wall_flux : float or str, optional
+        The same for the second wall, whose kind the table `other` gives. A flux is into the fluid.
+    other_wall_concentration, other_surface_concentration : float or str, optional
+        Two names of the concentration at a second wall of the kind "value".
+    other_ambient_concentration : float or str, optional
+        The concentration behind a second wall of the kind "biot".
     area, heat_transfer_coefficient : float or str, optional
         A regenerator's whole exchange area, and its h.
     wall_heat_capacity, fluid_heat_capacity : float or str, optional
@@ -127,11 +135,17 @@ class Physical(Schema):
     inlet_temperature: _Temperature = None
     wall_temperature: _Temperature = None
     ambient_temperature: _Temperature = None
-    wall_flux: Annotated[float | None, _in("W/m^2", least=-1e30)] = None
+    wall_flux: _Flux = None
     inlet_concentration: _Concentration = None
     wall_concentration: _Concentration = None
     surface_concentration: _Concentration = None
     ambient_concentration: _Concentration = None
+    other_wall_temperature: _Temperature = None
+    other_ambient_temperature: _Temperature = None
+    other_wall_flux: _Flux = None
+    other_wall_concentration: _Concentration = None
+    other_surface_concentration: _Concentration = None
+    other_ambient_concentration: _Concentration = None
     mass_flow: Annotated[float | None, _in("kg/s")] = None
     area: Annotated[float | None, _in("m^2")] = None
     heat_transfer_coefficient: Annotated[float | None, _in("W/(m^2*K)")] = None

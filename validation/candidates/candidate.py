@@ -84,27 +84,50 @@ def from_model(spec: str, case: Case) -> Function:
     return with_balance(function, case)
 
 
-def with_balance(given: Function, case: Case) -> Function:
-    """The same candidate, which can also be asked for the temperature that its Nu implies.
+def heat_capacity_flow(case: Case) -> float | None:
+    """W in the energy balance  W d(bulk)/dx = flux, or None if heat has another way in or out."""
+    if not (case.develops or case.general == ("flow",)):
+        return None
+    return case.mean_velocity * case.geometry.section
 
-    At a fixed value the mean Nu gives `bulk`. Under a flux the local Nu gives `boundary`.
+
+def _balances(case: Case) -> dict[str, tuple[str, Callable[[Array, Array], Array]]]:
+    """For each quantity that follows from another: that one, and the function of x and of it."""
+    if (flow := heat_capacity_flow(case)) is None:
+        return {}
+    duct, base = duct_of(case), case.geometry.nusselt_base
+
+    def bulk(x: Array, nusselt_mean: Array) -> Array:
+        left = np.exp(-nusselt_mean * x / (base * flow))
+        return 1 - left if duct.theta_rises else left
+
+    found: dict[str, tuple[str, Callable[[Array, Array], Array]]] = {}
+    if case.boundary == "flux":
+        found["boundary"] = "nusselt", lambda x, nusselt: x / flow + base / nusselt
+    elif case.biot in (None, math.inf):
+        found["bulk"] = "nusselt_mean", bulk
+    if case.prandtl and case.x_per_x_star:
+        per_x = 2 * case.prandtl / case.x_per_x_star  # The drop is 2 f Re z / (D_h Re).
+        found["pressure_drop"] = "friction_apparent", lambda x, friction: per_x * x * friction
+    return found
+
+
+def with_balance(given: Function, case: Case) -> Function:
+    """The same candidate, which can also be asked for what the balances make of its values.
+
+    At a fixed value the mean Nu gives `bulk`. Under a flux the local Nu gives `boundary`. The
+    apparent friction gives `pressure_drop`.
     """
-    if not case.develops or case.biot not in (None, math.inf):
-        return given
-    needed, implied = (
-        ("nusselt", "boundary") if case.boundary == "flux" else ("nusselt_mean", "bulk")
-    )
-    if needed not in given.quantities or implied in given.quantities:
-        return given
-    base, flow = case.geometry.nusselt_base, case.mean_velocity / (case.geometry.m + 1)
+    implied = {
+        name: (needed, balance)
+        for name, (needed, balance) in _balances(case).items()
+        if needed in given.quantities and name not in given.quantities
+    }
 
     def values(name: str, points: Mapping[str, Array]) -> ArrayLike:
-        if name != implied:
+        if name not in implied:
             return given.values(name, points)
-        x, nusselt = points["x"], given.at(needed, points["x"])
-        if implied == "boundary":
-            return x / flow + base / nusselt
-        left = np.exp(-nusselt * x / (base * flow))
-        return 1 - left if duct_of(case).theta_rises else left
+        needed, balance = implied[name]
+        return balance(points["x"], given.at(needed, points["x"]))
 
-    return replace(given, values=values, implied=(implied,))
+    return replace(given, values=values, implied=tuple(implied)) if implied else given

@@ -20,7 +20,7 @@ from .columns.names import Meaning, readings
 def variables(case: Case, points: Mapping[str, Array]) -> dict[str, Any]:
     """Everything that a formula may name at these points."""
     known: dict[str, Any] = dict(points)
-    if ratio := case.x_per_x_star:
+    if "x" in points and (ratio := case.x_per_x_star):
         known |= {"x_star": points["x"] / ratio, "Gz": ratio / points["x"]}
         known["graetz"] = known["Gz"]
     known |= {s.name: s.to_real(points[n]) for n, s in case.scales.items() if n in points}
@@ -37,13 +37,32 @@ def _suspicions(case: Case, named: Mapping[str, Collection[str]]) -> dict[str, s
         quantity: says
         for quantity, names in named.items()
         if "x" in case.scales
+        and QUANTITIES[quantity].dims
         and "length" in names
         and not {"x", "x_star", "Gz", "graetz", "z"} & set(names)
     }
 
 
-def _names(case: Case, quantity: str) -> list[str]:
-    return list(variables(case, dict.fromkeys(QUANTITIES[quantity].dims, np.ones(()))))
+def _names(case: Case, quantity: str | None = None) -> list[str]:
+    """The names that a formula for this quantity may use; by default, for the case's field."""
+    dims = QUANTITIES[quantity].dims if quantity else case.dims
+    return list(variables(case, dict.fromkeys(dims, np.ones(()))))
+
+
+def _advice(used: Collection[str], case: Case, quantity: str | None) -> str:
+    """In brackets, what a familiar name among those `used` would need to be known; or nothing."""
+    known = _names(case, quantity) if quantity in case.quantities else _names(case)
+    table = "a case with a [physical] table" + " that fixes it" * (case.physical is not None)
+    developing = 'flow = "developing"'
+    says = {name: f"{name} needs {table}" for name in ("Re", "Pr", "Pe")}
+    if case.physical is None:
+        says["z"] = f"z needs {table}"
+    if case.posed.takes("prandtl"):
+        says["Pr"] += f", or {developing} with prandtl"
+        says["prandtl"] = f"prandtl needs {developing}"
+    if "radius_ratio" in known:
+        says["r"] = "r is the real radius; the ratio of the radii is radius_ratio"
+    return next((f" ({says[name]})" for name in used if name in says and name not in known), "")
 
 
 def from_formulas(texts: Sequence[str], case: Case, quantity: str | None = None) -> Function:
@@ -59,8 +78,7 @@ def from_formulas(texts: Sequence[str], case: Case, quantity: str | None = None)
                 raise InputError(f"{name} is given twice")
             parsed[name] = meaning, Formula.parse(text, _names(case, name), start)
         except InputError as error:
-            real = case.physical is None and re.search(r"\b(Re|Pr|Pe|z)\b", text)
-            advice = f" ({real[0]} needs a case with a [physical] table)" if real else ""
+            advice = _advice(re.findall(r"\w+", text[start:]), case, name)
             raise InputError(f"formula: {error}{advice}") from None
 
     def values(name: str, points: Mapping[str, Array]) -> Array:
@@ -102,6 +120,7 @@ def from_callable(function: Callable[..., Any], case: Case, quantity: str | None
         if strangers := [p.name for p in needed if p.name not in known]:
             raise InputError(
                 f"{label} takes {brief(strangers[0])}; name its parameters from: {', '.join(known)}"
+                + _advice(strangers, case, quantity)
             )
         if not named:
             return function(*points.values())
@@ -119,8 +138,10 @@ def from_callable(function: Callable[..., Any], case: Case, quantity: str | None
             if name not in found:
                 raise InputError(f"{label} returned {brief(list(found))}, and no {name}")
             return found[name]
-        for dim in {p.name for p in parameters if p.default is p.empty} & {*case.dims} - {*points}:
-            raise InputError(f"{label} takes {dim}, which {name} does not depend on")
+        absent = set(_names(case)) - set(_names(case, name))
+        for dim in (p.name for p in parameters if p.default is p.empty and p.name in absent):
+            advice = _advice([dim], case, name)
+            raise InputError(f"{label} takes {dim}, which {name} does not depend on{advice}")
         return found
 
     slips = _suspicions(case, dict.fromkeys(case.quantities, tuple(p.name for p in parameters)))
@@ -135,7 +156,8 @@ def from_callable(function: Callable[..., Any], case: Case, quantity: str | None
         if name in (trial if isinstance(trial, Mapping) else [label])
     ]
     if not given:
-        raise InputError(f"say which quantity {label} gives: quantity={case.quantities[-1]!r}")
+        usual = "nusselt_mean" if "nusselt_mean" in case.quantities else case.quantities[-1]
+        raise InputError(f"say which quantity {label} gives: quantity={usual!r}")
     return with_balance(Function(label, tuple(given), values, suspicions=slips), case)
 
 

@@ -7,6 +7,7 @@ from itertools import groupby
 
 from ..common.wording import (
     error_text,
+    hydraulics_text,
     intervals_text,
     left_out_text,
     limits_text,
@@ -106,6 +107,8 @@ def result(document: Document) -> None:
         say(place(numbers))
     if document.get("outlet"):
         say(outlet_text(document["outlet"]))
+    if "hydraulics" in document:
+        say(hydraulics_text(document["hydraulics"]))
     say(
         f"Wrote {document['output']}"
         if document["output"]

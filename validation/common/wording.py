@@ -23,9 +23,12 @@ def left_out_text(left_out: Mapping[str, int]) -> str:
     return "".join(f"; {count:,} left out: {why}" for why, count in left_out.items())
 
 
-def place(point: Mapping[str, float] | None) -> str:
+def place(point: Mapping[str, float | str] | None) -> str:
     """A point's coordinates as text, such as "x = 0.1, y = 1"."""
-    return ", ".join(f"{name} = {value:.4g}" for name, value in (point or {}).items())
+    return ", ".join(
+        f"{name} = {value if isinstance(value, str) else format(value, '.4g')}"
+        for name, value in (point or {}).items()
+    )
 
 
 def intervals_text(intervals: Iterable[Sequence[float]], most: int = 4) -> str:
@@ -63,11 +66,20 @@ def real_text(value: float | None, unit: str = "K") -> str:
 def outlet_text(outlet: Mapping[str, Any]) -> str:
     """A sentence that gives a duct's temperatures or concentrations at its outlet."""
     symbol, unit = outlet["compared"][0], outlet.get("unit", "K")
-    bulk, boundary = (real_text(outlet[f"{symbol}_{name}"], unit) for name in ("bulk", "boundary"))
-    return (
-        f"At the outlet, z = {outlet['z']:.6g} m, "
-        f"{symbol}_bulk is {bulk} and {symbol}_boundary {boundary}."
+    names = (f"{symbol}_{name}" for name in ("boundary", "other_boundary"))
+    *first, last = (
+        f"{symbol}_bulk is {real_text(outlet[f'{symbol}_bulk'], unit)}",
+        *(f"{name} {real_text(outlet[name], unit)}" for name in names if name in outlet),
     )
+    return f"At the outlet, z = {outlet['z']:.6g} m, {', '.join(first)} and {last}."
+
+
+def hydraulics_text(found: Mapping[str, float]) -> str:
+    """Where a developing flow has its final profile, and the pressure that it loses."""
+    text = f"The velocity is developed from z = {found['z_entry']:.4g} m."
+    if "delta_p" in found:
+        text += f" The pressure falls by {found['delta_p']:.6g} Pa up to the outlet."
+    return text
 
 
 def outlet_table(outlet: Mapping[str, Any]) -> list[list[str]]:

@@ -33,7 +33,7 @@ def valid_region(
 
     A duct's field is judged by its worst y, and the regenerator's by its worst xi. The first
     parameter is drawn, and the worst of any others counts; use `sel` to fix them instead.
-    The effectiveness, which has no coordinate, is drawn as its error against the parameter.
+    A quantity without a coordinate is drawn as its error against the parameter.
 
     Parameters
     ----------
@@ -69,7 +69,7 @@ def valid_region(
         raise InputError(
             "this plot needs a sweep, with a parameter and allowed_error as dimensions"
         )
-    parameter = next((key for key in swept if dataset.sizes[key] > 1), swept[0])
+    parameter = min(swept, key=lambda key: (dataset.sizes[key] == 1, _is_words(dataset[key])))
     others = [key for key in swept if key != parameter and dataset.sizes[key] > 1]
     dims = QUANTITIES[name].dims
     along = "x" if "x" in dims else "eta"
@@ -108,15 +108,20 @@ def valid_region(
     return ax
 
 
+def _is_words(parameter: xr.DataArray) -> bool:
+    return parameter.dtype.kind in "UO"
+
+
 def _draw_scalar_error(ax: Axes, dataset: xr.Dataset, name: str, parameter: str) -> None:
     """Plot the size of the error against the parameter, marked by its sign."""
     errors = dataset[f"{name}_error"].transpose(parameter, ...).values
     errors = errors.reshape(len(errors), -1)
     error = errors[np.arange(len(errors)), np.abs(errors).argmax(axis=1)]
     at, limits = dataset[parameter].values, tolerances(dataset)
+    kind = dataset[f"{name}_error"].attrs["error_kind"]
     ax.set(xscale="log" if _looks_logarithmic(at) else "linear", xlabel=parameter)
     style.plain_ticks(ax.xaxis)
-    style.log_y(ax, *style.error_limits(np.abs(error), limits), "|absolute error|")
+    style.log_y(ax, *style.error_limits(np.abs(error), limits), f"|{kind} error|")
     ax.plot(at, np.abs(error), color=style.GREY, linewidth=1)
     entries: list[tuple[Artist, str]] = []
     for sign, marker, label in ((1, "^", "too high"), (-1, "v", "too low")):
@@ -138,6 +143,10 @@ def _column_edges(ax: Axes, dataset: xr.Dataset, along: str) -> Array:
 
 def _row_edges(ax: Axes, parameter: xr.DataArray) -> Array:
     """Set up the vertical axis, and give the edges of the rows. Infinity has the top one."""
+    if _is_words(parameter):
+        ax.set(ylim=(0, parameter.size), ylabel=parameter.name)
+        ax.set_yticks(np.arange(parameter.size) + 0.5, parameter.values)
+        return np.arange(parameter.size + 1.0)
     values = parameter.values[parameter.values < np.inf].clip(-1e100, 1e100)
     log = _looks_logarithmic(values)
     at = np.log10(values) if log else values

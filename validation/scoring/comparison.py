@@ -46,7 +46,7 @@ class Comparison:
     def coordinates(self) -> dict[str, Array]:
         """The coordinates of each point, with x_star where the problem has one."""
         given = dict(self.candidate.coordinates)
-        if self.x_per_x_star:
+        if self.x_per_x_star and "x" in given:
             given = {"x": given["x"], "x_star": given["x"] / self.x_per_x_star} | given
         return {name: np.broadcast_to(axis, self.error.shape) for name, axis in given.items()}
 

@@ -1,38 +1,53 @@
-"""The thermal entry length: the x beyond which the local Nu stays near its developed value."""
+"""An entry length: the x beyond which Nu, or the flow, stays near its developed value."""
 
 import numpy as np
 
-from ductref.cases import InputError
+from ductref.cases import Case, InputError
+from ductref.cases.base.errors import unknown
 from ductref.cases.gate import read_tolerance
 from ductref.cases.loading import AnyCase, as_case
+from ductref.cases.notation import Array
+from ductref.cases.quantities import QUANTITIES
 from ductref.simulator import Reference
+from ductref.simulator.reference import Sample
 
 _SEARCHED_X = np.geomspace(1e-6, 1e3, 401)
-"""Where the entry length is first bracketed. The last x gives the developed Nu."""
+"""Where the entry length is first bracketed. The last x gives the developed value."""
 _REFINEMENTS, _POINTS_IN_BRACKET = 6, 65
+_SETTLING = ("nusselt", "other_nusselt", "friction", "axial_velocity")
+_SETTLED = 0.01
+"""The developed value must be known, and constant over the last decade of x, to this share of
+`within`."""
 
 
-def entry_length(case: AnyCase, within: float | str = 0.05) -> dict[str, float]:
-    """Find the thermal entry length, beyond which the local Nu stays near its developed value.
+def entry_length(
+    case: AnyCase, within: float | str = 0.05, *, quantity: str = "nusselt"
+) -> dict[str, float]:
+    """Find the entry length, beyond which the local Nu stays near its developed value.
 
     Parameters
     ----------
     case : Case, str or path
         A case, its bundled name or its file. Its stations play no part.
     within : float or str, default 0.05
-        How near, as a fraction of the developed Nu: 0.05 or "5%".
+        How near, as a fraction of the developed value: 0.05 or "5%".
+    quantity : {"nusselt", "other_nusselt", "friction", "axial_velocity"}, default "nusselt"
+        What is to settle. The last two give a developing flow's hydrodynamic entry length; the
+        velocity is that at y = 0.
 
     Returns
     -------
     dict
-        The length as `x` = z diffusivity / (u_max L^2), and for a pipe or a channel also as
-        `x_star` = z / (D_h Re Pr); the developed `nusselt`; and `within` as a number.
+        The length as `x` = z diffusivity / (u_max L^2), and except for a film also as
+        `x_star` = z / (D_h Re Pr); the developed value, under the name of the quantity; and
+        `within` as a number.
 
     Raises
     ------
     InputError
-        If the case is not a linear duct without forcing, or if `within` is below 100 times the
-        case's accuracy or so wide that Nu meets it from x = 1e-6 on.
+        If the case is not a duct with constant properties and constant conditions at its walls,
+        if the quantity does not settle at a value other than 0, or if `within` is below 100 times
+        the case's accuracy or so wide that it is met from x = 1e-6 on.
     SolverError
         If the reference cannot be solved.
 
@@ -42,21 +57,50 @@ def entry_length(case: AnyCase, within: float | str = 0.05) -> dict[str, float]:
     0.0334654
     """
     case, share = as_case(case), read_tolerance(within)
-    if not case.develops:
-        raise InputError("only a duct that is linear and not forced has an entry length")
-    reference = Reference(case, covering={"x": _SEARCHED_X})
-    developed = float(reference.at("nusselt", _SEARCHED_X[-1]).value)
+    _check(case, quantity)
     if share < 100 * case.accuracy:
         raise InputError(f"within must be at least 100 times the accuracy, not {share:g}")
+    reference = Reference(case, covering={"x": _SEARCHED_X})
+    called = "Nu" if quantity == "nusselt" else quantity
+
+    def along(x: Array) -> Sample:
+        return reference.at(quantity, *(x, 0.0)[: len(QUANTITIES[quantity].dims)])
+
+    (before, developed), uncertainty, _ = along(_SEARCHED_X[-1] * np.array([0.1, 1]))
+    if developed == 0:
+        raise InputError(f"{called} is 0 far downstream, so it has no entry length")
+    if not abs(before - developed) + uncertainty.max() <= _SETTLED * share * developed:
+        raise InputError(f"{called} has not settled by x = {_SEARCHED_X[-1]:g}: no entry length")
     x = _SEARCHED_X
     for _ in range(_REFINEMENTS):
-        deviation = np.abs(reference.at("nusselt", x).value / developed - 1)
-        undeveloped = np.flatnonzero(~(deviation <= share))
+        undeveloped = np.flatnonzero(~(np.abs(along(x).value / developed - 1) <= share))
         if not undeveloped.size:
-            raise InputError(f"Nu is within {share:g} of its developed value from x = {x[0]:g} on")
+            raise InputError(
+                f"{called} is within {share:g} of its developed value from x = {x[0]:g} on"
+            )
         last = undeveloped[-1]
         x = np.linspace(x[last], x[min(last + 1, x.size - 1)], _POINTS_IN_BRACKET)
     found = {"x": float(x[-1])}
     if case.x_per_x_star:
         found["x_star"] = found["x"] / case.x_per_x_star
-    return found | {"nusselt": developed, "within": share}
+    return found | {quantity: float(developed), "within": share}
+
+
+def _check(case: Case, quantity: str) -> None:
+    """Refuse a case, or a quantity, that has no developed state to approach."""
+    settled = {"velocity", "diffusivity", "side", "flow", "other"}
+    causes = [key for key in case.general if key not in settled]
+    if case.diffusivity and "theta" in case.diffusivity.variables:
+        causes.append("diffusivity, which depends on theta")
+    if case.other and case.other.boundary_value and case.other.boundary_value.variables:
+        causes.append("other.boundary_value, which varies")
+    if "other" in case.general and case.boundary_value and not case.boundary_value.variables:
+        causes.remove("boundary_value")
+    if causes or "x" not in case.dims:
+        raise InputError(
+            "only a duct that is linear and not forced has an entry length"
+            + "".join(f"; this one has {cause}" for cause in causes[:1])
+        )
+    if quantity not in _SETTLING:
+        raise InputError(unknown("quantity for an entry length", quantity, _SETTLING))
+    case.check_quantity(quantity)

@@ -1,13 +1,35 @@
-"""A real duct's temperature or concentration at its outlet, beside each candidate's value."""
+"""A real duct's temperature or concentration at its outlet, and its pressure drop."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from ductref.cases import Case
+from ductref.cases.notation import Array
+
 from ..candidates.candidate import Candidate, Function
 from .comparison import compare
 from .lazy_reference import LazyReference
+
+
+def _outlet_x(case: Case) -> dict[str, Array] | None:
+    """The outlet as a point, if the case is a duct with a length that it can be solved to."""
+    if "x" not in case.scales or not (case.physical and (z := case.physical.length)):
+        return None
+    x, (low, high) = case.scales["x"].from_real(np.array([z])), case.domain["x"]
+    return {"x": x} if low <= x[0] <= high else None
+
+
+def hydraulics(reference: LazyReference) -> dict[str, float] | None:
+    """A real developing flow's `z_entry`, and the outlet's `delta_p` if the case fixes that."""
+    case, found = reference.case, {}
+    for name, at in (("hydrodynamic_entry_length", {}), ("pressure_drop", _outlet_x(case))):
+        if name in case.scales and at is not None:
+            sample = reference.at(name, at)
+            if not sample.flag.any():
+                found[case.scales[name].name] = case.scales[name].to_real(sample.value).item()
+    return found if "z_entry" in found else None
 
 
 def outlet(reference: LazyReference, candidates: Sequence[Candidate] = ()) -> dict[str, Any] | None:
@@ -18,21 +40,20 @@ def outlet(reference: LazyReference, candidates: Sequence[Candidate] = ()) -> di
     `share` is the error over the change from the inlet's value.
     """
     case = reference.case
-    if "bulk" not in case.scales or not (case.physical and (z := case.physical.length)):
-        return None
-    at = {"x": case.scales["x"].from_real(np.array([z]))}
-    low, high = case.domain["x"]
-    if not low <= at["x"][0] <= high or reference.at("bulk", at).flag.any():
+    at = _outlet_x(case)
+    if "bulk" not in case.scales or not at or reference.at("bulk", at).flag.any():
         return None
     name = "boundary" if case.boundary == "flux" else "bulk"
     scale = case.scales[name]
     true = {
         case.scales[q].name: float(scale.to_real(reference.at(q, at).value)[0])
-        for q in ("bulk", "boundary")
+        for q in ("bulk", "boundary", "other_boundary")
+        if q in case.scales
     }
     if scale.units == "K" and min(true.values()) < 0:
         return None
     assert case.apparatus
+    assert case.physical
     change = np.float64(abs(true[scale.name] - (case.apparatus.inlet or 0.0)))
     rows: list[dict[str, Any]] = []
     for candidate in candidates:
@@ -45,4 +66,5 @@ def outlet(reference: LazyReference, candidates: Sequence[Candidate] = ()) -> di
             if np.isfinite(error):
                 rows.append({"candidate": candidate.label} | found)
     rows.sort(key=lambda row: abs(row["error"]))
-    return {"z": z, **true, "unit": scale.units, "compared": scale.name, "candidates": rows}
+    about = {"unit": scale.units, "compared": scale.name, "candidates": rows}
+    return {"z": case.physical.length, **true, **about}

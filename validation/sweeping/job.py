@@ -1,6 +1,5 @@
 """The work on one case. It is the same in this process, in a local worker and on a cluster."""
 
-from collections.abc import Mapping
 from enum import IntEnum
 from typing import Any, NamedTuple
 
@@ -16,7 +15,7 @@ from ..candidates.candidate import from_model
 from ..scoring.lazy_reference import LazyReference
 from ..scoring.scores import Scored, assess
 from ..scoring.verdict import judge
-from .parameters import varied
+from .parameters import Setting, varied
 from .record import Record, Status, pack
 
 _LONGEST_MESSAGE = 1000
@@ -38,7 +37,7 @@ class Passed(IntEnum):
     YES = 1
 
 
-def run_case(task: Task, values: Mapping[str, float]) -> Record:
+def run_case(task: Task, values: Setting) -> Record:
     """Solve and score one case. Whatever goes wrong marks this case, and no other."""
     try:
         return _solved(task, varied(task.case, values))
@@ -50,16 +49,20 @@ def run_case(task: Task, values: Mapping[str, float]) -> Record:
 
 
 def _solved(task: Task, case: Case) -> Record:
+    if task.quantity is not None:
+        case.check_quantity(task.quantity)
     reference = LazyReference(case)
     dataset = reference.dataset
     missed = dataset.attrs.get("shortfall")
     variables = dict(_only(dataset, case, task.quantity).variables)
-    if "flux" in variables and (floor := variables["flux"].attrs.pop("error_floor", None)):
-        meaning = described("the least that a relative error of flux is divided by")
-        variables["flux_error_floor"] = xr.Variable((), floor, meaning)
     if task.model is not None:
         scored = assess(from_model(task.model, case), reference, task.tolerances, task.quantity)
         variables |= {name: v for name, v in _scores(scored).items() if name not in variables}
+    # A floor differs between cases, so it cannot stay an attribute. Scoring has read it by now.
+    for name in (name for name in case.quantities if name in variables):
+        if floor := variables[name].attrs.pop("error_floor", None):
+            meaning = described(f"the least that a relative error of {name} is divided by")
+            variables[f"{name}_error_floor"] = xr.Variable((), floor, meaning)
     record = pack(
         Status.ACCURACY_NOT_MET if missed else Status.GOOD,
         "; ".join(filter(None, [missed, *case.cautions])),

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, get_args
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ductref.cases import Case, InputError
 from ductref.cases.base.errors import brief, unknown
@@ -14,24 +14,42 @@ from ductref.cases.layout import described
 from ductref.cases.notation import Array
 from ductref.cases.problems import PROBLEMS
 from ductref.cases.problems.cycle import Cold
+from ductref.cases.problems.other_wall import OtherWall
 from ductref.cases.real.physical import Physical
 from ductref.cases.real.units import magnitude
 
 Over = str | Sequence[str] | Mapping[str, ArrayLike]
+Axes = dict[str, NDArray[Any]]
+"""The values of each swept key: numbers, or the words that `side` takes."""
+Setting = Mapping[str, Any]
+"""One value of each swept key."""
 MOST_CASES = 1_000_000
 
 _FORMS = "write KEY=A,B,... or KEY=START:STOP:POINTS[:log]"
-_TABLES: dict[str, type[Schema]] = {"cold": Cold, "physical": Physical}
+_TABLES: dict[str, type[Schema]] = {"cold": Cold, "other": OtherWall, "physical": Physical}
+_WORDS = {"side": get_args(get_args(Case.model_fields["side"].annotation)[0])}
+"""The keys that are swept over words, with the words that each takes."""
+_IMPLIED = {
+    "biot": ("boundary", "biot"),
+    "other.biot": ("boundary", "biot"),
+    "prandtl": ("flow", "developing"),
+}
+"""What sweeping a key sets beside it, in the same table, unless the case names that itself."""
 _MEANINGS = {
     "accuracy": "accuracy asked of the reference",
     "biot": "Biot number, based on L",
     "capacity_ratio": "ratio of the heat capacities",
     "curvature": "curvature of the film's velocity profile",
     "length": "reduced length of the bed",
+    "other.biot": "Biot number of the second wall, based on L",
+    "other.boundary_value": "boundary value of the second wall",
     "period": "reduced period of the hot blow",
+    "prandtl": "Prandtl or Schmidt number",
+    "radius_ratio": "inner radius over the outer one",
+    "side": "the wall that the boundary condition describes",
 }
 _PHYSICAL_UNITS = {
-    "m": ("diameter", "gap", "thickness", "length"),
+    "m": ("diameter", "inner_diameter", "outer_diameter", "gap", "thickness", "length"),
     "s": ("period",),
     "m2": ("area",),
     "m s-1": ("mean_velocity",),
@@ -40,7 +58,7 @@ _PHYSICAL_UNITS = {
     "kg s-1": ("mass_flow",),
     "Pa s": ("viscosity",),
     "W m-1 K-1": ("conductivity",),
-    "W m-2": ("wall_flux",),
+    "W m-2": ("wall_flux", "other_wall_flux"),
     "W m-2 K-1": ("heat_transfer_coefficient",),
     "J kg-1 K-1": ("specific_heat",),
     "J K-1": ("wall_heat_capacity", "fluid_heat_capacity"),
@@ -49,7 +67,7 @@ _PHYSICAL_UNITS = {
 }
 
 
-def read_over(over: Over, case: Case | None = None) -> dict[str, Array]:
+def read_over(over: Over, case: Case | None = None) -> Axes:
     """The values of each key, sorted and without duplicates.
 
     >>> read_over(["biot=0.1:10:3:log", "accuracy=1e-4,1e-6"])
@@ -59,15 +77,14 @@ def read_over(over: Over, case: Case | None = None) -> dict[str, Array]:
         pairs = list(over.items())
     else:
         pairs = [_split(spec) for spec in (over if isinstance(over, list | tuple) else [over])]
-    axes: dict[str, Array] = {}
+    axes: Axes = {}
     for key, given in pairs:
         if key not in _keys():
             raise InputError(unknown("numeric key", key, _keys()))
         if key in axes:
             raise InputError(f"{key} is swept twice")
         try:
-            given = magnitude(given, about(key, case)["units"])
-            axes[key] = _distinct(_parsed(given) if isinstance(given, str) else given)
+            axes[key] = _words(key, given) if key in _WORDS else _numbers(key, given, case)
         except InputError as error:
             raise InputError(f"{key}: {error}") from None
     if not axes:
@@ -77,22 +94,40 @@ def read_over(over: Over, case: Case | None = None) -> dict[str, Array]:
     return axes
 
 
-def varied(case: Case, values: Mapping[str, float]) -> Case:
+def _numbers(key: str, given: Any, case: Case | None) -> Array:
+    given = magnitude(given, about(key, case)["units"])
+    return _distinct(_parsed(given) if isinstance(given, str) else given)
+
+
+def _words(key: str, given: Any) -> NDArray[np.str_]:
+    listed = given.split(",") if isinstance(given, str) else np.ravel(np.array(given, object))
+    words = [str(word).strip() for word in listed] or [""]
+    for word in (word for word in words if word not in _WORDS[key]):
+        raise InputError(unknown("value", word, _WORDS[key]))
+    return np.unique(words)
+
+
+def varied(case: Case, values: Setting) -> Case:
     """The case with these values, without its gates, and with the quickest marcher."""
     changes: dict[str, Any] = {"gate": None}
-    if "biot" in values and "boundary" not in case.model_fields_set:
-        changes["boundary"] = "biot"
     for key, value in values.items():
         table, _, inner = key.partition(".")
         if inner:
             held = changes.get(table) or getattr(case, table) or _TABLES[table]()
             unit = _own_unit(key, case)
-            changes[table] = held.replace(**{inner: f"{value} {unit}" if unit else value})
+            changes[table] = held.replace(
+                **{inner: f"{value} {unit}" if unit else value}, **_implied(key, held)
+            )
         elif key == "length":
             changes["xi"] = _stretched(case, value)
         else:
-            changes[key] = value
+            changes |= {key: value, **_implied(key, case)}
     return case.replace(**changes).quickest()
+
+
+def _implied(key: str, table: Schema) -> dict[str, str]:
+    name, value = _IMPLIED.get(key, ("", ""))
+    return {name: value} if name and name not in table.model_fields_set else {}
 
 
 def _own_unit(key: str, case: Case) -> str:
@@ -116,6 +151,8 @@ def dimension(key: str) -> str:
 
 def about(key: str, case: Case | None = None) -> dict[str, Any]:
     """The CF attributes of a key's coordinate."""
+    if key in _WORDS:
+        return {"long_name": _MEANINGS[key]}
     attributes = described(_MEANINGS.get(key, key))
     for units, names in _PHYSICAL_UNITS.items():
         if key in (f"physical.{name}" for name in names):
@@ -135,7 +172,7 @@ def _keys() -> list[str]:
 
     inner = [f"{name}.{key}" for name, table in _TABLES.items() for key in numeric(table)]
     functions = dict.fromkeys(key for problem in PROBLEMS.values() for key in problem.functions)
-    return [*numeric(Case), "length", *functions, *inner]
+    return [*numeric(Case), "length", *functions, *inner, "other.boundary_value", *_WORDS]
 
 
 def _split(spec: object) -> tuple[str, ArrayLike]:

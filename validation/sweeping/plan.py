@@ -15,14 +15,13 @@ import numpy as np
 from ductref.cases import Case, InputError
 from ductref.cases.gate import read_tolerances
 from ductref.cases.layout import attributes, provenance
-from ductref.cases.notation import Array
 from ductref.cases.quantities import QUANTITIES
 
 from ..candidates.candidate import Function, from_model
 from ..common.wording import to_json
 from ..scoring.scores import quantities_to_score
 from .job import Task
-from .parameters import Over, dimension, read_over, varied
+from .parameters import Axes, Over, Setting, dimension, read_over, varied
 
 Tolerances = float | str | Sequence[float | str]
 _MOST_TRIED = 1000
@@ -36,7 +35,7 @@ class Plan:
     """A checked sweep: its task and swept values. Cases are numbered in C order over the axes."""
 
     task: Task
-    axes: dict[str, Array]
+    axes: Axes
     attributes: dict[str, Any]
     case_bytes: int
     """About how much one case adds to the file."""
@@ -53,7 +52,7 @@ class Plan:
     def __len__(self) -> int:
         return math.prod(self.shape)
 
-    def values(self, number: int) -> dict[str, float]:
+    def values(self, number: int) -> Setting:
         """The swept values of one case."""
         return _values(self.axes, number)
 
@@ -93,39 +92,51 @@ def source_digest() -> str:
     return digest.hexdigest()
 
 
-def _values(axes: dict[str, Array], number: int) -> dict[str, float]:
+def _values(axes: Axes, number: int) -> Setting:
     index = np.unravel_index(number, [axis.size for axis in axes.values()])
-    return {key: float(axis[at]) for (key, axis), at in zip(axes.items(), index, strict=True)}
+    return {key: axis[at].item() for (key, axis), at in zip(axes.items(), index, strict=True)}
 
 
-def _sampled_values(axes: dict[str, Array]) -> Iterator[dict[str, float]]:
+def _sampled_values(axes: Axes) -> Iterator[Setting]:
     count = math.prod(axis.size for axis in axes.values())
     for number in np.linspace(0, count - 1, min(count, _MOST_TRIED)).round():
         yield _values(axes, int(number))
 
 
-def _first_valid_case(task: Task, axes: dict[str, Array]) -> tuple[Case, Function | None]:
-    refusal = None
+def _first_valid_case(task: Task, axes: Axes) -> tuple[Case, Function | None]:
+    refusal = mismatch = None
     for values in _sampled_values(axes):
         try:
             case = varied(task.case, values)
         except InputError as error:
             refusal = refusal or error
             continue
-        if task.model is None:
-            if task.quantity is not None:
-                case.check_quantity(task.quantity)
-            return case, None
-        candidate = from_model(task.model, case)
-        quantities_to_score(candidate, case, task.quantity)
-        return case, candidate
-    raise InputError(str(refusal))
+        try:  # The quantities, and the models that apply, may differ from one case to the next.
+            return case, _candidate(task, case)
+        except InputError as error:
+            mismatch = mismatch or error
+    raise InputError(str(mismatch or refusal))
+
+
+def _candidate(task: Task, case: Case) -> Function | None:
+    """The task's model on one case. Both must have the task's quantity."""
+    if task.quantity is not None:
+        case.check_quantity(task.quantity)
+    if task.model is None:
+        return None
+    candidate = from_model(task.model, case)
+    quantities_to_score(candidate, case, task.quantity)
+    return candidate
 
 
 def _recorded_case(case: Case, first: Case) -> Case:
-    """The case as it is recorded: with the wall and the marcher that the sweep gives it."""
-    wall = {"boundary": "biot", "biot": first.biot} if first.boundary != case.boundary else {}
-    return case.replace(marcher=first.marcher, **wall)
+    """The case as it is recorded: with the walls, flow and marcher that the sweep gives it."""
+    kinds = [(own.boundary, own.flow, own.other and own.other.boundary) for own in (case, first)]
+    keys = ("boundary", "biot", "flow", "prandtl", "other") if kinds[0] != kinds[1] else ()
+    changed = {
+        key: getattr(first, key) for key in keys if getattr(first, key) != getattr(case, key)
+    }
+    return case.replace(marcher=first.marcher, **changed)
 
 
 def _case_bytes(task: Task, case: Case, candidate: Function | None) -> int:

@@ -19,9 +19,9 @@ def summary(swept: xr.Dataset) -> Document:
     """How the cases ended, and the model's worst errors."""
     status = swept["status"].values
 
-    def values(number: Any) -> dict[str, float]:
+    def values(number: Any) -> dict[str, Any]:
         index = zip(swept["status"].dims, np.unravel_index(number, status.shape), strict=True)
-        return {str(key): float(swept[key][at]) for key, at in index}
+        return {str(key): swept[key][at].item() for key, at in index}
 
     def score(name: str) -> Document:
         errors = swept[f"{name}_max_error"].values

@@ -84,7 +84,8 @@ def _define(file: netCDF4.Dataset, plan: Plan, layout: _Layout) -> None:
     swept = [dimension(key) for key in plan.axes]
     for name, (key, axis) in zip(swept, plan.axes.items(), strict=True):
         file.createDimension(name, axis.size)
-        _create(file, name, "f8", [name], about(key, plan.task.case))[:] = axis
+        kind, values = (str, axis.astype(object)) if axis.dtype.kind == "U" else ("f8", axis)
+        _create(file, name, kind, [name], about(key, plan.task.case))[:] = values
     _create(file, "status", "i1", swept, flagged("how the case ended", Status))
     _create(file, "message", str, swept, {"long_name": "what went wrong, or calls for caution"})
     auxiliary = [

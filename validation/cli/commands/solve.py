@@ -5,7 +5,7 @@ from argparse import Namespace
 from ductref.simulator.reference import impossible
 
 from ...scoring.lazy_reference import LazyReference
-from ...scoring.outlet import outlet
+from ...scoring.outlet import hydraulics, outlet
 from .. import console, tables
 from ..inputs import load_case
 from ..outcome import Outcome
@@ -28,4 +28,6 @@ def run(options: Namespace) -> Outcome:
     }
     if case.apparatus:
         document |= {"numbers": case.apparatus.numbers, "outlet": outlet(reference)}
+        if found := hydraulics(reference):
+            document["hydraulics"] = found
     return Outcome(document | {"case": case.label}, tables.result, [missed] if missed else [])
