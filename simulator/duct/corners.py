@@ -48,14 +48,13 @@ def _along(function: Coefficient, x: float, low: float, above: Array) -> Array:
 def _temperatures(duct: Duct, segments: list[Segment]) -> tuple[float, float]:
     """The least theta that the inlet and the boundary can bring about, and the range of theta."""
     found = np.concatenate([duct.temperatures(segment, 0) for segment in segments])
-    if duct.is_neumann:
-        fluxes = np.concatenate(
-            [duct.boundary_value(segment.x(segment.length * np.r_[0.1, 1])) for segment in segments]
-        )
-        rise_per_flux = 1 + 2 * segments[-1].end / duct.case.mean_velocity
+    x = np.concatenate([segment.x(segment.length * np.r_[0.1, 1]) for segment in segments])
+    if fluxes := [flux for flux in duct.imposed_fluxes(x) if flux.any()]:
+        capacity = duct.case.mean_velocity * min(duct.geometry.section, 0.5)
+        rise_per_flux = 1 + segments[-1].end / capacity
         found = np.r_[
             found,
-            found.min() + rise_per_flux * fluxes.min(),
-            found.max() + rise_per_flux * fluxes.max(),
+            found.min() + rise_per_flux * np.min(fluxes),
+            found.max() + rise_per_flux * np.max(fluxes),
         ]
     return float(found.min()), float(np.ptp(found))

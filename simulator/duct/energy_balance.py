@@ -23,7 +23,7 @@ from ..numerics.march import March, piecewise
 from ..numerics.radau import STAGES, Collocation, Derivative
 from ..solver import SolverError
 from .equation import INTERIOR_Y
-from .properties import State
+from .properties import FAR_FACE, State
 from .substitution import Substitution
 
 _LEAST_DECAY = 1e-90
@@ -58,6 +58,8 @@ class EnergyBalance:
         conducted = state.conductance * rise  # This is -q, the flux towards the boundary.
         conducted[grids.first] = -substitution.flux(distance, v, state.resistance[grids.first])
         gain = grids.outflow @ conducted  # q_i - q_(i+1)
+        if self.duct.two_sided:
+            gain[grids.last] += substitution.far_flux(distance, v, state.far_resistance)
         if self.duct.case.source:
             gain += self._source(distance, v, substitution.properties.source) * state.thickness
         gain, flow = gain[:, 1:], state.flow
@@ -79,6 +81,8 @@ class EnergyBalance:
         if self.duct.is_neumann:
             conducted[grids.first] = -(self.segment.boundary_value or 0.0)
         slope = grids.outflow @ conducted
+        if self.duct.two_sided:
+            slope[grids.last] += self.substitution.far_flux(np.zeros(1), v, state.far_resistance)
         slope /= state.flow
         slope += self.rate * v + self.forcing
         return slope
@@ -103,7 +107,8 @@ class EnergyBalance:
     def fixed_bands(self) -> Array:
         """The three diagonals of the operator of a linear duct, which is its own Jacobian."""
         state = self.substitution.properties.fixed
-        return self._assemble(state.flow, state.conductance, state.conductance, 0.0)
+        loss = self.grids.far_loss(state.far_resistance)
+        return self._assemble(state.flow, state.conductance, state.conductance, -loss)
 
     def _assemble(
         self, flow: Array, own: Array, other: Array, source_slope: Array | float
@@ -111,8 +116,8 @@ class EnergyBalance:
         """The lower, main and upper diagonals of the Jacobian of dv/dx.
 
         `own` is -dq_i/d(theta_i), `other` is dq_i/d(theta_(i-1)), and `source_slope` is the
-        derivative of the cell's source. In a linear duct the first two are the conductance, and
-        row i is
+        derivative of what the cell gains from its source and from the far wall. In a linear duct
+        the first two are the conductance, and row i is
 
             (conductance_i, -conductance_i - conductance_(i+1), conductance_(i+1)) / flow_i
 
@@ -132,16 +137,20 @@ class EnergyBalance:
         state = self.substitution.state(distance, v)
         theta = self.substitution.theta(distance[_MIDDLE], v[:, _MIDDLE])
         flow, resistance, conductance, thickness = (
-            np.broadcast_to(part, v.shape)[:, _MIDDLE] for part in state
+            np.broadcast_to(part, v.shape)[:, _MIDDLE]
+            for part in (state.flow, state.resistance, state.conductance, state.thickness)
         )
         before = np.roll(theta, 1, axis=0)
         before[first] = theta[first]
         plain = 1 / (properties.fixed.resistance * thickness)
         own, other = plain * properties.relative_f(theta), plain * properties.relative_f(before)
         own[first] *= (conductance * resistance)[first]
-        source_slope: Array | float = 0.0
+        source_slope = np.zeros_like(theta)
+        if self.duct.two_sided:
+            far_f = properties.relative_f(theta[self.grids.last], FAR_FACE)
+            source_slope -= self.grids.far_loss(properties.fixed.far_resistance / far_f)
         if self.duct.reacting:
-            source_slope = (
+            source_slope += (
                 properties.source_slope(self.segment.x(distance[_MIDDLE]), theta) * thickness
             )
         if self.duct.case.viscosity:
@@ -156,8 +165,8 @@ class EnergyBalance:
         if substitution.unforced:
             return 0.0
         distance = start + (end - start) * _SCATTER
-        changing = self.segment.boundary_value is None
-        jitter = _roughness(substitution.boundary_value(distance)) if changing else 0.0
+        values = (substitution.boundary_value(distance), substitution.far_value(distance))
+        jitter = sum((_roughness(value) for value in values if np.ndim(value)), 0.0)
         if source:
             heat = source(x=self.segment.x(distance), y=INTERIOR_Y, theta=self.duct.typical)
             level = np.abs(substitution.level(distance)).max() * self.duct.reacting

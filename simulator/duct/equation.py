@@ -3,8 +3,8 @@
     phi theta_x = y^-m (y^m f theta_y)_y + source
 
 The coordinate is the depth from the exchange boundary, in which a thin layer keeps its digits.
-`Duct.wall` is the condition at depth 0, and nothing passes at depth 1. `finite_volumes` differences
-the equation across the duct, and `energy_balance` marches it along the duct.
+`Duct.wall` is the condition at depth 0, and `Duct.far` that at depth 1. `finite_volumes`
+differences the equation across the duct, and `energy_balance` marches it along the duct.
 """
 
 import math
@@ -16,14 +16,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ductref.cases import Case
-from ductref.cases.functions.coefficient import POSITIVE
+from ductref.cases.functions.coefficient import POSITIVE, Coefficient
 from ductref.cases.functions.features import sample_points
-from ductref.cases.functions.plane import lines, with_middles
+from ductref.cases.functions.plane import lines
 from ductref.cases.notation import Array
-from ductref.cases.problems.boundaries import Dirichlet, Neumann
-from ductref.cases.problems.duct import duct_of
-
-from ..numerics.estimate import EPS
+from ductref.cases.problems.boundaries import ZERO_FLUX, Dirichlet, Neumann
+from ductref.cases.problems.duct import DuctProblem, duct_of
 
 _INSIDE = 1e-15
 """The forcing is read this share of x inside a segment's ends, which is a few roundings."""
@@ -37,7 +35,7 @@ _GRADED = 0.3
 
 @dataclass(frozen=True)
 class Segment:
-    """A range of x over which the boundary value and the source neither jump nor bend."""
+    """A range of x over which the boundary values and the source neither jump nor bend."""
 
     start: float
     end: float
@@ -45,6 +43,8 @@ class Segment:
     """Distances from the start that no step may cross, lest it miss a narrow feature."""
     boundary_value: float | None
     """The boundary value if it is constant along the segment, and else None."""
+    far_value: float | None
+    """The same at the far end of the section."""
 
     @property
     def length(self) -> float:
@@ -66,18 +66,31 @@ class Segment:
 
 
 class Duct:
-    """The coefficients, inlet profile and forcing of a case, as functions of depth and x."""
+    """The coefficients, inlet profile and forcing of a case, as functions of depth and x.
 
-    def __init__(self, case: Case) -> None:
-        self.case, self.problem, self.geometry = case, duct_of(case), case.geometry
-        self.profile = self.problem.flow
-        self.wall = self.problem.ends.exchange
-        """The condition at the exchange boundary, which in a film is the free surface."""
+    `problem` can stand in for the case's own, to see the same duct from its second wall.
+    """
+
+    def __init__(self, case: Case, problem: DuctProblem | None = None) -> None:
+        self.case, self.problem = case, problem or duct_of(case)
+        self.geometry, self.profile = self.problem.geometry, self.problem.flow
+        self.wall, self.far = self.problem.ends
+        """The conditions at the exchange boundary and at the far end."""
+        self.two_sided = self.far != ZERO_FLUX
+        """Whether anything passes through the far end."""
+        self.far_area = float(self.area(np.ones(())))
         self.biot = self.wall.biot
         self.is_neumann = isinstance(self.wall, Neumann)
         self.is_dirichlet = isinstance(self.wall, Dirichlet)
-        self.forced = bool(case.source or case.inlet or case.boundary_value)
-        """Whether the case gives its own source, inlet profile or boundary value."""
+        self.only_fluxes = self.is_neumann and isinstance(self.far, Neumann)
+        """Whether both ends impose their flux, so that nothing holds theta to a level."""
+        self.boundary_functions = [
+            end.value for end in (self.wall, self.far) if isinstance(end.value, Coefficient)
+        ]
+        self.forced = bool(case.source or case.inlet or self.boundary_functions)
+        """Whether the case gives a function as its source, inlet profile or boundary value."""
+        self.classical = not (self.forced or case.velocity or case.diffusivity or case.viscosity)
+        """Whether the case gives no function at all."""
         self.variable_properties = not case.linear
         """Whether the properties depend on theta."""
         self.reacting = bool(case.source and "theta" in case.source.variables)
@@ -89,7 +102,7 @@ class Duct:
         return self.geometry.depth(y)
 
     def area(self, depth: Array) -> Array:
-        """The area y^m that heat crosses at a depth."""
+        """The area y^m that heat crosses at a depth, over that of the exchange boundary."""
         return self.geometry.area(self.depth(depth))
 
     def phi(self, depth: Array) -> Array:
@@ -125,9 +138,7 @@ class Duct:
 
     def segments(self, high: float) -> list[Segment]:
         """The duct from the inlet to x = `high`, cut at each step or corner of the forcing."""
-        found = []
-        if boundary_value := self.case.boundary_value:
-            found.append(boundary_value.features("x", high))
+        found = [function.features("x", high) for function in self.boundary_functions]
         if source := self.case.source:
             held = [*self.search_points, *((y, theta) for _, y, theta in self.source_spots(high))]
             found += [source.features("x", high, y=y, theta=theta) for y, theta in held]
@@ -137,14 +148,18 @@ class Duct:
         segments = []
         for start, end in pairwise(breaks.tolist()):
             stops = edges[(start * (1 + 1e-12) < edges) & (edges < end * (1 - 1e-12))] - start
-            segment = Segment(start, end, stops, None)
-            values = self.boundary_value(
-                segment.x(np.r_[stops, np.linspace(0, segment.length, 19)])
-            )
-            segments.append(
-                Segment(start, end, stops, None if np.ptp(values) else float(values[0]))
-            )
+            distances = np.r_[stops, np.linspace(0, end - start, 19)]
+            x = Segment(start, end, stops, None, None).x(distances)
+            near, far = (_constant(condition.at(x)) for condition in (self.wall, self.far))
+            segments.append(Segment(start, end, stops, near, far))
         return segments
+
+    def resting_level(self, segment: Segment) -> float | None:
+        """The uniform theta at which nothing passes either end along a segment, if there is one."""
+        ends = ((self.wall, segment.boundary_value), (self.far, segment.far_value))
+        levels = {value for end, value in ends if not isinstance(end, Neumann)}
+        closed = all(value == 0 for end, value in ends if isinstance(end, Neumann))
+        return levels.pop() if closed and len(levels) == 1 else None
 
     @property
     def search_points(self) -> list[tuple[float, float]]:
@@ -167,30 +182,16 @@ class Duct:
         return self._source_spots[high]
 
     def temperatures(self, segment: Segment, low: float) -> Array:
-        """The values of theta that the inlet and the boundary impose along a segment."""
-        distances = np.r_[segment.stops, np.linspace(low, segment.length, 65)].clip(low)
-        at_wall = np.empty(0) if self.is_neumann else self.boundary_value(segment.x(distances))
-        return np.append(self.inlet_range, at_wall)
+        """The values of theta that the inlet and the two ends impose along a segment."""
+        x = segment.x(np.r_[segment.stops, np.linspace(low, segment.length, 65)].clip(low))
+        held = [end.at(x) for end in (self.wall, self.far) if not isinstance(end, Neumann)]
+        return np.concatenate([self.inlet_range, *held])
 
-    def forcing_roundoff(self, segments: list[Segment]) -> float:
-        """How far theta can be off because a steep flux or source is read at a rounded x."""
-        heat, source = 0.0, self.case.source
-        for segment in (segment for segment in segments if segment.stops.size):
-            x = segment.x(with_middles(np.r_[0, segment.stops, segment.length]))
-            rows = [self.boundary_value(x)] if self.is_neumann else []
-            rows += [source(x=x, y=y, theta=theta) for y, theta in self.search_points if source]
-            heat += max((np.nansum(np.abs(np.diff(row)) * x[:-1]) for row in rows), default=0.0)
-        return float(EPS * heat * (self.geometry.m + 1) / self.case.mean_velocity)
+    def imposed_fluxes(self, x: Array) -> list[Array]:
+        """The heat that each end with a Neumann condition gives the fluid, per exchange area."""
+        ends = ((self.wall, 1.0), (self.far, self.far_area))
+        return [area * end.at(x) for end, area in ends if isinstance(end, Neumann)]
 
-    def flux_scale(self, segments: list[Segment], low: float) -> float:
-        """The size of the fluxes that the inlet, the boundary and the source set up."""
-        imposed = np.concatenate([self.temperatures(segment, low) for segment in segments])
-        sizes = [np.ptp(imposed) * min(self.biot, 1.0)]
-        for segment in segments:
-            x = segment.x(np.r_[segment.stops, np.linspace(low, segment.length, 9)].clip(low))
-            sizes.append(np.abs(self.boundary_value(x)).max() if self.is_neumann else 0.0)
-            for theta in (imposed.min(), imposed.max()) if self.case.source else ():
-                assert self.case.source
-                heat = self.case.source(x=x[:, None], y=np.arange(0.5, 32) / 32, theta=theta)
-                sizes.append(np.abs(heat[np.isfinite(heat)]).max(initial=0.0) / 2)
-        return float(max(sizes))
+
+def _constant(values: Array) -> float | None:
+    return None if np.ptp(values) else float(values[0])

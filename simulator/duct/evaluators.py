@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ductref.cases.notation import FLOOR, Array
+from ductref.cases.notation import Array
 
 from ..numerics.estimate import Estimate
 from ..numerics.richardson import limit
@@ -29,10 +29,8 @@ class Evaluator(NamedTuple):
 
 
 def _as_temperature(solution: DuctSolution, found: Estimate) -> Estimate:
-    """Without forcing theta stays within 0 and 1, or above 0 under a flux."""
-    if solution.duct.forced:
-        return found + solution.forcing_roundoff
-    return found.clip(0.0, math.inf if solution.duct.is_neumann else 1.0)
+    """theta within the limits of the maximum principle, and with the rounding of its forcing."""
+    return (found + solution.forcing_roundoff).clip(*solution.theta_range)
 
 
 def _theta(solution: DuctSolution, index: int, distance: Array, y: Array) -> Estimate:
@@ -66,7 +64,7 @@ def _where_defined(
     solution: DuctSolution, nusselt: Estimate, well_conditioned: NDArray[np.bool_]
 ) -> Estimate:
     """Near a pole or a zero, Nu is given only as far as it is accurate, with 1% to spare."""
-    allowed = 0.99 * solution.case.accuracy * np.maximum(nusselt.value, FLOOR)
+    allowed = 0.99 * solution.case.accuracy * np.maximum(nusselt.value, solution.nusselt_floor)
     keep = (well_conditioned | (nusselt.uncertainty <= allowed)) & np.isfinite(nusselt.value)
     return nusselt.where(keep, math.nan)
 

@@ -6,10 +6,11 @@ Integrating  phi theta_x = y^-m (y^m f theta_y)_y + source  over cell i, with th
     q_i = conductance_i (theta_(i-1) - theta_i)
 
 Cells are numbered from the exchange boundary, and face i is on the boundary's side of cell i. So
-q_0 is the flux through that boundary, with the boundary value g in place of theta_(-1), and nothing
-passes beyond the last cell. Every formula is symmetric about its face: even the wall's half cell
-equals a ghost cell whose mean with theta_0 is the wall's theta. So the error is a series in even
-powers of the cell size, which `numerics.richardson` extrapolates away.
+q_0 is the flux through that boundary, with the boundary value g in place of theta_(-1). The far
+end's condition gives the flux beyond the last cell in the same way. Every formula is symmetric
+about its face: even a wall's half cell equals a ghost cell whose mean with theta_0 is the wall's
+theta. So the error is a series in even powers of the cell size, which `numerics.richardson`
+extrapolates away.
 """
 
 from functools import cached_property
@@ -19,7 +20,7 @@ from scipy.linalg import eigh_tridiagonal
 from scipy.sparse import csr_array
 
 from ductref.cases.notation import Array
-from ductref.cases.problems.boundaries import Neumann
+from ductref.cases.problems.boundaries import BoundaryCondition, Neumann
 
 from ..numerics.matrices import bidiagonal
 from ..numerics.stretching import Stretch, interpolation
@@ -57,6 +58,9 @@ class Grids:
         """The integral of y^m over each cell."""
         self.flow = self.integral(duct.phi(self._points))
         """The integral of phi y^m over each cell."""
+        if stretch.ends[-1] < 1:  # The last cell is then the whole core, too wide for Gauss's rule.
+            whole = duct.case.mean_velocity * duct.geometry.section
+            self.flow[self.last] += whole - self.total(self.flow)
 
         # resistance = step / (f y^m ds/d(depth)), all at the face. The step in s is half a cell on
         # each side of the face, and at the wall there is only one side.
@@ -68,19 +72,28 @@ class Grids:
         self.resistance /= duct.area(self.faces)
         """The resistance of each face. At a first face it is that of the half cell at the wall."""
         self.conductance = self.conductances(self.resistance)
+        self.far_resistance = np.ones(len(counts))
+        """The resistance of each grid's last half cell. At a closed end it plays no part."""
+        if duct.two_sided:
+            end = np.ones(1)
+            across = 2 * stretch.density(end) * duct.f(end) * duct.far_area
+            self.far_resistance = step[self.last] / across
 
     def conductances(self, resistance: Array) -> Array:
-        """The conductance of each face. That of a first face holds the wall condition.
-
-        Robin:      q_0 = (g - theta_0) / (half-cell resistance + 1 / Bi)
-        Dirichlet:  the same, with 1 / Bi = 0
-        Neumann:    q_0 = g whatever theta_0 is, so the conductance is 0
-        """
-        conductance, wall = 1 / resistance, self.duct.wall
-        conductance[self.first] = (
-            0.0 if isinstance(wall, Neumann) else 1 / (resistance[self.first] + 1 / wall.biot)
-        )
+        """The conductance of each face. That of a first face holds the wall condition."""
+        conductance = 1 / resistance
+        conductance[self.first] = _through(self.duct.wall, resistance[self.first], 1.0)
         return conductance
+
+    def far_conductance(self, half_cell_resistance: Array) -> Array:
+        """The conductance from each grid's last cell to the far end's boundary value."""
+        return _through(self.duct.far, half_cell_resistance, self.duct.far_area)
+
+    def far_loss(self, half_cell_resistance: Array) -> Array:
+        """The `far_conductance` in each grid's last cell, and 0 in the others."""
+        loss = np.zeros((self.flow.size, *half_cell_resistance.shape[1:]))
+        loss[self.last] = self.far_conductance(half_cell_resistance)
+        return loss
 
     def integral(self, at_points: Array) -> Array:
         """The integral over each cell, with the weight y^m, of values at its Gauss points."""
@@ -134,25 +147,35 @@ class Grids:
         """The matrix that gives each cell the value at its far face less that at its near one."""
         return bidiagonal(-np.ones_like(self.flow), self.inner[1:].astype(float), 1)
 
-    def slowest_rates(self, conductance: Array) -> Array:
+    def slowest_rates(self, conductance: Array, far_resistance: Array | None = None) -> Array:
         """Each grid's smallest decay rate, by inverse iteration.
 
-        The inverse is two running sums of positive terms, so the rate keeps all its digits
-        however stiff the operator is. Far downstream the flux depends on every one of them.
+        The inverse of the operator is its Green's function, for cells i <= j
+
+            G_ij = (1 + c R_i) (1 + c' R'_j) / (c + c' + c c' R),
+
+        where c and c' are the conductances of the two ends, R_i is the resistance from the first
+        cell, R'_j that to the last, and R the whole. All its terms are positive, so the rate keeps
+        its digits however stiff the operator is. Far downstream the flux depends on all of them.
         """
-        if self.duct.is_neumann:
+        if self.duct.only_fluxes:
             return np.zeros(len(self.counts))
         used = np.arange(max(self.counts)) < np.array(self.counts)[:, None]
         flow, resistance, mode = np.zeros(used.shape), np.zeros(used.shape), np.ones(used.shape)
-        flow[used], resistance[used] = self.flow, 1 / conductance
+        flow[used], resistance[used] = self.flow, 1 / np.where(self.inner, conductance, np.inf)
+        half_cell = self.far_resistance if far_resistance is None else far_resistance
+        near, far = conductance[self.first, None], self.far_conductance(half_cell)[:, None]
+        rising, falling = 1 + near * np.cumsum(resistance, axis=1), 1 + far * _beyond(resistance)
+        wronskian = near * falling[:, :1] + far
         rates = np.full(len(self.counts), np.inf)
         for _ in range(_MOST_ITERATIONS):
             load = flow * mode
-            mode = np.cumsum(np.cumsum(load[:, ::-1], axis=1)[:, ::-1] * resistance, axis=1)
+            mode = falling * np.cumsum(rising * load, axis=1) + rising * _beyond(falling * load)
+            mode /= wronskian
             previous, rates = rates, np.vecdot(load, mode) / np.vecdot(flow * mode, mode)
             if np.all(rates >= previous * (1 - 4e-16)):
                 break
-            mode /= mode[:, -1:]
+            mode /= mode.max(axis=1, keepdims=True)
         return rates
 
     def modes(
@@ -160,17 +183,36 @@ class Grids:
     ) -> tuple[Array, Array]:
         """One grid's slowest rates, and their modes in columns, with sum flow mode^2 = 1.
 
+        `sink` is all that a cell loses in proportion to its own theta, by default the `far_loss`.
         The rates are Rayleigh quotients of positive terms, so they keep their relative accuracy.
         """
         cells = self.slices[grid]
-        flow, through = (
-            self.flow[cells],
-            (self.conductance if conductance is None else conductance)[cells],
-        )
-        lost, root = 0 * flow if sink is None else sink[cells], np.sqrt(flow)
+        through = (self.conductance if conductance is None else conductance)[cells]
+        lost = (self.far_loss(self.far_resistance) if sink is None else sink)[cells]
+        flow = self.flow[cells]
+        root = np.sqrt(flow)
         diagonal = (through + np.append(through[1:], 0) + lost) / flow
         beside = -through[1:] / (root[1:] * root[:-1])
         some = {"select": "i", "select_range": (0, count - 1), "tol": 1e-12}
         modes = eigh_tridiagonal(diagonal, beside, **(some if count < flow.size else {}))[1]  # type: ignore[call-overload]
         modes /= root[:, None]
         return through @ np.diff(modes, axis=0, prepend=0.0) ** 2 + lost @ modes**2, modes
+
+
+def _through(end: BoundaryCondition, half_cell_resistance: Array, area: float) -> Array:
+    """The conductance between an end's boundary value g and the cell beside it.
+
+    Robin:      q = (g - theta) / (half-cell resistance + 1 / (Bi area))
+    Dirichlet:  the same, with 1 / Bi = 0
+    Neumann:    q = g area whatever theta is, so the conductance is 0
+    """
+    if isinstance(end, Neumann):
+        return np.zeros_like(half_cell_resistance)
+    return 1 / (half_cell_resistance + 1 / (end.biot * area))
+
+
+def _beyond(terms: Array) -> Array:
+    """The sum of each row's terms after each one."""
+    sums = np.zeros_like(terms)
+    sums[:, :-1] = np.cumsum(terms[:, :0:-1], axis=1)[:, ::-1]
+    return sums

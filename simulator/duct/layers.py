@@ -42,6 +42,9 @@ class Layers:
     def __init__(self, duct: Duct, segments: Sequence[Segment] = ()) -> None:
         self.duct = duct
         self._from_boundary = self._growth(0.0, 1.0)
+        self._from_far_wall = self._growth(1.0, -1.0) if duct.two_sided else None
+        self._radii = [1 / k if k > 1 else math.inf for k in duct.geometry.curvatures]
+        """The radius of the wall at each end, if it is a thin core around which theta bends."""
         found = list(self._features(segments))
         joints = np.unique(duct.depth(np.concatenate([[], *(each.breaks for each in found)])))
         self.joints = joints[(np.diff(joints, prepend=0) > 1e-11) & (joints < 1 - 1e-11)].tolist()
@@ -69,8 +72,9 @@ class Layers:
             )
 
             def rise(f: Array, y: Array) -> Array:
-                """The slope that carries a flux. That vanishes at the closed end, and so may f."""
-                return np.asarray((1 - self.duct.depth(y)) / np.maximum(f, 1e-14 * most))
+                """The slope that carries a flux. That vanishes at a closed end, and so may f."""
+                flux = 1.0 if self.duct.two_sided else 1 - self.duct.depth(y)
+                return np.asarray(flux / np.maximum(f, 1e-14 * most))
 
             yield case.diffusivity.features("y", 1.0, integrated=True, through=rise, theta=theta)
         if case.source and segments:
@@ -110,9 +114,9 @@ class Layers:
         x = np.cumsum(self.duct.phi(depth) * resistance * widths)
         return np.log(x + 1e-300), np.log(abs(room) * _DEPTHS[1:]), np.log(resistance)
 
-    def penetration(self, x: float) -> tuple[float, float]:
-        """About how deep the boundary is felt at x, and the resistance of that layer."""
-        log_x, *others = self._from_boundary
+    def penetration(self, x: float, *, far: bool = False) -> tuple[float, float]:
+        """About how deep the boundary or the far wall is felt at x, and the layer's resistance."""
+        log_x, *others = self._from_far_wall if far and self._from_far_wall else self._from_boundary
         depth, resistance = (math.exp(np.interp(math.log(x), log_x, logs)) for logs in others)
         return depth, resistance
 
@@ -135,13 +139,23 @@ class Layers:
     def near_boundary(self, x: float, until: float) -> Stretch:
         """A grid for a classical duct near its inlet. The untouched core is one cell."""
         reached = min(_UNTOUCHED * self.penetration(until)[0], 1.0)
-        return clustered(reached, _CORE_DENSITY, [(0.0, _CLUSTER_WIDTH * self.penetration(x)[0])])
+        clusters = [(0.0, _CLUSTER_WIDTH * min(self.penetration(x)[0], self._radii[0]))]
+        if self._radii[1] < math.inf:
+            clusters.append((1.0, self._radii[1]))
+        return clustered(reached, _CORE_DENSITY, clusters)
 
     def stretch(self, x: float, inside: float | None = None) -> Stretch:
         """A grid that resolves the solution from x on; away from the boundary, from `inside` on."""
         case = self.duct.case
         share = _NONLINEAR_CLUSTER_WIDTH if self.duct.variable_properties else _CLUSTER_WIDTH
-        clusters = [(0.0, min(share * self.penetration(x)[0], _CLUSTER_WIDTH * self._reaction))]
+        thinnest = _CLUSTER_WIDTH * min(self._reaction, self._radii[0])
+        clusters = [(0.0, min(share * self.penetration(x)[0], thinnest))]
+        at_far_wall = self._radii[1]
+        if self.duct.two_sided:
+            thinnest = _CLUSTER_WIDTH * min(self._reaction, self._radii[1])
+            at_far_wall = min(share * self.penetration(x, far=True)[0], thinnest)
+        if at_far_wall < math.inf:
+            clusters.append((1.0, max(at_far_wall, _THINNEST_INSIDE)))
         clusters += [
             (joint, _CLUSTER_WIDTH * self._reaction)
             for joint in self.joints

@@ -55,11 +55,10 @@ def solve_segments(
     there. That needs no field, and so fewer cells, and less accuracy where x is small.
     """
     duct = layers.duct
-    shallow = inside and not duct.case.general
+    shallow = inside and duct.classical and not duct.two_sided
     stretch = layers.near_boundary(low, segments[0].end) if shallow else layers.stretch(low, inside)
     grids = family(duct, stretch, resolution.cells * (_CELLS_FOR_NUSSELT if inside else 1))
-    panels = grids.stretch.with_shares(resolution.panels, 1)
-    across = None if inside else Panels(panels.divide(sum(panels.shares)))
+    across = None if inside else _panels_across(grids, resolution)
     imposed = np.concatenate([duct.temperatures(segment, low) for segment in segments])
     properties = Properties(grids, (float(imposed.min()), float(imposed.max())))
     _, layer = layers.penetration(low)
@@ -81,6 +80,13 @@ def solve_segments(
         solutions.append(solved)
         arrivals = [partial(_arrival, substitution, march) for march in marches]
     return solutions
+
+
+def _panels_across(grids: Grids, resolution: Resolution) -> Panels:
+    """The panels of the field. Between two active walls each tabulates only its own half."""
+    stretch = grids.stretch.with_shares(resolution.panels, 1)
+    edges = stretch.divide(sum(stretch.shares))
+    return Panels(edges[: np.searchsorted(edges, 0.5) + 1] if grids.duct.two_sided else edges)
 
 
 def _arrival(substitution: Substitution, march: March, less: float) -> Array:
@@ -110,7 +116,11 @@ def _marches(
     resolution: Resolution,
     integral: bool,
 ) -> list[March]:
-    """A tight and a loose march, whose difference bounds the error; or one exact propagation."""
+    """A tight and a loose march, whose difference bounds the error; or one exact propagation.
+
+    A propagation's error is a known share of the whole solution. That says little of a far wall's
+    faint signal, so between two active walls it too has a loose twin.
+    """
     duct, segment = substitution.duct, substitution.segment
     balance, tolerance = EnergyBalance(substitution), _tolerance(substitution, resolution)
     settled = _settled(substitution, layers)
@@ -118,7 +128,8 @@ def _marches(
     end = min(segment.length, settled)
     if propagates(substitution):
         panels = resolution.panels * _PANELS_WHEN_PROPAGATED
-        return [propagate(balance, starts[0] - substitution.offset, first, end, tolerance, panels)]
+        start, twins = starts[0] - substitution.offset, (1.0, LOOSER)[: 1 + duct.two_sided]
+        return [propagate(balance, start, first, end, k * tolerance, panels) for k in twins]
     # Errors made well before the first station have died away by then, and the faster if the
     # steps conserve all that lasts, as they do in a linear problem whose forcing starts smoothly.
     power = 1 if duct.variable_properties or duct.reacting or np.any(segment.stops < low) else 2
@@ -143,22 +154,25 @@ def _marches(
 def _settled(substitution: Substitution, layers: Layers) -> float:
     """The distance after which v is constant, if it ever is."""
     duct = substitution.duct
+    resting = duct.resting_level(substitution.segment) is not None
     if (
         not substitution.unforced
-        or (duct.variable_properties and duct.is_neumann)
+        or (duct.variable_properties and not resting)
         or (propagates(substitution) and substitution.segment.length < 2)
     ):
         return math.inf
     if not duct.variable_properties:
-        return _SETTLED / _gap(layers)
-    conductance = substitution.developed.conductance[:, 0]
-    slowest, second = substitution.grids.modes(0, 2, conductance)[0]
+        slowest, second = _first_rates(layers)
+        return _SETTLED / (second - slowest if resting or duct.only_fluxes else slowest)
+    grids, state = substitution.grids, substitution.developed
+    sink = grids.far_loss(state.far_resistance[:, 0])
+    slowest, second = grids.modes(0, 2, state.conductance[:, 0], sink)[0]
     return float(_SETTLED / min(slowest, abs(second - slowest) + 1e-30))
 
 
 @lru_cache(maxsize=1)
-def _gap(layers: Layers) -> float:
-    """The second decay rate less the first, from a grid mild enough to give them reliably."""
+def _first_rates(layers: Layers) -> tuple[float, float]:
+    """The two slowest decay rates, from a grid mild enough to give them reliably."""
     stretch = layers.stretch(1.0).with_shares(5, 8)
     rates, _ = Grids(layers.duct, stretch, [sum(stretch.shares)]).modes(0, 2)
-    return float(rates[1] - rates[0])
+    return float(rates[0]), float(rates[1])

@@ -13,6 +13,7 @@ from ..numerics.chebyshev import NODES, ChebyshevTable, Panels
 from ..numerics.estimate import Estimate, Part
 from ..numerics.refinement import Resolution, refine
 from ..numerics.richardson import limit
+from .equation import Duct
 from .layers import Layers
 from .marching import solve_segments
 from .segment_solution import SegmentSolution, has_log_mean
@@ -28,33 +29,40 @@ _CLEAR = 100
 """boundary - bulk is clear of zero while it is this many times its own uncertainty."""
 _PANEL_SHARE = 0.02
 """The share of the accuracy that one panel of the integral may use."""
+_DOMINANT = 0.3
+"""A wall's own layer sets its Nu while the bulk has moved by less than this share of the drop."""
 _UNDEFINED = Estimate.of(math.nan)
 
 
 def integrals(
-    layers: Layers, solutions: Sequence[SegmentSolution], accuracy: float
+    layers: Layers, solutions: Sequence[SegmentSolution], accuracy: float, floor: float
 ) -> list[Integral]:
-    """For each segment, the integral from the inlet as a function of the distance along it."""
+    """For each segment, the integral from the inlet as a function of the distance along it.
+
+    `accuracy` is a share of the mean Nu, or of `floor` where that is larger.
+    """
     found: list[Integral] = []
     for previous, solved in zip([None, *solutions], solutions, strict=False):
         if has_log_mean(solved.substitution):
             found.append(partial(_from_log_mean, solved))
             continue
         if previous is None:
-            before = _upstream(layers, solved, solved.low, accuracy / 2)
+            before = _upstream(layers, solved, solved.low, accuracy / 2, floor * solved.low)
         elif solved.nusselt_before_low is None or _side(previous, -1) != _side(solved, 0):
             before = _UNDEFINED
         else:
             before = found[-1](previous.along.edges[-1:])[0] + solved.nusselt_before_low
-        found.append(_Running.of(solved, before, accuracy).at)
+        found.append(_Running.of(solved, before, accuracy, floor).at)
     return found
 
 
 def _side(solved: SegmentSolution, end: int) -> float:
     """The sign of boundary - bulk at one end of a segment's tables."""
-    return float(
-        np.sign(solved.tables["boundary_minus_bulk"].at(solved.along.edges[[end]]).value[0])
-    )
+    return float(np.sign(_boundary_minus_bulk(solved, solved.along.edges[[end]])[0]))
+
+
+def _boundary_minus_bulk(solved: SegmentSolution, distance: Array) -> Array:
+    return np.asarray(solved.tables["boundary_minus_bulk"].at(distance).value)
 
 
 def _from_log_mean(solved: SegmentSolution, distance: Array) -> Estimate:
@@ -72,7 +80,9 @@ class _Running:
     table: ChebyshevTable | None
 
     @classmethod
-    def of(cls, solved: SegmentSolution, before: Estimate, accuracy: float) -> "_Running":
+    def of(
+        cls, solved: SegmentSolution, before: Estimate, accuracy: float, floor: float
+    ) -> "_Running":
         end = _last_before_pole(solved)
         if np.isnan(before.value) or end <= solved.low:
             return cls(before, None)
@@ -92,7 +102,8 @@ class _Running:
             worst += np.where(
                 np.ptp(inherited, axis=1) > 3 * inherited.min(axis=1), inherited.max(axis=1), 0
             )
-            divide = worst * np.diff(edges) > _PANEL_SHARE * accuracy * (so_far + before.value)
+            scale = np.maximum(so_far + before.value, floor * edges[1:])
+            divide = worst * np.diff(edges) > _PANEL_SHARE * accuracy * scale
             if not divide.any() or edges.size > 2000:
                 break
             edges = np.unique(np.r_[edges, ((edges[1:] + edges[:-1]) / 2)[divide]])
@@ -119,8 +130,10 @@ def _last_before_pole(solved: SegmentSolution) -> float:
     return float(distance[0])
 
 
-def _upstream(layers: Layers, after: SegmentSolution, inside: float, accuracy: float) -> Estimate:
-    """The integral from the inlet to where the tables of `after` begin.
+def _upstream(
+    layers: Layers, after: SegmentSolution, inside: float, accuracy: float, least: float
+) -> Estimate:
+    """The integral up to where the tables of `after` begin, to a share of itself or of `least`.
 
     Nu is singular at the inlet, where no one grid resolves it. So each window of a few decades has
     a grid of its own, and less accuracy as its share of the integral falls.
@@ -128,41 +141,79 @@ def _upstream(layers: Layers, after: SegmentSolution, inside: float, accuracy: f
     segment, end = after.substitution.segment, np.array([after.low])
     if not _side(after, 0) or after.low < 1e-60:
         return _UNDEFINED
-    low = after.low * _WINDOW[bool(layers.duct.case.general)]
+    if _waits_for_far_wall(layers.duct):  # Nu only grows then, and may not have begun to.
+        nusselt = after.nusselt(end)[0]
+        if (most := (nusselt.value + nusselt.uncertainty) * after.low) <= accuracy * least:
+            return Estimate.of(0.0, rest=most)
+    low = after.low * _WINDOW[not layers.duct.classical]
     window = replace(segment, end=after.low, stops=segment.stops[segment.stops < after.low])
 
     def attempt(resolution: Resolution) -> tuple[SegmentSolution, Estimate]:
         (solved,) = solve_segments(layers, [window], low, inside, resolution)
-        return solved, _Running.of(solved, Estimate.of(0.0), accuracy).at(end)
+        return solved, _Running.of(solved, Estimate.of(0.0), accuracy, least / after.low).at(end)
 
     def judge(found: tuple[SegmentSolution, Estimate]) -> list[tuple[Estimate, Array]]:
-        return [(found[1], found[1].value + 1e-300)] if found[1].value[0] >= 0 else []
+        return [(found[1], found[1].value + least + 1e-300)] if found[1].value[0] >= 0 else []
 
     solved, whole = refine(attempt, judge, accuracy)
     if not (integral := whole[0]).value >= 0:
         return _UNDEFINED
-    rest, allowed = _rest(layers, solved), accuracy / 4 * float(integral.value + 1e-280)
+    rest, allowed = _rest(layers, solved), accuracy / 4 * float(integral.value + least + 1e-280)
     if not rest.uncertainty <= allowed:
-        rest = _upstream(layers, solved, inside, allowed / float(rest.value))
+        size = max(float(rest.value), allowed)
+        rest = _upstream(layers, solved, inside, allowed / size, size * layers.duct.two_sided)
     found = integral + rest
     return Estimate.of(found.value, rest=found.uncertainty)
+
+
+def _waits_for_far_wall(duct: Duct) -> bool:
+    """Whether nothing passes the exchange boundary until the far wall's layer reaches it."""
+    return duct.two_sided and not duct.forced and not _starts_a_layer(duct)
+
+
+def _starts_a_layer(duct: Duct) -> bool:
+    """Whether the exchange boundary is at odds with the fluid that enters beside it."""
+    at_rest = 0.0 if duct.is_neumann else duct.inlet(np.zeros(()))
+    return bool(abs(duct.boundary_value(1e-100) - at_rest) > 1e-14)
+
+
+def _layer_is_thin(layers: Layers, x: float, *, far: bool = False) -> bool:
+    """Whether a wall's layer is thin beside the duct, the wall's radius and its Biot resistance."""
+    duct, (depth, resistance) = layers.duct, layers.penetration(x, far=far)
+    biot, curvature = (duct.far if far else duct.wall).biot, duct.geometry.curvatures[far]
+    return x <= 1e-4 and depth * curvature <= 0.5 and (biot == math.inf or biot * resistance <= 0.5)
+
+
+def _power_law(solved: SegmentSolution) -> Estimate:
+    """The integral of Nu up to the tables, if it is a power of x; counted as wholly uncertain."""
+    nusselt = solved.nusselt(solved.low * np.array([1, math.e]))
+    first, second = nusselt.value + 1e-300
+    extent = solved.low / (1 - np.clip(math.log(first / second), 0.0, 0.9))
+    return Estimate.of(first * extent, rest=(first + nusselt.uncertainty[0]) * extent)
 
 
 def _rest(layers: Layers, solved: SegmentSolution) -> Estimate:
     """The integral from the inlet to where the tables begin, from the way that Nu goes there.
 
     A classical duct's layer thickens like x^(1/3), or x^(1/2) if the fluid slips there. While it
-    is thin, beside the duct and beside the Biot resistance, Nu times its thickness is a series in
-    that thickness. Anything else is taken for a power law, and counted as wholly uncertain.
+    is thin, Nu times its thickness is a series in that thickness. A far wall enters through the
+    bulk: it adds to the same series if its layer is of the same kind, and else to the bound. If it
+    has turned the sign of boundary - bulk, Nu has a pole further upstream.
     """
     duct = layers.duct
-    power = 3 if duct.case.general or duct.phi(np.zeros(())) == 0 else 2
+    near_slips, far_slips = duct.phi(np.array([0.0, 1.0])) != 0 if duct.classical else (0, 0)
+    power, far_share = 2 if near_slips else 3, 0.0
     distance = solved.low * _DOUBLINGS**power
-    thin = distance[-1] <= 1e-4 and duct.biot * layers.penetration(distance[-1])[1] <= 0.5
-    if duct.case.general or not thin:
-        first, second = solved.nusselt(solved.low * np.array([1, math.e])).value + 1e-300
-        rest = first * solved.low / (1 - np.clip(math.log(first / second), 0.0, 0.9))
-        return Estimate.of(rest, rest=rest)
+    if duct.two_sided:
+        flux = solved.tables["flux"].at(distance[:1]).value[0]
+        if _starts_a_layer(duct) and flux * _side(solved, 0) < 0:
+            return _power_law(solved) + Estimate.of(0.0, rest=1e100)
+        moved = np.abs(solved.temperature("bulk", distance).value - duct.typical)
+        far_share = float((moved / np.abs(_boundary_minus_bulk(solved, distance))).max())
+    if not (duct.classical and _layer_is_thin(layers, distance[-1]) and far_share < _DOMINANT):
+        return _power_law(solved)
+    if near_slips == far_slips and _layer_is_thin(layers, distance[-1], far=True):
+        far_share = 0.0
     nusselt, moments = solved.nusselt(distance), power / (power - 1 + np.arange(_DOUBLINGS.size))
     weights = np.zeros((3, distance.size))
     for row, used in zip(weights, (4, 3, 2), strict=True):
@@ -174,4 +225,4 @@ def _rest(layers: Layers, solved: SegmentSolution) -> Estimate:
     bound = (
         4 * abs(full - less) + abs(less - least) / 100 + np.abs(weights[0]) @ nusselt.uncertainty
     )
-    return Estimate.of(full, rest=bound)
+    return Estimate.of(full, rest=bound + 2 * far_share * abs(full))

@@ -20,6 +20,9 @@ _WEIGHTS = np.array([5.0, 8.0, 5.0]) / 18
 """The three-point Gauss-Legendre rule from 0 to 1."""
 _OVERSHOOT = 1e-7
 """A theta this close outside the imposed range is an error of the march, and is clipped to it."""
+FAR_FACE = slice(-1, None)
+WallTheta = Callable[[Array], Array]
+"""A wall's theta on each grid, from the resistance of the half cell beside it."""
 
 
 class State(NamedTuple):
@@ -28,6 +31,8 @@ class State(NamedTuple):
     flow: Array
     resistance: Array
     conductance: Array
+    far_resistance: Array
+    """That of each grid's last half cell."""
     thickness: Array | float = 1.0
     """The thickness of a film, over that at the inlet."""
 
@@ -39,12 +44,14 @@ class Properties:
         self.grids, self.case, self.span = grids, grids.duct.case, span
         self.refusal: InputError | None = None
         """Why the last unusable value was refused. A trial step may meet one and recover."""
-        self.fixed = State(*(a[:, None] for a in (grids.flow, grids.resistance, grids.conductance)))
-        self._face_y = grids.duct.depth(grids.faces)[:, None]
+        fixed = (grids.flow, grids.resistance, grids.conductance, grids.far_resistance)
+        self.fixed = State(*(part[:, None] for part in fixed))
+        faces = np.append(grids.faces, [1.0] * grids.duct.two_sided)
+        self._face_y = grids.duct.depth(faces)[:, None]
         self._centre_y = grids.duct.depth(grids.centres)[:, None]
         f = self.case.diffusivity
         self._f = f if f and "theta" in f.variables else None
-        self._typical_f = grids.duct.f(grids.faces)[:, None]
+        self._typical_f = grids.duct.f(faces)[:, None]
         if self.case.viscosity:
             near, far = grids.duct.phi(grids.faces), grids.duct.phi(grids.far_faces)
             self._rise, self._bulge = (
@@ -80,41 +87,52 @@ class Properties:
         change = self.source(x, theta + nudge) - self.source(x, theta)
         return np.asarray(np.nan_to_num(change / nudge))
 
-    def relative_f(self, theta: Array, faces: Any = slice(None)) -> Array:
-        """The diffusivity at the faces, over that which the grids were built with."""
+    def relative_f(self, theta: Array, faces: Any = None) -> Array:
+        """The diffusivity at the faces, over that which the grids were built with.
+
+        They are by default the near face of every cell, and `FAR_FACE` is the far wall.
+        """
         if self._f is None:
             return np.ones_like(theta)
+        faces = slice(self.grids.flow.size) if faces is None else faces
         f = self._value(self._f, theta, POSITIVE, y=self._face_y[faces])
         return np.asarray(f / self._typical_f[faces])
 
-    def _mean_f(self, one: Array, other: Array, faces: Any = slice(None)) -> Array:
+    def _mean_f(self, one: Array, other: Array, faces: Any = None) -> Array:
         """The mean of `relative_f` between two temperatures, which makes a steady flux exact."""
         between = one + _SHARES[:, None, None] * (other - one)
         return np.tensordot(_WEIGHTS, self.relative_f(between, faces), axes=1)
 
-    def at(self, theta: Array, boundary: Callable[[Array], Array]) -> State:
-        """The coefficients at the temperatures `theta`.
-
-        `boundary` gives the wall's theta from the half-cell resistance. That resistance depends on
-        the wall's theta in turn, so the two are iterated.
-        """
-        grids, first = self.grids, self.grids.first
+    def at(self, theta: Array, boundary: WallTheta, far_boundary: WallTheta) -> State:
+        """The coefficients at the temperatures `theta`, with those of the two walls."""
+        grids, duct, first = self.grids, self.grids.duct, self.grids.first
         flow, thickness = self._flow(theta) if self.case.viscosity else (self.fixed.flow, 1.0)
         resistance = self.fixed.resistance * thickness * np.ones(theta.shape[1])
+        far = self.fixed.far_resistance * np.ones(theta.shape[1])
         if self._f is not None:
             plain = resistance[first]
             before = np.roll(theta, 1, axis=0)
             before[first] = theta[first]
             resistance = resistance / self._mean_f(theta, before)
-            half_cell_resistance = resistance[first]
-            for _ in range(30):
-                previous = half_cell_resistance
-                half_cell_resistance = plain / self._mean_f(theta[first], boundary(previous), first)
-                change = np.abs(half_cell_resistance / previous - 1).max()
-                if grids.duct.is_dirichlet or not change > 1e-14:
-                    break
-            resistance[first] = half_cell_resistance
-        return State(flow, resistance, grids.conductances(resistance), thickness)
+            resistance[first] = self._half_cell(plain, theta[first], first, boundary, duct.biot)
+            if duct.two_sided:
+                far = self._half_cell(far, theta[grids.last], FAR_FACE, far_boundary, duct.far.biot)
+        return State(flow, resistance, grids.conductances(resistance), far, thickness)
+
+    def _half_cell(
+        self, plain: Array, theta: Array, faces: Any, boundary: WallTheta, biot: float
+    ) -> Array:
+        """The resistance of a wall's half cell, which is `plain` at the typical diffusivity.
+
+        It depends on the wall's theta, and that on it unless Bi is infinite, so both are iterated.
+        """
+        resistance = plain / self.relative_f(theta, faces)
+        for _ in range(30):
+            previous = resistance
+            resistance = plain / self._mean_f(theta, boundary(previous), faces)
+            if biot == np.inf or not np.abs(resistance / previous - 1).max() > 1e-14:
+                break
+        return resistance
 
     def _unscaled_flow(self, theta: Array) -> Array:
         """Each cell's flow under a fixed shear stress, if its viscosity is uniform within it.

@@ -44,7 +44,10 @@ class SegmentSolution:
     substitution: Substitution
     tables: dict[str, ChebyshevTable]
     spread: Array
-    """The largest difference between the boundary and the fluid, at the tables' nodes."""
+    """The largest difference between the boundary and the fluid, at the tables' nodes.
+
+    Between two active walls only the nearer half of the fluid counts, and the bulk.
+    """
     size: float
     """The size of the temperatures themselves."""
     nusselt_before_low: Estimate | None
@@ -93,34 +96,35 @@ class SegmentSolution:
 
     def well_conditioned(self, distance: Array) -> NDArray[np.bool_]:
         """Where Nu is well defined: neither part passes zero, or has faded into rounding."""
-        if not self.substitution.duct.forced:
+        duct = self.substitution.duct
+        if not (duct.forced or duct.two_sided):
             return np.ones(distance.shape, dtype=bool)
         spread = np.interp(distance, self.along.nodes, self.spread)
         flux, difference = (
             np.abs(self.tables[name].at(distance).value) for name in ("flux", "boundary_minus_bulk")
         )
+        clear = (difference > _NEAR_ZERO * spread) & (spread > duct.forced * _FADED * self.size)
+        if duct.two_sided:  # Nu then has a floor, and may pass through zero.
+            return np.asarray(clear)
         grids = self.substitution.grids
         across = (grids.resistance * grids.duct.area(grids.faces))[grids.slices[0]].sum()
         least = _NEAR_ZERO * spread / across
         flowing = (flux >= self.usual_flux(distance)) & ((flux > least) | (flux == 0))
-        return np.asarray(
-            flowing & (difference > _NEAR_ZERO * spread) & (spread > _FADED * self.size)
-        )
+        return np.asarray(flowing & clear)
 
 
 def has_log_mean(substitution: Substitution) -> bool:
     """Whether the mean Nu follows from the log-mean temperature difference.
 
-    That needs a uniform inlet, a wall at one other temperature, and no source.
+    That needs a uniform inlet, a wall at one other temperature, a closed far end and no source.
     """
     duct = substitution.duct
     uniform = (
         not (duct.case.inlet and duct.case.inlet.variables)
         and duct.typical != substitution.fixed_level
     )
-    return (
-        duct.is_dirichlet and substitution.unforced and substitution.segment.start == 0 and uniform
-    )
+    one_wall = duct.is_dirichlet and not duct.two_sided
+    return one_wall and substitution.unforced and substitution.segment.start == 0 and uniform
 
 
 def _observe(substitution: Substitution, distance: Array, v: Array) -> dict[str, Array]:
@@ -171,20 +175,26 @@ def tabulate_segment(
     runs = [march.at(along.nodes) for march in marches]
     scalars = [_observe(substitution, along.nodes, v) for v in runs]
     finest = runs[0][grids.slices[-1]] + substitution.offset[grids.slices[-1], None]
-    spread = np.abs(finest - scalars[0]["boundary"][-1]).max(axis=0)
+    duct, differences = substitution.duct, np.abs(finest - scalars[0]["boundary"][-1])
+    spread = differences.max(axis=0)
     spread[spread < _ROUNDING * np.abs(finest).max(axis=0)] = 0.0
     # What passes through zero must not make an error look large beside it.
     # Nor must the first trace of a pulse, unless a reaction can make its error grow with it.
-    scale = size if substitution.duct.reacting else max(size, spread.max())
-    floor = substitution.duct.forced * np.maximum(_NEAR_ZERO * tile_max(spread), _FADED * scale)
+    scale = size if duct.reacting else max(size, spread.max())
+    floor = np.maximum(_NEAR_ZERO * tile_max(spread), _FADED * scale)
+    floor *= duct.forced or duct.two_sided
     tables = {
         name: tabulate((along,), scalars[0][name], scalars[-1][name], tolerance, floor)
-        for name in (scalars[0] if across else ("flux", "boundary_minus_bulk"))
+        for name in (scalars[0] if across or duct.two_sided else ("flux", "boundary_minus_bulk"))
     }
     if across is not None:
         # The bulk's own size says nothing of its error: under a flux, all of it is in the drift.
         tables["bulk"].parts[:, Part.MARCHING] += tolerance * tile_max(spread)
         tables["theta"] = _field(substitution, (along, across), runs, tolerance, floor)
+    if duct.two_sided:
+        near_half = differences[grids.centres[grids.slices[-1]] < 0.5].max(axis=0)
+        to_bulk = np.abs(scalars[0]["boundary_minus_bulk"][-1])
+        spread = np.minimum(spread, np.maximum(near_half, to_bulk))
     before = _nusselt_before(substitution, marches, low) if substitution.segment.start else None
     return SegmentSolution(substitution, tables, spread, size, before)
 

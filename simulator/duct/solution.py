@@ -19,9 +19,8 @@ from .layers import Layers
 from .marching import propagates, solve_segments
 from .mean_nusselt import Integral, integrals
 from .segment_solution import SegmentSolution, has_log_mean
+from .sizes import floors, forcing_roundoff, theta_range
 
-FORCED_FLOOR = 0.01
-"""In a forced case the flux can pass zero. Its relative error is over this share of the forcing."""
 _METHODS = {False: "Radau IIA", True: "exact propagation"}
 _UNRESOLVED = 1e100
 """The bound at a point that lies closer after a step than the grid resolves."""
@@ -55,9 +54,10 @@ class DuctSolution(Solution):
         self.case, self.obstacle = layers.duct.case, obstacle
         self.layers, self.duct, self.segments, self.low = layers, layers.duct, segments, low
         self.solutions = solve_segments(layers, segments, low, None, resolution)
-        flux_scale = self.duct.flux_scale(segments, min(low, 1e-3)) if self.duct.forced else 0.0
-        self.forcing_roundoff = Estimate.of(0.0, rest=self.duct.forcing_roundoff(segments))
-        self.flux_floor = max(FORCED_FLOOR * flux_scale, FLOOR)
+        self.forcing_roundoff = Estimate.of(0.0, rest=forcing_roundoff(self.duct, segments))
+        self.theta_range = theta_range(self.duct, segments[0])
+        self.floors = floors(self.duct, segments, min(low, 1e-3))
+        self.flux_floor, self.nusselt_floor = self.floors["flux"], self.floors["nusselt"]
         methods = {_METHODS[propagates(solved.substitution)] for solved in self.solutions}
         self.settings = {
             "method": " and ".join(sorted(methods)),
@@ -75,7 +75,7 @@ class DuctSolution(Solution):
 
     def floor(self, quantity: str) -> float:
         """The least that a relative error is divided by. A forced flux can pass through zero."""
-        return self.flux_floor if quantity == "flux" else FLOOR
+        return self.floors.get(quantity, FLOOR)
 
     def at(self, quantity: str, *coordinates: Array) -> Estimate:
         """A quantity at x, or at x and y."""
@@ -103,7 +103,8 @@ class DuctSolution(Solution):
     @cached_property
     def nusselt_integrals(self) -> list[Integral]:
         """For each segment, the integral of Nu from the inlet."""
-        return integrals(self.layers, self.solutions, 1e-2 if self.obstacle else self.case.accuracy)
+        accuracy = 1e-2 if self.obstacle else self.case.accuracy
+        return integrals(self.layers, self.solutions, accuracy, self.nusselt_floor)
 
     @cached_property
     def well_conditioned_until(self) -> float:
@@ -128,13 +129,14 @@ class DuctSolution(Solution):
         indices, distances = locate(self.segments, stations[:: stations.size // _MOST_PROBED + 1])
         for index, solved in enumerate(self.solutions):
             yield from self._probe(index, solved)
-            if self.duct.forced:
+            if self.duct.forced or self.duct.two_sided:
                 distance = distances[indices == index]
                 flux, nusselt = self._along(index, "flux", distance), solved.nusselt(distance)
                 yield flux, np.maximum(flux.value, self.flux_floor)
-                close = nusselt.uncertainty < _NEARLY_ACCURATE * self.case.accuracy * nusselt.value
-                nusselt = nusselt[close | solved.well_conditioned(distance)]
-                yield nusselt, np.maximum(nusselt.value, FLOOR)
+                scale = np.maximum(nusselt.value, self.nusselt_floor)
+                close = nusselt.uncertainty < _NEARLY_ACCURATE * self.case.accuracy * scale
+                wanted = close | solved.well_conditioned(distance)
+                yield nusselt[wanted], scale[wanted]
 
     def _probe(self, index: int, solved: SegmentSolution) -> Iterator[tuple[Estimate, Array]]:
         distance, y = solved.along.probes, self.duct.depth(solved.tables["theta"].axes[1].probes)
@@ -143,15 +145,14 @@ class DuctSolution(Solution):
             found = self._along(index, name, *points)
             yield found, accuracy_scale(name, found.value)
         flux = self._along(index, "flux", distance)
-        least = (
-            solved.usual_flux(distance) * solved.decay(distance).value if self.duct.forced else 0.0
-        )
+        least = solved.usual_flux(distance) * solved.decay(distance).value
+        least *= self.flux_floor > FLOOR
         yield flux, np.maximum(np.maximum(flux.value, least), self.flux_floor)
         nusselt = solved.nusselt(distance[solved.well_conditioned(distance)])
-        yield nusselt, np.maximum(nusselt.value, FLOOR)
+        yield nusselt, np.maximum(nusselt.value, self.nusselt_floor)
         # Any other mean is an average of the local Nu, and no less accurate.
         if index == 0 and has_log_mean(solved.substitution):
-            integral = integrals(self.layers, [solved], self.case.accuracy)[0](distance)
+            integral = integrals(self.layers, [solved], self.case.accuracy, FLOOR)[0](distance)
             yield integral, integral.value
         # The flux is most sensitive to the rate just before it sinks below the floor.
         folds = -math.log(FLOOR)

@@ -7,12 +7,14 @@ from ductref.cases import Case
 from ductref.cases.notation import Array
 from ductref.cases.problems.boundaries import ZERO_FLUX
 from ductref.cases.problems.duct import DuctProblem
+from ductref.cases.problems.two_walls import TwoWalls
 
 from ..numerics.refinement import Resolution, refine
-from ..solver import Solver
+from ..solver import Solution, Solver
 from .corners import corner
 from .equation import Duct
 from .layers import Layers
+from .second_wall import BothWallsActive, OneWallInsulated
 from .solution import DuctSolution, locate
 
 _ROUGH = Resolution(cells=16.0, tolerance=2e-5, panels=2.0)
@@ -22,14 +24,26 @@ _AFTER_STEPS = 1e-4
 
 
 def _accepts(case: Case) -> bool:
-    """Any duct through whose far end nothing passes."""
+    """Any duct with a developed flow, whose far end is closed or is a second wall."""
     duct = case.posed
-    return isinstance(duct, DuctProblem) and duct.ends.far == ZERO_FLUX and not duct.developing
+    if not isinstance(duct, DuctProblem) or duct.developing:
+        return False
+    return isinstance(duct, TwoWalls) or duct.ends.far == ZERO_FLUX
 
 
-def _solve(case: Case, points: Mapping[str, Array]) -> DuctSolution:
-    """The solution from the first of the points to the last, refined until it is accurate."""
-    duct, x = Duct(case), points["x"].ravel()
+def _solve(case: Case, points: Mapping[str, Array]) -> Solution:
+    """The solution from the first of the points to the last."""
+    x, posed = points["x"].ravel(), case.posed
+    first = _refined(Duct(case), x)
+    if not (isinstance(posed, TwoWalls) and posed.has_second_wall):
+        return first
+    if not first.duct.two_sided:
+        return OneWallInsulated(first)
+    return BothWallsActive(first, partial(_refined, Duct(case, posed.turned()), x))
+
+
+def _refined(duct: Duct, x: Array) -> DuctSolution:
+    """The solution as seen from the duct's exchange boundary, refined until it is accurate."""
     segments = duct.segments(float(x.max()))
     # The tables start at the nearest station, and before any narrow feature of the forcing.
     low = min(float(locate(segments, x)[1].min()), *(segment.finest / 1.5 for segment in segments))
@@ -37,7 +51,7 @@ def _solve(case: Case, points: Mapping[str, Array]) -> DuctSolution:
     attempt = partial(DuctSolution, Layers(duct, segments), segments, low)
     if obstacle := corner(duct, segments):
         return attempt(_ROUGH, obstacle)
-    return refine(attempt, lambda solution: solution.probes(x), case.accuracy)
+    return refine(attempt, lambda solution: solution.probes(x), duct.case.accuracy)
 
 
 DUCT_SOLVER = Solver(_accepts, _solve)

@@ -18,6 +18,7 @@ from ..numerics.refinement import Resolution, refine
 from ..numerics.richardson import limit
 from ..numerics.stretching import interpolation
 from .equation import Duct
+from .finite_volumes import Grids
 from .layers import Layers
 from .marching import family
 from .solver import DUCT_SOLVER
@@ -26,15 +27,17 @@ MOST_MODES = 50
 _LONG_NAMES = {
     "eigenvalue": "decay rate of the mode in x",
     "coefficient": "amplitude of the mode at the inlet",
-    "eigenfunction": "shape of the mode, 1 where the slope is zero",
+    "eigenfunction": "shape of the mode",
 }
 
 
 def modes(case: AnyCase, count: int = 5) -> xr.Dataset:
     """The slowest decaying modes of a linear duct that is not forced.
 
-    Their sum, coefficient eigenfunction exp(-eigenvalue x), is theta at a wall, 1 - theta in a
-    film, and theta less its developed form under a flux.
+    Their sum, coefficient eigenfunction exp(-eigenvalue x), is theta less its developed form.
+    In a film with a value or Biot boundary it has the opposite sign, and so is 1 - theta as a rule.
+    An eigenfunction is 1 at a closed far end. Between two active walls its flow-weighted mean
+    square is 1, and it is positive beside the wall that `boundary` describes.
 
     Parameters
     ----------
@@ -61,7 +64,9 @@ def modes(case: AnyCase, count: int = 5) -> xr.Dataset:
     """
     case = as_case(case)
     if not DUCT_SOLVER.accepts(case):
-        raise InputError(f"the {case.problem} has no modes")
+        raise InputError(
+            f"the {case.problem}{' with this flow' * ('flow' in case.general)} has no modes"
+        )
     if not isinstance(count, int | np.integer) or not 1 <= count <= MOST_MODES:
         raise InputError(f"count must be a whole number from 1 to {MOST_MODES}, not {brief(count)}")
     duct = Duct(case)
@@ -90,8 +95,8 @@ def _scaled(found: dict[str, Estimate]) -> Iterator[tuple[Estimate, Array]]:
 def _attempt(layers: Layers, count: int, y: Array, resolution: Resolution) -> dict[str, Estimate]:
     """The modes at one resolution.
 
-    Under a Neumann condition the slowest mode is the uniform one, which does not decay and is left
-    out. A coefficient is the projection of the inlet, less any developed profile, on its mode.
+    Between two Neumann conditions the slowest mode is the uniform one, which does not decay and is
+    left out.
     """
     duct = layers.duct
     grids = family(duct, layers.stretch(1.0), resolution.cells * (1 + count / 3))
@@ -99,13 +104,33 @@ def _attempt(layers: Layers, count: int, y: Array, resolution: Resolution) -> di
     fraction = np.r_[grids.stretch.fraction(duct.depth(y)), np.linspace(0, 1, 41)]
     per_grid = []
     for grid, cells in enumerate(grids.counts):
-        rates, shapes = (part[..., -count:] for part in grids.modes(grid, count + duct.is_neumann))
-        weights = -shapes[0] / rates if duct.is_neumann else grids.flow[grids.slices[grid]] @ shapes
+        rates, shapes = (part[..., -count:] for part in grids.modes(grid, count + duct.only_fluxes))
         sampled = interpolation(fraction * cells - 0.5, cells, grids.stretch.shares) @ shapes
-        per_grid.append((rates, weights * sampled[-1], sampled / sampled[-1]))
+        by_square = np.sign(shapes[0]) / np.sqrt(grids.flow[grids.slices[grid]].sum())
+        unit = by_square if duct.two_sided else sampled[-1]
+        per_grid.append((rates, _projections(grids, grid, rates, shapes) * unit, sampled / unit))
     rate, coefficient, shape = (limit(part) for part in zip(*per_grid, strict=True))
     # An eigenvector is less exact than its eigenvalue, by about the square of the grid's size.
     noise = EPS * cells**2
     shape = Estimate.of(shape.value[: y.size], grid=2 * shape.uncertainty.max(axis=0), rest=noise)
     coefficient += Estimate.of(0.0, rest=noise)
     return {"eigenvalue": rate, "coefficient": coefficient, "eigenfunction": shape}
+
+
+def _projections(grids: Grids, grid: int, rates: Array, shapes: Array) -> Array:
+    """The amplitude of each mode in the inlet's theta less the developed profile.
+
+    With theta measured from the wall's value, Green's identity turns the developed profile's part
+    into the heat that the two ends would give a fluid at that value:
+
+        c = (inlet - g) sum(flow mode) - (heat mode_0 + far_heat mode_last) / rate
+    """
+    duct = grids.duct
+    inlet, near, far = duct.problem.inlet_theta, duct.wall.at(0.0), duct.far.at(0.0)
+    level, heat = (inlet, near) if duct.is_neumann else (near, 0.0)
+    far_heat = far * duct.far_area
+    if duct.far.biot:
+        far_heat = (far - level) * grids.far_conductance(grids.far_resistance)[grid]
+    found = (inlet - level) * (grids.flow[grids.slices[grid]] @ shapes)
+    found -= (heat * shapes[0] + far_heat * shapes[-1]) / rates
+    return np.asarray(-found if duct.problem.theta_rises and not duct.is_neumann else found)

@@ -2,10 +2,11 @@
 
     theta = level + drift distance + exp(-rate distance) (offset + v)
 
-The distance is from the segment's start, and v is what is marched. Under a constant boundary value,
-`rate` is each grid's slowest decay and `drift` its linear growth under a flux, so v settles to a
-constant. `offset` is about what each cell holds at the first station, so v stays small. Under a
-changing boundary value, `level` follows that value. With all four at 0, v is theta.
+The distance is from the segment's start, and v is what is marched. Under constant boundary values v
+settles to a constant: `rate` is each grid's slowest decay towards a uniform theta, `drift` is its
+linear growth under imposed fluxes, and both are 0 if two walls keep up a steady profile. `offset`
+is about what each cell holds at the first station, so v stays small. Under a changing boundary
+value, `level` follows that value. With all four at 0, v is theta.
 """
 
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from functools import cached_property
 import numpy as np
 
 from ductref.cases.notation import Array
+from ductref.cases.problems.boundaries import Neumann
 
 from .equation import Duct, Segment
 from .finite_volumes import Grids
@@ -32,7 +34,7 @@ class Substitution:
     drift: Array
     offset: Array
     unforced: bool
-    """Whether the boundary value is constant and there is no source."""
+    """Whether both boundary values are constant and there is no source."""
 
     @property
     def grids(self) -> Grids:
@@ -48,6 +50,11 @@ class Substitution:
         """g: the wall's theta, the ambient theta behind it, or its flux."""
         constant = self.segment.boundary_value
         return self.duct.boundary_value(self.segment.x(distance)) if constant is None else constant
+
+    def far_value(self, distance: Array) -> Array | float:
+        """g at the far end."""
+        constant = self.segment.far_value
+        return self.duct.far.at(self.segment.x(distance)) if constant is None else constant
 
     def level(self, distance: Array) -> Array | float:
         """The part of theta that all cells of all grids share."""
@@ -76,6 +83,17 @@ class Substitution:
         drop = (g - self.level(distance) - self.offset[first, None]) - v[first]
         return np.asarray(drop / (half_cell_resistance + 1 / self.duct.biot))
 
+    def far_flux(self, distance: Array, v: Array, half_cell_resistance: Array) -> Array:
+        """What enters each grid's last cell from the far end, per exchange area, over the decay.
+
+        It is formed like `flux`. Wherever there is a decay, this end is closed or at the level.
+        """
+        last, g = self.grids.last, self.far_value(distance)
+        if isinstance(self.duct.far, Neumann):
+            return np.asarray(g * self.duct.far_area + np.zeros_like(v[last]))
+        drop = (g - self.level(distance) - self.offset[last, None]) - v[last]
+        return np.asarray(drop * self.grids.far_conductance(half_cell_resistance))
+
     def state(self, distance: Array, v: Array) -> State:
         """The flows and conductances at the temperatures that v stands for."""
         if not self.duct.variable_properties:
@@ -86,7 +104,11 @@ class Substitution:
             drop: Array = decay * self.flux(distance, v, resistance) * resistance
             return np.asarray(theta[self.grids.first] + drop)
 
-        return self.properties.at(theta, at_wall)
+        def at_far_wall(resistance: Array) -> Array:
+            drop: Array = decay * self.far_flux(distance, v, resistance) * resistance
+            return np.asarray(theta[self.grids.last] + drop)
+
+        return self.properties.at(theta, at_wall, at_far_wall)
 
     @cached_property
     def developed(self) -> State:
@@ -100,7 +122,7 @@ def _uniform(properties: Properties, theta: float) -> State:
     if not grids.duct.variable_properties:
         return properties.fixed
     uniform = np.full((grids.flow.size, 1), theta)
-    state = properties.at(uniform, lambda _: uniform[grids.first])
+    state = properties.at(uniform, lambda _: uniform[grids.first], lambda _: uniform[grids.last])
     if properties.refusal and not np.isfinite(state.conductance + state.flow).all():
         raise properties.refusal
     return state
@@ -113,6 +135,8 @@ def level_for(duct: Duct, segment: Segment, mean: float) -> float | None:
     """
     if _dies_out(duct, segment):
         return 0.0
+    if not duct.case.source and (resting := duct.resting_level(segment)) is not None:
+        return resting
     if duct.biot >= 1 or (
         not duct.is_neumann and segment.boundary_value is not None and not duct.case.source
     ):
@@ -123,7 +147,8 @@ def level_for(duct: Duct, segment: Segment, mean: float) -> float | None:
 def _dies_out(duct: Duct, segment: Segment) -> bool:
     """Whether theta = 0 is a steady solution of a duct with a reaction."""
     source = duct.case.source
-    if not (source and duct.reacting and segment.boundary_value == 0) or "x" in source.variables:
+    walls_at_zero = segment.boundary_value == segment.far_value == 0
+    if not (source and duct.reacting and walls_at_zero) or "x" in source.variables:
         return False
     return not source(x=segment.start, y=np.linspace(0, 1, 1025), theta=0.0).any()
 
@@ -138,25 +163,25 @@ def substitution_for(
     """
     grids, duct = properties.grids, properties.grids.duct
     rate, drift, offset = np.zeros(len(grids.counts)), np.zeros(len(grids.counts)), 0 * start
-    unforced = segment.boundary_value is not None and not duct.case.source
-    if unforced and duct.is_neumann:
-        drift = (segment.boundary_value or 0.0) / grids.total(grids.flow)
+    unforced = None not in (segment.boundary_value, segment.far_value) and not duct.case.source
+    if unforced and duct.only_fluxes:
+        heat = (segment.boundary_value or 0.0) + duct.far_area * (segment.far_value or 0.0)
+        drift = heat / grids.total(grids.flow)
     elif unforced or _dies_out(duct, segment):
-        conductance = _uniform(properties, fixed_level or 0.0).conductance[:, 0]
-        if grids.stretch.ends[-1] == 1:  # A grid that stops short of the core has no true modes.
-            rate = (
-                grids.slowest_rates(conductance)
-                if unforced
-                else _with_reaction(properties, conductance)
-            )
-        held = grids.running(grids.resistance) < (layer - 1 / max(duct.biot, 1e-300)) / 2
-        offset = np.where(held, 0.0, start)
+        decays = not unforced or duct.resting_level(segment) is not None
+        if decays and grids.stretch.ends[-1] == 1:  # A grid short of the core has no true modes.
+            rate = _slowest_rates(properties, _uniform(properties, fixed_level or 0.0))
+        held = grids.running(grids.resistance * duct.area(grids.faces))
+        offset = np.where(held < (layer - 1 / max(duct.biot, 1e-300)) / 2, 0.0, start)
     return Substitution(properties, segment, fixed_level, rate, drift, offset, unforced)
 
 
-def _with_reaction(properties: Properties, conductance: Array) -> Array:
-    """The slowest rates about theta = 0; or zeros, unless all grids agree that theta decays."""
-    grids, tiny = properties.grids, np.full((conductance.size, 1), 1e-90)
-    sink = -np.nan_to_num(properties.source(np.ones(1), tiny) / tiny)[:, 0]
+def _slowest_rates(properties: Properties, state: State) -> Array:
+    """Each grid's slowest decay. With a reaction it is about theta = 0, and 0 unless all agree."""
+    grids, conductance, far = properties.grids, state.conductance[:, 0], state.far_resistance[:, 0]
+    if not properties.case.source:
+        return grids.slowest_rates(conductance, far)
+    tiny = np.full((conductance.size, 1), 1e-90)
+    sink = grids.far_loss(far) - np.nan_to_num(properties.source(np.ones(1), tiny) / tiny)[:, 0]
     rates = np.array([grids.modes(k, 1, conductance, sink)[0][0] for k in range(grids.first.size)])
     return rates if 1e-9 < rates.min() <= rates.max() < min(2 * rates.min(), 1e12) else 0 * rates

@@ -11,7 +11,7 @@ from ductref.cases import Case, InputError, loads
 from ductref.cases.layout import recorded_case
 from ductref.cases.loading import AnyCase, as_case
 from ductref.cases.notation import FLOOR, Array
-from ductref.cases.quantities import HEAT_FLUX, QUANTITIES
+from ductref.cases.quantities import QUANTITIES
 from ductref.simulator import Reference
 from ductref.simulator.reference import Sample
 
@@ -99,8 +99,9 @@ class LazyReference:
 
     def floor(self, quantity: str) -> float:
         """The least that a relative error of this quantity is divided by."""
-        if QUANTITIES[quantity].real_unit != HEAT_FLUX or not self.case.general:
+        beyond_classical = self.case.general or QUANTITIES[quantity].if_absent
+        if QUANTITIES[quantity].error_kind != "relative" or not beyond_classical:
             return FLOOR
-        if "dataset" in self.__dict__:
+        if quantity in self.__dict__.get("dataset", ()):
             return float(self.dataset[quantity].attrs.get("error_floor", FLOOR))
         return (self._covering or self.solution).floor(quantity)

@@ -1,0 +1,75 @@
+"""How large a duct's temperatures and fluxes can be, which sets the floors of their errors."""
+
+import math
+
+import numpy as np
+
+from ductref.cases.functions.plane import with_middles
+from ductref.cases.notation import FLOOR
+
+from ..numerics.estimate import EPS
+from .equation import Duct, Segment
+
+FORCED_FLOOR = 0.01
+"""Where the flux can pass zero, its relative error is over at least this share of the forcing."""
+
+
+def floors(duct: Duct, segments: list[Segment], low: float) -> dict[str, float]:
+    """The least that the relative errors of the flux and of the two Nu are divided by.
+
+    A flux that decays towards rest keeps its digits, and needs no floor. One that is forced, or
+    that the far wall drives, can pass through zero or start exponentially small. So can Nu between
+    two walls: its floor is the flux's over the largest temperature difference.
+    """
+    at_rest = not duct.two_sided or duct.resting_level(segments[0]) is not None
+    flux = nusselt = 0.0
+    if duct.forced or not at_rest:
+        flux = FORCED_FLOOR * _flux_scale(duct, segments, low)
+    if flux and duct.two_sided:
+        spans = [np.ptp(duct.temperatures(segment, low)) for segment in segments]
+        nusselt = duct.geometry.nusselt_base * flux / max(*spans, flux / FORCED_FLOOR)
+    found = {"flux": flux, "nusselt": nusselt, "nusselt_mean": nusselt}
+    return {name: max(float(floor), FLOOR) for name, floor in found.items()}
+
+
+def _flux_scale(duct: Duct, segments: list[Segment], low: float) -> float:
+    """The size of the fluxes that the inlet, the two ends and the source set up."""
+    along = [s.x(np.r_[s.stops, np.linspace(low, s.length, 65)].clip(low)) for s in segments]
+    x, passed, inlet = np.concatenate(along), min(duct.biot, 1.0), duct.inlet_range
+    near, far = duct.wall.at(x), duct.far.at(x)
+    own = np.abs(near).max() if duct.is_neumann else passed * np.ptp(np.r_[inlet, near])
+    if duct.far.biot:
+        driven = min(passed, duct.far.biot * duct.far_area) * np.ptp(np.r_[inlet, far])
+    else:
+        driven = passed * min(duct.far_area, 1.0) * np.abs(far).max()
+    sizes = [own, driven]
+    if source := duct.case.source:
+        imposed = np.concatenate([duct.temperatures(segment, low) for segment in segments])
+        for s in segments:
+            x = s.x(np.r_[s.stops, np.linspace(low, s.length, 9)].clip(low))
+            for theta in (imposed.min(), imposed.max()):
+                heat = source(x=x[:, None], y=np.arange(0.5, 32) / 32, theta=theta)
+                sizes.append(np.abs(heat[np.isfinite(heat)]).max(initial=0.0) / 2)
+    return float(max(sizes))
+
+
+def theta_range(duct: Duct, segment: Segment) -> tuple[float, float]:
+    """The limits that the maximum principle sets on theta. A forced duct is given none."""
+    if duct.forced:
+        return -math.inf, math.inf
+    imposed, fluxes = duct.temperatures(segment, 0.0), np.array(duct.imposed_fluxes(np.ones(1)))
+    return (
+        -math.inf if (fluxes < 0).any() else float(imposed.min()),
+        math.inf if (fluxes > 0).any() else float(imposed.max()),
+    )
+
+
+def forcing_roundoff(duct: Duct, segments: list[Segment]) -> float:
+    """How far theta can be off because a steep flux or source is read at a rounded x."""
+    heat, source = 0.0, duct.case.source
+    for segment in (segment for segment in segments if segment.stops.size):
+        x = segment.x(with_middles(np.r_[0, segment.stops, segment.length]))
+        rows = [row / duct.geometry.section for row in duct.imposed_fluxes(x)]
+        rows += [2 * source(x=x, y=y, theta=theta) for y, theta in duct.search_points if source]
+        heat += max((np.nansum(np.abs(np.diff(row)) * x[:-1]) for row in rows), default=0.0)
+    return float(EPS * heat / duct.case.mean_velocity)
