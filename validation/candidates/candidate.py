@@ -68,18 +68,18 @@ class Data:
 Candidate = Function | Data
 
 
-def from_model(spec: str, case: Case) -> Function:
-    """The model `NAME[:key=value,...]`, with this case's parameters."""
-    declared, options = find(spec, case)
-    ignored = " and ".join(declared.ignores(case))
-    note = f"This case breaks the assumptions of {declared.name}, which ignores its {ignored}."
+def from_model(spec: str, case: Case, quantity: str | None = None) -> Function:
+    """The model `NAME[:key=value,...]` on this case, in a variant that leads to `quantity`."""
+    declared, options = find(spec, case, quantity)
+    if quantity and quantity not in declared.quantities and quantity in _balances(case):
+        declared, options = find(spec, case, _balances(case)[quantity][0])
     function = Function(
         spec.strip(),
         declared.quantities,
         lambda quantity, points: values_at(declared, options, case, points)[quantity],
         declared,
         options,
-        (note,) if ignored else (),
+        declared.caveats(case),
     )
     return with_balance(function, case)
 

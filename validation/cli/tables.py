@@ -284,13 +284,14 @@ def catalogue(document: Document) -> None:
     table(["case", "title"], [[case["name"], case["title"]] for case in document["cases"]])
     say()
     table(
-        ["model", "kind", "problem", "boundary", "gives", "options"],
+        ["model", "kind", "problem", "boundary", "flow", "gives", "options"],
         [
             [
                 model["name"],
                 model["kind"],
                 model["problem"],
                 ", ".join(model["boundaries"]),
+                ", ".join(model["flows"]),
                 "all six" if len(model["quantities"]) == 6 else ", ".join(model["quantities"]),
                 ", ".join(model["options"]),
             ]

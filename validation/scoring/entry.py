@@ -11,8 +11,9 @@ from ductref.cases.quantities import QUANTITIES
 from ductref.simulator import Reference
 from ductref.simulator.reference import Sample
 
-_SEARCHED_X = np.geomspace(1e-6, 1e3, 401)
-"""Where the entry length is first bracketed. The last x gives the developed value."""
+_FIRST_X, _LAST_X = 1e-6, (1e3, 1e6)
+"""Where the entry length is sought. The first of the last x at which the quantity has settled gives
+its developed value."""
 _REFINEMENTS, _POINTS_IN_BRACKET = 6, 65
 _SETTLING = ("nusselt", "other_nusselt", "friction", "axial_velocity")
 _SETTLED = 0.01
@@ -60,18 +61,21 @@ def entry_length(
     _check(case, quantity)
     if share < 100 * case.accuracy:
         raise InputError(f"within must be at least 100 times the accuracy, not {share:g}")
-    reference = Reference(case, covering={"x": _SEARCHED_X})
     called = "Nu" if quantity == "nusselt" else quantity
 
     def along(x: Array) -> Sample:
         return reference.at(quantity, *(x, 0.0)[: len(QUANTITIES[quantity].dims)])
 
-    (before, developed), uncertainty, _ = along(_SEARCHED_X[-1] * np.array([0.1, 1]))
-    if developed == 0:
-        raise InputError(f"{called} is 0 far downstream, so it has no entry length")
-    if not abs(before - developed) + uncertainty.max() <= _SETTLED * share * developed:
-        raise InputError(f"{called} has not settled by x = {_SEARCHED_X[-1]:g}: no entry length")
-    x = _SEARCHED_X
+    for end in _LAST_X:
+        x = np.geomspace(_FIRST_X, end, 401)
+        reference = Reference(case, covering={"x": x})
+        (before, developed), uncertainty, _ = along(end * np.array([0.1, 1]))
+        if developed <= uncertainty[1] < case.accuracy:
+            raise InputError(f"{called} is 0 far downstream, so it has no entry length")
+        if abs(before - developed) + uncertainty.max() <= _SETTLED * share * developed:
+            break
+    else:
+        raise InputError(f"{called} has not settled by x = {end:g}, so it has no entry length")
     for _ in range(_REFINEMENTS):
         undeveloped = np.flatnonzero(~(np.abs(along(x).value / developed - 1) <= share))
         if not undeveloped.size:

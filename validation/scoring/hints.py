@@ -1,97 +1,146 @@
 """Hints: would one of the usual mix-ups explain a large error? They never change a score."""
 
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from itertools import product
 
 import numpy as np
 
 from ductref.cases import Case, InputError
-from ductref.cases.quantities import QUANTITIES
+from ductref.cases.notation import Array
+from ductref.cases.quantities import QUANTITIES, TEMPERATURE
 from ductref.simulator import Reference, SolverError
 
 from ..common.wording import error_text
 from .comparison import Comparison
-from .mixups import Misreading, Place, misreadings, places
+from .developing_hint import explained_by_developing_flow
+from .excerpt import Excerpt, Explanation
+from .mixups import Misreading, Place, misreadings, other_cases, places
 
 _LARGE = 0.005
-"""A mean error below this needs no explanation."""
+"""A mean error below this needs no explanation, unless it is a developing flow's. That lies near
+the inlet, so it is sought if the largest error is above this."""
 _RIVAL = 3.0
+_CLOSE = 1.2
+"""A mix-up is named beside a developing flow only if it leaves at most this much more error."""
 _NEGLIGIBLE = 1e-12
-_SAMPLE = 300
+_ACCURACY = 1e-5
+_PLACE_DOUBT, _READING_DOUBT = 6.0, 3.0
+"""By how much a guess must cut the error. There are many places, so one may fit by chance."""
 _FEW = 3
 """Fewer points than this fit many guesses by chance, so only the values' meaning is doubted, and
 a guess must do ten times as well."""
 _LARGE_THETA = 5.0
 """An error this large in a temperature that runs from 0 to 1 is a matter of units."""
+_SETTLED = 0.02
+"""A mix-up that leaves only this share of the error ends the search."""
 
 
-def hints(comparison: Comparison, case: Case, slip: str | None = None) -> list[str]:
-    """The explanations that fit, the best first. `slip` is one that a formula's text suggests."""
-    if not comparison.coordinates:
+def hints(
+    comparison: Comparison, case: Case, slip: str | None = None, *, passed: bool = False
+) -> list[str]:
+    """The explanations that fit, the best first. `slip` is one that a formula's text suggests.
+
+    If the candidate `passed`, no developing flow is solved for it.
+    """
+    if not comparison.coordinates or not (data := Excerpt.of(comparison, case)).values.size:
         return []
-    usable = np.isfinite(comparison.error)
-    usable &= comparison.coordinates[case.dims[0]] > 0
-    picked = np.flatnonzero(usable)[:: int(usable.sum()) // _SAMPLE + 1]
-    if not picked.size or np.abs(comparison.error.flat[picked]).clip(max=1).mean() < _LARGE:
-        return []
-    points = {n: comparison.coordinates[n].flat[picked] for n in comparison.candidate.coordinates}
-    values = comparison.candidate.values.flat[picked]
-    name, given, few = comparison.quantity, comparison.candidate, picked.size < _FEW
-    if slip:
-        return [slip]
-    excess = np.median(values - comparison.reference.value.flat[picked])
-    if (
-        QUANTITIES[name].error_kind == "absolute"
-        and name not in case.scales
-        and excess > _LARGE_THETA
-    ):
-        return [
-            f"values such as {np.median(values):.4g} look like real temperatures, but were scored "
-            "as the dimensionless theta; the case needs a [physical] table with its temperatures"
-        ]
-    moves = [Place("", points), *([] if few else places(points, values, given, case))]
-    if case.general and not case.develops:  # Its functions need not exist beyond its range.
-        ends = {dim: max(at.max(), case.coordinates[dim][-1]) for dim, at in points.items()}
-        ends["y"] = 1.0
-        moves = [p for p in moves if all(at.max() <= ends[d] for d, at in p.points.items())]
-    readings = [Misreading("", name), *misreadings(name, given, case)]
-    reach = {name: np.concatenate([place.points[name] for place in moves]) for name in points}
-    try:
-        reference = Reference(case.replace(accuracy=1e-5).quickest(), covering=reach)
-    except (SolverError, InputError):
-        return []
-
-    def misfit(place: Place, reading: Misreading) -> float:
-        name, where = reading.quantity, list(place.points.values())
-        dims = QUANTITIES[name].dims
-        if len(where) < len(dims):  # A curve is taken for the field at the far end.
-            where.append(np.array(1 - case.geometry.exchange_at))
-        true = reference.at(name, *where[: len(dims)]).value
-        true = (reading.offset + reading.factor * true) / (where[0] if reading.per_x else 1)
-        scale = np.maximum(np.abs(true), comparison.floor)
-        error = np.abs(values - true) / (scale if comparison.error_kind == "relative" else 1)
-        if comparison.error_kind == "absolute" and not 0.1 < abs(reading.factor) < 10:
-            error = error / abs(reading.factor)  # The values are on another scale.
-        return float(np.minimum(np.nan_to_num(error, nan=1e3), 1e3).mean())
-
-    with np.errstate(all="ignore"):
-        guesses = [(p, r) for p, r in product(moves, readings) if not (p.alone and r.says)]
-        before, *fits = [(misfit(*guess), guess) for guess in guesses]
-    ranked = sorted(
-        (left * _doubt(place, reading), left, [part.says for part in (place, reading) if part.says])
-        for left, (place, reading) in fits
-    )
-    # Near the inlet a wrong x and a wrong Nu look alike, so close rivals are named too.
-    least, _, simplest = ranked[0]
-    start, kind = before[0], comparison.error_kind
-    most = min(start / (3.3 if few else 1), _RIVAL * least + _NEGLIGIBLE)
+    sizes, before = np.abs(data.errors(data.reference)), data.misfit(data.reference)
+    found = []
+    if sizes.clip(max=1).mean() >= _LARGE:
+        if plain := slip or _real_temperatures(data, case):
+            return [plain]
+        found = _mix_ups(data, case)
+    least = min((each.left for each in found), default=np.inf)
+    if not passed and sizes.max() >= _LARGE and least > _SETTLED * before:
+        developing = explained_by_developing_flow(data, case)
+        if developing and developing.left < least:
+            found = [developing, *(each for each in found if each.left < _CLOSE * developing.left)]
+    kind = comparison.error_kind
     return [
-        f"{' and '.join(says)}, the mean error falls from "
-        f"{error_text(start, kind)} to {error_text(left, kind)}"
-        for rank, left, says in ranked[:3]
-        if rank < most and len(says) <= len(simplest) and left < 0.1
+        f"{says}, the mean error falls from {error_text(before, kind)} to {error_text(left, kind)}"
+        + f": {cure}" * bool(cure)
+        for says, left, cure in found
     ]
 
 
-def _doubt(place: Place, reading: Misreading) -> float:
-    """By how much a guess must cut the error. There are many places, so one may fit by chance."""
-    return (6.0 if place.says else 1.0) * (3.0 if reading.says else 1.0)
+def _real_temperatures(data: Excerpt, case: Case) -> str | None:
+    name, excess = data.comparison.quantity, np.median(data.values - data.reference)
+    if QUANTITIES[name].real_unit != TEMPERATURE or name in case.scales or excess <= _LARGE_THETA:
+        return None
+    return (
+        f"values such as {np.median(data.values):.4g} look like real temperatures, but were scored "
+        "as the dimensionless theta; the case needs a [physical] table with its temperatures"
+    )
+
+
+def _mix_ups(data: Excerpt, case: Case) -> list[Explanation]:
+    """The mix-ups, alone or in pairs, that account for most of the error."""
+    with np.errstate(all="ignore"):
+        guesses = [*_of_other_cases(data, case), *_of_this_case(data, case)]
+    ranked = sorted((found.left * doubt, parts, found) for doubt, parts, found in guesses)
+    if not ranked:
+        return []
+    # Near the inlet a wrong x and a wrong Nu look alike, so close rivals are named too.
+    least, simplest, _ = ranked[0]
+    before = data.misfit(data.reference) / (3.3 if data.values.size < _FEW else 1)
+    most = min(before, _RIVAL * least + _NEGLIGIBLE)
+    return [
+        found
+        for rank, parts, found in ranked[:3]
+        if rank < most and parts <= simplest and found.left < 0.1
+    ]
+
+
+_Guess = tuple[float, int, Explanation]
+"""By how much it must cut the error, how many mix-ups it takes, and what they are."""
+
+
+def _quickly(case: Case, points: Mapping[str, Array]) -> Reference:
+    return Reference(case.replace(accuracy=_ACCURACY).quickest(), covering=points)
+
+
+def _of_other_cases(data: Excerpt, case: Case) -> Iterator[_Guess]:
+    """The data as it stands, against each case that it may have been computed for."""
+    for says, changes, cure in other_cases(case) if data.values.size >= _FEW else ():
+        with suppress(SolverError, InputError):  # That case may lack the quantity.
+            other = case.replace(gate=None, **changes)
+            other.check_quantity(name := data.comparison.quantity)
+            true = _quickly(other, data.points).at(name, *data.points.values()).value
+            yield _READING_DOUBT, 1, Explanation(says, data.misfit(true), cure)
+
+
+def _of_this_case(data: Excerpt, case: Case) -> Iterator[_Guess]:
+    """Each other place of the points with each other meaning of the values."""
+    points, given, name = data.points, data.comparison.candidate, data.comparison.quantity
+    moves = [Place("", points)]
+    moves += places(points, data.values, given, case) if data.values.size >= _FEW else ()
+    if _has_functions_along(case):  # They need not exist beyond its range.
+        ends = {dim: max(at.max(), case.coordinates[dim][-1]) for dim, at in points.items()}
+        ends["y"] = 1.0
+        moves = [p for p in moves if all(at.max() <= ends[d] for d, at in p.points.items())]
+    reach = {dim: np.concatenate([place.points[dim] for place in moves]) for dim in points}
+    try:
+        reference = _quickly(case, reach)
+    except (SolverError, InputError):
+        return
+    for place, reading in product(moves, [Misreading("", name), *misreadings(name, given, case)]):
+        says = [part.says for part in (place, reading) if part.says]
+        if not says or (place.alone and reading.says):
+            continue
+        where, dims = list(place.points.values()), QUANTITIES[reading.quantity].dims
+        if len(where) < len(dims):  # A curve is taken for the field at the far end.
+            where.append(np.array(1 - case.geometry.exchange_at))
+        true = reference.at(reading.quantity, *where[: len(dims)]).value
+        true = (reading.offset + reading.factor * true) / (where[0] if reading.per_x else 1)
+        rescaled = data.comparison.error_kind == "absolute" and not 0.1 < abs(reading.factor) < 10
+        left = data.misfit(true, abs(reading.factor) if rescaled else 1.0)
+        doubt = (_PLACE_DOUBT if place.says else 1.0) * (_READING_DOUBT if reading.says else 1.0)
+        yield doubt, len(says), Explanation(" and ".join(says), left)
+
+
+def _has_functions_along(case: Case) -> bool:
+    """Whether the case has functions that a march to a larger x would ask for more values of."""
+    other = case.other and case.other.boundary_value
+    functions = [key for key in case.general if key in case.posed.functions]
+    return bool(functions and not case.develops) or bool(other and other.variables)

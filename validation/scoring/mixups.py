@@ -1,10 +1,10 @@
-"""The usual mix-ups: other places that a candidate's points may be at, and other things that its
-values may be."""
+"""The usual mix-ups: other places that a candidate's points may be at, other things that its
+values may be, and other cases that it may be for."""
 
 import math
 from collections.abc import Iterator, Mapping
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,9 +12,11 @@ from ductref.cases import Case
 from ductref.cases.axes import LIMITS
 from ductref.cases.notation import Array
 from ductref.cases.problems.duct import duct_of
-from ductref.cases.quantities import QUANTITIES
+from ductref.cases.problems.two_walls import OF_OTHER_WALL, TwoWalls
+from ductref.cases.quantities import QUANTITIES, TEMPERATURE
 from ductref.cases.real.units import conversion
 
+from ..candidates.candidate import heat_capacity_flow
 from ..candidates.columns.mapping import flag
 from ..candidates.values import Values
 
@@ -27,6 +29,9 @@ _FACTORS = {
     "16": 16,
     "1000": 1000,
 }
+_ALIKE = 0.05
+"""Two factors that differ by less than this share cannot be told apart in a solver's data."""
+_OF_FIRST_WALL = {first: second for second, first in OF_OTHER_WALL.items()}
 
 
 class Place(NamedTuple):
@@ -65,12 +70,16 @@ def places(
             yield Place("if xi and eta are swapped", {"xi": points["eta"], "eta": points["xi"]})
         return
     ratio = case.x_per_x_star or math.nan
-    for (written, size), inverse in product(_FACTORS.items(), () if developed else (False, True)):
+    factors: dict[str, float] = dict(_FACTORS)
+    if _gap_is_the_length(case) and not any(math.isclose(s, ratio) for s in factors.values()):
+        factors = {text: s for text, s in factors.items() if abs(s / ratio - 1) > _ALIKE}
+        factors[f"{ratio:.5g}"] = ratio
+    for (written, size), inverse in product(factors.items(), () if developed else (False, True)):
         says = f"if x is {'divided' if inverse else 'multiplied'} by {written}"
         causes = ["x given as x_star" if inverse else "x_star given as x"] * math.isclose(
             size, ratio
         )
-        causes += ["radius against diameter"] * (size in (2, 4))
+        causes += [_two_lengths(case)] * (size in (2, 4))
         if size == 1000:
             cure = ": --frame unit=mm" * (inverse and given.unitless_length)
             causes += ["1000 x_star", f"mm against m{cure}"]
@@ -84,7 +93,47 @@ def places(
         yield Place(f"if y is measured from the other side{cure}", {**points, "y": 1 - points["y"]})
         if points["y"].max() <= 0.5:
             doubled = {**points, "y": 2 * points["y"]}
-            yield Place("if y is based on the diameter, not the radius", doubled)
+            lengths = (
+                "D_h, not the gap" if _gap_is_the_length(case) else "the diameter, not the radius"
+            )
+            yield Place(f"if y is based on {lengths}", doubled)
+        if (core := case.radius_ratio) and core < 1 and points["y"].min() >= core * (1 - _ALIKE):
+            across = np.clip((points["y"] - core) / (1 - core), 0, 1)
+            yield Place("if y is the radius over the outer one", {**points, "y": across})
+
+
+def _gap_is_the_length(case: Case) -> bool:
+    """Whether L is the whole gap between two walls, which is half of D_h."""
+    return isinstance(case.posed, TwoWalls) and case.posed.has_x_star
+
+
+def _two_lengths(case: Case) -> str:
+    """The two lengths, a factor of 2 apart, that are taken for each other in this duct."""
+    return "the gap against D_h" if _gap_is_the_length(case) else "radius against diameter"
+
+
+def other_cases(case: Case) -> Iterator[tuple[str, dict[str, Any], str]]:
+    """What else the data may have been computed for: in words, as changed keys, and the cure."""
+    if case.flow == "developing":
+        yield (
+            "if the velocity is already developed at the inlet",
+            {"flow": None, "prandtl": None, "physical": None},
+            "remove flow and prandtl from the case",
+        )
+    if not isinstance(duct := case.posed, TwoWalls):
+        return
+    # Plates are alike, so there a change of side is that of y, which `places` tries.
+    if duct.geometry.m or duct.free_surface:
+        side = next(side for side in duct.sides if side != case.side)
+        yield "if the walls are swapped", {"side": side}, f'set side = "{side}"'
+    unreal: dict[str, Any] = {"physical": None, "radius_ratio": case.radius_ratio}
+    if "other" in case.general:
+        insulated = unreal | {"other": {"boundary": "flux", "boundary_value": 0}}
+        yield "if the second wall is insulated", insulated, "remove [other] from the case"
+    elif not duct.free_surface and not case.boundary_value:
+        alike = unreal | {"other": {"boundary": case.boundary, "biot": case.biot}}
+        cure = "give the second one the same condition, under [other]"
+        yield "if both walls exchange alike", alike, cure
 
 
 def _real_distances(case: Case) -> dict[str, float]:
@@ -107,21 +156,27 @@ def _real_distances(case: Case) -> dict[str, float]:
 
 def misreadings(quantity: str, given: Values, case: Case) -> Iterator[Misreading]:
     """What else the `given` values may be."""
-    yield from _other_quantities(quantity)
+    yield from _other_quantities(quantity, case)
+    yield from _other_bases(quantity, case)
     yield from _other_scales(quantity, given.expression, case)
-    if quantity in ("nusselt", "nusselt_mean") and case.develops and case.boundary != "flux":
-        yield _on_the_inlet(quantity, case)
+    if quantity in ("nusselt", "nusselt_mean") and case.boundary != "flux":
+        yield from _on_the_inlet(quantity, case)
 
 
-def _on_the_inlet(quantity: str, case: Case) -> Misreading:
+def _on_the_inlet(quantity: str, case: Case) -> Iterator[Misreading]:
     """Nu on the inlet's difference from the wall, as penetration theory has it, not the bulk's."""
+    if (capacity := heat_capacity_flow(case)) is None:
+        return
     base, says = case.geometry.nusselt_base, "if the values are on the inlet's driving force"
+    flow = base * capacity
     if quantity == "nusselt":
-        return Misreading(f"{says}, {base:g} flux", "flux", base)
-    flow = base * case.mean_velocity / (case.geometry.m + 1)
-    if duct_of(case).theta_rises:
-        return Misreading(f"{says}, bulk / ({1 / flow:.4g} x)", "bulk", flow, per_x=True)
-    return Misreading(f"{says}, (1 - bulk) / ({1 / flow:.4g} x)", "bulk", -flow, flow, per_x=True)
+        yield Misreading(f"{says}, {base:g} flux", "flux", base)
+    elif duct_of(case).theta_rises:
+        yield Misreading(f"{says}, bulk / ({1 / flow:.4g} x)", "bulk", flow, per_x=True)
+    else:
+        yield Misreading(
+            f"{says}, (1 - bulk) / ({1 / flow:.4g} x)", "bulk", -flow, flow, per_x=True
+        )
 
 
 def _other_scales(quantity: str, expression: str, case: Case) -> Iterator[Misreading]:
@@ -143,21 +198,41 @@ def _other_scales(quantity: str, expression: str, case: Case) -> Iterator[Misrea
         yield Misreading(text, quantity, factor / span, (offset - zero) / span)
 
 
-def _other_quantities(quantity: str) -> Iterator[Misreading]:
-    """Another quantity, the complement of this one, a multiple of it, or its negative."""
-    declared = QUANTITIES[quantity]
+def _other_quantities(quantity: str, case: Case) -> Iterator[Misreading]:
+    """Another quantity, the complement of this one, or its negative."""
+    declared, two_walls = QUANTITIES[quantity], "other_boundary" in case.quantities
     if declared.mistaken_for:
         other, what = declared.mistaken_for
+        if two_walls and len(QUANTITIES[other].dims) > len(declared.dims):
+            other, what = "other_boundary", f"the second wall's, not the {quantity}"
         yield Misreading(f"if the values are {what}", other)
-    if declared.error_kind == "absolute":
+    if two_walls and quantity in _OF_FIRST_WALL:
+        says = "if the values are the second wall's, not the first's"
+        yield Misreading(says, _OF_FIRST_WALL[quantity])
+    if declared.error_kind == "absolute" and declared.real_unit == TEMPERATURE:
         yield Misreading(f"if the values are 1 - {quantity}", quantity, -1.0, 1.0)
-    for factor in (2, 4, 1 / 2, 1 / 4) if "x" in declared.dims else ():
-        says = (
-            f"if the values are {factor:g} times too large"
-            if factor > 1
-            else (f"if the values are {1 / factor:g} times too small")
-        )
-        yield Misreading(
-            f"{says} (based on another length: radius against diameter)", quantity, factor
-        )
     yield Misreading("if the sign of the values is reversed", quantity, -1.0)
+
+
+def _other_bases(quantity: str, case: Case) -> Iterator[Misreading]:
+    """A multiple of the quantity, as from a definition on another length, speed or pressure."""
+    if "x" not in QUANTITIES[quantity].dims:
+        return
+    causes = dict.fromkeys((2, 4, 1 / 2, 1 / 4), f"based on another length: {_two_lengths(case)}")
+    if quantity in ("friction", "friction_apparent"):
+        causes[4] = "Darcy's f, not Fanning's"
+    if quantity == "pressure_drop":
+        causes[2] = "over half of density u_mean^2, not the whole"
+    if quantity == "axial_velocity":
+        causes = {case.mean_velocity: "over the developed u_max, not u_mean"}
+    if "nusselt" in quantity and (ratio := case.radius_ratio) and ratio < 1:
+        for wall, over_d_h in (("inner", ratio / (1 - ratio)), ("outer", 1 / (1 - ratio))):
+            cause = f"based on the {wall} diameter, not D_h"
+            same = next((f for f in causes if math.isclose(f, over_d_h)), None)
+            if abs(over_d_h - 1) > _ALIKE:
+                causes[same or over_d_h] = f"{cause}; or {causes[same]}" if same else cause
+    for factor, cause in causes.items():
+        size = (
+            f"{factor:.4g} times too large" if factor > 1 else f"{1 / factor:.4g} times too small"
+        )
+        yield Misreading(f"if the values are {size} ({cause})", quantity, factor)

@@ -113,12 +113,14 @@ def series_limit(candidate: Candidate) -> str | None:
     return candidate.model.limit if isinstance(candidate, Function) and candidate.model else None
 
 
-def diagnose(candidate: Candidate, comparison: Comparison, case: Case) -> list[str]:
-    """Hints at mix-ups that would explain a candidate's error. A declared model gets none."""
+def diagnose(
+    candidate: Candidate, comparison: Comparison, case: Case, *, passed: bool = False
+) -> list[str]:
+    """Hints at what would explain a candidate's error. A declared model gets none."""
     if not isinstance(candidate, Function):
-        return hints(comparison, case)
+        return hints(comparison, case, passed=passed)
     slip = candidate.suspicions.get(comparison.quantity)
-    return [] if candidate.model else hints(comparison, case, slip)
+    return [] if candidate.model else hints(comparison, case, slip, passed=passed)
 
 
 def quantities_to_score(candidate: Candidate, case: Case, quantity: str | None) -> tuple[str, ...]:
@@ -159,7 +161,10 @@ def assess(
         else:
             regions[name] = [intervals_of_points(comparison, limit) for limit in tolerances]
     hints = {
-        name: diagnose(candidate, found, reference.case) for name, found in comparisons.items()
+        name: diagnose(
+            candidate, found, reference.case, passed=judge(found, tolerances[0])["passed"]
+        )
+        for name, found in comparisons.items()
     }
     return Scored(
         reference.case,

@@ -56,7 +56,8 @@ def _solved(task: Task, case: Case) -> Record:
     missed = dataset.attrs.get("shortfall")
     variables = dict(_only(dataset, case, task.quantity).variables)
     if task.model is not None:
-        scored = assess(from_model(task.model, case), reference, task.tolerances, task.quantity)
+        candidate = from_model(task.model, case, task.quantity)
+        scored = assess(candidate, reference, task.tolerances, task.quantity)
         variables |= {name: v for name, v in _scores(scored).items() if name not in variables}
     # A floor differs between cases, so it cannot stay an attribute. Scoring has read it by now.
     for name in (name for name in case.quantities if name in variables):

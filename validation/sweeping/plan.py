@@ -124,7 +124,7 @@ def _candidate(task: Task, case: Case) -> Function | None:
         case.check_quantity(task.quantity)
     if task.model is None:
         return None
-    candidate = from_model(task.model, case)
+    candidate = from_model(task.model, case, task.quantity)
     quantities_to_score(candidate, case, task.quantity)
     return candidate
 

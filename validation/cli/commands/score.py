@@ -74,4 +74,4 @@ def _candidate(options: Namespace, case: Case) -> Candidate:
         raise InputError(f"--{reading.options[0]} goes with --data")
     if options.formula:
         return from_formulas(options.formula, case, options.quantity)
-    return from_model(options.model, case)
+    return from_model(options.model, case, options.quantity)
