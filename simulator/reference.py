@@ -17,10 +17,11 @@ from ductref.cases.notation import FLOOR, Array
 from ductref.cases.profiles import check_profiles
 from ductref.cases.quantities import HEAT_FLUX, QUANTITIES, accuracy_scale
 
+from .developing.solver import DEVELOPING_SOLVER
 from .duct.solver import DUCT_SOLVER
 from .regenerator.solver import REGENERATOR_SOLVER
 
-SOLVERS = [DUCT_SOLVER, REGENERATOR_SOLVER]
+SOLVERS = [DUCT_SOLVER, DEVELOPING_SOLVER, REGENERATOR_SOLVER]
 """A case goes to the first of these that accepts it."""
 _CHUNK = 20_000
 """The most points that a solution is asked for at once, which bounds the memory."""

@@ -1,0 +1,1 @@
+"""A pipe or a channel that the fluid enters at a uniform speed: the boundary-layer equations."""

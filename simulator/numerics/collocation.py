@@ -1,0 +1,192 @@
+"""Radau collocation from a singular start at t = 0, on a family of grids that share their steps.
+
+Within a step the unknowns are the polynomial that starts from the last step's end and satisfies the
+equations at the Radau nodes. The first step has nothing to start from, and a degree less. That
+suits equations of the form  t v_t = f(t, v): they have one solution that is smooth at t = 0, and
+the polynomial can only be that one.
+
+All the nodes of a step are solved for at once, so the equations may be implicit in v_t, and may
+hold constraints.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from itertools import pairwise
+from typing import Generic, TypeVar
+
+import numpy as np
+from numpy.polynomial import chebyshev, legendre
+
+from .chebyshev import NODES, ChebyshevTable, Panels, tile_max
+from .estimate import Array
+from .richardson import extrapolate, grid_error
+
+STAGES, CHECK_STAGES = 12, 10
+"""The nodes of a step, and those of the march that checks it on the same steps."""
+
+# The controls below are empirical. They trade the cost of a march against its margin of error.
+_SAFETY = 0.85
+"""The next width is this share of what would just pass."""
+_LEAST_GROWTH, _MOST_GROWTH = 0.08, 7.0
+"""A step's width over its start lies between these. The first limits the time spent on a
+tolerance that is out of reach."""
+_MOST_WIDENING = 3.0
+"""That share grows by at most this factor from one step to the next."""
+_MOST_RETRIES = 4
+"""How often the first step may be shortened."""
+_BETWEEN_NODES = 2.0
+"""The factor on an error that is found at a tile's nodes, to hold between them too."""
+_ROUNDING = 3e-13
+"""The rounding error of an extrapolated value, as a share of the largest across the section."""
+
+Observed = dict[str, Array]
+"""Values by name, with a row for each node. A profile has a column for each cross node."""
+_State = TypeVar("_State")
+
+
+@cache
+def _radau_nodes(stages: int) -> Array:
+    """The roots of the Legendre difference P_n - P_(n-1), of which the last is 1."""
+    roots = np.sort(legendre.legroots([0] * (stages - 1) + [-1, 1]).real)
+    return np.append(roots[:-1], 1.0)
+
+
+@cache
+def _differentiation(stages: int, with_start: bool) -> Array:
+    """The matrix from changes since the start to slopes, both at the Radau nodes of [-1, 1]."""
+    nodes = np.r_[[-1.0] * with_start, _radau_nodes(stages)]
+    gaps = nodes[:, None] - nodes + np.eye(nodes.size)
+    matrix = gaps.prod(axis=1)[:, None] / gaps.prod(axis=1) / gaps - np.eye(nodes.size)
+    return np.asarray(matrix - np.diag(matrix.sum(axis=1)))[-stages:, -stages:]
+
+
+@cache
+def _to_coefficients(stages: int) -> Array:
+    """The matrix from values at the Radau nodes to the Chebyshev coefficients through them."""
+    return np.asarray(np.linalg.inv(chebyshev.chebvander(_radau_nodes(stages), stages - 1)))
+
+
+@cache
+def _to_table(stages: int) -> Array:
+    """The matrix from values at the Radau nodes to those at the nodes of a table's panel."""
+    basis = chebyshev.chebvander(chebyshev.chebpts1(NODES), stages - 1)
+    return np.asarray(basis @ _to_coefficients(stages))
+
+
+@dataclass(frozen=True)
+class Step:
+    """One step of a march. Values on it have its nodes along their last axis."""
+
+    start: float
+    end: float
+    stages: int = STAGES
+
+    @cached_property
+    def nodes(self) -> Array:
+        """The values of t at which the equations hold. The last is the step's end."""
+        return self.start + (self.end - self.start) * (1 + _radau_nodes(self.stages)) / 2
+
+    @cached_property
+    def derivative(self) -> Array:
+        """The matrix by which the slopes at the nodes depend on the values there."""
+        return _differentiation(self.stages, self.start > 0) * (2 / (self.end - self.start))
+
+    def slope(self, values: Array, before: Array | None) -> Array:
+        """d/dt at the nodes, given the values at the start too, which the first step lacks."""
+        return (values - (values[:, 0] if before is None else before)[:, None]) @ self.derivative.T
+
+
+@dataclass(frozen=True)
+class Scheme(Generic[_State]):
+    """The discrete equations on one grid."""
+
+    advance: Callable[[Step, _State | None], tuple[_State, Observed]]
+    """From a step and the state at its start, to the state at its end and what was observed."""
+
+    def follow(self, edges: Array, stages: int = STAGES) -> Observed:
+        """What is observed at the nodes of a table, in a march whose steps are its panels."""
+        state, steps = None, []
+        for start, end in pairwise(edges.tolist()):
+            state, observed = self.advance(Step(start, end, stages), state)
+            steps.append(observed)
+        return _at_table_nodes(steps, stages)
+
+    def lead(
+        self, first: float, stops: Iterable[float], tolerance: float
+    ) -> tuple[Array, Observed]:
+        """The edges of steps that meet the tolerance, and what `follow` would give on them.
+
+        The first step ends no later than `first`, and one ends at each of the increasing `stops`.
+        """
+        edges, state, steps, end, retries = [0.0], None, [], first, 0
+        for stop in stops:
+            while (start := edges[-1]) < stop:
+                if not retries and end * (1 + _LEAST_GROWTH) > stop:
+                    end = stop
+                after, observed = self.advance(Step(start, end), state)
+                excess = max(_tail(values) for values in observed.values()) / tolerance
+                factor = min(_SAFETY * (excess + 1e-30) ** (-1 / (STAGES - 2)), _MOST_WIDENING)
+                growth = end / start - 1 if start else 1.0
+                hopeless = growth < 2 * _LEAST_GROWTH if start else retries == _MOST_RETRIES
+                retries += 1
+                if excess <= 1 or hopeless:
+                    edges.append(end)
+                    steps.append(observed)
+                    state, start, retries = after, end, 0
+                growth = min(max(growth * factor, _LEAST_GROWTH), _MOST_GROWTH)
+                end = start * (1 + growth) if start else end * factor
+        return np.array(edges), _at_table_nodes(steps, STAGES)
+
+
+def _tail(values: Array) -> float:
+    """The last two Chebyshev coefficients over a step, as a share of the largest value."""
+    tail = np.abs(_to_coefficients(STAGES)[-2:] @ values).sum(axis=0)
+    return float(tail.max() / np.abs(values).max())
+
+
+def _at_table_nodes(steps: Sequence[Observed], stages: int) -> Observed:
+    return {name: np.concatenate([_to_table(stages) @ s[name] for s in steps]) for name in steps[0]}
+
+
+@dataclass(frozen=True)
+class FamilyMarch:
+    """What each grid of a family observed at the nodes of the panels `along`, and its check."""
+
+    along: Panels
+    grids: list[Observed]
+    check: Observed
+    """The finest grid again, with fewer nodes to a step."""
+
+    @classmethod
+    def of(
+        cls,
+        schemes: Sequence[Scheme[_State]],
+        first: float,
+        stops: Iterable[float],
+        tolerance: float,
+    ) -> "FamilyMarch":
+        """The march in which the coarsest grid chooses the steps, and the others follow."""
+        edges, coarsest = schemes[0].lead(first, stops, tolerance)
+        grids = [coarsest, *(scheme.follow(edges) for scheme in schemes[1:])]
+        return cls(Panels(edges), grids, schemes[-1].follow(edges, CHECK_STAGES))
+
+    def per_grid(self, name: str) -> Array:
+        """One observed quantity, with the grids along a first axis."""
+        return np.array([observed[name] for observed in self.grids])
+
+    def table(self, name: str, across: Panels, rest: Array | float = 0.0) -> ChebyshevTable:
+        """The extrapolated table. `rest` is any further error at its nodes.
+
+        The error of a step hardly depends on the grid, so the check of one grid stands for all.
+        """
+        per_grid = self.per_grid(name)
+        values = extrapolate(per_grid)
+        size = tile_max(values).max(axis=tuple(range(1, values.ndim)), keepdims=True)
+        return ChebyshevTable.fit(
+            (self.along, across)[: values.ndim],
+            values,
+            grid=_BETWEEN_NODES * tile_max(grid_error(per_grid)),
+            marching=_BETWEEN_NODES * tile_max(self.check[name] - per_grid[-1]),
+            rest=_BETWEEN_NODES * tile_max(rest + 0 * values) + _ROUNDING * size,
+        )
