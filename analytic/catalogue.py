@@ -50,11 +50,7 @@ def models(case: AnyCase | None = None) -> tuple[Model, ...]:
 
 
 def find(spec: str, case: Case, quantity: str | None = None) -> tuple[Model, dict[str, Any]]:
-    """The model and the checked options that `NAME[:key=value,...]` means for this case.
-
-    Of several variants that apply, it is one that gives `quantity`, and then the one that ignores
-    the least of the case.
-    """
+    """The model and the checked options that `NAME[:key=value,...]` means for this case."""
     if not isinstance(spec, str):
         raise InputError(f"a model is given by its name, not as a {type(spec).__name__}")
     name, _, listed = (part.strip() for part in spec.partition(":"))
@@ -62,10 +58,8 @@ def find(spec: str, case: Case, quantity: str | None = None) -> tuple[Model, dic
     if not named:
         offered = sorted(models(), key=lambda model: not model.applies_to(case))
         raise InputError(unknown("model", name, [model.name for model in offered]))
-    applying = [model for model in named if model.applies_to(case)]
-    if not applying:
+    if (model := best_suited(named, case, quantity)) is None:
         raise InputError(_refusal(named, case))
-    model = min(applying, key=lambda m: (quantity not in m.quantities, len(m.ignores(case))))
     giving = [variant.flows for variant in named if quantity in variant.quantities]
     if giving and not any({case.flow, "developed"} & set(flows) for flows in giving):
         raise InputError(f'{name} gives {quantity} only for a case with flow = "developing"')
@@ -74,6 +68,15 @@ def find(spec: str, case: Case, quantity: str | None = None) -> tuple[Model, dic
     options = _read_options(name, listed)
     model.check_options(options)
     return model, options
+
+
+def best_suited(variants: list[Model], case: Case, quantity: str | None) -> Model | None:
+    """Of the variants that apply, one that gives `quantity`, and then ignores the least."""
+    return min(
+        (model for model in variants if model.applies_to(case)),
+        key=lambda model: (quantity not in model.quantities, len(model.ignores(case))),
+        default=None,
+    )
 
 
 def _refusal(named: list[Model], case: Case) -> str:

@@ -7,16 +7,18 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from ductref.cases.notation import Array
-from ductref.cases.quantities import QUANTITIES
+from ductref.cases.quantities import QUANTITIES, VELOCITY
 
 from . import style
-from .declared import label_of, seconds_per_eta
+from .declared import label_of, prandtl_of, seconds_per_eta
 from .points import Indices, Points, points_of, quantities, quantity_to_plot, spread, x_per_x_star
 
 _PROFILE_X = (0.001, 0.01, 0.1, 0.4)
 """The x at which a duct's profiles are drawn, across its thermal entry region."""
 _PROFILES = len(_PROFILE_X)
 _LARGEST_DRAWN = 1e100
+_FEW = 5
+"""A line through fewer points than this shows them as dots."""
 
 
 def curve(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | None = None) -> Axes:
@@ -58,7 +60,7 @@ def curve(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | None = 
 
 
 def profiles(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | None = None) -> Axes:
-    """Plot a candidate's temperature profiles at up to four stations, over the reference.
+    """Plot the profiles of a candidate's field at up to four stations, over the reference.
 
     A duct's run across y at a few x, and the regenerator's along eta at a few xi. Scattered points
     that form no profiles are drawn against x.
@@ -68,7 +70,7 @@ def profiles(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | None
     scores : xarray.Dataset
         What `score` returned, or a CASE.MODEL.nc that `validate` wrote.
     quantity : str, optional
-        "theta", "fluid" or "wall". By default, the first that is scored.
+        "theta", "axial_velocity", "fluid" or "wall". By default, the first that is scored.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, on a new pyplot figure.
 
@@ -100,7 +102,8 @@ def profiles(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | None
         return ax
     entries: list[tuple[Artist, str]] = []
     drawn: list[tuple[Array, Array]] = []
-    for colour, station in zip(style.COLOURS, _profile_stations(first, stations), strict=False):
+    chosen = _profile_stations(scores, name, stations)
+    for colour, station in zip(style.COLOURS, chosen, strict=False):
         y, reference = _profile_at(true, station)
         values = _profile_at(given, station)[1]
         marker = style.MARKERS[len(drawn)]
@@ -116,24 +119,50 @@ def profiles(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | None
 
 
 def reference_profiles(reference: xr.Dataset, quantity: str, *, ax: Axes | None = None) -> Axes:
-    """Plot a regenerator's reference temperature along eta, at a few xi."""
+    """Plot a field of the reference across a duct at a few x, or along eta at a few xi."""
     ax = style.titled(ax, f"{quantity} in the reference")
     field = points_of(reference[quantity], quantity)
     entries: list[tuple[Artist, str]] = []
-    for index, station in enumerate(field.axes["xi"][spread(field.axes["xi"].size, 5)]):
-        (line,) = ax.plot(*_profile_at(field, station), color=style.COLOURS[index], linewidth=1.2)
-        line.set(linestyle=style.DASHES[index])
-        entries.append((line, f"xi = {station:.3g}"))
-    style.along(ax, "eta", field.axes["eta"])
-    _values_axis(ax, quantity, field.values, field.values)
+    (first, at), (second, across) = field.axes.items()
+    stations = (
+        _profile_stations(reference, quantity, at) if first == "x" else at[spread(at.size, 5)]
+    )
+    profiles = [_profile_at(field, station) for station in stations]
+    for index, (station, profile) in enumerate(zip(stations, profiles, strict=True)):
+        (line,) = ax.plot(*profile, color=style.COLOURS[index], linewidth=1.2)
+        line.set(linestyle=style.DASHES[index], marker="." if across.size < _FEW else "")
+        entries.append((line, f"{first} = {station:.3g}"))
+    style.along(ax, second, across)
+    drawn = np.ravel([values for _, values in profiles])
+    _values_axis(ax, quantity, drawn, drawn)
     style.legend(ax, entries)
     return ax
 
 
-def _profile_stations(name: str, stations: Array) -> Array:
+def reference_curves(reference: xr.Dataset, names: list[str], *, ax: Axes | None = None) -> Axes:
+    """Plot functions of x of the reference that share a scale, such as both walls' Nu."""
+    ax = style.titled(ax, f"{names[0]} in the reference")
+    entries: list[tuple[Artist, str]] = []
+    curves = [points_of(reference[name], name) for name in names]
+    x = curves[0].axes["x"]
+    kept = spread(x.size)
+    for index, (name, points) in enumerate(zip(names, curves, strict=True)):
+        (line,) = ax.plot(x[kept], points.values[kept], color=style.COLOURS[index], linewidth=1.2)
+        line.set(linestyle=style.DASHES[index], marker="." if x.size < _FEW else "")
+        entries.append((line, name))
+    style.along(ax, "x", x, x_per_x_star(reference))
+    # The second wall's Nu can start from zero, which would squeeze the rest of a logarithmic axis.
+    _values_axis(ax, names[0], curves[0].values, np.ravel([points.values for points in curves]))
+    style.legend(ax, entries)
+    return ax
+
+
+def _profile_stations(dataset: xr.Dataset, quantity: str, stations: Array) -> Array:
     """The stations at which to draw profiles: those nearest `_PROFILE_X`, or an even spread."""
-    if name == "x":
-        nearest = np.unique([np.abs(np.log(stations / x)).argmin() for x in _PROFILE_X])
+    if "x" in QUANTITIES[quantity].dims and stations.size:
+        # The velocity develops over x Pr as the temperature does over x.
+        pace = prandtl_of(dataset) if QUANTITIES[quantity].real_unit == VELOCITY else 1.0
+        nearest = np.unique([np.abs(np.log(pace * stations / x)).argmin() for x in _PROFILE_X])
         if nearest.size == _PROFILES:
             return np.take(stations, nearest)
     if stations.size > _PROFILES:

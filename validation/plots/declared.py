@@ -6,8 +6,10 @@ from functools import lru_cache
 import xarray as xr
 
 from ductref.analytic import Model, models
+from ductref.analytic.catalogue import best_suited
 from ductref.cases import loads
 from ductref.cases.problems import PROBLEMS
+from ductref.cases.quantities import QUANTITIES
 
 _case = lru_cache(maxsize=1)(loads)
 
@@ -20,6 +22,11 @@ def seconds_per_eta(scores: xr.Dataset) -> float | None:
     return scale.factor if scale else None
 
 
+def prandtl_of(scores: xr.Dataset) -> float:
+    """The Prandtl number of a developing flow, or else 1."""
+    return ("case" in scores.attrs and _case(scores.attrs["case"]).prandtl) or 1.0
+
+
 def label_of(scores: xr.Dataset) -> str:
     """The candidate's name, with its options."""
     return str(scores.attrs.get("candidate", "candidate"))
@@ -30,13 +37,19 @@ def model_of(scores: xr.Dataset) -> Model | None:
     key = (scores.attrs.get("model"), scores.attrs.get("problem"))
     named = [model for model in models() if (model.name, model.problem) == key]
     if len(named) > 1:
-        named = [model for model in named if model.applies_to(_case(scores.attrs["case"]))]
+        scored = next((name for name in QUANTITIES if f"{name}_region" in scores), None)
+        return best_suited(named, _case(scores.attrs["case"]), scored)
     return named[0] if named else None
 
 
+def out_of_its_case(scores: xr.Dataset) -> bool:
+    """Whether the candidate is a model that was scored on a case which breaks its assumptions."""
+    return "model" in scores.attrs and "comment" in scores.attrs
+
+
 def as_published(scores: xr.Dataset) -> Model | None:
-    """The model, unless options have changed it."""
-    model = model_of(scores)
+    """The model, unless options have changed it or the case breaks its assumptions."""
+    model = None if out_of_its_case(scores) else model_of(scores)
     return model if model and model.name == label_of(scores) else None
 
 
@@ -47,6 +60,6 @@ def claimed(scores: xr.Dataset) -> Mapping[str, tuple[float, float]]:
 
 
 def is_exact(scores: xr.Dataset) -> bool:
-    """Whether the candidate is an exact solution, taken in full."""
+    """Whether the candidate is an exact solution of this very case, taken in full."""
     model = as_published(scores)
     return model is not None and model.kind == "exact"

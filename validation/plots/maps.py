@@ -30,7 +30,7 @@ def error_map(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | Non
     scores : xarray.Dataset
         What `score` returned, or a CASE.MODEL.nc that `validate` wrote.
     quantity : str, optional
-        "theta", "fluid" or "wall". By default, the first that is scored.
+        "theta", "axial_velocity", "fluid" or "wall". By default, the first that is scored.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, on a new pyplot figure.
 
@@ -135,7 +135,7 @@ def region_map(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | No
     scores : xarray.Dataset
         What `score` returned, or a CASE.MODEL.nc that `validate` wrote.
     quantity : str, optional
-        "theta", "fluid" or "wall". By default, the first that is scored.
+        "theta", "axial_velocity", "fluid" or "wall". By default, the first that is scored.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, on a new pyplot figure.
 

@@ -14,7 +14,7 @@ PAGE = "report.html"
 def write_report(folder: Path, progress: Progress = silent, workers: int = 1) -> Path:
     """Write `report.html`, figures/ and tables/ in a folder that `validate` filled."""
     # Matplotlib takes half a second to load, which commands that draw nothing should not pay.
-    from .content import case_section, sweeps_section
+    from .content import case_section, maps_section, sweeps_section
     from .findings import audit_pictures
     from .page import render
     from .spreadsheets import write_tables
@@ -23,6 +23,7 @@ def write_report(folder: Path, progress: Progress = silent, workers: int = 1) ->
     prepare(page)
     progress("drawing the report")
     jobs = [partial(case_section, folder.absolute(), case) for case in summary["cases"]]
+    jobs += [partial(maps_section, folder.absolute(), maps) for maps in summary.get("maps", [])]
     if "sweeps" in summary:
         jobs.append(partial(sweeps_section, folder.absolute(), summary["sweeps"]))
     sections = run_all(jobs, workers, progress, "drawing section")

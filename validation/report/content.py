@@ -11,7 +11,7 @@ import xarray as xr
 from ductref.simulator import open_result
 
 from ..common.wording import outlet_table, outlet_text, window_text
-from ..plots.declared import claimed, label_of, model_of
+from ..plots.declared import claimed, label_of, model_of, out_of_its_case
 from ..plots.points import quantities, tolerances
 from ..plots.ranges import intervals
 from ..plots.sweeps import valid_region
@@ -81,7 +81,9 @@ def case_section(folder: Path, record: Record) -> Section:
     if "effectiveness" in record:
         text.append(f"The effectiveness is {record['effectiveness']:.7g}.")
         pictures.append(figures.of_cycle(folder, name, title, open_result(folder / record["file"])))
-    elif entries and not charted:
+    elif not any(entry.picture for entry in entries):
+        pictures += figures.of_duct(folder, name, title, open_result(folder / record["file"]))
+    elif not charted:
         text.append("Only the exact solution applies, and it is valid throughout.")
     table = outlet_table(record["outlet"]) if "outlet" in record else []
     return Section(name, title, text, pictures, record["name"], entries, table)
@@ -96,6 +98,14 @@ def sweeps_section(folder: Path, record: Record) -> Section:
     )
 
 
+def maps_section(folder: Path, record: Record) -> Section:
+    """Draw where the correlations of one duct are valid, over x and a parameter."""
+    name, title = record["name"], record["title"]
+    panels = [partial(valid_region, open_result(folder / file)) for file in record["files"]]
+    short = name.removeprefix("sweep.")
+    return Section(name, title, record["text"], [draw(folder, name, title, panels)], short)
+
+
 def _overview_text(record: Record) -> list[str]:
     text = []
     if record["accuracy_met"]:
@@ -105,6 +115,11 @@ def _overview_text(record: Record) -> list[str]:
         text.append(
             f"The entry length is x = {entry['x']:.6g}{star}: from there on the local Nu is within "
             f"{100 * entry['within']:g}% of its developed value, {entry['nusselt']:.6g}."
+        )
+    if length := record.get("hydrodynamic_entry_length"):
+        text.append(
+            f"The hydrodynamic entry length is x = {length:.6g}: there the velocity at y = 0 "
+            "reaches 99% of its developed value."
         )
     if "outlet" in record:
         text.append(outlet_text(record["outlet"]))
@@ -116,8 +131,10 @@ def _entry(folder: Path, name: str, case: str, scores: xr.Dataset) -> Entry:
     facts = {"Source": str(scores.attrs.get("references", ""))}
     if model:
         tags = [_KINDS[model.kind]] + ["rebuilt"] * model.rebuilt
+        if out_of_its_case(scores):
+            tags[0] += " for another case"
         if model.name == label_of(scores):
-            facts["Claimed for"] = window_text(claimed(scores)) if model.claimed else ""
+            facts["Claimed for"] = window_text(claim) if (claim := claimed(scores)) else ""
             options = (f"{key} = {v}" for key, v in model.options.items() if v is not None)
             facts["Options"] = ", ".join(options)
         if model.rebuilt:

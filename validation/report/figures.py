@@ -6,14 +6,17 @@ from pathlib import Path
 
 import xarray as xr
 
+from ductref.cases.quantities import QUANTITIES
+
 from .. import plots
-from ..plots.curves import reference_profiles
+from ..plots.curves import reference_curves, reference_profiles
 from ..plots.declared import is_exact, label_of
 from ..plots.points import at_one_station, drawable, is_field, quantities
 from ..scoring.comparison import State
 from .panels import Panel, Picture, draw
 
-_MAIN_QUANTITIES = ("theta", "nusselt", "nusselt_mean")
+_MAIN_QUANTITIES = ("theta", "nusselt", "nusselt_mean", "other_nusselt", "axial_velocity")
+_DRAWN_TOGETHER = (("nusselt", "other_nusselt"), ("friction", "friction_apparent"))
 _MOST_ROWS = 40
 _MOST_MAPS = 12
 """The most rows of valid ranges, and the most maps, in one figure."""
@@ -33,7 +36,7 @@ def of_candidate(folder: Path, name: str, case: str, scores: xr.Dataset) -> Pict
         panels.append(partial(plots.error_curve, scores))
     else:
         for field in fields:
-            in_time = field != "theta" and at_one_station(scores, field)
+            in_time = "eta" in QUANTITIES[field].dims and at_one_station(scores, field)
             error = plots.error_curve if in_time else plots.error_map
             panels += [partial(plot, scores, field) for plot in (plots.profiles, error)]
         if "residual" in scores:
@@ -82,6 +85,18 @@ def of_cycle(folder: Path, name: str, case: str, reference: xr.Dataset) -> Pictu
     """The figure of the reference temperatures in a regenerator's cycle, which no model gives."""
     panels = [partial(reference_profiles, reference, field) for field in ("fluid", "wall")]
     return draw(folder, f"{name}-cycle", case, panels)
+
+
+def of_duct(folder: Path, name: str, case: str, reference: xr.Dataset) -> list[Picture]:
+    """The figure of a duct's reference, for when no candidate's figure shows it."""
+    if "x" not in reference.dims:
+        return []
+    fields = [field for field in QUANTITIES if field in reference and is_field(field)]
+    panels: list[Panel] = [partial(reference_profiles, reference, field) for field in fields]
+    for group in _DRAWN_TOGETHER:
+        if names := [q for q in group if q in reference and (reference[q] > 0).any()]:
+            panels.append(partial(reference_curves, reference, names))
+    return [draw(folder, f"{name}-reference", case, panels)]
 
 
 def _quantities_to_chart(scores: Sequence[xr.Dataset]) -> list[str]:

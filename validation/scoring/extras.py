@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from ductref.analytic.declaration import call
+from ductref.analytic.evaluation import commented
 from ductref.cases.layout import described
 
 from ..candidates.candidate import Function
@@ -32,4 +33,4 @@ def with_extras(scored: Scored, reference: LazyReference) -> xr.Dataset:
         scores["residual"] = (("x", "y"), values, about)
     if model.modes and not case.general:
         scores.update(modes_of(candidate, case))
-    return scores.assign_attrs(model=model.name, references=model.source)
+    return scores.assign_attrs(commented(model, case), model=model.name, references=model.source)

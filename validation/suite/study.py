@@ -9,11 +9,13 @@ A study leaves these files in its folder:
 
 import re
 import unicodedata
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from ductref.analytic import models
-from ductref.cases import Case
+from ductref.cases import Case, InputError
+from ductref.cases.quantities import QUANTITIES
 from ductref.simulator import save
 
 from ..candidates.candidate import Candidate, from_model
@@ -81,10 +83,11 @@ def study(
         ],
         "candidates": [],
     }
-    if case.cycle:
-        record["effectiveness"] = float(reference.dataset["effectiveness"])
+    scalars = [name for name in case.quantities if not QUANTITIES[name].dims]
+    record |= {name: float(reference.dataset[name]) for name in scalars}
     record["passed"] = record["accuracy_met"] and all(gate["passed"] for gate in record["gates"])
-    others = [] if gates_only else [from_model(model.name, case) for model in models(case)]
+    offered = () if gates_only else models(case)
+    others = [from_model(model.name, case, model.quantities[0]) for model in offered]
     names, assessed = FileNames(f"{stem.casefold()}.best"), []
     for candidate in _distinct([*others, *gated]):
         progress(f"{case.label}: scoring {candidate.label}")
@@ -99,8 +102,9 @@ def study(
         progress(f"{case.label}: ranking")
         record["best_file"] = f"{stem}.best.nc"
         save(best_of(assessed, reference, TOLERANCES), folder / record["best_file"])
-    if not gates_only and case.develops:
-        record["entry_length"] = entry_length(case.replace(accuracy=1e-7))
+    if not gates_only:
+        with suppress(InputError):  # Not every case has a Nu that settles.
+            record["entry_length"] = entry_length(case.replace(accuracy=1e-7))
     return record
 
 

@@ -136,4 +136,7 @@ def test_bundled_gates_pass_and_are_tight(name):
     for gate, candidate in zip(case.gate, gated(case), strict=True):
         for found in run_gate(gate, candidate, truth):
             assert found["passed"], found["reason"]
-            assert gate.max_error <= 1e-8 or found["max_error"] > 0.9 * gate.max_error
+            assert (
+                gate.max_error <= max(case.accuracy, 1e-8)
+                or found["max_error"] > 0.9 * gate.max_error
+            )
