@@ -75,7 +75,7 @@ def solve_segments(
         substitution = substitution_for(properties, segment, fixed_level, starts[0], layer)
         marches = _marches(substitution, layers, starts, low, resolution, bool(inside))
         sizes = np.abs(starts[0] if substitution.rate.any() else np.r_[imposed, starts[0], level])
-        tolerance = _tolerance(substitution, resolution)
+        tolerance = _tolerance(resolution, exact=propagates(substitution, bool(inside)))
         solved = tabulate_segment(substitution, marches, low, tolerance, across, sizes.max())
         solutions.append(solved)
         arrivals = [partial(_arrival, substitution, march) for march in marches]
@@ -95,17 +95,19 @@ def _arrival(substitution: Substitution, march: March, less: float) -> Array:
     return substitution.theta(end, march.at(end), less)[:, 0]
 
 
-def propagates(substitution: Substitution) -> bool:
-    """Whether a segment is propagated exactly. One under a source or after a step is marched."""
-    return (
-        substitution.duct.case.marcher == "modal"
-        and substitution.unforced
-        and substitution.segment.start == 0
-    )
+def propagates(substitution: Substitution, integral: bool = False) -> bool:
+    """Whether a segment is propagated exactly. One under a source or after a step is marched.
+
+    Two active walls need several grids each for the `integral` of Nu up to the first station.
+    Whatever the marcher, those are propagated if they can be.
+    """
+    duct = substitution.duct
+    wanted = duct.case.marcher == "modal" or (integral and duct.two_sided and duct.case.linear)
+    return wanted and substitution.unforced and substitution.segment.start == 0
 
 
-def _tolerance(substitution: Substitution, resolution: Resolution) -> float:
-    return resolution.tolerance * (_TOLERANCE_WHEN_PROPAGATED if propagates(substitution) else 1)
+def _tolerance(resolution: Resolution, *, exact: bool) -> float:
+    return resolution.tolerance * (_TOLERANCE_WHEN_PROPAGATED if exact else 1)
 
 
 def _marches(
@@ -122,11 +124,12 @@ def _marches(
     faint signal, so between two active walls it too has a loose twin.
     """
     duct, segment = substitution.duct, substitution.segment
-    balance, tolerance = EnergyBalance(substitution), _tolerance(substitution, resolution)
-    settled = _settled(substitution, layers)
+    balance, exact = EnergyBalance(substitution), propagates(substitution, integral)
+    tolerance = _tolerance(resolution, exact=exact)
+    settled = math.inf if exact and segment.length < 2 else _settled(substitution, layers)
     first = min(low, settled / 10 if substitution.unforced else 0.01)
     end = min(segment.length, settled)
-    if propagates(substitution):
+    if exact:
         panels = resolution.panels * _PANELS_WHEN_PROPAGATED
         start, twins = starts[0] - substitution.offset, (1.0, LOOSER)[: 1 + duct.two_sided]
         return [propagate(balance, start, first, end, k * tolerance, panels) for k in twins]
@@ -155,11 +158,7 @@ def _settled(substitution: Substitution, layers: Layers) -> float:
     """The distance after which v is constant, if it ever is."""
     duct = substitution.duct
     resting = duct.resting_level(substitution.segment) is not None
-    if (
-        not substitution.unforced
-        or (duct.variable_properties and not resting)
-        or (propagates(substitution) and substitution.segment.length < 2)
-    ):
+    if not substitution.unforced or (duct.variable_properties and not resting):
         return math.inf
     if not duct.variable_properties:
         slowest, second = _first_rates(layers)

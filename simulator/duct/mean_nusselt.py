@@ -172,9 +172,10 @@ def _waits_for_far_wall(duct: Duct) -> bool:
 
 
 def _starts_a_layer(duct: Duct) -> bool:
-    """Whether the exchange boundary is at odds with the fluid that enters beside it."""
-    at_rest = 0.0 if duct.is_neumann else duct.inlet(np.zeros(()))
-    return bool(abs(duct.boundary_value(1e-100) - at_rest) > 1e-14)
+    """Whether the fluid enters at one theta, and the exchange boundary is at odds with it."""
+    low, high = duct.inlet_range
+    at_rest = 0.0 if duct.is_neumann else low
+    return low == high and bool(abs(duct.boundary_value(1e-100) - at_rest) > 1e-14)
 
 
 def _layer_is_thin(layers: Layers, x: float, *, far: bool = False) -> bool:

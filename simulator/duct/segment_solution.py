@@ -104,7 +104,7 @@ class SegmentSolution:
             np.abs(self.tables[name].at(distance).value) for name in ("flux", "boundary_minus_bulk")
         )
         clear = (difference > _NEAR_ZERO * spread) & (spread > duct.forced * _FADED * self.size)
-        if duct.two_sided:  # Nu then has a floor, and may pass through zero.
+        if duct.two_sided:  # Wherever its flux can pass through zero, Nu has a floor.
             return np.asarray(clear)
         grids = self.substitution.grids
         across = (grids.resistance * grids.duct.area(grids.faces))[grids.slices[0]].sum()

@@ -17,19 +17,27 @@ FORCED_FLOOR = 0.01
 def floors(duct: Duct, segments: list[Segment], low: float) -> dict[str, float]:
     """The least that the relative errors of the flux and of the two Nu are divided by.
 
-    A flux that decays towards rest keeps its digits, and needs no floor. One that is forced, or
-    that the far wall drives, can pass through zero or start exponentially small. So can Nu between
-    two walls: its floor is the flux's over the largest temperature difference.
+    A flux that keeps its sign keeps its digits, and needs no floor. One that is forced, or that the
+    far wall drives, can pass through zero or start exponentially small. So can Nu between two
+    walls: its floor is the flux's over the largest temperature difference.
     """
-    at_rest = not duct.two_sided or duct.resting_level(segments[0]) is not None
     flux = nusselt = 0.0
-    if duct.forced or not at_rest:
+    if duct.forced or far_wall_can_stop_flux(duct):
         flux = FORCED_FLOOR * _flux_scale(duct, segments, low)
     if flux and duct.two_sided:
         spans = [np.ptp(duct.temperatures(segment, low)) for segment in segments]
         nusselt = duct.geometry.nusselt_base * flux / max(*spans, flux / FORCED_FLOOR)
     found = {"flux": flux, "nusselt": nusselt, "nusselt_mean": nusselt}
     return {name: max(float(floor), FLOOR) for name, floor in found.items()}
+
+
+def far_wall_can_stop_flux(duct: Duct) -> bool:
+    """Whether constant walls make the flux start from zero, or end with its other sign."""
+    if duct.is_neumann or duct.forced or not duct.two_sided:
+        return False
+    near, far = duct.wall.at(0.0), duct.far.at(0.0)
+    first, last = near - duct.problem.inlet_theta, near - far if duct.far.biot else -far
+    return bool(last != 0 and first * last <= 0)
 
 
 def _flux_scale(duct: Duct, segments: list[Segment], low: float) -> float:

@@ -15,6 +15,7 @@ from .corners import corner
 from .equation import Duct
 from .layers import Layers
 from .second_wall import BothWallsActive, OneWallInsulated
+from .sizes import FORCED_FLOOR, far_wall_can_stop_flux
 from .solution import DuctSolution, locate
 
 _ROUGH = Resolution(cells=16.0, tolerance=2e-5, panels=2.0)
@@ -51,7 +52,9 @@ def _refined(duct: Duct, x: Array) -> DuctSolution:
     attempt = partial(DuctSolution, Layers(duct, segments), segments, low)
     if obstacle := corner(duct, segments):
         return attempt(_ROUGH, obstacle)
-    return refine(attempt, lambda solution: solution.probes(x), duct.case.accuracy)
+    # A flux that sinks to its floor is a small difference, so the march starts that much tighter.
+    tighter = 1 / FORCED_FLOOR if far_wall_can_stop_flux(duct) else 1.0
+    return refine(attempt, lambda solution: solution.probes(x), duct.case.accuracy, tighter)
 
 
 DUCT_SOLVER = Solver(_accepts, _solve)

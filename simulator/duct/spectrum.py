@@ -64,9 +64,8 @@ def modes(case: AnyCase, count: int = 5) -> xr.Dataset:
     """
     case = as_case(case)
     if not DUCT_SOLVER.accepts(case):
-        raise InputError(
-            f"the {case.problem}{' with this flow' * ('flow' in case.general)} has no modes"
-        )
+        what = "a developing flow" if case.flow == "developing" else f"the {case.problem}"
+        raise InputError(f"{what} has no modes")
     if not isinstance(count, int | np.integer) or not 1 <= count <= MOST_MODES:
         raise InputError(f"count must be a whole number from 1 to {MOST_MODES}, not {brief(count)}")
     duct = Duct(case)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
@@ -84,9 +84,14 @@ def refine(
     attempt: Callable[[Resolution], _Solution],
     judge: Callable[[_Solution], Iterable[tuple[Estimate, Array]]],
     accuracy: float,
+    tighter: float = 1.0,
 ) -> _Solution:
-    """The first attempt whose estimates are within `accuracy` of their scales, or else the best."""
+    """The first attempt whose estimates are within `accuracy` of their scales, or else the best.
+
+    `tighter` divides the usual first tolerance, to save an attempt that is known to fail.
+    """
     resolution = Resolution.first(accuracy)
+    resolution = replace(resolution, tolerance=resolution.tolerance / tighter)._limited()
     best, best_excess = None, math.inf
     for _ in range(_ATTEMPTS):
         solution = attempt(resolution)

@@ -10,7 +10,7 @@ DUCTS = ("pipe", "channel", "film")
 def assert_met(found, name, truth, slack=1e-12):
     """Within the stated uncertainty, which is itself within the accuracy."""
     truth = np.broadcast_to(truth, found[name].shape)
-    relative = name.startswith(("flux", "nusselt"))
+    relative = name.removeprefix("other_").startswith(("flux", "nusselt"))
     least = found[name].attrs.get("error_floor", 1e-280) if relative else 1.0
     scale, bound = np.maximum(np.abs(truth), least), found[f"{name}_uncertainty"].values
     assert not found[f"{name}_flag"].values.any(), name
