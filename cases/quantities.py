@@ -60,9 +60,13 @@ _THETA, _NU = "theta θ", "nu nusselt sh sherwood"
 _T, _C = "t temp temperature", "c conc concentration"
 _BULK, _WALL = "b m bulk mean mix cup", "w s wall surface boundary"
 _OTHER = "other otherwall otherboundary"
+_MEAN_SPEED = "m mean avg b bulk in 0"
+_FRE = "fre fstarre cfre"
 _GAS, _SOLID = "f g fluid gas", "w s wall solid"
-_AXIAL_VELOCITY = RealForm("u", "axial velocity", "u axialvelocity")
-_PRESSURE_DROP = RealForm("delta_p", "pressure drop from the inlet", "deltap dp δp pressuredrop")
+_AXIAL_VELOCITY = RealForm("u", "axial velocity", "u")
+_PRESSURE_DROP = RealForm(
+    "delta_p", "pressure drop from the inlet", "deltap dp δp pressuredrop pdrop"
+)
 _ENTRY_LENGTH = RealForm("z_entry", "hydrodynamic entry length", "zentry hydrodynamicentrylength")
 _SECOND_WALL = "only an annulus, plates, or a film with [other] or side, has a second wall"
 _DEVELOPING = 'only a case with flow = "developing" has a velocity and a friction to report'
@@ -180,7 +184,7 @@ QUANTITIES = {
         "axial velocity over its mean",
         ("x", "y"),
         "absolute",
-        "axialvelocity",
+        f"axialvelocity ustar {' '.join(f'u/u{mean}' for mean in _MEAN_SPEED.split())}",
         real_unit=VELOCITY,
         thermal=_AXIAL_VELOCITY,
         species=_AXIAL_VELOCITY,
@@ -190,7 +194,7 @@ QUANTITIES = {
         "local Fanning friction factor times Re",
         ("x",),
         "relative",
-        "friction fre",
+        f"friction {_FRE} {_joined(f'friction {_FRE}', 'x local')} fxre",
         mistaken_for=("friction_apparent", "the apparent f Re, not the local one"),
         if_absent=_DEVELOPING,
     ),
@@ -198,7 +202,7 @@ QUANTITIES = {
         "apparent Fanning friction factor times Re",
         ("x",),
         "relative",
-        f"{_joined('friction fre', 'app apparent')} fappre",
+        f"{_joined(f'friction {_FRE}', 'app apparent')} fappre fappstarre",
         mistaken_for=("friction", "the local f Re, not the apparent one"),
         if_absent=_DEVELOPING,
     ),

@@ -9,6 +9,8 @@ from .base.errors import InputError, brief
 from .base.schema import Schema
 from .real.units import conversion
 
+_Side = Literal["inner", "outer", "surface", "wall"]
+
 
 def read_map(given: Any) -> Any:
     """Definitions `NAME=EXPR`, from one, from a list, or from a table of names and expressions."""
@@ -25,9 +27,11 @@ class Frame(Schema):
     along: Literal["x", "y", "z", "-x", "-y", "-z"] | None = None
     """The direction of the flow."""
     across: Literal["x", "y", "z", "xy", "xz", "yz"] | None = None
-    """The axis towards the wall, or the two whose distance from the origin is a pipe's radius."""
-    origin: Literal["axis", "mid-plane", "surface", "wall"] | None = None
-    """Where the cross coordinate is zero. The first three all name the place of y = 0."""
+    """The axis towards the wall, or the two whose distance from the origin is the radius."""
+    origin: Literal["axis", "mid-plane", "offset", _Side] | None = None
+    """Where the cross coordinate is zero. With one wall, the first three all name y = 0."""
+    towards: _Side | None = None
+    """The side towards which the cross coordinate rises, in a duct whose two sides differ."""
     unit: str | None = None
     """The unit of the lengths for which the file states none."""
 

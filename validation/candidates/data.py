@@ -21,6 +21,7 @@ from .candidate import Data
 from .columns.mapping import Match, of_map, target_of
 from .columns.matrices import MATRIX, VALUE, unpivoted
 from .columns.names import readings
+from .columns.vectors import split_dataset
 from .fields import NothingToScore, fields_of
 from .results import is_result, own_grid
 from .values import Values, joined
@@ -69,7 +70,7 @@ def from_datasets(
     """The quantities in some datasets. A single one in the layout of a result keeps its grid."""
     _only(reading, "a set of labelled arrays", "time")
     timed = [at_time(dataset, reading.time) for dataset in datasets]
-    datasets, notes = [own for own, _ in timed], timed[0][1]
+    datasets, notes = [split_dataset(own, case) for own, _ in timed], timed[0][1]
     first = datasets[0]
     if is_result(first) and first.attrs["problem"] != case.problem:
         raise InputError(f"the candidate is for the {first.problem}, not the {case.problem}")

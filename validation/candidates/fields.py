@@ -15,7 +15,8 @@ from ..readers import DataTable
 from .columns.advice import no_coordinate, no_quantity
 from .columns.mapping import Match
 from .columns.matching import axis_of, match
-from .columns.names import readings
+from .columns.names import AXIAL_VELOCITY, readings
+from .columns.velocities import add_velocity, has_velocity, pressure_advice
 from .frames.framing import apply_frame
 from .frames.placing import placed
 from .values import Values
@@ -37,25 +38,36 @@ def fields_of(
 ) -> tuple[dict[str, Values], list[str]]:
     """The `wanted` quantities that the table holds, and notes on how it was read."""
     matches = match(table, case, mapped, wanted, frame or Frame())
-    names = [
-        name for name in wanted if name in matches.found and not _borrowed(matches.found[name])
-    ]
+    if "pressure_drop" in {*wanted} - {*matches.found} and (said := pressure_advice(table, case)):
+        matches.advise(said)
     chosen = wanted[0] if len(wanted) == 1 else None
-    if not names:
-        raise NothingToScore(no_quantity(matches, table, case, chosen))
-    dims = [dim for dim in case.dims if any(dim in QUANTITIES[name].dims for name in names)]
+
+    def held(*more: str) -> tuple[list[str], list[str]]:
+        """The quantities, and the coordinates that they need."""
+        found = [name for name, own in matches.found.items() if not _borrowed(own)]
+        if not (names := [name for name in wanted if name in (*found, *more)]):
+            raise NothingToScore(no_quantity(matches, table, case, chosen))
+        return names, [dim for dim in case.dims if any(dim in QUANTITIES[n].dims for n in names)]
+
+    # Which component of a velocity is the axial one follows from the frame.
+    moving = AXIAL_VELOCITY in {*wanted} - {*mapped} and has_velocity(table, case)
+    names, dims = held(*[AXIAL_VELOCITY] * moving)
     framed = apply_frame(matches, table, case, frame or Frame(), with_y="y" in dims)
+    if moving:
+        add_velocity(matches, table, case, framed.along)
+        names, dims = held()
     for name in names:
         if not matches.found.keys() >= set(QUANTITIES[name].dims):
             raise InputError(no_coordinate(name, matches, table, case, chosen=bool(chosen)))
     sizes = _sizes(table)
     if sizes is not None and framed.revolved:
-        sizes = sizes * matches.found["y"].values
+        sizes = sizes * (matches.found["y"].values + case.posed.cross_section.inner_radius)
     fields = {
         name: replace(
             placed(name, matches.found, table, case, sizes),
             misfit=framed.misfit,
             other_origin=framed.other_origin,
+            has_rival=framed.has_rival,
         )
         for name in names
     }

@@ -13,6 +13,7 @@ from ductref.cases.reading import Reading
 
 from ..readers.arrays.labelled import columns_of, table_of
 from .candidate import Candidate, from_model
+from .columns.vectors import split_arrays
 from .data import from_datasets, from_file, from_tables
 from .formulas import from_callable, from_formulas
 
@@ -25,7 +26,7 @@ def of_gate(gate: Gate, case: Case) -> Candidate:
         return from_file(gate.data, case, gate.quantity, gate)
     if gate.formula is not None:
         return from_formulas([gate.formula], case, gate.quantity)
-    return from_model(gate.model or "", case)
+    return from_model(gate.model or "", case, gate.quantity)
 
 
 def of_object(given: Any, case: Case, quantity: str | None, reading: Reading) -> Candidate:
@@ -33,8 +34,9 @@ def of_object(given: Any, case: Case, quantity: str | None, reading: Reading) ->
     if isinstance(given, os.PathLike) or (isinstance(given, str) and _names_a_file(given)):
         return from_file(given, case, quantity, reading)
     if isinstance(given, str):
-        named = _MODEL.fullmatch(given)
-        return from_model(given, case) if named else from_formulas([given], case, quantity)
+        if _MODEL.fullmatch(given):
+            return from_model(given, case, quantity)
+        return from_formulas([given], case, quantity)
     if isinstance(given, xr.DataArray):
         given = given.to_dataset(name=quantity or given.name or "unnamed")
     if isinstance(given, xr.Dataset):
@@ -42,7 +44,9 @@ def of_object(given: Any, case: Case, quantity: str | None, reading: Reading) ->
     if hasattr(given, "reset_index"):  # A pandas table, known without importing pandas.
         given = columns_of(given, quantity)
     if isinstance(given, Mapping):
-        return from_tables([table_of(given)], case, quantity, reading, "dataset")
+        return from_tables(
+            [table_of(split_arrays(given, case))], case, quantity, reading, "dataset"
+        )
     if callable(given):
         return from_callable(given, case, quantity)
     raise InputError(f"cannot score a {type(given).__name__}; give it coordinates, as in a dict")

@@ -48,6 +48,8 @@ class Values:
     """Whether the distance along the duct was taken for metres, as it has no unit. For hints."""
     other_origin: str = ""
     """The flag that measures y from the other side. For hints."""
+    has_rival: bool = False
+    """Whether another frame holds many of the points that this one leaves outside."""
 
     @property
     def left_out(self) -> dict[str, int]:
@@ -61,6 +63,12 @@ class Values:
             return 0
         y = self.dropped[OUTSIDE][:, list(self.coordinates).index("y")]
         return int(((y < 0) | (y > 1)).sum())
+
+    @property
+    def misplaced(self) -> bool:
+        """Whether so many points lie outside across the duct that the frame must be wrong."""
+        placed = self.values.size + len(self.dropped.get(OUTSIDE, ()))
+        return (4 if self.has_rival else 2) * self.outside_across > placed
 
     def lacking(self, count: int) -> Values:
         """With so many more points at which the file has no value, wherever they may lie."""

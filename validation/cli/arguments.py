@@ -64,6 +64,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     sub = command("evaluate", "one model's values, in the layout of a reference")
     sub.add_argument("--model", required=True, **model)
+    sub.add_argument("--quantity", help="default: all that the model gives")
     sub.add_argument("-o", "--output", **output_or_csv)
 
     sub = command("score", "a candidate's errors, and the region where it is valid")
@@ -144,7 +145,8 @@ def _add_data_options(sub: argparse.ArgumentParser) -> None:
         action="append",
         metavar="KEY=VALUE,...",
         help="what the points leave open: along=x|y|z|-x..., across=x|y|z|xy..., "
-        "origin=axis|mid-plane|surface|wall, unit=mm",
+        "origin=axis|mid-plane|surface|wall|inner|outer|offset (where the cross coordinate is 0), "
+        "towards=inner|outer|surface|wall (which of two walls it rises towards), unit=mm",
     )
     for axis, held in (("rows", "column"), ("columns", "row")):
         sub.add_argument(

@@ -44,7 +44,8 @@ def convergence(result: Mapping[str, Any], *, ax: Axes | None = None) -> Axes:
     entries: list[tuple[Artist, str]] = []
     for number, series in enumerate(result["series"]):
         spacing = [grid["spacing"] for grid in series["grids"]]
-        look: Any = {"color": style.COLOURS[number], "marker": style.MARKERS[number]}
+        look: Any = {"color": style.COLOURS[number % len(style.COLOURS)]}
+        look["marker"] = style.MARKERS[number % len(style.MARKERS)]
         for norm, name, dashes in (("rms", "RMS", "-"), ("max", "max", "--"), ("l2", "L2", ":")):
             if norm not in series["fitted_order"]:
                 continue

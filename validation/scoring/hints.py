@@ -16,6 +16,7 @@ from .comparison import Comparison
 from .developing_hint import explained_by_developing_flow
 from .excerpt import Excerpt, Explanation
 from .mixups import Misreading, Place, misreadings, other_cases, places
+from .velocity_hint import velocity_hint
 
 _LARGE = 0.005
 """A mean error below this needs no explanation, unless it is a developing flow's. That lies near
@@ -48,7 +49,7 @@ def hints(
     sizes, before = np.abs(data.errors(data.reference)), data.misfit(data.reference)
     found = []
     if sizes.clip(max=1).mean() >= _LARGE:
-        if plain := slip or _real_temperatures(data, case):
+        if plain := slip or _real_temperatures(data, case) or velocity_hint(data, case):
             return [plain]
         found = _mix_ups(data, case)
     least = min((each.left for each in found), default=np.inf)

@@ -35,7 +35,7 @@ def _status(
     """The one-word status and its reason. Of two limits, the worse outcome counts."""
     score, given = comparison.summary, comparison.candidate
     placed = given.values.size + score["left_out"].get(OUTSIDE, 0)
-    if 2 * given.outside_across > placed:
+    if given.misplaced:
         count = f"{given.outside_across:,} of {placed:,} points"
         return "misplaced", f"{count} lie outside across the duct, so {given.misfit}"
     if not score["points"]:

@@ -25,6 +25,8 @@ def no_quantity(matches: Matches, table: DataTable, case: Case, quantity: str | 
         axes = f"--rows {case.dims[0]} --columns {case.dims[1]}"
         named_as = f" --quantity {case.quantities[0]}" * (quantity is None)
         return f"it looks like a wide table: name its axes, as in {axes}{named_as}"
+    if matches.advised:
+        return f"no column is {quantity or 'a known quantity'}; {_inventory(matches, table)}"
     known = {dim for dim in case.dims if dim in matches.found}
     known |= set(case.dims[: len(matches.axes)])
     named = [name for name in case.quantities if _named_for(name, table, case)]

@@ -14,7 +14,7 @@ from ductref.cases.notation import Array
 from ductref.cases.real.units import conversion, converts
 
 from ...readers import Column, DataTable
-from .names import Meaning, meanings, readings, unit_of
+from .names import AXIAL_VELOCITY, Meaning, as_ratio, meanings, readings, unit_of, velocity_meaning
 from .rounding import rounding_of
 
 
@@ -52,7 +52,8 @@ def of_column(
 ) -> Match:
     """The match that reads one column, with no formula, as `meaning` in `unit`."""
     column = table.columns[number]
-    source = f"{meaning.name} = {column.title}" + f" in {unit}" * _has_dimension(unit)
+    meaning = meaning.fitted(column.values, case)
+    source = f"{meaning.name} = {column.title}" + _measure(unit, meaning)
     found = _converted(lambda values: values[number], {number: column}, meaning, unit, case)
     return Match(meaning, found[0], source, handle(table, number), {number: column}, found[1], unit)
 
@@ -105,10 +106,25 @@ def of_map(text: str, table: DataTable, case: Case, length_unit: str | None = No
                 )
     if meaning.si == "m" and read and not any(column.unit for column in read.values()):
         unit = unit or length_unit
+    if meaning.real and meaning.fixes == AXIAL_VELOCITY:
+        meaning = velocity_meaning(unit, case)
+    elif (
+        meaning.name == "r"
+        and case.posed.cross_section.inner_radius
+        and not (unit or case.physical)
+    ):
+        with np.errstate(all="ignore"):
+            radii = compute({number: _numbers(column) for number, column in read.items()})
+        meaning = as_ratio(meaning, case).fitted(radii, case)
     values, rounding = _converted(compute, read, meaning, unit, case)
-    return Match(
-        meaning, values, source + f" in {unit}" * _has_dimension(unit), whole, read, rounding, unit
-    )
+    return Match(meaning, values, source + _measure(unit, meaning), whole, read, rounding, unit)
+
+
+def _measure(unit: str | None, meaning: Meaning) -> str:
+    """The unit in which a column was read, for a note."""
+    if meaning.name == "r*":
+        return " over L" if meaning.over_gap == 1 else f" in units of {meaning.over_gap:.6g} L"
+    return f" in {unit}" * _has_dimension(unit)
 
 
 def _converted(

@@ -8,12 +8,14 @@ import numpy as np
 
 from ductref.cases import Case, InputError
 from ductref.cases.notation import Array
+from ductref.cases.quantities import PRESSURE, QUANTITIES, TEMPERATURE
 from ductref.cases.reading import Frame
 from ductref.cases.real.units import conversion, converts
 
 from ...readers import Column, DataTable
 from .mapping import Match, flag, handle, of_column
-from .names import Meaning, NoScale, meaning_named, readings
+from .names import AXIAL_VELOCITY, Meaning, NoScale, as_ratio, component_of, meaning_named, readings
+from .walls import sides_of
 
 _SAME = 1e-3
 """Two columns for one variable must agree this well, which allows for few printed digits."""
@@ -40,6 +42,13 @@ class Matches:
     """Whether those are named x, y and z, and so have a meaning before any frame is looked for."""
     skipped: list[str] = field(default_factory=list)
     """Why each column that was recognised is not used."""
+    advised: bool = False
+    """Whether one of those lines already says how to get a wanted quantity from its column."""
+
+    def advise(self, line: str) -> None:
+        """Say why a column is not used, and how it could be."""
+        self.skipped.append(line)
+        self.advised = True
 
     def add(self, new: Match) -> None:
         """Take a column's reading, unless an earlier one gives the same."""
@@ -81,9 +90,13 @@ def match(
     used = {number for own in mapped.values() for number in own.read}
     axes, matches.plain_axes = _cartesian(table, case, frame)
     doubtful: dict[int, list[Meaning]] = {}
+    moving = False
     for number, column in enumerate(table.columns):
         options, unit = _meanings_of(column, table, case)
         if number in used or number in axes or not options:
+            continue
+        if component_of(column.name, column.unit, case):  # Only the frame shows which is axial.
+            moving = moving or options[0].fixes in wanted
             continue
         name = options[0].fixes
         if name in mapped or (name not in case.dims and (name not in wanted or column.borrowed)):
@@ -99,8 +112,10 @@ def match(
             unit = readings(column.name, column.unit, case)[1] or column.unit
             unit = unit if case.physical else None
             if found := _read(table, number, _axis(case), unit, case, frame, matches.skipped):
-                matches.axes[letter] = found
-    if "theta" not in matches.found:
+                # An axis starts at the origin, and not at a ring's inner wall as y does.
+                core = case.posed.cross_section.inner_radius * found.meaning.is_radius
+                matches.axes[letter] = found._replace(values=found.values + core)
+    if not (moving or any("y" in QUANTITIES[q].dims for q in QUANTITIES.keys() & matches.found)):
         doubtful = {number: own for number, own in doubtful.items() if own[0].fixes != "y"}
     _settle(doubtful, table, case, matches)
     return matches
@@ -153,7 +168,10 @@ def _meanings_of(column: Column, table: DataTable, case: Case) -> tuple[list[Mea
     if not options:
         return [], None
     if _is_nominal(column, case) and (column.unit is None or not options[0].real):
-        return [_plain(options[0], case)], None
+        return [as_ratio(options[0], case)], None
+    ring = options[0].is_radius and case.posed.cross_section.inner_radius
+    if ring and options[0].real and (converts(unit, "1") if unit else case.physical is None):
+        return [as_ratio(options[0], case)], None
     if unit is not None:
         fitting = [meaning for meaning in options if converts(unit, meaning.si)]
         # "T [-]" is theta. "C [%]" may be a real concentration, and "z [-]" any ratio of lengths.
@@ -166,9 +184,10 @@ def _meanings_of(column: Column, table: DataTable, case: Case) -> tuple[list[Mea
         timed = any(own[:1] and own[0].fixes == options[0].fixes for own in others)
         options = options[-1:] if timed and column.name[0] == "T" else options[:1]
     first = options[0]
-    if len(options) > 1 and first.fixes in case.scales:
+    if len(options) > 1 and first.fixes in case.scales and column.name != AXIAL_VELOCITY:
         return options, None
-    return [_plain(first, case) if first.si == "K" and case.physical is None else first], None
+    nominal = first.si in (TEMPERATURE, PRESSURE) and case.physical is None
+    return [_plain(first, case) if nominal else first], None
 
 
 def _is_nominal(column: Column, case: Case) -> bool:
@@ -217,6 +236,11 @@ def _are_lengths(axes: Mapping[str, Column], table: DataTable, case: Case) -> bo
         return False
     lengths = [*axes.values(), *(c for c in table.columns if c.name.lower() == "r" and not c.text)]
     reaches = [np.fmax.reduce(np.abs(c.values)) / across.factor for c in lengths if not c.unit]
+    if sides_of(case):  # The gap may lie far from zero.
+        reaches = [reach - across.offset / across.factor for reach in reaches] + [
+            reach - np.fmin.reduce(np.abs(c.values)) / across.factor
+            for reach, c in zip(reaches, (c for c in lengths if not c.unit), strict=True)
+        ]
     spans = across.factor < _NARROW and any(0.25 < reach < 2.5 for reach in reaches)
     return len(axes) == 3 or (len(lengths) > 1 and spans)
 
@@ -225,9 +249,7 @@ def _settle(
     doubtful: Mapping[int, list[Meaning]], table: DataTable, case: Case, matches: Matches
 ) -> None:
     """Refuse columns that may be dimensionless or real, unless another column shows which."""
-    along = (
-        [case.scales["y"].to_real(own.values) for own in matches.axes.values()] if doubtful else []
-    )
+    along = [case.scales["y"].factor * own.values for own in matches.axes.values() if doubtful]
     unsettled = {}
     for number, (plain, real, *_) in doubtful.items():
         values, name = table.columns[number].values, plain.fixes

@@ -7,8 +7,14 @@ import numpy as np
 
 from ductref.cases import Case, InputError
 from ductref.cases.notation import Array
-from ductref.cases.quantities import QUANTITIES, TEMPERATURE
+from ductref.cases.quantities import HEAT_FLUX, PRESSURE, QUANTITIES, TEMPERATURE, VELOCITY
 from ductref.cases.real.units import converts
+
+from .walls import gaps_per_unit, on_side, sides_of, without_side
+
+AXIAL_VELOCITY = "axial_velocity"
+_RATIOS = ("x_star", "Gz", "r/L", "r/R_o", "r/R_i", "r*")
+"""The dimensionless forms of a coordinate other than its own."""
 
 
 class Meaning(NamedTuple):
@@ -19,11 +25,24 @@ class Meaning(NamedTuple):
     si: str
     spellings: str
     """The names of the columns that hold it, in lower case and without separators."""
+    over_gap: float = 1.0
+    """For a ring's dimensionless radius, the length that it is over, in gaps."""
+
+    @property
+    def is_radius(self) -> bool:
+        """Whether it gives y as a distance from the axis, which in a ring is not y itself."""
+        return self.fixes == "y" and self.name != "y"
+
+    def fitted(self, values: Array, case: Case) -> "Meaning":
+        """The same, but for a ring's radius over no named length, with the one that they show."""
+        if self.name != "r*":
+            return self
+        return self._replace(over_gap=gaps_per_unit(values, case.posed.cross_section.inner_radius))
 
     @property
     def real(self) -> bool:
         """Whether it is a real length, time, temperature, concentration or flux."""
-        return self.name not in (self.fixes, "x_star", "Gz")
+        return self.name not in (self.fixes, *_RATIOS)
 
     def to_notation(self, values: Array, case: Case) -> Array:
         """Values of this variable in SI units, as the coordinate or quantity that it fixes."""
@@ -31,9 +50,12 @@ class Meaning(NamedTuple):
             if self.name not in (scale.name for scale in case.scales.values()):
                 raise NoScale(_missing(self, case))
             scaled = case.scales[self.fixes].from_real(values)
-            return np.abs(scaled) if self.fixes == "flux" else scaled
+            is_flux = self.fixes in QUANTITIES and QUANTITIES[self.fixes].real_unit == HEAT_FLUX
+            return np.abs(scaled) if is_flux else scaled
         if self.name == self.fixes:
             return values
+        if self.is_radius:
+            return values * self.over_gap - case.posed.cross_section.inner_radius
         assert case.x_per_x_star
         with np.errstate(divide="ignore", over="ignore"):
             return case.x_per_x_star * (1 / values if self.name == "Gz" else values)
@@ -46,6 +68,9 @@ class NoScale(InputError):
 def _missing(meaning: Meaning, case: Case) -> str:
     if case.physical is None:
         return f"{meaning.name} is in {meaning.si}, and the case has no [physical] table"
+    if meaning.si in (VELOCITY, PRESSURE):
+        needs = "mean_velocity" + " and density" * (meaning.si == PRESSURE)
+        return f"{meaning.name} is in {meaning.si}, and [physical] does not give {needs}"
     if _unit_of_concentration(case):
         return f"{meaning.name} is in {meaning.si}, and [physical] gives concentrations"
     needs = "the temperatures" + " or flux, and conductivity" * ("flux" in case.quantities)
@@ -65,6 +90,22 @@ _COORDINATES = (
     Meaning("eta", "eta", "1", "eta η"),
     Meaning("t", "eta", "s", "t time"),
 )
+_SPEED = "(?:u|v|vel|velocity)"
+_COMPONENT = re.compile(
+    rf"{_SPEED}([xyz012ijk]|ax|axial)|([xyz]|axial)(?:vel|velocity)"
+    rf"|(?:vel|velocity)?([uvw])|([uvw])(?:vel|velocity)|vel|velocity"
+)
+_AXES = dict(zip("xyz012ijkuvw", "xyz" * 4, strict=True)) | {"ax": "axial", "axial": "axial"}
+
+
+def _of_ring(core: float) -> list[Meaning]:
+    """A ring's radius over its gap, over either wall's radius, and over a length with no name."""
+    return [
+        Meaning("r/L", "y", "1", "r/l r/gap"),
+        Meaning("r/R_o", "y", "1", "r/r r/ro r/rout r/router", core + 1),
+        Meaning("r/R_i", "y", "1", "r/ri r/rin r/rinner", core),
+        Meaning("r*", "y", "1", "rstar"),
+    ]
 
 
 def meanings(case: Case) -> tuple[Meaning, ...]:
@@ -74,6 +115,9 @@ def meanings(case: Case) -> tuple[Meaning, ...]:
     """
     dims, lacking = case.dims, () if case.x_per_x_star else ("x_star", "Gz")
     found = [m for m in _COORDINATES if m.fixes in dims and m.name not in lacking]
+    if core := case.posed.cross_section.inner_radius:
+        found = [m._replace(spellings="y ystar") if m.name == "y" else m for m in found]
+        found += _of_ring(core)
     species, of_mass = [], _unit_of_concentration(case)
     for name in case.quantities:
         quantity = QUANTITIES[name]
@@ -96,9 +140,56 @@ def _unit_of_concentration(case: Case) -> str | None:
     return scale.units if scale and scale.name == "C" else None
 
 
+def as_ratio(meaning: Meaning, case: Case) -> Meaning:
+    """What a real variable's name stands for in a dimensionless run. A ring's r is no y."""
+    ring = meaning.is_radius and case.posed.cross_section.inner_radius
+    return meaning_named("r*" if ring else meaning.fixes, case)
+
+
+def velocity_meaning(unit: str | None, case: Case) -> Meaning:
+    """A velocity without a unit is in m/s if the case is real, and otherwise over its mean."""
+    if converts(unit, "1") if unit else case.physical is None:
+        return meaning_named(AXIAL_VELOCITY, case)
+    return Meaning("u", AXIAL_VELOCITY, VELOCITY, "")
+
+
+def component_of(name: str, unit: str | None, case: Case) -> tuple[str, bool] | None:
+    """Of a solver's velocity: its axis, and whether that is said by the letter u, v or w.
+
+    The axis is "axial" if the name says so, and empty if it names none.
+    """
+    options, ending = readings(name, unit, case)
+    if name == AXIAL_VELOCITY or not options or options[0].fixes != AXIAL_VELOCITY:
+        return None
+    if not (found := _as_component(name if unit or not ending else name[: -len(ending) - 1])):
+        return None
+    return _AXES.get("".join(found.groups("")), ""), len(found[0]) == 1
+
+
+def _as_component(name: str) -> re.Match[str] | None:
+    return _COMPONENT.fullmatch(re.sub(r"[\s_.:\[\](){}$-]", "", name.lower()))
+
+
 def _spelled(name: str, case: Case) -> list[Meaning]:
     plain = re.sub(r"[\s_.^{}\\$-]", "", name.lower().replace("*", "star"))
-    return [m for m in meanings(case) if plain and f" {plain} " in f" {m.spellings} "]
+    known = meanings(case)
+
+    def spelled(text: str) -> list[Meaning]:
+        return [m for m in known if text and f" {text} " in f" {m.spellings} "]
+
+    if AXIAL_VELOCITY in case.quantities and _as_component(name):
+        own = [meaning_named(name, case)] if name == AXIAL_VELOCITY else []
+        return [*own, velocity_meaning(VELOCITY, case)]
+    direct, sides = spelled(plain), sides_of(case)
+    if not sides or any(m.fixes.startswith("other_") for m in direct):
+        return direct
+    for side, rest in without_side(plain, sides):
+        # A film's "wall" is a side's name, and with nothing else the value there.
+        stems = spelled(rest or "boundary" * bool(direct))
+        pairs = {(on_side(m.fixes, side, case), m.si, m.real) for m in stems}
+        if found := [m for m in known if (m.fixes, m.si, m.real) in pairs]:
+            return found
+    return direct
 
 
 def readings(name: str, unit: str | None, case: Case) -> tuple[list[Meaning], str | None]:

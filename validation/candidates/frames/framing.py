@@ -10,16 +10,21 @@ from ductref.cases.notation import Array
 from ductref.cases.reading import Frame
 
 from ...readers import DataTable
-from ..columns.mapping import Match
+from ..columns.mapping import Match, flag
 from ..columns.matching import Matches, alike
 from ..columns.names import meaning_named
-from .misfit import explain_misfit
+from ..columns.walls import sides_of
+from .misfit import explain_misfit, rival
 from .placing import COARSEST, usable_rows
-from .pose_words import described, flag_for
+from .pose_words import assumed, described, flag_for, other_side_flag
 from .poses import NAMED, NOISE, Cloud, Pose, Spread, distinct, likeliest, poses, spread_of
+from .rings import Facets, put_on_the_walls
+from .rulers import check_words
 
-_ON_THE_CIRCLE = 1e-4
-"""Over R, how far a mesh generator leaves the wall's nodes from the circle."""
+_SIX_DIGITS = 1e-5
+"""In proportion, the rounding of the nodes in a mesh file."""
+_ROUND_ENOUGH = 1e-4
+"""Over the gap, the shift by flat faces that is not worth a note."""
 
 
 class Framed(NamedTuple):
@@ -29,9 +34,13 @@ class Framed(NamedTuple):
     misfit: str = ""
     """Why most points would lie outside across the duct, if they do."""
     revolved: bool = False
-    """Whether each cell of a pipe's (r, z) plane stands for a ring."""
+    """Whether each cell of an (r, z) plane stands for a ring."""
     other_origin: str = ""
     """The flag that starts the cross coordinate on the other side."""
+    along: str = ""
+    """The axis that the flow runs along, after a minus if it runs against it."""
+    has_rival: bool = False
+    """Whether another frame holds many of the points that this one leaves outside."""
 
 
 def apply_frame(
@@ -39,6 +48,7 @@ def apply_frame(
 ) -> Framed:
     """Put the coordinates into `matches.found`. `with_y` says whether a field needs them both."""
     first, found = case.dims[0], matches.found
+    check_words(wanted, case)
     axes = {k: axis for k, axis in sorted(matches.axes.items()) if np.isfinite(axis.values).any()}
     if {"x", "z"} <= axes.keys() and matches.plain_axes and _repeats(axes, case):
         del axes["z"]
@@ -48,16 +58,14 @@ def apply_frame(
         }
     along, across = _known(axes, matches, case, wanted)
     if "y" in found:
-        axes[NAMED] = found["y"]
+        # A radius is the cross coordinate as written, before the inner radius is taken off.
+        core = case.posed.cross_section.inner_radius * found["y"].meaning.is_radius
+        axes[NAMED] = found["y"]._replace(values=found["y"].values + core)
     if not (cloud := _cloud(axes, matches, table, case)):
-        return Framed()
-    origin = wanted.origin
-    plain = (
-        _plain_pose(cloud, matches, case, along, with_y=with_y)
-        if wanted == Frame(unit=wanted.unit)
-        else None
-    )
-    options = [plain] if plain else likeliest(cloud, poses(cloud, along, across, origin))
+        return Framed(along=wanted.along or "")
+    told = wanted.along or wanted.across or (wanted.origin and not cloud.sides)
+    plain = None if told else _plain_pose(cloud, matches, case, along, wanted, with_y=with_y)
+    options = [plain] if plain else likeliest(cloud, poses(cloud, along, across, wanted))
     fitting = distinct(cloud, options, with_y=with_y)
     pose = fitting[0]
     if fitting[1:] and (not with_y or min(map(cloud.outside, fitting)) <= 0.5):
@@ -68,23 +76,47 @@ def apply_frame(
         raise InputError(f"{count} frames fit the points: " + "; or ".join(listed))
     if pose.along and first not in matches.by_hand and (matches.plain_axes or first not in found):
         matches.add(_along(pose, axes, case))
+    facets = ""
     if with_y and pose.across:
         found["y"] = _across(pose, axes, case)
         if len(pose.across) == 2 and cloud.is_mesh:
-            _put_on_the_wall(found["y"].values, pose, table, _mesh_scale(axes), cloud.slack(pose))
+            scale = _mesh_scale(axes)
+            flat = put_on_the_walls(found["y"].values, pose, table, cloud, scale)
+            facets = _facets_note(flat, pose, scale, cloud.section.inner_radius)
     else:
-        pose = pose._replace(across="")
+        pose = pose._replace(across="", ruler=None)
     misfit = explain_misfit(pose, cloud, axes, case, wanted) if cloud.outside(pose) else ""
+    note = f"Frame: {described(pose, cloud, case)}." * _worth_saying(pose, cloud, axes, case)
+    solid = cloud.sides and len(pose.across) == 2
     return Framed(
-        f"Frame: {described(pose, cloud, case)}." * _worth_saying(pose, cloud, axes, case),
+        " ".join(filter(None, [note, assumed(pose, cloud, case, wanted), facets])),
         misfit,
-        with_y and "y" in found and _is_revolved(found, table, case),
-        flag_for(pose._replace(wall=int(not pose.wall)), case, wanted) * (len(pose.across) == 1),
+        with_y and "y" in found and not solid and _is_revolved(found, table, case),
+        other_side_flag(pose, cloud, case, wanted),
+        pose.along or wanted.along or "",
+        rival(pose, cloud) is not None,
+    )
+
+
+def _facets_note(facets: Facets, pose: Pose, scale: float, core: float) -> str:
+    """How far a ring's flat faces shift its cells, and the map that makes its sectors round."""
+    shift = (1 - facets.shrinkage) * (1 + core)
+    if shift < _ROUND_ENOUGH and not facets.moved:
+        return ""
+    radius = "+".join(f"col{'xyz'.index(letter) + 1}^2" for letter in pose.across)
+    cure = flag("y", f"sqrt({radius})*{scale / facets.shrinkage:.9g}-{core:.9g}")
+    moved = f", and {facets.moved:,} that lie in the core are put on the inner wall"
+    return (
+        f"The mesh's flat faces draw its cells' centres up to {shift:.2g} of the gap towards the "
+        f"axis{moved * bool(facets.moved)}. That counts as error; if all cells are like sectors, "
+        f"{cure} undoes it."
     )
 
 
 def _worth_saying(pose: Pose, cloud: Cloud, axes: Mapping[str, Match], case: Case) -> bool:
     """Not if the columns are the project's own x and y, or a map has made the radius."""
+    if pose.ruler:
+        return True
     if pose.across == NAMED and len(axes[NAMED].read) != 1:
         return False
     if len(axes) > 1 or pose.along.startswith("-") or pose.wall or pose.flipped:
@@ -151,9 +183,14 @@ def _cloud(
         scale = _mesh_scale(axes)
         points = {letter: scale * table.nodes[:, "xyz".index(letter)] for letter in axes}
     rounding = {k: min(float(axis.rounding[rows].max()), COARSEST) for k, axis in axes.items()}
+    if (sides := sides_of(case)) and is_mesh:  # Nodes far from zero keep few digits of the gap.
+        rounding = {k: max(rounding[k], _SIX_DIGITS * np.abs(points[k]).max()) for k in axes}
     metres = case.physical.length if case.physical and "y" in case.scales else None
     length = metres / case.scales["y"].factor if metres else None
-    return Cloud(points, case.posed.cross_section, rounding, is_mesh, length)
+    # Without [physical], a column that is called y is first of all the project's own.
+    radii = "xz" + "y" * bool(case.physical or not matches.plain_axes)
+    radii += NAMED * (NAMED in axes and axes[NAMED].meaning.is_radius)
+    return Cloud(points, case.posed.cross_section, rounding, is_mesh, length, sides, radii)
 
 
 def _mesh_scale(axes: Mapping[str, Match]) -> float:
@@ -167,7 +204,7 @@ def _mesh_scale(axes: Mapping[str, Match]) -> float:
 
 
 def _plain_pose(
-    cloud: Cloud, matches: Matches, case: Case, along: str | None, *, with_y: bool
+    cloud: Cloud, matches: Matches, case: Case, along: str | None, wanted: Frame, *, with_y: bool
 ) -> Pose | None:
     """The reading by name, y across and the other axis along, if it holds every point as it is."""
     axial = [letter for letter in "xz" if letter in cloud.axes]
@@ -186,10 +223,15 @@ def _plain_pose(
         return None
     if not with_y:
         return pose
-    if not pose.across or cloud.axes[pose.across].min() < -NOISE or cloud.outside(pose):
+    if pose.across and cloud.sides:
+        pose, *others = poses(cloud, along, pose.across, wanted)
+        if others or cloud.outside(pose) or (cloud.is_mesh and not cloud.touches_the_walls(pose)):
+            return None
+    elif not pose.across or cloud.axes[pose.across].min() < -NOISE or cloud.outside(pose):
         return None
+    least = Spread.CONSTANT if cloud.sides else Spread.MANY  # A ring may be cut off its axis.
     for letter in axial if case.posed.cross_section.is_round and pose.across == "y" else ():
-        fills = letter != along and cloud.spreads[letter] == Spread.MANY
+        fills = letter != along and cloud.spreads[letter] >= least
         if fills and not cloud.outside(pose._replace(across=f"{letter}y")):
             return None  # A part of a pipe's cloud, in which y is not the radius.
     return pose
@@ -216,7 +258,8 @@ def _across(pose: Pose, axes: Mapping[str, Match], case: Case) -> Match:
         return parts[0]._replace(values=y)
     one, other = parts
     with np.errstate(invalid="ignore"):
-        rounding = np.hypot(*(np.abs(part.values) + part.rounding for part in parts)) - y
+        furthest = np.hypot(*(np.abs(part.values) + part.rounding for part in parts))
+        rounding = furthest - np.hypot(one.values, other.values)
     return one._replace(
         values=y,
         rounding=rounding,
@@ -225,16 +268,8 @@ def _across(pose: Pose, axes: Mapping[str, Match], case: Case) -> Match:
     )
 
 
-def _put_on_the_wall(y: Array, pose: Pose, table: DataTable, scale: float, slack: float) -> None:
-    """The faces of a pipe's wall are flat, so their centres lie inside the wall that they are."""
-    for rows, nodes in table.patches:
-        radii = pose.radius(dict(zip("xyz", scale * nodes.T, strict=True)))
-        if np.all(np.abs(radii - 1) <= max(slack, _ON_THE_CIRCLE)):
-            y[rows] = 1.0
-
-
 def _is_revolved(found: Mapping[str, Match], table: DataTable, case: Case) -> bool:
-    """Whether a pipe's mesh is flat or evenly thick in a direction that is not along the flow."""
+    """Whether a round duct's mesh is flat or evenly thick in a direction across the flow."""
     if not case.posed.cross_section.is_round or table.nodes is None:
         return False
     nodes = table.nodes / (np.ptp(table.nodes, axis=0).max() or 1.0) * 1e3

@@ -14,13 +14,16 @@ import numpy as np
 
 from ductref.cases.notation import Array
 from ductref.cases.problems.problem import CrossSection
+from ductref.cases.reading import Frame
+
+from .rulers import AXIS, Crossing, Ruler
 
 NAMED = "r"
 """The letter for a cross coordinate that a column's name or a map has given."""
 NOISE = 1e-5
 """Over L, what single precision and a mesh generator's sums may leave of a zero."""
 _WIDEST = 2.5
-"""Over L. An axis that reaches further does not lie across the duct."""
+"""Over the outer radius, or else over L. An axis that reaches further is not across the duct."""
 _THIN_WEDGE = 0.1
 """The tangent of half a wedge's angle, at most. OpenFOAM's wedges have 0.044."""
 
@@ -40,11 +43,13 @@ class Pose(NamedTuple):
     along: str
     """A letter, after a minus if the flow runs against it. Empty if x is given otherwise."""
     across: str
-    """A letter, or the two of a pipe's radius. Empty if no column lies across."""
+    """A letter, or the two of a radius. Empty if no column lies across."""
     wall: int = 0
     """1 or -1 if the cross coordinate starts at a wall, by the side that the fluid is on."""
     flipped: bool = False
     """Whether a film lies below its surface's zero."""
+    ruler: Ruler | None = None
+    """In place of those two, where y lies along one letter if the duct's two sides differ."""
 
     def radius(self, axes: Mapping[str, Array]) -> Array:
         """The distance from the axis, for a pose that has two letters across the duct."""
@@ -53,8 +58,10 @@ class Pose(NamedTuple):
     def y(self, axes: Mapping[str, Array], section: CrossSection) -> Array:
         """The project's y. Both sides of an axis or a mid-plane have the same."""
         if len(self.across) == 2:
-            return self.radius(axes)
+            return self.radius(axes) - section.inner_radius
         across = axes[self.across]
+        if self.ruler:
+            return self.ruler.y(across)
         y = 1 - self.wall * across if self.wall else -across if self.flipped else across
         return np.abs(y) if section.mirrored else y
 
@@ -70,6 +77,10 @@ class Cloud:
     is_mesh: bool = False
     length: float | None = None
     """The length of the duct, if the case gives it."""
+    sides: tuple[str, str] | None = None
+    """The names of the sides at y = 0 and y = 1, if the case tells of both."""
+    radii: str = ""
+    """The letters that are a ring's radius, unless the points say otherwise."""
 
     @cached_property
     def spreads(self) -> dict[str, Spread]:
@@ -79,6 +90,13 @@ class Cloud:
     def slack(self, pose: Pose) -> float:
         """How far outside a point on the wall may seem to be."""
         return max(NOISE, sum(self.rounding[letter] for letter in pose.across))
+
+    def crossing(self, letter: str) -> Crossing:
+        """One axis as the cross coordinate of a duct whose two sides differ."""
+        assert self.sides
+        values, slack = self.axes[letter], self.slack(Pose("", letter))
+        core = self.section.inner_radius
+        return Crossing(values, slack, self.sides, core, letter in self.radii, self.is_mesh)
 
     def outside(self, pose: Pose) -> float:
         """The share of the points that lie beyond a wall or a surface."""
@@ -91,6 +109,11 @@ class Cloud:
     def reach(self, pose: Pose) -> float:
         """The largest y of any point in this pose."""
         return float(pose.y(self.axes, self.section).max())
+
+    def touches_the_walls(self, pose: Pose) -> bool:
+        """Whether the outermost points lie on the wall, or on both if there are two."""
+        y = pose.y(self.axes, self.section)
+        return bool(abs(y.max() - 1) < 1e-3 and (not self.sides or abs(y.min()) < 1e-3))
 
     def distances(self, pose: Pose) -> Array:
         """Each point's distance from the inlet in this pose."""
@@ -108,7 +131,7 @@ def spread_of(values: Array) -> Spread:
     return Spread.MANY if between.any() else Spread.TWO
 
 
-def poses(cloud: Cloud, along: str | None, across: str | None, origin: str | None) -> list[Pose]:
+def poses(cloud: Cloud, along: str | None, across: str | None, wanted: Frame) -> list[Pose]:
     """Every way to lay the axes that agrees with what is already known."""
     letters = [letter for letter in cloud.axes if letter != NAMED]
     directions = (
@@ -128,7 +151,7 @@ def poses(cloud: Cloud, along: str | None, across: str | None, origin: str | Non
             if across is not None
             else _sections(cloud, [k for k in letters if k not in direction])
         )
-        for pose in _origins(cloud, Pose(direction, section), origin)
+        for pose in _origins(cloud, Pose(direction, section), wanted)
     ]
 
 
@@ -141,13 +164,16 @@ def _sections(cloud: Cloud, letters: Sequence[str]) -> Iterator[str]:
     elif Spread.ZERO in (cloud.spreads[letter] for letter in letters):
         yield max(letters, key=cloud.spreads.__getitem__)
     else:
-        radius = "".join(letters)
+        radius, core = "".join(letters), cloud.section.inner_radius
         for letter, other in (letters, letters[::-1]):
             one, two = cloud.axes[letter], cloud.axes[other]
-            if np.all(np.abs(two) <= _THIN_WEDGE * np.abs(one) + NOISE):
+            # Far from the axis a thin slab is as narrow as a wedge, but does not widen.
+            slab = core and cloud.spreads[other] < cloud.spreads[letter] == Spread.MANY
+            if not slab and np.all(np.abs(two) <= _THIN_WEDGE * np.abs(one) + NOISE):
                 # Some wedges have the wall's nodes at R along one axis, not on the circle.
-                drawn_flat = cloud.outside(Pose("", letter)) < cloud.outside(Pose("", radius))
-                if drawn_flat and abs(np.abs(one).max() - 1) <= cloud.slack(Pose("", letter)):
+                flat = Pose("", letter, ruler=Ruler(AXIS, -core))
+                drawn_flat = cloud.outside(flat) < cloud.outside(Pose("", radius))
+                if drawn_flat and abs(cloud.reach(flat) - 1) <= cloud.slack(flat):
                     yield letter
                     return
             elif cloud.spreads[other] < cloud.spreads[letter] == Spread.MANY:
@@ -155,12 +181,15 @@ def _sections(cloud: Cloud, letters: Sequence[str]) -> Iterator[str]:
         yield radius
 
 
-def _origins(cloud: Cloud, pose: Pose, origin: str | None) -> Iterator[Pose]:
+def _origins(cloud: Cloud, pose: Pose, wanted: Frame) -> Iterator[Pose]:
     """Where the cross coordinate starts. There are two answers if the points do not tell."""
     if len(pose.across) != 1:
         yield pose
         return
-    across, slack = cloud.axes[pose.across], cloud.slack(pose)
+    if cloud.sides:
+        yield from (pose._replace(ruler=own) for own in cloud.crossing(pose.across).rulers(wanted))
+        return
+    across, slack, origin = cloud.axes[pose.across], cloud.slack(pose), wanted.origin
     side = -1 if across.max() + across.min() < -slack else 1
     below = not cloud.section.mirrored and across.max() <= slack and side < 0
     central, from_wall = pose._replace(flipped=below), pose._replace(wall=side)
@@ -212,7 +241,10 @@ def likeliest(cloud: Cloud, options: Sequence[Pose]) -> list[Pose]:
         return max((cloud.spreads[letter] for letter in rest), default=Spread.ZERO)
 
     def long(pose: Pose) -> bool:
-        return bool(np.abs(cloud.distances(pose)).max() > _WIDEST)
+        distances = cloud.distances(pose)
+        if cloud.sides and spread(pose.along) == Spread.MANY:  # The gap may lie far from zero.
+            distances = distances - distances.min()
+        return bool(np.abs(distances).max() > _WIDEST * (1 + cloud.section.inner_radius))
 
     def runs(pose: Pose) -> bool:
         return long(pose) and spread(pose.along) == Spread.MANY
@@ -239,9 +271,13 @@ def likeliest(cloud: Cloud, options: Sequence[Pose]) -> list[Pose]:
     keep(lambda p: p[:2] in fewest)
     if length := cloud.length:
         keep(lambda p: abs(cloud.distances(p).max() / length - 1) < 0.05)
-    if cloud.is_mesh:  # Its outermost nodes lie on the wall.
-        reaching = {p[:2] for p in options if p.across and abs(cloud.reach(p) - 1) < 1e-3}
+    if cloud.is_mesh or cloud.sides:  # A mesh's outermost nodes lie on the wall.
+        reaching = {p[:2] for p in options if p.across and cloud.touches_the_walls(p)}
         keep(lambda p: p[:2] in reaching)
+    if cloud.sides and cloud.is_mesh:  # And its first nodes lie on the inlet.
+        keep(lambda p: bool(abs(cloud.distances(p).min()) <= NOISE))
+    if cloud.sides:  # A sheet of points is seldom a section at the inlet, or two sections.
+        keep(lambda p: spread(p.along) in (Spread.CONSTANT, Spread.MANY) or not ignored(p))
     # What is left is one station, or a few. An axis of zeros is the last to be taken for it.
     if any(map(long, options)):
         keep(lambda p: long(p) or spread(p.along) == Spread.MANY)
@@ -259,8 +295,10 @@ def distinct(cloud: Cloud, options: Sequence[Pose], *, with_y: bool) -> list[Pos
             return False
         if not (with_y and one.across and other.across):
             return True
-        # Near the axis the field goes as y^2.
         y, other_y = (pose.y(cloud.axes, cloud.section) for pose in (one, other))
+        if cloud.sides:
+            return np.allclose(y, other_y, 0, NOISE)
+        # Near the axis the field goes as y^2.
         return np.allclose(y * np.abs(y), other_y * np.abs(other_y), 0, NOISE)
 
     for pose in options:

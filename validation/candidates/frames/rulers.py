@@ -1,0 +1,158 @@
+"""Where y lies along one cross coordinate, in a duct whose two sides differ.
+
+An annulus, plates and a film with a second wall are never folded, so the coordinate's zero and its
+direction both matter. The points can show the zero. They cannot show the direction, unless the
+coordinate is a radius: there the case's convention holds, that the smaller value is y = 0.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ductref.cases import Case, InputError
+from ductref.cases.notation import Array
+from ductref.cases.reading import Frame
+
+from ..columns.walls import sides_of
+
+AXIS, MID_PLANE, OFFSET, WALL = "axis", "mid-plane", "offset", "wall"
+_EVEN = 2e-3
+"""Over the gap, the most by which rounding may upset the symmetry of a grid."""
+_MOST_OF_THE_GAP = 0.75
+"""Points that span this much of the gap fit only one of the usual origins."""
+_OVERHANG = 1.25
+"""Ghost cells beyond both walls widen a grid to this many gaps at most."""
+_FEWEST_LEVELS = 4
+"""Fewer distinct values than this may span the gap by chance."""
+
+
+class Ruler(NamedTuple):
+    """y = at_zero + slope * the cross coordinate over L, or its size if that is a radius."""
+
+    origin: str
+    """What lies at the coordinate's zero, as `--frame origin=` names it."""
+    at_zero: float
+    slope: int = 1
+
+    def y(self, across: Array) -> Array:
+        """The project's y of each point."""
+        return self.at_zero + self.slope * (np.abs(across) if self.origin == AXIS else across)
+
+    def turned(self, sides: tuple[str, str]) -> Ruler:
+        """The ruler that gives 1 - y."""
+        origin = dict(zip(sides, sides[::-1], strict=True)).get(self.origin, self.origin)
+        return Ruler(origin, 1 - self.at_zero, -self.slope)
+
+
+class Crossing(NamedTuple):
+    """The values of one cross coordinate over L, and the gap that they must be laid in."""
+
+    values: Array
+    slack: float
+    """How far outside a point on a wall may seem to be."""
+    sides: tuple[str, str]
+    inner_radius: float = 0.0
+    is_radius: bool = False
+    """Whether the coordinate is a radius unless the points say otherwise."""
+    is_mesh: bool = False
+
+    def outside(self, ruler: Ruler) -> float:
+        """The share of the points that lie beyond either side."""
+        return float(np.mean(np.abs(ruler.y(self.values) - 0.5) > 0.5 + self.slack))
+
+    def span(self, ruler: Ruler) -> float:
+        """How much of the gap lies between the outermost points."""
+        return float(np.ptp(ruler.y(self.values)))
+
+    def is_centred(self, ruler: Ruler) -> bool:
+        """Whether the outermost points are as far from one side as from the other."""
+        y = ruler.y(self.values)
+        even = abs(y.min() + y.max() - 1) <= 2 * min(self.slack, _EVEN)
+        return bool(even and self.slack < np.ptp(y) <= _OVERHANG)
+
+    def usual(self, towards: str | None = None) -> list[Ruler]:
+        """The rulers from either side, the mid-plane and the axis, the likeliest first."""
+        first, second = self.sides
+        plane = [Ruler(first, 0.0), Ruler(MID_PLANE, 0.5), Ruler(second, 1.0)]
+        if towards == first:
+            return [ruler.turned(self.sides) for ruler in plane]
+        axis = [Ruler(AXIS, -self.inner_radius)] * bool(self.inner_radius)
+        return axis + plane if self.is_radius else [plane[0], *axis, *plane[1:]]
+
+    def rulers(self, wanted: Frame) -> list[Ruler]:
+        """The ruler that the user names or that the points show; or two if they leave both open."""
+        if wanted.origin:
+            return [self._named(wanted.origin, wanted.towards)]
+        usual = self.usual(wanted.towards)
+        found = self._shown(usual)
+        if self.outside(found) and not self.is_centred(found) and self._fills_the_gap():
+            shifted = self._named(OFFSET, wanted.towards)
+            strays = self.values[np.abs(found.y(self.values) - 0.5) > 0.5 + self.slack]
+            # A table that reaches one level beyond a side may have a layer of ghost cells there.
+            ghosts = not self.is_mesh and np.ptp(strays) <= self.slack
+            return [found, shifted] if ghosts else [shifted]
+        if found.origin == WALL and not wanted.towards:
+            return [Ruler(self.sides[0], 0.0, -1), found]  # A film may lie below its surface.
+        return [found]
+
+    def _shown(self, usual: list[Ruler]) -> Ruler:
+        """The likeliest ruler, unless the points plainly follow another."""
+        for ruler in usual:
+            if self.is_centred(ruler) and (self.outside(usual[0]) or self.span(ruler) > 0.5):
+                return ruler
+        if not self.outside(usual[0]):
+            return usual[0]
+        filled = (r for r in usual if not self.outside(r) and self.span(r) > _MOST_OF_THE_GAP)
+        return next(filled, usual[0])
+
+    def _named(self, origin: str, towards: str | None) -> Ruler:
+        middle = float(self.values.min() + self.values.max()) / 2
+        slope = -1 if towards == self.sides[0] else 1
+        if origin == AXIS:
+            return Ruler(AXIS, -self.inner_radius)
+        if origin in (MID_PLANE, OFFSET):
+            return Ruler(origin, 0.5 - slope * middle * (origin == OFFSET), slope)
+        above = middle >= -self.slack
+        if origin not in self.sides:  # Either wall: the one that the fluid lies beside.
+            origin = self.sides[above != (slope > 0)]
+        at_one = origin == self.sides[1]
+        return Ruler(origin, float(at_one), slope if towards else 1 if above != at_one else -1)
+
+    def _fills_the_gap(self) -> bool:
+        """Whether the points show where two plane sides are, wherever zero is.
+
+        They do if they span just the gap, or are symmetric and stop within one step of each side.
+        A ring of the right gap at other radii is another duct.
+        """
+        even = min(self.slack, _EVEN)
+        levels = levels_of(self.values, even)
+        if self.inner_radius or (levels.size < _FEWEST_LEVELS and not self.is_mesh):
+            return False
+        margin = (1 - np.ptp(self.values)) / 2
+        if abs(margin) <= even or self.is_mesh:
+            return bool(abs(margin) <= even)
+        symmetric = np.ptp(levels + levels[::-1]) <= 4 * even
+        return bool(symmetric and 0 < margin <= levels[1] - levels[0] + even)
+
+
+def levels_of(values: Array, noise: float) -> Array:
+    """The distinct values, in increasing order. Those within `noise` of each other are one."""
+    distinct = np.unique(values)
+    return distinct[np.r_[True, np.diff(distinct) > min(noise, 1e-4)]]
+
+
+def check_words(wanted: Frame, case: Case) -> None:
+    """Refuse an origin or a direction that this duct does not have."""
+    if sides := sides_of(case):
+        ring = bool(case.posed.cross_section.inner_radius)
+        origins = [*[AXIS] * ring, *sides, MID_PLANE, WALL, *[OFFSET] * (not ring)]
+    else:
+        origins = [AXIS, MID_PLANE, "surface", WALL]
+    for key, known in (("origin", origins), ("towards", sides or ())):
+        if (word := getattr(wanted, key)) and word not in known:
+            cure = f"takes {', '.join(dict.fromkeys(known))}" if known else "has no second wall"
+            raise InputError(f"{key}={word} does not suit this {case.problem} case, which {cure}")
+    if sides and wanted.origin == AXIS and wanted.towards == sides[0]:
+        raise InputError(f"a radius from the axis cannot rise towards the {sides[0]} wall")
