@@ -28,8 +28,8 @@ from ductref.cases.notation import Array
 
 from ..numerics.banded import factorised
 from ..numerics.collocation import Observed, Step
-from .flow import StreamFunction
 from .grid import Spreading, differences, exchanges, sampling
+from .stream import StreamFunction
 
 _SOLVES = 2
 """The equations are linear. The second solve removes the rounding error of the first."""

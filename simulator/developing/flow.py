@@ -3,24 +3,24 @@
 The flow depends on neither Pr nor the wall, so one solution in t = sqrt(X) serves many cases.
 """
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebval
 from scipy.optimize import brentq
 
 from ductref.cases.notation import Array
 from ductref.cases.problems.geometry import Geometry
 
-from ..numerics.chebyshev import NODES, ChebyshevTable
+from ..numerics.chebyshev import ChebyshevTable, Panels
 from ..numerics.collocation import FamilyMarch, Scheme
 from ..numerics.estimate import Estimate
 from ..numerics.refinement import Resolution
-from ..numerics.richardson import extrapolate, extrapolation_weights
-from .grid import Cells, Spreading, even_panels, panel_count
+from ..numerics.richardson import extrapolation_weights
+from .grid import Spreading, even_panels, panel_count
 from .momentum import Momentum
+from .stream import StreamFunction, StreamTable
 from .tables import Rate, march_stops
 
 DEVELOPED_AT = 1.5
@@ -33,9 +33,6 @@ _EXTENT = 4.5
 """The cells of the coarsest grid over those of a `Resolution`. The value is empirical."""
 _ENTRY_SHARE = 0.99
 """The entry length ends where the velocity on the axis has this share of its final value."""
-
-StreamFunction = Callable[[Cells, Array], Array]
-"""psi at the faces of any cells, given the t of each of their columns."""
 
 
 @dataclass(frozen=True)
@@ -50,8 +47,8 @@ class DevelopingFlow:
     """-p'(X)."""
     profile: ChebyshevTable
     stream: StreamFunction
-    rough_stream: StreamFunction
-    """psi with its estimated errors added. What that changes downstream shows what they cost."""
+    rough_streams: Sequence[StreamFunction]
+    """psi with each of its estimated errors. What they change in the heat transfer bounds it."""
 
     def velocity(self, t: Array, depth: Array) -> Estimate:
         """u over its mean."""
@@ -79,42 +76,22 @@ def developing_flow(geometry: Geometry, resolution: Resolution) -> DevelopingFlo
     panels = panel_count(resolution)
     schemes = [Scheme(Momentum(spreading, count, panels).advance) for count in counts]
     march = FamilyMarch.of(schemes, _FIRST_STEP, march_stops(DEVELOPED_AT), resolution.tolerance)
-    axes = (march.along, even_panels(panels))
-    per_grid = march.per_grid("core_excess")
-    core = extrapolate(per_grid)
-    error = np.tensordot(extrapolation_weights()[1], per_grid, 1)
-    error += march.check["core_excess"] - per_grid[-1]
-    rough = ChebyshevTable.fit(axes, core + error)
-    rough.coefficients[..., -2:] = 0.0
-    return DevelopingFlow(
-        spreading,
-        counts,
-        Rate(march.table("shear", axes[1])),
-        Rate(march.table("pressure_gradient", axes[1])),
-        march.table("velocity", axes[1]),
-        _StreamTable(spreading, ChebyshevTable.fit(axes, core)),
-        _StreamTable(spreading, rough),
+    across = even_panels(panels)
+    stream, *rough = (StreamTable(spreading, table) for table in _stream_tables(march, across))
+    shear, gradient, profile = (
+        march.table(name, across) for name in ("shear", "pressure_gradient", "velocity")
     )
+    return DevelopingFlow(spreading, counts, Rate(shear), Rate(gradient), profile, stream, rough)
 
 
-@dataclass(frozen=True)
-class _StreamTable:
-    """psi from the mean of (u - 1) / w between a depth and the axis, which is flat in the core."""
+def _stream_tables(march: FamilyMarch, across: Panels) -> list[ChebyshevTable]:
+    """The table behind psi, and then that table with each estimate of its error added in turn.
 
-    spreading: Spreading
-    core_excess: ChebyshevTable
-
-    def __call__(self, cells: Cells, t: Array) -> Array:
-        along, across = self.core_excess.axes
-        t = np.minimum(t, along.edges[-1])
-        row, basis = along.locate(t)
-        profiles = np.einsum("ti,tijk->ktj", basis, self.core_excess.coefficients[row])
-        panels = across.edges.size - 1
-        position = self.spreading.coordinate(cells.depth, t) * panels
-        panel = np.minimum(position.astype(int), panels - 1)
-        series = profiles.reshape(NODES, -1).take(np.arange(t.size) * panels + panel, axis=1)
-        excess = chebval(2 * (position - panel) - 1, series, tensor=False)
-        beyond = cells.enclosed[-1] - cells.enclosed
-        stream = cells.enclosed - beyond * excess * self.spreading.width(t)
-        stream[0] = 0.0
-        return np.asarray(stream)
+    Those are Richardson's two differences, the check of the march, and the table's last two terms.
+    """
+    per_grid = march.per_grid("means")
+    means, *errors = np.tensordot(extrapolation_weights(), per_grid, 1)
+    errors.append(march.check["means"] - per_grid[-1])
+    tables = [ChebyshevTable.fit((march.along, across), means + each) for each in (0, *errors, 0)]
+    tables[-1].coefficients[..., -2:] = 0.0
+    return tables

@@ -16,9 +16,10 @@ from ..numerics.chebyshev import ChebyshevTable
 from ..numerics.collocation import FamilyMarch, Scheme
 from ..numerics.estimate import Estimate
 from ..numerics.refinement import Resolution
-from .energy import Energy
+from .energy import Energy, Temperature
 from .flow import DEVELOPED_AT, DevelopingFlow
 from .grid import Spreading, even_panels, panel_count
+from .stream import StreamFunction
 from .tables import Rate, march_stops
 
 _SETTLING = 4.0
@@ -70,19 +71,22 @@ def heat_transfer(
     biot = biot if biot < _FIXED_VALUE_BIOT else math.inf
     counts = resolution.cell_counts(_EXTENT + _EXTENT_PER_CROWDING * spreading.crowding)
     panels = panel_count(resolution)
-    schemes = [
-        Scheme(Energy(spreading, count, panels, flow.stream, prandtl, biot).advance)
-        for count in counts
-    ]
+
+    def scheme(count: int, stream: StreamFunction) -> Scheme[Temperature]:
+        return Scheme(Energy(spreading, count, panels, stream, prandtl, biot).advance)
+
     crossover = _LAYER_DEPTH / biot if 0 < biot < math.inf else math.inf
     first = min(_FIRST_STEP * min(1.0, crossover) / spreading.rate, 0.01)
     settled = math.sqrt(DEVELOPED_AT**2 + _SETTLING * prandtl)
     stops = march_stops(settled) if last > settled else (last,)
+    schemes = [scheme(count, flow.stream) for count in counts]
     march = FamilyMarch.of(schemes, first, stops, resolution.tolerance)
-    rough = Energy(spreading, counts[0], panels, flow.rough_stream, prandtl, biot)
-    in_rough_flow = Scheme(rough.advance).follow(march.along.edges)
-    transfer, uptake, profile = (
-        march.table(name, even_panels(panels), in_rough_flow[name] - march.grids[0][name])
-        for name in ("transfer", "uptake", "shape")
+    rough = [scheme(counts[0], stream).follow(march.along.edges) for stream in flow.rough_streams]
+
+    def table(name: str) -> ChebyshevTable:
+        from_flow = sum(np.abs(observed[name] - march.grids[0][name]) for observed in rough)
+        return march.table(name, even_panels(panels), from_flow)
+
+    return HeatTransfer(
+        spreading, counts, Rate(table("transfer")), Rate(table("uptake")), table("shape")
     )
-    return HeatTransfer(spreading, counts, Rate(transfer), Rate(uptake), profile)

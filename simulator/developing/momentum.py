@@ -22,6 +22,7 @@ from ..numerics.banded import factorised
 from ..numerics.collocation import Observed, Step
 from ..solver import SolverError
 from .grid import Cells, Spreading, differences, exchanges, sampling
+from .stream import partial_means
 
 _MOST_ITERATIONS = 30
 _CONVERGED = 1e-13
@@ -93,14 +94,12 @@ class Momentum:
     def _observe(self, step: Step, cells: Cells, excess: Array, before: Profile | None) -> Observed:
         """Quantities that are smooth in t, and finite at t = 0."""
         needed = self.balance(step, cells, excess, before).pressure_slope
-        beyond = np.cumsum(cells.volume[::-1], axis=0)[::-1]
-        core = np.cumsum((cells.volume * excess)[::-1], axis=0)[::-1] / beyond
-        core /= self.spreading.width(step.nodes)
+        width = self.spreading.width(step.nodes)
         return {
             "shear": step.nodes * cells.conductance[0] * (1 + excess[0]),
-            "pressure_gradient": (needed * cells.volume).sum(axis=0) / (2 * beyond[0]),
+            "pressure_gradient": (needed * cells.volume).sum(axis=0) / (2 * cells.enclosed[-1]),
             "velocity": 1 + (sampling(self.count, self.panels) @ excess).T,
-            "core_excess": (sampling(self.count, self.panels, 0.0) @ core).T,
+            "means": partial_means(cells, excess, width, self.panels).T,
         }
 
 

@@ -17,6 +17,7 @@ from ..solver import Solution, evaluator
 from .flow import DevelopingFlow
 from .heat import heat_transfer
 
+_ONE = Estimate.of(1.0)
 _THERMAL = ("bulk", "boundary", "flux", "nusselt", "nusselt_mean")
 """The quantities along the duct that refinement watches. It does not change the flow."""
 
@@ -84,17 +85,19 @@ class DevelopingSolution(Solution):
             return Estimate.of(t**2 / (self.prandtl * self.duct.geometry.section))
         return (self._decay(t) * -1.0).exp()
 
+    def _overall(self, t: Array) -> Estimate:
+        """flux / bulk, from the resistances of the fluid and of the wall in series."""
+        return _ONE / (_ONE / self.heat.transfer.at(t) + 1 / self.biot)
+
     def _flux(self, t: Array) -> Estimate:
-        if not self.biot:
-            return Estimate.of(np.ones_like(t))
-        return self._bulk(t) * self.heat.uptake.at(t) * (1 / (1 + 1 / self.biot))
+        return self._bulk(t) * self._overall(t) if self.biot else Estimate.of(np.ones_like(t))
 
     def _from_shape(self, t: Array, shape: Estimate) -> Estimate:
         """theta, given (theta - boundary) / (bulk - boundary)."""
-        difference = self._flux(t) / self.heat.transfer.at(t)
+        rest = shape * -1.0 + 1.0
         if not self.biot:
-            return (self._bulk(t) + difference * (shape * -1.0 + 1.0)).clip(0.0, math.inf)
-        return (self._flux(t) * (1 / self.biot) + difference * shape).clip(0.0, 1.0)
+            return (self._bulk(t) + rest / self.heat.transfer.at(t)).clip(0.0, math.inf)
+        return (self._bulk(t) * (shape + rest * self._overall(t) * (1 / self.biot))).clip(0.0, 1.0)
 
     def _theta(self, t: Array, depth: Array) -> Estimate:
         return self._from_shape(t, self.heat.shape(t, depth))

@@ -28,7 +28,7 @@ STAGES, CHECK_STAGES = 12, 10
 # The controls below are empirical. They trade the cost of a march against its margin of error.
 _SAFETY = 0.85
 """The next width is this share of what would just pass."""
-_LEAST_GROWTH, _MOST_GROWTH = 0.08, 7.0
+_LEAST_GROWTH, _MOST_GROWTH = 0.15, 7.0
 """A step's width over its start lies between these. The first limits the time spent on a
 tolerance that is out of reach."""
 _MOST_WIDENING = 3.0
@@ -119,6 +119,7 @@ class Scheme(Generic[_State]):
 
         The first step ends no later than `first`, and one ends at each of the increasing `stops`.
         """
+        tolerance = max(tolerance, _ROUNDING)
         edges, state, steps, end, retries = [0.0], None, [], first, 0
         for stop in stops:
             while (start := edges[-1]) < stop:
@@ -140,9 +141,12 @@ class Scheme(Generic[_State]):
 
 
 def _tail(values: Array) -> float:
-    """The last two Chebyshev coefficients over a step, as a share of the largest value."""
+    """The last two Chebyshev coefficients over a step, as a share of the largest value.
+
+    Across a profile they are averaged, as its ends are extrapolated and hold far more rounding.
+    """
     tail = np.abs(_to_coefficients(STAGES)[-2:] @ values).sum(axis=0)
-    return float(tail.max() / np.abs(values).max())
+    return float(tail.mean() / np.abs(values).max())
 
 
 def _at_table_nodes(steps: Sequence[Observed], stages: int) -> Observed:
