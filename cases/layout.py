@@ -97,7 +97,7 @@ def provenance(case: Case, source: str) -> dict[str, Any]:
 def grid_coordinates(case: Case, axes: Mapping[str, Array]) -> dict[str, Any]:
     """Axes as CF coordinates, with x_star beside x where the problem has one."""
     coords = {name: (name, axis, described(COORDINATES[name])) for name, axis in axes.items()}
-    if ratio := case.x_per_x_star:
+    if "x" in axes and (ratio := case.x_per_x_star):
         coords["x_star"] = ("x", axes["x"] / ratio, described(COORDINATES["x_star"]))
     for name, scale in case.scales.items():
         if name in axes:

@@ -74,9 +74,12 @@ def validation(summary: Document) -> None:
             optional=["left out"],
         )
         say()
+    said = set[str]()
     for name, gate in gates:
-        for note in gate["notes"]:
-            say(f"{name}: {gate['candidate']}: {note}")
+        for line in (f"{name}: {gate['candidate']}: {note}" for note in gate["notes"]):
+            if line not in said:  # A candidate has the same notes for each of its quantities.
+                said.add(line)
+                say(line)
         if not gate["passed"] or gate["left_out"]:
             say(f"{_mark(gate)} {name}: {gate['candidate']}: {gate['quantity']}: {gate['reason']}")
             _hints(gate)

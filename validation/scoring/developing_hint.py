@@ -18,18 +18,22 @@ from ductref.simulator import Reference, SolverError
 
 from .excerpt import Excerpt, Explanation
 
-_ACCURACY = 1e-3
-_DECADES = range(*(round(math.log10(end)) + k for k, end in enumerate(PRANDTL_RANGE)))
-"""The powers of ten of the Prandtl numbers between which a search interpolates."""
+_ACCURACY = 1e-4
 _FEWEST_STATIONS = 4
 """At fewer stations than this some Pr fits almost any values, so none is searched for."""
 _LEAST_COSINE, _MOST_OF_PLUG = 0.2, 1.5
 """How well the data's error must line up with that of plug flow, and how far it may exceed it."""
-_GAIN_IF_KNOWN, _GAIN_IF_FITTED, _GAIN_IF_FEW = 1.7, 3.0, 10.0
-"""By how much the error must fall: if the case fixes Pr, if the data does, and at few points."""
+_BIAS = 0.02
+"""A solver's values may all be off by this share, and still be taken for a developing flow's."""
+_GAIN, _LEAST_MEAN_GAIN = 3.0, 1.25
+"""By how much the RMS error must fall, but for that bias; and the mean error, with it."""
+_SURE_GAIN = 8.0
+"""If the case's own Pr cuts the mean error by this much, even one point is evidence enough."""
+_MOST_CORRELATION = 0.3
 _SIGNIFICANT = 40.0
 """If only scatter remains, it is enough that the sum of squares falls by this many variances."""
 _MOST_LEFT = 0.05
+"""The largest mean error that an explanation may leave."""
 
 
 def explained_by_developing_flow(data: Excerpt, case: Case) -> Explanation | None:
@@ -61,7 +65,7 @@ def _explanation(data: Excerpt, case: Case) -> Explanation | None:
         return None
     prandtl = known or _fitted_prandtl(data, developing)
     true = developing(prandtl)
-    if not _convincing(data, true, _GAIN_IF_KNOWN if known else _GAIN_IF_FITTED):
+    if not _convincing(data, true, fitted=not known):
         return None
     cure = f'add flow = "developing" and prandtl = {prandtl:g} to the case'
     if known:
@@ -86,49 +90,75 @@ def _departure(data: Excerpt, values: Array) -> Array:
     return np.asarray(np.log(ratio))
 
 
+def _without_bias(data: Excerpt, departures: Array, most: float = _BIAS) -> Array:
+    """What is left of departures once the values may be off by one factor, within `most` of 1."""
+    is_absolute = data.comparison.error_kind == "absolute"
+    along = data.reference if is_absolute else np.ones_like(data.values)
+    bias = np.clip(departures @ along / (along @ along), -most, most)
+    return np.asarray(departures - np.multiply.outer(bias, along))
+
+
 def _errs_towards(data: Excerpt, plug: Array) -> bool:
     """Whether the data departs from the classical solution as plug flow does, and no further."""
     own, most = _departure(data, data.values), _departure(data, plug)
-    shared = own @ most
-    lined_up = shared > _LEAST_COSINE * np.linalg.norm(own) * np.linalg.norm(most)
-    return bool(lined_up and shared < _MOST_OF_PLUG * (most @ most))
+    if own @ most > _MOST_OF_PLUG * (most @ most):
+        return False
+    x = data.points["x"]
+    # At a large Pr only the first stations are like plug flow; after them the local Nu dips.
+    return any(
+        each @ like > _LEAST_COSINE * np.linalg.norm(each) * np.linalg.norm(like)
+        for each in (own, _without_bias(data, own))
+        for like in (most, most * x.min() / x)
+    )
 
 
 def _fitted_prandtl(data: Excerpt, developing: Callable[[float], Array]) -> float:
     """The Pr, in two digits, whose solution is nearest the data.
 
-    From Pr = 1 it goes by decades in the direction in which the misfit falls, and interpolates
-    the solutions around the best. That takes three solves for gases and for water.
+    From Pr = 1 it goes by decades in the direction in which the misfit falls. It interpolates the
+    solutions around the best in log Pr, and then once more with the solution that this finds.
     """
-    own, tried = _departure(data, data.values), dict[int, Array]()
+    own, tried = _departure(data, data.values), dict[float, Array]()
 
-    def misfit(decade: int) -> float:
-        if decade not in tried:
-            tried[decade] = _departure(data, developing(10.0**decade))
-        return float(np.abs(own - tried[decade]).mean())
+    def departure(exponent: float) -> Array:
+        if exponent not in tried:
+            tried[exponent] = _departure(data, developing(float(f"{10.0**exponent:.2g}")))
+        return tried[exponent]
 
-    best, around = None, [0]
-    while best != (best := min(around, key=misfit)):
-        middle = min(max(best, _DECADES[1]), _DECADES[-2])
+    def misfit(departures: Array) -> Array:
+        return np.asarray(np.linalg.norm(_without_bias(data, own - departures), axis=-1))
+
+    lowest, highest = np.log10(PRANDTL_RANGE).round()
+    best, around = math.nan, [0.0]
+    while best != (best := min(around, key=lambda exponent: float(misfit(departure(exponent))))):
+        middle = min(max(best, lowest + 1), highest - 1)
         around = [middle, middle - 1, middle + 1]
-    between = np.linspace(min(around), max(around), 201)
-    curves = BarycentricInterpolator(around, [tried[decade] for decade in around])(between)
-    return float(f"{10 ** between[np.abs(own - curves).mean(axis=1).argmin()]:.2g}")
+    between = np.linspace(min(around), max(around), 2001)
+    for _ in range(2):
+        nodes = np.unique([*around, best])
+        curves = BarycentricInterpolator(nodes, [departure(node) for node in nodes])(between)
+        best = math.log10(float(f"{10 ** between[misfit(curves).argmin()]:.2g}"))
+    return float(f"{10**best:.2g}")
 
 
-def _convincing(data: Excerpt, true: Array, gain: float) -> bool:
-    """Whether `true` fits the data well, far better than the classical solution does, and better
-    than any multiple of that one."""
+def _convincing(data: Excerpt, true: Array, *, fitted: bool) -> bool:
+    """Whether `true` fits the data well, and far better than a multiple of the classical one."""
     before, left = data.misfit(data.reference), data.misfit(true)
-    if data.values.size < _FEWEST_STATIONS:
-        return left < _MOST_LEFT and before > _GAIN_IF_FEW * left
-    multiple = np.nanmedian(data.values / data.reference) * data.reference
-    if not left < _MOST_LEFT or data.misfit(multiple) < left:
+    if not left < min(_MOST_LEFT, before / _LEAST_MEAN_GAIN):
         return False
-    if before > gain * left:
+    if before > _SURE_GAIN * left and not fitted:
         return True
-    old, new = data.errors(data.reference), data.errors(true)
+    x, own = data.points["x"], _departure(data, data.values)
+    if np.unique(x).size < _FEWEST_STATIONS:
+        return False
+    # A solver's first station is often far off, and alone it is no evidence.
+    order = np.lexsort(list(data.points.values()))
+    order = order[x[order] > x.min()]
+    data = data._replace(values=data.values[order], reference=data.reference[order])
+    old = _without_bias(data, own[order], np.inf)
+    new = _without_bias(data, own[order] - _departure(data, true[order]))
+    if old @ old > _GAIN**2 * (new @ new):
+        return True
     # Scatter changes sign at random from a point to the next, and a fault does not.
-    new = new[np.lexsort(list(data.points.values()))]
-    is_scatter = new[1:] @ new[:-1] < 0.3 * (new @ new)
+    is_scatter = new[1:] @ new[:-1] < _MOST_CORRELATION * (new @ new)
     return bool(is_scatter and old @ old - new @ new > _SIGNIFICANT * np.mean(new**2))
