@@ -8,6 +8,8 @@ from typing import Any
 
 import xarray as xr
 
+from ductref.cases.problems.developing import DEVELOPING_QUANTITIES
+from ductref.cases.quantities import QUANTITIES
 from ductref.simulator import open_result
 
 from ..common.wording import outlet_table, outlet_text, window_text
@@ -72,8 +74,7 @@ def case_section(folder: Path, record: Record) -> Section:
         # A large case cannot hold all of its candidates' maps at once.
         kept = [v for v in map(str, scores) if v.endswith(("_region", "_valid_from", "_valid_to"))]
         regions.append(scores[kept])
-    entry = record.get("entry_length")
-    pictures = figures.of_ranges(folder, name, title, regions, entry["x"] if entry else None)
+    pictures = figures.of_ranges(folder, name, title, regions, _entry_lengths(record))
     charted = bool(pictures)
     if "best_file" in record:
         pictures += figures.of_best(folder, name, title, open_result(folder / record["best_file"]))
@@ -104,6 +105,13 @@ def maps_section(folder: Path, record: Record) -> Section:
     panels = [partial(valid_region, open_result(folder / file)) for file in record["files"]]
     short = name.removeprefix("sweep.")
     return Section(name, title, record["text"], [draw(folder, name, title, panels)], short)
+
+
+def _entry_lengths(record: Record) -> dict[str, float]:
+    """The x to mark beside each quantity: the hydrodynamic entry length, or the thermal one."""
+    thermal, hydrodynamic = record.get("entry_length"), record.get("hydrodynamic_entry_length")
+    lengths = dict.fromkeys(QUANTITIES, thermal["x"]) if thermal else {}
+    return lengths | (dict.fromkeys(DEVELOPING_QUANTITIES, hydrodynamic) if hydrodynamic else {})
 
 
 def _overview_text(record: Record) -> list[str]:

@@ -1,6 +1,6 @@
 """Which panels make up the figures of a case and of a candidate."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -53,7 +53,11 @@ def of_candidate(folder: Path, name: str, case: str, scores: xr.Dataset) -> Pict
 
 
 def of_ranges(
-    folder: Path, name: str, case: str, scores: Sequence[xr.Dataset], entry_length: float | None
+    folder: Path,
+    name: str,
+    case: str,
+    scores: Sequence[xr.Dataset],
+    entry_lengths: Mapping[str, float],
 ) -> list[Picture]:
     """The figures of all candidates' valid regions, unless all are exact and valid throughout."""
     scores = [one for one in scores if drawable(one)]
@@ -70,7 +74,9 @@ def of_ranges(
             continue
         charted = _quantities_to_chart(some)[: 1 if all(map(is_exact, some)) else None]
         rows = max(sum(q in quantities(one) for one in some) for q in charted)
-        panels = [partial(plots.valid_ranges, some, q, entry_length=entry_length) for q in charted]
+        panels = [
+            partial(plots.valid_ranges, some, q, entry_length=entry_lengths.get(q)) for q in charted
+        ]
         pictures.append(
             draw(folder, part, case, panels, height=0.33 * rows + 0.05, labelled_y=False)
         )

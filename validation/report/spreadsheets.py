@@ -14,7 +14,7 @@ from .content import Record, Section
 _IDENTIFIERS = ["case", "candidate", "quantity", "error_kind"]
 _NORMS = ["points", "max_error", "rms_error", *(f"worst_{name}" for name in COORDINATES)]
 _ALLOWED = ["window", "allowed_max_error", "allowed_rms_error"]
-_ENTRY_LENGTH = ["entry_x", "entry_x_star", "developed_nusselt"]
+_ENTRY_LENGTH = ["entry_x", "entry_x_star", "developed_nusselt", "hydrodynamic_entry_length"]
 _COLUMNS = {
     "cases": ["case", "title", "problem", "passed", "accuracy", "shortfall", *_ENTRY_LENGTH],
     "gates": [*_IDENTIFIERS, *_ALLOWED, "status", "reason", *_NORMS, "notes"],

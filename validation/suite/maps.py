@@ -36,7 +36,7 @@ class _Parameter(NamedTuple):
 _PARAMETERS = {
     "prandtl": _Parameter("Pr", (0.01, 0.03, 0.1, 0.3, 0.7, 2, 7, 20, 70, 200, 700, 3e3, 1e4)),
     "radius_ratio": _Parameter(
-        "the radius ratio", (0.01, 0.02, 0.05, 0.1, 0.15, 0.25, 0.35, 0.5, 0.75, 1)
+        "radius ratio", (0.01, 0.02, 0.05, 0.1, 0.15, 0.25, 0.35, 0.5, 0.75, 1)
     ),
 }
 
@@ -59,11 +59,9 @@ class Family(NamedTuple):
     @property
     def title(self) -> str:
         """What its maps show."""
-        wall = f"the {self.side} wall" if self.side else "the wall"
-        return (
-            f"Correlations over {_PARAMETERS[self.parameter].words}: {self.flow} flow "
-            f"in the {self.problem}, {wall} at a fixed {self.boundary}"
-        )
+        duct = f"{self.problem}, {self.side}" if self.side else f"{self.flow} {self.problem} flow,"
+        over = _PARAMETERS[self.parameter].words
+        return f"{duct.capitalize()} wall at fixed {self.boundary}, over {over}"
 
     def case(self, value: float) -> Case:
         """The member with this value of the parameter."""
@@ -99,8 +97,12 @@ def write_maps(family: Family, folder: Path, progress: Progress = silent) -> dic
         files.append(names.new(model.name, f"{family.name}.") + ".nc")
         save(_stacked(scores, key, values), folder / files[-1])
     listed = ", ".join(f"{value:g}" for value in values)
-    text = f"Each row is one case, solved to {_ACCURACY:g}, at {key} = {listed}."
-    return {"name": family.name, "title": family.title, "text": [text], "files": files}
+    text = [
+        "Where each correlation is valid.",
+        f"Each row is one case, solved to {_ACCURACY:g}, at {key} = {listed}.",
+        *["The other wall is insulated."] * bool(family.side),
+    ]
+    return {"name": family.name, "title": family.title, "text": text, "files": files}
 
 
 def _correlations(case: Case) -> list[Model]:
