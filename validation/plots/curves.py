@@ -231,6 +231,8 @@ def _values_axis(ax: Axes, name: str, true: Array, given: Array) -> None:
         return
     low, high = (float(true.min()), float(true.max())) if true.size else (0.0, 1.0)
     span = max(high - low, 0.2 * abs(high), 1e-6)
+    if true.size and not true.any():  # An insulated wall's flux sets no scale.
+        span = min(float(np.abs(given).max(initial=0.0)), _LARGEST_DRAWN) or 1.0
     near = np.r_[low, high, np.clip(given, low - span, high + span)]
     ax.set(ylim=(near.min() - span / 20, near.max() + span / 20), ylabel=name)
     style.plain_ticks(ax.yaxis)

@@ -14,10 +14,10 @@ from ..saving import save_and_describe
 def run(options: Namespace) -> Outcome:
     """Evaluate the model, and warn of points where it has no value."""
     case = load_case(options.case)
-    candidate = from_model(options.model, case)
+    candidate = from_model(options.model, case, options.quantity)
     with console.progress() as progress:
         progress(f"{case.label}: evaluating {candidate.label}")
-        values = evaluate(options.model, case)
+        values = evaluate(options.model, case, options.quantity)
     document: Document = save_and_describe(values, options) | {
         "case": case.label,
         "model": candidate.label,
