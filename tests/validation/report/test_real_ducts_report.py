@@ -78,7 +78,7 @@ def test_an_annulus_is_mapped_for_its_side_and_redrawn_from_the_files(tmp_path, 
 
 def test_a_developing_flows_own_quantities_are_gated_and_drawn(tmp_path):
     gates = [
-        # Shah and London give the entry length as z = 0.056 D_h Re.
+        # The textbooks give the entry length as z = 0.056 D_h Re.
         {"formula": "hydrodynamic_entry_length = 0.112 / Pr", "max_error": "3%"},
         {"formula": "axial_velocity = 2 * (1 - y^2)", "x": {"min": 2}, "max_error": 1e-3},
         {"model": "shah", "max_error": "2.1%"},
