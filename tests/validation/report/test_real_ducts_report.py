@@ -6,6 +6,7 @@ import shutil
 
 import numpy as np
 import pytest
+from cf import assert_cf
 from matplotlib.figure import Figure
 from pytest import approx
 from tabulated import reference
@@ -63,6 +64,7 @@ def test_an_annulus_is_mapped_for_its_side_and_redrawn_from_the_files(tmp_path, 
     case = Case(problem="annulus", radius_ratio=0.3, side="outer", **FEW)
     (record,) = validate(case, first := tmp_path / "first")["maps"]
     stored = open_result(first / record["files"][0])
+    assert_cf(first / record["files"][0])
     row = stored.sel(radius_ratio=0.5).isel(x=-1)
     assert row.nusselt_mean_candidate == approx(vdi_annulus(1 / row.x_star.item(), 0.5, "outer"))
     # The developed Nu is 4.4293, which the mean has nearly come down to.
