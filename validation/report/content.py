@@ -110,8 +110,10 @@ def maps_section(folder: Path, record: Record) -> Section:
 def _entry_lengths(record: Record) -> dict[str, float]:
     """The x to mark beside each quantity: the hydrodynamic entry length, or the thermal one."""
     thermal, hydrodynamic = record.get("entry_length"), record.get("hydrodynamic_entry_length")
-    lengths = dict.fromkeys(QUANTITIES, thermal["x"]) if thermal else {}
-    return lengths | (dict.fromkeys(DEVELOPING_QUANTITIES, hydrodynamic) if hydrodynamic else {})
+    lengths: dict[str, float] = dict.fromkeys(QUANTITIES, thermal["x"]) if thermal else {}
+    if hydrodynamic:
+        lengths |= dict.fromkeys(DEVELOPING_QUANTITIES, hydrodynamic)
+    return lengths
 
 
 def _overview_text(record: Record) -> list[str]:
