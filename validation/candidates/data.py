@@ -20,7 +20,7 @@ from ..readers.arrays.netcdf import read_netcdf
 from .candidate import Data
 from .columns.mapping import Match, of_map, target_of
 from .columns.matrices import MATRIX, VALUE, unpivoted
-from .columns.names import readings
+from .columns.names import AXIAL_VELOCITY, readings
 from .columns.vectors import split_dataset
 from .fields import NothingToScore, fields_of
 from .results import is_result, own_grid
@@ -164,7 +164,8 @@ def _refuse_misspelt(names: Iterable[str], found: Collection[str], case: Case) -
     missing = [name for name in case.quantities if name not in found]
     for name in names:
         near = get_close_matches(name.lower()[:100], missing, n=1, cutoff=_ALIKE)
-        if near and not readings(name, "", case)[0]:
+        crosswise = near == [AXIAL_VELOCITY] and "radial" in name.lower()
+        if near and not crosswise and not readings(name, "", case)[0]:
             raise InputError(
                 f"{brief(name)} looks like {near[0]}: rename it, or name the quantity to score"
             )

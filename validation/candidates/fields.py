@@ -16,7 +16,7 @@ from .columns.advice import no_coordinate, no_quantity
 from .columns.mapping import Match
 from .columns.matching import axis_of, match
 from .columns.names import AXIAL_VELOCITY, readings
-from .columns.velocities import add_velocity, has_velocity, pressure_advice
+from .columns.velocities import add_velocity, has_velocity, is_of_the_flow, pressure_advice
 from .frames.framing import apply_frame
 from .frames.placing import placed
 from .values import Values
@@ -67,7 +67,7 @@ def fields_of(
             placed(name, matches.found, table, case, sizes),
             misfit=framed.misfit,
             other_origin=framed.other_origin,
-            has_rival=framed.has_rival,
+            doubtful=framed.doubtful,
         )
         for name in names
     }
@@ -79,6 +79,7 @@ def fields_of(
         for number, column in enumerate(table.columns)
         if not (readings(column.name, column.unit, case)[0] or axis_of(column, case))
         and not (number in used or column.borrowed or _VOLUME.fullmatch(column.name))
+        and not is_of_the_flow(column, case)
         and not re.fullmatch(r"|vtk.*|.*_(?:uncertainty|flag)", column.name)
     ]
     if strangers:

@@ -48,8 +48,8 @@ class Values:
     """Whether the distance along the duct was taken for metres, as it has no unit. For hints."""
     other_origin: str = ""
     """The flag that measures y from the other side. For hints."""
-    has_rival: bool = False
-    """Whether another frame holds many of the points that this one leaves outside."""
+    doubtful: bool = False
+    """Whether the points that lie outside across the duct look more like a misfit than a solid."""
 
     @property
     def left_out(self) -> dict[str, int]:
@@ -68,7 +68,7 @@ class Values:
     def misplaced(self) -> bool:
         """Whether so many points lie outside across the duct that the frame must be wrong."""
         placed = self.values.size + len(self.dropped.get(OUTSIDE, ()))
-        return (4 if self.has_rival else 2) * self.outside_across > placed
+        return (4 if self.doubtful else 2) * self.outside_across > placed
 
     def lacking(self, count: int) -> Values:
         """With so many more points at which the file has no value, wherever they may lie."""

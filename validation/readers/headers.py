@@ -27,6 +27,8 @@ _FUNCTION = re.compile(
     r"(?:sum|average|integrate|uniformity)(?:mag|direction|directionbalance)?)"
 )
 """What stands before a bracketed argument, such as OpenFOAM's areaAverage(C), and not a unit."""
+_COMPONENT = re.compile(r"(?i)(?:u|vel|velocity)\[[ijkxyz]\]")
+"""STAR-CCM+ brackets the components of a vector."""
 _TOKEN = re.compile(r'"[^"]*+"|(?:\[[^\[\]]*+\]|' + _PARENTHESES + r"|\S)++")
 
 
@@ -47,7 +49,7 @@ def name_and_unit(header: str) -> tuple[str, str | None]:
         name, gap, enclosed, point = found.groups("")
         unit = enclosed[1:-1].strip()
         if enclosed[0] == "[":
-            is_unit = bool(gap) or not unit.isdigit()
+            is_unit = bool(gap) or not (unit.isdigit() or _COMPONENT.fullmatch(text))
         elif gap:
             is_unit = not _ARGUMENTS.fullmatch(unit)
         else:

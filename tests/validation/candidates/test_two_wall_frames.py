@@ -133,6 +133,7 @@ def test_plates_follow_the_convention_and_say_how_to_turn_it(shift, y):
 @pytest.mark.parametrize(
     ("keys", "frame", "across", "expected"),
     [
+        ({}, None, Y / 2 - 0.3, Y / 2 + 0.2),
         ({}, "origin=wall", Y, Y),
         ({}, "origin=wall", Y - 1, Y),
         ({}, "origin=inner", -Y, Y),
@@ -187,6 +188,16 @@ def test_ghost_cells_and_solid_walls_are_left_out():
         assert theta.left_out == {"outside the domain": lost}
         assert theta.coordinates["y"] == pytest.approx(CENTRES)
         assert not theta.misplaced
+
+
+@pytest.mark.parametrize(
+    ("ratio", "across"), [(1, 2 * CENTRES), (1, 2 * CENTRES - 1), (0.6, 1.1 + CENTRES)]
+)
+def test_a_duct_of_another_size_is_no_solid_wall(ratio, across):
+    columns = {"z [m]": 0.01, "y [m]": across * GAP, "T": 300}
+    theta = read(columns, gap_case(ratio)).fields["theta"]
+    assert theta.misplaced
+    assert "of another size" in theta.misfit
 
 
 def scored(run, case, columns, *flags):
@@ -266,6 +277,13 @@ def test_the_faces_of_either_wall_lie_on_it():
         mesh.in_cells["T"] = np.full(len(mesh.cells), 300.0)
         found = from_tables(as_tables(mesh), gap_case(0.8), None, Reading(), "mesh")
         assert found.fields["theta"].coordinates["y"].tolist() == expected
+
+
+def test_a_ring_cannot_be_turned_round():
+    places = dict(zip("xyz", ring(1 + Y, 8).nodes.T, strict=True))
+    for frame in ("origin=outer", "towards=inner"):
+        with pytest.raises(InputError, match="the axis"):
+            read(places | {"T": 300}, gap_case(0.5), frame=frame)
 
 
 def test_cells_behind_a_flat_inner_wall_are_kept():

@@ -47,6 +47,7 @@ def velocity(columns, case=REAL, **options):
         "VelocityX,VelocityY,VelocityZ",
         "Velocity[i] (m/s),Velocity[j] (m/s),Velocity[k] (m/s),Velocity: Magnitude (m/s)",
         "Velocity u [ m s^-1 ],Velocity v [ m s^-1 ],Velocity w [ m s^-1 ],Velocity [ m s^-1 ]",
+        "Velocity[i],Velocity[j],Velocity[k]",
         "x-velocity,y-velocity,z-velocity,velocity-magnitude",
         "u (m/s),v (m/s),w (m/s),spf.U (m/s)",
     ],
@@ -121,6 +122,23 @@ def test_a_component_across_the_flow_is_never_scored():
     found = read(columns | {"T": 350.0})
     assert found.quantities == ("theta",)
     assert any("none is along z" in note for note in found.notes)
+
+
+def test_columns_that_only_look_like_the_axial_velocity():
+    columns = {"z": Z, "r": L * Y, "T": 350.0, "radial_velocity": 0.0, "U [W/m^2/K]": 500.0}
+    assert read(columns).quantities == ("theta",)
+
+
+def test_a_line_without_its_other_coordinate():
+    """Fluent's XY plot calls the distance Position, whichever way the line runs."""
+    case = REAL.replace(physical=REAL.physical.replace(length=2))
+    columns = {"Position": L * Y, "Axial Velocity": SPEED * PARABOLA[0]}
+    with pytest.raises(InputError, match="needs y") as refusal:
+        read(columns, case)
+    on_the_axis, profile = advised(str(refusal.value))
+    assert on_the_axis == ["--map", "y=0"]
+    found = read(columns, case, map=profile[1::2]).fields["axial_velocity"]
+    assert found.coordinates["y"] == pytest.approx(Y)
 
 
 @pytest.mark.parametrize(("form", "cells"), [(".vtu", True), (".vtk", False), (".e", False)])

@@ -12,7 +12,8 @@ from ...readers import DataTable
 from .mapping import flag, handle, of_map
 from .matching import Matches
 from .matrices import VALUE
-from .names import meanings, readings
+from .names import AXIAL_VELOCITY, meanings, readings
+from .velocities import is_of_the_flow
 
 _SCALES = "the case needs a [physical] table that gives their scale"
 _LINES = {"y": "0", "x": "0.1", "xi": "1", "eta": "1"}
@@ -61,7 +62,14 @@ def no_coordinate(
         said += f": {_SCALES}" + f", or if the columns are dimensionless, {cure}" * bool(cure)
     elif cure:
         said += f": say where it is, as in {cure}"
-    if absent == ["y"] and not chosen and name not in matches.by_hand:
+    if absent == ["y"] and name == AXIAL_VELOCITY:
+        along = matches.found["x"]
+        if along.read and (
+            across := _working("y", along.expression, table, case, real=along.meaning.real)
+        ):
+            station = flag("z", "length") if "length" in case.real_numbers else flag("x", "0.1")
+            said += f", or for a profile across the duct {across} {station}"
+    elif absent == ["y"] and not chosen and name not in matches.by_hand:
         mean = _working(
             "bulk",
             matches.found[name].expression,
@@ -97,6 +105,7 @@ def _in_diameters(table: DataTable, case: Case) -> str | None:
 def _maps(name: str, known: set[str], matches: Matches, table: DataTable, case: Case) -> str | None:
     """Maps that supply all that a quantity lacks, from the columns that are not yet in use."""
     used = {k for own in (*matches.found.values(), *matches.axes.values()) for k in own.read}
+    used |= {k for k, c in enumerate(table.columns[:50]) if is_of_the_flow(c, case)}
     free = [
         handle(table, k) for k, c in enumerate(table.columns[:50]) if k not in used and not c.text
     ]

@@ -202,6 +202,8 @@ def readings(name: str, unit: str | None, case: Case) -> tuple[list[Meaning], st
         and len(unit) > 2
     ):
         return found, None  # As in "Nu (mean)".
+    if unit and name in ("U", "V", "W") and not (converts(unit, VELOCITY) or converts(unit, "1")):
+        return [], unit  # A heat transfer coefficient, a volume or a power.
     if (found := _spelled(name, case)) or unit is not None:
         return found, unit
     for cut in re.finditer(r"[_ /]", name[:60]):

@@ -36,7 +36,9 @@ def split_dataset(dataset: xr.Dataset, case: Case) -> xr.Dataset:
         spare = [d for d, size in vector.sizes.items() if size in _COMPONENTS and d not in taken]
         if len(spare) == 1 and vector.ndim > 1:
             parts = (vector.isel({spare[0]: k}, drop=True) for k in range(vector.sizes[spare[0]]))
-            dataset = dataset.drop_vars(key).assign({_part(key, k): a for k, a in enumerate(parts)})
+            dataset = dataset.drop_vars([key]).assign(
+                {_part(key, k): a for k, a in enumerate(parts)}
+            )
     return dataset
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ductref.cases import Case, InputError
 
-from ...readers import DataTable
+from ...readers import Column, DataTable
 from .mapping import Match, flag, handle, of_column
 from .matching import Matches, axis_of
 from .names import AXIAL_VELOCITY, NoScale, component_of, readings, velocity_meaning
@@ -29,6 +29,12 @@ class _Component(NamedTuple):
 def has_velocity(table: DataTable, case: Case) -> bool:
     """Whether any column may be a velocity, in a case that has one to score."""
     return bool(_components(table, case))
+
+
+def is_of_the_flow(column: Column, case: Case) -> bool:
+    """Whether a column is a velocity or a pressure, in a case whose flow can be scored."""
+    is_pressure = "pressure_drop" in case.quantities and _PRESSURE.fullmatch(column.name)
+    return bool(is_pressure or component_of(column.name, column.unit, case))
 
 
 def add_velocity(matches: Matches, table: DataTable, case: Case, along: str) -> None:

@@ -14,12 +14,12 @@ from ..columns.mapping import Match, flag
 from ..columns.matching import Matches, alike
 from ..columns.names import meaning_named
 from ..columns.walls import sides_of
-from .misfit import explain_misfit, rival
+from .misfit import explain_misfit, is_doubtful
 from .placing import COARSEST, usable_rows
 from .pose_words import assumed, described, flag_for, other_side_flag
 from .poses import NAMED, NOISE, Cloud, Pose, Spread, distinct, likeliest, poses, spread_of
 from .rings import Facets, put_on_the_walls
-from .rulers import check_words
+from .rulers import check_radius, check_words
 
 _SIX_DIGITS = 1e-5
 """In proportion, the rounding of the nodes in a mesh file."""
@@ -39,8 +39,8 @@ class Framed(NamedTuple):
     """The flag that starts the cross coordinate on the other side."""
     along: str = ""
     """The axis that the flow runs along, after a minus if it runs against it."""
-    has_rival: bool = False
-    """Whether another frame holds many of the points that this one leaves outside."""
+    doubtful: bool = False
+    """Whether the points that lie outside across the duct look more like a misfit than a solid."""
 
 
 def apply_frame(
@@ -76,6 +76,8 @@ def apply_frame(
         raise InputError(f"{count} frames fit the points: " + "; or ".join(listed))
     if pose.along and first not in matches.by_hand and (matches.plain_axes or first not in found):
         matches.add(_along(pose, axes, case))
+    if cloud.sides and len(pose.across) == 2 and with_y:
+        check_radius(wanted, cloud.sides)
     facets = ""
     if with_y and pose.across:
         found["y"] = _across(pose, axes, case)
@@ -94,7 +96,7 @@ def apply_frame(
         with_y and "y" in found and not solid and _is_revolved(found, table, case),
         other_side_flag(pose, cloud, case, wanted),
         pose.along or wanted.along or "",
-        rival(pose, cloud) is not None,
+        is_doubtful(pose, cloud),
     )
 
 

@@ -12,23 +12,32 @@ from ductref.cases.real.units import conversion
 from ..columns.mapping import Match, flag
 from .pose_words import flag_for, place, ruler_flag
 from .poses import NAMED, Cloud, Pose, likeliest, poses
-from .rulers import Ruler, levels_of
+from .rulers import STRAYS, Ruler, levels_of
 
 _UNITS = ("mm", "cm", "um", "m", "in")
 _FILLED = 0.6
 """Points that reach this far towards the wall fill the duct. The units differ by more."""
-_STRAYS = 0.25
-"""Up to this share of the points may be ghost cells, or lie in a thin solid wall."""
 _SOLID = "; if the rest is a solid wall, add --window y=0:1"
 
 
-def rival(pose: Pose, cloud: Cloud) -> Ruler | None:
+def is_doubtful(pose: Pose, cloud: Cloud) -> bool:
+    """Between two walls, whether many points are lost that seem to be the fluid's.
+
+    They do if another origin holds them, if all points span one gap, or if they are half of all.
+    """
+    if not cloud.sides or (outside := cloud.outside(pose)) <= STRAYS:
+        return False
+    width = np.ptp(pose.y(cloud.axes, cloud.section))
+    return bool(outside > 0.45 or _FILLED < width < 1.01 or _rival(pose, cloud))
+
+
+def _rival(pose: Pose, cloud: Cloud) -> Ruler | None:
     """Between two walls, the origin that holds most points, if this one loses many of them."""
-    if not pose.ruler or (outside := cloud.outside(pose)) <= _STRAYS:
+    if not pose.ruler or (outside := cloud.outside(pose)) <= STRAYS:
         return None
     crossing = cloud.crossing(pose.across)
     best = min([*crossing.rulers(Frame()), *crossing.usual()], key=crossing.outside)
-    return best if crossing.outside(best) < min(outside - _STRAYS / 4, 0.5) else None
+    return best if crossing.outside(best) < min(outside - STRAYS / 4, 0.5) else None
 
 
 def explain_misfit(
@@ -64,7 +73,7 @@ def _between_two_walls(
 ) -> str:
     assert cloud.sides
     solid, core = _SOLID * (cloud.outside(pose) < 0.9), cloud.section.inner_radius
-    y, other = pose.y(cloud.axes, cloud.section), rival(pose, cloud)
+    y, other = pose.y(cloud.axes, cloud.section), _rival(pose, cloud)
     width = float(np.ptp(y))
     in_metres = case.physical and all(part.meaning.real for part in parts)
     unit = _other_unit(pose, cloud, parts[0], case, wanted) if in_metres else None
@@ -81,7 +90,7 @@ def _between_two_walls(
         return said
     ends = [(cloud.axes[letter].min(), cloud.axes[letter].max()) for letter in pose.across]
     if len(ends) == 2 and all(0 < (high - low) / 2 - core < 1.01 for low, high in ends):
-        if max(abs(low + high) for low, high in ends) > 0.02:
+        if max(abs(low + high) for low, high in ends) > 0.02 and width > 1.01:
             cure = _centred(parts, [(low + high) / 2 for low, high in ends], core)
             return f"the frame is wrong: the duct is off the origin; try {cure}"
     elif len(ends) == 1 and _FILLED < width < 1.01 and not core:
@@ -133,7 +142,7 @@ def _other_unit(pose: Pose, cloud: Cloud, part: Match, case: Case, wanted: Frame
 
 
 def _fills(pose: Pose, cloud: Cloud) -> bool:
-    if cloud.outside(pose) >= _STRAYS:
+    if cloud.outside(pose) >= STRAYS:
         return False
     y = pose.y(cloud.axes, cloud.section)
     # Points that shrink to nothing lie on whichever wall is at zero.

@@ -51,7 +51,7 @@ def assumed(pose: Pose, cloud: Cloud, case: Case, wanted: Frame) -> str:
             f"be at the smaller {_name(pose)}; {other_side_flag(pose, cloud, case, wanted)} turns "
             "that round."
         )
-    if not (wanted.origin or crossing.is_centred(ruler)):
+    if not (wanted.origin or crossing.is_centred(ruler) or crossing.outside(ruler)):
         rivals = (r for r in crossing.usual(wanted.towards) if r != ruler)
         flags = [ruler_flag(r, case, wanted) for r in rivals if not crossing.outside(r)]
         said += [f"The points would also fit {' or '.join(flags)}."] * bool(flags)

@@ -18,6 +18,8 @@ from ductref.cases.reading import Frame
 from ..columns.walls import sides_of
 
 AXIS, MID_PLANE, OFFSET, WALL = "axis", "mid-plane", "offset", "wall"
+STRAYS = 0.25
+"""Up to this share of the points may be ghost cells, or lie in a thin solid wall."""
 _EVEN = 2e-3
 """Over the gap, the most by which rounding may upset the symmetry of a grid."""
 _MOST_OF_THE_GAP = 0.75
@@ -104,8 +106,11 @@ class Crossing(NamedTuple):
                 return ruler
         if not self.outside(usual[0]):
             return usual[0]
-        filled = (r for r in usual if not self.outside(r) and self.span(r) > _MOST_OF_THE_GAP)
-        return next(filled, usual[0])
+        holding = [ruler for ruler in usual if not self.outside(ruler)]
+        # Less of the gap will do if one origin alone holds them, and the likeliest loses many.
+        clear = len(holding) == 1 and self.outside(usual[0]) > STRAYS and not self.is_radius
+        least = 1 - _MOST_OF_THE_GAP if clear else _MOST_OF_THE_GAP
+        return next((ruler for ruler in holding if self.span(ruler) > least), usual[0])
 
     def _named(self, origin: str, towards: str | None) -> Ruler:
         middle = float(self.values.min() + self.values.max()) / 2
@@ -154,5 +159,13 @@ def check_words(wanted: Frame, case: Case) -> None:
         if (word := getattr(wanted, key)) and word not in known:
             cure = f"takes {', '.join(dict.fromkeys(known))}" if known else "has no second wall"
             raise InputError(f"{key}={word} does not suit this {case.problem} case, which {cure}")
-    if sides and wanted.origin == AXIS and wanted.towards == sides[0]:
+    if sides and wanted.origin == AXIS:
+        check_radius(wanted, sides)
+
+
+def check_radius(wanted: Frame, sides: tuple[str, str]) -> None:
+    """Refuse words that would move or reverse a radius, which leaves no doubt of the walls."""
+    if wanted.towards == sides[0]:
         raise InputError(f"a radius from the axis cannot rise towards the {sides[0]} wall")
+    if wanted.origin in (MID_PLANE, sides[1]):
+        raise InputError(f"origin={wanted.origin} does not suit points that lie around the axis")
