@@ -66,7 +66,9 @@ def paint(ax: Axes, points: Points, **colouring: Any) -> Collection:
         at, across = (at, across) if points.scattered else (np.empty(0), np.empty(0))
         size = 30 if at.size < 200 else 9
         values = points.values.ravel()
-        return ax.scatter(at, across, size, values, linewidths=0, rasterized=True, **colouring)
+        dots = ax.scatter(at, across, size, values, linewidths=0, rasterized=True, **colouring)
+        dots.set(clip_on=False, zorder=3, in_layout=False)  # Nodes on a wall lie on the frame.
+        return dots
     x = _edges(at, ax.get_xlim(), log=points.first[0] == "x")
     y = _edges(across, ax.get_ylim(), log=False)
     return ax.pcolormesh(x, y, points.values.T, rasterized=True, **colouring)

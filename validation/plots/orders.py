@@ -50,9 +50,12 @@ def convergence(result: Mapping[str, Any], *, ax: Axes | None = None) -> Axes:
             if norm not in series["fitted_order"]:
                 continue
             errors = np.array([grid[f"{norm}_error"] for grid in series["grids"]], float)
-            (line,) = ax.plot(spacing, np.clip(errors, 1e-17, 1e100), linestyle=dashes, **look)
+            # An imposed value has no error at all, and would squash the other lines.
+            shown = np.where(errors.any(), np.clip(errors, 1e-17, 1e100), np.nan)
+            (line,) = ax.plot(spacing, shown, linestyle=dashes, **look)
             order = series["fitted_order"][norm]
             slope = f"order {order:.2f}" if order is not None and np.isfinite(order) else "no order"
+            slope = slope if errors.any() else "no error"
             entries.append((line, f"{series['quantity']}, {name}: {slope}"))
     ax.set(xscale="log", xlabel="spacing", ylabel="error")
     if any(np.isfinite(line.get_ydata()).any() for line in ax.lines):

@@ -96,7 +96,8 @@ class Cloud:
         assert self.sides
         values, slack = self.axes[letter], self.slack(Pose("", letter))
         core = self.section.inner_radius
-        return Crossing(values, slack, self.sides, core, letter in self.radii, self.is_mesh)
+        is_radius = bool(core) and letter in self.radii
+        return Crossing(values, slack, self.sides, core, is_radius, self.is_mesh)
 
     def outside(self, pose: Pose) -> float:
         """The share of the points that lie beyond a wall or a surface."""
@@ -254,6 +255,8 @@ def likeliest(cloud: Cloud, options: Sequence[Pose]) -> list[Pose]:
         keep(runs)
     elif min(outside.values()) > 0.5:
         keep(runs)
+        if cloud.sides:  # A profile at one station may lie outside for its origin alone.
+            keep(lambda p: spread(p.across) == Spread.MANY)
         furthest = max(np.ptp(cloud.distances(p)) for p in options)
         keep(lambda p: bool(np.ptp(cloud.distances(p)) == furthest))
     if cloud.is_mesh:  # A 2-D mesh is one cell thick, and that direction means nothing.
