@@ -158,8 +158,10 @@ def component_of(name: str, unit: str | None, case: Case) -> tuple[str, bool] | 
 
     The axis is "axial" if the name says so, and empty if it names none.
     """
+    if name == AXIAL_VELOCITY or AXIAL_VELOCITY not in case.quantities:
+        return None
     options, ending = readings(name, unit, case)
-    if name == AXIAL_VELOCITY or not options or options[0].fixes != AXIAL_VELOCITY:
+    if not options or options[0].fixes != AXIAL_VELOCITY:
         return None
     if not (found := _as_component(name if unit or not ending else name[: -len(ending) - 1])):
         return None
