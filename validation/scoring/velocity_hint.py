@@ -2,7 +2,7 @@
 
 from ductref.cases import Case
 
-from ..candidates.columns.mapping import flag
+from ..candidates.columns.mapping import flag, operand
 from ..candidates.columns.names import AXIAL_VELOCITY
 from .excerpt import Excerpt
 
@@ -33,7 +33,7 @@ def velocity_hint(data: Excerpt, case: Case) -> str | None:
 
 
 def _cure(factor: float, expression: str, case: Case) -> str:
-    column = expression if expression.isidentifier() else f"({expression or 'COLUMN'})"
+    column = operand(expression or "COLUMN")
 
     def near(value: float) -> bool:
         return abs(factor / value - 1) < _ALIKE

@@ -169,6 +169,7 @@ def scored(run, case, columns, *flags):
     ("real", "name", "factor", "says", "cured"),
     [
         (False, "u", 0.5, "over the developed u_max", True),
+        (False, "U:0", 0.5, "over the developed u_max", True),
         (False, "u", 0.013, "add mean_velocity under [physical]", False),
         (True, "u", 1, "over the mean already", True),
         (True, "axial_velocity", SPEED, "in m/s", True),

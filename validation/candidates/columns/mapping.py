@@ -47,6 +47,13 @@ def handle(table: DataTable, number: int) -> str:
     return name if own else f"col{number + 1}"
 
 
+def operand(expression: str) -> str:
+    """A column's handle or a map's expression, as it can stand inside a longer formula."""
+    if re.fullmatch(r"[A-Za-z][\w:]*", expression):
+        return expression.replace(":", "_")
+    return f"({expression})"
+
+
 def of_column(
     table: DataTable, number: int, meaning: Meaning, unit: str | None, case: Case
 ) -> Match:

@@ -8,7 +8,7 @@ import numpy as np
 from ductref.cases import Case, InputError
 
 from ...readers import Column, DataTable
-from .mapping import Match, flag, handle, of_column
+from .mapping import Match, flag, handle, of_column, operand
 from .matching import Matches, axis_of
 from .names import AXIAL_VELOCITY, NoScale, component_of, readings, velocity_meaning
 
@@ -123,7 +123,7 @@ def _read(table: DataTable, number: int, case: Case, matches: Matches) -> Match 
     try:
         return of_column(table, number, velocity_meaning(unit, case), unit, case)
     except NoScale as error:
-        cure = flag(AXIAL_VELOCITY, f"{handle(table, number)}/U_MEAN")
+        cure = flag(AXIAL_VELOCITY, f"{operand(handle(table, number))}/U_MEAN")
         matches.advise(f"column {column.title} is not used: {error}; or divide it, as in {cure}")
         return None
     except InputError as error:
@@ -134,5 +134,5 @@ def _negated(found: Match) -> Match:
     return found._replace(
         values=-found.values,
         source=found.source.replace(" = ", " = -", 1),
-        expression=f"-{found.expression}",
+        expression=f"-{operand(found.expression)}",
     )

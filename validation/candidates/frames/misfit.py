@@ -9,7 +9,7 @@ from ductref.cases import Case
 from ductref.cases.reading import Frame
 from ductref.cases.real.units import conversion
 
-from ..columns.mapping import Match, flag
+from ..columns.mapping import Match, flag, operand
 from .pose_words import flag_for, place, ruler_flag
 from .poses import NAMED, Cloud, Pose, likeliest, poses
 from .rulers import STRAYS, Ruler, levels_of
@@ -77,7 +77,7 @@ def _between_two_walls(
     width = float(np.ptp(y))
     in_metres = case.physical and all(part.meaning.real for part in parts)
     unit = _other_unit(pose, cloud, parts[0], case, wanted) if in_metres else None
-    if other and not (unit and width < _FILLED):
+    if other and not (unit and 0 < width < _FILLED):
         return f"the frame is wrong: they fit {ruler_flag(other, case, wanted)} better{solid}"
     if wanted != Frame(unit=wanted.unit):
         across = NAMED if pose.across == NAMED else None
@@ -117,7 +117,7 @@ def _dimensionless(pose: Pose, cloud: Cloud, part: Match, case: Case) -> str | N
     ruler = written.rulers(Frame())[0]
     if written.outside(ruler) or written.span(ruler) < _FILLED:
         return None
-    cure = flag("y", part.expression + f"{ruler.at_zero:+.9g}" * bool(ruler.at_zero))
+    cure = flag("y", operand(part.expression) + f"{ruler.at_zero:+.9g}" * bool(ruler.at_zero))
     return f"the unit is wrong: they fit over L, not in m; try {cure}"
 
 
