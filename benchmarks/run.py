@@ -8,11 +8,14 @@ from pathlib import Path
 os.environ.update({f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")})
 
 import costs
+import real_ducts
 from ladder import CAP
 from plot import draw
 from race import missing, race
 from tables import duration, machine, ratios, table
 from tasks import TARGET, TASKS, Task
+
+_REAL_DUCTS = "real-ducts"
 
 
 def compare(tasks: list[Task], folder: Path) -> None:
@@ -46,6 +49,15 @@ def other_costs() -> None:
     print(table(("Marcher", "Points in x and y", "Time", "Peak allocation (MB)"), rows), flush=True)
 
 
+def beyond_the_classical() -> None:
+    print("### Two walls and a developing flow\n")
+    rows = [
+        (title, f"{accuracy:.0e}", duration(time), f"{peak / 1e6:.0f}")
+        for title, accuracy, time, peak in real_ducts.costs()
+    ]
+    print(table(("Case", "Accuracy", "Time", "Peak of the process (MB)"), rows), flush=True)
+
+
 def sweeps() -> None:
     print(f"### Sweeps\n\n`ductref {' '.join(costs.SWEEP)} -o FILE --workers N`\n")
     times = {workers: costs.sweep_seconds(workers) for workers in (1, 2)}
@@ -61,14 +73,17 @@ def main() -> None:
     parser.add_argument(
         "--task",
         action="append",
-        choices=[task.name for task in TASKS],
+        choices=[*(task.name for task in TASKS), _REAL_DUCTS],
         help="run only this comparison; may be repeated",
     )
     parser.add_argument("--sweeps", action="store_true", help="also time a sweep of 1,000 cases")
     options = parser.parse_args()
     options.output.mkdir(parents=True, exist_ok=True)
     print(machine())
-    compare([t for t in TASKS if not options.task or t.name in options.task], options.output)
+    if tasks := [t for t in TASKS if not options.task or t.name in options.task]:
+        compare(tasks, options.output)
+    if not options.task or _REAL_DUCTS in options.task:
+        beyond_the_classical()
     if not options.task:
         other_costs()
     if options.sweeps:

@@ -23,6 +23,7 @@ from .problems.problem import Problem
 from .profiles import misread_profiles
 from .quantities import QUANTITIES
 from .real.apparatus import Apparatus, Scale
+from .real.boundary_layer import too_near_the_inlet
 from .real.physical import Physical, Stated
 from .windows import bounds_of
 
@@ -175,14 +176,14 @@ class Case(Schema):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        posed = self.posed
+        posed.check_boundaries()
         for key in sorted(self.model_fields_set):
             if getattr(self, key) is not None and self.problem not in _owners(key):
                 owners = ", ".join(_owners(key))
                 raise InputError(f"{key} does not apply to the {self.problem}, only to: {owners}")
-        posed = self.posed
-        posed.check_boundaries()
         for key, value in posed.defaults().items():
-            if key not in self.model_fields_set:
+            if key not in self.model_fields_set or getattr(self, key) is None:
                 object.__setattr__(self, key, value)
         posed.check()
         if self.marcher == "modal" and not posed.linear:
@@ -318,7 +319,8 @@ class Case(Schema):
         """Where the case leaves the assumptions of the equations, or seems to mistake a unit."""
         if not (self.physical and (apparatus := self.apparatus)):
             return []
-        return [*self.physical.cautions, *apparatus.cautions, *misread_profiles(self)]
+        own = [*misread_profiles(self), *too_near_the_inlet(self)]
+        return [*self.physical.cautions, *apparatus.cautions, *own]
 
     @property
     def label(self) -> str:

@@ -89,8 +89,10 @@ class Duct:
         ]
         self.forced = bool(case.source or case.inlet or self.boundary_functions)
         """Whether the case gives a function as its source, inlet profile or boundary value."""
-        self.classical = not (self.forced or case.velocity or case.diffusivity or case.viscosity)
-        """Whether the case gives no function at all."""
+        given = (case.inlet, case.velocity, case.diffusivity, *self.boundary_functions)
+        varying = any(function.variables for function in given if function)
+        self.classical = not (case.source or case.viscosity or varying)
+        """Whether nothing is released in the fluid, and every function is a mere number."""
         self.variable_properties = not case.linear
         """Whether the properties depend on theta."""
         self.reacting = bool(case.source and "theta" in case.source.variables)

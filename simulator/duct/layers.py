@@ -27,6 +27,8 @@ _UNTOUCHED = 9.0
 """Beyond this many times the depth of penetration, theta has moved by less than 1e-17."""
 _THINNEST_INSIDE = 1e-9
 """Away from the boundary, a thinner cluster would lose the digits of its depths."""
+_THINNEST_AT_FAR_WALL = 1e-12
+"""So thin a layer acts only through the bulk, and on a small part of the mean Nu."""
 _RESOLVED = 0.35
 """A feature of a profile that spans less than this in s gets a cluster of its own."""
 _MOST_JOINTS = 40
@@ -120,6 +122,10 @@ class Layers:
         depth, resistance = (math.exp(np.interp(math.log(x), log_x, logs)) for logs in others)
         return depth, resistance
 
+    def resolves_far_wall(self, x: float) -> bool:
+        """Whether a grid can follow the far wall's layer at x."""
+        return self.penetration(x, far=True)[0] >= _THINNEST_AT_FAR_WALL
+
     def _reaction_layer(self, segments: Sequence[Segment]) -> float:
         """The width sqrt(f / k) of the layer to which a reaction of rate k confines theta."""
         source, fastest = self.duct.case.source, 1e-30
@@ -155,7 +161,7 @@ class Layers:
             thinnest = _CLUSTER_WIDTH * min(self._reaction, self._radii[1])
             at_far_wall = min(share * self.penetration(x, far=True)[0], thinnest)
         if at_far_wall < math.inf:
-            clusters.append((1.0, max(at_far_wall, _THINNEST_INSIDE)))
+            clusters.append((1.0, max(at_far_wall, _THINNEST_AT_FAR_WALL)))
         clusters += [
             (joint, _CLUSTER_WIDTH * self._reaction)
             for joint in self.joints

@@ -13,7 +13,7 @@ from ..numerics.chebyshev import NODES, ChebyshevTable, Panels
 from ..numerics.estimate import Estimate, Part
 from ..numerics.refinement import Resolution, refine
 from ..numerics.richardson import limit
-from .equation import Duct
+from .inlet_limit import far_wall_keeps_up, integral_to_tables, waits_for_far_wall
 from .layers import Layers
 from .marching import solve_segments
 from .segment_solution import SegmentSolution, has_log_mean
@@ -23,14 +23,10 @@ Integral = Callable[[Array], Estimate]
 _WINDOW = {True: 1e-6, False: 6e-4}
 """The start of a window over its end, in a general duct and in a classical one. The latter is as
 much as one contour serves."""
-_DOUBLINGS = 2.0 ** np.arange(4)
-"""The thicknesses of the layer, over its first, through which Nu is extrapolated to the inlet."""
 _CLEAR = 100
 """boundary - bulk is clear of zero while it is this many times its own uncertainty."""
 _PANEL_SHARE = 0.02
 """The share of the accuracy that one panel of the integral may use."""
-_DOMINANT = 0.3
-"""A wall's own layer sets its Nu while the bulk has moved by less than this share of the drop."""
 _UNDEFINED = Estimate.of(math.nan)
 
 
@@ -48,21 +44,12 @@ def integrals(
             continue
         if previous is None:
             before = _upstream(layers, solved, solved.low, accuracy / 2, floor * solved.low)
-        elif solved.nusselt_before_low is None or _side(previous, -1) != _side(solved, 0):
+        elif solved.nusselt_before_low is None or previous.side(-1) != solved.side(0):
             before = _UNDEFINED
         else:
             before = found[-1](previous.along.edges[-1:])[0] + solved.nusselt_before_low
         found.append(_Running.of(solved, before, accuracy, floor).at)
     return found
-
-
-def _side(solved: SegmentSolution, end: int) -> float:
-    """The sign of boundary - bulk at one end of a segment's tables."""
-    return float(np.sign(_boundary_minus_bulk(solved, solved.along.edges[[end]])[0]))
-
-
-def _boundary_minus_bulk(solved: SegmentSolution, distance: Array) -> Array:
-    return np.asarray(solved.tables["boundary_minus_bulk"].at(distance).value)
 
 
 def _from_log_mean(solved: SegmentSolution, distance: Array) -> Estimate:
@@ -119,7 +106,7 @@ class _Running:
 
 def _last_before_pole(solved: SegmentSolution) -> float:
     """The distance up to which boundary - bulk surely keeps its first sign."""
-    edges, side = solved.along.edges, _side(solved, 0)
+    edges, side = solved.along.edges, solved.side(0)
     distance = np.r_[edges[0], solved.along.nodes, edges[-1]]
     for _ in range(8):
         difference = solved.tables["boundary_minus_bulk"].at(distance)
@@ -139,13 +126,14 @@ def _upstream(
     a grid of its own, and less accuracy as its share of the integral falls.
     """
     segment, end = after.substitution.segment, np.array([after.low])
-    if not _side(after, 0) or after.low < 1e-60:
+    if not after.side(0) or after.low < 1e-60:
         return _UNDEFINED
-    if _waits_for_far_wall(layers.duct):  # Nu only grows then, and may not have begun to.
+    if waits_for_far_wall(layers.duct):  # Nu only grows then, and may not have begun to.
         nusselt = after.nusselt(end)[0]
         if (most := (nusselt.value + nusselt.uncertainty) * after.low) <= accuracy * least:
             return Estimate.of(0.0, rest=most)
-    low = after.low * _WINDOW[not layers.duct.classical]
+    window_ratio = _WINDOW[not layers.duct.classical]
+    low = after.low * window_ratio
     window = replace(segment, end=after.low, stops=segment.stops[segment.stops < after.low])
 
     def attempt(resolution: Resolution) -> tuple[SegmentSolution, Estimate]:
@@ -158,72 +146,11 @@ def _upstream(
     solved, whole = refine(attempt, judge, accuracy)
     if not (integral := whole[0]).value >= 0:
         return _UNDEFINED
-    rest, allowed = _rest(layers, solved), accuracy / 4 * float(integral.value + least + 1e-280)
-    if not rest.uncertainty <= allowed:
+    rest = integral_to_tables(layers, solved)
+    allowed = accuracy / 4 * float(integral.value + least + 1e-280)
+    blind = far_wall_keeps_up(layers.duct) and not layers.resolves_far_wall(low * window_ratio)
+    if not (rest.uncertainty <= allowed or blind):
         size = max(float(rest.value), allowed)
         rest = _upstream(layers, solved, inside, allowed / size, size * layers.duct.two_sided)
     found = integral + rest
     return Estimate.of(found.value, rest=found.uncertainty)
-
-
-def _waits_for_far_wall(duct: Duct) -> bool:
-    """Whether nothing passes the exchange boundary until the far wall's layer reaches it."""
-    return duct.two_sided and not duct.forced and not _starts_a_layer(duct)
-
-
-def _starts_a_layer(duct: Duct) -> bool:
-    """Whether the fluid enters at one theta, and the exchange boundary is at odds with it."""
-    low, high = duct.inlet_range
-    at_rest = 0.0 if duct.is_neumann else low
-    return low == high and bool(abs(duct.boundary_value(1e-100) - at_rest) > 1e-14)
-
-
-def _layer_is_thin(layers: Layers, x: float, *, far: bool = False) -> bool:
-    """Whether a wall's layer is thin beside the duct, the wall's radius and its Biot resistance."""
-    duct, (depth, resistance) = layers.duct, layers.penetration(x, far=far)
-    biot, curvature = (duct.far if far else duct.wall).biot, duct.geometry.curvatures[far]
-    return x <= 1e-4 and depth * curvature <= 0.5 and (biot == math.inf or biot * resistance <= 0.5)
-
-
-def _power_law(solved: SegmentSolution) -> Estimate:
-    """The integral of Nu up to the tables, if it is a power of x; counted as wholly uncertain."""
-    nusselt = solved.nusselt(solved.low * np.array([1, math.e]))
-    first, second = nusselt.value + 1e-300
-    extent = solved.low / (1 - np.clip(math.log(first / second), 0.0, 0.9))
-    return Estimate.of(first * extent, rest=(first + nusselt.uncertainty[0]) * extent)
-
-
-def _rest(layers: Layers, solved: SegmentSolution) -> Estimate:
-    """The integral from the inlet to where the tables begin, from the way that Nu goes there.
-
-    A classical duct's layer thickens like x^(1/3), or x^(1/2) if the fluid slips there. While it
-    is thin, Nu times its thickness is a series in that thickness. A far wall enters through the
-    bulk: it adds to the same series if its layer is of the same kind, and else to the bound. If it
-    has turned the sign of boundary - bulk, Nu has a pole further upstream.
-    """
-    duct = layers.duct
-    near_slips, far_slips = duct.phi(np.array([0.0, 1.0])) != 0 if duct.classical else (0, 0)
-    power, far_share = 2 if near_slips else 3, 0.0
-    distance = solved.low * _DOUBLINGS**power
-    if duct.two_sided:
-        flux = solved.tables["flux"].at(distance[:1]).value[0]
-        if _starts_a_layer(duct) and flux * _side(solved, 0) < 0:
-            return _power_law(solved) + Estimate.of(0.0, rest=1e100)
-        moved = np.abs(solved.temperature("bulk", distance).value - duct.typical)
-        far_share = float((moved / np.abs(_boundary_minus_bulk(solved, distance))).max())
-    if not (duct.classical and _layer_is_thin(layers, distance[-1]) and far_share < _DOMINANT):
-        return _power_law(solved)
-    if near_slips == far_slips and _layer_is_thin(layers, distance[-1], far=True):
-        far_share = 0.0
-    nusselt, moments = solved.nusselt(distance), power / (power - 1 + np.arange(_DOUBLINGS.size))
-    weights = np.zeros((3, distance.size))
-    for row, used in zip(weights, (4, 3, 2), strict=True):
-        row[:used] = np.linalg.solve(
-            np.vander(_DOUBLINGS[:used], increasing=True).T, moments[:used]
-        )
-    weights *= _DOUBLINGS * solved.low
-    full, less, least = weights @ nusselt.value
-    bound = (
-        4 * abs(full - less) + abs(less - least) / 100 + np.abs(weights[0]) @ nusselt.uncertainty
-    )
-    return Estimate.of(full, rest=bound + 2 * far_share * abs(full))

@@ -88,6 +88,11 @@ class SegmentSolution:
         ratio = self.tables["flux"].at(distance) / self.tables["boundary_minus_bulk"].at(distance)
         return abs(ratio) * self.substitution.duct.geometry.nusselt_base
 
+    def side(self, end: int) -> float:
+        """The sign of boundary - bulk at the first (0) or the last (-1) distance of the tables."""
+        difference = self.tables["boundary_minus_bulk"].at(self.along.edges[[end]])
+        return float(np.sign(difference.value[0]))
+
     def usual_flux(self, distance: Array) -> Array:
         """A small share of the largest flux nearby, over the decay."""
         panel, _ = self.along.locate(distance, 1)

@@ -23,10 +23,10 @@ def floors(duct: Duct, segments: list[Segment], low: float) -> dict[str, float]:
     """
     flux = nusselt = 0.0
     if duct.forced or far_wall_can_stop_flux(duct):
-        flux = FORCED_FLOOR * _flux_scale(duct, segments, low)
-    if flux and duct.two_sided:
-        spans = [np.ptp(duct.temperatures(segment, low)) for segment in segments]
-        nusselt = duct.geometry.nusselt_base * flux / max(*spans, flux / FORCED_FLOOR)
+        own, from_far_wall, across = _strengths(duct, segments, low)
+        flux = FORCED_FLOOR * max(own, from_far_wall)
+        if flux and duct.two_sided:
+            nusselt = duct.geometry.nusselt_base * flux / max(own, from_far_wall, across)
     found = {"flux": flux, "nusselt": nusselt, "nusselt_mean": nusselt}
     return {name: max(float(floor), FLOOR) for name, floor in found.items()}
 
@@ -40,17 +40,22 @@ def far_wall_can_stop_flux(duct: Duct) -> bool:
     return bool(last != 0 and first * last <= 0)
 
 
-def _flux_scale(duct: Duct, segments: list[Segment], low: float) -> float:
-    """The size of the fluxes that the inlet, the two ends and the source set up."""
+def _strengths(duct: Duct, segments: list[Segment], low: float) -> tuple[float, float, float]:
+    """About how much the forcing sets up of three things.
+
+    They are the flux through the exchange boundary, first by itself and then from the far wall,
+    and the differences of theta across the section that do not come from that flux.
+    """
     along = [s.x(np.r_[s.stops, np.linspace(low, s.length, 65)].clip(low)) for s in segments]
     x, passed, inlet = np.concatenate(along), min(duct.biot, 1.0), duct.inlet_range
     near, far = duct.wall.at(x), duct.far.at(x)
-    own = np.abs(near).max() if duct.is_neumann else passed * np.ptp(np.r_[inlet, near])
+    sizes = [np.abs(near).max() if duct.is_neumann else passed * np.ptp(np.r_[inlet, near])]
     if duct.far.biot:
-        driven = min(passed, duct.far.biot * duct.far_area) * np.ptp(np.r_[inlet, far])
+        through, pull = min(duct.far.biot * duct.far_area, 1.0), np.ptp(np.r_[inlet, far])
+        from_far_wall, across = min(passed, through) * pull, through * pull
     else:
-        driven = passed * min(duct.far_area, 1.0) * np.abs(far).max()
-    sizes = [own, driven]
+        across = min(duct.far_area, 1.0) * np.abs(far).max()
+        from_far_wall = passed * across
     if source := duct.case.source:
         imposed = np.concatenate([duct.temperatures(segment, low) for segment in segments])
         for s in segments:
@@ -58,7 +63,7 @@ def _flux_scale(duct: Duct, segments: list[Segment], low: float) -> float:
             for theta in (imposed.min(), imposed.max()):
                 heat = source(x=x[:, None], y=np.arange(0.5, 32) / 32, theta=theta)
                 sizes.append(np.abs(heat[np.isfinite(heat)]).max(initial=0.0) / 2)
-    return float(max(sizes))
+    return float(max(sizes)), float(from_far_wall), float(max(across, np.ptp(inlet)))
 
 
 def theta_range(duct: Duct, segment: Segment) -> tuple[float, float]:

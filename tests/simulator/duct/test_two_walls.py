@@ -56,6 +56,7 @@ def test_the_check_notices_a_bound_that_is_too_small():
         {"problem": "annulus", "radius_ratio": 0.3, "side": "outer", "other": FLUX},
         {"problem": "plates", "boundary": "biot", "biot": 20, "other": {"boundary_value": 1}},
         {"problem": "film", "side": "wall", **FLUX, "other": {"boundary_value": -1}},
+        {"problem": "film", "side": "wall", "curvature": 0.99, **FLUX, "accuracy": 1e-5},
     ],
     ids=lambda keys: keys["problem"],
 )

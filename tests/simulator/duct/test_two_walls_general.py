@@ -130,3 +130,11 @@ def test_a_diffusivity_that_varies_with_theta_gives_kirchhoff_s_steady_flux():
     found = solve(Case(problem="plates", x=[5], y=Y, **keys))
     assert_met(found, "other_flux", 4.0)
     assert_met(found, "theta", np.sqrt(1 + 8 * Y) - 1)
+
+
+@pytest.mark.parametrize(("velocity", "x"), [(1, 1e-4), (1, 1e-12), ("1 + 0*y", 1e-4)])
+def test_the_mean_is_defined_where_the_far_wall_outruns_the_near_one(velocity, x):
+    """In plug flow the wall is at 2 sqrt(x / pi), and the bulk at three times that, plus x."""
+    other = {"boundary_value": 3}
+    case = Case(problem="plates", velocity=velocity, boundary="flux", other=other, x=[x])
+    assert_met(solve(case), "nusselt_mean", 4 * np.log1p(np.sqrt(np.pi * x) / 4) / x)
