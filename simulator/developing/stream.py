@@ -49,4 +49,4 @@ class StreamTable:
         mean = chebval(2 * (position - panel) - 1, series, tensor=False)
         beyond = cells.enclosed[-1] - cells.enclosed
         from_axis = cells.enclosed - beyond * mean * self.spreading.width(t)
-        return np.where(panel < panels // 2, cells.enclosed * mean, from_axis)
+        return np.asarray(np.where(panel < panels // 2, cells.enclosed * mean, from_axis))
