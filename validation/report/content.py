@@ -112,7 +112,7 @@ def _entry_lengths(record: Record) -> dict[str, float]:
     thermal, hydrodynamic = record.get("entry_length"), record.get("hydrodynamic_entry_length")
     lengths: dict[str, float] = dict.fromkeys(QUANTITIES, thermal["x"]) if thermal else {}
     if hydrodynamic:
-        lengths |= dict.fromkeys(DEVELOPING_QUANTITIES, hydrodynamic)
+        lengths |= dict.fromkeys(DEVELOPING_QUANTITIES, float(hydrodynamic))
     return lengths
 
 
