@@ -18,7 +18,7 @@ _SCORED = ("candidate", "reference", "error", "error_uncertainty")
 def write_table(dataset: xr.Dataset, path: Path, delimiter: str) -> None:
     """Every digit is kept. A function of x alone is repeated for each y."""
     scored = [name for name in QUANTITIES if f"{name}_error" in dataset]
-    parts = [_scores_of(name, dataset) for name in scored] or [dataset]
+    parts = [_scores_of(name, dataset) for name in scored] or [dataset[list(dataset.data_vars)]]
     names = list(dict.fromkeys(name for part in parts for name in part.coords))
     names += dict.fromkeys(name for part in parts for name in part.data_vars)
     about = {name: variable.attrs for part in parts for name, variable in part.variables.items()}

@@ -5,20 +5,33 @@ small only where Re_z = u_mean z / nu is large. The entrance as a whole is a few
 D_h Re long, so at a low Re no part of it is.
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from ..case import Case
+from ..notation import Array
+from .apparatus import Scale
 
 _LEAST_REYNOLDS = 100
 """For Re and for Re_z. The terms that are dropped are of the order of Re_z^(-1/2), a tenth here."""
 
 
-def too_near_the_inlet(case: Case) -> list[str]:
+class _RealCase(Protocol):
+    """What is asked here of a `Case`, which this layer may not import."""
+
+    @property
+    def flow(self) -> str: ...
+    @property
+    def real_numbers(self) -> dict[str, float]: ...
+    @property
+    def scales(self) -> dict[str, Scale]: ...
+    @property
+    def coordinates(self) -> dict[str, Array]: ...
+    @property
+    def x_per_x_star(self) -> float | None: ...
+
+
+def too_near_the_inlet(case: _RealCase) -> list[str]:
     """A caution if Re is low, or if Re_z is at most of the stations of a developing flow."""
     reynolds, peclet = (case.real_numbers.get(name) for name in ("Re", "Pe"))
     if case.flow != "developing" or not (reynolds and peclet and case.x_per_x_star):

@@ -115,3 +115,9 @@ def test_a_sweep_leaves_its_file_closed(tmp_path, monkeypatch, at_once):
         assert not is_open()
         assert swept.nusselt[0, -1] == pytest.approx(3.6567934578)
     assert not is_open()
+
+
+def test_a_model_of_x_alone_is_written_as_a_table(run, tmp_path):
+    assert run("evaluate", "pipe", "--model", "hausen", "-o", "e.csv").status == 0
+    header = (tmp_path / "e.csv").read_text().splitlines()[0]
+    assert header == "x,x_star,nusselt_mean,nusselt_mean_flag"
