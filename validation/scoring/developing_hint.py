@@ -30,9 +30,10 @@ _GAIN, _LEAST_MEAN_GAIN = 3.0, 1.25
 _SURE_GAIN = 8.0
 """If the case's own Pr cuts the mean error by this much, even one point is evidence enough."""
 _MOST_CORRELATION = 0.3
+"""Errors are scatter if neighbours are correlated by less than this."""
 _SIGNIFICANT = 40.0
 """If only scatter remains, it is enough that the sum of squares falls by this many variances."""
-_MOST_LEFT = 0.05
+_MOST_LEFT = 0.04
 """The largest mean error that an explanation may leave."""
 
 
