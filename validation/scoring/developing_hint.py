@@ -72,7 +72,7 @@ def _explanation(data: Excerpt, case: Case) -> Explanation | None:
     if known:
         cure = f'add flow = "developing" to the case, whose [physical] gives prandtl = {known:.4g}'
     cure += ", and remove marcher" * (case.marcher == "modal")
-    says = f"if this is a developing flow, from a uniform velocity, with Pr = {prandtl:.3g}"
+    says = f"if this is a developing flow, from a uniform velocity, with Pr = {prandtl:.4g}"
     return Explanation(says, data.misfit(true), cure)
 
 

@@ -11,6 +11,7 @@ from ductref.cases.notation import Array
 from .comparison import Comparison
 
 _MOST_POINTS = 300
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
 _WORST = 1e3
 """An error counts as at most this, and so does one that is not a number."""
 
@@ -35,7 +36,10 @@ class Excerpt(NamedTuple):
     def of(cls, comparison: Comparison, case: Case) -> "Excerpt":
         """Evenly picked points of a quantity that has coordinates."""
         usable = np.isfinite(comparison.error) & (comparison.coordinates[case.dims[0]] > 0)
-        picked = np.flatnonzero(usable)[:: int(usable.sum()) // _MOST_POINTS + 1]
+        picked = np.flatnonzero(usable)
+        if picked.size > _MOST_POINTS:  # A fixed stride could keep to a single y of a grid.
+            spread = np.arange(_MOST_POINTS) * _GOLDEN_RATIO % 1
+            picked = picked[np.unique((spread * picked.size).astype(int))]
         given = comparison.candidate
         points = {name: comparison.coordinates[name].flat[picked] for name in given.coordinates}
         values, reference = given.values.flat[picked], comparison.reference.value.flat[picked]
