@@ -21,14 +21,15 @@ from ..numerics.richardson import extrapolation_weights
 from .grid import Spreading, even_panels, panel_count
 from .momentum import Momentum
 from .stream import StreamFunction, StreamTable
-from .tables import Rate, march_stops
+from .tables import Rate, march_stops, profile_at
 
 DEVELOPED_AT = 1.5
 """The t beyond which the flow no longer changes. Its slowest disturbance decays like exp(-16 X) in
 a pipe and faster in a channel, and is then below rounding."""
 _SPREADING_RATE = 10.0
 """Blasius's layer is within 1e-8 of the core's speed at d = 10 t."""
-_FIRST_STEP = 0.01
+FIRST_STEP = 0.003
+"""The t at which the first step ends at the latest. Having no start, it is the least accurate."""
 _EXTENT = 4.5
 """The cells of the coarsest grid over those of a `Resolution`. The value is empirical."""
 _ENTRY_SHARE = 0.99
@@ -52,8 +53,7 @@ class DevelopingFlow:
 
     def velocity(self, t: Array, depth: Array) -> Estimate:
         """u over its mean."""
-        t = np.minimum(t, self.profile.axes[0].edges[-1])
-        return self.profile.at(t, self.spreading.coordinate(depth, t)).where(depth > 0, 0.0)
+        return profile_at(self.profile, self.spreading, t, depth)
 
     @cached_property
     def entry_length(self) -> Estimate:
@@ -69,13 +69,13 @@ class DevelopingFlow:
         return Estimate(np.array(found), (on_axis(found) + target).parts / slope)
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=20)
 def developing_flow(geometry: Geometry, resolution: Resolution) -> DevelopingFlow:
     """The flow in a duct of this shape."""
     spreading, counts = Spreading(geometry, _SPREADING_RATE), resolution.cell_counts(_EXTENT)
     panels = panel_count(resolution)
     schemes = [Scheme(Momentum(spreading, count, panels).advance) for count in counts]
-    march = FamilyMarch.of(schemes, _FIRST_STEP, march_stops(DEVELOPED_AT), resolution.tolerance)
+    march = FamilyMarch.of(schemes, FIRST_STEP, march_stops(DEVELOPED_AT), resolution.tolerance)
     across = even_panels(panels)
     stream, *rough = (StreamTable(spreading, table) for table in _stream_tables(march, across))
     shear, gradient, profile = (
@@ -87,11 +87,10 @@ def developing_flow(geometry: Geometry, resolution: Resolution) -> DevelopingFlo
 def _stream_tables(march: FamilyMarch, across: Panels) -> list[ChebyshevTable]:
     """The table behind psi, and then that table with each estimate of its error added in turn.
 
-    Those are Richardson's two differences, the check of the march, and the table's last two terms.
+    Those are Richardson's two differences, the march's two, and the table's last two terms.
     """
-    per_grid = march.per_grid("means")
-    means, *errors = np.tensordot(extrapolation_weights(), per_grid, 1)
-    errors.append(march.check["means"] - per_grid[-1])
+    means, *errors = np.tensordot(extrapolation_weights(), march.per_grid("means"), 1)
+    errors += march.marching_errors("means")
     tables = [ChebyshevTable.fit((march.along, across), means + each) for each in (0, *errors, 0)]
     tables[-1].coefficients[..., -2:] = 0.0
     return tables

@@ -17,17 +17,17 @@ from ..numerics.collocation import FamilyMarch, Scheme
 from ..numerics.estimate import Estimate
 from ..numerics.refinement import Resolution
 from .energy import Energy, Temperature
-from .flow import DEVELOPED_AT, DevelopingFlow
+from .flow import DEVELOPED_AT, FIRST_STEP, DevelopingFlow
 from .grid import Spreading, even_panels, panel_count
 from .stream import StreamFunction
-from .tables import Rate, march_stops
+from .tables import Rate, march_stops, profile_at
 
 _SETTLING = 4.0
 """The X / Pr in which the temperature's second mode falls below rounding beside its first. The
 slowest case is the channel with a flux, where their ratio is exp(-12 X / Pr)."""
 _FIXED_VALUE_BIOT = 1e24
 """Beyond this Bi the wall's resistance is below rounding beside the layer's, from x = 1e-12."""
-_FIRST_STEP = 0.1
+_FIRST_SHARE = 0.03
 """The first step ends at this share of the t at which the layer meets the axis or its resistance
 equals the wall's, whichever is less."""
 _LAYER_DEPTH, _SLOWS_AT = 10.0, 0.08
@@ -51,8 +51,7 @@ class HeatTransfer:
 
     def shape(self, t: Array, depth: Array) -> Estimate:
         """(theta - boundary) / (bulk - boundary)."""
-        t = np.minimum(t, self.profile.axes[0].edges[-1])
-        return self.profile.at(t, self.spreading.coordinate(depth, t)).where(depth > 0, 0.0)
+        return profile_at(self.profile, self.spreading, t, depth)
 
 
 def thermal_spreading(geometry: Geometry, prandtl: float) -> Spreading:
@@ -76,7 +75,7 @@ def heat_transfer(
         return Scheme(Energy(spreading, count, panels, stream, prandtl, biot).advance)
 
     crossover = _LAYER_DEPTH / biot if 0 < biot < math.inf else math.inf
-    first = min(_FIRST_STEP * min(1.0, crossover) / spreading.rate, 0.01)
+    first = min(_FIRST_SHARE * min(1.0, crossover) / spreading.rate, FIRST_STEP)
     settled = math.sqrt(DEVELOPED_AT**2 + _SETTLING * prandtl)
     stops = march_stops(settled) if last > settled else (last,)
     schemes = [scheme(count, flow.stream) for count in counts]

@@ -94,10 +94,11 @@ class DevelopingSolution(Solution):
 
     def _from_shape(self, t: Array, shape: Estimate) -> Estimate:
         """theta, given (theta - boundary) / (bulk - boundary)."""
-        rest = shape * -1.0 + 1.0
         if not self.biot:
-            return (self._bulk(t) + rest / self.heat.transfer.at(t)).clip(0.0, math.inf)
-        return (self._bulk(t) * (shape + rest * self._overall(t) * (1 / self.biot))).clip(0.0, 1.0)
+            above_bulk = (shape * -1.0 + 1.0) / self.heat.transfer.at(t)
+            return (self._bulk(t) + above_bulk).clip(0.0, math.inf)
+        wall = self._overall(t) * (1 / self.biot)
+        return (self._bulk(t) * (wall + (wall * -1.0 + 1.0) * shape)).clip(0.0, 1.0)
 
     def _theta(self, t: Array, depth: Array) -> Estimate:
         return self._from_shape(t, self.heat.shape(t, depth))

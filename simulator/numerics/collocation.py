@@ -22,13 +22,20 @@ from .chebyshev import NODES, ChebyshevTable, Panels, tile_max
 from .estimate import Array
 from .richardson import extrapolate, grid_error
 
-STAGES, CHECK_STAGES = 12, 10
-"""The nodes of a step, and those of the march that checks it on the same steps."""
+STAGES = 12
+"""The nodes of a step."""
+_CHECKS = {10: 1.0, 8: 0.125}
+"""The nodes of the marches that check it on the same steps, and the weights of their differences
+from it. The first alone is below the true error in one tile in some hundreds, by chance."""
+_CHECKED_GRID = 2
+"""The error of a step hardly depends on the grid, so this one of the family stands for all."""
 
 # The controls below are empirical. They trade the cost of a march against its margin of error.
+_TAIL_SHARE = 0.1
+"""A step's last terms may be this share of the tolerance."""
 _SAFETY = 0.85
 """The next width is this share of what would just pass."""
-_LEAST_GROWTH, _MOST_GROWTH = 0.15, 7.0
+_LEAST_GROWTH, _MOST_GROWTH = 0.15, 4.0
 """A step's width over its start lies between these. The first limits the time spent on a
 tolerance that is out of reach."""
 _MOST_WIDENING = 3.0
@@ -119,7 +126,7 @@ class Scheme(Generic[_State]):
 
         The first step ends no later than `first`, and one ends at each of the increasing `stops`.
         """
-        tolerance = max(tolerance, _ROUNDING)
+        tolerance = max(_TAIL_SHARE * tolerance, _ROUNDING)
         edges, state, steps, end, retries = [0.0], None, [], first, 0
         for stop in stops:
             while (start := edges[-1]) < stop:
@@ -159,8 +166,8 @@ class FamilyMarch:
 
     along: Panels
     grids: list[Observed]
-    check: Observed
-    """The finest grid again, with fewer nodes to a step."""
+    checks: dict[int, Observed]
+    """One of the grids again, by the smaller number of nodes to a step."""
 
     @classmethod
     def of(
@@ -173,17 +180,22 @@ class FamilyMarch:
         """The march in which the coarsest grid chooses the steps, and the others follow."""
         edges, coarsest = schemes[0].lead(first, stops, tolerance)
         grids = [coarsest, *(scheme.follow(edges) for scheme in schemes[1:])]
-        return cls(Panels(edges), grids, schemes[-1].follow(edges, CHECK_STAGES))
+        checks = {stages: schemes[_CHECKED_GRID].follow(edges, stages) for stages in _CHECKS}
+        return cls(Panels(edges), grids, checks)
 
     def per_grid(self, name: str) -> Array:
         """One observed quantity, with the grids along a first axis."""
         return np.array([observed[name] for observed in self.grids])
 
-    def table(self, name: str, across: Panels, rest: Array | float = 0.0) -> ChebyshevTable:
-        """The extrapolated table. `rest` is any further error at its nodes.
+    def marching_errors(self, name: str) -> list[Array]:
+        """The weighted differences from the checks, whose sizes add up to the march's bound."""
+        checked = self.grids[_CHECKED_GRID][name]
+        return [
+            weight * (self.checks[stages][name] - checked) for stages, weight in _CHECKS.items()
+        ]
 
-        The error of a step hardly depends on the grid, so the check of one grid stands for all.
-        """
+    def table(self, name: str, across: Panels, rest: Array | float = 0.0) -> ChebyshevTable:
+        """The extrapolated table. `rest` is any further error at its nodes."""
         per_grid = self.per_grid(name)
         values = extrapolate(per_grid)
         size = tile_max(values).max(axis=tuple(range(1, values.ndim)), keepdims=True)
@@ -191,6 +203,6 @@ class FamilyMarch:
             (self.along, across)[: values.ndim],
             values,
             grid=_BETWEEN_NODES * tile_max(grid_error(per_grid)),
-            marching=_BETWEEN_NODES * tile_max(self.check[name] - per_grid[-1]),
+            marching=_BETWEEN_NODES * sum(map(tile_max, self.marching_errors(name)), np.zeros(())),
             rest=_BETWEEN_NODES * tile_max(rest + 0 * values) + _ROUNDING * size,
         )
