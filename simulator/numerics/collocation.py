@@ -44,6 +44,9 @@ _MOST_RETRIES = 4
 """How often the first step may be shortened."""
 _BETWEEN_NODES = 2.0
 """The factor on an error that is found at a tile's nodes, to hold between them too."""
+_LEAST_SHARE = 0.03
+"""No bound is below this share of the tolerance. Where a coarse solution is far better than was
+asked, as it is near t = 0, its estimates can fall short of the little error that is left."""
 _ROUNDING = 3e-13
 """The rounding error of an extrapolated value, as a share of the largest across the section."""
 
@@ -168,6 +171,7 @@ class FamilyMarch:
     grids: list[Observed]
     checks: dict[int, Observed]
     """One of the grids again, by the smaller number of nodes to a step."""
+    tolerance: float
 
     @classmethod
     def of(
@@ -181,7 +185,7 @@ class FamilyMarch:
         edges, coarsest = schemes[0].lead(first, stops, tolerance)
         grids = [coarsest, *(scheme.follow(edges) for scheme in schemes[1:])]
         checks = {stages: schemes[_CHECKED_GRID].follow(edges, stages) for stages in _CHECKS}
-        return cls(Panels(edges), grids, checks)
+        return cls(Panels(edges), grids, checks, tolerance)
 
     def per_grid(self, name: str) -> Array:
         """One observed quantity, with the grids along a first axis."""
@@ -199,10 +203,11 @@ class FamilyMarch:
         per_grid = self.per_grid(name)
         values = extrapolate(per_grid)
         size = tile_max(values).max(axis=tuple(range(1, values.ndim)), keepdims=True)
+        change = sum(map(tile_max, self.marching_errors(name)), np.zeros(()))
         return ChebyshevTable.fit(
             (self.along, across)[: values.ndim],
             values,
             grid=_BETWEEN_NODES * tile_max(grid_error(per_grid)),
-            marching=_BETWEEN_NODES * sum(map(tile_max, self.marching_errors(name)), np.zeros(())),
+            marching=_BETWEEN_NODES * change + _LEAST_SHARE * self.tolerance * size,
             rest=_BETWEEN_NODES * tile_max(rest + 0 * values) + _ROUNDING * size,
         )

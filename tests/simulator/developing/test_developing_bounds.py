@@ -56,6 +56,12 @@ def test_a_random_case(seed):
         assert np.all(solved[f"{name}_uncertainty"] <= case.accuracy * scale), name
 
 
+def test_a_coarse_solution_near_the_inlet_where_it_is_far_better_than_asked():
+    keys = {"problem": "channel", "prandtl": 1.3042, "boundary": "biot", "biot": 2240.0}
+    case = Case(flow="developing", accuracy=2.3e-4, x=np.geomspace(1e-11, 1e-4, 30), **keys)
+    assert_bounds_hold(case, solve(case))
+
+
 def test_the_check_notices_a_bound_that_is_too_small():
     case = Case(x=[0.01], **PIPE)
     solved = solve(case)
