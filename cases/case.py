@@ -169,6 +169,8 @@ class Case(Schema):
     def _stranger(cls, key: Any) -> str | None:
         if key in ("x_star", "Gz"):
             return f"unknown key {key!r}; give x, which is 2 x_star in a pipe and 32/3 in a channel"
+        if key in ("Pr", "Sc"):
+            return f"unknown key {key!r}; a developing flow takes prandtl, and [physical] takes Pr"
         if key in Physical.model_fields:
             reduced = ", and a reduced length is the last x or xi" * (key == "length")
             return f"unknown key {key!r}; it belongs under [physical]{reduced}"

@@ -177,7 +177,7 @@ class Reference:
         """
         points = {name: self._grid(name) for name in self.case.quantities}
         samples = {name: self.at(name, *grid.values()) for name, grid in points.items()}
-        missed = shortfall_of((name, points[name], samples[name]) for name in samples)
+        missed = shortfall_of((n, points[n], samples[n], self.floor(n)) for n in samples)
         if missed and self._solution.obstacle:
             missed += f"; {self._solution.obstacle}"
         dataset = result(
@@ -210,10 +210,12 @@ def _cut(array: Array, block: tuple[slice, slice]) -> Array:
     return array[rows, columns]
 
 
-def shortfall_of(samples: Iterable[tuple[str, Mapping[str, Array], Sample]]) -> str | None:
-    """One line on where quantities, each with its points, missed the accuracy; or None."""
+def shortfall_of(
+    samples: Iterable[tuple[str, Mapping[str, Array], Sample, float]],
+) -> str | None:
+    """One line on where quantities, each with its points and floor, missed the accuracy; or None."""
     misses = []
-    for name, points, (value, uncertainty, flag) in samples:
+    for name, points, (value, uncertainty, flag), floor in samples:
         missed = flag == Flag.ACCURACY_NOT_MET
         if missed.any():
             ranges = []
@@ -222,7 +224,7 @@ def shortfall_of(samples: Iterable[tuple[str, Mapping[str, Array], Sample]]) -> 
                 low, high = at.min(), at.max()
                 ranges.append(f"{dim} {low:.3g}" + (f" to {high:.3g}" if high > low else ""))
             with np.errstate(over="ignore"):
-                reached = np.max(uncertainty[missed] / accuracy_scale(name, value[missed]))
+                reached = np.max(uncertainty[missed] / accuracy_scale(name, value[missed], floor))
             where = f" ({', '.join(ranges)})" if ranges else ""
             misses.append(f"{name} reached {reached:.1e}{where}")
     return "the accuracy was not met: " + "; ".join(misses) if misses else None

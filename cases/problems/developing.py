@@ -44,6 +44,8 @@ def check_flow(duct: DuctProblem) -> None:
     real = _real_prandtl(duct)
     if case.prandtl is None and real is None:
         raise InputError('flow = "developing" needs prandtl, or a [physical] table that fixes Pr')
+    if case.prandtl is None and real is not None:
+        require_within("for a developing flow, the Pr of [physical]", real, *PRANDTL_RANGE)
     if case.prandtl and real and abs(case.prandtl / real - 1) > AGREEMENT:
         raise InputError(
             f"prandtl is {case.prandtl:.4g}, but [physical] makes it {real:.4g}; leave prandtl out"

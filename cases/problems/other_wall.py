@@ -1,9 +1,11 @@
 """The `[other]` table: the condition on the second wall of an annulus, of plates or of a film."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
 from pydantic import PlainValidator, model_validator
 
+from ..base.errors import InputError
 from ..base.schema import Schema, require_within
 from ..functions.coefficient import Coefficient
 from ..notation import Boundary
@@ -20,6 +22,13 @@ class OtherWall(Schema):
     boundary: Boundary = "value"
     biot: float | None = None
     boundary_value: Annotated[Coefficient | None, PlainValidator(_read_value)] = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _not_insulated(cls, keys: Any) -> Any:
+        if isinstance(keys, Mapping) and str(keys.get("boundary")) in ("insulated", "adiabatic"):
+            raise InputError("for an insulated wall, leave the whole table out")
+        return keys
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

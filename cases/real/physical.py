@@ -9,6 +9,7 @@ from ..base.errors import InputError
 from ..base.schema import Schema
 from .units import check_concentration, number_and_unit, to_si
 
+_OF_A_WALL = ("temperature", "flux", "concentration")
 _COLD = 200
 """A bare temperature below this many kelvins has probably lost its unit."""
 
@@ -153,6 +154,14 @@ class Physical(Schema):
     fluid_heat_capacity: _Capacity = None
     initial_temperature: _Temperature = None
     period: Annotated[float | None, _in("s")] = None
+
+    @classmethod
+    def _stranger(cls, key: Any) -> str | None:
+        side, _, rest = str(key).partition("_")
+        if side not in ("inner", "outer") or not rest.endswith(_OF_A_WALL):
+            return None
+        own = rest if rest in cls.model_fields else f"wall_{rest}"
+        return f"unknown key {key!r}; give {own} for the wall that side names, or else other_{own}"
 
     @model_validator(mode="before")
     @classmethod

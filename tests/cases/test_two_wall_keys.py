@@ -72,6 +72,8 @@ def test_a_film_tells_of_its_wall_only_if_the_case_does():
         (ANNULUS | {"other": {"boundary_value": "y"}}, "other: boundary_value"),
         (ANNULUS | {"other": {"boundry": "flux"}}, "did you mean 'boundary'"),
         (ANNULUS | {"other": "flux"}, "other: must be a table"),
+        (ANNULUS | {"other": {"boundary": "insulated"}}, "leave the whole table out"),
+        (ANNULUS | {"physical": {"inner_temperature": 300}}, "give wall_temperature for the wall"),
         ({"problem": "plates", "radius_ratio": 1}, "only to: annulus"),
         ({"problem": "channel", "other": {}}, "only to: annulus, plates, film"),
         ({"problem": "pipe", "side": "outer"}, "side does not apply"),

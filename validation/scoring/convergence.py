@@ -122,7 +122,8 @@ def converge(
         if record["behaviour"] == "diverging" and spacings.min() >= 2 and not (spacings % 1).any():
             record["hints"] = ["the spacings look like cell counts; give 1/N for each"]
         series.append(record)
-        samples.append((name, comparisons[-1].coordinates, comparisons[-1].reference))
+        finest = comparisons[-1]
+        samples.append((name, finest.coordinates, finest.reference, finest.floor))
     shortfall = shortfall_of(samples)
     notes = dict.fromkeys(note for run in runs for note in run.notes)
     return {

@@ -2,6 +2,7 @@
 
 The developing solution lies between the classical one, at a large Pr, and plug flow, at a small
 one. Plug flow is quick to solve, so it tells first whether the data errs in that direction at all.
+It cannot for a field, whose departure has another shape across the duct at a moderate Pr.
 """
 
 import math
@@ -23,6 +24,7 @@ _FEWEST_STATIONS = 4
 """At fewer stations than this some Pr fits almost any values, so none is searched for."""
 _LEAST_COSINE, _MOST_OF_PLUG = 0.2, 1.5
 """How well the data's error must line up with that of plug flow, and how far it may exceed it."""
+_MODERATE_PRANDTL = 1.0
 _BIAS = 0.02
 """A solver's values may all be off by this share, and still be taken for a developing flow's."""
 _GAIN, _LEAST_MEAN_GAIN = 3.0, 1.25
@@ -62,7 +64,10 @@ def _explanation(data: Excerpt, case: Case) -> Explanation | None:
     def developing(prandtl: float) -> Array:
         return solved(flow="developing", prandtl=prandtl)
 
-    if not _errs_towards(data, solved(velocity=case.mean_velocity)):
+    if not (
+        _errs_towards(data, solved(velocity=case.mean_velocity))
+        or ("y" in data.points and _errs_towards(data, developing(known or _MODERATE_PRANDTL)))
+    ):
         return None
     prandtl = known or _fitted_prandtl(data, developing)
     true = developing(prandtl)

@@ -48,8 +48,10 @@ def hints(
         return []
     sizes, before = np.abs(data.errors(data.reference)), data.misfit(data.reference)
     found = []
+    if sizes.max() >= _LARGE and not slip and (plain := velocity_hint(data, case)):
+        return [plain]
     if sizes.clip(max=1).mean() >= _LARGE:
-        if plain := slip or _real_temperatures(data, case) or velocity_hint(data, case):
+        if plain := slip or _real_temperatures(data, case):
             return [plain]
         found = _mix_ups(data, case)
     least = min((each.left for each in found), default=np.inf)

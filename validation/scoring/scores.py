@@ -66,7 +66,7 @@ class Scored:
     def shortfall(self) -> str | None:
         """One line on where the reference missed its accuracy, or None if it met it."""
         return shortfall_of(
-            (name, c.coordinates, c.reference) for name, c in self.comparisons.items()
+            (name, c.coordinates, c.reference, c.floor) for name, c in self.comparisons.items()
         )
 
     def dataset(self) -> xr.Dataset:

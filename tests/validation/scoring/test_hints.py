@@ -178,3 +178,20 @@ def test_a_real_developing_flow_on_the_command_line(run, tmp_path):
     assert run("score", "air.toml", "--data", "air.nc", "--tolerance", "1e-4").status == 0
     scores = score("air.nc", "air.toml")
     assert scores.hydrodynamic_entry_length_max_error < 1e-4
+
+
+@pytest.mark.parametrize("along_first", [False, True])
+@pytest.mark.parametrize("real", [None, {"gap": 0.01, "Re": 400, "Pr": 5}], ids=["bare", "real"])
+def test_a_large_field_gets_the_hint_in_any_order(real, along_first):
+    x, y = np.linspace(1, 40, 40) / 600, (np.arange(40) + 0.5) / 40
+    classical = Case(problem="channel", x=x, y=y, accuracy=1e-4, physical=real)
+    theta = solve(classical.replace(flow="developing", prandtl=5)).theta.values
+    order = "F" if along_first else "C"
+    grid = dict(zip(("x [-]", "y [-]"), np.meshgrid(x, y, indexing="ij"), strict=True))
+    columns = {name: a.ravel(order) for name, a in (grid | {"theta": theta}).items()}
+    assert 4 <= prandtl_in(hints(columns, classical)[0]) <= 6
+
+
+def test_a_parabola_from_the_inlet_on_is_named():
+    (hint,) = hints("axial_velocity = 2*(1 - y^2)", DEVELOPING)
+    assert "developed profile" in hint
