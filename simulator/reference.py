@@ -213,7 +213,7 @@ def _cut(array: Array, block: tuple[slice, slice]) -> Array:
 def shortfall_of(
     samples: Iterable[tuple[str, Mapping[str, Array], Sample, float]],
 ) -> str | None:
-    """One line on where quantities, each with its points and floor, missed the accuracy; or None."""
+    """One line on where quantities, with points and floors, missed the accuracy; or None."""
     misses = []
     for name, points, (value, uncertainty, flag), floor in samples:
         missed = flag == Flag.ACCURACY_NOT_MET
