@@ -37,6 +37,8 @@ _SIGNIFICANT = 40.0
 """If only scatter remains, it is enough that the sum of squares falls by this many variances."""
 _MOST_LEFT = 0.04
 """The largest mean error that an explanation may leave."""
+_PART_COSINE, _PART_MULTIPLES = 0.97, (1.0, 3.0)
+"""A developing flow is a part of an error that has its shape, and is this many times as large."""
 
 
 def explained_by_developing_flow(data: Excerpt, case: Case) -> Explanation | None:
@@ -71,12 +73,15 @@ def _explanation(data: Excerpt, case: Case) -> Explanation | None:
         return None
     prandtl = known or _fitted_prandtl(data, developing)
     true = developing(prandtl)
-    if not _convincing(data, true, fitted=not known):
+    whole = _convincing(data, true, fitted=not known)
+    if not (whole or (known and _is_a_part(data, true))):
         return None
     cure = f'add flow = "developing" and prandtl = {prandtl:g} to the case'
     if known:
         cure = f'add flow = "developing" to the case, whose [physical] gives prandtl = {known:.4g}'
     cure += ", and remove marcher" * (case.marcher == "modal")
+    if not whole:
+        cure += ". The rest has another cause; a coarse grid at the inlet could also explain it all"
     says = f"if this is a developing flow, from a uniform velocity, with Pr = {prandtl:.4g}"
     return Explanation(says, data.misfit(true), cure)
 
@@ -147,24 +152,45 @@ def _fitted_prandtl(data: Excerpt, developing: Callable[[float], Array]) -> floa
     return float(f"{10**best:.2g}")
 
 
+def _improves(data: Excerpt, true: Array) -> bool:
+    return data.misfit(true) < min(_MOST_LEFT, data.misfit(data.reference) / _LEAST_MEAN_GAIN)
+
+
+def _after_the_first_station(data: Excerpt, true: Array) -> tuple[Excerpt, Array]:
+    """The values in order, without the first station, which is often far off and no evidence."""
+    x, order = data.points["x"], np.lexsort(list(data.points.values()))
+    order = order[x[order] > x.min()]
+    points = {name: along[order] for name, along in data.points.items()}
+    return Excerpt(data.comparison, points, data.values[order], data.reference[order]), true[order]
+
+
 def _convincing(data: Excerpt, true: Array, *, fitted: bool) -> bool:
     """Whether `true` fits the data well, and far better than a multiple of the classical one."""
-    before, left = data.misfit(data.reference), data.misfit(true)
-    if not left < min(_MOST_LEFT, before / _LEAST_MEAN_GAIN):
+    if not _improves(data, true):
         return False
-    if before > _SURE_GAIN * left and not fitted:
+    if data.misfit(data.reference) > _SURE_GAIN * data.misfit(true) and not fitted:
         return True
-    x, own = data.points["x"], _departure(data, data.values)
-    if np.unique(x).size < _FEWEST_STATIONS:
+    if np.unique(data.points["x"]).size < _FEWEST_STATIONS:
         return False
-    # A solver's first station is often far off, and alone it is no evidence.
-    order = np.lexsort(list(data.points.values()))
-    order = order[x[order] > x.min()]
-    data = data._replace(values=data.values[order], reference=data.reference[order])
-    old = _without_bias(data, own[order], np.inf)
-    new = _without_bias(data, own[order] - _departure(data, true[order]))
+    data, true = _after_the_first_station(data, true)
+    own = _departure(data, data.values)
+    old, new = _without_bias(data, own, np.inf), _without_bias(data, own - _departure(data, true))
     if old @ old > _GAIN**2 * (new @ new):
         return True
     # Scatter changes sign at random from a point to the next, and a fault does not.
     is_scatter = new[1:] @ new[:-1] < _MOST_CORRELATION * (new @ new)
     return bool(is_scatter and old @ old - new @ new > _SIGNIFICANT * np.mean(new**2))
+
+
+def _is_a_part(data: Excerpt, true: Array) -> bool:
+    """Whether the data departs from the classical solution as `true` does, but further.
+
+    A real solver's own error lies near the inlet too, and adds to that of a developing flow.
+    """
+    if not _improves(data, true) or np.unique(data.points["x"]).size < _FEWEST_STATIONS:
+        return False
+    data, true = _after_the_first_station(data, true)
+    own, part = (_without_bias(data, _departure(data, v), np.inf) for v in (data.values, true))
+    fewest, most = _PART_MULTIPLES
+    alike = own @ part > _PART_COSINE * np.linalg.norm(own) * np.linalg.norm(part)
+    return bool(alike and fewest <= own @ part / (part @ part) <= most)

@@ -79,6 +79,23 @@ def test_the_cases_own_prandtl_number_is_the_only_one_tried():
     assert hints(columns, real(50)) == hints(columns, real(1e5)) == []
 
 
+def test_a_developing_flow_that_is_half_of_the_error_is_named_as_a_part():
+    x = (np.arange(40) + 0.5) / 200
+    bare = Case(problem="pipe", boundary="flux", x=x, accuracy=1e-4)
+    real = bare.replace(physical={"diameter": 5e-4, "Re": 100, "Pr": 6})
+    classical = solve(bare).nusselt.values
+    effect = solve(bare.replace(flow="developing", prandtl=6)).nusselt.values / classical
+
+    def said(factor):
+        return str(hints({"x_star": x / 2, "nusselt": classical * factor}, real))
+
+    assert "gives prandtl = 6. The rest has another cause" in said(1.004 * effect**2)
+    assert "developing flow" in said(effect)
+    assert "The rest" not in said(effect)
+    for other in (effect**8, 1 / effect, np.r_[1.4, np.ones(39)], 1.03, 1 + 0.1 * x):
+        assert "developing" not in said(other)
+
+
 def test_a_series_that_stalls_at_a_developing_flow():
     sizes = [0.2, 0.1, 0.05]
     runs = [{"x": X, "nusselt": AIR["nusselt"] * (1 + h**2)} for h in sizes]
