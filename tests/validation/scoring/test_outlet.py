@@ -45,11 +45,12 @@ def test_no_temperature_is_implied_where_the_balance_does_not_close():
 def test_each_model_s_outlet_temperature(run):
     """x_star = 0.03. The Graetz series gives the bulk, and Hausen's formula is worked by hand."""
     Path("water.toml").write_text(WATER)
+    Path("gated.toml").write_text(WATER + '[[gate]]\nmodel = "hausen"\nmax_error = "20%"\n')
     rates, weights = np.array([7.3135869, 44.609461, 113.92103]), [0.8190504, 0.0975269, 0.032504]
     true = 343.15 - 55 * np.dot(weights, np.exp(-0.06 * rates))
     nusselt = 3.66 + 0.0668 / 0.03 / (1 + 0.04 * 0.03 ** (-2 / 3))
     hausen = 343.15 - 55 * math.exp(-0.12 * nusselt)
-    found = run("validate", "water.toml", "--json").json["cases"][0]["outlet"]
+    found = run("validate", "gated.toml", "--gates-only", "--json").json["cases"][0]["outlet"]
     (row,) = (row for row in found["candidates"] if row["candidate"] == "hausen")
     assert (found["z"], found["T_bulk"]) == approx((1.5, true), abs=1e-4)
     assert row["value"] == approx(hausen, abs=1e-6)
