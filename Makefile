@@ -5,14 +5,24 @@ PACKAGES := cases simulator analytic validation
 # It is redone whenever the list of files changes.
 FILES := $(shell find $(PACKAGES) -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d' ' -f1)
 
-.PHONY: run test lint docs bench oldest
+.PHONY: run gates test thorough lint tools docs bench oldest
 .PRECIOUS: .venv/installed-%-$(FILES)
 
 run: .venv/installed-run-$(FILES)
 	$(BIN)/ductref validate -o results
 
+gates: .venv/installed-run-$(FILES)
+	$(BIN)/ductref validate --gates-only -o results
+
 test: .venv/installed-test-$(FILES)
+	$(BIN)/pytest -q -n auto -m 'not thorough'
+
+thorough: run .venv/installed-test-$(FILES)
 	$(BIN)/pytest -q -n auto
+
+# One install for `gates`, `test` and `lint`, which can then run side by side.
+tools: .venv/installed-lint,test-$(FILES)
+	@touch $(foreach extra,run test lint,.venv/installed-$(extra)-$(FILES))
 
 lint: .venv/installed-lint-$(FILES)
 	$(BIN)/ruff check .

@@ -83,7 +83,9 @@ def test_manufactured_solutions(problem, nonlinear):
     assert_met(found, "nusselt_mean", [quad(nusselt, 0, x, epsabs=0)[0] / x for x in X])
 
 
-@pytest.mark.parametrize("problem", DUCTS)
+@pytest.mark.parametrize(
+    "problem", ["pipe", pytest.param("channel", marks=pytest.mark.thorough), "film"]
+)
 def test_a_manufactured_solution_with_viscosity_and_cross_flow(problem):
     """theta = a + b s^2 with viscosity 1 / theta, for which the flow is a polynomial in s."""
     m, film = problem == "pipe", problem == "film"

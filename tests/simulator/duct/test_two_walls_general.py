@@ -26,7 +26,9 @@ def slope(x, y):
     return -2 * np.exp(-x) * np.sin(2 * y + 0.5)
 
 
-@pytest.mark.parametrize("seed", range(9))
+@pytest.mark.parametrize(
+    "seed", [1, 3, 6, 8, *(pytest.param(k, marks=pytest.mark.thorough) for k in (0, 2, 4, 5, 7))]
+)
 def test_a_manufactured_solution_with_each_pair_of_walls(seed):
     duct, nonlinear = DUCTS[seed % 4], seed in (2, 4, 6)
     r = duct.get("radius_ratio", 1)

@@ -92,13 +92,14 @@ def references():
     }
 
 
+@pytest.mark.parametrize("batch", [0, pytest.param(1, marks=pytest.mark.thorough)])
 @pytest.mark.parametrize("form", TABLES + MESHES)
-@settings(derandomize=True, deadline=None, max_examples=8, database=None)
+@settings(derandomize=True, deadline=None, max_examples=4, database=None)
 @given(seed=st.integers(0, 2**32))
-def test_whole_and_sensitive(references, tmp_path_factory, form, seed):
+def test_whole_and_sensitive(references, tmp_path_factory, form, batch, seed):
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(tmp_path_factory.mktemp("frame"))
-        check(references, form, np.random.default_rng([seed, *form.encode()]))
+        check(references, form, np.random.default_rng([seed + batch, *form.encode()]))
 
 
 def check(references, form, rng):
