@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from variants import variants
 
 from ductref.cases import Case, InputError
 from ductref.cases.layout import Flag
@@ -46,7 +47,7 @@ def assert_bounds_hold(case, solved):
         assert np.all(error <= solved[f"{name}_uncertainty"].values), f"{name} errs"
 
 
-@pytest.mark.parametrize("seed", range(18))
+@pytest.mark.parametrize("seed", variants(range(18), always=range(10)))
 def test_a_random_case(seed):
     case = random_case(seed)
     solved = solve(case)

@@ -7,6 +7,7 @@ from pytest import approx
 from scipy.integrate import quad, solve_ivp
 from scipy.optimize import brentq
 from scipy.special import j0, jn_zeros
+from variants import variants
 
 from ductref.analytic import evaluate
 from ductref.cases import Case
@@ -58,7 +59,7 @@ def manufactured(problem, boundary, nonlinear):
 
 
 @pytest.mark.parametrize("nonlinear", [False, True])
-@pytest.mark.parametrize("problem", DUCTS)
+@pytest.mark.parametrize("problem", variants(DUCTS, always=["pipe", "film"]))
 def test_manufactured_solutions(problem, nonlinear):
     boundary = ("value", "flux", "biot")[(DUCTS.index(problem) + nonlinear) % 3]
     keys, exact, flux = manufactured(problem, boundary, nonlinear)
@@ -83,9 +84,7 @@ def test_manufactured_solutions(problem, nonlinear):
     assert_met(found, "nusselt_mean", [quad(nusselt, 0, x, epsabs=0)[0] / x for x in X])
 
 
-@pytest.mark.parametrize(
-    "problem", ["pipe", pytest.param("channel", marks=pytest.mark.thorough), "film"]
-)
+@pytest.mark.parametrize("problem", variants(DUCTS, always=["pipe"]))
 def test_a_manufactured_solution_with_viscosity_and_cross_flow(problem):
     """theta = a + b s^2 with viscosity 1 / theta, for which the flow is a polynomial in s."""
     m, film = problem == "pipe", problem == "film"

@@ -13,6 +13,7 @@ from pytest import approx
 from scipy.optimize import brentq
 from two_wall_cases import errors_over_bounds, random_case
 from two_wall_oracle import mean_nusselt, two_walls
+from variants import variants
 
 from ductref.analytic import channel_modes, evaluate
 from ductref.cases import Case
@@ -33,7 +34,7 @@ def test_tabulated_values(entry, marcher):
         assert_met(found, name, np.array(values), slack=entry["good_to"])
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", variants(range(24), always=range(14)))
 def test_a_random_case_is_within_its_uncertainty(seed):
     case = random_case(seed)
     solved = solve(case)

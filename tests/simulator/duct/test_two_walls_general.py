@@ -5,6 +5,7 @@ import pytest
 from general import X, Y, assert_met
 from pytest import approx
 from two_wall_oracle import two_walls
+from variants import variants
 
 from ductref.cases import Case
 from ductref.simulator import Reference, solve
@@ -26,9 +27,7 @@ def slope(x, y):
     return -2 * np.exp(-x) * np.sin(2 * y + 0.5)
 
 
-@pytest.mark.parametrize(
-    "seed", [1, 3, 6, 8, *(pytest.param(k, marks=pytest.mark.thorough) for k in (0, 2, 4, 5, 7))]
-)
+@pytest.mark.parametrize("seed", variants(range(9), always=[1, 3, 6, 8]))
 def test_a_manufactured_solution_with_each_pair_of_walls(seed):
     duct, nonlinear = DUCTS[seed % 4], seed in (2, 4, 6)
     r = duct.get("radius_ratio", 1)

@@ -101,6 +101,7 @@ def test_a_varying_h_against_the_box_scheme(formula, h, ratio):
         assert found.uncertainty.max() <= 1e-8
 
 
+@pytest.mark.thorough
 def test_a_slanting_step_in_h_misses_the_accuracy_and_says_so():
     reference = Reference(bed(transfer="where(xi < eta, 2, 1)", xi=[0, 2], eta=[0, 2]))
     truth = boxes(

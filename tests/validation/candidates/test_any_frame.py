@@ -10,6 +10,7 @@ from apparatus import L, csv, kelvins, real_case
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from openpyxl import Workbook
+from variants import variants
 
 from ductref.simulator import Reference
 from ductref.validation import assert_accurate, score
@@ -92,7 +93,7 @@ def references():
     }
 
 
-@pytest.mark.parametrize("batch", [0, pytest.param(1, marks=pytest.mark.thorough)])
+@pytest.mark.parametrize("batch", variants([0, 1], always=[0]))
 @pytest.mark.parametrize("form", TABLES + MESHES)
 @settings(derandomize=True, deadline=None, max_examples=4, database=None)
 @given(seed=st.integers(0, 2**32))

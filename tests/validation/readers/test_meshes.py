@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from apparatus import L, advised, case_file, kelvins, real_case
 from pytest import approx
+from variants import variants
 from vtkmodules.vtkIOExodus import vtkExodusIIWriter
 from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
 
@@ -58,7 +59,7 @@ def timed(form):
     return Path("a.vtu.series")
 
 
-@pytest.mark.parametrize("form", [".pvd", ".e", ".series"])
+@pytest.mark.parametrize("form", variants([".pvd", ".e", ".series"], always=[".pvd"]))
 def test_times(form):
     file = timed(form)
     chosen = [found(file, time=time) for time in (None, "first", 10, "all")]

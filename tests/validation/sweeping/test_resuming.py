@@ -66,6 +66,7 @@ def test_a_lost_worker_costs_nothing(serial, monkeypatch, tmp_path):
     assert (tmp_path / "died").exists()
 
 
+@pytest.mark.thorough
 def test_a_case_that_kills_workers_is_marked_and_tried_again(serial, monkeypatch, output):
     monkeypatch.setattr(running, "run_case", deadly(1))
     with sweep(CASE, OVER, output, **SCORED, workers=2, progress=False) as swept:
@@ -180,6 +181,7 @@ def test_a_damaged_journal_is_named(output):
 
 
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.thorough
 def test_a_cluster_s_versions_its_deaths_and_its_loss(monkeypatch, tmp_path):
     deaths = tmp_path / "deaths"
 
