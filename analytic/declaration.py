@@ -28,7 +28,13 @@ PartialSums = Iterator[tuple[int, Values]]
 FlowKind = Literal["developed", "developing"]
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
-_IN_WORDS = {"flow": "developing flow", "other": "other wall", "side": 'side = "wall"'}
+_IN_WORDS = {
+    "flow": "developing flow",
+    "other": "other wall",
+    "side": 'side = "wall"',
+    "axial_conduction": "axial conduction",
+    "solid": "conducting solid",
+}
 """The general keys whose bare names would not tell a user what a model has left out."""
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import PlainValidator, model_validator
 
 from .base.errors import InputError, brief
-from .base.schema import Schema, require_within
+from .base.schema import Schema
 from .notation import Array
 from .real.units import magnitude
 
@@ -17,7 +17,7 @@ LIMITS = {"x": (1e-12, 1e6), "y": (0.0, 1.0), "xi": (0.0, 1e4), "eta": (0.0, 1e9
 
 
 class Span(Schema):
-    """`points` stations from `start` to `stop`: logarithmic in x and linear otherwise."""
+    """`points` stations from `start` to `stop`: logarithmic in a positive x, and else linear."""
 
     start: float
     stop: float
@@ -63,15 +63,14 @@ def _read_axis(given: Any) -> Span | tuple[float, ...]:
 Axis = Annotated[Span | tuple[float, ...], PlainValidator(_read_axis)]
 
 
-def check_axis(name: str, axis: Axis) -> None:
-    """Refuse stations outside the coordinate's limits."""
-    for end in (axis.start, axis.stop) if isinstance(axis, Span) else (axis[0], axis[-1]):
-        require_within(name, end, *LIMITS[name])
+def ends_of_axis(axis: Axis) -> tuple[float, float]:
+    """The first station and the last."""
+    return (axis.start, axis.stop) if isinstance(axis, Span) else (axis[0], axis[-1])
 
 
 @lru_cache(maxsize=4)
 def _spanned(name: str, axis: Span) -> Array:
-    if (axis.spacing or ("log" if name == "x" else "linear")) == "log":
+    if (axis.spacing or ("log" if name == "x" and axis.start > 0 else "linear")) == "log":
         values = np.geomspace(axis.start, axis.stop, axis.points)
     else:
         values = np.linspace(axis.start, axis.stop, axis.points)

@@ -2,29 +2,31 @@
 
 import math
 from collections.abc import Mapping
-from functools import cache, cached_property
+from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import tomli_w
-from pydantic import BeforeValidator, PlainValidator, ValidationInfo, model_validator
+from pydantic import BeforeValidator, model_validator
 
-from .axes import Axis, Span, check_axis, stations
+from .axes import Axis, Span, ends_of_axis, stations
 from .base.errors import InputError, unknown
 from .base.schema import Schema, require_within
-from .functions.coefficient import Coefficient
 from .gate import Gate
+from .keys import Function, misplaced, owners, plain, read_gates
 from .notation import Array, Boundary
 from .problems import PROBLEMS
+from .problems.axial_conduction import Entry
 from .problems.cycle import Cold, Cycle
 from .problems.duct import duct_of
 from .problems.geometry import Geometry
 from .problems.other_wall import OtherWall
 from .problems.problem import Problem
+from .problems.solid import Solid
 from .profiles import misread_profiles
 from .quantities import QUANTITIES
 from .real.apparatus import Apparatus, Scale
 from .real.boundary_layer import too_near_the_inlet
-from .real.physical import Physical, Stated
+from .real.physical import Physical
 from .windows import bounds_of
 
 MAX_POINTS = 10_000_000
@@ -34,28 +36,6 @@ if TYPE_CHECKING:
     _ProblemName = str
 else:
     _ProblemName = Literal[tuple(PROBLEMS)]
-
-
-def _read_gates(given: Any) -> tuple[Any, ...]:
-    if not isinstance(given, list | tuple):
-        raise InputError("must be a list of tables; write each one under [[gate]]")
-    return tuple(given)
-
-
-def _read_function(given: Any, info: ValidationInfo) -> Coefficient | None:
-    """A function of the variables that the case's problem allows, or else those that any does."""
-    key, own = str(info.field_name), PROBLEMS.get(info.data.get("problem", ""), Problem)
-    allowed = next(p.functions[key] for p in (own, *PROBLEMS.values()) if key in p.functions)
-    return None if given is None else Coefficient.read(key, given, allowed)
-
-
-@cache
-def _owners(key: str) -> tuple[str, ...]:
-    """The problems that a key applies to. One that no problem lists applies to all."""
-    return tuple(name for name, problem in PROBLEMS.items() if problem.takes(key)) or (*PROBLEMS,)
-
-
-_Function = Annotated[Coefficient | None, PlainValidator(_read_function)]
 
 
 class Case(Schema):
@@ -85,6 +65,17 @@ class Case(Schema):
         Whether the fluid enters a pipe or a channel with its final profile or at a uniform speed.
     prandtl : float, optional
         The Prandtl or Schmidt number of a developing flow.
+    axial_conduction : bool, optional
+        Whether heat is also conducted along a pipe or a channel.
+    peclet : float, optional
+        Re Pr on the hydraulic diameter, for axial conduction.
+    entry : {"fixed", "danckwerts", "insulated"}, optional
+        With axial conduction: whether theta is the inlet's at x = 0, or only the feed's heat
+        crosses that plane, or the duct goes on upstream. The first is the default without a solid.
+    outlet : float, optional
+        With axial conduction, the x at which theta_x = 0. Infinity makes a real duct endless.
+    solid : dict, optional
+        The `thickness` and `conductivity` of a duct's wall, or the `biot` and `shape` of a packing.
     curvature : float, default 1
         The film's velocity is 1 - curvature y^2, so 0 is plug flow.
     capacity_ratio : float, optional
@@ -92,7 +83,7 @@ class Case(Schema):
         fluid's residence time.
     accuracy : float, default 1e-8
         The largest uncertainty allowed: absolute for temperatures, relative for fluxes and Nu.
-        For a developing flow the default is 1e-7.
+        The default is 1e-7 for a developing flow, and 1e-6 with axial conduction or a solid.
     marcher : {"ivp", "modal"}, default "ivp"
         Whether a duct is marched by `solve_ivp`, or a linear one is propagated exactly.
     x, y, xi, eta : sequence of float or dict, optional
@@ -142,6 +133,11 @@ class Case(Schema):
     other: OtherWall | None = None
     flow: Literal["developed", "developing"] = "developed"
     prandtl: float | None = None
+    axial_conduction: bool | None = None
+    peclet: float | None = None
+    entry: Entry | None = None
+    outlet: float | None = None
+    solid: Solid | None = None
     curvature: float = 1.0
     capacity_ratio: float | None = None
     accuracy: float = 1e-8
@@ -150,40 +146,33 @@ class Case(Schema):
     y: Axis = Span(start=0.0, stop=1.0, points=51)
     xi: Axis = Span(start=0.0, stop=5.0, points=51)
     eta: Axis = Span(start=0.0, stop=20.0, points=101)
-    velocity: _Function = None
-    diffusivity: _Function = None
-    source: _Function = None
-    inlet: _Function = None
-    boundary_value: _Function = None
-    viscosity: _Function = None
-    transfer: _Function = None
+    velocity: Function = None
+    diffusivity: Function = None
+    source: Function = None
+    inlet: Function = None
+    boundary_value: Function = None
+    viscosity: Function = None
+    transfer: Function = None
     period: float | None = None
     cold: Cold | None = None
     physical: Physical | None = None
-    gate: Annotated[tuple[Gate, ...], BeforeValidator(_read_gates)] = ()
+    gate: Annotated[tuple[Gate, ...], BeforeValidator(read_gates)] = ()
 
     def __init__(self, /, **keys: Any) -> None:
         super().__init__(**keys)
 
     @classmethod
     def _stranger(cls, key: Any) -> str | None:
-        if key in ("x_star", "Gz"):
-            return f"unknown key {key!r}; give x, which is 2 x_star in a pipe and 32/3 in a channel"
-        if key in ("Pr", "Sc"):
-            return f"unknown key {key!r}; a developing flow takes prandtl, and [physical] takes Pr"
-        if key in Physical.model_fields:
-            reduced = ", and a reduced length is the last x or xi" * (key == "length")
-            return f"unknown key {key!r}; it belongs under [physical]{reduced}"
-        return None
+        return misplaced(key)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         posed = self.posed
         posed.check_boundaries()
         for key in sorted(self.model_fields_set):
-            if getattr(self, key) is not None and self.problem not in _owners(key):
-                owners = ", ".join(_owners(key))
-                raise InputError(f"{key} does not apply to the {self.problem}, only to: {owners}")
+            if getattr(self, key) is not None and self.problem not in owners(key):
+                only = ", ".join(owners(key))
+                raise InputError(f"{key} does not apply to the {self.problem}, only to: {only}")
         for key, value in posed.defaults().items():
             if key not in self.model_fields_set or getattr(self, key) is None:
                 object.__setattr__(self, key, value)
@@ -205,7 +194,7 @@ class Case(Schema):
 
     def _check_stations(self) -> None:
         for name in self.dims:
-            check_axis(name, getattr(self, name))
+            self.posed.check_range(name, *ends_of_axis(getattr(self, name)))
         points = math.prod(len(getattr(self, name)) for name in self.dims)
         if points > MAX_POINTS:
             raise InputError(
@@ -332,16 +321,5 @@ class Case(Schema):
     def to_toml(self) -> str:
         """The case as a case file, with every default that does not follow from another key."""
         derived = self.posed.defaults().keys() - self.model_fields_set
-        own = {k: v for k, v in _plain(self).items() if self.problem in _owners(k)}
+        own = {k: v for k, v in plain(self).items() if self.problem in owners(k)}
         return tomli_w.dumps({k: v for k, v in own.items() if k not in derived})
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, Coefficient | Stated):
-        return value.written
-    if isinstance(value, Schema):
-        items = ((key, getattr(value, key)) for key in type(value).model_fields)
-        return {key: _plain(item) for key, item in items if item is not None and item != ()}
-    if isinstance(value, tuple) and isinstance(value[0], Schema):
-        return [_plain(item) for item in value]
-    return value

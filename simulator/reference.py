@@ -10,7 +10,6 @@ import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
 from ductref.cases import Case, InputError
-from ductref.cases.axes import check_axis
 from ductref.cases.layout import Flag, result
 from ductref.cases.loading import AnyCase, as_case
 from ductref.cases.notation import FLOOR, Array
@@ -76,12 +75,12 @@ class Reference:
         self._range = {
             name: (float(axis.min()), float(axis.max())) for name, axis in wanted.items()
         }
-        self._range["y"] = (0.0, 1.0)
+        self._range |= {name: ends for name, ends in case.domain.items() if name == "y"}
         if case.cycle:
             case.cycle.check(wanted)
             self._range |= case.domain
         for name, ends in self._range.items():
-            check_axis(name, ends)
+            case.posed.check_range(name, *ends)
         solver = next((solver for solver in SOLVERS if solver.accepts(case)), None)
         if solver is None:
             raise InputError(f"no solver accepts this {case.problem}")

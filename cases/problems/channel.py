@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import ClassVar
 
+from .axial_conduction import CONDUCTION_KEYS, PECLET_RANGE
 from .developing import PRANDTL_RANGE
 from .duct import DuctProblem
 from .flows import Flow, Poiseuille
@@ -14,9 +15,11 @@ class Channel(DuctProblem):
     """(1 - y^2) theta_x = theta_yy, with Nu on the hydraulic diameter, which is twice the gap."""
 
     name = "channel"
+    settings = (*DuctProblem.settings, *CONDUCTION_KEYS)
     numbers: ClassVar[Mapping[str, tuple[float, float]]] = {
         **DuctProblem.numbers,
         "prandtl": PRANDTL_RANGE,
+        "peclet": PECLET_RANGE,
     }
     geometry = Geometry(m=0, exchange_at=1.0, nusselt_base=4.0)
     size = Size("gap", length_per_size=1 / 2, hydraulic_diameter=4)

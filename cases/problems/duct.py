@@ -15,6 +15,14 @@ from ..axes import Span
 from ..base.errors import InputError
 from ..real.apparatus import Apparatus
 from ..real.physical import Physical
+from .axial_conduction import (
+    Conduction,
+    check_conduction,
+    check_within,
+    conduction_defaults,
+    conduction_of,
+    real_peclet,
+)
 from .boundaries import BIOT_RANGE, ZERO_FLUX, Ends, Neumann, check_biot, condition
 from .developing import DEVELOPING_QUANTITIES, check_flow, flow_defaults
 from .duct_scales import duct_scales
@@ -89,20 +97,44 @@ class DuctProblem(Problem):
         return self.case.flow == "developing"
 
     @property
+    def conduction(self) -> Conduction | None:
+        """How heat is conducted along the duct, if the case says that it is."""
+        return conduction_of(self)
+
+    @property
+    def peclet(self) -> float | None:
+        """Re Pr on the hydraulic diameter, if the case gives it or its apparatus fixes it."""
+        return self.case.peclet or real_peclet(self)
+
+    @property
+    def domain(self) -> dict[str, tuple[float, float]]:
+        """With axial conduction the duct may begin upstream, end at an outlet, and have a wall."""
+        return conduction.domain if (conduction := self.conduction) else super().domain
+
+    def check_range(self, name: str, low: float, high: float) -> None:
+        """Refuse a range of one coordinate that leaves the duct."""
+        if conduction := self.conduction:
+            check_within(conduction, name, low, high)
+        else:
+            super().check_range(name, low, high)
+
+    @property
     def quantities(self) -> tuple[str, ...]:
         """The temperatures and their transfer, and the velocity and friction if they develop."""
         return (*super().quantities, *(DEVELOPING_QUANTITIES if self.developing else ()))
 
     @property
     def general(self) -> tuple[str, ...]:
-        """The functions that are set, and `flow` if it is developing."""
-        return (*super().general, *["flow"] * self.developing)
+        """The functions that are set, `flow` if it is developing, and the keys of conduction."""
+        conducting = [key for key in ("axial_conduction", "solid") if getattr(self.case, key)]
+        return (*super().general, *["flow"] * self.developing, *conducting)
 
     @property
     def parameters(self) -> dict[str, float]:
-        """The Biot and Prandtl numbers, each under both of its names, where the case has them."""
-        wall, prandtl = self.ends.exchange, self.case.prandtl
+        """Bi, Pr and Pe, each under both of its names, where the case has them."""
+        wall, prandtl, peclet = self.ends.exchange, self.case.prandtl, self.case.peclet
         found = {} if isinstance(wall, Neumann) else {"biot": wall.biot, "Bi": wall.biot}
+        found |= {"peclet": peclet, "Pe": peclet} if peclet else {}
         return found | ({"prandtl": prandtl, "Pr": prandtl} if prandtl else {})
 
     @property
@@ -128,13 +160,14 @@ class DuctProblem(Problem):
         return Span(start=outlet / 1000, stop=outlet, points=61)
 
     def check_boundaries(self) -> None:
-        """Refuse a wall, or a flow at the inlet, that is incomplete or not supported."""
+        """Refuse a wall, a flow or a conduction that is incomplete or not supported."""
         check_biot(self.case.boundary, self.case.biot)
         check_flow(self)
+        check_conduction(self)
 
     def defaults(self) -> dict[str, Any]:
-        """The defaults of any problem, and those that follow from the kind of flow."""
-        return super().defaults() | flow_defaults(self)
+        """The defaults of any problem, and those that follow from the flow and the conduction."""
+        return super().defaults() | flow_defaults(self) | conduction_defaults(self)
 
     def check(self) -> None:
         """Refuse keys that contradict each other, and a velocity that carries nothing."""

@@ -54,6 +54,8 @@ def duct_scales(physical: Physical, duct: DuctProblem) -> Apparatus:
     known = flow_numbers(given, size, hydraulic * length, section)
     if "Pr" not in known and (prandtl := duct.case.prandtl):
         known = flow_numbers({**given, "Pr": prandtl}, size, hydraulic * length, section)
+    if "Pe" not in known and (peclet := duct.case.peclet):
+        known = flow_numbers({**known, "Pe": peclet}, size, hydraulic * length, section)
     if "Pe" not in known:
         raise InputError(
             "give Re and Pr; or mean_velocity with the diffusivity, "
@@ -70,6 +72,7 @@ def duct_scales(physical: Physical, duct: DuctProblem) -> Apparatus:
         found = _of_species(given, duct, other, known.get("diffusivity", 0) / length)
     else:
         found = _of_heat(given, duct, other, known.get("conductivity", 0) / length)
+        found = found._replace(conductivity=known.get("conductivity"))
     return found._replace(scales=scales | found.scales, numbers=numbers)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import ClassVar
 
+from .axial_conduction import CONDUCTION_KEYS, PECLET_RANGE
 from .developing import PRANDTL_RANGE
 from .duct import DuctProblem
 from .flows import Flow, Poiseuille
@@ -14,9 +15,11 @@ class Pipe(DuctProblem):
     """(1 - y^2) theta_x = (y theta_y)_y / y, with Nu on the diameter."""
 
     name = "pipe"
+    settings = (*DuctProblem.settings, *CONDUCTION_KEYS)
     numbers: ClassVar[Mapping[str, tuple[float, float]]] = {
         **DuctProblem.numbers,
         "prandtl": PRANDTL_RANGE,
+        "peclet": PECLET_RANGE,
     }
     geometry = Geometry(m=1, exchange_at=1.0, nusselt_base=2.0)
     size = Size("diameter", length_per_size=1 / 2, hydraulic_diameter=2, other_keys=("mass_flow",))

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
 
 from ..axes import LIMITS, Span
 from ..base.errors import InputError
+from ..base.schema import require_within
 from ..notation import Array
 from ..quantities import QUANTITIES
 from ..real.apparatus import Apparatus
@@ -107,6 +108,11 @@ class Problem(ABC):
         for pair, why in self.exclusive.items():
             if all(getattr(self.case, key) is not None for key in pair):
                 raise InputError(f"{pair[0]} cannot go with {pair[1]}: {why}")
+
+    def check_range(self, name: str, low: float, high: float) -> None:
+        """Refuse a range of one coordinate that reaches beyond what can be solved."""
+        for end in (low, high):
+            require_within(name, end, *LIMITS[name])
 
     def check_stations(self) -> None:  # noqa: B027 (most problems take any that are in range)
         """Refuse stations that are in range for their coordinate, but not for this case."""

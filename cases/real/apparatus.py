@@ -41,6 +41,8 @@ class Apparatus(NamedTuple):
     """A duct's inlet temperature or concentration, in the unit of the results."""
     other_value: float | None = None
     """The dimensionless boundary value of a second wall, if the table states its real one."""
+    conductivity: float | None = None
+    """The thermal conductivity of a duct's fluid, if the table fixes it."""
 
     @property
     def cautions(self) -> list[str]:

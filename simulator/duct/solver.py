@@ -25,9 +25,9 @@ _AFTER_STEPS = 1e-4
 
 
 def _accepts(case: Case) -> bool:
-    """Any duct with a developed flow, whose far end is closed or is a second wall."""
+    """Any duct with a developed flow, no axial conduction, and a closed end or a second wall."""
     duct = case.posed
-    if not isinstance(duct, DuctProblem) or duct.developing:
+    if not isinstance(duct, DuctProblem) or duct.developing or duct.conduction:
         return False
     return isinstance(duct, TwoWalls) or duct.ends.far == ZERO_FLUX
 

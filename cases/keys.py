@@ -1,0 +1,62 @@
+"""How the keys of a `Case` are read, which problems own them, and how they are written back."""
+
+from functools import cache
+from typing import Annotated, Any
+
+from pydantic import PlainValidator, ValidationInfo
+
+from .base.errors import InputError
+from .base.schema import Schema
+from .functions.coefficient import Coefficient
+from .problems import PROBLEMS
+from .problems.problem import Problem
+from .real.physical import Physical, Stated
+
+
+def read_gates(given: Any) -> tuple[Any, ...]:
+    """The tables of `[[gate]]`, which must be a list."""
+    if not isinstance(given, list | tuple):
+        raise InputError("must be a list of tables; write each one under [[gate]]")
+    return tuple(given)
+
+
+def _read_function(given: Any, info: ValidationInfo) -> Coefficient | None:
+    """A function of the variables that the case's problem allows, or else those that any does."""
+    key, own = str(info.field_name), PROBLEMS.get(info.data.get("problem", ""), Problem)
+    allowed = next(p.functions[key] for p in (own, *PROBLEMS.values()) if key in p.functions)
+    return None if given is None else Coefficient.read(key, given, allowed)
+
+
+Function = Annotated[Coefficient | None, PlainValidator(_read_function)]
+
+
+@cache
+def owners(key: str) -> tuple[str, ...]:
+    """The problems that a key applies to. One that no problem lists applies to all."""
+    return tuple(name for name, problem in PROBLEMS.items() if problem.takes(key)) or (*PROBLEMS,)
+
+
+def misplaced(key: Any) -> str | None:
+    """The message for a key that is no misspelling, but has another name or place."""
+    if key in ("x_star", "Gz"):
+        return f"unknown key {key!r}; give x, which is 2 x_star in a pipe and 32/3 in a channel"
+    if key in ("Pr", "Sc"):
+        return f"unknown key {key!r}; a developing flow takes prandtl, and [physical] takes Pr"
+    if key == "Pe":
+        return "unknown key 'Pe'; axial_conduction takes peclet, and [physical] takes Re and Pr"
+    if key in Physical.model_fields:
+        reduced = ", and a reduced length is the last x or xi" * (key == "length")
+        return f"unknown key {key!r}; it belongs under [physical]{reduced}"
+    return None
+
+
+def plain(value: Any) -> Any:
+    """A key's value as a case file holds it."""
+    if isinstance(value, Coefficient | Stated):
+        return value.written
+    if isinstance(value, Schema):
+        items = ((key, getattr(value, key)) for key in type(value).model_fields)
+        return {key: plain(item) for key, item in items if item is not None and item != ()}
+    if isinstance(value, tuple) and isinstance(value[0], Schema):
+        return [plain(item) for item in value]
+    return value

@@ -1,0 +1,169 @@
+"""The keys of conduction along a duct: `axial_conduction`, `peclet`, `entry`, `outlet`, `[solid]`.
+
+    phi theta_x = theta_xx / P^2 + y^-m (y^m theta_y)_y        in the fluid
+              0 = theta_xx / P^2 + y^-m (y^m theta_y)_y        in the wall
+
+P = u_max L / diffusivity is Pe in a pipe and 3 Pe / 8 in a channel, and P x is z / L.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+from ..axes import LIMITS, Span
+from ..base.errors import InputError
+from ..base.schema import require_within
+from ..real.flow_numbers import AGREEMENT
+from ..real.physical import Stated
+
+if TYPE_CHECKING:
+    from .duct import DuctProblem
+
+Entry = Literal["fixed", "danckwerts", "insulated"]
+PECLET_RANGE = (0.1, 1e5)
+THICKNESS_RANGE, CONDUCTIVITY_RANGE = (1e-9, 100.0), (1e-6, 1e8)
+"""The limits of a wall, over L and over the fluid's conductivity."""
+CONDUCTION_KEYS = ("axial_conduction", "entry", "outlet", "solid")
+_ACCURACY = 1e-6
+"""The accuracy of a case with axial conduction that names none."""
+_ROUNDED = 1 + 1e-12
+
+
+class Wall(NamedTuple):
+    """A conducting wall, over L and over the fluid's conductivity."""
+
+    thickness: float
+    conductivity: float
+
+
+class Conduction(NamedTuple):
+    """How heat is conducted along one duct."""
+
+    axial_peclet: float
+    """P = u_max L / diffusivity."""
+    entry: Entry
+    outlet: float
+    """The x at which theta_x = 0. It is infinite if the duct is endless."""
+    wall: Wall | None
+
+    @property
+    def domain(self) -> dict[str, tuple[float, float]]:
+        """The duct from its entry, or from far upstream, to its outlet; and its wall."""
+        first, last = LIMITS["x"]
+        along = (-last if self.entry == "insulated" else first, min(last, self.outlet))
+        return {"x": along, "y": (0.0, 1 + (self.wall.thickness if self.wall else 0.0))}
+
+
+def conduction_of(duct: DuctProblem) -> Conduction | None:
+    """The numbers of a duct that conducts along its length, and None for any other."""
+    case = duct.case
+    if not case.axial_conduction:
+        return None
+    assert case.peclet is not None
+    assert case.entry is not None
+    axial_peclet = case.peclet / (duct.size.hydraulic_diameter * case.mean_velocity)
+    return Conduction(axial_peclet, case.entry, case.outlet or math.inf, _wall(duct))
+
+
+def _wall(duct: DuctProblem) -> Wall | None:
+    """The `[solid]` table as ratios. A value with a unit is divided by its counterpart."""
+    solid, apparatus = duct.case.solid, duct.case.apparatus
+    if solid is None:
+        return None
+    solid.require(("thickness", "conductivity"), "a duct's wall")
+    counterparts = {
+        "thickness": ("L", apparatus and apparatus.scales["y"].factor, THICKNESS_RANGE),
+        "conductivity": ("the fluid's", apparatus and apparatus.conductivity, CONDUCTIVITY_RANGE),
+    }
+    ratios = []
+    for key, (name, unit, limits) in counterparts.items():
+        value = getattr(solid, key)
+        if isinstance(value, Stated):
+            if not unit:
+                raise InputError(
+                    f"solid.{key} has a unit, so [physical] must fix {name} too; "
+                    f"or give the bare number, which is over {name}"
+                )
+            value = float(f"{value / unit:.14g}")
+        require_within(f"solid.{key}, over {name},", value, *limits)
+        ratios.append(value)
+    return Wall(*ratios)
+
+
+def real_peclet(duct: DuctProblem) -> float | None:
+    """The Pe that the case's `[physical]` table fixes."""
+    apparatus = duct.case.apparatus
+    return apparatus.numbers.get("Pe") if apparatus else None
+
+
+def check_conduction(duct: DuctProblem) -> None:
+    """Refuse axial conduction with what it does not support, and its keys without it."""
+    case = duct.case
+    if not duct.takes("axial_conduction"):
+        if case.axial_conduction:
+            raise InputError(
+                f"axial_conduction is not supported for the {duct.name}, "
+                "only for the pipe and the channel"
+            )
+        return
+    if case.peclet is not None:
+        require_within("peclet", case.peclet, *PECLET_RANGE)
+    real = real_peclet(duct) if case.axial_conduction or case.peclet else None
+    if case.peclet and real and abs(case.peclet / real - 1) > AGREEMENT:
+        raise InputError(
+            f"peclet is {case.peclet:.4g}, but [physical] makes it {real:.4g}; leave peclet out"
+        )
+    if not case.axial_conduction:
+        for key in (key for key in CONDUCTION_KEYS[1:] if getattr(case, key) is not None):
+            raise InputError(f"{key} needs axial_conduction = true")
+        if case.peclet is not None and case.axial_conduction is None:
+            raise InputError(
+                "peclet needs axial_conduction = true; with false, the solution stays the "
+                "classical one, and only hints and warnings use the number"
+            )
+        return
+    if duct.developing:
+        raise InputError('axial_conduction is not supported with flow = "developing"')
+    for key in (key for key in duct.functions if getattr(case, key) is not None):
+        raise InputError(f"{key} is not supported with axial_conduction")
+    if case.peclet is None and real is None:
+        raise InputError("axial_conduction needs peclet, or a [physical] table")
+    if case.peclet is None and real is not None:
+        name = "for axial_conduction, the Pe of [physical]"
+        require_within(name, float(f"{real:.14g}"), *PECLET_RANGE)
+    if case.outlet is not None and case.outlet != math.inf:
+        require_within("outlet, unless it is inf,", case.outlet, *LIMITS["x"])
+    if _wall(duct) and case.entry == "fixed":
+        raise InputError(
+            'entry = "fixed" is not supported with [solid]: where the inlet meets the wall, the '
+            'temperature is so singular that no grid converges; use "danckwerts" or "insulated"'
+        )
+
+
+def conduction_defaults(duct: DuctProblem) -> dict[str, Any]:
+    """The accuracy, entry and stations, and the Pe and the outlet of a real apparatus."""
+    case = duct.case
+    if not case.axial_conduction:
+        return {}
+    real, length = real_peclet(duct), case.physical and case.physical.length
+    peclet = case.peclet or float(f"{real:.14g}")
+    end = length / case.scales["x"].factor if length else None
+    if last := min((x for x in (end, case.outlet) if x and x < math.inf), default=None):
+        stations = duct.stations_up_to(last)
+    else:  # The profile takes a few L to develop, which at a small Pe is a large x.
+        decades = max(math.ceil(-math.log10(peclet / 3)), 0)
+        stations = Span(start=1e-3, stop=10.0 ** (1 + decades), points=81 + 20 * decades)
+    entry = "danckwerts" if case.solid else "fixed"
+    return {"accuracy": _ACCURACY, "peclet": peclet, "entry": entry, "outlet": end, "x": stations}
+
+
+def check_within(conduction: Conduction, name: str, low: float, high: float) -> None:
+    """Refuse values of x past the outlet, or upstream of a duct that begins at x = 0."""
+    if name == "x" and high > conduction.outlet * _ROUNDED:
+        raise InputError(f"x = {high:.10g} lies beyond the outlet, at x = {conduction.outlet:.10g}")
+    if name == "x" and low < 0 and conduction.entry != "insulated":
+        raise InputError(f'x = {low:g} lies upstream, where only entry = "insulated" has a duct')
+    least, most = conduction.domain[name]
+    for end in (low, high):
+        require_within(name, min(end, most) if end <= most * _ROUNDED else end, least, most)

@@ -1,0 +1,47 @@
+"""The `[solid]` table: a duct's conducting wall, or a regenerator's conducting packing."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import PlainValidator, model_validator
+
+from ..base.errors import InputError
+from ..base.schema import Schema, require_within
+from ..real.physical import Stated
+from ..real.units import number_and_unit, to_si
+
+PACKING_BIOT_RANGE = (1e-4, 100.0)
+
+
+def _ratio_or(si: str) -> PlainValidator:
+    """A bare number is a ratio. One with a unit is kept in SI units, and remembers that."""
+
+    def read(given: Any) -> float | None:
+        if given is None or isinstance(given, Stated):
+            return given
+        return Stated.of(to_si(given, si), si) if number_and_unit(given)[1] else to_si(given, "1")
+
+    return PlainValidator(read)
+
+
+class Solid(Schema):
+    """A wall has a `thickness` and a `conductivity`, and a packing has a `biot` and a `shape`."""
+
+    thickness: Annotated[float | None, _ratio_or("m")] = None
+    conductivity: Annotated[float | None, _ratio_or("W/(m*K)")] = None
+    biot: float | None = None
+    shape: Literal["plate", "cylinder", "sphere"] | None = None
+
+    @model_validator(mode="after")
+    def _in_range(self) -> Self:
+        if self.biot is not None:
+            require_within("biot", self.biot, *PACKING_BIOT_RANGE)
+        return self
+
+    def require(self, keys: tuple[str, str], what: str) -> None:
+        """Refuse a table that lacks one of `keys`, or has any other. `what` is the solid's name."""
+        wanted = f"{what} takes {' and '.join(keys)}"
+        for key, value in self:
+            if value is not None and key not in keys:
+                raise InputError(f"solid.{key} does not apply here: {wanted}")
+        for key in (key for key in keys if getattr(self, key) is None):
+            raise InputError(f"solid.{key} is missing: {wanted}")
