@@ -10,11 +10,14 @@ from ..notation import Array
 from ..real.apparatus import Apparatus
 from ..real.physical import Physical
 from .cycle import Cold, Cycle
+from .packing import Packing
 from .problem import CrossSection, Problem
 from .regenerator_scales import regenerator_scales
 
 _SAME_LENGTH = 0.01
 """The last xi may differ by this share from the bed's real length, because users round it."""
+_PACKING_ACCURACY = 1e-6
+"""The accuracy of a case with a conducting packing that names none."""
 
 
 class Regenerator(Problem):
@@ -22,7 +25,7 @@ class Regenerator(Problem):
 
     name = "regenerator"
     dims = ("xi", "eta")
-    settings = ("cold",)
+    settings = ("cold", "solid")
     numbers: ClassVar[Mapping[str, tuple[float, float]]] = {
         "capacity_ratio": (1e-6, 1e6),
         "period": (1e-6, 1e4),
@@ -35,6 +38,9 @@ class Regenerator(Problem):
         ("period", "capacity_ratio"): "the cycle is posed without residence time",
         ("period", "inlet"): "the blows enter at 1 and at 0",
         ("period", "transfer"): "the cycle is posed for a constant h",
+        ("solid", "period"): "the cycle is solved only for a thin wall",
+        ("solid", "transfer"): "a conducting packing is solved only for a constant h",
+        ("solid", "inlet"): "a conducting packing is solved only for a step at the inlet",
     }
     cross_section = CrossSection(dimensions=0)
 
@@ -53,10 +59,19 @@ class Regenerator(Problem):
         return Cycle(length, period, cold.length or length, cold.period or period)
 
     @property
+    def packing(self) -> Packing | None:
+        """The conducting packing, or None for a thin wall."""
+        return Packing.of(self.case.solid) if self.case.solid else None
+
+    @property
     def parameters(self) -> dict[str, float]:
-        """The capacity ratio, or the lengths and periods of the cycle."""
-        ratio, cycle = self.case.capacity_ratio, self.case.cycle
-        return ({"capacity_ratio": ratio} if ratio else {}) | (cycle._asdict() if cycle else {})
+        """The capacity ratio and the packing's Bi, or the lengths and periods of the cycle."""
+        ratio, cycle, packing = self.case.capacity_ratio, self.case.cycle, self.packing
+        return {
+            **({"capacity_ratio": ratio} if ratio else {}),
+            **({"biot": packing.biot, "Bi": packing.biot} if packing else {}),
+            **(cycle._asdict() if cycle else {}),
+        }
 
     @property
     def domain(self) -> dict[str, tuple[float, float]]:
@@ -65,8 +80,9 @@ class Regenerator(Problem):
 
     @property
     def general(self) -> tuple[str, ...]:
-        """The functions that are set, and the period."""
-        return (*super().general, *["period"] * (self.case.period is not None))
+        """The functions that are set, the period and the solid."""
+        given = (key for key in ("period", "solid") if getattr(self.case, key) is not None)
+        return (*super().general, *given)
 
     def apparatus(self, physical: Physical) -> Apparatus:
         """The scales of z, t and the two temperatures."""
@@ -77,8 +93,10 @@ class Regenerator(Problem):
         return Span(start=0.0, stop=outlet, points=51)
 
     def defaults(self) -> dict[str, Any]:
-        """The defaults of any problem, and times that span the hot blow of a cycle."""
+        """The defaults of any problem, a packing's accuracy, and times that span a hot blow."""
         found = super().defaults()
+        if self.packing:
+            found["accuracy"] = _PACKING_ACCURACY
         period = found.get("period") if self.case.period is None else self.case.period
         if period is not None:
             require_within("period", period, *self.numbers["period"])

@@ -244,4 +244,6 @@ def _solve(case: Case, points: Mapping[str, Array]) -> RegeneratorSolution:
     return refine(refiner.attempt, RegeneratorSolution.probes, case.accuracy)
 
 
-REGENERATOR_SOLVER = Solver(lambda case: isinstance(case.posed, Regenerator), _solve)
+REGENERATOR_SOLVER = Solver(
+    lambda case: isinstance(case.posed, Regenerator) and case.solid is None, _solve
+)
