@@ -16,11 +16,12 @@ from ductref.cases.notation import FLOOR, Array
 from ductref.cases.profiles import check_profiles
 from ductref.cases.quantities import HEAT_FLUX, QUANTITIES, accuracy_scale
 
+from .conduction.solver import CONDUCTION_SOLVER
 from .developing.solver import DEVELOPING_SOLVER
 from .duct.solver import DUCT_SOLVER
 from .regenerator.solver import REGENERATOR_SOLVER
 
-SOLVERS = [DUCT_SOLVER, DEVELOPING_SOLVER, REGENERATOR_SOLVER]
+SOLVERS = [DUCT_SOLVER, DEVELOPING_SOLVER, CONDUCTION_SOLVER, REGENERATOR_SOLVER]
 """A case goes to the first of these that accepts it."""
 _CHUNK = 20_000
 """The most points that a solution is asked for at once, which bounds the memory."""
@@ -71,7 +72,8 @@ class Reference:
         self._stations = case.coordinates
         wanted = {**self._stations, **(covering or {})}
         if "x" in wanted:  # The inlet itself needs no solving.
-            wanted["x"] = wanted["x"][wanted["x"] != 0] if wanted["x"].any() else np.ones(1)
+            x, anywhere = wanted["x"], np.array([min(1.0, case.domain["x"][1])])
+            wanted["x"] = x[x != 0] if x.any() else anywhere
         self._range = {
             name: (float(axis.min()), float(axis.max())) for name, axis in wanted.items()
         }
@@ -97,7 +99,7 @@ class Reference:
     def _in_range(self, points: Mapping[str, Array]) -> bool:
         return all(
             np.all(
-                (axis >= low * (1 - _ROUNDOFF)) & (axis <= high * (1 + _ROUNDOFF))
+                (axis >= low - abs(low) * _ROUNDOFF) & (axis <= high + abs(high) * _ROUNDOFF)
                 | (axis == 0) & (name == "x")
             )
             for name, axis in points.items()

@@ -1,0 +1,1 @@
+"""A duct that also conducts along the flow, with or without a wall of its own."""

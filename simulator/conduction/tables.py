@@ -1,0 +1,121 @@
+"""The grids' series on one side of x = 0, extrapolated and tabulated over the distance from it."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ductref.cases.notation import Array
+
+from ..numerics.chebyshev import ChebyshevTable, Panels, tile_max
+from ..numerics.estimate import EPS, Estimate
+from ..numerics.richardson import extrapolate, grid_error, limit
+from .matching import Series
+from .modes import inside
+from .section import Section
+
+_SAFETY = 2.0
+"""The factor on Richardson's bound that `numerics.chebyshev` explains."""
+_ROUNDING = 4000 * EPS
+"""The error allowed for each term of a series, as a share of its size. It covers the rounding of a
+mode and of its amplitude, as the extrapolation magnifies them. It is empirical."""
+_GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(16)
+_PROFILES = ("bulk", "boundary", "flux", "excess")
+
+
+def _profiles(series: Series) -> Array:
+    """A row of the terms' shares for each of `_PROFILES`.
+
+    The excess of the wetted surface over the bulk is summed from the fluxes, because the difference
+    of two nearly equal temperatures would lose its digits:
+
+        boundary - bulk = sum_i q_i resistance_i (the flow inside face i) / (the whole flow)
+    """
+    cells, modes, wetted = series.cells, series.modes, series.cells.wetted
+    flow = inside(cells.flow)[wetted:]
+    resistance = np.r_[cells.wetted_resistance, cells.resistance[wetted + 1 :]]
+    flux = modes.flux[wetted]
+    boundary = modes.theta[wetted] + flux * cells.wetted_resistance
+    excess = (resistance * flow / flow[0]) @ modes.flux[wetted:]
+    return np.array([cells.flow @ modes.theta / flow[0], boundary, flux, excess])
+
+
+def _table(axes: tuple[Panels, ...], per_grid: Array, sizes: Array) -> ChebyshevTable:
+    """The extrapolated table. `sizes` are the sums of the terms' magnitudes, which get rounded."""
+    grid = _SAFETY * tile_max(grid_error(per_grid))
+    rest = _ROUNDING * tile_max(sizes)
+    return ChebyshevTable.fit(axes, extrapolate(per_grid), grid=grid, rest=rest)
+
+
+class Tables:
+    """Each quantity over exp(-slowest d), between two distances d from x = 0.
+
+    `transfer` is flux / (boundary - bulk), which is Nu on the length L.
+    """
+
+    def __init__(self, section: Section, series: Sequence[Series], axes: tuple[Panels, Panels]):
+        self.section, self.series, self.axes = section, series, axes
+        self.slowest = _single([each.slowest for each in series])
+        self._rows = [_profiles(each) for each in series]
+        self._factors = [each.factors(axes[0].nodes) for each in series]
+        values = np.array([a @ b for a, b in zip(self._rows, self._factors, strict=True)])
+        sizes = np.abs(self._rows[-1]) @ self._factors[-1]
+        self.along = {
+            name: _table(axes[:1], values[:, k], sizes[k]) for k, name in enumerate(_PROFILES[:3])
+        }
+        flux, excess = values[:, 2], values[:, 3]
+        lost = (sizes[2] + sizes[3] * np.abs(flux[-1] / excess[-1])) / np.abs(excess[-1])
+        self.along["transfer"] = _table(axes[:1], np.abs(flux / excess), lost)
+
+    @cached_property
+    def theta(self) -> ChebyshevTable:
+        """The field, over the distance and the section's `fraction`."""
+        fields = []
+        for each, factors in zip(self.series, self._factors, strict=True):
+            sampling = self.section.sampling(each.cells, self.axes[1].nodes)
+            fields.append((sampling @ (each.modes.theta @ factors)).T)
+        sizes = (np.abs(sampling @ each.modes.theta) @ factors).T
+        return _table(self.axes, np.array(fields), sizes)
+
+    def transfer_integral(self, distance: Array) -> Estimate:
+        """The integral of `transfer` from x = 0 to a distance."""
+        return self.along["transfer"].integral(distance) + self._integral_before
+
+    @cached_property
+    def _integral_before(self) -> Estimate:
+        """The part before the tables, where the true Nu may be singular but no grid's is.
+
+        Each grid's Nu is constant over distances at which even its fastest mode has not decayed.
+        Beyond those, Gauss's rule is exact to rounding on panels that grow fourfold.
+        """
+        first, per_grid = float(self.axes[0].edges[0]), []
+        for each, rows in zip(self.series, self._rows, strict=True):
+            panels = max(math.ceil(math.log(first * each.modes.rates.max(), 4)), 0) + 2
+            edges = np.r_[0.0, first * 0.25 ** np.arange(panels)[::-1]]
+            half = np.diff(edges)[:, None] / 2
+            flux, excess = rows[2:] @ each.factors(
+                (edges[:-1, None] + half * (1 + _GAUSS_POINTS)).ravel()
+            )
+            per_grid.append((half * _GAUSS_WEIGHTS).ravel() @ np.abs(flux / excess))
+        return _single(per_grid)
+
+
+def _single(per_grid: Sequence[float]) -> Estimate:
+    """The limit of one number, with the margins that a table has."""
+    found = limit(per_grid)
+    return Estimate(found.value, _SAFETY * found.parts).rounded(16 * np.abs(found.value))
+
+
+def panels_along(first: float, last: float, outlet: float, layer: float, per_unit: float) -> Panels:
+    """Panels that grow with the distance from x = 0, and shrink again towards an outlet.
+
+    `layer` is the thickness of the outlet's own boundary layer.
+    """
+    last = max(last, first * (1 + 1e-6))
+    step = 0.8 / per_unit
+    edges = np.geomspace(first, last, math.ceil(math.log(last / first) / step) + 1)
+    if outlet < math.inf:
+        back = outlet - layer * np.exp(np.arange(0, math.log(max(outlet / layer / 2, 1)), step))
+        edges = np.r_[edges, back[(first < back) & (back < last)]]
+    return Panels(np.unique(edges))
