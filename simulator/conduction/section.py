@@ -10,8 +10,10 @@ numbered from the outer surface to the axis, and face i is on the outer side of 
 are over that of the wetted surface.
 
 Where a wall's condition changes, theta goes like the square root of the distance from the corner.
-That would ruin an error series in even powers of the cell size, so each layer's depth is the fourth
-power of a smooth coordinate u. The square root is then u^2.
+That would ruin an error series in even powers of the cell size, so the depth in each layer starts
+as the fourth power of an angle from 0 to pi / 2, in which the square root is smooth:
+
+    (1 - depth)^2 = 1 - sin(angle)^4.
 """
 
 import math
@@ -20,7 +22,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
+from scipy.special import ellipkinc
 
 from ductref.cases.notation import Array
 from ductref.cases.problems.axial_conduction import Conduction
@@ -29,14 +33,15 @@ from ductref.cases.problems.duct import DuctProblem
 from ..numerics.chebyshev import Panels
 from ..numerics.refinement import Resolution
 from ..numerics.richardson import RATIOS
-from ..numerics.stretching import STENCIL, Stretch, clustered, interpolation
+from ..numerics.stretching import STENCIL, Stretch, interpolation
 
 _GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(3)
-_POWER = 4
-_UNITS = 1.6
+_MIRRORED = STENCIL // 2
+_FEWEST_CELLS = 12
+_UNITS = 1.5
 """A unit of the stretched coordinate counts for this many of a `Resolution`'s. It is empirical."""
-_FLUID_SLOPE, _WALL_SLOPE = 3.0, 1.0
-"""The cells that are spread evenly in u. The fluid needs more, for its thermal boundary layer."""
+_FLUID_SLOPE, _WALL_SLOPE = 1.8, 0.6
+"""The cells that are spread evenly in the angle. The fluid needs more, for its thermal boundary layer."""
 _OUTER_SHARE = 0.4
 """The part of a wall that is crowded towards its outside. Equal parts would have equal modes."""
 _THINNEST = 1e-9
@@ -58,19 +63,27 @@ class Layer:
 
     @cached_property
     def stretch(self) -> Stretch:
-        """The map of u, where the distance from the origin is |reach| u^4."""
-        width = min(self.finest / abs(self.reach), 1.0) ** (1 / _POWER)
-        return clustered(1.0, self.slope, [(0.0, width)])
+        """The map of the angle, with  ds/d(angle) = slope + 1 / sqrt(sin(angle)^2 + width^2)."""
+        width, slope = min(2 * self.finest / abs(self.reach), 1.0) ** 0.25, self.slope
+        near = width * np.sinh(np.arange(0, math.asinh(1 / width), 0.1))
+        return Stretch(
+            lambda angle: slope * angle + ellipkinc(angle, -(width**-2)) / width,
+            lambda angle: slope + 1 / np.hypot(np.sin(angle), width),
+            np.union1d(near, np.linspace(0, math.pi / 2, 33)),
+        )
 
     def offset(self, fraction: Array) -> Array:
         """y - origin, at a fraction of the layer's cells that is counted towards the axis."""
-        outwards = self.reach > 0
-        return self.reach * self.stretch.position(1 - fraction if outwards else fraction) ** _POWER
+        angle = self.stretch.position(1 - fraction if self.reach > 0 else fraction)
+        square = np.sin(angle) ** 2
+        return np.asarray(self.reach * square**2 / (1 + np.cos(angle) * np.sqrt(1 + square)))
 
     def fraction(self, y: Array) -> Array:
         """The fraction of the layer's cells that lie outside y."""
-        u = np.clip((y - self.origin) / self.reach, 0, 1) ** (1 / _POWER)
-        return 1 - self.stretch.fraction(u) if self.reach > 0 else self.stretch.fraction(u)
+        depth = np.clip((y - self.origin) / self.reach, 0, 1)
+        square = np.sqrt(depth * (2 - depth))
+        found = self.stretch.fraction(np.arctan2(np.sqrt(square * (1 + square)), 1 - depth))
+        return 1 - found if self.reach > 0 else found
 
 
 class Cells(NamedTuple):
@@ -97,7 +110,7 @@ class Section:
         self.duct = duct
         self.layers = _layers(duct.conduction, duct.ends.exchange.biot, nearest)
         self.extents = [_UNITS * layer.stretch.extent for layer in self.layers]
-        coarsest = [max(resolution.cells * extent, STENCIL + 2) for extent in self.extents]
+        coarsest = [max(resolution.cells * extent, _FEWEST_CELLS) for extent in self.extents]
         self.shares = [math.ceil(count / RATIOS[0]) for count in coarsest]
         self._joints = np.cumsum([0, *self.shares]) / sum(self.shares)
         self.grids = [self._cells(ratio) for ratio in RATIOS]
@@ -133,8 +146,24 @@ class Section:
         return Panels(np.unique(np.concatenate(edges)))
 
     def sampling(self, cells: Cells, fraction: Array) -> csr_array:
-        """The matrix that interpolates a grid's cells, each layer by itself."""
-        return interpolation(fraction * cells.flow.size - 0.5, cells.flow.size, self.shares)
+        """The matrix that interpolates a grid's cells, each layer by itself.
+
+        theta is even in the angle about a layer's origin and about the axis, so the cells are
+        mirrored there, and the stencil stays centred.
+        """
+        total, pieces, shifts = cells.flow.size, list[NDArray[np.intp]](), []
+        starts = np.rint(self._joints * total).astype(np.intp)
+        for layer, start, end in zip(self.layers, starts[:-1], starts[1:], strict=True):
+            outer, inner = layer.reach < 0, layer.reach > 0 or layer is self.layers[-1]
+            shifts.append(sum(map(len, pieces)) + _MIRRORED * outer - start)
+            padding = (_MIRRORED * outer, _MIRRORED * inner)
+            pieces.append(np.pad(np.arange(start, end), padding, mode="symmetric"))
+        index = (
+            fraction * total - 0.5 + np.take(shifts, np.searchsorted(self._joints[1:-1], fraction))
+        )
+        cell = np.concatenate(pieces)
+        padded = interpolation(index, cell.size, [piece.size for piece in pieces])
+        return csr_array((padded.data, cell[padded.indices], padded.indptr), (fraction.size, total))
 
 
 def _layers(conduction: Conduction, biot: float, nearest: float) -> list[Layer]:
