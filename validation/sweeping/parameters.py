@@ -13,21 +13,32 @@ from ductref.cases.base.schema import Schema
 from ductref.cases.layout import described
 from ductref.cases.notation import Array
 from ductref.cases.problems import PROBLEMS
+from ductref.cases.problems.axial_conduction import Entry
 from ductref.cases.problems.cycle import Cold
 from ductref.cases.problems.other_wall import OtherWall
+from ductref.cases.problems.solid import Solid
 from ductref.cases.real.physical import Physical
 from ductref.cases.real.units import magnitude
 
 Over = str | Sequence[str] | Mapping[str, ArrayLike]
 Axes = dict[str, NDArray[Any]]
-"""The values of each swept key: numbers, or the words that `side` takes."""
+"""The values of each swept key: numbers, or the words that a key such as `side` takes."""
 Setting = Mapping[str, Any]
 """One value of each swept key."""
 MOST_CASES = 1_000_000
 
 _FORMS = "write KEY=A,B,... or KEY=START:STOP:POINTS[:log]"
-_TABLES: dict[str, type[Schema]] = {"cold": Cold, "other": OtherWall, "physical": Physical}
-_WORDS = {"side": get_args(get_args(Case.model_fields["side"].annotation)[0])}
+_TABLES: dict[str, type[Schema]] = {
+    "cold": Cold,
+    "other": OtherWall,
+    "physical": Physical,
+    "solid": Solid,
+}
+_WORDS = {
+    "side": get_args(get_args(Case.model_fields["side"].annotation)[0]),
+    "entry": get_args(Entry),
+    "solid.shape": get_args(get_args(Solid.model_fields["shape"].annotation)[0]),
+}
 """The keys that are swept over words, with the words that each takes."""
 _IMPLIED = {
     "biot": ("boundary", "biot"),
@@ -35,18 +46,27 @@ _IMPLIED = {
     "prandtl": ("flow", "developing"),
 }
 """What sweeping a key sets beside it, in the same table, unless the case names that itself."""
+_OF_CONDUCTION = {"peclet", "entry", "outlet", "solid.thickness", "solid.conductivity"}
+"""Sweeping one of these sets `axial_conduction`, unless the case names that itself."""
 _MEANINGS = {
     "accuracy": "accuracy asked of the reference",
     "biot": "Biot number, based on L",
     "capacity_ratio": "ratio of the heat capacities",
     "curvature": "curvature of the film's velocity profile",
+    "entry": "how the duct begins",
     "length": "reduced length of the bed",
     "other.biot": "Biot number of the second wall, based on L",
     "other.boundary_value": "boundary value of the second wall",
+    "outlet": "x of the outlet",
+    "peclet": "Peclet number, Re Pr on the hydraulic diameter",
     "period": "reduced period of the hot blow",
     "prandtl": "Prandtl or Schmidt number",
     "radius_ratio": "inner radius over the outer one",
     "side": "the wall that the boundary condition describes",
+    "solid.biot": "Biot number of the packing",
+    "solid.conductivity": "conductivity of the wall over that of the fluid",
+    "solid.shape": "shape of the packing",
+    "solid.thickness": "thickness of the wall over L",
 }
 _PHYSICAL_UNITS = {
     "m": ("diameter", "inner_diameter", "outer_diameter", "gap", "thickness", "length"),
@@ -110,6 +130,8 @@ def _words(key: str, given: Any) -> NDArray[np.str_]:
 def varied(case: Case, values: Setting) -> Case:
     """The case with these values, without its gates, and with the quickest marcher."""
     changes: dict[str, Any] = {"gate": None}
+    if _OF_CONDUCTION & values.keys() and case.axial_conduction is None:
+        changes["axial_conduction"] = True
     for key, value in values.items():
         table, _, inner = key.partition(".")
         if inner:

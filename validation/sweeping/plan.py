@@ -15,6 +15,7 @@ import numpy as np
 from ductref.cases import Case, InputError
 from ductref.cases.gate import read_tolerances
 from ductref.cases.layout import attributes, provenance
+from ductref.cases.problems.axial_conduction import CONDUCTION_KEYS
 from ductref.cases.quantities import QUANTITIES
 
 from ..candidates.candidate import Function, from_model
@@ -130,9 +131,11 @@ def _candidate(task: Task, case: Case) -> Function | None:
 
 
 def _recorded_case(case: Case, first: Case) -> Case:
-    """The case as it is recorded: with the walls, flow and marcher that the sweep gives it."""
+    """The case as it is recorded: with the kind of physics and the marcher that the sweep gives."""
     kinds = [(own.boundary, own.flow, own.other and own.other.boundary) for own in (case, first)]
-    keys = ("boundary", "biot", "flow", "prandtl", "other") if kinds[0] != kinds[1] else ()
+    keys = ["boundary", "biot", "flow", "prandtl", "other"] * (kinds[0] != kinds[1])
+    if (case.axial_conduction, not case.solid) != (first.axial_conduction, not first.solid):
+        keys += {*CONDUCTION_KEYS, "peclet"} & first.model_fields_set
     changed = {
         key: getattr(first, key) for key in keys if getattr(first, key) != getattr(case, key)
     }

@@ -62,7 +62,8 @@ def sweep(
     over : str, sequence of str or dict
         The values of numeric keys of the case: "biot=0.1,1,inf", "biot=1e-3:1e3:200:log" or
         `{"biot": [0.1, 1]}`. Several keys make a grid. Keys such as "physical.length" are in SI
-        units, and a concentration is in the unit of the results. "side=inner,outer" takes words.
+        units, and a concentration is in the unit of the results. "solid.thickness" and
+        "solid.conductivity" are ratios. "side", "entry" and "solid.shape" take words.
     output : str or path, optional
         A NetCDF file to write. With it, the same call resumes an interrupted sweep, and a dataset
         above 20 MB is read from the file lazily.
