@@ -5,12 +5,15 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from ductref.cases import Case, InputError
+from ductref.cases.axes import LIMITS
 from ductref.cases.layout import Flag, result
 from ductref.cases.loading import AnyCase, as_case
 from ductref.cases.notation import Array
 from ductref.cases.quantities import QUANTITIES
+from ductref.cases.windows import Bounds
 
 from .catalogue import find
 from .declaration import Model, Values, call
@@ -19,9 +22,42 @@ from .declaration import Model, Values, call
 def values_at(
     declared: Model, options: Mapping[str, Any], case: Case, points: Mapping[str, Array]
 ) -> Values:
-    """What a model gives at points that broadcast, by quantity."""
-    returned = call(declared.function, case, {**points, **options})
-    return returned if isinstance(returned, dict) else {declared.quantities[0]: returned}
+    """What a model gives at points that broadcast, by quantity. It is NaN beyond its reach."""
+    returned = call(declared.function, case, {**within_reach(case, points), **options})
+    values = returned if isinstance(returned, dict) else {declared.quantities[0]: returned}
+    if not reach(case):
+        return values
+    return {
+        name: np.where(beyond_reach(case, _own(name, points)), np.nan, found)
+        for name, found in values.items()
+    }
+
+
+def reach(case: Case) -> Bounds:
+    """The part of a conducting duct where models have values: the fluid, downstream of x = 0."""
+    return {dim: LIMITS[dim] for dim in case.dims if "axial_conduction" in case.general}
+
+
+def within_reach(case: Case, points: Mapping[str, Array]) -> dict[str, Array]:
+    """The points, with each that a model cannot take replaced by one that it can."""
+    ends = reach(case)
+    return {
+        dim: np.where(beyond_reach(case, {dim: at}), 1.0, at) if dim in ends else at
+        for dim, at in points.items()
+    }
+
+
+def beyond_reach(case: Case, points: Mapping[str, Array]) -> NDArray[np.bool_]:
+    """Which points lie upstream or in a wall, where no model has a value."""
+    beyond = np.zeros((), bool)
+    for dim, (low, high) in reach(case).items():
+        if dim in points:
+            beyond = beyond | (points[dim] < low) | (points[dim] > high)
+    return beyond
+
+
+def _own(quantity: str, points: Mapping[str, Array]) -> dict[str, Array]:
+    return {dim: at for dim, at in points.items() if dim in QUANTITIES[quantity].dims}
 
 
 def evaluate(model: str, case: AnyCase, quantity: str | None = None) -> xr.Dataset:
@@ -42,6 +78,7 @@ def evaluate(model: str, case: AnyCase, quantity: str | None = None) -> xr.Datas
     xarray.Dataset
         Each quantity that the model gives, and its `<quantity>_flag`. Where a series has not
         converged or a formula is undefined the value is not finite, and the flag says which.
+        No model is defined upstream of x = 0 or in a wall.
         If the case breaks the model's assumptions, the attribute `comment` says how.
 
     Raises
@@ -64,16 +101,16 @@ def evaluate(model: str, case: AnyCase, quantity: str | None = None) -> xr.Datas
         raise InputError(f"{declared.name} does not give {quantity}, only {gives}")
     (first, along), (second, across) = case.coordinates.items()
     returned = values_at(declared, options, case, {first: along[:, None], second: across[None, :]})
-    values = {}
+    values, flags = {}, {}
     for name in [quantity] if quantity else declared.quantities:
         full = np.broadcast_to(returned[name], (along.size, across.size))
         own_axes = tuple(slice(None) if dim in QUANTITIES[name].dims else 0 for dim in case.dims)
         values[name] = np.array(full[own_axes], float)
-    failure_flag = Flag.NOT_CONVERGED if declared.limit else Flag.UNDEFINED
-    flags = {
-        name: np.array(~np.isfinite(array) * failure_flag, np.int8)
-        for name, array in values.items()
-    }
+        dims = QUANTITIES[name].dims
+        grid = dict(zip(dims, np.ix_(*(case.coordinates[dim] for dim in dims)), strict=True))
+        diverges = bool(declared.limit) & ~beyond_reach(case, grid)
+        failure = np.where(diverges, Flag.NOT_CONVERGED, Flag.UNDEFINED)
+        flags[name] = np.array(~np.isfinite(values[name]) * failure, np.int8)
     dataset = result(case, model, values, flags=flags)
     return dataset.assign_attrs(commented(declared, case), model=model, references=declared.source)
 

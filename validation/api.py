@@ -13,7 +13,7 @@ from ductref.cases.reading import Reading
 from ductref.cases.windows import AnyWindows, read_windows
 
 from .candidates.sources import of_object
-from .candidates.values import OUTSIDE
+from .candidates.values import OUTSIDE, UNMODELLED
 from .scoring.convergence import converge
 from .scoring.extras import with_extras
 from .scoring.gates import run_gate
@@ -170,7 +170,8 @@ def assert_accurate(
     found = of_object(candidate, solved.case, quantity, reading)
     verdicts = run_gate(gate, found, solved)
     for verdict in verdicts:
-        if verdict["passed"] and OUTSIDE in verdict["left_out"] and max_left_out is None:
+        unscored = verdict["left_out"].keys() & {OUTSIDE, UNMODELLED}
+        if verdict["passed"] and unscored and max_left_out is None:
             warnings.warn(f"{verdict['quantity']}: {verdict['reason']}", stacklevel=2)
     if failures := _failures(verdicts):
         raise AssertionError("\n".join([f"{found.label} against {solved.case.label}", *failures]))

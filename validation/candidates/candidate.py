@@ -17,6 +17,7 @@ from ductref.cases.problems.duct import duct_of
 from ductref.cases.quantities import QUANTITIES
 from ductref.cases.real.units import magnitude
 
+from .conduction import classical, conduction_in
 from .values import Values
 
 
@@ -71,8 +72,10 @@ Candidate = Function | Data
 def from_model(spec: str, case: Case, quantity: str | None = None) -> Function:
     """The model `NAME[:key=value,...]` on this case, in a variant that leads to `quantity`."""
     declared, options = find(spec, case, quantity)
-    if quantity and quantity not in declared.quantities and quantity in _balances(case):
-        declared, options = find(spec, case, _balances(case)[quantity][0])
+    # A model knows nothing of axial conduction, so its own energy balance is the classical one.
+    assumed = classical(case) if conduction_in(case) else case
+    if quantity and quantity not in declared.quantities and quantity in _balances(assumed):
+        declared, options = find(spec, case, _balances(assumed)[quantity][0])
     function = Function(
         spec.strip(),
         declared.quantities,
@@ -81,7 +84,7 @@ def from_model(spec: str, case: Case, quantity: str | None = None) -> Function:
         options,
         declared.caveats(case),
     )
-    return with_balance(function, case)
+    return with_balance(function, assumed)
 
 
 def heat_capacity_flow(case: Case) -> float | None:

@@ -22,6 +22,7 @@ from .columns.mapping import Match, of_map, target_of
 from .columns.matrices import MATRIX, VALUE, unpivoted
 from .columns.names import AXIAL_VELOCITY, readings
 from .columns.vectors import split_dataset
+from .coverage import coverage_notes
 from .fields import NothingToScore, fields_of
 from .results import is_result, own_grid
 from .values import Values, joined
@@ -122,6 +123,7 @@ def from_tables(
         name: joined(list(own.values())).lacking(_rows_without(own.keys(), tables))
         for name, own in parts.items()
     }
+    notes += coverage_notes(fields, case)
     return Data(label, fields, tuple(dict.fromkeys(notes)))
 
 

@@ -16,6 +16,7 @@ from .columns.advice import no_coordinate, no_quantity
 from .columns.mapping import Match
 from .columns.matching import axis_of, match
 from .columns.names import AXIAL_VELOCITY, readings
+from .columns.regions import by_region, joined_theta
 from .columns.velocities import add_velocity, has_velocity, is_of_the_flow, pressure_advice
 from .frames.framing import apply_frame
 from .frames.placing import placed
@@ -37,6 +38,8 @@ def fields_of(
     frame: Frame | None,
 ) -> tuple[dict[str, Values], list[str]]:
     """The `wanted` quantities that the table holds, and notes on how it was read."""
+    regions = by_region(table, case)
+    table = regions.table
     matches = match(table, case, mapped, wanted, frame or Frame())
     if "pressure_drop" in {*wanted} - {*matches.found} and (said := pressure_advice(table, case)):
         matches.advise(said)
@@ -59,6 +62,8 @@ def fields_of(
     for name in names:
         if not matches.found.keys() >= set(QUANTITIES[name].dims):
             raise InputError(no_coordinate(name, matches, table, case, chosen=bool(chosen)))
+    if theta := joined_theta(regions, matches, case):
+        matches.found["theta"] = theta
     sizes = _sizes(table)
     if sizes is not None and framed.revolved:
         sizes = sizes * (matches.found["y"].values + case.posed.cross_section.inner_radius)
@@ -79,6 +84,7 @@ def fields_of(
         for number, column in enumerate(table.columns)
         if not (readings(column.name, column.unit, case)[0] or axis_of(column, case))
         and not (number in used or column.borrowed or _VOLUME.fullmatch(column.name))
+        and not (theta and column is regions.solid)
         and not is_of_the_flow(column, case)
         and not re.fullmatch(r"|vtk.*|.*_(?:uncertainty|flag)", column.name)
     ]

@@ -17,6 +17,7 @@ SCATTERED = ("point",)
 MASKED = "masked"
 OUTSIDE = "outside the domain"
 SINGULAR = "singular or undefined there"
+UNMODELLED = "upstream or in the wall, where the model has no value"
 BEYOND_WINDOW = "outside the window"
 ABSENT = "in a block or at a time that lacks the field"
 GHOSTS = "ghost copies of another piece's"
@@ -50,6 +51,12 @@ class Values:
     """The flag that measures y from the other side. For hints."""
     doubtful: bool = False
     """Whether the points that lie outside across the duct look more like a misfit than a solid."""
+    distance: tuple[str, str, float] | None = None
+    """What a `--map` for x would set, the column that it names, and its unit's count in x = 1."""
+    outer: float = 1.0
+    """The largest y in the duct, which is more than 1 if its wall conducts."""
+    outlet: float = np.inf
+    """The x at which a duct with axial conduction ends."""
 
     @property
     def left_out(self) -> dict[str, int]:
@@ -62,7 +69,14 @@ class Values:
         if "y" not in self.coordinates or OUTSIDE not in self.dropped:
             return 0
         y = self.dropped[OUTSIDE][:, list(self.coordinates).index("y")]
-        return int(((y < 0) | (y > 1)).sum())
+        return int(((y < 0) | (y > self.outer)).sum())
+
+    @property
+    def past_the_outlet(self) -> int:
+        """How many points lie beyond the outlet."""
+        if "x" not in self.coordinates or OUTSIDE not in self.dropped:
+            return 0
+        return int((self.dropped[OUTSIDE][:, 0] > self.outlet).sum())
 
     @property
     def misplaced(self) -> bool:

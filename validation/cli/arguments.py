@@ -138,7 +138,9 @@ def _add_data_options(sub: argparse.ArgumentParser) -> None:
         metavar="'NAME=EXPR'",
         help="say what the columns hold, as in x_star=col1/1400; repeatable",
     )
-    sub.add_argument("--block", help="a block, zone or worksheet: its name, its number, or all")
+    sub.add_argument(
+        "--block", help="a block, zone or worksheet: its name or number; A,B for several; or all"
+    )
     sub.add_argument("--time", help="of a mesh or a NetCDF file: a time, first, last or all")
     sub.add_argument(
         "--frame",

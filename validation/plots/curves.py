@@ -162,9 +162,14 @@ def _profile_stations(dataset: xr.Dataset, quantity: str, stations: Array) -> Ar
     if "x" in QUANTITIES[quantity].dims and stations.size:
         # The velocity develops over x Pr as the temperature does over x.
         pace = prandtl_of(dataset) if QUANTITIES[quantity].real_unit == VELOCITY else 1.0
-        nearest = np.unique([np.abs(np.log(pace * stations / x)).argmin() for x in _PROFILE_X])
+        downstream = stations[stations > 0]
+        logs = np.log(pace * downstream) if downstream.size else np.zeros(1)
+        nearest = np.unique([np.abs(logs - np.log(x)).argmin() for x in _PROFILE_X])
         if nearest.size == _PROFILES:
-            return np.take(stations, nearest)
+            chosen = np.take(downstream, nearest)
+            if (upstream := stations[stations < 0]).size:  # One shows the preheating.
+                chosen[0] = upstream[np.abs(upstream + chosen[1]).argmin()]
+            return chosen
     if stations.size > _PROFILES:
         stations = stations[stations.size // 10 :]
     return stations[spread(stations.size, _PROFILES)]

@@ -168,9 +168,12 @@ def region_map(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | No
         (Patch(facecolor=colour, edgecolor=style.GREY, linewidth=0.4), label)
         for colour, label in zip(colours, [*map(style.percent, limits), "outside"], strict=True)
     ]
+    undecided = points_of((states == State.UNDECIDED).any("allowed_error"), name)
+    undefined = undecided._replace(values=np.isnan(error_sizes(scores, name).values))
     entries += mark(
-        ax, points_of((states == State.UNDECIDED).any("allowed_error"), name), "undecided"
+        ax, undecided._replace(values=undecided.values & ~undefined.values), "undecided"
     )
+    entries += mark(ax, undefined, "undefined", "+")
     style.legend(ax, entries + _draw_claimed_range(ax, scores, list(missed.axes)))
     return ax
 

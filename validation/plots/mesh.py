@@ -34,6 +34,21 @@ def set_map_axes(ax: Axes, points: Points, x_per_x_star: float | None) -> None:
     style.plain_ticks(ax.yaxis)
     if second == "y":
         style.open_up_layer(ax.yaxis, across)
+        if low < 1 and high > 1 + 1e-6:  # The wetted surface, below a conducting wall.
+            ax.axhline(1, color=style.INK, linewidth=0.8, zorder=3.5)
+            beside = ax.get_yaxis_transform()
+            box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
+            ax.text(
+                0.99,
+                1,
+                "wall",
+                transform=beside,
+                ha="right",
+                va="bottom",
+                size="small",
+                bbox=box,
+                zorder=4,
+            )
     if not points.values.size:
         style.remark(ax, "no points")
 
@@ -69,7 +84,7 @@ def paint(ax: Axes, points: Points, **colouring: Any) -> Collection:
         dots = ax.scatter(at, across, size, values, linewidths=0, rasterized=True, **colouring)
         dots.set(clip_on=False, zorder=3, in_layout=False)  # Nodes on a wall lie on the frame.
         return dots
-    x = _edges(at, ax.get_xlim(), log=points.first[0] == "x")
+    x = _edges(at, ax.get_xlim(), log=ax.get_xscale() == "log")
     y = _edges(across, ax.get_ylim(), log=False)
     return ax.pcolormesh(x, y, points.values.T, rasterized=True, **colouring)
 

@@ -11,6 +11,7 @@ from ductref.cases.notation import Array
 from ductref.cases.quantities import QUANTITIES
 
 from ..scoring.comparison import State
+from .style import linear_range
 
 MOST_DRAWN = 600
 """The most points that are drawn along one axis."""
@@ -76,19 +77,23 @@ def quantity_to_plot(
 
 
 def points_of(array: xr.DataArray, quantity: str) -> Points:
-    """A quantity's variable as `Points`, without x = 0, which a log axis cannot show."""
+    """A quantity's variable as `Points`. x = 0 is dropped, unless the axis goes on upstream."""
     dims = QUANTITIES[quantity].dims
     if f"{quantity}_point" in array.dims:
         axes = {dim: array[f"{quantity}_{dim}"].values for dim in dims}
-        keep = axes["x"] > 0 if "x" in axes else slice(None)
+        keep = _shown(axes["x"]) if "x" in axes else slice(None)
         return Points({dim: at[keep] for dim, at in axes.items()}, array.values[keep])
     dims = tuple(dim for dim in dims if dim in array.dims)
     for dim in dims:
         if (np.diff(array[dim].values) < 0).any():
             array = array.sortby(dim)
     if "x" in dims and (array["x"].values <= 0).any():
-        array = array.isel(x=array["x"].values > 0)
+        array = array.isel(x=_shown(array["x"].values))
     return Points({dim: array[dim].values for dim in dims}, array.transpose(*dims).values)
+
+
+def _shown(x: Array) -> NDArray[np.bool_]:
+    return np.asarray((x > 0) | (x < 0).any())
 
 
 def error_sizes(scores: xr.Dataset, quantity: str) -> Points:
@@ -103,7 +108,7 @@ def x_per_x_star(dataset: xr.Dataset) -> float | None:
     """The ratio x / x_star, or None unless the dataset has both."""
     for name in map(str, dataset.coords):
         if name.endswith("x_star") and (star := dataset[name].values).any():
-            return float(dataset[name.removesuffix("_star")].values.max() / star.max())
+            return float(np.abs(dataset[name.removesuffix("_star")]).max() / np.abs(star).max())
     return None
 
 
@@ -144,7 +149,9 @@ def worst_along(points: Points, dim: str | None = None) -> tuple[Array, Array]:
 
 def cells_of(at: Array, count: int, *, log: bool) -> Indices:
     """In which of `count` equal parts of its axis each point lies."""
-    position = np.log(at) if log else at
+    position = at
+    if log:
+        position = np.arcsinh(at / linear_range(at)) if (at < 0).any() else np.log(at)
     share = (position - position.min()) / (np.ptp(position) or 1.0)
     return np.asarray(np.minimum(share * count, count - 1), dtype=np.intp)
 

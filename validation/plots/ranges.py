@@ -117,7 +117,8 @@ def _draw_valid_intervals(
     for limit in sorted(found, reverse=True):
         ends = np.maximum(found[limit], ax.get_xlim()[0])
         noisy = len(ends) > _MOST_OUTLINED
-        ends = ends[np.sort(np.argsort(ends[:, 0] / ends[:, 1])[:_MOST_BARS])]
+        places = ax.xaxis.get_transform().transform(ends.ravel()).reshape(-1, 2)
+        ends = ends[np.sort(np.argsort(places[:, 0] - places[:, 1])[:_MOST_BARS])]
         boxes = [[(a, top), (b, top), (b, bottom), (a, bottom)] for a, b in ends]
         # An outline keeps a short interval in sight, but would close the gaps between many.
         bars = PolyCollection(boxes, color=colours[limit], linewidth=0 if noisy else 0.5)

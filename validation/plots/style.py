@@ -55,6 +55,8 @@ def percent(tolerance: float) -> str:
 
 def number(value: float, _position: int | None = None) -> str:
     """A tick's label, with no mathtext, which is slow to set."""
+    if value < 0:
+        return "-" + number(-value)
     power = round(math.log10(value)) if 0 < value < math.inf else 0
     if abs(power) > 2 and math.isclose(value, 10.0**power):
         return "10" + str(power).translate(_RAISED)
@@ -106,8 +108,14 @@ def along(
     x_per_x_star: float | None = None,
     seconds_per_eta: float | None = None,
 ) -> None:
-    """The horizontal axis. x is logarithmic. Above it stands x_star or the real time, if known."""
+    """The horizontal axis. Above it stands x_star or the real time, if known.
+
+    x is logarithmic, and so is its negative if some stations lie upstream.
+    """
     log = name == "x"
+    if log and (stations < 0).any():
+        _through_the_inlet(ax, stations)
+        return
     shown = stations[stations > 0] if log else stations
     low, high = (shown.min(), shown.max()) if shown.size else (1.0, 1.0)
     if math.isclose(low, high, rel_tol=1e-5):
@@ -128,6 +136,35 @@ def along(
         top.set_xlabel(LABELS[upper], color=GREY)
         top.tick_params(colors=GREY)
         plain_ticks(top.xaxis, log=log)
+
+
+def _through_the_inlet(ax: Axes, x: Array) -> None:
+    """An axis of x that is linear between the stations nearest to x = 0."""
+    linear, low, high = linear_range(x), x.min(), x.max()
+    ax.set_xscale("symlog", linthresh=linear, linscale=0.5)
+    ax.set(xlim=(low, high) if low < high else (2 * low, low / 2), xlabel=LABELS["x"])
+    plain_ticks(ax.xaxis)
+    powers = np.arange(round(math.log10(linear)), math.log10(max(-low, high)) + 1e-9)
+    sizes = 10.0 ** powers[:: -(powers.size // 5 + 1)]
+    if powers.size > 4:  # A label at the edge of the linear part would run into the zero.
+        sizes = sizes[sizes > 2 * linear]
+    ticks = [tick for tick in (*-sizes, 0.0, *sizes[::-1]) if low <= tick <= high]
+    ax.xaxis.set_major_locator(FixedLocator(ticks) if len(ticks) > 1 else MaxNLocator(3))
+    if low < 0 < high:
+        ax.axvline(0, color=GREY, linewidth=0.6, linestyle=":", zorder=3.5)
+
+
+def linear_range(x: Array) -> float:
+    """The power of ten within which an axis through x = 0 is linear."""
+    sizes = np.abs(x[x != 0])
+    return float(10.0 ** math.floor(math.log10(max(sizes.min(), 1e-6 * sizes.max()))))
+
+
+def evenly(ax: Axes, count: int) -> Array:
+    """Values that are evenly spaced on the horizontal axis, from end to end."""
+    scale = ax.xaxis.get_transform()
+    ends = scale.transform(np.array(ax.get_xlim()))
+    return np.asarray(scale.inverted().transform(np.linspace(ends[0], ends[1], count)))
 
 
 def legend(ax: Axes, entries: Sequence[tuple[Artist, str]]) -> None:

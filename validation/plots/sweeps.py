@@ -17,7 +17,7 @@ from ductref.cases.quantities import QUANTITIES
 from ..scoring.comparison import State
 from . import style
 from .declared import label_of
-from .points import quantity_to_plot, tolerances
+from .points import quantity_to_plot, tolerances, x_per_x_star
 from .ranges import shades
 
 _COLUMNS, _MOST_ROWS = 600, 400
@@ -136,9 +136,9 @@ def _column_edges(ax: Axes, dataset: xr.Dataset, along: str) -> Array:
     """Set up the horizontal axis, and give the edges of the map's columns."""
     stations, ratio = dataset[along].values, None
     if along == "x" and "x_star" in dataset.coords and dataset["x_star"].ndim == 1:
-        ratio = float(stations[-1] / dataset["x_star"].values[-1])
+        ratio = x_per_x_star(dataset)
     style.along(ax, along, stations[np.isfinite(stations)], ratio)
-    return np.asarray((np.geomspace if along == "x" else np.linspace)(*ax.get_xlim(), _COLUMNS + 1))
+    return style.evenly(ax, _COLUMNS + 1)
 
 
 def _row_edges(ax: Axes, parameter: xr.DataArray) -> Array:
@@ -205,6 +205,7 @@ def _tolerances_missed(
         )
         count: NDArray[np.intp] = np.full(at.size, unknown)
         if points:
+            own = own[np.isfinite(own)]  # A case with fewer stations than others is padded.
             if along == "x":
                 within = _in_intervals(found[0], found[1], at)
             else:

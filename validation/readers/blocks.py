@@ -16,7 +16,10 @@ _MOST_NAMED = 100
 
 
 def pick_blocks(names: Sequence[str], wanted: str | None, titles: Sequence[str] = ()) -> list[int]:
-    """The indices of the blocks that are `wanted`: by name, by number or "all"; or the only one."""
+    """The indices of the blocks that are `wanted`, or the only one.
+
+    That is a name, a number, several of those between commas, or "all".
+    """
     titles = titles or [f"{n} {brief(name)}" if name else str(n) for n, name in enumerate(names, 1)]
     more = len(titles) - _MOST_NAMED
     listed = ", ".join(titles[:_MOST_NAMED]) + f" and {more} more" * (more > 0)
@@ -34,20 +37,25 @@ def pick_blocks(names: Sequence[str], wanted: str | None, titles: Sequence[str] 
     found = found or [k for k in indices if str(k + 1) == wanted]
     found = found or [k for k in indices if names[k].lower() == loose]
     found = found or [k for k in indices if names[k].lower().endswith(f"/{loose}")]
+    if not found and "," in wanted:
+        parts = (part.strip() for part in wanted.split(","))
+        return sorted({k for part in parts for k in pick_blocks(names, part, titles)})
     if not found:
         raise InputError(f"there is no block {brief(wanted)}; --block takes {listed}")
     if len(found) > 1:
         raise InputError(
             f"blocks {found[0] + 1} and {found[1] + 1} are both named {brief(wanted)}; "
-            "give --block a number"
+            f"give --block a number, or {found[0] + 1},{found[1] + 1} for both"
         )
     return found
 
 
 def note_on_choice(names: Sequence[str], picked: Sequence[int]) -> tuple[str, ...]:
     """A note on which of several blocks were read."""
-    if len(picked) > 1:
+    if len(picked) == len(names) > 1:
         return (f"joined all {len(names)} blocks",)
+    if len(picked) > 1:
+        return (f"joined blocks {', '.join(str(k + 1) for k in picked)} of {len(names)}",)
     title = f"{picked[0] + 1} {brief(names[picked[0]])}".removesuffix(" ''")
     return (f"took block {title} of {len(names)}",) * (len(names) > 1)
 
@@ -62,7 +70,7 @@ def chosen_block(blocks: Sequence[Block], wanted: str | None) -> Block:
         sound = [k + 1 for k, block in enumerate(blocks) if not block.fault]
         raise InputError(fault + (f"; --block {sound[0]} reads another block" if sound else ""))
     picked = pick_blocks(names, wanted, titles)
-    block = _joined(blocks) if len(picked) > 1 else blocks[picked[0]]
+    block = _joined(blocks, picked) if len(picked) > 1 else blocks[picked[0]]
     return replace(block, notes=(*note_on_choice(names, picked), *block.notes))
 
 
@@ -84,13 +92,14 @@ def _title(number: int, block: Block) -> str:
     return f"{number} (with {brief(names)})" if names else str(number)
 
 
-def _joined(blocks: Sequence[Block]) -> Block:
-    first = blocks[0]
-    for number, block in enumerate(blocks, 1):
+def _joined(every: Sequence[Block], picked: Sequence[int]) -> Block:
+    blocks = [every[k] for k in picked]
+    first, flag = blocks[0], "--block" + " all" * (len(blocks) == len(every))
+    for k, block in zip(picked, blocks, strict=True):
         if [(c.name, c.unit) for c in block.columns] != [(c.name, c.unit) for c in first.columns]:
             raise InputError(
-                f"--block all cannot join blocks {_title(1, first)} and {_title(number, block)}: "
-                "their columns differ"
+                f"{flag} cannot join blocks {_title(picked[0] + 1, first)} and "
+                f"{_title(k + 1, block)}: their columns differ"
             )
     columns = tuple(
         replace(

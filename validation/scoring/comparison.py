@@ -11,6 +11,7 @@ from typing import Any, get_args
 import numpy as np
 from numpy.typing import NDArray
 
+from ductref.analytic.evaluation import beyond_reach
 from ductref.cases.base.errors import InputError, unknown
 from ductref.cases.layout import Flag
 from ductref.cases.notation import Array, ErrorKind
@@ -19,7 +20,7 @@ from ductref.cases.windows import Bounds
 from ductref.simulator.reference import Sample
 
 from ..candidates.candidate import Candidate, Function
-from ..candidates.values import SCATTERED, SINGULAR, Values
+from ..candidates.values import SCATTERED, SINGULAR, UNMODELLED, Values
 from .lazy_reference import LazyReference
 
 
@@ -41,6 +42,9 @@ class Comparison:
     reference: Sample
     floor: float
     x_per_x_star: float | None
+    unmodelled: int = 0
+    """How many points are flagged as undefined because the candidate is a model that has no value
+    there."""
 
     @cached_property
     def coordinates(self) -> dict[str, Array]:
@@ -89,8 +93,10 @@ class Comparison:
         sizes = np.abs(self.error[self.counted])
         broken = ~np.isfinite(self.candidate.values) & self.counted
         left_out = self.candidate.left_out
-        if not self.counted.all():
-            left_out[SINGULAR] = int((~self.counted).sum())
+        singular = int((~self.counted).sum()) - self.unmodelled
+        left_out |= {
+            why: n for why, n in ((UNMODELLED, self.unmodelled), (SINGULAR, singular)) if n
+        }
         score: dict[str, Any] = {
             "quantity": self.quantity,
             "error_kind": self.error_kind,
@@ -169,6 +175,11 @@ def compare(
     if bounds:
         given, index = given.within(bounds, counting=is_data)
         reference = Sample._make(part[index] for part in reference)
+    beyond = np.zeros(given.values.shape, bool)
+    if isinstance(candidate, Function) and candidate.model:
+        beyond |= beyond_reach(solved.case, given.coordinates)
+        flag = np.where(beyond, np.int8(Flag.UNDEFINED), reference.flag)
+        reference = reference._replace(flag=flag)
     return Comparison(
         quantity,
         error_kind or QUANTITIES[quantity].error_kind,
@@ -176,4 +187,5 @@ def compare(
         reference,
         solved.floor(quantity),
         solved.case.x_per_x_star,
+        int(beyond.sum()),
     )

@@ -11,7 +11,7 @@ import numpy as np
 from ductref.cases import InputError
 from ductref.cases.base.errors import brief
 from ductref.cases.gate import read_count
-from ductref.cases.notation import ErrorKind
+from ductref.cases.notation import Array, ErrorKind
 from ductref.cases.reading import Reading
 from ductref.cases.windows import AnyWindows, bounds_of, read_windows
 from ductref.simulator.reference import shortfall_of
@@ -21,7 +21,7 @@ from ..common.wording import error_text, left_out_text
 from .comparison import Comparison, compare, rms
 from .extrapolation import limit_of, richardson
 from .lazy_reference import AnyReference, LazyReference
-from .scores import diagnose, quantities_to_score, window_note
+from .scores import diagnose, notes_on, quantities_to_score, window_note
 from .verdict import judge
 
 _LEAST_ERROR_OVER_UNCERTAINTY = 10
@@ -30,6 +30,8 @@ _STALLED_ORDER = 0.2
 """An observed order below this counts as no convergence."""
 _SLACK_IN_LOG_X, _SLACK_SHARE = 0.4, 0.1
 """How much less a finer grid may cover: in ln x, and as a share of any other coordinate."""
+_WETTED = 1 + 1e-6
+"""The largest y of a point on the wetted surface, in single precision."""
 
 
 def converge(
@@ -125,7 +127,7 @@ def converge(
         finest = comparisons[-1]
         samples.append((name, finest.coordinates, finest.reference, finest.floor))
     shortfall = shortfall_of(samples)
-    notes = dict.fromkeys(note for run in runs for note in run.notes)
+    notes = dict.fromkeys(note for run in runs for note in notes_on(run, solved.case))
     return {
         "passed": not shortfall and all(record["passed"] for record in series),
         "gated": required_order is not None,
@@ -216,12 +218,30 @@ def _truncated_coordinate(fine: Comparison, coarse: Comparison) -> str | None:
     """A coordinate along which the finer run was cut off, by more than a cell would explain."""
     for dim in fine.candidate.coordinates:
         new, old = (run.coordinates[dim][run.counted] for run in (fine, coarse))
-        if dim == "x":
-            new, old = (np.log(x[x > 0] if x.any() else 1.0) for x in (new, old))
-        slack = {"x": _SLACK_IN_LOG_X, "y": _SLACK_SHARE}.get(dim, _SLACK_SHARE * old.max())
-        if max(new.min() - old.min(), old.max() - new.max()) > slack:
-            return dim
+        for part, whole in zip(_parts(dim, new), _parts(dim, old), strict=True):
+            if whole.size and (not part.size or _shortfall(part, whole) > _slack(dim, whole)):
+                return dim
     return None
+
+
+def _parts(dim: str, at: Array) -> list[Array]:
+    """The stretches of a coordinate that a finer grid must each cover.
+
+    They are ln |x| on either side of the inlet, and y in the fluid and in a conducting wall.
+    """
+    if dim == "x":
+        return [np.log(at[at > 0] if at.any() else np.ones(1)), np.log(-at[at < 0])]
+    return [at[at <= _WETTED], at[at > _WETTED]] if dim == "y" else [at]
+
+
+def _shortfall(part: Array, whole: Array) -> float:
+    return float(max(part.min() - whole.min(), whole.max() - part.max()))
+
+
+def _slack(dim: str, whole: Array) -> float:
+    if dim == "x":
+        return _SLACK_IN_LOG_X
+    return _SLACK_SHARE * float(max(whole.max() - 1, 1.0) if dim == "y" else whole.max())
 
 
 def _behaviour(

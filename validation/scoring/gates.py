@@ -9,7 +9,7 @@ from ..candidates.candidate import Candidate
 from ..candidates.sources import of_gate
 from .comparison import compare
 from .lazy_reference import LazyReference
-from .scores import diagnose, quantities_to_score, series_limit
+from .scores import diagnose, notes_on, quantities_to_score, series_limit
 from .verdict import judge
 
 
@@ -46,5 +46,6 @@ def run_gate(gate: Gate, candidate: Candidate, reference: LazyReference) -> list
         )
         hints = [] if verdict["passed"] else diagnose(candidate, comparison, reference.case)
         about = {"candidate": candidate.label, "limits": limits, "window": windows}
-        verdicts.append(about | verdict | {"notes": candidate.notes, "hints": hints})
+        notes = notes_on(candidate, reference.case)
+        verdicts.append(about | verdict | {"notes": notes, "hints": hints})
     return verdicts

@@ -14,6 +14,7 @@ from ductref.cases.notation import Array, ErrorKind
 from ductref.cases.quantities import QUANTITIES
 
 from ..candidates.candidate import Function
+from ..candidates.conduction import outer_y
 from .comparison import Comparison, State, compare
 from .lazy_reference import LazyReference
 
@@ -21,6 +22,7 @@ Intervals = list[list[float]]
 Envelope = Callable[[Array], Array]
 
 _POINTS_PER_DECADE = 24
+_POINTS_IN_WALL = 25
 _RESOLUTION = 2e-5
 """The relative width to which the end of an interval is narrowed."""
 _MOST_REFINEMENTS = 12
@@ -37,9 +39,12 @@ def envelope(
     reference: LazyReference,
     quantity: str,
     error_kind: ErrorKind | None = None,
-    across: tuple[float, float] = (0.0, 1.0),
+    across: tuple[float, float] = (0.0, math.inf),
 ) -> Envelope:
-    """The function from x to the most that the error can be at any y `across`; inf if unknown."""
+    """The function from x to the most that the error can be at any y `across`; inf if unknown.
+
+    A conducting wall counts if the case has a station in it, and the candidate is no model.
+    """
 
     def bound(**points: Array) -> Array:
         found = compare(candidate, reference, quantity, error_kind, points)
@@ -47,7 +52,9 @@ def envelope(
 
     if len(QUANTITIES[quantity].dims) == 1:
         return lambda x: bound(x=x)
-    grid = np.unique(np.clip(reference.solution.section(), *across))
+    outer = 1.0 if candidate.model or reference.axes["y"][-1] <= 1 else outer_y(reference.case)
+    section = np.r_[reference.solution.section(), np.linspace(1, outer, _POINTS_IN_WALL)]
+    grid = np.unique(np.clip(section, *across))
 
     def over_section(x: Array) -> Array:
         errors = bound(x=x[:, None], y=grid[None, :])
@@ -57,7 +64,7 @@ def envelope(
         for _ in range(2):
             peak = errors.argmax(axis=1)
             low, high = (y[rows, np.clip(peak + k, 0, y.shape[1] - 1)] for k in (-1, 1))
-            y = np.clip(np.linspace(low, high, 8, axis=1), 0, 1)
+            y = np.clip(np.linspace(low, high, 8, axis=1), 0, outer)
             errors = bound(x=x[:, None], y=y)
             largest = np.maximum(largest, errors.max(axis=1))
         return np.asarray(largest)
@@ -69,6 +76,8 @@ def valid_intervals(
     error: Envelope, stations: Array, tolerances: Sequence[float]
 ) -> list[Intervals]:
     """For each tolerance, the intervals between the first and the last station where it is met."""
+    if stations[0] <= 0:
+        return _through_the_inlet(error, stations, tolerances)
     count = math.ceil(_POINTS_PER_DECADE * math.log10(stations[-1] / stations[0])) + 9
     some = stations[:: stations.size // _MOST_STATIONS + 1]
     x = np.unique(np.r_[np.geomspace(stations[0], stations[-1], count), some])
@@ -84,6 +93,27 @@ def valid_intervals(
         order = np.argsort(np.r_[x, new])
         x, found = np.r_[x, new][order], np.r_[found, error(new)][order]
     return [_intervals_where(x, found <= limit) for limit in allowed]
+
+
+def _through_the_inlet(
+    error: Envelope, stations: Array, tolerances: Sequence[float]
+) -> list[Intervals]:
+    """The same search in w = exp(asinh(x / s)), which is positive for any x.
+
+    s is the distance of the station nearest to x = 0. Beyond it, ln w goes as ln |x| on each side.
+    """
+    s = np.abs(stations[stations != 0]).min() if stations.any() else 1.0
+    if stations[-1] > 0:  # The error may be singular just there.
+        stations = np.union1d(stations, 0.0)
+    mapped = np.exp(np.arcsinh(stations / s))
+
+    def x_of(w: Array) -> Array:
+        nearest = np.searchsorted(mapped, w).clip(max=mapped.size - 1)
+        x = np.clip(s * np.sinh(np.log(w)), stations[0], stations[-1])
+        return np.where(mapped[nearest] == w, stations[nearest], x * (np.abs(x) > 1e-9 * s))
+
+    found = valid_intervals(lambda w: error(x_of(w)), mapped, tolerances)
+    return [x_of(np.reshape(intervals, (-1, 2))).tolist() for intervals in found]
 
 
 def _gaps_to_refine(x: Array, error: Array, allowed: Array) -> NDArray[np.bool_]:

@@ -14,6 +14,7 @@ from ductref.cases.windows import Window, bounds_of, ends_of
 from ductref.simulator.reference import shortfall_of
 
 from ..candidates.candidate import Candidate, Function
+from ..candidates.conduction import undefined_in
 from ..candidates.values import SCATTERED
 from ..common.wording import to_json, window_text
 from .comparison import Comparison, State, compare
@@ -44,7 +45,7 @@ class Scored:
     @property
     def notes(self) -> tuple[str, ...]:
         """How the candidate was read, and what part of it is scored."""
-        return self.candidate.notes + window_note(self.windows)
+        return notes_on(self.candidate, self.case) + window_note(self.windows)
 
     def scores(self, tolerance: float, *, gating: bool = False) -> list[dict[str, Any]]:
         """One record for each quantity, with the valid region at one of the tolerances."""
@@ -103,6 +104,12 @@ class Scored:
         }
 
 
+def notes_on(candidate: Candidate, case: Case) -> tuple[str, ...]:
+    """The candidate's own notes, and one for each of its quantities that the case cannot score."""
+    undefined = {q: why for q, why in undefined_in(case).items() if q in candidate.quantities}
+    return (*candidate.notes, *(f"{q} is not scored: {why}." for q, why in undefined.items()))
+
+
 def window_note(windows: Mapping[str, Window]) -> tuple[str, ...]:
     """A note that names the windows, or none if there are no windows."""
     return (f"Window: {window_text(ends_of(windows))}.",) * bool(windows)
@@ -124,14 +131,21 @@ def diagnose(
 
 
 def quantities_to_score(candidate: Candidate, case: Case, quantity: str | None) -> tuple[str, ...]:
-    """The one quantity that was asked for, or else all that the candidate gives."""
-    if quantity is None:
-        return candidate.quantities
-    case.check_quantity(quantity)
+    """The one quantity that was asked for, or else all that the candidate gives and the case has."""
     gives = candidate.quantities + (candidate.implied if isinstance(candidate, Function) else ())
-    if quantity not in gives:
-        raise InputError(f"{candidate.label} does not give {quantity}, only {', '.join(gives)}")
-    return (quantity,)
+    if quantity is not None:
+        case.check_quantity(quantity)
+        if quantity not in gives:
+            raise InputError(f"{candidate.label} does not give {quantity}, only {', '.join(gives)}")
+    asked, undefined = (quantity,) if quantity else candidate.quantities, undefined_in(case)
+    if names := tuple(name for name in asked if name not in undefined):
+        return names
+    others = [f"score its {name} with --quantity {name}" for name in gives if name not in undefined]
+    cure = ", or ".join([*others[:1], 'choose entry = "danckwerts" or "insulated"'])
+    raise InputError(
+        f"{candidate.label} cannot be scored: {asked[0]} is undefined in this case, since "
+        f"{undefined[asked[0]]}; {cure}"
+    )
 
 
 def assess(
@@ -154,9 +168,11 @@ def assess(
         )
         if "x" not in comparison.coordinates:
             continue
-        if isinstance(candidate, Function) and comparison.error.size:
-            error = envelope(candidate, reference, name, error_kind, bounds.get("y", (0.0, 1.0)))
-            stations = np.clip(reference.stations(name)["x"], *bounds.get("x", (0.0, np.inf)))
+        if isinstance(candidate, Function) and comparison.counted.any():
+            error = envelope(candidate, reference, name, error_kind, bounds.get("y", (0.0, np.inf)))
+            stations = np.clip(reference.axes["x"], *bounds.get("x", (-np.inf, np.inf)))
+            if not comparison.counted[comparison.coordinates["x"] <= 0].any():
+                stations = stations[stations > 0]
             regions[name] = valid_intervals(error, np.unique(stations), tolerances)
         else:
             regions[name] = [intervals_of_points(comparison, limit) for limit in tolerances]

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ductref.analytic.declaration import call
-from ductref.analytic.evaluation import commented
+from ductref.analytic.evaluation import beyond_reach, commented, within_reach
 from ductref.cases import InputError
 from ductref.cases.gate import read_tolerance
 from ductref.cases.layout import described, grid_coordinates, provenance
@@ -76,7 +76,8 @@ def terms_needed(
     templates: dict[str, Comparison] = {}
     needed: dict[str, Array] = {}
     with np.errstate(all="ignore"):
-        for count, sums in call(series.model.partial_sums, case, points | {"most": most}):
+        arguments = within_reach(case, points) | {"most": most}
+        for count, sums in call(series.model.partial_sums, case, arguments):
             for name, values in sums.items():
                 if name not in templates:
                     own = {dim: points[dim] for dim in QUANTITIES[name].dims}
@@ -84,7 +85,8 @@ def terms_needed(
                     templates[name] = compare(data, solved, name)
                 template = templates[name]
                 found = replace(template, candidate=replace(template.candidate, values=values))
-                error = np.abs(found.error) + found.margin
+                beyond = beyond_reach(case, template.candidate.coordinates)
+                error = np.where(beyond, np.nan, np.abs(found.error) + found.margin)
                 within = np.greater_equal.outer(limits, error.max(1) if "y" in points else error)
                 needed[name] = np.maximum(needed.get(name, 1.0), ~within * (count + 1.0))
     variables: dict[str, Any] = {}

@@ -38,6 +38,12 @@ def _status(
     if given.misplaced:
         count = f"{given.outside_across:,} of {placed:,} points"
         return "misplaced", f"{count} lie outside across the duct, so {given.misfit}"
+    if 2 * given.past_the_outlet > placed:
+        return "misplaced", (
+            f"{given.past_the_outlet:,} of {placed:,} points lie beyond the outlet, so the unit or "
+            "the zero of the distance is wrong, or the case's length or outlet is; if the rest is "
+            f"another part of the duct, add --window x=:{given.outlet:.9g}"
+        )
     if not score["points"]:
         cause = "the window is empty: " * (score["left_out"].keys() <= {BEYOND_WINDOW})
         return "empty", f"{cause}there are no points to score"

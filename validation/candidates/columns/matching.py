@@ -13,6 +13,7 @@ from ductref.cases.reading import Frame
 from ductref.cases.real.units import conversion, converts
 
 from ...readers import Column, DataTable
+from ..conduction import outer_y
 from .mapping import Match, flag, handle, of_column
 from .names import AXIAL_VELOCITY, Meaning, NoScale, as_ratio, component_of, meaning_named, readings
 from .walls import sides_of
@@ -241,7 +242,7 @@ def _are_lengths(axes: Mapping[str, Column], table: DataTable, case: Case) -> bo
             reach - np.fmin.reduce(np.abs(c.values)) / across.factor
             for reach, c in zip(reaches, (c for c in lengths if not c.unit), strict=True)
         ]
-    spans = across.factor < _NARROW and any(0.25 < reach < 2.5 for reach in reaches)
+    spans = across.factor < _NARROW and any(0.25 < reach < 2.5 * outer_y(case) for reach in reaches)
     return len(axes) == 3 or (len(lengths) > 1 and spans)
 
 

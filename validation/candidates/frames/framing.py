@@ -14,6 +14,7 @@ from ..columns.mapping import Match, flag
 from ..columns.matching import Matches, alike
 from ..columns.names import meaning_named
 from ..columns.walls import sides_of
+from ..conduction import has_upstream, outer_y
 from .misfit import explain_misfit, is_doubtful
 from .placing import COARSEST, usable_rows
 from .pose_words import assumed, described, flag_for, other_side_flag
@@ -192,7 +193,8 @@ def _cloud(
     # Without [physical], a column that is called y is first of all the project's own.
     radii = "xz" + "y" * bool(case.physical or not matches.plain_axes)
     radii += NAMED * (NAMED in axes and axes[NAMED].meaning.is_radius)
-    return Cloud(points, case.posed.cross_section, rounding, is_mesh, length, sides, radii)
+    section, extent = case.posed.cross_section, (outer_y(case), has_upstream(case))
+    return Cloud(points, section, rounding, is_mesh, length, sides, radii, *extent)
 
 
 def _mesh_scale(axes: Mapping[str, Match]) -> float:
@@ -221,7 +223,9 @@ def _plain_pose(
             return None
     by_hand = case.dims[0] in matches.by_hand
     pose = Pose(along, NAMED if NAMED in cloud.axes else "y" * ("y" in cloud.axes))
-    if along == "y" or not (by_hand or cloud.distances(pose).min() >= -NOISE):
+    upstream = cloud.upstream and matches.plain_axes
+    forwards = upstream or cloud.distances(pose).min() >= -NOISE
+    if along == "y" or not (by_hand or forwards):
         return None
     if not with_y:
         return pose
@@ -229,7 +233,7 @@ def _plain_pose(
         pose, *others = poses(cloud, along, pose.across, wanted)
         if others or cloud.outside(pose) or (cloud.is_mesh and not cloud.touches_the_walls(pose)):
             return None
-    elif not pose.across or cloud.axes[pose.across].min() < -NOISE or cloud.outside(pose):
+    elif not pose.across or cloud.axes[pose.across].min() < -NOISE or cloud.outside(pose) or (cloud.is_layered and pose.across != NAMED and cloud.layers(pose).likeliest() != [0]):
         return None
     least = Spread.CONSTANT if cloud.sides else Spread.MANY  # A ring may be cut off its axis.
     for letter in axial if case.posed.cross_section.is_round and pose.across == "y" else ():

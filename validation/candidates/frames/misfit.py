@@ -65,6 +65,8 @@ def explain_misfit(
     if centres := _offset(pose, cloud, case):
         return f"the frame is wrong: the duct is off the origin; try {_centred(parts, centres)}"
     solid = _SOLID * (cloud.outside(pose) < 0.9)
+    if cloud.outer > 1:
+        solid = f": its wall ends at y = {cloud.outer:.4g}, the points at {cloud.reach(pose):.4g}"
     return f"the frame or the unit is wrong, or the case is of another size{solid}"
 
 
@@ -153,7 +155,7 @@ def _offset(pose: Pose, cloud: Cloud, case: Case) -> list[float]:
     """Over L, where y = 0 would lie on each cross axis, if the points span just the duct."""
     ends = [(cloud.axes[letter].min(), cloud.axes[letter].max()) for letter in pose.across]
     width = max(high - low for low, high in ends)
-    if case.posed.cross_section.mirrored and 1.2 < width < 2.01:
+    if case.posed.cross_section.mirrored and 1.2 < width < 2.01 * cloud.outer:
         return [(low + high) / 2 for low, high in ends]
     if len(ends) == 1 and _FILLED < width < 1.01:
         return [(ends[0][0] + ends[0][1] - 1) / 2]

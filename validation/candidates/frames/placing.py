@@ -5,11 +5,14 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from ductref.cases import Case, InputError
+from ductref.cases.axes import LIMITS
 from ductref.cases.notation import Array
 from ductref.cases.quantities import QUANTITIES
+from ductref.cases.real.units import conversion
 
 from ...readers import DataTable
-from ..columns.mapping import Match
+from ..columns.mapping import Match, operand
+from ..conduction import outer_y, outlet_of
 from ..values import GHOSTS, MASKED, OUTSIDE, SCATTERED, Mask, Values
 
 COARSEST = 0.05
@@ -72,17 +75,41 @@ def placed(
         missing="; ".join(column.missing for column in own.read.values() if column.missing),
         expression="" if own.unit else own.expression,
         unitless_length=any(found[d].meaning.si == "m" and not found[d].unit for d in dims[:1]),
+        distance=_distance(found["x"], case) if "x" in dims else None,
+        outer=outer_y(case),
+        outlet=outlet_of(case),
     )
+
+
+def _distance(match: Match, case: Case) -> tuple[str, str, float] | None:
+    """How a map would name and scale x, if that is a multiple of what was read."""
+    meaning = match.meaning
+    if meaning.name == "Gz":
+        return None
+    unit = match.unit if meaning.real else None
+    per_unit = meaning.to_notation(np.array(conversion(unit, "m")[0] if unit else 1.0), case)
+    name = f"{meaning.name}[{unit}]" if unit else meaning.name
+    return name, operand(match.expression).replace(":", "_"), float(1 / per_unit)
 
 
 def _on_the_ends(match: Match, dim: str, usable: Mask, case: Case) -> Array:
     """The coordinate, with each point that is within the file's rounding of an end put on it."""
     at, (low, high) = match.values, case.domain[dim]
-    bounded = dim == "y" or case.cycle is not None
-    extent = high if bounded else float(np.abs(at[usable]).max(initial=0.0))
+    bounded, outlet = dim == "y" or case.cycle is not None, outlet_of(case)
+    # A thin conducting wall has a steep profile, so its own thickness limits a move within it.
+    extent = high if bounded else min(float(np.abs(at[usable]).max(initial=0.0)), outlet)
+    first, last = (1.0, high - 1) if dim == "y" and high > 1 else (extent, extent)
     kind = "wall" if bounded else "inlet"
-    outward = np.clip(match.rounding, _FINEST[kind] * extent, COARSEST * extent)
-    inward = np.minimum(match.rounding, _INWARD[kind] * extent)
+
+    def outward(extent: float, kind: str) -> Array:
+        return np.clip(match.rounding, _FINEST[kind] * extent, COARSEST * extent)
+
+    def inward(extent: float) -> Array:
+        return np.minimum(match.rounding, _INWARD[kind] * extent)
+
+    after = np.maximum(inward(first), LIMITS[dim][0])
+    before = after if low < 0 else outward(first, kind)  # With a duct upstream, x = 0 is no end.
     with np.errstate(invalid="ignore"):
-        at = np.where((at >= -outward) & (at < np.maximum(inward, low)), 0.0, at)
-        return np.where(bounded & (at >= high - inward) & (at <= high + outward), high, at)
+        at = np.where((at >= -before) & (at < after), 0.0, at)
+        on_the_end = (at >= high - inward(last)) & (at <= high + outward(high, "wall"))
+    return np.where(on_the_end & (bounded or outlet == high), high, at)

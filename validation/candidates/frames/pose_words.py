@@ -6,8 +6,8 @@ from ductref.cases import Case
 from ductref.cases.reading import Frame
 
 from ..columns.walls import sides_of
-from .poses import NAMED, NOISE, Cloud, Pose, Spread
-from .rulers import AXIS, MID_PLANE, OFFSET, WALL, Ruler
+from .poses import NAMED, NOISE, Cloud, Pose, Spread, starting_at
+from .rulers import AXIS, MID_PLANE, OFFSET, OUTER, WALL, Ruler
 
 _WEDGE = np.radians(30)
 """A narrower part of a pipe is called a wedge."""
@@ -18,7 +18,7 @@ def flag_for(pose: Pose, case: Case, wanted: Frame) -> str:
     axes = wanted.replace(along=pose.along or None, across=pose.across.strip(NAMED) or None)
     if pose.ruler:
         return ruler_flag(pose.ruler, case, axes)
-    origin = "wall" if pose.wall else case.posed.cross_section.origin
+    origin = (OUTER if pose.surface > 1 else WALL) if pose.wall else case.posed.cross_section.origin
     return axes.replace(origin=origin if len(pose.across) == 1 else None).flag
 
 
@@ -33,15 +33,22 @@ def ruler_flag(ruler: Ruler, case: Case, wanted: Frame) -> str:
 def other_side_flag(pose: Pose, cloud: Cloud, case: Case, wanted: Frame) -> str:
     """The flag that measures y from the other side, if one does."""
     if not pose.ruler:
-        return flag_for(pose._replace(wall=int(not pose.wall)), case, wanted) * (
-            len(pose.across) == 1
-        )
+        if len(pose.across) != 1:
+            return ""
+        surface = cloud.outer if cloud.reach(pose) > 1 + cloud.slack(pose) else 1.0
+        return flag_for(pose._replace(wall=int(not pose.wall), surface=surface), case, wanted)
     assert cloud.sides
     return ruler_flag(pose.ruler.turned(cloud.sides), case, wanted) * (pose.ruler.origin != AXIS)
 
 
 def assumed(pose: Pose, cloud: Cloud, case: Case, wanted: Frame) -> str:
-    """What the points left open between two walls, and the flags that choose otherwise."""
+    """What the points left open, and the flags that choose otherwise."""
+    if cloud.is_layered and len(pose.across) == 1 and not wanted.origin:
+        layers = cloud.layers(pose)
+        starts = layers.likeliest() if pose.across == NAMED else layers.fitting()
+        others = [starting_at(pose, zero, layers.side) for zero in starts]
+        flags = [flag_for(other, case, wanted) for other in others if other != pose]
+        return f"The points would also fit {' or '.join(flags)}." * bool(flags)
     if not (pose.ruler and cloud.sides):
         return ""
     ruler, crossing, said = pose.ruler, cloud.crossing(pose.across), []
@@ -90,8 +97,9 @@ def _section(pose: Pose, cloud: Cloud, case: Case) -> str:
     name = "the cross coordinate" if pose.across == NAMED else pose.across
     if pose.ruler:
         return f"{name} {_measured(pose.ruler, cloud.sides or ())}"
-    start = "a wall" if pose.wall else f"the {cloud.section.origin}"
-    across = cloud.axes[pose.across] - pose.wall
+    wall = "a wall's outer surface" if pose.surface > 1 else "a wall"
+    start = wall if pose.wall else f"the {cloud.section.origin}"
+    across = cloud.axes[pose.across] - pose.wall * pose.surface
     both = bool(across.min() < -NOISE < NOISE < across.max())
     if not cloud.section.mirrored:
         return f"{name} crosses the {case.problem} from {'the wall' if pose.wall else start}"

@@ -16,7 +16,8 @@ from ductref.cases.notation import Array
 from ductref.cases.problems.problem import CrossSection
 from ductref.cases.reading import Frame
 
-from .rulers import AXIS, Crossing, Ruler
+from .layers import Layers
+from .rulers import AXIS, OUTER, Crossing, Ruler
 
 NAMED = "r"
 """The letter for a cross coordinate that a column's name or a map has given."""
@@ -50,6 +51,8 @@ class Pose(NamedTuple):
     """Whether a film lies below its surface's zero."""
     ruler: Ruler | None = None
     """In place of those two, where y lies along one letter if the duct's two sides differ."""
+    surface: float = 1.0
+    """The y of the wall that it starts at, which is more than 1 on a conducting wall's outside."""
 
     def radius(self, axes: Mapping[str, Array]) -> Array:
         """The distance from the axis, for a pose that has two letters across the duct."""
@@ -62,7 +65,7 @@ class Pose(NamedTuple):
         across = axes[self.across]
         if self.ruler:
             return self.ruler.y(across)
-        y = 1 - self.wall * across if self.wall else -across if self.flipped else across
+        y = self.surface - self.wall * across if self.wall else -across if self.flipped else across
         return np.abs(y) if section.mirrored else y
 
 
@@ -81,6 +84,10 @@ class Cloud:
     """The names of the sides at y = 0 and y = 1, if the case tells of both."""
     radii: str = ""
     """The letters that are a ring's radius, unless the points say otherwise."""
+    outer: float = 1.0
+    """The largest y in the duct, which is more than 1 if its wall conducts."""
+    upstream: bool = False
+    """Whether the duct goes on before x = 0."""
 
     @cached_property
     def spreads(self) -> dict[str, Spread]:
@@ -103,9 +110,35 @@ class Cloud:
         """The share of the points that lie beyond a wall or a surface."""
         if not pose.across:
             return 0.0
-        return float(
-            np.mean(np.abs(pose.y(self.axes, self.section) - 0.5) > 0.5 + self.slack(pose))
-        )
+        y, middle = pose.y(self.axes, self.section), self.outer / 2
+        return float(np.mean(np.abs(y - middle) > middle + self.slack(pose)))
+
+    def layers(self, pose: Pose) -> Layers:
+        """One axis as the cross coordinate of a channel."""
+        values, slack = self.axes[pose.across], self.slack(pose)
+        side = -1 if values.max() + values.min() < -slack else 1
+        return Layers(side * values, side, slack, self.outer, self.is_mesh)
+
+    @property
+    def is_layered(self) -> bool:
+        """Whether the duct is a channel whose walls conduct."""
+        return self.outer > 1 and not self.section.is_round
+
+    def directions(self, letter: str) -> list[str]:
+        """Whether the flow runs along an axis or against it; or both, if the points do not tell.
+
+        With a duct upstream, negative values are no sign of the direction, but the outlet is.
+        """
+        low, high = self.axes[letter].min(), self.axes[letter].max()
+        behind, both = bool(high <= NOISE < -low), [letter, f"-{letter}"]
+        if not self.upstream:
+            return [both[behind]]
+        ending = [own for own in both if self.reaches_the_outlet(Pose(own, ""))]
+        return both if behind else ending[:1] or [letter]
+
+    def reaches_the_outlet(self, pose: Pose) -> bool:
+        """Whether the last points lie near the end of a duct whose length is known."""
+        return bool(self.length and abs(self.distances(pose).max() / self.length - 1) < 0.05)
 
     def reach(self, pose: Pose) -> float:
         """The largest y of any point in this pose."""
@@ -114,7 +147,8 @@ class Cloud:
     def touches_the_walls(self, pose: Pose) -> bool:
         """Whether the outermost points lie on the wall, or on both if there are two."""
         y = pose.y(self.axes, self.section)
-        return bool(abs(y.max() - 1) < 1e-3 and (not self.sides or abs(y.min()) < 1e-3))
+        gap = min(abs(y.max() - 1), abs(y.max() - self.outer))
+        return bool(gap < 1e-3 and (not self.sides or abs(y.min()) < 1e-3))
 
     def distances(self, pose: Pose) -> Array:
         """Each point's distance from the inlet in this pose."""
@@ -138,11 +172,7 @@ def poses(cloud: Cloud, along: str | None, across: str | None, wanted: Frame) ->
     directions = (
         [along]
         if along is not None
-        else [
-            "-" * bool(cloud.axes[letter].max() <= NOISE < -cloud.axes[letter].min()) + letter
-            for letter in letters
-            if letter not in (across or "")
-        ]
+        else [own for k in letters if k not in (across or "") for own in cloud.directions(k)]
     )
     return [
         pose
@@ -173,8 +203,9 @@ def _sections(cloud: Cloud, letters: Sequence[str]) -> Iterator[str]:
             if not slab and np.all(np.abs(two) <= _THIN_WEDGE * np.abs(one) + NOISE):
                 # Some wedges have the wall's nodes at R along one axis, not on the circle.
                 flat = Pose("", letter, ruler=Ruler(AXIS, -core))
+                on_a_wall = min(abs(cloud.reach(flat) - y) for y in (1, cloud.outer))
                 drawn_flat = cloud.outside(flat) < cloud.outside(Pose("", radius))
-                if drawn_flat and abs(cloud.reach(flat) - 1) <= cloud.slack(flat):
+                if drawn_flat and on_a_wall <= cloud.slack(flat):
                     yield letter
                     return
             elif cloud.spreads[other] < cloud.spreads[letter] == Spread.MANY:
@@ -194,31 +225,21 @@ def _origins(cloud: Cloud, pose: Pose, wanted: Frame) -> Iterator[Pose]:
     side = -1 if across.max() + across.min() < -slack else 1
     below = not cloud.section.mirrored and across.max() <= slack and side < 0
     central, from_wall = pose._replace(flipped=below), pose._replace(wall=side)
-    if origin:
+    if origin == OUTER:
+        yield from_wall._replace(surface=cloud.outer)
+    elif origin:
         yield from_wall if origin == "wall" else central
     elif below:
         yield from (central, from_wall)
     elif cloud.section.mirrored and not cloud.section.is_round:
-        yield from _channel_origins(side * across, slack, (central, from_wall), cloud.is_mesh)
+        yield from (starting_at(pose, zero, side) for zero in cloud.layers(pose).likeliest())
     else:
         yield central
 
 
-def _channel_origins(
-    across: Array, slack: float, both: tuple[Pose, Pose], is_mesh: bool
-) -> Sequence[Pose]:
-    """Points from L to 2 L are the far half if y starts at a wall, and outside if it does not."""
-    central, from_wall = both[:1], both[1:]
-    far = across[(across > 1 + slack) & (across <= 2 + slack)]
-    near = np.sum((across < -slack) & (across >= -1 - slack))
-    if far.size <= 2 * near or far.max() <= 1.25:
-        return central  # Ghost cells, or a thin solid wall.
-    if is_mesh and max(abs(across.min()), abs(across.max() - 2)) <= slack:
-        return from_wall
-    fills = far.max() >= 1.75 or abs(across.min() + far.max() - 2) < 0.25
-    if 4 * far.size <= across.size:  # Strays; or a grid that is graded towards one wall.
-        return both if fills and np.unique(far.round(4)).size > 2 else central
-    return from_wall if fills or 2 * far.size > across.size else both
+def starting_at(pose: Pose, zero: float, side: int) -> Pose:
+    """The pose whose cross coordinate starts at y = `zero`, with the fluid on one `side` of it."""
+    return pose._replace(wall=side * bool(zero), surface=zero or 1.0)
 
 
 def likeliest(cloud: Cloud, options: Sequence[Pose]) -> list[Pose]:
@@ -245,7 +266,7 @@ def likeliest(cloud: Cloud, options: Sequence[Pose]) -> list[Pose]:
         distances = cloud.distances(pose)
         if cloud.sides and spread(pose.along) == Spread.MANY:  # The gap may lie far from zero.
             distances = distances - distances.min()
-        return bool(np.abs(distances).max() > _WIDEST * (1 + cloud.section.inner_radius))
+        return bool(np.abs(distances).max() > _WIDEST * (cloud.outer + cloud.section.inner_radius))
 
     def runs(pose: Pose) -> bool:
         return long(pose) and spread(pose.along) == Spread.MANY
@@ -268,12 +289,13 @@ def likeliest(cloud: Cloud, options: Sequence[Pose]) -> list[Pose]:
     keep(lambda p: p.across != "z" or spread("z") > Spread.ZERO or ignored(p) == Spread.ZERO)
     keep(lambda p: outside[p] <= 0.5)
     keep(lambda p: spread(p.across) == Spread.MANY)
-    keep(lambda p: float(np.mean(cloud.distances(p) < -NOISE)) < 0.3)
+    keep(lambda p: cloud.upstream or float(np.mean(cloud.distances(p) < -NOISE)) < 0.3)
     least = min(outside[pose] for pose in options)
     fewest = {pose[:2] for pose in options if outside[pose] <= 2 * least}
     keep(lambda p: p[:2] in fewest)
-    if length := cloud.length:
-        keep(lambda p: abs(cloud.distances(p).max() / length - 1) < 0.05)
+    if any(map(cloud.reaches_the_outlet, options)):  # But a file may hold the upstream part alone.
+        ending = {p.along.lstrip("-") for p in options if cloud.reaches_the_outlet(p)}
+        keep(lambda p: cloud.reaches_the_outlet(p) or (cloud.upstream and p.along in ending))
     if cloud.is_mesh or cloud.sides:  # A mesh's outermost nodes lie on the wall.
         reaching = {p[:2] for p in options if p.across and cloud.touches_the_walls(p)}
         keep(lambda p: p[:2] in reaching)

@@ -36,7 +36,10 @@ def put_on_the_walls(y: Array, pose: Pose, table: DataTable, cloud: Cloud, scale
     for rows, nodes in table.patches:
         own = pose.y(dict(zip("xyz", scale * nodes.T, strict=True)), cloud.section)
         outer, inner = np.abs(own - 1) <= near, (np.abs(own) <= near) & bool(core)
-        if outer.all() or inner.all():
+        outside = (np.abs(own - cloud.outer) <= near) & ~outer
+        if outside.all():
+            y[rows] = cloud.outer
+        elif outer.all() or inner.all():
             y[rows] = float(outer.all())
         elif (outer | inner).all():  # Both walls are one patch.
             rounded = (y[rows] + core) / shrinkage - core

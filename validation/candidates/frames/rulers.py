@@ -16,8 +16,11 @@ from ductref.cases.notation import Array
 from ductref.cases.reading import Frame
 
 from ..columns.walls import sides_of
+from ..conduction import outer_y
 
 AXIS, MID_PLANE, OFFSET, WALL = "axis", "mid-plane", "offset", "wall"
+OUTER = "outer"
+"""With one wall, the origin on the outer surface of a wall that conducts."""
 STRAYS = 0.25
 """Up to this share of the points may be ghost cells, or lie in a thin solid wall."""
 _EVEN = 2e-3
@@ -154,7 +157,7 @@ def check_words(wanted: Frame, case: Case) -> None:
         ring = bool(case.posed.cross_section.inner_radius)
         origins = [*[AXIS] * ring, *sides, MID_PLANE, WALL, *[OFFSET] * (not ring)]
     else:
-        origins = [AXIS, MID_PLANE, "surface", WALL]
+        origins = [AXIS, MID_PLANE, "surface", WALL, *[OUTER] * (outer_y(case) > 1)]
     for key, known in (("origin", origins), ("towards", sides or ())):
         if (word := getattr(wanted, key)) and word not in known:
             cure = f"takes {', '.join(dict.fromkeys(known))}" if known else "has no second wall"

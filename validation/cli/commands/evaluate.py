@@ -3,6 +3,8 @@
 from argparse import Namespace
 
 from ductref.analytic import evaluate
+from ductref.analytic.evaluation import beyond_reach
+from ductref.cases.layout import Flag
 
 from ...candidates.candidate import from_model
 from .. import console, tables
@@ -26,6 +28,12 @@ def run(options: Namespace) -> Outcome:
         console.warn(note)
     if candidate.model and any(entry["flagged"] for entry in document["quantities"]):
         limit = candidate.model.limit
-        why = f"has not converged ({limit})" if limit else "is undefined"
-        console.warn(f"{candidate.label} {why} at some points, which are NaN and flagged")
+        flags = (values[f"{entry['quantity']}_flag"] for entry in document["quantities"])
+        diverges = any((own == Flag.NOT_CONVERGED).any() for own in flags)
+        why = f"has not converged ({limit})" if diverges else "is undefined"
+        beyond = any(beyond_reach(case, {dim: at}).any() for dim, at in case.coordinates.items())
+        console.warn(
+            f"{candidate.label} {why} at some points, which are NaN and flagged"
+            + "; no model has a value upstream or in the wall" * beyond
+        )
     return Outcome(document, tables.result)
