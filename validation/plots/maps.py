@@ -169,10 +169,9 @@ def region_map(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | No
         for colour, label in zip(colours, [*map(style.percent, limits), "outside"], strict=True)
     ]
     undecided = points_of((states == State.UNDECIDED).any("allowed_error"), name)
-    undefined = undecided._replace(values=np.isnan(error_sizes(scores, name).values))
-    entries += mark(
-        ax, undecided._replace(values=undecided.values & ~undefined.values), "undecided"
-    )
+    missing = np.isnan(error_sizes(scores, name).values)
+    undefined = undecided._replace(values=missing)
+    entries += mark(ax, undecided._replace(values=undecided.values * ~missing), "undecided")
     entries += mark(ax, undefined, "undefined", "+")
     style.legend(ax, entries + _draw_claimed_range(ax, scores, list(missed.axes)))
     return ax

@@ -131,7 +131,7 @@ def diagnose(
 
 
 def quantities_to_score(candidate: Candidate, case: Case, quantity: str | None) -> tuple[str, ...]:
-    """The one quantity that was asked for, or else all that the candidate gives and the case has."""
+    """The one quantity that was asked for, or else all of the candidate's that are defined."""
     gives = candidate.quantities + (candidate.implied if isinstance(candidate, Function) else ())
     if quantity is not None:
         case.check_quantity(quantity)

@@ -233,7 +233,12 @@ def _plain_pose(
         pose, *others = poses(cloud, along, pose.across, wanted)
         if others or cloud.outside(pose) or (cloud.is_mesh and not cloud.touches_the_walls(pose)):
             return None
-    elif not pose.across or cloud.axes[pose.across].min() < -NOISE or cloud.outside(pose) or (cloud.is_layered and pose.across != NAMED and cloud.layers(pose).likeliest() != [0]):
+    elif (
+        not pose.across
+        or cloud.axes[pose.across].min() < -NOISE
+        or cloud.outside(pose)
+        or (cloud.is_layered and pose.across != NAMED and cloud.layers(pose).likeliest() != [0])
+    ):
         return None
     least = Spread.CONSTANT if cloud.sides else Spread.MANY  # A ring may be cut off its axis.
     for letter in axial if case.posed.cross_section.is_round and pose.across == "y" else ():
