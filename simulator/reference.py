@@ -19,9 +19,10 @@ from ductref.cases.quantities import HEAT_FLUX, QUANTITIES, accuracy_scale
 from .conduction.solver import CONDUCTION_SOLVER
 from .developing.solver import DEVELOPING_SOLVER
 from .duct.solver import DUCT_SOLVER
+from .packing.solver import PACKING_SOLVER
 from .regenerator.solver import REGENERATOR_SOLVER
 
-SOLVERS = [DUCT_SOLVER, DEVELOPING_SOLVER, CONDUCTION_SOLVER, REGENERATOR_SOLVER]
+SOLVERS = [DUCT_SOLVER, DEVELOPING_SOLVER, CONDUCTION_SOLVER, REGENERATOR_SOLVER, PACKING_SOLVER]
 """A case goes to the first of these that accepts it."""
 _CHUNK = 20_000
 """The most points that a solution is asked for at once, which bounds the memory."""

@@ -40,7 +40,6 @@ class Regenerator(Problem):
         ("period", "transfer"): "the cycle is posed for a constant h",
         ("solid", "period"): "the cycle is solved only for a thin wall",
         ("solid", "transfer"): "a conducting packing is solved only for a constant h",
-        ("solid", "inlet"): "a conducting packing is solved only for a step at the inlet",
     }
     cross_section = CrossSection(dimensions=0)
 

@@ -1,0 +1,91 @@
+"""The regenerator with a conducting packing, for a step or any other history at its inlet.
+
+Let t be the time at which the fluid at a point entered: eta, or eta - xi with residence time. In
+xi and C t, where C is the capacity ratio or 1, both cases have the equations of `Packing`.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ductref.cases import Case
+from ductref.cases.functions.bed import SHORTEST, entry_time, inlet_features
+from ductref.cases.notation import Array
+from ductref.cases.problems.packing import Packing
+from ductref.cases.problems.regenerator import Regenerator
+
+from ..numerics.chebyshev import ChebyshevTable
+from ..numerics.estimate import EPS, Estimate
+from ..solver import Solution, Solver, evaluator
+from .duhamel import History, superposed
+from .tables import tabulate
+
+_MARGIN = 0.1
+"""The share of the accuracy that the tables aim for, so that a gate at the accuracy can pass."""
+
+
+@dataclass(frozen=True)
+class PackingSolution(Solution):
+    """The fluid's temperature and the solid's mean, from tables over sqrt(C t) and xi."""
+
+    case: Case
+    tables: dict[str, ChebyshevTable]
+    """The response to a step, or to a pulse if the inlet has a `history`."""
+    settings: dict[str, Any]
+    history: History | None
+    breaks: Array
+    """The inlet's jumps and corners, on which a point takes the later value."""
+
+    def at(self, quantity: str, *coordinates: Array) -> Estimate:
+        """A temperature at xi and eta. It is 0 ahead of the fluid that entered first."""
+        xi, eta = coordinates
+        t = entry_time(xi, eta, self.case.capacity_ratio, self.breaks)
+        return evaluator(_EVALUATORS, quantity)(self, xi, t.clip(0)).where(t >= 0, 0.0)
+
+    def _response(self, name: str, xi: Array, t: Array) -> Estimate:
+        table, ratio = self.tables[name], self.case.capacity_ratio or 1.0
+        if self.history:
+            return superposed(table, self.history, ratio, xi, t)
+        return table.at(np.sqrt(ratio * t), xi).clip(0.0, 1.0)
+
+    def _wall(self, xi: Array, t: Array) -> Estimate:
+        return self._response("wall", xi, t).where(t > 0, 0.0)
+
+    def _fluid(self, xi: Array, t: Array) -> Estimate:
+        """Of the inlet's present temperature, exp(-xi) arrives without having entered the solid."""
+        found, inlet = self._response("fluid", xi, t), Estimate.of(1.0)
+        if history := self.history:
+            panel = history.panel(t)
+            inlet = Estimate.of(history.on(panel, t), rest=8 * EPS * t * history.slopes[panel])
+        direct = inlet.rounded(np.abs(inlet.value)) * np.exp(-xi)
+        return (found + direct if history else found).where((xi > 0) & (t > 0), direct)
+
+
+_EVALUATORS: dict[str, Callable[[PackingSolution, Array, Array], Estimate]] = {
+    "fluid": PackingSolution._fluid,
+    "wall": PackingSolution._wall,
+}
+
+
+def _solve(case: Case, points: Mapping[str, Array]) -> PackingSolution:
+    """The solution up to the last xi and eta of the points."""
+    assert case.solid
+    xi, residence = points["xi"], case.capacity_ratio is not None
+    duration = max(float(points["eta"].max()) - residence * float(xi.min()), SHORTEST)
+    history, breaks, error = None, np.empty(0), _MARGIN * case.accuracy
+    if case.inlet:
+        breaks, edges = inlet_features(case.inlet, duration)
+        history = History(case.inlet, edges)
+        error /= max(history.size, 1.0)
+    length, last = max(float(xi.max()), SHORTEST), duration * (case.capacity_ratio or 1.0)
+    tables = tabulate(Packing.of(case.solid), length, last, error, pulse=history is not None)
+    panels, pieces = tables["wall"].parts.shape[:2]
+    settings = {"method": "Laplace inversion", "pieces": pieces, "panels": panels}
+    return PackingSolution(case, tables, settings, history, breaks)
+
+
+PACKING_SOLVER = Solver(
+    lambda case: isinstance(case.posed, Regenerator) and case.solid is not None, _solve
+)
