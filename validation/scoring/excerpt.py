@@ -25,7 +25,7 @@ class Explanation(NamedTuple):
 
 
 class Excerpt(NamedTuple):
-    """At most `_MOST_POINTS` of the points that have an error, downstream of the inlet."""
+    """At most `_MOST_POINTS` of the points that have an error, off the plane of the inlet."""
 
     comparison: Comparison
     points: Mapping[str, Array]
@@ -35,7 +35,7 @@ class Excerpt(NamedTuple):
     @classmethod
     def of(cls, comparison: Comparison, case: Case) -> "Excerpt":
         """Evenly picked points of a quantity that has coordinates."""
-        usable = np.isfinite(comparison.error) & (comparison.coordinates[case.dims[0]] > 0)
+        usable = np.isfinite(comparison.error) & (comparison.coordinates[case.dims[0]] != 0)
         picked = np.flatnonzero(usable)
         if picked.size > _MOST_POINTS:  # A fixed stride could keep to a single y of a grid.
             spread = np.arange(_MOST_POINTS) * _GOLDEN_RATIO % 1

@@ -13,17 +13,21 @@ from ductref.simulator import Reference, SolverError
 
 from ..common.wording import error_text
 from .comparison import Comparison
+from .conduction_hint import explained_by_conduction
 from .developing_hint import explained_by_developing_flow
 from .excerpt import Excerpt, Explanation
 from .mixups import Misreading, Place, misreadings, other_cases, places
+from .upstream_hint import explained_by_a_late_start
 from .velocity_hint import velocity_hint
 
 _LARGE = 0.005
 """A mean error below this needs no explanation, unless it is a developing flow's. That lies near
 the inlet, so it is sought if the largest error is above this."""
+_NOTICEABLE = 0.001
+"""Axial conduction is sought for a candidate that passes, too, if its largest error is above this."""
 _RIVAL = 3.0
 _CLOSE = 1.2
-"""A mix-up is named beside a developing flow only if it leaves at most this much more error."""
+"""A mix-up is named beside other physics only if it leaves at most this much more error."""
 _NEGLIGIBLE = 1e-12
 _ACCURACY = 1e-5
 _PLACE_DOUBT, _READING_DOUBT = 6.0, 3.0
@@ -47,18 +51,23 @@ def hints(
     if not comparison.coordinates or not (data := Excerpt.of(comparison, case)).values.size:
         return []
     sizes, before = np.abs(data.errors(data.reference)), data.misfit(data.reference)
-    found = []
+    found = mix_ups = []
     if sizes.max() >= _LARGE and not slip and (plain := velocity_hint(data, case)):
         return [plain]
     if sizes.clip(max=1).mean() >= _LARGE:
         if plain := slip or _real_temperatures(data, case):
             return [plain]
-        found = _mix_ups(data, case)
-    least = min((each.left for each in found), default=np.inf)
-    if not passed and sizes.max() >= _LARGE and least > _SETTLED * before:
-        developing = explained_by_developing_flow(data, case)
-        if developing and developing.left < least:
-            found = [developing, *(each for each in found if each.left < _CLOSE * developing.left)]
+        found = mix_ups = _mix_ups(data, case)
+    large = not passed and sizes.max() >= _LARGE
+    for explained_by, worth_trying in (
+        (explained_by_conduction, not passed or sizes.max() >= _NOTICEABLE),
+        (explained_by_a_late_start, large),
+        (explained_by_developing_flow, large),
+    ):
+        least = min((each.left for each in found), default=np.inf)
+        other = explained_by(data, case) if worth_trying and least > _SETTLED * before else None
+        if other and other.left < least:
+            found = [other, *(each for each in mix_ups if each.left < _CLOSE * other.left)]
     kind = comparison.error_kind
     return [
         f"{says}, the mean error falls from {error_text(before, kind)} to {error_text(left, kind)}"
@@ -122,6 +131,7 @@ def _of_this_case(data: Excerpt, case: Case) -> Iterator[_Guess]:
         ends = {dim: max(at.max(), case.coordinates[dim][-1]) for dim, at in points.items()}
         ends["y"] = 1.0
         moves = [p for p in moves if all(at.max() <= ends[d] for d, at in p.points.items())]
+    moves = [place for place in moves if _in_the_duct(place, case)]
     reach = {dim: np.concatenate([place.points[dim] for place in moves]) for dim in points}
     try:
         reference = _quickly(case, reach)
@@ -133,13 +143,18 @@ def _of_this_case(data: Excerpt, case: Case) -> Iterator[_Guess]:
             continue
         where, dims = list(place.points.values()), QUANTITIES[reading.quantity].dims
         if len(where) < len(dims):  # A curve is taken for the field at the far end.
-            where.append(np.array(1 - case.geometry.exchange_at))
+            where.append(np.array(reading.at_y or 1 - case.geometry.exchange_at))
         true = reference.at(reading.quantity, *where[: len(dims)]).value
         true = (reading.offset + reading.factor * true) / (where[0] if reading.per_x else 1)
         rescaled = data.comparison.error_kind == "absolute" and not 0.1 < abs(reading.factor) < 10
         left = data.misfit(true, abs(reading.factor) if rescaled else 1.0)
         doubt = (_PLACE_DOUBT if place.says else 1.0) * (_READING_DOUBT if reading.says else 1.0)
         yield doubt, len(says), Explanation(" and ".join(says), left)
+
+
+def _in_the_duct(place: Place, case: Case) -> bool:
+    """Whether no point has been moved past the outlet."""
+    return "x" not in place.points or bool(place.points["x"].max() <= case.domain["x"][1])
 
 
 def _has_functions_along(case: Case) -> bool:

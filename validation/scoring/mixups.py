@@ -52,6 +52,8 @@ class Misreading(NamedTuple):
     offset: float = 0.0
     per_x: bool = False
     """Whether that is then divided by x."""
+    at_y: float | None = None
+    """Where a field is read for a curve, if not at the far end."""
 
 
 def _developed(points: Mapping[str, Array], values: Array) -> bool:
@@ -83,14 +85,18 @@ def places(
         if size == 1000:
             cure = ": --frame unit=mm" * (inverse and given.unitless_length)
             causes += ["1000 x_star", f"mm against m{cure}"]
-        moved = np.clip(points["x"] * (1 / size if inverse else size), *LIMITS["x"])
+        moved = _scaled(points["x"], 1 / size if inverse else size)
         yield Place(says + (f" ({', or '.join(causes)})" if causes else ""), {**points, "x": moved})
     distances = {} if developed else _real_distances(case)
     for says, factor in {round(f, 12): (s, f) for s, f in reversed(distances.items())}.values():
-        yield Place(says, {**points, "x": np.clip(points["x"] * factor, *LIMITS["x"])}, alone=True)
+        yield Place(says, {**points, "x": _scaled(points["x"], factor)}, alone=True)
     if "y" in points:
         cure = f" ({given.other_origin})" * bool(given.other_origin)
-        yield Place(f"if y is measured from the other side{cure}", {**points, "y": 1 - points["y"]})
+        turned = (given.outer if points["y"].max() > 1 else 1) - points["y"]
+        yield Place(f"if y is measured from the other side{cure}", {**points, "y": turned})
+        if given.outer > 1 >= points["y"].max():
+            stretched = {**points, "y": given.outer * points["y"]}
+            yield Place("if y is based on the wall's outer surface, not the wetted one", stretched)
         if points["y"].max() <= 0.5:
             doubled = {**points, "y": 2 * points["y"]}
             lengths = (
@@ -100,6 +106,11 @@ def places(
         if (core := case.radius_ratio) and core < 1 and points["y"].min() >= core * (1 - _ALIKE):
             across = np.clip((points["y"] - core) / (1 - core), 0, 1)
             yield Place("if y is the radius over the outer one", {**points, "y": across})
+
+
+def _scaled(x: Array, factor: float) -> Array:
+    """A multiple of x, on either side of the inlet, within what can be solved."""
+    return np.copysign(np.clip(np.abs(x) * factor, *LIMITS["x"]), x)
 
 
 def _gap_is_the_length(case: Case) -> bool:
@@ -159,8 +170,16 @@ def misreadings(quantity: str, given: Values, case: Case) -> Iterator[Misreading
     yield from _other_quantities(quantity, case)
     yield from _other_bases(quantity, case)
     yield from _other_scales(quantity, given.expression, case)
+    yield from _on_the_outside(quantity, given.outer, case)
     if quantity in ("nusselt", "nusselt_mean") and case.boundary != "flux":
         yield from _on_the_inlet(quantity, case)
+
+
+def _on_the_outside(quantity: str, outer: float, case: Case) -> Iterator[Misreading]:
+    """The temperature of a conducting wall's outside, where a thermocouple would measure it."""
+    if quantity == "boundary" and outer > 1 and case.boundary != "value":
+        says = "if the values are those of the wall's outer surface, not the wetted one"
+        yield Misreading(f"{says} (score them as theta, at y = {outer:.9g})", "theta", at_y=outer)
 
 
 def _on_the_inlet(quantity: str, case: Case) -> Iterator[Misreading]:
