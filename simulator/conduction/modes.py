@@ -28,8 +28,8 @@ class Modes(NamedTuple):
 
     rates: Array
     theta: Array
-    heat: Array
-    """E, the heat that passes along the duct inside each face."""
+    gradient: Array
+    """d(theta)/d(zeta)."""
     flux: Array
     """q, the heat that crosses each face towards the axis."""
 
@@ -63,23 +63,23 @@ def modes_of(cells: Cells, axial_peclet: float, conductance: float) -> Modes:
     first = 0 if conductance else 1
     rates, vectors = graded_eigenpairs(diagonal[first:], beside[first:])
     state = np.vstack([np.zeros((first, rates.size)), vectors]) / weights[:, None]
-    return Modes(rates, state[1::2], state[::2], -rates * state[::2])
+    heat, theta = state[::2], state[1::2]
+    return Modes(rates, theta, -rates * theta, -rates * heat)
 
 
-def uniform(cells: Cells, axial_peclet: float) -> Modes:
+def uniform(cells: Cells) -> Modes:
     """theta = 1 everywhere, which solves the equations if the outer surface is insulated."""
-    heat = axial_peclet * inside(cells.flow)[:, None]
-    return Modes(np.zeros(1), np.ones_like(heat), heat, np.zeros_like(heat))
+    zeros = np.zeros((cells.flow.size, 1))
+    return Modes(np.zeros(1), zeros + 1, zeros, zeros)
 
 
-def developed(cells: Cells, axial_peclet: float) -> tuple[Modes, float]:
-    """The profile under a unit flux, and the slope in zeta at which it rises as a whole.
+def developed(cells: Cells, axial_peclet: float) -> Modes:
+    """The profile at zeta = 0 that a unit flux raises as a whole, at a constant gradient.
 
     The flux through each face warms the flow inside it, so q_i is that flow's share of the whole.
     """
     flow = inside(cells.flow)
-    flux, slope = flow / flow[0], 1 / (axial_peclet * flow[0])
+    flux, gradient = flow / flow[0], np.full_like(flow, 1 / (axial_peclet * flow[0]))
     theta = -np.cumsum(np.r_[0.0, (flux * cells.resistance)[1:]])
     theta -= theta[cells.wetted]
-    heat = inside(axial_peclet * cells.flow * theta - cells.along * slope)
-    return Modes(np.zeros(1), theta[:, None], heat[:, None], flux[:, None]), float(slope)
+    return Modes(np.zeros(1), theta[:, None], gradient[:, None], flux[:, None])

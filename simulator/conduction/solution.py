@@ -25,6 +25,8 @@ NEAREST = LIMITS["x"][0] * (1 - 1e-9)
 """A point that is nearer than this to x = 0 is taken to lie on that plane."""
 _PLANE = Panels(np.array([0.0, 1e-100]))
 """A panel whose nodes all lie on the plane x = 0, as far as any grid can tell."""
+_ROUNDINGS = 10.0
+"""No temperature is trusted to less than this many times the usual rounding of 1."""
 _ALONG = ("bulk", "boundary", "flux", "nusselt", "nusselt_mean")
 
 
@@ -103,7 +105,7 @@ class ConductionSolution(Solution):
         return self._downstream._replace(tables=self._tables(self._after, _PLANE), heated=False)
 
     def covers(self, points: Mapping[str, Array]) -> bool:
-        """Whether no point is nearer to x = 0 than the grids resolve, unless it is on that plane."""
+        """Whether no point is nearer to x = 0 than the grids resolve, but for those on it."""
         off = np.abs(points.get("x", np.zeros(())))
         return bool(np.all((off < NEAREST) | (off >= self.reach.nearest * (1 - 1e-9))))
 
@@ -166,7 +168,7 @@ class ConductionSolution(Solution):
         found = scaled * self._decay(side, distance) + (
             side.level + side.rise / self.peclet * distance
         )
-        found = found.rounded(np.maximum(np.abs(found.value), side.level))
+        found = found.rounded(_ROUNDINGS * np.maximum(np.abs(found.value), 1.0))
         return found.clip(0.0, 1.0 if self.biot else math.inf)
 
     def _theta(self, side: Side, distance: Array, y: Array) -> Estimate:

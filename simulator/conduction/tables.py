@@ -17,6 +17,7 @@ from .section import Section
 
 _SAFETY = 2.0
 """The factor on Richardson's bound that `numerics.chebyshev` explains."""
+_SINGLE_SAFETY = 16.0
 _ROUNDING = 4000 * EPS
 """The error allowed for each term of a series, as a share of its size. It covers the rounding of a
 mode and of its amplitude, as the extrapolation magnifies them. It is empirical."""
@@ -42,7 +43,7 @@ def _profiles(series: Series) -> Array:
 
 
 def _table(axes: tuple[Panels, ...], per_grid: Array, sizes: Array) -> ChebyshevTable:
-    """The extrapolated table. `sizes` are the sums of the terms' magnitudes, which get rounded."""
+    """The extrapolated table. The rounding of its values is in proportion to `sizes`."""
     grid = _SAFETY * tile_max(grid_error(per_grid))
     rest = _ROUNDING * tile_max(sizes)
     return ChebyshevTable.fit(axes, extrapolate(per_grid), grid=grid, rest=rest)
@@ -60,13 +61,22 @@ class Tables:
         self._rows = [_profiles(each) for each in series]
         self._factors = [each.factors(axes[0].nodes) for each in series]
         values = np.array([a @ b for a, b in zip(self._rows, self._factors, strict=True)])
-        sizes = np.abs(self._rows[-1]) @ self._factors[-1]
+        sizes = self._sizes(self._rows[-1])
         self.along = {
             name: _table(axes[:1], values[:, k], sizes[k]) for k, name in enumerate(_PROFILES[:3])
         }
         flux, excess = values[:, 2], values[:, 3]
         lost = (sizes[2] + sizes[3] * np.abs(flux[-1] / excess[-1])) / np.abs(excess[-1])
         self.along["transfer"] = _table(axes[:1], np.abs(flux / excess), lost)
+
+    def _sizes(self, rows: Array) -> Array:
+        """What rounding scales with: the sum of the terms' sizes, and the effect of the conditions.
+
+        `rows` hold each term's share of some values, on the finest grid.
+        """
+        finest, nodes = self.series[-1], self.axes[0].nodes
+        changes = [rows @ finest.factors(nodes, row) for row in range(1, len(finest.amplitudes))]
+        return np.asarray(np.abs(rows) @ np.abs(self._factors[-1]) + np.abs(changes).max(axis=0))
 
     @cached_property
     def theta(self) -> ChebyshevTable:
@@ -75,7 +85,7 @@ class Tables:
         for each, factors in zip(self.series, self._factors, strict=True):
             sampling = self.section.sampling(each.cells, self.axes[1].nodes)
             fields.append((sampling @ (each.modes.theta @ factors)).T)
-        sizes = (np.abs(sampling @ each.modes.theta) @ factors).T
+        sizes = self._sizes(sampling @ each.modes.theta).T
         return _table(self.axes, np.array(fields), sizes)
 
     def transfer_integral(self, distance: Array) -> Estimate:
@@ -102,9 +112,9 @@ class Tables:
 
 
 def _single(per_grid: Sequence[float]) -> Estimate:
-    """The limit of one number, with the margins that a table has."""
+    """The limit of one number. Its bound has no neighbours to lean on, so its margin is wider."""
     found = limit(per_grid)
-    return Estimate(found.value, _SAFETY * found.parts).rounded(16 * np.abs(found.value))
+    return Estimate(found.value, _SINGLE_SAFETY * found.parts)
 
 
 def panels_along(first: float, last: float, outlet: float, layer: float, per_unit: float) -> Panels:
