@@ -75,6 +75,8 @@ def _spanned(name: str, axis: Span) -> Array:
     else:
         values = np.linspace(axis.start, axis.stop, axis.points)
     # Rounding makes 0.3 and 1e-5 the numbers that a user types, on every platform.
+    if axis.start < 0:
+        values[np.abs(values) < 1e-14 * (axis.stop - axis.start)] = 0.0
     if 2 < axis.points <= 100_000:
         values[1:-1] = [float(f"{value:.14g}") for value in values[1:-1].tolist()]
     return np.unique(np.clip(values, axis.start, axis.stop))

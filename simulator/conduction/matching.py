@@ -55,7 +55,7 @@ class Series:
 
 
 def _decays(exponents: Array) -> Array:
-    return np.exp(-np.minimum(exponents, _NEGLIGIBLE))
+    return np.exp(-np.clip(exponents, 0.0, _NEGLIGIBLE))
 
 
 def solve_grid(duct: DuctProblem, cells: Cells) -> tuple[Series, Series | None]:

@@ -122,7 +122,8 @@ def panels_along(first: float, last: float, outlet: float, layer: float, per_uni
 
     `layer` is the thickness of the outlet's own boundary layer.
     """
-    last = max(last, first * (1 + 1e-6))
+    last = min(max(last, first), outlet)
+    first = min(first, 0.99 * last)
     step = 0.8 / per_unit
     edges = np.geomspace(first, last, math.ceil(math.log(last / first) / step) + 1)
     if outlet < math.inf:
