@@ -26,7 +26,7 @@ from .correlations.graetz_number import (
     vdi_pipe,
     vdi_pipe_flux,
 )
-from .correlations.regenerator import kays_london, klinkenberg, thomas
+from .correlations.regenerator import jeffreson, kays_london, klinkenberg, thomas
 from .correlations.two_walls import vdi_annulus, vdi_plates
 from .correlations.x_star import (
     grigull_tratz,
@@ -98,6 +98,7 @@ __all__ = [
     "grigull_tratz_flux",
     "hausen",
     "iterated_cosine",
+    "jeffreson",
     "kays_london",
     "klinkenberg",
     "leveque",

@@ -3,9 +3,9 @@
 A model is a plain function on arrays that broadcast. Its positional parameters are named after
 what it needs from a case: `x`, `y`, `x_star`, `graetz`, `xi`, `eta`, `boundary`, `biot`,
 `prandtl`, `radius_ratio`, `side`, `curvature`, `capacity_ratio`, `velocity`, `diffusivity`,
-`inlet`, `transfer`, and a cycle's `length`, `period`, `cold_length` and `cold_period`. Its
-keyword-only parameters are its options, checked against their annotations. It returns a dict by
-quantity, or a bare array if it gives one.
+`inlet`, `transfer`, a packing's `biot` and `shape`, and a cycle's `length`, `period`, `cold_length`
+and `cold_period`. Its keyword-only parameters are its options, checked against their annotations.
+It returns a dict by quantity, or a bare array if it gives one.
 """
 
 import inspect
@@ -22,6 +22,8 @@ from pydantic import TypeAdapter, ValidationError
 from ductref.cases import Case, InputError
 from ductref.cases.base.errors import brief, unknown
 from ductref.cases.notation import Array, Boundary
+from ductref.cases.problems.packing import THIN_WALL
+from ductref.cases.problems.regenerator import Regenerator
 
 Values = dict[str, Array]
 PartialSums = Iterator[tuple[int, Values]]
@@ -146,6 +148,8 @@ class Model:
             taken.discard("diffusivity")
         if case.flow in self.flows:
             taken.add("flow")
+        if "shape" in taken:
+            taken.add("solid")
         return [key for key in case.general if key not in taken]
 
     def caveats(self, case: Case) -> tuple[str, ...]:
@@ -250,6 +254,8 @@ def call(function: Callable[..., _R], case: Case, given: Mapping[str, Any]) -> _
         **(case.cycle._asdict() if case.cycle else {}),
         **given,
     }
+    if isinstance(bed := case.posed, Regenerator):
+        available |= (bed.packing or THIN_WALL)._asdict()
     if velocity := case.velocity:
         available["velocity"] = lambda y: velocity(y=y).clip(0)
     if (diffusivity := case.diffusivity) and "theta" not in diffusivity.variables:

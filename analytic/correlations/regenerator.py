@@ -4,11 +4,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import erf, erfc, exprel
 
+from ductref.cases import InputError
+from ductref.cases.base.errors import unknown
 from ductref.cases.notation import Array
+from ductref.cases.problems.packing import DIMENSIONS
 
-from ..arguments import positive
-from ..declaration import model
-from ..papers.paper_d.step import time_since_front
+from ..arguments import LARGEST_COORDINATE, broadcasting, positive, within
+from ..declaration import Values, model
+from ..papers.paper_d.step import regenerator_integral, regenerator_stations, time_since_front
 from .common import second_hand
 
 
@@ -102,6 +105,65 @@ def thomas(xi: ArrayLike, eta: ArrayLike, capacity_ratio: ArrayLike | None = Non
     d = np.sqrt(xi) - np.sqrt(t)
     fluid = (erfc(d) + np.exp(-(d**2)) / (np.sqrt(np.pi) * (np.sqrt(t) + (xi * t) ** 0.25))) / 2
     return np.where(arrived, fluid, 0.0)
+
+
+@model(
+    "jeffreson",
+    problem="regenerator",
+    quantities=("fluid", "wall"),
+    kind="correlation",
+    needs="solid",
+    source=second_hand("Jeffreson"),
+    equation="regenerator-integral at xi / f, eta / f in place of xi, eta\n"
+    "f = 1 + Bi / (n + 2), with n = 1, 2, 3 for a plate, a cylinder, a sphere",
+)
+def jeffreson(
+    xi: ArrayLike,
+    eta: ArrayLike,
+    biot: ArrayLike,
+    shape: str,
+    capacity_ratio: ArrayLike | None = None,
+) -> Values:
+    """The step response of a bed whose packing conducts, by Jeffreson's correction.
+
+    It is the thin-wall solution with the solid's resistance added to the film's, taking the profile
+    in the solid to be a parabola. That gives the thermal front its true width, but fails at first,
+    while the heat has reached only the solid's skin. No range is known.
+
+    Parameters
+    ----------
+    xi, eta : array_like
+        Reduced length and reduced time, from 0. xi is the number of transfer units from the inlet.
+        eta is the time over the wall's time constant, or over the fluid's with residence time.
+    biot : array_like
+        h times the radius or the half-thickness, over the solid's conductivity. 0 is a thin wall.
+    shape : {"plate", "cylinder", "sphere"}
+        The shape of the packing's elements.
+    capacity_ratio : array_like, optional
+        C, the fluid's heat capacity per length over the wall's. None neglects residence time.
+
+    Returns
+    -------
+    dict of ndarray
+        The temperatures `fluid` and `wall`, the solid's mean: 0 at the start, with the inlet at 1.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or the shape is unknown.
+
+    Examples
+    --------
+    >>> print(jeffreson(0.0, 2.0, 5.0, "sphere")["wall"].round(6))  # f = 2, so 1 - 1/e
+    0.632121
+    """
+    if not isinstance(shape, str) or shape not in DIMENSIONS:
+        raise InputError(unknown("shape", shape, DIMENSIONS))
+    xi, eta = regenerator_stations(xi, eta)
+    biot = within("biot", biot, 0, LARGEST_COORDINATE)
+    broadcasting(xi=xi, biot=biot)
+    resistance = 1 + biot / (DIMENSIONS[shape] + 2)
+    return regenerator_integral(xi / resistance, eta / resistance, capacity_ratio)
 
 
 @model(

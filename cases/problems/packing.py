@@ -32,3 +32,7 @@ class Packing(NamedTuple):
     def dimensions(self) -> int:
         """n: 1 for a plate, 2 for a cylinder and 3 for a sphere."""
         return DIMENSIONS[self.shape]
+
+
+THIN_WALL = Packing(0.0, "plate")
+"""A solid with no resistance, whose shape then makes no difference."""

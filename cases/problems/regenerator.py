@@ -64,11 +64,15 @@ class Regenerator(Problem):
 
     @property
     def parameters(self) -> dict[str, float]:
-        """The capacity ratio and the packing's Bi, or the lengths and periods of the cycle."""
+        """The capacity ratio and the packing's Bi and n, or the cycle's lengths and periods."""
         ratio, cycle, packing = self.case.capacity_ratio, self.case.cycle, self.packing
         return {
             **({"capacity_ratio": ratio} if ratio else {}),
-            **({"biot": packing.biot, "Bi": packing.biot} if packing else {}),
+            **(
+                {"biot": packing.biot, "Bi": packing.biot, "n": packing.dimensions}
+                if packing
+                else {}
+            ),
             **(cycle._asdict() if cycle else {}),
         }
 

@@ -1,12 +1,20 @@
 """Paper D's claims, against the simulator's regenerator. The paper prints no table."""
 
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
 
-from ductref.analytic import regenerator_mapped, regenerator_no_residence, regenerator_series
+from ductref.analytic import (
+    jeffreson,
+    regenerator_integral,
+    regenerator_mapped,
+    regenerator_no_residence,
+    regenerator_series,
+)
 from ductref.cases import Case
 from ductref.cases.notation import Array
+from ductref.cases.problems.packing import DIMENSIONS
 from ductref.simulator import Reference
 
 from .finding import TOLERANCE, Outcome, finding, holds_if
@@ -29,6 +37,11 @@ def _reference(xi: float, eta: float, ratio: float | None = None) -> Reference:
 def _error(values: dict[str, Array], reference: Reference, xi: Array, eta: Array) -> float:
     """The largest error in the fluid's or the wall's temperature."""
     return float(np.max([abs(v - reference.at(name, xi, eta).value) for name, v in values.items()]))
+
+
+def _passing(values: Sequence[float], errors: Array) -> float:
+    """The value of a parameter at which an error that grows with it passes the tolerance."""
+    return float(np.exp(np.interp(np.log(TOLERANCE), np.log(errors), np.log(values))))
 
 
 @finding("d-series", "The series is exact, with no limit on xi and eta", rebuilt=True)
@@ -58,12 +71,47 @@ def _residence_error(ratio: float) -> float:
 def residence() -> Outcome:
     error = np.array([_residence_error(ratio) for ratio in _C_VALUES])
     listed = ", ".join(f"{e:.2g} at C = {c:g}" for e, c in zip(error, _C_VALUES, strict=True))
-    limit = np.exp(np.interp(np.log(TOLERANCE), np.log(error), np.log(_C_VALUES)))
+    limit = _passing(_C_VALUES, error)
     return Outcome(
         holds_if(error[np.array(_C_VALUES) <= _FAST_FLOW].max() <= TOLERANCE),
         f"Behind the front, for xi up to 5, the largest error is {listed}; it passes the tolerance "
         f"of {TOLERANCE} near C = {limit:.2g}, and fast is taken as C <= {_FAST_FLOW}. Ahead of "
         "the front (eta < xi) the fluid is off by exp(-xi) or more at any C.",
+    )
+
+
+_BIOT_VALUES = (0.01, 0.1, 1.0, 2.0, 4.0)
+"""The Biot numbers that are tried. The first counts as small, and the second is the usual rule."""
+
+
+def _packing_errors(shape: str, biot: float) -> tuple[float, float, float]:
+    """For xi up to 5, the largest error of the thin wall, of Jeffreson, and of him from eta = 1."""
+    xi, eta = np.linspace(0, 5, 21)[:, None], np.linspace(0, 6, 61) ** 2
+    solid = {"shape": shape, "biot": biot}
+    reference = Reference(Case(problem="regenerator", solid=solid, xi=[0, 5], eta=[0, eta[-1]]))
+    later = eta[eta >= 1]
+    return (
+        _error(regenerator_integral(xi, eta), reference, xi, eta),
+        _error(jeffreson(xi, eta, biot, shape), reference, xi, eta),
+        _error(jeffreson(xi, later, biot, shape), reference, xi, later),
+    )
+
+
+@finding("d-biot", "The solid has one temperature if Bi is small", rebuilt=True)
+def small_biot() -> Outcome:
+    errors = np.array([[_packing_errors(s, biot) for biot in _BIOT_VALUES] for s in DIMENSIONS])
+    thin, corrected, later = (
+        ", ".join(f"{_passing(_BIOT_VALUES, own):#.2g}" for own in errors[..., k]) for k in range(3)
+    )
+    small, usual = (", ".join(f"{e:.2g}" for e in errors[:, k, 0]) for k in range(2))
+    return Outcome(
+        holds_if(errors[:, 0, 0].max() <= TOLERANCE),
+        "The paper does not say how small. For a plate, a cylinder and a sphere in turn, with Bi "
+        "on the half-thickness or the radius and xi up to 5, the largest error in a temperature "
+        f"passes the tolerance of {TOLERANCE} near Bi = {thin}. It is {small} at "
+        f"Bi = {_BIOT_VALUES[0]}, which is taken as small, and {usual} at the usual limit of "
+        f"{_BIOT_VALUES[1]}. With Jeffreson's correction it passes the tolerance near "
+        f"Bi = {corrected} at the first instant, but from eta = 1 only near Bi = {later}.",
     )
 
 

@@ -131,6 +131,9 @@ def other_cases(case: Case) -> Iterator[tuple[str, dict[str, Any], str]]:
             {"flow": None, "prandtl": None, "physical": None},
             "remove flow and prandtl from the case",
         )
+    if case.solid and "xi" in case.dims:
+        thin = "if the packing is a thin wall, with no resistance of its own"
+        yield thin, {"solid": None}, "remove [solid] from the case"
     if not isinstance(duct := case.posed, TwoWalls):
         return
     # Plates are alike, so there a change of side is that of y, which `places` tries.

@@ -23,8 +23,8 @@ VERDICTS = {
     "reproduced": """a-table-1 a-table-2 a-table-3 a-table-4 c-table-1 c-coefficients e-table-1
         e-table-1-hatta e-entry-exponent""",
     "holds": """a-cosine-nusselt b-eigenvalue b-second-iteration b-one-term c-range c-convergence
-        c-inlet d-series d-residence e-moment-equations e-agreement e-moment e-constant-exponent
-        e-penetration-range""",
+        c-inlet d-series d-residence d-biot e-moment-equations e-agreement e-moment
+        e-constant-exponent e-penetration-range""",
     "fails": """a-table-3-sign a-series-range a-cosine-range a-parabolic-nusselt a-combination
         b-monograph-mu b-monograph-psi c-symmetry c-roots d-mapping e-vyazovov-range
         e-turbulent""",
@@ -100,6 +100,8 @@ def test_the_known_mismatches(found):
         ("c-range", ["0.0031", "from x = 0.00272"]),
         ("c-convergence", ["3.7e-02", "4.4e-07"]),
         ("d-residence", ["0.0069 at C = 0.01", "near C = 0.015"]),
+        # The wall at the inlet is off by Bi / (e (n + 2)), to first order.
+        ("d-biot", ["near Bi = 0.083, 0.11, 0.14. ", "0.0012, 0.00092, 0.00074 at Bi = 0.01"]),
         ("e-entry-exponent", ["1.78078", "1.9618"]),
         ("e-developed", ["1.85465", "3.4947", "3.4415", "3.41445"]),
         ("e-agreement", ["3.9% at curvature 1"]),
