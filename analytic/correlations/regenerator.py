@@ -115,7 +115,8 @@ def thomas(xi: ArrayLike, eta: ArrayLike, capacity_ratio: ArrayLike | None = Non
     needs="solid",
     source=second_hand("Jeffreson"),
     equation="regenerator-integral at xi / f, eta / f in place of xi, eta\n"
-    "f = 1 + Bi / (n + 2), with n = 1, 2, 3 for a plate, a cylinder, a sphere",
+    "f = 1 + Bi / (n + 2)\n"
+    "n = 1, 2, 3 for a plate, a cylinder, a sphere",
 )
 def jeffreson(
     xi: ArrayLike,

@@ -106,6 +106,14 @@ class Regenerator(Problem):
             found["eta"] = Span(start=0.0, stop=period, points=51)
         return found
 
+    def check_boundaries(self) -> None:
+        """Refuse a duct's `biot`, with the place where a packing's belongs."""
+        if self.case.biot is not None:
+            raise InputError(
+                "biot does not apply to the regenerator; that of its packing is solid.biot, "
+                "in a [solid] table with the shape"
+            )
+
     def check(self) -> None:
         """Refuse keys that contradict each other, and a cold blow without a hot one."""
         super().check()

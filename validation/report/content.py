@@ -73,6 +73,8 @@ def case_section(folder: Path, record: Record) -> Section:
         entries.append(_entry(folder, Path(candidate["file"]).stem, title, scores))
         # A large case cannot hold all of its candidates' maps at once.
         kept = [v for v in map(str, scores) if v.endswith(("_region", "_valid_from", "_valid_to"))]
+        if "eta" in scores.coords:  # A regenerator's map marks where the error is undefined.
+            kept += [f"{quantity}_error" for quantity in quantities(scores)]
         regions.append(scores[kept])
     pictures = figures.of_ranges(folder, name, title, regions, _entry_lengths(record))
     charted = bool(pictures)
@@ -83,7 +85,7 @@ def case_section(folder: Path, record: Record) -> Section:
         text.append(f"The effectiveness is {record['effectiveness']:.7g}.")
         pictures.append(figures.of_cycle(folder, name, title, open_result(folder / record["file"])))
     elif not any(entry.picture for entry in entries):
-        pictures += figures.of_duct(folder, name, title, open_result(folder / record["file"]))
+        pictures += figures.of_reference(folder, name, title, open_result(folder / record["file"]))
     elif not charted:
         text.append("Only the exact solution applies, and it is valid throughout.")
     table = outlet_table(record["outlet"]) if "outlet" in record else []

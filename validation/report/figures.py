@@ -93,10 +93,8 @@ def of_cycle(folder: Path, name: str, case: str, reference: xr.Dataset) -> Pictu
     return draw(folder, f"{name}-cycle", case, panels)
 
 
-def of_duct(folder: Path, name: str, case: str, reference: xr.Dataset) -> list[Picture]:
-    """The figure of a duct's reference, for when no candidate's figure shows it."""
-    if "x" not in reference.dims:
-        return []
+def of_reference(folder: Path, name: str, case: str, reference: xr.Dataset) -> list[Picture]:
+    """The figure of the reference, for when no candidate's figure shows it."""
     fields = [field for field in QUANTITIES if field in reference and is_field(field)]
     panels: list[Panel] = [partial(reference_profiles, reference, field) for field in fields]
     for group in _DRAWN_TOGETHER:

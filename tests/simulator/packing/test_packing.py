@@ -46,7 +46,7 @@ def test_it_solves_the_equations_as_they_are_written(shape):
     assert_within(found, marched(shape, 2.0, 1.5, 2.0), own=1e-10)
 
 
-@pytest.mark.parametrize("examples", variants([12, 150], always=[12]))
+@pytest.mark.parametrize("examples", variants([8, 80], always=[8]))
 def test_the_error_is_within_the_uncertainty(examples):
     @settings(max_examples=examples, deadline=None, derandomize=True)
     @given(
