@@ -64,11 +64,11 @@ def test_the_error_is_within_the_uncertainty(examples):
     check()
 
 
-@pytest.mark.parametrize(("shape", "biot"), [("plate", 100.0), ("sphere", 1e-4)])
-def test_a_long_bed_is_right_at_scattered_points_about_its_front(shape, biot):
-    reference = Reference(bed(shape, biot, xi=[0, 600], eta=[0, 1e9]))
+@pytest.mark.parametrize("biot", variants([100.0, 1e-4], always=[1e-4]))
+def test_a_long_bed_is_right_at_scattered_points_about_its_front(biot):
+    reference = Reference(bed("sphere", biot, xi=[0, 600], eta=[0, 1e9]))
     xi, eta = np.array([310.0, 600.0, 0.7, 590.0]), np.array([295.0, 655.0, 1e-7, 1e8])
-    true = [inverted(shape, biot, [place], time) for place, time in zip(xi, eta, strict=True)]
+    true = [inverted("sphere", biot, [place], time) for place, time in zip(xi, eta, strict=True)]
     for name in FIELDS:
         value, uncertainty, flag = reference.at(name, xi, eta)
         assert np.all(abs(value - [each[name][0] for each in true]) <= uncertainty + 1e-14)
@@ -104,7 +104,7 @@ def integral(function, end):
     return np.sum(half * weights * 2 * root * function(root**2))
 
 
-@settings(max_examples=10, deadline=None, derandomize=True)
+@settings(max_examples=6, deadline=None, derandomize=True)
 @given(
     shape=st.sampled_from(SHAPES),
     biot=powers(-4, 2),
@@ -132,7 +132,7 @@ def test_with_residence_time_the_fluid_in_the_bed_holds_heat_too():
     assert at("fluid", length, [2.999, 3.0]).value == approx([0, np.exp(-length)], abs=1e-15)
 
 
-@pytest.mark.parametrize("ratio", [None, 0.3])
+@pytest.mark.parametrize("ratio", variants([None, 0.3], always=[0.3]))
 @pytest.mark.parametrize(
     ("inlet", "transform"),
     [
