@@ -1,4 +1,4 @@
-"""The time and memory of `solve` for two walls and a developing flow, at the default stations."""
+"""The time and memory of `solve` beyond the classical problems, at the default stations."""
 
 import json
 import resource
@@ -14,6 +14,9 @@ from ductref.simulator import solve
 _ANNULUS = {"problem": "annulus", "radius_ratio": 0.5}
 _FLUX = {"boundary": "flux"}
 _DEVELOPING = {"flow": "developing", "accuracy": 1e-7}
+_CONDUCTING = {"axial_conduction": True, "accuracy": 1e-6}
+_STEEL = {"thickness": 0.2, "conductivity": 30}
+_BED = {"problem": "regenerator", "accuracy": 1e-6}
 CASES: dict[str, dict[str, Any]] = {
     "Annulus, inner wall held": _ANNULUS,
     "Annulus of ratio 0.001, flux on the outer wall": {
@@ -39,6 +42,38 @@ CASES: dict[str, dict[str, Any]] = {
         "boundary": "biot",
         "biot": 5,
         "prandtl": 1e4,
+    },
+    "Conducting pipe, Pe = 5": {"problem": "pipe", **_CONDUCTING, "peclet": 5},
+    "Conducting channel, Pe = 0.1": {"problem": "channel", **_CONDUCTING, "peclet": 0.1},
+    "Conducting pipe, Pe = 1e5, insulated entry, outlet": {
+        "problem": "pipe",
+        **_CONDUCTING,
+        "peclet": 1e5,
+        "entry": "insulated",
+        "outlet": 1,
+    },
+    "Thick-walled pipe, flux, Pe = 100, outlet": {
+        "problem": "pipe",
+        **_CONDUCTING,
+        **_FLUX,
+        "peclet": 100,
+        "outlet": 1,
+        "solid": _STEEL,
+    },
+    "Thick-walled channel, Pe = 0.1, insulated entry, outlet": {
+        "problem": "channel",
+        **_CONDUCTING,
+        "peclet": 0.1,
+        "entry": "insulated",
+        "outlet": 1,
+        "solid": _STEEL,
+    },
+    "Bed of spheres, Bi = 1": _BED | {"solid": {"shape": "sphere", "biot": 1}},
+    "Bed of cylinders, Bi = 100, 500 transfer units": {
+        **_BED,
+        "solid": {"shape": "cylinder", "biot": 100},
+        "xi": {"start": 0, "stop": 500, "points": 51},
+        "eta": {"start": 0, "stop": 1000, "points": 101},
     },
 }
 _RUNS = 3

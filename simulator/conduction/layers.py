@@ -19,7 +19,7 @@ from ductref.cases.problems.axial_conduction import Conduction
 from ..numerics.stretching import Stretch
 
 _RIGHT = math.pi / 2
-_FLUID_SLOPE, _WALL_SLOPE = 1.8, 0.5
+_FLUID_SLOPE, _WALL_SLOPE = 1.4, 0.3
 """The cells that are spread evenly in the angle. These values are empirical: the fluid needs more,
 for its thermal boundary layer."""
 _UNEVEN = 0.7
@@ -139,15 +139,18 @@ def layers_of(conduction: Conduction, biot: float, nearest: float) -> list[Layer
     """
 
     def shortest(*lengths: float) -> float:
-        return max(min(nearest, *lengths), _THINNEST * min(nearest, 1.0))
+        return max(min(lengths), _THINNEST * min(nearest, 1.0))
 
     slow, surface = conduction.axial_peclet**-0.5, 1 / biot if biot else math.inf
     if conduction.wall is None:
-        return [FluidLayer(shortest(slow, surface or math.inf))]
+        return [FluidLayer(shortest(nearest, slow, surface or math.inf))]
     thickness, k = conduction.wall
-    has_corner = conduction.entry == "insulated"
-    outside = shortest(k * surface or math.inf) if has_corner else thickness
+    # The corner is on the outside of a wall that goes on upstream, and else on its inside.
+    if conduction.entry == "insulated":
+        outside, inside = shortest(nearest, k * surface or math.inf), shortest(slow, thickness, 1.0)
+    else:
+        outside, inside = thickness, shortest(nearest, slow, thickness)
     return [
-        WallLayer(thickness, k, (outside, shortest(slow))),
-        FluidLayer(shortest(slow, thickness, thickness * k, thickness / k + surface)),
+        WallLayer(thickness, k, (outside, inside)),
+        FluidLayer(shortest(inside, thickness * k, thickness / k + surface)),
     ]

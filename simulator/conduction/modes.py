@@ -33,7 +33,7 @@ class Modes(NamedTuple):
     flux: Array
     """q, the heat that crosses each face towards the axis."""
 
-    def select(self, which: Array | slice) -> "Modes":
+    def select(self, which: slice) -> "Modes":
         """Some of the modes."""
         return Modes(*(part[..., which] for part in self))
 

@@ -27,7 +27,7 @@ from .layers import Layer, layers_of
 
 _GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(3)
 _MIRRORED = STENCIL // 2
-_UNITS = 1.5
+_UNITS = 1.65
 """A unit of the stretched coordinate counts for this many of a `Resolution`'s. It is empirical."""
 _MOST_CELLS = 800
 """The finest grid has about this many at most, which bounds the time and the memory."""
@@ -89,7 +89,7 @@ class Section:
         """The fraction of all cells that lie outside y. The tables use it as their coordinate."""
         parts = zip(self.layers, self._stretches, self._shares, strict=True)
         outside = sum(share * stretch.fraction(layer.angle(y)) for layer, stretch, share in parts)
-        return np.asarray(outside) / sum(self._shares)
+        return np.asarray(outside / sum(self._shares))
 
     def panels(self, per_unit: float) -> Panels:
         """Panels of `fraction`, none of which spans two layers."""

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ductref.cases import Case
 from ductref.cases.axes import LIMITS
@@ -85,8 +86,8 @@ class ConductionSolution(Solution):
     def _along(self, last: float, outlet: float) -> Panels:
         wall, peclet = self.conduction.wall, self.peclet
         layer = min(1 / peclet, 0.2, wall.thickness if wall else 1.0)
-        ends = (peclet * x for x in (self.reach.nearest, last, outlet))
-        return panels_along(*ends, layer, self._panels)
+        first = self.reach.nearest
+        return panels_along(peclet * first, peclet * last, peclet * outlet, layer, self._panels)
 
     @cached_property
     def _downstream(self) -> Side:
@@ -122,7 +123,7 @@ class ConductionSolution(Solution):
             found = self._on_plane(quantity, np.zeros_like(x), *y).where(chosen, found)
         return found
 
-    def _distance(self, x: Array, chosen: Array) -> Array:
+    def _distance(self, x: Array, chosen: NDArray[np.bool_]) -> Array:
         return self.peclet * np.where(chosen, np.abs(x), self.reach.nearest)
 
     def _on_plane(self, quantity: str, zero: Array, *y: Array) -> Estimate:

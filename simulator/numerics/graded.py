@@ -33,11 +33,11 @@ def graded_eigenpairs(diagonal: Array, beside: Array) -> tuple[Array, Array]:
     rough to lead to every eigenvalue, bisection gives the start instead.
     """
     start = eigvalsh_tridiagonal(diagonal, beside, lapack_driver="sterf")
-    values, vectors, settled = _polished(diagonal, beside, start)
+    values, vectors, settled = _polished(diagonal, beside, np.asarray(start, float))
     if settled and np.all(np.diff(values) > _DISTINCT * np.abs(values[1:])):
         return values, vectors
     start = eigvalsh_tridiagonal(diagonal, beside, lapack_driver="stebz", tol=1e-300)
-    return _polished(diagonal, beside, start)[:2]
+    return _polished(diagonal, beside, np.asarray(start, float))[:2]
 
 
 def _polished(diagonal: Array, beside: Array, start: Array) -> tuple[Array, Array, bool]:
