@@ -1,5 +1,6 @@
 """Each command's document is shown as tables for people."""
 
+import math
 import shutil
 import textwrap
 from collections import Counter
@@ -102,10 +103,12 @@ def result(document: Document) -> None:
         ["quantity", "points", "flagged", "min", "max", *["accuracy reached"] * solved],
         [
             [q["quantity"], q["points"], q["flagged"], f"{q['min']:.10g}", f"{q['max']:.10g}"]
-            + ([f"{q['accuracy_reached']:.1e}"] if solved else [])
+            + ([f"{q['accuracy_reached']:.1e}" * (not math.isnan(q["min"]))] if solved else [])
             for q in document["quantities"]
         ],
     )
+    for name, why in document.get("undefined", {}).items():
+        say(f"{name} is undefined: {why}.")
     if numbers := document.get("numbers"):
         say(place(numbers))
     if document.get("outlet"):

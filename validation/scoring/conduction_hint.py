@@ -7,6 +7,7 @@ outlets for the entry that fits best.
 import math
 from collections.abc import Iterator
 from contextlib import suppress
+from decimal import ROUND_CEILING, Context
 from typing import NamedTuple, get_args
 
 import numpy as np
@@ -28,10 +29,13 @@ _FEWEST_POINTS = 3
 """With fewer points than this, one of the entries may fit by chance."""
 _LEAST_ERROR = 1e-6
 """A mean error below this is too near the trial solutions' own to be explained by them."""
+_MUCH_BETTER = 3.0
+"""By how much the mean error must fall, unless only scatter remains."""
 _CLEARLY = 1.25
 """A choice that is less likely must cut the mean error by this much more."""
 _HIGH_PECLET, _MOST_EFFECT = 50.0, {"absolute": 3.0, "relative": 30.0}
-"""Above that Pe, conduction changes no quantity by more than  (1 + x)^2 / (x Pe^1.5)  times this."""
+"""Above that Pe, conduction changes a quantity by at most this times  (1 + x)^2 / (x Pe^1.5).
+The bound is empirical, and generous. It only saves time."""
 _ENTRIES = {
     "fixed": "the inlet's temperature is fixed on the plane x = 0",
     "danckwerts": "only the feed's heat crosses the plane x = 0",
@@ -55,7 +59,7 @@ def explained_by_conduction(data: Excerpt, case: Case) -> Explanation | None:
         return None
     with np.errstate(all="ignore"):
         best = _best_trial(data, case)
-        if not (best and convincing(data, best.true, fitted=False)):
+        if not (best and convincing(data, best.true, fitted=False, least_gain=_MUCH_BETTER)):
             return None
     return _in_words(best, case)
 
@@ -67,10 +71,9 @@ def _is_worth_solving(data: Excerpt, case: Case) -> bool:
         return False
     x, kind = np.abs(data.points["x"]), QUANTITIES[data.comparison.quantity].error_kind
     most = _MOST_EFFECT[kind] * np.mean((1 + x) ** 2 / x) / peclet**1.5
-    possible = (
-        error < most or kind != data.comparison.error_kind or peclet < _HIGH_PECLET or case.solid
-    )
-    return bool(data.values.size >= _FEWEST_POINTS and error > _LEAST_ERROR and possible)
+    if peclet < _HIGH_PECLET or case.solid or kind != data.comparison.error_kind:
+        most = math.inf
+    return data.values.size >= _FEWEST_POINTS and bool(_LEAST_ERROR < error < most)
 
 
 def _best_trial(data: Excerpt, case: Case) -> _Trial | None:
@@ -78,8 +81,8 @@ def _best_trial(data: Excerpt, case: Case) -> _Trial | None:
     if data.points["x"].max() > outlet:
         outlet = math.inf
     entries: list[Entry | None] = [*get_args(Entry), *[None] * bool(own)]
-    if _goes_on_upstream(data):
-        entries.sort(key=lambda entry: entry != "insulated")
+    likeliest = "insulated" if _goes_on_upstream(data) else own.entry if own else "fixed"
+    entries.sort(key=lambda entry: entry != likeliest)
     best = None
     for trial in (trial for entry in entries for trial in _tried(data, case, entry, outlet)):
         best = trial if best is None or _CLEARLY * trial.left < best.left else best
@@ -120,14 +123,14 @@ def _goes_on_upstream(data: Excerpt) -> bool:
 
 
 def _other_outlets(data: Excerpt, outlet: float) -> list[float]:
-    """None at all; or else one at the last nodes, or half a cell beyond the last centres."""
+    """None at all; or else one half a cell beyond the last centres, or at the last nodes."""
     if outlet < math.inf:
         return [math.inf]
     x = np.unique(data.comparison.coordinates["x"])
     x = x[np.r_[np.diff(x) > 1e-5 * abs(x[-1]), True]]
-    ends = [x[-1], 1.5 * x[-1] - 0.5 * x[-2]] if x.size > 1 and x[-1] > 0 else []
-    short = [float(f"{end:.6g}") for end in ends]  # Fewer digits must not cut off the last point.
-    return [end if end > x[-1] * (1 - 1e-13) else float(x[-1]) for end in short]
+    ends = [1.5 * x[-1] - 0.5 * x[-2], x[-1]] if x.size > 1 and x[-1] > 0 else []
+    upwards = Context(prec=6, rounding=ROUND_CEILING)  # Rounding must not cut off the last point.
+    return [float(upwards.create_decimal(f"{end:.14g}")) for end in ends]
 
 
 def _in_words(trial: _Trial, case: Case) -> Explanation:
@@ -142,10 +145,8 @@ def _in_words(trial: _Trial, case: Case) -> Explanation:
         ends = "the duct is endless" if trial.outlet == math.inf else "the duct has an outlet"
         says = _ENTRIES[trial.entry] if trial.entry != own.entry else ends
         return Explanation(f"if {says}", trial.left, f"set {' and '.join(lines)} in the case")
-    lines = " and ".join(["axial_conduction = true", *lines])
-    cure = (
-        f"add {lines} to the case" if case.axial_conduction is None else f"set {lines} in the case"
-    )
+    cure = "add {} to the case" if case.axial_conduction is None else "set {} in the case"
+    cure = cure.format(" and ".join(["axial_conduction = true", *lines]))
     cure += ", above [physical]" * bool(case.physical)
     says = f"if there is axial conduction, with Pe = {duct_of(case).peclet:.4g}"
     return Explanation(says, trial.left, cure)

@@ -14,14 +14,13 @@ from ductref.cases.gate import read_count
 from ductref.cases.notation import Array, ErrorKind
 from ductref.cases.reading import Reading
 from ductref.cases.windows import AnyWindows, bounds_of, read_windows
-from ductref.simulator.reference import shortfall_of
 
 from ..candidates.sources import of_object
 from ..common.wording import error_text, left_out_text
 from .comparison import Comparison, compare, rms
 from .extrapolation import limit_of, richardson
 from .lazy_reference import AnyReference, LazyReference
-from .scores import diagnose, notes_on, quantities_to_score, window_note
+from .scores import diagnose, notes_on, quantities_to_score, shortfall_in, window_note
 from .verdict import judge
 
 _LEAST_ERROR_OVER_UNCERTAINTY = 10
@@ -111,7 +110,7 @@ def converge(
     for run in runs:
         if set(quantities_to_score(run, solved.case, quantity)) != set(names):
             raise InputError(f"{run.label} and {runs[-1].label} hold different quantities")
-    series, samples, bounds = [], [], bounds_of(all_windows, solved.case, names)
+    series, finest, bounds = [], [], bounds_of(all_windows, solved.case, names)
     for name in names:
         finest_first = [compare(run, solved, name, error_kind, bounds=bounds) for run in runs[::-1]]
         comparisons = finest_first[::-1]
@@ -124,10 +123,9 @@ def converge(
         if record["behaviour"] == "diverging" and spacings.min() >= 2 and not (spacings % 1).any():
             record["hints"] = ["the spacings look like cell counts; give 1/N for each"]
         series.append(record)
-        finest = comparisons[-1]
-        samples.append((name, finest.coordinates, finest.reference, finest.floor))
-    shortfall = shortfall_of(samples)
-    notes = dict.fromkeys(note for run in runs for note in notes_on(run, solved.case))
+        finest.append(comparisons[-1])
+    shortfall = shortfall_in(finest, solved.case)
+    notes = dict.fromkeys(note for run in runs for note in notes_on(run, solved.case, names))
     return {
         "passed": not shortfall and all(record["passed"] for record in series),
         "gated": required_order is not None,

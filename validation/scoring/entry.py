@@ -1,5 +1,7 @@
 """An entry length: the x beyond which Nu, or the flow, stays near its developed value."""
 
+import math
+
 import numpy as np
 
 from ductref.cases import Case, InputError
@@ -11,9 +13,13 @@ from ductref.cases.quantities import QUANTITIES
 from ductref.simulator import Reference
 from ductref.simulator.reference import Sample
 
+from ..candidates.conduction import conduction_in
+
 _FIRST_X, _LAST_X = 1e-6, (1e3, 1e6)
 """Where the entry length is sought. The first of the last x at which the quantity has settled gives
 its developed value."""
+_FIRST_X_WITH_CONDUCTION = 1e-4
+"""Nearer to the inlet, a solution with axial conduction is slow and may miss its accuracy."""
 _REFINEMENTS, _POINTS_IN_BRACKET = 6, 65
 _SETTLING = ("nusselt", "other_nusselt", "friction", "axial_velocity")
 _SETTLED = 0.01
@@ -29,7 +35,7 @@ def entry_length(
     Parameters
     ----------
     case : Case, str or path
-        A case, its bundled name or its file. Its stations play no part.
+        A case, its bundled name or its file. Its stations play no part, and neither does an outlet.
     within : float or str, default 0.05
         How near, as a fraction of the developed value: 0.05 or "5%".
     quantity : {"nusselt", "other_nusselt", "friction", "axial_velocity"}, default "nusselt"
@@ -48,7 +54,8 @@ def entry_length(
     InputError
         If the case is not a duct with constant properties and constant conditions at its walls,
         if the quantity does not settle at a value other than 0, or if `within` is below 100 times
-        the case's accuracy or so wide that it is met from x = 1e-6 on.
+        the case's accuracy or so wide that it is met from x = 1e-6 on (with axial conduction,
+        from 1e-4).
     SolverError
         If the reference cannot be solved.
 
@@ -61,13 +68,16 @@ def entry_length(
     _check(case, quantity)
     if share < 100 * case.accuracy:
         raise InputError(f"within must be at least 100 times the accuracy, not {share:g}")
+    first = _FIRST_X
+    if conduction_in(case):  # Nu leaves its developed value again just before an outlet.
+        case, first = case.replace(outlet=math.inf, gate=None), _FIRST_X_WITH_CONDUCTION
     called = "Nu" if quantity == "nusselt" else quantity
 
     def along(x: Array) -> Sample:
         return reference.at(quantity, *(x, 0.0)[: len(QUANTITIES[quantity].dims)])
 
     for end in _LAST_X:
-        x = np.geomspace(_FIRST_X, end, 401)
+        x = np.geomspace(first, end, 401)
         reference = Reference(case, covering={"x": x})
         (before, developed), uncertainty, _ = along(end * np.array([0.1, 1]))
         if developed <= uncertainty[1] < case.accuracy:
@@ -92,7 +102,7 @@ def entry_length(
 
 def _check(case: Case, quantity: str) -> None:
     """Refuse a case, or a quantity, that has no developed state to approach."""
-    settled = {"velocity", "diffusivity", "side", "flow", "other"}
+    settled = {"velocity", "diffusivity", "side", "flow", "other", "axial_conduction", "solid"}
     causes = [key for key in case.general if key not in settled]
     if case.diffusivity and "theta" in case.diffusivity.variables:
         causes.append("diffusivity, which depends on theta")

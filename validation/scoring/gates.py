@@ -46,6 +46,6 @@ def run_gate(gate: Gate, candidate: Candidate, reference: LazyReference) -> list
         )
         hints = [] if verdict["passed"] else diagnose(candidate, comparison, reference.case)
         about = {"candidate": candidate.label, "limits": limits, "window": windows}
-        notes = notes_on(candidate, reference.case)
+        notes = notes_on(candidate, reference.case, names)
         verdicts.append(about | verdict | {"notes": notes, "hints": hints})
     return verdicts

@@ -18,6 +18,7 @@ from ductref.cases.real.units import conversion
 
 from ..candidates.candidate import heat_capacity_flow
 from ..candidates.columns.mapping import flag
+from ..candidates.conduction import outer_y
 from ..candidates.values import Values
 
 _FACTORS = {
@@ -92,10 +93,11 @@ def places(
         yield Place(says, {**points, "x": _scaled(points["x"], factor)}, alone=True)
     if "y" in points:
         cure = f" ({given.other_origin})" * bool(given.other_origin)
-        turned = (given.outer if points["y"].max() > 1 else 1) - points["y"]
+        outer = outer_y(case)
+        turned = (outer if points["y"].max() > 1 else 1) - points["y"]
         yield Place(f"if y is measured from the other side{cure}", {**points, "y": turned})
-        if given.outer > 1 >= points["y"].max():
-            stretched = {**points, "y": given.outer * points["y"]}
+        if outer > 1 >= points["y"].max():
+            stretched = {**points, "y": outer * points["y"]}
             yield Place("if y is based on the wall's outer surface, not the wetted one", stretched)
         if points["y"].max() <= 0.5:
             doubled = {**points, "y": 2 * points["y"]}
@@ -173,7 +175,7 @@ def misreadings(quantity: str, given: Values, case: Case) -> Iterator[Misreading
     yield from _other_quantities(quantity, case)
     yield from _other_bases(quantity, case)
     yield from _other_scales(quantity, given.expression, case)
-    yield from _on_the_outside(quantity, given.outer, case)
+    yield from _on_the_outside(quantity, outer_y(case), case)
     if quantity in ("nusselt", "nusselt_mean") and case.boundary != "flux":
         yield from _on_the_inlet(quantity, case)
 

@@ -1,6 +1,6 @@
 """Scoring a candidate: its comparisons, its valid regions, and the dataset that holds them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,13 +8,13 @@ import numpy as np
 import xarray as xr
 
 from ductref.cases import Case, InputError
-from ductref.cases.layout import described, flagged, grid_coordinates, provenance
+from ductref.cases.layout import Flag, described, flagged, grid_coordinates, provenance
 from ductref.cases.notation import COORDINATES, ErrorKind
 from ductref.cases.windows import Window, bounds_of, ends_of
 from ductref.simulator.reference import shortfall_of
 
 from ..candidates.candidate import Candidate, Function
-from ..candidates.conduction import undefined_in
+from ..candidates.conduction import conduction_in, undefined_in
 from ..candidates.values import SCATTERED
 from ..common.wording import to_json, window_text
 from .comparison import Comparison, State, compare
@@ -26,6 +26,8 @@ from .verdict import judge
 DEFAULT_TOLERANCE = 0.01
 TOLERANCES = (0.001, 0.01, 0.05)
 """The tolerances for which the report and a sweep find valid regions."""
+_NEGLIGIBLE = 0.1
+"""An uncertainty below this share of the largest error does not matter to a score."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ class Scored:
     @property
     def notes(self) -> tuple[str, ...]:
         """How the candidate was read, and what part of it is scored."""
-        return notes_on(self.candidate, self.case) + window_note(self.windows)
+        return notes_on(self.candidate, self.case, [*self.comparisons]) + window_note(self.windows)
 
     def scores(self, tolerance: float, *, gating: bool = False) -> list[dict[str, Any]]:
         """One record for each quantity, with the valid region at one of the tolerances."""
@@ -66,9 +68,7 @@ class Scored:
 
     def shortfall(self) -> str | None:
         """One line on where the reference missed its accuracy, or None if it met it."""
-        return shortfall_of(
-            (name, c.coordinates, c.reference, c.floor) for name, c in self.comparisons.items()
-        )
+        return shortfall_in(self.comparisons.values(), self.case)
 
     def dataset(self) -> xr.Dataset:
         """The error maps, norms and valid regions, as `score` returns them."""
@@ -104,10 +104,30 @@ class Scored:
         }
 
 
-def notes_on(candidate: Candidate, case: Case) -> tuple[str, ...]:
-    """The candidate's own notes, and one for each of its quantities that the case cannot score."""
-    undefined = {q: why for q, why in undefined_in(case).items() if q in candidate.quantities}
+def notes_on(candidate: Candidate, case: Case, scored: Sequence[str]) -> tuple[str, ...]:
+    """The candidate's own notes, and why any quantity is not scored when all the others are."""
+    rest = {*candidate.quantities} - {*scored}
+    undefined = {q: why for q, why in undefined_in(case).items() if rest == {q}}
     return (*candidate.notes, *(f"{q} is not scored: {why}." for q, why in undefined.items()))
+
+
+def shortfall_in(comparisons: Iterable[Comparison], case: Case) -> str | None:
+    """One line on where the reference missed its accuracy, or None if it met it.
+
+    With axial conduction a mesh may have points on a singular corner, where the default accuracy
+    cannot be had. They are no fault if their uncertainty is far below the candidate's error.
+    """
+    lenient = bool(conduction_in(case)) and "accuracy" not in case.model_fields_set
+    samples = []
+    for own in comparisons:
+        flag = own.reference.flag
+        if lenient:
+            small = own.margin < _NEGLIGIBLE * own.summary["max_error"]
+            flag = np.where(small, np.int8(Flag.GOOD), flag)
+        samples.append(
+            (own.quantity, own.coordinates, own.reference._replace(flag=flag), own.floor)
+        )
+    return shortfall_of(samples)
 
 
 def window_note(windows: Mapping[str, Window]) -> tuple[str, ...]:
@@ -126,8 +146,18 @@ def diagnose(
     """Hints at what would explain a candidate's error. A declared model gets none."""
     if not isinstance(candidate, Function):
         return hints(comparison, case, passed=passed)
+    if candidate.model:
+        return []
     slip = candidate.suspicions.get(comparison.quantity)
-    return [] if candidate.model else hints(comparison, case, slip, passed=passed)
+    return hints(comparison, case, slip, passed=passed) or _too_wide(comparison) * (not passed)
+
+
+def _too_wide(comparison: Comparison) -> list[str]:
+    """The window for a formula that is at its worst upstream or in a wall, if it has other points."""
+    worst, x = comparison.summary["worst_at"] or {}, comparison.coordinates.get("x", np.zeros(0))
+    if worst.get("x", 1) <= 0 and (x > 0).any():
+        return [f"if it is meant for x > 0 alone, add --window x={x[x > 0].min():.9g}:"]
+    return ["if it is meant for the fluid alone, add --window y=0:1"] * (worst.get("y", 0) > 1)
 
 
 def quantities_to_score(candidate: Candidate, case: Case, quantity: str | None) -> tuple[str, ...]:

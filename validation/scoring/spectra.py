@@ -14,6 +14,7 @@ from ductref.cases.loading import AnyCase, as_case
 from ductref.simulator import modes
 
 from ..candidates.candidate import Function, from_model
+from ..candidates.conduction import conduction_in
 
 MODES_SCORED = 6
 
@@ -61,6 +62,8 @@ def modes_of(candidate: Function, case: Case, count: int = MODES_SCORED) -> xr.D
     """The dataset of `score_modes`, for a candidate in place of a model's name."""
     if candidate.model is None or candidate.model.modes is None:
         raise InputError(f"{candidate.label} has no modes")
+    if conduction_in(case):
+        raise InputError("modes are not supported with axial_conduction")
     if {"other", "side"} & set(candidate.model.ignores(case)):
         raise InputError(f"the modes of {candidate.label} are for other walls than this case has")
     claimed: Modes = call(candidate.model.modes, case, {**candidate.options, "count": count})

@@ -26,7 +26,8 @@ def summary(swept: xr.Dataset) -> Document:
     def score(name: str) -> Document:
         errors = swept[f"{name}_max_error"].values
         # NaN, from a model that is not finite somewhere, ranks as the worst.
-        worst = np.where(status == Status.FAILED, -1, errors).argmax()
+        # A case that has no points of the quantity, as a fixed entry has no mean Nu, ranks last.
+        worst = np.where(swept[f"{name}_points"].values > 0, errors, -1).argmax()
         kind = swept[f"{name}_error"].attrs["error_kind"]
         found = {"max_error": errors.flat[worst], "worst_at": values(worst)}
         return {"quantity": name, "error_kind": kind} | found

@@ -4,6 +4,7 @@ from argparse import Namespace
 
 from ductref.simulator.reference import impossible
 
+from ...candidates.conduction import undefined_in
 from ...scoring.lazy_reference import LazyReference
 from ...scoring.outlet import hydraulics, outlet
 from .. import console, tables
@@ -26,6 +27,8 @@ def run(options: Namespace) -> Outcome:
         "accuracy": case.accuracy,
         "accuracy_met": not missed,
     }
+    if undefined := undefined_in(case):
+        document["undefined"] = undefined
     if case.apparatus:
         document |= {"numbers": case.apparatus.numbers, "outlet": outlet(reference)}
         if found := hydraulics(reference):
