@@ -139,9 +139,10 @@ def along(
 
 
 def _through_the_inlet(ax: Axes, x: Array) -> None:
-    """An axis of x that is linear between the stations nearest to x = 0."""
+    """An axis of x that is linear between the stations nearest to x = 0, or for even stations."""
     linear, low, high = linear_range(x), x.min(), x.max()
-    ax.set_xscale("symlog", linthresh=linear, linscale=0.5)
+    if linear < max(-low, high):
+        ax.set_xscale("symlog", linthresh=linear, linscale=0.5)
     ax.set(xlim=(low, high) if low < high else (2 * low, low / 2), xlabel=LABELS["x"])
     plain_ticks(ax.xaxis)
     powers = np.arange(round(math.log10(linear)), math.log10(max(-low, high)) + 1e-9)
@@ -149,14 +150,17 @@ def _through_the_inlet(ax: Axes, x: Array) -> None:
     if powers.size > 4:  # A label at the edge of the linear part would run into the zero.
         sizes = sizes[sizes > 2 * linear]
     ticks = [tick for tick in (*-sizes, 0.0, *sizes[::-1]) if low <= tick <= high]
-    ax.xaxis.set_major_locator(FixedLocator(ticks) if len(ticks) > 1 else MaxNLocator(3))
+    if ax.get_xscale() == "symlog":
+        ax.xaxis.set_major_locator(FixedLocator(ticks) if len(ticks) > 1 else MaxNLocator(3))
     if low < 0 < high:
         ax.axvline(0, color=GREY, linewidth=0.6, linestyle=":", zorder=3.5)
 
 
 def linear_range(x: Array) -> float:
     """The power of ten within which an axis through x = 0 is linear."""
-    sizes = np.abs(x[x != 0])
+    sizes = np.unique(np.abs(x[x != 0]))
+    if np.median(sizes) > sizes.max() / 8:  # The stations do not crowd towards x = 0.
+        return float(10.0 ** math.ceil(math.log10(sizes.max()) + 1))
     return float(10.0 ** math.floor(math.log10(max(sizes.min(), 1e-6 * sizes.max()))))
 
 

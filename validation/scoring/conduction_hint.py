@@ -30,7 +30,7 @@ _FEWEST_POINTS = 3
 _LEAST_ERROR = 1e-6
 """A mean error below this is too near the trial solutions' own to be explained by them."""
 _MUCH_BETTER = 3.0
-"""By how much the mean error must fall, unless only scatter remains."""
+"""By how much the mean error must fall."""
 _CLEARLY = 1.25
 """A choice that is less likely must cut the mean error by this much more."""
 _HIGH_PECLET, _MOST_EFFECT = 50.0, {"absolute": 3.0, "relative": 30.0}
@@ -59,9 +59,9 @@ def explained_by_conduction(data: Excerpt, case: Case) -> Explanation | None:
         return None
     with np.errstate(all="ignore"):
         best = _best_trial(data, case)
-        if not (best and convincing(data, best.true, fitted=False, least_gain=_MUCH_BETTER)):
+        if not best or _MUCH_BETTER * best.left > data.misfit(data.reference):
             return None
-    return _in_words(best, case)
+        return _in_words(best, case) if convincing(data, best.true, fitted=False) else None
 
 
 def _is_worth_solving(data: Excerpt, case: Case) -> bool:

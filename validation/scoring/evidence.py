@@ -68,22 +68,18 @@ def after_the_first_station(data: Excerpt, true: Array) -> tuple[Excerpt, Array]
     return Excerpt(data.comparison, points, data.values[order], data.reference[order]), true[order]
 
 
-def convincing(data: Excerpt, true: Array, *, fitted: bool, least_gain: float = 1.0) -> bool:
-    """Whether `true` fits the data well, and far better than a multiple of the reference.
-
-    Unless only scatter remains, it must also cut the mean error by `least_gain`.
-    """
+def convincing(data: Excerpt, true: Array, *, fitted: bool) -> bool:
+    """Whether `true` fits the data well, and far better than a multiple of the reference."""
     if not improves(data, true):
         return False
-    before, left = data.misfit(data.reference), data.misfit(true)
-    if before > _SURE_GAIN * left and not fitted:
+    if data.misfit(data.reference) > _SURE_GAIN * data.misfit(true) and not fitted:
         return True
     if np.unique(data.points["x"]).size < FEWEST_STATIONS:
         return False
     data, true = after_the_first_station(data, true)
     own = departure_of(data, data.values)
     old, new = without_bias(data, own, np.inf), without_bias(data, own - departure_of(data, true))
-    if old @ old > _GAIN**2 * (new @ new) and before > least_gain * left:
+    if old @ old > _GAIN**2 * (new @ new):
         return True
     # Scatter changes sign at random from a point to the next, and a fault does not.
     is_scatter = new[1:] @ new[:-1] < _MOST_CORRELATION * (new @ new)

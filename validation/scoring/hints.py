@@ -24,7 +24,7 @@ _LARGE = 0.005
 """A mean error below this needs no explanation, unless it is a developing flow's. That lies near
 the inlet, so it is sought if the largest error is above this."""
 _NOTICEABLE = 0.001
-"""Axial conduction is sought even for a candidate that passes, if its largest error is above this."""
+"""Axial conduction is sought even if the candidate passes, once an error is above this."""
 _RIVAL = 3.0
 _CLOSE = 1.2
 """A mix-up is named beside other physics only if it leaves at most this much more error."""

@@ -21,6 +21,7 @@ from .comparison import Comparison, State, compare
 from .hints import hints
 from .lazy_reference import LazyReference
 from .regions import Intervals, envelope, intervals_of_points, valid_intervals
+from .upstream_hint import formula_too_wide
 from .verdict import judge
 
 DEFAULT_TOLERANCE = 0.01
@@ -149,15 +150,9 @@ def diagnose(
     if candidate.model:
         return []
     slip = candidate.suspicions.get(comparison.quantity)
-    return hints(comparison, case, slip, passed=passed) or _too_wide(comparison) * (not passed)
-
-
-def _too_wide(comparison: Comparison) -> list[str]:
-    """The window for a formula that is at its worst upstream or in a wall, if it has other points."""
-    worst, x = comparison.summary["worst_at"] or {}, comparison.coordinates.get("x", np.zeros(0))
-    if worst.get("x", 1) <= 0 and (x > 0).any():
-        return [f"if it is meant for x > 0 alone, add --window x={x[x > 0].min():.9g}:"]
-    return ["if it is meant for the fluid alone, add --window y=0:1"] * (worst.get("y", 0) > 1)
+    return hints(comparison, case, slip, passed=passed) or formula_too_wide(comparison) * (
+        not passed
+    )
 
 
 def quantities_to_score(candidate: Candidate, case: Case, quantity: str | None) -> tuple[str, ...]:

@@ -1,4 +1,4 @@
-"""Data whose zero lies at the start of an unheated part, and not where the heating starts."""
+"""Hints for a duct that goes on upstream or has a wall, which the candidate takes no account of."""
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from ductref.simulator import Reference, SolverError
 from ..candidates.columns.mapping import flag
 from ..candidates.conduction import has_upstream
 from ..candidates.values import OUTSIDE
+from .comparison import Comparison
 from .evidence import FEWEST_STATIONS, convincing
 from .excerpt import Excerpt, Explanation
 
@@ -48,3 +49,16 @@ def explained_by_a_late_start(data: Excerpt, case: Case) -> Explanation | None:
     cure = flag(name, f"{column}-{start * per_x:.3g}")
     says = f"if the heating starts at x = {start:.3g}, after an unheated part"
     return Explanation(says, data.misfit(true), f"subtract its exact length, as in {cure}")
+
+
+def formula_too_wide(comparison: Comparison) -> list[str]:
+    """The window for a formula that is far worse upstream, or in the wall, than in the rest."""
+    x, y = (comparison.coordinates.get(dim, np.ones(comparison.error.shape)) for dim in "xy")
+    sizes = np.nan_to_num(np.abs(comparison.error), nan=np.inf, posinf=np.inf)
+    heated = comparison.counted & (x > 0) & (y <= 1)
+    if not heated.any():
+        return []
+    worse = comparison.counted & (sizes > 2 * sizes[heated].max())
+    windows = [f"--window x={x[heated].min():.9g}:"] * bool((worse & (x <= 0)).any())
+    windows += ["--window y=0:1"] * bool((worse & (y > 1)).any())
+    return [f"if it is meant for the fluid at x > 0 alone, add {' '.join(windows)}"] * bool(windows)
