@@ -5,6 +5,7 @@ import re
 import tomllib
 import unicodedata
 from pathlib import Path
+from typing import Any
 
 from .base.errors import InputError, brief, printable, unknown
 from .base.paths import expanded, netcdf_name
@@ -49,12 +50,24 @@ def load(path: str | os.PathLike[str]) -> Case:
     """
     file = _locate(os.fspath(path))
     try:
-        text = _recorded(file) if is_netcdf(file) else decode(read_bytes(file, _MAX_BYTES))
-        case = loads(text)
-        case = _anchored(case, file.absolute().parent)
-        return case if case.name else case.replace(name=printable(file.stem))
+        return _anchored(Case(**_keys_in(file)), file.absolute().parent)
     except InputError as error:
         raise InputError(f"{os.fspath(path)}: {error}") from None
+
+
+def load_keys(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """The keys that `load` would make a case of, before any is checked."""
+    file = _locate(os.fspath(path))
+    try:
+        return _keys_in(file)
+    except InputError as error:
+        raise InputError(f"{os.fspath(path)}: {error}") from None
+
+
+def _keys_in(file: Path) -> dict[str, Any]:
+    """The keys of a case file or a result, with the file's name if they give none."""
+    keys = _parsed(_recorded(file) if is_netcdf(file) else decode(read_bytes(file, _MAX_BYTES)))
+    return keys | {"name": printable(file.stem)} if keys.get("name", "") == "" else keys
 
 
 def as_case(given: AnyCase) -> Case:
@@ -84,11 +97,14 @@ def loads(text: str) -> Case:
     InputError
         If the text is not TOML, or not a valid case.
     """
+    return Case(**_parsed(text))
+
+
+def _parsed(text: str) -> dict[str, Any]:
     try:
-        keys = tomllib.loads(text)
+        return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"not valid TOML: {error}{_quoted_line(text, error)}") from None
-    return Case(**keys)
 
 
 def _quoted_line(text: str, error: Exception) -> str:

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from .api import assert_accurate as assert_accurate
     from .api import assert_order as assert_order
     from .api import score as score
+    from .assuming import assumptions as assumptions
     from .auditing import audit as audit
     from .scoring.convergence import converge as converge
     from .scoring.entry import entry_length as entry_length
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 _MODULE_OF = {
     "assert_accurate": "api",
     "assert_order": "api",
+    "assumptions": "assuming",
     "audit": "auditing",
     "converge": "scoring.convergence",
     "entry_length": "scoring.entry",

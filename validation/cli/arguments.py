@@ -120,6 +120,20 @@ def build_parser() -> argparse.ArgumentParser:
     sub.add_argument("--scheduler", metavar="ADDRESS", help="run on this dask.distributed cluster")
     sub.add_argument("--plot", metavar="FILE.png", help="draw the model's valid region")
 
+    sub = command("assumptions", "how much each assumption of a classical case changes its results")
+    _add_assumption_options(sub)
+    sub.add_argument(
+        "--tolerance",
+        metavar="0.01|1%",
+        help="fail above this change; without it nothing is gated, and ranges are for 0.01",
+    )
+    _add_window(sub, "compare")
+    sub.add_argument("--quantity", help="default: all of the classical case")
+    _add_error_kind(sub)
+    sub.add_argument("-o", "--output", **output_or_csv)
+    sub.add_argument("--junit", **junit)
+    sub.add_argument("--plot", **plot | {"help": "draw the changes (png, svg or pdf)"})
+
     command("audit", "recompute the numbers and claims of the five papers", case=False)
 
     sub = command("report", "redraw the report from a folder that validate wrote", case=False)
@@ -156,19 +170,50 @@ def _add_data_options(sub: argparse.ArgumentParser) -> None:
             metavar="NAME[=A,B,...|=START:STOP]",
             help=f"a matrix's {axis}: their coordinate, with values or from its first {held}",
         )
-    sub.add_argument(
-        "--window",
-        action="append",
-        default=[],
-        metavar="NAME=LOW:HIGH",
-        help="score only this part, as in x=0.01: or z=2mm:10mm; repeatable",
-    )
+    _add_window(sub, "score")
     sub.add_argument(
         "--max-left-out",
         metavar="N",
         help="fail if more points in the window than this are left out",
     )
     sub.add_argument("--quantity", help="default: all that the candidate gives")
+    _add_error_kind(sub)
+
+
+def _add_assumption_options(sub: argparse.ArgumentParser) -> None:
+    """Add the options that give the numbers with which assumptions are lifted."""
+    sub.add_argument("--peclet", type=float, metavar="PE", help="Re Pr, for axial conduction")
+    sub.add_argument("--prandtl", type=float, metavar="PR", help="for a developing flow")
+    sub.add_argument(
+        "--entry",
+        choices=["fixed", "danckwerts", "insulated"],
+        help="the inlet of axial conduction; default: fixed, or danckwerts with a wall",
+    )
+    sub.add_argument(
+        "--outlet",
+        type=float,
+        metavar="X",
+        help="the x at which theta_x = 0; default: the real length, or else inf",
+    )
+    sub.add_argument(
+        "--solid",
+        metavar="KEY=VALUE,...",
+        help="a wall, as in thickness=0.2,conductivity=25 (over L and the fluid's, or with "
+        "units); or a packing, as in biot=0.5,shape=sphere",
+    )
+
+
+def _add_window(sub: argparse.ArgumentParser, does: str) -> None:
+    sub.add_argument(
+        "--window",
+        action="append",
+        default=[],
+        metavar="NAME=LOW:HIGH",
+        help=f"{does} only this part, as in x=0.01: or z=2mm:10mm; repeatable",
+    )
+
+
+def _add_error_kind(sub: argparse.ArgumentParser) -> None:
     sub.add_argument(
         "--error-kind",
         choices=["absolute", "relative"],

@@ -10,11 +10,13 @@ from ductref.cases import InputError
 from ductref.cases.quantities import QUANTITIES
 from ductref.simulator.storage import replacing
 
+from ..plots.assumptions import change_curve
 from ..plots.curves import curve, profiles
 from ..plots.errors import error_curve
 from ..plots.maps import error_map
 from ..plots.orders import convergence
-from ..plots.points import at_one_station
+from ..plots.points import at_one_station, drawable
+from ..plots.style import remark
 from ..plots.sweeps import valid_region
 
 _DOTS_PER_INCH = 130
@@ -47,6 +49,32 @@ def draw_sweep(swept: xr.Dataset, path: str) -> None:
     if legend := valid_region(swept, ax=figure.subplots()).get_legend():
         legend.set_loc("upper center")
         legend.set_bbox_to_anchor((0.5, -0.15))
+    _write(figure, path)
+
+
+def draw_assumptions(costs: xr.Dataset, path: str) -> None:
+    """Draw the change of each quantity that some assumption changes, in two or three columns."""
+    if not (names := drawable(costs, "change")):
+        raise InputError("this quantity is one number, so there is no curve to plot")
+    changed = [name for name in names if costs[f"{name}_change"].values.any()] or names
+    panels = [(name, dim) for name in changed for dim in QUANTITIES[name].dims if dim != "y"]
+    columns = 2 if len(panels) == 4 else min(len(panels), 3)
+    rows = -(-len(panels) // columns)
+    figure = Figure((max(4 * columns, 6.5), 3.6 * rows + 0.9), layout="constrained")
+    entries = {}
+    for number, (name, dim) in enumerate(panels, 1):
+        ax = change_curve(costs, name, along=dim, ax=figure.add_subplot(rows, columns, number))
+        if legend := ax.get_legend():  # The panels share one, and say only what is undefined.
+            labels = [text.get_text() for text in legend.get_texts()]
+            entries |= {
+                label.partition(":")[0]: handle
+                for label, handle in zip(labels, legend.legend_handles, strict=True)
+                if handle
+            }
+            legend.remove()
+            if undefined := [label for label in labels if label.endswith("undefined")]:
+                remark(ax, "\n".join(undefined).replace(": ", ":\n"))
+    figure.legend(entries.values(), entries, loc="outside lower center", ncols=2, frameon=False)
     _write(figure, path)
 
 

@@ -8,6 +8,7 @@
 0.124
 """
 
+from .assumptions import change_curve
 from .curves import curve, profiles
 from .errors import eigenvalue_errors, error_curve
 from .maps import error_map, region_map, residual_map
@@ -18,6 +19,7 @@ from .sweeps import valid_region
 
 __all__ = [
     "best_approximation",
+    "change_curve",
     "convergence",
     "curve",
     "eigenvalue_errors",

@@ -1,0 +1,148 @@
+"""Solving a case with each assumption lifted in turn, at stations that all the solutions share."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, get_args
+
+import numpy as np
+
+from ductref.cases import Case, InputError
+from ductref.cases.axes import Span, ends_of_axis
+from ductref.cases.base.errors import unknown
+from ductref.cases.loading import AnyCase
+from ductref.cases.notation import Array, ErrorKind
+from ductref.cases.quantities import QUANTITIES
+from ductref.cases.windows import Bounds, Window, bounds_of
+from ductref.simulator import Reference
+
+from ..common.workers import Progress, silent
+from ..scoring.regions import Intervals
+from ..scoring.scores import window_note
+from .changes import Change, Pair, valid_ranges
+from .classical import taken_apart
+from .lifts import AXIAL, Lift, lifts_of
+
+_ACCURACY = 1e-6
+"""That of every solve, unless the case names a looser one or a tolerance needs a tighter."""
+_SHARE_OF_TOLERANCE, _TIGHTEST = 0.01, 1e-10
+_ROUNDING = 1e-12
+
+
+class Cost(NamedTuple):
+    """What lifting one assumption does to each quantity."""
+
+    lift: Lift
+    changes: dict[str, Change]
+    ranges: dict[str, dict[str, list[Intervals]]]
+    """The valid intervals by quantity, by coordinate and then by tolerance."""
+
+
+class Costs(NamedTuple):
+    """What each assumption of one case costs."""
+
+    case: Case
+    """The classical case, with the stations that were compared."""
+    tolerances: tuple[float, ...]
+    tried: list[Cost]
+    not_tried: dict[str, str]
+    notes: list[str]
+    cautions: list[str]
+
+
+def measure(
+    given: AnyCase | Mapping[str, Any],
+    numbers: Mapping[str, Any],
+    tolerances: Sequence[float],
+    *,
+    quantities: Sequence[str] = (),
+    error_kind: ErrorKind | None = None,
+    windows: Mapping[str, Window] | None = None,
+    only: str | None = None,
+    progress: Progress = silent,
+) -> Costs:
+    """Lift every assumption that the numbers allow, or `only` one, and measure the changes."""
+    if error_kind not in (None, *get_args(ErrorKind)):
+        raise InputError(unknown("error_kind", error_kind, get_args(ErrorKind)))
+    case, found, notes = taken_apart(given, numbers)
+    for name in quantities:
+        if name in QUANTITIES and name not in case.quantities:
+            raise InputError(f"the classical {case.problem} has no {name} to compare")
+        case.check_quantity(name)
+    lifts, not_tried = lifts_of(case, found)
+    lifts = [lift for lift in lifts if only in (None, lift.name)]
+    if not lifts:
+        reasons = " ".join(f"For {name}, {why}." for name, why in not_tried.items())
+        raise InputError(f"{case.label} has no assumption that can be lifted. {reasons}")
+    names = tuple(quantities) or case.quantities
+    bounds = bounds_of(windows or {}, case, names)
+    named = case.accuracy if "accuracy" in case.model_fields_set else 0.0
+    accuracy = min(max(named, _ACCURACY), max(_SHARE_OF_TOLERANCE * min(tolerances), _TIGHTEST))
+    case, cut = _fitted_to_the_duct(case, lifts)
+    case, extent = _within(case.replace(accuracy=accuracy), bounds)
+    solutions: dict[str, Reference] = {}
+    tried = []
+    for lift in lifts:
+        progress(f"{case.label}: lifting {lift.name}")
+        sides = (_solved(side, case, extent, solutions) for side in (lift.assumed, lift.lifted))
+        pair = Pair(next(sides), next(sides), lift.instant_front)
+        changes, ranges = {}, {}
+        for name in names:
+            kind, dims = error_kind or QUANTITIES[name].error_kind, QUANTITIES[name].dims
+            points = dict(zip(dims, np.ix_(*(case.coordinates[d] for d in dims)), strict=True))
+            changes[name] = pair.change(name, kind, points)
+            ranges[name] = valid_ranges(pair, name, kind, extent, tolerances) if dims else {}
+        tried.append(Cost(lift, changes, ranges))
+    notes += [*cut, *window_note(windows or {})]
+    cautions = _cautions(case, lifts, list(solutions.values()))
+    return Costs(case, tuple(tolerances), tried, not_tried, notes, cautions)
+
+
+def _fitted_to_the_duct(case: Case, lifts: Sequence[Lift]) -> tuple[Case, list[str]]:
+    """The case with no station past an outlet; by default, with stations that span the entrance."""
+    conducting = next((lift.lifted for lift in lifts if lift.lifted.axial_conduction), None)
+    if conducting is None:
+        return case, []
+    outlet, x = conducting.domain["x"][1], case.coordinates["x"]
+    if "x" not in case.model_fields_set:
+        last = ends_of_axis(conducting.x)[1]
+        if last < x[-1] or conducting.outlet not in (None, np.inf):
+            return case.replace(x=conducting.x), []
+        if last > x[-1] and not (case.physical and case.physical.length):
+            points = round(20 * np.log10(last / x[0])) + 1
+            return case.replace(x=Span(start=x[0], stop=last, points=points)), []
+    if x[-1] <= outlet * (1 + _ROUNDING):
+        return case, []
+    note = f"The stations end at the outlet, x = {outlet:.6g}; those beyond it are left out."
+    return case.replace(x=np.r_[x[x < outlet * (1 - _ROUNDING)], outlet]), [note]
+
+
+def _within(case: Case, bounds: Bounds) -> tuple[Case, dict[str, Array]]:
+    """The case with only its stations in the windows, and the extent of the search for ranges."""
+    extent = {}
+    for dim, at in case.coordinates.items():
+        low, high = bounds.get(dim, (-np.inf, np.inf))
+        inside = at[(at >= low - _ROUNDING * abs(low)) & (at <= high + _ROUNDING * abs(high))]
+        if not inside.size:
+            raise InputError(f"the window holds none of the stations of {dim}")
+        extent[dim] = np.unique(np.clip([0.0, 1.0] if dim == "y" else at, low, high))
+        case = case if inside.size == at.size else case.replace(**{dim: inside})
+    return case, extent
+
+
+def _solved(
+    side: Case, shared: Case, extent: Mapping[str, Array], solutions: dict[str, Reference]
+) -> Reference:
+    """One side of a lift at the shared stations. No case is solved twice."""
+    side = side.replace(accuracy=shared.accuracy, **{d: getattr(shared, d) for d in shared.dims})
+    if (key := side.to_toml()) not in solutions:
+        covering = {dim: np.union1d(extent[dim], at) for dim, at in shared.coordinates.items()}
+        if side.capacity_ratio:  # Without its residence time, the bed is read at eta + xi.
+            covering["eta"] = np.r_[covering["eta"], covering["eta"][-1] + covering["xi"][-1]]
+        solutions[key] = Reference(side.quickest(), covering=covering)
+    return solutions[key]
+
+
+def _cautions(case: Case, lifts: Sequence[Lift], solutions: Sequence[Reference]) -> list[str]:
+    """Those of all the cases, but for the one on axial conduction if that has been measured."""
+    said = dict.fromkeys(line for solution in solutions for line in solution.case.cautions)
+    measured = any(lift.name == AXIAL for lift in lifts)
+    return [line for line in said if not (measured and "axial conduction" in line)]

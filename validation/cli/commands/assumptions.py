@@ -1,0 +1,122 @@
+"""`ductref assumptions` measures how much each assumption of a classical case changes it."""
+
+from argparse import Namespace
+from pathlib import Path
+
+import xarray as xr
+
+from ductref.cases.windows import read_windows
+from ductref.simulator import save
+from ductref.simulator.delimited import DELIMITERS
+
+from ...assuming import results
+from ...assuming.classical import Numbers
+from ...assuming.measuring import measure
+from ...common.wording import error_text, intervals_text, place
+from ...scoring.scores import DEFAULT_TOLERANCE
+from .. import console
+from ..inputs import tolerance_from
+from ..junit import of_accuracy, of_verdict
+from ..outcome import Document, Outcome
+
+_IN_A_TABLE = ("_assumed", "_lifted", "_change", "_change_uncertainty")
+_RANGES = {"x": "x", "x_star": "x_star", "xi": "xi", "eta": "eta", "z": "z [m]", "t": "t [s]"}
+"""The coordinates of which a record may have valid ranges, and their headings."""
+
+
+def run(options: Namespace) -> Outcome:
+    """Lift each assumption in turn, and gate the changes if a tolerance is given."""
+    gating = options.tolerance is not None
+    tolerance = tolerance_from(options.tolerance) if gating else DEFAULT_TOLERANCE
+    with console.progress() as progress:
+        costs = measure(
+            options.case,
+            {key: getattr(options, key) for key in Numbers.model_fields},
+            [tolerance],
+            quantities=[] if options.quantity is None else [options.quantity],
+            error_kind=options.error_kind,
+            windows=read_windows(options.window),
+            progress=progress,
+        )
+    label = costs.case.label
+    for caution in costs.cautions:
+        console.warn(f"warning: {label}: {caution}")
+    if options.output or options.plot:
+        _write(results.dataset(costs), options)
+    records, missed, checks = results.records(costs, tolerance), results.shortfalls(costs), []
+    for record in records:
+        for change in record["changes"]:
+            change["passed"] = not gating or change["status"] == "within"
+            checks.append(of_verdict(label, record["assumption"], change))
+    checks += [of_accuracy(label, "; ".join(missed))] * bool(missed)
+    document = {
+        "passed": all(check.passed for check in checks),
+        "case": label,
+        "gated": gating,
+        "tolerance": tolerance,
+        "assumptions": records,
+        "not_tried": results.not_tried(costs),
+        "notes": costs.notes,
+        "cautions": costs.cautions,
+        "output": options.output,
+    }
+    return Outcome(document, _show, missed, checks)
+
+
+def _write(costs: xr.Dataset, options: Namespace) -> None:
+    """Write the result and the plot. A table has a row for each point, and so holds no ranges."""
+    if options.output and Path(options.output).suffix.lower() in DELIMITERS:
+        kept = (name for name in map(str, costs) if name.endswith(_IN_A_TABLE))
+        save(costs[[name for name in kept if "_max_" not in name]], options.output)
+    elif options.output:
+        save(costs, options.output)
+    if options.plot:
+        from ..drawing import draw_assumptions
+
+        draw_assumptions(costs, options.plot)
+
+
+def _show(document: Document) -> None:
+    """Show a table for each assumption, then those that were not tried."""
+    console.say(f"What the assumptions of {document['case']} cost")
+    console.say(
+        "A change is the solution without an assumption less that with it. "
+        f"The ranges are where it is within {document['tolerance']:g}."
+    )
+    for note in document["notes"]:
+        console.say(note)
+    for record in document["assumptions"]:
+        console.say(f"\n{record['assumption']}: {record['about']}")
+        rows = [_row(change, document["gated"]) for change in record["changes"]]
+        heads = list(rows[0])
+        console.table(heads, [list(row.values()) for row in rows], optional=heads[1:])
+        for change in record["changes"]:
+            if change["status"] in ("undefined", "undecided"):
+                console.say(f"{change['quantity']}: {change['reason']}.")
+    if document["not_tried"]:
+        console.say()
+    for record in document["not_tried"]:
+        console.say(f"Not tried: {record['assumption']}: {record['reason']}.")
+    if document["output"]:
+        console.say(f"Wrote {document['output']}")
+
+
+def _row(change: Document, gated: bool) -> dict[str, str]:
+    """One quantity's cells, by heading. Ranges in real units take the place of those of x_star."""
+    kind, defined = change["error_kind"], change["worst_at"] is not None
+    at = {k: v for k, v in (change["worst_at"] or {}).items() if k not in ("x_star", "z", "t")}
+    largest = error_text(change["worst_change"], kind, signed=True) if defined else "undefined"
+    if defined and "unit" in change and change["max_change"]:
+        largest += f" ({change['worst_change_real']:+.3g} {change['unit']}".removesuffix(" 1") + ")"
+    last = change.get("last_change") if defined else None
+    row = {
+        "quantity": change["quantity"],
+        "change": kind,
+        "largest": largest,
+        "at": place(at) if change["max_change"] else "",
+        "at the end": "" if last is None else error_text(last, kind, signed=True),
+    }
+    for name, head in _RANGES.items():
+        shown = f"valid_{name}" in change and not (name == "x_star" and "valid_z" in change)
+        row[f"within, {head}"] = intervals_text(change[f"valid_{name}"], 2) if shown else ""
+    return row | {"": ("pass" if change["passed"] else "FAIL") * gated}
