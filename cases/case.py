@@ -16,6 +16,7 @@ from .keys import Function, misplaced, owners, plain, read_gates
 from .notation import Array, Boundary
 from .problems import PROBLEMS
 from .problems.axial_conduction import Entry
+from .problems.axial_reach import dropped_conduction
 from .problems.cycle import Cold, Cycle
 from .problems.duct import duct_of
 from .problems.geometry import Geometry
@@ -308,10 +309,11 @@ class Case(Schema):
     @property
     def cautions(self) -> list[str]:
         """Where the case leaves the assumptions of the equations, or seems to mistake a unit."""
+        axial = dropped_conduction(self.posed)
         if not (self.physical and (apparatus := self.apparatus)):
-            return []
+            return axial
         own = [*misread_profiles(self), *too_near_the_inlet(self)]
-        return [*self.physical.cautions, *apparatus.cautions, *own]
+        return [*self.physical.cautions, *apparatus.cautions, *axial, *own]
 
     @property
     def label(self) -> str:

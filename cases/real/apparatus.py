@@ -1,6 +1,5 @@
 """What follows from a `[physical]` table: the scales that tie an apparatus to the notation."""
 
-import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -9,8 +8,6 @@ from ..notation import Array
 
 MOST_REYNOLDS = 2300
 """The usual onset of transition in a pipe."""
-LEAST_PECLET = 100
-"""Below this, axial conduction shows in the Nusselt number of the entrance."""
 
 
 class Scale(NamedTuple):
@@ -47,10 +44,9 @@ class Apparatus(NamedTuple):
     @property
     def cautions(self) -> list[str]:
         """Where the apparatus leaves the assumptions of the equations."""
-        reynolds, peclet = self.numbers.get("Re", 0), self.numbers.get("Pe", math.inf)
+        reynolds = self.numbers.get("Re", 0)
         laminar = f"Re = {reynolds:.4g} is above {MOST_REYNOLDS}: the flow may not be laminar"
-        axial = f"Pe = {peclet:.4g} is below {LEAST_PECLET}: axial conduction is not negligible"
-        return [laminar] * (reynolds > MOST_REYNOLDS) + [axial] * (peclet < LEAST_PECLET)
+        return [laminar] * (reynolds > MOST_REYNOLDS)
 
 
 def require(given: Mapping[str, float], keys: set[str]) -> None:

@@ -70,7 +70,7 @@ def measure(
     lifts, not_tried = lifts_of(case, found)
     lifts = [lift for lift in lifts if only in (None, lift.name)]
     if not lifts:
-        reasons = " ".join(f"For {name}, {why}." for name, why in not_tried.items())
+        reasons = " ".join(f"{name}: {why}." for name, why in not_tried.items())
         raise InputError(f"{case.label} has no assumption that can be lifted. {reasons}")
     names = tuple(quantities) or case.quantities
     bounds = bounds_of(windows or {}, case, names)

@@ -97,7 +97,9 @@ def _extremes(change: Change, case: Case) -> Record:
             real = _in_other_units(case, dim, change.coordinates[dim][worst])
             found["worst_at"] |= {other: float(at) for other, at in real.items()}
     if change.error.ndim:
-        found["last_change"] = float(change.error[-1][_largest(change.error[-1])])
+        last = (-1, *_largest(change.error[-1]))
+        found["last_change"] = float(change.error[last])
+        found["last_uncertainty"] = float(change.margin[last])
     scale = case.scales.get(change.quantity)
     if scale and change.error_kind == "absolute":
         found |= {"worst_change_real": scale.factor * found["worst_change"], "unit": scale.units}

@@ -16,7 +16,7 @@ from ..plots.errors import error_curve
 from ..plots.maps import error_map
 from ..plots.orders import convergence
 from ..plots.points import at_one_station, drawable
-from ..plots.style import remark
+from ..plots.style import GREY
 from ..plots.sweeps import valid_region
 
 _DOTS_PER_INCH = 130
@@ -56,7 +56,11 @@ def draw_assumptions(costs: xr.Dataset, path: str) -> None:
     """Draw the change of each quantity that some assumption changes, in two or three columns."""
     if not (names := drawable(costs, "change")):
         raise InputError("this quantity is one number, so there is no curve to plot")
-    changed = [name for name in names if costs[f"{name}_change"].values.any()] or names
+    changed = [
+        name
+        for name in names
+        if not (abs(costs[f"{name}_change"]) <= costs[f"{name}_change_uncertainty"]).all()
+    ] or names
     panels = [(name, dim) for name in changed for dim in QUANTITIES[name].dims if dim != "y"]
     columns = 2 if len(panels) == 4 else min(len(panels), 3)
     rows = -(-len(panels) // columns)
@@ -73,7 +77,8 @@ def draw_assumptions(costs: xr.Dataset, path: str) -> None:
             }
             legend.remove()
             if undefined := [label for label in labels if label.endswith("undefined")]:
-                remark(ax, "\n".join(undefined).replace(": ", ":\n"))
+                said = "\n".join(undefined).replace(": ", ":\n")
+                ax.text(0.03, 0.03, said, transform=ax.transAxes, color=GREY, size="small")
     figure.legend(entries.values(), entries, loc="outside lower center", ncols=2, frameon=False)
     _write(figure, path)
 

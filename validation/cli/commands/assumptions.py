@@ -1,5 +1,6 @@
 """`ductref assumptions` measures how much each assumption of a classical case changes it."""
 
+import math
 from argparse import Namespace
 from pathlib import Path
 
@@ -86,7 +87,8 @@ def _show(document: Document) -> None:
     for note in document["notes"]:
         console.say(note)
     for record in document["assumptions"]:
-        console.say(f"\n{record['assumption']}: {record['about']}")
+        console.say()
+        console.say(f"{record['assumption']}: {record['about']}")
         rows = [_row(change, document["gated"]) for change in record["changes"]]
         heads = list(rows[0])
         console.table(heads, [list(row.values()) for row in rows], optional=heads[1:])
@@ -101,20 +103,33 @@ def _show(document: Document) -> None:
         console.say(f"Wrote {document['output']}")
 
 
+def _size(change: float, uncertainty: float, kind: str) -> str:
+    """A change with its sign, or a bound on it if the solutions cannot tell it from zero."""
+    if math.isnan(change):
+        return "undefined"
+    if abs(change) > uncertainty:
+        return error_text(change, kind, signed=True)
+    bound = abs(change) + uncertainty
+    return f"< {10.0 ** math.ceil(math.log10(bound)):g}" if 0 < bound < math.inf else f"{bound:g}"
+
+
 def _row(change: Document, gated: bool) -> dict[str, str]:
     """One quantity's cells, by heading. Ranges in real units take the place of those of x_star."""
     kind, defined = change["error_kind"], change["worst_at"] is not None
+    resolved = change["max_change"] > change["uncertainty"]
     at = {k: v for k, v in (change["worst_at"] or {}).items() if k not in ("x_star", "z", "t")}
-    largest = error_text(change["worst_change"], kind, signed=True) if defined else "undefined"
-    if defined and "unit" in change and change["max_change"]:
+    largest = _size(change["worst_change"], change["uncertainty"], kind)
+    if resolved and "unit" in change:
         largest += f" ({change['worst_change_real']:+.3g} {change['unit']}".removesuffix(" 1") + ")"
-    last = change.get("last_change") if defined else None
+    last = defined and "last_change" in change
     row = {
         "quantity": change["quantity"],
         "change": kind,
         "largest": largest,
-        "at": place(at) if change["max_change"] else "",
-        "at the end": "" if last is None else error_text(last, kind, signed=True),
+        "at": place(at) if resolved else "",
+        "at the end": _size(change["last_change"], change["last_uncertainty"], kind)
+        if last
+        else "",
     }
     for name, head in _RANGES.items():
         shown = f"valid_{name}" in change and not (name == "x_star" and "valid_z" in change)
