@@ -22,16 +22,16 @@ class _Rule(NamedTuple):
     per_root: float
 
 
-_PIPE, _CHANNEL = _Rule(1.7, 17.0), _Rule(0.9, 13.0)
+_PIPE, _CHANNEL = _Rule(2.0, 20.0), _Rule(1.0, 15.0)
 _DEVELOPED_PECLET = 15
 """Below this even the developed Nu can change by 1%, except under a flux, where it never does."""
 _LOW_PECLET = 100
-"""Below this the bound is at its longest, and one station within it is enough for a caution."""
+"""Below this the bound is a diameter or more, and one station within it is enough for a caution."""
 _NOTICEABLE = 0.01
 
 
 def reach(duct: DuctProblem, peclet: float) -> float:
-    """The x beyond which Nu changes by less than 1%. A duct with no solver takes the pipe's rule."""
+    """The x beyond which Nu changes by less than 1%. Other ducts take the pipe's rule."""
     if peclet < _DEVELOPED_PECLET and not (duct.case.boundary == "flux" and _solvable(duct)):
         return math.inf
     rule = _CHANNEL if duct.takes("axial_conduction") and not duct.geometry.m else _PIPE

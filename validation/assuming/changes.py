@@ -7,7 +7,7 @@ is within a tolerance only if it is so despite the uncertainties of both solutio
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -33,7 +33,7 @@ _LEAST_STEPS, _MOST_STEPS = 32, 1000
 class Change(Comparison):
     """A comparison whose candidate, the lifted solution, has an uncertainty too."""
 
-    lifted: Sample
+    lifted: Sample = field(kw_only=True)
 
     @cached_property
     def margin(self) -> Array:
@@ -66,7 +66,7 @@ class Pair(NamedTuple):
             self.assumed.at(quantity, *read.values()),
             self.assumed.floor(quantity),
             self.assumed.case.x_per_x_star,
-            lifted,
+            lifted=lifted,
         )
 
 
@@ -96,7 +96,7 @@ def valid_ranges(
         return {"x": valid_intervals(_worst(bound, "x", "y", across), extent["x"], tolerances)}
     grids = {dim: _even_in_root(extent[dim]) for dim in dims}
     return {
-        dim: _from_zero(_worst(bound, dim, other, grids[other]), grids[dim], tolerances)
+        dim: valid_intervals(_worst(bound, dim, other, grids[other]), grids[dim], tolerances)
         for dim, other in zip(dims, dims[::-1], strict=True)
     }
 
@@ -125,22 +125,5 @@ def _even_in_root(stations: Array) -> Array:
     first, last = np.sqrt(stations[[0, -1]])
     steps = int(np.clip((last - first) / _STEP_IN_ROOT, _LEAST_STEPS, _MOST_STEPS))
     some = stations[:: stations.size // _MOST_STEPS + 1]
-    return np.unique(
-        np.r_[np.linspace(first, last, steps + 1)[1:-1] ** 2, some, stations[-1]].clip(
-            *stations[[0, -1]]
-        )
-    )
-
-
-def _from_zero(
-    bound: Callable[[Array], Array], grid: Array, tolerances: Sequence[float]
-) -> list[Intervals]:
-    """`valid_intervals` of a coordinate that may start at 0, searched in 1 + its square root."""
-    roots = 1 + np.sqrt(grid)
-
-    def back(root: Array) -> Array:
-        inside = np.clip((root - 1) ** 2, grid[0], grid[-1])
-        return np.select([root <= roots[0], root >= roots[-1]], [grid[0], grid[-1]], inside)
-
-    found = valid_intervals(lambda root: bound(back(root)), roots, tolerances)
-    return [back(np.array(intervals)).tolist() for intervals in found]
+    even = np.linspace(first, last, steps + 1) ** 2
+    return np.unique(np.r_[even[1:-1], some, stations[-1]].clip(stations[0], stations[-1]))

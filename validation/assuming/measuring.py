@@ -22,7 +22,7 @@ from .classical import taken_apart
 from .lifts import AXIAL, Lift, lifts_of
 
 _ACCURACY = 1e-6
-"""That of every solve, unless the case names a looser one or a tolerance needs a tighter."""
+"""That of every solve, unless the case names its own or a tolerance needs a tighter one."""
 _SHARE_OF_TOLERANCE, _TIGHTEST = 0.01, 1e-10
 _ROUNDING = 1e-12
 
@@ -74,8 +74,8 @@ def measure(
         raise InputError(f"{case.label} has no assumption that can be lifted. {reasons}")
     names = tuple(quantities) or case.quantities
     bounds = bounds_of(windows or {}, case, names)
-    named = case.accuracy if "accuracy" in case.model_fields_set else 0.0
-    accuracy = min(max(named, _ACCURACY), max(_SHARE_OF_TOLERANCE * min(tolerances), _TIGHTEST))
+    needed = min(_ACCURACY, max(_SHARE_OF_TOLERANCE * min(tolerances), _TIGHTEST))
+    accuracy = case.accuracy if "accuracy" in case.model_fields_set else needed
     case, cut = _fitted_to_the_duct(case, lifts)
     case, extent = _within(case.replace(accuracy=accuracy), bounds)
     solutions: dict[str, Reference] = {}

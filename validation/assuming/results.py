@@ -11,6 +11,7 @@ from ductref.cases.layout import Flag, described, flagged, grid_coordinates, pro
 from ductref.cases.notation import Array
 from ductref.cases.quantities import QUANTITIES
 
+from ..candidates.conduction import undefined_in
 from ..common.wording import error_text, place, to_json
 from ..scoring.comparison import State
 from ..scoring.regions import Intervals
@@ -19,10 +20,6 @@ from .changes import Change
 from .measuring import Cost, Costs
 
 Record = dict[str, Any]
-_INFINITE_MEAN = (
-    'with entry = "fixed" the local Nu cannot be integrated from x = 0, so the mean Nu is infinite '
-    "at every x"
-)
 
 
 def records(costs: Costs, tolerance: float) -> list[Record]:
@@ -77,8 +74,8 @@ def _record(costs: Costs, cost: Cost, name: str, tolerance: float) -> Record:
         record[f"valid_{dim}"] = valid = ranges[costs.tolerances.index(tolerance)]
         for other, ends in _in_other_units(case, dim, np.array(valid)).items():
             record[f"valid_{other}"] = ends.tolist()
-    infinite = name == "nusselt_mean" and cost.lift.lifted.entry == "fixed"
-    status, reason = ("undefined", _INFINITE_MEAN) if infinite else _verdict(record)
+    why = undefined_in(cost.lift.lifted).get(name)
+    status, reason = ("undefined", f"it is undefined, since {why}") if why else _verdict(record)
     return record | {"status": status, "reason": reason}
 
 
@@ -106,9 +103,9 @@ def _extremes(change: Change, case: Case) -> Record:
     return found
 
 
-def _largest(changes: Array) -> tuple[np.intp, ...]:
+def _largest(changes: Array) -> tuple[int, ...]:
     sizes = np.where(np.isnan(changes), -1.0, np.abs(changes))
-    return np.unravel_index(sizes.argmax(), sizes.shape)
+    return tuple(map(int, np.unravel_index(sizes.argmax(), sizes.shape)))
 
 
 def _in_other_units(case: Case, dim: str, values: Array) -> dict[str, Array]:

@@ -132,7 +132,7 @@ def build_parser() -> argparse.ArgumentParser:
     _add_error_kind(sub)
     sub.add_argument("-o", "--output", **output_or_csv)
     sub.add_argument("--junit", **junit)
-    sub.add_argument("--plot", **plot | {"help": "draw the changes (png, svg or pdf)"})
+    sub.add_argument("--plot", metavar="FILE.png", help="draw the changes (png, svg or pdf)")
 
     command("audit", "recompute the numbers and claims of the five papers", case=False)
 

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import xarray as xr
+from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
 from ductref.cases import InputError
@@ -65,7 +66,7 @@ def draw_assumptions(costs: xr.Dataset, path: str) -> None:
     columns = 2 if len(panels) == 4 else min(len(panels), 3)
     rows = -(-len(panels) // columns)
     figure = Figure((max(4 * columns, 6.5), 3.6 * rows + 0.9), layout="constrained")
-    entries = {}
+    entries: dict[str, Artist] = {}
     for number, (name, dim) in enumerate(panels, 1):
         ax = change_curve(costs, name, along=dim, ax=figure.add_subplot(rows, columns, number))
         if legend := ax.get_legend():  # The panels share one, and say only what is undefined.

@@ -26,9 +26,11 @@ def write_report(folder: Path, progress: Progress = silent, workers: int = 1) ->
     jobs += [partial(maps_section, folder.absolute(), maps) for maps in summary.get("maps", [])]
     if "sweeps" in summary:
         jobs.append(partial(sweeps_section, folder.absolute(), summary["sweeps"]))
-    sections = run_all(jobs, workers, progress, "drawing section")
+    costs = [partial(maps_section, folder.absolute(), m) for m in summary.get("assumptions", [])]
+    drawn = run_all([*jobs, *costs], workers, progress, "drawing section")
+    sections, assumptions = drawn[: len(jobs)], drawn[len(jobs) :]
     curves = audit_pictures(folder, summary.get("audit", []))
-    html = render(summary, sections, curves, write_tables(folder, summary, sections))
+    html = render(summary, sections, assumptions, curves, write_tables(folder, summary, sections))
     with replacing(page) as draft:
         draft.write_text(html, encoding="utf-8", errors="replace")
     return page

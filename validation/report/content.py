@@ -102,10 +102,12 @@ def sweeps_section(folder: Path, record: Record) -> Section:
 
 
 def maps_section(folder: Path, record: Record) -> Section:
-    """Draw where the correlations of one duct are valid, over x and a parameter."""
+    """Draw where some correlations or an assumption are valid, over x or eta and a parameter."""
     name, title = record["name"], record["title"]
-    panels = [partial(valid_region, open_result(folder / file)) for file in record["files"]]
-    short = name.removeprefix("sweep.")
+    stored = [open_result(folder / file) for file in record["files"]]
+    quantities = record.get("quantities", [None])
+    panels = [partial(valid_region, one, quantity) for quantity in quantities for one in stored]
+    short = name.removeprefix("sweep.").removeprefix("assumption.")
     return Section(name, title, record["text"], [draw(folder, name, title, panels)], short)
 
 

@@ -16,6 +16,7 @@ from .panels import Picture
 def render(
     summary: Record,
     sections: Sequence[Section],
+    assumptions: Sequence[Section],
     audit_pictures: Mapping[str, Picture],
     tables: Sequence[str],
 ) -> str:
@@ -46,6 +47,7 @@ def render(
         passes=[gate for gate in gates if gate["passed"]],
         shortfalls=[(c["name"], c["shortfall"]) for c in cases if not c["accuracy_met"]],
         sections=sections,
+        assumptions=assumptions,
         audit=audit,
         audit_pictures=audit_pictures,
         verdicts=Counter(finding["verdict"] for finding in audit).most_common(),

@@ -95,7 +95,7 @@ def write_maps(family: Family, folder: Path, progress: Progress = silent) -> dic
     names, files = FileNames(), []
     for model, scores in zip(correlations, zip(*rows, strict=True), strict=True):
         files.append(names.new(model.name, f"{family.name}.") + ".nc")
-        save(_stacked(scores, key, values), folder / files[-1])
+        save(stacked(scores, key, values), folder / files[-1])
     listed = ", ".join(f"{value:g}" for value in values)
     text = [
         "Where each correlation is valid.",
@@ -119,7 +119,7 @@ def _scores(model: Model, reference: LazyReference) -> xr.Dataset:
     return with_extras(assess(candidate, reference, TOLERANCES), reference)
 
 
-def _stacked(scores: Sequence[xr.Dataset], key: str, values: Sequence[float]) -> xr.Dataset:
+def stacked(scores: Sequence[xr.Dataset], key: str, values: Sequence[float]) -> xr.Dataset:
     """The scores of the members along a new first dimension, as a sweep stores them."""
     most = max(one.sizes["interval"] for one in scores)
     ends = [str(name) for name in scores[0] if "interval" in scores[0][name].dims]
@@ -130,6 +130,6 @@ def _stacked(scores: Sequence[xr.Dataset], key: str, values: Sequence[float]) ->
         for one in scores
     ]
     along = xr.DataArray(np.array(values, float), dims=key, name=key, attrs=about(key))
-    stacked = xr.concat(padded, along, "all", "different", "equals", join="exact")
-    del stacked.attrs["scores"]
-    return stacked.assign_attrs(parameters=key)
+    whole = xr.concat(padded, along, "all", "different", "equals", join="exact")
+    whole.attrs.pop("scores", None)
+    return whole.assign_attrs(parameters=key)

@@ -20,6 +20,7 @@ from ..report import PAGE, write_report
 from ..report.index import INDEX, save_summary
 from ..scoring.gates import gated
 from ..sweeping.atlas import ATLAS, atlas_jobs
+from .assumption_maps import assumption_families
 from .maps import families, write_maps
 from .study import FileNames, study
 
@@ -42,7 +43,7 @@ def validate(
     folder : str or path
         Where the NetCDF files, `report.html`, figures/ and tables/ go. It is made if need be.
     gates_only : bool, default False
-        Score only what the gates name, and not every model that applies. Draw no `maps`.
+        Score only what the gates name, and not every model that applies. Draw no maps.
     with_audit : bool, default False
         Add the audit of the papers, and the sweeps of their models.
     workers : int, default 1
@@ -56,8 +57,9 @@ def validate(
         `passed`, true if every gate passed and every reference met its accuracy; under `cases`
         each one's `gates`, and its `candidates` with their scores; and the path of the `report`.
         `with_audit` adds `audit` and `sweeps`. A developing flow or an annulus adds `maps`, whose
-        `files` hold its correlations' scores over Pr or the radius ratio. A gate that fails raises
-        nothing.
+        `files` hold its correlations' scores over Pr or the radius ratio. A case that lifts an
+        assumption adds `assumptions`, whose `files` hold what that costs over Pe, Pr or Bi. A gate
+        that fails raises nothing.
 
     Raises
     ------
@@ -98,15 +100,18 @@ def validate(
     mapping: list[Callable[[], Any]] = [
         partial(write_maps, family, target, job_progress) for family in mapped
     ]
+    lifting = {} if gates_only else assumption_families(loaded)
+    mapping += [
+        partial(family.write, target, name, job_progress) for name, family in lifting.items()
+    ]
     done = run_all([*mapping, *jobs], workers, progress, "job")
-    maps, done = done[: len(mapped)], done[len(mapped) :]
+    maps, costs, done = done[: len(mapped)], done[len(mapped) : len(mapping)], done[len(mapping) :]
     records: list[dict[str, Any]] = done[with_audit:][: len(loaded)]
     summary: dict[str, Any] = {
         "passed": all(record["passed"] for record in records),
         "cases": records,
     }
-    if maps:
-        summary["maps"] = maps
+    summary |= {key: found for key, found in (("maps", maps), ("assumptions", costs)) if found}
     if with_audit:
         summary |= {"audit": done[0], "sweeps": ATLAS}
     save_summary(summary, target)
