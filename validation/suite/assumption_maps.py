@@ -13,11 +13,11 @@ import xarray as xr
 
 from ductref.cases import Case
 from ductref.cases.layout import described
-from ductref.cases.problems.axial_conduction import Entry, Wall
+from ductref.cases.problems.axial_conduction import Entry
 from ductref.cases.problems.duct import DuctProblem
 from ductref.simulator import save
 
-from ..assuming.lifts import AXIAL, DEVELOPING, WALL
+from ..assuming.lifts import AXIAL, DEVELOPING
 from ..assuming.measuring import measure
 from ..assuming.results import dataset
 from ..common.workers import Progress, silent
@@ -46,44 +46,36 @@ class DuctFamily(NamedTuple):
     boundary: str
     biot: float | None
     entry: Entry | None = None
-    wall: Wall | None = None
 
     @property
     def name(self) -> str:
         """What tells it from the others, for its file and its link."""
         words = ["peclet" if self.entry else "prandtl", self.problem, self.boundary, self.entry]
-        return "-".join(filter(None, [*words, self.wall and "wall"]))
+        return "-".join(filter(None, words))
 
     def write(self, folder: Path, name: str, progress: Progress = silent) -> Record:
-        """Write the changes over Pe or Pr, and return the map's part of the summary."""
+        """Write the changes over Pe or Pr, and return the map's record for the summary."""
         key, symbol = ("peclet", "Pe") if self.entry else ("prandtl", "Pr")
-        lifted = WALL if self.wall else AXIAL if self.entry else DEVELOPING
-        what = {WALL: "a conducting wall", AXIAL: "axial conduction"}.get(lifted, "developing flow")
+        lifted = AXIAL if self.entry else DEVELOPING
+        what = lifted.replace("_", " ")
         quantities = ["nusselt", *["nusselt_mean"] * (self.entry != "fixed")]
         quantities.append("boundary" if self.boundary == "flux" else "bulk")
-        case = {"problem": self.problem, "boundary": self.boundary, "biot": self.biot}
+        case: Record = {"problem": self.problem, "boundary": self.boundary, "biot": self.biot}
         case |= {"accuracy": _ACCURACY, **_DUCT}
-        numbers = {"entry": self.entry, "solid": self.wall and self.wall._asdict()}
         rows = []
         for value in _VALUES[key]:
             progress(f"{self.problem}: mapping {what} at {symbol} = {value:g}")
-            costs = measure(
-                case, numbers | {key: value}, TOLERANCES, quantities=quantities, only=lifted
-            )
+            numbers = {key: value, "entry": self.entry}
+            costs = measure(case, numbers, TOLERANCES, quantities=quantities, only=lifted)
             rows.append(_as_scores(dataset(costs), quantities))
         maps = stacked(rows, key, _VALUES[key]).assign_attrs(candidate=what.capitalize())
         save(maps, folder / f"{name}.nc")
         condition = f"Bi = {self.biot:g}" if self.biot else f"fixed {self.boundary}"
         text = [f"Where {what} changes the classical solution by less than each tolerance."]
         if self.entry:
-            text.append(f'The duct is endless, with entry = "{self.entry}".')
+            text.append(f'Only the fluid conducts, in an endless duct with entry = "{self.entry}".')
         if self.entry == "fixed":
             text.append("That makes the mean Nu infinite.")
-        if self.wall:
-            text.append(
-                f"The wall is {self.wall.thickness:.4g} L thick and {self.wall.conductivity:.4g} "
-                "times as conductive as the fluid, whose own axial conduction is included."
-            )
         return {
             "name": name,
             "title": f"What {what} costs over {symbol}: {self.problem}, wall at {condition}",
@@ -104,7 +96,7 @@ class BedFamily(NamedTuple):
         return f"biot-{self.shape}"
 
     def write(self, folder: Path, name: str, progress: Progress = silent) -> Record:
-        """Write the errors of the thin wall and of its correction, and return the summary's part."""
+        """Write the errors of the thin wall and of its correction, and return the map's record."""
         solid = {"shape": self.shape, "biot": 1.0}
         case = Case(problem="regenerator", solid=solid, accuracy=_ACCURACY, **_BED)
         files = [f"{name}.{model}.nc" for model in _BED_MODELS]
@@ -142,7 +134,7 @@ def _family_of(case: Case) -> DuctFamily | BedFamily | None:
         return BedFamily(case.solid.shape) if case.solid and case.solid.shape else None
     wall = ("value", None) if case.biot == np.inf else (case.boundary, case.biot)
     if conduction := duct.conduction:
-        return DuctFamily(case.problem, *wall, conduction.entry, conduction.wall)
+        return DuctFamily(case.problem, *wall, conduction.entry)
     return DuctFamily(case.problem, *wall) if duct.developing else None
 
 
