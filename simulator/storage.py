@@ -3,9 +3,10 @@
 import os
 import secrets
 import warnings
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
@@ -83,7 +84,10 @@ def save(dataset: xr.Dataset, path: str | os.PathLike[str]) -> None:
     if suffix in _OTHER_FORMATS:
         said = f"{os.fspath(path)} is written as NetCDF, in spite of its name; .csv gives a table"
         warnings.warn(said, stacklevel=2)
-    encoding = {name: {"_FillValue": None} for name in dataset.coords}
+    # CF takes a variable that has its dimension's name for a numeric axis, unless it is characters.
+    words = [name for name, index in dataset.indexes.items() if index.inferred_type == "string"]
+    encoding: dict[Hashable, dict[str, Any]] = {n: {"_FillValue": None} for n in dataset.coords}
+    encoding |= {name: {"dtype": "S1"} for name in words}
     with replacing(path) as draft, netcdf_name(draft) as name:
         dataset.to_netcdf(name, engine="netcdf4", encoding=encoding)
 

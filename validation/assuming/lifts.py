@@ -1,6 +1,5 @@
 """Which assumptions of a classical case can be lifted, and the pair of cases that shows each."""
 
-import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -8,15 +7,11 @@ from ductref.cases import Case, InputError
 from ductref.cases.keys import plain
 from ductref.cases.problems.duct import DuctProblem, duct_of
 
+from ..common.wording import conduction_text
 from .classical import Numbers
 
 AXIAL, DEVELOPING, WALL, WALL_ALONE = "axial_conduction", "developing_flow", "wall", "wall_alone"
 PACKING, RESIDENCE = "packing", "residence_time"
-_ENTRIES = {
-    "fixed": "theta is the inlet's on the plane x = 0",
-    "danckwerts": "only the feed's heat crosses x = 0",
-    "insulated": "the duct goes on upstream, insulated",
-}
 _ANY_NUMBER = 10.0
 """A Pe or a Pr in range. It stands in for a missing one, to learn whether that is all it lacks."""
 
@@ -69,15 +64,7 @@ def _conducting(name: str, case: Case, numbers: Numbers, entry: str, **more: Any
         raise InputError("it needs Pe: give peclet, --peclet or a [physical] table")
     conduction = duct_of(lift.lifted).conduction
     assert conduction is not None
-    endless = conduction.outlet == math.inf
-    end = "an endless duct" if endless else f"the outlet at x = {conduction.outlet:.6g}"
-    about = f'Pe = {peclet:.6g}, entry = "{entry}" ({_ENTRIES[entry]}), and {end}'
-    if wall := conduction.wall:
-        about = (
-            f"a wall {wall.thickness:.6g} L thick and {wall.conductivity:.6g} times as conductive "
-            f"as the fluid, together with axial conduction at {about}"
-        )
-    return lift._replace(about=about, assumed=case)
+    return lift._replace(about=conduction_text(peclet, conduction), assumed=case)
 
 
 def _axial_conduction(case: Case, numbers: Numbers) -> list[Lift]:

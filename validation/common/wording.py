@@ -3,9 +3,18 @@
 import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+
+if TYPE_CHECKING:
+    from ductref.cases.problems.axial_conduction import Conduction
+
+_ENTRIES = {
+    "fixed": "theta is the inlet's on the plane x = 0",
+    "danckwerts": "only the feed's heat crosses x = 0",
+    "insulated": "the duct goes on upstream, insulated",
+}
 
 
 def error_text(error: float | None, error_kind: str, *, signed: bool = False) -> str:
@@ -54,6 +63,18 @@ def limits_text(limits: Mapping[str, float | None], error_kind: str) -> str:
     """A gate's limits as text, such as "1%, RMS 0.5%"."""
     names = {"max_error": "", "rms_error": "RMS "}
     return ", ".join(names[k] + error_text(v, error_kind) for k, v in limits.items() if v)
+
+
+def conduction_text(peclet: float, conduction: "Conduction") -> str:
+    """A phrase that gives a duct's axial conduction, with its entry, its end and any wall."""
+    entry, outlet, wall = conduction.entry, conduction.outlet, conduction.wall
+    end = "no outlet" if outlet == math.inf else f"the outlet at x = {outlet:.6g}"
+    text = f'conduction along the flow at Pe = {peclet:.6g}, with entry = "{entry}"'
+    text += f" ({_ENTRIES[entry]}) and {end}"
+    if wall is None:
+        return text
+    solid = f"{wall.thickness:.6g} L thick and {wall.conductivity:.6g} times as conductive"
+    return f"a wall {solid} as the fluid, and {text}"
 
 
 def real_text(value: float | None, unit: str = "K") -> str:

@@ -8,11 +8,13 @@ from typing import Any
 
 import xarray as xr
 
+from ductref.cases import Case, load
 from ductref.cases.problems.developing import DEVELOPING_QUANTITIES
 from ductref.cases.quantities import QUANTITIES
 from ductref.simulator import open_result
 
-from ..common.wording import outlet_table, outlet_text, window_text
+from ..candidates.conduction import conduction_in, undefined_in
+from ..common.wording import conduction_text, outlet_table, outlet_text, window_text
 from ..plots.declared import claimed, label_of, model_of, out_of_its_case
 from ..plots.points import quantities, tolerances
 from ..plots.ranges import intervals
@@ -80,7 +82,7 @@ def case_section(folder: Path, record: Record) -> Section:
     charted = bool(pictures)
     if "best_file" in record:
         pictures += figures.of_best(folder, name, title, open_result(folder / record["best_file"]))
-    text = _overview_text(record)
+    text = [*_conduction_text(load(folder / record["file"])), *_overview_text(record)]
     if "effectiveness" in record:
         text.append(f"The effectiveness is {record['effectiveness']:.7g}.")
         pictures.append(figures.of_cycle(folder, name, title, open_result(folder / record["file"])))
@@ -118,6 +120,16 @@ def _entry_lengths(record: Record) -> dict[str, float]:
     if hydrodynamic:
         lengths |= dict.fromkeys(DEVELOPING_QUANTITIES, float(hydrodynamic))
     return lengths
+
+
+def _conduction_text(case: Case) -> list[str]:
+    """What conducts in a case that lifts those assumptions, and what that leaves undefined."""
+    if conduction := conduction_in(case):
+        said = f"This case has {conduction_text(case.peclet or 0, conduction)}."
+        return [said, *(f"{q} is undefined: {why}." for q, why in undefined_in(case).items())]
+    if solid := case.solid:
+        return [f"The packing conducts, as a {solid.shape} at Bi = {solid.biot:.6g}."]
+    return []
 
 
 def _overview_text(record: Record) -> list[str]:

@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 import tabulated
+from packings import TABULATED
 from pytest import approx
-from scipy.optimize import brentq, minimize_scalar
+from scipy.optimize import brentq
 
 from ductref.analytic import channel_series, pipe_series, regenerator_integral
 from ductref.cases import Case
@@ -15,10 +16,6 @@ from ductref.simulator import AccuracyWarning, Reference
 from ductref.validation import assumptions
 
 X = np.array([0.001, 0.01, 0.1, 0.5, 1.0])
-
-
-def stored(name, number):
-    return json.loads((Path(tabulated.__file__).parent / f"{name}.json").read_text())[number]
 
 
 def records(costs):
@@ -63,7 +60,7 @@ def test_a_wall_is_told_apart_from_the_fluids_own_conduction():
 
 @pytest.mark.thorough
 def test_a_developing_flow_is_the_difference_from_the_series():
-    entry = stored("developing", 0)
+    entry = json.loads(Path(tabulated.__file__).with_name("developing.json").read_text())[0]
     costs = assumptions(Case(**entry["case"])).squeeze("assumption")
     classical = pipe_series(costs.x.values[:, None], costs.y.values)
     assert_change(costs, "theta", np.array(entry["values"]["theta"]) - classical["theta"])
@@ -73,7 +70,7 @@ def test_a_developing_flow_is_the_difference_from_the_series():
 
 
 def test_a_packing_is_the_difference_from_the_thin_wall():
-    entry = stored("conducting_bed", 1)
+    entry = TABULATED[1]
     costs = assumptions(Case(**entry["case"]), quantity="wall").squeeze("assumption")
     thin = regenerator_integral(costs.xi.values[:, None], costs.eta.values)
     assert_change(costs, "wall", np.array(entry["values"]["wall"]) - thin["wall"])
@@ -86,22 +83,23 @@ def test_a_beds_ranges_hold_between_its_stations():
             - regenerator_integral(xi, eta / 100)["fluid"]
         )
 
-    def excess(eta):
-        peak = minimize_scalar(lambda xi: change(xi, eta), bounds=(0, 5), method="bounded")
-        return -peak.fun - 0.005
+    def excess(xi, eta):
+        return np.abs(change(xi, eta)).max() - 0.005
 
-    case = Case(problem="regenerator", capacity_ratio=0.01, xi=[0, 5], eta=[100, 600])
+    case = Case(problem="regenerator", capacity_ratio=0.01, xi=[0, 5], eta=[100, 2000])
     costs = assumptions(case, quantity="fluid", tolerance=0.005).squeeze()
     assert costs.assumption == "residence_time"
-    assert_change(costs, "fluid", change(np.array([[0], [5]]), np.array([100, 600])))
+    assert_change(costs, "fluid", change(np.array([[0], [5]]), np.array([100, 2000])))
     # At eta = 100 both stations are within the tolerance, but the middle of the bed is not.
     assert (costs.fluid_region.sel(eta=100) == 0).all()
-    assert excess(100) > 0
-    eta = np.linspace(100, 600, 11)
-    assert all(excess(one) > 0 for one in eta) == bool(costs.fluid_valid_eta_from.isnull())
-    end = brentq(lambda xi: -change(xi, np.linspace(100, 600, 501)).min() - 0.005, 0.1, 5)
+    xi, eta = np.linspace(0, 5, 201), np.linspace(100, 2000, 401)
+    assert excess(xi, 100) > 0
+    start = brentq(lambda eta: excess(xi, eta), 500, 2000)
+    assert start <= costs.fluid_valid_eta_from < start * 1.001
+    assert costs.fluid_valid_eta_to == 2000
+    end = brentq(lambda xi: excess(xi, eta), 0.1, 5)
     assert costs.fluid_valid_xi_from == 0
-    assert end * (1 - 1e-3) < costs.fluid_valid_xi_to <= end
+    assert end * 0.999 < costs.fluid_valid_xi_to <= end
 
 
 def test_a_range_ends_where_the_change_and_its_uncertainty_reach_the_tolerance():
