@@ -23,6 +23,8 @@ from ..outcome import Document, Outcome
 _IN_A_TABLE = ("_assumed", "_lifted", "_change", "_change_uncertainty")
 _RANGES = {"x": "x", "x_star": "x_star", "xi": "xi", "eta": "eta", "z": "z [m]", "t": "t [s]"}
 """The coordinates of which a record may have valid ranges, and their headings."""
+_MOST_WITH_X_STAR = 2
+"""Ranges are repeated in x_star for at most this many quantities, as they are in a score."""
 
 
 def run(options: Namespace) -> Outcome:
@@ -80,16 +82,20 @@ def _write(costs: xr.Dataset, options: Namespace) -> None:
 def _show(document: Document) -> None:
     """Show a table for each assumption, then those that were not tried."""
     console.say(f"What the assumptions of {document['case']} cost")
+    kinds = {c["quantity"]: c["error_kind"] for c in document["assumptions"][0]["changes"]}
+    relative = ", ".join(name for name, kind in kinds.items() if kind == "relative")
     console.say(
-        "A change is the solution without an assumption less that with it. "
-        f"The ranges are where it is within {document['tolerance']:g}."
+        "A change is the solution without an assumption less that with it"
+        + f", and is relative for {relative}" * bool(relative)
+        + f". The ranges are where it is within {document['tolerance']:g}."
     )
     for note in document["notes"]:
         console.say(note)
     for record in document["assumptions"]:
         console.say()
         console.say(f"{record['assumption']}: {record['about']}")
-        rows = [_row(change, document["gated"]) for change in record["changes"]]
+        few = len(record["changes"]) <= _MOST_WITH_X_STAR
+        rows = [_row(change, document["gated"], few) for change in record["changes"]]
         heads = list(rows[0])
         console.table(heads, [list(row.values()) for row in rows], optional=heads[1:])
         for change in record["changes"]:
@@ -113,8 +119,8 @@ def _size(change: float, uncertainty: float, kind: str) -> str:
     return f"< {10.0 ** math.ceil(math.log10(bound)):g}" if 0 < bound < math.inf else f"{bound:g}"
 
 
-def _row(change: Document, gated: bool) -> dict[str, str]:
-    """One quantity's cells, by heading. Ranges in real units take the place of those of x_star."""
+def _row(change: Document, gated: bool, with_x_star: bool) -> dict[str, str]:
+    """One quantity's cells, by heading."""
     kind, defined = change["error_kind"], change["worst_at"] is not None
     resolved = change["max_change"] > change["uncertainty"]
     at = {k: v for k, v in (change["worst_at"] or {}).items() if k not in ("x_star", "z", "t")}
@@ -124,7 +130,6 @@ def _row(change: Document, gated: bool) -> dict[str, str]:
     last = defined and "last_change" in change
     row = {
         "quantity": change["quantity"],
-        "change": kind,
         "largest": largest,
         "at": place(at) if resolved else "",
         "at the end": _size(change["last_change"], change["last_uncertainty"], kind)
@@ -132,6 +137,6 @@ def _row(change: Document, gated: bool) -> dict[str, str]:
         else "",
     }
     for name, head in _RANGES.items():
-        shown = f"valid_{name}" in change and not (name == "x_star" and "valid_z" in change)
+        shown = f"valid_{name}" in change and (name != "x_star" or with_x_star)
         row[f"within, {head}"] = intervals_text(change[f"valid_{name}"], 2) if shown else ""
     return row | {"": ("pass" if change["passed"] else "FAIL") * gated}
