@@ -60,9 +60,10 @@ def test_a_map_over_prandtl(tmp_path, monkeypatch):
         assert found == approx(float(row["nusselt_mean"]) / classical - 1, abs=2e-4)
 
 
+@pytest.mark.thorough
 def test_a_map_over_the_packings_biot(tmp_path, monkeypatch):
     monkeypatch.setitem(assumption_maps._VALUES, "biot", (1,))
     files = BedFamily("cylinder").write(tmp_path, "map")["files"]
     thin, corrected = (open_result(tmp_path / f).wall_error.sel(xi=0, eta=1).item() for f in files)
-    # At the inlet the thin wall is 1 - exp(-eta), and a cylinder's mean 0.552616 by Laplace inversion.
+    # At the inlet the thin wall is 1 - exp(-eta), and Laplace inversion gives a mean of 0.552616.
     assert (thin, corrected) == approx(1 - np.exp([-1, -1 / 1.25]) - 0.552616, abs=1e-4)
