@@ -17,7 +17,10 @@ from .section import Section
 
 _SAFETY = 2.0
 """The factor on Richardson's bound that `numerics.chebyshev` explains."""
+_PLANE_SAFETY = 6.0
+"""The same on the plane x = 0, where the cells next to a corner converge more slowly."""
 _SINGLE_SAFETY = 16.0
+"""The same for a single number, whose bound has no neighbours to lean on."""
 _ROUNDING = 4000 * EPS
 """The error allowed for each term of a series, as a share of its size. It covers the rounding of a
 mode and of its amplitude, as the extrapolation magnifies them. It is empirical."""
@@ -42,13 +45,6 @@ def _profiles(series: Series) -> Array:
     return np.array([cells.flow @ modes.theta / flow[0], boundary, flux, excess])
 
 
-def _table(axes: tuple[Panels, ...], per_grid: Array, sizes: Array) -> ChebyshevTable:
-    """The extrapolated table. The rounding of its values is in proportion to `sizes`."""
-    grid = _SAFETY * tile_max(grid_error(per_grid))
-    rest = _ROUNDING * tile_max(sizes)
-    return ChebyshevTable.fit(axes, extrapolate(per_grid), grid=grid, rest=rest)
-
-
 class Tables:
     """Each quantity over exp(-slowest d), between two distances d from x = 0.
 
@@ -63,11 +59,18 @@ class Tables:
         values = np.array([a @ b for a, b in zip(self._rows, self._factors, strict=True)])
         sizes = self._sizes(self._rows[-1])
         self.along = {
-            name: _table(axes[:1], values[:, k], sizes[k]) for k, name in enumerate(_PROFILES[:3])
+            name: self._table(axes[:1], values[:, k], sizes[k])
+            for k, name in enumerate(_PROFILES[:3])
         }
         flux, excess = values[:, 2], values[:, 3]
         lost = (sizes[2] + sizes[3] * np.abs(flux[-1] / excess[-1])) / np.abs(excess[-1])
-        self.along["transfer"] = _table(axes[:1], np.abs(flux / excess), lost)
+        self.along["transfer"] = self._table(axes[:1], np.abs(flux / excess), lost)
+
+    def _table(self, axes: tuple[Panels, ...], per_grid: Array, sizes: Array) -> ChebyshevTable:
+        """The extrapolated table. The rounding of its values is in proportion to `sizes`."""
+        safety = _SAFETY if axes[0].edges[0] else _PLANE_SAFETY
+        grid, rest = safety * tile_max(grid_error(per_grid)), _ROUNDING * tile_max(sizes)
+        return ChebyshevTable.fit(axes, extrapolate(per_grid), grid=grid, rest=rest)
 
     def _sizes(self, rows: Array) -> Array:
         """What rounding scales with: the sum of the terms' sizes, and the effect of the conditions.
@@ -86,7 +89,7 @@ class Tables:
             sampling = self.section.sampling(each.cells, self.axes[1].nodes)
             fields.append((sampling @ (each.modes.theta @ factors)).T)
         sizes = self._sizes(sampling @ each.modes.theta).T
-        return _table(self.axes, np.array(fields), sizes)
+        return self._table(self.axes, np.array(fields), sizes)
 
     def transfer_integral(self, distance: Array) -> Estimate:
         """The integral of `transfer` from x = 0 to a distance."""
@@ -112,7 +115,7 @@ class Tables:
 
 
 def _single(per_grid: Sequence[float]) -> Estimate:
-    """The limit of one number. Its bound has no neighbours to lean on, so its margin is wider."""
+    """The limit of one number, from its value on each grid."""
     found = limit(per_grid)
     return Estimate(found.value, _SINGLE_SAFETY * found.parts)
 
