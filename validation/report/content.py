@@ -82,11 +82,14 @@ def case_section(folder: Path, record: Record) -> Section:
     charted = bool(pictures)
     if "best_file" in record:
         pictures += figures.of_best(folder, name, title, open_result(folder / record["best_file"]))
-    text = [*_conduction_text(load(folder / record["file"])), *_overview_text(record)]
+    case = load(folder / record["file"])
+    text = [*_conduction_text(case), *_overview_text(record)]
+    # No model shows the profiles of a duct that conducts. A run of the gates alone ranks nothing.
+    unmodelled = conduction_in(case) and "best_file" in record
     if "effectiveness" in record:
         text.append(f"The effectiveness is {record['effectiveness']:.7g}.")
         pictures.append(figures.of_cycle(folder, name, title, open_result(folder / record["file"])))
-    elif not any(entry.picture for entry in entries):
+    elif unmodelled or not any(entry.picture for entry in entries):
         pictures += figures.of_reference(folder, name, title, open_result(folder / record["file"]))
     elif not charted:
         text.append("Only the exact solution applies, and it is valid throughout.")

@@ -58,9 +58,15 @@ def render(
 
 def widest(intervals: Sequence[list[float]], most: int = 3) -> str:
     """The widest intervals of x as text, in order. The rest are mostly an error's zeros."""
-    kept = sorted(sorted(intervals, key=lambda ends: ends[0] / (ends[1] or 1))[:most])
+    kept = sorted(sorted(intervals, key=_narrowness)[:most])
     more = f", and {len(intervals) - most} narrower" if len(intervals) > most else ""
     return "x = " * bool(kept) + intervals_text(kept) + more
+
+
+def _narrowness(ends: Sequence[float]) -> float:
+    """An interval's end that is nearer to x = 0 over the farther one, or 0 if it reaches there."""
+    near, far = sorted(map(abs, ends))
+    return near / far if ends[0] * ends[1] > 0 else 0.0
 
 
 def remarks(scores: Sequence[Record]) -> list[str]:

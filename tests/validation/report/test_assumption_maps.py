@@ -13,6 +13,7 @@ from ductref.cases import Case, bundled, load
 from ductref.simulator import Reference, open_result
 from ductref.validation import validate
 from ductref.validation.report import write_report
+from ductref.validation.report.page import widest
 from ductref.validation.suite import assumption_maps
 from ductref.validation.suite.assumption_maps import BedFamily, DuctFamily, assumption_families
 
@@ -33,7 +34,6 @@ def test_cases_share_a_map_unless_their_walls_or_entries_differ():
 
 def test_a_map_over_peclet_is_stored_and_redrawn(tmp_path, monkeypatch):
     monkeypatch.setitem(assumption_maps._VALUES, "peclet", (10, 50))
-    monkeypatch.setattr("ductref.validation.suite.study.models", lambda case: [])
     case = Case(**AXIAL, x=[0.1, 1], y=[0, 0.5])
     (record,) = validate(case, first := tmp_path / "first")["assumptions"]
     stored = open_result(first / record["files"][0]).sel(x=10)
@@ -47,6 +47,11 @@ def test_a_map_over_peclet_is_stored_and_redrawn(tmp_path, monkeypatch):
     second = shutil.copytree(first, tmp_path / "second", ignore=shutil.ignore_patterns("*.html"))
     monkeypatch.setattr(Reference, "__init__", lambda *_, **__: pytest.fail("it solved"))
     assert write_report(second).read_text(encoding="utf-8") == page
+
+
+def test_the_widest_intervals_may_lie_upstream():
+    intervals = [[-2, -0.01], [0.1, 0.11], [0.2, 0.4], [1, 10]]
+    assert widest(intervals) == "x = -2 to -0.01, 0.2 to 0.4, 1 to 10, and 1 narrower"
 
 
 @pytest.mark.thorough
