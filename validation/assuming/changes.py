@@ -13,6 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ductref.cases import Case
+from ductref.cases.functions.bed import inlet_features
+from ductref.cases.functions.plane import with_middles
 from ductref.cases.notation import Array, ErrorKind
 from ductref.cases.quantities import QUANTITIES
 from ductref.simulator import Reference
@@ -24,7 +27,7 @@ from ..scoring.regions import Intervals, valid_intervals
 
 _ZOOMS, _ZOOM_POINTS = 3, 8
 """How often the peak of a change across a field is looked for between its neighbours."""
-_STEP_IN_ROOT = 0.1
+_STEP_IN_ROOT = 0.2
 _LEAST_STEPS, _MOST_STEPS = 32, 1000
 """A bed is searched evenly in sqrt(xi) and sqrt(eta), in which its front is about 1 wide."""
 
@@ -93,28 +96,58 @@ def valid_ranges(
     if "x" in dims:
         grid = np.r_[pair.assumed.section(), pair.lifted.section()]
         across = np.unique(np.clip(grid, *extent["y"][[0, -1]]))
-        return {"x": valid_intervals(_worst(bound, "x", "y", across), extent["x"], tolerances)}
-    grids = {dim: _even_in_root(extent[dim]) for dim in dims}
+        worst = _worst(bound, "x", "y", lambda _: across[None, :])
+        return {"x": valid_intervals(worst, extent["x"], tolerances)}
+    return _ranges_in_a_bed(bound, pair.assumed.case, extent, tolerances)
+
+
+def _ranges_in_a_bed(
+    bound: Callable[..., Array],
+    case: Case,
+    extent: Mapping[str, Array],
+    tolerances: Sequence[float],
+) -> dict[str, list[Intervals]]:
+    """The search follows each step and pulse of the inlet, which may be narrower than its grid.
+
+    What enters at the time t is felt at eta = t, or with residence time at eta = t + xi.
+    """
+    times = np.zeros(1)
+    if case.inlet:
+        times = with_middles(inlet_features(case.inlet, float(extent["eta"][-1])).edges)
+        times = times[:: times.size // _MOST_STEPS + 1]
+    xi, eta = (_even_in_root(extent[dim]) for dim in ("xi", "eta"))
+    eta = np.union1d(eta, times.clip(eta[0], eta[-1]))
+
+    def with_fronts(grid: Array, fronts: Array) -> Array:
+        if case.capacity_ratio is None:
+            return grid[None, :]
+        rows = np.broadcast_to(grid, (len(fronts), grid.size))
+        return np.sort(np.c_[rows, fronts.clip(grid[0], grid[-1])], axis=1)
+
+    over_eta = _worst(bound, "xi", "eta", lambda at: with_fronts(eta, at[:, None] + times))
+    over_xi = _worst(bound, "eta", "xi", lambda at: with_fronts(xi, at[:, None] - times))
     return {
-        dim: valid_intervals(_worst(bound, dim, other, grids[other]), grids[dim], tolerances)
-        for dim, other in zip(dims, dims[::-1], strict=True)
+        "xi": valid_intervals(over_eta, xi, tolerances),
+        "eta": valid_intervals(over_xi, eta, tolerances),
     }
 
 
 def _worst(
-    bound: Callable[..., Array], along: str, other: str, grid: Array
+    bound: Callable[..., Array], along: str, other: str, grid: Callable[[Array], Array]
 ) -> Callable[[Array], Array]:
-    """The function from one coordinate to the largest bound between the ends of the other."""
+    """The function from one coordinate to the largest bound between the ends of the other.
+
+    `grid` gives increasing values of the other: one row for all the points, or a row for each.
+    """
 
     def worst(at: Array) -> Array:
-        rows, across = np.arange(at.size), grid[None, :]
-        largest = np.zeros(at.size)
+        rows, across, largest = np.arange(at.size), grid(at), np.zeros(at.size)
         for _ in range(_ZOOMS + 1):
             found = bound(**{along: at[:, None], other: across})
             largest = np.maximum(largest, found.max(axis=1))
             across, peak = np.broadcast_to(across, found.shape), found.argmax(axis=1)
             low, high = (across[rows, np.clip(peak + k, 0, found.shape[1] - 1)] for k in (-1, 1))
-            across = np.clip(np.linspace(low, high, _ZOOM_POINTS, axis=1), grid[0], grid[-1])
+            across = np.linspace(low, high, _ZOOM_POINTS).clip(low, high).T
         return largest
 
     return worst

@@ -12,6 +12,7 @@ from ductref.cases import Case, InputError, Physical
 from ductref.cases.axes import Axis, stations
 from ductref.cases.base.errors import brief
 from ductref.cases.base.schema import Schema
+from ductref.cases.case import MAX_POINTS
 from ductref.cases.keys import owners
 from ductref.cases.loading import AnyCase, load_keys
 from ductref.cases.problems import PROBLEMS
@@ -116,6 +117,9 @@ def _shared_stations(given: _Lifting) -> tuple[dict[str, Any], list[str]]:
     shared, notes = dict[str, Any](), []
     for name, axis, where in (("x", given.x, "at x <= 0"), ("y", given.y, "in the wall")):
         if axis is None:
+            continue
+        if len(axis) > MAX_POINTS:  # The case refuses it.
+            shared[name] = axis
             continue
         at = stations(name, axis)
         kept = at[~(at <= 0)] if name == "x" else at[~(at > 1)]

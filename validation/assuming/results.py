@@ -28,7 +28,7 @@ def records(costs: Costs, tolerance: float) -> list[Record]:
         {
             "assumption": cost.lift.name,
             "about": cost.lift.about,
-            "keys": cost.lift.keys,
+            "keys": {k: "inf" if v == np.inf else v for k, v in cost.lift.keys.items()},
             "against": cost.lift.against,
             "changes": [_record(costs, cost, name, tolerance) for name in cost.changes],
         }
@@ -124,10 +124,10 @@ def _verdict(record: Record) -> tuple[str, str]:
     found = f"it changes by {error_text(record['worst_change'], kind, signed=True)}{where}"
     allowed = error_text(record["tolerance"], kind)
     if states["outside"]:
-        return "exceeded", f"{found}; {states['outside']:,} points exceed {allowed}"
+        return "exceeded", f"{found}, which exceeds {allowed}"
     if states["undecided"]:
         return "undecided", f"{found}; the uncertainty is too large to decide against {allowed}"
-    return "within", f"{found}, and nowhere by more than {allowed}"
+    return "within", f"{found}, and at no station by more than {allowed}"
 
 
 def dataset(costs: Costs) -> xr.Dataset:

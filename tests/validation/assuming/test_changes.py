@@ -102,6 +102,17 @@ def test_a_beds_ranges_hold_between_its_stations():
     assert end * 0.999 < costs.fluid_valid_xi_to <= end
 
 
+def test_a_narrow_pulse_is_followed_through_a_bed():
+    # It enters at eta = 3, and reaches xi at eta = 3 + xi with the height exp(-xi).
+    pulse = "where(abs(eta - 3) < 0.002, 1, 0)"
+    case = Case(problem="regenerator", capacity_ratio=1, inlet=pulse, xi=[0, 2], eta=[0, 10])
+    costs = assumptions(case.replace(accuracy=1e-4), quantity="fluid").squeeze("assumption")
+    assert (costs.fluid_region == 0).all()
+    assert costs.fluid_valid_eta_to.values[0, 0] == approx(2.998, abs=1e-3)
+    assert costs.fluid_valid_eta_from.values[0, 1] == approx(5.002, abs=3e-3)
+    assert costs.fluid_valid_xi_to.max() < 0.004
+
+
 def test_a_range_ends_where_the_change_and_its_uncertainty_reach_the_tolerance():
     case = Case(problem="pipe", x=[0.01, 2], y=[0.5], axial_conduction=True, peclet=50)
     solved = Reference(case)

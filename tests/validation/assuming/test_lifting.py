@@ -108,6 +108,7 @@ def test_what_is_not_tried_says_why(keys, name, says):
         (PIPE | {"physical": AIR}, {"peclet": 5}, "makes it 70"),
         (PIPE | {"pecklet": 5}, {}, "unknown key"),
         (PIPE | {"peclet": 5, "x": [-1, 0]}, {}, "every x lies"),
+        (PIPE | {"x": {"start": 1, "stop": 2, "points": 10**10}}, {}, "output points"),
         (5, {}, "expected a Case"),
     ],
 )
