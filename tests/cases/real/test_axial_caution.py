@@ -29,7 +29,7 @@ def last_noticeable(duct, peclet, entry):
     return x[np.abs(conducting / classical - 1) > 0.01].max(initial=0) / end
 
 
-@pytest.mark.parametrize("duct", variants(DUCTS, ["pipe Bi=3", "channel flux"]))
+@pytest.mark.parametrize("duct", variants(DUCTS, ["pipe Bi=3"]))
 @pytest.mark.parametrize("peclet", variants([15, 45, 100, 200, 2000, 1e5], [100]))
 def test_the_rule_bounds_a_fixed_entry_closely(duct, peclet):
     assert 0.45 < last_noticeable(duct, peclet, "fixed") < 1

@@ -102,6 +102,7 @@ def test_a_beds_ranges_hold_between_its_stations():
     assert end * 0.999 < costs.fluid_valid_xi_to <= end
 
 
+@pytest.mark.thorough
 def test_a_narrow_pulse_is_followed_through_a_bed():
     # It enters at eta = 3, and reaches xi at eta = 3 + xi with the height exp(-xi).
     pulse = "where(abs(eta - 3) < 0.002, 1, 0)"
