@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 import xarray as xr
 from conjugate import run
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from meshes import lattice, listing, write
 from pytest import approx
 
@@ -27,8 +29,8 @@ PER_MM = 1 / 3
 """The channel's x for each millimetre: Pe = 8, so P = 3, and L = 1 mm."""
 
 
-def read(given, case=CHANNEL, **options):
-    data = of_object(given, case, None, Reading(**options))
+def read(columns, case=CHANNEL, **options):
+    data = of_object(columns, case, None, Reading(**options))
     return data.fields["theta"], " ".join(data.notes)
 
 
@@ -56,19 +58,55 @@ Z = np.linspace(-2, 4, 13)
     ],
 )
 def test_a_channel_from_any_of_its_surfaces(low, high, centre):
-    given = table(Z, np.linspace(low, high, round(8 * (high - low)) + 1))
-    theta, _ = read(given)
+    columns = table(Z, np.linspace(low, high, round(8 * (high - low)) + 1))
+    theta, _ = read(columns)
     assert not theta.left_out
-    assert theta.coordinates["y"] == approx(np.abs(given["y [mm]"] - centre))
-    assert theta.coordinates["x"] == approx(given["x [mm]"] * PER_MM)
+    assert theta.coordinates["y"] == approx(np.abs(columns["y [mm]"] - centre))
+    assert theta.coordinates["x"] == approx(columns["x [mm]"] * PER_MM)
+
+
+@given(
+    thickness=st.sampled_from([0.01, 0.05, 0.1, 0.25, 0.5, 0.8, 1.0, 2.0, 5.0]),
+    cells=st.tuples(st.integers(4, 30), st.integers(1, 6)),
+    grading=st.sampled_from([1.0, 1.5, 2.0]),
+    start=st.sampled_from(["mid-plane", "wall", "outer"]),
+    with_walls=st.booleans(),
+    at_nodes=st.booleans(),
+)
+@settings(max_examples=15, deadline=None, derandomize=True)
+def test_a_whole_channel_is_read_rightly_or_refused(
+    thickness, cells, grading, start, with_walls, at_nodes
+):
+    half = 1 - np.linspace(1, 0, cells[0] + 1) ** grading
+    half = np.r_[half, 1 + np.linspace(0, thickness, cells[1] + 1)[1:]] if with_walls else half
+    y = np.r_[-half[:0:-1], half]
+    y = y if at_nodes else (y[1:] + y[:-1]) / 2
+    written = y + {"mid-plane": 0, "wall": 1, "outer": 1 + thickness}[start]
+    data = {
+        "x [mm]": 10 * Z[:, None],
+        "y [mm]": written.round(7)[None, :],
+        "T": 350 - 50 * np.abs(y),
+    }
+    data["T"] = np.tile(data["T"], (Z.size, 1))
+    case = CHANNEL.replace(solid=WALL | {"thickness": thickness}, outlet=np.inf)
+    try:
+        theta, _ = read(data, case)
+    except InputError as error:
+        refusal = str(error)
+        theta, _ = read(data, case, frame=f"origin={start}")
+    else:
+        refusal = None
+    assert refusal is None or (thickness >= 0.8 and f"origin={start}" in refusal)
+    assert not theta.left_out
+    assert theta.coordinates["y"] == approx(theta.values, abs=1e-4)
 
 
 def test_what_the_points_leave_open_is_said():
     thick = CHANNEL.replace(solid=WALL | {"thickness": 1})
-    given = table(Z, np.linspace(0, 2, 17))
+    columns = table(Z, np.linspace(0, 2, 17))
     with pytest.raises(InputError, match=r"two frames fit.*origin=mid-plane.*origin=wall"):
-        read(given, thick)
-    theta, notes = read(given, thick, frame="origin=wall")
+        read(columns, thick)
+    theta, notes = read(columns, thick, frame="origin=wall")
     assert theta.coordinates["y"].max() < 1
     assert "No point lies in the wall" in notes
     half = table(Z, np.linspace(0, 1.5, 13))
@@ -110,11 +148,11 @@ def test_a_classical_case_names_the_keys_that_would_score_the_rest():
 
 @pytest.mark.parametrize("missing", [0.0, np.nan])
 def test_a_column_for_each_region(missing):
-    given = table(Z, np.linspace(-1.5, 1.5, 13))
-    kelvins, in_wall = given.pop("T"), np.abs(given["y [mm]"]) > 1
-    given |= {"T_fluid": np.where(in_wall, missing, kelvins)}
-    theta, notes = read(given | {"T_solid": np.where(in_wall, kelvins, missing)})
-    assert theta.values == approx(given["y [mm]"])
+    columns = table(Z, np.linspace(-1.5, 1.5, 13))
+    kelvins, in_wall = columns.pop("T"), np.abs(columns["y [mm]"]) > 1
+    columns |= {"T_fluid": np.where(in_wall, missing, kelvins)}
+    theta, notes = read(columns | {"T_solid": np.where(in_wall, kelvins, missing)})
+    assert theta.values == approx(columns["y [mm]"])
     assert "Not recognised" not in notes
 
 

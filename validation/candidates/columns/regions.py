@@ -25,7 +25,8 @@ class Regions(NamedTuple):
     """A table in which a region's temperature has its plain name, and a second one set aside."""
 
     table: DataTable
-    fluid: int = 0
+    fluid: int | None = None
+    """The column that was renamed. It is the solid's if the table has no other."""
     solid: Column | None = None
 
 
@@ -51,11 +52,14 @@ def by_region(table: DataTable, case: Case) -> Regions:
 def joined_theta(regions: Regions, matches: Matches, case: Case) -> Match | None:
     """theta from the fluid's column up to the wetted surface, and from the solid's beyond it.
 
-    None unless the table has both, and the fluid's was matched by its name.
+    None unless a region's column was matched by its name.
     """
     theta, solid, table = matches.found.get("theta"), regions.solid, regions.table
-    if not (theta and solid) or "theta" in matches.by_hand or regions.fluid not in theta.read:
+    if not theta or "theta" in matches.by_hand or regions.fluid not in theta.read:
         return None
+    assert regions.fluid is not None
+    if not solid:  # A map that a hint offers cannot use the new name.
+        return theta._replace(expression=f"col{regions.fluid + 1}")
     y, fluid = matches.found["y"], table.columns[regions.fluid]
     # On the wetted surface both hold, so there the one that has a value is taken.
     on_it = np.abs(y.values - 1) <= np.clip(y.rounding, _WETTED - 1, 5e-3 * (outer_y(case) - 1))
