@@ -61,7 +61,10 @@ def test_against_the_series_of_plug_flow(seed, monkeypatch):
 
 @pytest.mark.parametrize("seed", variants(range(12), always=[3]))
 def test_against_finite_elements(seed):
-    """The elements are the less accurate of the two, so a change of their degree is allowed for."""
+    """The elements are the less accurate of the two, so a change of their mesh is allowed for.
+
+    So is the rounding of a slope in their thinnest element.
+    """
     random = np.random.default_rng(seed)
     keys = drawn(random, (1, 300), (0.1, 100), (0.1, 1), (0.3, 100))
     keys["outlet"], thickness = between(random, 0.2, 1), keys.get("solid", {}).get("thickness", 0)
@@ -73,11 +76,14 @@ def test_against_finite_elements(seed):
     rough = coarse.values(x, y)
     for name, values in fine.values(x, y).items():
         found, scale = at(reference, name, x, y), accuracy_scale(name, values)
-        theirs = np.max(np.abs(rough[name] - values) / scale)
+        theirs = np.max(np.abs(rough[name] - values) / scale) + 1e-7
         assert np.all(np.abs(found.value - values) <= found.uncertainty + theirs * scale), name
         assert np.all(np.abs(found.value - values) <= 3e-5 * scale), name
     if keys["entry"] != "fixed":
-        mean = fine.nusselt_integral(0, 0.1) / 0.1
+        less, mean = (each.nusselt_integral(0, 0.1) / 0.1 for each in (coarse, fine))
+        if keys["entry"] == "insulated" and keys["boundary"] == "value" and not thickness:
+            # Nu goes like 1 / sqrt(x), so the elements miss a part like sqrt(finest) / degree.
+            mean += (mean - less) / (10 * 8 / 6 - 1)
         assert reference.at("nusselt_mean", 0.1).value == pytest.approx(mean, rel=3e-5)
 
 
