@@ -24,6 +24,8 @@ _SINGLE_SAFETY = 16.0
 _ROUNDING = 4000 * EPS
 """The error allowed for each term of a series, as a share of its size. It covers the rounding of a
 mode and of its amplitude, as the extrapolation magnifies them. It is empirical."""
+_OF_DISTANCE = 4 * EPS / _ROUNDING
+"""The rounding of the distance itself, in that unit. It shows at the outlet of a very long duct."""
 _GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(16)
 _PROFILES = ("bulk", "boundary", "flux", "excess")
 
@@ -79,7 +81,9 @@ class Tables:
         """
         finest, nodes = self.series[-1], self.axes[0].nodes
         changes = [rows @ finest.factors(nodes, row) for row in range(1, len(finest.amplitudes))]
-        return np.asarray(np.abs(rows) @ np.abs(self._factors[-1]) + np.abs(changes).max(axis=0))
+        slopes = _OF_DISTANCE * np.abs(finest.modes.rates)[:, None] * nodes
+        terms = np.abs(rows) @ (np.abs(self._factors[-1]) * (1 + slopes))
+        return np.asarray(terms + np.abs(changes).max(axis=0))
 
     @cached_property
     def theta(self) -> ChebyshevTable:

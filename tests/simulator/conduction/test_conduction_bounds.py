@@ -119,3 +119,14 @@ def test_eigenpairs_keep_their_digits_over_twenty_decades(order):
     values, vectors = graded_eigenpairs(diagonal, beside)
     np.testing.assert_allclose(values, exact[0].ravel(), rtol=1e-14)
     np.testing.assert_allclose(np.abs(vectors), np.abs(exact[1]), rtol=1e-11, atol=1e-90)
+
+
+def test_the_outlet_of_a_very_long_duct_is_that_of_a_short_one():
+    """The flow is developed before either, but a large x keeps fewer digits of the way back."""
+    back = np.geomspace(1e-4, 0.5, 200) // 2**-30 * 2**-30  # Both ducts hold these exactly.
+    keys = {"problem": "pipe", "boundary": "flux", "axial_conduction": True, "peclet": 23.7}
+    short, long = (
+        Reference(Case(**keys, outlet=end, x=[end - 1, end])).at("nusselt", end - back)
+        for end in (8.0, 9e5)
+    )
+    assert np.all(np.abs(long.value - short.value) <= long.uncertainty + short.uncertainty)
