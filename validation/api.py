@@ -59,7 +59,8 @@ def score(
     map : str, sequence of str or dict, optional
         Variables defined from the data's columns, as in "x_star=col1/1400" or "T[degC]=T".
     block : str or int, optional
-        Which zone, worksheet, patch or group of a file to read: a name, a number from 1, or "all".
+        Which zone, worksheet, patch or group of a file to read: a name, a number from 1, several
+        of those between commas, or "all".
     time : str or float, optional
         Which time to read: one in seconds or with a unit, "first", "last" or "all".
     frame : str or dict, optional
@@ -87,7 +88,8 @@ def score(
     Raises
     ------
     InputError
-        If an argument or a file cannot be understood, or the candidate does not give `quantity`.
+        If an argument or a file cannot be understood, or the candidate does not give `quantity`,
+        or gives only a quantity that is undefined in this case.
     SolverError
         If the reference cannot be solved.
 

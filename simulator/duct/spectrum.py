@@ -63,6 +63,8 @@ def modes(case: AnyCase, count: int = 5) -> xr.Dataset:
     array([ 7.313587, 44.609461])
     """
     case = as_case(case)
+    if case.axial_conduction:
+        raise InputError("modes are not supported with axial_conduction")
     if not DUCT_SOLVER.accepts(case):
         what = "a developing flow" if case.flow == "developing" else f"the {case.problem}"
         raise InputError(f"{what} has no modes")

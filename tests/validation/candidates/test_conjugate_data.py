@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from meshes import lattice, listing, write
 from pytest import approx
+from variants import variants
 
 from ductref.cases import Case, InputError, load
 from ductref.cases.reading import Reading
@@ -65,6 +66,7 @@ def test_a_channel_from_any_of_its_surfaces(low, high, centre):
     assert theta.coordinates["x"] == approx(columns["x [mm]"] * PER_MM)
 
 
+@pytest.mark.thorough
 @given(
     thickness=st.sampled_from([0.01, 0.05, 0.1, 0.25, 0.5, 0.8, 1.0, 2.0, 5.0]),
     cells=st.tuples(st.integers(4, 30), st.integers(1, 6)),
@@ -73,7 +75,7 @@ def test_a_channel_from_any_of_its_surfaces(low, high, centre):
     with_walls=st.booleans(),
     at_nodes=st.booleans(),
 )
-@settings(max_examples=15, deadline=None, derandomize=True)
+@settings(max_examples=100, deadline=None, derandomize=True)
 def test_a_whole_channel_is_read_rightly_or_refused(
     thickness, cells, grading, start, with_walls, at_nodes
 ):
@@ -167,6 +169,18 @@ def test_groups_of_a_netcdf_file(tmp_path):
     assert theta.coordinates["y"] == approx(np.abs(theta.values - 1.5))
 
 
+def test_some_of_the_zones_of_a_table(tmp_path):
+    zones = {"fluid": 0.5, "inlet": 0.25, "solid": 1.25}
+    rows = "".join(f'ZONE T="{name}"\n-0.1 {y} 0\n0.1 {y} 0\n' for name, y in zones.items())
+    (file := tmp_path / "zones.dat").write_text(f'VARIABLES = "x", "y", "theta"\n{rows}')
+    case = Case(problem="pipe", peclet=5, solid=WALL, **KEYS)
+    theta, notes = read(file, case, block="solid, 1")
+    assert theta.coordinates["y"].tolist() == [0.5, 0.5, 1.25, 1.25]
+    assert "joined blocks 1, 3 of 3" in notes
+    with pytest.raises(InputError, match="no block 'wall'"):
+        read(file, case, block="fluid,wall")
+
+
 def regions(folder, cells):
     """The whole channel from a wall's outside, as a conjugate solver writes it."""
     found = run(cells, "channel", 8.0, "insulated", "value", 4.0, 6.0, (0.5, 4.0))
@@ -181,6 +195,7 @@ def regions(folder, cells):
     return listing(folder / f"{cells}.vtm", "vtkMultiBlockDataSet", entries)
 
 
+@pytest.mark.thorough
 def test_the_regions_of_a_mesh(tmp_path):
     scores = score(regions(tmp_path, 8), CHANNEL, block="fluid,solid", tolerance=0.1)
     assert (scores.theta_points, scores.theta_left_out) == (80 * 24, 0)
@@ -209,7 +224,7 @@ def test_a_wedge_of_a_pipe_with_its_wall(tmp_path, sign):
     assert scores.theta_rms_error < 0.015
 
 
-@pytest.mark.parametrize("problem", ["pipe", "channel"])
+@pytest.mark.parametrize("problem", variants(["pipe", "channel"], ["pipe"]))
 def test_a_conjugate_solver_converges_at_second_order(problem):
     """Under a flux. Where a fixed temperature begins, the corner would spoil the order."""
     runs = [run(n, problem, 8.0, "insulated", "flux", 4.0, 16.0, (0.5, 4.0)) for n in (4, 8, 16)]

@@ -30,6 +30,7 @@ def test_the_entry_and_the_outlet_are_named(entry):
     assert f"axial_conduction = true{line} and outlet = 1.3333" in said
 
 
+@pytest.mark.thorough
 def test_a_series_that_stalls_below_one_per_cent():
     runs = [run(cells, peclet=40.0, boundary="flux").bulk() for cells in (4, 8, 16)]
     case = CLASSICAL.replace(peclet=40, boundary="flux")
@@ -43,6 +44,7 @@ def test_the_wrong_entry():
     assert 'set entry = "danckwerts" in the case' in said
 
 
+@pytest.mark.thorough
 def test_a_solver_that_has_no_axial_conduction():
     said = hints(run(32, axial=0.0, upwind=True).bulk(), CONDUCTING)
     assert "set axial_conduction = false" in said
@@ -62,6 +64,7 @@ def test_other_faults_get_no_such_hint(fault):
     assert "axial conduction" not in hints(given[fault], case)
 
 
+@pytest.mark.thorough
 def test_a_zero_at_the_start_of_the_unheated_part():
     found, case = run(8, entry="insulated", upstream=3.0), CONDUCTING.replace(entry="insulated")
     data = found.bulk()

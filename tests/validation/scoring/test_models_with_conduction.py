@@ -10,7 +10,7 @@ from pytest import approx
 
 from ductref.analytic import evaluate
 from ductref.cases import Case, InputError
-from ductref.simulator import Reference
+from ductref.simulator import Reference, modes
 from ductref.validation import (
     assert_accurate,
     entry_length,
@@ -60,6 +60,7 @@ def test_an_undefined_mean_nu():
     assert bulk == approx(np.exp(-0.2 * (3.66 + 0.0668 * 20 / (1 + 0.04 * 20 ** (2 / 3)))))
 
 
+@pytest.mark.thorough
 def test_a_valid_range_through_the_inlet(walled):
     def bulk(x, Pe):
         return walled.at("bulk", x).value + (x + 0.1) / Pe
@@ -77,6 +78,7 @@ def test_the_wall_counts_in_a_valid_range(walled):
     assert scores.theta_valid_to.item() == approx(0.5, rel=1e-3)
 
 
+@pytest.mark.thorough
 def test_a_formula_that_has_no_value_upstream_fails_with_the_cure(walled):
     with pytest.raises(AssertionError, match=r"NaN or infinite.*--window x=0.01:"):
         assert_accurate("nusselt = 3.7 + Gz^(1/3) / peclet^2", walled, max_error=0.5)
@@ -98,6 +100,8 @@ def test_the_entry_length_ignores_the_outlet_and_modes_are_refused():
     assert entry_length(FIXED.replace(peclet=1e4))["x_star"] == approx(0.0334654, rel=1e-3)
     with pytest.raises(InputError, match="not supported with axial_conduction"):
         score_modes("pipe-galerkin", FIXED)
+    with pytest.raises(InputError, match="not supported with axial_conduction"):
+        modes(FIXED)
 
 
 def test_a_sweep_over_the_entry_and_pe(tmp_path, monkeypatch):
