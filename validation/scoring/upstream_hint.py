@@ -61,4 +61,4 @@ def formula_too_wide(comparison: Comparison) -> list[str]:
     worse = comparison.counted & (sizes > 2 * sizes[heated].max())
     windows = [f"--window x={x[heated].min():.9g}:"] * bool((worse & (x <= 0)).any())
     windows += ["--window y=0:1"] * bool((worse & (y > 1)).any())
-    return [f"if it is meant for the fluid at x > 0 alone, add {' '.join(windows)}"] * bool(windows)
+    return [f"add {' '.join(windows)} if it is meant for the fluid at x > 0 alone"] * bool(windows)
