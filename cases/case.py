@@ -12,10 +12,10 @@ from .axes import Axis, Span, ends_of_axis, stations
 from .base.errors import InputError, unknown
 from .base.schema import Schema, require_within
 from .gate import Gate
-from .keys import Function, misplaced, owners, plain, read_gates
+from .keys import Function, check_tables, misplaced, owners, plain, read_gates
 from .notation import Array, Boundary
 from .problems import PROBLEMS
-from .problems.axial_conduction import Entry
+from .problems.axial_conduction import Entry, misread_lengths
 from .problems.axial_reach import dropped_conduction
 from .problems.cycle import Cold, Cycle
 from .problems.duct import duct_of
@@ -166,6 +166,12 @@ class Case(Schema):
     def _stranger(cls, key: Any) -> str | None:
         return misplaced(key)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _none_under_a_table(cls, keys: Any) -> Any:
+        check_tables(keys, cls.model_fields)
+        return keys
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         posed = self.posed
@@ -312,7 +318,7 @@ class Case(Schema):
         axial = dropped_conduction(self.posed)
         if not (self.physical and (apparatus := self.apparatus)):
             return axial
-        own = [*misread_profiles(self), *too_near_the_inlet(self)]
+        own = [*misread_profiles(self), *misread_lengths(self.posed), *too_near_the_inlet(self)]
         return [*self.physical.cautions, *apparatus.cautions, *axial, *own]
 
     @property

@@ -1,5 +1,6 @@
 """How the keys of a `Case` are read, which problems own them, and how they are written back."""
 
+from collections.abc import Container, Mapping
 from functools import cache
 from typing import Annotated, Any
 
@@ -10,6 +11,7 @@ from .base.schema import Schema
 from .functions.coefficient import Coefficient
 from .problems import PROBLEMS
 from .problems.problem import Problem
+from .problems.solid import Solid
 from .real.physical import Physical, Stated
 
 
@@ -48,6 +50,15 @@ def misplaced(key: Any) -> str | None:
         reduced = ", and a reduced length is the last x or xi" * (key == "length")
         return f"unknown key {key!r}; it belongs under [physical]{reduced}"
     return None
+
+
+def check_tables(keys: Any, own: Container[str]) -> None:
+    """Refuse one of the case's `own` keys below a table's heading, which takes in all after it."""
+    for name, schema in (("physical", Physical), ("solid", Solid)):
+        table = keys.get(name) if isinstance(keys, Mapping) else None
+        for key in table if isinstance(table, Mapping) else ():
+            if key in own and key not in schema.model_fields:
+                raise InputError(f"{key} is no key of [{name}]; move it above the first table")
 
 
 def plain(value: Any) -> Any:

@@ -19,6 +19,7 @@ from ..real.physical import Stated
 
 if TYPE_CHECKING:
     from .duct import DuctProblem
+    from .problem import Problem
 
 Entry = Literal["fixed", "danckwerts", "insulated"]
 PECLET_RANGE = (0.1, 1e5)
@@ -27,6 +28,8 @@ THICKNESS_RANGE, CONDUCTIVITY_RANGE = (1e-9, 100.0), (1e-6, 1e8)
 CONDUCTION_KEYS = ("axial_conduction", "entry", "outlet", "solid")
 _ACCURACY = 1e-6
 """The accuracy of a case with axial conduction that names none."""
+_THIN = 0.01
+"""A real wall is seldom thinner than this share of L, and its thickness in metres usually is."""
 _ROUNDED = 1 + 1e-12
 
 
@@ -156,6 +159,27 @@ def conduction_defaults(duct: DuctProblem) -> dict[str, Any]:
         stations = Span(start=1e-3, stop=10.0 ** (1 + decades), points=81 + 20 * decades)
     entry = "danckwerts" if case.solid else "fixed"
     return {"accuracy": _ACCURACY, "peclet": peclet, "entry": entry, "outlet": end, "x": stations}
+
+
+def misread_lengths(duct: Problem) -> list[str]:
+    """A caution for a wall or an outlet that seems to be given in metres, beside `[physical]`."""
+    case, found = duct.case, []
+    if not (case.axial_conduction and case.physical):
+        return []
+    thickness = case.solid.thickness if case.solid else None
+    if thickness and not isinstance(thickness, Stated) and thickness < _THIN:
+        found.append(
+            f"a bare solid.thickness is over L, so the wall is only "
+            f"{thickness * case.scales['y'].factor:.3g} m thick; if it is in metres, write "
+            f'"{thickness:g} m"'
+        )
+    length, end = case.physical.length, (case.outlet or math.inf) * case.scales["x"].factor
+    if length and end < math.inf and abs(end / length - 1) > AGREEMENT:
+        found.append(
+            f"outlet is a value of x, so the duct ends at z = {end:.4g} m and not at its length, "
+            f"{length:.4g} m; leave outlet out to use the length"
+        )
+    return found
 
 
 def check_within(conduction: Conduction, name: str, low: float, high: float) -> None:

@@ -33,6 +33,7 @@ REAL = {"gap": "2 mm", "length": "16 mm", "mean_velocity": 0.01, "diffusivity": 
         ({"solid": WALL | {"biot": 1}}, "solid.biot does not apply"),
         ({"solid": WALL | {"thickness": 0}}, "solid.thickness, over L, must be from"),
         ({"solid": WALL | {"thickness": "1 mm"}}, r"has a unit, so \[physical\] must fix L"),
+        ({"physical": {"entry": "fixed"}}, r"entry is no key of \[physical\]; move it above"),
         ({"outlet": 0}, "outlet"),
         ({"outlet": 1, "x": [0.5, 2]}, "x = 2 lies beyond the outlet, at x = 1"),
         ({"x": [-1, 1]}, 'only entry = "insulated"'),
@@ -77,3 +78,12 @@ def test_a_wall_in_real_units():
 def test_a_case_survives_its_file(keys):
     case = Case(**PIPE | keys)
     assert loads(case.to_toml()) == case
+
+
+def test_lengths_that_were_meant_in_metres_get_a_caution():
+    case = Case(problem="channel", axial_conduction=True, physical=REAL, solid=WALL)
+    assert case.cautions == case.replace(outlet=16 / 15).cautions == []
+    (said,) = case.replace(outlet=0.016).cautions
+    assert "ends at z = 0.00024 m" in said
+    (said,) = case.replace(solid=WALL | {"thickness": 2e-4}).cautions
+    assert "only 2e-07 m thick" in said

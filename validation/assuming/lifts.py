@@ -5,7 +5,9 @@ from typing import Any, NamedTuple
 
 from ductref.cases import Case, InputError
 from ductref.cases.keys import plain
-from ductref.cases.problems.duct import DuctProblem, duct_of
+from ductref.cases.problems.axial_conduction import PECLET_RANGE
+from ductref.cases.problems.developing import PRANDTL_RANGE
+from ductref.cases.problems.duct import DuctProblem
 
 from ..common.wording import conduction_text
 from .classical import Numbers
@@ -48,6 +50,17 @@ def lifts_of(case: Case, numbers: Numbers) -> tuple[list[Lift], dict[str, str]]:
     return lifts, not_tried
 
 
+def asked_for(numbers: Numbers) -> list[str]:
+    """The assumptions that have a number, unless it is so large that they hold in its limit."""
+    asked = {
+        AXIAL: numbers.peclet and numbers.peclet <= PECLET_RANGE[1],
+        DEVELOPING: numbers.prandtl and numbers.prandtl <= PRANDTL_RANGE[1],
+        WALL: numbers.solid,
+        PACKING: numbers.solid,
+    }
+    return [name for name, given in asked.items() if given]
+
+
 def _lift(name: str, case: Case, keys: dict[str, Any]) -> Lift:
     """The case beside itself with more keys. `Case` refuses what no solver supports."""
     given = {key: value for key, value in keys.items() if value is not None}
@@ -62,9 +75,7 @@ def _conducting(name: str, case: Case, numbers: Numbers, entry: str, **more: Any
     lift = _lift(name, case.replace(x=None), keys | more)
     if numbers.peclet is None:
         raise InputError("it needs Pe: give peclet, --peclet or a [physical] table")
-    conduction = duct_of(lift.lifted).conduction
-    assert conduction is not None
-    return lift._replace(about=conduction_text(peclet, conduction), assumed=case)
+    return lift._replace(about=conduction_text(lift.lifted), assumed=case)
 
 
 def _axial_conduction(case: Case, numbers: Numbers) -> list[Lift]:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, get_args
 import numpy as np
 
 from ductref.cases import Case, InputError
-from ductref.cases.axes import Span, ends_of_axis
+from ductref.cases.axes import LIMITS, Span, ends_of_axis
 from ductref.cases.base.errors import unknown
 from ductref.cases.loading import AnyCase
 from ductref.cases.notation import Array, ErrorKind
@@ -19,7 +19,7 @@ from ..scoring.regions import Intervals
 from ..scoring.scores import window_note
 from .changes import Change, Pair, valid_ranges
 from .classical import taken_apart
-from .lifts import AXIAL, Lift, lifts_of
+from .lifts import AXIAL, Lift, asked_for, lifts_of
 
 _ACCURACY = 1e-6
 """That of every solve, unless the case names its own or a tolerance needs a tighter one."""
@@ -46,6 +46,10 @@ class Costs(NamedTuple):
     not_tried: dict[str, str]
     notes: list[str]
     cautions: list[str]
+    extent: dict[str, Array]
+    """The points of each coordinate between whose ends the ranges were searched."""
+    unmet: list[str]
+    """Those of `not_tried` for which the case gives a number. No gate can pass with one."""
 
 
 def measure(
@@ -77,6 +81,8 @@ def measure(
     needed = min(_ACCURACY, max(_SHARE_OF_TOLERANCE * min(tolerances), _TIGHTEST))
     accuracy = case.accuracy if "accuracy" in case.model_fields_set else needed
     case, cut = _fitted_to_the_duct(case, lifts)
+    case = _fitted_to_the_bed(case)
+    cut += _beyond_the_stations(case, bounds)
     case, extent = _within(case.replace(accuracy=accuracy), bounds)
     solutions: dict[str, Reference] = {}
     tried = []
@@ -93,7 +99,8 @@ def measure(
         tried.append(Cost(lift, changes, ranges))
     notes += [*cut, *window_note(windows or {})]
     cautions = _cautions(case, lifts, list(solutions.values()))
-    return Costs(case, tuple(tolerances), tried, not_tried, notes, cautions)
+    unmet = [name for name in asked_for(found) if name in not_tried]
+    return Costs(case, tuple(tolerances), tried, not_tried, notes, cautions, extent, unmet)
 
 
 def _fitted_to_the_duct(case: Case, lifts: Sequence[Lift]) -> tuple[Case, list[str]]:
@@ -113,6 +120,25 @@ def _fitted_to_the_duct(case: Case, lifts: Sequence[Lift]) -> tuple[Case, list[s
         return case, []
     note = f"The stations end at the outlet, x = {outlet:.6g}; those beyond it are left out."
     return case.replace(x=np.r_[x[x < outlet * (1 - _ROUNDING)], outlet]), [note]
+
+
+def _fitted_to_the_bed(case: Case) -> Case:
+    """By default, times that charge the wall. With residence time, eta is on the fluid's scale."""
+    ratio = case.capacity_ratio
+    if not ratio or ratio >= 1 or "eta" in case.model_fields_set or case.inlet or case.transfer:
+        return case
+    last = min(case.coordinates["eta"][-1] / ratio, LIMITS["eta"][1] / 2)
+    return case.replace(eta=Span(start=0.0, stop=last, points=len(case.eta)))
+
+
+def _beyond_the_stations(case: Case, bounds: Bounds) -> list[str]:
+    """A note for each window that reaches well past the last station, where nothing is compared."""
+    last = {dim: case.coordinates[dim][-1] for dim in bounds if dim != "y"}
+    return [
+        f"The stations end at {dim} = {end:.6g}, so the rest of the window is not compared."
+        for dim, end in last.items()
+        if 1.01 * end < bounds[dim][1] < np.inf
+    ]
 
 
 def _within(case: Case, bounds: Bounds) -> tuple[Case, dict[str, Array]]:

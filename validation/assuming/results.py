@@ -38,7 +38,10 @@ def records(costs: Costs, tolerance: float) -> list[Record]:
 
 def not_tried(costs: Costs) -> list[Record]:
     """One record for each assumption that could not be lifted."""
-    return [{"assumption": name, "reason": why} for name, why in costs.not_tried.items()]
+    return [
+        {"assumption": name, "reason": why, "given": name in costs.unmet}
+        for name, why in costs.not_tried.items()
+    ]
 
 
 def shortfalls(costs: Costs) -> list[str]:
@@ -74,8 +77,15 @@ def _record(costs: Costs, cost: Cost, name: str, tolerance: float) -> Record:
         record[f"valid_{dim}"] = valid = ranges[costs.tolerances.index(tolerance)]
         for other, ends in _in_other_units(case, dim, np.array(valid)).items():
             record[f"valid_{other}"] = ends.tolist()
-    why = undefined_in(cost.lift.lifted).get(name)
-    status, reason = ("undefined", f"it is undefined, since {why}") if why else _verdict(record)
+    status, reason = _verdict(record)
+    if why := undefined_in(cost.lift.lifted).get(name):
+        reason = f"it is undefined, since {why}; choose another --entry, or one --quantity"
+    for dim in cost.ranges[name] if status == "within" else ():
+        valid, (first, last) = record[f"valid_{dim}"], costs.extent[dim][[0, -1]]
+        if len(valid) != 1 or not np.allclose(valid[0], [first, last], rtol=1e-9, atol=0):
+            status = "undecided"
+            reason += f", but between the stations of {dim} it is not within that everywhere"
+            break
     return record | {"status": status, "reason": reason}
 
 

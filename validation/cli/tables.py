@@ -107,6 +107,8 @@ def result(document: Document) -> None:
             for q in document["quantities"]
         ],
     )
+    if "conduction" in document:
+        say(f"This is with {document['conduction']}.")
     for name, why in document.get("undefined", {}).items():
         say(f"{name} is undefined: {why}.")
     if numbers := document.get("numbers"):

@@ -3,12 +3,12 @@
 import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from ductref.cases.problems.axial_conduction import Conduction
+from ductref.cases import Case
+from ductref.cases.problems.duct import duct_of
 
 _ENTRIES = {
     "fixed": "theta is the inlet's on the plane x = 0",
@@ -65,16 +65,26 @@ def limits_text(limits: Mapping[str, float | None], error_kind: str) -> str:
     return ", ".join(names[k] + error_text(v, error_kind) for k, v in limits.items() if v)
 
 
-def conduction_text(peclet: float, conduction: "Conduction") -> str:
+def conduction_text(case: Case) -> str:
     """A phrase that gives a duct's axial conduction, with its entry, its end and any wall."""
+    conduction, real = duct_of(case).conduction, case.apparatus
+
+    def also(ratio: float, scale: float | None, unit: str) -> str:
+        return f" ({ratio * scale:.4g} {unit})" if scale else ""
+
+    assert conduction is not None
     entry, outlet, wall = conduction.entry, conduction.outlet, conduction.wall
-    end = "no outlet" if outlet == math.inf else f"the outlet at x = {outlet:.6g}"
-    text = f'conduction along the flow at Pe = {peclet:.6g}, with entry = "{entry}"'
-    text += f" ({_ENTRIES[entry]}) and {end}"
+    along, across = (real.scales[dim].factor if real else None for dim in case.dims)
+    end = f"the outlet at x = {outlet:.6g}{also(outlet, along, 'm')}"
+    text = f'conduction along the flow at Pe = {case.peclet:.6g}, with entry = "{entry}"'
+    text += f" ({_ENTRIES[entry]}) and {'no outlet' if outlet == math.inf else end}"
     if wall is None:
         return text
-    solid = f"{wall.thickness:.6g} L thick and {wall.conductivity:.6g} times as conductive"
-    return f"a wall {solid} as the fluid, and {text}"
+    conductivity = also(wall.conductivity, real.conductivity if real else None, "W/(m K)")
+    return (
+        f"a wall {wall.thickness:.6g} L thick{also(wall.thickness, across, 'm')} and "
+        f"{wall.conductivity:.6g} times as conductive as the fluid{conductivity}, and {text}"
+    )
 
 
 def real_text(value: float | None, unit: str = "K") -> str:

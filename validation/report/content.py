@@ -127,8 +127,8 @@ def _entry_lengths(record: Record) -> dict[str, float]:
 
 def _conduction_text(case: Case) -> list[str]:
     """What conducts in a case that lifts those assumptions, and what that leaves undefined."""
-    if conduction := conduction_in(case):
-        said = f"This case has {conduction_text(case.peclet or 0, conduction)}."
+    if conduction_in(case):
+        said = f"This case has {conduction_text(case)}."
         return [said, *(f"{q} is undefined: {why}." for q, why in undefined_in(case).items())]
     if solid := case.solid:
         return [f"The packing conducts, as a {solid.shape} at Bi = {solid.biot:.6g}."]

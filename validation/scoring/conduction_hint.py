@@ -31,6 +31,8 @@ _LEAST_ERROR = 1e-6
 """A mean error below this is too near the trial solutions' own to be explained by them."""
 _MUCH_BETTER = 3.0
 """By how much the mean error must fall."""
+_CONSTANT = 1e-3
+"""A constant must fit this well. Conduction flattens the entrance, and so suits any constant."""
 _CLEARLY = 1.25
 """A choice that is less likely must cut the mean error by this much more."""
 _HIGH_PECLET, _MOST_EFFECT = 50.0, {"absolute": 3.0, "relative": 30.0}
@@ -60,6 +62,8 @@ def explained_by_conduction(data: Excerpt, case: Case) -> Explanation | None:
     with np.errstate(all="ignore"):
         best = _best_trial(data, case)
         if not best or _MUCH_BETTER * best.left > data.misfit(data.reference):
+            return None
+        if not np.ptp(data.values) and best.left > _CONSTANT:
             return None
         return _in_words(best, case) if convincing(data, best.true, fitted=False) else None
 

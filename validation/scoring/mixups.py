@@ -32,6 +32,9 @@ _FACTORS = {
 }
 _ALIKE = 0.05
 """Two factors that differ by less than this share cannot be told apart in a solver's data."""
+_PER_WETTED_AREA = (
+    "the case's {} is per wetted area, so multiply one on the wall's outside by {:.6g}"
+)
 _OF_FIRST_WALL = {first: second for second, first in OF_OTHER_WALL.items()}
 
 
@@ -136,6 +139,9 @@ def other_cases(case: Case) -> Iterator[tuple[str, dict[str, Any], str]]:
     if case.solid and "xi" in case.dims:
         thin = "if the packing is a thin wall, with no resistance of its own"
         yield thin, {"solid": None}, "remove [solid] from the case"
+    if case.biot and (outer := _outer_area(case)) > 1:
+        cure = _PER_WETTED_AREA.format("biot", outer)
+        yield "if Bi is per area of the wall's outside", {"biot": case.biot * outer}, cure
     if not isinstance(duct := case.posed, TwoWalls):
         return
     # Plates are alike, so there a change of side is that of y, which `places` tries.
@@ -238,6 +244,11 @@ def _other_quantities(quantity: str, case: Case) -> Iterator[Misreading]:
     yield Misreading("if the sign of the values is reversed", quantity, -1.0)
 
 
+def _outer_area(case: Case) -> float:
+    """The area of a conducting wall's outside over that of its wetted surface."""
+    return outer_y(case) ** case.geometry.m if case.axial_conduction else 1.0
+
+
 def _other_bases(quantity: str, case: Case) -> Iterator[Misreading]:
     """A multiple of the quantity, as from a definition on another length, speed or pressure."""
     if "x" not in QUANTITIES[quantity].dims:
@@ -255,6 +266,9 @@ def _other_bases(quantity: str, case: Case) -> Iterator[Misreading]:
             same = next((f for f in causes if math.isclose(f, over_d_h)), None)
             if abs(over_d_h - 1) > _ALIKE:
                 causes[same or over_d_h] = f"{cause}; or {causes[same]}" if same else cause
+    if case.boundary == "flux" and "nusselt" not in quantity and (outer := _outer_area(case)) > 1:
+        causes = {f: cause for f, cause in causes.items() if abs(f / outer - 1) > _ALIKE}
+        causes[outer] = _PER_WETTED_AREA.format("flux", outer)
     for factor, cause in causes.items():
         size = (
             f"{factor:.4g} times too large" if factor > 1 else f"{1 / factor:.4g} times too small"

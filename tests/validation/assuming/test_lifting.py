@@ -166,3 +166,31 @@ def test_a_beds_result_is_clean_and_drawn(run):
     assert (done.status, "within, eta" in done.out) == (0, True)
     assert list(open_result("b.nc").assumption) == ["packing", "residence_time"]
     assert_cf("b.nc")
+
+
+def test_a_gate_fails_if_a_given_number_could_not_be_used(run):
+    asked = ["assumptions", "pipe-flux", "--prandtl", "7", "--quantity", "bulk", "--json"]
+    asked += ["--tolerance", "1%", "--window", "x=1:2"]
+    assert run(*asked, "--peclet", "1e7").status == 0
+    for more in (["--peclet", "0.05"], ["--solid", "thickness=1,conductivity=600"]):
+        done = run(*asked, *more)
+        assert (done.status, sum(each["given"] for each in done.json["not_tried"])) == (1, 1)
+
+
+def test_a_gate_fails_between_the_stations(run):
+    """The outlet flattens the profile over about a radius, which holds no station of the window."""
+    Path("short.toml").write_text('problem = "pipe"\nboundary = "flux"\nx = [2, 3, 5]\n')
+    asked = ["assumptions", "short.toml", "--peclet", "6", "--outlet", "5", "--quantity", "nusselt"]
+    assert run(*asked, "--tolerance", "1%", "--window", "x=2:4").status == 0
+    done = run(*asked, "--tolerance", "1%", "--window", "x=2:4.999")
+    assert (done.status, "between the stations" in done.out) == (1, True)
+
+
+@pytest.mark.thorough
+def test_a_bed_with_residence_time_is_followed_until_it_is_charged():
+    """The thin wall is off by about 0.37 Bi / (n + 2) when the solid at the inlet is half warm."""
+    case = BED | {"capacity_ratio": 1e-3, "xi": [0, 1]}
+    costs = assumptions(case, solid={"biot": 0.1, "shape": "plate"}, quantity="wall")
+    assert costs.wall_max_change.sel(assumption="packing") == approx(0.37 * 0.1 / 3, rel=0.05)
+    late = assumptions(case | {"eta": [1, 2]}, quantity="wall", window="eta=0:5000")
+    assert "The stations end at eta = 2" in late.attrs["notes"]

@@ -87,3 +87,18 @@ def test_mix_ups_with_points_upstream_and_in_the_wall():
     outside = {"x": found.bulk()["x"], "boundary": found.theta[:, -1] + (found.z > 0) / 8}
     case = case.replace(boundary="flux", solid={"thickness": 0.5, "conductivity": 0.5})
     assert "the wall's outer surface" in hints(outside, case, x=(0, None))
+
+
+@pytest.mark.parametrize("thickness", variants([0.5, 1.0], [0.5]))
+def test_a_flux_that_was_put_on_the_outer_area(thickness):
+    found = run(8, problem="pipe", boundary="flux", wall=(thickness, 4.0)).bulk()
+    solid = {"thickness": thickness, "conductivity": 4}
+    case = CONDUCTING.replace(problem="pipe", boundary="flux", outlet=0.5, solid=solid)
+    said = hints(found | {"bulk": found["bulk"] * (1 + thickness)}, case)
+    assert f"per wetted area, so multiply one on the wall's outside by {1 + thickness:g}" in said
+
+
+def test_a_constant_is_not_put_down_to_conduction():
+    x = np.geomspace(0.008, 8, 30)
+    case = Case(problem="pipe", boundary="flux", axial_conduction=False, peclet=6)
+    assert "axial conduction" not in hints({"x": x, "nusselt": np.full(30, 4.364)}, case)

@@ -17,7 +17,7 @@ from ...common.wording import error_text, intervals_text, place
 from ...scoring.scores import DEFAULT_TOLERANCE
 from .. import console
 from ..inputs import tolerance_from
-from ..junit import of_accuracy, of_verdict
+from ..junit import Check, of_accuracy, of_verdict
 from ..outcome import Document, Outcome
 
 _IN_A_TABLE = ("_assumed", "_lifted", "_change", "_change_uncertainty")
@@ -51,6 +51,8 @@ def run(options: Namespace) -> Outcome:
         for change in record["changes"]:
             change["passed"] = not gating or change["status"] == "within"
             checks.append(of_verdict(label, record["assumption"], change))
+    for name in costs.unmet if gating else ():
+        checks.append(Check(label, name, False, f"it was not tried: {costs.not_tried[name]}"))
     checks += [of_accuracy(label, "; ".join(missed))] * bool(missed)
     document = {
         "passed": all(check.passed for check in checks),
@@ -104,7 +106,10 @@ def _show(document: Document) -> None:
     if document["not_tried"]:
         console.say()
     for record in document["not_tried"]:
-        console.say(f"Not tried: {record['assumption']}: {record['reason']}.")
+        fails = " Its number was given, so the gate fails." * (
+            document["gated"] and record["given"]
+        )
+        console.say(f"Not tried: {record['assumption']}: {record['reason']}.{fails}")
     if document["output"]:
         console.say(f"Wrote {document['output']}")
 

@@ -5,6 +5,7 @@ from argparse import Namespace
 from ductref.simulator.reference import impossible
 
 from ...candidates.conduction import undefined_in
+from ...common.wording import conduction_text
 from ...scoring.lazy_reference import LazyReference
 from ...scoring.outlet import hydraulics, outlet
 from .. import console, tables
@@ -27,6 +28,8 @@ def run(options: Namespace) -> Outcome:
         "accuracy": case.accuracy,
         "accuracy_met": not missed,
     }
+    if case.axial_conduction:
+        document["conduction"] = conduction_text(case)
     if undefined := undefined_in(case):
         document["undefined"] = undefined
     if case.apparatus:
