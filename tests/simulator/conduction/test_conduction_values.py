@@ -58,9 +58,10 @@ def test_the_developed_nusselt_number_as_the_flow_stops(problem, limit):
     assert np.dot([4, -6, 4, -1], found) == pytest.approx(limit, abs=2e-6)
 
 
-@pytest.mark.parametrize(("problem", "factor"), [("pipe", 4), ("channel", 64 / 3)])
-def test_the_corner_of_a_fixed_entry(problem, factor):
+@pytest.mark.parametrize("problem", variants(DUCTS, always=["channel"]))
+def test_the_corner_of_a_fixed_entry(problem):
     """There theta is the angle from the wall over pi / 2, so Nu = factor / (pi Pe x)."""
+    factor = {"pipe": 4, "channel": 64 / 3}[problem]
     solved = solve(conducting(problem, 2.0, [1e-9], y=[1 - 2e-9 * DUCTS[problem][0]]))
     assert solved.nusselt.item() == pytest.approx(factor / (np.pi * 2e-9), rel=1e-7)
     assert solved.theta.item() == pytest.approx(0.5, abs=1e-7)

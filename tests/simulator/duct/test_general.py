@@ -59,7 +59,7 @@ def manufactured(problem, boundary, nonlinear):
 
 
 @pytest.mark.parametrize("nonlinear", [False, True])
-@pytest.mark.parametrize("problem", variants(DUCTS, always=["pipe", "film"]))
+@pytest.mark.parametrize("problem", variants(DUCTS, always=["pipe"]))
 def test_manufactured_solutions(problem, nonlinear):
     boundary = ("value", "flux", "biot")[(DUCTS.index(problem) + nonlinear) % 3]
     keys, exact, flux = manufactured(problem, boundary, nonlinear)

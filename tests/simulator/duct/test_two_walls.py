@@ -50,15 +50,18 @@ def test_the_check_notices_a_bound_that_is_too_small():
     assert errors_over_bounds(case, solved)["other_flux"] > 1
 
 
+WITH_MEANS = [
+    {"problem": "annulus", "radius_ratio": 0.001, **FLUX},
+    {"problem": "annulus", "radius_ratio": 0.3, "side": "outer", "other": FLUX},
+    {"problem": "plates", "boundary": "biot", "biot": 20, "other": {"boundary_value": 1}},
+    {"problem": "film", "side": "wall", **FLUX, "other": {"boundary_value": -1}},
+    {"problem": "film", "side": "wall", "curvature": 0.99, **FLUX, "accuracy": 1e-5},
+]
+
+
 @pytest.mark.parametrize(
     "keys",
-    [
-        {"problem": "annulus", "radius_ratio": 0.001, **FLUX},
-        {"problem": "annulus", "radius_ratio": 0.3, "side": "outer", "other": FLUX},
-        {"problem": "plates", "boundary": "biot", "biot": 20, "other": {"boundary_value": 1}},
-        {"problem": "film", "side": "wall", **FLUX, "other": {"boundary_value": -1}},
-        {"problem": "film", "side": "wall", "curvature": 0.99, **FLUX, "accuracy": 1e-5},
-    ],
+    variants(WITH_MEANS, always=WITH_MEANS[1:3]),
     ids=lambda keys: keys["problem"],
 )
 def test_the_means_are_the_quadratures_of_the_local_values(keys):

@@ -27,7 +27,7 @@ def slope(x, y):
     return -2 * np.exp(-x) * np.sin(2 * y + 0.5)
 
 
-@pytest.mark.parametrize("seed", variants(range(9), always=[1, 3, 6, 8]))
+@pytest.mark.parametrize("seed", variants(range(9), always=[1, 8]))
 def test_a_manufactured_solution_with_each_pair_of_walls(seed):
     duct, nonlinear = DUCTS[seed % 4], seed in (2, 4, 6)
     r = duct.get("radius_ratio", 1)
@@ -89,7 +89,7 @@ def test_a_manufactured_solution_with_each_pair_of_walls(seed):
         assert_met(found, f"{prefix}nusselt_mean", mean)
 
 
-@pytest.mark.parametrize("marcher", ["ivp", "modal"])
+@pytest.mark.parametrize("marcher", variants(["ivp", "modal"], always=["modal"]))
 @pytest.mark.parametrize("boundary", ["value", "flux"])
 def test_a_step_on_the_second_wall_adds_a_shifted_solution(boundary, marcher):
     keys, x = {"problem": "annulus", "radius_ratio": 0.4}, np.array([0.01, 0.1001, 0.13, 0.9])

@@ -94,7 +94,7 @@ def references():
 
 
 @pytest.mark.parametrize("batch", variants([0, 1], always=[0]))
-@pytest.mark.parametrize("form", TABLES + MESHES)
+@pytest.mark.parametrize("form", variants(TABLES + MESHES, always=[*TABLES, ".vtu", ".vtm", ".e"]))
 @settings(derandomize=True, deadline=None, max_examples=4, database=None)
 @given(seed=st.integers(0, 2**32))
 def test_whole_and_sensitive(references, tmp_path_factory, form, batch, seed):
