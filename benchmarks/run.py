@@ -50,7 +50,7 @@ def other_costs() -> None:
 
 
 def beyond_the_classical() -> None:
-    print("### Two walls and a developing flow\n")
+    print("### Real ducts and packings\n")
     rows = [
         (title, f"{accuracy:.0e}", duration(time), f"{peak / 1e6:.0f}")
         for title, accuracy, time, peak in real_ducts.costs()
