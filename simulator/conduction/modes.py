@@ -77,9 +77,10 @@ def developed(cells: Cells, axial_peclet: float) -> Modes:
     """The profile at zeta = 0 that a unit flux raises as a whole, at a constant gradient.
 
     The flux through each face warms the flow inside it, so q_i is that flow's share of the whole.
+    theta is summed from the wetted surface both ways, since a poor conductor can be far hotter.
     """
     flow = inside(cells.flow)
     flux, gradient = flow / flow[0], np.full_like(flow, 1 / (axial_peclet * flow[0]))
-    theta = -np.cumsum(np.r_[0.0, (flux * cells.resistance)[1:]])
-    theta -= theta[cells.wetted]
+    in_wall, in_fluid = np.split((flux * cells.resistance)[1:], [cells.wetted])
+    theta = np.r_[inside(in_wall), 0.0, -np.cumsum(in_fluid)]
     return Modes(np.zeros(1), theta[:, None], gradient[:, None], flux[:, None])

@@ -130,3 +130,12 @@ def test_the_outlet_of_a_very_long_duct_is_that_of_a_short_one():
         for end in (8.0, 9e5)
     )
     assert np.all(np.abs(long.value - short.value) <= long.uncertainty + short.uncertainty)
+
+
+def test_a_hot_wall_costs_the_fluid_no_digits():
+    """The developed profile of a channel under a unit flux is 3 y^2 / 4 - y^4 / 8."""
+    wall, y = {"thickness": 0.1, "conductivity": 1e-6}, np.linspace(0, 0.99, 34)
+    keys = {"problem": "channel", "boundary": "flux", "axial_conduction": True, "peclet": 5}
+    found = Reference(Case(**keys, solid=wall, x=[20])).at("theta", 20, y)
+    error = found.value - found.value[0] - (3 * y**2 / 4 - y**4 / 8)
+    assert np.all(np.abs(error) <= np.minimum(found.uncertainty + found.uncertainty[0], 2e-11))
