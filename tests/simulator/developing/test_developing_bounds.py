@@ -80,6 +80,7 @@ def test_the_default_accuracy_is_met_over_the_whole_range(problem, prandtl):
     assert np.any((solved.flux > 1e-280) & (solved.flux < 1e-250)), "the hardest place is covered"
 
 
+@pytest.mark.thorough
 def test_a_tight_accuracy_is_met_and_one_out_of_reach_is_flagged():
     assert solve(Case(accuracy=1e-9, **PIPE)).attrs["accuracy_met"] == 1
     case = Case(accuracy=1e-15, x=[1e-4, 0.1], **PIPE)

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
+from variants import variants
 
 from ductref.cases import Case
 from ductref.cases.quantities import accuracy_scale
@@ -110,7 +111,7 @@ def test_blasius_and_pohlhausen_at_the_inlet(problem, prandtl):
 
 
 @pytest.mark.parametrize("wall", WALLS, ids=str)
-@pytest.mark.parametrize("problem", DUCTS)
+@pytest.mark.parametrize("problem", variants(DUCTS, always=["channel"]))
 def test_a_large_prandtl_number_gives_the_classical_solution(problem, wall):
     x = [0.01, 0.1, 1]
     classical = solve(Case(problem=problem, x=x, accuracy=1e-7, **wall))

@@ -190,6 +190,7 @@ PLUG = {"problem": "channel", "velocity": 1, "boundary": "flux", "x": [1], "accu
         ),
     ],
 )
+@pytest.mark.thorough
 def test_a_source_that_is_local_in_both_x_and_y_delivers_its_heat(source):
     found = solve(Case(**PLUG, boundary_value=0, source=source))
     assert abs(found.bulk.item() - 1) <= found.bulk_uncertainty.item() <= 1e-5

@@ -85,6 +85,7 @@ def test_manufactured_solutions(problem, nonlinear):
 
 
 @pytest.mark.parametrize("problem", variants(DUCTS, always=["pipe"]))
+@pytest.mark.thorough
 def test_a_manufactured_solution_with_viscosity_and_cross_flow(problem):
     """theta = a + b s^2 with viscosity 1 / theta, for which the flow is a polynomial in s."""
     m, film = problem == "pipe", problem == "film"

@@ -27,7 +27,7 @@ def slope(x, y):
     return -2 * np.exp(-x) * np.sin(2 * y + 0.5)
 
 
-@pytest.mark.parametrize("seed", variants(range(9), always=[1, 8]))
+@pytest.mark.parametrize("seed", variants(range(9), always=[8]))
 def test_a_manufactured_solution_with_each_pair_of_walls(seed):
     duct, nonlinear = DUCTS[seed % 4], seed in (2, 4, 6)
     r = duct.get("radius_ratio", 1)

@@ -66,6 +66,7 @@ def test_neither_an_interrupt_nor_a_mistyped_flag_leaves_a_pass(run, monkeypatch
     assert (run(*line).status, "<failure" in Path("j.xml").read_text()) == (130, True)
 
 
+@pytest.mark.thorough
 def test_workers_follow_the_working_directory(tmp_path, monkeypatch):
     for folder in ("one", "two"):
         (tmp_path / folder).mkdir()

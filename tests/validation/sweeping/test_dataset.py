@@ -179,6 +179,7 @@ def test_the_map_shows_the_valid_intervals(serial):
         valid_region(serial.isel(biot=0))
 
 
+@pytest.mark.thorough
 def test_the_sweeps_of_the_report(tmp_path):
     for job in atlas.atlas_jobs(tmp_path):
         job()

@@ -82,6 +82,7 @@ def test_a_case_that_kills_workers_is_marked_and_tried_again(serial, monkeypatch
 
 
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.thorough
 def test_distributed_is_serial_even_if_a_worker_dies(serial, monkeypatch, tmp_path):
     monkeypatch.setattr(running, "run_case", deadly(1, once=tmp_path / "died"))
     with local_cluster(2, tmp_path) as cluster:
@@ -109,6 +110,7 @@ def test_an_absent_scheduler_or_package_is_one_line(output, monkeypatch):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
+@pytest.mark.thorough
 def test_killed_then_resumed_is_serial(serial, output, computed):
     script = f"""
 import os, signal
