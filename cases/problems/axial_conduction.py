@@ -58,6 +58,11 @@ class Conduction(NamedTuple):
         return {"x": along, "y": (0.0, 1 + (self.wall.thickness if self.wall else 0.0))}
 
 
+def axial_peclet(duct: DuctProblem, peclet: float) -> float:
+    """P = u_max L / diffusivity, from Pe = u_mean D_h / diffusivity."""
+    return peclet / (duct.size.hydraulic_diameter * duct.case.mean_velocity)
+
+
 def conduction_of(duct: DuctProblem) -> Conduction | None:
     """The numbers of a duct that conducts along its length, and None for any other."""
     case = duct.case
@@ -65,8 +70,9 @@ def conduction_of(duct: DuctProblem) -> Conduction | None:
         return None
     assert case.peclet is not None
     assert case.entry is not None
-    axial_peclet = case.peclet / (duct.size.hydraulic_diameter * case.mean_velocity)
-    return Conduction(axial_peclet, case.entry, case.outlet or math.inf, _wall(duct))
+    return Conduction(
+        axial_peclet(duct, case.peclet), case.entry, case.outlet or math.inf, _wall(duct)
+    )
 
 
 def _wall(duct: DuctProblem) -> Wall | None:

@@ -12,7 +12,7 @@ along the duct also raises the developed bulk by  1 / (W mean(phi) P^2),  where 
 import math
 from typing import NamedTuple
 
-from .axial_conduction import PECLET_RANGE
+from .axial_conduction import PECLET_RANGE, axial_peclet
 from .duct import DuctProblem
 from .problem import Problem
 
@@ -49,8 +49,7 @@ def _bulk_offset(duct: DuctProblem, peclet: float) -> float:
     if duct.case.boundary != "flux" or not _solvable(duct):
         return 0.0
     mean = duct.case.mean_velocity
-    axial_peclet = peclet / (duct.size.hydraulic_diameter * mean)
-    return 1 / (mean * duct.geometry.section * mean * axial_peclet**2)
+    return 1 / (mean * duct.geometry.section * mean * axial_peclet(duct, peclet) ** 2)
 
 
 def dropped_conduction(posed: Problem) -> list[str]:
