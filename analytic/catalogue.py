@@ -63,7 +63,7 @@ def find(spec: str, case: Case, quantity: str | None = None) -> tuple[Model, dic
     giving = [variant.flows for variant in named if quantity in variant.quantities]
     if giving and not any({case.flow, "developed"} & set(flows) for flows in giving):
         raise InputError(f'{name} gives {quantity} only for a case with flow = "developing"')
-    if not set(model.quantities) <= set(case.quantities):
+    if not set(model.quantities) <= set(case.posed.quantities):
         raise InputError(f"{name} is for a {model.problem} with a {model.needs}")
     options = _read_options(name, listed)
     model.check_options(options)

@@ -94,15 +94,21 @@ def evaluate(model: str, case: AnyCase, quantity: str | None = None) -> xr.Datas
     array([7.248])
     """
     case = as_case(case)
+    if quantity is None and len(case.quantities) == 1:
+        quantity = case.quantities[0]
     declared, options = find(model, case, quantity)
     if quantity not in (None, *declared.quantities):
         case.check_quantity(str(quantity))
         gives = ", ".join(declared.quantities)
         raise InputError(f"{declared.name} does not give {quantity}, only {gives}")
+    names = [quantity] if quantity else [n for n in declared.quantities if n in case.quantities]
+    if not names:
+        gives = ", ".join(declared.quantities)
+        raise InputError(f"{declared.name} gives only {gives}, which the case's quantities omit")
     (first, along), (second, across) = case.coordinates.items()
     returned = values_at(declared, options, case, {first: along[:, None], second: across[None, :]})
     values, flags = {}, {}
-    for name in [quantity] if quantity else declared.quantities:
+    for name in names:
         full = np.broadcast_to(returned[name], (along.size, across.size))
         own_axes = tuple(slice(None) if dim in QUANTITIES[name].dims else 0 for dim in case.dims)
         values[name] = np.array(full[own_axes], float)

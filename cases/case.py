@@ -12,7 +12,7 @@ from .axes import Axis, Span, ends_of_axis, stations
 from .base.errors import InputError, unknown
 from .base.schema import Schema, require_within
 from .gate import Gate
-from .keys import Function, check_tables, misplaced, owners, plain, read_gates
+from .keys import Function, check_tables, misplaced, owners, plain, read_gates, read_names
 from .notation import Array, Boundary
 from .problems import PROBLEMS
 from .problems.axial_conduction import Entry, misread_lengths
@@ -87,6 +87,8 @@ class Case(Schema):
         The default is 1e-7 for a developing flow, and 1e-6 with axial conduction or a solid.
     marcher : {"ivp", "modal"}, default "ivp"
         Whether a duct is marched by `solve_ivp`, or a linear one is propagated exactly.
+    quantities : sequence of str, optional
+        The quantities to compute and store, by default all. Fewer take less time.
     x, y, xi, eta : sequence of float or dict, optional
         The stations of a duct (x, y) or of a regenerator (xi, eta), as a list or as a dict of
         `start`, `stop` and `points`. Note that x is not x_star.
@@ -143,6 +145,7 @@ class Case(Schema):
     capacity_ratio: float | None = None
     accuracy: float = 1e-8
     marcher: Literal["ivp", "modal"] = "ivp"
+    quantities: Annotated[tuple[str, ...], BeforeValidator(read_names)] = ()
     x: Axis = Span(start=1e-5, stop=10.0, points=121)
     y: Axis = Span(start=0.0, stop=1.0, points=51)
     xi: Axis = Span(start=0.0, stop=5.0, points=51)
@@ -191,6 +194,7 @@ class Case(Schema):
         for key, limits in {"accuracy": _ACCURACIES, **posed.numbers}.items():
             if getattr(self, key) is not None:
                 require_within(key, getattr(self, key), *limits)
+        self._choose_quantities()
         self._check_stations()
         for number, gate in enumerate(self.gate, 1):
             try:
@@ -198,6 +202,19 @@ class Case(Schema):
             except InputError as error:
                 raise InputError(f"gate {number}: {error}") from None
         return self
+
+    def _choose_quantities(self) -> None:
+        """Put the chosen quantities in the problem's order. If none is chosen, all are."""
+        chosen = self.quantities
+        if not chosen:
+            self.model_fields_set.discard("quantities")
+        try:
+            for name in chosen:
+                self.check_quantity(name)
+        except InputError as error:
+            raise InputError(f"quantities: {error}") from None
+        kept = tuple(name for name in self.posed.quantities if name in chosen or not chosen)
+        object.__setattr__(self, "quantities", kept)
 
     def _check_stations(self) -> None:
         for name in self.dims:
@@ -217,9 +234,9 @@ class Case(Schema):
 
     def check_quantity(self, name: str) -> None:
         """Refuse a quantity that this problem does not have."""
-        if name not in self.quantities:
+        if name not in (known := self.posed.quantities):
             why = QUANTITIES[name].if_absent if name in QUANTITIES else None
-            raise InputError(why or unknown(f"{self.problem} quantity", name, self.quantities))
+            raise InputError(why or unknown(f"{self.problem} quantity", name, known))
 
     @property
     def posed(self) -> Problem:
@@ -235,11 +252,6 @@ class Case(Schema):
     def coordinates(self) -> dict[str, Array]:
         """The stations of each coordinate, strictly increasing."""
         return {name: stations(name, getattr(self, name)) for name in self.dims}
-
-    @property
-    def quantities(self) -> tuple[str, ...]:
-        """The names of the quantities that this problem has."""
-        return self.posed.quantities
 
     @cached_property
     def cycle(self) -> Cycle | None:
@@ -328,6 +340,6 @@ class Case(Schema):
 
     def to_toml(self) -> str:
         """The case as a case file, with every default that does not follow from another key."""
-        derived = self.posed.defaults().keys() - self.model_fields_set
+        derived = {*self.posed.defaults(), "quantities"} - self.model_fields_set
         own = {k: v for k, v in plain(self).items() if self.problem in owners(k)}
         return tomli_w.dumps({k: v for k, v in own.items() if k not in derived})

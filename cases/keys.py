@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import PlainValidator, ValidationInfo
 
-from .base.errors import InputError
+from .base.errors import InputError, brief
 from .base.schema import Schema
 from .functions.coefficient import Coefficient
 from .problems import PROBLEMS
@@ -20,6 +20,15 @@ def read_gates(given: Any) -> tuple[Any, ...]:
     if not isinstance(given, list | tuple):
         raise InputError("must be a list of tables; write each one under [[gate]]")
     return tuple(given)
+
+
+def read_names(given: Any) -> tuple[str, ...]:
+    """The names under `quantities`. One name may stand alone, and None chooses none."""
+    names = [given] if isinstance(given, str) else given
+    is_list = isinstance(names, list | tuple) and all(isinstance(name, str) for name in names)
+    if given is not None and not (is_list and names):
+        raise InputError(f'must list at least one name, as in ["nusselt"], not {brief(given)}')
+    return tuple(names or ())
 
 
 def _read_function(given: Any, info: ValidationInfo) -> Coefficient | None:

@@ -40,7 +40,7 @@ def _imposed(case: Case) -> Iterator[tuple[str, Array, Scale]]:
     held_other = "other_flux" if case.other and case.other.boundary == "flux" else "theta"
     profiles = _profiles(case)
     for key, dim, quantity in (
-        ("inlet", across, case.quantities[0]),
+        ("inlet", across, case.posed.quantities[0]),
         ("boundary_value", along, held),
         (_OTHER, along, held_other),
     ):

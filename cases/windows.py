@@ -128,7 +128,7 @@ def bounds_of(
     windows: Mapping[str, Window], case: Case, quantities: Sequence[str] | None = None
 ) -> Bounds:
     """The windows in the notation. Each must bear on one of the quantities, or else on the case."""
-    dims = {dim for name in quantities or case.quantities for dim in QUANTITIES[name].dims}
+    dims = {dim for name in quantities or case.posed.quantities for dim in QUANTITIES[name].dims}
     real = {scale.name: dim for dim, scale in case.scales.items()}
     bounds: dict[str, tuple[float, float]] = {}
     for name, window in windows.items():

@@ -158,6 +158,8 @@ class Reference:
 
     def _checked(self, quantity: str, coordinates: tuple[ArrayLike, ...]) -> list[Array]:
         self.case.check_quantity(quantity)
+        if quantity not in self.case.quantities:
+            raise InputError(f"{quantity} was not solved for; add it to the case's quantities")
         dims = QUANTITIES[quantity].dims
         if len(coordinates) != len(dims):
             wanted = f"the coordinates {', '.join(dims)}" if dims else "no coordinates"
@@ -170,7 +172,7 @@ class Reference:
         return points
 
     def dataset(self) -> xr.Dataset:
-        """Every quantity at the case's stations, with its uncertainty and flags.
+        """The case's `quantities` at its stations, each with its uncertainty and flags.
 
         Returns
         -------
@@ -237,7 +239,7 @@ def impossible(result: xr.Dataset, case: Case) -> list[str]:
     names = [
         scale.name
         for name, scale in case.scales.items()
-        if scale.units == "K" and (scale.to_real(result[name].values) < 0).any()
+        if name in result and scale.units == "K" and (scale.to_real(result[name].values) < 0).any()
     ]
     said = "would fall below absolute zero, and is NaN there: check the flux and any source"
     return [f"{name} {said}" for name in names[:1]]

@@ -68,7 +68,7 @@ def measure(
         raise InputError(unknown("error_kind", error_kind, get_args(ErrorKind)))
     case, found, notes = taken_apart(given, numbers)
     for name in quantities:
-        if name in QUANTITIES and name not in case.quantities:
+        if name in QUANTITIES and name not in case.posed.quantities:
             raise InputError(f"the classical {case.problem} has no {name} to compare")
         case.check_quantity(name)
     lifts, not_tried = lifts_of(case, found)
@@ -76,7 +76,7 @@ def measure(
     if not lifts:
         reasons = " ".join(f"{name}: {why}." for name, why in not_tried.items())
         raise InputError(f"{case.label} has no assumption that can be lifted. {reasons}")
-    names = tuple(quantities) or case.quantities
+    names = tuple(quantities) or case.posed.quantities
     bounds = bounds_of(windows or {}, case, names)
     needed = min(_ACCURACY, max(_SHARE_OF_TOLERANCE * min(tolerances), _TIGHTEST))
     accuracy = case.accuracy if "accuracy" in case.model_fields_set else needed

@@ -96,7 +96,7 @@ def from_tables(
         raise InputError("it holds no variables")
     maps = _applied(reading, tables, case, quantity)
     by_hand = {name for mapped in maps for name in mapped}
-    wanted = [name for name in case.quantities if quantity in (None, name)]
+    wanted = [name for name in case.posed.quantities if quantity in (None, name)]
     parts, notes, refusals = dict[str, dict[int, Values]](), list[str](), list[InputError]()
     for number, (table, mapped) in enumerate(zip(tables, maps, strict=True)):
         own = [name for name in wanted if name in mapped or name not in by_hand]
@@ -163,7 +163,7 @@ def _applied(
 
 def _refuse_misspelt(names: Iterable[str], found: Collection[str], case: Case) -> None:
     """A gate must not pass because a slip of the pen hid a quantity from it."""
-    missing = [name for name in case.quantities if name not in found]
+    missing = [name for name in case.posed.quantities if name not in found]
     for name in names:
         near = get_close_matches(name.lower()[:100], missing, n=1, cutoff=_ALIKE)
         crosswise = near == [AXIAL_VELOCITY] and "radial" in name.lower()

@@ -51,7 +51,7 @@ def _names(case: Case, quantity: str | None = None) -> list[str]:
 
 def _advice(used: Collection[str], case: Case, quantity: str | None) -> str:
     """In brackets, what a familiar name among those `used` would need to be known; or nothing."""
-    known = _names(case, quantity) if quantity in case.quantities else _names(case)
+    known = _names(case, quantity) if quantity in case.posed.quantities else _names(case)
     table = "a case with a [physical] table" + " that fixes it" * (case.physical is not None)
     developing = 'flow = "developing"'
     says = {name: f"{name} needs {table}" for name in ("Re", "Pr", "Pe")}
@@ -92,7 +92,7 @@ def from_formulas(texts: Sequence[str], case: Case, quantity: str | None = None)
 
 def _meaning(name: str, case: Case) -> Meaning:
     """What a formula gives: a quantity, under any name that a column may have, or its SI value."""
-    found = [m for m in readings(name, "", case)[0] if m.fixes in case.quantities]
+    found = [m for m in readings(name, "", case)[0] if m.fixes in case.posed.quantities]
     if not found:
         case.check_quantity(name)
     found[0].to_notation(np.zeros(()), case)  # This refuses a scale that the case lacks.
@@ -144,7 +144,9 @@ def from_callable(function: Callable[..., Any], case: Case, quantity: str | None
             raise InputError(f"{label} takes {dim}, which {name} does not depend on{advice}")
         return found
 
-    slips = _suspicions(case, dict.fromkeys(case.quantities, tuple(p.name for p in parameters)))
+    slips = _suspicions(
+        case, dict.fromkeys(case.posed.quantities, tuple(p.name for p in parameters))
+    )
     if quantity is not None:
         case.check_quantity(quantity)
         return Function(label, (quantity,), values, suspicions=slips)
@@ -152,11 +154,13 @@ def from_callable(function: Callable[..., Any], case: Case, quantity: str | None
         trial = called({name: axis[-1:] for name, axis in case.coordinates.items()})
     given = [
         name
-        for name in case.quantities
+        for name in case.posed.quantities
         if name in (trial if isinstance(trial, Mapping) else [label])
     ]
     if not given:
-        usual = "nusselt_mean" if "nusselt_mean" in case.quantities else case.quantities[-1]
+        usual = (
+            "nusselt_mean" if "nusselt_mean" in case.posed.quantities else case.posed.quantities[-1]
+        )
         raise InputError(f"say which quantity {label} gives: quantity={usual!r}")
     return with_balance(Function(label, tuple(given), values, suspicions=slips), case)
 

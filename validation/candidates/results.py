@@ -15,7 +15,7 @@ _TWINS = 1e-9
 
 def own_grid(dataset: xr.Dataset, case: Case) -> dict[str, Values]:
     """The quantities, if all are named and laid out as in a result, whole and inside the domain."""
-    fields, present = {}, [name for name in case.quantities if name in dataset]
+    fields, present = {}, [name for name in case.posed.quantities if name in dataset]
     twins = {scale.name for name, scale in case.scales.items() if name in present}
     others = map(str, set(dataset.data_vars) - {*present, *(twins if is_result(dataset) else ())})
     if any(readings(name, None, case)[0] for name in others):

@@ -26,7 +26,7 @@ def best_of(
     """
     case, variables = reference.case, dict[str, Any]()
     models = [(s, c) for s in assessed if isinstance(c := s.candidate, Function) and c.model]
-    for name in case.quantities:
+    for name in case.posed.quantities:
         errors = {
             candidate.label: _errors(scored, candidate, reference, name)
             for scored, candidate in models

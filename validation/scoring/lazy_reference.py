@@ -85,16 +85,15 @@ class LazyReference:
             shape = [axis.size for axis in stations.values()]
             ordered = (stored[name].transpose(*stations, missing_dims="ignore") for name in names)
             return Sample(*(array.values.reshape(shape) for array in ordered))
-        return self._holding(coordinates, quickly).at(quantity, *coordinates.values())
+        return self._holding(quantity, coordinates, quickly).at(quantity, *coordinates.values())
 
-    def _holding(self, coordinates: Mapping[str, Array], quickly: bool) -> Reference:
+    def _holding(self, quantity: str, coordinates: Mapping[str, Array], quickly: bool) -> Reference:
         """A solution that holds at these points, which may lie outside the case's own range."""
         for known in (self.__dict__.get("solution"), self._covering):
-            if known is not None and known.covers(coordinates):
+            if known and quantity in known.case.quantities and known.covers(coordinates):
                 return known
-        self._covering = Reference(
-            self.case.quickest() if quickly else self.case, covering=coordinates
-        )
+        case = self.case.replace(quantities=None)
+        self._covering = Reference(case.quickest() if quickly else case, covering=coordinates)
         return self._covering
 
     def floor(self, quantity: str) -> float:

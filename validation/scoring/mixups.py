@@ -230,7 +230,7 @@ def _other_scales(quantity: str, expression: str, case: Case) -> Iterator[Misrea
 
 def _other_quantities(quantity: str, case: Case) -> Iterator[Misreading]:
     """Another quantity, the complement of this one, or its negative."""
-    declared, two_walls = QUANTITIES[quantity], "other_boundary" in case.quantities
+    declared, two_walls = QUANTITIES[quantity], "other_boundary" in case.posed.quantities
     if declared.mistaken_for:
         other, what = declared.mistaken_for
         if two_walls and len(QUANTITIES[other].dims) > len(declared.dims):

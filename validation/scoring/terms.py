@@ -70,7 +70,7 @@ def terms_needed(
     if series.model is None or series.model.partial_sums is None:
         raise InputError(f"{series.label} is not a series that converges to the solution")
     case, limits = solved.case, np.array(tolerances)
-    points = solved.stations(case.quantities[0])
+    points = solved.stations(case.posed.quantities[0])
     if "y" in points:
         points["y"] = solved.solution.section()[None, :]
     templates: dict[str, Comparison] = {}

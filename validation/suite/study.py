@@ -83,7 +83,7 @@ def study(
         ],
         "candidates": [],
     }
-    scalars = [name for name in case.quantities if not QUANTITIES[name].dims]
+    scalars = [name for name in case.posed.quantities if not QUANTITIES[name].dims]
     record |= {name: float(reference.dataset[name]) for name in scalars}
     record["passed"] = record["accuracy_met"] and all(gate["passed"] for gate in record["gates"])
     offered = () if gates_only else models(case)
@@ -98,7 +98,7 @@ def study(
         record["candidates"].append({"candidate": candidate.label, "file": file, "scores": scores})
     if found := outlet(reference, [scored.candidate for scored in assessed]):
         record["outlet"] = found
-    if not gates_only and reference.dataset[case.quantities[0]].size <= _MOST_RANKED:
+    if not gates_only and reference.dataset[case.posed.quantities[0]].size <= _MOST_RANKED:
         progress(f"{case.label}: ranking")
         record["best_file"] = f"{stem}.best.nc"
         save(best_of(assessed, reference, TOLERANCES), folder / record["best_file"])

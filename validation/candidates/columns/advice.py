@@ -24,15 +24,15 @@ def no_quantity(matches: Matches, table: DataTable, case: Case, quantity: str | 
     first = table.columns[0]
     if not first.header and len(table.columns) > 2 and (first.corner or np.isnan(first.values[0])):
         axes = f"--rows {case.dims[0]} --columns {case.dims[1]}"
-        named_as = f" --quantity {case.quantities[0]}" * (quantity is None)
+        named_as = f" --quantity {case.posed.quantities[0]}" * (quantity is None)
         return f"it looks like a wide table: name its axes, as in {axes}{named_as}"
     if matches.advised:
         return f"no column is {quantity or 'a known quantity'}; {_inventory(matches, table)}"
     known = {dim for dim in case.dims if dim in matches.found}
     known |= set(case.dims[: len(matches.axes)])
-    named = [name for name in case.quantities if _named_for(name, table, case)]
+    named = [name for name in case.posed.quantities if _named_for(name, table, case)]
     field = "y" not in case.dims or "y" in known
-    usual = named or ([case.quantities[0]] if field else ["nusselt", "bulk"])
+    usual = named or ([case.posed.quantities[0]] if field else ["nusselt", "bulk"])
     if not (named or field) and any(c.name[:1] in ("T", "C") for c in table.columns[1:]):
         usual.reverse()  # A name such as T_out or Conc is no Nusselt number.
     cures = (

@@ -73,7 +73,7 @@ def _missing(meaning: Meaning, case: Case) -> str:
         return f"{meaning.name} is in {meaning.si}, and [physical] does not give {needs}"
     if _unit_of_concentration(case):
         return f"{meaning.name} is in {meaning.si}, and [physical] gives concentrations"
-    needs = "the temperatures" + " or flux, and conductivity" * ("flux" in case.quantities)
+    needs = "the temperatures" + " or flux, and conductivity" * ("flux" in case.posed.quantities)
     return f"{meaning.name} is in {meaning.si}, and [physical] does not give {needs}"
 
 
@@ -119,7 +119,7 @@ def meanings(case: Case) -> tuple[Meaning, ...]:
         found = [m._replace(spellings="y ystar") if m.name == "y" else m for m in found]
         found += _of_ring(core)
     species, of_mass = [], _unit_of_concentration(case)
-    for name in case.quantities:
+    for name in case.posed.quantities:
         quantity = QUANTITIES[name]
         found.append(Meaning(name, name, "1", quantity.spellings))
         unit = quantity.real_unit
@@ -158,7 +158,7 @@ def component_of(name: str, unit: str | None, case: Case) -> tuple[str, bool] | 
 
     The axis is "axial" if the name says so, and empty if it names none.
     """
-    if name == AXIAL_VELOCITY or AXIAL_VELOCITY not in case.quantities:
+    if name == AXIAL_VELOCITY or AXIAL_VELOCITY not in case.posed.quantities:
         return None
     options, ending = readings(name, unit, case)
     if not options or options[0].fixes != AXIAL_VELOCITY:
@@ -179,7 +179,7 @@ def _spelled(name: str, case: Case) -> list[Meaning]:
     def spelled(text: str) -> list[Meaning]:
         return [m for m in known if text and f" {text} " in f" {m.spellings} "]
 
-    if AXIAL_VELOCITY in case.quantities and _as_component(name):
+    if AXIAL_VELOCITY in case.posed.quantities and _as_component(name):
         own = [meaning_named(name, case)] if name == AXIAL_VELOCITY else []
         return [*own, velocity_meaning(VELOCITY, case)]
     direct, sides = spelled(plain), sides_of(case)

@@ -33,7 +33,7 @@ def has_velocity(table: DataTable, case: Case) -> bool:
 
 def is_of_the_flow(column: Column, case: Case) -> bool:
     """Whether a column is a velocity or a pressure, in a case whose flow can be scored."""
-    is_pressure = "pressure_drop" in case.quantities and _PRESSURE.fullmatch(column.name)
+    is_pressure = "pressure_drop" in case.posed.quantities and _PRESSURE.fullmatch(column.name)
     return bool(is_pressure or component_of(column.name, column.unit, case))
 
 

@@ -33,7 +33,8 @@ def run(options: Namespace) -> Outcome:
     if undefined := undefined_in(case):
         document["undefined"] = undefined
     if case.apparatus:
-        document |= {"numbers": case.apparatus.numbers, "outlet": outlet(reference)}
-        if found := hydraulics(reference):
+        at_outlet = outlet(reference) if "bulk" in case.quantities else None
+        document |= {"numbers": case.apparatus.numbers, "outlet": at_outlet}
+        if "pressure_drop" in case.quantities and (found := hydraulics(reference)):
             document["hydraulics"] = found
     return Outcome(document | {"case": case.label}, tables.result, [missed] if missed else [])
