@@ -35,7 +35,7 @@ def solution_at(data: Excerpt, case: Case) -> Array:
 @lru_cache(maxsize=8)
 def solved(case: str) -> Reference:
     """The quantities of one file ask for the same few solutions."""
-    return Reference(loads(case))
+    return Reference(loads(case).replace(quantities=None))
 
 
 def departure_of(data: Excerpt, values: Array) -> Array:
