@@ -109,7 +109,7 @@ _Guess = tuple[float, int, Explanation]
 
 
 def _quickly(case: Case, points: Mapping[str, Array]) -> Reference:
-    return Reference(case.replace(accuracy=_ACCURACY).quickest(), covering=points)
+    return Reference(case.replace(accuracy=_ACCURACY, quantities=None).quickest(), covering=points)
 
 
 def _of_other_cases(data: Excerpt, case: Case) -> Iterator[_Guess]:
