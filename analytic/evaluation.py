@@ -1,10 +1,11 @@
 """A model's values at a case's stations, in the layout of a result."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
 from numpy.typing import NDArray
 
 from ductref.cases import Case, InputError
@@ -17,6 +18,9 @@ from ductref.cases.windows import Bounds
 
 from .catalogue import find
 from .declaration import Model, Values, call
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
 def values_at(

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-import tomli_w
 from pydantic import BeforeValidator, model_validator
 
 from .axes import Axis, Span, ends_of_axis, stations
@@ -340,6 +339,8 @@ class Case(Schema):
 
     def to_toml(self) -> str:
         """The case as a case file, with every default that does not follow from another key."""
+        import tomli_w
+
         derived = {*self.posed.defaults(), "quantities"} - self.model_fields_set
         own = {k: v for k, v in plain(self).items() if self.problem in owners(k)}
         return tomli_w.dumps({k: v for k, v in own.items() if k not in derived})

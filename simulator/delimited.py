@@ -1,14 +1,18 @@
 """A result as one table of text, with a row for each point."""
 
+from __future__ import annotations
+
 import csv
 import math
 from pathlib import Path
-
-import xarray as xr
+from typing import TYPE_CHECKING
 
 from ductref.cases import InputError
 from ductref.cases.case import MAX_POINTS
 from ductref.cases.quantities import QUANTITIES
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 DELIMITERS = {".csv": ",", ".tsv": "\t"}
 _CHUNK = 50_000
@@ -17,6 +21,8 @@ _SCORED = ("candidate", "reference", "error", "error_uncertainty")
 
 def write_table(dataset: xr.Dataset, path: Path, delimiter: str) -> None:
     """Every digit is kept. A function of x alone is repeated for each y."""
+    import xarray as xr
+
     scored = [name for name in QUANTITIES if f"{name}_error" in dataset]
     parts = [_scores_of(name, dataset) for name in scored] or [dataset[list(dataset.data_vars)]]
     names = list(dict.fromkeys(name for part in parts for name in part.coords))
@@ -41,6 +47,8 @@ def write_table(dataset: xr.Dataset, path: Path, delimiter: str) -> None:
 
 def _scores_of(name: str, scores: xr.Dataset) -> xr.Dataset:
     """One quantity's points and errors, under names that all quantities share."""
+    import xarray as xr
+
     own = scores[[f"{name}_{key}" for key in _SCORED]]
     keys = (key for key in map(str, own.variables) if key.startswith(f"{name}_"))
     own = own.rename_vars({key: key.removeprefix(f"{name}_") for key in keys})

@@ -1,12 +1,13 @@
 """The reference solution of a case: at its stations as a dataset, or at any points in its range."""
 
+from __future__ import annotations
+
 import json
 import warnings
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
 from ductref.cases import Case, InputError
@@ -16,13 +17,18 @@ from ductref.cases.notation import FLOOR, Array
 from ductref.cases.profiles import check_profiles
 from ductref.cases.quantities import HEAT_FLUX, QUANTITIES, accuracy_scale
 
-from .conduction.solver import CONDUCTION_SOLVER
-from .developing.solver import DEVELOPING_SOLVER
-from .duct.solver import DUCT_SOLVER
-from .packing.solver import PACKING_SOLVER
-from .regenerator.solver import REGENERATOR_SOLVER
+from .solver import on_demand
 
-SOLVERS = [DUCT_SOLVER, DEVELOPING_SOLVER, CONDUCTION_SOLVER, REGENERATOR_SOLVER, PACKING_SOLVER]
+if TYPE_CHECKING:
+    import xarray as xr
+
+SOLVERS = [
+    on_demand("duct.solver", "DUCT_SOLVER"),
+    on_demand("developing.solver", "DEVELOPING_SOLVER"),
+    on_demand("conduction.solver", "CONDUCTION_SOLVER"),
+    on_demand("regenerator.solver", "REGENERATOR_SOLVER"),
+    on_demand("packing.solver", "PACKING_SOLVER"),
+]
 """A case goes to the first of these that accepts it."""
 _CHUNK = 20_000
 """The most points that a solution is asked for at once, which bounds the memory."""

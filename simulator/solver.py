@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
+from importlib import import_module
 from typing import Any, NamedTuple, TypeVar
 
 from ductref.cases import Case, InputError
@@ -48,6 +49,18 @@ class Solver(NamedTuple):
     accepts: Callable[[Case], bool]
     solve: Callable[[Case, Mapping[str, Array]], Solution]
     """From a case, and the points by coordinate that the solution must cover."""
+
+
+def on_demand(module: str, name: str) -> Solver:
+    """The solver of this name in a module of the simulator, imported when it is first asked."""
+
+    def solver() -> Solver:
+        found: Solver = getattr(import_module(f".{module}", __package__), name)
+        return found
+
+    return Solver(
+        lambda case: solver().accepts(case), lambda case, points: solver().solve(case, points)
+    )
 
 
 def evaluator(evaluators: Mapping[str, _Evaluator], quantity: str) -> _Evaluator:

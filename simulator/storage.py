@@ -1,20 +1,23 @@
 """Writing files so that a failure leaves the old one whole, and reading results back."""
 
+from __future__ import annotations
+
 import os
 import secrets
 import warnings
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
-
-import xarray as xr
+from typing import TYPE_CHECKING, Any
 
 from ductref.cases import InputError
 from ductref.cases.base.paths import expanded, netcdf_name
 from ductref.cases.layout import check_format
 
 from .delimited import DELIMITERS, write_table
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 _OTHER_FORMATS = {".xlsx", ".xls", ".json", ".txt", ".png", ".svg", ".pdf", ".vtu", ".vtk", ".mat"}
 
@@ -75,6 +78,8 @@ def save(dataset: xr.Dataset, path: str | os.PathLike[str]) -> None:
     InputError
         If the file cannot be written.
     """
+    import xarray as xr
+
     if not isinstance(dataset, xr.Dataset):
         raise InputError(f"save takes a Dataset and then a path, not a {type(dataset).__name__}")
     if (suffix := Path(path).suffix.lower()) in DELIMITERS:
@@ -110,6 +115,8 @@ def open_result(path: str | os.PathLike[str]) -> xr.Dataset:
     InputError
         If the file cannot be read, is no result, or has a later format version than this release.
     """
+    import xarray as xr
+
     try:
         with netcdf_name(expanded(path)) as name:
             dataset = xr.load_dataset(name, engine="netcdf4")

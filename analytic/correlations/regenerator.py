@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import erf, erfc, exprel
 
 from ductref.cases import InputError
 from ductref.cases.base.errors import unknown
@@ -54,6 +53,8 @@ def klinkenberg(xi: ArrayLike, eta: ArrayLike, capacity_ratio: ArrayLike | None 
     >>> print(klinkenberg(4.0, 4.0).round(4))  # (1 + erf(1/8)) / 2
     0.5702
     """
+    from scipy.special import erf
+
     xi, t, arrived = time_since_front(xi, eta, capacity_ratio)
     root_xi, root_t = np.sqrt(np.abs(xi)), np.sqrt(np.abs(t))  # abs, since 1 / -0.0 is -inf
     with np.errstate(divide="ignore"):
@@ -100,6 +101,8 @@ def thomas(xi: ArrayLike, eta: ArrayLike, capacity_ratio: ArrayLike | None = Non
     >>> print(thomas(4.0, 4.0).round(4))  # (1 + 1 / (4 sqrt pi)) / 2
     0.5705
     """
+    from scipy.special import erfc
+
     xi, t, arrived = time_since_front(xi, eta, capacity_ratio)
     t = np.where(t > 0, t, np.nan)
     d = np.sqrt(xi) - np.sqrt(t)
@@ -217,6 +220,8 @@ def kays_london(
     >>> print(kays_london(8.0, 8.0).round(4))  # 4/5 of 8/9
     0.7111
     """
+    from scipy.special import exprel
+
     hot = positive("period", period)
     cold = hot if cold_period is None else positive("cold_period", cold_period)
     cold_length = positive("length", length) if cold_length is None else cold_length

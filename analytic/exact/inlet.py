@@ -16,7 +16,6 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import airy
 
 from ductref.cases.notation import Array
 
@@ -106,6 +105,8 @@ def _layer_profiles(section: Section, decade: int) -> Profiles:
 
 def _admittance(section: Section, decade: int) -> Numbers:
     """The admittance Y = psi'(1) / psi(1) on the decade's contour."""
+    from scipy.special import airy
+
     if decade >= _THIN_LAYER_DECADE:
         psi = _layer_profiles(section, decade)
         return np.asarray(psi.wall_slope / psi.wall)

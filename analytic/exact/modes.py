@@ -11,7 +11,6 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
-from scipy.optimize.elementwise import find_root
 
 from ductref.cases.notation import Array
 
@@ -119,6 +118,8 @@ def _spectrum_band(section: Section, biot: float, index: int) -> Array:
 
 
 def _band_eigenvalues(section: Section, biot: float, index: int) -> Array:
+    from scipy.optimize.elementwise import find_root
+
     def wall_condition(eigenvalues: Array) -> Array:
         psi = Profiles(section, -eigenvalues)
         return psi.wall + psi.wall_slope / biot if biot > 1 else biot * psi.wall + psi.wall_slope

@@ -12,7 +12,7 @@ from .errors import InputError, brief, unknown
 class Schema(BaseModel):
     """Base of everything that a case file holds. Raises `InputError`, never pydantic's own."""
 
-    model_config = ConfigDict(strict=True, frozen=True, extra="forbid")
+    model_config = ConfigDict(strict=True, frozen=True, extra="forbid", defer_build=True)
 
     def __init__(self, /, **keys: Any) -> None:
         try:

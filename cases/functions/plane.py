@@ -21,7 +21,7 @@ from .formula import Formula
 # The sizes are empirical. They trade the time of a search against the risk of a missed feature.
 _EVEN = np.linspace(0, 1, 1025)
 _NEAR = np.geomspace(1e-8, 1e-2, 60)
-_FRACTIONS = np.unique(np.r_[_EVEN, _NEAR, 1 - _NEAR])
+_FRACTIONS = np.array(sorted({*_EVEN, *_NEAR, *(1 - _NEAR)}))
 _MOST_MARKS = 1500
 _MOST_LINES = 16
 _RANK_TOLERANCE = 1e-11

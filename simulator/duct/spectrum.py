@@ -1,11 +1,12 @@
 """The eigenvalues and eigenfunctions of a duct, from the same operators that are marched."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
 
 from ductref.cases import InputError
 from ductref.cases.base.errors import brief
@@ -22,6 +23,9 @@ from .finite_volumes import Grids
 from .layers import Layers
 from .marching import family
 from .solver import DUCT_SOLVER
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 MOST_MODES = 50
 _LONG_NAMES = {
@@ -62,6 +66,8 @@ def modes(case: AnyCase, count: int = 5) -> xr.Dataset:
     >>> modes("pipe", 2).eigenvalue.values.round(6)
     array([ 7.313587, 44.609461])
     """
+    import xarray as xr
+
     case = as_case(case)
     if case.axial_conduction:
         raise InputError("modes are not supported with axial_conduction")

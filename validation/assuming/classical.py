@@ -92,7 +92,7 @@ def taken_apart(
 
 
 def _split(keys: dict[str, Any], own: Numbers) -> tuple[Case, Numbers, list[str]]:
-    keys = {key: value for key, value in keys.items() if value is not None and key != "gate"}
+    keys = {k: v for k, v in keys.items() if v is not None and k not in ("gate", "quantities")}
     stated = {key: keys.pop(key) for key in Numbers.model_fields if key in keys}
     numbers = Numbers(**stated | {key: getattr(own, key) for key in own.model_fields_set})
     problem = PROBLEMS.get(str(keys.get("problem")))

@@ -88,7 +88,10 @@ def measure(
     tried = []
     for lift in lifts:
         progress(f"{case.label}: lifting {lift.name}")
-        sides = (_solved(side, case, extent, solutions) for side in (lift.assumed, lift.lifted))
+        sides = (
+            _solved(side.replace(quantities=names), case, extent, solutions)
+            for side in (lift.assumed, lift.lifted)
+        )
         pair = Pair(next(sides), next(sides), lift.instant_front)
         changes, ranges = {}, {}
         for name in names:

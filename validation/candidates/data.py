@@ -1,11 +1,12 @@
 """A solver's output, from a file or from xarray, as a candidate."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
-
-import xarray as xr
+from typing import TYPE_CHECKING
 
 from ductref.cases import Case, InputError
 from ductref.cases.base.errors import brief, printable
@@ -26,6 +27,9 @@ from .coverage import coverage_notes
 from .fields import NothingToScore, fields_of
 from .results import is_result, own_grid
 from .values import Values, joined
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 _ALIKE = 0.84
 _AS_IT_IS = Reading()

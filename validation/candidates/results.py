@@ -1,7 +1,10 @@
 """A dataset in the layout of a result, which needs no naming, units or frame and keeps its grid."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
-import xarray as xr
 
 from ductref.cases import Case
 from ductref.cases.quantities import QUANTITIES
@@ -9,6 +12,9 @@ from ductref.cases.quantities import QUANTITIES
 from ..readers.arrays.variables import as_column
 from .columns.names import readings
 from .values import Values
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 _TWINS = 1e-9
 

@@ -6,8 +6,6 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import xarray as xr
-
 from ductref.cases import Case, Gate, InputError
 from ductref.cases.reading import Reading
 
@@ -31,6 +29,8 @@ def of_gate(gate: Gate, case: Case) -> Candidate:
 
 def of_object(given: Any, case: Case, quantity: str | None, reading: Reading) -> Candidate:
     """What a Python caller gave: a model, a formula, a file, a callable, or labelled arrays."""
+    import xarray as xr
+
     if isinstance(given, os.PathLike) or (isinstance(given, str) and _names_a_file(given)):
         return from_file(given, case, quantity, reading)
     if isinstance(given, str):

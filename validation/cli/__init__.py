@@ -1,5 +1,6 @@
 """The command line starts here. Heavy libraries load only once a command runs."""
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -7,6 +8,9 @@ from importlib import import_module
 
 from .arguments import UsageError, build_parser, junit_paths
 from .status import BAD_INPUT, FAILED, FINE, INTERRUPTED, refuse
+
+_OBJECTS_PER_COLLECTION = 100_000
+"""At Python's own 700, a tenth of the time of importing and drawing is spent seeking garbage."""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -25,6 +29,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if "numpy" not in sys.modules:
             for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
                 os.environ.setdefault(name, "1")
+            gc.set_threshold(_OBJECTS_PER_COLLECTION)
         from .running import run
 
         return run(options)

@@ -57,6 +57,11 @@ def build_parser() -> argparse.ArgumentParser:
         action="store_true",
         help="score only what the gates name, and skip the audit",
     )
+    sub.add_argument(
+        "--no-report",
+        action="store_true",
+        help="store the results but draw nothing; `ductref report DIR` can do that later",
+    )
     sub.add_argument("--junit", **junit)
 
     sub = command("solve", "the reference solution, with its uncertainty")

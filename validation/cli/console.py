@@ -1,32 +1,25 @@
 """Results go to standard output, and progress and warnings to standard error."""
 
+import os
+import shutil
 import sys
 import time
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
-
 from ductref.cases.base.errors import printable
 
 from ..common.wording import to_json
+from .grid import grid
 
 _QUIET_SECONDS = 2.0
 """A log gets a line of progress at most this often, so a short run prints none."""
 _LOG_WIDTH = 160
 """A file or a pipe has no width of its own, and at this one few tables fold their cells."""
-_STYLES = {"pass": "green", "FAIL": "bold red"}
-
-
-def _console(*, stderr: bool = False) -> Console:
-    console = Console(stderr=stderr, highlight=False, markup=False, emoji=False)
-    if not console.is_terminal:
-        console.width = _LOG_WIDTH
-    return console
+_COLOURS = {"pass": "32", "FAIL": "1;31"}
+"""The ANSI codes of green and of bold red."""
+_RULE = "\N{BOX DRAWINGS LIGHT HORIZONTAL}"
 
 
 def _printable(text: str) -> str:
@@ -51,15 +44,12 @@ def table(
     """Print a table of plain text. The `optional` columns are left out if they are empty."""
     body = [list(map(str, row)) for row in rows]
     shown = [k for k, head in enumerate(heads) if head not in optional or any(r[k] for r in body)]
-    drawn = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for k in shown:
-        drawn.add_column(heads[k], overflow="fold")
-    for row in body:
-        drawn.add_row(*(Text(_printable(row[k]), _STYLES.get(row[k], "")) for k in shown))
-    console = _console()
-    with console.capture() as captured:
-        console.print(drawn)
-    print("\n".join(line.rstrip() for line in captured.get().splitlines()))
+    terminal = sys.stdout.isatty() or bool(os.environ.get("FORCE_COLOR"))
+    coloured = terminal and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+    heads, *cells = ([_printable(row[k]) for k in shown] for row in (heads, *body))
+    width = shutil.get_terminal_size().columns if terminal else _LOG_WIDTH
+    rule = _RULE if _printable(_RULE) == _RULE else "-"
+    print("\n".join(grid(heads, cells, width, rule, _COLOURS if coloured else None)))
 
 
 def emit(document: dict[str, Any], show: Callable[[dict[str, Any]], None] | None) -> None:
@@ -74,9 +64,11 @@ def emit(document: dict[str, Any], show: Callable[[dict[str, Any]], None] | None
 @contextmanager
 def progress() -> Iterator[Callable[[str], None]]:
     """Yield a function that says what is being done, by a spinner or by lines in a log."""
-    console = _console(stderr=True)
-    if console.is_terminal:
-        with console.status("") as status:
+    if sys.stderr.isatty():
+        from rich.console import Console
+        from rich.text import Text
+
+        with Console(stderr=True).status("") as status:
             yield lambda doing: status.update(Text(_printable(doing)))
         return
     last = time.monotonic()

@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
-from xml.etree import ElementTree
 
 from ductref.cases import InputError
 from ductref.cases.base.errors import printable
@@ -48,6 +47,8 @@ def void(path: str, reason: str) -> None:
 
 def write_junit(path: str | os.PathLike[str], checks: Sequence[Check]) -> None:
     """Write a suite for each case. Names are made unique, as some services drop repeated ones."""
+    from xml.etree import ElementTree
+
     suites: dict[str, list[Check]] = {}
     uses = Counter(check.name for check in checks)
     for check in checks:

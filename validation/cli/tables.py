@@ -92,8 +92,11 @@ def validation(summary: Document) -> None:
 
 
 def written(document: Document) -> None:
-    """Say where the report is."""
-    say(f"Report: {document['report']}")
+    """Say where the report is, or how to get one."""
+    if document["report"]:
+        say(f"Report: {document['report']}")
+    else:
+        say("No report was written. `ductref report` draws one from the folder of results.")
 
 
 def result(document: Document) -> None:

@@ -8,8 +8,6 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-import loky
-
 from ductref.simulator import SolverError
 
 Progress = Callable[[str], None]
@@ -25,12 +23,16 @@ def silent(_: str) -> None:
 
 def cores(most: int | None = None) -> int:
     """How many cores this process may use."""
+    import loky
+
     return int(min(loky.cpu_count(), most or loky.cpu_count()))
 
 
 @contextmanager
 def local_pool(workers: int) -> Iterator[Executor]:
     """A pool of processes with one BLAS thread each, kept for reuse unless an error ends it."""
+    import loky
+
     pool = loky.get_reusable_executor(workers, env=_ONE_THREAD)
     try:
         yield pool

@@ -1,6 +1,9 @@
 """The report of a validation run, drawn from its stored files."""
 
+import re
+from contextlib import suppress
 from functools import partial
+from html import unescape
 from pathlib import Path
 
 from ductref.simulator.storage import prepare, replacing
@@ -9,6 +12,21 @@ from ..common.workers import Progress, run_all, silent
 from .index import load_summary
 
 PAGE = "report.html"
+_FIGURE = re.compile(r'<span class="file">figures/([^/\\<]+)\.png, \.svg</span>')
+_TABLES = ("cases", "gates", "scores", "valid-ranges", "audit")
+
+
+def remove_report(folder: Path, *, with_figures: bool) -> None:
+    """Remove a folder's page and tables, and perhaps the figures that the page names."""
+    page = prepare(folder / PAGE)
+    files = [folder / "tables" / f"{name}.csv" for name in _TABLES]
+    if with_figures and page.exists():
+        with suppress(OSError):
+            names = map(unescape, _FIGURE.findall(page.read_text("utf-8", "replace")))
+            files += [folder / "figures" / f"{n}.{kind}" for n in names for kind in ("png", "svg")]
+    for file in filter(Path.is_file, [page, *files]):
+        prepare(file)  # This refuses a folder that cannot be written.
+        file.unlink()
 
 
 def write_report(folder: Path, progress: Progress = silent, workers: int = 1) -> Path:

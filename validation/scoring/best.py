@@ -1,10 +1,11 @@
 """Across the models of one case: the best approximation at each point, and the terms needed."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
 
 from ductref.cases.layout import described, grid_coordinates, provenance
 from ductref.cases.notation import Array
@@ -16,6 +17,9 @@ from .regions import envelope
 from .scores import Scored
 from .terms import terms_needed
 
+if TYPE_CHECKING:
+    import xarray as xr
+
 
 def best_of(
     assessed: Sequence[Scored], reference: LazyReference, tolerances: Sequence[float]
@@ -24,6 +28,8 @@ def best_of(
 
     A duct's field is judged by its largest error across the duct. -1 means that none has a value.
     """
+    import xarray as xr
+
     case, variables = reference.case, dict[str, Any]()
     models = [(s, c) for s in assessed if isinstance(c := s.candidate, Function) and c.model]
     for name in case.posed.quantities:

@@ -111,6 +111,7 @@ def converge(
         if set(quantities_to_score(run, solved.case, quantity)) != set(names):
             raise InputError(f"{run.label} and {runs[-1].label} hold different quantities")
     series, finest, bounds = [], [], bounds_of(all_windows, solved.case, names)
+    solved.expect(names)
     for name in names:
         finest_first = [compare(run, solved, name, error_kind, bounds=bounds) for run in runs[::-1]]
         comparisons = finest_first[::-1]

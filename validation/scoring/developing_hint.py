@@ -9,7 +9,6 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.interpolate import BarycentricInterpolator
 
 from ductref.cases import Case, InputError
 from ductref.cases.notation import Array
@@ -96,6 +95,8 @@ def _fitted_prandtl(data: Excerpt, developing: Callable[[float], Array]) -> floa
     From Pr = 1 it goes by decades in the direction in which the misfit falls. It interpolates the
     solutions around the best in log Pr, and then once more with the solution that this finds.
     """
+    from scipy.interpolate import BarycentricInterpolator
+
     own, tried = departure_of(data, data.values), dict[float, Array]()
 
     def departure(exponent: float) -> Array:

@@ -68,7 +68,7 @@ def entry_length(
     _check(case, quantity)
     if share < 100 * case.accuracy:
         raise InputError(f"within must be at least 100 times the accuracy, not {share:g}")
-    first = _FIRST_X
+    case, first = case.replace(quantities=[quantity]), _FIRST_X
     if conduction_in(case):  # Nu leaves its developed value again just before an outlet.
         case, first = case.replace(outlet=math.inf, gate=None), _FIRST_X_WITH_CONDUCTION
     called = "Nu" if quantity == "nusselt" else quantity

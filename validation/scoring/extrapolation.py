@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from ductref.cases.notation import Array
 
@@ -78,6 +77,8 @@ def limit_of(comparisons: Sequence[Comparison], spacings: Array, norm: str) -> L
 
 def _extrapolated(errors: Sequence[Array], spacings: Array) -> tuple[float, Array] | str:
     """The p of  error = limit + C h^p,  and limit - the finest error; or why there is no such p."""
+    from scipy.optimize import brentq
+
     if not errors[2].size:
         return "the three finest grids share no point; write each at the same stations"
     coarse_change, fine_change = errors[1] - errors[0], errors[2] - errors[1]

@@ -1,7 +1,10 @@
 """What a declared model adds to its scores: its source, its residual and its modes."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
-import xarray as xr
 
 from ductref.analytic.declaration import call
 from ductref.analytic.evaluation import commented
@@ -11,6 +14,9 @@ from ..candidates.candidate import Function
 from .lazy_reference import LazyReference
 from .scores import Scored
 from .spectra import modes_of
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
 def with_extras(scored: Scored, reference: LazyReference) -> xr.Dataset:

@@ -39,6 +39,7 @@ def run_gate(gate: Gate, candidate: Candidate, reference: LazyReference) -> list
     windows = ends_of(gate.windows)
     verdicts = []
     names, bounds = _quantities_and_bounds(gate, candidate, reference.case)
+    reference.expect(names)
     for name in names:
         comparison = compare(candidate, reference, name, gate.error_kind, bounds=bounds)
         verdict = judge(

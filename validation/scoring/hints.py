@@ -50,6 +50,8 @@ def hints(
     """
     if not comparison.coordinates or not (data := Excerpt.of(comparison, case)).values.size:
         return []
+    if "quantities" in case.model_fields_set:  # A mix-up may be with any other quantity.
+        case = case.replace(quantities=None)
     sizes, before = np.abs(data.errors(data.reference)), data.misfit(data.reference)
     found = mix_ups = []
     if sizes.max() >= _LARGE and not slip and (plain := velocity_hint(data, case)):

@@ -1,11 +1,13 @@
 """The reference that a candidate is held against, solved no more often than it must be."""
 
+from __future__ import annotations
+
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
+from typing import TYPE_CHECKING, Union
 
 import numpy as np
-import xarray as xr
 
 from ductref.cases import Case, InputError, loads
 from ductref.cases.layout import recorded_case
@@ -15,11 +17,19 @@ from ductref.cases.quantities import QUANTITIES
 from ductref.simulator import Reference
 from ductref.simulator.reference import Sample
 
-AnyReference = xr.Dataset | Reference | AnyCase
+if TYPE_CHECKING:
+    import xarray as xr
+
+AnyReference = Union["xr.Dataset", Reference, AnyCase]
 
 
-def _in_order(given: xr.Dataset) -> xr.Dataset:
+def _in_order(given: object) -> xr.Dataset:
     """A reference, or a selection from one, with its stations increasing."""
+    import xarray as xr
+
+    if not isinstance(given, xr.Dataset):
+        kind = type(given).__name__
+        raise InputError(f"the reference must be a Dataset, a Case or a Reference, not {kind}")
     names = [name for name in QUANTITIES if name in given and f"{name}_uncertainty" in given]
     if not names:
         raise InputError("the reference has no uncertainties; is it the candidate?")
@@ -34,24 +44,31 @@ def _in_order(given: xr.Dataset) -> xr.Dataset:
 
 
 class LazyReference:
-    """A case with its reference. A dataset that was given is used as it stands at its stations."""
+    """A case with its reference. A dataset that was given is used as it stands at its stations.
+
+    The case's `quantities` limit its `solution` and its `dataset`. Any other quantity is solved for
+    when it is read, together with those that `expect` has announced, and with no more.
+    """
 
     def __init__(self, given: AnyReference) -> None:
+        self._expected: set[str] = set()
+        self._at_stations: Reference | None = None
         self._covering: Reference | None = None
-        if isinstance(given, xr.Dataset):
-            self.dataset = _in_order(given)
-            self.case = loads(recorded_case(given.attrs))
-        elif isinstance(given, Reference):
+        if isinstance(given, Reference):
             self.case, self.solution = given.case, given
         elif isinstance(given, Case | str | os.PathLike):
             self.case = as_case(given)
         else:
-            kind = type(given).__name__
-            raise InputError(f"the reference must be a Dataset, a Case or a Reference, not {kind}")
+            self.dataset = _in_order(given)
+            self.case = loads(recorded_case(given.attrs))
+
+    def expect(self, quantities: Iterable[str]) -> None:
+        """Announce quantities that will be read, so that one solve serves them all."""
+        self._expected.update(quantities)
 
     @cached_property
     def solution(self) -> Reference:
-        """The reference at any point of the case's range."""
+        """The case's own quantities, at any point of its range."""
         return Reference(self.case)
 
     @cached_property
@@ -87,14 +104,9 @@ class LazyReference:
             return Sample(*(array.values.reshape(shape) for array in ordered))
         return self._holding(quantity, coordinates, quickly).at(quantity, *coordinates.values())
 
-    def _holding(self, quantity: str, coordinates: Mapping[str, Array], quickly: bool) -> Reference:
-        """A solution that holds at these points, which may lie outside the case's own range."""
-        for known in (self.__dict__.get("solution"), self._covering):
-            if known and quantity in known.case.quantities and known.covers(coordinates):
-                return known
-        case = self.case.replace(quantities=None)
-        self._covering = Reference(case.quickest() if quickly else case, covering=coordinates)
-        return self._covering
+    def section(self, field: str) -> Array:
+        """Values of y, from 0 to 1, that are close enough to show every layer of a field."""
+        return self._over_the_stations(field).section()
 
     def floor(self, quantity: str) -> float:
         """The least that a relative error of this quantity is divided by."""
@@ -103,4 +115,36 @@ class LazyReference:
             return FLOOR
         if quantity in self.__dict__.get("dataset", ()):
             return float(self.dataset[quantity].attrs.get("error_floor", FLOOR))
-        return (self._covering or self.solution).floor(quantity)
+        known = _giving(quantity, self._covering) or [self._over_the_stations(quantity)]
+        return known[0].floor(quantity)
+
+    def _holding(self, quantity: str, coordinates: Mapping[str, Array], quickly: bool) -> Reference:
+        """A solution that holds at these points, which may lie outside the case's own range."""
+        solved = self.__dict__.get("solution"), self._at_stations, self._covering
+        for known in _giving(quantity, *solved):
+            if known.covers(coordinates):
+                return known
+        own = self.case.coordinates
+        if not quickly and all(np.array_equal(at.ravel(), own[d]) for d, at in coordinates.items()):
+            return self._over_the_stations(quantity)
+        case = self._case_for(quantity)
+        self._covering = Reference(case.quickest() if quickly else case, covering=coordinates)
+        return self._covering
+
+    def _over_the_stations(self, quantity: str) -> Reference:
+        """A solution for this quantity over the case's own range."""
+        if known := _giving(quantity, self.__dict__.get("solution"), self._at_stations):
+            return known[0]
+        self._at_stations = Reference(self._case_for(quantity))
+        return self._at_stations
+
+    def _case_for(self, quantity: str) -> Case:
+        """The case with the quantities that have been read or announced so far."""
+        self.case.check_quantity(quantity)
+        self._expected.add(quantity)
+        return self.case.replace(quantities=sorted(self._expected))
+
+
+def _giving(quantity: str, *solutions: Reference | None) -> list[Reference]:
+    """Those of the solutions that exist, and were solved for this quantity."""
+    return [known for known in solutions if known and quantity in known.case.quantities]

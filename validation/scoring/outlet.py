@@ -41,15 +41,15 @@ def outlet(reference: LazyReference, candidates: Sequence[Candidate] = ()) -> di
     """
     case = reference.case
     at = _outlet_x(case)
-    if "bulk" not in case.scales or not at or reference.at("bulk", at).flag.any():
+    if "bulk" not in case.scales or not at:
+        return None
+    shown = [q for q in ("bulk", "boundary", "other_boundary") if q in case.scales]
+    reference.expect(shown)
+    if reference.at("bulk", at).flag.any():
         return None
     name = "boundary" if case.boundary == "flux" else "bulk"
     scale = case.scales[name]
-    true = {
-        case.scales[q].name: float(scale.to_real(reference.at(q, at).value)[0])
-        for q in ("bulk", "boundary", "other_boundary")
-        if q in case.scales
-    }
+    true = {case.scales[q].name: float(scale.to_real(reference.at(q, at).value)[0]) for q in shown}
     if scale.units == "K" and min(true.values()) < 0:
         return None
     assert case.apparatus

@@ -53,7 +53,7 @@ def envelope(
     if len(QUANTITIES[quantity].dims) == 1:
         return lambda x: bound(x=x)
     outer = 1.0 if candidate.model or reference.axes["y"][-1] <= 1 else outer_y(reference.case)
-    section = np.r_[reference.solution.section(), np.linspace(1, outer, _POINTS_IN_WALL)]
+    section = np.r_[reference.section(quantity), np.linspace(1, outer, _POINTS_IN_WALL)]
     grid = np.unique(np.clip(section, *across))
 
     def over_section(x: Array) -> Array:

@@ -1,11 +1,12 @@
 """Scoring a candidate: its comparisons, its valid regions, and the dataset that holds them."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
 
 from ductref.cases import Case, InputError
 from ductref.cases.layout import Flag, described, flagged, grid_coordinates, provenance
@@ -18,11 +19,12 @@ from ..candidates.conduction import conduction_in, undefined_in
 from ..candidates.values import SCATTERED
 from ..common.wording import to_json, window_text
 from .comparison import Comparison, State, compare
-from .hints import hints
 from .lazy_reference import LazyReference
 from .regions import Intervals, envelope, intervals_of_points, valid_intervals
-from .upstream_hint import formula_too_wide
 from .verdict import judge
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 DEFAULT_TOLERANCE = 0.01
 TOLERANCES = (0.001, 0.01, 0.05)
@@ -73,6 +75,8 @@ class Scored:
 
     def dataset(self) -> xr.Dataset:
         """The error maps, norms and valid regions, as `score` returns them."""
+        import xarray as xr
+
         tolerance = ("allowed_error", np.array(self.tolerances), described("largest error allowed"))
         scores = xr.Dataset(coords={"allowed_error": tolerance})
         for name, comparison in self.comparisons.items():
@@ -145,10 +149,13 @@ def diagnose(
     candidate: Candidate, comparison: Comparison, case: Case, *, passed: bool = False
 ) -> list[str]:
     """Hints at what would explain a candidate's error. A declared model gets none."""
+    if isinstance(candidate, Function) and candidate.model:
+        return []
+    from .hints import hints
+    from .upstream_hint import formula_too_wide
+
     if not isinstance(candidate, Function):
         return hints(comparison, case, passed=passed)
-    if candidate.model:
-        return []
     slip = candidate.suspicions.get(comparison.quantity)
     return hints(comparison, case, slip, passed=passed) or formula_too_wide(comparison) * (
         not passed
@@ -187,6 +194,7 @@ def assess(
     comparisons, regions = {}, {}
     names = quantities_to_score(candidate, reference.case, quantity)
     bounds = bounds_of(windows or {}, reference.case, names)
+    reference.expect(names)
     for name in names:
         comparisons[name] = comparison = compare(
             candidate, reference, name, error_kind, bounds=bounds
@@ -221,6 +229,8 @@ def assess(
 
 def _error_maps(case: Case, comparison: Comparison, tolerances: Sequence[float]) -> xr.Dataset:
     """One quantity's values, errors and states at every point, as a dataset."""
+    import xarray as xr
+
     name, dims, kind = comparison.quantity, comparison.candidate.dims, comparison.error_kind
     if dims == SCATTERED:
         dims = (f"{name}_point",)

@@ -1,9 +1,10 @@
 """A model's eigenvalues, coefficients and eigenfunctions against the simulator's own."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
 
 from ductref.analytic import Modes
 from ductref.analytic.declaration import call
@@ -15,6 +16,9 @@ from ductref.simulator import modes
 
 from ..candidates.candidate import Function, from_model
 from ..candidates.conduction import conduction_in
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 MODES_SCORED = 6
 
@@ -60,6 +64,8 @@ def score_modes(model: str, case: AnyCase, count: int = MODES_SCORED) -> xr.Data
 
 def modes_of(candidate: Function, case: Case, count: int = MODES_SCORED) -> xr.Dataset:
     """The dataset of `score_modes`, for a candidate in place of a model's name."""
+    import xarray as xr
+
     if candidate.model is None or candidate.model.modes is None:
         raise InputError(f"{candidate.label} has no modes")
     if conduction_in(case):

@@ -1,11 +1,12 @@
 """The fewest terms that a series needs for a tolerance."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
 
 from ductref.analytic.declaration import call
 from ductref.analytic.evaluation import beyond_reach, commented, within_reach
@@ -19,6 +20,9 @@ from ..candidates.candidate import Data, Function, from_model
 from ..candidates.values import Values
 from .comparison import Comparison, compare
 from .lazy_reference import AnyReference, LazyReference
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 MOST_TERMS = 200
 
@@ -67,12 +71,15 @@ def terms_needed(
     series: Function, solved: LazyReference, tolerances: Sequence[float], most: int = MOST_TERMS
 ) -> xr.Dataset:
     """The dataset of `fewest_terms`, for a candidate in place of a name and several tolerances."""
+    import xarray as xr
+
     if series.model is None or series.model.partial_sums is None:
         raise InputError(f"{series.label} is not a series that converges to the solution")
     case, limits = solved.case, np.array(tolerances)
-    points = solved.stations(case.posed.quantities[0])
+    solved.expect(series.quantities)
+    points = solved.stations(field := case.posed.quantities[0])
     if "y" in points:
-        points["y"] = solved.solution.section()[None, :]
+        points["y"] = solved.section(field)[None, :]
     templates: dict[str, Comparison] = {}
     needed: dict[str, Array] = {}
     with np.errstate(all="ignore"):

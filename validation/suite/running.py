@@ -16,7 +16,7 @@ from ductref.simulator.storage import prepare
 
 from ..auditing import audit
 from ..common.workers import Progress, run_all, silent
-from ..report import PAGE, write_report
+from ..report import remove_report, write_report
 from ..report.index import INDEX, save_summary
 from ..scoring.gates import gated
 from ..sweeping.atlas import ATLAS, atlas_jobs
@@ -31,6 +31,7 @@ def validate(
     *,
     gates_only: bool = False,
     with_audit: bool = False,
+    report: bool = True,
     workers: int = 1,
     progress: Progress = silent,
 ) -> dict[str, Any]:
@@ -46,6 +47,9 @@ def validate(
         Score only what the gates name, and not every model that applies. Draw no maps.
     with_audit : bool, default False
         Add the audit of the papers, and the sweeps of their models.
+    report : bool, default True
+        If false, store the same results but draw nothing, and remove an earlier run's report with
+        its figures and tables. `ductref report` can draw this run's report later.
     workers : int, default 1
         The number of processes.
     progress : callable, optional
@@ -55,11 +59,11 @@ def validate(
     -------
     dict
         `passed`, true if every gate passed and every reference met its accuracy; under `cases`
-        each one's `gates`, and its `candidates` with their scores; and the path of the `report`.
-        `with_audit` adds `audit` and `sweeps`. A developing flow or an annulus adds `maps`, whose
-        `files` hold its correlations' scores over Pr or the radius ratio. A case that lifts an
-        assumption adds `assumptions`, whose `files` hold what that costs over Pe, Pr or Bi. A gate
-        that fails raises nothing.
+        each one's `gates`, and its `candidates` with their scores; and the path of the `report`,
+        or None. `with_audit` adds `audit` and `sweeps`. A developing flow or an annulus adds
+        `maps`, whose `files` hold its correlations' scores over Pr or the radius ratio. A case that
+        lifts an assumption adds `assumptions`, whose `files` hold what that costs over Pe, Pr or
+        Bi. A gate that fails raises nothing.
 
     Raises
     ------
@@ -87,8 +91,9 @@ def validate(
     loaded = named_apart(loaded, given)
     candidates = [gated(case) for case in loaded]
     _check_data_is_not_overwritten(loaded, stems, target)
-    for verdicts in (INDEX, PAGE):  # A run that dies must not leave an earlier verdict behind.
-        prepare(target / verdicts).unlink(missing_ok=True)
+    # A run that dies, or draws nothing, must not leave an earlier verdict behind.
+    prepare(target / INDEX).unlink(missing_ok=True)
+    remove_report(target, with_figures=not report)
     job_progress = progress if workers == 1 else silent
     jobs: list[Callable[[], Any]] = [
         partial(study, case, own, target, stem, gates_only=gates_only, progress=job_progress)
@@ -115,7 +120,7 @@ def validate(
     if with_audit:
         summary |= {"audit": done[0], "sweeps": ATLAS}
     save_summary(summary, target)
-    return summary | {"report": str(write_report(target, progress, workers))}
+    return summary | {"report": str(write_report(target, progress, workers)) if report else None}
 
 
 def named_apart(cases: Sequence[Case], sources: Sequence[AnyCase]) -> list[Case]:

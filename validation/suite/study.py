@@ -7,6 +7,7 @@ A study leaves these files in its folder:
     CASE.best.nc     which approximation is best where, and the terms that a series needs
 """
 
+import math
 import re
 import unicodedata
 from contextlib import suppress
@@ -83,13 +84,15 @@ def study(
         ],
         "candidates": [],
     }
-    scalars = [name for name in case.posed.quantities if not QUANTITIES[name].dims]
+    scalars = [name for name in case.quantities if not QUANTITIES[name].dims]
     record |= {name: float(reference.dataset[name]) for name in scalars}
     record["passed"] = record["accuracy_met"] and all(gate["passed"] for gate in record["gates"])
     offered = () if gates_only else models(case)
     others = [from_model(model.name, case, model.quantities[0]) for model in offered]
+    candidates = _distinct([*others, *gated])
+    reference.expect(name for candidate in candidates for name in candidate.quantities)
     names, assessed = FileNames(f"{stem.casefold()}.best"), []
-    for candidate in _distinct([*others, *gated]):
+    for candidate in candidates:
         progress(f"{case.label}: scoring {candidate.label}")
         assessed.append(scored := assess(candidate, reference, TOLERANCES))
         file = names.new(candidate.label, f"{stem}.") + ".nc"
@@ -98,7 +101,7 @@ def study(
         record["candidates"].append({"candidate": candidate.label, "file": file, "scores": scores})
     if found := outlet(reference, [scored.candidate for scored in assessed]):
         record["outlet"] = found
-    if not gates_only and reference.dataset[case.posed.quantities[0]].size <= _MOST_RANKED:
+    if not gates_only and math.prod(map(len, reference.axes.values())) <= _MOST_RANKED:
         progress(f"{case.label}: ranking")
         record["best_file"] = f"{stem}.best.nc"
         save(best_of(assessed, reference, TOLERANCES), folder / record["best_file"])

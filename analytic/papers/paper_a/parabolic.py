@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import erfcx
 
 from ductref.cases.notation import Array
 
@@ -89,6 +88,8 @@ def pipe_parabolic(x: ArrayLike, y: ArrayLike = 0.0) -> Values:
     >>> print(pipe_parabolic(1e-5)["bulk"].round(5))
     0.33329
     """
+    from scipy.special import erfcx
+
     x, y = stations(x, y)
     u, decay = _parabola_and_decay(x, y)
     a = 4 * x

@@ -7,7 +7,6 @@ from functools import cache
 from math import comb
 from typing import Any, NamedTuple
 
-import mpmath
 import numpy as np
 from numpy.polynomial.polynomial import polyadd, polymul, polyval
 from numpy.typing import NDArray
@@ -41,6 +40,8 @@ class GalerkinModes(NamedTuple):
 @cache
 def galerkin(order: int, weighted: bool) -> GalerkinModes:
     """The modes of `pipe_galerkin`, right to the last digit of a double."""
+    import mpmath
+
     if order not in range(1, HIGHEST_ORDER + 1):
         raise InputError(f"order must be from 1 to {HIGHEST_ORDER}, not {brief(order)}")
     mp = mpmath.MPContext()

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 from numpy.typing import ArrayLike
-from scipy.special import i1e
 
 from ductref.cases.functions.bed import entry_time, inlet_features, survey
 from ductref.cases.functions.coefficient import Coefficient
@@ -132,6 +131,8 @@ def _superposed(
 
 def _pulse_response(xi: Array, u: Array) -> tuple[Array, Array]:
     """The fluid and the wall, a time u after a unit pulse has passed."""
+    from scipy.special import i1e
+
     z = np.maximum(2 * np.sqrt(xi * u), _NEAR_ZERO)
     fluid = np.exp(-((np.sqrt(u) - np.sqrt(xi)) ** 2)) * 2 * xi * i1e(z) / z
     return fluid, fluid_minus_wall(xi, u)

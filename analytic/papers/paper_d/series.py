@@ -10,7 +10,6 @@ from typing import Annotated, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field
-from scipy.special import eval_laguerre
 
 from ductref.cases.notation import Array
 
@@ -36,6 +35,8 @@ _Number = TypeVar("_Number", float, Decimal)
 
 def _partial_sums(most: int, xi: Array, eta: Array, capacity_ratio: float | None) -> PartialSums:
     """The wall from `most` terms down to 1, each as the complete sum less its tail."""
+    from scipy.special import eval_laguerre
+
     # Doubles can sum a small tail, with c_n = (-1)^n L_n(xi) / n!. Since |L_n(xi)| <= exp(xi/2),
     # the terms' sizes add up to at most exp(t - xi/2). Where that is negligible so is every tail,
     # and L_n, which may overflow there, is not needed.

@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 from numpy.typing import ArrayLike
-from scipy.special import i0e
 
 from ductref.cases.notation import Array
 
@@ -44,6 +43,8 @@ def time_since_front(
 
 def fluid_minus_wall(xi: Array, t: Array) -> Array:
     """fluid - wall = exp(-xi - t) I0(2 sqrt(xi t)), in a form that cannot overflow."""
+    from scipy.special import i0e
+
     return np.asarray(np.exp(-(_root_difference(xi, t) ** 2)) * i0e(2 * np.sqrt(xi) * np.sqrt(t)))
 
 
@@ -54,6 +55,8 @@ def _root_difference(xi: Array, t: Array) -> Array:
 
 def _wall_temperature(xi: Array, t: Array) -> Array:
     """The wall's step response, by Gauss's rule in u = sqrt(s)."""
+    from scipy.special import i0e
+
     # The integrand is a bell of unit area and width about u = sqrt(xi). The tail on the far side of
     # sqrt(t) from the bell is integrated, so a small wall temperature keeps its relative accuracy.
     peak, end, offset = np.sqrt(xi), np.sqrt(t), _root_difference(xi, t)

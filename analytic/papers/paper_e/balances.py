@@ -12,8 +12,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.interpolate import make_interp_spline
-from scipy.optimize.elementwise import find_root
 
 from ductref.cases import InputError
 from ductref.cases.notation import Array
@@ -101,6 +99,8 @@ def entry_exponent(film: Film, q: Array) -> Array:
 @lru_cache(maxsize=64)
 def interpolated_entry_exponent(film: Film) -> Callable[[Array], Array]:
     """The entry exponent n1 as a spline in ln q."""
+    from scipy.interpolate import make_interp_spline
+
     log_n = np.log(entry_exponent(film, np.exp(LOG_DEPTHS)))
     spline = make_interp_spline(LOG_DEPTHS, log_n, k=7)
     return lambda log_q: np.exp(spline(np.maximum(log_q, LOG_DEPTHS[0])))
@@ -142,6 +142,8 @@ def rising_root(
     rising: Callable[..., Array], low: ArrayLike, high: ArrayLike, *args: Array
 ) -> Array:
     """The root of each rising function, or NaN. One that rounding put outside is at the end."""
+    from scipy.optimize.elementwise import find_root
+
     ends = np.asarray(low, float), np.asarray(high, float)
     found: Any = find_root(
         rising, ends, args=args, tolerances={"xatol": _ROOT_TOLERANCE, "fatol": _ROOT_TOLERANCE}

@@ -5,7 +5,6 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import erf, erfc, gamma, gammainc
 
 from ductref.cases.notation import Array
 
@@ -20,6 +19,8 @@ _DEVELOPED_X = 1e16
 
 def _bulk_and_complement(x: Array, curvature: float) -> tuple[Array, Array]:
     """bulk and 1 - bulk, each without cancellation."""
+    from scipy.special import erf, erfc, gamma, gammainc
+
     # By parts, (m + 1) integral from 0 to 1 of y^m erfc(z y) dy = erfc(z) + part(m).
     z = 0.5 / np.sqrt(x)
 
@@ -79,6 +80,8 @@ def film_penetration(x: ArrayLike, y: ArrayLike = 0.0, curvature: float = 1.0) -
     >>> print(film_penetration(0.01, 0.2)["theta"].round(6))  # erfc(1)
     0.157299
     """
+    from scipy.special import erfc
+
     x, y = within("x", x, 1e-100, LARGEST_COORDINATE), within("y", y, 0, 1)
     curvature = number("curvature", curvature, 0, 1)
     return {

@@ -6,7 +6,6 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.polynomial import Polynomial
-from scipy.interpolate import make_interp_spline
 
 from ductref.cases import InputError
 from ductref.cases.notation import Array
@@ -131,6 +130,8 @@ def entry_stage(method: Method) -> EntryStage:
 @lru_cache(maxsize=64)
 def _local_stage(method: Method) -> EntryStage:
     """The entry stage with n1(q), at the first q that each x reaches."""
+    from scipy.interpolate import make_interp_spline
+
     n1 = interpolated_entry_exponent(method.film)
     table = np.log(method.distance(np.exp(LOG_DEPTHS), n1(LOG_DEPTHS)))
     log_x, reached = make_interp_spline(LOG_DEPTHS, table, k=7), np.maximum.accumulate(table)

@@ -1,16 +1,20 @@
 """A velocity that is one array with an axis for its components, as the columns `U:0`, `U:1` ..."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
 
 from ductref.cases import Case
 
 from ...readers.headers import name_and_unit
 from .names import component_of, readings
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 _COMPONENTS = (2, 3)
 

@@ -9,9 +9,6 @@ from ductref.cases.windows import bounds_of, read_windows
 from ductref.simulator import save
 
 from ...candidates.candidate import Candidate, from_model
-from ...candidates.data import from_file
-from ...candidates.formulas import from_formulas
-from ...scoring.extras import with_extras
 from ...scoring.lazy_reference import LazyReference
 from ...scoring.scores import DEFAULT_TOLERANCE, assess
 from .. import console, tables
@@ -39,6 +36,8 @@ def run(options: Namespace) -> Outcome:
             candidate, reference, [tolerance], options.quantity, options.error_kind, windows, most
         )
         if options.output:
+            from ...scoring.extras import with_extras
+
             save(with_extras(scored, reference), options.output)
         if options.plot:
             from ..drawing import draw_scores
@@ -69,9 +68,13 @@ def _candidate(options: Namespace, case: Case) -> Candidate:
     """Build the candidate from whichever of --data, --formula and --model is given."""
     reading = Reading(**reading_options(options))
     if options.data is not None:
+        from ...candidates.data import from_file
+
         return from_file(options.data, case, options.quantity, reading)
     if reading.options:
         raise InputError(f"--{reading.options[0]} goes with --data")
     if options.formula:
+        from ...candidates.formulas import from_formulas
+
         return from_formulas(options.formula, case, options.quantity)
     return from_model(options.model, case, options.quantity)

@@ -28,6 +28,7 @@ def run(options: Namespace) -> Outcome:
             options.output,
             gates_only=options.gates_only,
             with_audit=not (options.cases or options.gates_only),
+            report=not options.no_report,
             workers=cores(most=MOST_WORKERS) if len(cases) > _MOST_CASES_WITHOUT_WORKERS else 1,
             progress=progress,
         )

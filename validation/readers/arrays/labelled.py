@@ -1,12 +1,13 @@
 """xarray datasets, pandas tables and dicts of arrays, of any origin, as tables."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
 from numpy.typing import NDArray
 
 from ductref.cases import InputError
@@ -15,6 +16,9 @@ from ductref.cases.real.units import conversion, converts
 from ..data_table import Column, DataTable
 from ..times import pick_times
 from .variables import as_column, as_variable
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 ARRAYS = "labelled arrays"
 
@@ -34,6 +38,8 @@ def at_time(dataset: xr.Dataset, wanted: str | float | None) -> tuple[xr.Dataset
 
 def tables_of(dataset: xr.Dataset) -> list[DataTable]:
     """One table for each set of dimensions: its variables, and every coordinate along them."""
+    import xarray as xr
+
     variables: dict[str, Any] = {str(name): v for name, v in dataset.variables.items()}
     shapes = {frozenset(v.dims): v for v in dataset.data_vars.variables.values()}
     flat = {name: as_column(name, variable) for name, variable in variables.items()}
@@ -92,6 +98,8 @@ def table_of(given: Mapping[Any, Any]) -> DataTable:
 
 def _share_dimensions(arrays: list[Any]) -> bool:
     """Whether one DataArray has all the dimensions that the others have."""
+    import xarray as xr
+
     shaped = [array for array in arrays if getattr(array, "ndim", 1) and not np.isscalar(array)]
     if not all(isinstance(array, xr.DataArray) for array in shaped):
         return False

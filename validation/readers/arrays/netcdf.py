@@ -1,12 +1,11 @@
 """NetCDF files of any origin: their groups, each with the coordinates that it inherits."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
-from typing import Any
-
-import netCDF4
-import xarray as xr
+from typing import TYPE_CHECKING, Any
 
 from ductref.cases import InputError
 from ductref.cases.base.errors import brief
@@ -16,10 +15,16 @@ from ..blocks import note_on_choice, pick_blocks
 from ..limits import MAX_ROWS
 from .classic_netcdf import check_length
 
+if TYPE_CHECKING:
+    import netCDF4
+    import xarray as xr
+
 
 @contextmanager
 def opened(path: Path) -> Iterator[netCDF4.Dataset]:
     """The file, once it is known to be whole. Whatever the library raises becomes bad input."""
+    import netCDF4
+
     try:
         check_length(path)
         with netcdf_name(path) as name, netCDF4.Dataset(name) as file:
@@ -68,6 +73,8 @@ def _with_inherited(file: netCDF4.Dataset, path: str) -> xr.Dataset:
 
 def _stored(file: netCDF4.Dataset, path: str) -> xr.Dataset:
     """A group with its masks and packing left as attributes, which `variables` interprets."""
+    import xarray as xr
+
     group: Any = file if path == "/" else file[path]
     variables = {}
     for name, variable in group.variables.items():

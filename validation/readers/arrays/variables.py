@@ -1,24 +1,29 @@
 """One array as a column: its unit, and what the CF conventions say of its masks and packing."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
-from netCDF4 import default_fillvals
 from numpy.typing import NDArray
 
 from ductref.cases.real.units import number_and_unit
 
 from ..data_table import Column, named, with_unwritten
 
+if TYPE_CHECKING:
+    import xarray as xr
+
 _SECOND = np.timedelta64(1, "s")
 
 
 def as_variable(array: Any) -> xr.Variable:
     """Any array, with its unit as an attribute and its mask in the encoding."""
+    import xarray as xr
+
     if isinstance(array, xr.DataArray):
         return array.variable.to_base_variable()
     stated = getattr(array, "attrs", {}).get("units") or getattr(array, "units", None)
@@ -47,6 +52,8 @@ def _without_unit(array: Any) -> tuple[Any, str | None]:
 
 def as_column(name: str, variable: xr.Variable) -> Column:
     """A variable's values in one row, as the CF conventions read its attributes."""
+    from netCDF4 import default_fillvals
+
     stored, unit = _without_unit(variable.data)
     stored, attributes = np.asarray(stored).ravel(), variable.attrs
     unit = unit or _unit_text(attributes.get("units", attributes.get("unit")))
@@ -90,6 +97,8 @@ def _unit_text(given: Any) -> str | None:
 
 def _seconds(times: NDArray[Any], stored_as: Any) -> NDArray[Any]:
     """Durations in seconds. Dates count from their file's origin, and without one stay dates."""
+    import xarray as xr
+
     if times.dtype.kind == "M":
         with suppress(ValueError, TypeError, OverflowError):
             origin = xr.decode_cf(xr.Dataset({"t": ((), 0.0, {"units": str(stored_as)})}))["t"]
