@@ -136,7 +136,8 @@ def result(
         variables |= {name: (dims, values[name], about)} | beside
         if scale := case.scales.get(name):
             variables |= _real(name, scale, values[name], (uncertainties or {}).get(name))
-    return xr.Dataset(variables, grid_coordinates(case, case.coordinates), provenance(case, source))
+    coordinates = xr.Coordinates(grid_coordinates(case, case.coordinates))
+    return xr.Dataset(variables, coordinates, provenance(case, source))
 
 
 def _real(name: str, scale: Scale, values: Array, uncertainty: Array | None) -> dict[str, Any]:

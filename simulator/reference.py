@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 SOLVERS = [
+    on_demand("galerkin.solver", "GALERKIN_SOLVER"),
     on_demand("duct.solver", "DUCT_SOLVER"),
     on_demand("developing.solver", "DEVELOPING_SOLVER"),
     on_demand("conduction.solver", "CONDUCTION_SOLVER"),
@@ -90,10 +91,10 @@ class Reference:
             self._range |= case.domain
         for name, ends in self._range.items():
             case.posed.check_range(name, *ends)
-        solver = next((solver for solver in SOLVERS if solver.accepts(case)), None)
-        if solver is None:
+        attempts = (solver.solve(case, wanted) for solver in SOLVERS if solver.accepts(case))
+        if (solution := next(filter(None, attempts), None)) is None:
             raise InputError(f"no solver accepts this {case.problem}")
-        self._solution = solver.solve(case, wanted)
+        self._solution = solution
 
     def covers(self, points: Mapping[str, Array]) -> bool:
         """Whether points, given by coordinate, lie within what was solved."""
@@ -200,12 +201,13 @@ class Reference:
         for name in samples:
             if QUANTITIES[name].real_unit == HEAT_FLUX or self.floor(name) > FLOOR:
                 dataset[name].attrs["error_floor"] = self.floor(name)
-        return dataset.assign_attrs(
+        dataset.attrs.update(
             accuracy=self.case.accuracy,
             accuracy_met=np.int8(missed is None),
             solver=json.dumps(self._solution.settings),
             **({"shortfall": missed} if missed else {}),
         )
+        return dataset
 
     def _grid(self, quantity: str) -> dict[str, Array]:
         dims = QUANTITIES[quantity].dims

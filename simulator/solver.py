@@ -47,8 +47,9 @@ class Solver(NamedTuple):
     """A method of solution, and the cases that it is right for."""
 
     accepts: Callable[[Case], bool]
-    solve: Callable[[Case, Mapping[str, Array]], Solution]
-    """From a case, and the points by coordinate that the solution must cover."""
+    solve: Callable[[Case, Mapping[str, Array]], Solution | None]
+    """From a case, and the points by coordinate that the solution must cover. None hands the case
+    on to the next solver that accepts it."""
 
 
 def on_demand(module: str, name: str) -> Solver:

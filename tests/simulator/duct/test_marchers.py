@@ -5,13 +5,30 @@ import json
 import numpy as np
 import pytest
 from exact import KINDS, assert_accuracy_met, assert_bounds_hold, random_case
+from variants import variants
 
 from ductref.cases import Case, InputError
+from ductref.simulator import reference as simulator
 from ductref.simulator import solve
+from ductref.simulator.duct.solver import DUCT_SOLVER
 
 
 @pytest.mark.parametrize("seed", [s for s in range(100, 150) if KINDS[s % 11][0] != "regenerator"])
 def test_a_random_case_keeps_the_promise(seed):
+    case = random_case(seed).replace(marcher="modal")
+    reference = solve(case)
+    assert json.loads(reference.solver)["method"] == "exact propagation"
+    assert_bounds_hold(case, reference)
+    assert_accuracy_met(case, reference)
+
+
+DUCTS = [seed for seed in range(100, 150) if KINDS[seed % 11][0] != "regenerator"]
+
+
+@pytest.mark.parametrize("seed", variants(DUCTS, always=DUCTS[:18]))
+def test_the_finite_volumes_keep_the_promise_too(seed, monkeypatch):
+    """They propagate every linear duct but the classical ones, which alone have exact series."""
+    monkeypatch.setattr(simulator, "SOLVERS", [DUCT_SOLVER])
     case = random_case(seed).replace(marcher="modal")
     reference = solve(case)
     assert json.loads(reference.solver)["method"] == "exact propagation"

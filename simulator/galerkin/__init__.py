@@ -1,0 +1,1 @@
+"""Legendre-Galerkin modes of the classical pipe, channel and film: `marcher = "modal"`."""

@@ -1,0 +1,108 @@
+"""The weak form of  phi theta_x = y^-m (y^m theta_y)_y  on the fluid that a layer has reached:
+
+    M v' = -K v - (the flux out of the fluid) e_0,
+    M_jk = integral of y^m phi b_j b_k dy,    K_jk = integral of y^m b_j' b_k' dy
+
+theta is the sum of v_k b_k(s), so v_0 is its value at the exchange boundary. The far end is closed,
+which a weak form need not impose. s is stretched towards the boundary, to resolve a thin layer.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ductref.cases.notation import Array
+from ductref.cases.problems.duct import DuctProblem
+
+from .basis import functions, rule
+
+_UNDISTURBED = 50.0
+"""Where (depth / thickness)^power reaches this, theta has moved by less than 1e-16."""
+_THIN = 0.5
+"""Down to this depth phi keeps 3/4 of its first term, for which `_UNDISTURBED` allows."""
+_NEAR = 1e-20
+"""A depth at which phi is its first term."""
+_CROWDING = 0.6
+"""The map is linear down to the thinnest layer's thickness over this. It is empirical."""
+
+
+class Duct:
+    """A classical duct, and the layer at its inlet, in which theta is like exp(-(depth/h)^power).
+
+    h = (power^2 x / c)^(1 / power) is the layer's thickness, where phi = c depth^(power - 2).
+    """
+
+    def __init__(self, problem: DuctProblem) -> None:
+        self.geometry, self.phi = problem.geometry, problem.flow.phi
+        self.biot = problem.ends.exchange.biot
+        """0 under a flux, and infinite at a fixed value."""
+        self.flow = problem.flow.mean * self.geometry.section
+        """The integral of y^m phi over the section."""
+        at_boundary, near = self.phi(np.array([0.0, _NEAR])).tolist()
+        self.power = 2 if at_boundary else 3
+        self._first_term: float = at_boundary or near / _NEAR
+
+    def thickness(self, x: float) -> float:
+        """The layer's h, which means nothing once it nears 1."""
+        return math.pow(self.power**2 * x / self._first_term, 1 / self.power)
+
+    def x_at(self, thickness: float) -> float:
+        """Where the layer has this h."""
+        return math.pow(thickness, self.power) * self._first_term / self.power**2
+
+    def reach(self, x: float) -> float:
+        """The depth beyond which the fluid still has the inlet's theta, or else 1."""
+        depth = self.thickness(x) * math.pow(_UNDISTURBED, 1 / self.power)
+        return depth if depth < _THIN else 1.0
+
+
+class Stretching(NamedTuple):
+    """The map  depth = reach (exp(strength s) - 1) / (exp(strength) - 1)."""
+
+    reach: float
+    strength: float
+
+    @classmethod
+    def between(cls, duct: Duct, low: float, high: float) -> "Stretching":
+        """The map for the layers from x = `low` to `high`."""
+        reach = duct.reach(high)
+        return cls(reach, math.log1p(_CROWDING * reach / duct.thickness(low)))
+
+    def depth(self, s: Array) -> Array:
+        """The distance from the exchange boundary."""
+        return self.reach / math.expm1(self.strength) * np.expm1(self.strength * s)
+
+    def basis(self, count: int, depth: Array) -> Array:
+        """The functions at some depths. Beyond the reach each keeps its last value."""
+        share = np.minimum(depth / self.reach, 1.0)
+        return functions(count, np.log1p(share * math.expm1(self.strength)) / self.strength)
+
+
+class Matrices(NamedTuple):
+    """M, K, and the flow-weighted mean of each function over the whole section."""
+
+    mass: Array
+    stiffness: Array
+    means: Array
+    share: float
+    """The share of the flow that is within the reach."""
+
+    @classmethod
+    def of(cls, duct: Duct, stretching: Stretching, count: int) -> "Matrices":
+        """The matrices of the first `count` functions."""
+        nodes, weights, values, slopes = rule()
+        values, slopes, (reach, strength) = values[:count], slopes[:count], stretching
+        depth = stretching.depth(nodes)
+        jacobian = strength * (depth + reach / math.expm1(strength))
+        area = weights * duct.geometry.area(duct.geometry.depth(depth))
+        mass = (values * (area * duct.phi(depth) * jacobian)) @ values.T
+        means = mass[0] / duct.flow
+        share = float(means[0]) if reach < 1 else 1.0
+        means[:2] += 1 - share  # Beyond the reach b_0 and b_1 are 1, and the others are 0.
+        return cls(mass, (slopes * (area / jacobian)) @ slopes.T, means, share)
+
+    def leading(self, count: int) -> "Matrices":
+        """Those of a smaller basis."""
+        block = (slice(count), slice(count))
+        return Matrices(self.mass[block], self.stiffness[block], self.means[:count], self.share)
