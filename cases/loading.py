@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from .base.errors import InputError, brief, printable, unknown
+from .base.memory import blame_memory
 from .base.paths import expanded, netcdf_name
 from .base.text import decode, is_netcdf, read_bytes
 from .case import Case
@@ -148,5 +149,6 @@ def _recorded(path: Path) -> str:
         with netcdf_name(path) as name, netCDF4.Dataset(name) as file:
             attributes = dict(vars(file))
     except (OSError, RuntimeError) as error:
+        blame_memory(error)
         raise InputError(f"cannot read it as NetCDF: {error}") from None
     return recorded_case(attributes)

@@ -4,20 +4,26 @@ from __future__ import annotations
 
 import json
 import warnings
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from ductref.cases import Case, InputError
 from ductref.cases.layout import Flag, result
 from ductref.cases.loading import AnyCase, as_case
 from ductref.cases.notation import FLOOR, Array
 from ductref.cases.profiles import check_profiles
-from ductref.cases.quantities import HEAT_FLUX, QUANTITIES, accuracy_scale
+from ductref.cases.quantities import HEAT_FLUX, QUANTITIES
 
-from .solver import on_demand
+from .limits import GRACE, Source, at_the_limit, limited, solve_in_time
+from .numerics.watch import Watch, watching
+from .samples import Sample as Sample
+from .samples import sampled, unfinished_sample
+from .samples import shortfall_of as shortfall_of
+from .solver import OutOfTime, Solution, on_demand
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -31,22 +37,12 @@ SOLVERS = [
     on_demand("packing.solver", "PACKING_SOLVER"),
 ]
 """A case goes to the first of these that accepts it."""
-_CHUNK = 20_000
-"""The most points that a solution is asked for at once, which bounds the memory."""
 _ROUNDOFF = 1e-13
 """A point may lie outside the solved range by this share, as after a conversion of units."""
 
 
 class AccuracyWarning(UserWarning):
     """The accuracy asked was not reached everywhere. The uncertainties still hold."""
-
-
-class Sample(NamedTuple):
-    """One quantity at some points."""
-
-    value: Array
-    uncertainty: Array
-    flag: NDArray[np.int8]
 
 
 class Reference:
@@ -58,13 +54,19 @@ class Reference:
         The case, or its bundled name, or its file.
     covering : dict of numpy.ndarray, optional
         Points, by coordinate, to solve for in place of the case's stations.
+    max_seconds : float, optional
+        The time allowed. When it has passed, the best attempt that had finished is kept, and its
+        points are flagged against the accuracy asked. Each later reading may take as long again.
+    progress : bool, default True
+        Whether work that lasts over 2 s says on standard error what it is doing.
 
     Raises
     ------
     InputError
         If the case is not valid, or one of its functions has no usable value somewhere.
     SolverError
-        If the solution blows up, or the march breaks down.
+        If the solution blows up, the march breaks down, or the time passes before any attempt has
+        finished. If the memory runs out, the error is also a `MemoryError`.
 
     Examples
     --------
@@ -74,8 +76,22 @@ class Reference:
     3.656793
     """
 
-    def __init__(self, case: AnyCase, *, covering: Mapping[str, Array] | None = None) -> None:
-        self.case = case = as_case(case)
+    def __init__(
+        self,
+        case: AnyCase,
+        *,
+        covering: Mapping[str, Array] | None = None,
+        max_seconds: float | None = None,
+        progress: bool = True,
+    ) -> None:
+        self.case = as_case(case)
+        self._max_seconds, self._progress = max_seconds, progress
+        with limited(f"{self.case.label}: solving", max_seconds, progress=progress) as watch:
+            self._sources = self._solved(covering)
+            self._stop = at_the_limit(watch)
+
+    def _solved(self, covering: Mapping[str, Array] | None) -> dict[str, Source]:
+        case = self.case
         check_profiles(case)
         self._stations = case.coordinates
         wanted = {**self._stations, **(covering or {})}
@@ -91,18 +107,27 @@ class Reference:
             self._range |= case.domain
         for name, ends in self._range.items():
             case.posed.check_range(name, *ends)
-        attempts = (solver.solve(case, wanted) for solver in SOLVERS if solver.accepts(case))
-        if (solution := next(filter(None, attempts), None)) is None:
-            raise InputError(f"no solver accepts this {case.problem}")
-        self._solution = solution
+        return solve_in_time(lambda own: _by_first_solver(own, wanted), case, self._range)
+
+    @property
+    def _solution(self) -> Solution:
+        """The best of the solutions, for whatever concerns no one quantity."""
+        return min(self._sources.values(), key=lambda source: source.stopped).solution
+
+    def _reading(self) -> AbstractContextManager[Watch]:
+        """The limits of a reading, which may have to solve what was put off."""
+        return limited(f"{self.case.label}: solving", self._max_seconds, progress=self._progress)
 
     def covers(self, points: Mapping[str, Array]) -> bool:
         """Whether points, given by coordinate, lie within what was solved."""
-        return self._solution.covers(points) and self._in_range(points)
+        solutions = {id(own): own for own, _ in self._sources.values()}.values()
+        return all(own.covers(points) for own in solutions) and self._in_range(points)
 
     def floor(self, quantity: str) -> float:
         """The least that a relative error of this quantity is divided by."""
-        return self._solution.floor(quantity)
+        source = self._sources.get(quantity)
+        with self._reading():
+            return (source.solution if source else self._solution).floor(quantity)
 
     def _in_range(self, points: Mapping[str, Array]) -> bool:
         return all(
@@ -116,7 +141,8 @@ class Reference:
 
     def section(self) -> Array:
         """Values of y, from 0 to 1, that are close enough to show every layer of a duct."""
-        return self._solution.section()
+        with self._reading():
+            return self._solution.section()
 
     def at(self, quantity: str, *coordinates: ArrayLike) -> Sample:
         """A quantity at any points within the solved range.
@@ -141,27 +167,26 @@ class Reference:
         ------
         InputError
             If the case has no such quantity, or a point lies outside the solved range.
+        SolverError
+            If the quantity needs more solving, and that breaks down or runs out of time or memory.
         """
         points = self._checked(quantity, coordinates)
-        shape = np.broadcast_shapes(*(array.shape for array in points))
-        if len(shape) == 2:
-            points = [np.atleast_2d(array) for array in points]
-        else:
-            points = [np.broadcast_to(array, shape).reshape(-1, 1) for array in points]
-        rows, columns = np.broadcast_shapes((1, 1), *(array.shape for array in points))
-        value, uncertainty = np.empty((rows, columns)), np.empty((rows, columns))
-        step = max(_CHUNK // max(columns, 1), 1)
-        for row in range(0, rows, step):
-            for column in range(0, columns, _CHUNK):
-                block = (slice(row, row + step), slice(column, column + _CHUNK))
-                found = self._solution.at(quantity, *(_cut(array, block) for array in points))
-                value[block], uncertainty[block] = found.value, found.uncertainty
-        met = uncertainty <= self.case.accuracy * accuracy_scale(
-            quantity, value, self.floor(quantity)
-        )
-        flag = np.where(met, np.int8(Flag.GOOD), np.int8(Flag.ACCURACY_NOT_MET))
-        flag[np.isnan(value)] = Flag.UNDEFINED
-        return Sample(value.reshape(shape), uncertainty.reshape(shape), flag.reshape(shape))
+        with self._reading() as watch:
+            if quantity not in self._sources:
+                watch.stopped = True
+                raise OutOfTime(f"{self._stop}, before {quantity} was finished")
+            (solution, stopped), salvaged = self._sources[quantity], watch.salvaged
+            with watching(deadline=watch.deadline + GRACE * watch.salvage):
+                sample = sampled(solution, quantity, points, self.case.accuracy)
+                floor = solution.floor(quantity)
+            if watch.salvaged > salvaged:
+                self._sources[quantity], stopped = Source(solution, True), True
+                self._stop = at_the_limit(watch)
+            if stopped and (sample.flag != Flag.GOOD).any():
+                named = dict(zip(QUANTITIES[quantity].dims, points, strict=True))
+                watch.stopped = True
+                watch.reached = shortfall_of([(quantity, named, sample, floor)]) or watch.reached
+        return sample
 
     def _checked(self, quantity: str, coordinates: tuple[ArrayLike, ...]) -> list[Array]:
         self.case.check_quantity(quantity)
@@ -186,11 +211,32 @@ class Reference:
         xarray.Dataset
             What `solve` returns, but without its warnings.
         """
+        with self._reading() as watch:
+            return self._dataset(watch)
+
+    def _dataset(self, watch: Watch) -> xr.Dataset:
         points = {name: self._grid(name) for name in self.case.quantities}
-        samples = {name: self.at(name, *grid.values()) for name, grid in points.items()}
-        missed = shortfall_of((n, points[n], samples[n], self.floor(n)) for n in samples)
+        samples, floors, unfinished = {}, dict.fromkeys(points, FLOOR), []
+        for name, grid in points.items():
+            try:
+                samples[name] = self.at(name, *grid.values())
+                floors[name] = self.floor(name)
+            except OutOfTime:
+                unfinished.append(name)
+                samples[name] = unfinished_sample(
+                    np.broadcast_shapes(*(a.shape for a in grid.values()))
+                )
+                if len(unfinished) == len(points) or not watch.salvage:
+                    raise
+        missed = shortfall_of((n, points[n], samples[n], floors[n]) for n in samples)
         if missed and self._solution.obstacle:
             missed += f"; {self._solution.obstacle}"
+        if unfinished or any(
+            source.stopped and (samples[name].flag != Flag.GOOD).any()
+            for name, source in self._sources.items()
+        ):
+            watch.reached = missed or "a finer solution might define the points that are NaN"
+            missed = f"{self._stop}; {watch.reached}"
         dataset = result(
             self.case,
             "reference solution",
@@ -199,8 +245,8 @@ class Reference:
             flags={name: sample.flag for name, sample in samples.items()},
         )
         for name in samples:
-            if QUANTITIES[name].real_unit == HEAT_FLUX or self.floor(name) > FLOOR:
-                dataset[name].attrs["error_floor"] = self.floor(name)
+            if QUANTITIES[name].real_unit == HEAT_FLUX or floors[name] > FLOOR:
+                dataset[name].attrs["error_floor"] = floors[name]
         dataset.attrs.update(
             accuracy=self.case.accuracy,
             accuracy_met=np.int8(missed is None),
@@ -214,32 +260,12 @@ class Reference:
         return dict(zip(dims, np.ix_(*(self._stations[dim] for dim in dims)), strict=True))
 
 
-def _cut(array: Array, block: tuple[slice, slice]) -> Array:
-    """A block of an array, leaving alone the axes along which it broadcasts."""
-    rows, columns = (
-        part if n > 1 else slice(None) for part, n in zip(block, array.shape, strict=True)
-    )
-    return array[rows, columns]
-
-
-def shortfall_of(
-    samples: Iterable[tuple[str, Mapping[str, Array], Sample, float]],
-) -> str | None:
-    """One line on where quantities, with points and floors, missed the accuracy; or None."""
-    misses = []
-    for name, points, (value, uncertainty, flag), floor in samples:
-        missed = flag == Flag.ACCURACY_NOT_MET
-        if missed.any():
-            ranges = []
-            for dim in QUANTITIES[name].dims:
-                at = np.broadcast_to(points[dim], missed.shape)[missed]
-                low, high = at.min(), at.max()
-                ranges.append(f"{dim} {low:.3g}" + (f" to {high:.3g}" if high > low else ""))
-            with np.errstate(over="ignore"):
-                reached = np.max(uncertainty[missed] / accuracy_scale(name, value[missed], floor))
-            where = f" ({', '.join(ranges)})" if ranges else ""
-            misses.append(f"{name} reached {reached:.1e}{where}")
-    return "the accuracy was not met: " + "; ".join(misses) if misses else None
+def _by_first_solver(case: Case, points: Mapping[str, Array]) -> Solution:
+    """The solution of the first solver that accepts the case, and does not then give it up."""
+    attempts = (solver.solve(case, points) for solver in SOLVERS if solver.accepts(case))
+    if (solution := next(filter(None, attempts), None)) is None:
+        raise InputError(f"no solver accepts this {case.problem}")
+    return solution
 
 
 def impossible(result: xr.Dataset, case: Case) -> list[str]:
@@ -253,13 +279,18 @@ def impossible(result: xr.Dataset, case: Case) -> list[str]:
     return [f"{name} {said}" for name in names[:1]]
 
 
-def solve(case: AnyCase) -> xr.Dataset:
+def solve(case: AnyCase, *, max_seconds: float | None = None, progress: bool = True) -> xr.Dataset:
     """The reference solution at the case's stations.
 
     Parameters
     ----------
     case : Case, str or os.PathLike
         The case, or its bundled name, or its file.
+    max_seconds : float, optional
+        The time allowed. When it has passed, the result is the best attempt that had finished,
+        flagged against the accuracy asked, and its `shortfall` names the limit.
+    progress : bool, default True
+        Whether work that lasts over 2 s says on standard error what it is doing.
 
     Returns
     -------
@@ -272,7 +303,8 @@ def solve(case: AnyCase) -> xr.Dataset:
     InputError
         If the case is not valid, or one of its functions has no usable value somewhere.
     SolverError
-        If the solution blows up, or the march breaks down.
+        If the solution blows up, the march breaks down, or the time passes before any attempt has
+        finished. If the memory runs out, the error is also a `MemoryError`.
 
     Warns
     -----
@@ -283,7 +315,8 @@ def solve(case: AnyCase) -> xr.Dataset:
     case = as_case(case)
     for caution in case.cautions:
         warnings.warn(caution, stacklevel=2)
-    dataset = Reference(case).dataset()
+    with limited(f"{case.label}: solving", max_seconds, progress=progress):
+        dataset = Reference(case).dataset()
     for line in impossible(dataset, case):
         warnings.warn(line, stacklevel=2)
     if not dataset.attrs["accuracy_met"]:

@@ -17,6 +17,20 @@ class SolverError(RuntimeError):
     """The solver broke down on a case that is well posed. The message says where."""
 
 
+class OutOfTime(SolverError):
+    """The time limit passed before there was a result."""
+
+
+class OutOfMemory(SolverError, MemoryError):
+    """The work needed more memory than this process can have."""
+
+    @classmethod
+    def during(cls, activity: str) -> "OutOfMemory":
+        """The error, with what was being done and what would help."""
+        where = f" ({activity})" if activity else ""
+        return cls(f"ran out of memory{where}; allow more, or ask for less")
+
+
 class Solution(ABC):
     """A solved case, which can be read at any point of the range that it was solved for."""
 

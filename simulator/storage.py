@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ductref.cases import InputError
+from ductref.cases.base.memory import blame_memory
 from ductref.cases.base.paths import expanded, netcdf_name
 from ductref.cases.layout import check_format
 
@@ -55,6 +56,7 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
             draft.chmod(target.stat().st_mode)
         draft.replace(target)
     except (OSError, RuntimeError) as error:
+        blame_memory(error)
         # The NetCDF library reports a full disk as a RuntimeError.
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"cannot write {os.fspath(path)}: {cause}") from None
@@ -122,6 +124,7 @@ def open_result(path: str | os.PathLike[str]) -> xr.Dataset:
             dataset = xr.load_dataset(name, engine="netcdf4")
         check_format(dataset.attrs)
     except (OSError, ValueError, RuntimeError) as error:
+        blame_memory(error)
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"cannot read {os.fspath(path)}: {cause}") from None
     return dataset

@@ -24,6 +24,8 @@ def run(capsys, tmp_path, monkeypatch):
     def command(*arguments):
         status = main([str(argument) for argument in arguments])
         out, err = capsys.readouterr()
+        # A slow machine shows progress where a quick one does not.
+        err = "".join(line for line in err.splitlines(True) if not line.startswith("... "))
         document = json.loads(out, parse_constant=_strict) if "--json" in arguments else None
         return SimpleNamespace(status=status, out=out, err=err, json=document)
 

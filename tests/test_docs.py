@@ -46,7 +46,8 @@ def test_the_examples_run(page, run, monkeypatch):
                     assert done.returncode == status, line + done.stdout + done.stderr
     if script:
         done = python(sys.executable, "-c", script)
-        assert (done.returncode, done.stderr) == (0, "")
+        said = [line for line in done.stderr.splitlines() if not line.startswith("... ")]
+        assert (done.returncode, said) == (0, [])
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

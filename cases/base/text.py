@@ -1,10 +1,13 @@
 """Reading users' files: the one place where bytes become text."""
 
 import codecs
+import io
+from collections.abc import Iterator
 from pathlib import Path
 
 from .errors import InputError
 
+_PIECE = 2**20
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -16,17 +19,27 @@ _ESCAPED_BYTES = {
 }
 
 
-def read_bytes(path: Path, limit: int) -> bytes:
-    """The content of a file of at most `limit` bytes."""
+def pieces(path: Path, limit: int) -> Iterator[bytes]:
+    """The content of a file of at most `limit` bytes, a little at a time."""
     try:
         if path.stat().st_size <= limit:
             with path.open("rb") as file:
-                content = file.read(limit + 1)
-            if len(content) <= limit:
-                return content
+                left = limit
+                while left >= 0 and (piece := file.read(_PIECE)):
+                    left -= len(piece)
+                    yield piece
+            if left >= 0:
+                return
     except OSError as error:
         raise InputError(f"cannot read it: {error.strerror}") from None
     raise InputError(f"the file is larger than the limit of {limit / 1e6:,.0f} MB")
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """The content of a file of at most `limit` bytes."""
+    content = io.BytesIO()
+    content.writelines(pieces(path, limit))
+    return content.getvalue()
 
 
 def is_netcdf(path: Path) -> bool:

@@ -13,6 +13,7 @@ from functools import cache
 from typing import Any
 
 from ..base.errors import InputError, brief
+from ..base.memory import blame_memory
 
 _NUMBER = re.compile(r"\s*([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)\s*(.*)", re.S)
 _SAFE = re.compile(r"(?:[^\W\d]|[%/*() ]|\^-?[1-9](?![\d^])|(?<![\w^])1(?= ?/))+")
@@ -114,7 +115,8 @@ def _parsed(text: str) -> Any:
         return None
     try:
         return _registry().parse_units(text)
-    except Exception:  # Pint's parser raises half a dozen unrelated kinds.
+    except Exception as error:  # Pint's parser raises half a dozen unrelated kinds.
+        blame_memory(error)
         return None
 
 

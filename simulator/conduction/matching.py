@@ -21,6 +21,7 @@ from ductref.cases.notation import Array
 from ductref.cases.problems.axial_conduction import Conduction
 from ductref.cases.problems.duct import DuctProblem
 
+from ..numerics.watch import checkpoint
 from .modes import Modes, developed, modes_of, uniform
 from .section import Cells
 
@@ -111,6 +112,7 @@ def _solved(matrix: Array, wanted: Array) -> Array:
 
     Two steps of refinement leave each equation off by a rounding of its own terms alone.
     """
+    checkpoint(f"matching {wanted.size:,} modes to the ends of the duct")
     columns = 1 / np.abs(matrix).max(axis=0)
     rows = 1 / np.abs(matrix * columns).max(axis=1)
     matrix, wanted = matrix * columns * rows[:, None], wanted * rows

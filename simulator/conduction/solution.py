@@ -144,7 +144,7 @@ class ConductionSolution(Solution):
         return np.unique(1 - np.r_[np.geomspace(1e-8, 1, 321), np.linspace(0, 1, 101)])
 
     def probes(self) -> Iterator[tuple[Estimate, Array]]:
-        """The quantities in every tile off the plane x = 0, with the scales of their accuracy."""
+        """The quantities asked for, in every tile off the plane x = 0, with their scales."""
         for side in [self._downstream, *([self._upstream] if self.reach.upstream else [])]:
             along, across = side.tables.axes
             distance = along.probes
@@ -152,10 +152,12 @@ class ConductionSolution(Solution):
                 # The flux is most sensitive just before it sinks below the floor.
                 last = -math.log(FLOOR) / slowest * np.linspace(0.5, 1, 26)
                 distance = np.r_[distance, last.clip(along.edges[0], along.edges[-1])]
-            for name in _ALONG:
+            for name in (name for name in _ALONG if name in self.case.quantities):
                 found = EVALUATORS[name](self, side, distance)
                 defined = found[~np.isnan(found.value)]
                 yield defined, accuracy_scale(name, defined.value)
+            if "theta" not in self.case.quantities:
+                continue
             distance = along.probes[:, None]
             field = side.tables.theta.at(distance, across.probes[None, :])
             found = self._temperature(side, distance, field)

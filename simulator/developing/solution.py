@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from ..numerics.estimate import Estimate
 from ..numerics.refinement import Resolution
 from ..solver import Solution, evaluator
 from .flow import DevelopingFlow
-from .heat import heat_transfer
+from .heat import HeatTransfer, heat_transfer
 
 _ONE = Estimate.of(1.0)
 _THERMAL = ("bulk", "boundary", "flux", "nusselt", "nusselt_mean")
@@ -32,14 +33,20 @@ class DevelopingSolution(Solution):
         self.stretch = case.prandtl / case.mean_velocity
         """X over x."""
         self.last = math.sqrt(self.stretch * last)
-        self.heat = heat_transfer(flow, self.prandtl, self.biot, self.last, resolution)
-        self.settings = {
-            "method": "Radau collocation in sqrt(x)",
-            "cells": self.heat.counts,
-            "flow_cells": flow.counts,
-            "tolerance": resolution.tolerance,
-            "panels": self.heat.profile.axes[0].edges.size - 1,
-        }
+        self._resolution = resolution
+        self._thermal = not {"theta", *_THERMAL}.isdisjoint(case.quantities)
+        self.settings = {"method": "Radau collocation in sqrt(x)", "flow_cells": flow.counts}
+        if self._thermal:
+            self.settings |= {
+                "cells": self.heat.counts,
+                "tolerance": resolution.tolerance,
+                "panels": self.heat.profile.axes[0].edges.size - 1,
+            }
+
+    @cached_property
+    def heat(self) -> HeatTransfer:
+        """The heat transfer, which a case that asks only about the flow is spared."""
+        return heat_transfer(self.flow, self.prandtl, self.biot, self.last, self._resolution)
 
     def at(self, quantity: str, *coordinates: Array) -> Estimate:
         """A quantity at x, or at x and y. The entry length takes neither."""
@@ -62,15 +69,19 @@ class DevelopingSolution(Solution):
         return np.unique(self.duct.geometry.depth(depth))
 
     def probes(self) -> Iterator[tuple[Estimate, Array]]:
-        """The thermal quantities in every tile, with the scale that accuracy is a share of."""
+        """The thermal quantities asked for, in every tile, with the scales of their accuracy."""
+        if not self._thermal:
+            return
         along, across = self.heat.profile.axes
         t = np.r_[along.probes, self.last]
         if self.biot:  # The flux is most sensitive just before it sinks below the floor.
             folds, rate = -math.log(FLOOR), float(self._decay(t[-1:]).value[0]) / self.last**2
             t = np.r_[t, np.minimum(math.sqrt(folds / rate) * np.linspace(0.5, 1, 26), self.last)]
-        for name in _THERMAL:
+        for name in (name for name in _THERMAL if name in self.case.quantities):
             found = EVALUATORS[name].downstream(self, t)
             yield found, accuracy_scale(name, found.value)
+        if "theta" not in self.case.quantities:
+            return
         t = along.probes[:, None]
         found = self._from_shape(t, self.heat.profile.at(t, across.probes[None, :]))
         yield found, accuracy_scale("theta", found.value)

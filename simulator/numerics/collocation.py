@@ -21,6 +21,7 @@ from numpy.polynomial import chebyshev, legendre
 from .chebyshev import NODES, ChebyshevTable, Panels, tile_max
 from .estimate import Array
 from .richardson import extrapolate, grid_error
+from .watch import checkpoint
 
 STAGES = 12
 """The nodes of a step."""
@@ -117,7 +118,8 @@ class Scheme(Generic[_State]):
     def follow(self, edges: Array, stages: int = STAGES) -> Observed:
         """What is observed at the nodes of a table, in a march whose steps are its panels."""
         state, steps = None, []
-        for start, end in pairwise(edges.tolist()):
+        for number, (start, end) in enumerate(pairwise(edges.tolist()), 1):
+            checkpoint(f"marching, at step {number} of {edges.size - 1} of a finer grid")
             state, observed = self.advance(Step(start, end, stages), state)
             steps.append(observed)
         return _at_table_nodes(steps, stages)
@@ -135,6 +137,7 @@ class Scheme(Generic[_State]):
             while (start := edges[-1]) < stop:
                 if not retries and end * (1 + _LEAST_GROWTH) > stop:
                     end = stop
+                checkpoint(f"choosing the steps of the march, at step {len(edges)}")
                 after, observed = self.advance(Step(start, end), state)
                 excess = max(_tail(values) for values in observed.values()) / tolerance
                 factor = min(_SAFETY * (excess + 1e-30) ** (-1 / (STAGES - 2)), _MOST_WIDENING)

@@ -18,6 +18,7 @@ import numpy as np
 from scipy.linalg import eigvalsh_tridiagonal
 
 from .estimate import EPS, Array
+from .watch import checkpoint
 
 _SETTLED = 64 * EPS
 """An eigenvalue is final when the Rayleigh quotient moves it by less than this share."""
@@ -45,6 +46,7 @@ def _polished(diagonal: Array, beside: Array, start: Array) -> tuple[Array, Arra
     values, vectors = start.copy(), np.empty((start.size, start.size))
     moving = np.arange(start.size)
     for _ in range(_MOST_STEPS):
+        checkpoint(f"finding the {start.size:,} modes of a grid")
         vectors[:, moving], step = _twisted(diagonal, beside, values[moving])
         broken = ~np.isfinite(step)  # A pivot was exactly zero, and will not be after a nudge.
         values[moving] += np.where(broken, 4 * EPS * values[moving], step)

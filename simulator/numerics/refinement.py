@@ -10,6 +10,7 @@ import numpy as np
 from .estimate import Array, Estimate, Part
 from .richardson import RATIOS
 from .stretching import STENCIL
+from .watch import TimeIsUp, checkpoint, current, watching
 
 LOOSER = 20.0
 """The checking march has a tolerance this many times looser. The factor is empirical: a larger one
@@ -88,14 +89,24 @@ def refine(
 ) -> _Solution:
     """The first attempt whose estimates are within `accuracy` of their scales, or else the best.
 
-    `tighter` divides the usual first tolerance, to save an attempt that is known to fail.
+    `tighter` divides the usual first tolerance, to save an attempt that is known to fail. When the
+    time limit passes, the best attempt that had finished is the result.
     """
     resolution = Resolution.first(accuracy)
     resolution = replace(resolution, tolerance=resolution.tolerance / tighter)._limited()
     best, best_excess = None, math.inf
-    for _ in range(_ATTEMPTS):
-        solution = attempt(resolution)
-        excess = _shares(judge(solution)) / (_MARGIN * accuracy)
+    watch = current()
+    for number in range(1, _ATTEMPTS + 1):
+        try:
+            with watching(stage=f"attempt {number}" if number > 1 else watch.stage):
+                checkpoint(watch.doing)
+                solution = attempt(resolution)
+                excess = _shares(judge(solution)) / (_MARGIN * accuracy)
+        except TimeIsUp:
+            if best is None or not watch.salvage:
+                raise
+            watch.salvaged += 1
+            break
         worst = float(excess.sum(axis=1).max())
         stalled = worst > _STALLED * best_excess
         if best is None or worst < best_excess:

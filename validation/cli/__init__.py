@@ -7,7 +7,11 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from .arguments import UsageError, build_parser, junit_paths
-from .status import BAD_INPUT, FAILED, FINE, INTERRUPTED, refuse
+from .memory import reserve
+from .stale import void
+from .status import BAD_INPUT, FAILED, FINE, INACCURATE, INTERRUPTED, refuse
+
+_NO_MEMORY = "ran out of memory; allow more, or ask for less"
 
 _OBJECTS_PER_COLLECTION = 100_000
 """At Python's own 700, a tenth of the time of importing and drawing is spent seeking garbage."""
@@ -30,13 +34,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
             for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
                 os.environ.setdefault(name, "1")
             gc.set_threshold(_OBJECTS_PER_COLLECTION)
+            reserve()
         from .running import run
 
         return run(options)
     except UsageError as error:
         # A mistyped command must not leave the last run's JUnit file to speak for it.
         for path in junit_paths(given):
-            import_module(".junit", __name__).void(path, str(error))
+            void(path, str(error))
         return refuse(str(error), BAD_INPUT, "--json" in given)
     except KeyboardInterrupt:
         advice = "; the same command resumes the sweep" * (given[:1] == ["sweep"])
@@ -44,3 +49,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return FAILED
+    except Exception as error:
+        # The libraries may have failed to load, and then so would the judge of their errors.
+        judge = sys.modules.get("ductref.cases.base.memory")
+        if not (isinstance(error, MemoryError) or (judge and judge.lacked_memory(error))):
+            raise
+    for path in junit_paths(given):
+        void(path, _NO_MEMORY)
+    return refuse(_NO_MEMORY, INACCURATE, "--json" in given)

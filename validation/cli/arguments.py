@@ -2,12 +2,14 @@
 
 import argparse
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import pairwise
 from typing import Any, NoReturn
 
 _EPILOG = """CASE is a TOML file, a NetCDF result, or a bundled name (see `ductref list`).
 Exit status: 0 fine, 1 a gate or --tolerance failed, 2 bad input,
-3 the reference could not reach its accuracy, or a worker died."""
+3 the reference could not reach its accuracy, time or memory ran out, or a worker died."""
+_SOLVING = ("solve", "score", "converge", "validate", "sweep", "assumptions", "audit")
 
 
 class UsageError(Exception):
@@ -17,6 +19,13 @@ class UsageError(Exception):
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise UsageError(f"{message} (see `{self.prog} --help`)")
+
+
+def _seconds(text: str) -> float:
+    with suppress(ValueError):
+        if float(text) > 0:
+            return float(text)
+    raise argparse.ArgumentTypeError(f"must be a positive number of seconds, not {text[:40]!r}")
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -37,6 +46,13 @@ def build_parser() -> argparse.ArgumentParser:
             name, help=does, description=does, epilog=_EPILOG, allow_abbrev=False
         )
         sub.add_argument("--json", action="store_true", help="print one JSON document")
+        if name in _SOLVING:
+            sub.add_argument(
+                "--max-seconds",
+                type=_seconds,
+                metavar="S",
+                help="stop after this long, with exit status 3 and the accuracy reached",
+            )
         if case:
             sub.add_argument("case", metavar="CASE")
         return sub

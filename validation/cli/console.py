@@ -3,18 +3,18 @@
 import os
 import shutil
 import sys
-import time
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from ductref.cases.base.errors import printable
+from ductref.simulator.numerics.progress import REPORTER
+from ductref.simulator.numerics.watch import watching
 
 from ..common.wording import to_json
+from .alarm import alarm
 from .grid import grid
 
-_QUIET_SECONDS = 2.0
-"""A log gets a line of progress at most this often, so a short run prints none."""
 _LOG_WIDTH = 160
 """A file or a pipe has no width of its own, and at this one few tables fold their cells."""
 _COLOURS = {"pass": "32", "FAIL": "1;31"}
@@ -35,7 +35,8 @@ def say(line: str = "") -> None:
 
 def warn(line: str) -> None:
     """Print one line to standard error, apart from the result."""
-    print(f"ductref: {_printable(line)}", file=sys.stderr)
+    with REPORTER.aside():
+        print(f"ductref: {_printable(line)}", file=sys.stderr)
 
 
 def table(
@@ -63,20 +64,6 @@ def emit(document: dict[str, Any], show: Callable[[dict[str, Any]], None] | None
 
 @contextmanager
 def progress() -> Iterator[Callable[[str], None]]:
-    """Yield a function that says what is being done, by a spinner or by lines in a log."""
-    if sys.stderr.isatty():
-        from rich.console import Console
-        from rich.text import Text
-
-        with Console(stderr=True).status("") as status:
-            yield lambda doing: status.update(Text(_printable(doing)))
-        return
-    last = time.monotonic()
-
-    def log(doing: str) -> None:
-        nonlocal last
-        if time.monotonic() - last > _QUIET_SECONDS:
-            last = time.monotonic()
-            print(f"... {_printable(doing)}", file=sys.stderr)
-
-    yield log
+    """Yield a function that says what is being done. The work must end by any time limit."""
+    with watching(task="") as watch, alarm(watch):
+        yield lambda task: vars(watch).update(task=task)

@@ -3,16 +3,10 @@
 import os
 from collections import Counter
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any, NamedTuple
 
-from ductref.cases import InputError
 from ductref.cases.base.errors import printable
-from ductref.cases.base.paths import expanded
 from ductref.simulator.storage import replacing
-
-_HEAD_BYTES = 100
-"""This many bytes hold the XML declaration and the name of the root element."""
 
 
 class Check(NamedTuple):
@@ -33,16 +27,6 @@ def of_verdict(suite: str, candidate: str, verdict: dict[str, Any], prefix: str 
 def of_accuracy(name: str, shortfall: str | None) -> Check:
     """Make the check that the reference of a case met its accuracy."""
     return Check(name, "accuracy of the reference", not shortfall, shortfall or "it was met")
-
-
-def void(path: str, reason: str) -> None:
-    """Put one failure in place of an earlier run's verdicts. Any other file is left alone."""
-    with suppress(OSError, InputError):
-        if (file := expanded(path)).is_file():
-            with file.open("rb") as old:
-                ours = b"<testsuites" in old.read(_HEAD_BYTES)
-            if ours:
-                write_junit(path, [Check("ductref", "command line", False, reason)])
 
 
 def write_junit(path: str | os.PathLike[str], checks: Sequence[Check]) -> None:

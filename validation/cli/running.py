@@ -7,6 +7,7 @@ from importlib import import_module
 
 from ductref.cases import InputError
 from ductref.simulator import SolverError
+from ductref.simulator.limits import at_the_limit, limited
 
 from . import console
 from .junit import Check, write_junit
@@ -42,8 +43,7 @@ def _run_with_junit(command: Callable[[Namespace], Outcome], options: Namespace)
     if junit:  # An earlier run's file must not stand in for this one, even if this one is killed.
         write_junit(junit, [Check("ductref", options.command, False, "the run did not finish")])
     try:
-        check_outputs(options, "junit", "plot", "output")
-        outcome = command(options)
+        outcome = _run_within_limits(command, options)
     except (InputError, SolverError) as error:
         if junit:
             write_junit(junit, [Check("ductref", options.command, False, str(error))])
@@ -51,3 +51,20 @@ def _run_with_junit(command: Callable[[Namespace], Outcome], options: Namespace)
     if junit:
         write_junit(junit, outcome.checks)
     return outcome
+
+
+def _run_within_limits(command: Callable[[Namespace], Outcome], options: Namespace) -> Outcome:
+    """Run the command under its time limit. If that cost anything, the outcome is a failure."""
+    with limited(max_seconds=vars(options).get("max_seconds")) as watch:
+        check_outputs(options, "junit", "plot", "output")
+        outcome = command(options)
+    if not watch.stopped:
+        return outcome
+    line, said = at_the_limit(watch), list(outcome.shortfalls)
+    if not any(line in other for other in said):
+        said.append(line + f"; {watch.reached}" * bool(watch.reached and not said))
+    return outcome._replace(
+        document=outcome.document | {"passed": False, "stopped": "; ".join(said)},
+        shortfalls=said,
+        checks=[*outcome.checks, Check("ductref", "time limit", False, "; ".join(said))],
+    )

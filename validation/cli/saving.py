@@ -32,5 +32,7 @@ def save_and_describe(result: xr.Dataset, options: Namespace) -> Document:
             floor = result[name].attrs.get("error_floor", FLOOR)
             reached = result[f"{name}_uncertainty"].values / accuracy_scale(name, values, floor)
             entry["accuracy_reached"] = reached[usable].max(initial=0.0)
+            if (flags[~usable] == Flag.ACCURACY_NOT_MET).any():  # Time ran out for it.
+                entry["accuracy_reached"] = np.nan
         entries.append(entry)
     return {"output": options.output, "quantities": entries}

@@ -6,9 +6,12 @@ from concurrent.futures import BrokenExecutor, Executor
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import TypeVar
+from time import monotonic
+from typing import Any, TypeVar
 
 from ductref.simulator import SolverError
+from ductref.simulator.limits import limited
+from ductref.simulator.numerics.watch import current
 
 Progress = Callable[[str], None]
 _R = TypeVar("_R")
@@ -51,6 +54,22 @@ def _run_in(folder: Path, job: Callable[[], _R]) -> _R:
     return job()
 
 
+def within_the_time_left(job: Callable[[], _R]) -> Callable[[], _R]:
+    """The job for a worker on any machine: silent, and with nothing kept if its time runs out."""
+    watch = current()
+    return partial(_run_for, watch.deadline - monotonic(), watch.limit, job)
+
+
+def _run_for(seconds: float, limit: float, job: Callable[[], _R]) -> _R:
+    return _run_watched(job, deadline=monotonic() + seconds, limit=limit, salvage=False)[0]
+
+
+def _run_watched(job: Callable[[], _R], **fields: Any) -> tuple[_R, bool, str]:
+    """The job's result in a worker, whether the time limit stopped a solve, and what it reached."""
+    with limited(progress=False, **fields) as watch:
+        return job(), watch.stopped, watch.reached
+
+
 def run_all(
     jobs: Sequence[Callable[[], _R]], workers: int, progress: Progress, noun: str
 ) -> list[_R]:
@@ -59,10 +78,14 @@ def run_all(
         return [job() for job in jobs]
     results: list[_R] = []
     try:
-        with local_pool(workers) as pool:
-            for future in [pool.submit(in_this_directory(job)) for job in jobs]:
-                progress(f"{noun} {len(results) + 1} of {len(jobs)}")
-                results.append(future.result())
+        with limited() as watch, local_pool(workers) as pool:
+            watched = partial(_run_watched, deadline=watch.deadline, limit=watch.limit)
+            for future in [pool.submit(watched, in_this_directory(job)) for job in jobs]:
+                watch.task = f"{noun} {len(results) + 1} of {len(jobs)}"
+                progress(watch.task)
+                result, stopped, reached = future.result()
+                watch.stopped, watch.reached = watch.stopped or stopped, reached or watch.reached
+                results.append(result)
     except BrokenExecutor:
         raise SolverError(
             "a worker process was killed, perhaps for lack of memory, so there is no verdict"

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import AbstractContextManager
 
+from ductref.simulator.numerics.watch import checkpoint
+
 from .pools import Job, Pool
 from .record import Record
 
@@ -73,8 +75,9 @@ def _run_on_pool(pool: Pool, queue: _Queue, job: Callable[[int], Job]) -> None:
                 queue.died(number)
         if not running:
             return
-        wait(running, timeout=1, return_when=FIRST_COMPLETED)
-        for future in [future for future in running if future.done()]:
+        done = wait(running, timeout=0.25, return_when=FIRST_COMPLETED).done
+        checkpoint("")  # The workers' time is up no sooner than this process's.
+        for future in [future for future in running if future in done]:
             number = running.pop(future)
             try:
                 record = future.result()

@@ -10,6 +10,8 @@ from ductref.cases import Case, InputError
 from ductref.cases.base.errors import printable
 from ductref.cases.layout import described, flagged
 from ductref.simulator import SolverError
+from ductref.simulator.limits import limited
+from ductref.simulator.solver import OutOfTime
 
 from ..candidates.candidate import from_model
 from ..scoring.lazy_reference import LazyReference
@@ -38,9 +40,12 @@ class Passed(IntEnum):
 
 
 def run_case(task: Task, values: Setting) -> Record:
-    """Solve and score one case. Whatever goes wrong marks this case, and no other."""
+    """Solve and score one case. Whatever goes wrong, but the time limit, marks this case alone."""
     try:
-        return _solved(task, varied(task.case, values))
+        with limited():
+            return _solved(task, varied(task.case, values))
+    except OutOfTime:
+        raise
     except (InputError, SolverError) as error:
         message = str(error)
     except Exception as error:

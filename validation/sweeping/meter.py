@@ -1,17 +1,17 @@
 """How far a sweep has come: a bar on a terminal, and a line now and then in a log."""
 
 import sys
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from rich import progress as bars
 from rich.console import Console
 
+from ductref.simulator.numerics.progress import switched_off
+from ductref.simulator.numerics.watch import current, watching
+
 Meter = Callable[[int, int], None]
 """Takes the number of finished cases and their total. The first call counts those resumed."""
-
-_SECONDS_BETWEEN_LINES = 10.0
 
 
 @contextmanager
@@ -19,10 +19,10 @@ def meter(progress: Meter | bool | None) -> Iterator[Meter]:
     """The function that shows progress: the caller's own, one on standard error, or a no-op."""
     if callable(progress):
         yield progress
-    elif not progress:
+    elif not progress or switched_off():
         yield lambda done, total: None
     elif (console := Console(stderr=True)).is_terminal:
-        with _bar(console) as show:
+        with watching(shown=False), _bar(console) as show:
             yield show
     else:
         yield _log_lines()
@@ -30,7 +30,8 @@ def meter(progress: Meter | bool | None) -> Iterator[Meter]:
 
 @contextmanager
 def _bar(console: Console) -> Iterator[Meter]:
-    columns = (bars.BarColumn(), bars.MofNCompleteColumn(), "cases", bars.TimeRemainingColumn())
+    clocks = (bars.TimeElapsedColumn(), "so far,", bars.TimeRemainingColumn(), "left")
+    columns = (bars.BarColumn(), bars.MofNCompleteColumn(), "cases", *clocks)
     with bars.Progress(
         *columns, console=console, transient=True, refresh_per_second=4, redirect_stdout=False
     ) as bar:
@@ -44,16 +45,12 @@ def _bar(console: Console) -> Iterator[Meter]:
 
 
 def _log_lines() -> Meter:
-    last: float | None = None
+    first = True
 
     def show(done: int, total: int) -> None:
-        nonlocal last
-        if last is None:
-            last = time.monotonic()
-            if done:
-                print(f"... resuming with {done:,} of {total:,} cases done", file=sys.stderr)
-        elif time.monotonic() - last > _SECONDS_BETWEEN_LINES:
-            last = time.monotonic()
-            print(f"... {done:,} of {total:,} cases", file=sys.stderr)
+        nonlocal first
+        if first and done:
+            print(f"... resuming with {done:,} of {total:,} cases done", file=sys.stderr)
+        first, current().task = False, f"{done:,} of {total:,} cases"
 
     return show

@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 
 from ductref.cases import InputError
 from ductref.cases.base.errors import brief
+from ductref.simulator import SolverError
 
 from ..common.workers import in_this_directory, local_pool
 from .plan import source_digest
@@ -50,7 +51,9 @@ def local(workers: int) -> Iterator[Pool]:
             for trial in [submit(partial(Record, 0, "")) for _ in range(workers)]:
                 trial.result()
         except (BrokenExecutor, OSError):
-            raise InputError("the workers died as they started; try fewer, or one") from None
+            raise SolverError(
+                "the workers died as they started, perhaps for lack of memory; try fewer, or one"
+            ) from None
         yield Pool(submit, lambda: workers, (BrokenExecutor,))
 
 

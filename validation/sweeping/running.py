@@ -18,9 +18,11 @@ from ductref.cases.base.paths import is_encodable
 from ductref.cases.loading import AnyCase, as_case
 from ductref.simulator import open_result
 from ductref.simulator.delimited import DELIMITERS
+from ductref.simulator.limits import limited
+from ductref.simulator.numerics.watch import checkpoint, current
 from ductref.simulator.storage import prepare
 
-from ..common.workers import cores
+from ..common.workers import cores, within_the_time_left
 from ..scoring.scores import DEFAULT_TOLERANCE
 from .dispatch import dispatch
 from .job import run_case
@@ -155,13 +157,17 @@ def _run_and_write(
 ) -> xr.Dataset:
     with open_journal(output) as journal:
         try:
-            with meter(progress) as show:
+            with (
+                limited(progress=progress is True, salvage=False, reached=""),
+                meter(progress) as show,
+            ):
                 lost = _run_missing_cases(plan, journal, output, open_pool, show)
         except BaseException:
             if journal.empty():
                 journal.remove()
             raise
-        write(plan, journal, output)
+        with limited(f"writing {output.name}", progress=progress is True):
+            write(plan, journal, output)
         dataset = _opened(output)
         if not lost:  # Otherwise the next run tries just those cases again.
             journal.remove()
@@ -194,13 +200,20 @@ def _run_missing_cases(
         nonlocal done, lost
         journal.add(plan.key(number), record or _WORKER_LOST, lost=record is None)
         done, lost = done + 1, lost or record is None
+        count()
+
+    def count() -> None:
+        current().reached = (
+            f"{done:,} of {total:,} cases are finished, and the same command resumes the sweep"
+        )
         show(done, total)
 
-    show(done, total)
+    count()
     numbers = (number for number in range(total) if lacking[number])
     if open_pool:
-        dispatch(numbers, job, open_pool, finish)
+        dispatch(numbers, lambda number: within_the_time_left(job(number)), open_pool, finish)
     else:
         for number in numbers:
+            checkpoint("")
             finish(number, job(number)())
     return lost

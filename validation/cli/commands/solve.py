@@ -20,7 +20,8 @@ def run(options: Namespace) -> Outcome:
     with console.progress() as progress:
         progress(f"{case.label}: solving")
         reference = LazyReference(case)
-        dataset = reference.dataset
+        _ = reference.solution
+    dataset = reference.dataset  # What was solved in time is kept, however long it takes to read.
     missed = dataset.attrs.get("shortfall")
     for line in impossible(dataset, case):
         console.warn(f"warning: {case.label}: {line}")

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from ductref.cases import InputError
 from ductref.cases.base.errors import brief
+from ductref.cases.base.memory import blame_memory
 from ductref.cases.base.paths import netcdf_name
 
 from ..blocks import note_on_choice, pick_blocks
@@ -32,6 +33,7 @@ def opened(path: Path) -> Iterator[netCDF4.Dataset]:
     except InputError:
         raise
     except (OSError, RuntimeError, ValueError, TypeError, LookupError, AttributeError) as error:
+        blame_memory(error)
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"cannot read it as NetCDF ({cause}): it may be cut short") from None
 

@@ -11,6 +11,7 @@ from importlib import import_module
 from pathlib import Path
 
 from ductref.cases import InputError
+from ductref.cases.base.memory import SAYS_NO_MEMORY
 from ductref.cases.base.paths import netcdf_name
 
 from ..limits import MAX_ROWS
@@ -46,6 +47,8 @@ def load_pieces(blocks: Sequence[Sequence[Source]]) -> list[list[Piece]]:
             answer = Path(folder) / str(number)
             found = pickle.loads(answer.read_bytes()) if answer.exists() else _crash_message(done)
             if isinstance(found, str):
+                if SAYS_NO_MEMORY.search(found):
+                    raise MemoryError(found)
                 raise InputError(f"{source.path.name}: " * (len(sources) > 1) + found)
             if isinstance(source, VtkFile):
                 pieces.append(Piece(*found))
@@ -56,7 +59,10 @@ def load_pieces(blocks: Sequence[Sequence[Source]]) -> list[list[Piece]]:
 
 
 def _crash_message(done: "subprocess.CompletedProcess[bytes]") -> str:
+    """Why VTK left no answer. A system that is short of memory kills with signal 9."""
     last = "".join(done.stderr.decode(errors="replace").strip().splitlines()[-1:])
+    if done.returncode == -9 or SAYS_NO_MEMORY.search(done.stderr[-2000:].decode("latin-1")):
+        raise MemoryError(last)
     if last.startswith(("ImportError", "ModuleNotFoundError")):
         return f"{_NO_VTK} ({last})"
     return "VTK stopped while reading it: it is cut short or damaged, or too large for the memory"

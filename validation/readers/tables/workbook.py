@@ -10,6 +10,7 @@ from typing import Any
 
 from ductref.cases import InputError
 from ductref.cases.base.errors import brief
+from ductref.cases.base.memory import blame_memory
 
 from .. import limits
 from ..data_table import Block
@@ -28,9 +29,10 @@ def read(content: bytes) -> list[Block]:
     try:
         with warnings.catch_warnings(action="ignore"):
             return _read(content)
-    except (InputError, MemoryError):
+    except InputError:
         raise
-    except Exception:  # zipfile, zlib, the XML parser and openpyxl each have errors of their own
+    except Exception as error:  # zipfile, zlib, expat and openpyxl each have errors of their own
+        blame_memory(error)
         raise InputError("this is a zip archive, but no xlsx workbook that can be read") from None
 
 
