@@ -15,7 +15,7 @@ from ductref.simulator.solver import OutOfTime
 
 from ..candidates.candidate import from_model
 from ..scoring.lazy_reference import LazyReference
-from ..scoring.scores import Scored, assess
+from ..scoring.scores import Scored, assess, quantities_to_score
 from ..scoring.verdict import judge
 from .parameters import Setting, varied
 from .record import Record, Status, pack
@@ -30,6 +30,10 @@ class Task(NamedTuple):
     model: str | None
     quantity: str | None
     tolerances: tuple[float, ...]
+
+    def stored(self, case: Case) -> tuple[str, ...]:
+        """The quantities whose reference values are kept for one of the sweep's cases."""
+        return (self.quantity,) if self.quantity else case.quantities
 
 
 class Passed(IntEnum):
@@ -56,12 +60,16 @@ def run_case(task: Task, values: Setting) -> Record:
 def _solved(task: Task, case: Case) -> Record:
     if task.quantity is not None:
         case.check_quantity(task.quantity)
+    stored = task.stored(case)
+    candidate = from_model(task.model, case, task.quantity) if task.model is not None else None
+    needed = {*stored, *(quantities_to_score(candidate, case, task.quantity) if candidate else ())}
+    if needed != set(case.quantities):
+        case = case.replace(quantities=sorted(needed))
     reference = LazyReference(case)
     dataset = reference.dataset
     missed = dataset.attrs.get("shortfall")
-    variables = dict(_only(dataset, case, task.quantity).variables)
-    if task.model is not None:
-        candidate = from_model(task.model, case, task.quantity)
+    variables = dict(_only(dataset, case, stored).variables)
+    if candidate is not None:
         scored = assess(candidate, reference, task.tolerances, task.quantity)
         variables |= {name: v for name, v in _scores(scored).items() if name not in variables}
     # A floor differs between cases, so it cannot stay an attribute. Scoring has read it by now.
@@ -78,12 +86,15 @@ def _solved(task: Task, case: Case) -> Record:
     return record._replace(versions=dataset.attrs["versions"])
 
 
-def _only(dataset: xr.Dataset, case: Case, quantity: str | None) -> xr.Dataset:
-    if quantity is None:
+def _only(dataset: xr.Dataset, case: Case, quantities: tuple[str, ...]) -> xr.Dataset:
+    """The variables of some quantities, and the coordinates that those have."""
+    if quantities == case.posed.quantities:
         return dataset
-    names = [quantity, f"{quantity}_uncertainty", f"{quantity}_flag"]
-    if scale := case.scales.get(quantity):
-        names += [scale.name, f"{scale.name}_uncertainty"]
+    names = []
+    for quantity in quantities:
+        names += [quantity, f"{quantity}_uncertainty", f"{quantity}_flag"]
+        if scale := case.scales.get(quantity):
+            names += [scale.name, f"{scale.name}_uncertainty"]
     return dataset[names]
 
 

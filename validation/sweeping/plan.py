@@ -144,15 +144,15 @@ def _recorded_case(case: Case, first: Case) -> Case:
 
 def _case_bytes(task: Task, case: Case, candidate: Function | None) -> int:
     sizes = {name: axis.size for name, axis in case.coordinates.items()}
-    scored = candidate.quantities if candidate else ()
+    stored = task.stored(case)
+    scored = quantities_to_score(candidate, case, task.quantity) if candidate else ()
     return sum(
         math.prod(sizes[dim] for dim in QUANTITIES[name].dims)
         * (
-            _REFERENCE_BYTES
-            + _REAL_UNIT_BYTES * (name in case.scales)
+            (_REFERENCE_BYTES + _REAL_UNIT_BYTES * (name in case.scales)) * (name in stored)
             + (_SCORE_BYTES + len(task.tolerances)) * (name in scored)
         )
-        for name in ([task.quantity] if task.quantity else case.quantities)
+        for name in {*stored, *scored}
     )
 
 

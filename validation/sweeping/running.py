@@ -72,7 +72,8 @@ def sweep(
     model : str, optional
         The name of a model to score in every case.
     quantity : str, optional
-        The one quantity to store and score. By default, all.
+        The one quantity to solve for, store and score. By default the case's `quantities` are
+        stored, and all that the model gives are scored.
     tolerance : float, str or a sequence of them, default 0.01
         The errors for which the model's valid regions are found, as 0.01 or "1%".
     workers : int, optional

@@ -12,7 +12,7 @@ from sweeps import CASE, KEYS, OVER, QUIET, SCORED
 from ductref.analytic import evaluate
 from ductref.cases import Case, InputError, loads
 from ductref.cases.real.physical import Physical
-from ductref.simulator import solve
+from ductref.simulator import Reference, solve
 from ductref.validation import score
 from ductref.validation.plots.sweeps import valid_region
 from ductref.validation.report.content import sweeps_section
@@ -185,3 +185,26 @@ def test_the_sweeps_of_the_report(tmp_path):
         job()
     assert not any(xr.load_dataset(tmp_path / name).status.any() for name in atlas.ATLAS["files"])
     assert len(sweeps_section(tmp_path, atlas.ATLAS).pictures[0].tiles) == 3
+
+
+@pytest.mark.parametrize(
+    ("keys", "options", "stored", "scored"),
+    [
+        ({}, {"quantity": "bulk"}, {"bulk"}, set()),
+        ({"quantities": ["flux", "bulk"]}, {}, {"bulk", "flux"}, set()),
+        ({"quantities": ["flux"]}, SCORED, {"nusselt"}, {"nusselt"}),
+        ({"quantities": ["flux"]}, {"model": "channel-series"}, {"flux"}, set(CASE.quantities)),
+    ],
+)
+def test_only_what_is_stored_or_scored_is_solved_for(keys, options, stored, scored, monkeypatch):
+    asked, solve_for = [], Reference.__init__
+
+    def watched(self, case, **options):
+        asked.append(set(case.quantities))
+        solve_for(self, case, **options)
+
+    monkeypatch.setattr(Reference, "__init__", watched)
+    swept = sweep(CASE.replace(**keys), "biot=2", **options, **QUIET)
+    assert asked == [stored | scored]
+    assert {name for name in CASE.quantities if name in swept} == stored
+    assert {name for name in CASE.quantities if f"{name}_max_error" in swept} == scored
