@@ -17,6 +17,7 @@ from ductref.cases.notation import Array
 MOST_FUNCTIONS = 136
 _NODES = 160
 """Enough for the product of any two functions and a weight of degree 49."""
+_SHORT = 16
 
 
 class Rule(NamedTuple):
@@ -39,9 +40,19 @@ def functions(count: int, s: Array) -> Array:
 
 @cache
 def rule() -> Rule:
-    """The one rule that serves every basis. Christoffel's sum gives its weights to the last bit."""
-    nodes = (1 + np.polynomial.legendre.leggauss(_NODES)[0]) / 2
-    normal = legendre_p_all(_NODES - 1, 2 * nodes - 1)[0]
-    normal *= np.sqrt(2 * np.arange(_NODES) + 1)[:, None]
-    slopes = np.vstack([np.zeros(_NODES), normal[: MOST_FUNCTIONS - 1]])
-    return Rule(nodes, 1 / (normal**2).sum(axis=0), functions(MOST_FUNCTIONS, nodes), slopes)
+    """The one rule that serves every basis across the duct."""
+    return _rule(_NODES, MOST_FUNCTIONS)
+
+
+@cache
+def short_rule() -> Rule:
+    """The rule for a panel along the duct, with the functions that its nodes determine."""
+    return _rule(_SHORT, _SHORT + 1)
+
+
+def _rule(size: int, count: int) -> Rule:
+    """Christoffel's sum gives the weights to the last bit."""
+    nodes = (1 + np.polynomial.legendre.leggauss(size)[0]) / 2
+    normal = legendre_p_all(size - 1, 2 * nodes - 1)[0] * np.sqrt(2 * np.arange(size) + 1)[:, None]
+    slopes = np.vstack([np.zeros(size), normal[: count - 1]])
+    return Rule(nodes, 1 / (normal**2).sum(axis=0), functions(count, nodes), slopes)

@@ -41,15 +41,23 @@ class Duct:
         """The integral of y^m phi over the section."""
         at_boundary, near = self.phi(np.array([0.0, _NEAR])).tolist()
         self.power = 2 if at_boundary else 3
-        self._first_term: float = at_boundary or near / _NEAR
+        self.first_term: float = at_boundary or near / _NEAR
+        """c."""
+
+    def polynomials(self) -> tuple[Array, Array]:
+        """y^m and y^m phi in rising powers of the depth. A classical phi is a parabola."""
+        near, middle, far = self.phi(np.array([0.0, 0.5, 1.0]))
+        area = np.array([1.0, -self.geometry.m, 0.0])
+        phi = [near, 4 * middle - 3 * near - far, 2 * (near + far) - 4 * middle]
+        return area, np.convolve(area, phi)
 
     def thickness(self, x: float) -> float:
         """The layer's h, which means nothing once it nears 1."""
-        return math.pow(self.power**2 * x / self._first_term, 1 / self.power)
+        return math.pow(self.power**2 * x / self.first_term, 1 / self.power)
 
     def x_at(self, thickness: float) -> float:
         """Where the layer has this h."""
-        return math.pow(thickness, self.power) * self._first_term / self.power**2
+        return math.pow(thickness, self.power) * self.first_term / self.power**2
 
     def reach(self, x: float) -> float:
         """The depth beyond which the fluid still has the inlet's theta, or else 1."""

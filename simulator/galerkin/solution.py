@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,15 +14,16 @@ from ductref.cases.quantities import QUANTITIES, accuracy_scale
 
 from ..numerics.estimate import ROUNDING, Estimate
 from ..solver import Solution
+from .inlet import integral_from_inlet
 from .mean_nusselt import MeanNusselt
 from .window import Bounded, Window
 
 
 class GalerkinSolution(Solution):
-    """The quantities of the case, from `low` to `high`. The windows run upstream."""
+    """The quantities of the case, up to x = `high`. The windows run upstream from there."""
 
-    def __init__(self, case: Case, windows: list[Window], low: float, high: float) -> None:
-        self.case, self._windows, self._low, self._high = case, windows, low, high
+    def __init__(self, case: Case, windows: list[Window], high: float) -> None:
+        self.case, self._windows, self._low, self._high = case, windows, windows[-1].low, high
         self._duct, self._inlet = windows[0].duct, duct_of(case).inlet_theta
         self.settings = {
             "method": "exact propagation",
@@ -52,8 +53,7 @@ class GalerkinSolution(Solution):
     def section(self) -> Array:
         """An even spread in the stretched coordinate of each window, and another in y."""
         even = np.linspace(0, 1, 101)
-        solved = self._windows[: 1 + sum(window.low > self._low for window in self._windows)]
-        depths = np.concatenate([window.stretching.depth(even[:-1]) for window in solved])
+        depths = np.concatenate([window.stretching.depth(even[:-1]) for window in self._windows])
         return np.unique(np.r_[self._duct.geometry.depth(depths), even])
 
     def _theta(self, excess: Array) -> Array:
@@ -74,7 +74,8 @@ class GalerkinSolution(Solution):
 
     def _along(self, quantity: str, x: Array) -> Bounded:
         if quantity == "nusselt_mean" and self._duct.biot < math.inf:
-            return self._mean.at(x)
+            mean, error = self._mean
+            return Bounded(value := mean.at(x), value * error)
         found = Bounded(np.empty(x.size), np.empty(x.size))
         for window, own in self._holding(x):
             found.value[own], found.bound[own] = window.at(quantity, x[own])
@@ -91,13 +92,16 @@ class GalerkinSolution(Solution):
 
     def _holding(self, x: Array) -> Iterator[tuple[Window, NDArray[np.bool_]]]:
         """Each window that holds some of the points, and which those are."""
-        x, high = np.maximum(x, self._windows[-1].low), math.inf
+        x, high = np.maximum(x, self._low), math.inf
         for window in self._windows:
             if (own := (x >= window.low) & (x < high)).any():
                 yield window, own
             high = window.low
 
     @cached_property
-    def _mean(self) -> MeanNusselt:
-        nusselt = partial(self._along, "nusselt")
-        return MeanNusselt(self._duct, nusselt, self._windows[-1].low, self._high)
+    def _mean(self) -> tuple[MeanNusselt, float]:
+        """The mean Nu and its relative error, which is at most that of the local Nu."""
+        before, error = integral_from_inlet(self._duct, self._low)
+        error += max(window.errors["nusselt"] for window in self._windows)
+        low, high = self._low, self._high
+        return MeanNusselt(lambda x: self._along("nusselt", x).value, low, high, before), error

@@ -10,15 +10,13 @@ from ductref.cases.problems.two_walls import TwoWalls
 
 from ..solver import Solution, Solver
 from .evaluators import EVALUATORS
-from .mean_nusselt import power_law_error
+from .inlet import THICKEST
 from .section import Duct
 from .solution import GalerkinSolution
 from .window import Window, resolve
 
 _FINEST = 5e-11
 """A finer accuracy is too near the rounding of the eigenproblem."""
-_UPSTREAM_SHARE = 0.03
-"""The share of the accuracy of the mean Nu that each stretch far upstream may use."""
 
 
 def _accepts(case: Case) -> bool:
@@ -34,26 +32,16 @@ def _accepts(case: Case) -> bool:
 def _solve(case: Case, points: Mapping[str, Array]) -> Solution | None:
     """The solution from the first of the points to the last, if it reaches the accuracy."""
     duct, low, high = Duct(duct_of(case)), float(points["x"].min()), float(points["x"].max())
-    integrated = "nusselt_mean" in case.quantities and duct.biot < math.inf
-    summed = {"nusselt" if integrated and q == "nusselt_mean" else q for q in case.quantities}
+    summed = set(case.quantities)
+    if "nusselt_mean" in summed and duct.biot < math.inf:  # It is the integral of the local Nu.
+        summed, low = summed - {"nusselt_mean"} | {"nusselt"}, min(low, duct.x_at(THICKEST))
     windows: list[Window] = []
-    end = high
-    while not windows or end > low:
+    while not windows or windows[-1].low > low:
+        end = windows[-1].low if windows else high
         if not (window := resolve(duct, low, end, summed, case.accuracy)):
             return None
         windows.append(window)
-        end = window.low
-    # Upstream of the first point only the integral of Nu is needed, to which ever less is added.
-    while integrated:
-        weight = math.pow(end / min(low, 1.0), 1 - 1 / duct.power)
-        allowed = _UPSTREAM_SHARE * case.accuracy / weight
-        if power_law_error(duct, end) <= allowed:
-            break
-        if not (window := resolve(duct, 0.0, end, ["nusselt"], max(allowed, case.accuracy))):
-            return None
-        windows.append(window)
-        end = window.low
-    return GalerkinSolution(case, windows, low, high)
+    return GalerkinSolution(case, windows, high)
 
 
 GALERKIN_SOLVER = Solver(_accepts, _solve)

@@ -32,7 +32,8 @@ _DEVELOPED = 2.0
 _LEAST_RATIO = 30.0
 """The least range of x that is probed, so that no change is seen at a chance zero alone."""
 _WIDEST = 3e5
-"""The largest `spread` of a window. Two narrower ones cost less than a wider one."""
+"""The largest spread of a window: the x at which the layer would fill its reach, over its first x.
+Two narrower windows cost less than a wider one."""
 _ROUNDING_PER_SPREAD, _LEAST_ROUNDING = 6 * EPS, 1000 * EPS
 """The sums lose digits as the range of the rates grows. These are three times the most seen."""
 _ROUNDING_SHARE = 0.1
@@ -104,11 +105,10 @@ def resolve(
     steps = math.ceil(_PROBES * folds)
     probes = low * np.exp(np.arange(steps + 1) * (folds / steps))
     rounding = _LEAST_ROUNDING + _ROUNDING_PER_SPREAD * spread
-    per_digit = _functions_per_digit(spread, thin=reach < 1, field="theta" in quantities)
+    shift, field = _SHIFT / (low * math.sqrt(spread)), "theta" in quantities
     digits = -math.log10(accuracy * _MARGIN / _SAFETY)
-    while (count := 6 + math.ceil(per_digit * (digits + 1))) <= MOST_FUNCTIONS:
-        counts, shift = (count - 2 - math.ceil(per_digit), count), _SHIFT / (low * spread**0.5)
-        matrices = Matrices.of(duct, stretching, count)
+    while (counts := _sizes(duct, low, reach, digits, field=field))[1] <= MOST_FUNCTIONS:
+        matrices = Matrices.of(duct, stretching, counts[1])
         check, modes = (modes_of(matrices.leading(n), duct.biot, shift, low) for n in counts)
         changes = _changes(duct, check, modes, probes, quantities)
         errors = {name: _SAFETY * change + rounding for name, change in changes.items()}
@@ -125,14 +125,24 @@ def resolve(
     return None
 
 
-def _functions_per_digit(spread: float, *, thin: bool, field: bool) -> float:
-    """How many more functions give one more digit. It is empirical, and only a first guess.
+def _sizes(duct: Duct, low: float, reach: float, digits: float, *, field: bool) -> tuple[int, int]:
+    """The sizes of a basis that has so many digits, and of one that has a digit more.
 
-    `spread` is the x at which the layer would fill the reach, over the window's first x. Integrals
-    such as the flux converge about twice as fast as theta at a point.
+    They are empirical, and only a first guess. Integrals such as the flux converge faster than
+    theta at a point, which is slowest on an axis. Unless its value is fixed, the boundary moves
+    theta by only about Bi times the layer's thickness.
     """
-    folds = math.log(spread)
-    return max((0.82 if field else 0.47) * folds + 0.5, thin * (0.36 * folds + 4))
+    folds = math.log(duct.x_at(reach) / low)
+    least = 0.36 * folds + 4 if reach < 1 else 0.0
+    needs = [(max((0.2 + 0.09 * duct.power) * folds + 0.5, least), digits)]
+    if field:
+        per_digit = max((0.7 + 0.12 * duct.geometry.m) * folds + 0.5, least)
+        moved = min(2 * (duct.biot or 1.0) * duct.thickness(low), 1.0)
+        needs.append((per_digit, digits + math.log10(moved)))
+    return (
+        max(4 + math.ceil(per_digit * wanted) for per_digit, wanted in needs),
+        max(6 + math.ceil(per_digit * (wanted + 1)) for per_digit, wanted in needs),
+    )
 
 
 def _changes(

@@ -10,9 +10,11 @@ from laplace import ORACLE_ERROR, duct
 from tabulated import reference as table
 from variants import variants
 
+from ductref.analytic import evaluate
 from ductref.cases import Case
 from ductref.simulator import Reference, solve
-from ductref.simulator.galerkin import window
+from ductref.simulator.galerkin import inlet, window
+from ductref.simulator.galerkin.section import Duct
 
 DUCTS = [seed for seed in range(1000, 1600) if KINDS[seed % len(KINDS)][0] != "regenerator"]
 WALLS = [{}, {"boundary": "flux"}, {"boundary": "biot", "biot": 3.0}]
@@ -89,8 +91,8 @@ def test_the_inlet_and_the_maximum_principle(problem, wall):
         found = reference.at(name, x)
         np.testing.assert_equal(found.value[0], value)
         assert found.flag.tolist() == [3 * math.isnan(value), 0, 0, 0]
-    inlet, *rest = reference.at("theta", x[:, None], y).value
-    np.testing.assert_equal(inlet, np.where(y == at_wall, corner, start))
+    entering, *rest = reference.at("theta", x[:, None], y).value
+    np.testing.assert_equal(entering, np.where(y == at_wall, corner, start))
     theta, boundary = np.array(rest), reference.at("boundary", x[1:]).value
     assert theta.min() >= 0
     assert theta.max() <= 1 or wall.get("boundary") == "flux"
@@ -118,9 +120,21 @@ def test_the_finite_volumes_take_what_no_basis_reaches(monkeypatch):
 
 
 def test_a_poor_first_guess_is_refined(monkeypatch):
-    monkeypatch.setattr(window, "_functions_per_digit", lambda *_, **__: 3.0)
+    sizes = window._sizes
+    monkeypatch.setattr(window, "_sizes", lambda *of, **on: sizes(*of[:3], of[3] - 4, **on))
     case = Case(problem="channel", marcher="modal", x=np.geomspace(1e-5, 1, 9))
     solved = solve(case)
     assert basis(solved) == "Legendre"
     assert_bounds_hold(case, solved)
     assert_accuracy_met(case, solved)
+
+
+@pytest.mark.parametrize("biot", [None, 1e-6, 40.0, 1e12])
+@pytest.mark.parametrize("problem", ["pipe", "channel", "film"])
+def test_the_series_at_the_inlet_where_it_ends(problem, biot):
+    case = Case(problem=problem, boundary="biot" if biot else "flux", biot=biot)
+    layer = Duct(case.posed)
+    x = layer.x_at(inlet.THICKEST)
+    exact = evaluate(f"{problem}-series", case.replace(x=[x], quantities=["nusselt_mean"]))
+    integral, error = inlet.integral_from_inlet(layer, x)
+    assert abs(integral / x / exact.nusselt_mean.item() - 1) <= error < 5e-12
