@@ -1,7 +1,7 @@
 """The finite volumes that the peers share, and the quantities read from their solution.
 
 Every duct is posed with the exchange at y = 1 and an inlet value of 1 that decays, which for the
-film means 1 - y and 1 - theta.
+film and the annulus means 1 - y and 1 - theta.
 """
 
 import math
@@ -28,17 +28,20 @@ class Cells:
         # velocity at the centres would.
         ends = self._flow(self.faces)
         self.capacity = self.widths * (ends[:-1] + 4 * self._flow(self.centres) + ends[1:]) / 6
-        self.volume = self.widths * self.centres**task.case.geometry.m
+        self.volume = self.widths * self.area(self.centres)
         self.wall_conductance = 1 / (self.widths[-1] / 2 + 1 / self.biot)
 
+    def area(self, y: Array) -> Array:
+        """The area that heat crosses, over the wall's."""
+        geometry = self.task.case.geometry
+        return geometry.area(geometry.depth(1 - y))
+
     def _flow(self, y: Array) -> Array:
-        case = self.task.case
-        velocity = y * (2 - y) if duct_of(case).free_surface else (1 - y) * (1 + y)
-        return velocity * y**case.geometry.m
+        return duct_of(self.task.case).flow.phi(1 - y) * self.area(y)
 
     def bands(self) -> Array:
         """The matrix of d(theta)/dx, in the banded layout of LAPACK."""
-        inner = self.faces[1:-1] ** self.task.case.geometry.m / np.diff(self.centres)
+        inner = self.area(self.faces[1:-1]) / np.diff(self.centres)
         bands = np.zeros((3, self.centres.size))
         bands[0, 1:] = inner / self.capacity[:-1]
         bands[1] = -(np.r_[0, inner] + np.r_[inner, self.wall_conductance]) / self.capacity

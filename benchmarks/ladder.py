@@ -54,6 +54,19 @@ def search(task: Task, prepare: Prepare, *, start: int = 100, multiple: int = 1)
     return Ladder(list(tried), chosen, tried[chosen])
 
 
+def search_sizes(
+    task: Task, prepare: Callable[[Task, int], Run], noun: str, *, start: int, most: int
+) -> Ladder:
+    """For a spectral method: the least size that meets the target, in steps of a twentieth."""
+    trials, size = [], start
+    while size <= most and not (trials and trials[-1].met):
+        trials.append(Trial(task, f"{size} {noun}", prepare(task, size)))
+        for _ in range(2):  # Such short runs vary a lot.
+            trials[-1].repeat()
+        size += math.ceil(size / 20)
+    return Ladder(trials, best(trials))
+
+
 def search_tolerances(task: Task, prepare: Prepare, cells: int) -> Ladder:
     """The best tolerances on a given grid."""
     trials = [_trial(task, prepare, cells, *_TIGHT)]

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ladder import Ladder
 from matplotlib.figure import Figure
-from race import FIPY, IVP, MODAL, PYPDE, SCRIPT, STRETCHED
+from race import FIPY, GALERKIN, IVP, MODAL, PYPDE, SCRIPT, STRETCHED, TALBOT
 from tasks import TARGET, Task
 from trial import Trial
 
@@ -15,6 +15,8 @@ _STYLES = {
     MODAL: ("#56B4E9", "s"),
     SCRIPT: ("#D55E00", "^"),
     STRETCHED: ("#E69F00", "v"),
+    GALERKIN: ("#000000", "*"),
+    TALBOT: ("#777777", "X"),
     PYPDE: ("#009E73", "D"),
     FIPY: ("#CC79A7", "P"),
 }
@@ -40,7 +42,7 @@ def draw(results: list[tuple[Task, dict[str, Ladder]]], path: Path) -> None:
         axes.set(title=task.title, xlabel="time (s)", ylabel=f"largest true error ({kind})")
         axes.margins(0.07)
         left, right = axes.get_xlim()
-        axes.set_xlim(min(left, 1e-2), max(right, 1e-1))  # So that two ticks have labels.
+        axes.set_xlim(min(left, 1e-3), max(right, 1e-2))  # So that two ticks have labels.
         axes.tick_params(which="minor", labelbottom=False, labelleft=False)
         axes.grid(color="0.9")
     legend |= {"in the table": ring, "target": target}

@@ -1,15 +1,11 @@
-"""The time and memory of `solve` beyond the classical problems, at the default stations."""
+"""The time, memory and true error of `solve` beyond the classical problems."""
 
-import json
-import resource
-import subprocess
-import sys
-from collections.abc import Iterator
-from time import perf_counter
 from typing import Any
 
-from ductref.cases import Case
-from ductref.simulator import solve
+from fresh import Job, measure
+from independent import tabulated
+from tables import duration, megabytes, table
+from targets import Target
 
 _ANNULUS = {"problem": "annulus", "radius_ratio": 0.5}
 _FLUX = {"boundary": "flux"}
@@ -76,27 +72,43 @@ CASES: dict[str, dict[str, Any]] = {
         "eta": {"start": 0, "stop": 1000, "points": 101},
     },
 }
-_RUNS = 3
+_TABLES = ("two_walls", "developing", "axial_conduction", "conducting_bed")
+_UNSAID = ("problem", "x", "y", "xi", "eta", "axial_conduction")
 
 
-def costs() -> Iterator[tuple[str, float, float, float]]:
-    """Each case's title, accuracy, seconds and peak bytes. Every run is in a new process."""
-    for title in CASES:
-        command = [sys.executable, __file__, title]
-        runs = [json.loads(subprocess.check_output(command)) for _ in range(_RUNS)]
-        yield title, *min(runs)
+def report() -> list[Target]:
+    """Two tables, which have no targets."""
+    print("### Real ducts and packings, at the default stations\n")
+    costs = measure([Job(keys) for keys in CASES.values()], runs=2)
+    rows = [
+        (title, f"{c.accuracy:.0e}", c.failure or duration(c.seconds), megabytes(c.peak_bytes))
+        for title, c in zip(CASES, costs, strict=True)
+    ]
+    print(table(("Case", "Accuracy", "Time", "Peak of the process (MB)"), rows), flush=True)
+    print(
+        "### Their true errors\n\nThe stations are those of the independent values. Each figure is"
+        " the largest over their quantities.\nAn error below what the values are good to may be"
+        " theirs.\n"
+    )
+    entries = [entry for name in _TABLES for entry in tabulated(name)]
+    costs = measure([Job(entry["case"], entry["values"]) for entry in entries])
+    rows = [
+        (
+            _title(entry["case"]),
+            cost.failure or duration(cost.seconds),
+            *(f"{size:.0e}" for size in (cost.accuracy, cost.bound, cost.error, entry["good_to"])),
+        )
+        for entry, cost in zip(entries, costs, strict=True)
+    ]
+    print(table(("Case", "Time", "Accuracy", "Bound", "Error", "Values good to"), rows), flush=True)
+    return []
 
 
-def _measure(title: str) -> tuple[float, float, float]:
-    solve(Case(problem="pipe", x=[1]))  # This loads the libraries, and caches nothing of use.
-    start = perf_counter()
-    found = solve(Case(**CASES[title]))
-    seconds = perf_counter() - start
-    if not found.accuracy_met:
-        sys.exit(f"{title}: {found.shortfall}")
-    unit = 1 if sys.platform == "darwin" else 1024
-    return found.accuracy, seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
-
-
-if __name__ == "__main__":
-    print(json.dumps(_measure(sys.argv[1])))
+def _title(keys: dict[str, Any]) -> str:
+    words = [keys["problem"]]
+    for key, value in keys.items():
+        if isinstance(value, dict):
+            words += [f"{key}.{inner} = {each}" for inner, each in value.items()]
+        elif key not in _UNSAID:
+            words.append(f"{key} = {value}")
+    return ", ".join(words)

@@ -2,67 +2,59 @@
 
 import argparse
 import os
+import sys
 from pathlib import Path
+from time import perf_counter
 
 # Every solver gets one thread, which has to be settled before NumPy is imported.
 os.environ.update({f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")})
 
+import bounded
 import costs
 import real_ducts
 from ladder import CAP
 from plot import draw
-from race import missing, race
-from tables import duration, machine, ratios, table
+from race import GALERKIN, IVP, MODAL, SCRIPT, missing, race
+from tables import machine, ratios, speed_up
+from targets import Target, verdicts
 from tasks import TARGET, TASKS, Task
 
-_REAL_DUCTS = "real-ducts"
+_PARTS = {
+    "commands": costs.start_up,
+    "sweep": costs.sweeps,
+    "validate": costs.validation,
+    "real-ducts": real_ducts.report,
+    "slow": bounded.slow_cases,
+    "growth": bounded.growth,
+}
+_SPEED_UPS = {
+    "pipe": [
+        ("Pipe's Nu, `ivp`, against the tuned script", IVP, SCRIPT, 8),
+        ("The same, `modal`", MODAL, SCRIPT, 35),
+        ("The same, `modal`, against the Legendre-Galerkin script", MODAL, GALERKIN, None),
+    ],
+    "regenerator": [("Regenerator against its script", IVP, SCRIPT, 3)],
+}
 
 
-def compare(tasks: list[Task], folder: Path) -> None:
+def compare(tasks: list[Task], folder: Path) -> list[Target]:
     print(
         f"The target is a true error of {TARGET:.0e}. Peers refine until they meet it or a solution"
         f" takes over {CAP / 2:g} s.\nTheir search for settings and their compilation are not"
-        " timed. py-pde and FiPy run the ducts only.\n"
+        " timed. py-pde and FiPy run the ducts with one wall only.\n"
     )
     for peer in missing():
         print(f"{peer} is not installed, and is left out.\n")
-    results = []
+    results, targets = [], []
     for task in tasks:
-        ladders = race(task)
+        ladders, whole = race(task)
         results.append((task, ladders))
-        print(f"### {task.title}\n\n{ratios(task, ladders)}", flush=True)
+        print(f"### {task.title}\n\n{ratios(task, ladders, whole)}", flush=True)
+        for what, own, peer, least in _SPEED_UPS.get(task.name, ()):
+            ratio = speed_up(ladders[peer].chosen, ladders[own].chosen)
+            targets.append(Target.speed_up(what, least, ratio))
     draw(results, folder / "benchmark.png")
-
-
-def other_costs() -> None:
-    print(f"### Other costs\n\n`ductref --help` takes {duration(costs.help_seconds())}.\n")
-    rows = [
-        (
-            marcher,
-            f"{points // costs.ACROSS:,} by {costs.ACROSS}",
-            duration(time),
-            f"{peak / 1e6:.1f}",
-        )
-        for marcher in ("ivp", "modal")
-        for points, time, peak in costs.output_costs(marcher)
-    ]
-    print(table(("Marcher", "Points in x and y", "Time", "Peak allocation (MB)"), rows), flush=True)
-
-
-def beyond_the_classical() -> None:
-    print("### Real ducts and packings\n")
-    rows = [
-        (title, f"{accuracy:.0e}", duration(time), f"{peak / 1e6:.0f}")
-        for title, accuracy, time, peak in real_ducts.costs()
-    ]
-    print(table(("Case", "Accuracy", "Time", "Peak of the process (MB)"), rows), flush=True)
-
-
-def sweeps() -> None:
-    print(f"### Sweeps\n\n`ductref {' '.join(costs.SWEEP)} -o FILE --workers N`\n")
-    times = {workers: costs.sweep_seconds(workers) for workers in (1, 2)}
-    rows = [(str(n), duration(time), f"{times[1] / time:.2f}") for n, time in times.items()]
-    print(table(("Workers", "Time", "Speed-up"), rows))
+    return targets
 
 
 def main() -> None:
@@ -70,24 +62,22 @@ def main() -> None:
     parser.add_argument(
         "-o", "--output", type=Path, default="results", metavar="DIR", help="default: results"
     )
+    names = [*(task.name for task in TASKS), *_PARTS]
     parser.add_argument(
-        "--task",
-        action="append",
-        choices=[*(task.name for task in TASKS), _REAL_DUCTS],
-        help="run only this comparison; may be repeated",
+        "--task", action="append", choices=names, help="run only this part; may be repeated"
     )
-    parser.add_argument("--sweeps", action="store_true", help="also time a sweep of 1,000 cases")
+    parser.add_argument("--sweeps", action="store_true", help="add the sweep to the parts chosen")
     options = parser.parse_args()
+    chosen = {*(options.task or names), *["sweep"] * options.sweeps}
     options.output.mkdir(parents=True, exist_ok=True)
     print(machine())
-    if tasks := [t for t in TASKS if not options.task or t.name in options.task]:
-        compare(tasks, options.output)
-    if not options.task or _REAL_DUCTS in options.task:
-        beyond_the_classical()
-    if not options.task:
-        other_costs()
-    if options.sweeps:
-        sweeps()
+    start, tasks = perf_counter(), [task for task in TASKS if task.name in chosen]
+    targets = compare(tasks, options.output) if tasks else []
+    for name in (name for name in _PARTS if name in chosen):
+        print(f"timing {name}, after {perf_counter() - start:.0f} s", file=sys.stderr, flush=True)
+        targets += _PARTS[name]()
+    if targets:
+        print(verdicts(targets))
 
 
 if __name__ == "__main__":

@@ -24,6 +24,10 @@ def duration(seconds: float) -> str:
     return f"{seconds:.2f} s" if seconds >= 0.9995 else f"{1e3 * seconds:.3g} ms"
 
 
+def megabytes(size: float) -> str:
+    return f"{size / 1e6:.0f}" if size > 0 else ""
+
+
 def machine() -> str:
     info = Path("/proc/cpuinfo")
     named = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
@@ -40,12 +44,11 @@ def machine() -> str:
     )
 
 
-def ratios(task: Task, ladders: dict[str, Ladder]) -> str:
+def ratios(task: Task, ladders: dict[str, Ladder], whole: dict[str, Trial]) -> str:
     """A ratio is given only between solvers that both met the target."""
     ours = {name: ladders[name].chosen for name in (IVP, MODAL) if name in ladders}
     rows = []
-    for name, ladder in ladders.items():
-        trial = ladder.chosen
+    for name, trial in [*((name, own.chosen) for name, own in ladders.items()), *whole.items()]:
         over = [_ratio(trial, own) for own in ours.values()]
         rows.append([name, trial.settings, _error(trial), duration(trial.seconds), *over])
     error = "Largest relative error" if task.relative else "Largest absolute error"
@@ -61,10 +64,14 @@ def ratios(task: Task, ladders: dict[str, Ladder]) -> str:
     return text
 
 
+def speed_up(peer: Trial, own: Trial) -> float | None:
+    """The peer's time over ductref's, if both met the target."""
+    return peer.seconds / own.seconds if peer.met and own.met else None
+
+
 def _ratio(trial: Trial, own: Trial) -> str:
-    if not (trial.met and own.met):
+    if (ratio := speed_up(trial, own)) is None:
         return "missed"
-    ratio = trial.seconds / own.seconds
     return f"{ratio:.0f}" if ratio >= 10 else f"{ratio:#.2g}"
 
 

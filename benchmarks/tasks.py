@@ -1,12 +1,13 @@
 """What each solver is asked for, and the true error of its answer."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
+from independent import between_two_walls, from_model, of_a_packing
 
-from ductref.analytic import evaluate
 from ductref.cases import Case
 from ductref.cases.notation import Array
 
@@ -21,12 +22,12 @@ class Task:
     title: str
     keys: dict[str, Any]
     quantities: tuple[str, ...]
-    exact_model: str
+    truth: Callable[[Case], list[Array]]
     stretch: float = 0.0
 
     @cached_property
     def case(self) -> Case:
-        return Case(**self.keys)
+        return Case(**self.keys, quantities=self.quantities)
 
     @property
     def is_duct(self) -> bool:
@@ -38,8 +39,8 @@ class Task:
 
     @cached_property
     def exact(self) -> Array:
-        dataset = evaluate(self.exact_model, self.case)
-        return np.array([dataset[name].values for name in self.quantities])
+        """NaN stands where the independent value is not known."""
+        return np.array(self.truth(self.case))
 
     def errors(self, answer: list[Array]) -> Array:
         """The largest error at each station along the flow. NaN counts as infinite."""
@@ -47,6 +48,7 @@ class Task:
         if self.relative:
             error /= self.exact
         error[np.isnan(error)] = np.inf
+        error[np.isnan(self.exact)] = 0.0
         return np.asarray(error.max(axis=(0, *range(2, error.ndim))))
 
 
@@ -58,7 +60,7 @@ TASKS = (
         "Pipe at fixed wall temperature: local Nu",
         {"problem": "pipe", "x": _X},
         ("nusselt",),
-        "pipe-series",
+        partial(from_model, "pipe-series"),
         stretch=1.5,
     ),
     Task(
@@ -66,7 +68,7 @@ TASKS = (
         "Channel with Bi = 2: the whole field",
         {"problem": "channel", "boundary": "biot", "biot": 2.0, "x": _X},
         ("theta",),
-        "channel-series",
+        partial(from_model, "channel-series"),
         stretch=3.5,
     ),
     Task(
@@ -74,14 +76,34 @@ TASKS = (
         "Film with a saturated surface: local Sh",
         {"problem": "film", "x": _X},
         ("nusselt",),
-        "film-series",
+        partial(from_model, "film-series"),
         stretch=7.5,
+    ),
+    Task(
+        "annulus",
+        "Annulus, inner wall held: local Nu",
+        {"problem": "annulus", "radius_ratio": 0.5, "x": _X},
+        ("nusselt",),
+        between_two_walls,
+        stretch=2.5,
     ),
     Task(
         "regenerator",
         "Regenerator: fluid and wall",
         {"problem": "regenerator"},
         ("fluid", "wall"),
-        "regenerator-integral",
+        partial(from_model, "regenerator-integral"),
+    ),
+    Task(
+        "packing",
+        "Spheres with Bi = 10: fluid and solid",
+        {
+            "problem": "regenerator",
+            "solid": {"shape": "sphere", "biot": 10.0},
+            "xi": {"start": 0, "stop": 20, "points": 21},
+            "eta": {"start": 0.1, "stop": 20, "points": 200},
+        },
+        ("fluid", "wall"),
+        of_a_packing,
     ),
 )

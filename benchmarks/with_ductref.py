@@ -1,6 +1,7 @@
-"""ductref as a user calls it: the whole of `solve`, with every quantity and its uncertainty."""
+"""ductref as a user calls it: the whole of `solve`, from the keys to the dataset and its bounds."""
 
 from functools import partial
+from typing import Any
 
 from ladder import Ladder
 from tasks import TARGET, Task
@@ -14,16 +15,25 @@ _ACCURACIES = (1e-3, 1e-4, 1e-5, 1e-6, TARGET, 1e-8, 1e-9)
 
 
 def ladder(task: Task, marcher: str) -> Ladder:
-    """The trial that counts asks for the target, even where asking for less would reach it."""
+    """It asks for the quantities that the peers compute.
 
-    def run(accuracy: float) -> list[Array]:
-        dataset = solve(Case(**task.keys, accuracy=accuracy, marcher=marcher))
-        return [dataset[name].values for name in task.quantities]
-
+    The trial that counts asks for the target, even where asking for less would reach it.
+    """
+    keys = {"marcher": marcher, "quantities": task.quantities}
     trials = {
-        accuracy: Trial(task, f"accuracy {accuracy:.0e}", partial(run, accuracy))
+        accuracy: Trial(task, f"accuracy {accuracy:.0e}", partial(_run, task, accuracy, **keys))
         for accuracy in _ACCURACIES
     }
     for trial in trials.values():
         trial.repeat()
     return Ladder(list(trials.values()), trials[TARGET])
+
+
+def whole(task: Task, marcher: str) -> Trial:
+    """The same at the target, with every quantity that the problem has."""
+    return Trial(task, "every quantity", partial(_run, task, TARGET, marcher=marcher))
+
+
+def _run(task: Task, accuracy: float, **keys: Any) -> list[Array]:
+    dataset = solve(Case(**task.keys, accuracy=accuracy, **keys))
+    return [dataset[name].values for name in task.quantities]
