@@ -5,7 +5,7 @@ from enum import IntEnum
 from functools import cache
 from importlib.metadata import version
 from platform import python_version
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -112,17 +112,34 @@ def grid_coordinates(case: Case, axes: Mapping[str, Array]) -> dict[str, Any]:
     return coords
 
 
-def result(
+class Contents(NamedTuple):
+    """A result as plain arrays. Each variable and coordinate is its dims, values and attributes."""
+
+    variables: dict[str, tuple[Any, ...]]
+    coordinates: dict[str, tuple[Any, ...]]
+    attributes: dict[str, Any]
+
+    def dataset(self) -> "xr.Dataset":
+        """The CF dataset, which can take as long to build as a small case takes to solve."""
+        import xarray as xr
+
+        return xr.Dataset(self.variables, xr.Coordinates(self.coordinates), self.attributes)
+
+
+def result(case: Case, source: str, values: Mapping[str, Array], **beside: Any) -> "xr.Dataset":
+    """The dataset of `contents`, which takes the same arguments."""
+    return contents(case, source, values, **beside).dataset()
+
+
+def contents(
     case: Case,
     source: str,
     values: Mapping[str, Array],
     *,
     uncertainties: Mapping[str, Array] | None = None,
     flags: Mapping[str, NDArray[np.int8]] | None = None,
-) -> "xr.Dataset":
-    """Quantities at the case's stations as a CF dataset. A missing flag array means all good."""
-    import xarray as xr
-
+) -> Contents:
+    """Quantities at the case's stations, laid out. A missing flag array means all good."""
     variables: dict[str, tuple[Any, ...]] = {}
     for name in (name for name in QUANTITIES if name in values):
         dims, long_name = QUANTITIES[name].dims, QUANTITIES[name].long_name
@@ -136,8 +153,7 @@ def result(
         variables |= {name: (dims, values[name], about)} | beside
         if scale := case.scales.get(name):
             variables |= _real(name, scale, values[name], (uncertainties or {}).get(name))
-    coordinates = xr.Coordinates(grid_coordinates(case, case.coordinates))
-    return xr.Dataset(variables, coordinates, provenance(case, source))
+    return Contents(variables, grid_coordinates(case, case.coordinates), provenance(case, source))
 
 
 def _real(name: str, scale: Scale, values: Array, uncertainty: Array | None) -> dict[str, Any]:

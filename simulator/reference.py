@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ductref.cases import Case, InputError
-from ductref.cases.layout import Flag, result
+from ductref.cases.layout import Contents, Flag, contents
 from ductref.cases.loading import AnyCase, as_case
 from ductref.cases.notation import FLOOR, Array
 from ductref.cases.profiles import check_profiles
@@ -211,10 +211,14 @@ class Reference:
         xarray.Dataset
             What `solve` returns, but without its warnings.
         """
-        with self._reading() as watch:
-            return self._dataset(watch)
+        return self.contents().dataset()
 
-    def _dataset(self, watch: Watch) -> xr.Dataset:
+    def contents(self) -> Contents:
+        """The arrays and attributes of `dataset`, for a caller that has no use for xarray."""
+        with self._reading() as watch:
+            return self._contents(watch)
+
+    def _contents(self, watch: Watch) -> Contents:
         points = {name: self._grid(name) for name in self.case.quantities}
         samples, floors, unfinished = {}, dict.fromkeys(points, FLOOR), []
         for name, grid in points.items():
@@ -237,7 +241,7 @@ class Reference:
         ):
             watch.reached = missed or "a finer solution might define the points that are NaN"
             missed = f"{self._stop}; {watch.reached}"
-        dataset = result(
+        found = contents(
             self.case,
             "reference solution",
             {name: sample.value for name, sample in samples.items()},
@@ -246,14 +250,14 @@ class Reference:
         )
         for name in samples:
             if QUANTITIES[name].real_unit == HEAT_FLUX or floors[name] > FLOOR:
-                dataset[name].attrs["error_floor"] = floors[name]
-        dataset.attrs.update(
+                found.variables[name][-1]["error_floor"] = floors[name]
+        found.attributes.update(
             accuracy=self.case.accuracy,
             accuracy_met=np.int8(missed is None),
             solver=json.dumps(self._solution.settings),
             **({"shortfall": missed} if missed else {}),
         )
-        return dataset
+        return found
 
     def _grid(self, quantity: str) -> dict[str, Array]:
         dims = QUANTITIES[quantity].dims

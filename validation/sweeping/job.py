@@ -4,12 +4,12 @@ from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
-import xarray as xr
 
 from ductref.cases import Case, InputError
 from ductref.cases.base.errors import printable
-from ductref.cases.layout import described, flagged
-from ductref.simulator import SolverError
+from ductref.cases.layout import Contents, described, flagged
+from ductref.cases.quantities import QUANTITIES
+from ductref.simulator import Reference, SolverError
 from ductref.simulator.limits import limited
 from ductref.simulator.solver import OutOfTime
 
@@ -65,37 +65,36 @@ def _solved(task: Task, case: Case) -> Record:
     needed = {*stored, *(quantities_to_score(candidate, case, task.quantity) if candidate else ())}
     if needed != set(case.quantities):
         case = case.replace(quantities=sorted(needed))
-    reference = LazyReference(case)
-    dataset = reference.dataset
-    missed = dataset.attrs.get("shortfall")
-    variables = dict(_only(dataset, case, stored).variables)
+    reference = Reference(case)
+    found = reference.contents()
+    missed, variables = found.attributes.get("shortfall"), _only(found, case, stored)
     if candidate is not None:
-        scored = assess(candidate, reference, task.tolerances, task.quantity)
+        scored = assess(candidate, LazyReference(reference), task.tolerances, task.quantity)
         variables |= {name: v for name, v in _scores(scored).items() if name not in variables}
-    # A floor differs between cases, so it cannot stay an attribute. Scoring has read it by now.
-    for name in (name for name in case.quantities if name in variables):
-        if floor := variables[name].attrs.pop("error_floor", None):
+    # A floor differs between cases, so it cannot stay an attribute.
+    for name in stored:
+        if floor := variables[name][-1].pop("error_floor", None):
             meaning = described(f"the least that a relative error of {name} is divided by")
-            variables[f"{name}_error_floor"] = xr.Variable((), floor, meaning)
+            variables[f"{name}_error_floor"] = ((), floor, meaning)
     record = pack(
         Status.ACCURACY_NOT_MET if missed else Status.GOOD,
         "; ".join(filter(None, [missed, *case.cautions])),
         variables,
-        {*dataset.coords, "allowed_error"},
+        {*found.coordinates, "allowed_error"},
     )
-    return record._replace(versions=dataset.attrs["versions"])
+    return record._replace(versions=found.attributes["versions"])
 
 
-def _only(dataset: xr.Dataset, case: Case, quantities: tuple[str, ...]) -> xr.Dataset:
+def _only(found: Contents, case: Case, quantities: tuple[str, ...]) -> dict[str, tuple[Any, ...]]:
     """The variables of some quantities, and the coordinates that those have."""
-    if quantities == case.posed.quantities:
-        return dataset
-    names = []
-    for quantity in quantities:
-        names += [quantity, f"{quantity}_uncertainty", f"{quantity}_flag"]
-        if scale := case.scales.get(quantity):
-            names += [scale.name, f"{scale.name}_uncertainty"]
-    return dataset[names]
+    names = {*quantities, *(case.scales[name].name for name in quantities if name in case.scales)}
+    names |= {f"{name}_{beside}" for name in names for beside in ("uncertainty", "flag")}
+    dims = {dim for name in quantities for dim in QUANTITIES[name].dims}
+    kept = {name: variable for name, variable in found.variables.items() if name in names}
+    along = {
+        name: ((dim,), *rest) for name, (dim, *rest) in found.coordinates.items() if dim in dims
+    }
+    return kept | along
 
 
 def _scores(scored: Scored) -> dict[Any, Any]:
@@ -104,7 +103,5 @@ def _scores(scored: Scored) -> dict[Any, Any]:
         for limit in scored.tolerances
     ]
     meaning = flagged("whether the model is within the tolerance at every station", Passed)
-    return {
-        **scored.dataset().variables,
-        "passed": xr.Variable("allowed_error", np.array(passed, np.int8), meaning),
-    }
+    scores = {name: (v.dims, v.values, v.attrs) for name, v in scored.dataset().variables.items()}
+    return scores | {"passed": (("allowed_error",), np.array(passed, np.int8), meaning)}

@@ -45,18 +45,19 @@ class Field(NamedTuple):
 def pack(
     status: Status,
     message: str,
-    variables: Mapping[Any, Any],
+    variables: Mapping[str, tuple[Any, ...]],
     coordinates: set[Any],
 ) -> Record:
-    """The record of some xarray variables, of which those named are coordinates."""
+    """The record of variables, each as dims, values and attributes. Those named are coordinates."""
     fields, parts = {}, []
-    for name, variable in variables.items():
-        parts.append(variable.values.tobytes())
+    for name, (dims, values, attributes) in variables.items():
+        array = np.asarray(values)
+        parts.append(array.tobytes())
         fields[name] = Field(
-            list(map(str, variable.dims)),
-            list(variable.shape),
-            variable.dtype.str,
-            {key: np.asarray(value).tolist() for key, value in variable.attrs.items()},
+            list(map(str, dims)),
+            list(array.shape),
+            array.dtype.str,
+            {key: np.asarray(value).tolist() for key, value in attributes.items()},
             hashlib.sha256(parts[-1]).hexdigest() if name in coordinates else None,
         )
     return Record(int(status), message, json.dumps(fields), data=b"".join(parts))

@@ -1,5 +1,7 @@
 """A sweep from start to end: check, run what the journal lacks, write, and tidy up."""
 
+from __future__ import annotations
+
 import os
 import shutil
 import tempfile
@@ -8,9 +10,9 @@ from contextlib import AbstractContextManager
 from functools import partial
 from numbers import Integral
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
-import xarray as xr
 
 from ductref.cases import InputError
 from ductref.cases.base.errors import brief
@@ -32,7 +34,9 @@ from .parameters import Over
 from .plan import Plan, Tolerances, make_plan
 from .pools import Job, Pool, cluster, local
 from .record import Record, Status
-from .writer import write
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 _PoolFactory = Callable[[], AbstractContextManager[Pool]]
 _GB = 10**9
@@ -156,6 +160,8 @@ def _check_disk(plan: Plan, output: Path, cases_left: int) -> None:
 def _run_and_write(
     plan: Plan, output: Path, open_pool: _PoolFactory | None, progress: Meter | bool
 ) -> xr.Dataset:
+    from .writer import write  # Workers import this module too, and need no NetCDF.
+
     with open_journal(output) as journal:
         try:
             with (
@@ -179,6 +185,8 @@ def _opened(output: Path) -> xr.Dataset:
     """The dataset, with its file closed. A large one opens it again when its values are read."""
     if output.stat().st_size <= _READ_AT_ONCE or not is_encodable(output):
         return open_result(output)
+    import xarray as xr
+
     store = xr.backends.NetCDF4DataStore.open(output)
     dataset = xr.open_dataset(store)
     store.close()
