@@ -1,4 +1,4 @@
-"""The energy balance of every cell, marched along one segment in one call of `solve_ivp`.
+"""The energy balance of every cell, marched along one segment by `solve_ivp`.
 
     flow_i d(theta_i)/dx = q_i - q_(i+1) + volume_i source_i
 
@@ -9,9 +9,11 @@
 where `gain` is the right-hand side above, over the decay. Arrays have a row for each cell.
 """
 
+import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.integrate import solve_ivp
@@ -20,7 +22,8 @@ from ductref.cases import InputError
 from ductref.cases.notation import Array
 
 from ..numerics.march import March, piecewise
-from ..numerics.radau import STAGES, Collocation, Derivative
+from ..numerics.radau import STAGES, Collocation, Derivative, Pace
+from ..numerics.watch import checkpoint
 from ..solver import SolverError
 from .equation import INTERIOR_Y
 from .properties import FAR_FACE, State
@@ -34,6 +37,23 @@ _SCATTER = (np.arange(2, 9)[:, None] + np.linspace(0, 1, 11)) / 9
 """Seven short runs of even samples within a step, as shares of it."""
 _BLOWN_UP = 20
 """A failed march has blown up if theta is this many times what is imposed."""
+
+
+class Course(NamedTuple):
+    """How far a march goes, and how carefully. After the distance `end`, v is constant."""
+
+    end: float
+    allowed: Callable[[float], float]
+    """The relative error allowed in a step that ends at a distance."""
+    first_step: float
+
+
+class Place(NamedTuple):
+    """Where a march stands: all that it needs in order to go on."""
+
+    distance: float
+    v: Array
+    pace: Pace
 
 
 class EnergyBalance:
@@ -173,30 +193,45 @@ class EnergyBalance:
             jitter += (_roughness(heat) + 1e-15 * level) * min(end, 1.0)
         return min(jitter, most)
 
+    @cached_property
+    def _size(self) -> float:
+        """The largest theta that is imposed."""
+        imposed = self.duct.temperatures(self.segment, self.segment.length / 1e3)
+        return float(np.abs(np.r_[imposed, self.substitution.fixed_level or 0.0]).max())
+
     def march(
-        self, start: Array, end: float, allowed: Callable[[float], float], first_step: float
-    ) -> March:
-        """March from v = `start` to the distance `end`, after which v is taken to be constant."""
-        substitution, segment = self.substitution, self.segment
+        self, place: Place, course: Course, pause: float = math.inf, most_steps: float = math.inf
+    ) -> tuple[March, Place]:
+        """March on from a place to the course's end, or to `pause`, or for `most_steps`."""
+        substitution, segment, pace = self.substitution, self.segment, replace(place.pace)
         substitution.properties.refusal = None
-        imposed = self.duct.temperatures(segment, segment.length / 1e3)
-        size = np.abs(np.r_[imposed, substitution.fixed_level or 0.0]).max()
         linear = substitution.unforced and not self.duct.variable_properties
+        most_noise = 1e-14 * max(self._size, 1.0) * segment.end / segment.finest
         options: Any = {
             "fun": self.slope,
             "method": Collocation,
             "jac": self.bands,
-            "allowed": allowed,
-            "first_step": min(first_step, end),
+            "allowed": course.allowed,
+            "first_step": course.first_step,
             "stops": segment.stops,
-            "noise": partial(self._noise, 1e-14 * max(size, 1.0) * segment.end / segment.finest),
+            "noise": partial(self._noise, most_noise),
             "linear": self.linear_slope if linear else None,
+            "pace": pace,
+            "pause": pause,
+            "most_steps": most_steps,
+            "watch": self._watch,
         }
-        run = solve_ivp(t_span=(0.0, end), y0=start, dense_output=True, **options)
+        run = solve_ivp(
+            t_span=(place.distance, course.end), y0=place.v, dense_output=True, **options
+        )
         if not run.success:
-            raise self._failure(run.t[-1:], run.y[:, -1:], size, run.message)
+            raise self._failure(run.t[-1:], run.y[:, -1:], self._size, run.message)
         solution: Any = run.sol
-        return March(run.t, piecewise(run.t, solution.interpolants, start.size))
+        march = March(run.t, piecewise(run.t, solution.interpolants, place.v.size))
+        return march, Place(float(run.t[-1]), run.y[:, -1].copy(), pace)
+
+    def _watch(self, distance: float, v: Array) -> None:
+        checkpoint(f"marching, at x = {self.segment.start + distance:.3g}")
 
     def _failure(self, distance: Array, v: Array, size: float, cause: str) -> Exception:
         """The error that tells the user where a march stopped, and the likely cause."""

@@ -8,12 +8,13 @@ differences the equation across the duct, and `energy_balance` marches it along 
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ductref.cases import Case
 from ductref.cases.functions.coefficient import POSITIVE, Coefficient
@@ -63,6 +64,16 @@ class Segment:
         edges = np.r_[0, self.stops, self.length]
         widths = np.diff(edges)
         return float(widths[widths < _GRADED * edges[:-1]].min(initial=self.length))
+
+
+def locate(segments: Sequence[Segment], x: Array) -> tuple[NDArray[np.intp], Array]:
+    """The index of each point's segment, and its distance from that segment's start.
+
+    A point on a step belongs to the segment before it.
+    """
+    starts = np.array([segment.start for segment in segments])
+    index = np.searchsorted(starts[1:] * (1 + SAME_X), x)
+    return index, x - starts[index]
 
 
 class Duct:

@@ -82,7 +82,7 @@ def _inlet_theta(solution: DuctSolution, y: Array) -> Estimate:
 
 
 def _inlet_bulk(solution: DuctSolution) -> Estimate:
-    grids = solution.solutions[0].substitution.grids
+    grids = solution.solutions.grids
     return limit(grids.total(grids.flow * grids.inlet(0.0)) / grids.total(grids.flow))
 
 

@@ -147,6 +147,16 @@ class Grids:
         """The matrix that gives each cell the value at its far face less that at its near one."""
         return bidiagonal(-np.ones_like(self.flow), self.inner[1:].astype(float), 1)
 
+    @cached_property
+    def resistance_to_wall(self) -> Array:
+        """The integral of 1 / f from the exchange boundary to each cell."""
+        return self.running(self.resistance * self.duct.area(self.faces))
+
+    @cached_property
+    def own_rates(self) -> Array:
+        """The `slowest_rates` at the grids' own conductances."""
+        return self.slowest_rates(self.conductance)
+
     def slowest_rates(self, conductance: Array, far_resistance: Array | None = None) -> Array:
         """Each grid's smallest decay rate, by inverse iteration.
 

@@ -1,32 +1,33 @@
-"""One attempt at a duct: a family of grids, marched along one segment after another."""
+"""The way along one segment: a tight and a loose march side by side, or exact propagation."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections import deque
+from collections.abc import Callable, Iterator
 from functools import lru_cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
 from ductref.cases.notation import Array
 
-from ..numerics.chebyshev import Panels
 from ..numerics.march import March
+from ..numerics.radau import Pace
 from ..numerics.refinement import LOOSER, Resolution
-from ..numerics.richardson import RATIOS
-from ..numerics.stretching import STENCIL, Stretch
-from .energy_balance import EnergyBalance
-from .equation import Duct, Segment
+from .energy_balance import Course, EnergyBalance, Place
 from .finite_volumes import Grids
 from .layers import Layers
-from .propagation import propagate
-from .properties import Properties
-from .segment_solution import SegmentSolution, tabulate_segment
-from .substitution import Substitution, level_for, substitution_for
+from .propagation import arrive, propagate
+from .substitution import Substitution
 
 _SETTLED = 45.0
 """v is constant once whatever else it holds has decayed by exp(-_SETTLED)."""
-# The next four trade cost against margin. The bound measures the outcome, and refines if need be.
-_CELLS_FOR_NUSSELT = 0.55
-"""The share of the cells that is used where only Nu is wanted, and no field."""
+_LAP_STEPS = 40
+"""The steps of the loose march in one lap, which bounds the memory. Most ducts need only one."""
+_MOST_NONLINEAR_ERROR = 1e-3
+"""A larger error could take theta out of its range, where the properties may be far off."""
+_FINEST_CROSSING = 4e-14
+"""At this tolerance the error of a contour's quadrature is below its rounding."""
+# The next three trade cost against margin. The bound measures the outcome, and refines if need be.
 _PANELS_WHEN_PROPAGATED = 0.65
 """The panels of an exact propagation to each unit of ln x, over those across the duct."""
 _LENIENCE_FOR_INTEGRAL = 0.35
@@ -36,63 +37,15 @@ _TOLERANCE_WHEN_PROPAGATED = 4
 """A propagation has no looser twin, and takes that one's share of the accuracy."""
 
 
-def family(duct: Duct, stretch: Stretch, cells: float) -> Grids:
-    """The grids, of which the coarsest has `cells` to each unit of the stretched coordinate."""
-    stretch = stretch.with_shares(cells / RATIOS[0], STENCIL // RATIOS[0] + 1)
-    return Grids(duct, stretch, [sum(stretch.shares) * ratio for ratio in RATIOS])
+class Lap(NamedTuple):
+    """A part of a segment, between two distances, that is held in memory at once."""
 
-
-def solve_segments(
-    layers: Layers,
-    segments: Sequence[Segment],
-    low: float,
-    inside: float | None,
-    resolution: Resolution,
-) -> list[SegmentSolution]:
-    """The solution on each segment, from the distance `low` after its start.
-
-    With `inside`, the first station of the real case, it serves only the integral of Nu up to
-    there. That needs no field, and so fewer cells, and less accuracy where x is small.
-    """
-    duct = layers.duct
-    shallow = inside and duct.classical and not duct.two_sided
-    stretch = layers.near_boundary(low, segments[0].end) if shallow else layers.stretch(low, inside)
-    grids = family(duct, stretch, resolution.cells * (_CELLS_FOR_NUSSELT if inside else 1))
-    across = None if inside else _panels_across(grids, resolution)
-    imposed = np.concatenate([duct.temperatures(segment, low) for segment in segments])
-    properties = Properties(grids, (float(imposed.min()), float(imposed.max())))
-    _, layer = layers.penetration(low)
-    solutions: list[SegmentSolution] = []
-    arrivals: list[Callable[[float], Array]] = [grids.inlet]
-    for segment in segments:
-        finest = grids.slices[-1]
-        mean = np.average(arrivals[0](duct.typical)[finest], weights=grids.flow[finest])
-        fixed_level = level_for(duct, segment, duct.typical + float(mean))
-        level = fixed_level
-        if level is None:
-            level = float(duct.boundary_value(segment.x(np.zeros(1)))[0])
-        starts = [arrival(level) for arrival in arrivals]
-        substitution = substitution_for(properties, segment, fixed_level, starts[0], layer)
-        marches = _marches(substitution, layers, starts, low, resolution, bool(inside))
-        sizes = np.abs(starts[0] if substitution.rate.any() else np.r_[imposed, starts[0], level])
-        tolerance = _tolerance(resolution, exact=propagates(substitution, bool(inside)))
-        solved = tabulate_segment(substitution, marches, low, tolerance, across, sizes.max())
-        solutions.append(solved)
-        arrivals = [partial(_arrival, substitution, march) for march in marches]
-    return solutions
-
-
-def _panels_across(grids: Grids, resolution: Resolution) -> Panels:
-    """The panels of the field. Between two active walls each tabulates only its own half."""
-    stretch = grids.stretch.with_shares(resolution.panels, 1)
-    edges = stretch.divide(sum(stretch.shares))
-    return Panels(edges[: np.searchsorted(edges, 0.5) + 1] if grids.duct.two_sided else edges)
-
-
-def _arrival(substitution: Substitution, march: March, less: float) -> Array:
-    """The theta, less a constant, with which the fluid leaves a segment and enters the next."""
-    end = np.array([substitution.segment.length])
-    return substitution.theta(end, march.at(end), less)[:, 0]
+    start: float
+    end: float
+    marches: list[March]
+    """The tight march, and then the loose one if there is one."""
+    again: Callable[[], March]
+    """It repeats the tight march, and holds little memory until it is called."""
 
 
 def propagates(substitution: Substitution, integral: bool = False) -> bool:
@@ -106,52 +59,100 @@ def propagates(substitution: Substitution, integral: bool = False) -> bool:
     return wanted and substitution.unforced and substitution.segment.start == 0
 
 
-def _tolerance(resolution: Resolution, *, exact: bool) -> float:
+def tolerance_of(resolution: Resolution, *, exact: bool) -> float:
+    """The relative error that a march, or an exact propagation, aims for."""
     return resolution.tolerance * (_TOLERANCE_WHEN_PROPAGATED if exact else 1)
 
 
-def _marches(
+def laps(
     substitution: Substitution,
     layers: Layers,
     starts: list[Array],
     low: float,
     resolution: Resolution,
     integral: bool,
-) -> list[March]:
+) -> Iterator[Lap]:
     """A tight and a loose march, whose difference bounds the error; or one exact propagation.
 
+    They begin with `starts`, which are theta less the level, and are accurate from `low` on.
     A propagation's error is a known share of the whole solution. That says little of a far wall's
     faint signal, so between two active walls it too has a loose twin.
     """
     duct, segment = substitution.duct, substitution.segment
-    balance, exact = EnergyBalance(substitution), propagates(substitution, integral)
-    tolerance = _tolerance(resolution, exact=exact)
+    exact = propagates(substitution, integral)
+    tolerance = tolerance_of(resolution, exact=exact)
     settled = math.inf if exact and segment.length < 2 else _settled(substitution, layers)
     first = min(low, settled / 10 if substitution.unforced else 0.01)
     end = min(segment.length, settled)
+    v = [start - substitution.offset for start in (starts[0], starts[-1])]
     if exact:
         panels = resolution.panels * _PANELS_WHEN_PROPAGATED
-        start, twins = starts[0] - substitution.offset, (1.0, LOOSER)[: 1 + duct.two_sided]
-        return [propagate(balance, start, first, end, k * tolerance, panels) for k in twins]
+
+        def propagated(looser: float = 1.0) -> March:
+            balance = EnergyBalance(substitution)
+            return propagate(balance, v[0], first, end, looser * tolerance, panels)
+
+        twins = [propagated(k) for k in (1.0, LOOSER)[: 1 + duct.two_sided]]
+        return iter([Lap(0.0, segment.length, twins, propagated)])
     # Errors made well before the first station have died away by then, and the faster if the
     # steps conserve all that lasts, as they do in a linear problem whose forcing starts smoothly.
     power = 1 if duct.variable_properties or duct.reacting or np.any(segment.stops < low) else 2
+    most = _MOST_NONLINEAR_ERROR if duct.variable_properties else math.inf
 
     def allowed(looser: float, distance: float) -> float:
         lenience = max(first / distance, 1.0) ** power
         if integral:
             lenience *= (end / distance) ** _LENIENCE_FOR_INTEGRAL
-        return float(looser * tolerance * lenience)
+        return looser * min(tolerance * lenience, most / LOOSER)
 
-    return [
-        balance.march(
-            start - substitution.offset,
-            end,
-            partial(allowed, k),
-            first * allowed(k, first) ** (1 / power) / 3,
-        )
-        for start, k in zip((starts[0], starts[-1]), (1.0, LOOSER), strict=True)
+    courses = [
+        Course(end, partial(allowed, k), min(first * allowed(k, first) ** (1 / power) / 3, end))
+        for k in (1.0, LOOSER)
     ]
+    return _marched(substitution, v, *courses)
+
+
+def _marched(
+    substitution: Substitution, v: list[Array], tight: Course, loose: Course
+) -> Iterator[Lap]:
+    """The loose march takes a lap's steps, and the tight one follows to the same distance."""
+    balance = EnergyBalance(substitution)
+    behind = Place(0.0, v[0], Pace(tight.first_step))
+    ahead = Place(0.0, v[1], Pace(loose.first_step))
+    while (start := behind.distance) < tight.end:
+        checking, ahead = balance.march(ahead, loose, most_steps=_LAP_STEPS)
+        again = partial(_march_again, substitution, behind, tight, ahead.distance)
+        march, behind = balance.march(behind, tight, ahead.distance)
+        end = behind.distance if behind.distance < tight.end else substitution.segment.length
+        yield Lap(start, end, [march, checking], again)
+
+
+def _march_again(substitution: Substitution, place: Place, course: Course, end: float) -> March:
+    return EnergyBalance(substitution).march(place, course, end)[0]
+
+
+def cross(
+    substitution: Substitution,
+    layers: Layers,
+    starts: list[Array],
+    resolution: Resolution,
+    segments: int,
+) -> list[Array]:
+    """The tight and the loose v at a segment's end, when nothing before the end is wanted.
+
+    A linear duct under constant boundary values gets there by one contour. Its errors could add up
+    over all the `segments`, so each has only its share of the tolerance.
+    """
+    length = substitution.segment.length
+    if substitution.unforced and not substitution.duct.variable_properties:
+        balance, end = EnergyBalance(substitution), min(length, _settled(substitution, layers))
+        tolerance = max(resolution.tolerance / segments, _FINEST_CROSSING)
+        return [
+            arrive(balance, start - substitution.offset, end, k * tolerance)
+            for start, k in ((starts[0], 1.0), (starts[-1], LOOSER))
+        ]
+    (last,) = deque(laps(substitution, layers, starts, length, resolution, False), maxlen=1)
+    return [march.at(np.array([length]))[:, 0] for march in last.marches]
 
 
 def _settled(substitution: Substitution, layers: Layers) -> float:

@@ -1,9 +1,10 @@
 """The integral of the local Nu from the inlet. It is NaN from the first pole of Nu on."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -13,9 +14,9 @@ from ..numerics.chebyshev import NODES, ChebyshevTable, Panels
 from ..numerics.estimate import Estimate, Part
 from ..numerics.refinement import Resolution, refine
 from ..numerics.richardson import limit
+from .attempt import Attempt, Request
 from .inlet_limit import far_wall_keeps_up, integral_to_tables, waits_for_far_wall
 from .layers import Layers
-from .marching import solve_segments
 from .segment_solution import SegmentSolution, has_log_mean
 
 Integral = Callable[[Array], Estimate]
@@ -31,14 +32,15 @@ _UNDEFINED = Estimate.of(math.nan)
 
 
 def integrals(
-    layers: Layers, solutions: Sequence[SegmentSolution], accuracy: float, floor: float
+    layers: Layers, solutions: Attempt | list[SegmentSolution], accuracy: float, floor: float
 ) -> list[Integral]:
     """For each segment, the integral from the inlet as a function of the distance along it.
 
     `accuracy` is a share of the mean Nu, or of `floor` where that is larger.
     """
     found: list[Integral] = []
-    for previous, solved in zip([None, *solutions], solutions, strict=False):
+    for previous, solved in pairwise(chain([None], solutions)):
+        assert solved
         if has_log_mean(solved.substitution):
             found.append(partial(_from_log_mean, solved))
             continue
@@ -48,8 +50,10 @@ def integrals(
             before = _UNDEFINED
         else:
             before = found[-1](previous.along.edges[-1:])[0] + solved.nusselt_before_low
+        if np.isnan(before.value):  # The segments beyond a pole need not even be solved.
+            break
         found.append(_Running.of(solved, before, accuracy, floor).at)
-    return found
+    return found + [_Running(_UNDEFINED, None).at] * (len(solutions) - len(found))
 
 
 def _from_log_mean(solved: SegmentSolution, distance: Array) -> Estimate:
@@ -137,7 +141,7 @@ def _upstream(
     window = replace(segment, end=after.low, stops=segment.stops[segment.stops < after.low])
 
     def attempt(resolution: Resolution) -> tuple[SegmentSolution, Estimate]:
-        (solved,) = solve_segments(layers, [window], low, inside, resolution)
+        (solved,) = Attempt(Request(layers, [window], low, inside=inside), resolution)
         return solved, _Running.of(solved, Estimate.of(0.0), accuracy, least / after.low).at(end)
 
     def judge(found: tuple[SegmentSolution, Estimate]) -> list[tuple[Estimate, Array]]:

@@ -41,6 +41,11 @@ def propagate(
     return March(np.geomspace(first, last, steps + 1), piecewise(ends, windows, start.size))
 
 
+def arrive(balance: EnergyBalance, start: Array, distance: float, tolerance: float) -> Array:
+    """The solution v at one distance."""
+    return _window(balance, start, distance, distance, tolerance)(np.array([distance]))[:, 0]
+
+
 def _window(
     balance: EnergyBalance, start: Array, first: float, last: float, tolerance: float
 ) -> Callable[[Array], Array]:

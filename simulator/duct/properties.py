@@ -40,7 +40,7 @@ class State(NamedTuple):
 class Properties:
     """The case's functions on a family of grids. `span` holds the temperatures that are imposed."""
 
-    def __init__(self, grids: Grids, span: tuple[float, float]) -> None:
+    def __init__(self, grids: Grids, span: Array) -> None:
         self.grids, self.case, self.span = grids, grids.duct.case, span
         self.refusal: InputError | None = None
         """Why the last unusable value was refused. A trial step may meet one and recover."""

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ductref.cases.notation import FLOOR, Array
 from ductref.cases.quantities import accuracy_scale
@@ -13,14 +12,15 @@ from ductref.cases.quantities import accuracy_scale
 from ..numerics.estimate import Estimate, Part
 from ..numerics.refinement import Resolution
 from ..solver import Solution, evaluator
-from .equation import SAME_X, Segment
+from .attempt import Attempt, Request
+from .equation import SAME_X, locate
 from .evaluators import EVALUATORS
-from .layers import Layers
-from .marching import propagates, solve_segments
+from .marching import propagates
 from .mean_nusselt import Integral, integrals
 from .segment_solution import SegmentSolution, has_log_mean
 from .sizes import floors, forcing_roundoff, theta_range
 
+_Probes = Iterator[tuple[Estimate, Array]]
 _METHODS = {False: "Radau IIA", True: "exact propagation"}
 _UNRESOLVED = 1e100
 """The bound at a point that lies closer after a step than the grid resolves."""
@@ -30,40 +30,27 @@ _NEARLY_ACCURATE = 100
 """Near a pole Nu need not be accurate, but is refined if it misses by less than this factor."""
 
 
-def locate(segments: list[Segment], x: Array) -> tuple[NDArray[np.intp], Array]:
-    """The index of each point's segment, and its distance from that segment's start.
-
-    A point on a step belongs to the segment before it.
-    """
-    starts = np.array([segment.start for segment in segments])
-    index = np.searchsorted(starts[1:] * (1 + SAME_X), x)
-    return index, x - starts[index]
-
-
 class DuctSolution(Solution):
     """The solution on each segment, from the distance `low` after its start."""
 
     def __init__(
-        self,
-        layers: Layers,
-        segments: list[Segment],
-        low: float,
-        resolution: Resolution,
-        obstacle: str | None = None,
+        self, request: Request, resolution: Resolution, obstacle: str | None = None
     ) -> None:
-        self.case, self.obstacle = layers.duct.case, obstacle
-        self.layers, self.duct, self.segments, self.low = layers, layers.duct, segments, low
-        self.solutions = solve_segments(layers, segments, low, None, resolution)
+        self.layers, self.duct = request.layers, request.layers.duct
+        self.case, self.obstacle, self.wanted = self.duct.case, obstacle, request.quantities
+        segments, low = self.segments, self.low = request.segments, request.low
+        self.solutions = Attempt(request, resolution)
+        at_hand = self.solutions.at_hand.values()
         self.forcing_roundoff = Estimate.of(0.0, rest=forcing_roundoff(self.duct, segments))
         self.theta_range = theta_range(self.duct, segments[0])
         self.floors = floors(self.duct, segments, min(low, 1e-3))
         self.flux_floor, self.nusselt_floor = self.floors["flux"], self.floors["nusselt"]
-        methods = {_METHODS[propagates(solved.substitution)] for solved in self.solutions}
+        methods = {_METHODS[propagates(solved.substitution)] for solved in at_hand}
         self.settings = {
             "method": " and ".join(sorted(methods)),
-            "cells": self.solutions[0].substitution.grids.counts,
+            "cells": self.solutions.grids.counts,
             "tolerance": resolution.tolerance,
-            "panels": sum(solved.along.edges.size - 1 for solved in self.solutions),
+            "panels": sum(solved.along.edges.size - 1 for solved in at_hand),
         }
 
     def covers(self, points: Mapping[str, Array]) -> bool:
@@ -120,41 +107,58 @@ class DuctSolution(Solution):
 
     def section(self) -> Array:
         """Some ten values of y to each panel across the duct, and an even spread besides."""
-        edges = self.solutions[0].tables["theta"].axes[1].edges
+        edges = self.solutions.section.panels.edges
         depth = np.linspace(edges[:-1], edges[1:], 10, endpoint=False)
         return np.unique(np.r_[self.duct.depth(depth.ravel()), np.linspace(0, 1, 101)])
 
-    def probes(self, stations: Array) -> Iterator[tuple[Estimate, Array]]:
-        """Each quantity in every tile, with the scale that its accuracy is a share of."""
+    def probes(self, stations: Array) -> _Probes:
+        """Each quantity wanted in every tile at hand, with the scale of its accuracy."""
         indices, distances = locate(self.segments, stations[:: stations.size // _MOST_PROBED + 1])
-        for index, solved in enumerate(self.solutions):
-            yield from self._probe(index, solved)
-            if self.duct.forced or self.duct.two_sided:
-                distance = distances[indices == index]
-                flux, nusselt = self._along(index, "flux", distance), solved.nusselt(distance)
-                yield flux, np.maximum(flux.value, self.flux_floor)
-                scale = np.maximum(nusselt.value, self.nusselt_floor)
-                close = nusselt.uncertainty < _NEARLY_ACCURATE * self.case.accuracy * scale
-                wanted = close | solved.well_conditioned(distance)
-                yield nusselt[wanted], scale[wanted]
+        for index, solved in self.solutions.at_hand.items():
+            forced = self.duct.forced or self.duct.two_sided
+            own = distances[indices == index] if forced else None
+            yield from self._probe_temperatures(index, solved)
+            if "flux" in self.wanted:
+                yield from self._probe_flux(index, solved, own)
+            if self.wanted & {"nusselt", "nusselt_mean"}:
+                yield from self._probe_nusselt(index, solved, own)
 
-    def _probe(self, index: int, solved: SegmentSolution) -> Iterator[tuple[Estimate, Array]]:
-        distance, y = solved.along.probes, self.duct.depth(solved.tables["theta"].axes[1].probes)
-        for name in ("theta", "bulk", "boundary"):
-            points = (distance[:, None], y[None, :]) if name == "theta" else (distance,)
-            found = self._along(index, name, *points)
+    def _probe_temperatures(self, index: int, solved: SegmentSolution) -> _Probes:
+        points = {name: [solved.along.probes] for name in self.wanted & {"bulk", "boundary"}}
+        if solved.field:
+            y = self.duct.depth(solved.field.axes[1].probes)
+            points["theta"] = [solved.field.probes[:, None], y[None, :]]
+        for name, where in points.items():
+            found = self._along(index, name, *where)
             yield found, accuracy_scale(name, found.value)
+
+    def _probe_flux(self, index: int, solved: SegmentSolution, stations: Array | None) -> _Probes:
+        distance = solved.along.probes
         flux = self._along(index, "flux", distance)
         least = solved.usual_flux(distance) * solved.decay(distance).value
         least *= self.flux_floor > FLOOR
         yield flux, np.maximum(np.maximum(flux.value, least), self.flux_floor)
-        nusselt = solved.nusselt(distance[solved.well_conditioned(distance)])
-        yield nusselt, np.maximum(nusselt.value, self.nusselt_floor)
-        # Any other mean is an average of the local Nu, and no less accurate.
-        if index == 0 and has_log_mean(solved.substitution):
-            integral = integrals(self.layers, [solved], self.case.accuracy, FLOOR)[0](distance)
-            yield integral, integral.value
         # The flux is most sensitive to the rate just before it sinks below the floor.
         folds = -math.log(FLOOR)
         if self.flux_floor == FLOOR and solved.rate.value * distance[-1] > folds / 2:
             yield solved.rate * folds, solved.rate.value
+        if stations is not None:
+            flux = self._along(index, "flux", stations)
+            yield flux, np.maximum(flux.value, self.flux_floor)
+
+    def _probe_nusselt(
+        self, index: int, solved: SegmentSolution, stations: Array | None
+    ) -> _Probes:
+        distance = solved.along.probes
+        nusselt = solved.nusselt(distance[solved.well_conditioned(distance)])
+        yield nusselt, np.maximum(nusselt.value, self.nusselt_floor)
+        # Any other mean is an average of the local Nu, and no less accurate.
+        if index == 0 and "nusselt_mean" in self.wanted and has_log_mean(solved.substitution):
+            integral = integrals(self.layers, [solved], self.case.accuracy, FLOOR)[0](distance)
+            yield integral, integral.value
+        if stations is not None:
+            nusselt = solved.nusselt(stations)
+            scale = np.maximum(nusselt.value, self.nusselt_floor)
+            close = nusselt.uncertainty < _NEARLY_ACCURATE * self.case.accuracy * scale
+            wanted = close | solved.well_conditioned(stations)
+            yield nusselt[wanted], scale[wanted]

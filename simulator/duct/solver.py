@@ -7,16 +7,17 @@ from ductref.cases import Case
 from ductref.cases.notation import Array
 from ductref.cases.problems.boundaries import ZERO_FLUX
 from ductref.cases.problems.duct import DuctProblem
-from ductref.cases.problems.two_walls import TwoWalls
+from ductref.cases.problems.two_walls import OF_OTHER_WALL, TwoWalls
 
 from ..numerics.refinement import Resolution, refine
 from ..solver import Solution, Solver
+from .attempt import Request
 from .corners import corner
-from .equation import Duct
+from .equation import Duct, locate
 from .layers import Layers
 from .second_wall import BothWallsActive, OneWallInsulated
 from .sizes import FORCED_FLOOR, far_wall_can_stop_flux
-from .solution import DuctSolution, locate
+from .solution import DuctSolution
 
 _ROUGH = Resolution(cells=16.0, tolerance=2e-5, panels=2.0)
 """The one attempt at a case in which no refinement would pay."""
@@ -34,22 +35,24 @@ def _accepts(case: Case) -> bool:
 
 def _solve(case: Case, points: Mapping[str, Array]) -> Solution:
     """The solution from the first of the points to the last."""
-    x, posed = points["x"].ravel(), case.posed
-    first = _refined(Duct(case), x)
+    x, posed, duct = points["x"].ravel(), case.posed, Duct(case)
+    own = {name for name in case.quantities if name not in OF_OTHER_WALL}
+    other = {OF_OTHER_WALL[name] for name in case.quantities if name in OF_OTHER_WALL}
     if not (isinstance(posed, TwoWalls) and posed.has_second_wall):
-        return first
-    if not first.duct.two_sided:
-        return OneWallInsulated(first)
-    return BothWallsActive(first, partial(_refined, Duct(case, posed.turned()), x))
+        return _refined(duct, x, own)
+    if not duct.two_sided:
+        return OneWallInsulated(_refined(duct, x, own | {"theta"} if "boundary" in other else own))
+    second = partial(_refined, Duct(case, posed.turned()), x, other | own & {"theta"})
+    return BothWallsActive(_refined(duct, x, own), second)
 
 
-def _refined(duct: Duct, x: Array) -> DuctSolution:
-    """The solution as seen from the duct's exchange boundary, refined until it is accurate."""
+def _refined(duct: Duct, x: Array, quantities: set[str]) -> DuctSolution:
+    """The quantities as seen from the duct's exchange boundary, refined until they are accurate."""
     segments = duct.segments(float(x.max()))
     # The tables start at the nearest station, and before any narrow feature of the forcing.
     low = min(float(locate(segments, x)[1].min()), *(segment.finest / 1.5 for segment in segments))
     low = min(low, _AFTER_STEPS) if len(segments) > 1 else low
-    attempt = partial(DuctSolution, Layers(duct, segments), segments, low)
+    attempt = partial(DuctSolution, Request(Layers(duct, segments), segments, low, x, quantities))
     if obstacle := corner(duct, segments):
         return attempt(_ROUGH, obstacle)
     # A flux that sinks to its floor is a small difference, so the march starts that much tighter.

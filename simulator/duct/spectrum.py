@@ -18,10 +18,10 @@ from ..numerics.estimate import EPS, Estimate
 from ..numerics.refinement import Resolution, refine
 from ..numerics.richardson import limit
 from ..numerics.stretching import interpolation
+from .attempt import family
 from .equation import Duct
 from .finite_volumes import Grids
 from .layers import Layers
-from .marching import family
 from .solver import DUCT_SOLVER
 
 if TYPE_CHECKING:

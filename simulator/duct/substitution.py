@@ -171,8 +171,9 @@ def substitution_for(
         decays = not unforced or duct.resting_level(segment) is not None
         if decays and grids.stretch.ends[-1] == 1:  # A grid short of the core has no true modes.
             rate = _slowest_rates(properties, _uniform(properties, fixed_level or 0.0))
-        held = grids.running(grids.resistance * duct.area(grids.faces))
-        offset = np.where(held < (layer - 1 / max(duct.biot, 1e-300)) / 2, 0.0, start)
+        offset = np.where(
+            grids.resistance_to_wall < (layer - 1 / max(duct.biot, 1e-300)) / 2, 0.0, start
+        )
     return Substitution(properties, segment, fixed_level, rate, drift, offset, unforced)
 
 
@@ -180,7 +181,9 @@ def _slowest_rates(properties: Properties, state: State) -> Array:
     """Each grid's slowest decay. With a reaction it is about theta = 0, and 0 unless all agree."""
     grids, conductance, far = properties.grids, state.conductance[:, 0], state.far_resistance[:, 0]
     if not properties.case.source:
-        return grids.slowest_rates(conductance, far)
+        return (
+            grids.own_rates if state is properties.fixed else grids.slowest_rates(conductance, far)
+        )
     tiny = np.full((conductance.size, 1), 1e-90)
     sink = grids.far_loss(far) - np.nan_to_num(properties.source(np.ones(1), tiny) / tiny)[:, 0]
     rates = np.array([grids.modes(k, 1, conductance, sink)[0][0] for k in range(grids.first.size)])

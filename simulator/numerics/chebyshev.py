@@ -23,14 +23,13 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from .estimate import Array, Estimate, Part
-from .richardson import extrapolate, grid_error
 
 NODES = 16
 """The nodes of a panel. The choice is empirical: more would allow fewer but costlier panels."""
 _POINTS = chebyshev.chebpts1(NODES)
 _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_POINTS, NODES - 1))
 _ANTIDERIVATIVE = chebyshev.chebint(np.eye(NODES), lbnd=-1)
-_SAFETY = 2.0
+SAFETY = 2.0
 """The 2 of the bound above. On the grid's error it covers the growth between a tile's nodes."""
 
 
@@ -90,7 +89,7 @@ class ChebyshevTable:
             truncation = np.abs(coefficients[:, -2:]).sum(axis=(1, 3))
             truncation += np.abs(coefficients[..., -2:]).sum(axis=1).sum(axis=-1)
         parts = Estimate.of(truncation, **bounds).parts
-        parts[..., Part.INTERPOLATION] += _SAFETY * truncation
+        parts[..., Part.INTERPOLATION] += SAFETY * truncation
         return cls(axes, np.ascontiguousarray(coefficients), parts)
 
     @classmethod
@@ -101,6 +100,11 @@ class ChebyshevTable:
         parts[..., Part.MARCHING] = np.maximum.accumulate(parts[..., Part.MARCHING])
         coefficients = np.concatenate([piece.coefficients for piece in pieces])
         return cls((Panels(edges), *pieces[0].axes[1:]), coefficients, parts)
+
+    @property
+    def probes(self) -> Array:
+        """The points of the marching coordinate at which the table's accuracy is checked."""
+        return self.axes[0].probes
 
     def at(self, along: Array, across: Array | None = None) -> Estimate:
         """The function at points that broadcast against each other."""
@@ -144,41 +148,3 @@ def tile_max(at_nodes: Array) -> Array:
     for axis, length in enumerate(at_nodes.shape):
         largest = np.maximum.reduceat(largest, np.arange(0, length, NODES), axis=axis)
     return largest
-
-
-def tabulate(
-    axes: tuple[Panels, ...],
-    tight: Array,
-    loose: Array,
-    tolerance: float,
-    floor: Array | float = 0.0,
-) -> ChebyshevTable:
-    """The extrapolated table from each grid's values, marched at a tight and a loose tolerance.
-
-    The two marches differ by about the error of the loose one, which bounds that of the tight
-    one; in case they agree by chance, the tight tolerance is added. Marching errors persist
-    in later panels, so the bound keeps its largest share so far of the function's size. Where the
-    function is below `floor`, that share is taken of `floor` instead.
-    """
-    values = extrapolate(tight)
-    change = tile_max(extrapolate(loose) - values)
-    return table_with_bounds(axes, values, tile_max(grid_error(tight)), change, tolerance, floor)
-
-
-def table_with_bounds(
-    axes: tuple[Panels, ...],
-    values: Array,
-    grid: Array,
-    change: Array,
-    tolerance: float,
-    floor: Array | float,
-) -> ChebyshevTable:
-    """The table of `values`, given each tile's grid error and its change between two marches.
-
-    The marching bound is the one that `tabulate` describes.
-    """
-    across = tuple(range(1, values.ndim))
-    size, change = (a.max(axis=across, keepdims=True) for a in (tile_max(values), change))
-    relative = np.maximum.accumulate(change / np.maximum(size, floor + 1e-300), axis=0)
-    marching = np.maximum(change, relative * size) + tolerance * size
-    return ChebyshevTable.fit(axes, values, grid=_SAFETY * grid, marching=marching)

@@ -11,7 +11,9 @@ estimate its error, so it is as accurate inside the step as the tolerance asks. 
 spans about half of the interval already marched, where LSODA takes a hundred.
 """
 
+import math
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -82,6 +84,19 @@ Stages = Callable[[Array, Array, Derivative], Array]
 """A function of the times and the states at a step's start and its nodes, one to a column."""
 
 
+@dataclass
+class Pace:
+    """What a march has learnt from its steps so far. With the state, it lets the march resume."""
+
+    width: float
+    """The width of the next step."""
+    tries: int = 0
+    least_size: float = _NEGLIGIBLE
+    noise_floor: float = 0.0
+    contraction: float = 1.0
+    """The share of its error that an iteration was last seen to leave."""
+
+
 class Collocation(OdeSolver):
     """The Radau IIA integrator, which marches forward from t = 0.
 
@@ -90,6 +105,9 @@ class Collocation(OdeSolver):
     fraction of the largest unknown. No step crosses one of the increasing `stops`. `noise(start,
     end)` is the error that rounding in `fun` causes over a step. `linear` gives the slopes at any
     states, if the system is linear, does not change with t, and has an exact `jac`.
+
+    A long march is taken in parts. It pauses at `pause`, or after `most_steps`, and goes on from
+    there if it is given the same `pace`. `watch` is told of each try at a step.
     """
 
     def __init__(
@@ -106,58 +124,65 @@ class Collocation(OdeSolver):
         stops: Iterable[float] = (),
         noise: Callable[[float, float], float] = lambda start, end: 0.0,
         linear: Callable[[Array], Array] | None = None,
+        pace: Pace | None = None,
+        pause: float = math.inf,
+        most_steps: float = math.inf,
+        watch: Callable[[float, Array], None] = lambda t, y: None,
     ) -> None:
         anything: Any = fun
         super().__init__(anything, t0, y0, t_bound, vectorized)
         self._slope, self._bands, self._allowed, self._noise = fun, jac, allowed, noise
-        self._stops = [
-            t_bound,
-            *sorted((t for t in stops if first_step < t < t_bound), reverse=True),
-        ]
-        self._width, self._tries = first_step, -_STEPS_PER_STOP * len(self._stops)
-        self._least_size, self._noise_floor = _NEGLIGIBLE, 0.0
-        self._linear, self._contraction = linear, 1.0
-        """The contraction is the share of its error that an iteration was last seen to leave."""
+        crossed = np.fromiter(stops, float)
+        ahead = crossed[(max(first_step, t0) < crossed) & (crossed < min(pause, t_bound))]
+        self._stops = [min(pause, t_bound), *np.sort(ahead)[::-1].tolist()]
+        self._most_tries = _MOST_STEPS + _STEPS_PER_STOP * (crossed.size + 1)
+        self._pace, self._steps_left, self._watch = pace or Pace(first_step), most_steps, watch
+        self._linear, self._strictest = linear, allowed(t_bound)
         self._latest: _NewtonSystem | None = None
 
     def _step_impl(self) -> tuple[bool, str | None]:
         start, state, stop = self.t, np.asarray(self.y, dtype=float), self._stops[-1]
         collocate = self._collocate_linear if self._linear else self._collocate
-        while self._tries < _MOST_STEPS and self._width > max(1e-13 * start, 1e-200):
-            self._tries += 1
-            planned = self._width
+        pace = self._pace
+        while pace.tries < self._most_tries and pace.width > max(1e-13 * start, 1e-200):
+            pace.tries += 1
+            self._watch(start, state)
+            planned = pace.width
             end = stop if start + 1.05 * planned > stop else start + planned
             allowed, width = self._allowed(end), end - start
-            noise = max(self._noise(start, end), _NOISE_DECAY * self._noise_floor)
-            noise_floor = max(noise, allowed * self._least_size)
+            noise = max(self._noise(start, end), _NOISE_DECAY * pace.noise_floor)
+            noise_floor = max(noise, allowed * pace.least_size)
             with np.errstate(all="ignore"):
                 change = collocate(start, width, state, allowed, noise_floor)
             if change is None:
-                self._width = width / 3
+                pace.width = width / 3
                 continue
             coefficients = change @ _FIT.T
             size = max(np.abs(state).max(), np.abs(change).max())
             error = (np.abs(coefficients[:, -2:]) @ _TAIL_WEIGHTS).max()
             excess = error / max(allowed * size, noise_floor)
             factor = _SAFETY * (excess + 1e-30) ** (-1 / STAGES)  # The error goes like width^12.
-            self._width = width * min(max(factor, _LEAST_FACTOR), _MOST_FACTOR)
+            pace.width = width * min(max(factor, _LEAST_FACTOR), _MOST_FACTOR)
             if excess > 1:
                 continue
             # The modes that survive until t vary on the scale of t, so steps grow in proportion.
-            self._width *= min(end / start, _MOST_FACTOR) if start else 1.0
+            pace.width *= min(end / start, _MOST_FACTOR) if start else 1.0
             if end == stop:
-                self._width = max(self._width, planned)
+                pace.width = max(pace.width, planned)
                 self._stops.pop()
             decay = np.abs(state + change[:, -1]).max() / (size + 1e-300)
-            self._noise_floor = (
-                noise_floor * min(decay, 1.0) if noise_floor > allowed * self._least_size else 0.0
+            pace.noise_floor = (
+                noise_floor * min(decay, 1.0) if noise_floor > allowed * pace.least_size else 0.0
             )
-            self._least_size = self._least_size if size <= _NEGLIGIBLE else 1e-280
+            pace.least_size = pace.least_size if size <= _NEGLIGIBLE else 1e-280
             coefficients[:, 0] += state
             self._polynomial = Polynomial(start, end, coefficients)
             self.t, self.y = end, state + change[:, -1]
+            self._steps_left -= 1
+            if not (self._steps_left and self._stops):
+                self.t_bound = end
             return True, None
-        return False, "too many steps" if self._tries >= _MOST_STEPS else "too short a step"
+        return False, "too many steps" if pace.tries >= self._most_tries else "too short a step"
 
     def _newton_system(self, bands: Array) -> "_NewtonSystem":
         if self._latest is None or self._latest.bands is not bands:
@@ -169,22 +194,22 @@ class Collocation(OdeSolver):
     ) -> Array | None:
         """The changes Z of a linear system, by one solve and iterative refinement; or None."""
         assert self._linear
-        states = state[:, None]
+        states, pace = state[:, None], self._pace
         solve = self._newton_system(self._bands(np.zeros(1), states, np.asarray)).factor(width)
         change = solve(self._linear(states))
         update = float(np.abs(change).max())
         # Rounding errors of the same sign add up, so every step meets the final tolerance too.
-        strictest = min(allowed, self._allowed(self.t_bound))
+        strictest = min(allowed, self._strictest)
         enough = max(strictest * max(np.abs(state).max(), update), noise_floor) / _LINEAR_MARGIN
         for iteration in range(_MOST_ITERATIONS):
-            if self._contraction * update <= enough < np.inf:
-                self._contraction *= 1.3  # An empirical allowance for the growth of the steps.
+            if pace.contraction * update <= enough < np.inf:
+                pace.contraction *= 1.3  # An empirical allowance for the growth of the steps.
                 return change
             correction = solve(self._linear(states + change) - change @ _DERIVATIVE.T / width)
             change += correction
             before, update = update, float(np.abs(correction).max())
-            self._contraction = max(update / before, 1e-10) if update < before else 1.0
-            if self._contraction > _STALLED:
+            pace.contraction = max(update / before, 1e-10) if update < before else 1.0
+            if pace.contraction > _STALLED:
                 return change if iteration and update <= _LINEAR_MARGIN * enough else None
         return None
 

@@ -1,0 +1,98 @@
+"""The table of a field along a march so long that its coefficients would fill the memory.
+
+It keeps the bounds of every tile, but the coefficients of only the panels that are read. Any other
+panel is computed anew, with the run of panels that it was first computed in.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .chebyshev import NODES, ChebyshevTable, Panels
+from .estimate import Array, Estimate
+
+
+@dataclass
+class Run:
+    """Successive panels along the march, which are computed together."""
+
+    count: int
+    kept: dict[int, Array]
+    """The coefficients of some or all of them, by their place in the run."""
+    again: Callable[[], Array]
+    """It computes the coefficients of them all."""
+
+    @staticmethod
+    def table(bounds: ChebyshevTable, runs: Sequence["Run"]) -> "ChebyshevTable | SparseTable":
+        """The table with the axes and bounds of `bounds`, and the coefficients of the runs."""
+        if any(len(run.kept) < run.count for run in runs):
+            return SparseTable(bounds.axes, bounds.parts, runs)
+        return replace(bounds, coefficients=np.array([c for r in runs for c in r.kept.values()]))
+
+
+@dataclass
+class Keeper:
+    """It keeps all panels while there is room, and then those that hold a wanted point."""
+
+    room: int
+    """In bytes."""
+    wanted: Array
+    """Increasing values of the marching coordinate."""
+
+    def run(self, along: Panels, coefficients: Array, again: Callable[[], Array]) -> Run:
+        """The run of these panels, with the coefficients that are to be kept."""
+        self.room -= coefficients.nbytes
+        if self.room >= 0:
+            return Run(len(coefficients), dict(enumerate(coefficients)), again)
+        held = np.flatnonzero(np.diff(np.searchsorted(self.wanted, along.edges, side="right")))
+        # The first panel is kept for a point on its first edge.
+        held = np.union1d(held, np.zeros(int(along.edges[0] in self.wanted), int))
+        return Run(len(coefficients), {k: coefficients[k].copy() for k in held.tolist()}, again)
+
+
+@dataclass(frozen=True)
+class SparseTable:
+    """A tabulated function of two coordinates, which is read like a `ChebyshevTable`."""
+
+    axes: tuple[Panels, ...]
+    parts: Array
+    runs: Sequence[Run]
+
+    @property
+    def _firsts(self) -> list[int]:
+        """The first panel of each run, and then the count of all."""
+        return [0, *np.cumsum([run.count for run in self.runs]).tolist()]
+
+    @property
+    def probes(self) -> Array:
+        """The points at which the accuracy is checked: both ends of each panel that is kept."""
+        runs = zip(self._firsts, self.runs, strict=False)
+        kept = [first + place for first, run in runs for place in run.kept]
+        return self.axes[0].probes.reshape(-1, 2)[kept].ravel()
+
+    def at(self, along: Array, across: Array) -> Estimate:
+        """The function at points that broadcast against each other."""
+        (row, left), (column, right) = self.axes[0].locate(along), self.axes[1].locate(across)
+        order = np.argsort(row, axis=None)
+        panels, starts = np.unique(row.ravel()[order], return_index=True)
+        # Each value of `along` has a profile across, which is a series on each cross panel.
+        profiles = np.empty((along.size, self.parts.shape[1], NODES))
+        for tile, own in zip(
+            self._fetch(panels.tolist()), np.split(order, starts[1:]), strict=False
+        ):
+            profiles[own] = np.tensordot(left.reshape(-1, NODES)[own], tile, axes=1)
+        series = profiles[np.arange(along.size).reshape(along.shape), column]
+        return Estimate(np.einsum("...i,...i->...", series, right), self.parts[row, column])
+
+    def _fetch(self, panels: list[int]) -> list[Array]:
+        """The coefficients of increasing panels. Those that have to be computed are then kept."""
+        found, firsts = [], self._firsts
+        cuts = np.searchsorted(panels, firsts).tolist()
+        for number, run in enumerate(self.runs):
+            places = [panel - firsts[number] for panel in panels[cuts[number] : cuts[number + 1]]]
+            if missing := set(places) - run.kept.keys():
+                coefficients = run.again()
+                run.kept |= {place: coefficients[place].copy() for place in missing}
+            found += [run.kept[place] for place in places]
+        return found
