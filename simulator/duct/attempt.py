@@ -1,8 +1,9 @@
 """One attempt at a duct: a family of grids, carried along one segment after another."""
 
-from collections.abc import Callable, Iterator, Set
+from collections.abc import Iterator, Set
 from dataclasses import dataclass, field
 from functools import cached_property, partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,17 +15,15 @@ from ..numerics.richardson import RATIOS
 from ..numerics.sparse_table import Keeper
 from ..numerics.stretching import STENCIL, Stretch
 from ..numerics.watch import checkpoint
+from .crossing import Arrivals, Crossing, arrival
 from .equation import Duct, Segment, locate
 from .finite_volumes import Grids
 from .layers import Layers
-from .marching import Lap, cross, laps, propagates, tolerance_of
+from .marching import Lap, laps, propagates, tolerance_of
 from .properties import Properties
 from .segment_solution import SegmentSolution
 from .substitution import Substitution, level_for, substitution_for
 from .tabulation import Contents, Section, tabulate_segment
-
-Arrivals = list[Callable[[float], Array]]
-"""For each march, the function that gives theta less a constant at a segment's start."""
 
 _SCALARS = {"bulk", "boundary", "flux", "nusselt", "nusselt_mean"}
 """The quantities that need no field."""
@@ -33,6 +32,8 @@ _CELLS_FOR_INTEGRAL, _CELLS_WITHOUT_FIELD = 0.55, 0.65
 They trade cost against margin: the bound measures the outcome, and refines if need be."""
 _FEW_SEGMENTS = 24
 """Up to this many segments are all solved. Of more, those without a station are only crossed."""
+_LONGEST_RUN = 64
+"""The state is kept at least once in this many segments, so that any of them is soon reached."""
 _ROOM_FOR_FIELD = 8_000_000
 """The bytes of the field's table that are kept whether or not a station lies there."""
 
@@ -97,17 +98,22 @@ class Attempt:
         self.at_hand: dict[int, SegmentSolution] = {}
         indices, distances = locate(request.segments, request.stations)
         wanted = {0, *indices.tolist()} if len(self) > _FEW_SEGMENTS else range(len(self))
+        self._cuts = {
+            *wanted,
+            *(k + 1 for k in wanted),
+            *range(0, len(self), _LONGEST_RUN),
+            len(self),
+        }
         arrivals: Arrivals = [self.grids.inlet]
-        for index in range(len(self)):
+        for index, stop in pairwise(sorted(self._cuts)):
             if index in wanted:
                 self._keeper.wanted = np.sort(distances[indices == index].clip(request.low))
                 self.at_hand[index], arrivals = self._solve(index, arrivals)
-                continue
-            if index - 1 in wanted or index % _FEW_SEGMENTS == 0:
+            else:
                 self._kept[index] = arrivals
-            arrivals = self._cross(index, arrivals)
+                arrivals = self._cross(index, stop, arrivals)
         self._keeper.wanted = np.empty(0)
-        self._solved, self._latest = dict(self.at_hand), (0, arrivals)
+        self._solved = dict(self.at_hand)
 
     def __len__(self) -> int:
         return len(self.request.segments)
@@ -118,13 +124,12 @@ class Attempt:
     def __getitem__(self, index: int) -> SegmentSolution:
         if index not in self._solved:
             first = max(kept for kept in self._kept if kept <= index)
-            first, arrivals = (
-                self._latest if first < self._latest[0] <= index else (first, self._kept[first])
-            )
-            for crossed in range(first, index):
-                arrivals = self._cross(crossed, arrivals)
-            self._latest = (index, arrivals)
-            self._solved[index] = self._solve(index, arrivals)[0]
+            arrivals = self._cross(first, index, self._kept[first])
+            self._solved[index], leaving = self._solve(index, arrivals)
+            # Segments are mostly asked for in turn, so the next one's start is kept until then.
+            if first == index and first not in self._cuts:
+                del self._kept[first]
+            self._kept.setdefault(index + 1, leaving)
         return self._solved[index]
 
     @cached_property
@@ -145,14 +150,24 @@ class Attempt:
         level = fixed_level = level_for(duct, segment, duct.typical + float(mean))
         if level is None:
             level = float(duct.boundary_value(segment.x(np.zeros(1)))[0])
-        starts = [arrival(level) for arrival in arrivals]
+        starts = [less(level) for less in arrivals]
         found = substitution_for(self._properties, segment, fixed_level, starts[0], self._layer)
         return found, starts, level
 
-    def _cross(self, index: int, arrivals: Arrivals) -> Arrivals:
-        substitution, starts, _ = self._enter(index, arrivals)
-        ends = cross(substitution, self.request.layers, starts, self.resolution, len(self))
-        return [partial(_arrival, substitution, v) for v in ends]
+    def _cross(self, first: int, stop: int, arrivals: Arrivals) -> Arrivals:
+        """From the start of one segment to that of a later one, with no tables."""
+        while first < stop:
+            substitution, starts, _ = self._enter(first, arrivals)
+            arrivals, count = self._crossing.over(
+                substitution, starts, self.request.segments[first:stop]
+            )
+            first += count
+        return arrivals
+
+    @cached_property
+    def _crossing(self) -> Crossing:
+        request = self.request
+        return Crossing(self._properties, request.layers, request.segments, self.resolution)
 
     def _solve(self, index: int, arrivals: Arrivals) -> tuple[SegmentSolution, Arrivals]:
         request, integral = self.request, bool(self.request.inside)
@@ -165,7 +180,7 @@ class Attempt:
                 yield lap
             if index + 1 < len(self):
                 ends = (march.at(np.array([lap.end]))[:, 0] for march in lap.marches)
-                leaving.extend(partial(_arrival, substitution, v) for v in ends)
+                leaving.extend(partial(arrival, substitution, v) for v in ends)
 
         contents = Contents(
             request.low,
@@ -179,8 +194,3 @@ class Attempt:
         tolerance = tolerance_of(self.resolution, exact=propagates(substitution, integral))
         solved = tabulate_segment(substitution, watched(), contents, tolerance, size, self._keeper)
         return solved, leaving
-
-
-def _arrival(substitution: Substitution, v: Array, less: float) -> Array:
-    """The theta, less a constant, with which the fluid leaves a segment and enters the next."""
-    return substitution.theta(np.array([substitution.segment.length]), v[:, None], less)[:, 0]

@@ -21,6 +21,7 @@ from scipy.integrate import solve_ivp
 from ductref.cases import InputError
 from ductref.cases.notation import Array
 
+from ..numerics.last_call import LastCall
 from ..numerics.march import March, piecewise
 from ..numerics.radau import STAGES, Collocation, Derivative, Pace
 from ..numerics.watch import checkpoint
@@ -35,6 +36,7 @@ _MIDDLE = slice(STAGES // 2 + 1, STAGES // 2 + 2)
 """The stage in the middle of a step."""
 _SCATTER = (np.arange(2, 9)[:, None] + np.linspace(0, 1, 11)) / 9
 """Seven short runs of even samples within a step, as shares of it."""
+_TENTH_DIFFERENCE = np.diff(np.eye(11), 10)[:, 0]
 _BLOWN_UP = 20
 """A failed march has blown up if theta is this many times what is imposed."""
 
@@ -64,8 +66,13 @@ class EnergyBalance:
         self.grids, self.duct = substitution.grids, substitution.duct
         offset, drift = substitution.offset, self.grids.each(substitution.drift)
         self.rate = self.grids.each(substitution.rate)[:, None]
-        self.offset_rise = (self.grids.difference @ offset)[:, None]
+        offset_rise = self.grids.difference(offset[:, None])
+        self._offset_steps = np.flatnonzero(offset_rise)
+        self._offset_rise = offset_rise[self._offset_steps]
         self.forcing = self.rate * offset[:, None] - drift[:, None]
+        self._is_shifted = bool(substitution.rate.any() or drift.any())
+        source, segment, typical = substitution.properties.source, self.segment, self.duct.typical
+        self._steady_source = LastCall(lambda at: source(segment.x(at), np.array(typical)))
 
     def slope(self, distance: Array, v: Array, derivative: Derivative) -> Array:
         """dv/dx at the stages of a step, from v at the step's start and at its stages.
@@ -74,20 +81,19 @@ class EnergyBalance:
         """
         substitution, grids = self.substitution, self.grids
         state = substitution.state(distance, v)
-        rise = grids.difference @ v + self.offset_rise
+        rise = self._rise(v)
         conducted = state.conductance * rise  # This is -q, the flux towards the boundary.
         conducted[grids.first] = -substitution.flux(distance, v, state.resistance[grids.first])
-        gain = grids.outflow @ conducted  # q_i - q_(i+1)
+        gain = grids.outflow(conducted)  # q_i - q_(i+1)
         if self.duct.two_sided:
             gain[grids.last] += substitution.far_flux(distance, v, state.far_resistance)
         if self.duct.case.source:
-            gain += self._source(distance, v, substitution.properties.source) * state.thickness
-        gain, flow = gain[:, 1:], state.flow
+            gain += self._source(distance, v) * state.thickness
         if self.duct.case.viscosity:
             # The cross flow carries the mean of the two cells' theta through each face.
             carried = self._cross_flow(state, derivative) * rise[:, 1:] / 2
-            gain, flow = gain - (grids.outflow @ carried + 2 * carried), flow[:, 1:]
-        slope = gain / flow + (self.rate * v[:, 1:] + self.forcing)
+            gain[:, 1:] -= grids.outflow(carried) + 2 * carried
+        slope = self._from_gain(gain, state.flow, v)[:, 1:]
         if substitution.fixed_level is None:
             slope = slope - derivative(np.asarray(substitution.level(distance)))
         return np.asarray(slope)
@@ -95,21 +101,34 @@ class EnergyBalance:
     def linear_slope(self, v: Any) -> Any:
         """dv/dx on an unforced segment of a linear duct, for real or complex v."""
         grids, state = self.grids, self.substitution.properties.fixed
-        conducted = grids.difference @ v
-        conducted += self.offset_rise
+        conducted = self._rise(v)
         conducted *= state.conductance
         if self.duct.is_neumann:
             conducted[grids.first] = -(self.segment.boundary_value or 0.0)
-        slope = grids.outflow @ conducted
+        gain = grids.outflow(conducted)
         if self.duct.two_sided:
-            slope[grids.last] += self.substitution.far_flux(np.zeros(1), v, state.far_resistance)
-        slope /= state.flow
-        slope += self.rate * v + self.forcing
-        return slope
+            gain[grids.last] += self.substitution.far_flux(np.zeros(1), v, state.far_resistance)
+        return self._from_gain(gain, state.flow, v)
 
-    def _source(self, distance: Array, v: Array, heat: Callable[[Array, Array], Array]) -> Array:
+    def _rise(self, v: Array) -> Array:
+        """theta_i - theta_(i-1) at each face, over the decay."""
+        rise = self.grids.difference(v)
+        rise[self._offset_steps] += self._offset_rise
+        return rise
+
+    def _from_gain(self, gain: Array, flow: Array, v: Array) -> Array:
+        """dv/dx, but for the change of the level. It takes the place of `gain`."""
+        gain /= flow
+        if self._is_shifted:
+            gain += self.rate * v + self.forcing
+        return gain
+
+    def _source(self, distance: Array, v: Array) -> Array:
         """The heat released in each cell, over the decay."""
+        if not self.duct.reacting:
+            return self._steady_source(distance)
         substitution, x = self.substitution, self.segment.x(distance)
+        heat = substitution.properties.source
         if not substitution.rate.any():
             return heat(x, substitution.theta(distance, v))
         decay = np.maximum(substitution.decay(distance), _LEAST_DECAY)
@@ -176,7 +195,7 @@ class EnergyBalance:
         if self.duct.case.viscosity:
             half = self._cross_flow(state, derivative)[:, STAGES // 2, None] / 2
             own, other = own - half, other + half
-            source_slope = source_slope + 2 * (self.grids.outflow @ half)
+            source_slope = source_slope + 2 * self.grids.outflow(half)
         return self._assemble(flow, own, other, source_slope)
 
     def _noise(self, most: float, start: float, end: float) -> float:
@@ -243,7 +262,7 @@ class EnergyBalance:
         )
         if abs(theta[worst]) > _BLOWN_UP * max(size, 1.0) and self.duct.reacting:
             return SolverError(f"the solution blows up {where}, with {reached}")
-        if refusal := self.substitution.properties.refusal:
+        if refusal := self.substitution.properties.refusal_near(theta):
             return InputError(f"{refusal}, which the solution reaches {where}")
         grown = abs(theta[worst]) > max(size, 1.0) and self.duct.reacting
         why = (
@@ -256,4 +275,6 @@ class EnergyBalance:
 
 def _roughness(values: Array | float) -> float:
     """The noise in eleven even samples: their tenth difference, in which a smooth part cancels."""
-    return float(np.nan_to_num(np.abs(np.diff(values, 10)).max() / 20))
+    samples = np.asarray(values)
+    noise = float(np.abs((samples - samples[:, :1]) @ _TENTH_DIFFERENCE).max() / 20)
+    return 0.0 if math.isnan(noise) else noise

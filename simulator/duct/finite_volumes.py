@@ -22,7 +22,6 @@ from scipy.sparse import csr_array
 from ductref.cases.notation import Array
 from ductref.cases.problems.boundaries import BoundaryCondition, Neumann
 
-from ..numerics.matrices import bidiagonal
 from ..numerics.stretching import Stretch, interpolation
 from .equation import Duct
 
@@ -133,19 +132,23 @@ class Grids:
             for row in weights
         ]
 
-    @cached_property
-    def difference(self) -> csr_array:
-        """The matrix that gives theta_i - theta_(i-1) at each face, with 0 beyond a first face.
+    def difference(self, theta: Array) -> Array:
+        """theta_i - theta_(i-1) at each face, with 0 beyond a first face.
 
         It stays apart from `outflow`: differences of neighbours are exact, whereas an assembled
         matrix would leak a rounding error of the size of its largest entry out of every cell.
         """
-        return bidiagonal(np.ones_like(self.flow), -self.inner[1:].astype(float), -1)
+        rise = np.empty_like(theta)
+        np.subtract(theta[1:], theta[:-1], out=rise[1:])
+        rise[self.first] = theta[self.first]
+        return rise
 
-    @cached_property
-    def outflow(self) -> csr_array:
-        """The matrix that gives each cell the value at its far face less that at its near one."""
-        return bidiagonal(-np.ones_like(self.flow), self.inner[1:].astype(float), 1)
+    def outflow(self, at_faces: Array) -> Array:
+        """For each cell, the value at its far face less that at its near one."""
+        net = np.empty_like(at_faces)
+        np.subtract(at_faces[1:], at_faces[:-1], out=net[:-1])
+        net[self.last] = -at_faces[self.last]
+        return net
 
     @cached_property
     def resistance_to_wall(self) -> Array:

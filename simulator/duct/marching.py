@@ -1,7 +1,6 @@
 """The way along one segment: a tight and a loose march side by side, or exact propagation."""
 
 import math
-from collections import deque
 from collections.abc import Callable, Iterator
 from functools import lru_cache, partial
 from typing import NamedTuple
@@ -16,7 +15,7 @@ from ..numerics.refinement import LOOSER, Resolution
 from .energy_balance import Course, EnergyBalance, Place
 from .finite_volumes import Grids
 from .layers import Layers
-from .propagation import arrive, propagate
+from .propagation import propagate
 from .substitution import Substitution
 
 _SETTLED = 45.0
@@ -25,8 +24,6 @@ _LAP_STEPS = 40
 """The steps of the loose march in one lap, which bounds the memory. Most ducts need only one."""
 _MOST_NONLINEAR_ERROR = 1e-3
 """A larger error could take theta out of its range, where the properties may be far off."""
-_FINEST_CROSSING = 4e-14
-"""At this tolerance the error of a contour's quadrature is below its rounding."""
 # The next three trade cost against margin. The bound measures the outcome, and refines if need be.
 _PANELS_WHEN_PROPAGATED = 0.65
 """The panels of an exact propagation to each unit of ln x, over those across the duct."""
@@ -81,7 +78,7 @@ def laps(
     duct, segment = substitution.duct, substitution.segment
     exact = propagates(substitution, integral)
     tolerance = tolerance_of(resolution, exact=exact)
-    settled = math.inf if exact and segment.length < 2 else _settled(substitution, layers)
+    settled = math.inf if exact and segment.length < 2 else settled_after(substitution, layers)
     first = min(low, settled / 10 if substitution.unforced else 0.01)
     end = min(segment.length, settled)
     v = [start - substitution.offset for start in (starts[0], starts[-1])]
@@ -131,31 +128,7 @@ def _march_again(substitution: Substitution, place: Place, course: Course, end: 
     return EnergyBalance(substitution).march(place, course, end)[0]
 
 
-def cross(
-    substitution: Substitution,
-    layers: Layers,
-    starts: list[Array],
-    resolution: Resolution,
-    segments: int,
-) -> list[Array]:
-    """The tight and the loose v at a segment's end, when nothing before the end is wanted.
-
-    A linear duct under constant boundary values gets there by one contour. Its errors could add up
-    over all the `segments`, so each has only its share of the tolerance.
-    """
-    length = substitution.segment.length
-    if substitution.unforced and not substitution.duct.variable_properties:
-        balance, end = EnergyBalance(substitution), min(length, _settled(substitution, layers))
-        tolerance = max(resolution.tolerance / segments, _FINEST_CROSSING)
-        return [
-            arrive(balance, start - substitution.offset, end, k * tolerance)
-            for start, k in ((starts[0], 1.0), (starts[-1], LOOSER))
-        ]
-    (last,) = deque(laps(substitution, layers, starts, length, resolution, False), maxlen=1)
-    return [march.at(np.array([length]))[:, 0] for march in last.marches]
-
-
-def _settled(substitution: Substitution, layers: Layers) -> float:
+def settled_after(substitution: Substitution, layers: Layers) -> float:
     """The distance after which v is constant, if it ever is."""
     duct = substitution.duct
     resting = duct.resting_level(substitution.segment) is not None

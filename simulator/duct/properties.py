@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from ductref.cases import InputError
 from ductref.cases.functions.coefficient import POSITIVE, Coefficient
 from ductref.cases.notation import Array
+from ductref.cases.problems.boundaries import ZERO_FLUX
 
 from .finite_volumes import Grids
 
@@ -20,6 +21,8 @@ _WEIGHTS = np.array([5.0, 8.0, 5.0]) / 18
 """The three-point Gauss-Legendre rule from 0 to 1."""
 _OVERSHOOT = 1e-7
 """A theta this close outside the imposed range is an error of the march, and is clipped to it."""
+_NEAR = 0.25
+"""A wall's theta, or that of the next step, lies within this share of the range of the cells'."""
 FAR_FACE = slice(-1, None)
 WallTheta = Callable[[Array], Array]
 """A wall's theta on each grid, from the resistance of the half cell beside it."""
@@ -44,6 +47,11 @@ class Properties:
         self.grids, self.case, self.span = grids, grids.duct.case, span
         self.refusal: InputError | None = None
         """Why the last unusable value was refused. A trial step may meet one and recover."""
+        self._refused = np.empty(0)
+        # By the maximum principle, theta then never leaves the range that is imposed.
+        ends = (grids.duct.wall, grids.duct.far)
+        confined = not self.case.source and all(end.biot or end == ZERO_FLUX for end in ends)
+        self._overshoot = np.inf if confined else _OVERSHOOT
         fixed = (grids.flow, grids.resistance, grids.conductance, grids.far_resistance)
         self.fixed = State(*(part[:, None] for part in fixed))
         faces = np.append(grids.faces, [1.0] * grids.duct.two_sided)
@@ -67,13 +75,23 @@ class Properties:
         found = function(theta=theta, **at)
         if not (found.min() >= least and found.max() <= 1e100):
             nearest = np.clip(theta, *self.span)
-            theta = np.where(np.abs(nearest - theta) < _OVERSHOOT, nearest, theta)
+            theta = np.where(np.abs(nearest - theta) < self._overshoot, nearest, theta)
             try:
                 return function.finite(theta=theta, least=least if least > 0 else None, **at)
             except InputError as error:
-                self.refusal = error if np.isfinite(theta).all() else self.refusal
+                if np.isfinite(theta).all():
+                    usable = (found >= least) & (found <= 1e100)
+                    self.refusal = error
+                    self._refused = np.broadcast_to(theta, found.shape)[~usable]
                 return np.full_like(found, np.nan)
         return found
+
+    def refusal_near(self, theta: Array) -> InputError | None:
+        """The last refusal, unless it was of a theta that only a failed iteration came to."""
+        low, high = min(theta.min(), self.span[0]), max(theta.max(), self.span[1])
+        margin = _NEAR * max(high - low, abs(low), abs(high), 1e-3)
+        near = (low - margin <= self._refused) & (self._refused <= high + margin)
+        return self.refusal if near.any() else None
 
     def source(self, x: Array, theta: Array) -> Array:
         """The heat released in each cell."""

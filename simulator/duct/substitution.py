@@ -10,13 +10,14 @@ value, `level` follows that value. With all four at 0, v is theta.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from ductref.cases.notation import Array
-from ductref.cases.problems.boundaries import Neumann
+from ductref.cases.problems.boundaries import BoundaryCondition, Neumann
 
+from ..numerics.last_call import LastCall
 from .equation import Duct, Segment
 from .finite_volumes import Grids
 from .properties import Properties, State
@@ -49,12 +50,18 @@ class Substitution:
     def boundary_value(self, distance: Array) -> Array | float:
         """g: the wall's theta, the ambient theta behind it, or its flux."""
         constant = self.segment.boundary_value
-        return self.duct.boundary_value(self.segment.x(distance)) if constant is None else constant
+        return self._imposed[0](distance) if constant is None else constant
 
     def far_value(self, distance: Array) -> Array | float:
         """g at the far end."""
         constant = self.segment.far_value
-        return self.duct.far.at(self.segment.x(distance)) if constant is None else constant
+        return self._imposed[1](distance) if constant is None else constant
+
+    @cached_property
+    def _imposed(self) -> list[LastCall[Array]]:
+        """The two boundary values, which each iteration of a step asks for at the same points."""
+        ends = (self.duct.wall, self.duct.far)
+        return [LastCall(partial(_imposed_at, end, self.segment)) for end in ends]
 
     def level(self, distance: Array) -> Array | float:
         """The part of theta that all cells of all grids share."""
@@ -66,8 +73,12 @@ class Substitution:
 
     def theta(self, distance: Array, v: Array, less: float = 0.0) -> Array:
         """The theta of each cell, less a constant."""
-        shared = (self.level(distance) - less) + self.grids.each(np.outer(self.drift, distance))
-        return np.asarray(shared + self.decay(distance) * (self.offset[:, None] + v))
+        theta, shared = self.offset[:, None] + v, self.level(distance) - less
+        if self.rate.any():
+            theta *= self.decay(distance)
+        if self.drift.any():
+            shared = shared + self.grids.each(np.outer(self.drift, distance))
+        return np.asarray(shared + theta)
 
     def flux(self, distance: Array, v: Array, half_cell_resistance: Array) -> Array:
         """The flux q_0 through each grid's exchange boundary, over the decay.
@@ -114,6 +125,10 @@ class Substitution:
     def developed(self) -> State:
         """The coefficients at the uniform temperature that an unforced segment tends to."""
         return _uniform(self.properties, self.fixed_level or 0.0)
+
+
+def _imposed_at(end: BoundaryCondition, segment: Segment, distance: Array) -> Array:
+    return end.at(segment.x(distance))
 
 
 def _uniform(properties: Properties, theta: float) -> State:

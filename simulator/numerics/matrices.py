@@ -1,23 +1,13 @@
-"""Two matrix tools that SciPy lacks in the form needed here."""
+"""A matrix function that SciPy lacks."""
 
 import math
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from .estimate import Array
 
 _TERMS = 13
 """The terms of the Taylor series. At a norm of 1/4 the next is below 2e-19 of the first."""
-
-
-def bidiagonal(diagonal: Array, beside: Array, side: int) -> csr_array:
-    """The matrix with that diagonal and the one below it (side -1) or above it (side 1)."""
-    size = diagonal.size
-    padded = np.append(beside, 0.0) if side > 0 else np.append(0.0, beside)
-    columns = np.clip(np.arange(size)[:, None] + [0, side], 0, size - 1)
-    entries = np.column_stack([diagonal, padded]).ravel()
-    return csr_array((entries, columns.ravel(), np.arange(0, 2 * size + 1, 2)), shape=(size, size))
 
 
 def expm1(matrix: Array) -> Array:
