@@ -10,6 +10,7 @@ import numpy as np
 from ductref.cases.notation import Array
 
 from ..numerics.chebyshev import Panels
+from ..numerics.moving import MovingStretch
 from ..numerics.refinement import Resolution
 from ..numerics.richardson import RATIOS
 from ..numerics.sparse_table import Keeper
@@ -20,6 +21,7 @@ from .equation import Duct, Segment, locate
 from .finite_volumes import Grids
 from .layers import Layers
 from .marching import Lap, laps, propagates, tolerance_of
+from .motion import Motion
 from .properties import Properties
 from .segment_solution import SegmentSolution
 from .substitution import Substitution, level_for, substitution_for
@@ -53,6 +55,8 @@ class Request:
 
     That needs fewer cells, and less accuracy where x is small.
     """
+    front: MovingStretch | None = None
+    """The grid's map, if its cells must follow a front."""
 
     @cached_property
     def imposed(self) -> Array:
@@ -70,7 +74,9 @@ def family(duct: Duct, stretch: Stretch, cells: float) -> Grids:
 
 def _grids(request: Request, cells: float) -> Grids:
     layers, duct, inside = request.layers, request.layers.duct, request.inside
-    if inside and duct.classical and not duct.two_sided:
+    if request.front:
+        stretch = request.front.final
+    elif inside and duct.classical and not duct.two_sided:
         stretch = layers.near_boundary(request.low, request.segments[0].end)
     else:
         stretch = layers.stretch(request.low, inside)
@@ -91,7 +97,8 @@ class Attempt:
     def __init__(self, request: Request, resolution: Resolution) -> None:
         self.request, self.resolution = request, resolution
         self.grids = _grids(request, resolution.cells)
-        self._properties = Properties(self.grids, request.imposed)
+        motion = Motion(self.grids, request.front) if request.front else None
+        self._properties = Properties(self.grids, request.imposed, motion)
         self._layer = request.layers.penetration(request.low)[1]
         self._keeper = Keeper(_ROOM_FOR_FIELD, np.empty(0))
         self._kept: dict[int, Arrivals] = {}

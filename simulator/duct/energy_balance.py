@@ -37,6 +37,8 @@ _MIDDLE = slice(STAGES // 2 + 1, STAGES // 2 + 2)
 _SCATTER = (np.arange(2, 9)[:, None] + np.linspace(0, 1, 11)) / 9
 """Seven short runs of even samples within a step, as shares of it."""
 _TENTH_DIFFERENCE = np.diff(np.eye(11), 10)[:, 0]
+_MOST_GROWTH = 1e9
+"""Between two imposed fluxes, Newton's matrix is singular to rounding at about this diffusivity."""
 _BLOWN_UP = 20
 """A failed march has blown up if theta is this many times what is imposed."""
 
@@ -71,6 +73,7 @@ class EnergyBalance:
         self._offset_rise = offset_rise[self._offset_steps]
         self.forcing = self.rate * offset[:, None] - drift[:, None]
         self._is_shifted = bool(substitution.rate.any() or drift.any())
+        self._state = substitution.properties.fixed
         source, segment, typical = substitution.properties.source, self.segment, self.duct.typical
         self._steady_source = LastCall(lambda at: source(segment.x(at), np.array(typical)))
 
@@ -80,7 +83,7 @@ class EnergyBalance:
         `derivative` differentiates such values along the step.
         """
         substitution, grids = self.substitution, self.grids
-        state = substitution.state(distance, v)
+        state = self._state = substitution.state(distance, v)
         rise = self._rise(v)
         conducted = state.conductance * rise  # This is -q, the flux towards the boundary.
         conducted[grids.first] = -substitution.flux(distance, v, state.resistance[grids.first])
@@ -89,7 +92,7 @@ class EnergyBalance:
             gain[grids.last] += substitution.far_flux(distance, v, state.far_resistance)
         if self.duct.case.source:
             gain += self._source(distance, v) * state.thickness
-        if self.duct.case.viscosity:
+        if substitution.properties.flow_shifts:
             # The cross flow carries the mean of the two cells' theta through each face.
             carried = self._cross_flow(state, derivative) * rise[:, 1:] / 2
             gain[:, 1:] -= grids.outflow(carried) + 2 * carried
@@ -135,7 +138,7 @@ class EnergyBalance:
         return heat(x, decay * (substitution.offset[:, None] + v)) / decay
 
     def _cross_flow(self, state: State, derivative: Derivative) -> Array:
-        """The flow through each face, away from the boundary, where the viscosity varies.
+        """The flow through each face, away from the boundary, where the cells' flows vary.
 
         By continuity it is what the cells between that face and the boundary no longer carry.
         """
@@ -169,11 +172,11 @@ class EnergyBalance:
         return np.asarray(bands[..., 0])
 
     def bands(self, distance: Array, v: Array, derivative: Derivative) -> Array:
-        """The tridiagonal part of the Jacobian, in the middle of a step."""
+        """The tridiagonal part of the Jacobian in the middle of a step, at the last `slope`."""
         if not (self.duct.variable_properties or self.duct.reacting):
             return self.fixed_bands
         properties, first = self.substitution.properties, self.grids.first
-        state = self.substitution.state(distance, v)
+        state = self._state
         theta = self.substitution.theta(distance[_MIDDLE], v[:, _MIDDLE])
         flow, resistance, conductance, thickness = (
             np.broadcast_to(part, v.shape)[:, _MIDDLE]
@@ -182,6 +185,8 @@ class EnergyBalance:
         before = np.roll(theta, 1, axis=0)
         before[first] = theta[first]
         plain = 1 / (properties.fixed.resistance * thickness)
+        if properties.motion:
+            plain = 1 / properties.motion.cells(distance).resistance[:, _MIDDLE]
         own, other = plain * properties.relative_f(theta), plain * properties.relative_f(before)
         own[first] *= (conductance * resistance)[first]
         source_slope = np.zeros_like(theta)
@@ -192,7 +197,7 @@ class EnergyBalance:
             source_slope += (
                 properties.source_slope(self.segment.x(distance[_MIDDLE]), theta) * thickness
             )
-        if self.duct.case.viscosity:
+        if properties.flow_shifts:
             half = self._cross_flow(state, derivative)[:, STAGES // 2, None] / 2
             own, other = own - half, other + half
             source_slope = source_slope + 2 * self.grids.outflow(half)
@@ -250,7 +255,17 @@ class EnergyBalance:
         return march, Place(float(run.t[-1]), run.y[:, -1].copy(), pace)
 
     def _watch(self, distance: float, v: Array) -> None:
-        checkpoint(f"marching, at x = {self.segment.start + distance:.3g}")
+        """Say how far the march has come, and stop one that rounding has overtaken."""
+        x = self.segment.start + distance
+        checkpoint(f"marching, at x = {x:.3g}")
+        if self.duct.variable_properties and self.duct.only_fluxes:
+            theta = self.substitution.theta(np.array([distance]), v[:, None])
+            if self.substitution.properties.relative_f(theta).min() > _MOST_GROWTH:
+                raise SolverError(
+                    f"the diffusivity has grown {_MOST_GROWTH:.0e}-fold by x = {x:.3g}, where "
+                    f"theta = {np.median(theta):.3g}, and the differences of theta across the duct "
+                    "are then lost in rounding; end the stations before that x"
+                )
 
     def _failure(self, distance: Array, v: Array, size: float, cause: str) -> Exception:
         """The error that tells the user where a march stopped, and the likely cause."""

@@ -56,6 +56,8 @@ def _nusselt(solution: DuctSolution, index: int, distance: Array) -> Estimate:
 
 def _nusselt_mean(solution: DuctSolution, index: int, distance: Array) -> Estimate:
     x = distance + solution.segments[index].start
+    if index >= len(solution.nusselt_integrals):
+        return Estimate.of(np.full(x.shape, math.nan))
     mean = solution.nusselt_integrals[index](distance) * (1 / x)
     return _where_defined(solution, mean, x < solution.well_conditioned_until)
 

@@ -25,7 +25,7 @@ from ductref.cases.problems.boundaries import BoundaryCondition, Neumann
 from ..numerics.stretching import Stretch, interpolation
 from .equation import Duct
 
-_GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(3)
+GAUSS_POINTS, GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(3)
 _BESIDE = 1e-13
 """How far from a joint the diffusivity on each side of it is read."""
 _MOST_ITERATIONS = 2000
@@ -51,8 +51,8 @@ class Grids:
         self.far_faces = np.where(np.roll(self.inner, -1), np.roll(self.faces, -1), 1.0)
 
         half = (self.far_faces - self.faces)[:, None] / 2
-        self._points = self.faces[:, None] + half * (1 + _GAUSS_POINTS)
-        self._volumes = duct.area(self._points) * half * _GAUSS_WEIGHTS
+        self._points = self.faces[:, None] + half * (1 + GAUSS_POINTS)
+        self._volumes = duct.area(self._points) * half * GAUSS_WEIGHTS
         self.volume = self._volumes.sum(axis=1)
         """The integral of y^m over each cell."""
         self.flow = self.integral(duct.phi(self._points))

@@ -150,13 +150,16 @@ class Layers:
             clusters.append((1.0, self._radii[1]))
         return clustered(reached, _CORE_DENSITY, clusters)
 
-    def stretch(self, x: float, inside: float | None = None) -> Stretch:
-        """A grid that resolves the solution from x on; away from the boundary, from `inside` on."""
+    def stretch(self, x: float, inside: float | None = None, far: float = math.inf) -> Stretch:
+        """A grid that resolves the solution from x on; away from the boundary, from `inside` on.
+
+        `far` is the width of a cluster that the far end needs for some other reason.
+        """
         case = self.duct.case
         share = _NONLINEAR_CLUSTER_WIDTH if self.duct.variable_properties else _CLUSTER_WIDTH
         thinnest = _CLUSTER_WIDTH * min(self._reaction, self._radii[0])
         clusters = [(0.0, min(share * self.penetration(x)[0], thinnest))]
-        at_far_wall = self._radii[1]
+        at_far_wall = min(self._radii[1], far)
         if self.duct.two_sided:
             thinnest = _CLUSTER_WIDTH * min(self._reaction, self._radii[1])
             at_far_wall = min(share * self.penetration(x, far=True)[0], thinnest)

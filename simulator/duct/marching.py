@@ -24,6 +24,8 @@ _LAP_STEPS = 40
 """The steps of the loose march in one lap, which bounds the memory. Most ducts need only one."""
 _MOST_NONLINEAR_ERROR = 1e-3
 """A larger error could take theta out of its range, where the properties may be far off."""
+_ROUGH_START = 1e-11
+"""The first step of a rough march, over the first station."""
 # The next three trade cost against margin. The bound measures the outcome, and refines if need be.
 _PANELS_WHEN_PROPAGATED = 0.65
 """The panels of an exact propagation to each unit of ln x, over those across the duct."""
@@ -122,6 +124,19 @@ def _marched(
         march, behind = balance.march(behind, tight, ahead.distance)
         end = behind.distance if behind.distance < tight.end else substitution.segment.length
         yield Lap(start, end, [march, checking], again)
+
+
+def lone_march(
+    substitution: Substitution, layers: Layers, start: Array, low: float, tolerance: float
+) -> Iterator[March]:
+    """The laps of one rough march, with no twin to bound its error."""
+    end = min(substitution.segment.length, settled_after(substitution, layers))
+    course = Course(end, lambda _: tolerance, min(low, end) * _ROUGH_START)
+    balance = EnergyBalance(substitution)
+    place = Place(0.0, start - substitution.offset, Pace(course.first_step))
+    while place.distance < end:
+        march, place = balance.march(place, course, most_steps=_LAP_STEPS)
+        yield march
 
 
 def _march_again(substitution: Substitution, place: Place, course: Course, end: float) -> March:

@@ -34,7 +34,7 @@ _UNDEFINED = Estimate.of(math.nan)
 def integrals(
     layers: Layers, solutions: Attempt | list[SegmentSolution], accuracy: float, floor: float
 ) -> list[Integral]:
-    """For each segment, the integral from the inlet as a function of the distance along it.
+    """The integral from the inlet, as a function of the distance along each segment that has one.
 
     `accuracy` is a share of the mean Nu, or of `floor` where that is larger.
     """
@@ -53,7 +53,7 @@ def integrals(
         if np.isnan(before.value):  # The segments beyond a pole need not even be solved.
             break
         found.append(_Running.of(solved, before, accuracy, floor).at)
-    return found + [_Running(_UNDEFINED, None).at] * (len(solutions) - len(found))
+    return found
 
 
 def _from_log_mean(solved: SegmentSolution, distance: Array) -> Estimate:

@@ -15,6 +15,7 @@ from ductref.cases.notation import Array
 from ductref.cases.problems.boundaries import ZERO_FLUX
 
 from .finite_volumes import Grids
+from .motion import Cells, Motion
 
 _SHARES = (1 + np.sqrt(0.6) * np.array([-1.0, 0.0, 1.0])) / 2
 _WEIGHTS = np.array([5.0, 8.0, 5.0]) / 18
@@ -43,7 +44,9 @@ class State(NamedTuple):
 class Properties:
     """The case's functions on a family of grids. `span` holds the temperatures that are imposed."""
 
-    def __init__(self, grids: Grids, span: Array) -> None:
+    def __init__(self, grids: Grids, span: Array, motion: Motion | None = None) -> None:
+        self.motion, self.flow_shifts = motion, bool(motion or grids.duct.case.viscosity)
+        """`flow_shifts` says whether fluid crosses from one cell to the next."""
         self.grids, self.case, self.span = grids, grids.duct.case, span
         self.refusal: InputError | None = None
         """Why the last unusable value was refused. A trial step may meet one and recover."""
@@ -112,20 +115,33 @@ class Properties:
         """
         if self._f is None:
             return np.ones_like(theta)
-        faces = slice(self.grids.flow.size) if faces is None else faces
-        f = self._value(self._f, theta, POSITIVE, y=self._face_y[faces])
-        return np.asarray(f / self._typical_f[faces])
+        return self._f_at(theta, faces) / self._typical_f[self._faces(faces)]
+
+    def _faces(self, faces: Any) -> Any:
+        return slice(self.grids.flow.size) if faces is None else faces
+
+    def _f_at(self, theta: Array, faces: Any) -> Array:
+        assert self._f
+        return self._value(self._f, theta, POSITIVE, y=self._face_y[self._faces(faces)])
 
     def _mean_f(self, one: Array, other: Array, faces: Any = None) -> Array:
         """The mean of `relative_f` between two temperatures, which makes a steady flux exact."""
-        between = one + _SHARES[:, None, None] * (other - one)
-        return np.tensordot(_WEIGHTS, self.relative_f(between, faces), axes=1)
+        between = np.multiply.outer(_SHARES, other - one)
+        between += one
+        mean = _WEIGHTS @ self._f_at(between, faces).reshape(_SHARES.size, -1)
+        return np.asarray(mean.reshape(between.shape[1:]) / self._typical_f[self._faces(faces)])
 
-    def at(self, theta: Array, boundary: WallTheta, far_boundary: WallTheta) -> State:
-        """The coefficients at the temperatures `theta`, with those of the two walls."""
+    def at(
+        self, theta: Array, boundary: WallTheta, far_boundary: WallTheta, moved: Cells | None = None
+    ) -> State:
+        """The coefficients at the temperatures `theta` and those of the two walls.
+
+        `moved` has the flows and resistances of cells that follow a front.
+        """
         grids, duct, first = self.grids, self.grids.duct, self.grids.first
-        flow, thickness = self._flow(theta) if self.case.viscosity else (self.fixed.flow, 1.0)
-        resistance = self.fixed.resistance * thickness * np.ones(theta.shape[1])
+        cells = moved or self.fixed
+        flow, thickness = self._flow(theta) if self.case.viscosity else (cells.flow, 1.0)
+        resistance = np.broadcast_to(cells.resistance * thickness, theta.shape)
         far = self.fixed.far_resistance * np.ones(theta.shape[1])
         if self._f is not None:
             plain = resistance[first]

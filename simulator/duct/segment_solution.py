@@ -63,7 +63,8 @@ class SegmentSolution:
             found = self.tables[name].at(distance)
         else:
             assert self.field
-            found = self.field.at(distance, depth)
+            motion = self.substitution.properties.motion
+            found = self.field.at(distance, motion.label(depth, distance) if motion else depth)
         substitution = self.substitution
         if substitution.rate.any():
             found *= self.decay(distance)

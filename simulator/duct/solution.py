@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -89,14 +90,14 @@ class DuctSolution(Solution):
 
     @cached_property
     def nusselt_integrals(self) -> list[Integral]:
-        """For each segment, the integral of Nu from the inlet."""
+        """The integral of Nu from the inlet, for each segment up to the first pole."""
         accuracy = 1e-2 if self.obstacle else self.case.accuracy
         return integrals(self.layers, self.solutions, accuracy, self.nusselt_floor)
 
     @cached_property
     def well_conditioned_until(self) -> float:
-        """The x at which Nu first nears a pole or a zero."""
-        for solved in self.solutions:
+        """The x at which Nu first nears a pole or a zero, on the segments that have a mean Nu."""
+        for solved in islice(self.solutions, len(self.nusselt_integrals)):
             distance = np.r_[solved.low, solved.along.nodes]
             if not (well_conditioned := solved.well_conditioned(distance)).all():
                 return float(
@@ -126,8 +127,10 @@ class DuctSolution(Solution):
     def _probe_temperatures(self, index: int, solved: SegmentSolution) -> _Probes:
         points = {name: [solved.along.probes] for name in self.wanted & {"bulk", "boundary"}}
         if solved.field:
-            y = self.duct.depth(solved.field.axes[1].probes)
-            points["theta"] = [solved.field.probes[:, None], y[None, :]]
+            distance, depth = solved.field.probes[:, None], solved.field.axes[1].probes[None, :]
+            if motion := solved.substitution.properties.motion:
+                depth = motion.depth_of(depth[0], distance[:, 0]).T
+            points["theta"] = [distance, self.duct.depth(depth)]
         for name, where in points.items():
             found = self._along(index, name, *where)
             yield found, accuracy_scale(name, found.value)

@@ -1,7 +1,10 @@
 """The method of lines for a duct, refined until it reaches the accuracy asked."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
+
+import numpy as np
 
 from ductref.cases import Case
 from ductref.cases.notation import Array
@@ -14,6 +17,7 @@ from ..solver import Solution, Solver
 from .attempt import Request
 from .corners import corner
 from .equation import Duct, locate
+from .front import follow, forms_front
 from .layers import Layers
 from .second_wall import BothWallsActive, OneWallInsulated
 from .sizes import FORCED_FLOOR, far_wall_can_stop_flux
@@ -23,6 +27,10 @@ _ROUGH = Resolution(cells=16.0, tolerance=2e-5, panels=2.0)
 """The one attempt at a case in which no refinement would pay."""
 _AFTER_STEPS = 1e-4
 """The solution is resolved from at most this far after a step."""
+_LONG, _PILOT = 400, 50
+"""Where the forcing has more features than the first, so many of them are solved as a pilot."""
+_FINER_FOR_FRONT = (1.0, 1.0, 1.0)
+"""The empirical factors on the cells, the tolerance and the panels that a moving front needs."""
 
 
 def _accepts(case: Case) -> bool:
@@ -52,12 +60,27 @@ def _refined(duct: Duct, x: Array, quantities: set[str]) -> DuctSolution:
     # The tables start at the nearest station, and before any narrow feature of the forcing.
     low = min(float(locate(segments, x)[1].min()), *(segment.finest / 1.5 for segment in segments))
     low = min(low, _AFTER_STEPS) if len(segments) > 1 else low
-    attempt = partial(DuctSolution, Request(Layers(duct, segments), segments, low, x, quantities))
+    request = Request(Layers(duct, segments), segments, low, x, quantities)
     if obstacle := corner(duct, segments):
-        return attempt(_ROUGH, obstacle)
+        return DuctSolution(request, _ROUGH, obstacle)
+    if forms_front(request.layers, segments):
+        request = replace(request, front=follow(request.layers, segments[0], low))
+    attempt, first = partial(DuctSolution, request), _first_resolution(request)
+    return refine(attempt, lambda solution: solution.probes(x), duct.case.accuracy, first)
+
+
+def _first_resolution(request: Request) -> Resolution:
+    """The resolution to try first. A long, wavy duct takes that which its first waves need."""
+    duct, x = request.layers.duct, request.stations
+    stops = np.concatenate([segment.start + segment.stops for segment in request.segments])
+    if stops.size > _LONG and (end := stops[_PILOT]) < x.max() / 5:
+        pilot = _refined(duct, np.append(x[x < end], end), set(request.quantities))
+        return pilot.solutions.resolution
+    usual = Resolution.first(duct.case.accuracy)
+    if request.front:
+        return usual.finer(*_FINER_FOR_FRONT)
     # A flux that sinks to its floor is a small difference, so the march starts that much tighter.
-    tighter = 1 / FORCED_FLOOR if far_wall_can_stop_flux(duct) else 1.0
-    return refine(attempt, lambda solution: solution.probes(x), duct.case.accuracy, tighter)
+    return usual.finer(tolerance=1 / FORCED_FLOOR if far_wall_can_stop_flux(duct) else 1.0)
 
 
 DUCT_SOLVER = Solver(_accepts, _solve)

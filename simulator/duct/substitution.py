@@ -119,7 +119,9 @@ class Substitution:
             drop: Array = decay * self.far_flux(distance, v, resistance) * resistance
             return np.asarray(theta[self.grids.last] + drop)
 
-        return self.properties.at(theta, at_wall, at_far_wall)
+        motion = self.properties.motion
+        cells = motion.cells(distance) if motion else None
+        return self.properties.at(theta, at_wall, at_far_wall, cells)
 
     @cached_property
     def developed(self) -> State:

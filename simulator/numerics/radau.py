@@ -21,6 +21,7 @@ from numpy.polynomial import chebyshev, legendre
 from scipy.integrate import DenseOutput, OdeSolver
 from scipy.linalg.lapack import zgttrf, zgttrs
 
+from .anderson import Anderson
 from .estimate import Array
 
 STAGES = 12
@@ -36,8 +37,6 @@ _LINEAR_MARGIN, _NEWTON_MARGIN = 40, 100
 """An iteration aims this many times below the error that the step may make."""
 _STALLED = 0.8
 """An iteration has stalled once it leaves this share of its error."""
-_ANDERSON_DEPTH = 5
-"""The most earlier iterates that the acceleration combines with the latest."""
 _NOISE_DECAY = 0.8
 """A rounding error disturbs later steps too, so each keeps this share of the last noise floor."""
 _NEGLIGIBLE = 1e-40
@@ -219,7 +218,7 @@ class Collocation(OdeSolver):
         """The changes Z, by Newton's method with Anderson acceleration; None if that fails."""
         times, matrix = start + width * (_WITH_START + 1) / 2, _DERIVATIVE.T / width
         change, states = np.zeros((state.size, STAGES)), np.tile(state[:, None], STAGES + 1)
-        bands, updates, history = None, list[float](), list[tuple[Array, Array]]()
+        bands, updates, mixer = None, list[float](), Anderson()
 
         def derivative(values: Array) -> Array:
             return np.asarray((values[..., 1:] - values[..., :1]) @ matrix)
@@ -227,7 +226,7 @@ class Collocation(OdeSolver):
         for iteration in range(_MOST_ITERATIONS):
             defect = self._slope(times, states, derivative) - change @ matrix
             if iteration < 3 and (latest := self._bands(times, states, derivative)) is not bands:
-                bands, solve, history = latest, self._newton_system(latest).factor(width), []
+                bands, solve, mixer = latest, self._newton_system(latest).factor(width), Anderson()
             correction = solve(defect)
             improved, update = change + correction, float(np.abs(correction).max())
             enough = max(allowed * max(np.abs(state).max(), np.abs(improved).max()), noise_floor)
@@ -240,8 +239,7 @@ class Collocation(OdeSolver):
             if len(updates) > 3 and update > _STALLED * max(updates[-3:]):
                 return improved if update <= enough else None
             updates.append(update)
-            history = [*history[-_ANDERSON_DEPTH:], (improved, correction)]
-            change = _anderson(history)
+            change = mixer.mixed(improved, correction)
             states[:, 1:] = state[:, None] + change
         return None
 
@@ -276,17 +274,3 @@ class _NewtonSystem:
             return np.asarray(solved.reshape(_SHIFTS.size, -1).T.copy().view(float) @ _FROM_EIGEN)
 
         return solve
-
-
-def _anderson(history: list[tuple[Array, Array]]) -> Array:
-    """Anderson acceleration: the mix of the latest iterates whose corrections cancel best."""
-    (latest, correction), earlier = history[-1], history[:-1]
-    if not earlier:
-        return latest
-    changes = np.array([(correction - old).ravel() for _, old in earlier])
-    changes /= (sizes := np.abs(changes).max(axis=1) + 1e-300)[:, None]
-    weights = np.linalg.lstsq(changes @ changes.T, changes @ correction.ravel(), rcond=1e-13)[0]
-    mixed = latest.copy()
-    for weight, (old, _) in zip(weights / sizes, earlier, strict=True):
-        mixed -= weight * (latest - old)
-    return mixed

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
@@ -54,6 +54,13 @@ class Resolution:
         cells, panels = _BASE_CELLS * gain**_CELLS_EXPONENT, _BASE_PANELS * gain**_PANELS_EXPONENT
         return cls(cells, _BASE_TOLERANCE / gain, panels)._limited()
 
+    def finer(
+        self, cells: float = 1.0, tolerance: float = 1.0, panels: float = 1.0
+    ) -> "Resolution":
+        """This resolution with each setting finer by a factor, as far as the limits allow."""
+        found = Resolution(self.cells * cells, self.tolerance / tolerance, self.panels * panels)
+        return found._limited()
+
     def sharpened(self, excess: Array) -> "Resolution":
         """The next resolution, when each part's error is `excess[part]` times the whole allowance.
 
@@ -62,11 +69,11 @@ class Resolution:
         save an attempt, and cap the growth in cost of any one attempt.
         """
         grid, marching, table = (max(4 * share, 1.0) for share in excess[: Part.REST])
-        return Resolution(
-            self.cells * (min(1.1 * grid ** (1 / 10), 2.0) if grid > 1 else 1),
-            self.tolerance / (min(2 * marching**1.2, 1e3) if marching > 1 else 1),
-            self.panels * (min(1.1 * table ** (1 / 10), 2.0) if table > 1 else 1),
-        )._limited()
+        return self.finer(
+            min(1.1 * grid ** (1 / 10), 2.0) if grid > 1 else 1,
+            min(2 * marching**1.2, 1e3) if marching > 1 else 1,
+            min(1.1 * table ** (1 / 10), 2.0) if table > 1 else 1,
+        )
 
     def _limited(self) -> "Resolution":
         return Resolution(
@@ -85,15 +92,14 @@ def refine(
     attempt: Callable[[Resolution], _Solution],
     judge: Callable[[_Solution], Iterable[tuple[Estimate, Array]]],
     accuracy: float,
-    tighter: float = 1.0,
+    first: Resolution | None = None,
 ) -> _Solution:
     """The first attempt whose estimates are within `accuracy` of their scales, or else the best.
 
-    `tighter` divides the usual first tolerance, to save an attempt that is known to fail. When the
+    `first` replaces the usual first resolution, to save an attempt that is known to fail. When the
     time limit passes, the best attempt that had finished is the result.
     """
-    resolution = Resolution.first(accuracy)
-    resolution = replace(resolution, tolerance=resolution.tolerance / tighter)._limited()
+    resolution = first or Resolution.first(accuracy)
     best, best_excess = None, math.inf
     watch = current()
     for number in range(1, _ATTEMPTS + 1):
