@@ -15,6 +15,7 @@ from ..numerics.estimate import Estimate, Part
 from ..numerics.refinement import Resolution, refine
 from ..numerics.richardson import limit
 from .attempt import Attempt, Request
+from .front import follow
 from .inlet_limit import far_wall_keeps_up, integral_to_tables, waits_for_far_wall
 from .layers import Layers
 from .segment_solution import SegmentSolution, has_log_mean
@@ -139,9 +140,10 @@ def _upstream(
     window_ratio = _WINDOW[not layers.duct.classical]
     low = after.low * window_ratio
     window = replace(segment, end=after.low, stops=segment.stops[segment.stops < after.low])
+    request = Request(layers, [window], low, inside=inside, front=follow(layers, [window], low))
 
     def attempt(resolution: Resolution) -> tuple[SegmentSolution, Estimate]:
-        (solved,) = Attempt(Request(layers, [window], low, inside=inside), resolution)
+        (solved,) = Attempt(request, resolution)
         return solved, _Running.of(solved, Estimate.of(0.0), accuracy, least / after.low).at(end)
 
     def judge(found: tuple[SegmentSolution, Estimate]) -> list[tuple[Estimate, Array]]:

@@ -17,7 +17,7 @@ from ..solver import Solution, Solver
 from .attempt import Request
 from .corners import corner
 from .equation import Duct, locate
-from .front import follow, forms_front
+from .front import follow
 from .layers import Layers
 from .second_wall import BothWallsActive, OneWallInsulated
 from .sizes import FORCED_FLOOR, far_wall_can_stop_flux
@@ -29,8 +29,8 @@ _AFTER_STEPS = 1e-4
 """The solution is resolved from at most this far after a step."""
 _LONG, _PILOT = 400, 50
 """Where the forcing has more features than the first, so many of them are solved as a pilot."""
-_FINER_FOR_FRONT = (1.0, 1.0, 1.0)
-"""The empirical factors on the cells, the tolerance and the panels that a moving front needs."""
+_FINER_FOR_FRONT = (0.82, 5.0)
+"""The empirical factors on the cells and on the tolerance that suit a moving grid."""
 
 
 def _accepts(case: Case) -> bool:
@@ -63,8 +63,7 @@ def _refined(duct: Duct, x: Array, quantities: set[str]) -> DuctSolution:
     request = Request(Layers(duct, segments), segments, low, x, quantities)
     if obstacle := corner(duct, segments):
         return DuctSolution(request, _ROUGH, obstacle)
-    if forms_front(request.layers, segments):
-        request = replace(request, front=follow(request.layers, segments[0], low))
+    request = replace(request, front=follow(request.layers, segments, low))
     attempt, first = partial(DuctSolution, request), _first_resolution(request)
     return refine(attempt, lambda solution: solution.probes(x), duct.case.accuracy, first)
 
