@@ -155,7 +155,9 @@ def settled_after(substitution: Substitution, layers: Layers) -> float:
     grids, state = substitution.grids, substitution.developed
     sink = grids.far_loss(state.far_resistance[:, 0])
     slowest, second = grids.modes(0, 2, state.conductance[:, 0], sink)[0]
-    return float(_SETTLED / min(slowest, abs(second - slowest) + 1e-30))
+    motion = substitution.properties.motion
+    after_rest = float(_SETTLED / min(slowest, abs(second - slowest) + 1e-30))
+    return after_rest + (motion.rest if motion else 0.0)
 
 
 @lru_cache(maxsize=1)

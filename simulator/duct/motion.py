@@ -27,7 +27,7 @@ class Motion:
     """The cells of a family of grids at any x. The `grids` themselves are those at rest."""
 
     def __init__(self, grids: Grids, stretch: MovingStretch) -> None:
-        self._grids, self._stretch = grids, stretch
+        self._grids, self._stretch, self.rest = grids, stretch, stretch.rest
         fractions = np.concatenate([np.arange(count) / count for count in grids.counts])
         self._fractions, self._of_face = np.unique(fractions, return_inverse=True)
         self.cells = LastCall(self._cells)

@@ -115,7 +115,7 @@ class Properties:
         """
         if self._f is None:
             return np.ones_like(theta)
-        return self._f_at(theta, faces) / self._typical_f[self._faces(faces)]
+        return np.asarray(self._f_at(theta, faces) / self._typical_f[self._faces(faces)])
 
     def _faces(self, faces: Any) -> Any:
         return slice(self.grids.flow.size) if faces is None else faces

@@ -17,6 +17,9 @@ from .stretching import Stretch
 
 _MOST_BLUR = 1.5
 """A corner of a path is rounded over at most this much of ln t."""
+_TO_REST, _BLURS_TO_REST = 4.0, 8.5
+"""A path is at rest from this multiple of its last t on, which is that many blurs past any corner.
+A Gaussian has by then fallen below rounding."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,8 @@ class Path:
     turns: Array
     """The change of the slope at each corner."""
     blurs: Array
+    rest: float
+    """The t from which it no longer moves."""
 
     @classmethod
     def through(cls, t: Array, values: Array, slack: Array) -> "Path":
@@ -42,11 +47,12 @@ class Path:
         turns = np.diff(np.diff(logs[kept]) / np.diff(along[kept]), prepend=0, append=0)
         # Rounding moves a corner by 0.4 of its blur times its turn.
         blurs = np.minimum(2 * slack[kept] / (np.abs(turns) + 1e-30), _MOST_BLUR)
-        return cls(float(logs[0]), along[kept], turns, blurs)
+        rest = _TO_REST * float(t[-1])
+        blurs = np.minimum(blurs, (np.log(rest) - along[kept]) / _BLURS_TO_REST)
+        return cls(float(logs[0]), along[kept], turns, blurs, rest)
 
     def __call__(self, t: Array) -> Array:
-        past = np.log(np.maximum(t, 1e-300))[..., None] - self.corners
-        past = past - np.maximum(past[..., -1:] - 10 * _MOST_BLUR, 0)  # By then it is constant.
+        past = np.log(np.clip(t, 1e-300, self.rest))[..., None] - self.corners
         z = past / self.blurs
         ramps = past * ndtr(z) + self.blurs * np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
         return np.asarray(np.exp(self.first + ramps @ self.turns))
@@ -80,16 +86,21 @@ class MovingStretch:
     def at(self, t: float) -> Stretch:
         """The map as it stands at one t."""
         cluster = centre, width, _ = self._cluster(np.array(t))
-        reach = np.arcsinh(1 / width)
+        reach = float(np.arcsinh(1 / width))
         own = centre + width * np.sinh(np.arange(-reach, reach, 0.1))
         landmarks = np.unique(np.concatenate([self.fixed.landmarks, own.clip(0, 1)]))
         maps = (partial(function, cluster) for function in (self._coordinate, self._density))
         return Stretch(next(maps), next(maps), landmarks)
 
+    @property
+    def rest(self) -> float:
+        """The t from which the map no longer moves."""
+        return max(self.centre.rest, self.width.rest)
+
     @cached_property
     def final(self) -> Stretch:
         """The map once the cluster has come to rest."""
-        return self.at(1e300)
+        return self.at(self.rest)
 
     def fraction(self, position: Array, t: Array) -> Array:
         """The fraction of the cells that lie before a position. The arguments broadcast."""
