@@ -19,6 +19,7 @@ from PIL import Image
 from ductref.simulator.storage import replacing
 
 from ..plots.style import GREY, VERBATIM, short
+from .rendering import Raster, freeze_legend, pixels, simplify_axis, write_svg
 
 Panel = Callable[..., Axes]
 """A plot function that lacks only its `ax`."""
@@ -79,17 +80,18 @@ def draw(
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
         figure = Figure(figsize=(_WIDTH, height), dpi=_DPI)
-        canvas = FigureCanvasAgg(figure)
+        FigureCanvasAgg(figure)
         axes = [panel(ax=figure.add_axes((0, 0, 1, 1))) for panel in panels]
         boxes = _arrange(figure, axes, height, labelled_y)
         room = int(14 * figure.get_figwidth())
         corner = _shifted(figure, figure.transFigure, 0.12, -0.22)
         figure.text(0, 1, short(heading, room), transform=corner, color=GREY, **VERBATIM)
-        canvas.draw()  # type: ignore[no-untyped-call]
-        pixels = np.asarray(canvas.buffer_rgba())  # type: ignore[no-untyped-call]
-        image = _with_palette(Image.fromarray(pixels).convert("RGB"))
-        with replacing(folder / "figures" / f"{name}.svg") as draft, draft.open("wb") as file:
-            figure.savefig(file, format="svg", dpi=110, metadata={"Date": None})
+        image = _with_palette(Image.fromarray(pixels(figure)).convert("RGB"))
+        with (
+            replacing(folder / "figures" / f"{name}.svg") as draft,
+            draft.open("w", encoding="utf-8") as file,
+        ):
+            write_svg(figure, file)
     with replacing(folder / "figures" / f"{name}.png") as draft:
         image.save(draft, "png", dpi=(_DPI, _DPI))
     tiles = [
@@ -123,6 +125,7 @@ def _arrange(
             bar.set_box_aspect(None)
             _place(bar, size, x + left + width + 0.07, bottom, 0.1, height)
             bar.yaxis.set_label_coords(1, 0.5, _shifted(figure, bar.transAxes, 0.42, 0))
+            simplify_axis(bar.yaxis)
         _place(ax, size, x + left, bottom, width, height)
         _place_labels(figure, ax, above, _WIDTH / 2 - left)
     return boxes
@@ -132,7 +135,8 @@ def _legend_rows(ax: Axes) -> int:
     legend = ax.get_legend()
     if legend is None:
         return 0
-    return math.ceil(legend.get_window_extent().height / _DPI / _LEGEND_ROW - 0.5)
+    freeze_legend(legend)
+    return math.ceil(legend.get_window_extent(Raster(1, 1, _DPI)).height / _DPI / _LEGEND_ROW - 0.5)
 
 
 def _place(ax: Axes, size: Any, x: float, y: float, width: float, height: float) -> None:
@@ -146,6 +150,8 @@ def _place_labels(figure: Figure, ax: Axes, above: float, middle: float) -> None
     ax.yaxis.set_label_coords(0, 0.5, _shifted(figure, ax.transAxes, -0.42, 0))
     for top in ax.child_axes:
         top.xaxis.set_label_coords(0.5, 1, _shifted(figure, ax.transAxes, 0, 0.25))
+    for axis in (ax.xaxis, ax.yaxis, *(top.xaxis for top in ax.child_axes)):
+        simplify_axis(axis)
     if legend := ax.get_legend():
         legend.set_bbox_to_anchor((0, 0), _shifted(figure, ax.transAxes, middle, -0.35))
 
