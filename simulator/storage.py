@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
 from ductref.cases import InputError
@@ -91,12 +92,32 @@ def save(dataset: xr.Dataset, path: str | os.PathLike[str]) -> None:
     if suffix in _OTHER_FORMATS:
         said = f"{os.fspath(path)} is written as NetCDF, in spite of its name; .csv gives a table"
         warnings.warn(said, stacklevel=2)
+    with replacing(path) as draft, netcdf_name(draft) as name:
+        dataset.to_netcdf(name, engine="netcdf4", encoding=_encoding(dataset))
+
+
+def save_from_memory(dataset: xr.Dataset, path: Path) -> None:
+    """Write the NetCDF file that `save` would, for a result that is new and wholly in memory.
+
+    HDF5 rewrites its index at each change from defining a variable to filling one. With the many
+    small variables of a score, it halves the time to define them all first.
+    """
+    import netCDF4
+    from xarray.backends import NetCDF4DataStore
+
+    filling: list[tuple[Any, Any]] = []
+    writer = SimpleNamespace(add=lambda values, variable: filling.append((variable, values)))
+    with replacing(path) as draft, netcdf_name(draft) as name, netCDF4.Dataset(name, "w") as file:
+        dataset.dump_to_store(NetCDF4DataStore(file), writer=writer, encoding=_encoding(dataset))
+        for variable, values in filling:
+            variable[...] = values
+
+
+def _encoding(dataset: xr.Dataset) -> dict[Hashable, dict[str, Any]]:
     # CF takes a variable that has its dimension's name for a numeric axis, unless it is characters.
     words = [name for name, index in dataset.indexes.items() if index.inferred_type == "string"]
     encoding: dict[Hashable, dict[str, Any]] = {n: {"_FillValue": None} for n in dataset.coords}
-    encoding |= {name: {"dtype": "S1"} for name in words}
-    with replacing(path) as draft, netcdf_name(draft) as name:
-        dataset.to_netcdf(name, engine="netcdf4", encoding=encoding)
+    return encoding | {name: {"dtype": "S1"} for name in words}
 
 
 def open_result(path: str | os.PathLike[str]) -> xr.Dataset:

@@ -7,6 +7,8 @@ Primes are derivatives in r = 1 - depth, toward the exchange boundary.
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -24,6 +26,10 @@ _TERMS = 30
 """Terms of each power series. Over 3 radians the first one dropped is 3^30 / 30! < 1e-18."""
 _LEAST_PIECES = 16
 """A margin for small p, where phi and 1 / r vary faster than psi."""
+_MOST_SERIES_KEPT = 2500
+"""Up to this many series, one for each piece and p, are kept between calls: about a megabyte."""
+_FEW_POINTS_PER_PIECE = 4
+"""With no more than this, it is quicker to give each point a copy of its series than to loop."""
 
 
 class Profiles:
@@ -38,6 +44,7 @@ class Profiles:
         self._pieces = max(_LEAST_PIECES, math.ceil(extent * wavenumber / radians))
         self._step = extent / self._pieces
         self._states = self._march()
+        self._is_small = self._pieces * p.size <= _MOST_SERIES_KEPT
 
     @property
     def wall(self) -> Numbers:
@@ -58,13 +65,25 @@ class Profiles:
         inside = inside[np.argsort(-depth[inside])]
         position = self._pieces - depth[inside] / self._step
         piece = np.clip(position.astype(int), 0, self._pieces - 1)
-        used, first = np.unique(piece, return_index=True)
-        series = np.array(list(self._series(used, self._states[used, 0], self._states[used, 1])))
-        series = polynomial.polyder(series, derivative, scl=1 / self._step)
-        for i, points in enumerate(np.split(np.arange(inside.size), first[1:])):
-            powers = np.vander(position[points] - used[i], len(series), increasing=True)
-            values[inside[points]] = powers @ series[:, i]
+        used, first, index = np.unique(piece, return_index=True, return_inverse=True)
+        series = self._table[:, used] if self._is_small else self._coefficients(used)
+        if derivative:
+            series = polynomial.polyder(series, derivative, scl=1 / self._step)
+        powers = np.vander(position - piece, len(series), increasing=True)
+        if inside.size <= _FEW_POINTS_PER_PIECE * used.size:
+            values[inside] = (powers[:, None, :] @ series.transpose(1, 0, 2)[index])[:, 0]
+            return values
+        for i, (start, end) in enumerate(pairwise([*first, inside.size])):
+            values[inside[start:end]] = powers[start:end] @ series[:, i]
         return values
+
+    @cached_property
+    def _table(self) -> Numbers:
+        return self._coefficients(np.arange(self._pieces))
+
+    def _coefficients(self, pieces: NDArray[np.intp]) -> Numbers:
+        """The series of some pieces, by term, piece and p."""
+        return np.array(list(self._series(pieces, *self._states[pieces].transpose(1, 0, 2))))
 
     def residual(self, depth: Array) -> Numbers:
         """psi'' + m psi'/r - p phi psi, from the derivatives of the pieces."""

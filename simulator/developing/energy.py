@@ -19,7 +19,8 @@ k = 1 is a wall at a fixed value. k = 0 is one that draws a unit flux, so the bu
 The inlet's value enters in the first step, where the last cell holds the untouched core: v = 0.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +34,8 @@ from .stream import StreamFunction
 
 _SOLVES = 2
 """The equations are linear. The second solve removes the rounding error of the first."""
+_VALUES_AT_ONCE = 5000
+"""Arrays of this size outweigh the cost of calling NumPy, and still fit in a processor's cache."""
 
 
 class Temperature(NamedTuple):
@@ -65,20 +68,34 @@ class Energy:
     prandtl: float
     biot: float
     """0 for a flux wall, and infinite for a value wall."""
+    _foreseen: dict[Step, Array] = field(default_factory=dict, compare=False)
 
     @property
     def coupling(self) -> float:
         """The k of the equations."""
         return 1 / (1 + 1 / self.biot) if self.biot else 0.0
 
+    def foresee(self, steps: Sequence[Step]) -> None:
+        """Find G and psi for several steps at once, in a third of the time that each would take."""
+        together = max(_VALUES_AT_ONCE // (self.count * steps[0].stages), 1)
+        for first in range(0, len(steps), together):
+            some = steps[first : first + together]
+            t = np.concatenate([step.nodes for step in some])
+            cells = self.spreading.cells(self.count, t)
+            both = np.array([cells.conductance, self.stream(cells, t)])
+            by_step = both.reshape(2, self.count + 1, len(some), -1).transpose(2, 0, 1, 3).copy()
+            self._foreseen.update(zip(some, by_step, strict=True))
+
     def advance(self, step: Step, before: Temperature | None) -> tuple[Temperature, Observed]:
         """The state at the end of a step, and the quantities to tabulate at its nodes."""
-        t, k, cells = step.nodes, self.coupling, self.spreading.cells(self.count, step.nodes)
-        stream, resistance = self.stream(cells, t), 1 / cells.conductance[0]
+        if step not in self._foreseen:
+            self.foresee([step])
+        conductance, stream = self._foreseen.pop(step)
+        t, k, resistance = step.nodes, self.coupling, 1 / conductance[0]
         entrainment = step.slope(stream, before.stream if before else None)
         transport = Transport(
             np.diff(stream, axis=0),
-            *exchanges(2 * t / self.prandtl * cells.conductance, entrainment),
+            *exchanges(2 * t / self.prandtl * conductance, entrainment),
             resistance / (1 / (1 + self.biot) + k * resistance),
         )
         solve = factorised(self._matrix(step, transport, before))

@@ -72,7 +72,8 @@ def heat_transfer(
     panels = panel_count(resolution)
 
     def scheme(count: int, stream: StreamFunction) -> Scheme[Temperature]:
-        return Scheme(Energy(spreading, count, panels, stream, prandtl, biot).advance)
+        energy = Energy(spreading, count, panels, stream, prandtl, biot)
+        return Scheme(energy.advance, energy.foresee)
 
     crossover = _LAYER_DEPTH / biot if 0 < biot < math.inf else math.inf
     first = min(_FIRST_SHARE * min(1.0, crossover) / spreading.rate, FIRST_STEP)

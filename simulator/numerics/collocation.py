@@ -114,13 +114,17 @@ class Scheme(Generic[_State]):
 
     advance: Callable[[Step, _State | None], tuple[_State, Observed]]
     """From a step and the state at its start, to the state at its end and what was observed."""
+    foresee: Callable[[Sequence[Step]], None] = lambda _: None
+    """It is told of steps before they are taken, to compute their coefficients together."""
 
     def follow(self, edges: Array, stages: int = STAGES) -> Observed:
         """What is observed at the nodes of a table, in a march whose steps are its panels."""
         state, steps = None, []
-        for number, (start, end) in enumerate(pairwise(edges.tolist()), 1):
+        ahead = [Step(start, end, stages) for start, end in pairwise(edges.tolist())]
+        self.foresee(ahead)
+        for number, step in enumerate(ahead, 1):
             checkpoint(f"marching, at step {number} of {edges.size - 1} of a finer grid")
-            state, observed = self.advance(Step(start, end, stages), state)
+            state, observed = self.advance(step, state)
             steps.append(observed)
         return _at_table_nodes(steps, stages)
 

@@ -12,6 +12,7 @@ from cf import assert_cf
 
 from ductref.cases import Case, InputError, load
 from ductref.simulator import open_result, save, solve
+from ductref.simulator.storage import save_from_memory
 
 CASES = [
     Case(problem="pipe", name="tube", title="Tubería, 管", x=[0.01, 0.1], accuracy=1e-5),
@@ -138,3 +139,15 @@ def test_files_that_are_not_results(old, solved):
     for name in ("text", "cut", *causes):
         with pytest.raises(InputError, match=rf"{name}\.nc: .*{causes.get(name, '')}"):
             open_result(folder / f"{name}.nc")
+
+
+def test_the_quick_way_of_saving_writes_the_same_file(tmp_path):
+    case = Case(problem="pipe", x=[0.1], y=[0, 1], accuracy=1e-4)
+    result = solve(case).assign(rank=("kind", [1, 2])).assign_coords(kind=["a", "bc"])
+    save(result, tmp_path / "usual.nc")
+    save_from_memory(result, tmp_path / "quick.nc")
+    usual, quick = (
+        xr.load_dataset(tmp_path / name, decode_cf=False) for name in ("usual.nc", "quick.nc")
+    )
+    assert quick.identical(usual)
+    assert quick.dtypes == usual.dtypes

@@ -1,8 +1,9 @@
 """What is scored: something that can be asked at any point, or values at points of its own."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,9 @@ from ductref.cases.real.units import magnitude
 
 from .conduction import classical, conduction_in
 from .values import Values
+
+_MOST_POINTS_REMEMBERED, _MOST_CALLS_REMEMBERED = 20_000, 16
+"""The search for one valid region takes fewer calls than this. A model then holds a few MB."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +73,24 @@ class Data:
 Candidate = Function | Data
 
 
+class _Remembered:
+    """A model gives all its quantities at once, and each is then scored at the same points."""
+
+    def __init__(self, all_values: Callable[[Mapping[str, Array]], Mapping[str, Array]]) -> None:
+        self._all_values = all_values
+        self._known: dict[Hashable, Mapping[str, Array]] = {}
+
+    def __call__(self, quantity: str, points: Mapping[str, Array]) -> Array:
+        if np.broadcast(*points.values()).size > _MOST_POINTS_REMEMBERED:
+            return self._all_values(points)[quantity]
+        key = tuple((dim, at.shape, at.tobytes()) for dim, at in points.items())
+        values = self._known.pop(key, None) or self._all_values(points)
+        self._known[key] = values
+        if len(self._known) > _MOST_CALLS_REMEMBERED:
+            del self._known[next(iter(self._known))]
+        return values[quantity]
+
+
 def from_model(spec: str, case: Case, quantity: str | None = None) -> Function:
     """The model `NAME[:key=value,...]` on this case, in a variant that leads to `quantity`."""
     declared, options = find(spec, case, quantity)
@@ -79,7 +101,7 @@ def from_model(spec: str, case: Case, quantity: str | None = None) -> Function:
     function = Function(
         spec.strip(),
         declared.quantities,
-        lambda quantity, points: values_at(declared, options, case, points)[quantity],
+        _Remembered(partial(values_at, declared, options, case)),
         declared,
         options,
         declared.caveats(case),

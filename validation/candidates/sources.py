@@ -9,10 +9,7 @@ from typing import Any
 from ductref.cases import Case, Gate, InputError
 from ductref.cases.reading import Reading
 
-from ..readers.arrays.labelled import columns_of, table_of
 from .candidate import Candidate, from_model
-from .columns.vectors import split_arrays
-from .data import from_datasets, from_file, from_tables
 from .formulas import from_callable, from_formulas
 
 _MODEL = re.compile(r"\s*[A-Za-z][\w-]*\s*(:.*)?", re.S)
@@ -21,6 +18,8 @@ _MODEL = re.compile(r"\s*[A-Za-z][\w-]*\s*(:.*)?", re.S)
 def of_gate(gate: Gate, case: Case) -> Candidate:
     """What a gate names."""
     if gate.data is not None:
+        from .data import from_file
+
         return from_file(gate.data, case, gate.quantity, gate)
     if gate.formula is not None:
         return from_formulas([gate.formula], case, gate.quantity)
@@ -30,6 +29,10 @@ def of_gate(gate: Gate, case: Case) -> Candidate:
 def of_object(given: Any, case: Case, quantity: str | None, reading: Reading) -> Candidate:
     """What a Python caller gave: a model, a formula, a file, a callable, or labelled arrays."""
     import xarray as xr
+
+    from ..readers.arrays.labelled import columns_of, table_of
+    from .columns.vectors import split_arrays
+    from .data import from_datasets, from_file, from_tables
 
     if isinstance(given, os.PathLike) or (isinstance(given, str) and _names_a_file(given)):
         return from_file(given, case, quantity, reading)

@@ -1,20 +1,17 @@
 """The command line starts here. Heavy libraries load only once a command runs."""
 
-import gc
 import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 
+from ..common.garbage import collect_rarely
 from .arguments import UsageError, build_parser, junit_paths
 from .memory import reserve
 from .stale import void
 from .status import BAD_INPUT, FAILED, FINE, INACCURATE, INTERRUPTED, refuse
 
 _NO_MEMORY = "ran out of memory; allow more, or ask for less"
-
-_OBJECTS_PER_COLLECTION = 100_000
-"""At Python's own 700, a tenth of the time of importing and drawing is spent seeking garbage."""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -33,7 +30,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if "numpy" not in sys.modules:
             for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
                 os.environ.setdefault(name, "1")
-            gc.set_threshold(_OBJECTS_PER_COLLECTION)
+            collect_rarely()
             reserve()
         from .running import run
 

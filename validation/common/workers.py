@@ -13,6 +13,8 @@ from ductref.simulator import SolverError
 from ductref.simulator.limits import limited
 from ductref.simulator.numerics.watch import current
 
+from .garbage import collect_rarely
+
 Progress = Callable[[str], None]
 _R = TypeVar("_R")
 _ONE_THREAD = dict.fromkeys(
@@ -36,7 +38,7 @@ def local_pool(workers: int) -> Iterator[Executor]:
     """A pool of processes with one BLAS thread each, kept for reuse unless an error ends it."""
     import loky
 
-    pool = loky.get_reusable_executor(workers, env=_ONE_THREAD)
+    pool = loky.get_reusable_executor(workers, env=_ONE_THREAD, initializer=collect_rarely)
     try:
         yield pool
     except BaseException:

@@ -88,7 +88,8 @@ def case_section(folder: Path, record: Record) -> Section:
     unmodelled = conduction_in(case) and "best_file" in record
     if "effectiveness" in record:
         text.append(f"The effectiveness is {record['effectiveness']:.7g}.")
-        pictures.append(figures.of_cycle(folder, name, title, open_result(folder / record["file"])))
+    if case.cycle:
+        pictures += figures.of_cycle(folder, name, title, open_result(folder / record["file"]))
     elif unmodelled or not any(entry.picture for entry in entries):
         pictures += figures.of_reference(folder, name, title, open_result(folder / record["file"]))
     elif not charted:

@@ -87,20 +87,27 @@ def _always_within(scores: xr.Dataset) -> bool:
     return all((scores[f"{name}_region"] == State.WITHIN).all() for name in quantities(scores))
 
 
-def of_cycle(folder: Path, name: str, case: str, reference: xr.Dataset) -> Picture:
+def of_cycle(folder: Path, name: str, case: str, reference: xr.Dataset) -> list[Picture]:
     """The figure of the reference temperatures in a regenerator's cycle, which no model gives."""
-    panels = [partial(reference_profiles, reference, field) for field in ("fluid", "wall")]
-    return draw(folder, f"{name}-cycle", case, panels)
+    panels = _profiles_of(reference)
+    return [draw(folder, f"{name}-cycle", case, panels)] if panels else []
 
 
 def of_reference(folder: Path, name: str, case: str, reference: xr.Dataset) -> list[Picture]:
     """The figure of the reference, for when no candidate's figure shows it."""
-    fields = [field for field in QUANTITIES if field in reference and is_field(field)]
-    panels: list[Panel] = [partial(reference_profiles, reference, field) for field in fields]
+    panels = _profiles_of(reference)
     for group in _DRAWN_TOGETHER:
         if names := [q for q in group if q in reference and (reference[q] > 0).any()]:
             panels.append(partial(reference_curves, reference, names))
-    return [draw(folder, f"{name}-reference", case, panels)]
+    if not panels:  # The case's `quantities` leave out the usual ones.
+        curves = [q for q in QUANTITIES if q in reference and QUANTITIES[q].dims]
+        panels = [partial(reference_curves, reference, [q]) for q in curves]
+    return [draw(folder, f"{name}-reference", case, panels)] if panels else []
+
+
+def _profiles_of(reference: xr.Dataset) -> list[Panel]:
+    fields = [field for field in QUANTITIES if field in reference and is_field(field)]
+    return [partial(reference_profiles, reference, field) for field in fields]
 
 
 def _quantities_to_chart(scores: Sequence[xr.Dataset]) -> list[str]:

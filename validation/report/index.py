@@ -4,12 +4,11 @@ import json
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import xarray as xr
-
 from ductref.cases import InputError
+from ductref.cases.base.paths import netcdf_name
 from ductref.cases.layout import attributes, described
-from ductref.simulator import open_result, save
+from ductref.simulator import open_result
+from ductref.simulator.storage import replacing
 
 from ..common.wording import to_json
 
@@ -18,11 +17,19 @@ INDEX = "index.nc"
 
 def save_summary(summary: dict[str, Any], folder: Path) -> None:
     """Write the index of a run. It names the run's files, so stale ones are never read."""
-    passed = ((), np.int8(summary["passed"]), described("1 if every check passed, else 0"))
+    # A process that only hands out the cases is spared the second that xarray takes to load.
+    import netCDF4
+
     about = attributes("ductref validation", "index of a validation run")
-    save(
-        xr.Dataset({"passed": passed}, attrs=about | {"summary": to_json(summary)}), folder / INDEX
-    )
+    with (
+        replacing(folder / INDEX) as draft,
+        netcdf_name(draft) as name,
+        netCDF4.Dataset(name, "w") as file,
+    ):
+        file.setncatts(about | {"summary": to_json(summary)})
+        passed = file.createVariable("passed", "i1")
+        passed.setncatts(described("1 if every check passed, else 0"))
+        passed[...] = summary["passed"]
 
 
 def load_summary(folder: Path) -> dict[str, Any]:

@@ -110,8 +110,8 @@ _Guess = tuple[float, int, Explanation]
 """By how much it must cut the error, how many mix-ups it takes, and what they are."""
 
 
-def _quickly(case: Case, points: Mapping[str, Array]) -> Reference:
-    return Reference(case.replace(accuracy=_ACCURACY, quantities=None).quickest(), covering=points)
+def _quickly(case: Case, names: list[str], points: Mapping[str, Array]) -> Reference:
+    return Reference(case.replace(accuracy=_ACCURACY, quantities=names).quickest(), covering=points)
 
 
 def _of_other_cases(data: Excerpt, case: Case) -> Iterator[_Guess]:
@@ -120,7 +120,7 @@ def _of_other_cases(data: Excerpt, case: Case) -> Iterator[_Guess]:
         with suppress(SolverError, InputError):  # That case may lack the quantity.
             other = case.replace(gate=None, **changes)
             other.check_quantity(name := data.comparison.quantity)
-            true = _quickly(other, data.points).at(name, *data.points.values()).value
+            true = _quickly(other, [name], data.points).at(name, *data.points.values()).value
             yield _READING_DOUBT, 1, Explanation(says, data.misfit(true), cure)
 
 
@@ -135,11 +135,12 @@ def _of_this_case(data: Excerpt, case: Case) -> Iterator[_Guess]:
         moves = [p for p in moves if all(at.max() <= ends[d] for d, at in p.points.items())]
     moves = [place for place in moves if _in_the_duct(place, case)]
     reach = {dim: np.concatenate([place.points[dim] for place in moves]) for dim in points}
+    readings = [Misreading("", name), *misreadings(name, given, case)]
     try:
-        reference = _quickly(case, reach)
+        reference = _quickly(case, [reading.quantity for reading in readings], reach)
     except (SolverError, InputError):
         return
-    for place, reading in product(moves, [Misreading("", name), *misreadings(name, given, case)]):
+    for place, reading in product(moves, readings):
         says = [part.says for part in (place, reading) if part.says]
         if not says or (place.alone and reading.says):
             continue

@@ -78,15 +78,15 @@ class Scored:
         import xarray as xr
 
         tolerance = ("allowed_error", np.array(self.tolerances), described("largest error allowed"))
-        scores = xr.Dataset(coords={"allowed_error": tolerance})
+        variables, coords = dict[str, Any](), dict[str, Any](allowed_error=tolerance)
         for name, comparison in self.comparisons.items():
-            scores.update(
-                _error_maps(self.case, comparison, self.tolerances).assign(_norms(comparison))
-            )
+            maps, own = _error_maps(self.case, comparison, self.tolerances)
+            variables |= maps | _norms(comparison)
+            coords |= own
             if name in self.regions:
-                scores.update(self._intervals(name))
+                variables |= self._intervals(name)
         shown = DEFAULT_TOLERANCE if DEFAULT_TOLERANCE in self.tolerances else self.tolerances[0]
-        return scores.assign_attrs(
+        return xr.Dataset(variables, coords).assign_attrs(
             provenance(self.case, f"scores of {self.candidate.label}"),
             candidate=self.candidate.label,
             scores=to_json(self.scores(shown)),
@@ -227,10 +227,10 @@ def assess(
     )
 
 
-def _error_maps(case: Case, comparison: Comparison, tolerances: Sequence[float]) -> xr.Dataset:
-    """One quantity's values, errors and states at every point, as a dataset."""
-    import xarray as xr
-
+def _error_maps(
+    case: Case, comparison: Comparison, tolerances: Sequence[float]
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The variables of one quantity's values, errors and states, and their coordinates."""
     name, dims, kind = comparison.quantity, comparison.candidate.dims, comparison.error_kind
     if dims == SCATTERED:
         dims = (f"{name}_point",)
@@ -254,7 +254,7 @@ def _error_maps(case: Case, comparison: Comparison, tolerances: Sequence[float])
         "error_uncertainty": (dims, comparison.margin, described("uncertainty of the error")),
         "region": (("allowed_error", *dims), states, flagged(f"where {name} is valid", State)),
     }
-    return xr.Dataset({f"{name}_{key}": entry for key, entry in variables.items()}, coords)
+    return {f"{name}_{key}": entry for key, entry in variables.items()}, coords
 
 
 def _norms(comparison: Comparison) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from ductref.cases import Case
 from ductref.cases.layout import described
 from ductref.cases.problems.axial_conduction import Entry
 from ductref.cases.problems.duct import DuctProblem
-from ductref.simulator import save
+from ductref.simulator.storage import save_from_memory
 
 from ..assuming.lifts import AXIAL, DEVELOPING
 from ..assuming.measuring import measure
@@ -69,7 +69,7 @@ class DuctFamily(NamedTuple):
             costs = measure(case, numbers, TOLERANCES, quantities=quantities, only=lifted)
             rows.append(_as_scores(dataset(costs), quantities))
         maps = stacked(rows, key, _VALUES[key]).assign_attrs(candidate=what.capitalize())
-        save(maps, folder / f"{name}.nc")
+        save_from_memory(maps, folder / f"{name}.nc")
         condition = f"Bi = {self.biot:g}" if self.biot else f"fixed {self.boundary}"
         text = [f"Where {what} changes the classical solution by less than each tolerance."]
         if self.entry:

@@ -13,7 +13,7 @@ import xarray as xr
 
 from ductref.analytic import Model, models
 from ductref.cases import Case
-from ductref.simulator import save
+from ductref.simulator.storage import save_from_memory
 
 from ..candidates.candidate import from_model
 from ..common.workers import Progress, silent
@@ -91,11 +91,12 @@ def write_maps(family: Family, folder: Path, progress: Progress = silent) -> dic
     for value in values:
         progress(f"{family.problem}: mapping the correlations at {key} = {value:g}")
         reference = LazyReference(family.case(value))
+        reference.expect(model.quantities[0] for model in correlations)
         rows.append([_scores(model, reference) for model in correlations])
     names, files = FileNames(), []
     for model, scores in zip(correlations, zip(*rows, strict=True), strict=True):
         files.append(names.new(model.name, f"{family.name}.") + ".nc")
-        save(stacked(scores, key, values), folder / files[-1])
+        save_from_memory(stacked(scores, key, values), folder / files[-1])
     listed = ", ".join(f"{value:g}" for value in values)
     text = [
         "Where each correlation is valid.",

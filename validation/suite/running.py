@@ -4,7 +4,7 @@ import os
 from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
-from itertools import count, islice
+from itertools import chain, count, islice
 from pathlib import Path
 from typing import Any
 
@@ -14,15 +14,13 @@ from ductref.cases.base.paths import expanded
 from ductref.cases.loading import AnyCase, as_case
 from ductref.simulator.storage import prepare
 
-from ..auditing import audit
 from ..common.workers import Progress, run_all, silent
 from ..report import remove_report, write_report
 from ..report.index import INDEX, save_summary
 from ..scoring.gates import gated
-from ..sweeping.atlas import ATLAS, atlas_jobs
-from .assumption_maps import assumption_families
-from .maps import families, write_maps
 from .study import FileNames, study
+
+Jobs = Sequence[Callable[[], Any]]
 
 
 def validate(
@@ -95,32 +93,41 @@ def validate(
     prepare(target / INDEX).unlink(missing_ok=True)
     remove_report(target, with_figures=not report)
     job_progress = progress if workers == 1 else silent
-    jobs: list[Callable[[], Any]] = [
+    jobs: Jobs = [
         partial(study, case, own, target, stem, gates_only=gates_only, progress=job_progress)
         for case, own, stem in zip(loaded, candidates, stems, strict=True)
     ]
+    # The longest kinds of job start first, so that no core waits long for the other at the end.
+    kinds = {} if gates_only else _mapping_jobs(loaded, target, job_progress)
     if with_audit:
-        jobs = [partial(audit, job_progress), *jobs, *atlas_jobs(target)]
-    mapped = [] if gates_only else families(loaded)
-    mapping: list[Callable[[], Any]] = [
-        partial(write_maps, family, target, job_progress) for family in mapped
-    ]
-    lifting = {} if gates_only else assumption_families(loaded)
-    mapping += [
-        partial(family.write, target, name, job_progress) for name, family in lifting.items()
-    ]
-    done = run_all([*mapping, *jobs], workers, progress, "job")
-    maps, costs, done = done[: len(mapped)], done[len(mapped) : len(mapping)], done[len(mapping) :]
-    records: list[dict[str, Any]] = done[with_audit:][: len(loaded)]
+        from ..auditing import audit
+        from ..sweeping.atlas import ATLAS, atlas_jobs
+
+        kinds = {"audit": [partial(audit, job_progress)], **kinds, "sweeps": atlas_jobs(target)}
+    kinds["cases"] = jobs
+    results = iter(run_all([*chain(*kinds.values())], workers, progress, "job"))
+    done = {kind: list(islice(results, len(own))) for kind, own in kinds.items()}
     summary: dict[str, Any] = {
-        "passed": all(record["passed"] for record in records),
-        "cases": records,
+        "passed": all(record["passed"] for record in done["cases"]),
+        "cases": done["cases"],
     }
-    summary |= {key: found for key, found in (("maps", maps), ("assumptions", costs)) if found}
+    summary |= {kind: done[kind] for kind in ("maps", "assumptions") if done.get(kind)}
     if with_audit:
-        summary |= {"audit": done[0], "sweeps": ATLAS}
+        summary |= {"audit": done["audit"][0], "sweeps": ATLAS}
     save_summary(summary, target)
     return summary | {"report": str(write_report(target, progress, workers)) if report else None}
+
+
+def _mapping_jobs(cases: Sequence[Case], folder: Path, progress: Progress) -> dict[str, Jobs]:
+    """The jobs that map the correlations and the assumptions, by their keys in the summary."""
+    from .assumption_maps import assumption_families
+    from .maps import families, write_maps
+
+    lifting = assumption_families(cases).items()
+    return {
+        "maps": [partial(write_maps, family, folder, progress) for family in families(cases)],
+        "assumptions": [partial(family.write, folder, name, progress) for name, family in lifting],
+    }
 
 
 def named_apart(cases: Sequence[Case], sources: Sequence[AnyCase]) -> list[Case]:

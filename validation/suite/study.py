@@ -17,7 +17,7 @@ from typing import Any
 from ductref.analytic import models
 from ductref.cases import Case, InputError
 from ductref.cases.quantities import QUANTITIES
-from ductref.simulator import save
+from ductref.simulator.storage import save_from_memory
 
 from ..candidates.candidate import Candidate, from_model
 from ..common.workers import Progress, silent
@@ -67,7 +67,7 @@ def study(
     """Write the case's files, and return its part of the summary."""
     progress(f"{case.label}: solving")
     reference = LazyReference(case)
-    save(reference.dataset, folder / f"{stem}.nc")
+    save_from_memory(reference.dataset, folder / f"{stem}.nc")
     record: dict[str, Any] = {
         "name": case.label,
         "title": case.title,
@@ -96,7 +96,7 @@ def study(
         progress(f"{case.label}: scoring {candidate.label}")
         assessed.append(scored := assess(candidate, reference, TOLERANCES))
         file = names.new(candidate.label, f"{stem}.") + ".nc"
-        save(with_extras(scored, reference), folder / file)
+        save_from_memory(with_extras(scored, reference), folder / file)
         scores = scored.scores(DEFAULT_TOLERANCE)
         record["candidates"].append({"candidate": candidate.label, "file": file, "scores": scores})
     if found := outlet(reference, [scored.candidate for scored in assessed]):
@@ -104,10 +104,10 @@ def study(
     if not gates_only and math.prod(map(len, reference.axes.values())) <= _MOST_RANKED:
         progress(f"{case.label}: ranking")
         record["best_file"] = f"{stem}.best.nc"
-        save(best_of(assessed, reference, TOLERANCES), folder / record["best_file"])
+        save_from_memory(best_of(assessed, reference, TOLERANCES), folder / record["best_file"])
     if not gates_only:
         with suppress(InputError):  # Not every case has a Nu that settles.
-            record["entry_length"] = entry_length(case.replace(accuracy=1e-7))
+            record["entry_length"] = entry_length(case.replace(accuracy=1e-7).quickest())
     return record
 
 
