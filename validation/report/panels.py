@@ -19,7 +19,7 @@ from PIL import Image
 from ductref.simulator.storage import replacing
 
 from ..plots.style import GREY, VERBATIM, short
-from .rendering import Raster, freeze_legend, pixels, simplify_axis, write_svg
+from .rendering import freeze_legend, pixels, raster, simplify_axis, write_svg
 
 Panel = Callable[..., Axes]
 """A plot function that lacks only its `ax`."""
@@ -136,7 +136,7 @@ def _legend_rows(ax: Axes) -> int:
     if legend is None:
         return 0
     freeze_legend(legend)
-    return math.ceil(legend.get_window_extent(Raster(1, 1, _DPI)).height / _DPI / _LEGEND_ROW - 0.5)
+    return math.ceil(legend.get_window_extent(raster(1, 1, _DPI)).height / _DPI / _LEGEND_ROW - 0.5)
 
 
 def _place(ax: Axes, size: Any, x: float, y: float, width: float, height: float) -> None:

@@ -1,4 +1,4 @@
-"""A finished figure as pixels and as SVG, in a third of the time that Matplotlib's own way takes.
+"""A finished figure as pixels and as SVG, in half the time that Matplotlib's own way takes.
 
 A report sets the same few labels thousands of times, and Matplotlib measures each of them several
 times a figure. Here a label is measured and rastered once, and no tick is measured at all.
@@ -54,7 +54,7 @@ def _raster(
     return np.array(renderer.buffer_rgba())[::-1].copy(), below
 
 
-class Raster(RendererAgg):
+class _Raster(RendererAgg):
     """The Agg renderer, with a memory of the texts that any figure has set."""
 
     def get_text_width_height_descent(self, s: str, prop: Any, ismath: Any) -> _Extent:
@@ -80,6 +80,11 @@ class Raster(RendererAgg):
             self.draw_image(gc, x + below - len(image), y - _MARGIN, np.rot90(image, -1).copy())
         else:
             self.draw_image(gc, x - _MARGIN, y - below, image)
+
+
+def raster(width: int, height: int, dpi: float) -> Any:
+    """A renderer of that many pixels."""
+    return _Raster(width, height, dpi)  # type: ignore[no-untyped-call]
 
 
 class _Vector(RendererSVG):
@@ -127,7 +132,7 @@ def freeze_legend(legend: Legend) -> None:
 def pixels(figure: Figure) -> NDArray[np.uint8]:
     """The figure as RGBA, from its top row down."""
     width, height = map(int, figure.bbox.size)
-    renderer: Any = Raster(width, height, figure.dpi)
+    renderer = raster(width, height, figure.dpi)
     figure.draw(renderer)
     return np.asarray(renderer.buffer_rgba())
 
@@ -135,7 +140,9 @@ def pixels(figure: Figure) -> NDArray[np.uint8]:
 def write_svg(figure: Figure, file: TextIO) -> None:
     """Write the figure as SVG. It is left at the resolution of that format."""
     figure.set_dpi(_POINTS_PER_INCH)
-    vector = _Vector(*figure.bbox.size, file, image_dpi=_SVG_IMAGE_DPI, metadata={"Date": None})
-    renderer: Any = MixedModeRenderer(figure, *figure.get_size_inches(), _SVG_IMAGE_DPI, vector)
+    (width, height), dpi = figure.get_size_inches(), _SVG_IMAGE_DPI
+    size = width * _POINTS_PER_INCH, height * _POINTS_PER_INCH
+    vector = _Vector(*size, file, image_dpi=dpi, metadata={"Date": None})  # type: ignore[no-untyped-call]
+    renderer: Any = MixedModeRenderer(figure, width, height, dpi, vector)  # type: ignore[no-untyped-call]
     figure.draw(renderer)
     renderer.finalize()

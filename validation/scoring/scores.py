@@ -146,7 +146,12 @@ def series_limit(candidate: Candidate) -> str | None:
 
 
 def diagnose(
-    candidate: Candidate, comparison: Comparison, case: Case, *, passed: bool = False
+    candidate: Candidate,
+    comparison: Comparison,
+    case: Case,
+    *,
+    passed: bool = False,
+    confirmed: bool = False,
 ) -> list[str]:
     """Hints at what would explain a candidate's error. A declared model gets none."""
     if isinstance(candidate, Function) and candidate.model:
@@ -157,9 +162,8 @@ def diagnose(
     if not isinstance(candidate, Function):
         return hints(comparison, case, passed=passed)
     slip = candidate.suspicions.get(comparison.quantity)
-    return hints(comparison, case, slip, passed=passed) or formula_too_wide(comparison) * (
-        not passed
-    )
+    mix_ups = [] if confirmed else hints(comparison, case, slip, passed=passed)
+    return mix_ups or formula_too_wide(comparison) * (not passed)
 
 
 def quantities_to_score(candidate: Candidate, case: Case, quantity: str | None) -> tuple[str, ...]:
@@ -188,8 +192,14 @@ def assess(
     error_kind: ErrorKind | None = None,
     windows: Mapping[str, Window] | None = None,
     max_left_out: int | None = None,
+    *,
+    confirmed: bool = False,
 ) -> Scored:
-    """Compare a candidate with the reference inside the windows, and find its valid regions."""
+    """Compare a candidate with the reference inside the windows, and find its valid regions.
+
+    A formula is `confirmed` if it is known to be right where it is meant to hold. No mix-up is
+    then sought behind its error elsewhere.
+    """
     tolerances = tuple(sorted(set(tolerances)))
     comparisons, regions = {}, {}
     names = quantities_to_score(candidate, reference.case, quantity)
@@ -211,7 +221,11 @@ def assess(
             regions[name] = [intervals_of_points(comparison, limit) for limit in tolerances]
     hints = {
         name: diagnose(
-            candidate, found, reference.case, passed=judge(found, tolerances[0])["passed"]
+            candidate,
+            found,
+            reference.case,
+            passed=judge(found, tolerances[0])["passed"],
+            confirmed=confirmed,
         )
         for name, found in comparisons.items()
     }

@@ -94,7 +94,8 @@ def study(
     names, assessed = FileNames(f"{stem.casefold()}.best"), []
     for candidate in candidates:
         progress(f"{case.label}: scoring {candidate.label}")
-        assessed.append(scored := assess(candidate, reference, TOLERANCES))
+        confirmed = _is_confirmed(candidate, record["gates"])
+        assessed.append(scored := assess(candidate, reference, TOLERANCES, confirmed=confirmed))
         file = names.new(candidate.label, f"{stem}.") + ".nc"
         save_from_memory(with_extras(scored, reference), folder / file)
         scores = scored.scores(DEFAULT_TOLERANCE)
@@ -109,6 +110,15 @@ def study(
         with suppress(InputError):  # Not every case has a Nu that settles.
             record["entry_length"] = entry_length(case.replace(accuracy=1e-7).quickest())
     return record
+
+
+def _is_confirmed(candidate: Candidate, verdicts: list[dict[str, Any]]) -> bool:
+    """Whether it is gated only within windows, and passes there by an error too small for hints."""
+    own = [verdict for verdict in verdicts if verdict["candidate"] == candidate.label]
+    return bool(own) and all(
+        verdict["window"] and verdict["passed"] and verdict["max_error"] < DEFAULT_TOLERANCE
+        for verdict in own
+    )
 
 
 def _distinct(candidates: list[Candidate]) -> list[Candidate]:
