@@ -1,30 +1,39 @@
-"""One blow through the bed, marched from one time to another."""
+"""One blow through the bed, solved tile by tile.
+
+A rectangle of xi and t needs only the fluid that enters it and the wall that it starts with. If one
+tile does not resolve it, it is cut in two, and what leaves the first part enters the second. Sides
+are joined again wherever one polynomial fits, so tiles are small only where something happens.
+Along a thermal front they grow with its width, as the square root of the distance.
+"""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.integrate import solve_ivp
 
 from ductref.cases.notation import Array
 
+from ..numerics.estimate import ROUNDING
+from ..numerics.watch import checkpoint
 from ..solver import SolverError
-from .grids import FRACTIONS, Bed, FluidMinusWall, inside
+from .basis import TERMS
+from .sides import Given, Side, Smooth, Stops, divisible, joined, parts, uniform
+from .tile import Rectangle, inherited, mixed, solve_tile
+from .tiling import DROPPED, FIELDS, Tiling
+from .transfer import UNIFORM, Sampled, Transfer
 
-# These limits are empirical. They trade time and memory against the range of cases that solve.
-_OVERHEAD, _UNSTEADY_COST = 3000, 4
-"""A call of the right-hand side counts as this many extra nodes, and each node counts this many
-times if h must be evaluated anew."""
-_MOST_WORK = 2e10
-"""A case is given up after this many evaluations of a node."""
-_STIFF = 100
-"""A panel is stiff if its width in time constants exceeds this plus the Jacobian's bandwidth,
-which is the number of calls that LSODA spends on a Jacobian."""
-_MOST_BAND = 5e6
-"""The most entries that LSODA's banded Jacobian may have."""
-_EXPLICIT_STEPS, _STIFF_STEPS = 5, 40
-"""The fewest steps to a panel, by DOP853 and by LSODA. More make the dense output more accurate."""
+# These values are empirical. They change the number of tiles, and never the validity of a bound.
+_JOIN_SHARE, _FLAT_SHARE = 0.3, 0.02
+"""The shares of the tolerance by which two sides may differ from one polynomial, and by which
+the temperatures of a rectangle may differ when it is taken to be in equilibrium."""
+_FIRST_SLAB = 6.0
+"""The transfer units of the narrowest slab that is cut off at the inlet before t is divided."""
+_TILE_COST, _VARYING_COST = 5, 6
+"""The time of a tile's bookkeeping, and of sampling its h, in solutions of Sylvester's equation."""
+_MOST_KEPT = 150_000
+"""The most tiles that are kept, at 2 kB for each temperature."""
+_GONE = uniform(np.nan, np.nan)
+"""Stands for a side by which the fluid or the wall leaves the domain. Nothing reads it."""
 
 
 @dataclass(frozen=True)
@@ -34,110 +43,174 @@ class Blow:
     fluid_xi = h (wall - fluid),    wall_t = C h (fluid - wall),    fluid(0, t) = inlet(t)
     """
 
-    stops: Array
-    """Times from 0 to the blow's end, between which the inlet and h are smooth."""
-    inlet: Callable[[Array], Array] = np.ones_like
-    transfer: Callable[[Array, Array], Array] = lambda xi, t: np.ones(np.broadcast(xi, t).shape)
-    steady_h: bool = True
-    """Whether h stays the same as time passes."""
+    length: float
+    duration: float
+    inlet: Smooth | Given
+    wall: Smooth | Given
+    """The wall at t = 0."""
+    transfer: Transfer | None = None
     capacity_ratio: float = 1.0
-    breaks: Array = field(default_factory=lambda: np.empty(0))
-    """The stops at which the inlet or h has a jump or a corner."""
 
 
-@dataclass
-class Work:
-    """A count of the nodes evaluated so far, which bounds the time that a case can take."""
+@dataclass(frozen=True)
+class Keep:
+    """What a march stores: these fields, in its first `count` tiles and in those `wanted`."""
 
-    spent: float = 0.0
-    methods: set[str] = field(default_factory=set)
-    """The names of the integrators that have run since this set was last cleared."""
+    fields: tuple[str, ...]
+    count: int
+    wanted: Callable[[Rectangle], bool]
 
-    def spend(self, nodes: int, time: float) -> None:
-        """Count one evaluation of that many nodes, and raise `SolverError` past the limit."""
-        self.spent += nodes + _OVERHEAD
-        if self.spent > _MOST_WORK:
-            raise SolverError(
-                f"the march takes too many steps, and has only reached the time {time:.4g}; "
-                "ask for a shorter bed or time, or for less accuracy"
+
+class TooManyTilesError(SolverError):
+    """A march has used up the work that it was allowed."""
+
+
+class March:
+    """One pass over a blow, in which no tile's own error exceeds the tolerance."""
+
+    def __init__(self, blow: Blow, tolerance: float, keep: Keep, most_work: float) -> None:
+        self.blow, self.tolerance, self.keep, self._most_work = blow, tolerance, keep, most_work
+        self.tiling = Tiling(keep.fields)
+        self.work = self.tiles = self.pieces = self.panels = 0
+        """The work is in Sylvester's equations. Pieces lie along t = 0, and panels along xi = 0."""
+        self.reached = 0.0
+        """The largest bound of any tile, over the scale of its accuracy."""
+        transfer = blow.transfer
+        self._h_stops = transfer.stops if transfer else (Stops([]), Stops([]))
+        self._typical_h = transfer.typical if transfer else 1.0
+        self._stops = [
+            Stops(sorted({*own.points, *(side.stops.points if isinstance(side, Given) else ())}))
+            for own, side in zip(self._h_stops, (blow.wall, blow.inlet), strict=True)
+        ]
+        whole = Rectangle(0.0, blow.length, 0.0, blow.duration)
+        self.tiling.root = self._solve(whole, blow.inlet, blow.wall)[0]
+
+    def _solve(self, box: Rectangle, fluid: Side, wall: Side) -> tuple[int, Side, Side]:
+        """A rectangle's node in the tiling, and the fluid and the wall that leave it."""
+        if isinstance(fluid, Given):
+            fluid = fluid.fitted(box.t0, box.t1, self.tolerance)
+        if isinstance(wall, Given):
+            wall = wall.fitted(box.xi0, box.xi1, self.tolerance)
+        cut_xi = not isinstance(wall, Smooth) or self._h_stops[0].within(box.xi0, box.xi1)
+        cut_t = not isinstance(fluid, Smooth) or self._h_stops[1].within(box.t0, box.t1)
+        if isinstance(fluid, Smooth) and isinstance(wall, Smooth):
+            if self.blow.transfer and (flat := self._in_equilibrium(box, fluid, wall)):
+                return flat
+            if not (cut_xi or cut_t):
+                solved, cut_xi, cut_t = self._try_tile(box, fluid, wall)
+                if solved:
+                    return solved
+        else:
+            # The bed soon damps a rough inlet. Slabs that double in length keep its short panels
+            # of time from reaching further than the roughness does.
+            cut_xi |= box.xi1 - box.xi0 > max(box.xi0, _FIRST_SLAB / self._typical_h)
+        longer_in_xi = box.xi1 - box.xi0 > self.blow.capacity_ratio * (box.t1 - box.t0)
+        if cut_xi and (longer_in_xi or not cut_t):
+            return self._in_two(0, box, fluid, wall)
+        return self._in_two(1, box, wall, fluid)
+
+    def _in_two(
+        self, axis: int, box: Rectangle, passing: Side, divided: Side
+    ) -> tuple[int, Side, Side]:
+        """Solve a rectangle in two parts. One medium passes through both, and the other is cut."""
+        low, high = box[2 * axis : 2 * axis + 2]
+        cut = self._stops[axis].cut(low, high)
+        share = (cut - low) / (high - low)
+        before, after = parts(divided, share)
+        xi0, xi1, t0, t1 = box
+        if axis:
+            first, before, passing = self._solve(Rectangle(xi0, xi1, t0, cut), before, passing)
+            second, after, passing = self._solve(Rectangle(xi0, xi1, cut, t1), after, passing)
+        else:
+            first, passing, before = self._solve(Rectangle(xi0, cut, t0, t1), passing, before)
+            second, passing, after = self._solve(Rectangle(cut, xi1, t0, t1), passing, after)
+        gone = xi1 == self.blow.length if axis else t1 == self.blow.duration
+        divided = _GONE if gone else joined(before, after, share, _JOIN_SHARE * self.tolerance)
+        node = self.tiling.add_cut(axis, cut, first, second)
+        return (node, divided, passing) if axis else (node, passing, divided)
+
+    def _in_equilibrium(
+        self, box: Rectangle, fluid: Smooth, wall: Smooth
+    ) -> tuple[int, Side, Side] | None:
+        """The solution if all that enters has one temperature, which it keeps whatever h does."""
+        level, within = float(wall.values[0]), _FLAT_SHARE * self.tolerance
+        if abs(fluid.values[-1] - level) > within:
+            return None
+        spread = float(np.abs(np.concatenate((fluid.values, wall.values)) - level).max())
+        if spread > within:
+            return None
+        bound = max(fluid.bound, wall.bound) + 2 * spread + ROUNDING * abs(level)
+        series, scale = np.zeros((2, TERMS, TERMS)), max(abs(level), 1.0)
+        series[:, 0, 0] = level
+        side = uniform(level, bound)
+        self._spend(box, _TILE_COST)
+        return self._accept(box, series, (bound, bound), (scale, scale)), side, side
+
+    def _try_tile(
+        self, box: Rectangle, fluid: Smooth, wall: Smooth
+    ) -> tuple[tuple[int, Side, Side] | None, bool, bool]:
+        """The solution as one tile; or else None, and whether xi and whether t must be cut."""
+        transfer, ratio = self.blow.transfer, self.blow.capacity_ratio
+        h: Sampled = transfer.sample(box) if transfer else UNIFORM
+        tile = solve_tile(box, ratio, h.values, fluid.values, wall.values, self.tolerance)
+        self._spend(box, tile.cost + _TILE_COST + _VARYING_COST * bool(transfer))
+        spans = box.xi1 - box.xi0, ratio * (box.t1 - box.t0)
+        may_cut = divisible(box.xi0, box.xi1), divisible(box.t0, box.t1)
+        cut = [may_cut[k] and tile.roughness[k] > self.tolerance for k in (0, 1)]
+        errors = tile.errors
+        if transfer and not any(cut):
+            # An error dh acts as a source dh (fluid - wall) in both equations.
+            h = transfer.checked(box, h)
+            source = h.misfit * float(np.abs(tile.series[0] - tile.series[1]).sum())
+            errors = errors[0] + source * spans[0], errors[1] + source * spans[1]
+            if source * max(spans) > self.tolerance:
+                cut = [may_cut[k] and h.rough[k] for k in (0, 1)]
+        if any(cut):
+            return None, cut[0], cut[1]
+        least, most = max(h.least - h.misfit, 0.0), h.most + h.misfit
+        units = most * spans[0], most * spans[1]
+        own = mixed(errors, units)
+        within, leaving = inherited(
+            (fluid.bound, wall.bound), (least * spans[0], least * spans[1]), units
+        )
+        bounds = within[0] + own[0] + tile.reading[0], within[1] + own[1] + tile.reading[1]
+        sides = [Smooth(tile.leaving[k], leaving[k] + own[k]) for k in (0, 1)]
+        return (self._accept(box, tile.series, bounds, tile.scales), *sides), False, False  # type: ignore[return-value]
+
+    def _spend(self, box: Rectangle, work: int) -> None:
+        self.work += work
+        if self.work > self._most_work:
+            raise TooManyTilesError(
+                f"the solution has too much detail: {self.tiles:,} tiles reach only {self._at(box)}"
+                "; ask for a shorter bed or time, or for a smoother inlet or h"
             )
 
+    def _at(self, box: Rectangle) -> str:
+        length, duration = self.blow.length, self.blow.duration
+        return f"xi = {box.xi0:.3g} of {length:.3g} and the time {box.t0:.3g} of {duration:.3g}"
 
-class Marcher:
-    """The integrator of one blow on all the grids of a bed, by the method of lines."""
-
-    def __init__(self, bed: Bed, blow: Blow, work: Work) -> None:
-        self.bed, self.blow, self._work = bed, blow, work
-        self._first_h = self._transfer(np.array(1e-100))
-        self._first_solver = bed.fluid_solver(self._first_h)
-
-    def _transfer(self, time: Array) -> Array:
-        return self.blow.transfer(self.bed.nodes, time)
-
-    def _h_and_solver(self, time: Array) -> tuple[Array, FluidMinusWall]:
-        if self.blow.steady_h:
-            return self._first_h, self._first_solver
-        h = self._transfer(time)
-        return h, self.bed.fluid_solver(h)
-
-    def rate(self, start: float, end: float) -> float:
-        """The largest C h from `start` to `end`: the inverse of the wall's least time constant."""
-        times = inside(start, end, FRACTIONS[:, None])
-        h = self._first_h if self.blow.steady_h else self._transfer(times)
-        return max(self.blow.capacity_ratio * float(h.max()), 1e-100)
-
-    def in_equilibrium(self, wall: Array, start: float, end: float, within: float) -> bool:
-        """Whether the wall and the inlet agree to `within`. The wall then stays in that range."""
-        inlet = self.blow.inlet(inside(start, end, FRACTIONS))
-        return bool(np.ptp(np.r_[wall, inlet]) < within)
-
-    def fluid_minus_wall(self, walls: Array, start: float, end: float) -> Array:
-        """The difference fluid - wall, given the wall at the `FRACTIONS` of a panel of time."""
-        times = inside(start, end, FRACTIONS)
-        rows = zip(walls, times, self.blow.inlet(times), strict=True)
-        return np.array([self._h_and_solver(time)[1](wall, inlet) for wall, time, inlet in rows])
-
-    def wall_changes(
-        self, wall: Array, start: float, end: float, tolerance: float, step_scale: float
-    ) -> Array:
-        """The wall's change since `start`, with a row for each of the `FRACTIONS` of a panel.
-
-            d(wall_j)/dt = C h_j (fluid - wall)_j        at each node j
-
-        The fluid follows from the wall by `Bed.fluid_solver`. It depends only on the nodes
-        upstream, so the Jacobian is lower triangular on each grid. The tolerance does not govern
-        the error between steps, so their length is limited too, in proportion to `step_scale`.
-        """
-        width, capacity_ratio = end - start, self.blow.capacity_ratio
-        first, last = inside(start, end, np.array([0.0, 1.0]))
-
-        def slope(elapsed: float, change: Array) -> Array:
-            time = np.array(min(max(start + elapsed, first), last))
-            self._work.spend(wall.size * (1 if self.blow.steady_h else _UNSTEADY_COST), start)
-            h, fluid_minus_wall = self._h_and_solver(time)
-            inlet = float(self.blow.inlet(time))
-            return capacity_ratio * h * fluid_minus_wall(base + change, inlet)
-
-        rate, band = self.rate(start, end), wall.size - int(self.bed.starts[-1]) - 1
-        step = step_scale * min(width / _EXPLICIT_STEPS, 2 / rate)  # Within the stability limit.
-        method: dict[str, Any] = {"method": "DOP853", "max_step": step, "first_step": step}
-        size, offset = max(np.abs(wall).max(), 1.0), 0.0
-        if rate * width > _STIFF + band and band * wall.size < _MOST_BAND:
-            step = step_scale * width / _STIFF_STEPS
-            method = {"method": "LSODA", "max_step": step, "lband": band, "uband": 0}
-            # LSODA perturbs each unknown in proportion to its size, so keep them away from 0.
-            offset = 2 * size
-        self._work.methods.add(method["method"])
-        base = wall - offset
-        run = solve_ivp(
-            slope,
-            (0.0, width),
-            np.full_like(wall, offset),
-            t_eval=width * FRACTIONS,
-            rtol=tolerance,
-            atol=tolerance * size,
-            **method,
-        )
-        if not run.success:
-            raise SolverError(f"the march broke down after the time {start:.4g}")
-        return np.asarray(run.y.T - offset)
+    def _accept(
+        self,
+        box: Rectangle,
+        series: Array,
+        bounds: tuple[float, float],
+        scales: tuple[float, float],
+    ) -> int:
+        """Count a finished tile, and return its node if it is to be kept."""
+        if not bounds[0] + bounds[1] < np.inf:
+            raise SolverError(f"the march broke down at {self._at(box)}")
+        if self.tiles % 16 == 0:
+            checkpoint(f"marching the bed, at {self._at(box)}")
+        self.tiles += 1
+        self.pieces += box.t0 == 0
+        self.panels += box.xi0 == 0
+        for k in map(FIELDS.index, self.keep.fields):
+            self.reached = max(self.reached, bounds[k] / scales[k])
+        at_start = box.t0 == 0  # A point ahead of the first fluid is read there.
+        if self.tiles > self.keep.count and not (at_start or self.keep.wanted(box)):
+            return DROPPED
+        if len(self.tiling) >= _MOST_KEPT:
+            raise TooManyTilesError(
+                f"the stations lie in more than {_MOST_KEPT:,} tiles; ask for fewer at a time"
+            )
+        return self.tiling.add_tile(box, series, bounds)

@@ -1,7 +1,8 @@
 """Hot and cold blows in counterflow, at cyclic steady state.
 
-On each grid, let wall_t = A wall under an inlet at 0. The hot blow, with its inlet at 1, then adds
-H (wall - 1) to the wall, and the cold one, which runs the other way, adds K wall:
+The wall is a polynomial on each piece of the bed. Under an inlet at 0 it obeys wall_t = A wall,
+which is propagated exactly. The hot blow, with its inlet at 1, adds H (wall - 1) to the wall, and
+the cold one, which runs the other way, adds K wall:
 
     H = exp(period A_hot) - I,        K = exp(cold_period A_cold) - I.
 
@@ -9,11 +10,14 @@ The wall w at the start of the hot blow returns after a whole cycle if
 
     M w = (H + K H) 1,        M = H + K H + K.
 
-Both blows are then marched from w. If the cycle fails to close by a residual r, the error of w is
-M^-1 r. A short period makes M small, so a small residual can mean a large error.
+Its error is bounded by the change from a solution on fewer pieces, and by the rounding of M. A
+long bed with a short period makes M nearly singular, and so magnifies that rounding.
 """
 
 import math
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -24,80 +28,139 @@ from ductref.cases.problems.cycle import Cycle
 
 from ..numerics.estimate import EPS, ROUNDING, Estimate
 from ..numerics.matrices import expm1
-from ..numerics.richardson import RATIOS, extrapolate, limit
-from .blow import Blow, Marcher, Work
-from .grids import Bed
-from .tables import BlowTables, tabulate_blow, with_added_bounds
+from ..numerics.watch import checkpoint
+from .attempts import MARGIN
+from .basis import INTEGRAL, NODES, TERMS, TO_SERIES, WEIGHTS, polynomials
+from .blow import Blow
+from .sides import Given, Stops, uniform
+from .tile import SAFETY
 
-_AMPLIFICATION = float(np.abs(extrapolate(np.eye(len(RATIOS)))).sum())
-"""The most that extrapolation multiplies an error of the grids by."""
+# These values are empirical. They trade the cost of an attempt against the need for another.
+_FIRST_WIDTH, _FINER = 2.2, 1.3
+"""The pieces' first width in sqrt(NTU) at an accuracy of 1e-8, and its ratio to the next."""
+_FRONT_ORIGIN = 0.5
+"""The transfer units from which a front is taken to widen, so that no piece is needlessly short."""
+_ATTEMPTS, _MOST_PIECES = 7, 140
+_START_SHARE = 0.5
+"""The share of the allowance that goes to the wall at the blows' start. The blows get the rest."""
+
+
+@dataclass(frozen=True)
+class _Wall:
+    """The wall as the hot blow starts and as it ends, on one set of pieces."""
+
+    edges: Array
+    """The ends of the pieces, as fractions of the bed. They are the same from either end."""
+    start: Array
+    change: Array
+    """What the hot blow adds."""
+    effectiveness: float
+    rounding: float
+
+    def profile(self, values: Array, length: float, xi: Array) -> Array:
+        """The polynomials through values at the nodes, in a bed of this length."""
+        edges = self.edges * length
+        piece = np.searchsorted(edges[1:-1], xi)
+        basis = polynomials((xi - edges[piece]) / (edges[piece + 1] - edges[piece]))
+        own = values.reshape(-1, TERMS)[piece]
+        return np.asarray(own[:, 0] + (basis * ((own - own[:, :1]) @ TO_SERIES.T)).sum(axis=1))
+
+    def distance(self, other: "_Wall") -> float:
+        """The largest difference from another solution, at the start or the end of the hot blow."""
+        edges = np.union1d(self.edges, other.edges)
+        xi = (edges[:-1, None] + np.diff(edges)[:, None] * np.r_[1e-9, NODES, 1 - 1e-9]).ravel()
+        mine, theirs = (
+            [wall.profile(values, 1.0, xi) for values in (wall.start, wall.start + wall.change)]
+            for wall in (self, other)
+        )
+        return float(np.abs(np.subtract(mine, theirs)).max())
 
 
 class CyclicState(NamedTuple):
     """The effectiveness, and the hot and the cold blow, each with xi from its own inlet."""
 
-    blows: list[BlowTables]
+    blows: list[Blow]
     effectiveness: Estimate
+    pieces: int
 
 
-def cycle_edges(cycle: Cycle, first: float) -> Array:
-    """Edges of pieces that double in length from both ends, from about `first` transfer units."""
+def cyclic_state(cycle: Cycle, accuracy: float) -> CyclicState:
+    """The cyclic steady state, on ever more pieces until it is within the accuracy."""
+    root = math.sqrt(max(cycle.length, cycle.cold_length) / 2 + _FRONT_ORIGIN)
+    width = _FIRST_WIDTH * (min(max(accuracy, 1e-11), 1e-6) / 1e-8) ** 0.06
+    count = math.ceil((root - math.sqrt(_FRONT_ORIGIN)) / width)
+    wall, error = _fixed_point(cycle, count), math.inf
+    for _ in range(_ATTEMPTS):
+        count = math.ceil(_FINER * count)
+        if 2 * count > _MOST_PIECES and error < math.inf:
+            break
+        finer = _fixed_point(cycle, count)
+        change = SAFETY * finer.distance(wall)
+        if change + finer.rounding > error + wall.rounding:
+            break
+        wall, error = finer, change
+        if error <= max(_START_SHARE * MARGIN * accuracy - wall.rounding, wall.rounding):
+            break
+
+    def blow(length: float, period: float, inlet: float, values: Array) -> Blow:
+        stops = Stops((wall.edges * length).tolist())
+        start = Given(partial(wall.profile, values, length), stops, error + wall.rounding)
+        return Blow(length, period, uniform(inlet), start)
+
+    blows = [
+        blow(cycle.length, cycle.period, 1.0, wall.start),
+        blow(cycle.cold_length, cycle.cold_period, 0.0, (wall.start + wall.change)[::-1]),
+    ]
+    # The effectiveness is a mean of an outlet's temperature, and so a weighted mean of the wall's.
+    rest = wall.rounding + ROUNDING * (1 + max(cycle.length, cycle.cold_length))
+    effectiveness = Estimate.of(wall.effectiveness, grid=error, rest=rest)
+    return CyclicState(blows, effectiveness, wall.edges.size - 1)
+
+
+def _fixed_point(cycle: Cycle, count: int) -> _Wall:
+    """The solution on `count` pieces from each end to the middle, at equal steps in sqrt(NTU)."""
     half = max(cycle.length, cycle.cold_length) / 2
-    count = math.ceil(math.log2(1 + half / first))
-    left = (2.0 ** np.arange(count + 1) - 1) / (2.0**count - 1) / 2
-    return np.asarray(cycle.length * np.r_[left, 1 - left[-2::-1]])
+    roots = np.linspace(math.sqrt(_FRONT_ORIGIN), math.sqrt(half + _FRONT_ORIGIN), count + 1)
+    left = np.r_[0, (roots[1:-1] ** 2 - _FRONT_ORIGIN) / (2 * half), 0.5]
+    edges, widths = np.r_[left, 1 - left[-2::-1]], np.r_[np.diff(left), np.diff(left)[::-1]]
 
+    def propagator(length: float, period: float) -> Array:
+        return expm1(period * _rate_matrix(length * widths), TERMS)
 
-def run_cycle(
-    cycle: Cycle, bed: Bed, tolerance: float, max_misfit: float, work: Work
-) -> CyclicState:
-    """The cyclic steady state on the grids of `bed`, with its error bounds."""
-    cold_edges = (1 - bed.panels.edges[::-1] / cycle.length) * cycle.cold_length
-    cold_bed = Bed(cold_edges, bed.counts)
-    wall, inverses = _fixed_point(cycle, bed, cold_bed, work)
-    heating = Marcher(bed, Blow(np.array([0, cycle.period])), work)
-    hot = tabulate_blow(heating, wall, tolerance, max_misfit)
-    cooling = Marcher(cold_bed, Blow(np.array([0, cycle.cold_period]), np.zeros_like), work)
-    cold = tabulate_blow(cooling, bed.mirrored(wall + hot.change[0]), tolerance, max_misfit)
-
-    residual = hot.change[0] + bed.mirrored(cold.change[0])
-    rounding = 4 * EPS * (min(cycle.period, 1) + min(cycle.cold_period, 1))
-    errors = (inverse @ residual[grid] for inverse, grid in zip(inverses, bed.grids, strict=True))
-    start_error = _AMPLIFICATION * max(np.abs(error).max() for error in errors)
-    rest = rounding * max(np.abs(inverse).sum(axis=1).max() for inverse in inverses)
-    # The cold blow also inherits the hot one's marching error.
-    inherited = np.abs(extrapolate(bed.sample(np.diff(hot.change, axis=0)))).max()
-    bounds = {"marching": start_error + inherited, "rest": rest}
+    hot = propagator(cycle.length, cycle.period)
+    alike = (cycle.length, cycle.period) == (cycle.cold_length, cycle.cold_period)
+    cold = (hot if alike else propagator(cycle.cold_length, cycle.cold_period))[::-1, ::-1].copy()
+    checkpoint(f"closing the cycle, on {widths.size} pieces of the bed")
+    hot_then_cold = hot + cold @ hot
+    inverse = inv(hot_then_cold + cold, overwrite_a=True)
+    start = inverse @ hot_then_cold.sum(axis=1)
+    change = hot @ (start - 1)
+    start -= inverse @ (change + cold @ (start + change))  # The residual is the cycle's own.
+    change = hot @ (start - 1)
+    sizes = np.abs(hot).sum(axis=1) + np.abs(cold).sum(axis=1)
+    rounding = 2 * EPS * float((np.abs(inverse) @ sizes).max()) + ROUNDING
 
     # effectiveness = int |change of the wall| d(xi) / period, in the blow of the smaller stream.
-    _, min_bed, tables, period = min(
-        (cycle.period / cycle.length, bed, hot, cycle.period),
-        (cycle.cold_period / cycle.cold_length, cold_bed, cold, cycle.cold_period),
-        key=lambda blow: blow[0],
-    )
-    tight, loose = (np.abs(min_bed.integrals(change)) / period for change in tables.change)
-    marching = abs(extrapolate(loose - tight)) + tolerance + start_error + inherited
-    allowance = Estimate.of(0.0, marching=marching, rest=rest + ROUNDING * min_bed.panels.edges[-1])
-    blows = [with_added_bounds(blow, **bounds) for blow in (hot, cold)]
-    return CyclicState(blows, limit(tight) + allowance)
+    capacity, own = cycle.period / cycle.length, change
+    if cycle.cold_period / cycle.cold_length < capacity:
+        capacity, own = cycle.cold_period / cycle.cold_length, cold @ (start + change)
+    effectiveness = abs(float(np.outer(widths, WEIGHTS).ravel() @ own)) / capacity
+    return _Wall(edges, start, change, effectiveness, rounding)
 
 
-def _fixed_point(cycle: Cycle, bed: Bed, cold_bed: Bed, work: Work) -> tuple[Array, list[Array]]:
-    """The wall w at the start of the hot blow, and each grid's M^-1."""
-    walls, inverses = [], []
-    for forward, backward in zip(_rate_matrices(bed), _rate_matrices(cold_bed), strict=True):
-        hot = expm1(cycle.period * forward)
-        cold = expm1(cycle.cold_period * backward)[::-1, ::-1]
-        hot_then_cold = hot + cold @ hot
-        inverses.append(inv(hot_then_cold + cold))
-        walls.append(inverses[-1] @ hot_then_cold.sum(axis=1))
-        work.spent += len(hot) ** 3 / 3
-    return np.concatenate(walls), inverses
+def _rate_matrix(widths: Array) -> Array:
+    """The A of wall_t = fluid - wall = A wall, for pieces of these transfer units.
 
+    On a piece of width a the fluid loses the integral of fluid - wall. With Galerkin's integral J,
 
-def _rate_matrices(bed: Bed) -> list[Array]:
-    """Each grid's A in wall_t = A wall, built from the response to each node in turn."""
-    solve, size = bed.fluid_solver(np.ones_like(bed.nodes)), bed.nodes.size
-    index = np.concatenate([np.arange(grid.stop - grid.start) for grid in bed.grids])
-    columns = np.array([solve(1.0 * (index == k), 0.0) for k in range(size - bed.starts[-1])])
-    return [columns[: grid.stop - grid.start, grid].T for grid in bed.grids]
+        (I + a J) (fluid - wall) = fluid_in - wall.
+    """
+    rates = np.zeros((widths.size * TERMS,) * 2)
+    fluid = np.zeros(len(rates))  # Its temperature at the next piece, as a map of the wall.
+    blocks = pairwise(range(0, len(rates) + 1, TERMS))
+    for width, (first, last) in zip(widths, blocks, strict=True):
+        response = np.linalg.inv(np.eye(TERMS) + width * INTEGRAL)
+        rates[first:last] = np.outer(response.sum(axis=1), fluid)
+        rates[first:last, first:last] = -response
+        fluid -= width * WEIGHTS @ rates[first:last]
+    return rates

@@ -2,10 +2,10 @@
 
 Without residence time t is eta, and C is 1. With it, t = eta - xi is the time at which the fluid
 entered, which turns the equations into this same pair and puts each of the inlet's jumps on a line
-of constant t. The fluid's equation is differenced by the trapezoidal rule, and the wall's marched.
+of constant t. Both temperatures are polynomials on tiles of xi and t, whose sizes adapt to them.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -15,49 +15,40 @@ import numpy as np
 from ductref.cases import Case
 from ductref.cases.functions.bed import SHORTEST, behind, entry_time, inlet_features, survey
 from ductref.cases.notation import Array
+from ductref.cases.problems.cycle import Cycle
 from ductref.cases.problems.regenerator import Regenerator
 
 from ..numerics.estimate import EPS, Estimate
-from ..numerics.refinement import FINEST_ACCURACY, Resolution, refine
 from ..solver import Solution, Solver, SolverError, evaluator
-from .blow import Blow, Marcher, Work
-from .cycle import cycle_edges, run_cycle
-from .grids import Bed
-from .tables import BlowTables, tabulate_blow, with_added_bounds
-from .transfer import Transfer, worst_path_sum
+from .attempts import MOST_WORK, solve_blow
+from .blow import Blow, Keep, March
+from .cycle import cyclic_state
+from .sides import Given, Stops, uniform
+from .tile import Rectangle
+from .tiling import FIELDS, NotKeptError
+from .transfer import Transfer
 
-# These values are empirical. They trade the cost of an attempt against the need for another.
-_FRONT_ORIGIN = 2.0
-"""The transfer units from which a front starts to widen, so that no piece is needlessly short."""
-_PANELS_PER_PIECE = 3
-"""A piece first spans this many of a `Resolution`'s panels. It is halved later if need be."""
-_CYCLE_FIRST_PIECE = 2.5
-"""The transfer units of a cycle's end pieces, at one piece per unit."""
-_PIECE_EXTENT = 1.6
-"""The extent of a piece, in the units that a `Resolution` counts cells by."""
-_MISFIT_SHARE = 0.02
-"""The share of the accuracy by which a tile may differ from a polynomial, in each direction."""
-_DENSE_OUTPUT_LOSS = 20
-"""DOP853's values between its steps are taken to be this much worse than its tolerance."""
-_ROUNDS, _MOST_PIECES, _MOST_CYCLE_PIECES = 12, 500, 40
-"""Limits on the halving of pieces. A cycle allows fewer, because its matrices are dense."""
-_ENOUGH_WORK = 1e9
-"""After this many evaluations of a node, the pieces are divided no further."""
-_ROUGH_TILES, _ROUGH_CELLS, _ROUGH_TOLERANCE = 100, (3, 7), 2e-5
-"""The tiles each way, the cells of a piece on two grids, and the tolerance, for a step in h that
-crosses the tiles. No high order helps there, so the case is solved once and not refined."""
+_METHOD = "Galerkin tiles"
+_KEPT, _KEPT_ON_RETURN = 5000, 50_000
+"""A march keeps this many tiles, and after them only those that hold a station. If another point
+is then read, the march is repeated and keeps the larger number."""
+_MOST_UNITS = 1e7
+"""The most transfer units that a bed may have. Its front alone would take too many tiles."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class RegeneratorSolution(Solution):
-    """The fluid's and the wall's temperatures, tabulated over t and xi for each blow."""
+    """The fluid's and the wall's temperatures, as the tiles of each blow."""
 
     case: Case
-    blows: list[BlowTables]
+    marches: list[March]
     settings: dict[str, Any]
+    obstacle: str | None = None
     effectiveness: Estimate | None = None
     breaks: tuple[Array, Array] = (np.empty(0), np.empty(0))
     """The breaks in xi and in t on which a point takes the downstream or the later value."""
+    cold_blow: Callable[[], March] | None = field(default=None, repr=False)
+    """Marches a cycle's cold blow, which is left until a point of it is read."""
 
     def at(self, quantity: str, *coordinates: Array) -> Estimate:
         """A temperature at xi and eta, or the effectiveness at no coordinates."""
@@ -70,32 +61,26 @@ class RegeneratorSolution(Solution):
     def _temperature(self, xi: Array, eta: Array, *, name: str) -> Estimate:
         t = entry_time(xi, eta, self.case.capacity_ratio, self.breaks[1])
         found = self._read(0, name, behind(xi, self.breaks[0]), t)
-        if (cycle := self.case.cycle) and eta.max() > cycle.period:
+        if (cycle := self.case.cycle) and self.cold_blow and eta.max() > cycle.period:
+            if len(self.marches) == 1:
+                self.marches.append(self.cold_blow())
             place = (1 - xi / cycle.length) * cycle.cold_length
             cold = self._read(1, name, place, eta - cycle.period)
             rounding = Estimate.of(0.0, rest=2 * EPS * (cycle.period + cycle.cold_length))
             found = found.where(eta <= cycle.period, cold + rounding)
-        return (found if self.case.inlet else found.clip(0.0, 1.0)).where(t >= 0, 0.0)
+        found = found if self.case.inlet else found.clip(0.0, 1.0)
+        return found.where(t >= 0, 0.0) if t.min() < 0 else found
 
     def _read(self, blow: int, name: str, xi: Array, t: Array) -> Estimate:
-        table = self.blows[blow].tiles[name].table
-        return table.at(np.clip(t, 0, table.axes[0].edges[-1]), xi)
-
-    def probes(self) -> Iterator[tuple[Estimate, Array]]:
-        """The bounds of every tile, with the scale of their accuracy."""
-        for tiles in (tiles for blow in self.blows for tiles in blow.tiles.values()):
-            yield Estimate(tiles.scale, tiles.table.parts), tiles.scale
-        if self.effectiveness is not None:
-            yield self.effectiveness, np.ones(())
-
-    def misfit(self) -> Array:
-        """Each piece's largest misfit to a polynomial in xi. A cold blow's pieces run backwards."""
-        found = [
-            tiles.misfit_xi.max(axis=0)[::step]
-            for blow, step in zip(self.blows, (1, -1), strict=False)
-            for tiles in blow.tiles.values()
-        ]
-        return np.asarray(np.max(found, axis=0))
+        march = self.marches[blow]
+        t = t.clip(0, march.blow.duration)
+        try:
+            return march.tiling.at(name, xi, t)
+        except NotKeptError:
+            wanted, before = _holding(xi, t, residence=False), march.keep.wanted
+            keep = Keep(march.keep.fields, _KEPT_ON_RETURN, lambda box: wanted(box) or before(box))
+            self.marches[blow] = March(march.blow, march.tolerance, keep, MOST_WORK)
+            return self.marches[blow].tiling.at(name, xi, t)
 
 
 _EVALUATORS: dict[str, Callable[..., Estimate]] = {
@@ -105,143 +90,94 @@ _EVALUATORS: dict[str, Callable[..., Estimate]] = {
 }
 
 
-@dataclass
-class _Refiner:
-    """Successive attempts at one case. Each starts from the pieces that the last one ended with."""
+def _holding(xi: Array, eta: Array, *, residence: bool) -> Callable[[Rectangle], bool]:
+    """A test that every tile passes if it holds one of these xi at one of these eta."""
+    places, times = np.unique(xi), np.unique(eta)
 
-    case: Case
-    edges: Array
-    blow: Blow | None = None
-    """The single blow, or None for a cycle, which makes its own two."""
-    transfer: Transfer | None = None
-    work: Work = field(default_factory=Work)
-    latest: RegeneratorSolution | None = None
+    def among(points: Array, low: float, high: float, slack: float) -> Array:
+        first, last = points.searchsorted((low - slack, high + slack))
+        return points[first:last]
 
-    def attempt(self, resolution: Resolution) -> RegeneratorSolution:
-        """The solution, once the pieces that were too long have been halved."""
-        if self.latest and self.work.spent > 4 * _ENOUGH_WORK:
-            return self.latest
-        max_misfit = _MISFIT_SHARE * max(self.case.accuracy, FINEST_ACCURACY)
-        tolerance = max(resolution.tolerance / _DENSE_OUTPUT_LOSS, 1e-13)
-        for _ in range(_ROUNDS):
-            self.latest = self.solve(resolution.cell_counts(_PIECE_EXTENT), tolerance, max_misfit)
-            misfit = self.latest.misfit()
-            # A piece that is much too long disturbs those downstream, so halve the worst first.
-            rough = misfit > max(2 * max_misfit, misfit.max() / 1e4)
-            rough &= np.diff(self.edges) > 1e-11 * self.edges[1:]
-            most = _MOST_PIECES if self.blow else _MOST_CYCLE_PIECES
-            crowded = self.edges.size + rough.sum() > most
-            if not rough.any() or crowded or self.work.spent > _ENOUGH_WORK:
-                break
-            self.edges = np.union1d(self.edges, (self.edges[:-1] + self.edges[1:])[rough] / 2)
-        assert self.latest
-        return self.latest
+    def holds(box: Rectangle) -> bool:
+        here = among(places, box.xi0, box.xi1, 1e-12 * box.xi1)
+        if not here.size:
+            return False
+        first, last = (here[0], here[-1]) if residence else (0.0, 0.0)
+        return bool(among(times, box.t0 + first, box.t1 + last, 1e-12 * (box.t1 + last)).size)
 
-    def solve(
-        self, counts: list[int], tolerance: float, max_misfit: float, longest: float = np.inf
-    ) -> RegeneratorSolution:
-        """The solution on the present pieces."""
-        bed = Bed(self.edges, counts)
-        pieces = self.edges.size - 1
-        cells = [pieces * count for count in bed.counts]
-        self.work.methods.clear()
-
-        def settings(**more: Any) -> dict[str, Any]:
-            method = " and ".join(sorted(self.work.methods)) or "none"
-            return {
-                "method": method,
-                "cells": cells,
-                "pieces": pieces,
-                "tolerance": tolerance,
-            } | more
-
-        if self.blow is None:
-            assert self.case.cycle
-            blows, found = run_cycle(self.case.cycle, bed, tolerance, max_misfit, self.work)
-            return RegeneratorSolution(self.case, blows, settings(), found)
-        marcher = Marcher(bed, self.blow, self.work)
-        tables = tabulate_blow(marcher, np.zeros_like(bed.nodes), tolerance, max_misfit, longest)
-        xi_breaks = np.empty(0)
-        if self.transfer:
-            tables = _with_transfer_error(self.transfer, self.blow, tables)
-            xi_breaks = self.transfer.right_continuous_breaks
-        breaks = (xi_breaks, self.blow.breaks)
-        return RegeneratorSolution(
-            self.case, [tables], settings(panels=len(tables.fluid_minus_wall)), None, breaks
-        )
+    return holds
 
 
-def _with_transfer_error(transfer: Transfer, blow: Blow, found: BlowTables) -> BlowTables:
-    """The tables, with a bound for what h does between the nodes, which extrapolation cannot see.
-
-    An error dh acts as a source dh (fluid - wall). Over a tile it is taken to add
-
-        |dh| |fluid - wall| (C dt + dxi) / 2,        without C dt if h is steady.
-    """
-    axes = found.tiles["wall"].table.axes
-    dt, dxi = np.diff(axes[0].edges)[:, None], np.diff(axes[1].edges)
-    sizes = blow.capacity_ratio * dt * (not blow.steady_h) + dxi
-    errors = transfer.misfit(axes) * found.fluid_minus_wall * sizes / 2
-    return with_added_bounds(found, interpolation=worst_path_sum(errors))
+def _fields(case: Case) -> tuple[str, ...]:
+    return tuple(name for name in FIELDS if name in case.quantities)
 
 
-def _piece_edges(edges: Array, breaks: Array, least: Array, most: Array, per_unit: float) -> Array:
-    """The given edges, with more between them at equal steps in sqrt(NTU), `per_unit` to a unit.
+def _solve_cycle(case: Case, cycle: Cycle) -> RegeneratorSolution:
+    """The cyclic steady state. A blow is marched through only if its temperatures are wanted."""
+    state = cyclic_state(cycle, case.accuracy)
+    keep = Keep(_fields(case), 0, lambda box: True)
 
-    NTU = int h d(xi) counts from the inlet or the last break in h, and a thermal front widens like
-    its square root. Between each two of the given edges, h lies from `least` to `most`.
-    """
-    found, ntu = [edges], _FRONT_ORIGIN
-    for low, high, h_min, h_max in zip(edges[:-1], edges[1:], least, most, strict=True):
-        ntu = _FRONT_ORIGIN if low in breaks else ntu
-        first, last = np.sqrt([ntu, ntu + h_max * (high - low)])
-        count = np.ceil(per_unit * (last - first))
-        if count + sum(map(len, found)) > 20 * _MOST_PIECES or count > _MOST_PIECES:
-            raise SolverError(f"h makes the bed {h_max * high:.3g} transfer units long: too many")
-        found.append(low + (np.linspace(first, last, int(count) + 1)[1:-1] ** 2 - ntu) / h_max)
-        ntu += h_min * (high - low)
-    return np.unique(np.concatenate(found))
+    def march(blow: Blow) -> March:
+        # Finer tiles would not remove the error that the wall starts with.
+        return solve_blow(blow, max(case.accuracy, 3 * blow.wall.bound), keep)[0]
+
+    marches = [march(state.blows[0])] if keep.fields else []
+    settings = {
+        "method": "exact propagation" + f" and {_METHOD}" * bool(marches),
+        "cells": [each.tiles for each in marches],
+        "pieces": state.pieces,
+        "tolerance": marches[0].tolerance if marches else case.accuracy,
+    }
+    cold_blow = partial(march, state.blows[1])
+    return RegeneratorSolution(
+        case, marches, settings, effectiveness=state.effectiveness, cold_blow=cold_blow
+    )
 
 
-def _blow(case: Case, duration: float, transfer: Transfer | None) -> Blow:
-    """The case's single blow, with a stop wherever the inlet or h calls for one."""
-    blow = Blow(np.array([0.0, duration]), capacity_ratio=case.capacity_ratio or 1.0)
+def _single_blow(case: Case, length: float, last: float, duration: float) -> tuple[Blow, Array]:
+    """The case's blow, and the times at which its inlet or its h has a jump or a corner."""
+    blow = Blow(length, duration, uniform(1.0), uniform(0.0), None, case.capacity_ratio or 1.0)
+    breaks = np.empty(0)
     if inlet := case.inlet:
         breaks, stops = inlet_features(inlet, duration)
-        blow = replace(blow, stops=stops, breaks=breaks, inlet=lambda t: inlet.finite(eta=t))
-    if transfer:
-        own = transfer.eta
+        history = Given(lambda t: inlet.finite(eta=t), Stops(stops.tolist()))
+        blow = replace(blow, inlet=history, duration=float(stops[-1]))
+    if case.transfer:
+        residence = case.capacity_ratio is not None
+        transfer = Transfer(case.transfer, residence, **survey(case.transfer, length, last))
+        if (units := transfer.typical * length) > _MOST_UNITS:
+            raise SolverError(f"h makes the bed {units:.3g} transfer units long: too many")
+        # A search runs a little past its end if it finds a break on that very end.
+        times = transfer.eta.edges
         blow = replace(
             blow,
-            stops=np.union1d(blow.stops, own.edges[own.edges < duration * (1 + 2e-9)]),
-            breaks=np.union1d(blow.breaks, own.breaks),
             transfer=transfer,
-            steady_h="eta" not in transfer.coefficient.variables,
+            length=float(transfer.xi.edges[-1]),
+            duration=max(blow.duration, float(times[times < duration * (1 + 2e-9)][-1])),
         )
-    return blow
+        breaks = np.union1d(breaks, transfer.eta.breaks)
+    return blow, breaks
 
 
 def _solve(case: Case, points: Mapping[str, Array]) -> RegeneratorSolution:
     """The solution up to the last xi and eta of the points, or over the whole of a cycle."""
-    per_unit = Resolution.first(case.accuracy).panels / _PANELS_PER_PIECE
     if case.cycle:
-        refiner = _Refiner(case, cycle_edges(case.cycle, _CYCLE_FIRST_PIECE / per_unit))
-        return refine(refiner.attempt, RegeneratorSolution.probes, case.accuracy)
-    xi, last = points["xi"], float(points["eta"].max())
-    length, residence = max(float(xi.max()), SHORTEST), case.capacity_ratio is not None
+        return _solve_cycle(case, case.cycle)
+    xi, eta, residence = points["xi"], points["eta"], case.capacity_ratio is not None
+    length, last = max(float(xi.max()), SHORTEST), float(eta.max())
     duration = max(last - residence * float(xi.min()), SHORTEST)
-    transfer = None
-    edges = _piece_edges(np.array([0.0, length]), np.empty(0), np.ones(1), np.ones(1), per_unit)
-    if case.transfer:
-        transfer = Transfer(case.transfer, residence, **survey(case.transfer, length, last))
-        edges = _piece_edges(
-            transfer.xi.edges, transfer.xi.breaks, *transfer.ranges(duration), per_unit
-        )
-    refiner = _Refiner(case, edges, _blow(case, duration, transfer), transfer)
-    if transfer and transfer.oblique:
-        refiner.edges = np.union1d(edges, np.linspace(0, length, _ROUGH_TILES + 1))
-        return refiner.solve(list(_ROUGH_CELLS), _ROUGH_TOLERANCE, 1e100, duration / _ROUGH_TILES)
-    return refine(refiner.attempt, RegeneratorSolution.probes, case.accuracy)
+    blow, breaks = _single_blow(case, length, last, duration)
+    keep = Keep(_fields(case), _KEPT, _holding(xi, eta, residence=residence))
+    march, obstacle = solve_blow(blow, case.accuracy, keep)
+    settings = {
+        "method": _METHOD,
+        "cells": [march.tiles],
+        "pieces": march.pieces,
+        "tolerance": march.tolerance,
+        "panels": march.panels,
+    }
+    xi_breaks = blow.transfer.right_continuous_breaks if blow.transfer else np.empty(0)
+    return RegeneratorSolution(case, [march], settings, obstacle, breaks=(xi_breaks, breaks))
 
 
 REGENERATOR_SOLVER = Solver(

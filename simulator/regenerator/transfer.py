@@ -1,6 +1,8 @@
 """The heat transfer coefficient h in the coordinates xi and t, and the error of sampling it."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,15 +10,34 @@ from ductref.cases.functions.bed import Survey
 from ductref.cases.functions.coefficient import Coefficient
 from ductref.cases.notation import Array
 
-from ..numerics.chebyshev import ChebyshevTable, Panels
-from .grids import FRACTIONS, inside
+from ..numerics.estimate import ROUNDING
+from .basis import FRACTIONS, MISFIT, NODES, TERMS, TO_SERIES, inside, interpolation, polynomials
+from .sides import Stops
+from .tile import NOISE, SAFETY, Rectangle
 
-_SAMPLES, _MOST_MARKS = 400, 1500
-"""Along each axis h is checked at this many even points, and at up to this many marks. These
-counts, like the thinning of marks below, are empirical: they trade time against a missed pulse."""
+_SAMPLES, _MOST_MARKS = 400, 600
+"""Along each axis h is checked at this many even points, and at up to this many marks in a tile.
+The counts are empirical: they trade time against a missed pulse."""
+_MIDDLES = (np.arange(32) + 0.5) / 32
 _ABRUPT = 1e-3
 """A change of h counts as a jump if it takes less than this share of the time so far and of the
 bed's length. The value is empirical: more sends more cases to the rough solution."""
+
+
+class Sampled(NamedTuple):
+    """The coefficient h on one tile."""
+
+    values: Array | float
+    """At the nodes, with a row for each xi; or one number, if it is the same at all."""
+    least: float
+    most: float
+    misfit: float
+    """How far h is from the polynomial through the values."""
+    rough: tuple[bool, bool]
+    """Whether a cut in xi would reduce the misfit, and whether one in t would."""
+
+
+UNIFORM = Sampled(1.0, 1.0, 1.0, 0.0, (False, False))
 
 
 @dataclass(frozen=True)
@@ -44,7 +65,7 @@ class Transfer:
     def _axes(self, xi: Array, eta: Array) -> list[tuple[Array, Survey]]:
         return [(xi, self.xi), (eta, self.eta)]
 
-    @property
+    @cached_property
     def oblique(self) -> bool:
         """Whether h jumps, or nearly does, along a line that no edge of a tile can follow."""
         edges = self.eta.edges[:-1]
@@ -62,55 +83,83 @@ class Transfer:
         )
         return np.asarray(self.xi.breaks[abs(on - after).sum(1) <= abs(on - before).sum(1)])
 
-    def ranges(self, duration: float) -> tuple[Array, Array]:
-        """The least and the largest h between each two of the edges in xi."""
-        marks = self.eta.marks[:: self.eta.marks.size // 200 + 1]
-        times = np.r_[np.linspace(0, duration, 33), marks].clip(1e-100, duration)
-        edges = self.xi.edges[:, None, None]
-        h = self(inside(edges[:-1], edges[1:], FRACTIONS[:, None]), times)
-        return h.min(axis=(1, 2)), h.max(axis=(1, 2))
+    @cached_property
+    def stops(self) -> tuple[Stops, Stops]:
+        """Where tiles must end, in xi and in t. With residence time h's features in eta slant."""
+        return Stops(self.xi.edges.tolist()), Stops(
+            [] if self.residence else self.eta.edges.tolist()
+        )
 
-    def misfit(self, axes: tuple[Panels, ...]) -> Array:
-        """How far h is from a polynomial in each tile, at many more points than its nodes."""
-        fitted = ChebyshevTable.fit(axes, self(axes[1].nodes, axes[0].nodes[:, None]))
-        t, xi = _samples(axes[0], self.eta.marks), _samples(axes[1], self.xi.marks)
-        found = np.zeros(fitted.parts.shape[:2])
-        grids = [(t[:, None], xi[None, :])]
-        if self.residence:
-            marks = self.eta.marks[:: self.eta.marks.size // 200 + 1]
-            grids.append(((marks[:, None] - xi).clip(0, axes[0].edges[-1]), xi[None, :]))
-        for t, xi in grids:
-            (row, t), (column, xi) = _within(axes[0], t), _within(axes[1], xi)
-            for block in np.array_split(np.arange(len(t)), len(t) * xi.size // 50_000 + 1):
-                h = self(xi, t[block])
-                off = np.abs(fitted.at(t[block], xi).value - h) - 1e-13 * h
-                np.maximum.at(found, (row[block].astype(int), column.astype(int)), off)
-        return found
+    @cached_property
+    def typical(self) -> float:
+        """The mean of h over the bed and the time, but more than 0."""
+        xi, eta = (own.edges[-1] * _MIDDLES for own in (self.xi, self.eta))
+        return max(float(self.coefficient(xi=xi[:, None], eta=eta).mean()), 1e-100)
+
+    @cached_property
+    def _marks(self) -> tuple[Array, Array]:
+        """The xi and the eta at which h is checked, in whichever tile they lie."""
+        xi, eta = (
+            np.union1d(np.linspace(0, own.edges[-1], _SAMPLES), own.marks)
+            if name in self.coefficient.variables
+            else np.empty(0)
+            for name, own in (("xi", self.xi), ("eta", self.eta))
+        )
+        return xi, eta
+
+    def sample(self, box: Rectangle) -> Sampled:
+        """The coefficient at the nodes of a tile, with the error that those and its sides show."""
+        xi, t = inside(box.xi0, box.xi1, FRACTIONS), inside(box.t0, box.t1, FRACTIONS)
+        h = self(xi[:, None], t)
+        least, most = float(h.min()), float(h.max())
+        if least == most:
+            return Sampled(most, least, most, 0.0, (False, False))
+        varying = h - least
+        in_xi, in_t = (
+            SAFETY * float(np.abs(MISFIT @ lines).sum(axis=0).max())
+            for lines in (varying, varying.T)
+        )
+        misfit = max(in_xi + in_t - self._noise(box, least, most), 0.0)
+        return Sampled(h[1:-1, 1:-1], least, most, misfit, (in_xi > in_t / 4, in_t > in_xi / 4))
+
+    def checked(self, box: Rectangle, h: Sampled) -> Sampled:
+        """The same, with the error at the tile's marks, where a pulse may hide between nodes."""
+        dxi, dt = box.xi1 - box.xi0, box.t1 - box.t0
+        slant = (box.xi0, box.xi1) if self.residence else (0.0, 0.0)
+        marks = _between(self._marks[0], box.xi0, box.xi1)
+        eta = _between(self._marks[1], box.t0 + slant[0], box.t1 + slant[1])
+        # Between its stops, a function of one coordinate has already been searched.
+        if not (marks.size or eta.size) or self._searched:
+            return h
+        across = np.concatenate((NODES, (marks - box.xi0) / dxi))
+        xi = inside(box.xi0, box.xi1, across)[:, None]
+        along = ((eta - xi if self.residence else eta[None]) - box.t0) / dt
+        along = np.hstack((np.broadcast_to(NODES, (len(along), TERMS)), along.clip(0, 1)))
+        nodes = np.broadcast_to(h.values, (TERMS, TERMS)) - h.least
+        lines = interpolation(across) @ nodes @ TO_SERIES.T
+        fitted = (polynomials(along) @ lines[:, :, None])[..., 0] + h.least
+        off = float(np.abs(fitted - self(xi, inside(box.t0, box.t1, along))).max())
+        off = SAFETY * off - self._noise(box, h.least, h.most)
+        if off <= h.misfit:
+            return h
+        variables = self.coefficient.variables
+        both = "xi" in variables or self.residence, "eta" in variables
+        return h._replace(misfit=off, rough=both if off > 10 * h.misfit else h.rough)
+
+    @property
+    def _searched(self) -> bool:
+        variables = self.coefficient.variables
+        return "eta" not in variables or ("xi" not in variables and not self.residence)
+
+    def _noise(self, box: Rectangle, least: float, most: float) -> float:
+        """The misfit that rounding alone explains, of h and of the coordinates it is read at."""
+        variables, dxi, dt = self.coefficient.variables, box.xi1 - box.xi0, box.t1 - box.t0
+        eta = box.t1 + self.residence * box.xi1
+        blur = ("xi" in variables) * box.xi1 / dxi + ("eta" in variables) * eta / dt
+        return NOISE * most + min(ROUNDING * blur, 1e-6) * (most - least)
 
 
-def _samples(panels: Panels, marks: Array) -> Array:
-    end = panels.edges[-1]
-    even = np.linspace(0, end, _SAMPLES)
-    marks = marks[:: marks.size // _MOST_MARKS + 1]
-    return np.unique(np.r_[even, panels.probes, marks[marks < end]])
-
-
-def _within(panels: Panels, points: Array) -> tuple[Array, Array]:
-    """Each point's panel, and the point moved clear of that panel's ends."""
-    panel = np.searchsorted(panels.edges[1:-1], points)
-    low, high = panels.edges[panel], panels.edges[panel + 1]
-    return panel.astype(float), inside(low, high, (points - low) / (high - low))
-
-
-def worst_path_sum(errors: Array) -> Array:
-    """For each tile, the largest sum of errors along a path to it on which t and xi increase.
-
-        total[i, j] = errors[i, j] + max(total[i - 1, j], total[i, j - 1])
-
-    A temperature is a weighted mean over such paths, so this bounds the error that reaches it.
-    """
-    total = np.zeros_like(errors)
-    for row, own in enumerate(errors):
-        sums = np.cumsum(own)
-        total[row] = sums + np.maximum.accumulate(total[row - 1] - (sums - own))
-    return total
+def _between(marks: Array, low: float, high: float) -> Array:
+    """The marks within a range, thinned if they are very many."""
+    first, last = marks.searchsorted((low, high))
+    return marks[first : last : (last - first) // _MOST_MARKS + 1]

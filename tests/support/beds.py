@@ -3,6 +3,9 @@
 import math
 
 import numpy as np
+from numpy.polynomial import chebyshev, legendre
+from scipy.special import ive
+from scipy.stats import ncx2
 
 ODD = (5, 7, 9, 11, 13)
 
@@ -63,3 +66,59 @@ def blow_after_blow(length, period, cold_length, cold_period, cells=4, steps=2):
         return share * (1 - fluid[-1].mean()), wall[n // 2 :: n], hot[n // 2 :: n, -1]
 
     return to_limit(solve)
+
+
+def step_response(xi, t):
+    """Schumann's solution as Marcum's Q function, which SciPy gives to 1e-14 in any bed."""
+    xi, late = np.broadcast_arrays(xi, np.clip(t, 0, 1e6))
+    # Beyond these the solution is 0 or 1 to 40 digits, and SciPy may overflow.
+    late = late.clip(np.maximum(np.sqrt(xi) - 10, 0) ** 2, (np.sqrt(xi) + 10) ** 2)
+    return {
+        "fluid": (t >= 0) * (1 - ncx2.cdf(2 * xi, 2, 2 * late)),
+        "wall": (t >= 0) * ncx2.cdf(2 * late, 2, 2 * xi),
+    }
+
+
+def logistic_bed(k, m, xi, t, ratio=None):
+    """The keys of a case whose h varies in both coordinates, and its exact solution.
+
+    With E = exp(k t), X = exp(m xi) and the potential psi = ln((E + X - 1) / X) / k, the heat
+    balance holds for fluid = psi_t and wall = -C psi_xi. Then h = -fluid_xi / (fluid - wall).
+    """
+    share, time = (ratio or 1) * m / k, "(eta - xi)" if ratio else "eta"
+    fading = f"exp(-{k!r}*{time})"
+    grown = f"(exp({k!r}*{time} - {m!r}*xi) + 1 - exp(-{m!r}*xi))"
+    keys = {"transfer": f"{m!r} / {grown} / (1 - {share!r}*(1 - {fading}))"}
+    fluid = (t >= 0) / (1 + np.expm1(m * xi) * np.exp(-k * np.maximum(t, 0)))
+    return keys, {"fluid": fluid, "wall": -share * np.expm1(-k * np.maximum(t, 0)) * fluid}
+
+
+def integral_cycle(length, period, cold_length, cold_period):
+    """Nusselt's integral equation of the cycle, collocated with one Chebyshev series.
+
+    A blow whose inlet is at 0 turns the wall w into
+    exp(-P) w(xi) + int 2 sqrt(P) I1(2 v sqrt(P)) exp(-P - v^2) w(xi - v^2) dv.
+    Gives the effectiveness, and the wall as each blow starts, as series in xi / length.
+    """
+    count = 24 + int(7 * np.sqrt(max(length, cold_length)))
+    points, (nodes, weights) = chebyshev.chebpts1(count), legendre.leggauss(count // 2 + 60)
+    values = chebyshev.chebvander(points, count - 1)
+
+    def propagator(length, period):
+        root, rows = np.sqrt(period), []
+        for xi in (points + 1) * length / 2:
+            low, high = np.clip([root - 6.5, root + 6.5], 0, np.sqrt(xi))
+            v = low + (high - low) * (nodes + 1) / 2
+            kernel = (high - low) * root * ive(1, 2 * v * root) * np.exp(-((v - root) ** 2))
+            upstream = chebyshev.chebvander(2 * (xi - v**2) / length - 1, count - 1)
+            rows.append(weights * kernel @ upstream)
+        return np.exp(-period) * np.eye(count) + np.linalg.solve(values.T, np.array(rows).T).T
+
+    hot, cold = propagator(length, period), propagator(cold_length, cold_period)[::-1, ::-1]
+    start = np.linalg.solve(np.eye(count) - cold @ hot, cold @ (1 - hot.sum(axis=1)))
+    walls = [
+        np.polynomial.Chebyshev(np.linalg.solve(values, wall), domain=[0, 1])
+        for wall in (start, 1 + hot @ (start - 1))
+    ]
+    stored = (walls[1] - walls[0]).integ(lbnd=0)(1)
+    return stored / min(period / length, cold_period / cold_length), *walls

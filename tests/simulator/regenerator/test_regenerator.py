@@ -9,11 +9,12 @@ from cf import assert_cf
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
-from scipy.integrate import solve_ivp
 
 from ductref.analytic import evaluate, kays_london, regenerator_duhamel, regenerator_integral
 from ductref.cases import Case, InputError
 from ductref.simulator import Reference, open_result, save, solve
+from ductref.simulator.regenerator import blow as marching
+from ductref.simulator.regenerator import cycle as cycling
 from ductref.validation import assert_accurate, score
 
 FIELDS = ("fluid", "wall")
@@ -212,14 +213,24 @@ def test_a_small_patch_in_a_callable_h_is_not_missed():
     assert_within(found, "fluid", written.fluid, own=written.fluid_uncertainty)
 
 
-def test_the_result_records_the_integrators_that_ran(monkeypatch):
+@pytest.mark.parametrize(
+    ("keys", "method"),
+    [
+        ({"eta": [0, 1, 1e5], "inlet": "1-exp(-eta/1e4)"}, "Galerkin tiles"),
+        ({"period": 1}, "exact propagation and Galerkin tiles"),
+        ({"period": 1, "quantities": ["effectiveness"]}, "exact propagation"),
+    ],
+)
+def test_the_result_records_the_methods_that_ran(monkeypatch, keys, method):
     ran = set()
 
-    def watched(*arguments, method, **options):
-        ran.add(method)
-        return solve_ivp(*arguments, method=method, **options)
+    def watch(module, function, name):
+        original = getattr(module, function)
+        monkeypatch.setattr(module, function, lambda *given: ran.add(name) or original(*given))
 
-    monkeypatch.setattr("ductref.simulator.regenerator.blow.solve_ivp", watched)
-    case = Case(problem="regenerator", xi=[0, 1], eta=[0, 1, 1e5], inlet="1-exp(-eta/1e4)")
-    assert json.loads(solve(case).solver)["method"].split(" and ") == sorted(ran)
-    assert "LSODA" in ran
+    watch(marching, "solve_tile", "Galerkin tiles")
+    watch(cycling, "expm1", "exact propagation")
+    recorded = json.loads(solve(bed(xi=[0, 1], **keys)).solver)
+    assert recorded["method"] == method
+    assert set(method.split(" and ")) == ran
+    assert recorded.keys() >= {"method", "cells", "pieces", "tolerance"}
