@@ -23,6 +23,7 @@ from ductref.cases.problems.packing import Packing
 
 from ..numerics.chebyshev import NODES
 from ..numerics.estimate import EPS
+from ..numerics.watch import checkpoint
 from .transform import Complex, exchange
 
 _GROWTH = 8.0
@@ -52,11 +53,13 @@ def invert(
     t: Array,
     xi: Array,
     scale: Array,
+    bands: list[tuple[slice, slice]],
 ) -> tuple[Array, Array]:
     """The inverse of exp(-xi G) times each of factors(z, G), and a bound on its error in each tile.
 
     t and xi are the increasing nodes of Chebyshev panels, and `scale` multiplies the inverse at
-    each t. Both results are shaped (factor, t, xi).
+    each t. Both results are shaped (factor, t, xi). Each band is a range of panels of t and one of
+    xi, and outside the bands the inverse is left at 0.
     """
     nodes, weights = _contour(float(xi[-1]), float(t[0]), float(t[-1]))
     uptake = exchange(packing, nodes)
@@ -64,16 +67,23 @@ def invert(
     value = np.zeros((len(weights), t.size, xi.size))
     rounding = np.zeros((len(weights), t.size // NODES, xi.size // NODES))
     for start in range(0, nodes.size, _BLOCK):
+        checkpoint(f"inverting the packing's transform, at node {start} of {nodes.size}")
         z, g, w = (array[..., start : start + _BLOCK] for array in (nodes, uptake, weights))
         in_time, time_size = _exponentials(t, z, scale)
         in_bed, bed_size = _exponentials(xi, -g, np.ones_like(xi))
         terms = w * in_time
         # Im(a b) as one product of real matrices, which takes half the work of a complex one.
-        value[:, : len(in_time), : len(in_bed)] += terms.view(float) @ (
-            (1j * in_bed.conj()).view(float).T
-        )
-        rounding[:, : len(time_size), : len(bed_size)] += np.abs(w) * time_size @ bed_size.T
+        left, right = terms.view(float), (1j * in_bed.conj()).view(float)
+        for times, places in bands:
+            rows, columns = _within(times, len(time_size)), _within(places, len(bed_size))
+            rounding[:, rows, columns] += np.abs(w) * time_size[rows] @ bed_size[columns].T
+            rows, columns = (slice(NODES * s.start, NODES * s.stop) for s in (rows, columns))
+            value[:, rows, columns] += left[:, rows] @ right[columns].T
     return value, EPS * (1 + _ROUNDINGS * rounding)
+
+
+def _within(panels: slice, count: int) -> slice:
+    return slice(min(panels.start, count), min(panels.stop, count))
 
 
 def _exponentials(points: Array, rates: Complex, scale: Array) -> tuple[Complex, Array]:

@@ -19,11 +19,16 @@ from ductref.cases.problems.regenerator import Regenerator
 from ..numerics.chebyshev import ChebyshevTable
 from ..numerics.estimate import EPS, Estimate
 from ..solver import Solution, Solver, evaluator
-from .duhamel import History, superposed
+from .duhamel import Duhamel, History
+from .response import Response
 from .tables import tabulate
 
 _MARGIN = 0.1
 """The share of the accuracy that the tables aim for, so that a gate at the accuracy can pass."""
+_LEFT_OUT = 1e-4
+"""The share of that aim which may be lost by ending Duhamel's integral early."""
+_TABLE_MARGIN = 0.5
+"""The share of the accuracy within which a table may stand in for those integrals."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,8 @@ class PackingSolution(Solution):
     """The response to a step, or to a pulse if the inlet has a `history`."""
     settings: dict[str, Any]
     history: History | None
+    responses: dict[str, Response]
+    """The responses to the `history`, if there is one."""
     breaks: Array
     """The inlet's jumps and corners, on which a point takes the later value."""
 
@@ -45,10 +52,10 @@ class PackingSolution(Solution):
         return evaluator(_EVALUATORS, quantity)(self, xi, t.clip(0)).where(t >= 0, 0.0)
 
     def _response(self, name: str, xi: Array, t: Array) -> Estimate:
-        table, ratio = self.tables[name], self.case.capacity_ratio or 1.0
         if self.history:
-            return superposed(table, self.history, ratio, xi, t)
-        return table.at(np.sqrt(ratio * t), xi).clip(0.0, 1.0)
+            return self.responses[name].at(xi, t)
+        root = np.sqrt((self.case.capacity_ratio or 1.0) * t)
+        return self.tables[name].at(root, xi).clip(0.0, 1.0)
 
     def _wall(self, xi: Array, t: Array) -> Estimate:
         return self._response("wall", xi, t).where(t > 0, 0.0)
@@ -79,11 +86,32 @@ def _solve(case: Case, points: Mapping[str, Array]) -> PackingSolution:
         breaks, edges = inlet_features(case.inlet, duration)
         history = History(case.inlet, edges)
         error /= max(history.size, 1.0)
-    length, last = max(float(xi.max()), SHORTEST), duration * (case.capacity_ratio or 1.0)
-    tables = tabulate(Packing.of(case.solid), length, last, error, pulse=history is not None)
-    panels, pieces = tables["wall"].parts.shape[:2]
+    length, ratio = max(float(xi.max()), SHORTEST), case.capacity_ratio or 1.0
+    tables = tabulate(
+        Packing.of(case.solid),
+        case.quantities,
+        length,
+        ratio * duration,
+        error,
+        pulse=history is not None,
+    )
+    responses = {}
+    if history:
+        expected = _entry_times(xi, points["eta"], residence=residence)
+        for name, kernel in tables.items():
+            duhamel = Duhamel(kernel, history, ratio, _LEFT_OUT * error)
+            responses[name] = Response(duhamel, _TABLE_MARGIN * case.accuracy, expected)
+    panels, pieces = tables[case.quantities[0]].parts.shape[:2]
     settings = {"method": "Laplace inversion", "pieces": pieces, "panels": panels}
-    return PackingSolution(case, tables, settings, history, breaks)
+    return PackingSolution(case, tables, settings, history, responses, breaks)
+
+
+def _entry_times(xi: Array, eta: Array, *, residence: bool) -> int:
+    """About how many times of entry the points have. Increasing ones are the axes of a grid."""
+    on_grid = all((np.diff(axis.ravel()) > 0).all() for axis in (xi, eta))
+    if not residence:
+        return int(np.unique(eta).size)
+    return xi.size * eta.size if on_grid else max(xi.size, eta.size)
 
 
 PACKING_SOLVER = Solver(

@@ -10,9 +10,9 @@ import numpy as np
 
 from ductref.cases.problems.packing import Packing
 
-from ..numerics.chebyshev import ChebyshevTable, Panels
+from ..numerics.chebyshev import NODES, ChebyshevTable, Panels
 from .inversion import invert
-from .transform import Complex, earliest_change, settling_time
+from .transform import Complex, arrival_time, earliest_change, settling_time
 
 _WIDTHS = (2.0, 1.4, 1.0, 0.7)
 """The panels' widths in sqrt(t) and sqrt(xi), in the order tried. The last reaches rounding."""
@@ -20,6 +20,8 @@ _FRONT_ORIGIN = 1.0
 """The xi from which a front is taken to start widening, so that no panel is needlessly short."""
 _MOST_NODES = 4_000_000
 """No table is refined beyond this many nodes, which bounds the memory."""
+_BAND = 8
+"""The panels of xi that are inverted together. Fewer would follow the front more closely."""
 _LEBESGUE = 7.5
 """The most that interpolation in a tile magnifies the errors at its nodes."""
 
@@ -35,25 +37,46 @@ def _axes(packing: Packing, length: float, duration: float, width: float) -> tup
     return Panels(np.array(roots)), Panels(np.r_[0.0, inner**2 - _FRONT_ORIGIN, length])
 
 
+def _bands(packing: Packing, axes: tuple[Panels, Panels]) -> list[tuple[slice, slice]]:
+    """Ranges of panels of t and of xi that cover the front. Before it is 0, and after it 1."""
+    times, xi = axes[0].edges ** 2, axes[1].edges
+    bands = []
+    for first in range(0, xi.size - 1, _BAND):
+        last = min(first + _BAND, xi.size - 1)
+        start = np.searchsorted(times[1:], arrival_time(packing, xi[first]))
+        stop = np.searchsorted(times[:-1], settling_time(packing, xi[last]))
+        bands.append((slice(int(start), int(stop)), slice(first, last)))
+    return bands
+
+
 def _tables(
-    packing: Packing, axes: tuple[Panels, Panels], *, pulse: bool
+    packing: Packing, names: tuple[str, ...], axes: tuple[Panels, Panels], *, pulse: bool
 ) -> dict[str, ChebyshevTable]:
     def factors(z: Complex, g: Complex) -> Complex:
-        return np.array([np.ones_like(z), g / z]) / (1 if pulse else z)
+        each = {"fluid": np.ones_like(z), "wall": g / z}
+        return np.array([each[name] for name in names]) / (1 if pulse else z)
 
-    root = axes[0].nodes
+    root, bands = axes[0].nodes, _bands(packing, axes)
     scale = 2 * root if pulse else np.ones_like(root)  # d/d(sqrt t) = 2 sqrt(t) d/dt
-    values, rounding = invert(packing, factors, root**2, axes[1].nodes, scale)
+    values, rounding = invert(packing, factors, root**2, axes[1].nodes, scale, bands)
+    for times, places in () if pulse else bands:
+        values[:, NODES * times.stop :, NODES * places.start : NODES * places.stop] = 1
     return {
         name: ChebyshevTable.fit(axes, own, rest=_LEBESGUE * bound)
-        for name, own, bound in zip(("fluid", "wall"), values, rounding, strict=True)
+        for name, own, bound in zip(names, values, rounding, strict=True)
     }
 
 
 def tabulate(
-    packing: Packing, length: float, duration: float, error: float, *, pulse: bool
+    packing: Packing,
+    names: tuple[str, ...],
+    length: float,
+    duration: float,
+    error: float,
+    *,
+    pulse: bool,
 ) -> dict[str, ChebyshevTable]:
-    """The tables of "fluid" and "wall" after a unit step, within `error` if that can be reached.
+    """The tables of the named temperatures after a unit step, within `error` if possible.
 
     With `pulse` they hold the derivative of that response with respect to sqrt(t), and `error`
     applies to its integral.
@@ -63,7 +86,7 @@ def tabulate(
         axes = _axes(packing, length, duration, width)
         if tables and axes[0].nodes.size * axes[1].nodes.size > _MOST_NODES:
             break
-        tables = _tables(packing, axes, pulse=pulse)
+        tables = _tables(packing, names, axes, pulse=pulse)
         bounds = np.array([table.parts.sum(axis=-1) for table in tables.values()])
         if np.max(np.diff(axes[0].edges) @ bounds if pulse else bounds) <= error:
             break

@@ -48,6 +48,16 @@ def earliest_change(packing: Packing) -> float:
     return min(n * packing.biot / 40, n / packing.biot / 10)
 
 
+def arrival_time(packing: Packing, xi: float) -> float:
+    """A time before which both temperatures, from xi on, are below exp(-40) of the inlet's step.
+
+    With the tau of `settling_time`, G >= z / (1 + tau z) for z > 0. Chernoff's bound then gives
+    fluid <= exp(-(sqrt(xi) - sqrt(t))^2 / tau).
+    """
+    tau = 1 + packing.biot / 2
+    return float(max(np.sqrt(xi) - np.sqrt(40 * tau), 0.0) ** 2)
+
+
 def settling_time(packing: Packing, xi: float) -> float:
     """A time after which both temperatures, up to xi, are within exp(-40) of the inlet's step.
 
