@@ -55,7 +55,9 @@ class PackingSolution(Solution):
         if self.history:
             return self.responses[name].at(xi, t)
         root = np.sqrt((self.case.capacity_ratio or 1.0) * t)
-        return self.tables[name].at(root, xi).clip(0.0, 1.0)
+        # A table reads a grid fastest if its own first axis is the grid's.
+        found = self.tables[name].at(root.T, xi.T)
+        return Estimate(found.value.T, found.parts.swapaxes(0, 1)).clip(0.0, 1.0)
 
     def _wall(self, xi: Array, t: Array) -> Estimate:
         return self._response("wall", xi, t).where(t > 0, 0.0)

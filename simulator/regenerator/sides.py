@@ -107,7 +107,7 @@ def joined(first: Side, second: Side, share: float, tolerance: float) -> Side:
     return Cut(first, second)
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=512)
 def _restriction(share: float) -> Array:
     """The matrix from a polynomial to its values at the nodes of its two parts."""
     return interpolation(np.concatenate((share * NODES, share + (1 - share) * NODES)))
@@ -117,7 +117,7 @@ _WITH_ENDS = np.kron(np.eye(2), interpolation(FRACTIONS))
 """From the nodes of two parts to their nodes and ends."""
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=512)
 def _merger(share: float) -> Array:
     """The matrix from two parts to one polynomial's values, its last coefficients and misfits."""
     count = int(np.searchsorted(NODES, share))
