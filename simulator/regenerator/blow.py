@@ -30,6 +30,8 @@ _FIRST_SLAB = 6.0
 """The transfer units of the narrowest slab that is cut off at the inlet before t is divided."""
 _TILE_COST, _VARYING_COST = 5, 6
 """The time of a tile's bookkeeping, and of sampling its h, in solutions of Sylvester's equation."""
+_MANY_STOPS, _TRIAL_SHARE = 50, 0.03
+"""With this many stops, and after this share of the work allowed, the whole is forecast."""
 _MOST_KEPT = 150_000
 """The most tiles that are kept, at 2 kB for each temperature."""
 _GONE = uniform(np.nan, np.nan)
@@ -75,6 +77,8 @@ class March:
         """The work is in Sylvester's equations. Pieces lie along t = 0, and panels along xi = 0."""
         self.reached = 0.0
         """The largest bound of any tile, over the scale of its accuracy."""
+        self._passed = 0.0
+        """The share of the stops that have been reached, along the axis where that is larger."""
         transfer = blow.transfer
         self._h_stops = transfer.stops if transfer else (Stops([]), Stops([]))
         self._typical_h = transfer.typical if transfer else 1.0
@@ -178,8 +182,13 @@ class March:
         return (self._accept(box, tile.series, bounds, tile.scales), *sides), False, False  # type: ignore[return-value]
 
     def _spend(self, box: Rectangle, work: int) -> None:
+        """Count work, and give up as soon as the march is on course to exceed its allowance."""
         self.work += work
-        if self.work > self._most_work:
+        for stops, reached in zip(self._stops, (box.xi1, box.t1), strict=True):
+            if len(stops.points) >= _MANY_STOPS:
+                self._passed = max(self._passed, stops.share_before(reached))
+        foreseen = self._passed and self.work > _TRIAL_SHARE * self._most_work
+        if self.work > self._most_work * (min(1.5 * self._passed, 1) if foreseen else 1):
             raise TooManyTilesError(
                 f"the solution has too much detail: {self.tiles:,} tiles reach only {self._at(box)}"
                 "; ask for a shorter bed or time, or for a smoother inlet or h"

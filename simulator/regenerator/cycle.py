@@ -28,7 +28,7 @@ from ductref.cases.problems.cycle import Cycle
 
 from ..numerics.estimate import EPS, ROUNDING, Estimate
 from ..numerics.matrices import expm1
-from ..numerics.watch import checkpoint
+from ..numerics.watch import TimeIsUp, checkpoint, current
 from .attempts import MARGIN
 from .basis import INTEGRAL, NODES, TERMS, TO_SERIES, WEIGHTS, polynomials
 from .blow import Blow
@@ -94,7 +94,13 @@ def cyclic_state(cycle: Cycle, accuracy: float) -> CyclicState:
         count = math.ceil(_FINER * count)
         if 2 * count > _MOST_PIECES and error < math.inf:
             break
-        finer = _fixed_point(cycle, count)
+        try:
+            finer = _fixed_point(cycle, count)
+        except TimeIsUp:
+            if error == math.inf or not current().salvage:
+                raise
+            current().salvaged += 1
+            break
         change = SAFETY * finer.distance(wall)
         if change + finer.rounding > error + wall.rounding:
             break

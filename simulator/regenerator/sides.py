@@ -44,6 +44,10 @@ class Stops:
         """Whether one lies strictly between the two."""
         return bisect_right(self.points, low) < bisect_left(self.points, high)
 
+    def share_before(self, point: float) -> float:
+        """The share of them that lie up to a point."""
+        return bisect_right(self.points, point) / len(self.points)
+
     def cut(self, low: float, high: float) -> float:
         """Where an interval is divided: at the median of its stops, or else at its middle."""
         first, last = bisect_right(self.points, low), bisect_left(self.points, high)
