@@ -27,7 +27,7 @@ than the second, which take some minutes, is stopped."""
 _LEBESGUE = 2.8
 """The most that interpolation in time magnifies the errors at its nodes."""
 _SHORTEST = 1e-6
-"""A panel shorter than this share of its time is not tabulated, as rounding would move its nodes."""
+"""A panel shorter than this share of its time is not tabulated: rounding moves its nodes."""
 
 
 class Response:
@@ -48,7 +48,7 @@ class Response:
         value, bound, untabulated = np.empty(xi.size), np.empty(xi.size), np.ones(xi.size, bool)
         v, keys = self._places(times)
         keys, first, counts = np.unique(keys, return_index=True, return_counts=True)
-        ends = np.searchsorted(row, np.r_[first, times.size])
+        ends = np.searchsorted(row, np.append(first, times.size))
         crowded = counts * np.minimum(counts, max(self._expected / times.size, 1)) >= _CROWD
         for index in np.flatnonzero(crowded):
             if table := self._table(int(keys[index])):

@@ -18,7 +18,7 @@ _ATTEMPTS, _STALLED = 4, 0.7
 """Marches end when one leaves more than this share of the last one's bound."""
 MOST_WORK = 2e6
 """A march is given up after the time of this many Sylvester's equations: about a minute."""
-_SMALL_WORK = 1e5
+_SMALL_WORK = 1.3e5
 """A varying h that takes more than this is first solved roughly, to see what can be afforded. A
 step in h that crosses the tiles is allowed no more, since each digit costs ten times as much."""
 _ROUGH_TOLERANCES = (1e-2, 2e-3, 2e-4, 1e-5)

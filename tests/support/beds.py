@@ -79,18 +79,16 @@ def step_response(xi, t):
     }
 
 
-def logistic_bed(k, m, xi, t, ratio=None):
-    """The keys of a case whose h varies in both coordinates, and its exact solution.
+def logistic_bed(k, m, xi, eta):
+    """The formula of an h that varies in both coordinates, and its exact solution, for m < k.
 
-    With E = exp(k t), X = exp(m xi) and the potential psi = ln((E + X - 1) / X) / k, the heat
-    balance holds for fluid = psi_t and wall = -C psi_xi. Then h = -fluid_xi / (fluid - wall).
+    With the potential psi = ln(1 + (exp(k eta) - 1) exp(-m xi)) / k, the heat balance holds for
+    fluid = psi_eta and wall = -psi_xi. Then h = -fluid_xi / (fluid - wall).
     """
-    share, time = (ratio or 1) * m / k, "(eta - xi)" if ratio else "eta"
-    fading = f"exp(-{k!r}*{time})"
-    grown = f"(exp({k!r}*{time} - {m!r}*xi) + 1 - exp(-{m!r}*xi))"
-    keys = {"transfer": f"{m!r} / {grown} / (1 - {share!r}*(1 - {fading}))"}
-    fluid = (t >= 0) / (1 + np.expm1(m * xi) * np.exp(-k * np.maximum(t, 0)))
-    return keys, {"fluid": fluid, "wall": -share * np.expm1(-k * np.maximum(t, 0)) * fluid}
+    grown = f"(exp({k}*eta - {m}*xi) + 1 - exp(-{m}*xi))"
+    formula = f"{m} / {grown} / (1 - {m / k}*(1 - exp(-{k}*eta)))"
+    fluid = 1 / (1 + np.expm1(m * xi) * np.exp(-k * eta))
+    return formula, {"fluid": fluid, "wall": -m / k * np.expm1(-k * eta) * fluid}
 
 
 def integral_cycle(length, period, cold_length, cold_period):

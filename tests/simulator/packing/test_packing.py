@@ -12,7 +12,8 @@ from variants import variants
 
 from ductref.analytic import regenerator_duhamel, regenerator_integral
 from ductref.cases import Case
-from ductref.simulator import AccuracyWarning, Reference, solve
+from ductref.simulator import AccuracyWarning, Reference, SolverError, solve
+from ductref.simulator.packing import response
 
 FIELDS = ("fluid", "wall")
 SHAPES = tuple(DIMENSIONS)
@@ -188,3 +189,35 @@ def test_an_accuracy_beyond_rounding_is_flagged_and_the_bound_still_holds():
         found = solve(bed("plate", 1.0, xi=[1.0, 5.0], eta=[3.0], accuracy=1e-15))
     assert found.fluid_flag.all()
     assert_within(found.isel(eta=0), inverted("plate", 1.0, [1.0, 5.0], 3.0), own=3e-16)
+
+
+@pytest.mark.parametrize("count", [20, 3000], ids=["by integrals", "by tables"])
+def test_scattered_points_in_a_long_bed_follow_a_slow_wave(count):
+    rng = np.random.default_rng(count)
+    xi, eta = 150 * rng.random(count), rng.uniform(450, 500, count)
+    case = bed("sphere", 0.5, inlet="sin(eta/8)", accuracy=1e-8)
+    reference = Reference(case, covering={"xi": xi, "eta": eta})
+    g = complex(uptake("sphere", 0.5, 1j / 8))
+    wave = np.exp(1j * eta / 8 - xi * g)
+    for name, true in zip(FIELDS, (wave.imag, (8 * wave * g / 1j).imag), strict=True):
+        value, uncertainty, flag = reference.at(name, xi, eta)
+        assert np.all(abs(value - true) <= uncertainty + 1e-13)
+        assert not flag.any()
+
+
+def test_a_table_of_crowded_times_does_not_step_over_an_old_pulse():
+    """The inlet is one panel from the pulse to eta = 1e6, and the response a small part of it."""
+    case = bed(
+        "plate", 1.0, inlet="eta < 2", xi=[60], eta=np.r_[3:150:0.04, 1e6], quantities=["wall"]
+    )
+    found = solve(case).sel(eta=[40, 62], method="nearest").isel(xi=0)
+    for eta, value, bound in zip(found.eta, found.wall, found.wall_uncertainty, strict=True):
+        on, off = (inverted("plate", 1.0, [60], eta - start)["wall"][0] for start in (0, 2))
+        assert abs(value - (on - off)) <= bound + 1e-14
+
+
+def test_a_superposition_that_would_take_too_long_stops_with_its_reason(monkeypatch):
+    monkeypatch.setattr(response, "_TRIAL_PARTS", 1000)
+    monkeypatch.setattr(response, "_MOST_PARTS", 10_000)
+    with pytest.raises(SolverError, match="too much detail to superpose at 5,151 different times"):
+        solve(bed("plate", 1.0, inlet="sin(20*eta)", capacity_ratio=1.0))
