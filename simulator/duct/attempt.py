@@ -29,9 +29,9 @@ from .tabulation import Contents, Section, tabulate_segment
 
 _SCALARS = {"bulk", "boundary", "flux", "nusselt", "nusselt_mean"}
 """The quantities that need no field."""
-_CELLS_FOR_INTEGRAL, _CELLS_WITHOUT_FIELD = 0.55, 0.65
-"""The shares of the cells that serve the integral of Nu alone, and a classical duct's scalars.
-They trade cost against margin: the bound measures the outcome, and refines if need be."""
+_CELLS_WITHOUT_FIELD = 0.55
+"""The share of the cells that serves the integral of Nu alone, or a classical duct's scalars.
+It trades cost against margin: the bound measures the outcome, and refines if need be."""
 _FEW_SEGMENTS = 24
 """Up to this many segments are all solved. Of more, those without a station are only crossed."""
 _LONGEST_RUN = 64
@@ -74,17 +74,15 @@ def family(duct: Duct, stretch: Stretch, cells: float) -> Grids:
 
 def _grids(request: Request, cells: float) -> Grids:
     layers, duct, inside = request.layers, request.layers.duct, request.inside
+    plain = duct.classical and not duct.two_sided
     if request.front:
         stretch = request.front.final
-    elif inside and duct.classical and not duct.two_sided:
+    elif inside and plain:
         stretch = layers.near_boundary(request.low, request.segments[0].end)
     else:
         stretch = layers.stretch(request.low, inside)
-    if inside:
-        cells *= _CELLS_FOR_INTEGRAL
-    elif request.quantities <= _SCALARS and duct.classical and not duct.two_sided:
-        cells *= _CELLS_WITHOUT_FIELD
-    return family(duct, stretch, cells)
+    fewer = inside or (plain and request.quantities <= _SCALARS)
+    return family(duct, stretch, cells * (_CELLS_WITHOUT_FIELD if fewer else 1))
 
 
 class Attempt:
