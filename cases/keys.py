@@ -72,7 +72,9 @@ def check_tables(keys: Any, own: Container[str]) -> None:
 
 def plain(value: Any) -> Any:
     """A key's value as a case file holds it."""
-    if isinstance(value, Coefficient | Stated):
+    if isinstance(value, Coefficient):
+        return value.plain
+    if isinstance(value, Stated):
         return value.written
     if isinstance(value, Schema):
         items = ((key, getattr(value, key)) for key in type(value).model_fields)

@@ -5,7 +5,7 @@ import secrets
 from collections import deque
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any, cast
 from weakref import WeakValueDictionary
@@ -13,14 +13,18 @@ from weakref import WeakValueDictionary
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..base.errors import InputError, brief
+from ..base.errors import InputError, brief, unknown
 from ..notation import Array
 from .features import Features, scan, switches
 from .formula import Formula
 from .operations import OPERATORS, Operation
+from .smooth import SmoothCurve
 
 POSITIVE = 1e-100
 """The least that a property, such as a diffusivity, may be."""
+_PROPERTIES = ("viscosity", "diffusivity", "transfer")
+"""A smooth table of one of these is interpolated in its logarithm, and so stays positive."""
+_INTERPOLATIONS = ("linear", "smooth")
 _PYTHON = "<Python function "
 _CALLABLES: "WeakValueDictionary[str, Coefficient]" = WeakValueDictionary()
 _RECENT: "deque[Coefficient]" = deque(maxlen=64)
@@ -41,6 +45,8 @@ class Coefficient:
     variables: frozenset[str] = field(compare=False, repr=False)
     """The names of the variables that the function depends on."""
     compute: _Compute = field(compare=False, repr=False)
+    smooth: bool = False
+    """Whether a table is interpolated smoothly, and not by straight lines."""
 
     @classmethod
     def read(cls, key: str, given: Any, allowed: tuple[str, ...]) -> "Coefficient":
@@ -48,7 +54,7 @@ class Coefficient:
         if isinstance(given, Coefficient):
             if extra := sorted(given.variables - set(allowed)):
                 raise InputError(f"it may not depend on {extra[0]}")
-            return cls(given.written, key, given.variables, given.compute)
+            return replace(given, key=key)
         if isinstance(given, str) and given.startswith(_PYTHON):
             return _CALLABLES.get(given) or cls(given, key, frozenset(allowed), _unavailable)
         if isinstance(given, Real) and not isinstance(given, bool):
@@ -64,13 +70,18 @@ class Coefficient:
             token = f"{_PYTHON}{name} {secrets.token_hex(6)}>"
             _RECENT.append(cls(token, key, frozenset(wrapped.names), wrapped))
             return _CALLABLES.setdefault(token, _RECENT[-1])
-        rows = _rows(given, allowed[0])
-        return cls(
-            tuple(map(tuple, rows.tolist())),
-            key,
-            frozenset(allowed[:1]),
-            _Interpolated(allowed[0], rows),
-        )
+        table, smooth = _table_and_smoothness(given)
+        name, rows = allowed[0], _rows(table, allowed[0])
+        compute: _Compute = _Interpolated(name, rows)
+        if smooth:
+            logarithmic = key in _PROPERTIES and bool((rows[:, 1] > 0).all())
+            compute = _Smooth(name, SmoothCurve.through(rows, logarithmic=logarithmic))
+        return cls(tuple(map(tuple, rows.tolist())), key, frozenset([name]), compute, smooth)
+
+    @property
+    def plain(self) -> Any:
+        """The function as a case file holds it."""
+        return {"table": self.written, "interpolation": "smooth"} if self.smooth else self.written
 
     @property
     def available(self) -> bool:
@@ -127,6 +138,8 @@ class Coefficient:
             breaks = landmarks = np.empty(0)
             if isinstance(self.compute, _Interpolated):
                 breaks = self.compute.rows[:, 0]
+            elif isinstance(self.compute, _Smooth):
+                landmarks = self.compute.curve.edges
             elif isinstance(self.compute, Formula):
                 breaks, landmarks = structure(self.compute, name, high, others)
             return scan(sample, high, breaks, landmarks, integrated=integrated)
@@ -165,6 +178,19 @@ def structure(
     return points[np.array(is_branch)[rows]], points
 
 
+def _table_and_smoothness(given: Any) -> tuple[Any, bool]:
+    """A table without its `interpolation`, and whether that is smooth."""
+    if not (isinstance(given, Mapping) and given.keys() & {"table", "interpolation"}):
+        return given, False
+    rest = dict(given)
+    how = rest.pop("interpolation", "linear")
+    if not isinstance(how, str) or how not in _INTERPOLATIONS:
+        raise InputError(unknown("interpolation", how, _INTERPOLATIONS))
+    for key in rest.keys() - {"table"} if "table" in rest else ():
+        raise InputError(unknown("key", key, ["table", "interpolation"]))
+    return rest.get("table", rest), how == "smooth"
+
+
 def _rows(given: Any, name: str) -> Array:
     """The checked rows of a table, given as pairs or as { x = [...], value = [...] }."""
     try:
@@ -193,6 +219,17 @@ class _Interpolated:
 
     def __call__(self, values: Mapping[str, Array]) -> Array:
         return np.asarray(np.interp(values[self.name], *self.rows.T))
+
+
+@dataclass(frozen=True, eq=False)
+class _Smooth:
+    """A table that is interpolated smoothly."""
+
+    name: str
+    curve: SmoothCurve
+
+    def __call__(self, values: Mapping[str, Array]) -> Array:
+        return self.curve(values[self.name])
 
 
 @dataclass(frozen=True)
