@@ -13,6 +13,7 @@ from .base.schema import Schema
 from .notation import Array
 from .real.units import magnitude
 
+MAX_POINTS = 10_000_000
 LIMITS = {"x": (1e-12, 1e6), "y": (0.0, 1.0), "xi": (0.0, 1e4), "eta": (0.0, 1e9)}
 
 
@@ -40,12 +41,21 @@ class Span(Schema):
         return min(self.points, 2**62)
 
 
+def length_of(given: Any) -> int:
+    """How many values a list, a range or an array has, without looking at them. Else it is 1."""
+    if isinstance(given, range):
+        return max(-((given.start - given.stop) // given.step), 0)
+    return len(given) if isinstance(given, list | tuple) else int(getattr(given, "size", 1))
+
+
 def _read_axis(given: Any) -> Span | tuple[float, ...]:
     if isinstance(given, Span):
         return given
     if isinstance(given, Mapping):
         return Span(**given)
     given = magnitude(given, "1")
+    if (count := length_of(given)) > MAX_POINTS:
+        raise InputError(f"it lists {count:,} output points; the limit is {MAX_POINTS:,}")
     if hasattr(given, "__array__"):
         given = np.asarray(given).tolist()
     values = given if isinstance(given, list | tuple | range) else [given]

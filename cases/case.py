@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from .axes import Axis, Span, ends_of_axis, stations
+from .axes import MAX_POINTS, Axis, Span, ends_of_axis, stations
 from .base.errors import InputError, unknown
 from .base.schema import Schema, require_within
 from .gate import Gate
@@ -29,7 +29,6 @@ from .real.boundary_layer import too_near_the_inlet
 from .real.physical import Physical
 from .windows import bounds_of
 
-MAX_POINTS = 10_000_000
 _ACCURACIES = (1e-16, 0.1)
 
 if TYPE_CHECKING:

@@ -10,10 +10,11 @@ from typing import Any
 from .base.errors import InputError, brief, printable, unknown
 from .base.memory import blame_memory
 from .base.paths import expanded, netcdf_name
-from .base.text import decode, is_netcdf, read_bytes
+from .base.text import decode, is_netcdf, narrowed, pieces, read_bytes
 from .case import Case
 from .gate import DataPath
 from .layout import recorded_case
+from .outline import PIECE, check_limits
 
 AnyCase = Case | str | os.PathLike[str]
 _BUNDLED = Path(__file__).parent / "bundled"
@@ -67,7 +68,13 @@ def load_keys(path: str | os.PathLike[str]) -> dict[str, Any]:
 
 def _keys_in(file: Path) -> dict[str, Any]:
     """The keys of a case file or a result, with the file's name if they give none."""
-    keys = _parsed(_recorded(file) if is_netcdf(file) else decode(read_bytes(file, _MAX_BYTES)))
+    if is_netcdf(file):
+        keys = _parsed(_within_limits(_recorded(file)))
+    elif os.path.isfile(file):  # noqa: PTH113 (Path's method raises on a name that is too long)
+        check_limits(narrowed(pieces(file, _MAX_BYTES, PIECE)))
+        keys = _parsed(decode(read_bytes(file, _MAX_BYTES)))
+    else:  # A pipe can be read only once.
+        keys = _parsed(_within_limits(decode(read_bytes(file, _MAX_BYTES))))
     return keys | {"name": printable(file.stem)} if keys.get("name", "") == "" else keys
 
 
@@ -98,7 +105,13 @@ def loads(text: str) -> Case:
     InputError
         If the text is not TOML, or not a valid case.
     """
-    return Case(**_parsed(text))
+    return Case(**_parsed(_within_limits(text)))
+
+
+def _within_limits(text: str) -> str:
+    starts = range(0, len(text), PIECE)
+    check_limits(text[k : k + PIECE].encode(errors="replace").replace(b"\0", b"?") for k in starts)
+    return text
 
 
 def _parsed(text: str) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ductref.cases import InputError
-from ductref.cases.case import MAX_POINTS
+from ductref.cases.axes import MAX_POINTS
 from ductref.cases.quantities import QUANTITIES
 
 if TYPE_CHECKING:

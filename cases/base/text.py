@@ -2,12 +2,11 @@
 
 import codecs
 import io
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from .errors import InputError
 
-_PIECE = 2**20
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -19,13 +18,13 @@ _ESCAPED_BYTES = {
 }
 
 
-def pieces(path: Path, limit: int) -> Iterator[bytes]:
-    """The content of a file of at most `limit` bytes, a little at a time."""
+def pieces(path: Path, limit: int, size: int = 2**20) -> Iterator[bytes]:
+    """The content of a file of at most `limit` bytes, in pieces of that `size`."""
     try:
         if path.stat().st_size <= limit:
             with path.open("rb") as file:
                 left = limit
-                while left >= 0 and (piece := file.read(_PIECE)):
+                while left >= 0 and (piece := file.read(size)):
                     left -= len(piece)
                     yield piece
             if left >= 0:
@@ -40,6 +39,23 @@ def read_bytes(path: Path, limit: int) -> bytes:
     content = io.BytesIO()
     content.writelines(pieces(path, limit))
     return content.getvalue()
+
+
+def narrowed(content: Iterable[bytes]) -> Iterator[bytes]:
+    """The pieces of a text, with one byte to each ASCII character even in UTF-16 or UTF-32."""
+    wide = None
+    for piece in content:
+        wide = _wide_encoding(piece) is not None if wide is None else wide
+        if not wide and b"\0" in piece:
+            raise InputError("this is not a text file")
+        yield piece.replace(b"\0", b"") if wide else piece
+
+
+def _wide_encoding(content: bytes) -> str | None:
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    if encoding is None and b"\0" in content[:2]:
+        return "utf-16-be" if content[0] == 0 else "utf-16-le"
+    return encoding
 
 
 def is_netcdf(path: Path) -> bool:
@@ -59,9 +75,7 @@ def decode(content: bytes) -> str:
     Bytes that are not UTF-8 are read as Windows-1252. Numbers and keys are ASCII, so only free
     text depends on that choice.
     """
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    if encoding is None and b"\0" in content[:2]:
-        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
+    encoding = _wide_encoding(content)
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError:

@@ -25,7 +25,7 @@ _MOST_DEGREE = 16
 _ROUNDINGS = (0.7, 0.4, 0.2, 0.1, 0.04)
 """The Gaussian's width over the spacing of the rows. The first that does not overshoot is taken."""
 _OVERSHOOT = 0.02
-"""Where the rows only rise or only fall, the curve keeps between them to this share of their range."""
+"""Away from a peak, the curve keeps between two rows to within this share of the table's range."""
 _REACHES, _BEND = (1.5, 1.0, 0.5, 0.25, 0.1, 0.03), 0.15
 """The trend goes on beyond an end by the first of these, in t, over which it leaves its tangent by
 less than this share of the rows' range."""
@@ -38,7 +38,7 @@ _Curve = Callable[[Array], Array]
 
 @dataclass(frozen=True, eq=False)
 class SmoothCurve:
-    """The curve, held to rounding as a polynomial on each of some panels, which is quick to read."""
+    """The curve, held to rounding as polynomials on panels, which are quick to read."""
 
     edges: Array
     powers: Array

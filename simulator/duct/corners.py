@@ -1,5 +1,6 @@
 """Steps and corners in theta. Each cell crosses one at another x, which defeats extrapolation."""
 
+import json
 from functools import partial
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from ductref.cases import InputError
 from ductref.cases.functions.coefficient import Coefficient
 from ductref.cases.functions.features import scan
+from ductref.cases.functions.smooth import MOST_ROWS
 from ductref.cases.notation import Array
 
 from ..solver import SolverError
@@ -14,6 +16,8 @@ from .equation import INTERIOR_Y, Duct, Segment
 
 _SHARP = 3e-5
 """A feature narrower than this share of the temperatures' range counts as a corner."""
+_MOST_QUOTED = 40
+"""A table of more rows than this is not repeated in a message."""
 _WITHIN = 0.499
 """A corner counts within this share of the range from its middle: one at an end is not crossed."""
 
@@ -37,8 +41,20 @@ def corner(duct: Duct, segments: list[Segment]) -> str | None:
             before, after = along(at + span * np.array([-1e-9, 1e-9]))
             if function.key != "source" and abs(after - before) > 1e-3 * abs(before):
                 raise SolverError(f"{function.key} jumps {where}; round it off, as with tanh")
-            return f"{function.key} is not smooth {where}, and a smooth formula would do better"
+            return f"{function.key} is not smooth {where}{_remedy(function)}"
     return None
+
+
+def _remedy(function: Coefficient) -> str:
+    """What to type in place of a function that has a corner."""
+    rows = function.written
+    if function.smooth or not isinstance(rows, tuple) or len(rows) > MOST_ROWS:
+        return ", and a smooth formula would do better"
+    shown = json.dumps(rows) if len(rows) <= _MOST_QUOTED else "[...the same rows...]"
+    return (
+        "; to interpolate its table smoothly, write: "
+        f'{function.key} = {{ table = {shown}, interpolation = "smooth" }}'
+    )
 
 
 def _along(function: Coefficient, x: float, low: float, above: Array) -> Array:

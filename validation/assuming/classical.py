@@ -9,10 +9,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, model_validator
 
 from ductref.cases import Case, InputError, Physical
-from ductref.cases.axes import Axis, stations
+from ductref.cases.axes import MAX_POINTS, Axis, stations
 from ductref.cases.base.errors import brief
 from ductref.cases.base.schema import Schema
-from ductref.cases.case import MAX_POINTS
 from ductref.cases.keys import owners
 from ductref.cases.loading import AnyCase, load_keys
 from ductref.cases.problems import PROBLEMS

@@ -1,6 +1,7 @@
 """The keys that can be swept, and the values that `over` gives them."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any, get_args
 
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ductref.cases import Case, InputError
+from ductref.cases.axes import length_of
 from ductref.cases.base.errors import brief, unknown
 from ductref.cases.base.schema import Schema
 from ductref.cases.layout import described
@@ -97,6 +99,7 @@ def read_over(over: Over, case: Case | None = None) -> Axes:
         pairs = list(over.items())
     else:
         pairs = [_split(spec) for spec in (over if isinstance(over, list | tuple) else [over])]
+    _check_count(math.prod(_announced(given) for _, given in pairs))
     axes: Axes = {}
     for key, given in pairs:
         if key not in _keys():
@@ -109,9 +112,21 @@ def read_over(over: Over, case: Case | None = None) -> Axes:
             raise InputError(f"{key}: {error}") from None
     if not axes:
         raise InputError(f"there is nothing to sweep over; {_FORMS}")
-    if (count := math.prod(axis.size for axis in axes.values())) > MOST_CASES:
-        raise InputError(f"the sweep has {count:,} cases; the limit is {MOST_CASES:,}")
+    _check_count(math.prod(axis.size for axis in axes.values()))
     return axes
+
+
+def _announced(given: Any) -> int:
+    """How many values a range or an array has, before they are made or sorted."""
+    if not isinstance(given, str):
+        return length_of(given)
+    points = "".join(given.split(":")[2:3]).strip()
+    return int(points) if re.fullmatch("[0-9]{1,7}", points) and int(points) <= MOST_CASES else 1
+
+
+def _check_count(count: int) -> None:
+    if count > MOST_CASES:
+        raise InputError(f"the sweep has {count:,} cases; the limit is {MOST_CASES:,}")
 
 
 def _numbers(key: str, given: Any, case: Case | None) -> Array:

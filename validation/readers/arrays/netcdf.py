@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
@@ -13,7 +14,7 @@ from ductref.cases.base.memory import blame_memory
 from ductref.cases.base.paths import netcdf_name
 
 from ..blocks import note_on_choice, pick_blocks
-from ..limits import MAX_ROWS
+from ..limits import MAX_ROWS, MAX_STORED
 from .classic_netcdf import check_length
 
 if TYPE_CHECKING:
@@ -49,7 +50,22 @@ def read_netcdf(path: Path, block: str | None) -> tuple[list[xr.Dataset], tuple[
         else:
             picked = pick_blocks(names, block and (block.strip("/") or "/"))
             notes = note_on_choice(names, picked)
+        for group in (groups[k] for k in picked):
+            _check_sizes(group)
         return [_with_inherited(file, groups[k].path) for k in picked], notes
+
+
+def _check_sizes(group: Any) -> None:
+    """Refuse a group that is past a limit with what it inherits, before any of it is unpacked."""
+    total = 0
+    while group is not None:
+        for name, variable in group.variables.items():
+            if (size := math.prod(variable.shape)) > MAX_ROWS:
+                raise InputError(f"{brief(name)} has more than the limit of {MAX_ROWS:,} points")
+            total += size
+        group = group.parent
+    if total > MAX_STORED:
+        raise InputError(f"its variables hold more than the limit of {MAX_STORED:,} numbers")
 
 
 def _groups(group: Any) -> Iterator[Any]:
@@ -80,8 +96,6 @@ def _stored(file: netCDF4.Dataset, path: str) -> xr.Dataset:
     group: Any = file if path == "/" else file[path]
     variables = {}
     for name, variable in group.variables.items():
-        if variable.size > MAX_ROWS:
-            raise InputError(f"{brief(name)} has more than the limit of {MAX_ROWS:,} points")
         variable.set_auto_maskandscale(False)
         variable.set_auto_chartostring(False)
         if len(set(variable.dimensions)) == variable.ndim:

@@ -4,9 +4,11 @@ from pathlib import Path
 
 from ..blocks import note_on_choice, pick_blocks
 from ..data_table import DataTable
+from ..limits import check_mesh
 from ..times import pick_times
 from .contents import contents, mesh_format
 from .loading import load_pieces
+from .parts import VtkFile
 from .tabulating import tables_of
 
 __all__ = ["is_mesh", "read_mesh"]
@@ -35,6 +37,8 @@ def read_mesh(
         notes += note_on_choice(names, picked)
         sources += [blocks[k].pieces() for k in picked]
         times += [step.time] * len(picked)
+    pieces = [piece for block in sources for piece in block]
+    check_mesh(sum(piece.size for piece in pieces if isinstance(piece, VtkFile)))
     loaded = load_pieces(sources)
     form = mesh_format(path) or ""
     return tables_of(loaded, times, form, tuple(dict.fromkeys(notes)), transient=transient)

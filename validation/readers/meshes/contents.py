@@ -15,13 +15,13 @@ from ductref.cases import InputError
 from ductref.cases.base.text import is_netcdf, read_bytes
 
 from ..arrays.netcdf import opened
-from ..limits import check_size
+from ..limits import check_mesh
+from .announced import announced
 from .exodus import exodus_steps
 from .parts import MeshBlock, Source, Step, VtkFile
 
 EXODUS, LEGACY, SERIES = "Exodus", "legacy VTK", "VTK series"
 _XML = re.compile(rb"""\s*+(?:\xef\xbb\xbf)?<.*?VTKFile\b[^>]*?\btype\s*=\s*["'](\w+)""", re.S)
-_COUNT = re.compile(rb"""NumberOf(?:Points|Cells)\s*=\s*["'] *(\d{1,30})""")
 _LIST_BYTES = 50_000_000
 _DEEPEST = 8
 """How deep lists of files may nest. One that lists itself has no end."""
@@ -136,12 +136,13 @@ def _pieces(path: Path, *, listed: bool = False) -> list[Source]:
     if re.fullmatch("VTK P[A-Z].*", form) and not listed:
         files = [_beside(path, piece.get("Source", "")) for piece in _root(path).iter("Piece")]
         return [piece for file in files for piece in _pieces(file, listed=True)]
+    size = max(announced(path, legacy=form == LEGACY))
+    check_mesh(size)
     if form != LEGACY:
         with path.open("rb") as file:
-            check_size(max(map(int, _COUNT.findall(file.read(100_000))), default=0))
             file.seek(max(path.stat().st_size - 4096, 0))
             if b"</VTKFile>" not in file.read():
                 raise InputError(
                     f"</VTKFile> is missing from the end of {path.name}: it is cut short"
                 )
-    return [VtkFile(path, form)]
+    return [VtkFile(path, form, size)]

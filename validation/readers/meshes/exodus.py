@@ -5,6 +5,7 @@ the layout that meshio writes. So VTK only measures the cells.
 """
 
 import glob
+import math
 import re
 from functools import partial
 from pathlib import Path
@@ -45,6 +46,8 @@ def exodus_steps(path: Path) -> list[Step]:
 
 def _steps(path: Path) -> list[Step]:
     with opened(path) as file:
+        for name in ("time_whole", "eb_prop1", "eb_names"):
+            check_size(math.prod(file[name].shape) if name in file.variables else 0)
         times, ids = (_stored(file, name).tolist() for name in ("time_whole", "eb_prop1"))
         names = _names(file, "eb_names") + [""] * len(ids)
     if not ids or not times:

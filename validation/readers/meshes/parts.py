@@ -28,6 +28,8 @@ class VtkFile(NamedTuple):
 
     path: Path
     format: str
+    size: int
+    """The nodes that it announces, or the cells if they are more."""
 
 
 class Unmeasured(NamedTuple):

@@ -6,12 +6,13 @@ import re
 from pathlib import Path
 
 from ductref.cases import InputError
-from ductref.cases.base.text import decode, read_bytes
+from ductref.cases.base.text import decode, narrowed, pieces, read_bytes
 
 from .. import limits
 from ..blocks import chosen_block
 from ..data_table import Block, DataTable
 from . import comsol, delimited, fluent, openfoam, tecplot, workbook
+from .census import check_text
 
 _HEAD_LINES = 100
 _SOLVER_FORMATS = (
@@ -46,18 +47,19 @@ def _blocks(path: Path) -> tuple[str, list[Block]]:
     # Unlike Path's methods, these leave every error for read_bytes to word.
     if os.path.exists(path) and not os.path.isfile(path):  # noqa: PTH110, PTH113
         raise InputError("this is a folder, a pipe or a device, not a file")
-    content = read_bytes(path, limits.MAX_BYTES)
-    if content.startswith(b"PK\x03\x04"):
-        return "xlsx", workbook.read(content)
+    head = next(pieces(path, limits.MAX_BYTES), b"")
+    if head.startswith(b"PK\x03\x04"):
+        return "xlsx", workbook.read(path)
     for mark, message in _REFUSED_SIGNATURES.items():
-        if content.startswith(mark):
+        if head.startswith(mark):
             raise InputError(message)
-    text = decode(content)
-    del content
-    for start, message in _NOT_TABLES.items():
-        if re.match(start, text[:2000], re.M):
+    start = next(narrowed([head])).decode(errors="ignore").lstrip("\ufeff").replace("\r", "\n")
+    for pattern, message in _NOT_TABLES.items():
+        if re.match(pattern, start[:2000], re.M):
             raise InputError(message)
-    limits.check_size(text.count("\n") - _HEAD_LINES)
+    if path.stat().st_size >= limits.MAX_COLUMNS:  # A smaller file is within every limit.
+        check_text(path, in_columns=not tecplot.recognises(start.split("\n", 2 * _HEAD_LINES)))
+    text = decode(read_bytes(path, limits.MAX_BYTES))
     # Joined files have byte-order marks inside, and old programs end theirs with Ctrl-Z.
     lines = text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a").split("\n")
     del text

@@ -10,7 +10,7 @@ from ductref.cases import InputError
 
 from ..data_table import Block, Column
 from ..limits import TooLarge
-from .zones import read_zone, zone_setting
+from .zones import check_announced, check_repeats, read_zone, zone_setting
 
 _SIGNATURE = re.compile(r"(?i)\s*+(?:(?:title\s*+=.*)?variables\s*+=|zone\s.*\b[tijnf]\s*+=)")
 _KEYWORD = re.compile(
@@ -42,6 +42,7 @@ def read(lines: Sequence[str]) -> list[Block]:
     names: list[str] = []
     blocks: list[Block] = []
     times: list[str] = []
+    check_repeats(lines)
     for record in _records(lines):
         text = " ".join(record.text)
         if record.keyword == "variables":
@@ -76,6 +77,8 @@ def _records(lines: Sequence[str]) -> Iterator[_Record]:
         if not line.strip(", \t") or line[0] == "#":
             continue
         if _DATA.match(line) and (record.data or not "".join(record.text[-1:]).endswith("=")):
+            if record.keyword == "zone" and not record.data:
+                check_announced(" ".join(record.text))
             record.data.append(number)
             continue
         start = 0

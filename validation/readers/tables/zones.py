@@ -91,6 +91,22 @@ def read_zone(
     return Block(settings.get("T", ""), tuple(columns[n] for n in range(len(names))))
 
 
+def check_announced(text: str) -> None:
+    """Refuse a zone whose settings announce too many points, before its values are read."""
+    try:
+        points, cells, _ = _sizes(_settings(text), "")
+    except InputError:
+        return  # That is a fault of this zone alone.
+    check_size(max(points, cells))
+
+
+def check_repeats(lines: Sequence[str]) -> None:
+    """Refuse a file whose repeats, such as "3*0.5", come to too many values."""
+    rows = (line.replace(",", " ").split() for line in lines if "*" in line)
+    found = (_REPEATED.fullmatch(cell) for row in rows if "#" not in row[0] for cell in row)
+    check_size(0, sum(int(repeat[1]) for repeat in found if repeat))
+
+
 def _values(lines: Sequence[str], data: Sequence[int]) -> tuple[Array, list[int]]:
     """All values in order, and how many each line has."""
     numbers, parts, counts, total = NumberParser(), [], [], 0
