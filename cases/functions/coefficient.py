@@ -47,6 +47,8 @@ class Coefficient:
     compute: _Compute = field(compare=False, repr=False)
     smooth: bool = False
     """Whether a table is interpolated smoothly, and not by straight lines."""
+    over_theta: bool = False
+    """Whether a table is in theta, though that is not the first variable of its key."""
 
     @classmethod
     def read(cls, key: str, given: Any, allowed: tuple[str, ...]) -> "Coefficient":
@@ -71,17 +73,23 @@ class Coefficient:
             _RECENT.append(cls(token, key, frozenset(wrapped.names), wrapped))
             return _CALLABLES.setdefault(token, _RECENT[-1])
         table, smooth = _table_and_smoothness(given)
-        name, rows = allowed[0], _rows(table, allowed[0])
+        by_theta = isinstance(table, Mapping) and "theta" in table and "theta" in allowed[1:]
+        name = "theta" if by_theta else allowed[0]
+        rows = _rows(table, name)
         compute: _Compute = _Interpolated(name, rows)
         if smooth:
             logarithmic = key in _PROPERTIES and bool((rows[:, 1] > 0).all())
             compute = _Smooth(name, SmoothCurve.through(rows, logarithmic=logarithmic))
-        return cls(tuple(map(tuple, rows.tolist())), key, frozenset([name]), compute, smooth)
+        written = tuple(map(tuple, rows.tolist()))
+        return cls(written, key, frozenset([name]), compute, smooth, by_theta)
 
     @property
     def plain(self) -> Any:
         """The function as a case file holds it."""
-        return {"table": self.written, "interpolation": "smooth"} if self.smooth else self.written
+        how = {"interpolation": "smooth"} if self.smooth else {}
+        if self.over_theta and isinstance(self.written, tuple):
+            return dict(zip(("theta", "value"), zip(*self.written, strict=True), strict=True)) | how
+        return {"table": self.written} | how if how else self.written
 
     @property
     def available(self) -> bool:

@@ -1,6 +1,7 @@
 """Steps and corners in theta. Each cell crosses one at another x, which defeats extrapolation."""
 
 import json
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -50,11 +51,12 @@ def _remedy(function: Coefficient) -> str:
     rows = function.written
     if function.smooth or not isinstance(rows, tuple) or len(rows) > MOST_ROWS:
         return ", and a smooth formula would do better"
-    shown = json.dumps(rows) if len(rows) <= _MOST_QUOTED else "[...the same rows...]"
-    return (
-        "; to interpolate its table smoothly, write: "
-        f'{function.key} = {{ table = {shown}, interpolation = "smooth" }}'
-    )
+    keys = replace(function, smooth=True).plain
+    if len(rows) > _MOST_QUOTED:
+        keys = {key: value if isinstance(value, str) else ["..."] for key, value in keys.items()}
+    typed = ", ".join(f"{key} = {json.dumps(value)}" for key, value in keys.items())
+    typed = typed.replace('"..."', "...")
+    return f"; to interpolate its table smoothly, write: {function.key} = {{ {typed} }}"
 
 
 def _along(function: Coefficient, x: float, low: float, above: Array) -> Array:

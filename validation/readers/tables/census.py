@@ -38,6 +38,7 @@ def check_text(path: Path, *, in_columns: bool) -> None:
         else:
             filled = codes > ord(" ")
             cells += int(np.count_nonzero(filled[1:] > filled[:-1]))
+            cells += bool(filled[0]) and tail[-1:] <= b" "
         line += piece.partition(end)[0]
         limits.check_line(len(line))
         if end in piece:

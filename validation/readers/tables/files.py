@@ -58,7 +58,10 @@ def _blocks(path: Path) -> tuple[str, list[Block]]:
         if re.match(pattern, start[:2000], re.M):
             raise InputError(message)
     if path.stat().st_size >= limits.MAX_COLUMNS:  # A smaller file is within every limit.
-        check_text(path, in_columns=not tecplot.recognises(start.split("\n", 2 * _HEAD_LINES)))
+        first = [line for line in start.split("\n", 2 * _HEAD_LINES)[:-1] if line][:_HEAD_LINES]
+        if in_zones := tecplot.recognises(first):
+            tecplot.check_head(first)
+        check_text(path, in_columns=not in_zones)
     text = decode(read_bytes(path, limits.MAX_BYTES))
     # Joined files have byte-order marks inside, and old programs end theirs with Ctrl-Z.
     lines = text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a").split("\n")

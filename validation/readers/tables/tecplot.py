@@ -37,6 +37,11 @@ def recognises(head: Sequence[str]) -> bool:
     return any(_SIGNATURE.match(line[:1000]) for line in head)
 
 
+def check_head(head: Sequence[str]) -> None:
+    """Refuse a file whose first lines announce a zone that is too large."""
+    list(_records(head))
+
+
 def read(lines: Sequence[str]) -> list[Block]:
     """A block for each zone."""
     names: list[str] = []
