@@ -42,7 +42,8 @@ class Case(Schema):
 
     The keys are those of a case file, and only `problem` is required. A case is frozen, and
     `replace` makes a changed copy. A function may be a number, a formula such as "1 - y**2", a
-    table of pairs, or a Python callable. The manual's page of equations defines the symbols.
+    table of pairs, or a Python callable. `{"table": pairs, "interpolation": "smooth"}` is a table
+    without corners. The manual's page of equations defines the symbols.
 
     Parameters
     ----------

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
-from variants import variants
 
 from ductref.cases import Case, InputError, load, loads
 from ductref.simulator import AccuracyWarning, save, solve
+from ductref.simulator.duct.corners import _remedy
 
 ROWS = [[0, 0.36], [0.33, 0.47], [0.67, 0.65], [1, 1.0]]
 UNEVEN = np.array([0, 0.01, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.8, 1])
@@ -114,7 +114,15 @@ def test_a_bad_one_is_refused(table, says):
 COLUMNS = dict(zip(("theta", "value"), np.transpose(ROWS).tolist(), strict=True))
 
 
-@pytest.mark.parametrize("key", variants(["diffusivity", "viscosity"], always=["diffusivity"]))
+@pytest.mark.parametrize(("key", "table"), [("viscosity", ROWS), ("diffusivity", COLUMNS)])
+def test_the_remedy_can_be_typed(key, table):
+    plain = getattr(Case(problem="pipe", **{key: table}), key)
+    typed = getattr(loads('problem = "pipe"\n' + _remedy(plain).partition("write: ")[2]), key)
+    assert (typed.smooth, typed.written, typed.variables) == (True, plain.written, {"theta"})
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("key", ["diffusivity", "viscosity"])
 def test_what_the_shortfall_says_to_type_reaches_the_accuracy(key, tmp_path):
     with pytest.warns(AccuracyWarning, match="is not smooth at theta"):
         typed = solve(Case(**FEW, **{key: COLUMNS})).shortfall.partition("write: ")[2]

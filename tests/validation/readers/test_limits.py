@@ -4,7 +4,6 @@ The limits are made small here, and the parsers are made to fail if they are rea
 """
 
 import tomllib
-import zipfile
 
 import netCDF4
 import numpy as np
@@ -89,7 +88,7 @@ def test_empty_styled_cells_far_away_cost_nothing(small, tmp_path):
 
 
 def test_a_worksheets_rows_are_counted_first(small, monkeypatch, tmp_path):
-    assert zipfile.is_zipfile(file := book(tmp_path / "long.xlsx", 301))
+    file = book(tmp_path / "long.xlsx", 301)
     monkeypatch.setattr(openpyxl, "load_workbook", unreached)
     with pytest.raises(InputError, match="300 rows"):
         read_table(file)
