@@ -60,9 +60,10 @@ def test_formulas_and_functions_reach_the_workers():
     xr.testing.assert_identical(there, sweep(case, "source=0,1", **QUIET))
 
 
-def test_a_lost_worker_costs_nothing(serial, monkeypatch, tmp_path):
+def test_a_lost_worker_costs_nothing(monkeypatch, tmp_path):
+    serial = sweep(CASE, OVER, **QUIET)
     monkeypatch.setattr(running, "run_case", deadly(1, once=tmp_path / "died"))
-    xr.testing.assert_identical(sweep(CASE, OVER, **SCORED, workers=2, progress=False), serial)
+    xr.testing.assert_identical(sweep(CASE, OVER, workers=2, progress=False), serial)
     assert (tmp_path / "died").exists()
 
 
@@ -110,8 +111,7 @@ def test_an_absent_scheduler_or_package_is_one_line(output, monkeypatch):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
-@pytest.mark.thorough
-def test_killed_then_resumed_is_serial(serial, output, computed):
+def test_killed_then_resumed_is_serial(output, computed):
     script = f"""
 import os, signal
 from ductref.cases import Case
@@ -119,7 +119,7 @@ from ductref.validation.sweeping import sweep
 def progress(done, total):
     if done == 5:
         os.kill(os.getpid(), signal.SIGKILL)
-sweep(Case(**{KEYS}), {OVER!r}, {str(output)!r}, **{SCORED}, workers=2, progress=progress)
+sweep(Case(**{KEYS}), {OVER!r}, {str(output)!r}, workers=2, progress=progress)
 """
     output.write_text("the old output")
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "start_new_session": True}
@@ -131,9 +131,9 @@ sweep(Case(**{KEYS}), {OVER!r}, {str(output)!r}, **{SCORED}, workers=2, progress
                 os.killpg(parent.pid, signal.SIGKILL)
     assert parent.returncode == -signal.SIGKILL
     assert output.read_text() == "the old output"
-    with sweep(CASE, OVER, output, **SCORED, **QUIET) as resumed:
-        xr.testing.assert_identical(resumed, serial)
-    assert len(computed) == 3
+    with sweep(CASE, OVER, output, **QUIET) as resumed:
+        assert len(computed) == 3
+        xr.testing.assert_identical(resumed, sweep(CASE, OVER, **QUIET))
     assert list(output.parent.iterdir()) == [output]
 
 
