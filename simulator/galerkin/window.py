@@ -109,7 +109,10 @@ def resolve(
     digits = -math.log10(accuracy * _MARGIN / _SAFETY)
     while (counts := _sizes(duct, low, reach, digits, field=field))[1] <= MOST_FUNCTIONS:
         matrices = Matrices.of(duct, stretching, counts[1])
-        check, modes = (modes_of(matrices.leading(n), duct.biot, shift, low) for n in counts)
+        try:
+            check, modes = (modes_of(matrices.leading(n), duct.biot, shift, low) for n in counts)
+        except np.linalg.LinAlgError:
+            break
         changes = _changes(duct, check, modes, probes, quantities)
         errors = {name: _SAFETY * change + rounding for name, change in changes.items()}
         rate_error = _SAFETY * abs(check.rate / modes.rate - 1) if modes.rate else 0.0
