@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from fresh import MEMORY_CAP, TIME_CAP, Job, measure
-from tables import duration, megabytes, table
+from tables import duration, megabytes, power, table
 from targets import Target
 
 _MOST_SECONDS = 30.0
@@ -61,7 +61,7 @@ def slow_cases() -> list[Target]:
     cases = _PROMISED | _OTHERS
     costs = dict(zip(cases, measure([Job(keys) for keys in cases.values()]), strict=True))
     rows = [
-        (title, duration(c.seconds), megabytes(c.peak_bytes), f"{c.bound:.0e}", c.failure or "good")
+        (title, duration(c.seconds), megabytes(c.peak_bytes), power(c.bound), c.failure or "good")
         for title, c in costs.items()
     ]
     print(table(("Case", "Time", "Peak (MB)", "Largest bound", "Outcome"), rows), flush=True)
@@ -79,8 +79,8 @@ def growth() -> list[Target]:
         title, (small, large) = f"From {size:,} to {10 * size:,} {noun}", pair
         ratio, failure = large.seconds / small.seconds, small.failure or large.failure
         times = " to ".join(duration(cost.seconds) for cost in pair)
-        peaks = " to ".join(megabytes(cost.peak_bytes) for cost in pair)
-        rows.append((title, times, f"{ratio:.1f}", peaks))
+        peaks = " to ".join(megabytes(cost.peak_bytes) or "?" for cost in pair)
+        rows.append((title, times, failure or f"{ratio:.1f}", peaks))
         met = ratio <= _MOST_GROWTH and not failure
         targets.append(
             Target(title, f"{_MOST_GROWTH:g} times", failure or f"{ratio:.1f} times", met)

@@ -21,7 +21,7 @@ from ductref.cases.quantities import accuracy_scale
 from ductref.simulator import solve
 from ductref.simulator.reference import SOLVERS
 
-MEMORY_CAP, TIME_CAP = 2 * 10**9, 45
+MEMORY_CAP, TIME_CAP = 2 * 10**9, 35
 
 
 class Job(NamedTuple):
@@ -42,12 +42,11 @@ class Cost(NamedTuple):
     error: float = np.nan
 
 
-def measure(jobs: list[Job], runs: int = 1) -> list[Cost]:
-    """The quickest of some runs of each job."""
+def measure(jobs: list[Job]) -> list[Cost]:
+    """The cost of one run of each job."""
     command = [sys.executable, __file__]
-    lines = subprocess.check_output(command, input=json.dumps(jobs * runs), text=True).splitlines()
-    costs = [Cost(*json.loads(line)) for line in lines]
-    return [min(costs[at :: len(jobs)], key=lambda cost: cost.seconds) for at in range(len(jobs))]
+    lines = subprocess.check_output(command, input=json.dumps(jobs), text=True).splitlines()
+    return [Cost(*json.loads(line)) for line in lines]
 
 
 def _solved(job: Job) -> Cost:

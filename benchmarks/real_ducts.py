@@ -4,7 +4,7 @@ from typing import Any
 
 from fresh import Job, measure
 from independent import tabulated
-from tables import duration, megabytes, table
+from tables import duration, megabytes, power, table
 from targets import Target
 
 _ANNULUS = {"problem": "annulus", "radius_ratio": 0.5}
@@ -79,9 +79,9 @@ _UNSAID = ("problem", "x", "y", "xi", "eta", "axial_conduction")
 def report() -> list[Target]:
     """Two tables, which have no targets."""
     print("### Real ducts and packings, at the default stations\n")
-    costs = measure([Job(keys) for keys in CASES.values()], runs=2)
+    costs = measure([Job(keys) for keys in CASES.values()])
     rows = [
-        (title, f"{c.accuracy:.0e}", c.failure or duration(c.seconds), megabytes(c.peak_bytes))
+        (title, power(c.accuracy), c.failure or duration(c.seconds), megabytes(c.peak_bytes))
         for title, c in zip(CASES, costs, strict=True)
     ]
     print(table(("Case", "Accuracy", "Time", "Peak of the process (MB)"), rows), flush=True)
@@ -96,7 +96,7 @@ def report() -> list[Target]:
         (
             _title(entry["case"]),
             cost.failure or duration(cost.seconds),
-            *(f"{size:.0e}" for size in (cost.accuracy, cost.bound, cost.error, entry["good_to"])),
+            *map(power, (cost.accuracy, cost.bound, cost.error, entry["good_to"])),
         )
         for entry, cost in zip(entries, costs, strict=True)
     ]

@@ -8,6 +8,7 @@ from time import perf_counter
 
 # Every solver gets one thread, which has to be settled before NumPy is imported.
 os.environ.update({f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")})
+os.environ.update(DUCTREF_PROGRESS="0")
 
 import bounded
 import costs

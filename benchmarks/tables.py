@@ -28,6 +28,11 @@ def megabytes(size: float) -> str:
     return f"{size / 1e6:.0f}" if size > 0 else ""
 
 
+def power(size: float) -> str:
+    """An error to one digit, or nothing if it is not known."""
+    return f"{size:.0e}" if size >= 0 else ""
+
+
 def machine() -> str:
     info = Path("/proc/cpuinfo")
     named = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
