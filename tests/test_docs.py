@@ -17,7 +17,7 @@ from variants import variants
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-QUICK = [p for p in PAGES if p.stem not in ("correlations", "real-units", "report", "sweeps")]
+QUICK = [p for p in PAGES if p.stem not in ("correlations", "real-units", "report")]
 INTERPRETERS = {"python": [sys.executable], "pytest": [sys.executable, "-m", "pytest"]}
 
 
