@@ -41,7 +41,10 @@ _PROMISED = {
     "A bed with xi = eta = 7,500": _bed(7500),
     "A diffusivity exp(-5 theta), which changes 150-fold": _pipe(diffusivity="exp(-5 * theta)"),
 }
+_SMOOTH = "A smooth table of the viscosity"
+_VISCOSITIES = [[0, 0.35], [0.25, 0.44], [0.5, 0.56], [0.75, 0.73], [1, 1.0]]
 _OTHERS = {
+    _SMOOTH: _pipe(viscosity={"table": _VISCOSITIES, "interpolation": "smooth"}),
     "A cycle with length and period 5,000": _cycle(5000),
     "A wall with 4,000 steps": _steps(4000),
     "A diffusivity exp(5 theta) under a flux": _pipe(boundary="flux", diffusivity="exp(5 * theta)"),
@@ -65,9 +68,15 @@ def slow_cases() -> list[Target]:
         for title, c in costs.items()
     ]
     print(table(("Case", "Time", "Peak (MB)", "Largest bound", "Outcome"), rows), flush=True)
+    smooth = costs[_SMOOTH]
     return [
-        Target.seconds(title, _MOST_SECONDS, costs[title].seconds, costs[title].failure)
-        for title in _PROMISED
+        *(Target.seconds(t, _MOST_SECONDS, costs[t].seconds, costs[t].failure) for t in _PROMISED),
+        Target(
+            f"{_SMOOTH}: its bound",
+            "1e-08",
+            smooth.failure or power(smooth.bound),
+            smooth.bound <= 1e-8,
+        ),
     ]
 
 

@@ -61,8 +61,7 @@ def search_sizes(
     trials, size = [], start
     while size <= most and not (trials and trials[-1].met):
         trials.append(Trial(task, f"{size} {noun}", prepare(task, size)))
-        for _ in range(2):  # Such short runs vary a lot.
-            trials[-1].repeat()
+        trials[-1].repeat()
         size += math.ceil(size / 20)
     return Ladder(trials, best(trials))
 

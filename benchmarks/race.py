@@ -16,7 +16,7 @@ SCRIPT, STRETCHED, PYPDE, FIPY = "script", "script, stretched grid", "py-pde", "
 GALERKIN, TALBOT = "Legendre-Galerkin script", "Talbot script"
 
 _MODULES = {PYPDE: "pde", FIPY: "fipy"}
-_ROUNDS = 30
+_ROUNDS = 12
 _SECONDS_OF_REPEATS = 2.0
 
 

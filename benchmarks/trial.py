@@ -12,6 +12,9 @@ from tasks import TARGET, Task
 from ductref.cases.notation import Array
 
 Run = Callable[[], list[Array]]
+_SHORT, _BURST = 0.03, 4
+"""A run of fewer seconds than this is repeated in bursts, since the processor's caches are cold
+after another solver's run, and that alone can double its time."""
 
 
 class Trial:
@@ -20,11 +23,15 @@ class Trial:
     def __init__(self, task: Task, settings: str, run: Run) -> None:
         self.task, self.settings, self._run = task, settings, run
         self.seconds = math.inf
-        self.errors = task.errors(self.repeat())
+        self.errors = task.errors(self._timed())
         self.error = float(self.errors.max())
         self.met = self.error <= TARGET
 
-    def repeat(self) -> list[Array]:
+    def repeat(self) -> None:
+        for _ in range(_BURST if self.seconds < _SHORT else 1):
+            self._timed()
+
+    def _timed(self) -> list[Array]:
         _forget()
         gc.disable()
         try:
