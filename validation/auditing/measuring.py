@@ -25,7 +25,8 @@ LAST_X = 10.0
 @cache
 def duct(problem: str, first_x: float, **keys: Any) -> LazyReference:
     """A duct's reference solution from `first_x` to `LAST_X`."""
-    return LazyReference(Case(problem=problem, x=[first_x, LAST_X], accuracy=ACCURACY, **keys))
+    case = Case(problem=problem, x=[first_x, LAST_X], accuracy=ACCURACY, **keys)
+    return LazyReference(case.quickest())
 
 
 def pipe() -> LazyReference:
