@@ -27,6 +27,8 @@ _SAMPLES = 3
 """How many times the wall condition is sampled between two eigenvalues, to bracket them."""
 _SAMPLE_OFFSET = np.pi / 100
 """Keeps the samples off the multiples of pi / 2, where a flat film has its roots."""
+_MOST_DEPTHS_REMEMBERED = 600
+"""Enough for a cross-section. The remembered values then take 15 MB at most."""
 _COMPLEX_STEP = 1e-30
 """The step of a complex-step derivative. Any whose square is lost in rounding would do."""
 
@@ -65,13 +67,31 @@ def eigenfunctions_at(
 ) -> tuple[Callable[[Array], Array], Callable[[Array], Array], Array, Array]:
     """psi and its residual as functions of y, then psi and psi' at the exchange boundary."""
     bands = np.split(-eigenvalues, range(_BAND, eigenvalues.size, _BAND))
-    profiles = [Profiles(section, band) for band in bands]
+    profiles = [_band_profiles(section, tuple(band)) for band in bands]
     return (
-        lambda y: np.hstack([psi(section.depth(y)) for psi in profiles]),
+        lambda y: np.hstack([_values(psi, section.depth(y)) for psi in profiles]),
         lambda y: np.hstack([psi.residual(section.depth(y)) for psi in profiles]),
         np.concatenate([psi.wall for psi in profiles]),
         np.concatenate([psi.wall_slope for psi in profiles]),
     )
+
+
+@lru_cache(maxsize=64)
+def _band_profiles(section: Section, p: tuple[float, ...]) -> Profiles:
+    """Sums of different lengths share their bands."""
+    return Profiles(section, np.array(p))
+
+
+def _values(psi: Profiles, depth: Array) -> Array:
+    """A search for a valid region asks for the same few sets of depths again and again."""
+    if depth.size > _MOST_DEPTHS_REMEMBERED:
+        return psi(depth)
+    return _remembered_values(psi, depth.astype(float).tobytes())
+
+
+@lru_cache(maxsize=128)
+def _remembered_values(psi: Profiles, depths: bytes) -> Array:
+    return psi(np.frombuffer(depths))
 
 
 @lru_cache(maxsize=16)

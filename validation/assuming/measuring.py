@@ -61,9 +61,13 @@ def measure(
     error_kind: ErrorKind | None = None,
     windows: Mapping[str, Window] | None = None,
     only: str | None = None,
+    known: Sequence[Reference] = (),
     progress: Progress = silent,
 ) -> Costs:
-    """Lift every assumption that the numbers allow, or `only` one, and measure the changes."""
+    """Lift every assumption that the numbers allow, or `only` one, and measure the changes.
+
+    A `known` solution is used in place of a new one wherever it would serve as well.
+    """
     if error_kind not in (None, *get_args(ErrorKind)):
         raise InputError(unknown("error_kind", error_kind, get_args(ErrorKind)))
     case, found, notes = taken_apart(given, numbers)
@@ -89,7 +93,7 @@ def measure(
     for lift in lifts:
         progress(f"{case.label}: lifting {lift.name}")
         sides = (
-            _solved(side.replace(quantities=names), case, extent, solutions)
+            _solved(side.replace(quantities=names), case, extent, solutions, known)
             for side in (lift.assumed, lift.lifted)
         )
         pair = Pair(next(sides), next(sides), lift.instant_front)
@@ -158,7 +162,11 @@ def _within(case: Case, bounds: Bounds) -> tuple[Case, dict[str, Array]]:
 
 
 def _solved(
-    side: Case, shared: Case, extent: Mapping[str, Array], solutions: dict[str, Reference]
+    side: Case,
+    shared: Case,
+    extent: Mapping[str, Array],
+    solutions: dict[str, Reference],
+    known: Sequence[Reference],
 ) -> Reference:
     """One side of a lift at the shared stations. No case is solved twice."""
     side = side.replace(accuracy=shared.accuracy, **{d: getattr(shared, d) for d in shared.dims})
@@ -166,8 +174,16 @@ def _solved(
         covering = {dim: np.union1d(extent[dim], at) for dim, at in shared.coordinates.items()}
         if side.capacity_ratio:  # Without its residence time, the bed is read at eta + xi.
             covering["eta"] = np.r_[covering["eta"], covering["eta"][-1] + covering["xi"][-1]]
-        solutions[key] = Reference(side.quickest(), covering=covering)
+        serving = (one for one in known if _serves(one, side) and one.covers(covering))
+        solutions[key] = next(serving, None) or Reference(side.quickest(), covering=covering)
     return solutions[key]
+
+
+def _serves(solution: Reference, case: Case) -> bool:
+    """Whether it solves this very problem, to this accuracy, for these quantities at least."""
+    free = dict.fromkeys(["quantities", *case.dims])
+    same = solution.case.replace(**free).to_toml() == case.replace(**free).to_toml()
+    return same and set(case.quantities) <= set(solution.case.quantities)
 
 
 def _cautions(case: Case, lifts: Sequence[Lift], solutions: Sequence[Reference]) -> list[str]:

@@ -15,6 +15,7 @@ from ductref.cases import Case
 from ductref.cases.layout import described
 from ductref.cases.problems.axial_conduction import Entry
 from ductref.cases.problems.duct import DuctProblem
+from ductref.simulator import Reference
 from ductref.simulator.storage import save_from_memory
 
 from ..assuming.lifts import AXIAL, DEVELOPING
@@ -53,20 +54,29 @@ class DuctFamily(NamedTuple):
         words = ["peclet" if self.entry else "prandtl", self.problem, self.boundary, self.entry]
         return "-".join(filter(None, words))
 
-    def write(self, folder: Path, name: str, progress: Progress = silent) -> Record:
+    @property
+    def quantities(self) -> list[str]:
+        """Those whose changes are mapped."""
+        curves = ["nusselt", *["nusselt_mean"] * (self.entry != "fixed")]
+        return [*curves, "boundary" if self.boundary == "flux" else "bulk"]
+
+    def write(
+        self, folder: Path, name: str, progress: Progress = silent, known: Sequence[Reference] = ()
+    ) -> Record:
         """Write the changes over Pe or Pr, and return the map's record for the summary."""
         key, symbol = ("peclet", "Pe") if self.entry else ("prandtl", "Pr")
         lifted = AXIAL if self.entry else DEVELOPING
         what = lifted.replace("_", " ")
-        quantities = ["nusselt", *["nusselt_mean"] * (self.entry != "fixed")]
-        quantities.append("boundary" if self.boundary == "flux" else "bulk")
+        quantities = self.quantities
         case: Record = {"problem": self.problem, "boundary": self.boundary, "biot": self.biot}
         case |= {"accuracy": _ACCURACY, **_DUCT}
         rows = []
         for value in _VALUES[key]:
             progress(f"{self.problem}: mapping {what} at {symbol} = {value:g}")
             numbers = {key: value, "entry": self.entry}
-            costs = measure(case, numbers, TOLERANCES, quantities=quantities, only=lifted)
+            costs = measure(
+                case, numbers, TOLERANCES, quantities=quantities, only=lifted, known=known
+            )
             rows.append(_as_scores(dataset(costs), quantities))
         maps = stacked(rows, key, _VALUES[key]).assign_attrs(candidate=what.capitalize())
         save_from_memory(maps, folder / f"{name}.nc")

@@ -13,6 +13,7 @@ import xarray as xr
 
 from ductref.analytic import Model, models
 from ductref.cases import Case
+from ductref.simulator import Reference
 from ductref.simulator.storage import save_from_memory
 
 from ..candidates.candidate import from_model
@@ -83,19 +84,31 @@ def families(cases: Sequence[Case]) -> list[Family]:
     return list(dict.fromkeys(found))
 
 
-def write_maps(family: Family, folder: Path, progress: Progress = silent) -> dict[str, Any]:
+def solve_members(family: Family, progress: Progress, also: Sequence[str] = ()) -> list[Reference]:
+    """Solve each member for what the correlations give, and for any quantities `also`."""
+    key, values = family.parameter, _PARAMETERS[family.parameter].values
+    names = [*also, *(model.quantities[0] for model in _correlations(family.case(values[0])))]
+    solutions = []
+    for value in values:
+        progress(f"{family.problem}: mapping the correlations at {key} = {value:g}")
+        solutions.append(Reference(family.case(value).replace(quantities=names)))
+    return solutions
+
+
+def write_maps(
+    family: Family, folder: Path, progress: Progress = silent, solutions: Sequence[Reference] = ()
+) -> dict[str, Any]:
     """Write a file for each of the family's correlations, and return its part of the summary."""
     key, values = family.parameter, _PARAMETERS[family.parameter].values
     correlations = _correlations(family.case(values[0]))
     rows = []
-    for value in values:
-        progress(f"{family.problem}: mapping the correlations at {key} = {value:g}")
-        reference = LazyReference(family.case(value))
-        reference.expect(model.quantities[0] for model in correlations)
+    for value, solution in zip(values, solutions or solve_members(family, progress), strict=True):
+        reference = LazyReference(solution)
+        reference.case = family.case(value)  # A score records no choice of quantities.
         rows.append([_scores(model, reference) for model in correlations])
-    names, files = FileNames(), []
+    stems, files = FileNames(), []
     for model, scores in zip(correlations, zip(*rows, strict=True), strict=True):
-        files.append(names.new(model.name, f"{family.name}.") + ".nc")
+        files.append(stems.new(model.name, f"{family.name}.") + ".nc")
         save_from_memory(stacked(scores, key, values), folder / files[-1])
     listed = ", ".join(f"{value:g}" for value in values)
     text = [

@@ -1,7 +1,7 @@
 """The main job: study several cases, and leave the results and their index in one folder."""
 
 import os
-from collections import Counter
+from collections import ChainMap, Counter
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import chain, count, islice
@@ -98,7 +98,12 @@ def validate(
         for case, own, stem in zip(loaded, candidates, stems, strict=True)
     ]
     # The longest kinds of job start first, so that no core waits long for the other at the end.
-    kinds = {} if gates_only else _mapping_jobs(loaded, target, job_progress)
+    kinds: dict[str, Jobs] = {}
+    order: dict[str, list[str]] = {}
+    if not gates_only:
+        from .mapping import mapping_jobs
+
+        kinds["maps"], order = mapping_jobs(loaded, target, job_progress)
     if with_audit:
         from ..auditing import audit
         from ..sweeping.atlas import ATLAS, atlas_jobs
@@ -111,23 +116,12 @@ def validate(
         "passed": all(record["passed"] for record in done["cases"]),
         "cases": done["cases"],
     }
-    summary |= {kind: done[kind] for kind in ("maps", "assumptions") if done.get(kind)}
+    maps = ChainMap(*done.get("maps", ()))
+    summary |= {key: [maps[name] for name in own] for key, own in order.items() if own}
     if with_audit:
         summary |= {"audit": done["audit"][0], "sweeps": ATLAS}
     save_summary(summary, target)
     return summary | {"report": str(write_report(target, progress, workers)) if report else None}
-
-
-def _mapping_jobs(cases: Sequence[Case], folder: Path, progress: Progress) -> dict[str, Jobs]:
-    """The jobs that map the correlations and the assumptions, by their keys in the summary."""
-    from .assumption_maps import assumption_families
-    from .maps import families, write_maps
-
-    lifting = assumption_families(cases).items()
-    return {
-        "maps": [partial(write_maps, family, folder, progress) for family in families(cases)],
-        "assumptions": [partial(family.write, folder, name, progress) for name, family in lifting],
-    }
 
 
 def named_apart(cases: Sequence[Case], sources: Sequence[AnyCase]) -> list[Case]:
