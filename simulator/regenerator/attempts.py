@@ -71,12 +71,14 @@ def _marches(blow: Blow, accuracy: float, keep: Keep) -> Iterator[March]:
 def _first_tolerance(blow: Blow, accuracy: float) -> float:
     """The accuracy shared among the tiles along a front, whose number grows as sqrt(NTU).
 
-    An inlet that changes often sends fronts through all the tiles, so that more errors add up.
+    An inlet or an h that changes often makes more tiles along every path, whose errors add up.
     """
     h = blow.transfer.typical if blow.transfer else 1.0
     shares = 10 + 4 * math.sqrt(h * min(blow.length, blow.capacity_ratio * blow.duration))
     if isinstance(blow.inlet, Given):
         shares *= min(1 + len(blow.inlet.stops.points) / 10, 2.5)
+    if blow.transfer:
+        shares *= min(1 + sum(len(own.points) for own in blow.transfer.stops) / 30, 10)
     return min(max(accuracy / shares, _TIGHTEST), _LOOSEST)
 
 

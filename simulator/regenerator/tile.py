@@ -31,11 +31,16 @@ SAFETY = 2.0
 NOISE = 200 * EPS
 """An error within this share of the temperature is rounding, which no smaller tile would remove.
 The value is empirical: more saves tiles, but stops refinement earlier."""
-_DENSE_COST = 40
-"""The Sylvester equations that can be solved in the time of one dense system."""
+_SCHUR_COST, _DENSE_COST = 6, 40
+"""The Sylvester equations that can be solved in the time of a Schur form, and of a dense system."""
+_NEARLY_CONSTANT, _WIDEST_RANGE = 1.001, 30.0
+"""The ratios of a tile's largest h to its least between which it gets a Schur form of its own.
+Below, iteration is quicker. Above, 1 / h would magnify the rounding."""
 _STIFF, _SLOW = 30.0, 0.5
 """The transfer units from which a tile is stiff, and the factor by which an iteration must reduce
 the residual to be continued. Both are empirical, and affect only the time."""
+_Schur = tuple[Array, Array]
+"""A matrix U T U^T, as the nearly triangular T and the rotation U."""
 _TRIANGLE, _ROTATION = schur(INTEGRAL)
 _IDENTITY = np.eye(TERMS)
 _ROW, _COLUMN = np.indices((TERMS, TERMS)).reshape(2, -1)
@@ -109,44 +114,70 @@ def _heat(
 ) -> tuple[Array, float, int]:
     """The q of the module's equation, the error that iteration leaves, and the cost.
 
-    For a constant h the equation is Sylvester's, which A's Schur form makes triangular. Otherwise
-    the equation for a middle h corrects the residual, again and again. In a stiff tile that gives
-    the change of q, and in a small one the change of q / h. If neither converges, the dense system
-    is solved.
+    If h is constant, or varies along one coordinate alone, the equation is Sylvester's.
     """
-    least, most = (h, h) if isinstance(h, float) else (float(h.min()), float(h.max()))
+    if isinstance(h, float):
+        return h * _sylvester(*_factors(h, dxi, dt), difference), 0.0, 1
+    least, most = float(h.min()), float(h.max())
+    if _NEARLY_CONSTANT * least < most < _WIDEST_RANGE * least:
+        for axis, line in enumerate((h[:, :1], h[:1])):
+            if (h == line).all():
+                factors = [(least * span * _TRIANGLE, _ROTATION) for span in (dxi, dt)]
+                own = np.diag(least / line.ravel()) + least * (dxi, dt)[axis] * INTEGRAL
+                factors[axis] = schur(own, check_finite=False)
+                return least * _sylvester(factors[0], factors[1], difference), 0.0, _SCHUR_COST
+    heat, unfinished, cost = _iterated(h, dxi, dt, difference, tolerance)
+    if unfinished < tolerance:
+        return heat, unfinished, cost
+    return _dense(h, dxi, dt, difference), 0.0, cost + _DENSE_COST
+
+
+def _factors(h: float, dxi: float, dt: float) -> tuple[_Schur, _Schur]:
+    """The Schur forms of  I + h dxi A  and of  h dt A."""
+    return (_IDENTITY + h * dxi * _TRIANGLE, _ROTATION), (h * dt * _TRIANGLE, _ROTATION)
+
+
+def _sylvester(left: _Schur, right: _Schur, known: Array) -> Array:
+    """The X for which  L X + X R^T = known,  given the Schur forms of L and R."""
+    found, scale, _ = dtrsyl(left[0], right[0], left[1].T @ known @ right[1], tranb="T")
+    return np.asarray(left[1] @ found @ right[1].T / scale)
+
+
+def _iterated(
+    h: Array, dxi: float, dt: float, difference: Array, tolerance: float
+) -> tuple[Array, float, int]:
+    """The same as `_heat`, by correcting the residual with the equation for a middle h.
+
+    In a stiff tile that gives the change of q, and in a small one the change of q / h.
+    """
+    least, most = float(h.min()), float(h.max())
     stiff = least * (dxi + dt) > _STIFF
-    middle = 2 * least * most / (least + most) if stiff and least < most else (least + most) / 2
-    left, right = _IDENTITY + middle * dxi * _TRIANGLE, middle * dt * _TRIANGLE
-
-    def sylvester(known: Array) -> Array:
-        found, scale, _ = dtrsyl(left, right, _ROTATION.T @ known @ _ROTATION, tranb="T")
-        return np.asarray(_ROTATION @ found @ _ROTATION.T / scale)
-
-    if least == most:
-        return most * sylvester(difference), 0.0, 1
+    middle = 2 * least * most / (least + most) if stiff else (least + most) / 2
+    factors, departure = _factors(middle, dxi, dt), 1 - middle / h if stiff else middle - h
     heat, residual, before = np.zeros_like(difference), difference, math.inf
-    departure = 1 - middle / h if stiff else middle - h
     for cost in range(2, 2 * _DENSE_COST, 2):
-        change = sylvester(residual)
+        change = _sylvester(*factors, residual)
         heat += (middle if stiff else h) * change
         residual = departure * change
         if not stiff:
             residual = dxi * (INTEGRAL @ residual) + dt * (residual @ INTEGRAL.T)
         unfinished = float(np.abs(residual).max()) * most * (dxi + dt)
-        if unfinished < tolerance:
-            return heat, unfinished, cost
-        if cost > 8 and unfinished > _SLOW * before:
+        if unfinished < tolerance or (cost > 8 and unfinished > _SLOW * before):
             break
         before = unfinished
-    weights, index = np.broadcast_to(h, difference.shape), np.arange(TERMS)
+    return heat, unfinished, cost
+
+
+def _dense(h: Array, dxi: float, dt: float, difference: Array) -> Array:
+    """The q for any h, from one linear system for q / h at all the nodes."""
+    index = np.arange(TERMS)
     matrix = np.zeros((TERMS,) * 4)  # For q's row and column, then the equation's.
-    matrix[:, index, :, index] = dxi * INTEGRAL.T * weights.T[:, :, None]
-    matrix[index, :, index, :] += dt * INTEGRAL.T * weights[:, :, None]
+    matrix[:, index, :, index] = dxi * INTEGRAL.T * h.T[:, :, None]
+    matrix[index, :, index, :] += dt * INTEGRAL.T * h[:, :, None]
     flat = matrix.reshape(TERMS**2, -1)
     flat.flat[:: TERMS**2 + 1] += 1
     found = dgesv(flat.T, difference.ravel(), overwrite_a=True)[2]
-    return weights * found.reshape(difference.shape), 0.0, cost + _DENSE_COST
+    return np.asarray(h * found.reshape(h.shape))
 
 
 def mixed(errors: tuple[float, float], units: tuple[float, float]) -> tuple[float, float]:

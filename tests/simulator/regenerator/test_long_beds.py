@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from beds import integral_cycle, logistic_bed, step_response
+from beds import boxes, integral_cycle, logistic_bed, step_response
 from variants import variants
 
 from ductref.cases import Case
@@ -78,8 +78,21 @@ def test_an_h_that_varies_in_both_coordinates(seed):
         assert_holds(reference, name, (xi, eta), true)
 
 
-def test_layers_of_a_long_bed_add_their_transfer_units_if_the_wall_stays_cold():
-    """At the first instant the fluid is exp(-int h), and much later all is at the inlet's 1."""
+@pytest.mark.parametrize(
+    ("formula", "h"),
+    [
+        ("1.2 + sin(2*xi)", lambda xi, eta: 1.2 + np.sin(2 * xi)),
+        ("3*exp(-eta/2)", lambda xi, eta: 3 * np.exp(-eta / 2)),
+    ],
+)
+def test_an_h_that_varies_along_one_coordinate(formula, h):
+    reference = Reference(bed(transfer=formula, xi=[0, 2], eta=[0, 3]))
+    for name, (xi, eta, true) in boxes(h, np.ones_like, 8, 12, 0.25, 0.25).items():
+        assert_holds(reference, name, (xi, eta), true, own=1e-11)
+
+
+def test_a_layered_bed_at_the_first_instant_and_long_after():
+    """At first the fluid is exp(-int h d(xi)), and in the end all is at the inlet's 1."""
     case = bed(transfer="where(xi < 400, 0.01, 0.002)", xi=[300, 400, 900], eta=[0, 1e9])
     reference, xi = Reference(case), np.array(case.xi)
     assert_holds(reference, "fluid", (xi, 0.0), np.exp([-3, -4, -5]))
