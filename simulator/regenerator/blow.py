@@ -189,9 +189,13 @@ class March:
                 self._passed = max(self._passed, stops.share_before(reached))
         foreseen = self._passed and self.work > _TRIAL_SHARE * self._most_work
         if self.work > self._most_work * (min(1.5 * self._passed, 1) if foreseen else 1):
+            slanted = self.blow.transfer and self.blow.transfer.oblique
+            cause = (
+                "h steps along a slanting line" if slanted else "the solution has too much detail"
+            )
             raise TooManyTilesError(
-                f"the solution has too much detail: {self.tiles:,} tiles reach only {self._at(box)}"
-                "; ask for a shorter bed or time, or for a smoother inlet or h"
+                f"{cause}: {self.tiles:,} tiles reach only {self._at(box)}; "
+                "ask for a shorter bed or time, or for a smoother inlet or h"
             )
 
     def _at(self, box: Rectangle) -> str:
