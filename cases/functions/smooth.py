@@ -31,7 +31,7 @@ _REACHES, _BEND = (1.5, 1.0, 0.5, 0.25, 0.1, 0.03), 0.15
 less than this share of the rows' range."""
 _WIDTHS = 6.0
 """A rounded corner is straight to 2e-10 of its width at this many widths, and to rounding at 9."""
-_TERMS = 14
+_TERMS = 12
 _POINTS = chebyshev.chebpts2(_TERMS)
 _Curve = Callable[[Array], Array]
 
@@ -66,11 +66,11 @@ class SmoothCurve:
     def __call__(self, at: Array) -> Array:
         at = np.clip(at, self.edges[0], self.edges[-1])
         panel = np.searchsorted(self.edges[1:-1], at)
-        low, high = self.edges[panel], self.edges[panel + 1]
-        local = (2 * at - low - high) / (high - low)
-        found, *lower = self.powers[:, panel]
-        for term in lower:
-            found = found * local + term
+        local = (at - self.edges.take(panel)) * (2 / np.diff(self.edges)).take(panel) - 1
+        found = self.powers[0].take(panel)
+        for terms in self.powers[1:]:
+            found *= local
+            found += terms.take(panel)
         if self.logarithmic:
             return np.asarray(np.exp(found))
         return np.where((-self.noise < found) & (found < 0), 0.0, found)

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from ..common.garbage import collect_rarely
+from ..common.memory import reserve
 from .arguments import UsageError, build_parser, junit_paths
-from .memory import reserve
 from .stale import void
 from .status import BAD_INPUT, FAILED, FINE, INACCURATE, INTERRUPTED, refuse
 

@@ -13,7 +13,7 @@ from ductref.simulator import SolverError
 from ductref.simulator.limits import limited
 from ductref.simulator.numerics.watch import current
 
-from .garbage import collect_rarely
+from .memory import check_room_for_a_pool, start_worker
 
 Progress = Callable[[str], None]
 _R = TypeVar("_R")
@@ -38,7 +38,8 @@ def local_pool(workers: int) -> Iterator[Executor]:
     """A pool of processes with one BLAS thread each, kept for reuse unless an error ends it."""
     import loky
 
-    pool = loky.get_reusable_executor(workers, env=_ONE_THREAD, initializer=collect_rarely)
+    check_room_for_a_pool()
+    pool = loky.get_reusable_executor(workers, env=_ONE_THREAD, initializer=start_worker)
     try:
         yield pool
     except BaseException:

@@ -13,6 +13,8 @@ from contextlib import suppress
 from importlib import import_module
 from typing import Any
 
+from .garbage import collect_rarely
+
 _LIBRARY_MB, _WORK_MB = 110, 40
 """The address space of NumPy or SciPy with its OpenBLAS, and the work space of each thread of that.
 They are measured on Linux, with a margin."""
@@ -73,3 +75,18 @@ def reserve() -> None:
     import_module("numpy")
     _use(lambda square: square @ square)
     sys.meta_path.insert(0, _SciPyGuard())
+
+
+def start_worker() -> None:
+    """Set up a worker's memory. If there is too little it ends in silence, and its pool says so."""
+    collect_rarely()
+    try:
+        reserve()
+    except MemoryError:
+        os._exit(1)
+
+
+def check_room_for_a_pool() -> None:
+    """Raise `MemoryError` if a pool's threads could not start, as it might then hang."""
+    if _capped():
+        _need(_WORK_MB)
