@@ -49,3 +49,10 @@ def test_another_quantity_is_refused_by_the_reference_but_scored():
     wrong["bulk"] = wrong.bulk + 0.25
     for reference in (NUSSELT, solve(NUSSELT)):
         assert np.allclose(score(wrong, reference).bulk_error, 0.25, atol=1e-8)
+
+
+def test_a_developing_flow_is_spared_its_heat_transfer_if_only_friction_is_asked(monkeypatch):
+    monkeypatch.delattr("ductref.simulator.developing.solution.heat_transfer")
+    keys = {"flow": "developing", "prandtl": 1.0, "accuracy": 1e-3, "x": [5.0]}
+    result = solve(Case(problem="pipe", quantities=["friction"], **keys))
+    assert abs(result.friction.item() - 16) <= result.friction_uncertainty.item()  # Poiseuille's
