@@ -12,7 +12,7 @@ where `gain` is the right-hand side above, over the decay. Arrays have a row for
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -203,7 +203,7 @@ class EnergyBalance:
             source_slope = source_slope + 2 * self.grids.outflow(half)
         return self._assemble(flow, own, other, source_slope)
 
-    def _noise(self, most: float, start: float, end: float) -> float:
+    def noise(self, start: float, end: float) -> float:
         """The rounding noise in the forcing over a step. No shorter step can reduce it."""
         substitution, source = self.substitution, self.duct.case.source
         if substitution.unforced:
@@ -215,7 +215,11 @@ class EnergyBalance:
             heat = source(x=self.segment.x(distance), y=INTERIOR_Y, theta=self.duct.typical)
             level = np.abs(substitution.level(distance)).max() * self.duct.reacting
             jitter += (_roughness(heat) + 1e-15 * level) * min(end, 1.0)
-        return min(jitter, most)
+        return min(jitter, self._most_noise)
+
+    @cached_property
+    def _most_noise(self) -> float:
+        return 1e-14 * max(self._size, 1.0) * self.segment.end / self.segment.finest
 
     @cached_property
     def _size(self) -> float:
@@ -230,7 +234,6 @@ class EnergyBalance:
         substitution, segment, pace = self.substitution, self.segment, replace(place.pace)
         substitution.properties.refusal = None
         linear = substitution.unforced and not self.duct.variable_properties
-        most_noise = 1e-14 * max(self._size, 1.0) * segment.end / segment.finest
         options: Any = {
             "fun": self.slope,
             "method": Collocation,
@@ -238,7 +241,7 @@ class EnergyBalance:
             "allowed": course.allowed,
             "first_step": course.first_step,
             "stops": segment.stops,
-            "noise": partial(self._noise, most_noise),
+            "noise": self.noise,
             "linear": self.linear_slope if linear else None,
             "pace": pace,
             "pause": pause,

@@ -16,12 +16,14 @@ from .energy_balance import Course, EnergyBalance, Place
 from .finite_volumes import Grids
 from .layers import Layers
 from .propagation import propagate
+from .striding import Strider
 from .substitution import Substitution
 
 _SETTLED = 45.0
 """v is constant once whatever else it holds has decayed by exp(-_SETTLED)."""
-_LAP_STEPS = 40
-"""The steps of the loose march in one lap, which bounds the memory. Most ducts need only one."""
+_LAP_STEPS, _LAP_SIZE = 80, 100_000
+"""The most steps of the loose march in one lap, and the most steps times cells. That bounds the
+memory. Most ducts need only one lap."""
 _MOST_NONLINEAR_ERROR = 1e-3
 """A larger error could take theta out of its range, where the properties may be far off."""
 _ROUGH_START = 1e-11
@@ -116,14 +118,19 @@ def _marched(
 ) -> Iterator[Lap]:
     """The loose march takes a lap's steps, and the tight one follows to the same distance."""
     balance = EnergyBalance(substitution)
+    leader, follower = Strider(balance, loose), Strider(balance, tight)
     behind = Place(0.0, v[0], Pace(tight.first_step))
     ahead = Place(0.0, v[1], Pace(loose.first_step))
     while (start := behind.distance) < tight.end:
-        checking, ahead = balance.march(ahead, loose, most_steps=_LAP_STEPS)
+        checking, ahead = leader.march(ahead, most_steps=_lap_steps(substitution))
         again = partial(_march_again, substitution, behind, tight, ahead.distance)
-        march, behind = balance.march(behind, tight, ahead.distance)
+        march, behind = follower.march(behind, pause=ahead.distance)
         end = behind.distance if behind.distance < tight.end else substitution.segment.length
         yield Lap(start, end, [march, checking], again)
+
+
+def _lap_steps(substitution: Substitution) -> int:
+    return min(_LAP_STEPS, _LAP_SIZE // substitution.offset.size + 1)
 
 
 def lone_march(
@@ -135,7 +142,7 @@ def lone_march(
     balance = EnergyBalance(substitution)
     place = Place(0.0, start - substitution.offset, Pace(course.first_step))
     while place.distance < end:
-        march, place = balance.march(place, course, most_steps=_LAP_STEPS)
+        march, place = balance.march(place, course, most_steps=_lap_steps(substitution))
         yield march
 
 

@@ -29,6 +29,8 @@ _ERROR_NODES = np.array([0, 5, 10, 15])
 """The nodes of each panel along the duct at which the errors of the field are estimated."""
 _ROUNDING = 1e-11
 """Differences of temperature below this share of the temperatures themselves count as none."""
+_FEW_PANELS = 100
+"""The rounding of so many steps lies within the least tolerance."""
 _GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 
@@ -132,6 +134,8 @@ def tabulate_segment(
     scale = size if duct.reacting else max(size, spread.max())
     floor = np.maximum(NEAR_ZERO * tile_max(spread), FADED * scale)
     floor *= duct.forced or duct.two_sided
+    # Rounding errors of the same sign add up over thousands of steps.
+    tolerance += EPS * max(floor.size - _FEW_PANELS, 0)
     tables = {name: finished(parts, tolerance, floor) for name, parts in drafts.items()}
     if "bulk" in tables:
         # The bulk's own size says nothing of its error: under a flux, all of it is in the drift.

@@ -39,30 +39,37 @@ _STALLED = 0.8
 """An iteration has stalled once it leaves this share of its error."""
 _NOISE_DECAY = 0.8
 """A rounding error disturbs later steps too, so each keeps this share of the last noise floor."""
+_RECOVERY = 1.01
+"""The steady width grows by at most this factor in a step."""
 _NEGLIGIBLE = 1e-40
 """Until the state first exceeds this, its digits are not worth following."""
 
 _NODES = np.r_[np.sort(legendre.legroots([0] * (STAGES - 1) + [-1, 1]).real)[:-1], 1.0]
 """The Radau nodes on [-1, 1], which are the roots of the Legendre difference P_12 - P_11."""
-_WITH_START = np.r_[-1.0, _NODES]
-_FIT = np.linalg.inv(chebyshev.chebvander(_WITH_START, STAGES))[:, 1:]
+WITH_START = np.r_[-1.0, _NODES]
+FIT = np.linalg.inv(chebyshev.chebvander(WITH_START, STAGES))[:, 1:]
 """The matrix from the changes Z to the Chebyshev coefficients of the step's polynomial."""
 
 
 def _differentiation() -> Array:
     """The matrix D, from the changes Z at the nodes to the slopes there, for a width of 1."""
-    gaps = _WITH_START[:, None] - _WITH_START + np.eye(STAGES + 1)
+    gaps = WITH_START[:, None] - WITH_START + np.eye(STAGES + 1)
     matrix = gaps.prod(axis=1)[:, None] / gaps.prod(axis=1) / gaps - np.eye(STAGES + 1)
     return np.asarray(2 * (matrix - np.diag(matrix.sum(axis=1)))[1:, 1:])
 
 
-_DERIVATIVE = _differentiation()
-_EIGENVALUES, _EIGENVECTORS = np.linalg.eig(_DERIVATIVE)
+DERIVATIVE = _differentiation()
+_EIGENVALUES, _EIGENVECTORS = np.linalg.eig(DERIVATIVE)
 _UPPER = _EIGENVALUES.imag > 0
 _SHIFTS = _EIGENVALUES[_UPPER, None]
 # The two transforms are real matrices, with a pair of columns or rows for each complex one.
 _TO_EIGEN = np.ascontiguousarray(np.linalg.inv(_EIGENVECTORS)[_UPPER].T).view(float)
 _FROM_EIGEN = np.ascontiguousarray(2 * _EIGENVECTORS[:, _UPPER].conj()).view(float).T
+
+
+def step_error(coefficients: Array) -> Array:
+    """The estimate of a step's error, from its Chebyshev coefficients along the last axis."""
+    return np.asarray(np.abs(coefficients[..., -2:]) @ _TAIL_WEIGHTS)
 
 
 class Polynomial(DenseOutput):
@@ -89,6 +96,8 @@ class Pace:
 
     width: float
     """The width of the next step."""
+    steady: float = math.inf
+    """A width that would have done for each of the last few dozen steps."""
     tries: int = 0
     least_size: float = _NEGLIGIBLE
     noise_floor: float = 0.0
@@ -137,7 +146,7 @@ class Collocation(OdeSolver):
         self._most_tries = _MOST_STEPS + _STEPS_PER_STOP * (crossed.size + 1)
         self._pace, self._steps_left, self._watch = pace or Pace(first_step), most_steps, watch
         self._linear, self._strictest = linear, allowed(t_bound)
-        self._latest: _NewtonSystem | None = None
+        self._latest: NewtonSystem | None = None
 
     def _step_impl(self) -> tuple[bool, str | None]:
         start, state, stop = self.t, np.asarray(self.y, dtype=float), self._stops[-1]
@@ -156,17 +165,18 @@ class Collocation(OdeSolver):
             if change is None:
                 pace.width = width / 3
                 continue
-            coefficients = change @ _FIT.T
+            coefficients = change @ FIT.T
             size = max(np.abs(state).max(), np.abs(change).max())
-            error = (np.abs(coefficients[:, -2:]) @ _TAIL_WEIGHTS).max()
-            excess = error / max(allowed * size, noise_floor)
+            excess = step_error(coefficients).max() / max(allowed * size, noise_floor)
             factor = _SAFETY * (excess + 1e-30) ** (-1 / STAGES)  # The error goes like width^12.
             pace.width = width * min(max(factor, _LEAST_FACTOR), _MOST_FACTOR)
             if excess > 1:
                 continue
             # The modes that survive until t vary on the scale of t, so steps grow in proportion.
             pace.width *= min(end / start, _MOST_FACTOR) if start else 1.0
-            if end == stop:
+            if end != stop:
+                pace.steady = min(pace.width, max(_RECOVERY * pace.steady, pace.width / 1.5))
+            else:
                 pace.width = max(pace.width, planned)
                 self._stops.pop()
             decay = np.abs(state + change[:, -1]).max() / (size + 1e-300)
@@ -183,9 +193,9 @@ class Collocation(OdeSolver):
             return True, None
         return False, "too many steps" if pace.tries >= self._most_tries else "too short a step"
 
-    def _newton_system(self, bands: Array) -> "_NewtonSystem":
+    def _newton_system(self, bands: Array) -> "NewtonSystem":
         if self._latest is None or self._latest.bands is not bands:
-            self._latest = _NewtonSystem(bands)
+            self._latest = NewtonSystem(bands)
         return self._latest
 
     def _collocate_linear(
@@ -204,7 +214,7 @@ class Collocation(OdeSolver):
             if pace.contraction * update <= enough < np.inf:
                 pace.contraction *= 1.3  # An empirical allowance for the growth of the steps.
                 return change
-            correction = solve(self._linear(states + change) - change @ _DERIVATIVE.T / width)
+            correction = solve(self._linear(states + change) - change @ DERIVATIVE.T / width)
             change += correction
             before, update = update, float(np.abs(correction).max())
             pace.contraction = max(update / before, 1e-10) if update < before else 1.0
@@ -216,7 +226,7 @@ class Collocation(OdeSolver):
         self, start: float, width: float, state: Array, allowed: float, noise_floor: float
     ) -> Array | None:
         """The changes Z, by Newton's method with Anderson acceleration; None if that fails."""
-        times, matrix = start + width * (_WITH_START + 1) / 2, _DERIVATIVE.T / width
+        times, matrix = start + width * (WITH_START + 1) / 2, DERIVATIVE.T / width
         change, states = np.zeros((state.size, STAGES)), np.tile(state[:, None], STAGES + 1)
         bands, updates, mixer = None, list[float](), Anderson()
 
@@ -247,7 +257,7 @@ class Collocation(OdeSolver):
         return self._polynomial
 
 
-class _NewtonSystem:
+class NewtonSystem:
     """The linear system for Newton's correction dZ, with the tridiagonal Jacobian J:
 
         sum_j D_ij dZ_j / h - J dZ_i = defect_i

@@ -10,7 +10,7 @@ from variants import variants
 from ductref.analytic import pipe_series
 from ductref.cases import Case
 from ductref.simulator import Reference, solve
-from ductref.simulator.duct import attempt, solver
+from ductref.simulator.duct import attempt, marching, solver, striding
 
 RATE = 1000
 ROOT = np.sqrt(1j * RATE)
@@ -44,13 +44,56 @@ def test_a_field_that_is_not_kept_is_marched_again_within_its_bound(monkeypatch)
 
 def test_five_times_the_steps_take_no_more_memory(monkeypatch):
     monkeypatch.setattr(attempt, "_ROOM_FOR_FIELD", 0)
+    monkeypatch.setattr(marching, "_LAP_STEPS", 20)
+    monkeypatch.setattr(striding, "_FIRST_AFTER", np.inf)
     peaks = []
-    for end in (0.2, 1.0):
+    for end in (0.1, 0.5):
         tracemalloc.start()
         Reference(wavy([0.01, end], accuracy=1e-2, quantities=["theta"]))
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] < 1.3 * peaks[0]
+
+
+WALLS = {
+    "value": {"boundary": "value"},
+    "flux": {"boundary": "flux"},
+    "weak": {"boundary": "biot", "biot": 0.5},
+    "strong": {"boundary": "biot", "biot": 20.0},
+}
+PAIRS = [(near, far) for near in WALLS for far in WALLS]
+
+
+@pytest.mark.parametrize("walls", variants(PAIRS, always=[("value", "flux"), ("weak", "value")]))
+def test_strides_between_two_wavy_walls_against_the_closed_form(walls, monkeypatch):
+    """theta = Im exp(i RATE x) (cosh(ROOT y) / cosh(ROOT) + exp(-ROOT y)), in plug flow."""
+
+    def field(x, y, slope=False):
+        rising, falling = np.sinh if slope else np.cosh, -1 if slope else 1
+        shape = rising(ROOT * y) / np.cosh(ROOT) + falling * np.exp(-ROOT * y)
+        return np.imag(np.exp(1j * RATE * x) * shape * (ROOT if slope else 1))
+
+    def wall(name, y):
+        biot = WALLS[name].get("biot", np.inf)
+
+        def imposed(x):
+            flux = field(x, y, slope=True) * (2 * y - 1)
+            return flux if name == "flux" else field(x, y) + flux / biot
+
+        return WALLS[name] | {"boundary_value": imposed}
+
+    taken, take = [], striding.Strides.take
+    monkeypatch.setattr(striding.Strides, "take", lambda *a: taken.append(1) or take(*a))
+    monkeypatch.setattr(striding, "_STOPS_AHEAD", 10)
+    monkeypatch.setattr(striding, "_FIRST_AFTER", 20)
+    monkeypatch.setattr(marching, "_LAP_STEPS", 30)
+    x, y = np.array([0.01, 0.2, 0.3]), np.array([0, 0.02, 0.1])
+    keys = {"velocity": 1, "inlet": lambda y: field(0, y), "other": wall(walls[1], 1)}
+    case = Case(
+        problem="plates", x=x, y=y, accuracy=1e-5, quantities=["theta"], **keys, **wall(walls[0], 0)
+    )
+    assert_met(solve(case), "theta", field(x[:, None], y))
+    assert taken
 
 
 def superposed(x, y, steps, rises, boundary):
