@@ -12,7 +12,7 @@ run: .venv/installed-run-$(FILES)
 	$(BIN)/ductref validate -o results
 
 gates: .venv/installed-run-$(FILES)
-	$(BIN)/ductref validate --gates-only -o results
+	$(BIN)/ductref validate --gates-only --no-report -o results
 
 test: .venv/installed-test-$(FILES)
 	$(BIN)/pytest -q -n auto -m 'not thorough'

@@ -39,6 +39,8 @@ _SCATTER = (np.arange(2, 9)[:, None] + np.linspace(0, 1, 11)) / 9
 _TENTH_DIFFERENCE = np.diff(np.eye(11), 10)[:, 0]
 _MOST_GROWTH = 1e9
 """Between two imposed fluxes, Newton's matrix is singular to rounding at about this diffusivity."""
+_PATIENCE = 60
+"""So many failed iterations in one place end a march, unless a reaction may be igniting there."""
 _BLOWN_UP = 20
 """A failed march has blown up if theta is this many times what is imposed."""
 
@@ -93,9 +95,10 @@ class EnergyBalance:
         if self.duct.case.source:
             gain += self._source(distance, v) * state.thickness
         if substitution.properties.flow_shifts:
-            # The cross flow carries the mean of the two cells' theta through each face.
-            carried = self._cross_flow(state, derivative) * rise[:, 1:] / 2
-            gain[:, 1:] -= grids.outflow(carried) + 2 * carried
+            # The cross flow carries a mean of the two cells' theta through each face.
+            carried = self._cross_flow(state, derivative) * rise[:, 1:]
+            share = np.broadcast_to(state.carried_share, v.shape)[:, 1:]
+            gain[:, 1:] -= grids.outflow(share * carried) + carried
         slope = self._from_gain(gain, state.flow, v)[:, 1:]
         if substitution.fixed_level is None:
             slope = slope - derivative(np.asarray(substitution.level(distance)))
@@ -178,9 +181,9 @@ class EnergyBalance:
         properties, first = self.substitution.properties, self.grids.first
         state = self._state
         theta = self.substitution.theta(distance[_MIDDLE], v[:, _MIDDLE])
-        flow, resistance, conductance, thickness = (
-            np.broadcast_to(part, v.shape)[:, _MIDDLE]
-            for part in (state.flow, state.resistance, state.conductance, state.thickness)
+        parts = (state.flow, state.resistance, state.conductance, state.thickness)
+        flow, resistance, conductance, thickness, share = (
+            np.broadcast_to(part, v.shape)[:, _MIDDLE] for part in (*parts, state.carried_share)
         )
         before = np.roll(theta, 1, axis=0)
         before[first] = theta[first]
@@ -198,9 +201,9 @@ class EnergyBalance:
                 properties.source_slope(self.segment.x(distance[_MIDDLE]), theta) * thickness
             )
         if properties.flow_shifts:
-            half = self._cross_flow(state, derivative)[:, STAGES // 2, None] / 2
-            own, other = own - half, other + half
-            source_slope = source_slope + 2 * self.grids.outflow(half)
+            cross = self._cross_flow(state, derivative)[:, STAGES // 2, None]
+            own, other = own - share * cross, other + (1 - share) * cross
+            source_slope = source_slope + self.grids.outflow(cross)
         return self._assemble(flow, own, other, source_slope)
 
     def noise(self, start: float, end: float) -> float:
@@ -247,6 +250,7 @@ class EnergyBalance:
             "pause": pause,
             "most_steps": most_steps,
             "watch": self._watch,
+            "patience": math.inf if self.duct.reacting else _PATIENCE,
         }
         run = solve_ivp(
             t_span=(place.distance, course.end), y0=place.v, dense_output=True, **options

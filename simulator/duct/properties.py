@@ -39,6 +39,8 @@ class State(NamedTuple):
     """That of each grid's last half cell."""
     thickness: Array | float = 1.0
     """The thickness of a film, over that at the inlet."""
+    carried_share: Array | float = 0.5
+    """The share of cell i in the theta that a cross flow carries through face i."""
 
 
 class Properties:
@@ -69,7 +71,9 @@ class Properties:
                 (far - near)[:, None],
                 (grids.flow - near * grids.volume)[:, None],
             )
-            self._inlet_flow = grids.total(self._unscaled_flow(grids.inlet(0.0)[:, None]))
+            self._inlet_flow = grids.total(
+                self._unscaled_flow(self._fluidity(grids.inlet(0.0)[:, None]))
+            )
 
     def _value(
         self, function: Coefficient, theta: Array, least: float = -1e100, **at: ArrayLike
@@ -140,7 +144,9 @@ class Properties:
         """
         grids, duct, first = self.grids, self.grids.duct, self.grids.first
         cells = moved or self.fixed
-        flow, thickness = self._flow(theta) if self.case.viscosity else (cells.flow, 1.0)
+        flow, thickness, share = (
+            self._flow(theta) if self.case.viscosity else (cells.flow, 1.0, 0.5)
+        )
         resistance = np.broadcast_to(cells.resistance * thickness, theta.shape)
         far = self.fixed.far_resistance * np.ones(theta.shape[1])
         if self._f is not None:
@@ -151,7 +157,7 @@ class Properties:
             resistance[first] = self._half_cell(plain, theta[first], first, boundary, duct.biot)
             if duct.two_sided:
                 far = self._half_cell(far, theta[grids.last], FAR_FACE, far_boundary, duct.far.biot)
-        return State(flow, resistance, grids.conductances(resistance), far, thickness)
+        return State(flow, resistance, grids.conductances(resistance), far, thickness, share)
 
     def _half_cell(
         self, plain: Array, theta: Array, faces: Any, boundary: WallTheta, biot: float
@@ -168,26 +174,33 @@ class Properties:
                 break
         return resistance
 
-    def _unscaled_flow(self, theta: Array) -> Array:
+    def _fluidity(self, theta: Array) -> Array:
+        assert self.case.viscosity
+        return 1 / self._value(self.case.viscosity, theta, POSITIVE)
+
+    def _unscaled_flow(self, fluidity: Array) -> Array:
         """Each cell's flow under a fixed shear stress, if its viscosity is uniform within it.
 
         d(phi)/dy is that of the isothermal flow over the viscosity, and phi is 0 at the wall.
         """
-        assert self.case.viscosity
-        grids, fluidity = self.grids, 1 / self._value(self.case.viscosity, theta, POSITIVE)
-        rise = fluidity * self._rise
+        grids, rise = self.grids, fluidity * self._rise
         speed = grids.running(rise) - rise
         if grids.duct.problem.free_surface:  # Its wall is at the far end.
             speed -= grids.each(grids.total(rise))
         return np.asarray(speed * grids.volume[:, None] + fluidity * self._bulge)
 
-    def _flow(self, theta: Array) -> tuple[Array, Array | float]:
+    def _flow(self, theta: Array) -> tuple[Array, Array | float, Array | float]:
         """Each cell's flow, and the thickness of a film, such that the flow rate stays fixed.
 
         In a closed duct the pressure gradient adjusts. A film carries the cube of its thickness.
+        Last comes the `carried_share`, which weights two cells by their viscosities. That is of
+        second order, like their plain mean, but is upwind where a layer is not yet resolved. With
+        the plain mean, a cell seven times as viscous as the next would have no heat capacity left.
         """
-        grids, flow = self.grids, self._unscaled_flow(theta)
+        grids, fluidity = self.grids, self._fluidity(theta)
+        flow, before = self._unscaled_flow(fluidity), np.roll(fluidity, 1, axis=0)
         total = grids.total(flow)
         flow *= grids.each(grids.total(self.fixed.flow) / total)
         is_film = grids.duct.problem.free_surface
-        return flow, grids.each(np.cbrt(self._inlet_flow / total)) if is_film else 1.0
+        thickness = grids.each(np.cbrt(self._inlet_flow / total)) if is_film else 1.0
+        return flow, thickness, before / (before + fluidity)

@@ -29,7 +29,7 @@ _AFTER_STEPS = 1e-4
 """The solution is resolved from at most this far after a step."""
 _LONG, _PILOT = 400, 50
 """Where the forcing has more features than the first, so many of them are solved as a pilot."""
-_FINER_FOR_FRONT = (0.82, 5.0)
+_FINER_FOR_FRONT = (0.9, 5.0)
 """The empirical factors on the cells and on the tolerance that suit a moving grid."""
 
 

@@ -39,6 +39,8 @@ _STALLED = 0.8
 """An iteration has stalled once it leaves this share of its error."""
 _NOISE_DECAY = 0.8
 """A rounding error disturbs later steps too, so each keeps this share of the last noise floor."""
+_AHEAD = 1.01
+"""A march has got ahead when t has grown by this factor."""
 _RECOVERY = 1.01
 """The steady width grows by at most this factor in a step."""
 _NEGLIGIBLE = 1e-40
@@ -99,6 +101,10 @@ class Pace:
     steady: float = math.inf
     """A width that would have done for each of the last few dozen steps."""
     tries: int = 0
+    failures: int = 0
+    """The tries whose iteration failed, since the march last got ahead or passed a stop."""
+    mark: float = 0.0
+    """The t at which it did so."""
     least_size: float = _NEGLIGIBLE
     noise_floor: float = 0.0
     contraction: float = 1.0
@@ -115,7 +121,8 @@ class Collocation(OdeSolver):
     states, if the system is linear, does not change with t, and has an exact `jac`.
 
     A long march is taken in parts. It pauses at `pause`, or after `most_steps`, and goes on from
-    there if it is given the same `pace`. `watch` is told of each try at a step.
+    there if it is given the same `pace`. `watch` is told of each try at a step. The march gives up
+    when more than `patience` iterations have failed without its getting ahead.
     """
 
     def __init__(
@@ -136,6 +143,7 @@ class Collocation(OdeSolver):
         pause: float = math.inf,
         most_steps: float = math.inf,
         watch: Callable[[float, Array], None] = lambda t, y: None,
+        patience: float = math.inf,
     ) -> None:
         anything: Any = fun
         super().__init__(anything, t0, y0, t_bound, vectorized)
@@ -146,6 +154,7 @@ class Collocation(OdeSolver):
         self._most_tries = _MOST_STEPS + _STEPS_PER_STOP * (crossed.size + 1)
         self._pace, self._steps_left, self._watch = pace or Pace(first_step), most_steps, watch
         self._linear, self._strictest = linear, allowed(t_bound)
+        self._patience = patience
         self._latest: NewtonSystem | None = None
 
     def _step_impl(self) -> tuple[bool, str | None]:
@@ -163,7 +172,9 @@ class Collocation(OdeSolver):
             with np.errstate(all="ignore"):
                 change = collocate(start, width, state, allowed, noise_floor)
             if change is None:
-                pace.width = width / 3
+                pace.width, pace.failures = width / 3, pace.failures + 1
+                if pace.failures > self._patience:
+                    return False, "its iterations do not converge"
                 continue
             coefficients = change @ FIT.T
             size = max(np.abs(state).max(), np.abs(change).max())
@@ -174,6 +185,8 @@ class Collocation(OdeSolver):
                 continue
             # The modes that survive until t vary on the scale of t, so steps grow in proportion.
             pace.width *= min(end / start, _MOST_FACTOR) if start else 1.0
+            if end == stop or end > _AHEAD * pace.mark:
+                pace.failures, pace.mark = 0, end
             if end != stop:
                 pace.steady = min(pace.width, max(_RECOVERY * pace.steady, pace.width / 1.5))
             else:

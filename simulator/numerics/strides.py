@@ -3,8 +3,8 @@
     y' = J y + sum_w b_w a_w(t),        with a few loads b_w and their amplitudes a_w.
 
 The values U at a step's nodes solve  U D^T / h - J U = y_0 (D 1)^T / h + sum_w b_w a_w^T,  with D
-as in `radau`. So each step is the same linear map of y_0 and the amplitudes at its nodes. That map is
-found once, and a batch of steps is then a few products of matrices.
+as in `radau`. So each step is the same linear map of y_0 and the amplitudes at its nodes. That
+map is found once, and a batch of steps is then a few products of matrices.
 """
 
 from collections.abc import Callable, Sequence

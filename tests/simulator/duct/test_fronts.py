@@ -1,4 +1,4 @@
-"""A diffusivity that changes many times over with theta, and what is said when a march fails."""
+"""A property that changes many times over with theta, and what is said when a march fails."""
 
 import numpy as np
 import pytest
@@ -63,6 +63,22 @@ def test_the_moving_and_the_fixed_grid_agree_within_their_bounds(biot, monkeypat
     for name in case.quantities:
         bound = moving[f"{name}_uncertainty"] + fixed[f"{name}_uncertainty"]
         assert np.all(np.abs(moving[name] - fixed[name]) <= bound), name
+
+
+def test_a_wall_at_150_times_the_viscosity_against_leveque_s_similarity_solution():
+    """With the stream function x^(2/3) F: F'' = 2 mu(1) / mu(theta), 3 theta'' = -2 F theta'."""
+
+    def far(slope):
+        def rates(_, state):
+            stream, speed, theta, rise = state
+            return [speed, 2 * np.exp(5 * (min(theta, 1) - 1)), rise, -2 / 3 * stream * rise]
+
+        return solve_ivp(rates, (0, 12), [0, 0, 0, slope], rtol=1e-9, atol=1e-12).y[2, -1] - 1
+
+    case = Case(problem="channel", viscosity="exp(-5*theta)", x=[1e-12], accuracy=1e-3)
+    flux = Reference(case.replace(quantities=["flux"])).at("flux", 1e-12).value
+    # The layer is 3e-4 deep, and the similarity solution neglects terms of that order.
+    assert flux == pytest.approx(brentq(far, 0.1, 1) * 1e4, rel=2e-3)
 
 
 def test_a_diffusivity_that_outgrows_the_digits_stops_with_its_reason():

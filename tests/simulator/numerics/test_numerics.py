@@ -39,6 +39,20 @@ def test_collocation_meets_its_tolerance_between_steps_on_a_stiff_system(toleran
     assert run.t.size < 50
 
 
+def test_collocation_gives_up_where_its_iterations_keep_failing():
+    """The slope switches its sign at y = 1, so no smooth step can go on from there."""
+    options = {"jac": lambda *_: np.zeros((3, 2)), "allowed": lambda t: 1e-3, "first_step": 0.1}
+    run = solve_ivp(
+        lambda t, y, _: np.where(y[:, 1:] < 1, 1.0, -1.0),
+        (0, 5),
+        np.zeros(2),
+        method=Collocation,
+        patience=5,
+        **options,
+    )
+    assert (run.message, run.t[-1]) == ("its iterations do not converge", approx(1, abs=0.05))
+
+
 def test_collocation_on_a_nonlinear_forced_problem_with_a_poor_jacobian():
     def slope(t, y):
         return np.cos(t) + np.sin(t) ** 3 - y**3
