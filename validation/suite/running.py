@@ -47,7 +47,8 @@ def validate(
         Add the audit of the papers, and the sweeps of their models.
     report : bool, default True
         If false, store the same results but draw nothing, and remove an earlier run's report with
-        its figures and tables. `ductref report` can draw this run's report later.
+        its figures and tables. `ductref report` can draw this run's report later. With
+        `gates_only` too, just the references and the gates are computed, and `candidates` is empty.
     workers : int, default 1
         The number of processes.
     progress : callable, optional
@@ -93,8 +94,9 @@ def validate(
     prepare(target / INDEX).unlink(missing_ok=True)
     remove_report(target, with_figures=not report)
     job_progress = progress if workers == 1 else silent
+    study_of = partial(study, gates_only=gates_only, report=report, progress=job_progress)
     jobs: Jobs = [
-        partial(study, case, own, target, stem, gates_only=gates_only, progress=job_progress)
+        partial(study_of, case, own, target, stem)
         for case, own, stem in zip(loaded, candidates, stems, strict=True)
     ]
     # The longest kinds of job start first, so that no core waits long for the other at the end.

@@ -62,6 +62,7 @@ def study(
     stem: str,
     *,
     gates_only: bool = False,
+    report: bool = True,
     progress: Progress = silent,
 ) -> dict[str, Any]:
     """Write the case's files, and return its part of the summary."""
@@ -89,7 +90,8 @@ def study(
     record["passed"] = record["accuracy_met"] and all(gate["passed"] for gate in record["gates"])
     offered = () if gates_only else models(case)
     others = [from_model(model.name, case, model.quantities[0]) for model in offered]
-    candidates = _distinct([*others, *gated])
+    # A gate's candidate is scored beyond its gate only for the report.
+    candidates = _distinct([*others, *gated]) if report or not gates_only else []
     reference.expect(name for candidate in candidates for name in candidate.quantities)
     names, assessed = FileNames(f"{stem.casefold()}.best"), []
     for candidate in candidates:

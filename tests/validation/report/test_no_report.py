@@ -1,4 +1,4 @@
-"""A run without a report stores the same results, and leaves no earlier report to speak for it."""
+"""A run without a report gives the same verdicts, and leaves no earlier report to speak for it."""
 
 import json
 
@@ -33,10 +33,11 @@ def test_an_earlier_report_goes_and_this_one_can_be_drawn_later(tmp_path, monkey
         (folder / own).touch()
 
     *again, stored_again = run("--no-report")
+    document["cases"][0]["candidates"] = []
     assert again == [0, document | {"report": None}, junit]
     assert status == 0
-    assert stored_again.keys() == stored.keys()
-    assert all(stored[name].identical(stored_again[name]) for name in stored)
+    reference = document["cases"][0]["file"]
+    assert stored_again[reference].identical(stored[reference])
     left = {file.name for file in folder.rglob("*.*") if file.suffix != ".nc"}
     assert left == {"mine.png", "mine.csv"}
 
