@@ -36,8 +36,8 @@ class Strider:
         self._balance, self._course = balance, course
         duct = balance.duct
         small = sum(count**2 for count in balance.grids.counts) <= _MOST_ENTRIES
-        linear = not (duct.variable_properties or duct.case.source)
-        self._wait = _FIRST_AFTER if linear and small else math.inf
+        wavy = not (duct.variable_properties or duct.case.source or balance.substitution.unforced)
+        self._wait = _FIRST_AFTER if wavy and small else math.inf
         self._strides: Strides | None = None
 
     def march(

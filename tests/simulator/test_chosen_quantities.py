@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from exact import assert_accuracy_met, assert_bounds_hold, random_case
+from variants import variants
 
 from ductref.analytic import evaluate
 from ductref.cases import Case, InputError, loads
@@ -56,3 +58,30 @@ def test_a_developing_flow_is_spared_its_heat_transfer_if_only_friction_is_asked
     keys = {"flow": "developing", "prandtl": 1.0, "accuracy": 1e-3, "x": [5.0]}
     result = solve(Case(problem="pipe", quantities=["friction"], **keys))
     assert abs(result.friction.item() - 16) <= result.friction_uncertainty.item()  # Poiseuille's
+
+
+@pytest.mark.parametrize("seed", variants(range(200, 290), always=range(200, 222)))
+def test_one_quantity_of_a_random_case_keeps_the_promise(seed):
+    case = random_case(seed)
+    case = case.replace(quantities=[str(np.random.default_rng(seed).choice(case.quantities))])
+    reference = solve(case)
+    assert_bounds_hold(case, reference)
+    assert_accuracy_met(case, reference)
+
+
+DUCTS = {
+    "insulated": {"problem": "annulus", "radius_ratio": 0.5, "boundary": "flux"},
+    "active": {"problem": "plates", "other": {"boundary": "value", "boundary_value": -1}},
+    "stepped": {"problem": "pipe", "boundary_value": "-(x > 0.05)", "marcher": "modal"},
+}
+
+
+@pytest.mark.parametrize("duct", variants(DUCTS, always=["insulated"]))
+def test_each_quantity_alone_agrees_with_the_whole_within_their_bounds(duct):
+    case = Case(x=[0.01, 0.3], y=[0, 0.3, 1], accuracy=1e-4, **DUCTS[duct])
+    whole = solve(case)
+    for name in case.quantities:
+        alone = solve(case.replace(quantities=[name]))
+        bound = alone[f"{name}_uncertainty"] + whole[f"{name}_uncertainty"]
+        assert alone[f"{name}_flag"].equals(whole[f"{name}_flag"]), name
+        assert not (np.abs(alone[name] - whole[name]) > bound).any(), name

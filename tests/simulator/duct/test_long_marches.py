@@ -42,6 +42,15 @@ def test_a_field_that_is_not_kept_is_marched_again_within_its_bound(monkeypatch)
     assert not flag.any()
 
 
+def test_a_segment_without_a_station_may_keep_none_of_its_field(monkeypatch):
+    monkeypatch.setattr(attempt, "_ROOM_FOR_FIELD", 0)
+    keys = {"inlet": 0, "boundary_value": "1 + floor(10*x)", "quantities": ["theta"]}
+    reference = Reference(Case(problem="pipe", x=[0.05, 0.25], **keys))
+    value, uncertainty, _ = reference.at("theta", 0.15, Y)
+    exact = superposed(np.array([0.15]), Y, np.array([0, 0.1]), np.ones(2), "value")
+    assert np.all(np.abs(value - exact) <= uncertainty + 1e-12)
+
+
 def test_five_times_the_steps_take_no_more_memory(monkeypatch):
     monkeypatch.setattr(attempt, "_ROOM_FOR_FIELD", 0)
     monkeypatch.setattr(marching, "_LAP_STEPS", 20)
