@@ -8,6 +8,7 @@ import math
 from functools import lru_cache
 from typing import Any, TextIO
 
+import matplotlib
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axis import Axis
@@ -29,6 +30,8 @@ _MARGIN = 8
 """The pixels around a label's raster, for the parts of letters that overhang its box."""
 _ROUNDING = 1e-10
 """A tick may lie this share of an axis beyond its end."""
+_ROUNDS_EACH_TEXT = matplotlib.__version_info__ < (3, 11)
+"""Such a Matplotlib rounds a text's place in its own way, which a kept raster misses by a pixel."""
 _Extent = tuple[float, float, float]
 """A text's width, its height, and its descent below the baseline."""
 
@@ -71,7 +74,7 @@ class _Raster(RendererAgg):
         ismath: Any = False,
         mtext: Any = None,
     ) -> None:
-        if ismath or angle not in (0, 90) or gc.get_alpha() != 1:
+        if ismath or angle not in (0, 90) or gc.get_alpha() != 1 or _ROUNDS_EACH_TEXT:
             _Agg.draw_text(self, gc, x, y, s, prop, angle, ismath, mtext)
             return
         image, below = _raster(s, prop.copy(), tuple(gc.get_rgb()), self.dpi)
