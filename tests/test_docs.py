@@ -13,11 +13,9 @@ import sys
 from pathlib import Path
 
 import pytest
-from variants import variants
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-QUICK = [p for p in PAGES if p.stem not in ("correlations", "real-units", "report")]
 INTERPRETERS = {"python": [sys.executable], "pytest": [sys.executable, "-m", "pytest"]}
 
 
@@ -25,7 +23,7 @@ def python(*arguments, **options):
     return subprocess.run(arguments, capture_output=True, encoding="utf-8", **options)
 
 
-@pytest.mark.parametrize("page", variants(PAGES, always=QUICK), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_examples_run(page, run, monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "Agg")
     script = ""

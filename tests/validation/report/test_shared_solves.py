@@ -33,6 +33,6 @@ def test_only_a_formula_that_passes_in_its_window_is_spared_hints(window, hinted
     hausen = "3.66 + 0.0668 * Gz / (1 + 0.04 * Gz^(2/3))"  # It gives the mean Nu, not the local.
     gate = Gate(formula=f"nusselt = {hausen}", max_error=0.005, **window)
     case = CLASSICAL.replace(x=[*np.geomspace(1e-3, 1, 30), 100], gate=[gate])
-    (record,) = validate(case, tmp_path, gates_only=True, report=False)["cases"]
+    (record,) = validate(case, tmp_path, gates_only=True)["cases"]
     assert record["passed"] != hinted
     assert bool(record["candidates"][0]["scores"][0]["hints"]) == hinted
