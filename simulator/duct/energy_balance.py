@@ -250,6 +250,7 @@ class EnergyBalance:
             "pause": pause,
             "most_steps": most_steps,
             "watch": self._watch,
+            "possible": self._possible,
             "patience": math.inf if self.duct.reacting else _PATIENCE,
         }
         run = solve_ivp(
@@ -260,6 +261,15 @@ class EnergyBalance:
         solution: Any = run.sol
         march = March(run.t, piecewise(run.t, solution.interpolants, place.v.size))
         return march, Place(float(run.t[-1]), run.y[:, -1].copy(), pace)
+
+    def _possible(self, distance: float, v: Array) -> bool:
+        """Whether theta is within its imposed range, give or take half of that, if it must be."""
+        properties = self.substitution.properties
+        if not (self.duct.variable_properties and properties.confined):
+            return True
+        low, high = properties.span
+        theta = self.substitution.theta(np.array([distance]), v[:, None])
+        return bool(low == high or np.abs(theta - (low + high) / 2).max() <= high - low)
 
     def _watch(self, distance: float, v: Array) -> None:
         """Say how far the march has come, and stop one that rounding has overtaken."""

@@ -53,10 +53,12 @@ class Properties:
         self.refusal: InputError | None = None
         """Why the last unusable value was refused. A trial step may meet one and recover."""
         self._refused = np.empty(0)
-        # By the maximum principle, theta then never leaves the range that is imposed.
         ends = (grids.duct.wall, grids.duct.far)
-        confined = not self.case.source and all(end.biot or end == ZERO_FLUX for end in ends)
-        self._overshoot = np.inf if confined else _OVERSHOOT
+        imposed = filter(None, (self.case.inlet, *grids.duct.boundary_functions))
+        plain = not (self.case.source or any(function.variables for function in imposed))
+        self.confined = plain and all(end.biot or end == ZERO_FLUX for end in ends)
+        """Whether the maximum principle keeps theta within `span`, which is then exact."""
+        self._overshoot = np.inf if self.confined else _OVERSHOOT
         fixed = (grids.flow, grids.resistance, grids.conductance, grids.far_resistance)
         self.fixed = State(*(part[:, None] for part in fixed))
         faces = np.append(grids.faces, [1.0] * grids.duct.two_sided)

@@ -122,7 +122,8 @@ class Collocation(OdeSolver):
 
     A long march is taken in parts. It pauses at `pause`, or after `most_steps`, and goes on from
     there if it is given the same `pace`. `watch` is told of each try at a step. The march gives up
-    when more than `patience` iterations have failed without its getting ahead.
+    when more than `patience` iterations have failed without its getting ahead. One that ends at a
+    state that is not `possible` has failed too, since a nonlinear step can have a spurious root.
     """
 
     def __init__(
@@ -144,6 +145,7 @@ class Collocation(OdeSolver):
         most_steps: float = math.inf,
         watch: Callable[[float, Array], None] = lambda t, y: None,
         patience: float = math.inf,
+        possible: Callable[[float, Array], bool] = lambda t, y: True,
     ) -> None:
         anything: Any = fun
         super().__init__(anything, t0, y0, t_bound, vectorized)
@@ -154,7 +156,7 @@ class Collocation(OdeSolver):
         self._most_tries = _MOST_STEPS + _STEPS_PER_STOP * (crossed.size + 1)
         self._pace, self._steps_left, self._watch = pace or Pace(first_step), most_steps, watch
         self._linear, self._strictest = linear, allowed(t_bound)
-        self._patience = patience
+        self._patience, self._possible = patience, possible
         self._latest: NewtonSystem | None = None
 
     def _step_impl(self) -> tuple[bool, str | None]:
@@ -171,7 +173,7 @@ class Collocation(OdeSolver):
             noise_floor = max(noise, allowed * pace.least_size)
             with np.errstate(all="ignore"):
                 change = collocate(start, width, state, allowed, noise_floor)
-            if change is None:
+            if change is None or not self._possible(end, state + change[:, -1]):
                 pace.width, pace.failures = width / 3, pace.failures + 1
                 if pace.failures > self._patience:
                     return False, "its iterations do not converge"

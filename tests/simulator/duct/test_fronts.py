@@ -65,6 +65,14 @@ def test_the_moving_and_the_fixed_grid_agree_within_their_bounds(biot, monkeypat
         assert np.all(np.abs(moving[name] - fixed[name]) <= bound), name
 
 
+@pytest.mark.thorough
+def test_a_first_step_with_a_spurious_root_is_taken_again():
+    keys = {"inlet": 0, "boundary_value": 1, "velocity": "1 - y^3", "diffusivity": "exp(5*theta)"}
+    found = solve(Case(problem="pipe", accuracy=1e-7, **keys))
+    assert found.accuracy_met
+    assert_met(found.isel(x=[-1]), "bulk", 1.0)
+
+
 def test_a_wall_at_150_times_the_viscosity_against_leveque_s_similarity_solution():
     """With the stream function x^(2/3) F: F'' = 2 mu(1) / mu(theta), 3 theta'' = -2 F theta'."""
 
