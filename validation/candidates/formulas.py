@@ -65,8 +65,17 @@ def _advice(used: Collection[str], case: Case, quantity: str | None) -> str:
     return next((f" ({says[name]})" for name in used if name in says and name not in known), "")
 
 
-def from_formulas(texts: Sequence[str], case: Case, quantity: str | None = None) -> Function:
-    """Formulas `QUANTITY = EXPR`. One that is only EXPR gives `quantity`."""
+def from_formulas(
+    texts: Sequence[str],
+    case: Case,
+    quantity: str | None = None,
+    numbers: Mapping[str, float] | None = None,
+) -> Function:
+    """Formulas `QUANTITY = EXPR`. One that is only EXPR gives `quantity`.
+
+    They may name the `numbers` too, where the case has no variable of the same name.
+    """
+    numbers = dict(numbers or {})
     parsed: dict[str, tuple[Meaning, Formula]] = {}
     for text in texts:
         name, start = split_definition(text)
@@ -76,14 +85,14 @@ def from_formulas(texts: Sequence[str], case: Case, quantity: str | None = None)
             meaning = _meaning(name, case)
             if (name := meaning.fixes) in parsed:
                 raise InputError(f"{name} is given twice")
-            parsed[name] = meaning, Formula.parse(text, _names(case, name), start)
+            parsed[name] = meaning, Formula.parse(text, [*_names(case, name), *numbers], start)
         except InputError as error:
             advice = _advice(re.findall(r"\w+", text[start:]), case, name)
             raise InputError(f"formula: {error}{advice}") from None
 
     def values(name: str, points: Mapping[str, Array]) -> Array:
         meaning, formula = parsed[name]
-        return meaning.to_notation(formula(variables(case, points)), case)
+        return meaning.to_notation(formula(numbers | variables(case, points)), case)
 
     label = "; ".join(" ".join(text.split()) for text in texts)
     slips = _suspicions(case, {name: formula.variables for name, (_, formula) in parsed.items()})

@@ -134,12 +134,14 @@ def build_parser() -> argparse.ArgumentParser:
         help="as biot=0.1,1,10 or biot=1e-3:1e3:200:log; several make a grid",
     )
     sub.add_argument("-o", "--output", required=True, **output)
-    sub.add_argument("--model", **model)
+    kinds = sub.add_mutually_exclusive_group()
+    kinds.add_argument("--model", **model)
+    kinds.add_argument("--formula", action="append", metavar="'QUANTITY=EXPR'", help="repeatable")
     sub.add_argument("--quantity", help="keep only this one")
-    sub.add_argument("--tolerance", metavar="0.01|1%", help="fail if the model exceeds it anywhere")
+    sub.add_argument("--tolerance", metavar="0.01|1%", help="fail above this error in any case")
     sub.add_argument("--workers", type=int, metavar="N", help="default: every core")
     sub.add_argument("--scheduler", metavar="ADDRESS", help="run on this dask.distributed cluster")
-    sub.add_argument("--plot", metavar="FILE.png", help="draw the model's valid region")
+    sub.add_argument("--plot", metavar="FILE.png", help="draw where the model or formula is valid")
 
     sub = command("assumptions", "how much each assumption of a classical case changes its results")
     _add_assumption_options(sub)

@@ -38,7 +38,7 @@ def valid_region(
     Parameters
     ----------
     dataset : xarray.Dataset
-        What `sweep` returned when given a model.
+        What `sweep` returned when given a model or a formula.
     quantity : str, optional
         By default, the first that is scored.
     ax : matplotlib.axes.Axes, optional

@@ -13,11 +13,12 @@ from ductref.simulator import Reference, SolverError
 from ductref.simulator.limits import limited
 from ductref.simulator.solver import OutOfTime
 
-from ..candidates.candidate import from_model
+from ..candidates.candidate import Function, from_model
+from ..candidates.formulas import from_formulas
 from ..scoring.lazy_reference import LazyReference
 from ..scoring.scores import Scored, assess, quantities_to_score
 from ..scoring.verdict import judge
-from .parameters import Setting, varied
+from .parameters import Setting, dimension, varied
 from .record import Record, Status, pack
 
 _LONGEST_MESSAGE = 1000
@@ -30,6 +31,21 @@ class Task(NamedTuple):
     model: str | None
     quantity: str | None
     tolerances: tuple[float, ...]
+    formulas: tuple[str, ...] = ()
+
+    def candidate(self, case: Case, values: Setting) -> Function | None:
+        """The model or the formulas on the case that has these swept values, if either is given."""
+        if self.quantity is not None:
+            case.check_quantity(self.quantity)
+        if self.formulas:
+            # The keys of [physical] are a formula's variables already, and words cannot be.
+            numbers = {
+                dimension(key): value
+                for key, value in values.items()
+                if not (key.startswith("physical.") or isinstance(value, str))
+            }
+            return from_formulas(self.formulas, case, self.quantity, numbers)
+        return None if self.model is None else from_model(self.model, case, self.quantity)
 
     def stored(self, case: Case) -> tuple[str, ...]:
         """The quantities whose reference values are kept for one of the sweep's cases."""
@@ -47,7 +63,7 @@ def run_case(task: Task, values: Setting) -> Record:
     """Solve and score one case. Whatever goes wrong, but the time limit, marks this case alone."""
     try:
         with limited():
-            return _solved(task, varied(task.case, values))
+            return _solved(task, values)
     except OutOfTime:
         raise
     except (InputError, SolverError) as error:
@@ -57,11 +73,9 @@ def run_case(task: Task, values: Setting) -> Record:
     return Record(int(Status.FAILED), printable(message[:_LONGEST_MESSAGE]))
 
 
-def _solved(task: Task, case: Case) -> Record:
-    if task.quantity is not None:
-        case.check_quantity(task.quantity)
-    stored = task.stored(case)
-    candidate = from_model(task.model, case, task.quantity) if task.model is not None else None
+def _solved(task: Task, values: Setting) -> Record:
+    case = varied(task.case, values)
+    candidate, stored = task.candidate(case, values), task.stored(case)
     needed = {*stored, *(quantities_to_score(candidate, case, task.quantity) if candidate else ())}
     if needed != set(case.quantities):
         case = case.replace(quantities=sorted(needed))
@@ -69,7 +83,9 @@ def _solved(task: Task, case: Case) -> Record:
     found = reference.contents()
     missed, variables = found.attributes.get("shortfall"), _only(found, case, stored)
     if candidate is not None:
-        scored = assess(candidate, LazyReference(reference), task.tolerances, task.quantity)
+        # A sweep keeps no hints, so it seeks no mix-up behind a formula's error.
+        solved = LazyReference(reference)
+        scored = assess(candidate, solved, task.tolerances, task.quantity, confirmed=True)
         variables |= {name: v for name, v in _scores(scored).items() if name not in variables}
     # A floor differs between cases, so it cannot stay an attribute.
     for name in stored:
@@ -102,6 +118,6 @@ def _scores(scored: Scored) -> dict[Any, Any]:
         all(judge(comparison, limit)["passed"] for comparison in scored.comparisons.values())
         for limit in scored.tolerances
     ]
-    meaning = flagged("whether the model is within the tolerance at every station", Passed)
+    meaning = flagged("whether the candidate is within the tolerance at every station", Passed)
     scores = {name: (v.dims, v.values, v.attrs) for name, v in scored.dataset().variables.items()}
     return scores | {"passed": (("allowed_error",), np.array(passed, np.int8), meaning)}

@@ -13,12 +13,13 @@ from typing import Any
 import numpy as np
 
 from ductref.cases import Case, InputError
+from ductref.cases.base.errors import brief, printable
 from ductref.cases.gate import read_tolerances
 from ductref.cases.layout import attributes, provenance
 from ductref.cases.problems.axial_conduction import CONDUCTION_KEYS
 from ductref.cases.quantities import QUANTITIES
 
-from ..candidates.candidate import Function, from_model
+from ..candidates.candidate import Function
 from ..common.wording import to_json
 from ..scoring.scores import quantities_to_score
 from .job import Task
@@ -64,19 +65,27 @@ class Plan:
 
 
 def make_plan(
-    case: Case, over: Over, model: str | None, quantity: str | None, tolerance: Tolerances
+    case: Case,
+    over: Over,
+    model: str | None,
+    quantity: str | None,
+    tolerance: Tolerances,
+    formula: str | Sequence[str] | None = None,
 ) -> Plan:
     """The plan of a sweep. Raises InputError if it is malformed, or none of its cases is valid."""
     axes = read_over(over, case)
-    task = Task(case, model, quantity, read_tolerances(tolerance))
+    task = Task(case, model, quantity, read_tolerances(tolerance), _formulas(formula))
+    if task.formulas and model is not None:
+        raise InputError("a sweep scores a model or a formula, not both")
     first, candidate = _first_valid_case(task, axes)
     source = "sweep over " + ", ".join(axes)
     recorded = provenance(_recorded_case(case, first), source)
     recorded["parameters"] = " ".join(map(dimension, axes))
     portable = True
+    if candidate:
+        recorded |= {"candidate": printable(candidate.label), "notes": to_json(candidate.notes)}
     if candidate and (declared := candidate.model):
-        recorded |= {"candidate": candidate.label, "model": declared.name}
-        recorded |= {"references": declared.source, "notes": to_json(candidate.notes)}
+        recorded |= {"model": declared.name, "references": declared.source}
         portable = declared.function.__module__.startswith("ductref.")
     size = _case_bytes(task, first, candidate)
     return Plan(task, axes, recorded, size, _fingerprint(task, portable), portable)
@@ -91,6 +100,15 @@ def source_digest() -> str:
         for file in sorted(folder.rglob("[!.]*.py"), key=Path.as_posix):
             digest.update(file.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()
+
+
+def _formulas(given: str | Sequence[str] | None) -> tuple[str, ...]:
+    if given is None:
+        return ()
+    texts = tuple(given) if isinstance(given, list | tuple) else (given,)
+    if not texts or not all(isinstance(text, str) for text in texts):
+        raise InputError(f"a formula is text, as in 'nusselt = 3.66', not {brief(given)}")
+    return tuple(map(str, texts))
 
 
 def _values(axes: Axes, number: int) -> Setting:
@@ -113,20 +131,16 @@ def _first_valid_case(task: Task, axes: Axes) -> tuple[Case, Function | None]:
             refusal = refusal or error
             continue
         try:  # The quantities, and the models that apply, may differ from one case to the next.
-            return case, _candidate(task, case)
+            return case, _candidate(task, case, values)
         except InputError as error:
             mismatch = mismatch or error
     raise InputError(str(mismatch or refusal))
 
 
-def _candidate(task: Task, case: Case) -> Function | None:
-    """The task's model on one case. Both must have the task's quantity."""
-    if task.quantity is not None:
-        case.check_quantity(task.quantity)
-    if task.model is None:
-        return None
-    candidate = from_model(task.model, case, task.quantity)
-    quantities_to_score(candidate, case, task.quantity)
+def _candidate(task: Task, case: Case, values: Setting) -> Function | None:
+    """The task's model or formulas on one case. Both must have the task's quantity."""
+    if candidate := task.candidate(case, values):
+        quantities_to_score(candidate, case, task.quantity)
     return candidate
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import shutil
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from functools import partial
 from numbers import Integral
@@ -53,13 +53,14 @@ def sweep(
     output: str | os.PathLike[str] | None = None,
     *,
     model: str | None = None,
+    formula: str | Sequence[str] | None = None,
     quantity: str | None = None,
     tolerance: Tolerances = DEFAULT_TOLERANCE,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Meter | bool = True,
 ) -> xr.Dataset:
-    """Solve a case for many values of its parameters, and score a model at each.
+    """Solve a case for many values of its parameters, and score a model or a formula at each.
 
     Parameters
     ----------
@@ -75,11 +76,14 @@ def sweep(
         above 20 MB is read from the file lazily.
     model : str, optional
         The name of a model to score in every case.
+    formula : str or sequence of str, optional
+        In place of a model, a formula such as "nusselt = 3.66 + 1/(1 + biot)", or one for each of
+        several quantities. It may name any swept number, with "_" for a dot, as in `other_biot`.
     quantity : str, optional
         The one quantity to solve for, store and score. By default the case's `quantities` are
-        stored, and all that the model gives are scored.
+        stored, and all that the model or the formula gives are scored.
     tolerance : float, str or a sequence of them, default 0.01
-        The errors for which the model's valid regions are found, as 0.01 or "1%".
+        The errors for which valid regions are found, as 0.01 or "1%".
     workers : int, optional
         The number of local processes. By default, one for each core.
     scheduler : str, optional
@@ -91,9 +95,9 @@ def sweep(
     Returns
     -------
     xarray.Dataset
-        The variables of `solve`, and with a model those of `score`, with the swept keys as their
-        first dimensions. For each case, `status` (0 good, 1 accuracy not met, 2 failed) and
-        `message`; with a model, `passed` at each tolerance. A case that fails raises nothing.
+        The variables of `solve`, and with a model or a formula those of `score` and `passed` at
+        each tolerance, all with the swept keys as their first dimensions. For each case, `status`
+        (0 good, 1 accuracy not met, 2 failed) and `message`. A case that fails raises nothing.
 
     Raises
     ------
@@ -107,7 +111,7 @@ def sweep(
     >>> print(swept.nusselt.isel(x=-1).values.round(4))
     [4.1242 3.6568]
     """
-    plan = make_plan(as_case(case), over, model, quantity, tolerance)
+    plan = make_plan(as_case(case), over, model, quantity, tolerance, formula)
     open_pool = _pool_factory(plan, workers, scheduler)
     _check_size(plan, in_memory=output is None)
     if output is not None:

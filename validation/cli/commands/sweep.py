@@ -16,10 +16,11 @@ from ..outcome import Outcome
 
 
 def run(options: Namespace) -> Outcome:
-    """Run or resume the sweep, and gate its model if a tolerance is given."""
+    """Run or resume the sweep, and gate its model or formula if a tolerance is given."""
+    scoring = options.model is not None or options.formula is not None
     for option in ("tolerance", "plot"):
-        if getattr(options, option) is not None and options.model is None:
-            raise InputError(f"--{option} goes with --model")
+        if getattr(options, option) is not None and not scoring:
+            raise InputError(f"--{option} goes with --model or --formula")
     case = load(options.case)
     gating = options.tolerance is not None
     with sweep(
@@ -27,6 +28,7 @@ def run(options: Namespace) -> Outcome:
         options.over,
         options.output,
         model=options.model,
+        formula=options.formula,
         quantity=options.quantity,
         tolerance=tolerance_from(options.tolerance) if gating else TOLERANCES,
         workers=options.workers,
