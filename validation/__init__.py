@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .api import score as score
     from .assuming import assumptions as assumptions
     from .auditing import audit as audit
+    from .fitting import fit as fit
     from .scoring.convergence import converge as converge
     from .scoring.entry import entry_length as entry_length
     from .scoring.spectra import score_modes as score_modes
@@ -27,6 +28,7 @@ _MODULE_OF = {
     "converge": "scoring.convergence",
     "entry_length": "scoring.entry",
     "fewest_terms": "scoring.terms",
+    "fit": "fitting",
     "score": "api",
     "score_modes": "scoring.spectra",
     "sweep": "sweeping",

@@ -167,6 +167,31 @@ class _Parser:
         self.advance()
 
 
+def substituted(text: str, numbers: Mapping[str, str], start: int = 0) -> str:
+    """A valid formula with numbers written in place of some names, from `text[start]` on.
+
+    >>> substituted("1 + a*x^b - a^2", {"a": "-0.5", "b": "-2"})
+    '1 - 0.5*x^(-2) - (-0.5)^2'
+    """
+    text = text.translate(_TYPESET)
+    found = list(_TOKEN.finditer(text, start))
+    tokens = [own[0].strip() for own in found]
+    written = [own[0] for own in found]
+    for k, token in enumerate(tokens):
+        if (number := numbers.get(token.strip("`"))) is None or tokens[k + 1] == "(":
+            continue
+        before = tokens[k - 1] if k else "("
+        if number.startswith("-"):
+            if tokens[k + 1] in ("^", "**") or before not in ("(", ",", "+", "-"):
+                number = f"({number})"
+            elif before in ("+", "-"):  # The two signs become one, and a leading plus is dropped.
+                follows_value = k > 1 and (found[k - 2].lastgroup != "sign" or tokens[k - 2] == ")")
+                sign = "-" if before == "+" else "+" * follows_value
+                written[k - 1], number = written[k - 1].replace(before, sign), number[1:]
+        written[k] = written[k].replace(token, number)
+    return text[:start] + "".join(written)
+
+
 def split_definition(text: str) -> tuple[str | None, int]:
     """The NAME of `NAME = EXPR`, or None if there is only EXPR; and where EXPR starts."""
     found = re.match(r"([^=<>!]*)=(?!=)", text)

@@ -3,6 +3,7 @@
 import inspect
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -75,7 +76,13 @@ def from_formulas(
 
     They may name the `numbers` too, where the case has no variable of the same name.
     """
-    numbers = dict(numbers or {})
+    return with_numbers(texts, case, quantity, numbers or {})(numbers or {})
+
+
+def with_numbers(
+    texts: Sequence[str], case: Case, quantity: str | None, names: Collection[str]
+) -> Callable[[Mapping[str, Any]], Function]:
+    """The same formulas, as a function of the values of the numbers with these `names`."""
     parsed: dict[str, tuple[Meaning, Formula]] = {}
     for text in texts:
         name, start = split_definition(text)
@@ -85,18 +92,20 @@ def from_formulas(
             meaning = _meaning(name, case)
             if (name := meaning.fixes) in parsed:
                 raise InputError(f"{name} is given twice")
-            parsed[name] = meaning, Formula.parse(text, [*_names(case, name), *numbers], start)
+            parsed[name] = meaning, Formula.parse(text, [*_names(case, name), *names], start)
         except InputError as error:
             advice = _advice(re.findall(r"\w+", text[start:]), case, name)
             raise InputError(f"formula: {error}{advice}") from None
 
-    def values(name: str, points: Mapping[str, Array]) -> Array:
+    def values(numbers: Mapping[str, Any], name: str, points: Mapping[str, Array]) -> Array:
         meaning, formula = parsed[name]
-        return meaning.to_notation(formula(numbers | variables(case, points)), case)
+        return meaning.to_notation(formula({**numbers, **variables(case, points)}), case)
 
     label = "; ".join(" ".join(text.split()) for text in texts)
     slips = _suspicions(case, {name: formula.variables for name, (_, formula) in parsed.items()})
-    return with_balance(Function(label, tuple(parsed), values, suspicions=slips), case)
+    return lambda numbers: with_balance(
+        Function(label, tuple(parsed), partial(values, numbers), suspicions=slips), case
+    )
 
 
 def _meaning(name: str, case: Case) -> Meaning:

@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 _EPILOG = """CASE is a TOML file, a NetCDF result, or a bundled name (see `ductref list`).
 Exit status: 0 fine, 1 a gate or --tolerance failed, 2 bad input,
 3 the reference could not reach its accuracy, time or memory ran out, or a worker died."""
-_SOLVING = ("solve", "score", "converge", "validate", "sweep", "assumptions", "audit")
+_SOLVING = ("solve", "score", "fit", "converge", "validate", "sweep", "assumptions", "audit")
 
 
 class UsageError(Exception):
@@ -104,6 +104,30 @@ def build_parser() -> argparse.ArgumentParser:
     sub.add_argument("-o", "--output", **output_or_csv)
     sub.add_argument("--junit", **junit)
     sub.add_argument("--plot", **plot)
+
+    sub = command("fit", "the constants that make a formula's largest error least")
+    sub.add_argument(
+        "--formula", required=True, metavar="'QUANTITY=EXPR'", help="with names for its constants"
+    )
+    sub.add_argument(
+        "--start",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE,...",
+        help="each constant, with a first guess at it",
+    )
+    _add_window(sub, "fit")
+    sub.add_argument(
+        "--over",
+        action="append",
+        default=[],
+        metavar="'KEY=VALUES'",
+        help="fit several cases at once, as prandtl=0.7,7 or biot=0.01:100:13:log",
+    )
+    sub.add_argument("--least-squares", action="store_true", help="make the RMS error least")
+    sub.add_argument("--quantity", help="default: the one that the formula gives")
+    _add_error_kind(sub)
+    sub.add_argument("--plot", "-o", **plot)
 
     sub = command("converge", "the order of a solver, from its results on two or more grids")
     sub.add_argument("files", metavar="FILE", nargs="+")

@@ -14,10 +14,11 @@ from ductref.simulator.storage import replacing
 from ..plots.assumptions import change_curve
 from ..plots.curves import curve, profiles
 from ..plots.errors import error_curve
+from ..plots.fits import fit_errors
 from ..plots.maps import error_map
 from ..plots.orders import convergence
 from ..plots.points import at_one_station, drawable
-from ..plots.style import GREY
+from ..plots.style import GREY, VERBATIM, short
 from ..plots.sweeps import valid_region
 
 _DOTS_PER_INCH = 130
@@ -41,6 +42,17 @@ def draw_convergence(result: dict[str, Any], path: str) -> None:
     """Draw the error against the grid spacing."""
     figure = Figure((6.5, 4.5), layout="constrained")
     convergence(result, ax=figure.subplots())
+    _write(figure, path)
+
+
+def draw_fit(result: dict[str, Any], path: str) -> None:
+    """Draw a formula's error before and after the fit, and the latter alone."""
+    figure = Figure((12, 5), layout="constrained")
+    figure.suptitle(short(result["formula"], 120), **VERBATIM)
+    for ax, start in zip(figure.subplots(1, 2), (True, False), strict=True):
+        if legend := fit_errors(result, start=start, ax=ax).get_legend():
+            legend.set_loc("upper center")
+            legend.set_bbox_to_anchor((0.5, -0.17))
     _write(figure, path)
 
 

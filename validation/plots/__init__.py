@@ -11,6 +11,7 @@
 from .assumptions import change_curve
 from .curves import curve, profiles
 from .errors import eigenvalue_errors, error_curve
+from .fits import fit_errors
 from .maps import error_map, region_map, residual_map
 from .orders import convergence
 from .ranges import valid_ranges
@@ -25,6 +26,7 @@ __all__ = [
     "eigenvalue_errors",
     "error_curve",
     "error_map",
+    "fit_errors",
     "profiles",
     "region_map",
     "residual_map",

@@ -18,7 +18,7 @@ from ..candidates.formulas import from_formulas
 from ..scoring.lazy_reference import LazyReference
 from ..scoring.scores import Scored, assess, quantities_to_score
 from ..scoring.verdict import judge
-from .parameters import Setting, dimension, varied
+from .parameters import Setting, as_variables, varied
 from .record import Record, Status, pack
 
 _LONGEST_MESSAGE = 1000
@@ -38,13 +38,7 @@ class Task(NamedTuple):
         if self.quantity is not None:
             case.check_quantity(self.quantity)
         if self.formulas:
-            # The keys of [physical] are a formula's variables already, and words cannot be.
-            numbers = {
-                dimension(key): value
-                for key, value in values.items()
-                if not (key.startswith("physical.") or isinstance(value, str))
-            }
-            return from_formulas(self.formulas, case, self.quantity, numbers)
+            return from_formulas(self.formulas, case, self.quantity, as_variables(values))
         return None if self.model is None else from_model(self.model, case, self.quantity)
 
     def stored(self, case: Case) -> tuple[str, ...]:

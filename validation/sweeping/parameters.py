@@ -42,6 +42,7 @@ _WORDS = {
     "solid.shape": get_args(get_args(Solid.model_fields["shape"].annotation)[0]),
 }
 """The keys that are swept over words, with the words that each takes."""
+_SYMBOLS = {"Bi": "biot", "Pe": "peclet", "Pr": "prandtl"}
 _IMPLIED = {
     "biot": ("boundary", "biot"),
     "other.biot": ("boundary", "biot"),
@@ -101,7 +102,8 @@ def read_over(over: Over, case: Case | None = None) -> Axes:
         pairs = [_split(spec) for spec in (over if isinstance(over, list | tuple) else [over])]
     _check_count(math.prod(_announced(given) for _, given in pairs))
     axes: Axes = {}
-    for key, given in pairs:
+    for typed, given in pairs:
+        key = _key_of(typed, case)
         if key not in _keys():
             raise InputError(unknown("numeric key", key, _keys()))
         if key in axes:
@@ -114,6 +116,13 @@ def read_over(over: Over, case: Case | None = None) -> Axes:
         raise InputError(f"there is nothing to sweep over; {_FORMS}")
     _check_count(math.prod(axis.size for axis in axes.values()))
     return axes
+
+
+def _key_of(typed: str, case: Case | None) -> str:
+    """The key that a formula's name for a number, such as Bi, stands for."""
+    if case and case.physical and typed in case.physical.given and typed not in _keys():
+        return f"physical.{typed}"
+    return _SYMBOLS.get(typed, typed)
 
 
 def _announced(given: Any) -> int:
@@ -184,6 +193,15 @@ def _stretched(case: Case, length: float) -> Array:
 def dimension(key: str) -> str:
     """A key as a name that CF allows."""
     return key.replace(".", "_")
+
+
+def as_variables(values: Setting) -> dict[str, float]:
+    """The swept numbers as a formula names them. Those of [physical] are its variables already."""
+    return {
+        dimension(key): value
+        for key, value in values.items()
+        if not (key.startswith("physical.") or isinstance(value, str))
+    }
 
 
 def about(key: str, case: Case | None = None) -> dict[str, Any]:

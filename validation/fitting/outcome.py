@@ -1,0 +1,136 @@
+"""What a fit returns: the formula's errors before and after, as the scorer measures them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ductref.cases.notation import Array
+
+from ..candidates.formulas import from_formulas
+from ..common.wording import error_text
+from ..scoring.comparison import Comparison, rms
+from ..scoring.scores import shortfall_in
+from .form import number_text
+from .search import Fitted, worst_points
+from .target import Target, grid, joined
+
+
+class _Measured:
+    """The errors of a formula's text, read afresh, on every target."""
+
+    def __init__(self, targets: Sequence[Target], constants: Array) -> None:
+        self.formula = targets[0].form.written(constants)
+        self.even: list[Comparison] = []
+        self.whole: list[Comparison] = []
+        for target in targets:
+            candidate = from_formulas([self.formula], target.form.case, None, target.form.swept)
+            even = grid(target.even_axes)
+            everywhere = joined(even, grid(target.axes), worst_points(target, constants))
+            self.even.append(target.scored(candidate, even))
+            self.whole.append(target.scored(candidate, everywhere))
+        largest = [own.summary["max_error"] for own in self.whole]
+        worst = self.whole[k := int(np.argmax(largest))].summary
+        self.record = {
+            "formula": self.formula,
+            "constants": dict(zip(targets[0].form.names, constants.tolist(), strict=True)),
+            "max_error": worst["max_error"],
+            "worst_at": {**targets[k].setting, **(worst["worst_at"] or {})},
+            "rms_error": rms(np.concatenate([np.abs(own.error[own.counted]) for own in self.even])),
+        }
+
+
+def outcome(
+    targets: Sequence[Target], start: Array, fitted: Fitted, *, least_squares: bool
+) -> dict[str, Any]:
+    """The dict that `fit` returns."""
+    before, after = _Measured(targets, start), _Measured(targets, fitted.constants)
+    first, ranges = after.whole[0], [target.ranges for target in targets]
+    missed = [
+        shortfall_in([own], target.reference.case)
+        for own, target in zip(after.whole, targets, strict=True)
+    ]
+    shortfalls = [*[line for line in missed if line][:1], *_failure(fitted, after, start)]
+    return {
+        "passed": not shortfalls,
+        "quantity": first.quantity,
+        "error_kind": first.error_kind,
+        "method": "least squares" if least_squares else "minimax",
+        **after.record,
+        "uncertainty": max(_added_by_uncertainty(own) for own in after.whole),
+        "converged": fitted.converged,
+        "start": before.record,
+        "range": {
+            dim: [min(own[dim].low for own in ranges), max(own[dim].high for own in ranges)]
+            for dim in ranges[0]
+        },
+        "cases": [
+            {"at": dict(target.setting), "max_error": own.summary["max_error"]}
+            for target, own in zip(targets, after.whole, strict=True)
+        ],
+        "curves": [_curves(*own) for own in zip(targets, before.even, after.even, strict=True)],
+        "cautions": _cautions(fitted),
+        "shortfalls": shortfalls,
+    }
+
+
+def _added_by_uncertainty(comparison: Comparison) -> float:
+    """How far the reference's uncertainty could raise the largest error."""
+    sizes = np.abs(comparison.error[comparison.counted])
+    return float((sizes + comparison.margin[comparison.counted]).max() - sizes.max())
+
+
+def _curves(target: Target, before: Comparison, after: Comparison) -> dict[str, Any]:
+    """The signed errors along the first coordinate that varies: the worst across any other."""
+    shape = [axis.size for axis in target.even_axes.values()] or [1]
+    axis = int(np.argmax(np.array(shape) > 1))
+
+    def along(comparison: Comparison) -> list[float]:
+        rows = np.moveaxis(comparison.error.reshape(shape), axis, 0).reshape(shape[axis], -1)
+        worst = np.nan_to_num(np.abs(rows), nan=-1).argmax(axis=1)
+        return [float(row[k]) for row, k in zip(rows, worst, strict=True)]
+
+    dims = list(target.even_axes)[axis : axis + 1]
+    return {
+        "along": next(iter(dims), None),
+        "at": [value for dim in dims for value in target.even_axes[dim].tolist()],
+        "x_per_x_star": target.form.case.x_per_x_star,
+        "start": along(before),
+        "fitted": along(after),
+    }
+
+
+def _failure(fitted: Fitted, after: _Measured, start: Array) -> list[str]:
+    """A line on a search that did not converge, which names the constant that ran furthest."""
+    if np.isnan(after.record["max_error"]):
+        return ["the fit did not converge: its formula has no value in part of the range"]
+    if fitted.converged:
+        return []
+    with np.errstate(divide="ignore"):
+        moved = np.abs(np.log(np.abs(fitted.constants / np.where(start == 0, 1, start))))
+    k = int(np.argmax(np.where(np.isfinite(moved), moved, 0)))
+    name, error = [*after.record["constants"]][k], after.record["max_error"]
+    return [
+        "the fit did not converge: its error had fallen to "
+        f"{error_text(error, after.whole[0].error_kind)} and had not settled, with {name} gone "
+        f"from {number_text(start[k])} to {fitted.constants[k]:.4g}; the error that is given is "
+        "true, but other start values or another form may do better"
+    ]
+
+
+def _cautions(fitted: Fitted) -> list[str]:
+    cautions = []
+    if fitted.pole:
+        cautions.append(
+            f"the search first led to a pole inside the range, at {fitted.pole}; "
+            "these are the best constants that it found without one"
+        )
+    if fitted.redundant[1:]:
+        *others, last = fitted.redundant
+        cautions.append(
+            f"{', '.join(others)} and {last} are not independent: a change of one has no effect "
+            "that the rest cannot undo, so other values fit as well; write a number for one"
+        )
+    elif fitted.redundant:
+        cautions.append(f"{fitted.redundant[0]} has no effect at the fitted values; leave it out")
+    return cautions

@@ -1,0 +1,93 @@
+"""A formula's error before and after its constants were fitted."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+
+from ..common.wording import error_text, place
+from . import style
+
+_MOST_NAMED = 7
+"""Of more cases than this, the legend names an even selection."""
+
+
+def fit_errors(result: Mapping[str, Any], *, start: bool = True, ax: Axes | None = None) -> Axes:
+    """Plot the signed error of a fitted formula, between lines at its largest error.
+
+    A field shows its worst error across the duct at each station. A quantity that is one number
+    is drawn against the first key that the fit was over.
+
+    Parameters
+    ----------
+    result : dict
+        What `fit` returned.
+    start : bool, default True
+        Whether to draw the error of the start values too.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    KeyError
+        If `result` lacks the keys that `fit` gives.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from ductref.validation import fit
+    >>> found = fit("pipe", "nusselt = a", "a=4", window="x=0.05:")
+    >>> fit_errors(found, ax=Figure().subplots()).get_ylabel()
+    'error of nusselt (%)'
+    """
+    kind, curves = result["error_kind"], result["curves"]
+    before, after = (error_text(own["max_error"], kind) for own in (result["start"], result))
+    title = f"From {before} at the start to {after}" if start else f"Fitted: within {after}"
+    ax, factor = style.titled(ax, title), 100 if kind == "relative" else 1
+    if len(curves[0]["at"]) > 1:
+        stations = np.concatenate([curve["at"] for curve in curves])
+        ratios = {curve["x_per_x_star"] for curve in curves}
+        style.along(ax, curves[0]["along"], stations, None if len(ratios) > 1 else ratios.pop())
+        labels, marker = [place(case["at"]) or "fitted" for case in result["cases"]], ""
+    else:
+        curves, labels, marker = [_across_cases(ax, result["cases"], curves)], ["fitted"], "o"
+    entries: list[tuple[Artist, str]] = []
+    named = set(np.linspace(0, len(curves) - 1, _MOST_NAMED).round())
+    for k, (curve, label) in enumerate(zip(curves, labels, strict=True)):
+        at, look = curve["at"], dict[str, Any](marker=marker, linestyle="" if marker else "-")
+        if start:
+            grey = look | {"linestyle": "" if marker else "--", "color": style.GREY, "mfc": "none"}
+            (line,) = ax.plot(at, factor * np.array(curve["start"]), linewidth=1, **grey)
+            entries += [(line, "start")] * (k == 0)
+        shade = colormaps["viridis"](0.85 * k / (len(curves) - 1)) if curves[1:] else None
+        look |= {"color": shade or style.COLOURS[0], "zorder": 3}
+        (line,) = ax.plot(at, factor * np.array(curve["fitted"]), **look)
+        entries += [(line, label)] * (k in named)
+    for level in (-result["max_error"], 0, result["max_error"]):
+        ax.axhline(factor * level, color=style.GREY, linewidth=0.6, linestyle=":" if level else "-")
+    ax.set_ylabel(f"error of {result['quantity']}" + " (%)" * (factor > 1))
+    style.legend(ax, entries)
+    return ax
+
+
+def _across_cases(
+    ax: Axes, cases: Sequence[Mapping[str, Any]], curves: Sequence[Mapping[str, Any]]
+) -> dict[str, Any]:
+    """One curve with a point for each case, and its horizontal axis."""
+    key = next(iter(cases[0]["at"]), "case")
+    at = [case["at"].get(key, "") for case in cases]
+    if isinstance(at[0], str) or not np.isfinite(at).all():
+        at = [str(value) for value in at]
+    elif 0 < 30 * min(at) < max(at):
+        ax.set_xscale("log")
+        style.plain_ticks(ax.xaxis)
+    ax.set_xlabel(key)
+    return {"at": at} | {name: [curve[name][0] for curve in curves] for name in ("start", "fitted")}
