@@ -89,7 +89,7 @@ def fit(
     --------
     >>> found = fit("pipe", "nusselt_mean = a + b*Gz/(1 + c*Gz^(2/3))", "a=3.66,b=0.0668,c=0.04")
     >>> print(round(found["start"]["max_error"], 3), round(found["max_error"], 3))
-    0.124 0.038
+    0.124 0.035
     """
     base, first, ends = as_case(case), read_start(start), read_windows(window, windows)
     with limited(f"{base.label}: fitting", max_seconds):

@@ -94,7 +94,7 @@ class Form:
                 raise InputError(f"the constant {name} has no effect: the formula does not name it")
 
     def candidate(self, constants: Array) -> Function:
-        """The formula with these constants. Each may be an array that broadcasts with the points."""
+        """The formula with these constants. They may be arrays that broadcast with the points."""
         return self._family(self._numbers(constants))
 
     def _numbers(self, constants: Array) -> dict[str, Any]:
@@ -108,7 +108,7 @@ class Form:
         known = self._numbers(constants) | variables(self.case, points)
         results = [*points.values()]
         self._formula(known, lambda _operation, _arguments, result: results.append(result))
-        return np.sign(np.nan_to_num(np.broadcast_arrays(*results)))
+        return np.asarray(np.sign(np.nan_to_num(np.broadcast_arrays(*results))))
 
     def written(self, constants: Array) -> str:
         """The formula as `score` takes it, with every digit of these constants."""

@@ -9,7 +9,8 @@ magnitude and nearly cancel, so it works in combinations of them that each chang
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import optimize
@@ -80,7 +81,7 @@ def largest(errors: Array) -> float:
 
 
 def least_squares(errors: Errors, start: Array, allowed: Allowed) -> Optimum:
-    """The least RMS error near `start`. It is sought in asinh(e) first, which tames a poor start."""
+    """The least RMS error near `start`. A first search in asinh(e) tames a poor start."""
 
     def search(tamed: Errors, first: Array) -> optimize.OptimizeResult:
         def residuals(constants: Array) -> Array:
@@ -90,7 +91,7 @@ def least_squares(errors: Errors, start: Array, allowed: Allowed) -> Optimum:
         return optimize.least_squares(
             residuals,
             first,
-            lambda constants: jacobian(tamed, constants),
+            partial(jacobian, tamed),
             x_scale="jac",
             ftol=1e-10,
             xtol=1e-13,
@@ -150,8 +151,9 @@ def _round(errors: Errors, start: Array, level: float, radius: float) -> tuple[A
         return np.asarray(np.c_[np.r_[-along, along], np.ones(2 * len(along))])
 
     only_level = np.r_[np.zeros(basis.shape[1]), 1.0]
+    minimize: Any = optimize.minimize
     with np.errstate(all="ignore"):
-        found = optimize.minimize(
+        found = minimize(
             lambda unknowns: float(unknowns[-1]),
             only_level,
             jac=lambda _: only_level.copy(),

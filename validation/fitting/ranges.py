@@ -28,7 +28,9 @@ class Range(NamedTuple):
             points = np.geomspace(self.low, self.high, count)
         else:
             s = self.linear_within
-            points = s * np.sinh(np.linspace(*np.arcsinh([self.low / s, self.high / s]), count))
+            points = s * np.sinh(
+                np.linspace(math.asinh(self.low / s), math.asinh(self.high / s), count)
+            )
         return self.within(np.r_[self.low, points[1:-1], self.high])
 
     def within(self, points: Array) -> Array:
@@ -70,4 +72,4 @@ _MOST_STATIONS = 2000
 
 def thinned(points: Array, most: int) -> Array:
     """At most so many of the points, evenly picked, with the first and the last."""
-    return points[np.unique(np.linspace(0, points.size - 1, most).round().astype(int))]
+    return np.unique(points[np.linspace(0, points.size - 1, most).round().astype(int)])

@@ -75,7 +75,6 @@ def search(targets: Sequence[Target], start: Array, *, least_squares: bool) -> F
     """The constants that are best for all the targets at once."""
     even = _Sample(targets, [grid(target.even_axes) for target in targets], start)
     _check_start(even, start)
-    blocked = None
     sample, best = _exchange(even, start, lambda _: True, least_squares)
     if blocked := _pole(targets, best.constants):
         sample, best = _exchange(even, start, lambda c: not _pole(targets, c), least_squares)

@@ -64,7 +64,8 @@ def fit_errors(result: Mapping[str, Any], *, start: bool = True, ax: Axes | None
     for k, (curve, label) in enumerate(zip(curves, labels, strict=True)):
         at, look = curve["at"], dict[str, Any](marker=marker, linestyle="" if marker else "-")
         if start:
-            grey = look | {"linestyle": "" if marker else "--", "color": style.GREY, "mfc": "none"}
+            grey: Any = look | {"color": style.GREY, "mfc": "none"}
+            grey["linestyle"] = "" if marker else "--"
             (line,) = ax.plot(at, factor * np.array(curve["start"]), linewidth=1, **grey)
             entries += [(line, "start")] * (k == 0)
         shade = colormaps["viridis"](0.85 * k / (len(curves) - 1)) if curves[1:] else None
