@@ -111,7 +111,7 @@ def fit(
 
 def _cases(base: Case, over: "Over") -> Iterator[tuple[dict[str, Any], dict[str, float], Case]]:
     """Each setting of the keys that are swept, its numbers, and the case with it."""
-    if not len(over):
+    if not over:
         yield {}, {}, base
         return
     from ..sweeping.parameters import as_variables, read_over, varied

@@ -26,7 +26,7 @@ _CHANGE = 1e-5
 """A difference quotient changes the errors by about this, which leaves ten good digits."""
 _INDEPENDENT = 1e-9
 """A combination of constants with less than this share of the largest effect is left alone."""
-_MOST_ROUNDS, _STEPS_IN_A_ROUND = 80, 40
+_MOST_ROUNDS, _STEPS_IN_A_ROUND = 25, 40
 _SETTLED = 1e-6
 """A round that lowers the error by less than this share of it is the last."""
 _ROUNDOFF = 1e-14
@@ -96,7 +96,7 @@ def least_squares(errors: Errors, start: Array, allowed: Allowed) -> Optimum:
             ftol=1e-10,
             xtol=1e-13,
             gtol=None,
-            max_nfev=300 * start.size,
+            max_nfev=100 * start.size,
         )
 
     shape = errors(start[None])[0]
@@ -108,10 +108,10 @@ def least_squares(errors: Errors, start: Array, allowed: Allowed) -> Optimum:
     return Optimum(found.x, float(np.sqrt(np.mean(found.fun**2))), found.status > 0)
 
 
-def minimax(errors: Errors, start: Array, allowed: Allowed) -> Optimum:
+def minimax(errors: Errors, start: Array, allowed: Allowed, rounds: int = _MOST_ROUNDS) -> Optimum:
     """The least largest error near `start`. No step that raises the error is kept."""
     best, level, radius = start, largest(errors(start[None])), 10.0
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(rounds):
         checkpoint(f"the largest error is {level:.3g}")
         if not _ROUNDOFF < level < np.inf:
             return Optimum(best, level, level < np.inf)

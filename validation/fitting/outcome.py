@@ -111,10 +111,10 @@ def _failure(fitted: Fitted, after: _Measured, start: Array) -> list[str]:
     k = int(np.argmax(np.where(np.isfinite(moved), moved, 0)))
     name, error = [*after.record["constants"]][k], after.record["max_error"]
     return [
-        "the fit did not converge: its error had fallen to "
-        f"{error_text(error, after.whole[0].error_kind)} and had not settled, with {name} gone "
-        f"from {number_text(start[k])} to {fitted.constants[k]:.4g}; the error that is given is "
-        "true, but other start values or another form may do better"
+        f"the fit did not converge: {name} went from {number_text(start[k])} to "
+        f"{fitted.constants[k]:.4g} and did not settle; the formula as it stands is within "
+        f"{error_text(error, after.whole[0].error_kind)}, but other start values or another form "
+        "may do better"
     ]
 
 

@@ -12,10 +12,11 @@ from .target import Points, Target, grid, joined
 
 _MOST_CHANGES = 2000
 _BISECTIONS = 56
-_NEAR, _NEARER = 1e-7, 1e-12
-"""Two relative distances from a change of sign. At the second, 0/0 still has four good digits."""
-_GROWTH = 10
-"""A formula that grows by this factor from the one distance to the other has a pole."""
+_DISTANCES = (3e-9, 1e-10, 1e-12)
+"""Relative distances from a change of sign. At the last, 0/0 still has four good digits."""
+_LEAST_GROWTH = 0.01
+"""At a pole, even that of a logarithm, the formula changes more over the second step between those
+distances than over the first, and by at least this share of its value."""
 
 
 def singularities(target: Target, constants: Array) -> tuple[Points, dict[str, float] | None]:
@@ -25,13 +26,12 @@ def singularities(target: Target, constants: Array) -> tuple[Points, dict[str, f
     candidate, quantity = target.form.candidate(constants), target.form.quantity
     beside, pole = [], None
     for dim, at in _changes_of_sign(target, constants).items():
-        near, nearer = (_beside(target, at, dim, distance) for distance in (_NEAR, _NEARER))
-        far, close = (
-            np.abs(candidate.at(quantity, *points.values())).reshape(2, -1).max(axis=0)
-            for points in (near, nearer)
-        )
-        beside.append(nearer)
-        for k in np.flatnonzero(close > _GROWTH * far)[:1]:
+        sides = [_beside(target, at, dim, distance) for distance in _DISTANCES]
+        far, near, nearest = (candidate.at(quantity, *points.values()) for points in sides)
+        with np.errstate(invalid="ignore"):
+            grows = abs(nearest - near) > np.maximum(abs(near - far), _LEAST_GROWTH * abs(near))
+        beside.append(sides[-1])
+        for k in np.flatnonzero(grows.reshape(2, -1).all(axis=0))[:1]:
             pole = pole or {name: float(values[k]) for name, values in at.items()}
     return joined(*beside), pole
 

@@ -19,9 +19,11 @@ from .poles import singularities
 from .rounding import rounded
 from .target import Points, Target, grid, joined
 
-ROUNDING_COST = 0.002
-"""Rounding the constants may raise the error by this share of itself, which is its third digit."""
+_ROUNDING_COST = 0.005
+"""Rounding the constants may raise the largest and the RMS error by this share of themselves."""
 _MOST_EXCHANGES = 25
+_TRIAL_ROUNDS = 4
+"""The start and the least-squares constants each get so many rounds, and the better goes on."""
 _LEVELLED = 1e-4
 """The exchange ends when no peak exceeds the error at the points by this share."""
 
@@ -53,6 +55,10 @@ class _Sample:
     def largest(self, constants: Array) -> float:
         return optimum.largest(self(constants[None]))
 
+    def noise(self) -> float:
+        """The reference's usual uncertainty. A smaller change of the error means nothing."""
+        return float(np.median(np.hstack([own.margin[own.counted] for own in self.known]))) + 1e-14
+
     def with_peaks(self, constants: Array) -> "_Sample":
         pairs = zip(self.targets, self.points, strict=True)
         more = [joined(own, worst_points(target, constants)) for target, own in pairs]
@@ -78,22 +84,22 @@ def search(targets: Sequence[Target], start: Array, *, least_squares: bool) -> F
     sample, best = _exchange(even, start, lambda _: True, least_squares)
     if blocked := _pole(targets, best.constants):
         sample, best = _exchange(even, start, lambda c: not _pole(targets, c), least_squares)
-    margins = np.concatenate([known.margin[known.counted] for known in even.known])
 
     def costs(constants: Array) -> Array:
         return np.array([sample.largest(constants), rms(np.abs(even(constants[None])))])
 
-    most = costs(best.constants) * (1 + ROUNDING_COST) + np.median(margins)
-    judged = slice(None if least_squares else 1)
+    most = costs(best.constants) * (1 + _ROUNDING_COST) + sample.noise()
     for _ in range(_MOST_EXCHANGES):
-        short = rounded(best.constants, lambda c: bool((costs(c) <= most)[judged].all()))
+        short = rounded(best.constants, lambda c: bool((costs(c) <= most).all()))
         sample = sample.with_peaks(short)
         if sample.largest(short) <= most[0]:
             break
     else:
         short = best.constants
     idle = [targets[0].form.names[k] for k in optimum.redundant(even, best.constants)]
-    return Fitted(short, best.converged, idle, blocked)
+    # Constants that only became interchangeable on the way have run off towards 0 or infinity.
+    ran_off = len(idle) > 1 and not optimum.redundant(even, start + _shifts(start))
+    return Fitted(short, best.converged and not ran_off, [] if ran_off else idle, blocked)
 
 
 def _exchange(
@@ -103,13 +109,17 @@ def _exchange(
     best = optimum.least_squares(even, start, allowed)
     if least_squares:
         return even.with_peaks(best.constants), best
-    tried = [optimum.minimax(even, first, allowed) for first in (best.constants, start)]
+    tried = [
+        optimum.minimax(even, first, allowed, _TRIAL_ROUNDS) for first in (best.constants, start)
+    ]
     # The first is kept unless the other is clearly better, so that roundoff does not choose.
     best, sample = tried[tried[1].error < (1 - _LEVELLED) * tried[0].error], even
+    if not best.converged:
+        best = optimum.minimax(even, best.constants, allowed)
     for _ in range(_MOST_EXCHANGES):
         sample = sample.with_peaks(best.constants)
         reached = sample.largest(best.constants)
-        if reached <= (1 + _LEVELLED) * best.error + 1e-13:
+        if reached <= (1 + _LEVELLED) * best.error + sample.noise():
             return sample, best
         if not best.converged or _pole(even.targets, best.constants):
             break
@@ -147,10 +157,14 @@ def _check_start(even: _Sample, start: Array) -> None:
         )
 
 
+def _shifts(start: Array) -> Array:
+    """A change of 10 to 20% in each constant, and a different one in each."""
+    return np.where(start == 0, 0.1, 0.1 * start) * (1 + np.sqrt(np.arange(start.size) + 2) % 1)
+
+
 def _without_effect(even: _Sample, start: Array) -> list[str]:
     """The constants that change nothing, at the start or near it: a = 0 hides n in a Gz^n."""
-    shifts = np.where(start == 0, 0.1, 0.1 * start) * (1 + np.sqrt(np.arange(start.size) + 2) % 1)
-    matters = np.zeros(start.size, bool)
+    shifts, matters = _shifts(start), np.zeros(start.size, bool)
     for base in (start, start + shifts, start - shifts):
         rows = even(np.vstack([base, base + np.diag(shifts)]))
         same = np.isclose(rows[1:], rows[0], rtol=1e-14, atol=1e-14, equal_nan=True)
