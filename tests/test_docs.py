@@ -8,14 +8,23 @@ import inspect
 import re
 import runpy
 import shlex
+import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FIRST_RELEASE = "d6f0941"
+FIRST_PAGES = ["README"] + [
+    f"docs/{name}"
+    for name in """adding-a-model cases commands general-problems models real-units regenerator report
+    results score-your-formula sweeps uncertainty verify-your-solver""".split()
+]
+BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.S | re.M)
 INTERPRETERS = {"python": [sys.executable], "pytest": [sys.executable, "-m", "pytest"]}
 
 
@@ -23,11 +32,29 @@ def python(*arguments, **options):
     return subprocess.run(arguments, capture_output=True, encoding="utf-8", **options)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_examples_run(page, run, monkeypatch):
+@pytest.fixture(autouse=True)
+def no_windows(monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "Agg")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_examples_run(page, run):
+    run_examples(page.read_text("utf-8"), run)
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("page", FIRST_PAGES)
+def test_the_first_releases_examples_still_run(page, run):
+    shown = shutil.which("git") and python("git", "-C", ROOT, "show", f"{FIRST_RELEASE}:{page}.md")
+    if not shown or python("git", "-C", ROOT, "cat-file", "-e", FIRST_RELEASE).returncode:
+        pytest.skip("this copy lacks the history")
+    assert "```" in shown.stdout, shown.stderr
+    run_examples(shown.stdout, run)
+
+
+def run_examples(page, run):
     script = ""
-    for language, text in re.findall(r"^```(\w+)\n(.*?)^```", page.read_text("utf-8"), re.S | re.M):
+    for language, text in re.findall(BLOCK, page):
         if named := re.match(r"# ([\w-]+\.\w+)\n", text):
             Path(named[1]).write_text(text, encoding="utf-8")
         elif language == "python":
@@ -50,8 +77,30 @@ def test_the_examples_run(page, run, monkeypatch):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\(([^)#]+)[^)]*\)", page.read_text("utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    def leads(file, anchor):
+        target = page.parent / file if file else page
+        return target.exists() and (not anchor or anchor in anchors(target))
+
+    links = re.findall(r"\]\(([^)#]*)#?([^)]*)\)", BLOCK.sub("", page.read_text("utf-8")))
+    assert [link for link in links if not leads(*link)] == []
+
+
+def anchors(page):
+    """The names that GitHub gives to a page's headings."""
+    headings = re.findall(r"^#+ (.*)", BLOCK.sub("", page.read_text("utf-8")), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text("utf-8")
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name}" not in readme] == []
+
+
+def test_the_citation_is_of_this_version():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    cited = dict(re.findall(r"^(\w+): (.+)", (ROOT / "CITATION.cff").read_text("utf-8"), re.M))
+    assert (cited["title"], cited["version"]) == (project["name"], project["version"])
+    assert cited["license"] == project["license"]
 
 
 def test_the_table_of_models_is_current():
