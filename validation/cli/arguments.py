@@ -82,6 +82,9 @@ def build_parser() -> argparse.ArgumentParser:
 
     sub = command("solve", "the reference solution, with its uncertainty")
     sub.add_argument("-o", "--output", **output_or_csv)
+    sub.add_argument(
+        "--plot", metavar="FILE.png", help="draw the field, the profiles and Nu (png, svg or pdf)"
+    )
 
     sub = command("evaluate", "one model's values, in the layout of a reference")
     sub.add_argument("--model", required=True, **model)

@@ -1,14 +1,18 @@
 """These functions draw the figures that --plot asks for."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
-from ductref.cases import InputError
+from ductref.cases import InputError, layout
 from ductref.cases.quantities import QUANTITIES
+from ductref.simulator import Reference
+from ductref.simulator.solver import OutOfTime
 from ductref.simulator.storage import replacing
 
 from ..plots.assumptions import change_curve
@@ -17,12 +21,40 @@ from ..plots.errors import error_curve
 from ..plots.fits import fit_errors
 from ..plots.maps import error_map
 from ..plots.orders import convergence
-from ..plots.points import at_one_station, drawable
+from ..plots.points import at_one_station, drawable, spread
+from ..plots.shown import FEW
+from ..plots.solutions import solution
 from ..plots.style import GREY, VERBATIM, short
 from ..plots.sweeps import valid_region
 
 _DOTS_PER_INCH = 130
-"""At this resolution the widest figure, of 12 inches, still fits across a screen."""
+"""At this resolution the widest figure, of 13 inches, still fits across a screen."""
+_EVEN_STATIONS = 201
+
+
+def draw_solution(reference: Reference, solved: xr.Dataset, path: str) -> None:
+    """Draw the field, the profiles and the curves of a reference, whose dataset is `solved`."""
+    physical = reference.case.physical
+    if physical and physical.length and solved.sizes.get("x", 0) >= FEW:
+        with suppress(OutOfTime):
+            solved = _between_stations(reference).assign_attrs(solved.attrs)
+    _write(solution(solved, figure=Figure()), path)
+
+
+def _between_stations(reference: Reference) -> xr.Dataset:
+    """A duct at even stations as well as at its own.
+
+    Its own crowd at the inlet. Drawn to scale, they would show a heater's edge as a long ramp.
+    """
+    own = reference.case.coordinates
+    even = np.linspace(min(own["x"][0], 0), max(own["x"][-1], 0), _EVEN_STATIONS)[1:-1]
+    # The solution holds no nearer to the corner at x = 0 than its own stations are.
+    even = even[np.abs(even) > np.abs(own["x"][own["x"] != 0]).min()]
+    x, y = np.union1d(own["x"][spread(own["x"].size)], even), own["y"][spread(own["y"].size)]
+    case = reference.case.replace(x=x, y=y, gate=None)
+    points = {0: (), 1: (x,), 2: np.ix_(x, y)}
+    values = {q: reference.at(q, *points[len(QUANTITIES[q].dims)]).value for q in case.quantities}
+    return layout.result(case, "reference solution", values)
 
 
 def draw_scores(scores: xr.Dataset, path: str) -> None:

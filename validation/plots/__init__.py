@@ -11,11 +11,13 @@
 from .assumptions import change_curve
 from .curves import curve, profiles
 from .errors import eigenvalue_errors, error_curve
+from .fields import solution_map, solution_profiles
 from .fits import fit_errors
 from .maps import error_map, region_map, residual_map
 from .orders import convergence
 from .ranges import valid_ranges
 from .ranking import best_approximation, series_terms
+from .solutions import solution, solution_curves
 from .sweeps import valid_region
 
 __all__ = [
@@ -31,6 +33,10 @@ __all__ = [
     "region_map",
     "residual_map",
     "series_terms",
+    "solution",
+    "solution_curves",
+    "solution_map",
+    "solution_profiles",
     "valid_ranges",
     "valid_region",
 ]

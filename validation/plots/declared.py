@@ -7,11 +7,19 @@ import xarray as xr
 
 from ductref.analytic import Model, models
 from ductref.analytic.catalogue import best_suited
-from ductref.cases import loads
+from ductref.cases import Case, InputError, loads
 from ductref.cases.problems import PROBLEMS
 from ductref.cases.quantities import QUANTITIES
 
 _case = lru_cache(maxsize=1)(loads)
+
+
+def case_of(dataset: xr.Dataset) -> Case | None:
+    """The case that a dataset records, unless that holds a Python function."""
+    try:
+        return _case(dataset.attrs.get("case", ""))
+    except InputError:
+        return None
 
 
 def seconds_per_eta(scores: xr.Dataset) -> float | None:

@@ -63,14 +63,33 @@ def quantity_to_plot(
         raise InputError(f"a plot is drawn from a Dataset, not from a {type(dataset).__name__}")
     if not swept and set(dataset.attrs.get("parameters", "").split()) & set(dataset.dims):
         raise InputError("this plot is for one case; choose it with sel, or use valid_region")
-    suited = [
-        name
-        for name in (quantities if swept else drawable)(dataset, suffix)
-        if field in (None, is_field(name))
-    ]
-    if not suited:
+    names = (quantities if swept else drawable)(dataset, suffix)
+    return _chosen(names, quantity, field, f"<quantity>_{suffix}")
+
+
+def solved_quantities(result: xr.Dataset) -> list[str]:
+    """The quantities of one case's result."""
+    if not isinstance(result, xr.Dataset):
+        raise InputError(f"a plot is drawn from a Dataset, not from a {type(result).__name__}")
+    names = [name for name in QUANTITIES if name in result.data_vars]
+    if any({*result[name].dims} != {*QUANTITIES[name].dims} for name in names):
+        raise InputError(
+            "this plot is for one case, with all of its coordinates; choose a sweep's case with "
+            "sel, and a single station with a list, as in sel(x=[0.1])"
+        )
+    return names
+
+
+def solved_quantity(result: xr.Dataset, quantity: str | None, *, field: bool | None = None) -> str:
+    """The quantity of a result that was asked for, or else the first that suits the plot."""
+    names = [name for name in solved_quantities(result) if QUANTITIES[name].dims]
+    return _chosen(names, quantity, field, "the values")
+
+
+def _chosen(names: list[str], quantity: str | None, field: bool | None, needed: str) -> str:
+    if not (suited := [name for name in names if field in (None, is_field(name))]):
         kind = {None: "field or a function of x", True: "field", False: "function of x"}[field]
-        raise InputError(f"this plot needs <quantity>_{suffix} of a {kind}; the dataset has none")
+        raise InputError(f"this plot needs {needed} of a {kind}; the dataset has none")
     if quantity is not None and quantity not in suited:
         raise InputError(f"this plot can show {', '.join(suited)}, not {quantity}")
     return quantity or suited[0]

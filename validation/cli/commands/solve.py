@@ -17,6 +17,10 @@ from ..saving import save_and_describe
 def run(options: Namespace) -> Outcome:
     """Solve the case, and say whether the reference met its accuracy."""
     case = load_case(options.case)
+    if options.plot:
+        from ...plots.solutions import check_drawable
+
+        check_drawable(case.quantities)
     with console.progress() as progress:
         progress(f"{case.label}: solving")
         reference = LazyReference(case)
@@ -29,6 +33,10 @@ def run(options: Namespace) -> Outcome:
         "accuracy": case.accuracy,
         "accuracy_met": not missed,
     }
+    if options.plot:
+        from ..drawing import draw_solution
+
+        draw_solution(reference.solution, dataset, options.plot)
     if case.axial_conduction:
         document["conduction"] = conduction_text(case)
     if undefined := undefined_in(case):
