@@ -13,7 +13,7 @@ from ductref.cases.axes import LIMITS
 from ductref.cases.layout import Flag, result
 from ductref.cases.loading import AnyCase, as_case
 from ductref.cases.notation import Array
-from ductref.cases.quantities import QUANTITIES
+from ductref.cases.quantities import QUANTITIES, solved_for
 from ductref.cases.windows import Bounds
 
 from .catalogue import find
@@ -98,11 +98,12 @@ def evaluate(model: str, case: AnyCase, quantity: str | None = None) -> xr.Datas
     array([7.248])
     """
     case = as_case(case)
-    if quantity is None and len(case.quantities) == 1:
+    if quantity is not None:
+        quantity = solved_for(case.quantity_named(quantity))
+    elif len(case.quantities) == 1:
         quantity = case.quantities[0]
     declared, options = find(model, case, quantity)
     if quantity not in (None, *declared.quantities):
-        case.check_quantity(str(quantity))
         gives = ", ".join(declared.quantities)
         raise InputError(f"{declared.name} does not give {quantity}, only {gives}")
     names = [quantity] if quantity else [n for n in declared.quantities if n in case.quantities]
@@ -121,6 +122,10 @@ def evaluate(model: str, case: AnyCase, quantity: str | None = None) -> xr.Datas
         diverges = bool(declared.limit) & ~beyond_reach(case, grid)
         failure = np.where(diverges, Flag.NOT_CONVERGED, Flag.UNDEFINED)
         flags[name] = np.array(~np.isfinite(values[name]) * failure, np.int8)
+    if (origin := case.posed.duty_origin) is not None:
+        values |= {
+            n: values[solved_for(n)] - origin for n in case.derived if solved_for(n) in names
+        }
     dataset = result(case, model, values, flags=flags)
     return dataset.assign_attrs(commented(declared, case), model=model, references=declared.source)
 

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
 
+from .absence import why_absent
 from .axes import MAX_POINTS, Axis, Span, ends_of_axis, stations
-from .base.errors import InputError, unknown
+from .base.errors import InputError
 from .base.schema import Schema, require_within
 from .gate import Gate
 from .keys import Function, check_tables, misplaced, owners, plain, read_gates, read_names
@@ -23,7 +24,7 @@ from .problems.other_wall import OtherWall
 from .problems.problem import Problem
 from .problems.solid import Solid
 from .profiles import misread_profiles
-from .quantities import QUANTITIES
+from .quantities import QUANTITIES, solved_for
 from .real.apparatus import Apparatus, Scale
 from .real.boundary_layer import too_near_the_inlet
 from .real.physical import Physical
@@ -208,8 +209,7 @@ class Case(Schema):
         if not chosen:
             self.model_fields_set.discard("quantities")
         try:
-            for name in chosen:
-                self.check_quantity(name)
+            chosen = tuple(solved_for(self.quantity_named(name)) for name in chosen)
         except InputError as error:
             raise InputError(f"quantities: {error}") from None
         kept = tuple(name for name in self.posed.quantities if name in chosen or not chosen)
@@ -227,15 +227,26 @@ class Case(Schema):
         self.posed.check_stations()
 
     def _check_gate(self, gate: Gate) -> None:
-        if gate.quantity is not None:
-            self.check_quantity(gate.quantity)
-        bounds_of(gate.windows, self, [gate.quantity] if gate.quantity else None)
+        named = None if gate.quantity is None else [self.quantity_named(gate.quantity)]
+        bounds_of(gate.windows, self, named)
 
     def check_quantity(self, name: str) -> None:
         """Refuse a quantity that this problem does not have."""
-        if name not in (known := self.posed.quantities):
-            why = QUANTITIES[name].if_absent if name in QUANTITIES else None
-            raise InputError(why or unknown(f"{self.problem} quantity", name, known))
+        if name not in self.posed.quantities and name not in self.derived:
+            raise InputError(why_absent(name, self))
+
+    def quantity_named(self, name: str) -> str:
+        """The quantity that a name stands for: itself, or the one whose real form it is."""
+        if name not in QUANTITIES:
+            real = {scale.name: own for own, scale in self.scales.items() if own in QUANTITIES}
+            name = real.get(name, name)
+        self.check_quantity(name)
+        return name
+
+    @property
+    def derived(self) -> tuple[str, ...]:
+        """The quantities that follow from others by a balance, of those that have a scale."""
+        return tuple(n for n in self.scales if n in QUANTITIES and QUANTITIES[n].follows_from)
 
     @property
     def posed(self) -> Problem:
@@ -319,9 +330,9 @@ class Case(Schema):
     @property
     def real_numbers(self) -> dict[str, float]:
         """The keys of `physical`, and the numbers such as Pe that follow from them."""
-        return (
-            self.physical.given | self.apparatus.numbers if self.physical and self.apparatus else {}
-        )
+        if not (self.physical and (apparatus := self.apparatus)):
+            return {}
+        return {**apparatus.properties, **self.physical.given, **apparatus.numbers}
 
     @property
     def cautions(self) -> list[str]:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from .base.errors import InputError
 from .case import Case
 from .notation import COORDINATES, REAL_COORDINATES, Array
-from .quantities import QUANTITIES
+from .quantities import COEFFICIENT, QUANTITIES
 from .real.apparatus import Scale
 
 if TYPE_CHECKING:
@@ -54,6 +54,12 @@ def recorded_case(stored: Mapping[Any, Any]) -> str:
 def described(long_name: str) -> dict[str, Any]:
     """The CF attributes of a dimensionless variable."""
     return {"long_name": long_name, "units": "1"}
+
+
+def in_units(long_name: str, units: str, kelvins: str = "difference") -> dict[str, str]:
+    """The CF attributes of a real variable. `kelvins` says what any K in its unit measures."""
+    metadata = {"units_metadata": f"temperature: {kelvins}"} if units in ("K", COEFFICIENT) else {}
+    return {"long_name": long_name, "units": units} | metadata
 
 
 def flagged(long_name: str, states: type[IntEnum]) -> dict[str, Any]:
@@ -142,6 +148,11 @@ def contents(
     """Quantities at the case's stations, laid out. A missing flag array means all good."""
     variables: dict[str, tuple[Any, ...]] = {}
     for name in (name for name in QUANTITIES if name in values):
+        if QUANTITIES[name].follows_from:
+            variables |= _real(
+                name, case.scales[name], values[name], (uncertainties or {}).get(name)
+            )
+            continue
         dims, long_name = QUANTITIES[name].dims, QUANTITIES[name].long_name
         flag = (flags or {}).get(name, np.zeros(values[name].shape, dtype=np.int8))
         beside: dict[str, tuple[Any, ...]] = {}
@@ -160,8 +171,7 @@ def _real(name: str, scale: Scale, values: Array, uncertainty: Array | None) -> 
     """A quantity in real units. A temperature below absolute zero is no result, and is NaN."""
 
     def about(long_name: str, kind: str) -> dict[str, str]:
-        metadata = {"units_metadata": f"temperature: {kind}"} if scale.units == "K" else {}
-        return {"long_name": long_name, "units": scale.units} | metadata
+        return in_units(long_name, scale.units, kind if scale.units == "K" else "difference")
 
     dims, real = QUANTITIES[name].dims, scale.to_real(values)
     real = np.where(real < 0, np.nan, real) if scale.units == "K" else real

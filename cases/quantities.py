@@ -4,9 +4,9 @@ Results, column names, real scales and hints all follow from `QUANTITIES`. A sol
 evaluator for each quantity of the problems that it accepts.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from .notation import FLOOR, Array, ErrorKind
 
 TEMPERATURE, HEAT_FLUX = "K", "W/m^2"
 VELOCITY, PRESSURE, LENGTH = "m/s", "Pa", "m"
+COEFFICIENT, POWER = "W/(m^2 K)", "W"
 
 
 class RealForm(NamedTuple):
@@ -44,10 +45,26 @@ class Quantity:
     """The quantity that users' values most often are instead, and how a hint says so."""
     if_absent: str | None = None
     """What to tell a user who asks for it, if only some cases on its coordinates have it."""
+    follows_from: str | None = None
+    """The quantity from which a balance gives it. It is then none of a case's `quantities`, only a
+    case with its scale has it, and a result holds just its real form."""
+
+    @property
+    def on_request(self) -> bool:
+        """Whether a column of its real form is passed over in data that holds anything else.
+
+        Solvers write enthalpies and cell sizes as h, and base an h on any reference temperature.
+        """
+        return self.real_unit in (COEFFICIENT, POWER)
+
+    @property
+    def real_forms(self) -> tuple[RealForm, ...]:
+        """Its forms in heat and in mass transfer, as far as it has them."""
+        return tuple(form for form in (self.thermal, self.species) if form)
 
     def real_form(self, name: str) -> RealForm:
         """Whichever of its real forms has this name."""
-        return next(form for form in (self.thermal, self.species) if form and form.name == name)
+        return next(form for form in self.real_forms if form.name == name)
 
 
 def _joined(stems: str, endings: str) -> str:
@@ -70,6 +87,27 @@ _PRESSURE_DROP = RealForm(
 _ENTRY_LENGTH = RealForm("z_entry", "hydrodynamic entry length", "zentry hydrodynamicentrylength")
 _SECOND_WALL = "only an annulus, plates, or a film with [other] or side, has a second wall"
 _DEVELOPING = 'only a case with flow = "developing" has a velocity and a friction to report'
+_H = (
+    "h htc heattransfercoefficient heattransfercoeff heattransfercoef surfaceheattransfercoef "
+    "wallheattransfercoefficient"
+)
+_K_C = "kc kl h mtc masstransfercoefficient masstransfercoeff masstransfercoef"
+_LOCAL, _MEAN = "x z loc local", "m mean avg ave average bar"
+_HEAT_DUTY = RealForm(
+    "heat_duty",
+    "heat that the walls have given the fluid, from the inlet on",
+    "heatduty duty heatrate heatflow heattransferrate q qdot",
+)
+
+
+def _coefficient(name: str, kind: str, spelled: Callable[[str], str]) -> dict[str, Any]:
+    """The real side of a Nusselt number. `name` and `kind` are patterns for its two forms."""
+    return {
+        "real_unit": COEFFICIENT,
+        "thermal": RealForm(name.format("h"), kind.format("heat"), spelled(_H)),
+        "species": RealForm(name.format("k_c"), kind.format("mass"), spelled(_K_C)),
+    }
+
 
 QUANTITIES = {
     "theta": Quantity(
@@ -124,13 +162,19 @@ QUANTITIES = {
         "relative",
         f"{_NU} {_joined(_NU, 'x z d loc local number')}",
         mistaken_for=("nusselt_mean", "the mean Nu, not the local one"),
+        **_coefficient(
+            "{}", "local {} transfer coefficient", lambda h: f"{h} {_joined(h, _LOCAL)}"
+        ),
     ),
     "nusselt_mean": Quantity(
         "mean Nusselt or Sherwood number from the inlet",
         ("x",),
         "relative",
-        _joined(_NU, "m mean avg ave average bar"),
+        _joined(_NU, _MEAN),
         mistaken_for=("nusselt", "the local Nu, not the mean"),
+        **_coefficient(
+            "{}_mean", "mean {} transfer coefficient from the inlet", lambda h: _joined(h, _MEAN)
+        ),
     ),
     "other_boundary": Quantity(
         "theta at the second wall",
@@ -171,6 +215,11 @@ QUANTITIES = {
         _joined(_NU, "other"),
         mistaken_for=("nusselt", "the first wall's, not the second's"),
         if_absent=_SECOND_WALL,
+        **_coefficient(
+            "other_{}",
+            "local {} transfer coefficient of the second wall",
+            lambda h: _joined(h, "other"),
+        ),
     ),
     "other_nusselt_mean": Quantity(
         "mean Nusselt or Sherwood number of the second wall",
@@ -179,6 +228,25 @@ QUANTITIES = {
         _joined(_joined(_NU, "m mean"), "other"),
         mistaken_for=("other_nusselt", "the local Nu, not the mean"),
         if_absent=_SECOND_WALL,
+        **_coefficient(
+            "other_{}_mean",
+            "mean {} transfer coefficient of the second wall",
+            lambda h: _joined(_joined(h, "m mean"), "other"),
+        ),
+    ),
+    "duty": Quantity(
+        "change of the bulk that is due to the walls",
+        ("x",),
+        "relative",
+        "",
+        real_unit=POWER,
+        thermal=_HEAT_DUTY,
+        species=RealForm(
+            "mass_transfer_rate",
+            "amount that has entered the fluid through its boundaries, from the inlet on",
+            "masstransferrate transferrate absorptionrate duty",
+        ),
+        follows_from="bulk",
     ),
     "axial_velocity": Quantity(
         "axial velocity over its mean",
@@ -246,6 +314,15 @@ QUANTITIES = {
         thermal=RealForm("T_wall", "temperature of the wall", _joined(_T, _SOLID)),
         mistaken_for=("fluid", "the fluid's, not the wall's"),
     ),
+    "bed_duty": Quantity(
+        "change of the fluid's temperature from the inlet",
+        ("xi", "eta"),
+        "relative",
+        "",
+        real_unit=POWER,
+        thermal=_HEAT_DUTY,
+        follows_from="fluid",
+    ),
     "effectiveness": Quantity(
         "heat exchanged in a blow, over the most possible",
         (),
@@ -264,6 +341,11 @@ def real_names(quantities: Iterable[str], unit: str, *, species: bool = False) -
         for name, each in declared.items()
         if each.real_unit == unit and (form := each.species if species else each.thermal)
     }
+
+
+def solved_for(quantity: str) -> str:
+    """The quantity that a solver must be asked for, to give this one."""
+    return QUANTITIES[quantity].follows_from or quantity
 
 
 def accuracy_scale(quantity: str, values: Array, floor: float = FLOOR) -> Array:

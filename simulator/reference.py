@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import warnings
 from collections.abc import Mapping
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,8 +16,9 @@ from ductref.cases.layout import Contents, Flag, contents
 from ductref.cases.loading import AnyCase, as_case
 from ductref.cases.notation import FLOOR, Array
 from ductref.cases.profiles import check_profiles
-from ductref.cases.quantities import HEAT_FLUX, QUANTITIES
+from ductref.cases.quantities import HEAT_FLUX, QUANTITIES, solved_for
 
+from .duty import Duty
 from .limits import GRACE, Source, at_the_limit, limited, solve_in_time
 from .numerics.watch import Watch, watching
 from .samples import Sample as Sample
@@ -125,9 +126,15 @@ class Reference:
 
     def floor(self, quantity: str) -> float:
         """The least that a relative error of this quantity is divided by."""
-        source = self._sources.get(quantity)
+        source = self._sources.get(solved_for(quantity))
         with self._reading():
-            return (source.solution if source else self._solution).floor(quantity)
+            return self._giving(quantity, source.solution if source else self._solution).floor(
+                quantity
+            )
+
+    def _giving(self, quantity: str, solution: Solution) -> Solution:
+        """The solution itself, or the balance that gives a quantity from it."""
+        return Duty(solution, self._range) if QUANTITIES[quantity].follows_from else solution
 
     def _in_range(self, points: Mapping[str, Array]) -> bool:
         return all(
@@ -171,16 +178,19 @@ class Reference:
             If the quantity needs more solving, and that breaks down or runs out of time or memory.
         """
         points = self._checked(quantity, coordinates)
+        solved = solved_for(quantity)
         with self._reading() as watch:
-            if quantity not in self._sources:
+            if solved not in self._sources:
                 watch.stopped = True
                 raise OutOfTime(f"{self._stop}, before {quantity} was finished")
-            (solution, stopped), salvaged = self._sources[quantity], watch.salvaged
+            (solution, stopped), salvaged = self._sources[solved], watch.salvaged
             with watching(deadline=watch.deadline + GRACE * watch.salvage):
-                sample = sampled(solution, quantity, points, self.case.accuracy)
-                floor = solution.floor(quantity)
+                sample = sampled(
+                    self._giving(quantity, solution), quantity, points, self.case.accuracy
+                )
+                floor = solution.floor(solved)
             if watch.salvaged > salvaged:
-                self._sources[quantity], stopped = Source(solution, True), True
+                self._sources[solved], stopped = Source(solution, True), True
                 self._stop = at_the_limit(watch)
             if stopped and (sample.flag != Flag.GOOD).any():
                 named = dict(zip(QUANTITIES[quantity].dims, points, strict=True))
@@ -190,7 +200,7 @@ class Reference:
 
     def _checked(self, quantity: str, coordinates: tuple[ArrayLike, ...]) -> list[Array]:
         self.case.check_quantity(quantity)
-        if quantity not in self.case.quantities:
+        if solved_for(quantity) not in self.case.quantities:
             raise InputError(f"{quantity} was not solved for; add it to the case's quantities")
         dims = QUANTITIES[quantity].dims
         if len(coordinates) != len(dims):
@@ -241,6 +251,11 @@ class Reference:
         ):
             watch.reached = missed or "a finer solution might define the points that are NaN"
             missed = f"{self._stop}; {watch.reached}"
+        # A balance is as good as the quantity that it follows from, so it adds no shortfall.
+        for name in (name for name in self.case.derived if solved_for(name) in points):
+            samples[name] = unfinished_sample(samples[solved_for(name)].value.shape)
+            with suppress(OutOfTime):
+                samples[name] = self.at(name, *self._grid(name).values())
         found = contents(
             self.case,
             "reference solution",
@@ -248,7 +263,7 @@ class Reference:
             uncertainties={name: sample.uncertainty for name, sample in samples.items()},
             flags={name: sample.flag for name, sample in samples.items()},
         )
-        for name in samples:
+        for name in points:
             if QUANTITIES[name].real_unit == HEAT_FLUX or floors[name] > FLOOR:
                 found.variables[name][-1]["error_floor"] = floors[name]
         found.attributes.update(

@@ -43,8 +43,10 @@ def sampled(solution: Solution, quantity: str, points: list[Array], accuracy: fl
                 checkpoint(f"reading {quantity}, at row {row:,} of {rows:,}")
             found = solution.at(quantity, *(_cut(array, block) for array in points))
             value[block], uncertainty[block] = found.value, found.uncertainty
-    floor = solution.floor(quantity)
-    met = uncertainty <= accuracy * accuracy_scale(quantity, value, floor)
+    if QUANTITIES[quantity].follows_from:  # No solver refines a balance, and its bound still holds.
+        met = np.isfinite(uncertainty)
+    else:
+        met = uncertainty <= accuracy * accuracy_scale(quantity, value, solution.floor(quantity))
     flag = np.where(met, np.int8(Flag.GOOD), np.int8(Flag.ACCURACY_NOT_MET))
     flag[np.isnan(value)] = Flag.UNDEFINED
     return Sample(value.reshape(shape), uncertainty.reshape(shape), flag.reshape(shape))

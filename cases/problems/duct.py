@@ -86,6 +86,12 @@ class DuctProblem(Problem):
         return 0.0 if self.theta_rises or self.case.boundary == "flux" else 1.0
 
     @property
+    def duty_origin(self) -> float | None:
+        """The inlet's theta, if it is uniform and all heat comes through the walls."""
+        case = self.case
+        return None if case.inlet or case.source or case.axial_conduction else self.inlet_theta
+
+    @property
     def ends(self) -> Ends:
         """The boundary conditions. Without a `boundary_value` they differ from the inlet by 1."""
         value = self.case.boundary_value or 1 - self.inlet_theta

@@ -18,6 +18,7 @@ from ..real.apparatus import Apparatus, Scale, require, shared_scale
 from ..real.flow_numbers import flow_numbers
 from ..real.physical import Physical, Stated
 from ..real.units import conversion, converts, to_si
+from .transfer_scales import with_transfer
 
 if TYPE_CHECKING:
     from .duct import DuctProblem
@@ -73,7 +74,7 @@ def duct_scales(physical: Physical, duct: DuctProblem) -> Apparatus:
     else:
         found = _of_heat(given, duct, other, known.get("conductivity", 0) / length)
         found = found._replace(conductivity=known.get("conductivity"))
-    return found._replace(scales=scales | found.scales, numbers=numbers)
+    return with_transfer(found._replace(scales=scales | found.scales, numbers=numbers), duct, known)
 
 
 def _check_keys(keys: set[str], duct: DuctProblem) -> None:

@@ -75,7 +75,7 @@ class Problem(ABC):
         return tuple(
             name
             for name, each in QUANTITIES.items()
-            if self.dims[0] in each.dims and not each.if_absent
+            if self.dims[0] in each.dims and not (each.if_absent or each.follows_from)
         )
 
     @abstractmethod
@@ -135,6 +135,11 @@ class Problem(ABC):
     @property
     def cycle(self) -> Cycle | None:
         """The two blows, if the problem is periodic. `Case.cycle` keeps them once found."""
+        return None
+
+    @property
+    def duty_origin(self) -> float | None:
+        """The inlet's uniform value, if the duty is no more than the fluid's change from it."""
         return None
 
     @property

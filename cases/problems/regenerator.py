@@ -87,6 +87,11 @@ class Regenerator(Problem):
         given = (key for key in ("period", "solid") if getattr(self.case, key) is not None)
         return (*super().general, *given)
 
+    @property
+    def duty_origin(self) -> float | None:
+        """1, unless the inlet has a history."""
+        return None if self.case.inlet else 1.0
+
     def apparatus(self, physical: Physical) -> Apparatus:
         """The scales of z, t and the two temperatures."""
         return regenerator_scales(physical, self)

@@ -14,6 +14,7 @@ from ..quantities import TEMPERATURE, real_names
 from ..real.apparatus import Apparatus, Scale, require, shared_scale
 from ..real.flow_numbers import AGREEMENT
 from ..real.physical import Physical
+from .transfer_scales import with_bed_duty
 
 if TYPE_CHECKING:
     from .regenerator import Regenerator
@@ -57,4 +58,4 @@ def regenerator_scales(physical: Physical, bed: Regenerator) -> Apparatus:
         numbers["period"] = reduced = given["period"] / scales["eta"].factor
         if period and abs(reduced / period - 1) > AGREEMENT:
             raise InputError(f"its period is {reduced:.4g} in reduced time, not {period:g}")
-    return Apparatus(scales, numbers)
+    return with_bed_duty(Apparatus(scales, numbers), bed, stream)

@@ -40,6 +40,12 @@ class Apparatus(NamedTuple):
     """The dimensionless boundary value of a second wall, if the table states its real one."""
     conductivity: float | None = None
     """The thermal conductivity of a duct's fluid, if the table fixes it."""
+    properties: Mapping[str, float] = {}
+    """A duct's D_h and mean velocity and its fluid's properties, as far as the table fixes them."""
+    lacking: Mapping[str, str] = {}
+    """Why a Nusselt number or the duty has no scale, by dimensionless name."""
+    species: bool = False
+    """Whether a species is transferred, and not heat."""
 
     @property
     def cautions(self) -> list[str]:

@@ -14,7 +14,7 @@ from ductref.cases.notation import FLOOR, Array
 from ductref.cases.problems.duct import duct_of
 from ductref.cases.quantities import accuracy_scale
 
-from ..numerics.chebyshev import Panels
+from ..numerics.chebyshev import ChebyshevTable, Panels
 from ..numerics.estimate import Estimate
 from ..numerics.refinement import Resolution
 from ..solver import Solution, evaluator
@@ -71,6 +71,7 @@ class ConductionSolution(Solution):
         self.reach = reach._replace(nearest=min(reach.nearest, self.outlet))
         self._section = Section(self.duct, self.peclet * self.reach.nearest, resolution)
         self._panels = resolution.panels
+        self._heat_tables: dict[Tables, ChebyshevTable] = {}
         solved = [solve_grid(self.duct, cells) for cells in self._section.grids]
         self._after = [after for after, _ in solved]
         self._before = [before for _, before in solved if before]
@@ -132,7 +133,7 @@ class ConductionSolution(Solution):
         if entry == "fixed":
             corner = math.nan if self.biot == math.inf else inlet
             flux = math.nan if self.biot == math.inf else self.biot or 1.0
-            values = {"bulk": inlet, "boundary": corner, "flux": flux}
+            values = {"bulk": inlet, "boundary": corner, "flux": flux, "duty": 0.0}
             value = np.where(y[0] < 1, inlet, corner) if y else values.get(quantity, math.nan)
             return Estimate.of(zero + value)
         if entry == "insulated" and not self.conduction.wall and quantity in ("flux", "nusselt"):
@@ -209,6 +210,20 @@ class ConductionSolution(Solution):
             self.duct.geometry.nusselt_base / distance
         )
 
+    def _duty(self, side: Side, distance: Array) -> Estimate:
+        """The heat that has passed the wetted surface, upstream of x = 0 too."""
+        entry, wall, rise = self.conduction.entry, self.conduction.wall, side.rise / self.peclet
+        on_plane = not (side.heated or side.tables.axes[0].edges[0])
+        if not side.exchanges or (on_plane and not (wall and entry == "insulated")):
+            return Estimate.of(np.zeros_like(distance))
+        if self._imposes(side, 0.0):
+            return Estimate.of(rise * distance).rounded(rise * distance)
+        if side.tables not in self._heat_tables:
+            fed = None if entry == "fixed" else self.duct.inlet_theta
+            table = side.tables.heat_table(self.peclet, side.level, rise, fed)
+            self._heat_tables[side.tables] = table
+        return self._heat_tables[side.tables].at(distance)
+
 
 _S = ConductionSolution
 EVALUATORS: dict[str, Callable[..., Estimate]] = {
@@ -218,5 +233,6 @@ EVALUATORS: dict[str, Callable[..., Estimate]] = {
     "flux": _S._flux,
     "nusselt": _S._nusselt,
     "nusselt_mean": _S._nusselt_mean,
+    "duty": _S._duty,
 }
 """Each takes the solution, a side, the distance from x = 0 and, for the field, y."""

@@ -95,6 +95,26 @@ class Tables:
         sizes = self._sizes(sampling @ each.modes.theta).T
         return self._table(self.axes, np.array(fields), sizes)
 
+    def heat_table(
+        self, peclet: float, level: float, rise: float, fed: float | None
+    ) -> ChebyshevTable:
+        """The heat that has passed the wetted surface, over what the flow carries at theta = 1.
+
+        It is  E - E_0,  where  E = bulk - sum_i along_i d(theta_i)/d(zeta) / (P sum_i flow_i)  is
+        what the fluid carries and conducts through a section. E_0 is the theta that is `fed`, or
+        if that is None, E at x = 0. `level` and `rise` are those of the series, with d for zeta.
+        """
+        nodes, per_grid = self.axes[0].nodes, []
+        for each, rows, factors in zip(self.series, self._rows, self._factors, strict=True):
+            fluid, gradient = slice(each.cells.wetted, None), each.modes.gradient
+            row = (
+                rows[0] - each.cells.along[fluid] @ gradient[fluid] / peclet / each.cells.flow.sum()
+            )
+            entered = row @ each.factors(np.zeros(1))[:, 0] if fed is None else fed - level
+            per_grid.append(row @ factors * np.exp(-each.slowest * nodes) + rise * nodes - entered)
+        sizes = self._sizes(np.array([row, rows[0]])).sum(axis=0) + rise * nodes + abs(entered)
+        return self._table(self.axes[:1], np.array(per_grid), sizes)
+
     def transfer_integral(self, distance: Array) -> Estimate:
         """The integral of `transfer` from x = 0 to a distance."""
         return self.along["transfer"].integral(distance) + self._integral_before

@@ -15,7 +15,7 @@ from ductref.analytic.evaluation import values_at
 from ductref.cases import Case, InputError
 from ductref.cases.notation import Array
 from ductref.cases.problems.duct import duct_of
-from ductref.cases.quantities import QUANTITIES
+from ductref.cases.quantities import QUANTITIES, solved_for
 from ductref.cases.real.units import magnitude
 
 from .conduction import classical, conduction_in
@@ -93,6 +93,8 @@ class _Remembered:
 
 def from_model(spec: str, case: Case, quantity: str | None = None) -> Function:
     """The model `NAME[:key=value,...]` on this case, in a variant that leads to `quantity`."""
+    if quantity is not None:
+        quantity = solved_for(case.quantity_named(quantity))
     declared, options = find(spec, case, quantity)
     # A model knows nothing of axial conduction, so its own energy balance is the classical one.
     assumed = classical(case) if conduction_in(case) else case
@@ -141,8 +143,26 @@ def with_balance(given: Function, case: Case) -> Function:
     """The same candidate, which can also be asked for what the balances make of its values.
 
     At a fixed value the mean Nu gives `bulk`. Under a flux the local Nu gives `boundary`. The
-    apparent friction gives `pressure_drop`.
+    apparent friction gives `pressure_drop`, and the bulk gives the duty.
     """
+    return _with_duty(_with_balances(given, case), case)
+
+
+def _with_duty(given: Function, case: Case) -> Function:
+    gives, origin = (*given.quantities, *given.implied), case.posed.duty_origin
+    duties = tuple(name for name in case.derived if solved_for(name) in gives and name not in gives)
+    if origin is None or not duties:
+        return given
+
+    def values(name: str, points: Mapping[str, Array]) -> ArrayLike:
+        if name not in duties:
+            return given.values(name, points)
+        return given.at(solved_for(name), *points.values()) - origin
+
+    return replace(given, values=values, implied=given.implied + duties)
+
+
+def _with_balances(given: Function, case: Case) -> Function:
     implied = {
         name: (needed, balance)
         for name, (needed, balance) in _balances(case).items()

@@ -13,6 +13,7 @@ from ductref.cases.base.errors import brief, printable
 from ductref.cases.base.paths import expanded
 from ductref.cases.base.text import is_netcdf
 from ductref.cases.gate import DataPath
+from ductref.cases.quantities import QUANTITIES
 from ductref.cases.reading import Reading
 
 from ..readers import DataTable, is_mesh, read_mesh, read_table
@@ -22,6 +23,7 @@ from .candidate import Data
 from .columns.mapping import Match, of_map, target_of
 from .columns.matrices import MATRIX, VALUE, unpivoted
 from .columns.names import AXIAL_VELOCITY, readings
+from .columns.transfer import passed_over, request_note, transfer_matches
 from .columns.vectors import split_dataset
 from .coverage import coverage_notes
 from .fields import NothingToScore, fields_of
@@ -81,10 +83,13 @@ def from_datasets(
         raise InputError(f"the candidate is for the {first.problem}, not the {case.problem}")
     label = label or str(first.attrs.get("model", "dataset"))
     plain = len(datasets) == 1 and not reading.map and not reading.frame
-    if plain and (fields := own_grid(first, case)):
+    if plain and not _is_requested(quantity, case) and (fields := own_grid(first, case)):
+        said = [f"Read {', '.join(fields)} on the dataset's own grid."]
         if quantity is None:
             _refuse_misspelt(map(str, first.data_vars), fields, case)
-        return Data(label, fields, (f"Read {', '.join(fields)} on the dataset's own grid.", *notes))
+            names = ((str(n), str(own.attrs.get("units", "")) or None) for n, own in first.items())
+            said += filter(None, [request_note(passed_over(names, case))])
+        return Data(label, fields, (*said, *notes))
     tables = [table for dataset in datasets for table in tables_of(dataset)]
     found = from_tables(tables, case, quantity, reading, label)
     return replace(found, notes=(*found.notes, *notes))
@@ -94,13 +99,39 @@ def from_tables(
     tables: Sequence[DataTable], case: Case, quantity: str | None, reading: Reading, label: str
 ) -> Data:
     """The quantities in some tables. One that several of them hold is scored in them all."""
-    if quantity is not None:
-        case.check_quantity(quantity)
+    name = None if quantity is None else case.quantity_named(quantity)
     if not tables:
         raise InputError("it holds no variables")
     maps = _applied(reading, tables, case, quantity)
+    if not _is_requested(quantity, case):
+        try:
+            return _from_mapped(tables, maps, case, name, reading, label)
+        except NothingToScore:
+            if not any(transfer_matches(table, case, name) for table in tables):
+                raise
+    if not any(name in mapped for mapped in maps):
+        maps = [transfer_matches(t, case, name) | m for t, m in zip(tables, maps, strict=True)]
+    return _from_mapped(tables, maps, case, name, reading, label)
+
+
+def _is_requested(quantity: str | None, case: Case) -> bool:
+    """Whether a transfer coefficient or the duty is asked for by name."""
+    if quantity is None or quantity in case.posed.quantities:
+        return False
+    return QUANTITIES[case.quantity_named(quantity)].on_request
+
+
+def _from_mapped(
+    tables: Sequence[DataTable],
+    maps: Sequence[dict[str, Match]],
+    case: Case,
+    quantity: str | None,
+    reading: Reading,
+    label: str,
+) -> Data:
     by_hand = {name for mapped in maps for name in mapped}
-    wanted = [name for name in case.posed.quantities if quantity in (None, name)]
+    known = (*case.posed.quantities, *(n for n in case.derived if n in (*by_hand, quantity)))
+    wanted = [name for name in known if quantity in (None, name)]
     parts, notes, refusals = dict[str, dict[int, Values]](), list[str](), list[InputError]()
     for number, (table, mapped) in enumerate(zip(tables, maps, strict=True)):
         own = [name for name in wanted if name in mapped or name not in by_hand]
@@ -160,8 +191,9 @@ def _applied(
         except InputError as error:
             raise InputError(f"map {brief(text)}: {error}") from None
     matrix = tables[0].format.startswith(MATRIX)
-    if matrix and quantity and quantity not in targets and tables[0].columns[-1].name == VALUE:
-        maps[0][quantity] = of_map(f"{quantity}={VALUE}", tables[0], case)
+    own = case.quantity_named(quantity) if quantity else None
+    if matrix and own and own not in targets and tables[0].columns[-1].name == VALUE:
+        maps[0][own] = of_map(f"{quantity}={VALUE}", tables[0], case)
     return maps
 
 

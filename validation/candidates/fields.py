@@ -17,6 +17,7 @@ from .columns.mapping import Match
 from .columns.matching import axis_of, match
 from .columns.names import AXIAL_VELOCITY, readings
 from .columns.regions import by_region, joined_theta
+from .columns.transfer import passed_over, request_note
 from .columns.velocities import add_velocity, has_velocity, is_of_the_flow, pressure_advice
 from .frames.framing import apply_frame
 from .frames.placing import placed
@@ -79,11 +80,15 @@ def fields_of(
     read = ", ".join(matches.found[name].source for name in (*dims, *names))
     notes = [f"Read as {table.format}: {read}.", framed.note, *table.notes, *matches.skipped]
     used = {number for own in mapped.values() for number in own.read}
+    unused = (c for number, c in enumerate(table.columns) if number not in used and not c.borrowed)
+    unscored = passed_over(((column.name, column.unit) for column in unused), case)
+    notes.append("" if chosen else request_note(unscored))
     strangers = [
         column.name
         for number, column in enumerate(table.columns)
         if not (readings(column.name, column.unit, case)[0] or axis_of(column, case))
         and not (number in used or column.borrowed or _VOLUME.fullmatch(column.name))
+        and column.name not in unscored
         and not (theta and column is regions.solid)
         and not is_of_the_flow(column, case)
         and not re.fullmatch(r"|vtk.*|.*_(?:uncertainty|flag)", column.name)

@@ -12,10 +12,12 @@ from ductref.cases import Case, InputError
 from ductref.cases.base.errors import brief
 from ductref.cases.functions.formula import Formula, split_definition
 from ductref.cases.notation import Array
+from ductref.cases.problems.transfer_scales import PROPERTIES
 from ductref.cases.quantities import QUANTITIES
+from ductref.cases.real.units import magnitude
 
 from .candidate import Function, with_balance
-from .columns.names import Meaning, readings
+from .columns.names import Meaning, readings, transfer_readings
 
 
 def variables(case: Case, points: Mapping[str, Array]) -> dict[str, Any]:
@@ -52,10 +54,10 @@ def _names(case: Case, quantity: str | None = None) -> list[str]:
 
 def _advice(used: Collection[str], case: Case, quantity: str | None) -> str:
     """In brackets, what a familiar name among those `used` would need to be known; or nothing."""
-    known = _names(case, quantity) if quantity in case.posed.quantities else _names(case)
+    known = _names(case, quantity if quantity in (*case.posed.quantities, *case.derived) else None)
     table = "a case with a [physical] table" + " that fixes it" * (case.physical is not None)
     developing = 'flow = "developing"'
-    says = {name: f"{name} needs {table}" for name in ("Re", "Pr", "Pe")}
+    says = {name: f"{name} needs {table}" for name in ("Re", "Pr", "Pe", *PROPERTIES)}
     if case.physical is None:
         says["z"] = f"z needs {table}"
     if case.posed.takes("prandtl"):
@@ -111,8 +113,9 @@ def with_numbers(
 def _meaning(name: str, case: Case) -> Meaning:
     """What a formula gives: a quantity, under any name that a column may have, or its SI value."""
     found = [m for m in readings(name, "", case)[0] if m.fixes in case.posed.quantities]
-    if not found:
-        case.check_quantity(name)
+    if not (found := found or transfer_readings(name, "", case)[0]):
+        own = case.quantity_named(name)
+        found = transfer_readings(case.scales[own].name, "", case)[0]
     found[0].to_notation(np.zeros(()), case)  # This refuses a scale that the case lacks.
     return found[0]
 
@@ -150,12 +153,22 @@ def from_callable(function: Callable[..., Any], case: Case, quantity: str | None
                 raise
             return _point_by_point(function, named)
 
+    forms: dict[str, str] = {}  # The name under which it returns each quantity.
+
     def values(name: str, points: Mapping[str, Array]) -> Any:
+        found = returned(name, points)
+        if forms[name] == name and name not in case.derived:
+            return found
+        meaning = _meaning(forms[name], case)
+        real = np.ma.asarray(magnitude(found, meaning.si))
+        return meaning.to_notation(real, case) if real.dtype.kind in "fiu" else real
+
+    def returned(name: str, points: Mapping[str, Array]) -> Any:
         found = called(points)
         if isinstance(found, Mapping):
-            if name not in found:
-                raise InputError(f"{label} returned {brief(list(found))}, and no {name}")
-            return found[name]
+            if forms[name] not in found:
+                raise InputError(f"{label} returned {brief(list(found))}, and no {forms[name]}")
+            return found[forms[name]]
         absent = set(_names(case)) - set(_names(case, name))
         for dim in (p.name for p in parameters if p.default is p.empty and p.name in absent):
             advice = _advice([dim], case, name)
@@ -166,21 +179,20 @@ def from_callable(function: Callable[..., Any], case: Case, quantity: str | None
         case, dict.fromkeys(case.posed.quantities, tuple(p.name for p in parameters))
     )
     if quantity is not None:
-        case.check_quantity(quantity)
-        return Function(label, (quantity,), values, suspicions=slips)
+        forms[case.quantity_named(quantity)] = quantity
+        return Function(label, tuple(forms), values, suspicions=slips)
     with np.errstate(all="ignore"):
         trial = called({name: axis[-1:] for name, axis in case.coordinates.items()})
-    given = [
-        name
-        for name in case.posed.quantities
-        if name in (trial if isinstance(trial, Mapping) else [label])
-    ]
-    if not given:
+    named = trial if isinstance(trial, Mapping) else [label]
+    real = {own: scale.name for own, scale in case.scales.items() if own in QUANTITIES}
+    for names in ({name: name for name in case.posed.quantities}, real):
+        forms |= {} if forms else {own: name for own, name in names.items() if name in named}
+    if not forms:
         usual = (
             "nusselt_mean" if "nusselt_mean" in case.posed.quantities else case.posed.quantities[-1]
         )
         raise InputError(f"say which quantity {label} gives: quantity={usual!r}")
-    return with_balance(Function(label, tuple(given), values, suspicions=slips), case)
+    return with_balance(Function(label, tuple(forms), values, suspicions=slips), case)
 
 
 def _point_by_point(function: Callable[..., Any], named: Mapping[str, Any]) -> Any:

@@ -13,7 +13,7 @@ from ductref.cases import Case, InputError, loads
 from ductref.cases.layout import recorded_case
 from ductref.cases.loading import AnyCase, as_case
 from ductref.cases.notation import FLOOR, Array
-from ductref.cases.quantities import QUANTITIES
+from ductref.cases.quantities import QUANTITIES, solved_for
 from ductref.simulator import Reference
 from ductref.simulator.reference import Sample
 
@@ -115,7 +115,9 @@ class LazyReference:
             return FLOOR
         if quantity in self.__dict__.get("dataset", ()):
             return float(self.dataset[quantity].attrs.get("error_floor", FLOOR))
-        known = _giving(quantity, self._covering) or [self._over_the_stations(quantity)]
+        # A duty's floor follows from its values, so it is taken over the case's own range.
+        covering = None if QUANTITIES[quantity].follows_from else self._covering
+        known = _giving(quantity, covering) or [self._over_the_stations(quantity)]
         return known[0].floor(quantity)
 
     def _holding(self, quantity: str, coordinates: Mapping[str, Array], quickly: bool) -> Reference:
@@ -147,4 +149,4 @@ class LazyReference:
 
 def _giving(quantity: str, *solutions: Reference | None) -> list[Reference]:
     """Those of the solutions that exist, and were solved for this quantity."""
-    return [known for known in solutions if known and quantity in known.case.quantities]
+    return [known for known in solutions if known and solved_for(quantity) in known.case.quantities]

@@ -11,6 +11,7 @@ import numpy as np
 from ductref.cases import Case, InputError
 from ductref.cases.layout import Flag, described, flagged, grid_coordinates, provenance
 from ductref.cases.notation import COORDINATES, ErrorKind
+from ductref.cases.quantities import QUANTITIES
 from ductref.cases.windows import Window, bounds_of, ends_of
 from ductref.simulator.reference import shortfall_of
 
@@ -156,6 +157,10 @@ def diagnose(
     """Hints at what would explain a candidate's error. A declared model gets none."""
     if isinstance(candidate, Function) and candidate.model:
         return []
+    if QUANTITIES[comparison.quantity].follows_from:
+        reversed_sign = comparison.candidate.values * comparison.reference.value < 0
+        says = "the sign is reversed: a duty counts what enters the fluid"
+        return [says] * bool(2 * reversed_sign.sum() > reversed_sign.size)
     from .hints import hints
     from .upstream_hint import formula_too_wide
 
@@ -170,9 +175,9 @@ def quantities_to_score(candidate: Candidate, case: Case, quantity: str | None) 
     """The one quantity that was asked for, or else all of the candidate's that are defined."""
     gives = candidate.quantities + (candidate.implied if isinstance(candidate, Function) else ())
     if quantity is not None:
-        case.check_quantity(quantity)
+        named, quantity = quantity, case.quantity_named(quantity)
         if quantity not in gives:
-            raise InputError(f"{candidate.label} does not give {quantity}, only {', '.join(gives)}")
+            raise InputError(f"{candidate.label} does not give {named}, only {', '.join(gives)}")
     asked, undefined = (quantity,) if quantity else candidate.quantities, undefined_in(case)
     if names := tuple(name for name in asked if name not in undefined):
         return names

@@ -8,7 +8,7 @@ import numpy as np
 from ductref.cases import Case, InputError
 from ductref.cases.base.errors import printable
 from ductref.cases.layout import Contents, described, flagged
-from ductref.cases.quantities import QUANTITIES
+from ductref.cases.quantities import QUANTITIES, solved_for
 from ductref.simulator import Reference, SolverError
 from ductref.simulator.limits import limited
 from ductref.simulator.solver import OutOfTime
@@ -36,14 +36,17 @@ class Task(NamedTuple):
     def candidate(self, case: Case, values: Setting) -> Function | None:
         """The model or the formulas on the case that has these swept values, if either is given."""
         if self.quantity is not None:
-            case.check_quantity(self.quantity)
+            case.quantity_named(self.quantity)
         if self.formulas:
             return from_formulas(self.formulas, case, self.quantity, as_variables(values))
         return None if self.model is None else from_model(self.model, case, self.quantity)
 
     def stored(self, case: Case) -> tuple[str, ...]:
         """The quantities whose reference values are kept for one of the sweep's cases."""
-        return (self.quantity,) if self.quantity else case.quantities
+        own = (
+            (solved_for(case.quantity_named(self.quantity)),) if self.quantity else case.quantities
+        )
+        return (*own, *(name for name in case.derived if solved_for(name) in own))
 
 
 class Passed(IntEnum):
@@ -71,7 +74,7 @@ def _solved(task: Task, values: Setting) -> Record:
     case = varied(task.case, values)
     candidate, stored = task.candidate(case, values), task.stored(case)
     needed = {*stored, *(quantities_to_score(candidate, case, task.quantity) if candidate else ())}
-    if needed != set(case.quantities):
+    if (needed := set(map(solved_for, needed))) != set(case.quantities):
         case = case.replace(quantities=sorted(needed))
     reference = Reference(case)
     found = reference.contents()
@@ -82,7 +85,7 @@ def _solved(task: Task, values: Setting) -> Record:
         scored = assess(candidate, solved, task.tolerances, task.quantity, confirmed=True)
         variables |= {name: v for name, v in _scores(scored).items() if name not in variables}
     # A floor differs between cases, so it cannot stay an attribute.
-    for name in stored:
+    for name in (name for name in stored if name in variables):
         if floor := variables[name][-1].pop("error_floor", None):
             meaning = described(f"the least that a relative error of {name} is divided by")
             variables[f"{name}_error_floor"] = ((), floor, meaning)

@@ -12,7 +12,7 @@ from ...readers import DataTable
 from .mapping import flag, handle, of_map
 from .matching import Matches
 from .matrices import VALUE
-from .names import AXIAL_VELOCITY, meanings, readings
+from .names import AXIAL_VELOCITY, meanings, readings, transfer_readings
 from .velocities import is_of_the_flow
 
 _SCALES = "the case needs a [physical] table that gives their scale"
@@ -151,6 +151,7 @@ def _first(
 
 def _working(name: str, expression: str, table: DataTable, case: Case, *, real: bool) -> str | None:
     options = [m for m in meanings(case) if m.fixes == name and (m.real or m.name == name)]
+    options = options or transfer_readings(name, "", case)[0][:1]
     for meaning in sorted(options, key=lambda meaning: meaning.real != real):
         with suppress(InputError):
             of_map(f"{meaning.name}={expression}", table, case)

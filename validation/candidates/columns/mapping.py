@@ -14,7 +14,16 @@ from ductref.cases.notation import Array
 from ductref.cases.real.units import conversion, converts
 
 from ...readers import Column, DataTable
-from .names import AXIAL_VELOCITY, Meaning, as_ratio, meanings, readings, unit_of, velocity_meaning
+from .names import (
+    AXIAL_VELOCITY,
+    Meaning,
+    as_ratio,
+    meanings,
+    readings,
+    transfer_readings,
+    unit_of,
+    velocity_meaning,
+)
 from .rounding import rounding_of
 
 
@@ -72,7 +81,7 @@ def target_of(text: str, case: Case) -> tuple[Meaning, str | None, int]:
     if target is None:
         raise InputError("write it as NAME=EXPR, for example nusselt=col2")
     exact = [meaning for meaning in meanings(case) if meaning.name == target[1]]
-    options = exact or readings(target[1], "", case)[0]
+    options = exact or readings(target[1], "", case)[0] or transfer_readings(target[1], "", case)[0]
     if not options:
         raise InputError(unknown("name", target[1], [meaning.name for meaning in meanings(case)]))
     # In a regenerator t is the time, and T the fluid's temperature.

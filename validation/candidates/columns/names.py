@@ -1,13 +1,22 @@
 """What a column's name says that it holds."""
 
 import re
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from ductref.cases import Case, InputError
+from ductref.cases.absence import why_absent
 from ductref.cases.notation import Array
-from ductref.cases.quantities import HEAT_FLUX, PRESSURE, QUANTITIES, TEMPERATURE, VELOCITY
+from ductref.cases.quantities import (
+    HEAT_FLUX,
+    PRESSURE,
+    QUANTITIES,
+    TEMPERATURE,
+    VELOCITY,
+    solved_for,
+)
 from ductref.cases.real.units import converts
 
 from .walls import gaps_per_unit, on_side, sides_of, without_side
@@ -66,6 +75,8 @@ class NoScale(InputError):
 
 
 def _missing(meaning: Meaning, case: Case) -> str:
+    if meaning.fixes in QUANTITIES and QUANTITIES[meaning.fixes].on_request:
+        return why_absent(meaning.name, case)
     if case.physical is None:
         return f"{meaning.name} is in {meaning.si}, and the case has no [physical] table"
     if meaning.si in (VELOCITY, PRESSURE):
@@ -122,12 +133,26 @@ def meanings(case: Case) -> tuple[Meaning, ...]:
     for name in case.posed.quantities:
         quantity = QUANTITIES[name]
         found.append(Meaning(name, name, "1", quantity.spellings))
+        if quantity.on_request:
+            continue
         unit = quantity.real_unit
         if (form := quantity.thermal) and unit and (unit == TEMPERATURE or not of_mass):
             found.append(Meaning(form.name, name, unit, form.spellings))
         if of_mass and (form := quantity.species) and (scale := case.scales.get(name)):
             species.append(Meaning(form.name, name, scale.units, form.spellings))
     return (*found, *species)
+
+
+def _transfer_meanings(case: Case) -> tuple[Meaning, ...]:
+    """The coefficients and the duty, which are known by name even where they have no scale."""
+    found, own = [], case.posed.quantities
+    for name, quantity in QUANTITIES.items():
+        if quantity.on_request and solved_for(name) in own:
+            scale = case.scales.get(name)
+            forms = quantity.real_forms[:: -1 if case.apparatus and case.apparatus.species else 1]
+            unit = scale.units if scale else quantity.real_unit or ""
+            found += [Meaning(form.name, name, unit, form.spellings) for form in forms]
+    return tuple(found)
 
 
 def meaning_named(name: str, case: Case) -> Meaning:
@@ -172,14 +197,17 @@ def _as_component(name: str) -> re.Match[str] | None:
     return _COMPONENT.fullmatch(re.sub(r"[\s_.:\[\](){}$-]", "", name.lower()))
 
 
-def _spelled(name: str, case: Case) -> list[Meaning]:
+_Known = Callable[[Case], tuple[Meaning, ...]]
+
+
+def _spelled(name: str, case: Case, among: _Known = meanings) -> list[Meaning]:
     plain = re.sub(r"[\s_.^{}\\$-]", "", name.lower().replace("*", "star"))
-    known = meanings(case)
+    known = among(case)
 
     def spelled(text: str) -> list[Meaning]:
         return [m for m in known if text and f" {text} " in f" {m.spellings} "]
 
-    if AXIAL_VELOCITY in case.posed.quantities and _as_component(name):
+    if among is meanings and AXIAL_VELOCITY in case.posed.quantities and _as_component(name):
         own = [meaning_named(name, case)] if name == AXIAL_VELOCITY else []
         return [*own, velocity_meaning(VELOCITY, case)]
     direct, sides = spelled(plain), sides_of(case)
@@ -206,11 +234,24 @@ def readings(name: str, unit: str | None, case: Case) -> tuple[list[Meaning], st
         return found, None  # As in "Nu (mean)".
     if unit and name in ("U", "V", "W") and not (converts(unit, VELOCITY) or converts(unit, "1")):
         return [], unit  # A heat transfer coefficient, a volume or a power.
-    if (found := _spelled(name, case)) or unit is not None:
+    if unit and name in ("q", "Q") and (converts(unit, "W") or converts(unit, "W/m")):
+        return [], unit  # The duty, and no flux.
+    return _with_unit(name, unit, case, meanings)
+
+
+def transfer_readings(name: str, unit: str | None, case: Case) -> tuple[list[Meaning], str | None]:
+    """The same for a transfer coefficient or the duty, which `readings` does not know."""
+    return _with_unit(name, unit, case, _transfer_meanings)
+
+
+def _with_unit(
+    name: str, unit: str | None, case: Case, among: _Known
+) -> tuple[list[Meaning], str | None]:
+    if (found := _spelled(name, case, among)) or unit is not None:
         return found, unit
     for cut in re.finditer(r"[_ /]", name[:60]):
         ending = name[cut.end() :]
-        fitting = [m for m in _spelled(name[: cut.start()], case) if m.real]
+        fitting = [m for m in _spelled(name[: cut.start()], case, among) if m.real]
         for spelled in (ending, ending.replace("_", "/")):
             if found := [meaning for meaning in fitting if converts(spelled, meaning.si)]:
                 return found[:1], spelled

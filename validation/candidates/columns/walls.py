@@ -35,7 +35,7 @@ def without_side(plain: str, sides: tuple[str, str]) -> Iterator[tuple[str, str]
             rests = (plain.replace(word, "", 1) for word in (f"{side}wall", side) if word in plain)
             yield from ((side, rest) for rest in rests)
     for side in sides:
-        stems = r".+w|(?:nu|sh|q)(?:m|mean)?" if side[0] in "io" else ".+"
+        stems = r".+w|(?:nu|sh|q|h)(?:m|mean)?" if side[0] in "io" else ".+"
         if found := re.fullmatch(f"({stems}){side[0]}", plain):
             yield side, found[1]
 
