@@ -29,7 +29,6 @@ _INDEPENDENT = 1e-9
 _MOST_ROUNDS, _STEPS_IN_A_ROUND = 25, 40
 _SETTLED = 1e-6
 """A round that lowers the error by less than this share of it is the last."""
-_ROUNDOFF = 1e-14
 _HUGE = 1e30
 
 
@@ -108,12 +107,14 @@ def least_squares(errors: Errors, start: Array, allowed: Allowed) -> Optimum:
     return Optimum(found.x, float(np.sqrt(np.mean(found.fun**2))), found.status > 0)
 
 
-def minimax(errors: Errors, start: Array, allowed: Allowed, rounds: int = _MOST_ROUNDS) -> Optimum:
-    """The least largest error near `start`. No step that raises the error is kept."""
+def minimax(
+    errors: Errors, start: Array, allowed: Allowed, noise: float, rounds: int = _MOST_ROUNDS
+) -> Optimum:
+    """The least largest error near `start`, or any below the `noise` in the errors."""
     best, level, radius = start, largest(errors(start[None])), 10.0
     for _ in range(rounds):
         checkpoint(f"the largest error is {level:.3g}")
-        if not _ROUNDOFF < level < np.inf:
+        if not noise < level < np.inf:
             return Optimum(best, level, level < np.inf)
         trial, reached, stationary = _round(errors, best, level, radius)
         if reached < level and not allowed(trial):

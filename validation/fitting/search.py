@@ -109,21 +109,25 @@ def _exchange(
     best = optimum.least_squares(even, start, allowed)
     if least_squares:
         return even.with_peaks(best.constants), best
+    noise = even.noise()
     tried = [
-        optimum.minimax(even, first, allowed, _TRIAL_ROUNDS) for first in (best.constants, start)
+        optimum.minimax(even, first, allowed, noise, _TRIAL_ROUNDS)
+        for first in (best.constants, start)
     ]
     # The first is kept unless the other is clearly better, so that roundoff does not choose.
     best, sample = tried[tried[1].error < (1 - _LEVELLED) * tried[0].error], even
     if not best.converged:
-        best = optimum.minimax(even, best.constants, allowed)
+        best = optimum.minimax(even, best.constants, allowed, noise)
     for _ in range(_MOST_EXCHANGES):
         sample = sample.with_peaks(best.constants)
         reached = sample.largest(best.constants)
-        if reached <= (1 + _LEVELLED) * best.error + sample.noise():
+        if reached <= (1 + _LEVELLED) * best.error + noise:
             return sample, best
         if not best.converged or _pole(even.targets, best.constants):
             break
-        best = optimum.minimax(sample, best.constants if reached < np.inf else start, allowed)
+        best = optimum.minimax(
+            sample, best.constants if reached < np.inf else start, allowed, noise
+        )
     return sample.with_peaks(best.constants), best._replace(converged=False)
 
 
