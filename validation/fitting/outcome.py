@@ -81,14 +81,14 @@ def _added_by_uncertainty(comparison: Comparison) -> float:
 
 
 def _curves(target: Target, before: Comparison, after: Comparison) -> dict[str, Any]:
-    """The signed errors along the first coordinate that varies: the worst across any other."""
+    """The error along the first coordinate that varies; of a field, the highest and the lowest."""
     shape = [axis.size for axis in target.even_axes.values()] or [1]
     axis = int(np.argmax(np.array(shape) > 1))
 
-    def along(comparison: Comparison) -> list[float]:
+    def along(comparison: Comparison) -> list[list[float]]:
         rows = np.moveaxis(comparison.error.reshape(shape), axis, 0).reshape(shape[axis], -1)
-        worst = np.nan_to_num(np.abs(rows), nan=-1).argmax(axis=1)
-        return [float(row[k]) for row, k in zip(rows, worst, strict=True)]
+        extremes = (np.fmax, np.fmin)[: rows.shape[1]]
+        return [extreme.reduce(rows, axis=1).tolist() for extreme in extremes]
 
     dims = list(target.even_axes)[axis : axis + 1]
     return {

@@ -10,6 +10,7 @@ from ductref.cases import Case, InputError
 from ductref.cases.notation import Array
 from ductref.cases.quantities import QUANTITIES
 from ductref.cases.windows import Window, bounds_of
+from ductref.simulator import Reference
 
 
 class Range(NamedTuple):
@@ -58,16 +59,11 @@ def ranges_of(case: Case, quantity: str, windows: Mapping[str, Window]) -> dict[
     return found
 
 
-def spanning(case: Case, ranges: Mapping[str, Range], quantity: str) -> Case:
-    """The case for this quantity alone, with stations that reach the ends of the ranges."""
-    stations = {
-        dim: own.within(np.r_[own.low, thinned(case.coordinates[dim], _MOST_STATIONS), own.high])
-        for dim, own in ranges.items()
-    }
-    return case.replace(gate=None, quantities=[quantity], **stations).quickest()
-
-
-_MOST_STATIONS = 2000
+def solved_over(case: Case, ranges: Mapping[str, Range], quantity: str) -> Reference:
+    """One quantity over the ranges. The stations stay, since the last one can be a bed's length."""
+    points = {dim: np.r_[own.low, case.coordinates[dim], own.high] for dim, own in ranges.items()}
+    covering = {dim: np.unique(at) for dim, at in points.items()}
+    return Reference(case.replace(gate=None, quantities=[quantity]).quickest(), covering=covering)
 
 
 def thinned(points: Array, most: int) -> Array:

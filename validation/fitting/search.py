@@ -163,7 +163,8 @@ def _check_start(even: _Sample, start: Array) -> None:
 
 def _shifts(start: Array) -> Array:
     """A change of 10 to 20% in each constant, and a different one in each."""
-    return np.where(start == 0, 0.1, 0.1 * start) * (1 + np.sqrt(np.arange(start.size) + 2) % 1)
+    shares = 0.1 * (1 + np.sqrt(np.arange(start.size) + 2) % 1)
+    return np.asarray(shares * np.where(start == 0, 1, start))
 
 
 def _without_effect(even: _Sample, start: Array) -> list[str]:

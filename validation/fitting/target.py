@@ -15,7 +15,7 @@ from ..candidates.candidate import Function
 from ..scoring.comparison import Comparison, compare
 from ..scoring.lazy_reference import LazyReference
 from .form import Form
-from .ranges import ranges_of, spanning, thinned
+from .ranges import ranges_of, solved_over, thinned
 
 Points = dict[str, Array]
 """Flat arrays of equal length, by coordinate. A quantity that is one number has none."""
@@ -40,7 +40,7 @@ class Target:
         self.form, self.setting, self._error_kind = form, setting, error_kind
         self.ranges = ranges_of(form.case, form.quantity, windows)
         varying = sum(own.low < own.high for own in self.ranges.values())
-        self.reference = LazyReference(spanning(form.case, self.ranges, form.quantity))
+        self.reference = LazyReference(solved_over(form.case, self.ranges, form.quantity))
         self.even_axes = {d: own.even(_EVEN_POINTS[varying]) for d, own in self.ranges.items()}
         self.axes = {dim: self._dense(dim, _DENSE_POINTS[varying]) for dim in self.ranges}
         """A grid that is fine enough to show every peak of the error."""
@@ -52,7 +52,6 @@ class Target:
 
     def scored(self, candidate: Function, points: Points) -> Comparison:
         """The scorer's comparison at these points."""
-        _ = self.reference.solution
         return compare(candidate, self.reference, self.form.quantity, self._error_kind, points)
 
     def errors(self, known: Comparison, constants: Array) -> Array:

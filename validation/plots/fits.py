@@ -18,7 +18,7 @@ _MOST_NAMED = 7
 def fit_errors(result: Mapping[str, Any], *, start: bool = True, ax: Axes | None = None) -> Axes:
     """Plot the signed error of a fitted formula, between lines at its largest error.
 
-    A field shows its worst error across the duct at each station. A quantity that is one number
+    A field shows its highest and its lowest error at each station. A quantity that is one number
     is drawn against the first key that the fit was over.
 
     Parameters
@@ -66,11 +66,11 @@ def fit_errors(result: Mapping[str, Any], *, start: bool = True, ax: Axes | None
         if start:
             grey: Any = look | {"color": style.GREY, "mfc": "none"}
             grey["linestyle"] = "" if marker else "--"
-            (line,) = ax.plot(at, factor * np.array(curve["start"]), linewidth=1, **grey)
+            line, *_ = ax.plot(at, factor * np.transpose(curve["start"]), linewidth=1, **grey)
             entries += [(line, "start")] * (k == 0)
         shade = colormaps["viridis"](0.85 * k / (len(curves) - 1)) if curves[1:] else None
         look |= {"color": shade or style.COLOURS[0], "zorder": 3}
-        (line,) = ax.plot(at, factor * np.array(curve["fitted"]), **look)
+        line, *_ = ax.plot(at, factor * np.transpose(curve["fitted"]), **look)
         entries += [(line, label)] * (k in named)
     for level in (-result["max_error"], 0, result["max_error"]):
         ax.axhline(factor * level, color=style.GREY, linewidth=0.6, linestyle=":" if level else "-")
@@ -91,4 +91,6 @@ def _across_cases(
         ax.set_xscale("log")
         style.plain_ticks(ax.xaxis)
     ax.set_xlabel(key)
-    return {"at": at} | {name: [curve[name][0] for curve in curves] for name in ("start", "fitted")}
+    return {"at": at} | {
+        name: [[curve[name][0][0] for curve in curves]] for name in ("start", "fitted")
+    }

@@ -112,6 +112,13 @@ def test_a_window_may_reach_beyond_the_stations():
     assert found["constants"]["a"] == pytest.approx(1.076732, rel=3e-4)  # Leveque's solution.
 
 
+def test_a_window_does_not_shorten_a_cycles_bed():
+    # With a short period the bed is a recuperator, whose fluid falls by 1 / (length + 2) per xi.
+    cycle = Case(problem="regenerator", period=1e-3, xi=[0, 8], eta=[0], accuracy=1e-6)
+    found = fit(cycle, "fluid = 1 - a*xi", "a=1", xi=(1, 3))
+    assert found["constants"]["a"] == pytest.approx(1 / 10, rel=2e-3)
+
+
 def test_a_formula_in_real_units():
     apparatus = {"diameter": 0.01, "length": 1, "Re": 100, "Pr": 5, "conductivity": 0.5}
     case = Case(

@@ -83,8 +83,8 @@ def _sketch(curves: list[Document], largest: float, kind: str) -> list[str]:
     canvas = np.full((_ROWS, _COLUMNS), " ")
     canvas[_ROWS // 2] = "-"
     columns = np.linspace(0, _COLUMNS - 1, len(at)).round().astype(int)
-    for curve in curves:
-        rows = (1 - np.array(curve["fitted"]) / largest) * (_ROWS - 1) / 2
+    for errors in (line for curve in curves for line in curve["fitted"]):
+        rows = (1 - np.array(errors) / largest) * (_ROWS - 1) / 2
         known = np.isfinite(rows)
         canvas[rows[known].round().astype(int), columns[known]] = "*"
     labels = {0: largest, _ROWS - 1: -largest}
