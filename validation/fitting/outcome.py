@@ -69,7 +69,7 @@ def outcome(
             for target, own in zip(targets, after.whole, strict=True)
         ],
         "curves": [_curves(*own) for own in zip(targets, before.even, after.even, strict=True)],
-        "cautions": _cautions(fitted),
+        "cautions": _left_out(after.even) + _cautions(fitted),
         "shortfalls": shortfalls,
     }
 
@@ -116,6 +116,12 @@ def _failure(fitted: Fitted, after: _Measured, start: Array) -> list[str]:
         f"{error_text(error, after.whole[0].error_kind)}, but other start values or another form "
         "may do better"
     ]
+
+
+def _left_out(even: Sequence[Comparison]) -> list[str]:
+    if not (share := 1 - np.mean(np.hstack([own.counted for own in even]))):
+        return []
+    return [f"{even[0].quantity} is undefined in {share:.1%} of the range, which is left out"]
 
 
 def _cautions(fitted: Fitted) -> list[str]:

@@ -99,6 +99,13 @@ def test_interchangeable_constants_get_a_warning(run):
     assert "b and c are not independent" in done.err
 
 
+def test_a_part_without_a_nusselt_number_is_left_out_with_a_caution():
+    heater = [[0, 0], [0.01, 0], [0.01, 1]]
+    case = Case(problem="pipe", boundary="flux", boundary_value=heater, x=[0.001, 0.1])
+    found = fit(case, "Nu = a*(x - 0.01)^(-1/3)", "a=1")
+    assert found["cautions"][0].startswith("nusselt is undefined in 50.")
+
+
 def test_a_constant_that_another_hides_at_the_start_is_fitted():
     found = fit("pipe", "Nu = a + b*Gz^n", "a=3,b=0,n=0.5", x=(1e-12, 1e-9))
     assert found["constants"]["n"] == pytest.approx(1 / 3, abs=1e-4)
