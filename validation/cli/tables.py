@@ -25,6 +25,8 @@ _MOST_REGIONS_REPEATED = 2
 """Valid regions are repeated in x_star for at most this many quantities, to keep output short."""
 _NARROWEST, _USUAL_WIDTH, _WIDEST = 60, 100, 120
 """The audit's prose wraps at the terminal's width, within limits that keep it easy to read."""
+_LONGEST_SUBJECT = 40
+"""A longer formula is printed once, and not in each sentence about it."""
 _VERDICT_WIDTH = 19
 """The audit's first column is wide enough for the longest verdict and a gap."""
 
@@ -235,9 +237,13 @@ def sweep(document: Document) -> None:
                 for s in document["scores"]
             ),
         )
+    label = document["candidate"] or ""
+    subject = label if len(label) <= _LONGEST_SUBJECT else "It"
+    if document["within"] and subject != label:
+        say(f"The candidate is {label}")
     for entry in document["within"]:
         say(
-            f"{document['candidate']} is within {entry['tolerance']:g} at every station "
+            f"{subject} is within {entry['tolerance']:g} at every station "
             f"in {entry['cases']:,} of {document['cases']:,} cases"
         )
     for note in document["notes"]:

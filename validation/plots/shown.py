@@ -109,7 +109,7 @@ def horizontal(ax: Axes, result: xr.Dataset, dim: str) -> Shown:
             ax.set_xticks([tick for tick in ax.get_xticks() if not 0 < abs(tick) < least])
     else:
         ax.set_xlim(*_limits(at.values, from_zero=dim == "x"))
-        _even_ticks(ax.xaxis)
+        even_ticks(ax.xaxis)
         if dim == "x" and at.values[0] < 0 < at.values[-1]:
             ax.axvline(0, color=style.GREY, linewidth=0.6, linestyle=":", zorder=3.5)
     if at.name == "y":
@@ -123,7 +123,7 @@ def vertical(ax: Axes, result: xr.Dataset, dim: str) -> Shown:
     """Set up a map's vertical axis, and give the stations as they are drawn."""
     at = coordinate(result, dim)
     ax.set(ylim=_limits(at.values), ylabel=_label(result, dim))
-    _even_ticks(ax.yaxis)
+    even_ticks(ax.yaxis)
     if at.name == "y":
         style.open_up_layer(ax.yaxis, at.values)
     _mark_the_divide(ax, result, dim, vertical=False)
@@ -135,7 +135,7 @@ def linear_values(ax: Axes, values: Array) -> None:
     low, high = (values.min(), values.max()) if values.size else (0.0, 1.0)
     margin = 0.05 * (high - low if is_varying(values) else abs(high) or 1.0)
     ax.set_ylim(low - margin, high + margin)
-    _even_ticks(ax.yaxis)
+    even_ticks(ax.yaxis)
 
 
 def is_varying(values: Array) -> bool:
@@ -143,7 +143,8 @@ def is_varying(values: Array) -> bool:
     return bool(values.size and np.ptp(values) > 1e-6 * np.abs(values).max())
 
 
-def _even_ticks(axis: Axis) -> None:
+def even_ticks(axis: Axis) -> None:
+    """A few round ticks on a linear axis, each written in full."""
     axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.8g}"))
 

@@ -177,7 +177,10 @@ def _real_axis(ax: Axes, result: xr.Dataset, names: list[str]) -> None:
                 "right", functions=(partial(np.multiply, ratio), partial(np.multiply, 1 / ratio))
             )
             right.set_ylabel(real.titled(real.name.removeprefix("other_").removesuffix("_mean")))
-            style.plain_ticks(right.yaxis, log=ax.get_yscale() == "log")
+            if ax.get_yscale() == "log":
+                style.plain_ticks(right.yaxis, log=True)
+            else:
+                shown.even_ticks(right.yaxis)
             return
 
 

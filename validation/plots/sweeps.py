@@ -74,7 +74,9 @@ def valid_region(
     dims = QUANTITIES[name].dims
     along = "x" if "x" in dims else "eta"
     worst = [dim for dim in dims if dim != along] + others
-    title = f"{style.short(label_of(dataset), 30)}: {name}"
+    label = label_of(dataset)
+    says_which = label.partition("=")[0].strip() == name and ";" not in label  # A single formula.
+    title = style.short(label, 48) if says_which else f"{style.short(label, 30)}: {name}"
     ax = style.titled(ax, title + f", worst {', '.join(worst)}" * bool(worst))
     if not dims:
         _draw_scalar_error(ax, dataset, name, parameter)

@@ -53,6 +53,14 @@ def test_profiles_cross_millimetres_and_end_at_the_outlet(heated, ax):
     assert np.average(outlet, weights=flow) == pytest.approx(20 + 2 * RISE_PER_METRE, abs=0.01)
 
 
+def test_h_stands_beside_nu(heated, ax):
+    plots.solution_curves(heated, ax=ax)
+    ax.figure.draw_without_rendering()
+    (right,) = ax.child_axes
+    assert (ax.get_ylabel(), right.get_ylabel()) == ("Nu", "h (W/(m² K))")
+    assert right.get_ylim() == pytest.approx(np.multiply(ax.get_ylim(), 0.5 / 0.01))  # k / D
+
+
 def test_a_cryogenic_case_is_in_kelvins(ax):
     cold = TUBE | {"inlet_temperature": "300 K", "wall_temperature": "80 K"}
     plots.solution_map(solved(problem="pipe", physical=cold, quantities=["theta"]), ax=ax)
