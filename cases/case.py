@@ -55,7 +55,8 @@ class Case(Schema):
     boundary : {"value", "flux", "biot"}, default "value"
         The condition at a duct's wall or free surface: Dirichlet, Neumann or Robin.
     biot : float, optional
-        The Biot number of a Robin condition, based on L. Infinity is a fixed value.
+        The Biot number of a Robin condition, based on L. Infinity is a fixed value. A
+        `heat_transfer_coefficient` in `physical` can take its place.
     radius_ratio : float, optional
         The inner radius of an annulus over its outer one.
     side : {"inner", "outer", "surface", "wall"}, optional
@@ -186,6 +187,7 @@ class Case(Schema):
         for key, value in posed.defaults().items():
             if key not in self.model_fields_set or getattr(self, key) is None:
                 object.__setattr__(self, key, value)
+                self.model_fields_set.discard(key)  # So `replace` derives it afresh.
         posed.check()
         if self.marcher == "modal" and not posed.linear:
             raise InputError(
@@ -329,10 +331,11 @@ class Case(Schema):
 
     @property
     def real_numbers(self) -> dict[str, float]:
-        """The keys of `physical`, and the numbers such as Pe that follow from them."""
+        """The numbers of `physical`, and those such as Pe that follow from them. Sc is Pr."""
         if not (self.physical and (apparatus := self.apparatus)):
             return {}
-        return {**apparatus.properties, **self.physical.given, **apparatus.numbers}
+        found = {**apparatus.properties, **self.physical.numbers, **apparatus.numbers}
+        return found | ({"Sc": found["Pr"]} if "Pr" in found else {})
 
     @property
     def cautions(self) -> list[str]:

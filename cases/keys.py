@@ -12,7 +12,9 @@ from .functions.coefficient import Coefficient
 from .problems import PROBLEMS
 from .problems.problem import Problem
 from .problems.solid import Solid
-from .real.physical import Physical, Stated
+from .real.physical import Physical
+from .real.profile import Profile
+from .real.units import Stated
 
 
 def read_gates(given: Any) -> tuple[Any, ...]:
@@ -52,7 +54,7 @@ def misplaced(key: Any) -> str | None:
     if key in ("x_star", "Gz"):
         return f"unknown key {key!r}; give x, which is 2 x_star in a pipe and 32/3 in a channel"
     if key in ("Pr", "Sc"):
-        return f"unknown key {key!r}; a developing flow takes prandtl, and [physical] takes Pr"
+        return f"unknown key {key!r}; a developing flow takes prandtl, and [physical] takes {key}"
     if key == "Pe":
         return "unknown key 'Pe'; axial_conduction takes peclet, and [physical] takes Re and Pr"
     if key in Physical.model_fields:
@@ -72,7 +74,7 @@ def check_tables(keys: Any, own: Container[str]) -> None:
 
 def plain(value: Any) -> Any:
     """A key's value as a case file holds it."""
-    if isinstance(value, Coefficient):
+    if isinstance(value, Coefficient | Profile):
         return value.plain
     if isinstance(value, Stated):
         return value.written

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from .base.errors import InputError
 from .case import Case
 from .notation import COORDINATES, REAL_COORDINATES, Array
+from .profiles import scale_text
 from .quantities import COEFFICIENT, QUANTITIES
 from .real.apparatus import Scale
 
@@ -164,7 +165,8 @@ def contents(
         variables |= {name: (dims, values[name], about)} | beside
         if scale := case.scales.get(name):
             variables |= _real(name, scale, values[name], (uncertainties or {}).get(name))
-    return Contents(variables, grid_coordinates(case, case.coordinates), provenance(case, source))
+    stated = provenance(case, source) | ({"scale": said} if (said := scale_text(case)) else {})
+    return Contents(variables, grid_coordinates(case, case.coordinates), stated)
 
 
 def _real(name: str, scale: Scale, values: Array, uncertainty: Array | None) -> dict[str, Any]:

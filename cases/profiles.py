@@ -1,4 +1,5 @@
-"""Profiles that were typed in real units, though a case's functions are dimensionless."""
+"""Profiles that were typed in the wrong units. A case's own functions are dimensionless, and those
+of `[physical]` are in SI units."""
 
 from __future__ import annotations
 
@@ -9,7 +10,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .base.errors import InputError
-from .functions.coefficient import Coefficient
+from .functions.coefficient import Coefficient, structure
+from .functions.formula import Formula
 from .notation import Array
 from .real.apparatus import Scale
 
@@ -21,16 +23,34 @@ _LARGE_THETA = 10
 _LARGE_FLUX = 100
 """The same for a multiple of `wall_flux`, which a pulse may well raise tenfold."""
 _SAMPLES = 257
-
-
+_LEVEL = 1e-4
+"""A profile that changes by less than this share of its scale is as good as level."""
+_OVERLONG = {"x": 5.0, "y": 1.5}
+"""A table that reaches this many times as far as the duct does is more likely not in metres."""
 _OTHER = "other.boundary_value"
 
 
 def _profiles(case: Case) -> dict[str, Coefficient]:
-    """The functions that the case gives, by their keys."""
+    """The functions of the case by their keys, with those that follow from real profiles."""
     found = {key: getattr(case, key) for key in case.posed.functions}
-    found[_OTHER] = case.other and case.other.boundary_value
-    return {key: profile for key, profile in found.items() if profile}
+    real = case.apparatus.other_value if case.apparatus else None
+    found[_OTHER] = case.other and (case.other.boundary_value or real)
+    return {key: profile for key, profile in found.items() if isinstance(profile, Coefficient)}
+
+
+def _real_key(key: str, case: Case) -> str | None:
+    """The key of `[physical]` from which this function follows, if it was not typed itself."""
+    own = _profiles(case)[key].key
+    return own if own != key else None
+
+
+def scale_text(case: Case) -> str | None:
+    """What the dimensionless temperature or concentration is, if the case has real ones."""
+    name = case.posed.quantities[0]
+    if (scale := case.scales.get(name)) is None:
+        return None
+    unit = f" {scale.units}" * (scale.units != "1")
+    return f"{name} = ({scale.name} - {scale.offset:.12g}{unit}) / ({scale.factor:.12g}{unit})"
 
 
 def _imposed(case: Case) -> Iterator[tuple[str, Array, Scale]]:
@@ -63,17 +83,33 @@ def _definition(key: str, scale: Scale) -> str:
     )
 
 
-def _cure(key: str) -> str:
-    return "; a real value goes under [physical], as other_wall_temperature does" * (key == _OTHER)
+def _cure(key: str, case: Case) -> str:
+    """How to type the function `key` in real units; nothing, if it has no real form."""
+    if key not in ("inlet", "boundary_value", _OTHER):
+        return ""
+    wall = case.other if key == _OTHER and case.other else case
+    species = case.physical and case.physical.inlet_concentration is not None
+    place = "inlet" if key == "inlet" else "ambient" if wall.boundary == "biot" else "wall"
+    kind = "concentration" if species else "temperature"
+    kind = "flux" if place == "wall" and wall.boundary == "flux" else kind
+    real = "other_" * (key == _OTHER) + f"{place}_{kind}"
+    along = case.scales[case.dims[key == "inlet"]]
+    return (
+        f"; to give it in real units, leave {key} out and make {real} under [physical] a formula "
+        f"or a table in {along.name}, in {'seconds' if along.units == 's' else 'metres'}"
+    )
 
 
 def check_profiles(case: Case) -> None:
     """Refuse a profile that imposes a temperature below absolute zero."""
     for key, values, scale in _imposed(case):
         if scale.units == "K" and (real := scale.to_real(values)).min() < 0:
+            if stated := _real_key(key, case):
+                raise InputError(f"{stated} falls below absolute zero before the last station")
             raise InputError(
                 f"{_definition(key, scale)}, not a temperature in kelvins or degrees: "
-                f"its value {values[real.argmin()]:.4g} would be below absolute zero{_cure(key)}"
+                f"its value {values[real.argmin()]:.4g} would be below absolute zero"
+                + _cure(key, case)
             )
 
 
@@ -82,15 +118,46 @@ def misread_profiles(case: Case) -> list[str]:
     cautions = []
     for key, values, scale in _imposed(case):
         largest = values[np.abs(values).argmax()]
-        if abs(largest) > (_LARGE_FLUX if scale.name.endswith("_flux") else _LARGE_THETA):
-            cautions.append(f"{_definition(key, scale)}, and it reaches {largest:.4g}{_cure(key)}")
+        large = abs(largest) > (_LARGE_FLUX if scale.name.endswith("_flux") else _LARGE_THETA)
+        if large and not _real_key(key, case):
+            said = f"{_definition(key, scale)}, and it reaches {largest:.4g}"
+            cautions.append(said + _cure(key, case))
     if "y" not in case.scales:
         return cautions
     for key, profile in _profiles(case).items():
         with suppress(InputError):  # The solver words whatever else is wrong with a profile.
-            cautions += _beyond_the_outlet(key, profile, case)
-            cautions += _short_of_the_wall(key, profile, case.scales["y"])
+            if _real_key(key, case):
+                cautions += _not_in_metres(profile, case)
+                continue
+            found = *_beyond_the_outlet(key, profile, case), *_short_of_the_wall(key, profile, case)
+            cautions += [caution + _cure(key, case) for caution in found]
     return cautions + _unstated_flux(case)
+
+
+def _not_in_metres(profile: Coefficient, case: Case) -> Iterator[str]:
+    """A real profile that reaches far beyond the duct, or changes only outside it."""
+    length = case.physical.length if case.physical else None
+    for dim in profile.variables - (set() if length else {"x"}):
+        scale = case.scales[dim]
+        end = length / scale.factor if length and dim == "x" else 1.0
+        inside = np.ptp(profile(**{dim: np.linspace(0, end, 16 * _SAMPLES)[1:-1]}))
+        duct = (
+            f"{scale.name} runs from {scale.offset:.4g} to {scale.offset + scale.factor * end:.4g}"
+        )
+        if isinstance(profile.written, tuple):
+            at, values = np.array(profile.written).T
+            level = not np.ptp(np.r_[values[(at > 0) & (at < end)], profile(**{dim: end / 2})])
+            if at[-1] > _OVERLONG[dim] * end or (level and not inside):
+                first, last = scale.to_real(at[[0, -1]])
+                yield (
+                    f"the table of {profile.key} runs from {first:.4g} to {last:.4g} m, but in the "
+                    f'duct {duct} m; bare positions are metres, so write any others as "25 mm"'
+                )
+        elif inside < _LEVEL and isinstance(profile.compute, Formula):
+            far = profile(**{dim: np.linspace(0, 1000 * end, 16 * _SAMPLES)[1:]})
+            breaks = structure(profile.compute, dim, end, {})[1]
+            if np.ptp(far) > 100 * inside + _LEVEL and not breaks.size:
+                yield f"{profile.key} hardly changes within the duct, where {duct}, in metres"
 
 
 def _unstated_flux(case: Case) -> list[str]:
@@ -125,10 +192,10 @@ def _beyond_the_outlet(key: str, profile: Coefficient, case: Case) -> Iterator[s
         )
 
 
-def _short_of_the_wall(key: str, profile: Coefficient, across: Scale) -> Iterator[str]:
+def _short_of_the_wall(key: str, profile: Coefficient, case: Case) -> Iterator[str]:
     """A table across the duct whose last row is at the wall's distance or radius in metres."""
     if profile.variables == {"y"} and isinstance(profile.written, tuple):
-        last = profile.written[-1][0]
+        last, across = profile.written[-1][0], case.scales["y"]
         walls = (across.factor, across.offset + across.factor)
         if any(metres < 0.5 and abs(last / metres - 1) < 0.01 for metres in walls):
             yield f"the table of {key} ends at y = {last:g}: y runs from 0 to 1, not in metres"

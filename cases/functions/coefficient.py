@@ -57,7 +57,7 @@ class Coefficient:
             if extra := sorted(given.variables - set(allowed)):
                 raise InputError(f"it may not depend on {extra[0]}")
             return replace(given, key=key)
-        if isinstance(given, str) and given.startswith(_PYTHON):
+        if isinstance(given, str) and is_python(given):
             return _CALLABLES.get(given) or cls(given, key, frozenset(allowed), _unavailable)
         if isinstance(given, Real) and not isinstance(given, bool):
             if not -1e100 < cast(float, given) < 1e100:
@@ -72,7 +72,7 @@ class Coefficient:
             token = f"{_PYTHON}{name} {secrets.token_hex(6)}>"
             _RECENT.append(cls(token, key, frozenset(wrapped.names), wrapped))
             return _CALLABLES.setdefault(token, _RECENT[-1])
-        table, smooth = _table_and_smoothness(given)
+        table, smooth = table_and_smoothness(given)
         by_theta = isinstance(table, Mapping) and "theta" in table and "theta" in allowed[1:]
         name = "theta" if by_theta else allowed[0]
         rows = _rows(table, name)
@@ -155,6 +155,11 @@ class Coefficient:
             raise InputError(f"{self.key}: " * (self.key not in str(error)) + str(error)) from None
 
 
+def is_python(given: object) -> bool:
+    """Whether this is the token that stands for a Python function in a stored case."""
+    return isinstance(given, str) and given.startswith(_PYTHON)
+
+
 def _unavailable(values: Mapping[str, Array]) -> Array:
     raise InputError("this case was built with a Python function, which a file cannot hold")
 
@@ -186,7 +191,7 @@ def structure(
     return points[np.array(is_branch)[rows]], points
 
 
-def _table_and_smoothness(given: Any) -> tuple[Any, bool]:
+def table_and_smoothness(given: Any) -> tuple[Any, bool]:
     """A table without its `interpolation`, and whether that is smooth."""
     if not (isinstance(given, Mapping) and given.keys() & {"table", "interpolation"}):
         return given, False

@@ -43,9 +43,11 @@ class Formula:
     steps: tuple[_Step, ...]
 
     @classmethod
-    def parse(cls, text: str, variables: Collection[str], start: int = 0) -> "Formula":
+    def parse(
+        cls, text: str, variables: Collection[str], start: int = 0, *, longest: float = MAX_LENGTH
+    ) -> "Formula":
         """The formula from `text[start]` on, which may use these variables."""
-        if len(text) > MAX_LENGTH:
+        if len(text) > longest:
             raise InputError(f"the formula is longer than {MAX_LENGTH:,} characters")
         parser = _Parser(text, variables, start)
         parser.expression(0, 0)

@@ -57,7 +57,7 @@ class Annulus(TwoWalls):
     @property
     def size(self) -> Size:
         """The gap is (1 - r) / 2 of the outer diameter."""
-        share, others = (1 - self.radius_ratio) / 2, ("inner_diameter", "mass_flow")
+        share, others = (1 - self.radius_ratio) / 2, ("inner_diameter",)
         return Size("outer_diameter", share, hydraulic_diameter=2, other_keys=others)
 
     @property

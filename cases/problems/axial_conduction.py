@@ -15,7 +15,7 @@ from ..axes import LIMITS, Span
 from ..base.errors import InputError
 from ..base.schema import require_within
 from ..real.flow_numbers import AGREEMENT
-from ..real.physical import Stated
+from ..real.units import Stated
 
 if TYPE_CHECKING:
     from .duct import DuctProblem
@@ -134,7 +134,7 @@ def check_conduction(duct: DuctProblem) -> None:
         return
     if duct.developing:
         raise InputError('axial_conduction is not supported with flow = "developing"')
-    for key in (key for key in duct.functions if getattr(case, key) is not None):
+    for key in duct.stated_functions:
         raise InputError(f"{key} is not supported with axial_conduction")
     if case.peclet is None and real is None:
         raise InputError("axial_conduction needs peclet, or a [physical] table")

@@ -73,13 +73,19 @@ def condition(
     return Dirichlet(value) if biot is None or biot == math.inf else Robin(value, biot)
 
 
-def check_biot(boundary: Boundary, biot: float | None) -> None:
-    """Refuse a Biot number without a Robin condition, and the reverse."""
+def check_biot(boundary: Boundary, biot: float | None, prefix: str, *, real: bool) -> None:
+    """Refuse a Biot number without a Robin condition, and the reverse.
+
+    `real` says that `[physical]` has the wall's coefficient, whose key begins with `prefix`.
+    """
     if biot == 0:
         raise InputError(
             'biot = 0 exchanges nothing; its limit is the flux wall, boundary = "flux"'
         )
-    if boundary == "biot" and biot is None:
-        raise InputError('boundary = "biot" needs a value for biot')
+    if boundary == "biot" and biot is None and not real:
+        raise InputError(
+            f'boundary = "biot" needs a value for biot, or {prefix}heat_transfer_coefficient '
+            "under [physical]"
+        )
     if boundary != "biot" and biot is not None:
         raise InputError(f'biot needs boundary = "biot", but the boundary is "{boundary}"')

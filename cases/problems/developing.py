@@ -35,7 +35,7 @@ def check_flow(duct: DuctProblem) -> None:
             f'flow = "developing" is not supported for the {duct.name}, '
             "only for the pipe and the channel"
         )
-    for key in (key for key in duct.functions if getattr(case, key) is not None):
+    for key in duct.stated_functions:
         raise InputError(f'{key} is not supported with flow = "developing"')
     if case.marcher == "modal":
         raise InputError('marcher = "modal" is not supported with flow = "developing"')

@@ -29,6 +29,7 @@ from .duct_scales import duct_scales
 from .flows import Flow, PrescribedFlow
 from .geometry import Geometry, Size
 from .problem import Problem
+from .real_biot import coefficient_key
 
 if TYPE_CHECKING:
     from ..case import Case
@@ -136,12 +137,19 @@ class DuctProblem(Problem):
         return (*super().general, *["flow"] * self.developing, *conducting)
 
     @property
+    def stated_functions(self) -> list[str]:
+        """The functions that the case gives, dimensionless or real, as a message names them."""
+        own = [key for key in self.functions if getattr(self.case, key) is not None]
+        real = self.case.physical.varying if self.case.physical else []
+        return [*(f"a {key} that varies" for key in real), *own]
+
+    @property
     def parameters(self) -> dict[str, float]:
-        """Bi, Pr and Pe, each under both of its names, where the case has them."""
+        """Bi, Pr and Pe, each under all of its names, where the case has them."""
         wall, prandtl, peclet = self.ends.exchange, self.case.prandtl, self.case.peclet
         found = {} if isinstance(wall, Neumann) else {"biot": wall.biot, "Bi": wall.biot}
         found |= {"peclet": peclet, "Pe": peclet} if peclet else {}
-        return found | ({"prandtl": prandtl, "Pr": prandtl} if prandtl else {})
+        return found | (dict.fromkeys(("prandtl", "Pr", "Sc"), prandtl) if prandtl else {})
 
     @property
     def linear(self) -> bool:
@@ -167,7 +175,8 @@ class DuctProblem(Problem):
 
     def check_boundaries(self) -> None:
         """Refuse a wall, a flow or a conduction that is incomplete or not supported."""
-        check_biot(self.case.boundary, self.case.biot)
+        real = bool(coefficient_key(self.case.physical))
+        check_biot(self.case.boundary, self.case.biot, "", real=real)
         check_flow(self)
         check_conduction(self)
 

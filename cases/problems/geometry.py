@@ -64,4 +64,4 @@ class Size(NamedTuple):
     hydraulic_diameter: float
     """D_h over L."""
     other_keys: tuple[str, ...] = ()
-    """The keys that this duct takes and the others do not."""
+    """Any further keys of its size."""

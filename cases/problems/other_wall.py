@@ -32,7 +32,7 @@ class OtherWall(Schema):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        check_biot(self.boundary, self.biot)
+        check_biot(self.boundary, self.biot, "other_", real=True)  # The duct looks for that.
         if self.biot is not None:
             require_within("biot", self.biot, *BIOT_RANGE)
         return self

@@ -22,7 +22,7 @@ class Pipe(DuctProblem):
         "peclet": PECLET_RANGE,
     }
     geometry = Geometry(m=1, exchange_at=1.0, nusselt_base=2.0)
-    size = Size("diameter", length_per_size=1 / 2, hydraulic_diameter=2, other_keys=("mass_flow",))
+    size = Size("diameter", length_per_size=1 / 2, hydraulic_diameter=2)
     cross_section = CrossSection(dimensions=2, origin="axis")
 
     @property

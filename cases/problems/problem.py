@@ -92,13 +92,20 @@ class Problem(ABC):
         """The numbers that a user's formula may name."""
 
     def defaults(self) -> dict[str, Any]:
-        """The keys that follow from others: reduced numbers, and where the stations end."""
+        """The keys that follow from others: reduced numbers and profiles, and the stations."""
         physical, along, found = self.case.physical, self.dims[0], dict[str, Any]()
         if physical and (apparatus := self.case.apparatus):
             found |= {key: value for key, value in apparatus.numbers.items() if key in self.numbers}
+            profiles = zip(("inlet", "boundary_value"), apparatus.functions, strict=True)
+            found |= {key: profile for key, profile in profiles if profile}
             if physical.length:
                 found[along] = self.stations_up_to(physical.length / apparatus.scales[along].factor)
         return found
+
+    def check_given_once(self, key: str, real: str) -> None:
+        """Refuse the dimensionless function `key` beside the `real` key that takes its place."""
+        if key in self.case.model_fields_set and getattr(self.case, key) is not None:
+            raise InputError(f"this {real} takes the place of {key}; leave {key} out")
 
     def check_boundaries(self) -> None:  # noqa: B027 (a problem may have none to choose)
         """Refuse boundary conditions that are incomplete. The `defaults` may rely on them."""

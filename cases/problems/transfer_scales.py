@@ -32,7 +32,7 @@ def with_transfer(apparatus: Apparatus, duct: DuctProblem, known: Mapping[str, f
 
     `known` holds the table's keys and all that follows from them.
     """
-    species = "Sc" in known or any(key.endswith("_concentration") for key in known)
+    species = apparatus.species
     carrier, unit = ("diffusivity", "m/s") if species else ("conductivity", COEFFICIENT)
     scales, lacking = dict(apparatus.scales), dict[str, str]()
     names = real_names(duct.quantities, COEFFICIENT, species=species)

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from ..base.errors import InputError
 from ..functions.coefficient import Coefficient
-from .boundaries import ZERO_FLUX, BoundaryCondition, Ends, condition
+from .boundaries import ZERO_FLUX, BoundaryCondition, Ends, check_biot, condition
 from .duct import DuctProblem
 from .geometry import Geometry
+from .real_biot import coefficient_key
 
 if TYPE_CHECKING:
     from ..case import Case
@@ -55,7 +56,8 @@ class TwoWalls(DuctProblem):
         if given := other.boundary_value:
             value = given if given.variables else float(given.finite())
         usual = float(other.boundary == "flux")
-        return condition(other.boundary, other.biot, usual if value is None else value)
+        biot = other.biot or (apparatus.numbers.get("other_biot") if apparatus else None)
+        return condition(other.boundary, biot, usual if value is None else value)
 
     @property
     def ends(self) -> Ends:
@@ -85,6 +87,12 @@ class TwoWalls(DuctProblem):
     def check_boundaries(self) -> None:
         """Refuse what any duct refuses, and the side of another duct."""
         super().check_boundaries()
+        if other := self.case.other:
+            real = bool(coefficient_key(self.case.physical, "other_"))
+            try:
+                check_biot(other.boundary, other.biot, "other_", real=real)
+            except InputError as error:
+                raise InputError(f"other: {error}") from None
         if self.case.side not in (None, *self.sides):
             first, second = self.sides
             raise InputError(

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from ..base.errors import InputError
+from ..functions.coefficient import Coefficient
 from ..notation import Array
 
 MOST_REYNOLDS = 2300
@@ -33,10 +34,10 @@ class Apparatus(NamedTuple):
     scales: dict[str, Scale]
     """The scales by dimensionless name. A temperature has none if the table does not fix it."""
     numbers: dict[str, float]
-    """Re, Pr and Pe, as far as they are known; or a regenerator's capacity_ratio and period."""
+    """What follows from the table, such as Re, Pe and biot, or a bed's capacity_ratio."""
     inlet: float | None = None
     """A duct's inlet temperature or concentration, in the unit of the results."""
-    other_value: float | None = None
+    other_value: Coefficient | float | None = None
     """The dimensionless boundary value of a second wall, if the table states its real one."""
     conductivity: float | None = None
     """The thermal conductivity of a duct's fluid, if the table fixes it."""
@@ -46,16 +47,20 @@ class Apparatus(NamedTuple):
     """Why a Nusselt number or the duty has no scale, by dimensionless name."""
     species: bool = False
     """Whether a species is transferred, and not heat."""
+    functions: tuple[Coefficient | None, Coefficient | None] = (None, None)
+    """The case's dimensionless `inlet` and `boundary_value`, where real profiles give them."""
+    doubts: tuple[str, ...] = ()
+    """Cautions on how the table was read."""
 
     @property
     def cautions(self) -> list[str]:
         """Where the apparatus leaves the assumptions of the equations."""
         reynolds = self.numbers.get("Re", 0)
         laminar = f"Re = {reynolds:.4g} is above {MOST_REYNOLDS}: the flow may not be laminar"
-        return [laminar] * (reynolds > MOST_REYNOLDS)
+        return [*self.doubts, *[laminar] * (reynolds > MOST_REYNOLDS)]
 
 
-def require(given: Mapping[str, float], keys: set[str]) -> None:
+def require(given: Mapping[str, object], keys: set[str]) -> None:
     """Refuse a `[physical]` table that lacks any of `keys`."""
     if missing := sorted(keys - given.keys()):
         raise InputError(f"it needs {', '.join(missing)}")

@@ -36,6 +36,13 @@ _FRACTIONS = {
     r"vol\.?[ -]?%|% ?(?:vol|v/v)": "volume_percent",
     r"mole?[ -]?%|% ?mol": "mole_percent",
 }
+_FLOW_RATES = {
+    **{f"lp{time[0]}": f"L/{time}" for time in ("s", "min", "h", "day")},
+    **{f"gp{time[0]}": f"gallon/{time}" for time in ("s", "min", "h", "day")},
+    **{f"cf{time[0]}": f"ft^3/{time}" for time in ("s", "min", "h")},
+    **{"ccm": "cm^3/min", "mlpm": "mL/min", "cmh": "m^3/h", "usgpm": "gallon/min"},
+}
+"""The trade's short names, which Pint lacks or misreads: its cfm is a centifermi."""
 _DEFINITIONS = (
     "mass_percent = [mass_fraction]",
     "volume_percent = [volume_fraction]",
@@ -50,7 +57,7 @@ _PURE = {"percent", "permille", "ppm", "ppb"}
 _ANY_CASE = {
     symbol.lower(): symbol
     for group in (
-        "m km cm mm um nm in ft s ms us min h hr kg g mg lb lbm mol kmol mmol L mL",
+        "m km cm mm um nm in ft s ms us min h hr kg g mg lb lbm mol kmol mmol L mL uL cc gal",
         "K W kW J kJ Pa kPa cP cSt Btu cal kcal",
     )
     for symbol in group.split()
@@ -65,6 +72,24 @@ _ANY_CASE = {
 }
 """Symbols that have one sensible reading in any letter case. mW and MW do not."""
 _CONCENTRATIONS = ("mol/m^3", "kg/m^3", "mol/kg", "1/m^3", "Pa", "1", *_FRACTIONS.values())
+
+
+class Stated(float):
+    """A number that remembers the unit that it was stated in."""
+
+    unit: str = ""
+
+    @classmethod
+    def of(cls, value: float, unit: str) -> "Stated":
+        """The number `value`, stated in `unit`."""
+        stated = cls(value)
+        stated.unit = unit
+        return stated
+
+    @property
+    def written(self) -> float | str:
+        """The number and its unit, as a case file holds them."""
+        return f"{float(self)!r} {self.unit}" if self.unit else float(self)
 
 
 @cache
@@ -94,6 +119,8 @@ def _spellings(unit: str, si: str) -> Iterator[str]:
     text = _tidied(unit)
     if si == "s" and (found := _SINCE.fullmatch(unit.strip())):
         text = found[1]
+    if si == "m^3/s":
+        text = _FLOW_RATES.get(text.lower().replace(" ", ""), text)
     for written in (text, text.replace("_", " ")):
         forms = [written]
         if found := re.fullmatch(r"([^/]+)/ ?\(?([^/()]+)\)?", written):

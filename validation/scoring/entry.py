@@ -6,9 +6,11 @@ import numpy as np
 
 from ductref.cases import Case, InputError
 from ductref.cases.base.errors import unknown
+from ductref.cases.functions.coefficient import Coefficient
 from ductref.cases.gate import read_tolerance
 from ductref.cases.loading import AnyCase, as_case
 from ductref.cases.notation import Array
+from ductref.cases.problems.duct import duct_of
 from ductref.cases.quantities import QUANTITIES
 from ductref.simulator import Reference
 from ductref.simulator.reference import Sample
@@ -106,7 +108,7 @@ def _check(case: Case, quantity: str) -> None:
     causes = [key for key in case.general if key not in settled]
     if case.diffusivity and "theta" in case.diffusivity.variables:
         causes.append("diffusivity, which depends on theta")
-    if case.other and case.other.boundary_value and case.other.boundary_value.variables:
+    if case.other and isinstance(duct_of(case).ends.far.value, Coefficient):
         causes.append("other.boundary_value, which varies")
     if "other" in case.general and case.boundary_value and not case.boundary_value.variables:
         causes.remove("boundary_value")

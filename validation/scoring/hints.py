@@ -7,7 +7,9 @@ from itertools import product
 import numpy as np
 
 from ductref.cases import Case, InputError
+from ductref.cases.functions.coefficient import Coefficient
 from ductref.cases.notation import Array
+from ductref.cases.problems.duct import duct_of
 from ductref.cases.quantities import QUANTITIES, TEMPERATURE
 from ductref.simulator import Reference, SolverError
 
@@ -162,6 +164,6 @@ def _in_the_duct(place: Place, case: Case) -> bool:
 
 def _has_functions_along(case: Case) -> bool:
     """Whether the case has functions that a march to a larger x would ask for more values of."""
-    other = case.other and case.other.boundary_value
+    other = case.other and isinstance(duct_of(case).ends.far.value, Coefficient)
     functions = [key for key in case.general if key in case.posed.functions]
-    return bool(functions and not case.develops) or bool(other and other.variables)
+    return bool(functions and not case.develops) or bool(other)

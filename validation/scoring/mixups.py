@@ -128,12 +128,18 @@ def _two_lengths(case: Case) -> str:
     return "the gap against D_h" if _gap_is_the_length(case) else "radius against diameter"
 
 
+def _dimensionless(case: Case) -> dict[str, Any]:
+    """The changes that drop `[physical]`, and keep what it says of the first wall and the inlet."""
+    kept = ("radius_ratio", "biot", "inlet", "boundary_value")
+    return {"physical": None} | {key: getattr(case, key) for key in kept}
+
+
 def other_cases(case: Case) -> Iterator[tuple[str, dict[str, Any], str]]:
     """What else the data may have been computed for: in words, as changed keys, and the cure."""
     if case.flow == "developing":
         yield (
             "if the velocity is already developed at the inlet",
-            {"flow": None, "prandtl": None, "physical": None},
+            {"flow": None, "prandtl": None} | _dimensionless(case),
             "remove flow and prandtl from the case",
         )
     if case.solid and "xi" in case.dims:
@@ -148,7 +154,7 @@ def other_cases(case: Case) -> Iterator[tuple[str, dict[str, Any], str]]:
     if duct.geometry.m or duct.free_surface:
         side = next(side for side in duct.sides if side != case.side)
         yield "if the walls are swapped", {"side": side}, f'set side = "{side}"'
-    unreal: dict[str, Any] = {"physical": None, "radius_ratio": case.radius_ratio}
+    unreal = _dimensionless(case)
     if "other" in case.general:
         insulated = unreal | {"other": {"boundary": "flux", "boundary_value": 0}}
         yield "if the second wall is insulated", insulated, "remove [other] from the case"

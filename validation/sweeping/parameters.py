@@ -75,14 +75,16 @@ _PHYSICAL_UNITS = {
     "m": ("diameter", "inner_diameter", "outer_diameter", "gap", "thickness", "length"),
     "s": ("period",),
     "m2": ("area",),
-    "m s-1": ("mean_velocity",),
+    "m s-1": ("mean_velocity", "mass_transfer_coefficient", "other_mass_transfer_coefficient"),
+    "m3 s-1": ("flow_rate",),
+    "kg m-1 s-1": ("mass_flow_per_width",),
     "m2 s-1": ("kinematic_viscosity", "diffusivity"),
     "kg m-3": ("density",),
     "kg s-1": ("mass_flow",),
     "Pa s": ("viscosity",),
     "W m-1 K-1": ("conductivity",),
     "W m-2": ("wall_flux", "other_wall_flux"),
-    "W m-2 K-1": ("heat_transfer_coefficient",),
+    "W m-2 K-1": ("heat_transfer_coefficient", "other_heat_transfer_coefficient"),
     "J kg-1 K-1": ("specific_heat",),
     "J K-1": ("wall_heat_capacity", "fluid_heat_capacity"),
     "mol m-3": tuple(key for key in Physical.model_fields if key.endswith("_concentration")),
@@ -215,6 +217,8 @@ def about(key: str, case: Case | None = None) -> dict[str, Any]:
             if "K" in units:
                 kind = "on_scale" if units == "K" else "difference"
                 attributes["units_metadata"] = f"temperature: {kind}"
+    if case and key == "physical.mass_flow" and case.posed.cross_section.dimensions == 1:
+        attributes["units"] = "kg m-1 s-1"  # A film has no width.
     if case and key.endswith("_concentration"):
         attributes["units"] = _own_unit(key, case) or "1"
     return attributes

@@ -1,0 +1,83 @@
+"""A function on other scales. A table stays a table and a formula a formula, so that a solver finds
+their steps and corners exactly, as it does in one that was typed on those scales."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..notation import Array
+from .coefficient import Coefficient
+from .formula import Formula, substituted
+
+
+class Stretch(NamedTuple):
+    """A linear change of variable: `old` runs from `start` to `end` as `new` does from 0 to `last`.
+
+    Both ends map exactly, so a function such as sqrt(1 - z / length) is never read beyond them.
+    """
+
+    old: str
+    new: str
+    start: float = 0.0
+    end: float = 1.0
+    last: float = 1.0
+
+    def forth(self, old: Array) -> Array:
+        """The new variable at values of the old one."""
+        return self.last * ((old - self.start) / (self.end - self.start))
+
+    def back(self, new: Array) -> Array:
+        """The old variable at values of the new one."""
+        share = new / self.last
+        return self.start * (1 - share) + self.end * share
+
+    @property
+    def text(self) -> str:
+        """`back` as a formula."""
+        share = self.new if self.last == 1 else f"({self.new}/{self.last!r})"
+        return f"{self.start!r}*(1 - {share}) + " * bool(self.start) + f"{self.end!r}*{share}"
+
+
+def rescaled(
+    function: Coefficient, stretch: Stretch, zero: float = 0.0, span: float = 1.0
+) -> Coefficient:
+    """(function - zero) / span, in the new variable.
+
+    >>> heater = Coefficient.read("wall_flux", [[0, 0], [0.5, 2000]], ("z",))
+    >>> rescaled(heater, Stretch("z", "x", end=2.0, last=0.1), span=2000.0).written
+    ((0.0, 0.0), (0.025, 1.0))
+    """
+    key, written, variables = function.key, function.written, frozenset([stretch.new])
+    if isinstance(written, tuple):
+        at, values = np.array(written).T
+        rows = np.c_[stretch.forth(at), (values - zero) / span + 0.0]
+        table = {"table": rows, "interpolation": "smooth" if function.smooth else "linear"}
+        return Coefficient.read(key, table, (stretch.new,))
+    if isinstance(function.compute, Formula):
+        text = substituted(str(written), {stretch.old: f"({stretch.text})"})
+        return of_formula(key, f"(({text}) - {zero!r})/{span!r}", stretch.new)
+    token = f"{str(written)[:-1]}, less {zero!r}, over {span!r}, at {stretch.text}>"
+    if not function.available:
+        return replace(function, written=token, variables=variables)
+    return Coefficient(token, key, variables, _Rescaled(function, stretch, zero, span))
+
+
+def of_formula(key: str, text: str, variable: str) -> Coefficient:
+    """A formula that was made from a user's, and may have outgrown the limit on its length."""
+    formula = Formula.parse(text, (variable,), longest=math.inf)
+    return Coefficient(text, key, formula.variables, formula)
+
+
+@dataclass(frozen=True)
+class _Rescaled:
+    function: Coefficient
+    stretch: Stretch
+    zero: float
+    span: float
+
+    def __call__(self, values: Mapping[str, Array]) -> Any:
+        old = self.stretch.back(values[self.stretch.new])
+        return (self.function(**{self.stretch.old: old}) - self.zero) / self.span
