@@ -46,9 +46,7 @@ def with_transfer(apparatus: Apparatus, duct: DuctProblem, known: Mapping[str, f
     else:
         scales["duty"] = _duty_scale(scales, duct, known, species)
     properties = {name: float(known[name]) for name in PROPERTIES if name in known}
-    return apparatus._replace(
-        scales=scales, properties=properties, lacking=lacking, species=species
-    )
+    return apparatus._replace(scales=scales, properties=properties, lacking=lacking)
 
 
 def _duty_scale(
