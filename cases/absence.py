@@ -5,10 +5,22 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from .base.errors import unknown
-from .quantities import QUANTITIES
+from .quantities import QUANTITIES, solved_for
 
 if TYPE_CHECKING:
     from .case import Case
+
+
+def absent(case: Case) -> dict[str, str]:
+    """Why a real case has no transfer coefficient or no duty, by the name that it would have."""
+    if (apparatus := case.apparatus) is None:
+        return {}
+    return {
+        QUANTITIES[name].real_forms[-1 if apparatus.species else 0].name: why
+        for name, why in apparatus.lacking.items()
+        if name == "nusselt" or QUANTITIES[name].follows_from
+        if solved_for(name) in case.quantities
+    }
 
 
 def why_absent(name: str, case: Case) -> str:
@@ -18,7 +30,7 @@ def why_absent(name: str, case: Case) -> str:
         own
         for own, each in QUANTITIES.items()
         if name in (own, *(form.name for form in each.real_forms))
-        and (each.if_absent or (each.follows_from or own) in known)
+        and (each.if_absent or solved_for(own) in known)
     ]
     if not owners:
         return unknown(f"{case.problem} quantity", name, known)

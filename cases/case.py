@@ -28,6 +28,7 @@ from .quantities import QUANTITIES, solved_for
 from .real.apparatus import Apparatus, Scale
 from .real.boundary_layer import too_near_the_inlet
 from .real.physical import Physical
+from .tolerances import kind_of_error
 from .windows import bounds_of
 
 _ACCURACIES = (1e-16, 0.1)
@@ -231,6 +232,7 @@ class Case(Schema):
     def _check_gate(self, gate: Gate) -> None:
         named = None if gate.quantity is None else [self.quantity_named(gate.quantity)]
         bounds_of(gate.windows, self, named)
+        kind_of_error([gate.max_error, gate.rms_error], named or (), self.scales, gate.error_kind)
 
     def check_quantity(self, name: str) -> None:
         """Refuse a quantity that this problem does not have."""

@@ -1,42 +1,20 @@
 """A gate: the error that a candidate may have, and where."""
 
-import math
 import os
 from numbers import Integral
 from typing import Annotated, Any, Self
 
-import numpy as np
 from pydantic import BeforeValidator, PlainValidator, model_validator
 
 from .base.errors import InputError, brief
 from .notation import ErrorKind
 from .reading import Reading
+from .tolerances import Limit, read_limit
 from .windows import LengthWindow, TimeWindow, Window
 
-
-def read_tolerance(given: Any) -> float:
-    """A positive number, given as `0.01` or `"1%"`."""
-    try:
-        if isinstance(given, str) and given.strip().endswith("%"):
-            value = float(given.strip()[:-1]) / 100
-        else:
-            value = math.nan if isinstance(given, bool) else float(given)
-    except (TypeError, ValueError, OverflowError):
-        value = math.nan
-    if not 0 < value < math.inf:
-        raise InputError(f"a tolerance is a positive number such as 0.01 or 1%, not {brief(given)}")
-    return value
-
-
-def read_tolerances(given: Any) -> tuple[float, ...]:
-    """One tolerance or several, in increasing order."""
-    found = sorted({read_tolerance(one) for one in np.ravel(np.array(given, object))})
-    if not found:
-        raise InputError("give at least one tolerance")
-    return tuple(found)
-
-
-Tolerance = Annotated[float, BeforeValidator(read_tolerance)]
+Tolerance = Annotated[
+    Limit | None, PlainValidator(lambda given: None if given is None else read_limit(given))
+]
 
 
 def read_count(given: Any) -> int | None:
@@ -72,7 +50,8 @@ class Gate(Reading):
     quantity : str, optional
         The quantity that is judged. By default every one that the candidate gives is.
     max_error, rms_error : float or str
-        The limits, such as 0.01 or "1%". Give one or both.
+        The limits, such as 0.01, "1%" or "0.5 K". Give one or both. One with a unit is on the
+        absolute error, and must suit every quantity that is judged.
     max_left_out : int, optional
         The gate fails if more points than this cannot be scored.
     error_kind : {"absolute", "relative"}, optional
@@ -92,8 +71,8 @@ class Gate(Reading):
     formula: str | None = None
     data: Annotated[str | None, PlainValidator(_read_path)] = None
     quantity: str | None = None
-    max_error: Tolerance | None = None
-    rms_error: Tolerance | None = None
+    max_error: Tolerance = None
+    rms_error: Tolerance = None
     max_left_out: Annotated[int | None, BeforeValidator(read_count)] = None
     error_kind: ErrorKind | None = None
     x: Window | None = None

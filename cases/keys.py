@@ -15,6 +15,7 @@ from .problems.solid import Solid
 from .real.physical import Physical
 from .real.profile import Profile
 from .real.units import Stated
+from .tolerances import RealTolerance
 
 
 def read_gates(given: Any) -> tuple[Any, ...]:
@@ -76,7 +77,7 @@ def plain(value: Any) -> Any:
     """A key's value as a case file holds it."""
     if isinstance(value, Coefficient | Profile):
         return value.plain
-    if isinstance(value, Stated):
+    if isinstance(value, Stated | RealTolerance):
         return value.written
     if isinstance(value, Schema):
         items = ((key, getattr(value, key)) for key in type(value).model_fields)

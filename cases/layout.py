@@ -1,6 +1,6 @@
 """The layout that every result shares, whether the simulator or a model fills it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from enum import IntEnum
 from functools import cache
 from importlib.metadata import version
@@ -16,6 +16,7 @@ from .notation import COORDINATES, REAL_COORDINATES, Array
 from .profiles import scale_text
 from .quantities import COEFFICIENT, QUANTITIES
 from .real.apparatus import Scale
+from .tolerances import Limit, number_of, scaled, unit_of
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -61,6 +62,14 @@ def in_units(long_name: str, units: str, kelvins: str = "difference") -> dict[st
     """The CF attributes of a real variable. `kelvins` says what any K in its unit measures."""
     metadata = {"units_metadata": f"temperature: {kelvins}"} if units in ("K", COEFFICIENT) else {}
     return {"long_name": long_name, "units": units} | metadata
+
+
+def allowed_errors(limits: Sequence[Limit], scale: Scale | None, about: str) -> dict[str, Any]:
+    """The coordinate of the tolerances as given, and if they have a unit, one without it."""
+    dim, unit = "allowed_error", unit_of(limits[0])
+    found = {dim: (dim, np.array([*map(number_of, limits)]), in_units(about, unit or "1"))}
+    plain = np.array([scaled(limit, scale) for limit in limits])
+    return found | ({f"{dim}_scaled": (dim, plain, described(f"{about}, scaled"))} if unit else {})
 
 
 def flagged(long_name: str, states: type[IntEnum]) -> dict[str, Any]:

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ductref.cases import Case, InputError
+from ductref.cases.absence import absent
 from ductref.cases.layout import Contents, Flag, contents
 from ductref.cases.loading import AnyCase, as_case
 from ductref.cases.notation import FLOOR, Array
@@ -271,6 +272,7 @@ class Reference:
             accuracy_met=np.int8(missed is None),
             solver=json.dumps(self._solution.settings),
             **({"shortfall": missed} if missed else {}),
+            **({"absent": json.dumps(why)} if (why := absent(self.case)) else {}),
         )
         return found
 

@@ -21,8 +21,21 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FIRST_RELEASE = "d6f0941"
 FIRST_PAGES = ["README"] + [
     f"docs/{name}"
-    for name in """adding-a-model cases commands general-problems models real-units regenerator report
-    results score-your-formula sweeps uncertainty verify-your-solver""".split()
+    for name in [
+        "adding-a-model",
+        "cases",
+        "commands",
+        "general-problems",
+        "models",
+        "real-units",
+        "regenerator",
+        "report",
+        "results",
+        "score-your-formula",
+        "sweeps",
+        "uncertainty",
+        "verify-your-solver",
+    ]
 ]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.S | re.M)
 INTERPRETERS = {"python": [sys.executable], "pytest": [sys.executable, "-m", "pytest"]}

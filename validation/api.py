@@ -7,9 +7,10 @@ from typing import Any
 import xarray as xr
 
 from ductref.cases import Gate
-from ductref.cases.gate import read_count, read_tolerances
+from ductref.cases.gate import read_count
 from ductref.cases.notation import ErrorKind
 from ductref.cases.reading import Reading
+from ductref.cases.tolerances import read_limits
 from ductref.cases.windows import AnyWindows, read_windows
 
 from .candidates.sources import of_object
@@ -50,12 +51,15 @@ def score(
     reference : Dataset, Reference, Case, str or path
         What `solve` returned, or a case to solve: itself, its bundled name or its file.
     tolerance : float, str or a sequence of them, default 0.01
-        The errors for which valid regions are found, as 0.01 or "1%".
+        The errors for which valid regions are found, as 0.01, "1%" or "0.5 K". One with a unit is
+        on the absolute error, and must suit every quantity that is scored.
     quantity : str, optional
-        The one quantity to score. By default, all that the candidate gives.
+        The one quantity to score, or its real form, such as "h". By default, all that the
+        candidate gives.
     error_kind : {"absolute", "relative"}, optional
         By default relative for a flux or a Nusselt number, and otherwise absolute. A temperature's
-        error is in its dimensionless form, even if the data is in kelvins.
+        error is in its dimensionless form, even if the data is in kelvins. `q_max_error_real` and
+        `q_rms_error_real` give an absolute error in real units.
     map : str, sequence of str or dict, optional
         Variables defined from the data's columns, as in "x_star=col1/1400" or "T[degC]=T".
     block : str or int, optional
@@ -101,7 +105,7 @@ def score(
     0.124
     """
     solved = LazyReference(reference)
-    tolerances = read_tolerances(tolerance)
+    tolerances = read_limits(tolerance)
     all_windows, max_left_out = read_windows(window, windows), read_count(max_left_out)
     reading = Reading(map=map, block=block, time=time, frame=frame, rows=rows, columns=columns)
     found = of_object(candidate, solved.case, quantity, reading)
@@ -134,8 +138,8 @@ def assert_accurate(
     candidate, reference
         What is tested, and against what, as in `score`.
     max_error, rms_error : float or str, optional
-        Limits on the largest error and on the RMS error, as 0.01 or "1%". Give one or both.
-        The error plus the reference's uncertainty must be within each.
+        Limits on the largest error and on the RMS error, as 0.01, "1%" or "0.5 K". Give one or
+        both. The error plus the reference's uncertainty must be within each.
     quantity, error_kind : str, optional
         What is measured, and how, as in `score`.
     map, block, time, frame, rows, columns

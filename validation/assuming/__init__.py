@@ -6,10 +6,10 @@ from typing import Any
 
 import xarray as xr
 
-from ductref.cases.gate import read_tolerances
 from ductref.cases.loading import AnyCase
 from ductref.cases.notation import ErrorKind
 from ductref.cases.problems.axial_conduction import Entry
+from ductref.cases.tolerances import read_limits
 from ductref.cases.windows import AnyWindows, read_windows
 from ductref.simulator import AccuracyWarning
 
@@ -92,7 +92,7 @@ def assumptions(
     costs = measure(
         case,
         {"peclet": peclet, "prandtl": prandtl, "entry": entry, "outlet": outlet, "solid": solid},
-        read_tolerances(tolerance),
+        read_limits(tolerance),
         quantities=[] if quantity is None else [quantity],
         error_kind=error_kind,
         windows=read_windows(window),

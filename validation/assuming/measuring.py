@@ -1,6 +1,7 @@
 """Solving a case with each assumption lifted in turn, at stations that all the solutions share."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple, get_args
 
 import numpy as np
@@ -11,6 +12,7 @@ from ductref.cases.base.errors import unknown
 from ductref.cases.loading import AnyCase
 from ductref.cases.notation import Array, ErrorKind
 from ductref.cases.quantities import QUANTITIES
+from ductref.cases.tolerances import Limit, RealTolerance, kind_of_error, scaled
 from ductref.cases.windows import Bounds, Window, bounds_of
 from ductref.simulator import Reference
 
@@ -41,7 +43,7 @@ class Costs(NamedTuple):
 
     case: Case
     """The classical case, with the stations that were compared."""
-    tolerances: tuple[float, ...]
+    tolerances: tuple[Limit, ...]
     tried: list[Cost]
     not_tried: dict[str, str]
     notes: list[str]
@@ -55,7 +57,7 @@ class Costs(NamedTuple):
 def measure(
     given: AnyCase | Mapping[str, Any],
     numbers: Mapping[str, Any],
-    tolerances: Sequence[float],
+    limits: Sequence[Limit],
     *,
     quantities: Sequence[str] = (),
     error_kind: ErrorKind | None = None,
@@ -72,15 +74,21 @@ def measure(
         raise InputError(unknown("error_kind", error_kind, get_args(ErrorKind)))
     case, found, notes = taken_apart(given, numbers)
     for name in quantities:
-        if name in QUANTITIES and name not in case.posed.quantities:
+        if name in QUANTITIES and name not in (*case.posed.quantities, *case.derived):
             raise InputError(f"the classical {case.problem} has no {name} to compare")
-        case.check_quantity(name)
+    names = tuple(map(case.quantity_named, quantities)) or case.posed.quantities
+    if isinstance(first := limits[0], RealTolerance) and not quantities:
+        names = tuple(
+            name for name in (*names, *case.derived) if first.suits(case.scales.get(name))
+        )
+        notes.append(f"Only {', '.join(names)} can be held to {first}, so no other is compared.")
+    error_kind = kind_of_error(limits, names, case.scales, error_kind)
+    tolerances = [scaled(limit, case.scales.get(names[0])) for limit in limits]
     lifts, not_tried = lifts_of(case, found)
     lifts = [lift for lift in lifts if only in (None, lift.name)]
     if not lifts:
         reasons = " ".join(f"{name}: {why}." for name, why in not_tried.items())
         raise InputError(f"{case.label} has no assumption that can be lifted. {reasons}")
-    names = tuple(quantities) or case.posed.quantities
     bounds = bounds_of(windows or {}, case, names)
     needed = min(_ACCURACY, max(_SHARE_OF_TOLERANCE * min(tolerances), _TIGHTEST))
     accuracy = case.accuracy if "accuracy" in case.model_fields_set else needed
@@ -101,13 +109,13 @@ def measure(
         for name in names:
             kind, dims = error_kind or QUANTITIES[name].error_kind, QUANTITIES[name].dims
             points = dict(zip(dims, np.ix_(*(case.coordinates[d] for d in dims)), strict=True))
-            changes[name] = pair.change(name, kind, points)
+            changes[name] = replace(pair.change(name, kind, points), scale=case.scales.get(name))
             ranges[name] = valid_ranges(pair, name, kind, extent, tolerances) if dims else {}
         tried.append(Cost(lift, changes, ranges))
     notes += [*cut, *window_note(windows or {})]
     cautions = _cautions(case, lifts, list(solutions.values()))
     unmet = [name for name in asked_for(found) if name in not_tried]
-    return Costs(case, tuple(tolerances), tried, not_tried, notes, cautions, extent, unmet)
+    return Costs(case, tuple(limits), tried, not_tried, notes, cautions, extent, unmet)
 
 
 def _fitted_to_the_duct(case: Case, lifts: Sequence[Lift]) -> tuple[Case, list[str]]:

@@ -7,12 +7,20 @@ import numpy as np
 import xarray as xr
 
 from ductref.cases import Case
-from ductref.cases.layout import Flag, described, flagged, grid_coordinates, provenance
+from ductref.cases.layout import (
+    Flag,
+    allowed_errors,
+    described,
+    flagged,
+    grid_coordinates,
+    provenance,
+)
 from ductref.cases.notation import Array
 from ductref.cases.quantities import QUANTITIES
+from ductref.cases.tolerances import Limit, unit_of
 
 from ..candidates.conduction import undefined_in
-from ..common.wording import error_text, place, to_json
+from ..common.wording import difference_text, error_text, place, to_json
 from ..scoring.comparison import State
 from ..scoring.regions import Intervals
 from ..scoring.scores import DEFAULT_TOLERANCE
@@ -22,7 +30,7 @@ from .measuring import Cost, Costs
 Record = dict[str, Any]
 
 
-def records(costs: Costs, tolerance: float) -> list[Record]:
+def records(costs: Costs, tolerance: Limit) -> list[Record]:
     """One record for each assumption that was lifted, with its ranges at one of the tolerances."""
     return [
         {
@@ -61,7 +69,7 @@ def shortfalls(costs: Costs) -> list[str]:
     return lines
 
 
-def _record(costs: Costs, cost: Cost, name: str, tolerance: float) -> Record:
+def _record(costs: Costs, cost: Cost, name: str, tolerance: Limit) -> Record:
     case, change = costs.case, cost.changes[name]
     counts = np.bincount(change.states(tolerance).ravel(), minlength=len(State))
     record: Record = {
@@ -70,7 +78,8 @@ def _record(costs: Costs, cost: Cost, name: str, tolerance: float) -> Record:
         "points": change.error.size,
         "undefined": int(np.isnan(change.error).sum()),
         **_extremes(change, case),
-        "tolerance": tolerance,
+        "tolerance": change.allowed(tolerance),
+        **({"tolerance_real": str(tolerance)} if unit_of(tolerance) else {}),
         "states": {state.name.lower(): int(counts[state]) for state in State},
     }
     for dim, ranges in cost.ranges[name].items():
@@ -131,8 +140,11 @@ def _verdict(record: Record) -> tuple[str, str]:
     if record["undefined"]:
         return "undefined", f"it is undefined at {record['undefined']} of {record['points']} points"
     where = f" at {place(record['worst_at'])}" if record["worst_at"] else ""
-    found = f"it changes by {error_text(record['worst_change'], kind, signed=True)}{where}"
-    allowed = error_text(record["tolerance"], kind)
+    size = error_text(record["worst_change"], kind, signed=True)
+    allowed = record.get("tolerance_real") or error_text(record["tolerance"], kind)
+    if "tolerance_real" in record:
+        size = difference_text(record["worst_change_real"], record["unit"], signed=True)
+    found = f"it changes by {size}{where}"
     if states["outside"]:
         return "exceeded", f"{found}, which exceeds {allowed}"
     if states["undecided"]:
@@ -148,8 +160,7 @@ def dataset(costs: Costs) -> xr.Dataset:
     coords = grid_coordinates(case, {d: at for d, at in case.coordinates.items() if d in dims})
     lifted = np.array([cost.lift.name for cost in costs.tried], dtype=object)
     coords["assumption"] = ("assumption", lifted, {"long_name": "the assumption that is lifted"})
-    allowed = described("largest change allowed")
-    coords["allowed_error"] = ("allowed_error", np.array(tolerances), allowed)
+    coords |= allowed_errors(tolerances, case.scales.get(names[0]), "largest change allowed")
     every = (r for cost in costs.tried for own in cost.ranges.values() for r in own.values())
     most = max([1, *(len(intervals) for ranges in every for intervals in ranges)])
     variables: dict[str, Any] = {}
@@ -167,7 +178,7 @@ def dataset(costs: Costs) -> xr.Dataset:
     )
 
 
-def _at_the_stations(changes: Sequence[Change], tolerances: Sequence[float]) -> dict[str, Any]:
+def _at_the_stations(changes: Sequence[Change], tolerances: Sequence[Limit]) -> dict[str, Any]:
     name, kind = changes[0].quantity, changes[0].error_kind
     dims = ("assumption", *QUANTITIES[name].dims)
     measure = "lifted - assumed" + ", over the assumed" * (kind == "relative")

@@ -101,7 +101,7 @@ def build_parser() -> argparse.ArgumentParser:
     _add_data_options(sub)
     sub.add_argument(
         "--tolerance",
-        metavar="0.01|1%",
+        metavar="0.01|1%|0.5K",
         help="fail above this error; without it nothing is gated, and regions are for 0.01",
     )
     sub.add_argument("-o", "--output", **output_or_csv)
@@ -165,7 +165,9 @@ def build_parser() -> argparse.ArgumentParser:
     kinds.add_argument("--model", **model)
     kinds.add_argument("--formula", action="append", metavar="'QUANTITY=EXPR'", help="repeatable")
     sub.add_argument("--quantity", help="keep only this one")
-    sub.add_argument("--tolerance", metavar="0.01|1%", help="fail above this error in any case")
+    sub.add_argument(
+        "--tolerance", metavar="0.01|1%|0.5K", help="fail above this error in any case"
+    )
     sub.add_argument("--workers", type=int, metavar="N", help="default: every core")
     sub.add_argument("--scheduler", metavar="ADDRESS", help="run on this dask.distributed cluster")
     sub.add_argument("--plot", metavar="FILE.png", help="draw where the model or formula is valid")
@@ -174,7 +176,7 @@ def build_parser() -> argparse.ArgumentParser:
     _add_assumption_options(sub)
     sub.add_argument(
         "--tolerance",
-        metavar="0.01|1%",
+        metavar="0.01|1%|0.5K",
         help="fail above this change; without it nothing is gated, and ranges are for 0.01",
     )
     _add_window(sub, "compare")

@@ -4,8 +4,8 @@ from argparse import Namespace
 from typing import Any
 
 from ductref.cases import Case, load
-from ductref.cases.gate import read_tolerance
 from ductref.cases.reading import Reading
+from ductref.cases.tolerances import Limit, read_limit
 
 from . import console
 
@@ -28,9 +28,9 @@ def reading_options(options: Namespace) -> dict[str, Any]:
     return {key: getattr(options, key) for key in Reading.model_fields}
 
 
-def tolerance_from(text: str) -> float:
+def tolerance_from(text: str) -> Limit:
     """Read a tolerance, and warn if it looks like a percentage without its sign."""
-    if (tolerance := read_tolerance(text)) >= 1 and "%" not in text:
+    if isinstance(tolerance := read_limit(text), float) and tolerance >= 1 and "%" not in text:
         console.warn(
             f"warning: --tolerance {text} is {100 * tolerance:g}%; for {text}%, add the sign"
         )

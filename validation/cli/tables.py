@@ -1,14 +1,15 @@
 """Each command's document is shown as tables for people."""
 
-import math
 import shutil
 import textwrap
 from collections import Counter
 from itertools import groupby
 
+from ductref.cases.notation import COORDINATES
+
 from ..common.wording import (
+    difference_text,
     error_text,
-    hydraulics_text,
     intervals_text,
     left_out_text,
     limits_text,
@@ -16,6 +17,7 @@ from ..common.wording import (
     outlet_text,
     place,
     window_text,
+    within_text,
 )
 from .console import say, table
 from .outcome import Document
@@ -41,7 +43,14 @@ def _left_out(score: Document) -> str:
 
 
 def _l2(score: Document) -> str:
-    return error_text(score["l2_error"], score["error_kind"]) if "l2_error" in score else ""
+    return _error(score, "l2_error") if "l2_error" in score else ""
+
+
+def _error(score: Document, key: str, *, signed: bool = False, real: bool = False) -> str:
+    """One of a score's errors, in real units if a limit on it has them."""
+    if real or "tolerance_real" in score or "limits_real" in score:
+        return difference_text(score[f"{key}_real"], score["unit"], signed=signed)
+    return error_text(score[key], score["error_kind"], signed=signed)
 
 
 def _hints(score: Document) -> None:
@@ -68,8 +77,8 @@ def validation(summary: Document) -> None:
                     gate["quantity"],
                     window_text(gate["window"]),
                     _left_out(gate),
-                    error_text(gate["max_error"], gate["error_kind"]),
-                    limits_text(gate["limits"], gate["error_kind"]),
+                    _error(gate, "max_error"),
+                    limits_text(gate["limits"], gate["error_kind"], gate.get("limits_real")),
                     _mark(gate),
                 ]
                 for name, gate in gates
@@ -101,42 +110,13 @@ def written(document: Document) -> None:
         say("No report was written. `ductref report` draws one from the folder of results.")
 
 
-def result(document: Document) -> None:
-    """Show the range of each quantity in a reference, or in a model's values."""
-    solved = "accuracy" in document
-    table(
-        ["quantity", "points", "flagged", "min", "max", *["accuracy reached"] * solved],
-        [
-            [q["quantity"], q["points"], q["flagged"], f"{q['min']:.10g}", f"{q['max']:.10g}"]
-            + ([f"{q['accuracy_reached']:.1e}" * (not math.isnan(q["min"]))] if solved else [])
-            for q in document["quantities"]
-        ],
-    )
-    if "conduction" in document:
-        say(f"This is with {document['conduction']}.")
-    for name, why in document.get("undefined", {}).items():
-        say(f"{name} is undefined: {why}.")
-    if numbers := document.get("numbers"):
-        say(place(numbers))
-    if document.get("outlet"):
-        say(outlet_text(document["outlet"]))
-    if "hydraulics" in document:
-        say(hydraulics_text(document["hydraulics"]))
-    say(
-        f"Wrote {document['output']}"
-        if document["output"]
-        else "Add -o FILE.nc to keep the result."
-    )
-
-
 def scores(document: Document) -> None:
     """Show errors and valid regions, then whatever else the user should know."""
     say(f"{document['candidate']} against {document['case']}")
     for note in document["notes"]:
         say(note)
     say()
-    tolerance = document["scores"][0]["tolerance"]
-    within = f"within {tolerance:g}"
+    within = within_text(document["scores"][0])
     table(
         ["quantity", "error", "points", "left out", "worst", "at", "RMS", "L2", within, ""],
         [
@@ -145,9 +125,9 @@ def scores(document: Document) -> None:
                 score["error_kind"],
                 score["points"],
                 _left_out(score),
-                error_text(score["worst_error"], score["error_kind"], signed=True),
+                _error(score, "worst_error", signed=True),
                 place(score["worst_at"]),
-                error_text(score["rms_error"], score["error_kind"]),
+                _error(score, "rms_error"),
                 _l2(score),
                 _region(score),
                 _mark(score) if document["gated"] or not score["passed"] else "",
@@ -159,7 +139,7 @@ def scores(document: Document) -> None:
     for score in document["scores"]:
         if score.get("valid_x_star") and len(document["scores"]) <= _MOST_REGIONS_REPEATED:
             valid = intervals_text(score["valid_x_star"])
-            say(f"{score['quantity']} is within {tolerance:g} for x_star = {valid}")
+            say(f"{score['quantity']} is {within} for x_star = {valid}")
         if not score["passed"] or (document["gated"] and score["left_out"]):
             say(f"{_mark(score)} {score['quantity']}: {score['reason']}")
         elif score["left_out"]:
@@ -172,12 +152,20 @@ def scores(document: Document) -> None:
 
 
 def _curve(score: Document) -> None:
-    places = [name for name in score["curve"][0] if name not in ("candidate", "reference", "error")]
+    """Show some points of a curve, in real units if it is given or judged in them."""
+    real = score.get("real_form")
+    places = [name for name in score["curve"][0] if name in COORDINATES]
+    values = [f"{name}_real" if real else name for name in ("candidate", "reference")]
+
+    def error(row: Document) -> str:
+        if "tolerance_real" in score:
+            return difference_text(row[values[0]] - row[values[1]], score["unit"], signed=True)
+        return error_text(row["error"], score["error_kind"], signed=True)
+
     table(
-        [*places, score["quantity"], "reference", "error"],
+        [*places, real or score["quantity"], "reference", "error"],
         [
-            [f"{row[name]:.6g}" for name in (*places, "candidate", "reference")]
-            + [error_text(row["error"], score["error_kind"], signed=True)]
+            [*(f"{row[name]:.6g}" for name in (*places, *values)), error(row)]
             for row in score["curve"]
         ],
     )
@@ -199,7 +187,7 @@ def convergence(document: Document) -> None:
         fitted = series["fitted_order"]
         heads = [head for norm in fitted for head in (f"{_NORMS[norm]} error", "order")]
         table(
-            ["file", "spacing", "points", "left out", *heads],
+            ["file", "spacing", "points", "left out", *heads, "real max error"],
             [
                 [grid["candidate"], f"{grid['spacing']:g}", grid["points"], _left_out(grid)]
                 + [
@@ -210,9 +198,10 @@ def convergence(document: Document) -> None:
                         f"{series['pairwise_order'][norm][k - 1]:.3f}" if k else "",
                     )
                 ]
+                + [difference_text(grid["max_error_real"], grid["unit"]) if "unit" in grid else ""]
                 for k, grid in enumerate(series["grids"])
             ],
-            optional=["left out"],
+            optional=["left out", "real max error"],
         )
         orders = (f"{order:.3f} in the {_NORMS[norm]} error" for norm, order in fitted.items())
         say(f"Fitted order: {', '.join(orders)}.")
@@ -233,7 +222,7 @@ def sweep(document: Document) -> None:
         table(
             ["quantity", "largest error", "at"],
             (
-                [s["quantity"], error_text(s["max_error"], s["error_kind"]), place(s["worst_at"])]
+                [s["quantity"], _error(s, "max_error", real="unit" in s), place(s["worst_at"])]
                 for s in document["scores"]
             ),
         )
@@ -243,7 +232,7 @@ def sweep(document: Document) -> None:
         say(f"The candidate is {label}")
     for entry in document["within"]:
         say(
-            f"{subject} is within {entry['tolerance']:g} at every station "
+            f"{subject} is {within_text(entry)} at every station "
             f"in {entry['cases']:,} of {document['cases']:,} cases"
         )
     for note in document["notes"]:

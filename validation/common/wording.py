@@ -27,6 +27,16 @@ def error_text(error: float | None, error_kind: str, *, signed: bool = False) ->
     return f"{error:{sign}.3g}"
 
 
+def difference_text(error: float | None, unit: str, *, signed: bool = False) -> str:
+    """An absolute error in real units."""
+    return f"{error_text(error, 'absolute', signed=signed)} {unit}".removesuffix(" 1")
+
+
+def within_text(record: Mapping[str, Any]) -> str:
+    """The words "within 0.01" or "within 0.5 K", for a record that has a tolerance."""
+    return f"within {record.get('tolerance_real') or format(record['tolerance'], 'g')}"
+
+
 def left_out_text(left_out: Mapping[str, int]) -> str:
     """The end of a verdict's reason: how many points were left out, and why."""
     return "".join(f"; {count:,} left out: {why}" for why, count in left_out.items())
@@ -59,10 +69,13 @@ def window_text(window: Mapping[str, Sequence[float | None]]) -> str:
     return ", ".join(parts) or "all"
 
 
-def limits_text(limits: Mapping[str, float | None], error_kind: str) -> str:
-    """A gate's limits as text, such as "1%, RMS 0.5%"."""
+def limits_text(
+    limits: Mapping[str, float | None], error_kind: str, real: Mapping[str, str] | None = None
+) -> str:
+    """A gate's limits as text, such as "1%, RMS 0.5%". Those that are `real` have their unit."""
     names = {"max_error": "", "rms_error": "RMS "}
-    return ", ".join(names[k] + error_text(v, error_kind) for k, v in limits.items() if v)
+    texts = {k: error_text(v, error_kind) for k, v in limits.items() if v} | dict(real or {})
+    return ", ".join(names[key] + text for key, text in texts.items())
 
 
 def conduction_text(case: Case) -> str:

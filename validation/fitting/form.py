@@ -83,7 +83,7 @@ class Form:
         any_member = self._family({})
         (self.quantity,) = quantities_to_score(any_member, case, quantity)
         defined, self._start = split_definition(self.text)
-        self._heading = "" if defined else f"{self.quantity} = "
+        self._heading = "" if defined else f"{quantity or self.quantity} = "
         dims = QUANTITIES[any_member.quantities[0]].dims
         known = [*variables(case, dict.fromkeys(dims, np.ones(()))), *swept]
         self._formula = Formula.parse(self.text, [*known, *names], self._start)

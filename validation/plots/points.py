@@ -132,12 +132,15 @@ def x_per_x_star(dataset: xr.Dataset) -> float | None:
 
 
 def tolerances(dataset: xr.Dataset) -> list[float]:
-    """The tolerances for which the dataset has valid regions."""
-    return (
-        [float(limit) for limit in dataset["allowed_error"].values]
-        if "allowed_error" in dataset
-        else []
-    )
+    """The tolerances for which the dataset has valid regions, as limits on its errors.
+
+    One with a unit is scaled as the errors are, and in a sweep as in the case where it is tightest.
+    """
+    if "allowed_error" not in dataset:
+        return []
+    limits = dataset.get("allowed_error_scaled", dataset["allowed_error"])
+    others = [dim for dim in limits.dims if dim != "allowed_error"]
+    return [float(limit) for limit in limits.min(others).values]
 
 
 def spread(size: int, most: int = MOST_DRAWN) -> Indices:

@@ -91,6 +91,8 @@ def valid_region(
     missed = _tolerances_missed(dataset, name, along, swept, middles, starts)
     colours: list[Any] = [*map(tuple, shades(len(limits))), _OUTSIDE_COLOUR, style.GREY]
     labels = [*map(style.percent, limits), "outside", "no result"]
+    if (unit := dataset["allowed_error"].attrs.get("units", "1")) != "1":
+        labels[:-2] = (f"{limit:g} {unit}" for limit in dataset["allowed_error"].values)
     ax.pcolormesh(
         columns,
         rows[np.r_[starts, -1]],
@@ -105,7 +107,7 @@ def valid_region(
         for colour, label in zip(colours, labels, strict=True)
     ]
     if missed.min() >= len(limits):
-        style.remark(ax, f"nowhere within {style.percent(max(limits))}")
+        style.remark(ax, f"nowhere within {labels[-3]}")
     style.legend(ax, entries if missed.max() > len(limits) else entries[:-1])
     return ax
 

@@ -16,6 +16,8 @@ from ductref.cases.base.errors import InputError, unknown
 from ductref.cases.layout import Flag
 from ductref.cases.notation import Array, ErrorKind
 from ductref.cases.quantities import QUANTITIES
+from ductref.cases.real.apparatus import Scale
+from ductref.cases.tolerances import Limit, scaled
 from ductref.cases.windows import Bounds
 from ductref.simulator.reference import Sample
 
@@ -45,6 +47,12 @@ class Comparison:
     unmodelled: int = 0
     """How many points are flagged as undefined because the candidate is a model that has no value
     there."""
+    scale: Scale | None = None
+    """The real scale of the quantity, if the case has one."""
+
+    def allowed(self, limit: Limit) -> float:
+        """A tolerance as a limit on `error`. One with a unit is on an absolute error only."""
+        return scaled(limit, self.scale if self.error_kind == "absolute" else None)
 
     @cached_property
     def coordinates(self) -> dict[str, Array]:
@@ -78,9 +86,9 @@ class Comparison:
             least_divisor = np.maximum(np.abs(value) - uncertainty, self.floor)
             return np.asarray(uncertainty / least_divisor * (1 + np.abs(self.error)))
 
-    def states(self, tolerance: float) -> NDArray[np.int8]:
+    def states(self, limit: Limit) -> NDArray[np.int8]:
         """The `State` of each point. A value that is not finite is outside."""
-        size = np.abs(self.error)
+        size, tolerance = np.abs(self.error), self.allowed(limit)
         with np.errstate(invalid="ignore"):
             within = size + self.margin <= tolerance
             outside = (size - self.margin > tolerance) | ~np.isfinite(self.candidate.values)
@@ -119,6 +127,13 @@ class Comparison:
             if not broken.any():
                 score["max_error"], score["rms_error"] = float(sizes.max()), rms(sizes)
                 score["worst_error"] = float(self.error[worst])
+        if self.scale and self.error_kind == "absolute":
+            size, factor = abs(self.scale.factor), self.scale.factor
+            factors = {key: size for key in score if key.endswith("_error")} | {
+                "worst_error": factor
+            }
+            score |= {f"{key}_real": own * score[key] for key, own in factors.items()}
+            score["unit"] = self.scale.units
         return score
 
     def curve(self, rows: int) -> list[dict[str, float]]:
@@ -131,6 +146,8 @@ class Comparison:
             "reference": self.reference.value,
             "error": self.error,
         }
+        if scale := self.scale:
+            columns |= {f"{k}_real": scale.to_real(columns[k]) for k in ("candidate", "reference")}
         return [{name: float(array.flat[k]) for name, array in columns.items()} for k in picked]
 
 
@@ -188,4 +205,5 @@ def compare(
         solved.floor(quantity),
         solved.case.x_per_x_star,
         int(beyond.sum()),
+        solved.case.scales.get(quantity),
     )

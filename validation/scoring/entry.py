@@ -7,11 +7,11 @@ import numpy as np
 from ductref.cases import Case, InputError
 from ductref.cases.base.errors import unknown
 from ductref.cases.functions.coefficient import Coefficient
-from ductref.cases.gate import read_tolerance
 from ductref.cases.loading import AnyCase, as_case
 from ductref.cases.notation import Array
 from ductref.cases.problems.duct import duct_of
 from ductref.cases.quantities import QUANTITIES
+from ductref.cases.tolerances import read_tolerance
 from ductref.simulator import Reference
 from ductref.simulator.reference import Sample
 

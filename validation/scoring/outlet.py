@@ -13,7 +13,7 @@ from .comparison import compare
 from .lazy_reference import LazyReference
 
 
-def _outlet_x(case: Case) -> dict[str, Array] | None:
+def outlet_x(case: Case) -> dict[str, Array] | None:
     """The outlet as a point, if the case is a duct with a length that it can be solved to."""
     if "x" not in case.scales or not (case.physical and (z := case.physical.length)):
         return None
@@ -24,7 +24,7 @@ def _outlet_x(case: Case) -> dict[str, Array] | None:
 def hydraulics(reference: LazyReference) -> dict[str, float] | None:
     """A real developing flow's `z_entry`, and the outlet's `delta_p` if the case fixes that."""
     case, found = reference.case, {}
-    for name, at in (("hydrodynamic_entry_length", {}), ("pressure_drop", _outlet_x(case))):
+    for name, at in (("hydrodynamic_entry_length", {}), ("pressure_drop", outlet_x(case))):
         if name in case.scales and at is not None:
             sample = reference.at(name, at)
             if not sample.flag.any():
@@ -40,7 +40,7 @@ def outlet(reference: LazyReference, candidates: Sequence[Candidate] = ()) -> di
     `share` is the error over the change from the inlet's value.
     """
     case = reference.case
-    at = _outlet_x(case)
+    at = outlet_x(case)
     if "bulk" not in case.scales or not at:
         return None
     shown = [q for q in ("bulk", "boundary", "other_boundary") if q in case.scales]

@@ -9,9 +9,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ductref.cases import Case, InputError
-from ductref.cases.layout import Flag, described, flagged, grid_coordinates, provenance
+from ductref.cases.layout import (
+    Flag,
+    allowed_errors,
+    described,
+    flagged,
+    grid_coordinates,
+    in_units,
+    provenance,
+)
 from ductref.cases.notation import COORDINATES, ErrorKind
 from ductref.cases.quantities import QUANTITIES
+from ductref.cases.tolerances import Limit, in_order, kind_of_error, unit_of
 from ductref.cases.windows import Window, bounds_of, ends_of
 from ductref.simulator.reference import shortfall_of
 
@@ -40,7 +49,7 @@ class Scored:
 
     case: Case
     candidate: Candidate
-    tolerances: tuple[float, ...]
+    tolerances: tuple[Limit, ...]
     comparisons: dict[str, Comparison]
     regions: dict[str, list[Intervals]]
     """The valid intervals of x, by quantity and then by tolerance. The regenerator has none."""
@@ -53,7 +62,7 @@ class Scored:
         """How the candidate was read, and what part of it is scored."""
         return notes_on(self.candidate, self.case, [*self.comparisons]) + window_note(self.windows)
 
-    def scores(self, tolerance: float, *, gating: bool = False) -> list[dict[str, Any]]:
+    def scores(self, tolerance: Limit, *, gating: bool = False) -> list[dict[str, Any]]:
         """One record for each quantity, with the valid region at one of the tolerances."""
         records = []
         for name, comparison in self.comparisons.items():
@@ -61,7 +70,8 @@ class Scored:
             record = judge(comparison, limit, None, series_limit(self.candidate), self.max_left_out)
             counts = np.bincount(comparison.states(tolerance)[comparison.counted], minlength=3)
             record["hints"] = self.hints[name]
-            record["tolerance"] = tolerance
+            record["tolerance"] = comparison.allowed(tolerance)
+            record |= {"tolerance_real": str(tolerance)} if unit_of(tolerance) else {}
             record["states"] = {state.name.lower(): int(counts[state]) for state in State}
             if name in self.regions:
                 record["valid_x"] = self.regions[name][self.tolerances.index(tolerance)]
@@ -78,8 +88,9 @@ class Scored:
         """The error maps, norms and valid regions, as `score` returns them."""
         import xarray as xr
 
-        tolerance = ("allowed_error", np.array(self.tolerances), described("largest error allowed"))
-        variables, coords = dict[str, Any](), dict[str, Any](allowed_error=tolerance)
+        scale = next(iter(self.comparisons.values())).scale  # One unit has one scale.
+        variables = dict[str, Any]()
+        coords = allowed_errors(self.tolerances, scale, "largest error allowed")
         for name, comparison in self.comparisons.items():
             maps, own = _error_maps(self.case, comparison, self.tolerances)
             variables |= maps | _norms(comparison)
@@ -189,10 +200,22 @@ def quantities_to_score(candidate: Candidate, case: Case, quantity: str | None) 
     )
 
 
+def kind_to_score(
+    candidate: Candidate,
+    case: Case,
+    names: Sequence[str],
+    limits: Sequence[Limit | None],
+    error_kind: ErrorKind | None = None,
+) -> ErrorKind | None:
+    """The kind of error that the limits are on. Each with a unit must suit all the quantities."""
+    gives = candidate.quantities + (candidate.implied if isinstance(candidate, Function) else ())
+    return kind_of_error(limits, names, case.scales, error_kind, gives)
+
+
 def assess(
     candidate: Candidate,
     reference: LazyReference,
-    tolerances: Sequence[float] = (DEFAULT_TOLERANCE,),
+    tolerances: Sequence[Limit] = (DEFAULT_TOLERANCE,),
     quantity: str | None = None,
     error_kind: ErrorKind | None = None,
     windows: Mapping[str, Window] | None = None,
@@ -205,10 +228,11 @@ def assess(
     A formula is `confirmed` if it is known to be right where it is meant to hold. No mix-up is
     then sought behind its error elsewhere.
     """
-    tolerances = tuple(sorted(set(tolerances)))
+    tolerances = in_order(tolerances)
     comparisons, regions = {}, {}
     names = quantities_to_score(candidate, reference.case, quantity)
     bounds = bounds_of(windows or {}, reference.case, names)
+    error_kind = kind_to_score(candidate, reference.case, names, tolerances, error_kind)
     reference.expect(names)
     for name in names:
         comparisons[name] = comparison = compare(
@@ -216,14 +240,15 @@ def assess(
         )
         if "x" not in comparison.coordinates:
             continue
+        limits = [comparison.allowed(limit) for limit in tolerances]
         if isinstance(candidate, Function) and comparison.counted.any():
             error = envelope(candidate, reference, name, error_kind, bounds.get("y", (0.0, np.inf)))
             stations = np.clip(reference.axes["x"], *bounds.get("x", (-np.inf, np.inf)))
             if not comparison.counted[comparison.coordinates["x"] <= 0].any():
                 stations = stations[stations > 0]
-            regions[name] = valid_intervals(error, np.unique(stations), tolerances)
+            regions[name] = valid_intervals(error, np.unique(stations), limits)
         else:
-            regions[name] = [intervals_of_points(comparison, limit) for limit in tolerances]
+            regions[name] = [intervals_of_points(comparison, limit) for limit in limits]
     hints = {
         name: diagnose(
             candidate,
@@ -247,7 +272,7 @@ def assess(
 
 
 def _error_maps(
-    case: Case, comparison: Comparison, tolerances: Sequence[float]
+    case: Case, comparison: Comparison, tolerances: Sequence[Limit]
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """The variables of one quantity's values, errors and states, and their coordinates."""
     name, dims, kind = comparison.quantity, comparison.candidate.dims, comparison.error_kind
@@ -289,7 +314,11 @@ def _norms(comparison: Comparison) -> dict[str, Any]:
     for axis in comparison.coordinates:
         at = score["worst_at"][axis] if score["worst_at"] else np.nan
         numbers[f"worst_{axis}"] = (at, f"{axis} of the largest error")
-    return {
+    found = {
         f"{name}_{key}": ((), value, described(f"{about} of {name}"))
         for key, (value, about) in numbers.items()
     }
+    for key in ("max_error", "rms_error") if "unit" in score else ():
+        attributes = in_units(f"{numbers[key][1]} of {name}", score["unit"])
+        found[f"{name}_{key}_real"] = ((), score[f"{key}_real"], attributes)
+    return found

@@ -11,10 +11,10 @@ import numpy as np
 from ductref.analytic.declaration import call
 from ductref.analytic.evaluation import beyond_reach, commented, within_reach
 from ductref.cases import InputError
-from ductref.cases.gate import read_tolerance
 from ductref.cases.layout import described, grid_coordinates, provenance
 from ductref.cases.notation import Array
 from ductref.cases.quantities import QUANTITIES
+from ductref.cases.tolerances import read_tolerance
 
 from ..candidates.candidate import Data, Function, from_model
 from ..candidates.values import Values

@@ -1,18 +1,21 @@
 """Whether a comparison is within its limits. It passes only if so despite the uncertainty."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from ductref.cases.tolerances import Limit, RealTolerance
+
 from ..candidates.values import BEYOND_WINDOW, GHOSTS, OUTSIDE
-from ..common.wording import error_text, left_out_text, place
+from ..common.wording import difference_text, error_text, left_out_text, place
 from .comparison import Comparison, rms
 
 
 def judge(
     comparison: Comparison,
-    max_error: float | None = None,
-    rms_error: float | None = None,
+    max_error: Limit | None = None,
+    rms_error: Limit | None = None,
     series_limit: str | None = None,
     max_left_out: int | None = None,
 ) -> dict[str, Any]:
@@ -29,8 +32,16 @@ def judge(
     return comparison.summary | {"passed": status == "passed", "status": status, "reason": reason}
 
 
+def _wording(comparison: Comparison, limit: Limit) -> Callable[[float], str]:
+    """How an error is written beside this limit: in its unit, if it has one."""
+    if isinstance(limit, RealTolerance):
+        per_error = limit.value / comparison.allowed(limit)
+        return lambda error: difference_text(per_error * error, limit.unit)
+    return lambda error: error_text(error, comparison.error_kind)
+
+
 def _status(
-    comparison: Comparison, max_error: float | None, rms_error: float | None, limit: str | None
+    comparison: Comparison, max_error: Limit | None, rms_error: Limit | None, limit: str | None
 ) -> tuple[str, str]:
     """The one-word status and its reason. Of two limits, the worse outcome counts."""
     score, given = comparison.summary, comparison.candidate
@@ -64,10 +75,11 @@ def _status(
         lower_bound = np.where(np.isinf(errors), np.inf, np.fmax(errors - margin, 0))
         upper_bound = errors + margin
     findings = []
-    for name, allowed, norm in (("max", max_error, np.max), ("RMS", rms_error, rms)):
-        if allowed is None:
+    for name, stated, norm in (("max", max_error, np.max), ("RMS", rms_error, rms)):
+        if stated is None:
             continue
-        found, bound = (error_text(e, score["error_kind"]) for e in (norm(errors), allowed))
+        allowed, text = comparison.allowed(stated), _wording(comparison, stated)
+        found, bound = text(norm(errors)), text(allowed)
         at = f" (worst{where})" if name == "RMS" and where else where
         statement = f"{name} error {found}{at}"
         if norm(lower_bound) > allowed:
@@ -75,7 +87,7 @@ def _status(
         elif norm(upper_bound) <= allowed:
             findings.append((2, "passed", f"{statement} is within {bound}"))
         else:
-            uncertainty = error_text(norm(margin), score["error_kind"])
+            uncertainty = text(norm(margin))
             why = f"the reference's uncertainty, {uncertainty}, is too large to decide"
             findings.append((1, "undecided", f"{statement} against {bound}: {why}"))
     return min(findings)[1:] if findings else ("passed", "no limit was set")

@@ -9,6 +9,7 @@ from ductref.cases import Case, InputError
 from ductref.cases.base.errors import printable
 from ductref.cases.layout import Contents, described, flagged
 from ductref.cases.quantities import QUANTITIES, solved_for
+from ductref.cases.tolerances import Limit
 from ductref.simulator import Reference, SolverError
 from ductref.simulator.limits import limited
 from ductref.simulator.solver import OutOfTime
@@ -30,7 +31,7 @@ class Task(NamedTuple):
     case: Case
     model: str | None
     quantity: str | None
-    tolerances: tuple[float, ...]
+    tolerances: tuple[Limit, ...]
     formulas: tuple[str, ...] = ()
 
     def candidate(self, case: Case, values: Setting) -> Function | None:

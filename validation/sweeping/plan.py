@@ -14,18 +14,18 @@ import numpy as np
 
 from ductref.cases import Case, InputError
 from ductref.cases.base.errors import brief, printable
-from ductref.cases.gate import read_tolerances
 from ductref.cases.layout import attributes, provenance
 from ductref.cases.problems.axial_conduction import CONDUCTION_KEYS
 from ductref.cases.quantities import QUANTITIES
+from ductref.cases.tolerances import Limit, read_limits
 
 from ..candidates.candidate import Function
 from ..common.wording import to_json
-from ..scoring.scores import quantities_to_score
+from ..scoring.scores import kind_to_score, quantities_to_score
 from .job import Task
 from .parameters import Axes, Over, Setting, dimension, read_over, varied
 
-Tolerances = float | str | Sequence[float | str]
+Tolerances = Limit | str | Sequence[Limit | str]
 _MOST_TRIED = 1000
 """How many of a sweep's cases are tried in search of a valid one."""
 _REFERENCE_BYTES, _REAL_UNIT_BYTES, _SCORE_BYTES = 17, 16, 32
@@ -74,7 +74,7 @@ def make_plan(
 ) -> Plan:
     """The plan of a sweep. Raises InputError if it is malformed, or none of its cases is valid."""
     axes = read_over(over, case)
-    task = Task(case, model, quantity, read_tolerances(tolerance), _formulas(formula))
+    task = Task(case, model, quantity, read_limits(tolerance), _formulas(formula))
     if task.formulas and model is not None:
         raise InputError("a sweep scores a model or a formula, not both")
     first, candidate = _first_valid_case(task, axes)
@@ -140,7 +140,8 @@ def _first_valid_case(task: Task, axes: Axes) -> tuple[Case, Function | None]:
 def _candidate(task: Task, case: Case, values: Setting) -> Function | None:
     """The task's model or formulas on one case. Both must have the task's quantity."""
     if candidate := task.candidate(case, values):
-        quantities_to_score(candidate, case, task.quantity)
+        names = quantities_to_score(candidate, case, task.quantity)
+        kind_to_score(candidate, case, names, task.tolerances)
     return candidate
 
 

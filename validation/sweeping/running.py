@@ -83,7 +83,7 @@ def sweep(
         The one quantity to solve for, store and score. By default the case's `quantities` are
         stored, and all that the model or the formula gives are scored.
     tolerance : float, str or a sequence of them, default 0.01
-        The errors for which valid regions are found, as 0.01 or "1%".
+        The errors for which valid regions are found, as 0.01, "1%" or "0.5 K".
     workers : int, optional
         The number of local processes. By default, one for each core.
     scheduler : str, optional

@@ -18,6 +18,7 @@ _MOST_LISTED = 10
 def summary(swept: xr.Dataset) -> Document:
     """How the cases ended, and the model's worst errors."""
     status = swept["status"].values
+    unit = swept["allowed_error"].attrs["units"] if "passed" in swept else "1"
 
     def values(number: Any) -> dict[str, Any]:
         index = zip(swept["status"].dims, np.unravel_index(number, status.shape), strict=True)
@@ -25,12 +26,23 @@ def summary(swept: xr.Dataset) -> Document:
 
     def score(name: str) -> Document:
         errors = swept[f"{name}_max_error"].values
+        # The scale may differ between cases, so a tolerance with a unit ranks them by real errors.
+        real = swept[f"{name}_max_error_real"] if unit != "1" else None
         # NaN, from a model that is not finite somewhere, ranks as the worst.
         # A case that has no points of the quantity, as a fixed entry has no mean Nu, ranks last.
-        worst = np.where(swept[f"{name}_points"].values > 0, errors, -1).argmax()
+        worst = np.where(
+            swept[f"{name}_points"].values > 0, errors if real is None else real.values, -1
+        ).argmax()
         kind = swept[f"{name}_error"].attrs["error_kind"]
         found = {"max_error": errors.flat[worst], "worst_at": values(worst)}
+        if real is not None:
+            found |= {"max_error_real": real.values.flat[worst], "unit": real.attrs["units"]}
         return {"quantity": name, "error_kind": kind} | found
+
+    def within(limit: float) -> Document:
+        cases = int(swept["passed"].sel(allowed_error=limit).sum())
+        real = {"tolerance_real": f"{limit:.6g} {unit}"} if unit != "1" else {}
+        return {"tolerance": limit, "cases": cases} | real
 
     def problem(number: Any) -> Document:
         index = np.unravel_index(number, status.shape)
@@ -50,10 +62,7 @@ def summary(swept: xr.Dataset) -> Document:
         "candidate": swept.attrs.get("candidate"),
         "notes": json.loads(swept.attrs.get("notes", "[]")),
         "scores": [score(name) for name in QUANTITIES if f"{name}_max_error" in swept],
-        "within": [
-            {"tolerance": limit, "cases": int(swept["passed"].sel(allowed_error=limit).sum())}
-            for limit in limits
-        ],
+        "within": [within(limit) for limit in limits],
     }
 
 

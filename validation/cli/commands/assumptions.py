@@ -13,7 +13,7 @@ from ductref.simulator.delimited import DELIMITERS
 from ...assuming import results
 from ...assuming.classical import Numbers
 from ...assuming.measuring import measure
-from ...common.wording import error_text, intervals_text, place
+from ...common.wording import error_text, intervals_text, place, within_text
 from ...scoring.scores import DEFAULT_TOLERANCE
 from .. import console
 from ..inputs import tolerance_from
@@ -58,7 +58,7 @@ def run(options: Namespace) -> Outcome:
         "passed": all(check.passed for check in checks),
         "case": label,
         "gated": gating,
-        "tolerance": tolerance,
+        **{key: own for key, own in records[0]["changes"][0].items() if "tolerance" in key},
         "assumptions": records,
         "not_tried": results.not_tried(costs),
         "notes": costs.notes,
@@ -89,7 +89,7 @@ def _show(document: Document) -> None:
     console.say(
         "A change is the solution without an assumption less that with it"
         + f", and is relative for {relative}" * bool(relative)
-        + f". The ranges are where it is within {document['tolerance']:g}."
+        + f". The ranges are where it is {within_text(document)}."
     )
     for note in document["notes"]:
         console.say(note)

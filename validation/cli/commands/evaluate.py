@@ -7,7 +7,7 @@ from ductref.analytic.evaluation import beyond_reach
 from ductref.cases.layout import Flag
 
 from ...candidates.candidate import from_model
-from .. import console, tables
+from .. import console, results
 from ..inputs import load_case
 from ..outcome import Document, Outcome
 from ..saving import save_and_describe
@@ -36,4 +36,4 @@ def run(options: Namespace) -> Outcome:
             f"{candidate.label} {why} at some points, which are NaN and flagged"
             + "; no model has a value upstream or in the wall" * beyond
         )
-    return Outcome(document, tables.result)
+    return Outcome(document, results.result)

@@ -1,6 +1,8 @@
 """`ductref score` finds a candidate's errors, and the region where it is valid."""
 
+import re
 from argparse import Namespace
+from collections.abc import Sequence
 
 from ductref.cases import Case, InputError
 from ductref.cases.gate import read_count
@@ -49,6 +51,10 @@ def run(options: Namespace) -> Outcome:
             score["curve"] = comparison.curve(1)
         elif not options.model and list(comparison.candidate.coordinates) == ["x"]:
             score["curve"] = comparison.curve(_CURVE_ROWS)
+        if (scale := comparison.scale) and (
+            "tolerance_real" in score or _names(scale.name, options, scored.notes)
+        ):
+            score["real_form"] = f"{scale.name} [{scale.units}]"
     missed = scored.shortfall()
     document = {
         "passed": not missed and all(score["passed"] for score in scores),
@@ -62,6 +68,14 @@ def run(options: Namespace) -> Outcome:
     checks = [of_verdict(case.label, candidate.label, score) for score in scores]
     checks += [of_accuracy(case.label, missed)] * bool(missed)
     return Outcome(document, tables.scores, [missed] if missed else [], checks)
+
+
+def _names(real_name: str, options: Namespace, notes: Sequence[str]) -> bool:
+    """Whether a formula gives this real variable, or the data was read as it."""
+    given = re.compile(rf"(?<![\w']){real_name}\s*=")
+    return options.quantity == real_name or any(
+        map(given.search, [*(options.formula or ()), *notes])
+    )
 
 
 def _candidate(options: Namespace, case: Case) -> Candidate:

@@ -2,13 +2,15 @@
 
 from argparse import Namespace
 
+from ductref.cases.absence import absent
 from ductref.simulator.reference import impossible
 
 from ...candidates.conduction import undefined_in
 from ...common.wording import conduction_text
 from ...scoring.lazy_reference import LazyReference
+from ...scoring.leaving import leaving
 from ...scoring.outlet import hydraulics, outlet
-from .. import console, tables
+from .. import console, results
 from ..inputs import load_case
 from ..outcome import Outcome
 from ..saving import save_and_describe
@@ -41,9 +43,16 @@ def run(options: Namespace) -> Outcome:
         document["conduction"] = conduction_text(case)
     if undefined := undefined_in(case):
         document["undefined"] = undefined
+    document["leaving"] = last = leaving(reference)
+    if why := absent(case):
+        document["absent"] = why
     if case.apparatus:
         at_outlet = outlet(reference) if "bulk" in case.quantities else None
+        if at_outlet and last["is_outlet"]:
+            for name, entry in last["values"].items():
+                at_outlet.setdefault(name, entry["value"])
+                at_outlet[f"{name}_uncertainty"] = entry["uncertainty"]
         document |= {"numbers": case.apparatus.numbers, "outlet": at_outlet}
         if "pressure_drop" in case.quantities and (found := hydraulics(reference)):
             document["hydraulics"] = found
-    return Outcome(document | {"case": case.label}, tables.result, [missed] if missed else [])
+    return Outcome(document | {"case": case.label}, results.result, [missed] if missed else [])

@@ -1,0 +1,68 @@
+"""What `solve` and `evaluate` show of a result."""
+
+import math
+from collections.abc import Mapping
+
+from ..common.wording import hydraulics_text, outlet_text, place, real_text
+from .console import say, table
+from .outcome import Document
+
+_UNITS = {"z": " m", "t": " s"}
+
+
+def result(document: Document) -> None:
+    """Show a reference's values at the outlet, then the range of each quantity in any result."""
+    solved = "accuracy" in document
+    if solved and document["leaving"]["values"]:
+        _leaving(document)
+    table(
+        ["quantity", "points", "flagged", "min", "max", *["accuracy reached"] * solved],
+        [
+            [q["quantity"], q["points"], q["flagged"], f"{q['min']:.10g}", f"{q['max']:.10g}"]
+            + ([f"{q['accuracy_reached']:.1e}" * (not math.isnan(q["min"]))] if solved else [])
+            for q in document["quantities"]
+        ],
+    )
+    if "conduction" in document:
+        say(f"This is with {document['conduction']}.")
+    for name, why in document.get("undefined", {}).items():
+        say(f"{name} is undefined: {why}.")
+    if numbers := document.get("numbers"):
+        say(place(numbers))
+    say(
+        f"Wrote {document['output']}"
+        if document["output"]
+        else "Add -o FILE.nc to keep the result."
+    )
+
+
+def _leaving(document: Document) -> None:
+    found = document["leaving"]
+    if document.get("outlet") and found["is_outlet"]:
+        say(outlet_text(document["outlet"]))
+    else:
+        at = ", ".join(
+            f"{name} = {at:.6g}{_UNITS.get(name, '')}" for name, at in found["at"].items()
+        )
+        say(f"At the {'outlet' if found['is_outlet'] else 'last station'}, {at}:")
+    rows = [[name, *_cells(entry)] for name, entry in found["values"].items()]
+    table(["variable", "value", "uncertainty", "unit"], rows, optional=["unit"])
+    if "hydraulics" in document:
+        say(hydraulics_text(document["hydraulics"]))
+    for name, why in document.get("absent", {}).items():
+        say(f"There is no {name}: {why}.")
+    say()
+
+
+def _cells(entry: Mapping[str, float | str]) -> list[str]:
+    """The value, a bound that covers the rounding of what is printed, and the unit."""
+    value, unit = float(entry["value"]), str(entry["units"])
+    if math.isnan(value):
+        return ["undefined", "", ""]
+    printed = f"{value:z.10g}"
+    bound = float(entry["uncertainty"]) + abs(float(printed) - value)
+    if 1e-300 < bound < 1e300:
+        decade = 10.0 ** math.floor(math.log10(bound))
+        bound = math.ceil(bound / decade) * decade
+    shown = f"K ({real_text(value)})" if unit == "K" else unit * (unit != "1")
+    return [printed, f"{bound:.0e}" if bound else "0", shown]
