@@ -122,9 +122,11 @@ def evaluate(model: str, case: AnyCase, quantity: str | None = None) -> xr.Datas
         diverges = bool(declared.limit) & ~beyond_reach(case, grid)
         failure = np.where(diverges, Flag.NOT_CONVERGED, Flag.UNDEFINED)
         flags[name] = np.array(~np.isfinite(values[name]) * failure, np.int8)
-    if (origin := case.posed.duty_origin) is not None:
+    if case.posed.duty_origin is not None:
         values |= {
-            n: values[solved_for(n)] - origin for n in case.derived if solved_for(n) in names
+            n: case.posed.duty_from(values[solved_for(n)])
+            for n in case.derived
+            if solved_for(n) in names
         }
     dataset = result(case, model, values, flags=flags)
     return dataset.assign_attrs(commented(declared, case), model=model, references=declared.source)

@@ -235,7 +235,7 @@ QUANTITIES = {
         ),
     ),
     "duty": Quantity(
-        "change of the bulk that is due to the walls",
+        "heat from the walls, over m_dot c_p and the scale of theta",
         ("x",),
         "relative",
         "",
@@ -315,7 +315,7 @@ QUANTITIES = {
         mistaken_for=("fluid", "the fluid's, not the wall's"),
     ),
     "bed_duty": Quantity(
-        "change of the fluid's temperature from the inlet",
+        "heat from the wall or packing, over m_dot c_p and the scale of the temperatures",
         ("xi", "eta"),
         "relative",
         "",

@@ -1,6 +1,7 @@
 """The duty: the heat that the walls have given the fluid, from the inlet on.
 
-It is in units of m_dot c_p times the scale of theta, so the heat balance of a duct is
+It is in units of m_dot c_p times the scale of theta. Where theta rises with the temperature, and
+with the opposite sign where it falls, the heat balance of a duct is
 
     duty = bulk(x) - bulk(0) - (1 / mean(phi)) integral from 0 to x of mean(source)
 
@@ -42,7 +43,9 @@ class Duty(Solution):
 
     def at(self, quantity: str, *coordinates: Array) -> Estimate:
         """The duty at x, or at xi and eta."""
-        return evaluator(_EVALUATORS, quantity)(self, *coordinates)
+        assert self.case.apparatus is not None
+        found = evaluator(_EVALUATORS, quantity)(self, *coordinates)
+        return found * self.case.apparatus.direction + 0.0
 
     def floor(self, quantity: str) -> float:
         """A share of the duty's largest size, unless it keeps clear of zero after the inlet."""

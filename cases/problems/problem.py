@@ -149,6 +149,12 @@ class Problem(ABC):
         """The inlet's uniform value, if the duty is no more than the fluid's change from it."""
         return None
 
+    def duty_from(self, values: Array) -> Array:
+        """The duty that goes with a model's bulk or fluid, where there is a `duty_origin`."""
+        assert self.duty_origin is not None
+        assert self.case.apparatus is not None
+        return self.case.apparatus.direction * (values - self.duty_origin)
+
     @property
     def x_per_x_star(self) -> float | None:
         """x over x_star, if the problem has an x_star."""

@@ -1,6 +1,6 @@
 """The real scales of what is transferred: the coefficient h, and the duty.
 
-    h = Nu k / (base L),        duty = m_dot c_p span (the dimensionless duty)
+    h = Nu k / (base L),        duty = m_dot c_p |span| (the dimensionless duty)
 
 base L is the length that Nu is based on, and span the real difference for which theta changes by
 1. In a duct of section A,  m_dot c_p = k Pe A / D_h.  In mass transfer the diffusivity takes the
@@ -44,13 +44,15 @@ def with_transfer(apparatus: Apparatus, duct: DuctProblem, known: Mapping[str, f
     if why := _why_no_duty(duct) or _why_no_scale(scales, duct, species):
         lacking["duty"] = why
     else:
-        scales["duty"] = _duty_scale(scales, duct, known, species)
+        scales["duty"] = _duty_scale(scales, duct, known["Pe"], species)
+        span = scales["theta"].factor if "theta" in scales else known["wall_flux"]
+        apparatus = apparatus._replace(direction=math.copysign(1, span))
     properties = {name: float(known[name]) for name in PROPERTIES if name in known}
     return apparatus._replace(scales=scales, properties=properties, lacking=lacking)
 
 
 def _duty_scale(
-    scales: Mapping[str, Scale], duct: DuctProblem, known: Mapping[str, float], species: bool
+    scales: Mapping[str, Scale], duct: DuctProblem, peclet: float, species: bool
 ) -> Scale:
     """m_dot c_p span is  (k span / L) Pe A L / D_h,  which a wall's flux fixes without k."""
     flux, length, core = scales["flux"], scales["y"].factor, scales["y"].offset
@@ -59,11 +61,8 @@ def _duty_scale(
         area, units = math.pi * length * (length + 2 * core), flux.units.replace("/m^2", "")
     else:
         area, units = length * (1 + section.mirrored), flux.units.replace("/m^2", "") + "/m"
-    # The scale of a flux is a size. Where theta is scaled to fall as T rises, the span is negative.
-    span = scales["theta"].factor if "theta" in scales else known["wall_flux"]
-    size = flux.factor * known["Pe"] * area / duct.size.hydraulic_diameter
     name = real_names(["duty"], POWER, species=species)["duty"]
-    return Scale(name, units, math.copysign(size, span))
+    return Scale(name, units, flux.factor * peclet * area / duct.size.hydraulic_diameter)
 
 
 def _why_no_duty(duct: DuctProblem) -> str | None:
@@ -107,6 +106,6 @@ def with_bed_duty(apparatus: Apparatus, bed: Regenerator, capacity_rate: float) 
         why = "[physical] does not fix the temperatures"
     else:
         span = apparatus.scales["fluid"].factor
-        duty = shared_scale(real_names(["bed_duty"], POWER), POWER, capacity_rate * span)
-        return apparatus._replace(scales=apparatus.scales | duty)
+        duty = shared_scale(real_names(["bed_duty"], POWER), POWER, capacity_rate * abs(span))
+        return apparatus._replace(scales=apparatus.scales | duty, direction=math.copysign(1, span))
     return apparatus._replace(lacking={"bed_duty": why})

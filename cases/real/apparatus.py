@@ -51,6 +51,8 @@ class Apparatus(NamedTuple):
     """The case's dimensionless `inlet` and `boundary_value`, where real profiles give them."""
     doubts: tuple[str, ...] = ()
     """Cautions on how the table was read."""
+    direction: float = 1.0
+    """-1 if theta is scaled to fall as the fluid gains heat, and otherwise 1."""
 
     @property
     def cautions(self) -> list[str]:

@@ -149,15 +149,15 @@ def with_balance(given: Function, case: Case) -> Function:
 
 
 def _with_duty(given: Function, case: Case) -> Function:
-    gives, origin = (*given.quantities, *given.implied), case.posed.duty_origin
+    gives = (*given.quantities, *given.implied)
     duties = tuple(name for name in case.derived if solved_for(name) in gives and name not in gives)
-    if origin is None or not duties:
+    if case.posed.duty_origin is None or not duties:
         return given
 
     def values(name: str, points: Mapping[str, Array]) -> ArrayLike:
         if name not in duties:
             return given.values(name, points)
-        return given.at(solved_for(name), *points.values()) - origin
+        return case.posed.duty_from(given.at(solved_for(name), *points.values()))
 
     return replace(given, values=values, implied=given.implied + duties)
 

@@ -103,14 +103,17 @@ def from_tables(
     if not tables:
         raise InputError("it holds no variables")
     maps = _applied(reading, tables, case, quantity)
-    if not _is_requested(quantity, case):
+    if not (named := _is_requested(quantity, case)):
         try:
             return _from_mapped(tables, maps, case, name, reading, label)
         except NothingToScore:
-            if not any(transfer_matches(table, case, name) for table in tables):
+            if not any(transfer_matches(table, case, name, named=False) for table in tables):
                 raise
     if not any(name in mapped for mapped in maps):
-        maps = [transfer_matches(t, case, name) | m for t, m in zip(tables, maps, strict=True)]
+        maps = [
+            transfer_matches(t, case, name, named=named) | m
+            for t, m in zip(tables, maps, strict=True)
+        ]
     return _from_mapped(tables, maps, case, name, reading, label)
 
 

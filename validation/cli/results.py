@@ -8,6 +8,8 @@ from .console import say, table
 from .outcome import Document
 
 _UNITS = {"z": " m", "t": " s"}
+_LEAST_DIGITS, _MOST_DIGITS = 3, 10
+"""Between these, a value is printed with as many digits as its uncertainty leaves it."""
 
 
 def result(document: Document) -> None:
@@ -59,8 +61,11 @@ def _cells(entry: Mapping[str, float | str]) -> list[str]:
     value, unit = float(entry["value"]), str(entry["units"])
     if math.isnan(value):
         return ["undefined", "", ""]
-    printed = f"{value:z.10g}"
-    bound = float(entry["uncertainty"]) + abs(float(printed) - value)
+    bound, digits = float(entry["uncertainty"]), _MOST_DIGITS
+    if abs(value) < bound * 10**_MOST_DIGITS:
+        digits = max(math.ceil(math.log10(max(abs(value) / bound, 1))), _LEAST_DIGITS)
+    printed = f"{value:z.{digits}g}"
+    bound += abs(float(printed) - value)
     if 1e-300 < bound < 1e300:
         decade = 10.0 ** math.floor(math.log10(bound))
         bound = math.ceil(bound / decade) * decade

@@ -26,17 +26,20 @@ def transfer_meaning(name: str, unit: str | None, case: Case) -> tuple[Meaning, 
     return None
 
 
-def transfer_matches(table: DataTable, case: Case, quantity: str | None) -> dict[str, Match]:
-    """The table's coefficients and duty, or that one of them which gives `quantity`."""
+def transfer_matches(
+    table: DataTable, case: Case, quantity: str | None, *, named: bool
+) -> dict[str, Match]:
+    """The table's coefficients and duty, or that one of them which gives `quantity`.
+
+    Unless it is `named` by the user, a bare h in a field is taken for something else.
+    """
     found: dict[str, Match] = {}
     for number, column in enumerate(table.columns):
         if column.text or not (read := transfer_meaning(column.name, column.unit, case)):
             continue
         meaning, unit = read
         bare = unit is None and len(column.name) == 1
-        if quantity not in (None, meaning.fixes) or (
-            bare and not quantity and _is_field(table, case)
-        ):
+        if quantity not in (None, meaning.fixes) or (bare and not named and _is_field(table, case)):
             continue
         new = of_column(table, number, meaning, unit, case)
         if not alike((old := found.setdefault(meaning.fixes, new)).values, new.values, "x"):
