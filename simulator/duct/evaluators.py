@@ -14,9 +14,13 @@ from ductref.cases.notation import Array
 
 from ..numerics.estimate import Estimate
 from ..numerics.richardson import limit
+from .properties import Properties
 
 if TYPE_CHECKING:
     from .solution import DuctSolution
+
+_SINGLE_SAFETY = 16.0
+"""The factor on Richardson's bound for a single number, which has no neighbours to lean on."""
 
 
 class Evaluator(NamedTuple):
@@ -84,8 +88,16 @@ def _inlet_theta(solution: DuctSolution, y: Array) -> Estimate:
 
 
 def _inlet_bulk(solution: DuctSolution) -> Estimate:
+    """The inlet's mixed mean, with the velocity that the viscosity gives its profile."""
     grids = solution.solutions.grids
-    return limit(grids.total(grids.flow * grids.inlet(0.0)) / grids.total(grids.flow))
+    theta, flow, safety = grids.inlet(0.0), grids.flow, 1.0
+    if solution.case.viscosity:
+        flow = Properties(grids, np.array(solution.duct.inlet_range)).flow_at(theta[:, None])[0][
+            :, 0
+        ]
+        safety = _SINGLE_SAFETY
+    found = limit(grids.total(flow * theta) / grids.total(flow))
+    return Estimate(found.value, safety * found.parts)
 
 
 def _inlet_boundary(solution: DuctSolution) -> Estimate:

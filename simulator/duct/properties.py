@@ -147,7 +147,7 @@ class Properties:
         grids, duct, first = self.grids, self.grids.duct, self.grids.first
         cells = moved or self.fixed
         flow, thickness, share = (
-            self._flow(theta) if self.case.viscosity else (cells.flow, 1.0, 0.5)
+            self.flow_at(theta) if self.case.viscosity else (cells.flow, 1.0, 0.5)
         )
         resistance = np.broadcast_to(cells.resistance * thickness, theta.shape)
         far = self.fixed.far_resistance * np.ones(theta.shape[1])
@@ -191,7 +191,7 @@ class Properties:
             speed -= grids.each(grids.total(rise))
         return np.asarray(speed * grids.volume[:, None] + fluidity * self._bulge)
 
-    def _flow(self, theta: Array) -> tuple[Array, Array | float, Array | float]:
+    def flow_at(self, theta: Array) -> tuple[Array, Array | float, Array | float]:
         """Each cell's flow, and the thickness of a film, such that the flow rate stays fixed.
 
         In a closed duct the pressure gradient adjusts. A film carries the cube of its thickness.

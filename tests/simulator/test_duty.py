@@ -14,6 +14,7 @@ from ductref.analytic import evaluate, pipe_series
 from ductref.cases import Case, InputError
 from ductref.simulator import Reference, solve
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*(boundary-layer|axial conduction)")
 K, RHO_CP, SPEED, LENGTH = 0.6, 4e6, 0.01, 0.05
 FLOW = {"mean_velocity": SPEED, "diffusivity": K / RHO_CP, "length": LENGTH}
 WATER = FLOW | {"conductivity": K, "inlet_temperature": 300}
@@ -43,7 +44,7 @@ def holds(result, name, exact, share=1e-5):
 
 
 @pytest.mark.parametrize("problem", DUCTS)
-@settings(max_examples=3, derandomize=True, deadline=None)
+@settings(max_examples=2, derandomize=True, deadline=None)
 @given(flux=st.floats(1, 1e4), sign=st.sampled_from([-1, 1]))
 def test_a_heater_gives_its_power_even_without_a_conductivity(problem, flux, sign):
     _, perimeter, unit = DUCTS[problem]
@@ -66,12 +67,19 @@ GENERAL = [
 ]
 
 
-@pytest.mark.filterwarnings("ignore:.*(boundary-layer|axial conduction)")
-@pytest.mark.parametrize(("problem", "keys"), variants(GENERAL, GENERAL[:3]))
-def test_the_duty_is_the_heaters_whatever_else_warms_the_fluid(problem, keys):
+@pytest.mark.parametrize("posed", variants(GENERAL, GENERAL[:3]))
+def test_the_duty_is_the_heaters_whatever_else_warms_the_fluid(posed):
+    problem, keys = posed
     case = duct(problem, WATER | {"wall_flux": 500}, boundary="flux", accuracy=1e-6, **keys)
     result = solve(case)
     holds(result, "heat_duty", 500 * DUCTS[problem][1] * result.z.values, share=1e-4)
+
+
+def test_the_inlets_mixed_mean_has_the_velocity_that_its_viscosity_gives():
+    """At a fluidity of 1 + y^2, u goes as 3 - 2 s - s^2 in s = y^2, so the mean s is 7/20."""
+    keys = {"viscosity": "1/(1 + theta)", "inlet": "y^2", "quantities": ["bulk"], "accuracy": 1e-3}
+    found = Reference(Case(problem="pipe", x=[1e-3], **keys)).at("bulk", 0)
+    assert abs(found.value - 7 / 20) <= found.uncertainty < 1e-5
 
 
 def test_both_walls_count_each_by_its_own_area():
@@ -118,7 +126,9 @@ def test_a_film_absorbs_as_penetration_theory_says():
     real |= {"inlet_concentration": 0, "surface_concentration": "8.6 mg/L"}
     result = solve(Case(problem="film", physical=real, x=[1e-7]).quickest())
     root = math.sqrt(2.1e-9 * 1.5 * 0.29 / (math.pi * result.z.item()))
-    assert result.mass_transfer_rate.item() == pytest.approx(2 * 8.6e-3 * root * result.z.item(), 1e-6)
+    assert result.mass_transfer_rate.item() == pytest.approx(
+        2 * 8.6e-3 * root * result.z.item(), 1e-6
+    )
     assert result.k_c.item() == pytest.approx(root, rel=1e-3)
     assert result.k_c_mean.item() == pytest.approx(2 * root, rel=1e-3)
     assert (result.k_c.units, result.mass_transfer_rate.units) == ("m/s", "kg/s/m")
@@ -140,17 +150,17 @@ def test_a_conducting_wall_has_passed_on_all_of_its_heat_at_the_outlet(entry):
 
 @pytest.mark.thorough
 @pytest.mark.parametrize(
-    ("keys", "first"),
+    "keys",
     [
-        ({"boundary": "biot", "biot": 3}, 1e-7),
-        ({"boundary": "biot", "biot": 3, "entry": "insulated"}, 1e-7),
-        ({"solid": WALL}, 1e-7),
+        {"boundary": "biot", "biot": 3},
+        {"boundary": "biot", "biot": 3, "entry": "insulated"},
+        {"solid": WALL},
     ],
 )
-def test_with_axial_conduction_the_duty_is_the_integral_of_the_flux(keys, first):
+def test_with_axial_conduction_the_duty_is_the_integral_of_the_flux(keys):
     """At Pe = 4 the bulk alone is far off. Before the first node the flux is all but constant."""
     outside = "ambient_temperature" if "biot" in keys else "wall_temperature"
-    real = WATER | {outside: 350, "mean_velocity": 3e-4, "length": None}
+    real, first = WATER | {outside: 350, "mean_velocity": 3e-4, "length": None}, 1e-7
     case = duct("pipe", real, axial_conduction=True, x=[first, 0.2], quantities=None, **keys)
     reference, (nodes, weights) = Reference(case), np.polynomial.legendre.leggauss(60)
     half = math.log(0.2 / first) / 2

@@ -53,7 +53,10 @@ def test_without_a_length_solve_tells_the_last_station(run):
     assert done.out.startswith("At the last station, x = 3, x_star = 1.5:")
     assert float(done.out.splitlines()[3].split()[1]) == pytest.approx(12)
     bare = TUBE.replace(physical={"diameter": 0.01, "Re": 100, "Pr": 5})
-    assert "There is no h: [physical] does not fix the conductivity." in run("solve", written(bare)).out
+    assert (
+        "There is no h: [physical] does not fix the conductivity."
+        in run("solve", written(bare)).out
+    )
 
 
 @pytest.mark.parametrize(
@@ -211,9 +214,9 @@ def test_converge_gives_its_errors_in_kelvins_too():
 @pytest.mark.thorough
 @pytest.mark.filterwarnings("ignore")
 def test_assumptions_in_kelvins_compare_the_temperatures():
-    """Far from both ends, conduction along the flow raises theta by 16 / Pe^2, here 0.018 K."""
-    case = TUBE.replace(physical=REAL | {"length": None, "specific_heat": 4000})
-    costs = assumptions(case, entry="danckwerts", tolerance=["17 mK", "19 mK"])
+    """Far from both ends, conduction along the flow raises theta by 8 / Pe^2, here 9 mK."""
+    case = TUBE.replace(physical=REAL | {"length": None})
+    costs = assumptions(case, entry="danckwerts", tolerance=["8.9 mK", "9.1 mK"])
     costs = costs.sel(assumption="axial_conduction")
     assert costs.bulk_region.values.tolist() == [[1, 1], [0, 0]]
     assert "nusselt_change" not in costs
