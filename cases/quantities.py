@@ -91,7 +91,8 @@ _H = (
     "h htc heattransfercoefficient heattransfercoeff heattransfercoef surfaceheattransfercoef "
     "wallheattransfercoefficient"
 )
-_K_C = "kc kl h mtc masstransfercoefficient masstransfercoeff masstransfercoef"
+_K_C = "kc kl h hm mtc masstransfercoefficient masstransfercoeff masstransfercoef"
+"""The h_m of the textbooks is a local coefficient of mass transfer, and no mean."""
 _LOCAL, _MEAN = "x z loc local", "m mean avg ave average bar"
 _HEAT_DUTY = RealForm(
     "heat_duty",

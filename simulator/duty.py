@@ -108,9 +108,9 @@ def released(case: Case, source: Coefficient, x: Array) -> Estimate:
 def _panels(source: Coefficient, last: float) -> tuple[Array, Array]:
     """The edges in x and in y between which the source is smooth."""
     highs = {"x": last, "y": 1.0}
-    held = {"x": [last / 2], "y": [0.5]}
+    held = {"x": [last], "y": [1.0]}
     if {"x", "y"} <= source.variables:
-        held = {name: [*at, *held[name]] for name, at in lines(source, highs).pivots.items()}
+        held = {name: at or held[name] for name, at in lines(source, highs).pivots.items()}
 
     def edges(name: str, other: str) -> Array:
         found = (
