@@ -1,4 +1,4 @@
-"""What is claimed: exact solutions, the papers' methods and textbook correlations.
+"""What is claimed: exact solutions, the papers' methods, correlations and our own fits.
 
 `evaluate` runs a model by name on a case. Each model is also a plain function on arrays:
 
@@ -14,6 +14,14 @@ from .correlations.developing_blends import (
     vdi_channel_developing,
     vdi_pipe_developing,
     vdi_pipe_flux_developing,
+)
+from .correlations.fitted import (
+    fitted_channel,
+    fitted_channel_flux,
+    fitted_film,
+    fitted_pipe,
+    fitted_pipe_developing,
+    fitted_pipe_flux,
 )
 from .correlations.friction import shah_channel_friction, shah_pipe_friction
 from .correlations.graetz_number import (
@@ -94,6 +102,12 @@ __all__ = [
     "film_n2",
     "film_penetration",
     "film_series",
+    "fitted_channel",
+    "fitted_channel_flux",
+    "fitted_film",
+    "fitted_pipe",
+    "fitted_pipe_developing",
+    "fitted_pipe_flux",
     "grigull_tratz",
     "grigull_tratz_flux",
     "hausen",

@@ -31,11 +31,12 @@ def models(case: AnyCase | None = None) -> tuple[Model, ...]:
     Returns
     -------
     tuple of Model
-        The exact solutions, then the papers' methods, then the correlations, each by name.
+        The exact solutions, then the papers' methods, then the correlations, each by name, and
+        last the formulas that were fitted here.
     """
     _import_declarations()
     case = None if case is None else as_case(case)
-    kinds = ("exact", "paper", "correlation")
+    kinds = ("exact", "paper", "correlation", "fitted")
     found = [
         model
         for model in DECLARED

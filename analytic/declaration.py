@@ -81,8 +81,10 @@ class Model:
         Plain text, one equation a line. It also goes into the function's docstring.
     boundaries : tuple of str, default ("value",)
         The boundaries that it is for.
-    kind : {"exact", "paper", "correlation"}, default "paper"
-        Whether it is an exact solution, a paper's approximation or a correlation.
+    kind : {"exact", "paper", "correlation", "fitted"}, default "paper"
+        Whether it is an exact solution, a paper's approximation, a published correlation, or a
+        formula that was fitted to the reference. Each line of a fitted `equation` is a formula
+        that `score` accepts.
     rebuilt : bool, default False
         Whether the formula was rebuilt from the text around it, the source's own being lost.
     claimed : dict, optional
@@ -101,6 +103,9 @@ class Model:
     flows : tuple of {"developed", "developing"}, optional
         The flows that it is for. By default a function that needs `prandtl` is for a developing
         flow, and any other for a developed one.
+    assumes : dict, optional
+        The one value of a case's key that it holds for, as {"curvature": 1}. A case with another
+        value breaks its assumptions.
     """
 
     name: str
@@ -110,7 +115,7 @@ class Model:
     source: str
     equation: str
     boundaries: tuple[Boundary, ...] = ("value",)
-    kind: Literal["exact", "paper", "correlation"] = "paper"
+    kind: Literal["exact", "paper", "correlation", "fitted"] = "paper"
     rebuilt: bool = False
     claimed: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     needs: str | None = None
@@ -119,6 +124,7 @@ class Model:
     residual: Callable[..., Array] | None = None
     partial_sums: Callable[..., PartialSums] | None = None
     flows: tuple[FlowKind, ...] = ()
+    assumes: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not self.flows:
@@ -150,7 +156,8 @@ class Model:
             taken.add("flow")
         if "shape" in taken:
             taken.add("solid")
-        return [key for key in case.general if key not in taken]
+        other = [key for key, value in self.assumes.items() if getattr(case, key) != value]
+        return [key for key in case.general if key not in taken] + other
 
     def caveats(self, case: Case) -> tuple[str, ...]:
         """A sentence on what the model ignores in this case, or none if it ignores nothing."""

@@ -19,7 +19,8 @@ print(pipe_modes(3).eigenvalues, channel_mu(biot=[0.1, 1, 10]))
 
 † marks a formula that was rebuilt from the text around it; see [the papers](papers.md). The
 correlations were read second-hand, in public code and notes, and not in their authors' papers.
-[Which correlation to trust](correlations.md) measures them.
+[Which correlation to trust](correlations.md) measures them. `fitted` is from no book: it is
+[a set of formulas that were fitted here](fitted.md).
 
 A model is for a developed flow and one active wall, unless the table says otherwise. On any other
 case it is scored only if you name it, with a note of what it ignores. A model of a developing flow
@@ -34,10 +35,11 @@ FLOWS = {("developing",): ", developing", ("developed", "developing"): ", either
 
 def row(model: Model) -> str:
     boundaries = (": " + ", ".join(model.boundaries)) * takes_boundary(model.problem)
+    assumed = "".join(f", {key} = {value:g}" for key, value in model.assumes.items())
     cells = [
         f"`{model.name}`" + " †" * model.rebuilt,
         f"`{model.function.__name__}`",
-        model.problem + FLOWS.get(model.flows, "") + boundaries,
+        model.problem + FLOWS.get(model.flows, "") + boundaries + assumed,
         "all six" if len(model.quantities) == 6 else ", ".join(model.quantities),
         ", ".join(f"`{name}`" for name in model.options),
         "exact" if model.kind == "exact" else window_text(model.claimed) * bool(model.claimed),

@@ -294,7 +294,7 @@ def catalogue(document: Document) -> None:
         [
             [
                 model["name"],
-                model["kind"],
+                "fitted here" if model["kind"] == "fitted" else model["kind"],
                 model["problem"],
                 ", ".join(model["boundaries"]),
                 ", ".join(model["flows"]),

@@ -1,6 +1,7 @@
 """What the page says of one case: an overview, and an entry for each candidate."""
 
 import json
+import math
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -24,7 +25,14 @@ from . import figures
 from .panels import Picture, draw
 
 Record = dict[str, Any]
-_KINDS = {"exact": "exact solution", "paper": "paper's method", "correlation": "correlation"}
+_PARAMETERS = ("Pr", "Pe", "Bi", "radius_ratio", "capacity_ratio")
+"""The numbers of a case on which a formula's error depends."""
+_KINDS = {
+    "exact": "exact solution",
+    "paper": "paper's method",
+    "correlation": "correlation",
+    "fitted": "fitted here",
+}
 
 
 @dataclass(frozen=True)
@@ -33,6 +41,8 @@ class Entry:
 
     anchor: str
     label: str
+    kind: str
+    """The model's kind; or "series" for a paper's sum, "formula" for a gate's, or else empty."""
     tags: list[str]
     facts: dict[str, str]
     equation: str
@@ -55,6 +65,12 @@ class Section:
     entries: list[Entry] = field(default_factory=list)
     table: list[list[str]] = field(default_factory=list)
     """The outlet's table: its headers, then its rows."""
+    problem: str = ""
+    """Empty unless the section is a case's."""
+    x: tuple[float, ...] = ()
+    """A duct's first and last station downstream of the inlet."""
+    x_per_x_star: float | None = None
+    parameters: dict[str, float] = field(default_factory=dict)
 
     @property
     def notes(self) -> dict[str, list[str]]:
@@ -69,10 +85,10 @@ class Section:
 def case_section(folder: Path, record: Record) -> Section:
     """Draw the figures of one case of the summary."""
     name, title = Path(record["file"]).stem, record["title"] or record["name"]
-    entries, regions = [], []
+    case, entries, regions = load(folder / record["file"]), [], []
     for candidate in record["candidates"]:
         scores = open_result(folder / candidate["file"])
-        entries.append(_entry(folder, Path(candidate["file"]).stem, title, scores))
+        entries.append(_entry(folder, Path(candidate["file"]).stem, title, scores, case))
         # A large case cannot hold all of its candidates' maps at once.
         kept = [v for v in map(str, scores) if v.endswith(("_region", "_valid_from", "_valid_to"))]
         if "eta" in scores.coords:  # A regenerator's map marks where the error is undefined.
@@ -82,7 +98,6 @@ def case_section(folder: Path, record: Record) -> Section:
     charted = bool(pictures)
     if "best_file" in record:
         pictures += figures.of_best(folder, name, title, open_result(folder / record["best_file"]))
-    case = load(folder / record["file"])
     text = [*_conduction_text(case), *_overview_text(record)]
     # No model shows the profiles of a duct that conducts. A run of the gates alone ranks nothing.
     unmodelled = conduction_in(case) and "best_file" in record
@@ -95,7 +110,11 @@ def case_section(folder: Path, record: Record) -> Section:
     elif not charted:
         text.append("Only the exact solution applies, and it is valid throughout.")
     table = outlet_table(record["outlet"]) if "outlet" in record else []
-    return Section(name, title, text, pictures, record["name"], entries, table)
+    x = [float(at) for at in case.coordinates.get("x", ()) if at > 0]
+    numbers = case.posed.parameters
+    stated = {key: numbers[key] for key in _PARAMETERS if numbers.get(key, math.inf) < math.inf}
+    about = case.problem, (*x[:1], *x[-1:]), case.x_per_x_star, stated
+    return Section(name, title, text, pictures, record["name"], entries, table, *about)
 
 
 def sweeps_section(folder: Path, record: Record) -> Section:
@@ -156,7 +175,15 @@ def _overview_text(record: Record) -> list[str]:
     return text if record["candidates"] else [*text, "Nothing was scored."]
 
 
-def _entry(folder: Path, name: str, case: str, scores: xr.Dataset) -> Entry:
+def _kind(scores: xr.Dataset, case: Case) -> str:
+    if model := model_of(scores):
+        summed = model.kind == "paper" and (model.modes or model.partial_sums)
+        return "series" if summed else model.kind
+    formulas = {" ".join(gate.formula.split()) for gate in case.gate if gate.formula}
+    return "formula" if label_of(scores) in formulas else ""
+
+
+def _entry(folder: Path, name: str, title: str, scores: xr.Dataset, case: Case) -> Entry:
     model, tags = model_of(scores), []
     facts = {"Source": str(scores.attrs.get("references", ""))}
     if model:
@@ -172,13 +199,14 @@ def _entry(folder: Path, name: str, case: str, scores: xr.Dataset) -> Entry:
     return Entry(
         anchor=name,
         label=label_of(scores),
+        kind=_kind(scores, case),
         tags=tags,
         facts={key: text for key, text in facts.items() if text},
         equation=model.equation if model else "",
         notes=json.loads(scores.attrs.get("notes", "[]")),
         tolerances=tolerances(scores),
         scores=[_score_record(scores, score) for score in json.loads(scores.attrs["scores"])],
-        picture=figures.of_candidate(folder, name, case, scores),
+        picture=figures.of_candidate(folder, name, title, scores),
     )
 
 

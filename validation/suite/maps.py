@@ -124,7 +124,8 @@ def _correlations(case: Case) -> list[Model]:
     return [
         model
         for model in models(case)
-        if model.kind == "correlation" and model.function.__module__.startswith("ductref.")
+        if model.kind in ("correlation", "fitted")
+        and model.function.__module__.startswith("ductref.")
     ]
 
 

@@ -235,10 +235,10 @@ SECOND_WALL = {"boundary": "flux"}
 @pytest.mark.parametrize(
     ("case", "offered"),
     [
-        (developing(), "baehr-stephan bennett shah sieder-tate stephan-preusser vdi"),
+        (developing(), "baehr-stephan bennett shah sieder-tate stephan-preusser vdi fitted"),
         (
             developing(boundary="biot", biot=math.inf),
-            "baehr-stephan bennett shah sieder-tate stephan-preusser vdi",
+            "baehr-stephan bennett shah sieder-tate stephan-preusser vdi fitted",
         ),
         (developing(boundary="flux"), "churchill-ozoe shah vdi"),
         (developing(boundary="biot", biot=2), "shah"),

@@ -76,7 +76,7 @@ def test_validate_writes_clean_files_and_reports_a_failure(run):
     for name in ("index", "case", "case.best", "case.channel-one-term"):
         assert_cf(f"out/{name}.nc")
     best = xr.load_dataset("out/case.best.nc").nusselt_mean_best
-    assert best.flag_meanings.split()[int(best[-1]) + 1] == "edwards"
+    assert best.flag_meanings.split()[int(best[-1]) + 1] == "fitted"
     failed = run("validate", good, bad, "--gates-only", "-o", "out")
     assert failed.status == 1
     assert "FAIL b: channel-one-term: theta: max error" in failed.out

@@ -53,7 +53,7 @@ def test_a_map_over_prandtl_holds_each_rows_own_reference(tmp_path, monkeypatch)
     two_rows = maps._PARAMETERS["prandtl"]._replace(values=(0.7, 7))
     monkeypatch.setitem(maps._PARAMETERS, "prandtl", two_rows)
     (family,) = maps.families([Case(**DEVELOPING)])
-    assert len(maps.write_maps(family, tmp_path)["files"]) == 6
+    assert len(maps.write_maps(family, tmp_path)["files"]) == 7
     stored = open_result(tmp_path / "sweep.prandtl.pipe-value.bennett.nc")
     for row in reference("developing_six_digits", problem="pipe", boundary="value", x="0.1"):
         found = stored.sel(prandtl=float(row["prandtl"])).sel(x=0.1, method="nearest")
