@@ -9,6 +9,7 @@ import jinja2
 
 from ..common.wording import error_text, intervals_text, limits_text, place, window_text
 from ..plots.style import percent
+from .advice import opening
 from .content import Record, Section
 from .panels import Picture
 
@@ -34,6 +35,7 @@ def render(
         percent,
         place,
         remarks,
+        span,
         widest,
         window_text,
     ):
@@ -46,6 +48,8 @@ def render(
         failures=[gate for gate in gates if not gate["passed"]],
         passes=[gate for gate in gates if gate["passed"]],
         shortfalls=[(c["name"], c["shortfall"]) for c in cases if not c["accuracy_met"]],
+        opening=opening(sections),
+        gates_only=summary.get("gates_only", False),
         sections=sections,
         assumptions=assumptions,
         audit=audit,
@@ -61,6 +65,18 @@ def widest(intervals: Sequence[list[float]], most: int = 3) -> str:
     kept = sorted(sorted(intervals, key=_narrowness)[:most])
     more = f", and {len(intervals) - most} narrower" if len(intervals) > most else ""
     return "x = " * bool(kept) + intervals_text(kept) + more
+
+
+def span(intervals: Sequence[list[float]], section: Section) -> str:
+    """The widest interval as text, in x and in any Gz. One downstream of the inlet comes first."""
+    low, high = min(intervals, key=lambda ends: (ends[1] <= 0, _narrowness(ends)))
+
+    def ends(name: str, first: float, last: float) -> str:
+        return f"{name}\u00a0=\u00a0{first:.4g}" + f" to {last:.4g}" * (first != last)
+
+    ratio = section.x_per_x_star
+    graetz = f" ({ends('Gz', ratio / high, ratio / low)})" if ratio and low > 0 else ""
+    return ends("x", low, high) + graetz
 
 
 def _narrowness(ends: Sequence[float]) -> float:

@@ -122,7 +122,7 @@ def validate(
     summary |= {key: [maps[name] for name in own] for key, own in order.items() if own}
     if with_audit:
         summary |= {"audit": done["audit"][0], "sweeps": ATLAS}
-    save_summary(summary, target)
+    save_summary(summary | {"gates_only": gates_only}, target)
     return summary | {"report": str(write_report(target, progress, workers)) if report else None}
 
 
