@@ -82,6 +82,12 @@ def test_the_inlets_mixed_mean_has_the_velocity_that_its_viscosity_gives():
     assert abs(found.value - 7 / 20) <= found.uncertainty < 1e-5
 
 
+def test_a_heater_in_metres_counts_from_where_it_starts():
+    profiles = {"wall_flux": "where(z > 0.02, -500, 0)", "inlet_temperature": "300 + 1e7*r^2"}
+    result = solve(duct("pipe", WATER | profiles, boundary="flux"))
+    holds(result, "heat_duty", -500 * math.pi * 0.002 * (result.z.values - 0.02).clip(0))
+
+
 def test_both_walls_count_each_by_its_own_area():
     fluxes = {"wall_flux": 500, "other_wall_flux": -300}
     result = solve(duct("annulus", WATER | fluxes, boundary="flux", other={"boundary": "flux"}))

@@ -78,8 +78,6 @@ def test_without_a_length_solve_tells_the_last_station(run):
 )
 def test_formulas_and_data_may_give_h_and_the_duty(candidate, quantity, scored, monkeypatch):
     monkeypatch.setattr("ductref.validation.scoring.hints.hints", lambda *_, **__: [])
-    if isinstance(candidate, str) and quantity:
-        candidate = f"{quantity} = {candidate}"
     scores = score(candidate, TUBE, quantity=quantity)
     assert list(verdicts(scores)) == [scored]
     assert scores[f"{scored}_error"].values == pytest.approx([0.02, 0.02], abs=1e-6)
@@ -105,8 +103,9 @@ def test_an_h_beside_other_columns_changes_no_verdict(header, real):
 
 @pytest.mark.parametrize("more", [{"h [J/kg]": [1, 2]}, {"r [m]": [0, 0.001], "h": [1, 2]}])
 def test_an_enthalpy_alone_is_no_coefficient(more):
-    with pytest.raises(InputError, match="no column is a known quantity"):
+    with pytest.raises(InputError, match="no column is a known quantity") as refusal:
         score({"z [m]": Z} | more, TUBE)
+    assert ("--quantity h" in str(refusal.value)) == ("h" in more)
 
 
 @pytest.mark.parametrize("name", ["tube.nc", "tube.csv"])

@@ -106,9 +106,11 @@ def from_tables(
     if not (named := _is_requested(quantity, case)):
         try:
             return _from_mapped(tables, maps, case, name, reading, label)
-        except NothingToScore:
+        except NothingToScore as error:
             if not any(transfer_matches(table, case, name, named=False) for table in tables):
-                raise
+                doubted = passed_over(((c.name, c.unit) for t in tables for c in t.columns), case)
+                note = request_note(doubted) * (name is None)
+                raise NothingToScore(f"{error}. {note}" if note else str(error)) from None
     if not any(name in mapped for mapped in maps):
         maps = [
             transfer_matches(t, case, name, named=named) | m
