@@ -67,7 +67,7 @@ GENERAL = [
 ]
 
 
-@pytest.mark.parametrize("posed", variants(GENERAL, GENERAL[:3]))
+@pytest.mark.parametrize("posed", variants(GENERAL, GENERAL[:3:2]))
 def test_the_duty_is_the_heaters_whatever_else_warms_the_fluid(posed):
     problem, keys = posed
     case = duct(problem, WATER | {"wall_flux": 500}, boundary="flux", accuracy=1e-6, **keys)
@@ -75,6 +75,7 @@ def test_the_duty_is_the_heaters_whatever_else_warms_the_fluid(posed):
     holds(result, "heat_duty", 500 * DUCTS[problem][1] * result.z.values, share=1e-4)
 
 
+@pytest.mark.thorough
 def test_the_inlets_mixed_mean_has_the_velocity_that_its_viscosity_gives():
     """At a fluidity of 1 + y^2, u goes as 3 - 2 s - s^2 in s = y^2, so the mean s is 7/20."""
     keys = {"viscosity": "1/(1 + theta)", "inlet": "y^2", "quantities": ["bulk"], "accuracy": 1e-3}
@@ -130,7 +131,7 @@ def test_a_film_absorbs_as_penetration_theory_says():
     """Near the inlet the surface moves at 1.5 u_mean, and N = 2 C sqrt(D u_s z / pi) per width."""
     real = {"thickness": 3e-4, "mean_velocity": 0.29, "diffusivity": 2.1e-9}
     real |= {"inlet_concentration": 0, "surface_concentration": "8.6 mg/L"}
-    result = solve(Case(problem="film", physical=real, x=[1e-7]).quickest())
+    result = solve(Case(problem="film", physical=real, x=[1e-7], accuracy=1e-6).quickest())
     root = math.sqrt(2.1e-9 * 1.5 * 0.29 / (math.pi * result.z.item()))
     assert result.mass_transfer_rate.item() == pytest.approx(
         2 * 8.6e-3 * root * result.z.item(), 1e-6
@@ -142,10 +143,9 @@ def test_a_film_absorbs_as_penetration_theory_says():
 
 
 WALL = {"thickness": 0.2, "conductivity": 25}
-ENTRIES = ["insulated", "danckwerts"]
 
 
-@pytest.mark.parametrize("entry", variants(ENTRIES, ENTRIES[:1]))
+@pytest.mark.parametrize("entry", variants(["insulated", "danckwerts"], ["danckwerts"]))
 def test_a_conducting_wall_has_passed_on_all_of_its_heat_at_the_outlet(entry):
     keys = {"boundary": "flux", "axial_conduction": True, "entry": entry, "solid": WALL}
     result = solve(duct("pipe", WATER | {"wall_flux": 500}, **keys))

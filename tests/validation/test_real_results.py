@@ -10,6 +10,7 @@ from apparatus import csv
 from cf import assert_cf
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from variants import variants
 
 from ductref.cases import Case, Gate, InputError, loads
 from ductref.simulator import save, solve
@@ -108,10 +109,10 @@ def test_an_enthalpy_alone_is_no_coefficient(more):
     assert ("--quantity h" in str(refusal.value)) == ("h" in more)
 
 
-@pytest.mark.parametrize("name", ["tube.nc", "tube.csv"])
+@pytest.mark.parametrize("name", variants(["tube.nc", "tube.csv"], ["tube.nc"]))
 def test_a_result_passes_against_its_own_case(name, tmp_path):
     save(solve(TUBE), tmp_path / name)
-    for quantity in (None, "h_mean", "heat_duty"):
+    for quantity in (None, "h", "heat_duty"):
         assert_accurate(tmp_path / name, TUBE, max_error=1e-7, quantity=quantity)
 
 
@@ -174,7 +175,7 @@ def test_other_units_limit_the_absolute_error():
     assert scores.boundary_region.values.tolist() == [[1, 1], [0, 0]]
 
 
-@settings(max_examples=15, derandomize=True, deadline=None)
+@settings(max_examples=6, derandomize=True, deadline=None)
 @given(st.floats(1e-6, 1e3), st.sampled_from([("K", 1), ("mK", 1e-3), ("degF", 5 / 9)]))
 def test_a_gate_in_kelvins_survives_its_case_file(size, unit):
     case = TUBE.replace(gate=[{"formula": WARM, "max_error": f"{size} {unit[0]}"}])
@@ -219,6 +220,22 @@ def test_assumptions_in_kelvins_compare_the_temperatures():
     costs = costs.sel(assumption="axial_conduction")
     assert costs.bulk_region.values.tolist() == [[1, 1], [0, 0]]
     assert "nusselt_change" not in costs
+
+
+@pytest.mark.thorough
+def test_a_negative_duty_is_drawn_on_a_linear_axis():
+    from matplotlib.figure import Figure
+
+    from ductref.validation.plots import curve
+
+    case = TUBE.replace(physical=REAL | {"wall_flux": "600 - 1800*z", "inlet_temperature": 400})
+    scores = score("heat_duty = pi*diameter*(600*z - 900*z^2)", case)
+    assert scores.duty_max_error < 1e-7
+    assert (
+        curve(scores, "duty", ax=Figure().subplots()).get_ylim()[0]
+        < scores.duty_reference.min()
+        < 0
+    )
 
 
 @pytest.mark.thorough

@@ -226,7 +226,8 @@ def _values_axis(ax: Axes, name: str, true: Array, given: Array) -> None:
     true, given = true[np.isfinite(true)], given[np.isfinite(given)]
     if not given.size:
         style.remark(ax, "the candidate has no finite value")
-    if QUANTITIES[name].error_kind == "relative" and (true > 0).any():
+    signed = (true < 0).any() and QUANTITIES[name].follows_from  # A duty is negative for cooling.
+    if QUANTITIES[name].error_kind == "relative" and (true > 0).any() and not signed:
         high = float(true.max())
         low = max(float(true[true > 0].min()), high * 1e-8)
         near = np.r_[low, high, np.clip(given[given > 0], low / 5, high * 5)]
