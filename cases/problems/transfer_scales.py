@@ -85,7 +85,7 @@ def _why_no_scale(scales: Mapping[str, Scale], duct: DuctProblem, species: bool)
     if "flux" in scales:
         return None
     if species:
-        return "[physical] does not fix the diffusivity, and concentrations per volume"
+        return "[physical] must fix both the diffusivity and concentrations per volume"
     if duct.case.boundary == "flux":
         return "[physical] does not give wall_flux"
     return "[physical] does not fix the " + (
