@@ -52,8 +52,8 @@ def assumptions(
     solid : dict or str, optional
         The `thickness` and `conductivity` of a duct's wall, or the `biot` and `shape` of a packing.
     tolerance : float, str or a sequence of them, default 0.01
-        The changes for which valid ranges are found, as 0.01, "1%" or "0.5 K". With a unit, only the
-        quantities that have it are compared by default.
+        The changes for which valid ranges are found, as 0.01, "1%" or "0.5 K". With a unit, only
+        the quantities that have it are compared by default.
     quantity : str, optional
         The one quantity to compare. By default, all those of the classical case.
     error_kind : {"absolute", "relative"}, optional

@@ -71,7 +71,7 @@ def test_physical_keys_have_their_units(key):
     given = 2 if spelled == "1" else f"2 {spelled}"
     assert getattr(Physical(**{key: given}), key) == pytest.approx(2)
     if spelled == "1":
-        assert key in ("Re", "Pr")
+        assert key in ("Re", "Pr", "Sc")
 
 
 @pytest.mark.parametrize("most", [1, 2, 5, 12, 100])
