@@ -32,6 +32,13 @@ def difference_text(error: float | None, unit: str, *, signed: bool = False) -> 
     return f"{error_text(error, 'absolute', signed=signed)} {unit}".removesuffix(" 1")
 
 
+def norm_text(record: Mapping[str, Any], key: str, error_kind: str) -> str:
+    """One of a record's errors, in real units if it has them."""
+    if "unit" in record:
+        return difference_text(record[f"{key}_real"], record["unit"])
+    return error_text(record[key], error_kind)
+
+
 def within_text(record: Mapping[str, Any]) -> str:
     """The words "within 0.01" or "within 0.5 K", for a record that has a tolerance."""
     return f"within {record.get('tolerance_real') or format(record['tolerance'], 'g')}"

@@ -73,9 +73,10 @@ def fit(
         `formula` is ready to paste, and `constants` holds its rounded constants. Its `max_error`
         lies at `worst_at`, and the reference's `uncertainty` could add that much. There are also
         `rms_error`, the same keys for the formula as it began under `start`, the `range`, the
-        error of each of the `cases`, and `curves` to plot. `converged` and `passed` are false, and
-        an `AccuracyWarning` repeats the `shortfalls`, if the search did not settle. `passed` is
-        false too if the reference missed its accuracy.
+        error of each of the `cases`, and `curves` to plot. An absolute error of a real quantity
+        is also given as `max_error_real` and `rms_error_real`, in `unit`. If the search did not
+        settle, `converged` is false. Then, or if the reference missed its accuracy, `passed` is
+        false, and an `AccuracyWarning` repeats the `shortfalls`.
 
     Raises
     ------

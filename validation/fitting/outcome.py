@@ -1,6 +1,6 @@
 """What a fit returns: the formula's errors before and after, as the scorer measures them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from ductref.cases.notation import Array
 
 from ..candidates.formulas import from_formulas
-from ..common.wording import error_text
+from ..common.wording import norm_text
 from ..scoring.comparison import Comparison, rms
 from ..scoring.scores import shortfall_in
 from .form import number_text
@@ -35,9 +35,22 @@ class _Measured:
             "formula": self.formula,
             "constants": dict(zip(targets[0].form.names, constants.tolist(), strict=True)),
             "max_error": worst["max_error"],
-            "worst_at": {**targets[k].setting, **(worst["worst_at"] or {})},
+            "worst_at": {**targets[k].setting, **_with_real(worst["worst_at"] or {}, targets[k])},
             "rms_error": rms(np.concatenate([np.abs(own.error[own.counted]) for own in self.even])),
         }
+        self.factor = 1.0
+        """A real error over a dimensionless one, if it is absolute and all cases have one scale."""
+        scales = [own.scale if own.error_kind == "absolute" else None for own in self.whole]
+        if (scale := scales[0]) and all(own and own.factor == scale.factor for own in scales):
+            self.factor, self.record["unit"] = scale.factor, scale.units
+            for key in ("max_error", "rms_error"):
+                self.record[f"{key}_real"] = abs(scale.factor) * self.record[key]
+
+
+def _with_real(points: Mapping[str, Any], target: Target) -> dict[str, Any]:
+    """Coordinates, with their real counterparts first."""
+    scales = {dim: scale for dim, scale in target.form.case.scales.items() if dim in points}
+    return {scale.name: scale.to_real(points[dim]) for dim, scale in scales.items()} | dict(points)
 
 
 def outcome(
@@ -45,7 +58,11 @@ def outcome(
 ) -> dict[str, Any]:
     """The dict that `fit` returns."""
     before, after = _Measured(targets, start), _Measured(targets, fitted.constants)
-    first, ranges = after.whole[0], [target.ranges for target in targets]
+    first = after.whole[0]
+    ranges = [
+        _with_real({dim: np.array(own[:2]) for dim, own in target.ranges.items()}, target)
+        for target in targets
+    ]
     missed = [
         shortfall_in([own], target.reference.case)
         for own, target in zip(after.whole, targets, strict=True)
@@ -61,14 +78,17 @@ def outcome(
         "converged": fitted.converged,
         "start": before.record,
         "range": {
-            dim: [min(own[dim].low for own in ranges), max(own[dim].high for own in ranges)]
+            dim: [float(f"{end([own[dim] for own in ranges]):.14g}") for end in (np.min, np.max)]
             for dim in ranges[0]
         },
         "cases": [
             {"at": dict(target.setting), "max_error": own.summary["max_error"]}
             for target, own in zip(targets, after.whole, strict=True)
         ],
-        "curves": [_curves(*own) for own in zip(targets, before.even, after.even, strict=True)],
+        "curves": [
+            _curves(*own, after.factor)
+            for own in zip(targets, before.even, after.even, strict=True)
+        ],
         "cautions": _left_out(after.even) + _cautions(fitted),
         "shortfalls": shortfalls,
     }
@@ -80,20 +100,23 @@ def _added_by_uncertainty(comparison: Comparison) -> float:
     return float((sizes + comparison.margin[comparison.counted]).max() - sizes.max())
 
 
-def _curves(target: Target, before: Comparison, after: Comparison) -> dict[str, Any]:
+def _curves(target: Target, before: Comparison, after: Comparison, factor: float) -> dict[str, Any]:
     """The error along the first coordinate that varies; of a field, the highest and the lowest."""
     shape = [axis.size for axis in target.even_axes.values()] or [1]
     axis = int(np.argmax(np.array(shape) > 1))
 
     def along(comparison: Comparison) -> list[list[float]]:
-        rows = np.moveaxis(comparison.error.reshape(shape), axis, 0).reshape(shape[axis], -1)
+        rows = np.moveaxis(factor * comparison.error.reshape(shape), axis, 0).reshape(
+            shape[axis], -1
+        )
         extremes = (np.fmax, np.fmin)[: rows.shape[1]]
         return [extreme.reduce(rows, axis=1).tolist() for extreme in extremes]
 
-    dims = list(target.even_axes)[axis : axis + 1]
+    shown = _with_real(dict(list(target.even_axes.items())[axis : axis + 1]), target)
+    name, at = next(iter(shown.items()), (None, []))
     return {
-        "along": next(iter(dims), None),
-        "at": [value for dim in dims for value in target.even_axes[dim].tolist()],
+        "along": name,
+        "at": [float(f"{value:.14g}") for value in at],
         "x_per_x_star": target.form.case.x_per_x_star,
         "start": along(before),
         "fitted": along(after),
@@ -109,11 +132,11 @@ def _failure(fitted: Fitted, after: _Measured, start: Array) -> list[str]:
     with np.errstate(divide="ignore"):
         moved = np.abs(np.log(np.abs(fitted.constants / np.where(start == 0, 1, start))))
     k = int(np.argmax(np.where(np.isfinite(moved), moved, 0)))
-    name, error = [*after.record["constants"]][k], after.record["max_error"]
+    name = [*after.record["constants"]][k]
     return [
         f"the fit did not converge: {name} went from {number_text(start[k])} to "
-        f"{fitted.constants[k]:.4g} and did not settle; the formula as it stands is within "
-        f"{error_text(error, after.whole[0].error_kind)}, but other start values or another form "
+        f"{fitted.constants[k]:.4g} and did not settle; the formula as it stands is off by "
+        f"{norm_text(after.record, 'max_error', after.whole[0].error_kind)}, but other start values or another form "
         "may do better"
     ]
 

@@ -8,9 +8,10 @@ from matplotlib import colormaps
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from ..common.wording import error_text, place
+from ..common.wording import norm_text, place
 from . import style
 
+_REAL_LABELS = {"z": "z (m)", "r": "r (m)", "t": "t (s)"}
 _MOST_NAMED = 7
 """Of more cases than this, the legend names an even selection."""
 
@@ -49,13 +50,11 @@ def fit_errors(result: Mapping[str, Any], *, start: bool = True, ax: Axes | None
     'error of nusselt (%)'
     """
     kind, curves = result["error_kind"], result["curves"]
-    before, after = (error_text(own["max_error"], kind) for own in (result["start"], result))
-    title = f"From {before} at the start to {after}" if start else f"Fitted: within {after}"
+    before, after = (norm_text(own, "max_error", kind) for own in (result["start"], result))
+    title = f"From {before} at the start to {after}" if start else f"Fitted: off by up to {after}"
     ax, factor = style.titled(ax, title), 100 if kind == "relative" else 1
     if len(curves[0]["at"]) > 1:
-        stations = np.concatenate([curve["at"] for curve in curves])
-        ratios = {curve["x_per_x_star"] for curve in curves}
-        style.along(ax, curves[0]["along"], stations, None if len(ratios) > 1 else ratios.pop())
+        _along(ax, curves)
         labels, marker = [place(case["at"]) or "fitted" for case in result["cases"]], ""
     else:
         curves, labels, marker = [_across_cases(ax, result["cases"], curves)], ["fitted"], "o"
@@ -72,11 +71,25 @@ def fit_errors(result: Mapping[str, Any], *, start: bool = True, ax: Axes | None
         look |= {"color": shade or style.COLOURS[0], "zorder": 3}
         line, *_ = ax.plot(at, factor * np.transpose(curve["fitted"]), **look)
         entries += [(line, label)] * (k in named)
-    for level in (-result["max_error"], 0, result["max_error"]):
+    largest = result.get("max_error_real", result["max_error"])
+    for level in (-largest, 0, largest):
         ax.axhline(factor * level, color=style.GREY, linewidth=0.6, linestyle=":" if level else "-")
-    ax.set_ylabel(f"error of {result['quantity']}" + " (%)" * (factor > 1))
+    unit = "%" if kind == "relative" else result.get("unit", "1")
+    ax.set_ylabel(f"error of {result['quantity']}" + f" ({unit})" * (unit != "1"), **style.VERBATIM)
     style.legend(ax, entries)
     return ax
+
+
+def _along(ax: Axes, curves: Sequence[Mapping[str, Any]]) -> None:
+    """The horizontal axis, which is a real coordinate if the case has one."""
+    name, stations = curves[0]["along"], np.concatenate([curve["at"] for curve in curves])
+    if name in _REAL_LABELS:
+        ax.set(xlabel=_REAL_LABELS[name], xscale="log" if stations.min() > 0 else "linear")
+        ax.margins(x=0)
+        style.plain_ticks(ax.xaxis)
+    else:
+        ratios = {curve["x_per_x_star"] for curve in curves}
+        style.along(ax, name, stations, None if len(ratios) > 1 else ratios.pop())
 
 
 def _across_cases(

@@ -128,6 +128,9 @@ def test_a_formula_in_real_units():
     )
     found = fit(case, "T_bulk = a + b*z", "a=1,b=1")
     assert found["formula"] == "T_bulk = 300 + 16*z"  # dT/dz = 4 q / (k Pe)
+    flat = fit(case, "T_bulk = a", "a=1", z=("25 cm", 0.75))
+    assert (flat["max_error_real"], flat["unit"]) == (pytest.approx(4), "K")
+    assert flat["range"]["z"] == [0.25, 0.75]
 
 
 @settings(max_examples=60, deadline=None, derandomize=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ductref.simulator import AccuracyWarning
 
-from ...common.wording import error_text, place, window_text
+from ...common.wording import norm_text, place, window_text
 from ...fitting import fit
 from .. import console
 from ..inputs import load_case
@@ -54,15 +54,15 @@ def _show(found: Document, curves: list[Document]) -> None:
             [
                 name,
                 ", ".join(f"{key} = {value:.12g}" for key, value in own["constants"].items()),
-                error_text(own["max_error"], kind),
+                norm_text(own, "max_error", kind),
                 place(own["worst_at"]),
-                error_text(own["rms_error"], kind),
+                norm_text(own, "rms_error", kind),
             ]
             for name, own in (("start", found["start"]), ("fitted", found))
         ],
     )
     console.say()
-    for line in _sketch(curves, found["max_error"], kind):
+    for line in _sketch(curves, found):
         console.say(line)
     span = f" over {window_text(found['range'])}" * bool(found["range"])
     console.say(f"This is the {kind} error of {found['quantity']} in {found['case']}{span}.")
@@ -75,8 +75,9 @@ def _show(found: Document, curves: list[Document]) -> None:
     console.say(f"Wrote {plot}" if plot else "Add --plot FILE.png to draw the errors.")
 
 
-def _sketch(curves: list[Document], largest: float, kind: str) -> list[str]:
+def _sketch(curves: list[Document], found: Document) -> list[str]:
     """The fitted formula's signed error along the range, drawn in characters."""
+    largest = found["max_error_real" if "unit" in found else "max_error"]
     at, name = curves[0]["at"], curves[0]["along"]
     if len(at) < 2 or not 0 < largest < np.inf or any(own["at"] != at for own in curves):
         return []
@@ -87,10 +88,9 @@ def _sketch(curves: list[Document], largest: float, kind: str) -> list[str]:
         rows = (1 - np.array(errors) / largest) * (_ROWS - 1) / 2
         known = np.isfinite(rows)
         canvas[rows[known].round().astype(int), columns[known]] = "*"
-    labels = {0: largest, _ROWS - 1: -largest}
-    texts = {row: error_text(value, kind, signed=True) for row, value in labels.items()}
-    texts[_ROWS // 2] = "0"
-    lines = [f"{texts.get(k, ''):>10} |{''.join(row)}".rstrip() for k, row in enumerate(canvas)]
+    size = norm_text(found, "max_error", found["error_kind"])
+    texts = {0: f"+{size}", _ROWS // 2: "0", _ROWS - 1: f"-{size}"}
+    lines = [f"{texts.get(k, ''):>12} |{''.join(row)}".rstrip() for k, row in enumerate(canvas)]
     first, middle, last = (f"{value:.3g}" for value in (at[0], at[len(at) // 2], at[-1]))
     third = _COLUMNS // 3
-    return [*lines, f"{name:>10}  {first:<{third}}{middle:^{third}}{last:>{third}}", ""]
+    return [*lines, f"{name:>12}  {first:<{third}}{middle:^{third}}{last:>{third}}", ""]
