@@ -49,6 +49,8 @@ class Coefficient:
     """Whether a table is interpolated smoothly, and not by straight lines."""
     over_theta: bool = False
     """Whether a table is in theta, though that is not the first variable of its key."""
+    roundoff: float = field(default=0.0, compare=False, repr=False)
+    """The error of each value, if that is a small difference of large ones, such as kelvins."""
 
     @classmethod
     def read(cls, key: str, given: Any, allowed: tuple[str, ...]) -> "Coefficient":
@@ -150,7 +152,9 @@ class Coefficient:
                 landmarks = self.compute.curve.edges
             elif isinstance(self.compute, Formula):
                 breaks, landmarks = structure(self.compute, name, high, others)
-            return scan(sample, high, breaks, landmarks, integrated=integrated)
+            return scan(
+                sample, high, breaks, landmarks, integrated=integrated, roundoff=self.roundoff
+            )
         except InputError as error:
             raise InputError(f"{self.key}: " * (self.key not in str(error)) + str(error)) from None
 

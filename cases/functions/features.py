@@ -75,11 +75,13 @@ def scan(
     landmarks: Array,
     *,
     integrated: bool = False,
+    roundoff: float = 0.0,
 ) -> Features:
     """The features of a function from 0 to `high`, given its `known` breaks and points to sample.
 
     A panel is split until its misfit is within the tolerance, or its width nears rounding. If only
     integrals of the function matter (`integrated`), the misfit is weighted by the panel's width.
+    `roundoff` is the error of the values themselves, which no split can reduce.
     """
     breaks = _distinct(known, high)
     samples = np.unique(
@@ -95,7 +97,7 @@ def scan(
     while low.size:
         if sum(map(len, found)) > _MOST_PANELS:
             raise InputError("it varies too fast, or too roughly, to follow")
-        misfit = _misfit(function, low, top, samples, sampled)
+        misfit = _misfit(function, low, top, samples, sampled) - 8 * roundoff
         width, middle = top - low, low + _SPLIT * (top - low)
         rough = misfit * (width / high if integrated else 1) > _TOLERANCE * size
         divide = rough & (width > 1e-11 * top) & (width > 1e-14 * high)
@@ -104,7 +106,8 @@ def scan(
     edges = np.unique(np.concatenate(found))
     hidden = _hidden_breaks(function, edges, breaks)
     if hidden.size:
-        return scan(function, high, np.r_[breaks, hidden], landmarks, integrated=integrated)
+        known = np.r_[breaks, hidden]
+        return scan(function, high, known, landmarks, integrated=integrated, roundoff=roundoff)
     return Features(breaks, edges)
 
 

@@ -4,6 +4,7 @@ their steps and corners exactly, as it does in one that was typed on those scale
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,9 @@ import numpy as np
 from ..notation import Array
 from .coefficient import Coefficient
 from .formula import Formula, substituted
+from .operations import OPERATORS, Operation
+
+_ROUNDING = math.ulp(1.0)
 
 
 class Stretch(NamedTuple):
@@ -58,17 +62,67 @@ def rescaled(
         return Coefficient.read(key, table, (stretch.new,))
     if isinstance(function.compute, Formula):
         text = substituted(str(written), {stretch.old: f"({stretch.text})"})
-        return of_formula(key, f"(({text}) - {zero!r})/{span!r}", stretch.new)
+        text = f"(({text}) - {zero!r})/{span!r}"
+        formula, constant = _gathered(Formula.parse(text, variables, longest=math.inf))
+        # What is left of the constant is cancelled by the terms, which are rounded at its size.
+        return Coefficient(text, key, variables, formula, roundoff=_ROUNDING * abs(constant))
     token = f"{str(written)[:-1]}, less {zero!r}, over {span!r}, at {stretch.text}>"
     if not function.available:
         return replace(function, written=token, variables=variables)
-    return Coefficient(token, key, variables, _Rescaled(function, stretch, zero, span))
+    compute = _Rescaled(function, stretch, zero, span)
+    return Coefficient(token, key, variables, compute, roundoff=_ROUNDING * abs(zero / span))
 
 
 def of_formula(key: str, text: str, variable: str) -> Coefficient:
     """A formula that was made from a user's, and may have outgrown the limit on its length."""
     formula = Formula.parse(text, (variable,), longest=math.inf)
     return Coefficient(text, key, formula.variables, formula)
+
+
+_Sum = tuple[float, dict[int, float]]
+"""A constant, and the weight of each step of a formula that is added to it."""
+
+
+def _gathered(formula: Formula) -> tuple[Formula, float]:
+    """The formula with the constants of its outermost sum added up first, and their sum.
+
+    (293.15 + 0.1 z) - 293.15 would lose the digits of 0.1 z, and be a staircase near z = 0.
+    """
+    sums: list[_Sum] = []
+    with np.errstate(all="ignore"):
+        for number, step in enumerate(formula.steps):
+            if isinstance(step, tuple):
+                found = _combined(step[0], [sums[k] for k in step[1]])
+            else:
+                found = None if isinstance(step, str) else (step, {})
+            sums.append(found or (0.0, {number: 1.0}))
+    constant, weights = sums[-1]
+    total = Operation(partial(_weighted_sum, constant, tuple(weights.values())), len(weights))
+    return Formula((*formula.steps, (total, tuple(weights)))), constant
+
+
+def _combined(operation: Operation, parts: list[_Sum]) -> _Sum | None:
+    """The result of an operation on sums, if it is a sum of the same steps."""
+    constants, terms = zip(*parts, strict=True)
+    if not any(terms):
+        return float(operation.compute(*constants)), {}
+    linear = operation in (OPERATORS["+"], OPERATORS["-"], OPERATORS["negative"])
+    scaling = operation == OPERATORS["*"] and not all(terms)
+    if not (linear or scaling or (operation == OPERATORS["/"] and not terms[1])):
+        return None
+    weights = {
+        step: float(
+            operation.compute(
+                *(own.get(step, 0.0) if own or linear else constant for constant, own in parts)
+            )
+        )
+        for step in sorted({step for own in terms for step in own})
+    }
+    return float(operation.compute(*constants)), weights
+
+
+def _weighted_sum(constant: float, weights: tuple[float, ...], *terms: Array) -> Any:
+    return constant + sum(weight * term for weight, term in zip(weights, terms, strict=True))
 
 
 @dataclass(frozen=True)

@@ -218,7 +218,7 @@ class EnergyBalance:
             heat = source(x=self.segment.x(distance), y=INTERIOR_Y, theta=self.duct.typical)
             level = np.abs(substitution.level(distance)).max() * self.duct.reacting
             jitter += (_roughness(heat) + 1e-15 * level) * min(end, 1.0)
-        return min(jitter, self._most_noise)
+        return min(jitter, self._most_noise) + self.duct.boundary_roundoff
 
     @cached_property
     def _most_noise(self) -> float:

@@ -98,6 +98,8 @@ class Duct:
         self.boundary_functions = [
             end.value for end in (self.wall, self.far) if isinstance(end.value, Coefficient)
         ]
+        self.boundary_roundoff = sum(function.roundoff for function in self.boundary_functions)
+        """The error of the boundary values, where they are differences of real temperatures."""
         self.forced = bool(case.source or case.inlet or self.boundary_functions)
         """Whether the case gives a function as its source, inlet profile or boundary value."""
         given = (case.inlet, case.velocity, case.diffusivity, *self.boundary_functions)

@@ -78,11 +78,15 @@ def theta_range(duct: Duct, segment: Segment) -> tuple[float, float]:
 
 
 def forcing_roundoff(duct: Duct, segments: list[Segment]) -> float:
-    """How far theta can be off because a steep flux or source is read at a rounded x."""
+    """How far theta can be off because a steep flux or source is read at a rounded x.
+
+    The rounding of real temperatures at the inlet and at the walls adds to that.
+    """
     heat, source = 0.0, duct.case.source
     for segment in (segment for segment in segments if segment.stops.size):
         x = segment.x(with_middles(np.r_[0, segment.stops, segment.length]))
         rows = [row / duct.geometry.section for row in duct.imposed_fluxes(x)]
         rows += [2 * source(x=x, y=y, theta=theta) for y, theta in duct.search_points if source]
         heat += max((np.nansum(np.abs(np.diff(row)) * x[:-1]) for row in rows), default=0.0)
-    return float(EPS * heat / duct.case.mean_velocity)
+    imposed = duct.boundary_roundoff + (duct.case.inlet.roundoff if duct.case.inlet else 0.0)
+    return float(EPS * heat / duct.case.mean_velocity) + imposed

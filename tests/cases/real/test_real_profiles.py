@@ -267,3 +267,21 @@ def test_what_is_refused(physical, keys, says):
 def test_a_cycle_takes_no_history():
     with pytest.raises(InputError, match="with period the inlet_temperature is constant"):
         Case(problem="regenerator", physical=Physical(**BED, inlet_temperature="t", period=60))
+
+
+@pytest.mark.parametrize(
+    "wall",
+    [
+        "293.15 + 0.01*z^2",
+        "(20 + z^2/100) degC",
+        "-(0 - 293.15)*(1 + z^2/29315)",
+        pytest.param(lambda z: 293.15 + 0.01 * z**2, marks=pytest.mark.thorough),
+    ],
+)
+def test_a_small_rise_is_not_lost_in_the_kelvins(wall):
+    """A hundredth of a kelvin on 293 K leaves a theta with 11 digits, unless 293 cancels first."""
+    case = pipe({"quantities": ["bulk"], "accuracy": 1e-6}, wall_temperature=wall)
+    metres = case.scales["x"].factor
+    twin = case.replace(physical=None, boundary_value=f"1 - ({metres}*x)^2", x=case.x)
+    found, expected = solve(case), solve(twin.quickest())
+    assert found.bulk.values == approx(expected.bulk.values, abs=2e-6)
