@@ -83,17 +83,21 @@ def _definition(key: str, scale: Scale) -> str:
     )
 
 
-def _cure(key: str, case: Case) -> str:
-    """How to type the function `key` in real units; nothing, if it has no real form."""
-    if key not in ("inlet", "boundary_value", _OTHER):
-        return ""
+def _counterpart(key: str, case: Case) -> str:
+    """The key of `[physical]` that gives the inlet's or a wall's function in real units."""
     wall = case.other if key == _OTHER and case.other else case
     species = case.physical and case.physical.inlet_concentration is not None
     place = "inlet" if key == "inlet" else "ambient" if wall.boundary == "biot" else "wall"
     kind = "concentration" if species else "temperature"
     kind = "flux" if place == "wall" and wall.boundary == "flux" else kind
-    real = "other_" * (key == _OTHER) + f"{place}_{kind}"
-    along = case.scales[case.dims[key == "inlet"]]
+    return "other_" * (key == _OTHER) + f"{place}_{kind}"
+
+
+def _cure(key: str, case: Case) -> str:
+    """How to type the function `key` in real units; nothing, if it has no real form."""
+    if key not in ("inlet", "boundary_value", _OTHER):
+        return ""
+    real, along = _counterpart(key, case), case.scales[case.dims[key == "inlet"]]
     return (
         f"; to give it in real units, leave {key} out and make {real} under [physical] a formula "
         f"or a table in {along.name}, in {'seconds' if along.units == 's' else 'metres'}"
@@ -131,7 +135,7 @@ def misread_profiles(case: Case) -> list[str]:
                 continue
             found = *_beyond_the_outlet(key, profile, case), *_short_of_the_wall(key, profile, case)
             cautions += [caution + _cure(key, case) for caution in found]
-    return cautions + _unstated_flux(case)
+    return cautions + _unstated_flux(case) + _unstated_level(case)
 
 
 def _not_in_metres(profile: Coefficient, case: Case) -> Iterator[str]:
@@ -171,6 +175,19 @@ def _unstated_flux(case: Case) -> list[str]:
     return [
         f"the second wall's flux is the default of 1, which is {flux.factor:.4g} {flux.units} "
         f"{'into' if span > 0 else 'out of'} the fluid; give other_wall_flux or {_OTHER}"
+    ]
+
+
+def _unstated_level(case: Case) -> list[str]:
+    """A caution on a second wall's default theta of 0, where a real profile sets that level."""
+    other, apparatus, scale = case.other, case.apparatus, case.scales.get("theta")
+    if not (other and apparatus and scale and any(apparatus.functions)):
+        return []
+    if other.boundary == "flux" or other.boundary_value or apparatus.other_value is not None:
+        return []
+    level = f"{scale.offset:g} {scale.units}".removesuffix(" 1")
+    return [
+        f"the second wall stays at theta = 0, which is {level}; give {_counterpart(_OTHER, case)}"
     ]
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 
-from ..common.wording import hydraulics_text, outlet_text, place, real_text
+from ..common.wording import hydraulics_text, outlet_text, real_text
 from .console import say, table
 from .outcome import Document
 
@@ -30,12 +30,24 @@ def result(document: Document) -> None:
     for name, why in document.get("undefined", {}).items():
         say(f"{name} is undefined: {why}.")
     if numbers := document.get("numbers"):
-        say(place(numbers))
+        say(_numbers_text(numbers))
+    if "scale" in document:
+        say(f"The dimensionless results use {document['scale']}.")
     say(
         f"Wrote {document['output']}"
         if document["output"]
         else "Add -o FILE.nc to keep the result."
     )
+
+
+def _numbers_text(numbers: Mapping[str, float]) -> str:
+    """What follows from a `[physical]` table. In mass transfer, Pr only repeats Sc."""
+    forms = {"thickness": (1e3, ".5g", " mm"), "mean_velocity": (1, ".5g", " m/s")}
+    said = []
+    for name in (name for name in numbers if name != "Pr" or "Sc" not in numbers):
+        factor, digits, unit = forms.get(name, (1, ".4g", ""))
+        said.append(f"{name} = {factor * numbers[name]:{digits}}{unit}")
+    return ", ".join(said)
 
 
 def _leaving(document: Document) -> None:

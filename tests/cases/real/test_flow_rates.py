@@ -1,5 +1,6 @@
 """Flow rates, Nusselt's film, Sc and an outside coefficient, against relations worked by hand."""
 
+import json
 import math
 
 import pytest
@@ -10,6 +11,7 @@ from pytest import approx
 from ductref.cases import Case, InputError, Physical, loads
 from ductref.simulator import solve
 from ductref.validation import assert_accurate, sweep
+from ductref.validation.cli import main
 
 WATER = {"density": 1000, "viscosity": 1e-3, "conductivity": 0.6, "specific_heat": 4000}
 TUBE = {"diameter": "6 mm", "length": "2 m", "flow_rate": "1.5 L/min", "diffusivity": 3e-7}
@@ -172,6 +174,19 @@ H = WATER | {"diameter": 0.01, "Re": 100, "heat_transfer_coefficient": 120}
 def test_what_is_refused(problem, physical, keys, says):
     with pytest.raises(InputError, match=says):
         Case(problem=problem, physical=physical, **keys)
+
+
+def test_solve_shows_what_it_derived(tmp_path, capsys):
+    keys = FILM | {"mass_flow_per_width": 0.004, "mass_transfer_coefficient": 1e-4}
+    case = Case(problem="film", boundary="biot", physical=keys, quantities=["bulk"]).quickest()
+    (path := tmp_path / "film.toml").write_text(case.to_toml())
+    assert main(["solve", str(path)]) == 0
+    assert (
+        "thickness = 0.10696 mm, mean_velocity = 0.037397 m/s, biot = 5.348"
+        in capsys.readouterr().out
+    )
+    assert main(["solve", str(path), "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["numbers"]["thickness"] == approx(0.10696e-3, 5e-5)
 
 
 def test_a_sweep_of_the_outside_coefficient():

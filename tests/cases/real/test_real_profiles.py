@@ -116,6 +116,13 @@ def test_both_walls_of_an_annulus_have_their_own_heater():
         entry_length(case.replace(physical=keys | {"wall_flux": 3000}))
 
 
+def test_a_second_wall_without_a_value_does_not_follow_the_first():
+    case = Case(problem="annulus", other={}, physical=RING | {"wall_temperature": "300 + 20*z"})
+    assert case.cautions == [
+        "the second wall stays at theta = 0, which is 340 K; give other_wall_temperature"
+    ]
+
+
 def test_an_uneven_inlet_mixes_behind_an_insulated_wall():
     """The mixed mean of y^2 in Poiseuille flow is 1/3."""
     case = pipe(wall_flux=0, inlet_temperature="300 + 30*(2*r/diameter)^2", length=20)

@@ -53,6 +53,8 @@ def run(options: Namespace) -> Outcome:
                 at_outlet.setdefault(name, entry["value"])
                 at_outlet[f"{name}_uncertainty"] = entry["uncertainty"]
         document |= {"numbers": case.apparatus.numbers, "outlet": at_outlet}
+        if "scale" in dataset.attrs:
+            document["scale"] = dataset.attrs["scale"]
         if "pressure_drop" in case.quantities and (found := hydraulics(reference)):
             document["hydraulics"] = found
     return Outcome(document | {"case": case.label}, results.result, [missed] if missed else [])
