@@ -160,8 +160,8 @@ class Physical(Schema):
 
     Examples
     --------
-    >>> Physical(flow_rate="3.6 m3/h", wall_flux=[["25 cm", 0], ["25 cm", "2 kW/m2"]]).numbers
-    {'flow_rate': 0.001}
+    >>> Physical(flow_rate="2 L/s", wall_flux=[["25 cm", 0], ["25 cm", "2 kW/m2"]]).numbers
+    {'flow_rate': 0.002}
     """
 
     diameter: _Length = None
