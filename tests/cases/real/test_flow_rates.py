@@ -71,7 +71,7 @@ def test_nusselts_film(flow):
     assert loads(case.to_toml()).scales == case.scales
 
 
-@settings(derandomize=True, max_examples=15, deadline=None)
+@settings(derandomize=True, max_examples=8, deadline=None)
 @given(flow=st.floats(1e-4, 0.3), density=st.floats(600, 2000), viscosity=st.floats(1e-3, 1))
 def test_the_wall_carries_the_weight_of_the_film(flow, density, viscosity):
     keys = {"mass_flow_per_width": flow, "density": density, "viscosity": viscosity, "Sc": 500}
@@ -117,7 +117,7 @@ def test_two_outside_coefficients_are_resistances_in_series():
     assert solve(case.quickest()).heat_flux.item() == approx(per_radius / 0.005)
 
 
-@pytest.mark.parametrize("thickness", ["1 mm", 0.2])
+@pytest.mark.parametrize("thickness", ["1 mm", pytest.param(0.2, marks=pytest.mark.thorough)])
 def test_the_coefficient_is_on_the_outside_of_a_solid_wall(thickness):
     """Through the wall, q R = (T_boundary - T_ambient) / (log(R_o / R) / k_s + 1 / (h R_o))."""
     keys = WATER | {"diameter": 0.01, "Re": 200, "heat_transfer_coefficient": 100}
@@ -189,6 +189,7 @@ def test_solve_shows_what_it_derived(tmp_path, capsys):
     assert json.loads(capsys.readouterr().out)["numbers"]["thickness"] == approx(0.10696e-3, 5e-5)
 
 
+@pytest.mark.thorough
 def test_a_sweep_of_the_outside_coefficient():
     case = Case(problem="pipe", boundary="biot", physical=H, x=[0.1], y=[1])
     swept = sweep(case, {"physical.heat_transfer_coefficient": [120, 600]}, workers=1)

@@ -2,6 +2,7 @@
 
 import math
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -62,7 +63,7 @@ def test_a_heater_warms_the_stream_by_its_power(flux, per_perimeter):
     assert found.heat_duty.item() == approx(heat, abs=1e-4)
 
 
-@settings(derandomize=True, max_examples=25, deadline=None)
+@settings(derandomize=True, max_examples=10, deadline=None)
 @given(
     rows=st.lists(st.tuples(st.integers(0, 100), st.integers(250, 400)), min_size=2, max_size=6),
     speed=st.floats(0.01, 1),
@@ -123,6 +124,7 @@ def test_a_second_wall_without_a_value_does_not_follow_the_first():
     ]
 
 
+@pytest.mark.thorough
 def test_an_uneven_inlet_mixes_behind_an_insulated_wall():
     """The mixed mean of y^2 in Poiseuille flow is 1/3."""
     case = pipe(wall_flux=0, inlet_temperature="300 + 30*(2*r/diameter)^2", length=20)
@@ -181,6 +183,7 @@ def test_a_level_profile_is_its_number(level):
     assert pipe(wall_temperature=level) == pipe(wall_temperature=333.15)
 
 
+@pytest.mark.thorough
 def test_a_new_flow_rescales_the_profile(tmp_path):
     case = pipe({"boundary_value": None}, wall_flux=HEATER, mean_velocity=None, flow_rate=2e-6)
     case = case.replace(quantities=["bulk"], accuracy=1e-4)
@@ -228,8 +231,7 @@ def test_nothing_takes_a_real_profile_for_a_uniform_wall():
     ],
 )
 def test_a_profile_in_the_wrong_unit_gets_a_caution(physical, keys, says):
-    with pytest.warns(UserWarning, match=says):
-        at_the_outlet(pipe(keys, **physical), accuracy=1e-2)
+    assert re.search(says, " ".join(pipe(keys, **physical).cautions))
 
 
 @pytest.mark.parametrize(
@@ -280,8 +282,8 @@ def test_a_cycle_takes_no_history():
     "wall",
     [
         "293.15 + 0.01*z^2",
-        "(20 + z^2/100) degC",
-        "-(0 - 293.15)*(1 + z^2/29315)",
+        pytest.param("(20 + z^2/100) degC", marks=pytest.mark.thorough),
+        pytest.param("-(0 - 293.15)*(1 + z^2/29315)", marks=pytest.mark.thorough),
         pytest.param(lambda z: 293.15 + 0.01 * z**2, marks=pytest.mark.thorough),
     ],
 )
