@@ -132,12 +132,12 @@ def _failure(fitted: Fitted, after: _Measured, start: Array) -> list[str]:
     with np.errstate(divide="ignore"):
         moved = np.abs(np.log(np.abs(fitted.constants / np.where(start == 0, 1, start))))
     k = int(np.argmax(np.where(np.isfinite(moved), moved, 0)))
+    error = norm_text(after.record, "max_error", after.whole[0].error_kind)
     name = [*after.record["constants"]][k]
     return [
         f"the fit did not converge: {name} went from {number_text(start[k])} to "
         f"{fitted.constants[k]:.4g} and did not settle; the formula as it stands is off by "
-        f"{norm_text(after.record, 'max_error', after.whole[0].error_kind)}, but other start values or another form "
-        "may do better"
+        f"{error}, but other start values or another form may do better"
     ]
 
 
