@@ -59,8 +59,18 @@ def _leaving(document: Document) -> None:
             f"{name} = {at:.6g}{_UNITS.get(name, '')}" for name, at in found["at"].items()
         )
         say(f"At the {'outlet' if found['is_outlet'] else 'last station'}, {at}:")
-    rows = [[name, *_cells(entry)] for name, entry in found["values"].items()]
+    # An insulated second wall has nothing but its temperature to report.
+    shown = {
+        n: own for n, own in found["values"].items() if own["value"] or not n.startswith("other_")
+    }
+    rows = [[name, *_cells(entry)] for name, entry in shown.items()]
     table(["variable", "value", "uncertainty", "unit"], rows, optional=["unit"])
+    lacking = [n for n, own in shown.items() if n.endswith("_mean") and math.isnan(own["value"])]
+    if lacking and not document.get("undefined"):
+        say(
+            "A mean from the inlet is undefined if the wall is at the bulk's value anywhere on the "
+            "way, as it is ahead of a heater."
+        )
     if "hydraulics" in document:
         say(hydraulics_text(document["hydraulics"]))
     for name, why in document.get("absent", {}).items():
@@ -82,4 +92,4 @@ def _cells(entry: Mapping[str, float | str]) -> list[str]:
         decade = 10.0 ** math.floor(math.log10(bound))
         bound = math.ceil(bound / decade) * decade
     shown = f"K ({real_text(value)})" if unit == "K" else unit * (unit != "1")
-    return [printed, f"{bound:.0e}" if bound else "0", shown]
+    return [printed, f"{bound:.0e}" if bound > 1e-320 else "0", shown]

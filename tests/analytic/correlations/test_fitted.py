@@ -50,6 +50,10 @@ def test_a_developed_flow_at_every_x(index):
     assert error[[0, -1]].max() < 1e-5, "and it dies away at both ends"
 
 
+def test_the_readme_gives_the_pipes_formulas():
+    assert FITTED["pipe"].equation in (Path(__file__).parents[3] / "README.md").read_text("utf-8")
+
+
 def test_against_the_independent_table():
     errors = [
         developed(name, row["quantity"], np.array(float(row["x"]))) / float(row["value"]) - 1
