@@ -30,7 +30,7 @@ _OVERLONG = {"x": 5.0, "y": 1.5}
 _OTHER = "other.boundary_value"
 
 
-def _profiles(case: Case) -> dict[str, Coefficient]:
+def functions_of(case: Case) -> dict[str, Coefficient]:
     """The functions of the case by their keys, with those that follow from real profiles."""
     found = {key: getattr(case, key) for key in case.posed.functions}
     real = case.apparatus.other_value if case.apparatus else None
@@ -40,7 +40,7 @@ def _profiles(case: Case) -> dict[str, Coefficient]:
 
 def _real_key(key: str, case: Case) -> str | None:
     """The key of `[physical]` from which this function follows, if it was not typed itself."""
-    own = _profiles(case)[key].key
+    own = functions_of(case)[key].key
     return own if own != key else None
 
 
@@ -58,7 +58,7 @@ def _imposed(case: Case) -> Iterator[tuple[str, Array, Scale]]:
     along, across = case.dims
     held = "flux" if case.boundary == "flux" else "theta"
     held_other = "other_flux" if case.other and case.other.boundary == "flux" else "theta"
-    profiles = _profiles(case)
+    profiles = functions_of(case)
     for key, dim, quantity in (
         ("inlet", across, case.posed.quantities[0]),
         ("boundary_value", along, held),
@@ -128,7 +128,7 @@ def misread_profiles(case: Case) -> list[str]:
             cautions.append(said + _cure(key, case))
     if "y" not in case.scales:
         return cautions
-    for key, profile in _profiles(case).items():
+    for key, profile in functions_of(case).items():
         with suppress(InputError):  # The solver words whatever else is wrong with a profile.
             if _real_key(key, case):
                 cautions += _not_in_metres(profile, case)

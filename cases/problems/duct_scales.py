@@ -104,6 +104,7 @@ def _check_keys(keys: set[str], duct: DuctProblem) -> None:
         if key in keys and key != imposed:
             raise InputError(
                 f'{key} needs boundary = "{kind}"; a {boundary} boundary takes {imposed}'
+                + f", and the second wall takes other_{key}" * duct.takes("other")
             )
     sizes, flows = [size.key, *size.other_keys], ["mean_velocity", *flow_keys(duct)]
     for key in sorted(keys - _ANY_DUCT - {*sizes, *flows}):

@@ -31,6 +31,12 @@ _OTHER_NAMES = {
     r"width|gamma|(?:film|liquid)_load(?:ing)?|(?:flow|flow_rate)_per_width": (
         "the flow of a channel, plates or a film is mass_flow_per_width, in kg/(m s)"
     ),
+    r"(?:heat(?:er|ing)?_)?(?:power|duty|input|load)|heater|q|watts": (
+        'a heater is wall_flux, its power over the heated area, with boundary = "flux"'
+    ),
+    r"(?:outlet|exit|target)_(?:temperature|concentration)": (
+        "the outlet's value is a result; give a generous length, and read off where it is reached"
+    ),
     r"schmidt(?:_number)?": "the Schmidt number is Sc",
 }
 """What users may call a key, with where to find it."""

@@ -1,6 +1,7 @@
 """What `solve` and `evaluate` show of a result."""
 
 import math
+import sys
 from collections.abc import Mapping
 
 from ..common.wording import hydraulics_text, outlet_text, real_text
@@ -20,7 +21,7 @@ def result(document: Document) -> None:
     table(
         ["quantity", "points", "flagged", "min", "max", *["accuracy reached"] * solved],
         [
-            [q["quantity"], q["points"], q["flagged"], f"{q['min']:.10g}", f"{q['max']:.10g}"]
+            [q["quantity"], q["points"], q["flagged"], _extent(q["min"]), _extent(q["max"])]
             + ([f"{q['accuracy_reached']:.1e}" * (not math.isnan(q["min"]))] if solved else [])
             for q in document["quantities"]
         ],
@@ -50,6 +51,11 @@ def _numbers_text(numbers: Mapping[str, float]) -> str:
     return ", ".join(said)
 
 
+def _extent(value: float) -> str:
+    """One end of a range. A subnormal number is what rounding has left of a zero."""
+    return "0" if abs(value) < sys.float_info.min else f"{value:.10g}"
+
+
 def _leaving(document: Document) -> None:
     found = document["leaving"]
     if document.get("outlet") and found["is_outlet"]:
@@ -65,6 +71,9 @@ def _leaving(document: Document) -> None:
     }
     rows = [[name, *_cells(entry)] for name, entry in shown.items()]
     table(["variable", "value", "uncertainty", "unit"], rows, optional=["unit"])
+    for own in document.get("extremes", ()):
+        value = real_text(own["value"], own["units"])
+        say(f"{own['variable']} is {own['kind']} at z = {own['z']:.4g} m, where it is {value}.")
     lacking = [n for n, own in shown.items() if n.endswith("_mean") and math.isnan(own["value"])]
     if lacking and not document.get("undefined"):
         say(

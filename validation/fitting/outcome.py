@@ -15,6 +15,9 @@ from .form import number_text
 from .search import Fitted, worst_points
 from .target import Target, grid, joined
 
+_ONE_EDGE = 0.03
+"""The share of a field's even points that lie along one edge of it, with a margin."""
+
 
 class _Measured:
     """The errors of a formula's text, read afresh, on every target."""
@@ -142,9 +145,17 @@ def _failure(fitted: Fitted, after: _Measured, start: Array) -> list[str]:
 
 
 def _left_out(even: Sequence[Comparison]) -> list[str]:
-    if not (share := 1 - np.mean(np.hstack([own.counted for own in even]))):
-        return []
-    return [f"{even[0].quantity} is undefined in {share:.1%} of the range, which is left out"]
+    """Cautions on the parts of the range where the error has no meaning."""
+    name, cautions = even[0].quantity, []
+    if share := 1 - np.mean(np.hstack([own.counted for own in even])):
+        cautions.append(f"{name} is undefined in {share:.1%} of the range, which is left out")
+    zero = np.hstack([np.abs(own.reference.value) <= own.reference.uncertainty for own in even])
+    if even[0].error_kind == "relative" and zero.mean() > _ONE_EDGE:
+        cautions.append(
+            f"{name} is zero in {zero.mean():.1%} of the range, where a relative error means "
+            "little; leave that part out with --window, or add --error-kind absolute"
+        )
+    return cautions
 
 
 def _cautions(fitted: Fitted) -> list[str]:

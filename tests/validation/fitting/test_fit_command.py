@@ -106,6 +106,12 @@ def test_a_part_without_a_nusselt_number_is_left_out_with_a_caution():
     assert found["cautions"][0].startswith("nusselt is undefined in 50.")
 
 
+def test_a_relative_error_of_nothing_gets_a_caution():
+    heater = [[0, 0], [0.01, 0], [0.01, 1]]
+    case = Case(problem="pipe", boundary="flux", boundary_value=heater, x=[0.001, 0.1])
+    assert fit(case, "flux = a", "a=1")["cautions"][0].startswith("flux is zero in ")
+
+
 def test_a_constant_that_another_hides_at_the_start_is_fitted():
     found = fit("pipe", "Nu = a + b*Gz^n", "a=3,b=0,n=0.5", x=(1e-12, 1e-9))
     assert found["constants"]["n"] == pytest.approx(1 / 3, abs=1e-4)

@@ -7,6 +7,7 @@ from ductref.simulator.reference import impossible
 
 from ...candidates.conduction import undefined_in
 from ...common.wording import conduction_text
+from ...scoring.extremes import wall_extremes
 from ...scoring.lazy_reference import LazyReference
 from ...scoring.leaving import leaving
 from ...scoring.outlet import hydraulics, outlet
@@ -53,6 +54,7 @@ def run(options: Namespace) -> Outcome:
                 at_outlet.setdefault(name, entry["value"])
                 at_outlet[f"{name}_uncertainty"] = entry["uncertainty"]
         document |= {"numbers": case.apparatus.numbers, "outlet": at_outlet}
+        document["extremes"] = wall_extremes(reference.solution)
         if "scale" in dataset.attrs:
             document["scale"] = dataset.attrs["scale"]
         if "pressure_drop" in case.quantities and (found := hydraulics(reference)):
