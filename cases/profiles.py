@@ -38,9 +38,15 @@ def functions_of(case: Case) -> dict[str, Coefficient]:
     return {key: profile for key, profile in found.items() if isinstance(profile, Coefficient)}
 
 
+def as_typed(key: str, case: Case) -> str:
+    """A key as the user knows it: that of `[physical]`, if the function follows from one there."""
+    profile = functions_of(case).get(key)
+    return profile.key if profile else key
+
+
 def _real_key(key: str, case: Case) -> str | None:
     """The key of `[physical]` from which this function follows, if it was not typed itself."""
-    own = functions_of(case)[key].key
+    own = as_typed(key, case)
     return own if own != key else None
 
 

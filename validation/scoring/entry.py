@@ -10,6 +10,7 @@ from ductref.cases.functions.coefficient import Coefficient
 from ductref.cases.loading import AnyCase, as_case
 from ductref.cases.notation import Array
 from ductref.cases.problems.duct import duct_of
+from ductref.cases.profiles import as_typed
 from ductref.cases.quantities import QUANTITIES
 from ductref.cases.tolerances import read_tolerance
 from ductref.simulator import Reference
@@ -109,13 +110,13 @@ def _check(case: Case, quantity: str) -> None:
     if case.diffusivity and "theta" in case.diffusivity.variables:
         causes.append("diffusivity, which depends on theta")
     if case.other and isinstance(duct_of(case).ends.far.value, Coefficient):
-        causes.append("other.boundary_value, which varies")
+        causes.append(f"{as_typed('other.boundary_value', case)}, which varies")
     if "other" in case.general and case.boundary_value and not case.boundary_value.variables:
         causes.remove("boundary_value")
     if causes or "x" not in case.dims:
         raise InputError(
             "only a duct that is linear and not forced has an entry length"
-            + "".join(f"; this one has {cause}" for cause in causes[:1])
+            + "".join(f"; this one has {as_typed(cause, case)}" for cause in causes[:1])
         )
     if quantity not in _SETTLING:
         raise InputError(unknown("quantity for an entry length", quantity, _SETTLING))

@@ -113,7 +113,7 @@ def test_both_walls_of_an_annulus_have_their_own_heater():
     case = Case(problem="annulus", boundary="flux", other={"boundary": "flux"}, physical=keys)
     heat = math.pi * (0.01 * 3000 - 0.03 * 400 * 0.5)
     assert at_the_outlet(case).T_bulk.item() == approx(293.15 + heat / 80, abs=1e-5)
-    with pytest.raises(InputError, match="boundary_value, which varies"):
+    with pytest.raises(InputError, match="other_wall_flux, which varies"):
         entry_length(case.replace(physical=keys | {"wall_flux": 3000}))
 
 
