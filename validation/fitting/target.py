@@ -13,6 +13,7 @@ from ductref.cases.windows import Window
 
 from ..candidates.candidate import Function
 from ..scoring.comparison import Comparison, compare
+from ..scoring.landmarks import landmarks
 from ..scoring.lazy_reference import LazyReference
 from .form import Form
 from .ranges import ranges_of, solved_over, thinned
@@ -46,9 +47,12 @@ class Target:
         """A grid that is fine enough to show every peak of the error."""
 
     def _dense(self, dim: str, count: int) -> Array:
-        own, stations = self.ranges[dim], self.reference.case.coordinates[dim]
-        layers = self.reference.section(self.form.quantity) if dim == "y" else stations
-        return own.within(np.r_[own.even(count), thinned(stations, count), thinned(layers, count)])
+        own, case = self.ranges[dim], self.reference.case
+        if dim == "y":
+            narrow = thinned(self.reference.section(self.form.quantity), count)
+        else:
+            narrow = landmarks(case, dim, own.low, own.high)
+        return own.within(np.r_[own.even(count), thinned(case.coordinates[dim], count), narrow])
 
     def scored(self, candidate: Function, points: Points) -> Comparison:
         """The scorer's comparison at these points."""

@@ -29,6 +29,7 @@ from ..candidates.conduction import conduction_in, undefined_in
 from ..candidates.values import SCATTERED
 from ..common.wording import to_json, window_text
 from .comparison import Comparison, State, compare
+from .landmarks import landmarks
 from .lazy_reference import LazyReference
 from .regions import Intervals, envelope, intervals_of_points, valid_intervals
 from .verdict import judge
@@ -246,7 +247,8 @@ def assess(
             stations = np.clip(reference.axes["x"], *bounds.get("x", (-np.inf, np.inf)))
             if not comparison.counted[comparison.coordinates["x"] <= 0].any():
                 stations = stations[stations > 0]
-            regions[name] = valid_intervals(error, np.unique(stations), limits)
+            between = landmarks(reference.case, "x", stations.min(), stations.max())
+            regions[name] = valid_intervals(error, np.union1d(stations, between), limits)
         else:
             regions[name] = [intervals_of_points(comparison, limit) for limit in limits]
     hints = {

@@ -43,7 +43,7 @@ def test_the_minimax_line_of_a_parabola_in_any_window(low, high):
     found = fit(DEVELOPED, "theta = a + b*y^2", "a=1,b=1", y=(low, high))
     least = (high**2 - low**2) ** 2 / 32
     assert least - 1e-9 <= found["max_error"] <= 1.005 * least + 1e-8
-    assert found["range"]["y"] == [low, high]
+    assert found["range"]["y"] == pytest.approx([low, high], rel=1e-13)  # It has 14 digits.
 
 
 @pytest.mark.parametrize(
