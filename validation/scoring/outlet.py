@@ -32,12 +32,21 @@ def hydraulics(reference: LazyReference) -> dict[str, float] | None:
     return found if "z_entry" in found else None
 
 
+def _entering(reference: LazyReference) -> float:
+    """The inlet's mixed mean, in the unit of the results."""
+    case = reference.case
+    assert case.apparatus
+    if case.inlet is None:
+        return case.apparatus.inlet or 0.0
+    return float(case.scales["bulk"].to_real(reference.at("bulk", {"x": np.zeros(1)}).value)[0])
+
+
 def outlet(reference: LazyReference, candidates: Sequence[Candidate] = ()) -> dict[str, Any] | None:
     """The outlet's values in real units, and each candidate's error there, the least first.
 
     None if the case has no real units or no length, or if the reference has no valid value there.
     Under a flux the bulk follows from the heat put in, so the wall's temperature is compared.
-    `share` is the error over the change from the inlet's value.
+    `share` is the error over the change from the inlet's mixed mean.
     """
     case = reference.case
     at = outlet_x(case)
@@ -52,9 +61,8 @@ def outlet(reference: LazyReference, candidates: Sequence[Candidate] = ()) -> di
     true = {case.scales[q].name: float(scale.to_real(reference.at(q, at).value)[0]) for q in shown}
     if scale.units == "K" and min(true.values()) < 0:
         return None
-    assert case.apparatus
     assert case.physical
-    change = np.float64(abs(true[scale.name] - (case.apparatus.inlet or 0.0)))
+    change = np.float64(abs(true[scale.name] - _entering(reference)))
     rows: list[dict[str, Any]] = []
     for candidate in candidates:
         if isinstance(candidate, Function) and name in (*candidate.quantities, *candidate.implied):
