@@ -85,7 +85,8 @@ def measure(
     error_kind = kind_of_error(limits, names, case.scales, error_kind)
     tolerances = [scaled(limit, case.scales.get(names[0])) for limit in limits]
     lifts, not_tried = lifts_of(case, found)
-    lifts = [lift for lift in lifts if only in (None, lift.name)]
+    not_tried |= {lift.name: why for lift in lifts if (why := _lacking(lift, names))}
+    lifts = [lift for lift in lifts if only in (None, lift.name) and lift.name not in not_tried]
     if not lifts:
         reasons = " ".join(f"{name}: {why}." for name, why in not_tried.items())
         raise InputError(f"{case.label} has no assumption that can be lifted. {reasons}")
@@ -116,6 +117,16 @@ def measure(
     cautions = _cautions(case, lifts, list(solutions.values()))
     unmet = [name for name in asked_for(found) if name in not_tried]
     return Costs(case, tuple(limits), tried, not_tried, notes, cautions, extent, unmet)
+
+
+def _lacking(lift: Lift, names: Sequence[str]) -> str | None:
+    """Why the lifted case has no value to compare, as that with a fixed entry has no duty."""
+    try:
+        for name in names:
+            lift.lifted.check_quantity(name)
+    except InputError as error:
+        return str(error)
+    return None
 
 
 def _fitted_to_the_duct(case: Case, lifts: Sequence[Lift]) -> tuple[Case, list[str]]:
