@@ -75,10 +75,21 @@ def duct_scales(physical: Physical, duct: DuctProblem) -> Apparatus:
         if function:
             duct.check_given_once(key, function.key)
     doubts += [*unlike_nusselts_film(given, known, duct), *found.doubts]
-    found = found._replace(
-        doubts=tuple(doubts), species=any(k.endswith(_OF_A_SPECIES) for k in table)
-    )
+    species = any(key.endswith(_OF_A_SPECIES) for key in table)
+    doubts += _thermal_diffusivity(given, duct) if species else []
+    found = found._replace(doubts=tuple(doubts), species=species)
     return with_transfer(found._replace(scales=scales | found.scales, numbers=numbers), duct, known)
+
+
+def _thermal_diffusivity(given: Mapping[str, float], duct: DuctProblem) -> list[str]:
+    """A caution if nothing but k / (density c_p) says how fast a species diffuses."""
+    stated = given.keys() & {"Sc", "Pr", "diffusivity"} or duct.case.prandtl or duct.case.peclet
+    if stated or not {"conductivity", "specific_heat"} <= given.keys():
+        return []
+    return [
+        "the species is given the thermal diffusivity, from conductivity and specific_heat, "
+        "which in a liquid is some 100 times too large; give Sc, or its diffusivity in their place"
+    ]
 
 
 def _along(z: Scale, given: Mapping[str, float]) -> Extent:
