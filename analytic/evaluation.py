@@ -64,6 +64,13 @@ def _own(quantity: str, points: Mapping[str, Array]) -> dict[str, Array]:
     return {dim: at for dim, at in points.items() if dim in QUANTITIES[quantity].dims}
 
 
+def given_for(model: str, case: Case, name: str) -> str:
+    """The quantity that a model must give for the one of this name, which may be a real one."""
+    if name in QUANTITIES:
+        find(model, case, name)  # The model's own refusal says more than the case's.
+    return solved_for(case.quantity_named(name))
+
+
 def evaluate(model: str, case: AnyCase, quantity: str | None = None) -> xr.Dataset:
     """A model's values at a case's stations, in the layout of a result.
 
@@ -99,7 +106,7 @@ def evaluate(model: str, case: AnyCase, quantity: str | None = None) -> xr.Datas
     """
     case = as_case(case)
     if quantity is not None:
-        quantity = solved_for(case.quantity_named(quantity))
+        quantity = given_for(model, case, quantity)
     elif len(case.quantities) == 1:
         quantity = case.quantities[0]
     declared, options = find(model, case, quantity)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ductref.analytic import Model
 from ductref.analytic.catalogue import find
-from ductref.analytic.evaluation import values_at
+from ductref.analytic.evaluation import given_for, values_at
 from ductref.cases import Case, InputError
 from ductref.cases.notation import Array
 from ductref.cases.problems.duct import duct_of
@@ -94,7 +94,7 @@ class _Remembered:
 def from_model(spec: str, case: Case, quantity: str | None = None) -> Function:
     """The model `NAME[:key=value,...]` on this case, in a variant that leads to `quantity`."""
     if quantity is not None:
-        quantity = solved_for(case.quantity_named(quantity))
+        quantity = given_for(spec, case, quantity)
     declared, options = find(spec, case, quantity)
     # A model knows nothing of axial conduction, so its own energy balance is the classical one.
     assumed = classical(case) if conduction_in(case) else case
