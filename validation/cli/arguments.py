@@ -158,8 +158,10 @@ def build_parser() -> argparse.ArgumentParser:
         action="append",
         required=True,
         metavar="'KEY=VALUES'",
-        help="as biot=0.1,1,10 or biot=1e-3:1e3:200:log; several make a grid",
+        help="as biot=0.1,1,10, biot=1e-3:1e3:200:log or physical.length=50cm:2m:4; "
+        "several make a grid",
     )
+    _add_window(sub, "score")
     sub.add_argument("-o", "--output", required=True, **output)
     kinds = sub.add_mutually_exclusive_group()
     kinds.add_argument("--model", **model)

@@ -27,8 +27,6 @@ _MOST_REGIONS_REPEATED = 2
 """Valid regions are repeated in x_star for at most this many quantities, to keep output short."""
 _NARROWEST, _USUAL_WIDTH, _WIDEST = 60, 100, 120
 """The audit's prose wraps at the terminal's width, within limits that keep it easy to read."""
-_LONGEST_SUBJECT = 40
-"""A longer formula is printed once, and not in each sentence about it."""
 _VERDICT_WIDTH = 19
 """The audit's first column is wide enough for the longest verdict and a gap."""
 
@@ -212,32 +210,6 @@ def convergence(document: Document) -> None:
         _hints(series)
     if not document["gated"]:
         say("Nothing was gated. Add --min-order to fail on a low order.")
-
-
-def sweep(document: Document) -> None:
-    """Show how the cases of a sweep ended, and where its model is worst."""
-    counts = (f"{n:,} {state.replace('_', ' ')}" for state, n in document["status"].items() if n)
-    say(f"{document['case']} over {', '.join(document['parameters'])}: {', '.join(counts)}")
-    if document["scores"]:
-        table(
-            ["quantity", "largest error", "at"],
-            (
-                [s["quantity"], _error(s, "max_error", real="unit" in s), place(s["worst_at"])]
-                for s in document["scores"]
-            ),
-        )
-    label = document["candidate"] or ""
-    subject = label if len(label) <= _LONGEST_SUBJECT else "It"
-    if document["within"] and subject != label:
-        say(f"The candidate is {label}")
-    for entry in document["within"]:
-        say(
-            f"{subject} is {within_text(entry)} at every station "
-            f"in {entry['cases']:,} of {document['cases']:,} cases"
-        )
-    for note in document["notes"]:
-        say(note)
-    say(f"Wrote {document['output']}")
 
 
 def findings(document: Document) -> None:

@@ -1,15 +1,13 @@
 """The work on one case. It is the same in this process, in a local worker and on a cluster."""
 
-from enum import IntEnum
 from typing import Any, NamedTuple
-
-import numpy as np
 
 from ductref.cases import Case, InputError
 from ductref.cases.base.errors import printable
-from ductref.cases.layout import Contents, described, flagged
+from ductref.cases.layout import Contents, described
 from ductref.cases.quantities import QUANTITIES, solved_for
 from ductref.cases.tolerances import Limit
+from ductref.cases.windows import Window
 from ductref.simulator import Reference, SolverError
 from ductref.simulator.limits import limited
 from ductref.simulator.solver import OutOfTime
@@ -17,8 +15,8 @@ from ductref.simulator.solver import OutOfTime
 from ..candidates.candidate import Function, from_model
 from ..candidates.formulas import from_formulas
 from ..scoring.lazy_reference import LazyReference
-from ..scoring.scores import Scored, assess, quantities_to_score
-from ..scoring.verdict import judge
+from ..scoring.scores import assess, quantities_to_score
+from .case_scores import case_scores
 from .parameters import Setting, as_variables, varied
 from .record import Record, Status, pack
 
@@ -33,6 +31,7 @@ class Task(NamedTuple):
     quantity: str | None
     tolerances: tuple[Limit, ...]
     formulas: tuple[str, ...] = ()
+    windows: tuple[tuple[str, Window], ...] = ()
 
     def candidate(self, case: Case, values: Setting) -> Function | None:
         """The model or the formulas on the case that has these swept values, if either is given."""
@@ -48,13 +47,6 @@ class Task(NamedTuple):
             (solved_for(case.quantity_named(self.quantity)),) if self.quantity else case.quantities
         )
         return (*own, *(name for name in case.derived if solved_for(name) in own))
-
-
-class Passed(IntEnum):
-    """The values of a sweep's `passed` variable."""
-
-    NO = 0
-    YES = 1
 
 
 def run_case(task: Task, values: Setting) -> Record:
@@ -80,11 +72,14 @@ def _solved(task: Task, values: Setting) -> Record:
     reference = Reference(case)
     found = reference.contents()
     missed, variables = found.attributes.get("shortfall"), _only(found, case, stored)
+    flaws: list[str] = []
     if candidate is not None:
         # A sweep keeps no hints, so it seeks no mix-up behind a formula's error.
-        solved = LazyReference(reference)
-        scored = assess(candidate, solved, task.tolerances, task.quantity, confirmed=True)
-        variables |= {name: v for name, v in _scores(scored).items() if name not in variables}
+        solved, windows = LazyReference(reference), dict(task.windows)
+        scores, flaws = case_scores(
+            assess(candidate, solved, task.tolerances, task.quantity, None, windows, confirmed=True)
+        )
+        variables |= {name: v for name, v in scores.items() if name not in variables}
     # A floor differs between cases, so it cannot stay an attribute.
     for name in (name for name in stored if name in variables):
         if floor := variables[name][-1].pop("error_floor", None):
@@ -92,7 +87,7 @@ def _solved(task: Task, values: Setting) -> Record:
             variables[f"{name}_error_floor"] = ((), floor, meaning)
     record = pack(
         Status.ACCURACY_NOT_MET if missed else Status.GOOD,
-        "; ".join(filter(None, [missed, *case.cautions])),
+        "; ".join(filter(None, [missed, *flaws, *case.cautions])),
         variables,
         {*found.coordinates, "allowed_error"},
     )
@@ -109,13 +104,3 @@ def _only(found: Contents, case: Case, quantities: tuple[str, ...]) -> dict[str,
         name: ((dim,), *rest) for name, (dim, *rest) in found.coordinates.items() if dim in dims
     }
     return kept | along
-
-
-def _scores(scored: Scored) -> dict[Any, Any]:
-    passed = [
-        all(judge(comparison, limit)["passed"] for comparison in scored.comparisons.values())
-        for limit in scored.tolerances
-    ]
-    meaning = flagged("whether the candidate is within the tolerance at every station", Passed)
-    scores = {name: (v.dims, v.values, v.attrs) for name, v in scored.dataset().variables.items()}
-    return scores | {"passed": (("allowed_error",), np.array(passed, np.int8), meaning)}

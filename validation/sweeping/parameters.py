@@ -20,16 +20,16 @@ from ductref.cases.problems.cycle import Cold
 from ductref.cases.problems.other_wall import OtherWall
 from ductref.cases.problems.solid import Solid
 from ductref.cases.real.physical import Physical
-from ductref.cases.real.units import magnitude
+from ductref.cases.real.units import Stated
+
+from .values import FORMS, MOST_CASES, read_values
 
 Over = str | Sequence[str] | Mapping[str, ArrayLike]
 Axes = dict[str, NDArray[Any]]
 """The values of each swept key: numbers, or the words that a key such as `side` takes."""
 Setting = Mapping[str, Any]
 """One value of each swept key."""
-MOST_CASES = 1_000_000
 
-_FORMS = "write KEY=A,B,... or KEY=START:STOP:POINTS[:log]"
 _TABLES: dict[str, type[Schema]] = {
     "cold": Cold,
     "other": OtherWall,
@@ -115,7 +115,7 @@ def read_over(over: Over, case: Case | None = None) -> Axes:
         except InputError as error:
             raise InputError(f"{key}: {error}") from None
     if not axes:
-        raise InputError(f"there is nothing to sweep over; {_FORMS}")
+        raise InputError(f"there is nothing to sweep over; {FORMS}")
     _check_count(math.prod(axis.size for axis in axes.values()))
     return axes
 
@@ -141,8 +141,9 @@ def _check_count(count: int) -> None:
 
 
 def _numbers(key: str, given: Any, case: Case | None) -> Array:
-    given = magnitude(given, about(key, case)["units"])
-    return _distinct(_parsed(given) if isinstance(given, str) else given)
+    unit = about(key, case)["units"] if key.startswith("physical.") else None
+    # Only in this spelling does a flow rate take the trade's short names, such as gpm.
+    return read_values(given, "m^3/s" if unit == "m3 s-1" else unit)
 
 
 def _words(key: str, given: Any) -> NDArray[np.str_]:
@@ -163,6 +164,8 @@ def varied(case: Case, values: Setting) -> Case:
         if inner:
             held = changes.get(table) or getattr(case, table) or _TABLES[table]()
             unit = _own_unit(key, case)
+            if inner.endswith("_temperature") and isinstance(getattr(held, inner), Stated):
+                unit = "K"  # The case is a cryogenic one, so low values call for no caution.
             changes[table] = held.replace(
                 **{inner: f"{value} {unit}" if unit else value}, **_implied(key, held)
             )
@@ -236,43 +239,6 @@ def _keys() -> list[str]:
 
 def _split(spec: object) -> tuple[str, ArrayLike]:
     if not isinstance(spec, str) or "=" not in spec:
-        raise InputError(f"cannot sweep over {brief(spec)}; {_FORMS}")
+        raise InputError(f"cannot sweep over {brief(spec)}; {FORMS}")
     key, _, values = spec.partition("=")
     return key.strip(), values
-
-
-def _parsed(text: str) -> ArrayLike:
-    try:
-        if ":" not in text:
-            return [float(part) for part in text.split(",")]
-        first, last, count, *spacing = (part.strip() for part in text.split(":"))
-        start, stop, points = float(first), float(last), int(count)
-    except ValueError:
-        raise InputError(f"cannot read {brief(text)}; {_FORMS}, in plain SI numbers") from None
-    if spacing not in ([], ["linear"], ["log"]):
-        raise InputError(unknown("spacing", ":".join(spacing), ["linear", "log"]))
-    return _span(start, stop, points, log=spacing == ["log"])
-
-
-def _span(start: float, stop: float, points: int, *, log: bool) -> list[float]:
-    if not 2 <= points <= MOST_CASES:
-        raise InputError(f"a range has from 2 to {MOST_CASES:,} points, not {brief(points)}")
-    if not math.isfinite(stop - start) or start == stop:
-        raise InputError("a range needs two different, finite ends; inf can go in a list")
-    if log and min(start, stop) <= 0:
-        raise InputError("log spacing needs ends above 0")
-    inner = (np.geomspace if log else np.linspace)(start, stop, points)[1:-1]
-    # Rounding makes 0.3 the number that a user types to select it.
-    return [start, *(float(f"{value:.14g}") for value in inner.tolist()), stop]
-
-
-def _distinct(given: ArrayLike) -> Array:
-    try:
-        values = np.asarray(given)
-    except (TypeError, ValueError):
-        values = np.array(None)
-    if values.dtype.kind not in "fiu" or values.ndim > 1 or not values.size:
-        raise InputError(f"must be a list of numbers, not {brief(given)}")
-    if np.isnan(values).any():
-        raise InputError("NaN is not a value")
-    return np.asarray(np.unique(values.astype(float)) + 0.0)  # The sum turns -0.0 into 0.0.

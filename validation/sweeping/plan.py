@@ -3,7 +3,7 @@
 import hashlib
 import math
 import secrets
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
@@ -18,10 +18,11 @@ from ductref.cases.layout import attributes, provenance
 from ductref.cases.problems.axial_conduction import CONDUCTION_KEYS
 from ductref.cases.quantities import QUANTITIES
 from ductref.cases.tolerances import Limit, read_limits
+from ductref.cases.windows import Window, bounds_of, ends_of
 
 from ..candidates.candidate import Function
 from ..common.wording import to_json
-from ..scoring.scores import kind_to_score, quantities_to_score
+from ..scoring.scores import kind_to_score, quantities_to_score, window_note
 from .job import Task
 from .parameters import Axes, Over, Setting, dimension, read_over, varied
 
@@ -71,10 +72,15 @@ def make_plan(
     quantity: str | None,
     tolerance: Tolerances,
     formula: str | Sequence[str] | None = None,
+    windows: Mapping[str, Window] | None = None,
 ) -> Plan:
     """The plan of a sweep. Raises InputError if it is malformed, or none of its cases is valid."""
-    axes = read_over(over, case)
-    task = Task(case, model, quantity, read_limits(tolerance), _formulas(formula))
+    axes, windows = read_over(over, case), dict(sorted((windows or {}).items()))
+    task = Task(
+        case, model, quantity, read_limits(tolerance), _formulas(formula), (*windows.items(),)
+    )
+    if windows and model is None and not task.formulas:
+        raise InputError("a window limits what is scored, so it goes with a model or a formula")
     if task.formulas and model is not None:
         raise InputError("a sweep scores a model or a formula, not both")
     first, candidate = _first_valid_case(task, axes)
@@ -83,7 +89,10 @@ def make_plan(
     recorded["parameters"] = " ".join(map(dimension, axes))
     portable = True
     if candidate:
-        recorded |= {"candidate": printable(candidate.label), "notes": to_json(candidate.notes)}
+        notes = [*candidate.notes, *window_note(windows)]
+        recorded |= {"candidate": printable(candidate.label), "notes": to_json(notes)}
+    if windows:
+        recorded["window"] = to_json(ends_of(windows))
     if candidate and (declared := candidate.model):
         recorded |= {"model": declared.name, "references": declared.source}
         portable = declared.function.__module__.startswith("ductref.")
@@ -142,6 +151,7 @@ def _candidate(task: Task, case: Case, values: Setting) -> Function | None:
     if candidate := task.candidate(case, values):
         names = quantities_to_score(candidate, case, task.quantity)
         kind_to_score(candidate, case, names, task.tolerances)
+        bounds_of(dict(task.windows), case, names)
     return candidate
 
 

@@ -8,16 +8,18 @@ import tempfile
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from functools import partial
+from inspect import signature
 from numbers import Integral
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ductref.cases import InputError
-from ductref.cases.base.errors import brief
+from ductref.cases.base.errors import brief, unknown
 from ductref.cases.base.paths import is_encodable
 from ductref.cases.loading import AnyCase, as_case
+from ductref.cases.windows import WINDOWS, AnyWindows, read_windows
 from ductref.simulator import open_result
 from ductref.simulator.delimited import DELIMITERS
 from ductref.simulator.limits import limited
@@ -56,9 +58,11 @@ def sweep(
     formula: str | Sequence[str] | None = None,
     quantity: str | None = None,
     tolerance: Tolerances = DEFAULT_TOLERANCE,
+    window: AnyWindows = (),
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Meter | bool = True,
+    **windows: Any,
 ) -> xr.Dataset:
     """Solve a case for many values of its parameters, and score a model or a formula at each.
 
@@ -68,9 +72,10 @@ def sweep(
         The base case, its bundled name or its file. Its gates are not run.
     over : str, sequence of str or dict
         The values of numeric keys of the case: "biot=0.1,1,inf", "biot=1e-3:1e3:200:log" or
-        `{"biot": [0.1, 1]}`. Several keys make a grid. Keys such as "physical.length" are in SI
-        units, and a concentration is in the unit of the results. "solid.thickness" and
-        "solid.conductivity" are ratios. "side", "entry" and "solid.shape" take words.
+        `{"biot": [0.1, 1]}`. Several keys make a grid. The keys of [physical] take units, as in
+        "physical.length=50cm:2m:4". They are stored in SI, and a concentration in the unit of the
+        results, and bare numbers are read so. "solid.thickness" and "solid.conductivity" are
+        ratios. "side", "entry" and "solid.shape" take words.
     output : str or path, optional
         A NetCDF file to write. With it, the same call resumes an interrupted sweep, and a dataset
         above 20 MB is read from the file lazily.
@@ -84,6 +89,9 @@ def sweep(
         stored, and all that the model or the formula gives are scored.
     tolerance : float, str or a sequence of them, default 0.01
         The errors for which valid regions are found, as 0.01, "1%" or "0.5 K".
+    window : str, sequence of str or dict, optional
+        The part to score, as in `score`: "x=0.01:" or "z=2mm:". A real coordinate is scaled for
+        each case, and a case with no station in the window passes no tolerance.
     workers : int, optional
         The number of local processes. By default, one for each core.
     scheduler : str, optional
@@ -91,6 +99,8 @@ def sweep(
     progress : bool or callable, default True
         Whether to show progress on standard error, or a function to call with the number of
         finished cases and their total.
+    **windows
+        Windows by their coordinate, as in `score`.
 
     Returns
     -------
@@ -111,7 +121,10 @@ def sweep(
     >>> print(swept.nusselt.isel(x=-1).values.round(4))
     [4.1242 3.6568]
     """
-    plan = make_plan(as_case(case), over, model, quantity, tolerance, formula)
+    for name in windows.keys() - WINDOWS.keys():
+        raise InputError(unknown("argument", name, [*signature(sweep).parameters, *WINDOWS]))
+    ends = read_windows(window, windows)
+    plan = make_plan(as_case(case), over, model, quantity, tolerance, formula, ends)
     open_pool = _pool_factory(plan, workers, scheduler)
     _check_size(plan, in_memory=output is None)
     if output is not None:

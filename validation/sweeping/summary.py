@@ -9,6 +9,7 @@ import xarray as xr
 from ductref.cases.quantities import QUANTITIES
 
 from ..common.wording import place
+from .case_scores import Flaw
 from .record import Status
 
 Document = dict[str, Any]
@@ -52,13 +53,22 @@ def summary(swept: xr.Dataset) -> Document:
     limits = swept["allowed_error"].values if "passed" in swept else ()
     worst_first = (Status.FAILED, Status.ACCURACY_NOT_MET)
     problems = np.concatenate([np.flatnonzero(status == state) for state in worst_first])
-    cautioned = np.flatnonzero((status == Status.GOOD) & (swept["message"].values != ""))
+    flaw = swept["flaw"].values if "flaw" in swept else np.zeros_like(status)
+    flawed = np.flatnonzero(flaw)
+    said = swept["message"].values != ""
+    cautioned = np.flatnonzero((status == Status.GOOD) & said & (flaw == Flaw.NONE))
     return {
         "parameters": {str(key): size for key, size in swept["status"].sizes.items()},
         "cases": status.size,
         "status": {state.name.lower(): int((status == state).sum()) for state in Status},
         "problems": [problem(number) for number in problems[:_MOST_LISTED]],
         "cautions": [problem(number) for number in cautioned[:_MOST_LISTED]],
+        "flawed_cases": flawed.size,
+        "flaws": [
+            problem(number) | {"flaw": Flaw(int(flaw.flat[number])).name.lower()}
+            for number in flawed[:_MOST_LISTED]
+        ],
+        "window": json.loads(swept.attrs.get("window", "{}")),
         "candidate": swept.attrs.get("candidate"),
         "notes": json.loads(swept.attrs.get("notes", "[]")),
         "scores": [score(name) for name in QUANTITIES if f"{name}_max_error" in swept],

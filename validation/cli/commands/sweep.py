@@ -9,8 +9,9 @@ from ductref.cases import InputError, load
 from ...common.wording import place
 from ...scoring.scores import TOLERANCES
 from ...sweeping import sweep
+from ...sweeping.outlets import outlets
 from ...sweeping.summary import shortfalls, summary
-from .. import console, tables
+from .. import console, sweeps
 from ..inputs import tolerance_from
 from ..outcome import Outcome
 
@@ -18,8 +19,8 @@ from ..outcome import Outcome
 def run(options: Namespace) -> Outcome:
     """Run or resume the sweep, and gate its model or formula if a tolerance is given."""
     scoring = options.model is not None or options.formula is not None
-    for option in ("tolerance", "plot"):
-        if getattr(options, option) is not None and not scoring:
+    for option in ("tolerance", "plot", "window"):
+        if getattr(options, option) not in (None, []) and not scoring:
             raise InputError(f"--{option} goes with --model or --formula")
     case = load(options.case)
     gating = options.tolerance is not None
@@ -31,10 +32,13 @@ def run(options: Namespace) -> Outcome:
         formula=options.formula,
         quantity=options.quantity,
         tolerance=tolerance_from(options.tolerance) if gating else TOLERANCES,
+        window=options.window,
         workers=options.workers,
         scheduler=options.scheduler,
     ) as swept:
         document = {"case": case.label, "output": options.output, "gated": gating} | summary(swept)
+        units = {key: swept[key].attrs.get("units", "1") for key in document["parameters"]}
+        document |= {"parameter_units": units, "outlets": outlets(swept, case)}
         if options.plot and document["scores"]:
             from ..drawing import draw_sweep
 
@@ -42,6 +46,7 @@ def run(options: Namespace) -> Outcome:
     missed = shortfalls(document)
     failed = gating and any(entry["cases"] < document["cases"] for entry in document["within"])
     failed |= any(np.isnan(score["max_error"]) for score in document["scores"])
+    failed |= bool(document["flawed_cases"])
     for caution in document["cautions"]:
         console.warn(f"warning: {place(caution['at'])}: {caution['message']}")
-    return Outcome({"passed": not (missed or failed)} | document, tables.sweep, missed)
+    return Outcome({"passed": not (missed or failed)} | document, sweeps.sweep, missed)
