@@ -100,6 +100,8 @@ def _cell(value: float, uncertainty: float, units: str) -> str:
     if not math.isfinite(value) or (units == "K" and value < 0):
         return "undefined"
     value, digits = value - _ZERO_CELSIUS * (units == "K"), _MOST_DIGITS
-    if abs(value) < uncertainty * 10**_MOST_DIGITS:
+    if 0 < abs(value) < uncertainty:
+        return f"0 ± {2 * uncertainty:.1e}"
+    if 0 < abs(value) < uncertainty * 10**_MOST_DIGITS:
         digits = max(math.ceil(math.log10(max(abs(value) / uncertainty, 1))), _LEAST_DIGITS)
     return f"{float(f'{value:.{digits}g}'):zg}"

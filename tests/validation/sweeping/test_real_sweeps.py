@@ -96,3 +96,8 @@ def test_a_last_station_is_not_called_the_outlet(heated):
     done = heated("physical.length=2,3", stations="x = [0.01]")
     assert "At the last station" in done.out
     assert "z (m)" in done.out
+
+
+def test_a_value_below_its_uncertainty_shows_no_digits(run):
+    options = ("--over", "biot=1,2", "--quantity", "bulk", "-o", "s.nc", "--workers", 1)
+    assert run("sweep", "pipe", *options).out.splitlines()[-2].split()[:4] == ["2", "10", "0", "±"]
