@@ -139,8 +139,8 @@ def misread_profiles(case: Case) -> list[str]:
             if _real_key(key, case):
                 cautions += _not_in_metres(profile, case)
                 continue
-            found = *_beyond_the_outlet(key, profile, case), *_short_of_the_wall(key, profile, case)
-            cautions += [caution + _cure(key, case) for caution in found]
+            cautions += _beyond_the_outlet(key, profile, case)
+            cautions += [own + _cure(key, case) for own in _short_of_the_wall(key, profile, case)]
     return cautions + _unstated_flux(case) + _unstated_level(case)
 
 
@@ -211,7 +211,8 @@ def _beyond_the_outlet(key: str, profile: Coefficient, case: Case) -> Iterator[s
     for x in breaks[breaks > last][:1]:
         yield (
             f"{key} changes at x = {x:.4g}, beyond the outlet at x = {outlet:.4g}: x is "
-            f"dimensionless, not in metres, and z = {x:.4g} m is x = {x / metres:.6g}"
+            f"dimensionless, not in metres{_cure(key, case)}; "
+            f"here z = {x:.4g} m is x = {x / metres:.6g}"
         )
 
 
