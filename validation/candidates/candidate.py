@@ -40,6 +40,10 @@ class Function:
     """Quantities that follow from its own, and are scored only on request."""
     suspicions: Mapping[str, str] = field(default_factory=dict)
     """By quantity, a slip in how it is written, to be named if its error is large."""
+    named: frozenset[str] = frozenset()
+    """The variables that a user's formula or callable names."""
+    rewritten: "Callable[[Callable[[str], str]], Function] | None" = None
+    """From an edit of a formula's text to the formula that results."""
 
     def at(self, quantity: str, *coordinates: Array) -> Array:
         """One quantity at points that broadcast."""

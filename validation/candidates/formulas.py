@@ -3,6 +3,7 @@
 import inspect
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -105,9 +106,16 @@ def with_numbers(
 
     label = "; ".join(" ".join(text.split()) for text in texts)
     slips = _suspicions(case, {name: formula.variables for name, (_, formula) in parsed.items()})
-    return lambda numbers: with_balance(
-        Function(label, tuple(parsed), partial(values, numbers), suspicions=slips), case
-    )
+    named = frozenset(name for _, formula in parsed.values() for name in formula.variables)
+
+    def function(numbers: Mapping[str, Any]) -> Function:
+        def rewritten(edit: Callable[[str], str]) -> Function:
+            return from_formulas([*map(edit, texts)], case, quantity, numbers)
+
+        own = Function(label, tuple(parsed), partial(values, numbers), suspicions=slips)
+        return with_balance(replace(own, named=named, rewritten=rewritten), case)
+
+    return function
 
 
 def _meaning(name: str, case: Case) -> Meaning:
@@ -175,12 +183,11 @@ def from_callable(function: Callable[..., Any], case: Case, quantity: str | None
             raise InputError(f"{label} takes {dim}, which {name} does not depend on{advice}")
         return found
 
-    slips = _suspicions(
-        case, dict.fromkeys(case.posed.quantities, tuple(p.name for p in parameters))
-    )
+    taken = frozenset(p.name for p in parameters)
+    slips = _suspicions(case, dict.fromkeys(case.posed.quantities, taken))
     if quantity is not None:
         forms[case.quantity_named(quantity)] = quantity
-        return Function(label, tuple(forms), values, suspicions=slips)
+        return Function(label, tuple(forms), values, suspicions=slips, named=taken)
     with np.errstate(all="ignore"):
         trial = called({name: axis[-1:] for name, axis in case.coordinates.items()})
     named = trial if isinstance(trial, Mapping) else [label]
@@ -192,7 +199,7 @@ def from_callable(function: Callable[..., Any], case: Case, quantity: str | None
             "nusselt_mean" if "nusselt_mean" in case.posed.quantities else case.posed.quantities[-1]
         )
         raise InputError(f"say which quantity {label} gives: quantity={usual!r}")
-    return with_balance(Function(label, tuple(forms), values, suspicions=slips), case)
+    return with_balance(Function(label, tuple(forms), values, suspicions=slips, named=taken), case)
 
 
 def _point_by_point(function: Callable[..., Any], named: Mapping[str, Any]) -> Any:

@@ -5,7 +5,7 @@ import textwrap
 from collections import Counter
 from itertools import groupby
 
-from ductref.cases.notation import COORDINATES
+from ductref.cases.notation import COORDINATES, REAL_COORDINATES
 
 from ..common.wording import (
     difference_text,
@@ -16,6 +16,7 @@ from ..common.wording import (
     outlet_table,
     outlet_text,
     place,
+    real_place,
     window_text,
     within_text,
 )
@@ -124,7 +125,7 @@ def scores(document: Document) -> None:
                 score["points"],
                 _left_out(score),
                 _error(score, "worst_error", signed=True),
-                place(score["worst_at"]),
+                real_place(score.get("worst_at_real", {})) or place(score["worst_at"]),
                 _error(score, "rms_error"),
                 _l2(score),
                 _region(score),
@@ -135,9 +136,8 @@ def scores(document: Document) -> None:
         optional=["left out", "L2"],
     )
     for score in document["scores"]:
-        if score.get("valid_x_star") and len(document["scores"]) <= _MOST_REGIONS_REPEATED:
-            valid = intervals_text(score["valid_x_star"])
-            say(f"{score['quantity']} is {within} for x_star = {valid}")
+        if len(document["scores"]) <= _MOST_REGIONS_REPEATED:
+            _in_other_coordinates(score)
         if not score["passed"] or (document["gated"] and score["left_out"]):
             say(f"{_mark(score)} {score['quantity']}: {score['reason']}")
         elif score["left_out"]:
@@ -149,10 +149,19 @@ def scores(document: Document) -> None:
             _curve(score)
 
 
+def _in_other_coordinates(score: Document) -> None:
+    """Repeat the worst place and the valid region in the coordinates that the table leaves out."""
+    if "worst_at_real" in score and score["passed"]:  # The reason for a failure gives both.
+        say(f"{score['quantity']} is worst at {place(score['worst_at'])}")
+    for name in ("x", "x_star") if "valid_z" in score else ("x_star",):
+        if valid := score.get(f"valid_{name}"):
+            say(f"{score['quantity']} is {within_text(score)} for {name} = {intervals_text(valid)}")
+
+
 def _curve(score: Document) -> None:
     """Show some points of a curve, in real units if it is given or judged in them."""
     real = score.get("real_form")
-    places = [name for name in score["curve"][0] if name in COORDINATES]
+    places = [name for name in score["curve"][0] if name in COORDINATES | REAL_COORDINATES]
     values = [f"{name}_real" if real else name for name in ("candidate", "reference")]
 
     def error(row: Document) -> str:
@@ -161,7 +170,12 @@ def _curve(score: Document) -> None:
         return error_text(row["error"], score["error_kind"], signed=True)
 
     table(
-        [*places, real or score["quantity"], "reference", "error"],
+        [
+            *("z [m]" if name == "z" else name for name in places),
+            real or score["quantity"],
+            "reference",
+            "error",
+        ],
         [
             [*(f"{row[name]:.6g}" for name in (*places, *values)), error(row)]
             for row in score["curve"]
@@ -172,6 +186,8 @@ def _curve(score: Document) -> None:
 def _region(score: Document) -> str:
     if "valid_x" not in score:
         return f"{score['states']['within']} of {score['points']} points"
+    if score.get("valid_z"):
+        return "z = " + intervals_text(score["valid_z"], unit="m")
     return ("x = " if score["valid_x"] else "") + intervals_text(score["valid_x"])
 
 
@@ -184,8 +200,9 @@ def convergence(document: Document) -> None:
         say(f"\n{series['quantity']}, {kind} errors")
         fitted = series["fitted_order"]
         heads = [head for norm in fitted for head in (f"{_NORMS[norm]} error", "order")]
+        real = {f"real {_NORMS[norm]} error": f"{norm}_error" for norm in fitted}
         table(
-            ["file", "spacing", "points", "left out", *heads, "real max error"],
+            ["file", "spacing", "points", "left out", *heads, *real],
             [
                 [grid["candidate"], f"{grid['spacing']:g}", grid["points"], _left_out(grid)]
                 + [
@@ -196,10 +213,10 @@ def convergence(document: Document) -> None:
                         f"{series['pairwise_order'][norm][k - 1]:.3f}" if k else "",
                     )
                 ]
-                + [difference_text(grid["max_error_real"], grid["unit"]) if "unit" in grid else ""]
+                + [_error(grid, key, real=True) if "unit" in grid else "" for key in real.values()]
                 for k, grid in enumerate(series["grids"])
             ],
-            optional=["left out", "real max error"],
+            optional=["left out", *real],
         )
         orders = (f"{order:.3f} in the {_NORMS[norm]} error" for norm, order in fitted.items())
         say(f"Fitted order: {', '.join(orders)}.")

@@ -15,6 +15,7 @@ _ENTRIES = {
     "danckwerts": "only the feed's heat crosses x = 0",
     "insulated": "the duct goes on upstream, insulated",
 }
+_COORDINATE_UNITS = {"z": "m", "r": "m", "t": "s"}
 
 
 def error_text(error: float | None, error_kind: str, *, signed: bool = False) -> str:
@@ -57,9 +58,20 @@ def place(point: Mapping[str, float | str] | None) -> str:
     )
 
 
-def intervals_text(intervals: Iterable[Sequence[float]], most: int = 4) -> str:
-    """Intervals of x, the first few of them in full."""
-    written = [f"{low:.4g} to {high:.4g}" for low, high in intervals]
+def real_place(point: Mapping[str, float]) -> str:
+    """A point's real coordinates as text, such as "z = 0.3 m, r = 0.006 m"."""
+    return ", ".join(f"{name} = {at:.4g} {_COORDINATE_UNITS[name]}" for name, at in point.items())
+
+
+def worst_place(score: Mapping[str, Any]) -> str:
+    """Where a score's largest error lies: in any real coordinates, then in the notation's."""
+    plain, real = place(score["worst_at"]), score.get("worst_at_real")
+    return f"{real_place(real)} ({plain})" if real else plain
+
+
+def intervals_text(intervals: Iterable[Sequence[float]], most: int = 4, unit: str = "") -> str:
+    """Intervals of x or z, the first few of them in full."""
+    written = [f"{low:.4g} to {high:.4g} {unit}".strip() for low, high in intervals]
     more = [f"and {len(written) - most} more"] if len(written) > most else []
     return ", ".join(written[:most] + more) or "nowhere"
 

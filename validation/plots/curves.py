@@ -12,6 +12,7 @@ from ductref.cases.quantities import QUANTITIES, VELOCITY
 from . import style
 from .declared import label_of, prandtl_of, seconds_per_eta
 from .points import Indices, Points, points_of, quantities, quantity_to_plot, spread, x_per_x_star
+from .real_axes import make_real, station_text
 
 _PROFILE_X = (0.001, 0.01, 0.1, 0.4)
 """The x at which a duct's profiles are drawn, across its thermal entry region."""
@@ -108,11 +109,14 @@ def profiles(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | None
         values = _profile_at(given, station)[1]
         marker = style.MARKERS[len(drawn)]
         line = _draw_over_reference(ax, y, reference, values, colour, marker)
-        entries.append((line, f"{first} = {station:.3g}"))
+        entries.append((line, station_text(scores, first, station)))
         drawn.append((reference, values))
     style.along(ax, second, across, seconds_per_eta=seconds_per_eta(scores))
     references, candidates = (np.concatenate(part) for part in zip(*drawn, strict=True))
     _values_axis(ax, name, references, candidates)
+    make_real(ax.yaxis, scores, name)
+    if second != "eta":  # The real time stands above that.
+        make_real(ax.xaxis, scores, second)
     wide = Line2D([], [], color=style.GREY, linewidth=3.5, alpha=0.35)
     style.legend(ax, [*entries, (wide, "reference")])
     return ax
@@ -193,6 +197,7 @@ def _along_x(ax: Axes, scores: xr.Dataset, name: str) -> None:
     given, true = (points_of(scores[f"{name}_{key}"], name) for key in ("candidate", "reference"))
     first, at = true.first
     style.along(ax, first, at, x_per_x_star(scores))
+    make_real(ax.xaxis, scores, first)
     if not true.values.size:
         style.remark(ax, "no points")
         return
@@ -205,6 +210,8 @@ def _along_x(ax: Axes, scores: xr.Dataset, name: str) -> None:
         wide.set(linestyle="none", marker="o", markersize=4, markeredgewidth=0)
         line.set(linestyle="none", marker=".", markersize=1.5, markevery=None)
     _values_axis(ax, name, reference, values)
+    if "nusselt" not in name:  # A correlation is read as Nu, whatever the apparatus.
+        make_real(ax.yaxis, scores, name)
     style.legend(ax, [(line, style.short(label_of(scores), 36)), (wide, "reference")])
 
 

@@ -19,10 +19,12 @@ from .points import (
     is_field,
     points_of,
     quantity_to_plot,
+    tolerance_labels,
     tolerances,
     worst_along,
     x_per_x_star,
 )
+from .real_axes import error_unit, make_real, with_unit
 
 _DRAWN_RANGE = (1e-300, 1e300)
 
@@ -66,13 +68,17 @@ def error_curve(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | N
     dim = QUANTITIES[first].dims[0]
     dim = "eta" if dim == "xi" and all(at_one_station(scores, name) for name in names) else dim
     sizes = {name: worst_along(error_sizes(scores, name), dim) for name in names}
+    factor, unit = error_unit(scores, names)
+    sizes = {name: (at, factor * size) for name, (at, size) in sizes.items()}
     x, values = (np.concatenate(part) for part in zip(*sizes.values(), strict=True))
     style.along(ax, dim, x, x_per_x_star(scores), seconds_per_eta(scores))
-    limits = tolerances(scores)
+    if dim != "eta":  # The real time stands above that.
+        make_real(ax.xaxis, scores, dim)
+    limits = [factor * limit for limit in tolerances(scores)]
     kinds = {name: scores[f"{name}_error"].attrs["error_kind"] for name in names}
     mixed = len(set(kinds.values())) > 1
     label = "|error|" if mixed else f"|{kinds[first]} error|"
-    style.log_y(ax, *style.error_limits(values, limits), label)
+    style.log_y(ax, *style.error_limits(values, limits), with_unit(label, unit))
 
     entries: list[tuple[Artist, str]] = []
     for index, (name, (at, size)) in enumerate(sizes.items()):
@@ -93,7 +99,7 @@ def error_curve(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | N
         entries.append((crosses, "not finite"))
     if not values.any():
         style.remark(ax, "the error is zero everywhere" if values.size else "no points")
-    style.tolerance_lines(ax, limits)
+    style.tolerance_lines(ax, limits, tolerance_labels(scores))
     style.legend(ax, entries + _shade_uncertainty(ax, scores, names, dim))
     return ax
 
@@ -103,17 +109,19 @@ def _shade_uncertainty(
 ) -> list[tuple[Artist, str]]:
     """Shade the errors that the reference cannot tell from zero."""
     largest, bottom = 0.0, ax.get_ylim()[0]
+    factor, unit = error_unit(scores, names)
     for name in names:
         margin, error = scores[f"{name}_error_uncertainty"], scores[f"{name}_error"]
         if error.attrs["error_kind"] == "relative":
             with np.errstate(invalid="ignore"):
                 margin = margin.copy(deep=False, data=margin.values / (1 + np.abs(error.values)))
         at, size = worst_along(points_of(margin, name), dim)
-        size = np.minimum(size, _DRAWN_RANGE[1])
+        size = np.minimum(factor * size, _DRAWN_RANGE[1])
         largest = np.fmax.reduce(size, initial=largest)
         if (size > bottom).any():
             ax.fill_between(at, bottom, np.fmax(size, bottom), color=style.PALE, linewidth=0)
-    return [(Patch(color=style.PALE), f"reference ±{largest:.0e}")] if largest else []
+    label = f"reference ±{largest:.0e} {unit}".strip()
+    return [(Patch(color=style.PALE), label)] if largest else []
 
 
 def eigenvalue_errors(scores: xr.Dataset, *, ax: Axes | None = None) -> Axes:

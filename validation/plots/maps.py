@@ -15,8 +15,9 @@ from ..scoring.comparison import State
 from . import style
 from .declared import claimed, label_of
 from .mesh import mark, paint, paint_log_scale, set_map_axes, thinned
-from .points import Points, error_sizes, points_of, quantity_to_plot, tolerances, x_per_x_star
+from .points import Points, error_sizes, points_of, quantity_to_plot, tolerance_labels, tolerances
 from .ranges import shades
+from .real_axes import error_unit, with_unit
 
 _OUTSIDE_COLOUR = (1.0, 1.0, 1.0, 1.0)
 _CONTOUR_DASHES = (":", "-", "--", "-.")
@@ -55,10 +56,13 @@ def error_map(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | Non
     name = quantity_to_plot(scores, quantity, "error", field=True)
     ax = style.titled(ax, f"Error in {name}")
     sizes = error_sizes(scores, name)
-    set_map_axes(ax, sizes, x_per_x_star(scores))
+    set_map_axes(ax, sizes, scores)
     few = thinned(sizes)
-    paint_log_scale(ax, few, f"|{scores[f'{name}_error'].attrs['error_kind']} error|", (1e-12, 1.0))
-    entries = _contours(ax, few, tolerances(scores))
+    factor, unit = error_unit(scores, [name])
+    label = with_unit(f"|{scores[f'{name}_error'].attrs['error_kind']} error|", unit)
+    decade = 10.0 ** round(np.log10(factor))
+    paint_log_scale(ax, few._replace(values=factor * few.values), label, (1e-12 * decade, decade))
+    entries = _contours(ax, few, scores)
     entries += mark(ax, sizes._replace(values=np.isinf(sizes.values)), "not finite")
     entries += mark(ax, sizes._replace(values=np.isnan(sizes.values)), "undefined", "+")
     if sizes.values.size and not sizes.values.any():
@@ -67,20 +71,20 @@ def error_map(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | Non
     return ax
 
 
-def _contours(ax: Axes, sizes: Points, limits: list[float]) -> list[tuple[Artist, str]]:
+def _contours(ax: Axes, sizes: Points, scores: xr.Dataset) -> list[tuple[Artist, str]]:
     if sizes.scattered or min(sizes.values.shape) < 2:
         return []
     entries: list[tuple[Artist, str]] = []
     halo = [withStroke(linewidth=2.2, foreground="white")]
     values = np.where(np.isinf(sizes.values), np.nan, np.minimum(sizes.values, 1e100)).T
-    for index, limit in enumerate(limits):
+    for index, limit in enumerate(tolerances(scores)):
         if (values < limit).any() and (values > limit).any():
             dashes = _CONTOUR_DASHES[index % 4]
             lines = ax.contour(*sizes.axes.values(), values, [limit], colors=style.INK)
             lines.set(linestyle=dashes, linewidth=0.9, path_effects=halo)
             sample = Line2D([], [], color=style.INK, linewidth=0.9)
             sample.set(linestyle=dashes)
-            entries.append((sample, style.percent(limit)))
+            entries.append((sample, tolerance_labels(scores)[index]))
     return entries
 
 
@@ -116,7 +120,7 @@ def residual_map(scores: xr.Dataset, *, ax: Axes | None = None) -> Axes:
         raise InputError("the dataset has no residual; its candidate declares none")
     ax = style.titled(ax, "Residual of the equation")
     sizes = points_of(abs(scores["residual"]), "theta")
-    set_map_axes(ax, sizes, x_per_x_star(scores))
+    set_map_axes(ax, sizes, scores)
     paint_log_scale(ax, thinned(sizes), "|residual|", (1e-3, 100.0))
     if np.fmax.reduce(sizes.values, axis=None) < 1e-8:
         style.remark(ax, "below 1e-8 wherever it is finite")
@@ -161,12 +165,12 @@ def region_map(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | No
     ax = style.titled(ax, f"{style.short(label_of(scores), 30)}: {name}")
     states, limits = scores[f"{name}_region"], tolerances(scores)
     missed = points_of((states != State.WITHIN).sum("allowed_error", dtype=np.int8), name)
-    set_map_axes(ax, missed, x_per_x_star(scores))
+    set_map_axes(ax, missed, scores)
     colours = [*map(tuple, shades(len(limits))), _OUTSIDE_COLOUR]
     paint(ax, thinned(missed), cmap=ListedColormap(colours), vmin=-0.5, vmax=len(limits) + 0.5)
     entries: list[tuple[Artist, str]] = [
         (Patch(facecolor=colour, edgecolor=style.GREY, linewidth=0.4), label)
-        for colour, label in zip(colours, [*map(style.percent, limits), "outside"], strict=True)
+        for colour, label in zip(colours, [*tolerance_labels(scores), "outside"], strict=True)
     ]
     undecided = points_of((states == State.UNDECIDED).any("allowed_error"), name)
     missing = np.isnan(error_sizes(scores, name).values)

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
+import xarray as xr
 from matplotlib import colormaps
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -14,7 +15,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from ductref.cases.notation import Array
 
 from . import style
-from .points import Points, cells_of, worst_in_cells
+from .points import Points, cells_of, worst_in_cells, x_per_x_star
+from .real_axes import make_real
 
 _MOST_CELLS = 240
 _MOST_DOTS = 70
@@ -23,10 +25,10 @@ _MOST_MARKS = 30
 _DECADES = 5
 
 
-def set_map_axes(ax: Axes, points: Points, x_per_x_star: float | None) -> None:
+def set_map_axes(ax: Axes, points: Points, scores: xr.Dataset) -> None:
     """Set the limits, scales and labels of a map's two axes."""
     (first, at), (second, across) = points.axes.items()
-    style.along(ax, first, at, x_per_x_star)
+    style.along(ax, first, at, x_per_x_star(scores))
     low, high = (across.min(), across.max()) if across.size else (0.0, 1.0)
     if math.isclose(low, high):
         low, high = low - 0.05, high + 0.05
@@ -49,6 +51,8 @@ def set_map_axes(ax: Axes, points: Points, x_per_x_star: float | None) -> None:
                 bbox=box,
                 zorder=4,
             )
+    make_real(ax.xaxis, scores, first)
+    make_real(ax.yaxis, scores, second)
     if not points.values.size:
         style.remark(ax, "no points")
 

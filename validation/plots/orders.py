@@ -7,7 +7,10 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
+from ductref.cases.real.apparatus import Scale
+
 from . import style
+from .real_axes import tick_in
 
 
 def convergence(result: Mapping[str, Any], *, ax: Axes | None = None) -> Axes:
@@ -63,5 +66,18 @@ def convergence(result: Mapping[str, Any], *, ax: Axes | None = None) -> Axes:
     ax.set_xticks(spacing, [f"{size:.3g}" for size in spacing])
     ax.minorticks_off()
     style.plain_ticks(ax.yaxis)
+    if scale := _real_scale([series["grids"][0] for series in result["series"]]):
+        tick_in(ax.yaxis, scale)
     style.legend(ax, entries)
     return ax
+
+
+def _real_scale(scores: list[Mapping[str, Any]]) -> Scale | None:
+    """The real scale of these errors, if they all share one."""
+    found = {
+        Scale("error", own["unit"], float(f"{own['max_error_real'] / own['max_error']:.9g}"))
+        if "unit" in own and 0 < (own["max_error"] or 0) < np.inf
+        else None
+        for own in scores
+    }
+    return found.pop() if len(found) == 1 else None

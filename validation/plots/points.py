@@ -11,7 +11,7 @@ from ductref.cases.notation import Array
 from ductref.cases.quantities import QUANTITIES
 
 from ..scoring.comparison import State
-from .style import linear_range
+from .style import linear_range, percent
 
 MOST_DRAWN = 600
 """The most points that are drawn along one axis."""
@@ -141,6 +141,14 @@ def tolerances(dataset: xr.Dataset) -> list[float]:
     limits = dataset.get("allowed_error_scaled", dataset["allowed_error"])
     others = [dim for dim in limits.dims if dim != "allowed_error"]
     return [float(limit) for limit in limits.min(others).values]
+
+
+def tolerance_labels(dataset: xr.Dataset) -> list[str]:
+    """Each of the `tolerances` as it was given: in its unit, or as a percentage."""
+    if "allowed_error_scaled" not in dataset:
+        return [percent(limit) for limit in tolerances(dataset)]
+    given = dataset["allowed_error"]
+    return [f"{limit:g} {given.attrs['units']}" for limit in given.values]
 
 
 def spread(size: int, most: int = MOST_DRAWN) -> Indices:

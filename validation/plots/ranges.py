@@ -17,7 +17,15 @@ from ductref.cases.quantities import QUANTITIES
 
 from . import style
 from .declared import claimed, label_of
-from .points import points_of, quantities, quantity_to_plot, tolerances, x_per_x_star
+from .points import (
+    points_of,
+    quantities,
+    quantity_to_plot,
+    tolerance_labels,
+    tolerances,
+    x_per_x_star,
+)
+from .real_axes import make_real
 
 _BAR_TOP, _BAR_BOTTOM, _CLAIM_LINE = 0.46, 0.74, 0.81
 """Positions within a row of height 1, which runs downward and begins with the name."""
@@ -87,14 +95,20 @@ def valid_ranges(
     x = [points_of(one[f"{name}_region"].isel(allowed_error=0), name).axes["x"] for one in rows]
     ratio = x_per_x_star(rows[0])
     style.along(ax, "x", np.concatenate(x), ratio)
+    make_real(ax.xaxis, rows[0], "x")
     ax.set(ylim=(len(rows) + 0.1, -0.05), yticks=[])
     ax.grid(axis="x", color=style.PALE, linewidth=0.5)
     ax.set_axisbelow(True)
 
-    limits = sorted({limit for one in rows for limit in tolerances(one)})
+    labels = {
+        limit: label
+        for one in rows
+        for limit, label in zip(tolerances(one), tolerance_labels(one), strict=True)
+    }
+    limits = sorted(labels)
     colours = dict(zip(limits, map(tuple, shades(len(limits))), strict=True))
     entries: list[tuple[Artist, str]] = [
-        (Patch(color=colour), style.percent(limit)) for limit, colour in colours.items()
+        (Patch(color=colour), labels[limit]) for limit, colour in colours.items()
     ]
     claims = []
     for row, one in enumerate(rows):
@@ -126,7 +140,7 @@ def _draw_valid_intervals(
         ax.add_collection(bars, autolim=False)
     text = style.short(label_of(scores), 36)
     if not any(ends.size for ends in found.values()):
-        text += f"  (nowhere within {style.percent(max(found))})"
+        text += f"  (nowhere within {tolerance_labels(scores)[-1]})"
     beside = ax.get_yaxis_transform()
     ax.text(0.012, top - 0.1, text, transform=beside, size="small", **style.VERBATIM)
 

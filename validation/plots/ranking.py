@@ -14,6 +14,7 @@ from ductref.cases import InputError
 from . import style
 from .mesh import mark, paint, set_map_axes, thinned
 from .points import Points, points_of, quantity_to_plot, spread, tolerances, x_per_x_star
+from .real_axes import make_real
 
 
 def best_approximation(
@@ -60,7 +61,7 @@ def best_approximation(
     labels = str(best[f"{name}_best"].attrs["candidates"]).split("\n")
     winners = {int(index): labels[index] for index in np.unique(winner.values) if index >= 0}
     if winner.values.ndim == 2:
-        entries = _winners_map(ax, winner, winners)
+        entries = _winners_map(ax, best, winner, winners)
     else:
         entries = _winners_along(ax, best, name, winners)
     if not winners:
@@ -77,6 +78,7 @@ def _winners_along(
         best[key].values[kept] for key in ("x", f"{name}_best", f"{name}_best_error")
     )
     style.along(ax, "x", x, x_per_x_star(best))
+    make_real(ax.xaxis, best, "x")
     # Clipped, so that each x shows its winner.
     shown = np.clip(error, 1e-16, 1e100)
     every = np.r_[shown[np.isfinite(shown)], tolerances(best) or [0.01]]
@@ -92,8 +94,10 @@ def _winners_along(
     return entries
 
 
-def _winners_map(ax: Axes, winner: Points, winners: dict[int, str]) -> list[tuple[Artist, str]]:
-    set_map_axes(ax, winner, None)
+def _winners_map(
+    ax: Axes, best: xr.Dataset, winner: Points, winners: dict[int, str]
+) -> list[tuple[Artist, str]]:
+    set_map_axes(ax, winner, best)
     kept = [spread(size, 240) for size in winner.values.shape]
     axes = {name: at[some] for (name, at), some in zip(winner.axes.items(), kept, strict=True)}
     values = winner.values[np.ix_(*kept)]
@@ -153,12 +157,13 @@ def series_terms(
     if terms.ndim == 3:
         limit = tolerance or limits[len(limits) // 2]
         ax = style.titled(ax, f"Series terms for {name} within {style.percent(limit)}")
-        _terms_map(ax, points_of(terms.sel({"allowed_error": limit}), name), most)
+        _terms_map(ax, best, points_of(terms.sel({"allowed_error": limit}), name), most)
         return ax
     ax = style.titled(ax, f"Series terms needed for {name}")
     kept = spread(best.sizes["x"])
     x = best["x"].values[kept]
     style.along(ax, "x", x, x_per_x_star(best))
+    make_real(ax.xaxis, best, "x")
     style.log_y(ax, 0.8, 1.2 * most, f"terms, counted up to {most}")
     entries: list[tuple[Artist, str]] = []
     for index, limit in enumerate([tolerance] if tolerance else limits):
@@ -174,8 +179,8 @@ def series_terms(
     return ax
 
 
-def _terms_map(ax: Axes, terms: Points, most: int) -> None:
-    set_map_axes(ax, terms, None)
+def _terms_map(ax: Axes, best: xr.Dataset, terms: Points, most: int) -> None:
+    set_map_axes(ax, terms, best)
     top = np.fmax.reduce(terms.values, axis=None, initial=2.0)
     mesh = paint(ax, thinned(terms), cmap=colormaps["viridis_r"].resampled(16), vmin=1, vmax=top)
     ticks = MaxNLocator(5, integer=True)

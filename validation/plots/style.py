@@ -64,18 +64,20 @@ def number(value: float, _position: int | None = None) -> str:
 
 
 class _Decades(Locator):
-    """At most six powers of ten, or round numbers where the range is short."""
-
     def __call__(self) -> Sequence[float]:
         assert self.axis is not None
-        low, high = sorted(self.axis.get_view_interval())
-        first, last = math.ceil(math.log10(low) - 1e-9), math.floor(math.log10(high) + 1e-9)
-        if last > first:
-            step = (last - first) // 6 + 1
-            return [10.0**power for power in range(first, last + 1) if power % step == 0]
-        if high < 4 * low:
-            return list(MaxNLocator(4).tick_values(low, high))
-        return [k * 10.0**power for power in (first - 1, first) for k in (1, 2, 5)]
+        return decades(*sorted(self.axis.get_view_interval()))
+
+
+def decades(low: float, high: float) -> list[float]:
+    """At most six powers of ten, or round numbers where the range is short."""
+    first, last = math.ceil(math.log10(low) - 1e-9), math.floor(math.log10(high) + 1e-9)
+    if last > first:
+        step = (last - first) // 6 + 1
+        return [10.0**power for power in range(first, last + 1) if power % step == 0]
+    if high < 4 * low:
+        return list(MaxNLocator(4).tick_values(low, high))
+    return [k * 10.0**power for power in (first - 1, first) for k in (1, 2, 5)]
 
 
 def plain_ticks(axis: Axis, *, log: bool | None = None) -> None:
@@ -203,15 +205,16 @@ def remark(ax: Axes, text: str) -> None:
     ax.text(0.5, 0.4, text, transform=ax.transAxes, ha="center", color=GREY, bbox=box)
 
 
-def tolerance_lines(ax: Axes, tolerances: Sequence[float]) -> None:
-    """A labelled horizontal line at each tolerance."""
+def tolerance_lines(ax: Axes, tolerances: Sequence[float], labels: Sequence[str] = ()) -> None:
+    """A labelled horizontal line at each tolerance. By default the labels are percentages."""
     low, high = ax.get_ylim()
     beside, last = ax.get_yaxis_transform(), math.inf
-    for limit in sorted(tolerances, reverse=True):
+    labelled = zip(tolerances, labels or map(percent, tolerances), strict=True)
+    for limit, label in sorted(labelled, reverse=True):
         ax.axhline(limit, color=GREY, linewidth=0.6, zorder=1.5)
         # Where the lines crowd, the labels step down.
         last = min(limit, last / (high / low) ** 0.06)
-        ax.text(1.015, last, percent(limit), transform=beside, va="center", size="small", c=GREY)
+        ax.text(1.015, last, label, transform=beside, va="center", size="small", c=GREY)
 
 
 def error_limits(sizes: Array, tolerances: Sequence[float]) -> tuple[float, float]:

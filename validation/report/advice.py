@@ -43,6 +43,11 @@ class Measured:
     """The tightest tolerance that it meets over the case's whole range, or else inf."""
 
     @property
+    def error(self) -> float:
+        """Its largest error, which is inf if it has no value at some station."""
+        return math.inf if math.isnan(error := self.score["max_error"]) else float(error)
+
+    @property
     def formula(self) -> str:
         """Its equation, or only the line for this quantity if each line is a whole formula."""
         name, entry = self.score["quantity"], self.entry
@@ -100,9 +105,9 @@ def _advice(section: Section) -> Iterator[Advice]:
     for quantity, words in _WANTED.items():
         scored = list(_measured(section, quantity))
         closed = [one for one in scored if one.entry.kind in _CLOSED_FORMS]
-        published = [one for one in scored if one.entry.kind in _PUBLISHED]
+        published = [one for one in scored if one.entry.kind in _PUBLISHED and one.error < math.inf]
         if best := min(closed, key=_rank, default=None):
-            rival = min(published, key=lambda one: one.score["max_error"], default=None)
+            rival = min(published, key=lambda one: one.error, default=None)
             yield Advice(section, words, best, best if best.entry.kind in _PUBLISHED else rival)
 
 
@@ -113,8 +118,8 @@ def _rank(one: Measured) -> tuple[float, float, float]:
     Of those that meet none, the one that holds most widely is.
     """
     if one.within == math.inf:
-        return one.within, -_coverage(one.score), one.score["max_error"]
-    return one.within, one.entry.kind != "fitted" or bool(one.entry.notes), one.score["max_error"]
+        return one.within, -_coverage(one.score), one.error
+    return one.within, one.entry.kind != "fitted" or bool(one.entry.notes), one.error
 
 
 def _coverage(score: Record) -> float:
@@ -125,12 +130,18 @@ def _coverage(score: Record) -> float:
 
 
 def _measured(section: Section, quantity: str) -> Iterator[Measured]:
-    """The candidates that give the quantity, and have a finite error in it."""
+    """The candidates that give the quantity, and have a finite error in it or hold somewhere."""
     for entry in section.entries:
         for score in entry.scores:
-            if score["quantity"] == quantity and math.isfinite(score["max_error"]):
+            if score["quantity"] == quantity and _is_of_use(score):
                 met = zip(entry.tolerances, _met_throughout(score, section), strict=True)
                 yield Measured(entry, score, min((t for t, yes in met if yes), default=math.inf))
+
+
+def _is_of_use(score: Record) -> bool:
+    valid = score["valid_share" if "valid_share" in score else "valid_x"][-1]
+    passed = any(gate["passed"] for gate in score["gates"])
+    return bool(math.isfinite(score["max_error"]) or valid or passed)
 
 
 def _met_throughout(score: Record, section: Section) -> list[bool]:

@@ -49,7 +49,8 @@ class Entry:
     notes: list[str]
     tolerances: list[float]
     scores: list[Record]
-    """Each quantity's score, with `valid_x` or `valid_share` for each tolerance."""
+    """Each quantity's score, with `valid_x` or `valid_share` for each tolerance, and under
+    `gates` the verdicts that it got within a window."""
     picture: Picture | None
 
 
@@ -71,6 +72,7 @@ class Section:
     """A duct's first and last station downstream of the inlet."""
     x_per_x_star: float | None = None
     parameters: dict[str, float] = field(default_factory=dict)
+    metres_per_x: float | None = None
 
     @property
     def notes(self) -> dict[str, list[str]]:
@@ -88,7 +90,8 @@ def case_section(folder: Path, record: Record) -> Section:
     case, entries, regions = load(folder / record["file"]), [], []
     for candidate in record["candidates"]:
         scores = open_result(folder / candidate["file"])
-        entries.append(_entry(folder, Path(candidate["file"]).stem, title, scores, case))
+        stem = Path(candidate["file"]).stem
+        entries.append(_entry(folder, stem, title, scores, case, record["gates"]))
         # A large case cannot hold all of its candidates' maps at once.
         kept = [v for v in map(str, scores) if v.endswith(("_region", "_valid_from", "_valid_to"))]
         if "eta" in scores.coords:  # A regenerator's map marks where the error is undefined.
@@ -113,7 +116,8 @@ def case_section(folder: Path, record: Record) -> Section:
     x = [float(at) for at in case.coordinates.get("x", ()) if at > 0]
     numbers = case.posed.parameters
     stated = {key: numbers[key] for key in _PARAMETERS if numbers.get(key, math.inf) < math.inf}
-    about = case.problem, (*x[:1], *x[-1:]), case.x_per_x_star, stated
+    metres = case.scales["x"].factor if "x" in case.scales else None
+    about = case.problem, (*x[:1], *x[-1:]), case.x_per_x_star, stated, metres
     return Section(name, title, text, pictures, record["name"], entries, table, *about)
 
 
@@ -183,7 +187,9 @@ def _kind(scores: xr.Dataset, case: Case) -> str:
     return "formula" if label_of(scores) in formulas else ""
 
 
-def _entry(folder: Path, name: str, title: str, scores: xr.Dataset, case: Case) -> Entry:
+def _entry(
+    folder: Path, name: str, title: str, scores: xr.Dataset, case: Case, gates: list[Record]
+) -> Entry:
     model, tags = model_of(scores), []
     facts = {"Source": str(scores.attrs.get("references", ""))}
     if model:
@@ -205,15 +211,19 @@ def _entry(folder: Path, name: str, title: str, scores: xr.Dataset, case: Case) 
         equation=model.equation if model else "",
         notes=json.loads(scores.attrs.get("notes", "[]")),
         tolerances=tolerances(scores),
-        scores=[_score_record(scores, score) for score in json.loads(scores.attrs["scores"])],
+        scores=[
+            _score_record(scores, score, gates) for score in json.loads(scores.attrs["scores"])
+        ],
         picture=figures.of_candidate(folder, name, title, scores),
     )
 
 
-def _score_record(scores: xr.Dataset, score: Record) -> Record:
+def _score_record(scores: xr.Dataset, score: Record, gates: list[Record]) -> Record:
     name = score["quantity"]
     # JSON has one null for both NaN and inf.
     found: Record = {key: float(scores[f"{name}_{key}"]) for key in ("max_error", "rms_error")}
+    own = label_of(scores), name
+    found["gates"] = [g for g in gates if (g["candidate"], g["quantity"]) == own and g["window"]]
     if name in quantities(scores, "valid_from"):
         found["valid_x"] = [ends.tolist() for ends in intervals(scores, name)]
     else:

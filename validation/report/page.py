@@ -7,7 +7,15 @@ from pathlib import Path
 
 import jinja2
 
-from ..common.wording import error_text, intervals_text, limits_text, place, window_text
+from ..common.wording import (
+    error_text,
+    intervals_text,
+    limits_text,
+    norm_text,
+    place,
+    window_text,
+    worst_place,
+)
 from ..plots.style import percent
 from .advice import opening
 from .content import Record, Section
@@ -32,12 +40,15 @@ def render(
     for wording in (
         error_text,
         limits_text,
+        no_value,
+        norm_text,
         percent,
         place,
         remarks,
         span,
         widest,
         window_text,
+        worst_place,
     ):
         environment.filters[wording.__name__] = wording
     cases, audit = summary["cases"], summary.get("audit", [])
@@ -60,15 +71,25 @@ def render(
     )
 
 
-def widest(intervals: Sequence[list[float]], most: int = 3) -> str:
-    """The widest intervals of x as text, in order. The rest are mostly an error's zeros."""
+def no_value(score: Record) -> str:
+    """What stands in place of the errors of a candidate that is not finite at some points."""
+    return "no value" + " in part of the range" * (score["not_finite"] < score["points"])
+
+
+def widest(intervals: Sequence[list[float]], most: int = 3, metres: float | None = None) -> str:
+    """The widest intervals as text, in order. The rest are mostly an error's zeros.
+
+    They are of x, or of z if the `metres` in a unit of x are given.
+    """
     kept = sorted(sorted(intervals, key=_narrowness)[:most])
     more = f", and {len(intervals) - most} narrower" if len(intervals) > most else ""
+    if metres and kept:
+        return "z = " + intervals_text([[metres * a, metres * b] for a, b in kept], unit="m") + more
     return "x = " * bool(kept) + intervals_text(kept) + more
 
 
 def span(intervals: Sequence[list[float]], section: Section) -> str:
-    """The widest interval as text, in x and in any Gz. One downstream of the inlet comes first."""
+    """The widest interval as text, in x and any z and Gz. One past the inlet comes first."""
     low, high = min(intervals, key=lambda ends: (ends[1] <= 0, _narrowness(ends)))
 
     def ends(name: str, first: float, last: float) -> str:
@@ -76,7 +97,9 @@ def span(intervals: Sequence[list[float]], section: Section) -> str:
 
     ratio = section.x_per_x_star
     graetz = f" ({ends('Gz', ratio / high, ratio / low)})" if ratio and low > 0 else ""
-    return ends("x", low, high) + graetz
+    metres = section.metres_per_x
+    real = f"{ends('z', metres * low, metres * high)}\u00a0m, or " if metres else ""
+    return real + ends("x", low, high) + graetz
 
 
 def _narrowness(ends: Sequence[float]) -> float:
@@ -85,11 +108,17 @@ def _narrowness(ends: Sequence[float]) -> float:
     return near / far if ends[0] * ends[1] > 0 else 0.0
 
 
+def _in_its_window(gate: Record) -> str:
+    outcome = "passed" if gate["passed"] else "did not pass"
+    return f"its gate covers only {window_text(gate['window'])}, and {outcome}: {gate['reason']}"
+
+
 def remarks(scores: Sequence[Record]) -> list[str]:
     """The failures, left-out points and hints of some scores, each said once."""
     about: dict[str, list[str]] = {}
     for score in scores:
         said = [] if score["passed"] else [score["reason"]]
+        said += [_in_its_window(gate) for gate in score["gates"] if score["not_finite"]]
         said += [f"{count} left out ({why})" for why, count in score["left_out"].items() if count]
         for text in [*said, *score.get("hints", [])]:
             about.setdefault(text, []).append(score["quantity"])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
 from typing import Any, get_args
@@ -23,6 +23,7 @@ from ductref.simulator.reference import Sample
 
 from ..candidates.candidate import Candidate, Function
 from ..candidates.values import SCATTERED, SINGULAR, UNMODELLED, Values
+from ..common.wording import difference_text, error_text
 from .lazy_reference import LazyReference
 
 
@@ -49,6 +50,18 @@ class Comparison:
     there."""
     scale: Scale | None = None
     """The real scale of the quantity, if the case has one."""
+    rulers: Mapping[str, Scale] = field(default_factory=dict)
+    """The real scales of its coordinates, if the case has them."""
+
+    def worded(self, error: float) -> str:
+        """An error as text, in real units if it is absolute and the case has them."""
+        if self.scale and self.error_kind == "absolute":
+            return difference_text(error * abs(self.scale.factor), self.scale.units)
+        return error_text(error, self.error_kind)
+
+    def in_real_coordinates(self, point: Mapping[str, Any]) -> dict[str, Any]:
+        """The z, r or t of a point or of many. It is empty unless the case has real units."""
+        return {ruler.name: ruler.to_real(point[dim]) for dim, ruler in self.rulers.items()}
 
     def allowed(self, limit: Limit) -> float:
         """A tolerance as a limit on `error`. One with a unit is on an absolute error only."""
@@ -124,6 +137,8 @@ class Comparison:
             ranked = broken if broken.any() else np.where(self.counted, np.abs(self.error), -1)
             worst = np.unravel_index(np.argmax(ranked), self.error.shape)
             score["worst_at"] = {name: float(at[worst]) for name, at in self.coordinates.items()}
+            if real := self.in_real_coordinates(score["worst_at"]):
+                score["worst_at_real"] = real
             if not broken.any():
                 score["max_error"], score["rms_error"] = float(sizes.max()), rms(sizes)
                 score["worst_error"] = float(self.error[worst])
@@ -141,7 +156,8 @@ class Comparison:
         x = self.coordinates.get("x", self.error)
         order = np.flatnonzero(self.counted)[np.argsort(x[self.counted])]
         picked = order[np.linspace(0, order.size - 1, min(rows, order.size)).round().astype(int)]
-        columns = self.coordinates | {
+        columns = self.in_real_coordinates(self.coordinates) | self.coordinates
+        columns |= {
             "candidate": self.candidate.values,
             "reference": self.reference.value,
             "error": self.error,
@@ -197,6 +213,7 @@ def compare(
         beyond |= beyond_reach(solved.case, given.coordinates)
         flag = np.where(beyond, np.int8(Flag.UNDEFINED), reference.flag)
         reference = reference._replace(flag=flag)
+    scales = solved.case.scales
     return Comparison(
         quantity,
         error_kind or QUANTITIES[quantity].error_kind,
@@ -205,5 +222,6 @@ def compare(
         solved.floor(quantity),
         solved.case.x_per_x_star,
         int(beyond.sum()),
-        solved.case.scales.get(quantity),
+        scales.get(quantity),
+        {dim: scales[dim] for dim in given.coordinates if dim in scales},
     )

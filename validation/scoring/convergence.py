@@ -16,11 +16,12 @@ from ductref.cases.reading import Reading
 from ductref.cases.windows import AnyWindows, bounds_of, read_windows
 
 from ..candidates.sources import of_object
-from ..common.wording import error_text, left_out_text
+from ..common.wording import left_out_text
 from .comparison import Comparison, compare, rms
 from .extrapolation import limit_of, richardson
 from .lazy_reference import AnyReference, LazyReference
 from .scores import diagnose, notes_on, quantities_to_score, shortfall_in, window_note
+from .spacings import doubts_on_spacings
 from .verdict import judge
 
 _LEAST_ERROR_OVER_UNCERTAINTY = 10
@@ -121,8 +122,7 @@ def converge(
             )
         wrong_limit = record["behaviour"] in ("stalled", "diverging")
         record["hints"] = diagnose(runs[-1], comparisons[-1], solved.case) if wrong_limit else []
-        if record["behaviour"] == "diverging" and spacings.min() >= 2 and not (spacings % 1).any():
-            record["hints"] = ["the spacings look like cell counts; give 1/N for each"]
+        record |= doubts_on_spacings(record, norm)
         series.append(record)
         finest.append(comparisons[-1])
     shortfall = shortfall_in(finest, solved.case)
@@ -250,7 +250,7 @@ def _behaviour(
     finest = comparisons[-1]
     margin = finest.margin[finest.counted]
     error = finest.summary[f"{norm}_error"]
-    shown = error_text(error, finest.error_kind)
+    shown = finest.worded(error)
     if error <= _LEAST_ERROR_OVER_UNCERTAINTY * (margin.max() if norm == "max" else rms(margin)):
         why = f"the error, {shown}, is down at the reference's uncertainty, so it gives no order"
         return "converged", f"already converged: {why}; use coarser grids or a smaller accuracy"
@@ -260,7 +260,7 @@ def _behaviour(
     limit = limit_of(comparisons[-3:], spacings[-3:], norm) if len(comparisons) > 2 else None
     if limit and limit.misses_solution(error, orders[-1]):
         how = f"converges at order {limit.order:.2f} towards" if limit.order else "tends to"
-        left = error_text(limit.error, finest.error_kind)
+        left = finest.worded(limit.error)
         return "stalled", f"stalled: it {how} a limit that is {left} from the solution"
     if alternating or (rising[:-1].any() and falling.any()):
         how = "changes sign from each grid to the next" if alternating else "rises and falls"

@@ -7,7 +7,6 @@ import numpy as np
 
 from ductref.cases.notation import Array
 
-from ..common.wording import error_text
 from .comparison import Comparison, rms
 
 _GCI_SAFETY_FACTOR = 1.25
@@ -56,7 +55,7 @@ def richardson(comparisons: Sequence[Comparison], spacings: Array) -> dict[str, 
     record: dict[str, Any] = {"points": errors[-1].size, "order": None, "covered": None}
     if isinstance(fit := _extrapolated(errors, spacings), str):
         return record | {"finding": f"No Richardson extrapolation: {fit}."}
-    return record | _gci_record(fit[0], errors[-1], fit[1], comparisons[0].error_kind)
+    return record | _gci_record(fit[0], errors[-1], fit[1], comparisons[-1])
 
 
 def limit_of(comparisons: Sequence[Comparison], spacings: Array, norm: str) -> Limit | None:
@@ -99,7 +98,9 @@ def _extrapolated(errors: Sequence[Array], spacings: Array) -> tuple[float, Arra
     return order, fine_change / ((spacings[1] / spacings[2]) ** order - 1)
 
 
-def _gci_record(order: float, error: Array, correction: Array, kind: str) -> dict[str, Any]:
+def _gci_record(
+    order: float, error: Array, correction: Array, finest: Comparison
+) -> dict[str, Any]:
     gci, true_error = _GCI_SAFETY_FACTOR * np.abs(correction), np.abs(error)
     numbers = {
         "gci": gci.max(),
@@ -107,7 +108,7 @@ def _gci_record(order: float, error: Array, correction: Array, kind: str) -> dic
         "extrapolated_error": np.abs(error + correction).max(),
     }
     covered, share = bool(gci.max() >= true_error.max()), float(np.mean(gci >= true_error))
-    shown = {key: error_text(value, kind) for key, value in numbers.items()}
+    shown = {key: finest.worded(value) for key, value in numbers.items()}
     finding = (
         f"Richardson, at {error.size} shared points: apparent order {order:.3f}; extrapolation "
         f"leaves an error of {shown['extrapolated_error']}. The grid convergence index, "

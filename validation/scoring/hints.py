@@ -13,7 +13,6 @@ from ductref.cases.problems.duct import duct_of
 from ductref.cases.quantities import QUANTITIES, TEMPERATURE
 from ductref.simulator import Reference, SolverError
 
-from ..common.wording import error_text
 from .comparison import Comparison
 from .conduction_hint import explained_by_conduction
 from .developing_hint import explained_by_developing_flow
@@ -72,9 +71,9 @@ def hints(
         other = explained_by(data, case) if worth_trying and least > _SETTLED * before else None
         if other and other.left < least:
             found = [other, *(each for each in mix_ups if each.left < _CLOSE * other.left)]
-    kind = comparison.error_kind
+    worded = comparison.worded
     return [
-        f"{says}, the mean error falls from {error_text(before, kind)} to {error_text(left, kind)}"
+        f"{says}, the mean error falls from {worded(before)} to {worded(left)}"
         + f": {cure}" * bool(cure)
         for says, left, cure in found
     ]

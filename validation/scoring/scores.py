@@ -29,6 +29,7 @@ from ..candidates.conduction import conduction_in, undefined_in
 from ..candidates.values import SCATTERED
 from ..common.wording import to_json, window_text
 from .comparison import Comparison, State, compare
+from .formula_hint import slips_in
 from .landmarks import landmarks
 from .lazy_reference import LazyReference
 from .regions import Intervals, envelope, intervals_of_points, valid_intervals
@@ -78,6 +79,8 @@ class Scored:
                 record["valid_x"] = self.regions[name][self.tolerances.index(tolerance)]
                 if ratio := self.case.x_per_x_star:
                     record["valid_x_star"] = (np.array(record["valid_x"]) / ratio).tolist()
+                if ruler := comparison.rulers.get("x"):
+                    record["valid_z"] = ruler.to_real(np.array(record["valid_x"])).tolist()
             records.append(record)
         return records
 
@@ -169,6 +172,9 @@ def diagnose(
     """Hints at what would explain a candidate's error. A declared model gets none."""
     if isinstance(candidate, Function) and candidate.model:
         return []
+    doubted = candidate if isinstance(candidate, Function) and not confirmed else None
+    if doubted and (slips := slips_in(doubted, comparison, case)):
+        return slips
     if QUANTITIES[comparison.quantity].follows_from:
         reversed_sign = comparison.candidate.values * comparison.reference.value < 0
         says = "the sign is reversed: a duty counts what enters the fluid"

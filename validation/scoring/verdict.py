@@ -8,7 +8,7 @@ import numpy as np
 from ductref.cases.tolerances import Limit, RealTolerance
 
 from ..candidates.values import BEYOND_WINDOW, GHOSTS, OUTSIDE
-from ..common.wording import difference_text, error_text, left_out_text, place
+from ..common.wording import difference_text, error_text, left_out_text, worst_place
 from .comparison import Comparison, rms
 
 
@@ -58,7 +58,7 @@ def _status(
     if not score["points"]:
         cause = "the window is empty: " * (score["left_out"].keys() <= {BEYOND_WINDOW})
         return "empty", f"{cause}there are no points to score"
-    where = f" at {place(score['worst_at'])}" if score["worst_at"] else ""
+    where = f" at {worst_place(score)}" if score["worst_at"] else ""
     if score["not_finite"]:
         count = f"{score['not_finite']} of {score['points']} points" + f", first{where}" * bool(
             where

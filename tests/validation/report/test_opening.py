@@ -77,3 +77,14 @@ def test_a_full_study_names_the_best_of_all_the_models(opening):
     assert formula.startswith("nusselt_mean = 3.4144")
     assert "within 0.1% for x = 0.0001 to 10 film-integral," in text
     assert "only what its gates name" not in text
+
+
+def test_a_formula_that_has_values_only_in_its_window_is_offered_there(opening, tmp_path):
+    """The developed Nu is 3.6568, so 3.7 is 1.18% high."""
+    gate = {"formula": "Nu = 3.7 + 0*sqrt(x - 1)", "x": {"min": 2}, "max_error": "2%"}
+    text, formulas = opening(x=[0.5, 2, 4], gate=[gate])
+    assert formulas == [gate["formula"]]
+    assert "1.18% in its gate's window, x >= 2; no value in part of the range" in text
+    models = (tmp_path / report.PAGE).read_text("utf-8").partition('<h2 id="models">')[2]
+    assert ">NaN<" not in models
+    assert "its gate covers only x &gt;= 2, and passed: max error 1.18%" in models
