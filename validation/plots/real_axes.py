@@ -53,7 +53,9 @@ def make_real(axis: Axis, scores: xr.Dataset, name: str) -> None:
         return
     if scale.name == "r":
         scale = Scale("r", "mm", 1e3 * scale.factor, 1e3 * scale.offset)
-    elif scale.units == "K" and scale.to_real(axis.get_view_interval()).min() > _CRYOGENIC:
+    elif (
+        scale.units == "K" and scale.to_real(np.array(axis.get_view_interval())).min() > _CRYOGENIC
+    ):
         scale = scale._replace(units="°C", offset=scale.offset - _ZERO_CELSIUS)
     tick_in(axis, scale)
 
@@ -83,7 +85,7 @@ class _RoundInRealUnits(Locator):
 
     def __call__(self) -> Sequence[float]:
         assert isinstance(self.axis, Axis)
-        low, high = sorted(self._scale.to_real(self.axis.get_view_interval()))
+        low, high = sorted(self._scale.to_real(np.array(self.axis.get_view_interval())))
         if self.axis.get_scale() == "log":
             ticks = style.decades(low, high)
         elif linear := getattr(self.axis.get_transform(), "linthresh", None):

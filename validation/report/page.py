@@ -73,7 +73,7 @@ def render(
 
 def no_value(score: Record) -> str:
     """What stands in place of the errors of a candidate that is not finite at some points."""
-    return "no value" + " in part of the range" * (score["not_finite"] < score["points"])
+    return "no value" + " in part of the range" * bool(score["not_finite"] < score["points"])
 
 
 def widest(intervals: Sequence[list[float]], most: int = 3, metres: float | None = None) -> str:
