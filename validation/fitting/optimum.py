@@ -8,6 +8,7 @@ Sequential quadratic programming solves that. A correlation's constants differ b
 magnitude and nearly cancel, so it works in combinations of them that each change the errors alike.
 """
 
+import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
@@ -153,7 +154,9 @@ def _round(errors: Errors, start: Array, level: float, radius: float) -> tuple[A
 
     only_level = np.r_[np.zeros(basis.shape[1]), 1.0]
     minimize: Any = optimize.minimize
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), warnings.catch_warnings():
+        # Before SciPy 1.16, SLSQP can pass a bound by roundoff. It clips the step, and says so.
+        warnings.filterwarnings("ignore", "Values in x were outside bounds")
         found = minimize(
             lambda unknowns: float(unknowns[-1]),
             only_level,

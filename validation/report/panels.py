@@ -78,7 +78,9 @@ def draw(
 ) -> Picture:
     """Write figures/NAME.png and .svg. `height` is that of each panel's axes, in inches."""
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        warnings.filterwarnings(
+            "ignore", "Glyph .* missing from font|.* does not support .* natively"
+        )
         figure = Figure(figsize=(_WIDTH, height), dpi=_DPI)
         FigureCanvasAgg(figure)
         axes = [panel(ax=figure.add_axes((0, 0, 1, 1))) for panel in panels]

@@ -126,5 +126,5 @@ def test_help_loads_no_heavy_library():
         "import sys; from ductref.validation.cli import main; main([]);"
         "sys.exit(len({'numpy', 'pydantic', 'rich'} & sys.modules.keys()))"
     )
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, encoding="utf-8")
     assert (done.returncode, "validate" in done.stdout) == (0, True)

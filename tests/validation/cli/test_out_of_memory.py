@@ -65,7 +65,10 @@ def test_under_a_cap_a_command_ends_in_good_order(megabytes, tmp_path):
     line = f'ulimit -v {megabytes}000; exec "$0" -m ductref.validation "$@"'
     words = ["score", "pipe", "--model", "vdi", "-o", tmp_path / "s.nc", "--junit", junit]
     done = subprocess.run(
-        ["sh", "-c", line, sys.executable, *words], capture_output=True, text=True, timeout=120
+        ["sh", "-c", line, sys.executable, *words],
+        capture_output=True,
+        encoding="utf-8",
+        timeout=120,
     )
     assert "Traceback" not in done.stderr
     if done.returncode or megabytes < 100:

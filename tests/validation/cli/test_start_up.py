@@ -28,7 +28,9 @@ SOLVERS = {f"ductref.simulator.{name}" for name in ("developing", "conduction", 
 )
 def test_a_command_spares_what_it_does_not_need(command, needed, spared, tmp_path):
     arguments = [sys.executable, "-c", SCRIPT, *command.split()]
-    done = subprocess.run(arguments, cwd=tmp_path, capture_output=True, text=True, check=True)
+    done = subprocess.run(
+        arguments, cwd=tmp_path, capture_output=True, encoding="utf-8", check=True
+    )
     status, loaded = json.loads(done.stdout.splitlines()[-1])
     assert status == 0
     assert needed in loaded

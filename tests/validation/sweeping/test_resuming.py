@@ -203,7 +203,7 @@ def test_a_cluster_s_versions_its_deaths_and_its_loss(monkeypatch, tmp_path):
         cluster.scale(0)
         line = ["sweep", "channel", "--over", "biot=1,2", "-o", tmp_path / "s.nc", "--scheduler"]
         command = [sys.executable, "-m", "ductref.validation", *line, cluster.scheduler_address]
-        waiting = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
+        waiting = subprocess.Popen(command, stderr=subprocess.PIPE, encoding="utf-8")
         said = next(line for line in waiting.stderr if not line.startswith("... "))
     with waiting:
         said += waiting.communicate(timeout=120)[1]
