@@ -155,7 +155,7 @@ def _round(errors: Errors, start: Array, level: float, radius: float) -> tuple[A
     only_level = np.r_[np.zeros(basis.shape[1]), 1.0]
     minimize: Any = optimize.minimize
     with np.errstate(all="ignore"), warnings.catch_warnings():
-        # Before SciPy 1.16, SLSQP can pass a bound by roundoff. It clips the step, and says so.
+        # The SLSQP of SciPy 1.15 can pass a bound by roundoff. It clips the step, and says so.
         warnings.filterwarnings("ignore", "Values in x were outside bounds")
         found = minimize(
             lambda unknowns: float(unknowns[-1]),
