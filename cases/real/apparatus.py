@@ -1,7 +1,7 @@
 """What follows from a `[physical]` table: the scales that tie an apparatus to the notation."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..base.errors import InputError
 from ..functions.coefficient import Coefficient
@@ -26,6 +26,11 @@ class Scale(NamedTuple):
     def from_real(self, values: Array) -> Array:
         """Real values made dimensionless."""
         return (values - self.offset) / self.factor
+
+
+def in_real_coordinates(point: Mapping[str, Any], scales: Mapping[str, Scale]) -> dict[str, Any]:
+    """The z, r or t of a point or of many, as far as its coordinates have scales."""
+    return {scales[d].name: scales[d].to_real(at) for d, at in point.items() if d in scales}
 
 
 class Apparatus(NamedTuple):

@@ -4,11 +4,10 @@ import math
 import sys
 from collections.abc import Mapping
 
-from ..common.wording import hydraulics_text, outlet_text, real_text
+from ..common.wording import COORDINATE_UNITS, hydraulics_text, known_digits, outlet_text, real_text
 from .console import say, table
 from .outcome import Document
 
-_UNITS = {"z": " m", "t": " s"}
 _LEAST_DIGITS, _MOST_DIGITS = 3, 10
 """Between these, a value is printed with as many digits as its uncertainty leaves it."""
 
@@ -62,7 +61,8 @@ def _leaving(document: Document) -> None:
         say(outlet_text(document["outlet"]))
     else:
         at = ", ".join(
-            f"{name} = {at:.6g}{_UNITS.get(name, '')}" for name, at in found["at"].items()
+            f"{name} = {at:.6g} {COORDINATE_UNITS.get(name, '')}".rstrip()
+            for name, at in found["at"].items()
         )
         say(f"At the {'outlet' if found['is_outlet'] else 'last station'}, {at}:")
     # An insulated second wall has nothing but its temperature to report.
@@ -92,9 +92,8 @@ def _cells(entry: Mapping[str, float | str]) -> list[str]:
     value, unit = float(entry["value"]), str(entry["units"])
     if math.isnan(value):
         return ["undefined", "", ""]
-    bound, digits = float(entry["uncertainty"]), _MOST_DIGITS
-    if abs(value) < bound * 10**_MOST_DIGITS:
-        digits = max(math.ceil(math.log10(max(abs(value) / bound, 1))), _LEAST_DIGITS)
+    bound = float(entry["uncertainty"])
+    digits = known_digits(value, bound, _LEAST_DIGITS, _MOST_DIGITS)
     printed = f"{value:z.{digits}g}"
     bound += abs(float(printed) - value)
     if 1e-300 < bound < 1e300:

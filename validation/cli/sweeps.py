@@ -4,7 +4,14 @@ import math
 
 from ductref.cases.quantities import QUANTITIES
 
-from ..common.wording import norm_text, place, within_text
+from ..common.wording import (
+    COORDINATE_UNITS,
+    ZERO_CELSIUS,
+    known_digits,
+    norm_text,
+    place,
+    within_text,
+)
 from .console import say, table
 from .outcome import Document
 
@@ -22,8 +29,6 @@ _MAIN = [
 ]
 """The quantities that the table of outlets shows, each in its real form if that is stored."""
 _LEAST_DIGITS, _MOST_DIGITS = 2, 5
-_UNITS = {"z": "m", "t": "s"}
-_ZERO_CELSIUS = 273.15
 
 
 def sweep(document: Document) -> None:
@@ -74,7 +79,7 @@ def _outlets(outlets: list[Document], units: dict[str, str]) -> None:
         say("At the outlet:" if at_outlet else "At the last station:")
     headers = [
         *(_header(key, unit) for key, unit in units.items()),
-        *(_header(dim, _UNITS.get(dim, "1")) for dim in along),
+        *(_header(dim, COORDINATE_UNITS.get(dim, "1")) for dim in along),
         *(_header(name, stored[name]["units"]) for name in names),
     ]
     rows = []
@@ -92,16 +97,15 @@ def _header(name: str, unit: str) -> str:
 
 
 def _swept(value: float | str, unit: str) -> str:
-    return value if isinstance(value, str) else f"{value - _ZERO_CELSIUS * (unit == 'K'):z.6g}"
+    return value if isinstance(value, str) else f"{value - ZERO_CELSIUS * (unit == 'K'):z.6g}"
 
 
 def _cell(value: float, uncertainty: float, units: str) -> str:
     """A value with no more digits than its uncertainty leaves it. A temperature is in Celsius."""
     if not math.isfinite(value) or (units == "K" and value < 0):
         return "undefined"
-    value, digits = value - _ZERO_CELSIUS * (units == "K"), _MOST_DIGITS
+    value -= ZERO_CELSIUS * (units == "K")
     if 0 < abs(value) < uncertainty:
         return f"0 ± {2 * uncertainty:.1e}"
-    if 0 < abs(value) < uncertainty * 10**_MOST_DIGITS:
-        digits = max(math.ceil(math.log10(max(abs(value) / uncertainty, 1))), _LEAST_DIGITS)
+    digits = known_digits(value, uncertainty, _LEAST_DIGITS, _MOST_DIGITS)
     return f"{float(f'{value:.{digits}g}'):zg}"

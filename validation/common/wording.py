@@ -10,12 +10,13 @@ import numpy as np
 from ductref.cases import Case
 from ductref.cases.problems.duct import duct_of
 
+ZERO_CELSIUS = 273.15
 _ENTRIES = {
     "fixed": "theta is the inlet's on the plane x = 0",
     "danckwerts": "only the feed's heat crosses x = 0",
     "insulated": "the duct goes on upstream, insulated",
 }
-_COORDINATE_UNITS = {"z": "m", "r": "m", "t": "s"}
+COORDINATE_UNITS = {"z": "m", "r": "m", "t": "s"}
 
 
 def error_text(error: float | None, error_kind: str, *, signed: bool = False) -> str:
@@ -58,9 +59,16 @@ def place(point: Mapping[str, float | str] | None) -> str:
     )
 
 
+def known_digits(value: float, uncertainty: float, least: int, most: int) -> int:
+    """The significant digits that its uncertainty leaves a value, from `least` to `most`."""
+    if not abs(value) < uncertainty * 10**most:
+        return most
+    return max(math.ceil(math.log10(max(abs(value) / uncertainty, 1))), least)
+
+
 def real_place(point: Mapping[str, float]) -> str:
     """A point's real coordinates as text, such as "z = 0.3 m, r = 0.006 m"."""
-    return ", ".join(f"{name} = {at:.4g} {_COORDINATE_UNITS[name]}" for name, at in point.items())
+    return ", ".join(f"{name} = {at:.4g} {COORDINATE_UNITS[name]}" for name, at in point.items())
 
 
 def worst_place(score: Mapping[str, Any]) -> str:
@@ -123,7 +131,11 @@ def real_text(value: float | None, unit: str = "K") -> str:
     """A real temperature in degrees Celsius, or a concentration in its own unit."""
     if unit != "K":
         return f"{value:.4g} {unit}".removesuffix(" 1")
-    return f"{value - 273.15:.3f} °C" if value is not None and value >= 0 else "below absolute zero"
+    return (
+        f"{value - ZERO_CELSIUS:.3f} °C"
+        if value is not None and value >= 0
+        else "below absolute zero"
+    )
 
 
 def outlet_text(outlet: Mapping[str, Any]) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ductref.cases.notation import Array
+from ductref.cases.real.apparatus import in_real_coordinates
 
 from ..candidates.formulas import from_formulas
 from ..common.wording import norm_text
@@ -52,8 +53,7 @@ class _Measured:
 
 def _with_real(points: Mapping[str, Any], target: Target) -> dict[str, Any]:
     """Coordinates, with their real counterparts first."""
-    scales = {dim: scale for dim, scale in target.form.case.scales.items() if dim in points}
-    return {scale.name: scale.to_real(points[dim]) for dim, scale in scales.items()} | dict(points)
+    return in_real_coordinates(points, target.form.case.scales) | dict(points)
 
 
 def outcome(

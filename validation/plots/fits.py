@@ -8,10 +8,9 @@ from matplotlib import colormaps
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from ..common.wording import norm_text, place
+from ..common.wording import COORDINATE_UNITS, norm_text, place
 from . import style
 
-_REAL_LABELS = {"z": "z (m)", "r": "r (m)", "t": "t (s)"}
 _MOST_NAMED = 7
 """Of more cases than this, the legend names an even selection."""
 
@@ -83,8 +82,8 @@ def fit_errors(result: Mapping[str, Any], *, start: bool = True, ax: Axes | None
 def _along(ax: Axes, curves: Sequence[Mapping[str, Any]]) -> None:
     """The horizontal axis, which is a real coordinate if the case has one."""
     name, stations = curves[0]["along"], np.concatenate([curve["at"] for curve in curves])
-    if name in _REAL_LABELS:
-        ax.set(xlabel=_REAL_LABELS[name], xscale="log" if stations.min() > 0 else "linear")
+    if unit := COORDINATE_UNITS.get(name):
+        ax.set(xlabel=f"{name} ({unit})", xscale="log" if stations.min() > 0 else "linear")
         ax.margins(x=0)
         style.plain_ticks(ax.xaxis)
     else:

@@ -10,11 +10,11 @@ from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator
 
 from ductref.cases.real.apparatus import Scale
 
+from ..common.wording import ZERO_CELSIUS
 from . import style
 from .declared import case_of
 
 _TITLES = {"z": "z, distance along the flow", "t": "t, time"}
-_ZERO_CELSIUS, _CRYOGENIC = 273.15, 200.0
 
 
 def scales_of(scores: xr.Dataset) -> Mapping[str, Scale]:
@@ -54,9 +54,10 @@ def make_real(axis: Axis, scores: xr.Dataset, name: str) -> None:
     if scale.name == "r":
         scale = Scale("r", "mm", 1e3 * scale.factor, 1e3 * scale.offset)
     elif (
-        scale.units == "K" and scale.to_real(np.array(axis.get_view_interval())).min() > _CRYOGENIC
+        scale.units == "K"
+        and scale.to_real(np.array(axis.get_view_interval())).min() > style.CRYOGENIC
     ):
-        scale = scale._replace(units="°C", offset=scale.offset - _ZERO_CELSIUS)
+        scale = scale._replace(units="°C", offset=scale.offset - ZERO_CELSIUS)
     tick_in(axis, scale)
 
 

@@ -11,6 +11,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from ductref.cases.notation import Array
 from ductref.cases.quantities import QUANTITIES
 
+from ..common.wording import ZERO_CELSIUS
 from . import style
 from .declared import case_of
 from .points import spread, x_per_x_star
@@ -19,8 +20,6 @@ FEW = 8
 """With fewer stations than this a map has cells in place of contours, and a line has dots."""
 _REAL_COORDINATES = {"x": "z", "xi": "z", "y": "r", "eta": "t"}
 _ORIGINS = {"wall": "inner wall", "surface": "free surface"}
-_ZERO_CELSIUS, _CRYOGENIC = 273.15, 200.0
-"""In kelvins. A result with a temperature below the second is drawn in kelvins."""
 
 
 class Shown(NamedTuple):
@@ -61,7 +60,7 @@ def real_form(result: xr.Dataset, quantity: str) -> Shown | None:
         return None
     values, unit = result[name].transpose(*declared.dims).values, result[name].attrs["units"]
     if unit == "K" and not _is_cryogenic(result):
-        return Shown(name, values - _ZERO_CELSIUS, "°C")
+        return Shown(name, values - ZERO_CELSIUS, "°C")
     return Shown(name, values, "" if unit == "1" else unit.replace("^2", "²").replace("^3", "³"))
 
 
@@ -73,7 +72,7 @@ def variable(result: xr.Dataset, quantity: str) -> Shown:
 
 def _is_cryogenic(result: xr.Dataset) -> bool:
     return any(
-        (array.values < _CRYOGENIC).any()
+        (array.values < style.CRYOGENIC).any()
         for array in result.data_vars.values()
         if array.attrs.get("units_metadata") == "temperature: on_scale"
     )

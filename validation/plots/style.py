@@ -29,6 +29,8 @@ LABELS = {
     "eta": "eta, reduced time",
     "t": "t, time (s)",
 }
+CRYOGENIC = 200.0
+"""A plot with a temperature below this many kelvins is in kelvins, and else in Celsius."""
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 

@@ -16,7 +16,7 @@ from ductref.cases.base.errors import InputError, unknown
 from ductref.cases.layout import Flag
 from ductref.cases.notation import Array, ErrorKind
 from ductref.cases.quantities import QUANTITIES
-from ductref.cases.real.apparatus import Scale
+from ductref.cases.real.apparatus import Scale, in_real_coordinates
 from ductref.cases.tolerances import Limit, scaled
 from ductref.cases.windows import Bounds
 from ductref.simulator.reference import Sample
@@ -58,10 +58,6 @@ class Comparison:
         if self.scale and self.error_kind == "absolute":
             return difference_text(error * abs(self.scale.factor), self.scale.units)
         return error_text(error, self.error_kind)
-
-    def in_real_coordinates(self, point: Mapping[str, Any]) -> dict[str, Any]:
-        """The z, r or t of a point or of many. It is empty unless the case has real units."""
-        return {ruler.name: ruler.to_real(point[dim]) for dim, ruler in self.rulers.items()}
 
     def allowed(self, limit: Limit) -> float:
         """A tolerance as a limit on `error`. One with a unit is on an absolute error only."""
@@ -137,7 +133,7 @@ class Comparison:
             ranked = broken if broken.any() else np.where(self.counted, np.abs(self.error), -1)
             worst = np.unravel_index(np.argmax(ranked), self.error.shape)
             score["worst_at"] = {name: float(at[worst]) for name, at in self.coordinates.items()}
-            if real := self.in_real_coordinates(score["worst_at"]):
+            if real := in_real_coordinates(score["worst_at"], self.rulers):
                 score["worst_at_real"] = real
             if not broken.any():
                 score["max_error"], score["rms_error"] = float(sizes.max()), rms(sizes)
@@ -156,7 +152,7 @@ class Comparison:
         x = self.coordinates.get("x", self.error)
         order = np.flatnonzero(self.counted)[np.argsort(x[self.counted])]
         picked = order[np.linspace(0, order.size - 1, min(rows, order.size)).round().astype(int)]
-        columns = self.in_real_coordinates(self.coordinates) | self.coordinates
+        columns = in_real_coordinates(self.coordinates, self.rulers) | self.coordinates
         columns |= {
             "candidate": self.candidate.values,
             "reference": self.reference.value,

@@ -10,6 +10,7 @@ import numpy as np
 from ductref.cases import Case, InputError
 from ductref.cases.notation import Array
 from ductref.cases.quantities import QUANTITIES, solved_for
+from ductref.cases.real.apparatus import in_real_coordinates
 from ductref.simulator import SolverError
 
 from .lazy_reference import LazyReference
@@ -52,9 +53,7 @@ def _read(reference: LazyReference, names: list[str], at: dict[str, Array]) -> _
 
 
 def _place(case: Case, place: dict[str, Array]) -> dict[str, float]:
-    real = {
-        case.scales[d].name: case.scales[d].to_real(at) for d, at in place.items() if case.scales
-    }
+    real = in_real_coordinates(place, case.scales)
     star = {"x_star": place["x"] / case.x_per_x_star} if case.x_per_x_star else {}
     return {name: at.item() for name, at in (real | place | star).items()}
 
