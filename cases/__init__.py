@@ -2,8 +2,8 @@
 
 from .base.errors import InputError
 from .case import Case
+from .dimensional.physical import Physical
 from .gate import Gate
 from .loading import bundled, load, loads
-from .real.physical import Physical
 
 __all__ = ["Case", "Gate", "InputError", "Physical", "bundled", "load", "loads"]

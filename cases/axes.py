@@ -10,8 +10,8 @@ from pydantic import PlainValidator, model_validator
 
 from .base.errors import InputError, brief
 from .base.schema import Schema
+from .dimensional.units import magnitude
 from .notation import Array
-from .real.units import magnitude
 
 MAX_POINTS = 10_000_000
 LIMITS = {"x": (1e-12, 1e6), "y": (0.0, 1.0), "xi": (0.0, 1e4), "eta": (0.0, 1e9)}

@@ -11,23 +11,23 @@ from .absence import why_absent
 from .axes import MAX_POINTS, Axis, Span, ends_of_axis, stations
 from .base.errors import InputError
 from .base.schema import Schema, require_within
+from .dimensional.apparatus import Apparatus, Scale
+from .dimensional.boundary_layer import too_near_the_inlet
+from .dimensional.physical import Physical
+from .effects.axial_conduction import Entry, misread_lengths
+from .effects.axial_reach import dropped_conduction
+from .effects.cycle import Cold, Cycle
+from .effects.solid import Solid
 from .gate import Gate
 from .keys import Function, check_tables, misplaced, owners, plain, read_gates, read_names
 from .notation import Array, Boundary
 from .problems import PROBLEMS
-from .problems.axial_conduction import Entry, misread_lengths
-from .problems.axial_reach import dropped_conduction
-from .problems.cycle import Cold, Cycle
 from .problems.duct import duct_of
 from .problems.geometry import Geometry
 from .problems.other_wall import OtherWall
 from .problems.problem import Problem
-from .problems.solid import Solid
 from .profiles import misread_profiles
 from .quantities import QUANTITIES, solved_for
-from .real.apparatus import Apparatus, Scale
-from .real.boundary_layer import too_near_the_inlet
-from .real.physical import Physical
 from .tolerances import kind_of_error
 from .windows import bounds_of
 

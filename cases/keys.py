@@ -8,13 +8,13 @@ from pydantic import PlainValidator, ValidationInfo
 
 from .base.errors import InputError, brief
 from .base.schema import Schema
+from .dimensional.physical import Physical
+from .dimensional.profile import Profile
+from .dimensional.units import Stated
+from .effects.solid import Solid
 from .functions.coefficient import Coefficient
 from .problems import PROBLEMS
 from .problems.problem import Problem
-from .problems.solid import Solid
-from .real.physical import Physical
-from .real.profile import Profile
-from .real.units import Stated
 from .tolerances import RealTolerance
 
 

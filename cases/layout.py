@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from .base.errors import InputError
 from .case import Case
+from .dimensional.apparatus import Scale
 from .notation import COORDINATES, REAL_COORDINATES, Array
 from .profiles import scale_text
 from .quantities import COEFFICIENT, QUANTITIES
-from .real.apparatus import Scale
 from .tolerances import Limit, number_of, scaled, unit_of
 
 if TYPE_CHECKING:

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .base.errors import InputError
+from .dimensional.apparatus import Scale
 from .functions.coefficient import Coefficient, structure
 from .functions.formula import Formula
 from .notation import Array
-from .real.apparatus import Scale
 
 if TYPE_CHECKING:
     from .case import Case

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, model_validator
 
 from .base.errors import InputError, brief
 from .base.schema import Schema
-from .real.units import conversion
+from .dimensional.units import conversion
 
 _Side = Literal["inner", "outer", "surface", "wall"]
 

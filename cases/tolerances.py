@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from .base.errors import InputError, brief
+from .dimensional.apparatus import Scale
+from .dimensional.units import check_concentration, conversion, converts, number_and_unit
 from .notation import ErrorKind
 from .quantities import COEFFICIENT, HEAT_FLUX, LENGTH, POWER, PRESSURE, QUANTITIES, VELOCITY
-from .real.apparatus import Scale
-from .real.units import check_concentration, conversion, converts, number_and_unit
 
 _SI_UNITS = (
     *("K", COEFFICIENT, HEAT_FLUX, POWER, f"{POWER}/m", VELOCITY, PRESSURE, LENGTH),

@@ -11,8 +11,8 @@ from pydantic import field_validator, model_validator
 
 from .base.errors import InputError, brief, unknown
 from .base.schema import Schema
+from .dimensional.units import number_and_unit, to_si
 from .quantities import QUANTITIES
-from .real.units import number_and_unit, to_si
 
 if TYPE_CHECKING:
     from .case import Case

@@ -5,8 +5,8 @@ from numpy.typing import ArrayLike
 
 from ductref.cases import InputError
 from ductref.cases.base.errors import unknown
+from ductref.cases.effects.packing import DIMENSIONS
 from ductref.cases.notation import Array
-from ductref.cases.problems.packing import DIMENSIONS
 
 from ..arguments import LARGEST_COORDINATE, broadcasting, positive, within
 from ..declaration import Values, model

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import ClassVar
 
-from .axial_conduction import CONDUCTION_KEYS, PECLET_RANGE
-from .developing import PRANDTL_RANGE
+from ..effects.axial_conduction import CONDUCTION_KEYS, PECLET_RANGE
+from ..effects.developing import PRANDTL_RANGE
 from .duct import DuctProblem
 from .flows import Flow, Poiseuille
 from .geometry import Geometry, Size

@@ -13,9 +13,11 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from ..axes import Span
 from ..base.errors import InputError
-from ..real.apparatus import Apparatus
-from ..real.physical import Physical
-from .axial_conduction import (
+from ..dimensional.apparatus import Apparatus
+from ..dimensional.duct_scales import duct_scales
+from ..dimensional.physical import Physical
+from ..dimensional.real_biot import coefficient_key
+from ..effects.axial_conduction import (
     Conduction,
     check_conduction,
     check_within,
@@ -23,13 +25,11 @@ from .axial_conduction import (
     conduction_of,
     real_peclet,
 )
+from ..effects.developing import DEVELOPING_QUANTITIES, check_flow, flow_defaults
 from .boundaries import BIOT_RANGE, ZERO_FLUX, Ends, Neumann, check_biot, condition
-from .developing import DEVELOPING_QUANTITIES, check_flow, flow_defaults
-from .duct_scales import duct_scales
 from .flows import Flow, PrescribedFlow
 from .geometry import Geometry, Size
 from .problem import Problem
-from .real_biot import coefficient_key
 
 if TYPE_CHECKING:
     from ..case import Case

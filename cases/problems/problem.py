@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
 from ..axes import LIMITS, Span
 from ..base.errors import InputError
 from ..base.schema import require_within
+from ..dimensional.apparatus import Apparatus
+from ..dimensional.physical import Physical
+from ..effects.cycle import Cycle
 from ..notation import Array
 from ..quantities import QUANTITIES
-from ..real.apparatus import Apparatus
-from ..real.physical import Physical
-from .cycle import Cycle
 
 if TYPE_CHECKING:
     from ..case import Case

@@ -6,13 +6,13 @@ from typing import Any, ClassVar
 from ..axes import Span, stations
 from ..base.errors import InputError
 from ..base.schema import require_within
+from ..dimensional.apparatus import Apparatus
+from ..dimensional.physical import Physical
+from ..dimensional.regenerator_scales import regenerator_scales
+from ..effects.cycle import Cold, Cycle
+from ..effects.packing import Packing
 from ..notation import Array
-from ..real.apparatus import Apparatus
-from ..real.physical import Physical
-from .cycle import Cold, Cycle
-from .packing import Packing
 from .problem import CrossSection, Problem
-from .regenerator_scales import regenerator_scales
 
 _SAME_LENGTH = 0.01
 """The last xi may differ by this share from the bed's real length, because users round it."""

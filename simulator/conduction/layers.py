@@ -13,8 +13,8 @@ from typing import Protocol
 import numpy as np
 from scipy.special import ellipkinc
 
+from ductref.cases.effects.axial_conduction import Conduction
 from ductref.cases.notation import Array
-from ductref.cases.problems.axial_conduction import Conduction
 
 from ..numerics.stretching import Stretch
 

@@ -17,8 +17,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import lu_factor, lu_solve
 
+from ductref.cases.effects.axial_conduction import Conduction
 from ductref.cases.notation import Array
-from ductref.cases.problems.axial_conduction import Conduction
 from ductref.cases.problems.duct import DuctProblem
 
 from ..numerics.watch import checkpoint

@@ -18,8 +18,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ductref.cases.effects.packing import Packing
 from ductref.cases.notation import Array
-from ductref.cases.problems.packing import Packing
 
 from ..numerics.chebyshev import NODES
 from ..numerics.estimate import EPS

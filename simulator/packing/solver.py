@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from ductref.cases import Case
+from ductref.cases.effects.packing import Packing
 from ductref.cases.functions.bed import SHORTEST, entry_time, inlet_features
 from ductref.cases.notation import Array
-from ductref.cases.problems.packing import Packing
 from ductref.cases.problems.regenerator import Regenerator
 
 from ..numerics.chebyshev import ChebyshevTable

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from ductref.cases.problems.packing import Packing
+from ductref.cases.effects.packing import Packing
 
 from ..numerics.chebyshev import NODES, ChebyshevTable, Panels
 from .inversion import invert

@@ -20,7 +20,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ive
 
-from ductref.cases.problems.packing import Packing
+from ductref.cases.effects.packing import Packing
 
 Complex = NDArray[np.complex128]
 _LARGE = 1e5

@@ -23,8 +23,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import inv
 
+from ductref.cases.effects.cycle import Cycle
 from ductref.cases.notation import Array
-from ductref.cases.problems.cycle import Cycle
 
 from ..numerics.estimate import EPS, ROUNDING, Estimate
 from ..numerics.matrices import expm1

@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from ductref.cases import Case
+from ductref.cases.effects.cycle import Cycle
 from ductref.cases.functions.bed import SHORTEST, behind, entry_time, inlet_features, survey
 from ductref.cases.notation import Array
-from ductref.cases.problems.cycle import Cycle
 from ductref.cases.problems.regenerator import Regenerator
 
 from ..numerics.estimate import EPS, Estimate

@@ -6,9 +6,9 @@ from typing import Any
 
 import xarray as xr
 
+from ductref.cases.effects.axial_conduction import Entry
 from ductref.cases.loading import AnyCase
 from ductref.cases.notation import ErrorKind
-from ductref.cases.problems.axial_conduction import Entry
 from ductref.cases.tolerances import read_limits
 from ductref.cases.windows import AnyWindows, read_windows
 from ductref.simulator import AccuracyWarning

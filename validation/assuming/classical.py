@@ -12,13 +12,13 @@ from ductref.cases import Case, InputError, Physical
 from ductref.cases.axes import MAX_POINTS, Axis, stations
 from ductref.cases.base.errors import brief
 from ductref.cases.base.schema import Schema
+from ductref.cases.dimensional.flow_numbers import AGREEMENT
+from ductref.cases.effects.axial_conduction import PECLET_RANGE, Entry
+from ductref.cases.effects.solid import Solid
 from ductref.cases.keys import owners
 from ductref.cases.loading import AnyCase, load_keys
 from ductref.cases.problems import PROBLEMS
-from ductref.cases.problems.axial_conduction import PECLET_RANGE, Entry
 from ductref.cases.problems.duct import DuctProblem
-from ductref.cases.problems.solid import Solid
-from ductref.cases.real.flow_numbers import AGREEMENT
 
 _REAL_NAMES = {"peclet": "Pe", "prandtl": "Pr"}
 

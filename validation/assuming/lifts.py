@@ -4,9 +4,9 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from ductref.cases import Case, InputError
+from ductref.cases.effects.axial_conduction import PECLET_RANGE
+from ductref.cases.effects.developing import PRANDTL_RANGE
 from ductref.cases.keys import plain
-from ductref.cases.problems.axial_conduction import PECLET_RANGE
-from ductref.cases.problems.developing import PRANDTL_RANGE
 from ductref.cases.problems.duct import DuctProblem
 
 from ..common.wording import conduction_text

@@ -13,8 +13,8 @@ from ductref.analytic import (
     regenerator_series,
 )
 from ductref.cases import Case
+from ductref.cases.effects.packing import DIMENSIONS
 from ductref.cases.notation import Array
-from ductref.cases.problems.packing import DIMENSIONS
 from ductref.simulator import Reference
 
 from .finding import TOLERANCE, Outcome, finding, holds_if

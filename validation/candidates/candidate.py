@@ -13,10 +13,10 @@ from ductref.analytic import Model
 from ductref.analytic.catalogue import find
 from ductref.analytic.evaluation import given_for, values_at
 from ductref.cases import Case, InputError
+from ductref.cases.dimensional.units import magnitude
 from ductref.cases.notation import Array
 from ductref.cases.problems.duct import duct_of
 from ductref.cases.quantities import QUANTITIES, solved_for
-from ductref.cases.real.units import magnitude
 
 from .conduction import classical, conduction_in
 from .values import Values

@@ -3,7 +3,7 @@
 import math
 
 from ductref.cases import Case
-from ductref.cases.problems.axial_conduction import Conduction
+from ductref.cases.effects.axial_conduction import Conduction
 from ductref.cases.problems.duct import DuctProblem
 
 

@@ -11,11 +11,11 @@ import numpy as np
 
 from ductref.cases import Case, InputError
 from ductref.cases.base.errors import brief
+from ductref.cases.dimensional.transfer_scales import PROPERTIES
+from ductref.cases.dimensional.units import magnitude
 from ductref.cases.functions.formula import Formula, split_definition
 from ductref.cases.notation import Array
-from ductref.cases.problems.transfer_scales import PROPERTIES
 from ductref.cases.quantities import QUANTITIES
-from ductref.cases.real.units import magnitude
 
 from .candidate import Function, with_balance
 from .columns.names import Meaning, readings, transfer_readings

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ductref.cases.dimensional.apparatus import in_real_coordinates
 from ductref.cases.notation import Array
-from ductref.cases.real.apparatus import in_real_coordinates
 
 from ..candidates.formulas import from_formulas
 from ..common.wording import norm_text

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from ductref.cases.real.apparatus import Scale
+from ductref.cases.dimensional.apparatus import Scale
 
 from . import style
 from .real_axes import tick_in

@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator
 
-from ductref.cases.real.apparatus import Scale
+from ductref.cases.dimensional.apparatus import Scale
 
 from ..common.wording import ZERO_CELSIUS
 from . import style

@@ -7,7 +7,7 @@ import numpy as np
 
 from ductref.cases import InputError
 from ductref.cases.base.errors import brief
-from ductref.cases.real.units import to_si
+from ductref.cases.dimensional.units import to_si
 
 _MOST_LISTED = 12
 

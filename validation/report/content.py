@@ -10,7 +10,7 @@ from typing import Any
 import xarray as xr
 
 from ductref.cases import Case, load
-from ductref.cases.problems.developing import DEVELOPING_QUANTITIES
+from ductref.cases.effects.developing import DEVELOPING_QUANTITIES
 from ductref.cases.quantities import QUANTITIES
 from ductref.simulator import open_result
 

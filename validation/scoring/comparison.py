@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 
 from ductref.analytic.evaluation import beyond_reach
 from ductref.cases.base.errors import InputError, unknown
+from ductref.cases.dimensional.apparatus import Scale, in_real_coordinates
 from ductref.cases.layout import Flag
 from ductref.cases.notation import Array, ErrorKind
 from ductref.cases.quantities import QUANTITIES
-from ductref.cases.real.apparatus import Scale, in_real_coordinates
 from ductref.cases.tolerances import Limit, scaled
 from ductref.cases.windows import Bounds
 from ductref.simulator.reference import Sample

@@ -13,8 +13,8 @@ from typing import NamedTuple, get_args
 import numpy as np
 
 from ductref.cases import Case, InputError
+from ductref.cases.effects.axial_conduction import PECLET_RANGE, Entry
 from ductref.cases.notation import Array
-from ductref.cases.problems.axial_conduction import PECLET_RANGE, Entry
 from ductref.cases.problems.duct import duct_of
 from ductref.cases.quantities import QUANTITIES
 from ductref.simulator import SolverError

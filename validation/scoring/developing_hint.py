@@ -11,8 +11,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ductref.cases import Case, InputError
+from ductref.cases.effects.developing import PRANDTL_RANGE
 from ductref.cases.notation import Array
-from ductref.cases.problems.developing import PRANDTL_RANGE
 from ductref.simulator import SolverError
 
 from ..candidates.conduction import classical

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ductref.cases import Case, InputError
+from ductref.cases.dimensional.apparatus import in_real_coordinates
 from ductref.cases.notation import Array
 from ductref.cases.quantities import QUANTITIES, solved_for
-from ductref.cases.real.apparatus import in_real_coordinates
 from ductref.simulator import SolverError
 
 from .lazy_reference import LazyReference

@@ -10,11 +10,11 @@ import numpy as np
 
 from ductref.cases import Case
 from ductref.cases.axes import LIMITS
+from ductref.cases.dimensional.units import conversion
 from ductref.cases.notation import Array
 from ductref.cases.problems.duct import duct_of
 from ductref.cases.problems.two_walls import OF_OTHER_WALL, TwoWalls
 from ductref.cases.quantities import QUANTITIES, TEMPERATURE
-from ductref.cases.real.units import conversion
 
 from ..candidates.candidate import heat_capacity_flow
 from ..candidates.columns.mapping import flag

@@ -12,8 +12,8 @@ import numpy as np
 import xarray as xr
 
 from ductref.cases import Case
+from ductref.cases.effects.axial_conduction import Entry
 from ductref.cases.layout import described
-from ductref.cases.problems.axial_conduction import Entry
 from ductref.cases.problems.duct import DuctProblem
 from ductref.simulator import Reference
 from ductref.simulator.storage import save_from_memory

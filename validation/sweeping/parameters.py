@@ -12,15 +12,15 @@ from ductref.cases import Case, InputError
 from ductref.cases.axes import length_of
 from ductref.cases.base.errors import brief, unknown
 from ductref.cases.base.schema import Schema
+from ductref.cases.dimensional.physical import Physical
+from ductref.cases.dimensional.units import Stated
+from ductref.cases.effects.axial_conduction import Entry
+from ductref.cases.effects.cycle import Cold
+from ductref.cases.effects.solid import Solid
 from ductref.cases.layout import described
 from ductref.cases.notation import Array
 from ductref.cases.problems import PROBLEMS
-from ductref.cases.problems.axial_conduction import Entry
-from ductref.cases.problems.cycle import Cold
 from ductref.cases.problems.other_wall import OtherWall
-from ductref.cases.problems.solid import Solid
-from ductref.cases.real.physical import Physical
-from ductref.cases.real.units import Stated
 
 from .values import FORMS, MOST_CASES, read_values
 

@@ -14,8 +14,8 @@ import numpy as np
 
 from ductref.cases import Case, InputError
 from ductref.cases.base.errors import brief, printable
+from ductref.cases.effects.axial_conduction import CONDUCTION_KEYS
 from ductref.cases.layout import attributes, provenance
-from ductref.cases.problems.axial_conduction import CONDUCTION_KEYS
 from ductref.cases.quantities import QUANTITIES
 from ductref.cases.tolerances import Limit, read_limits
 from ductref.cases.windows import Window, bounds_of, ends_of

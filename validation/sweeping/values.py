@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from ductref.cases import InputError
 from ductref.cases.base.errors import brief, unknown
+from ductref.cases.dimensional.units import magnitude, number_and_unit, to_si
 from ductref.cases.notation import Array
-from ductref.cases.real.units import magnitude, number_and_unit, to_si
 
 MOST_CASES = 1_000_000
 FORMS = "write KEY=A,B,... or KEY=START:STOP:POINTS[:log]"

@@ -11,7 +11,7 @@ from sweeps import CASE, KEYS, OVER, QUIET, SCORED
 
 from ductref.analytic import evaluate
 from ductref.cases import Case, InputError, loads
-from ductref.cases.real.physical import Physical
+from ductref.cases.dimensional.physical import Physical
 from ductref.simulator import Reference, solve
 from ductref.validation import score
 from ductref.validation.plots.sweeps import valid_region

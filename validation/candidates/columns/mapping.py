@@ -9,9 +9,9 @@ import numpy as np
 
 from ductref.cases import Case, InputError
 from ductref.cases.base.errors import unknown
+from ductref.cases.dimensional.units import conversion, converts
 from ductref.cases.functions.formula import Formula, split_definition
 from ductref.cases.notation import Array
-from ductref.cases.real.units import conversion, converts
 
 from ...readers import Column, DataTable
 from .names import (

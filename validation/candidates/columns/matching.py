@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ductref.cases import Case, InputError
+from ductref.cases.dimensional.units import conversion, converts
 from ductref.cases.notation import Array
 from ductref.cases.quantities import PRESSURE, QUANTITIES, TEMPERATURE
 from ductref.cases.reading import Frame
-from ductref.cases.real.units import conversion, converts
 
 from ...readers import Column, DataTable
 from ..conduction import outer_y

@@ -8,6 +8,7 @@ import numpy as np
 
 from ductref.cases import Case, InputError
 from ductref.cases.absence import why_absent
+from ductref.cases.dimensional.units import converts
 from ductref.cases.notation import Array
 from ductref.cases.quantities import (
     HEAT_FLUX,
@@ -17,7 +18,6 @@ from ductref.cases.quantities import (
     VELOCITY,
     solved_for,
 )
-from ductref.cases.real.units import converts
 
 from .walls import gaps_per_unit, on_side, sides_of, without_side
 

@@ -7,7 +7,7 @@ is as often an enthalpy or a cell size, and a solver may base its h on any refer
 from collections.abc import Iterable
 
 from ductref.cases import Case, InputError
-from ductref.cases.real.units import converts
+from ductref.cases.dimensional.units import converts
 
 from ...readers import DataTable
 from .mapping import Match, of_column

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from ductref.cases import Case
+from ductref.cases.dimensional.units import conversion
 from ductref.cases.reading import Frame
-from ductref.cases.real.units import conversion
 
 from ..columns.mapping import Match, flag, operand
 from .pose_words import flag_for, place, ruler_flag

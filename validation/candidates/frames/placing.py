@@ -6,9 +6,9 @@ import numpy as np
 
 from ductref.cases import Case, InputError
 from ductref.cases.axes import LIMITS
+from ductref.cases.dimensional.units import conversion
 from ductref.cases.notation import Array
 from ductref.cases.quantities import QUANTITIES
-from ductref.cases.real.units import conversion
 
 from ...readers import DataTable
 from ..columns.mapping import Match, operand

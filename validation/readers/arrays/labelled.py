@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ductref.cases import InputError
-from ductref.cases.real.units import conversion, converts
+from ductref.cases.dimensional.units import conversion, converts
 
 from ..data_table import Column, DataTable
 from ..times import pick_times

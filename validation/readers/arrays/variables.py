@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ductref.cases.real.units import number_and_unit
+from ductref.cases.dimensional.units import number_and_unit
 
 from ..data_table import Column, named, with_unwritten
 

@@ -12,13 +12,13 @@ from typing import TYPE_CHECKING
 from ..base.errors import InputError
 from ..functions.coefficient import Coefficient
 from ..quantities import HEAT_FLUX, TEMPERATURE, real_names
-from ..real.apparatus import Apparatus, Scale, require, shared_scale
-from ..real.imposed import Imposed, farthest_apart
-from ..real.profile import Profile
-from ..real.units import Stated, conversion, converts, to_si
+from .apparatus import Apparatus, Scale, require, shared_scale
+from .imposed import Imposed, farthest_apart
+from .profile import Profile
+from .units import Stated, conversion, converts, to_si
 
 if TYPE_CHECKING:
-    from .duct import DuctProblem
+    from ..problems.duct import DuctProblem
 
 Table = Mapping[str, float | Profile]
 Impose = Callable[[str, float | Profile, str], Imposed]

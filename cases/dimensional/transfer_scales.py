@@ -14,11 +14,11 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from ..quantities import COEFFICIENT, POWER, real_names
-from ..real.apparatus import Apparatus, Scale, shared_scale
+from .apparatus import Apparatus, Scale, shared_scale
 
 if TYPE_CHECKING:
-    from .duct import DuctProblem
-    from .regenerator import Regenerator
+    from ..problems.duct import DuctProblem
+    from ..problems.regenerator import Regenerator
 
 PROPERTIES = (
     *("mean_velocity", "D_h", "density", "viscosity", "kinematic_viscosity"),

@@ -6,7 +6,7 @@ from pydantic import PlainValidator, model_validator
 
 from ..base.errors import InputError
 from ..base.schema import Schema, require_within
-from ..real.units import Stated, number_and_unit, to_si
+from ..dimensional.units import Stated, number_and_unit, to_si
 
 PACKING_BIOT_RANGE = (1e-4, 100.0)
 

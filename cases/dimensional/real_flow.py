@@ -10,13 +10,13 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from ..base.errors import InputError
-from ..real.apparatus import require
-from ..real.flow_numbers import AGREEMENT, flow_numbers
-from ..real.physical import PER_WIDTH
-from ..real.units import Stated
+from .apparatus import require
+from .flow_numbers import AGREEMENT, flow_numbers
+from .physical import PER_WIDTH
+from .units import Stated
 
 if TYPE_CHECKING:
-    from .duct import DuctProblem
+    from ..problems.duct import DuctProblem
 
 GRAVITY = 9.80665
 """Standard gravity, in m/s^2."""

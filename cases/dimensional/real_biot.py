@@ -12,13 +12,13 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from ..base.errors import InputError
-from ..real.flow_numbers import AGREEMENT
-from ..real.units import Stated
-from .boundaries import BIOT_RANGE
+from ..problems.boundaries import BIOT_RANGE
+from .flow_numbers import AGREEMENT
+from .units import Stated
 
 if TYPE_CHECKING:
-    from ..real.physical import Physical
-    from .duct import DuctProblem
+    from ..problems.duct import DuctProblem
+    from .physical import Physical
 
 COEFFICIENTS = {
     "heat_transfer_coefficient": "conductivity",

@@ -12,9 +12,9 @@ along the duct also raises the developed bulk by  1 / (W mean(phi) P^2),  where 
 import math
 from typing import NamedTuple
 
+from ..problems.duct import DuctProblem
+from ..problems.problem import Problem
 from .axial_conduction import PECLET_RANGE, axial_peclet
-from .duct import DuctProblem
-from .problem import Problem
 
 
 class _Rule(NamedTuple):

@@ -14,12 +14,12 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 from ..axes import LIMITS, Span
 from ..base.errors import InputError
 from ..base.schema import require_within
-from ..real.flow_numbers import AGREEMENT
-from ..real.units import Stated
+from ..dimensional.flow_numbers import AGREEMENT
+from ..dimensional.units import Stated
 
 if TYPE_CHECKING:
-    from .duct import DuctProblem
-    from .problem import Problem
+    from ..problems.duct import DuctProblem
+    from ..problems.problem import Problem
 
 Entry = Literal["fixed", "danckwerts", "insulated"]
 PECLET_RANGE = (0.1, 1e5)

@@ -12,15 +12,15 @@ from typing import TYPE_CHECKING
 from ..base.errors import InputError
 from ..functions.rescaling import Stretch
 from ..quantities import TEMPERATURE, real_names
-from ..real.apparatus import Apparatus, Scale, require, shared_scale
-from ..real.flow_numbers import AGREEMENT
-from ..real.imposed import Extent, Imposed, farthest_apart
-from ..real.physical import PER_WIDTH, Physical
-from ..real.units import Stated
+from .apparatus import Apparatus, Scale, require, shared_scale
+from .flow_numbers import AGREEMENT
+from .imposed import Extent, Imposed, farthest_apart
+from .physical import PER_WIDTH, Physical
 from .transfer_scales import with_bed_duty
+from .units import Stated
 
 if TYPE_CHECKING:
-    from .regenerator import Regenerator
+    from ..problems.regenerator import Regenerator
 
 _REQUIRED = {
     "length",

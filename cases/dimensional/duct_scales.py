@@ -15,17 +15,17 @@ from typing import TYPE_CHECKING
 from ..base.errors import InputError
 from ..functions.rescaling import Stretch
 from ..quantities import LENGTH, PRESSURE, VELOCITY, real_names
-from ..real.apparatus import Apparatus, Scale, shared_scale
-from ..real.imposed import Extent, Imposed
-from ..real.physical import Physical
-from ..real.profile import Profile
+from .apparatus import Apparatus, Scale, shared_scale
 from .duct_levels import KINDS, THERMAL_KEYS, of_heat, of_species, other_key
+from .imposed import Extent, Imposed
+from .physical import Physical
+from .profile import Profile
 from .real_biot import COEFFICIENTS, biot_numbers
 from .real_flow import flow_keys, known_numbers, unlike_nusselts_film, with_flow_per_width
 from .transfer_scales import with_transfer
 
 if TYPE_CHECKING:
-    from .duct import DuctProblem
+    from ..problems.duct import DuctProblem
 
 _ANY_DUCT = {
     *("length", "mean_velocity", "Re", "Pr", "Sc"),

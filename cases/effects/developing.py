@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 from ..base.errors import InputError
 from ..base.schema import require_within
-from ..real.flow_numbers import AGREEMENT
+from ..dimensional.flow_numbers import AGREEMENT
 
 if TYPE_CHECKING:
-    from .duct import DuctProblem
+    from ..problems.duct import DuctProblem
 
 PRANDTL_RANGE = (0.01, 1e4)
 DEVELOPING_QUANTITIES = (

@@ -6,7 +6,7 @@ from cf import assert_cf
 from pytest import approx
 
 from ductref.cases import Case, InputError, Physical, loads
-from ductref.cases.real.units import conversion, to_si
+from ductref.cases.dimensional.units import conversion, to_si
 from ductref.simulator import save, solve
 
 WATER = {
