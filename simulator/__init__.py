@@ -7,7 +7,7 @@ from .solver import SolverError
 from .storage import open_result, save
 
 if TYPE_CHECKING:
-    from .duct.spectrum import modes
+    from .ducts.lines.spectrum import modes
 
 __all__ = ["AccuracyWarning", "Reference", "SolverError", "modes", "open_result", "save", "solve"]
 
@@ -16,7 +16,7 @@ def __getattr__(name: str) -> Any:
     """`modes` loads on first use, like the solvers, since it brings most of SciPy with it."""
     if name != "modes":
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from .duct.spectrum import modes
+    from .ducts.lines.spectrum import modes
 
     return modes
 

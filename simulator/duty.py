@@ -21,7 +21,7 @@ from ductref.cases.notation import FLOOR, Array
 from ductref.cases.problems.duct import duct_of
 
 from .numerics.estimate import Estimate
-from .numerics.watch import checkpoint
+from .runtime.watch import checkpoint
 from .solver import Solution, evaluator
 
 _ORDERS = (20, 12)

@@ -20,8 +20,8 @@ from ductref.cases.profiles import check_profiles
 from ductref.cases.quantities import HEAT_FLUX, QUANTITIES, solved_for
 
 from .duty import Duty
-from .limits import GRACE, Source, at_the_limit, limited, solve_in_time
-from .numerics.watch import Watch, watching
+from .runtime.limits import GRACE, Source, at_the_limit, limited, solve_in_time
+from .runtime.watch import Watch, watching
 from .samples import Sample as Sample
 from .samples import sampled, unfinished_sample
 from .samples import shortfall_of as shortfall_of
@@ -31,12 +31,12 @@ if TYPE_CHECKING:
     import xarray as xr
 
 SOLVERS = [
-    on_demand("galerkin.solver", "GALERKIN_SOLVER"),
-    on_demand("duct.solver", "DUCT_SOLVER"),
-    on_demand("developing.solver", "DEVELOPING_SOLVER"),
-    on_demand("conduction.solver", "CONDUCTION_SOLVER"),
+    on_demand("ducts.galerkin.solver", "GALERKIN_SOLVER"),
+    on_demand("ducts.lines.solver", "DUCT_SOLVER"),
+    on_demand("ducts.developing.solver", "DEVELOPING_SOLVER"),
+    on_demand("ducts.conduction.solver", "CONDUCTION_SOLVER"),
     on_demand("regenerator.solver", "REGENERATOR_SOLVER"),
-    on_demand("packing.solver", "PACKING_SOLVER"),
+    on_demand("regenerator.packing.solver", "PACKING_SOLVER"),
 ]
 """A case goes to the first of these that accepts it."""
 _ROUNDOFF = 1e-13

@@ -11,7 +11,7 @@ from ductref.cases.layout import Flag
 from ductref.cases.notation import Array
 from ductref.cases.quantities import QUANTITIES, accuracy_scale
 
-from .numerics.watch import checkpoint
+from .runtime.watch import checkpoint
 from .solver import Solution
 
 _CHUNK = 20_000

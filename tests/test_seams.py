@@ -16,7 +16,7 @@ from ductref.cases.problems.channel import Channel
 from ductref.cases.problems.flows import FilmFlow
 from ductref.cases.quantities import QUANTITIES, RealForm
 from ductref.simulator import Reference, reference, solve
-from ductref.simulator.duct.evaluators import EVALUATORS, Evaluator
+from ductref.simulator.ducts.lines.evaluators import EVALUATORS, Evaluator
 from ductref.simulator.numerics.estimate import Estimate
 from ductref.simulator.solver import Solution, Solver
 from ductref.validation import score

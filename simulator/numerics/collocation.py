@@ -18,10 +18,10 @@ from typing import Generic, TypeVar
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
+from ..runtime.watch import checkpoint
 from .chebyshev import NODES, ChebyshevTable, Panels, tile_max
 from .estimate import Array
 from .richardson import extrapolate, grid_error
-from .watch import checkpoint
 
 STAGES = 12
 """The nodes of a step."""

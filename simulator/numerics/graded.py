@@ -17,8 +17,8 @@ and Dhillon (1997). Every component is a product, so even a tiny one keeps its d
 import numpy as np
 from scipy.linalg import eigvalsh_tridiagonal
 
+from ..runtime.watch import checkpoint
 from .estimate import EPS, Array
-from .watch import checkpoint
 
 _SETTLED = 64 * EPS
 """An eigenvalue is final when the Rayleigh quotient moves it by less than this share."""

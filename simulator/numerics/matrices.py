@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from ..runtime.watch import checkpoint
 from .estimate import Array
-from .watch import checkpoint
 
 _TERMS = 13
 """The terms of the Taylor series. At a norm of 1/4 the next is below 2e-19 of the first."""

@@ -7,10 +7,10 @@ from typing import TypeVar
 
 import numpy as np
 
+from ..runtime.watch import TimeIsUp, checkpoint, current, watching
 from .estimate import Array, Estimate, Part
 from .richardson import RATIOS
 from .stretching import STENCIL
-from .watch import TimeIsUp, checkpoint, current, watching
 
 LOOSER = 20.0
 """The checking march has a tolerance this many times looser. The factor is empirical: a larger one

@@ -28,12 +28,12 @@ from ductref.cases.notation import Array
 
 from ..numerics.estimate import EPS, ROUNDING, Estimate
 from ..numerics.matrices import expm1
-from ..numerics.watch import TimeIsUp, checkpoint, current
-from .attempts import MARGIN
-from .basis import INTEGRAL, NODES, TERMS, TO_SERIES, WEIGHTS, polynomials
-from .blow import Blow
-from .sides import Given, Stops, uniform
-from .tile import SAFETY
+from ..runtime.watch import TimeIsUp, checkpoint, current
+from .tiles.attempts import MARGIN
+from .tiles.basis import INTEGRAL, NODES, TERMS, TO_SERIES, WEIGHTS, polynomials
+from .tiles.blow import Blow
+from .tiles.sides import Given, Stops, uniform
+from .tiles.tile import SAFETY
 
 # These values are empirical. They trade the cost of an attempt against the need for another.
 _FIRST_WIDTH, _FINER = 2.2, 1.3

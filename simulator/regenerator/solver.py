@@ -20,13 +20,13 @@ from ductref.cases.problems.regenerator import Regenerator
 
 from ..numerics.estimate import EPS, Estimate
 from ..solver import Solution, Solver, SolverError, evaluator
-from .attempts import MOST_WORK, solve_blow
-from .blow import Blow, Keep, March
 from .cycle import cyclic_state
-from .sides import Given, Stops, uniform
-from .tile import Rectangle
-from .tiling import FIELDS, NotKeptError
-from .transfer import Transfer
+from .tiles.attempts import MOST_WORK, solve_blow
+from .tiles.blow import Blow, Keep, March
+from .tiles.sides import Given, Stops, uniform
+from .tiles.tile import Rectangle
+from .tiles.tiling import FIELDS, NotKeptError
+from .tiles.transfer import Transfer
 
 _METHOD = "Galerkin tiles"
 _KEPT, _KEPT_ON_RETURN = 5000, 50_000

@@ -13,10 +13,10 @@ import pytest
 import xarray as xr
 
 from ductref.cases import Case, InputError
-from ductref.simulator import AccuracyWarning, Reference, SolverError, limits, reference, solve
-from ductref.simulator.numerics import progress, watch
+from ductref.simulator import AccuracyWarning, Reference, SolverError, reference, solve
 from ductref.simulator.numerics.estimate import Estimate
 from ductref.simulator.numerics.refinement import refine
+from ductref.simulator.runtime import limits, progress, watch
 from ductref.simulator.solver import Solution, Solver
 from ductref.validation import score
 

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from time import monotonic
 
-from ductref.simulator.limits import GRACE
-from ductref.simulator.numerics.watch import TimeIsUp, Watch
+from ductref.simulator.runtime.limits import GRACE
+from ductref.simulator.runtime.watch import TimeIsUp, Watch
 
 _LATE = 2 * GRACE
 """The seconds past the limit, in which a stopped solve can be read and reported in good order."""

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from ductref.cases.base.errors import printable
-from ductref.simulator.numerics.progress import REPORTER
-from ductref.simulator.numerics.watch import watching
+from ductref.simulator.runtime.progress import REPORTER
+from ductref.simulator.runtime.watch import watching
 
 from ..common.wording import to_json
 from .alarm import alarm

@@ -7,7 +7,7 @@ from importlib import import_module
 
 from ductref.cases import InputError
 from ductref.simulator import SolverError
-from ductref.simulator.limits import at_the_limit, limited
+from ductref.simulator.runtime.limits import at_the_limit, limited
 
 from . import console
 from .junit import Check, write_junit

@@ -10,8 +10,8 @@ from time import monotonic
 from typing import Any, TypeVar
 
 from ductref.simulator import SolverError
-from ductref.simulator.limits import limited
-from ductref.simulator.numerics.watch import current
+from ductref.simulator.runtime.limits import limited
+from ductref.simulator.runtime.watch import current
 
 from .memory import check_room_for_a_pool, start_worker
 

@@ -11,8 +11,8 @@ from ductref.cases.loading import AnyCase, as_case
 from ductref.cases.notation import ErrorKind
 from ductref.cases.windows import AnyWindows, read_windows
 from ductref.simulator import AccuracyWarning
-from ductref.simulator.limits import limited
-from ductref.simulator.numerics.watch import watching
+from ductref.simulator.runtime.limits import limited
+from ductref.simulator.runtime.watch import watching
 
 from ..common.wording import place
 from .form import Form, Start, read_start

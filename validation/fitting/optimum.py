@@ -17,7 +17,7 @@ import numpy as np
 from scipy import optimize
 
 from ductref.cases.notation import Array
-from ductref.simulator.numerics.watch import checkpoint
+from ductref.simulator.runtime.watch import checkpoint
 
 Errors = Callable[[Array], Array]
 """From rows of constants to rows of errors."""

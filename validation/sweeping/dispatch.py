@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import AbstractContextManager
 
-from ductref.simulator.numerics.watch import checkpoint
+from ductref.simulator.runtime.watch import checkpoint
 
 from .pools import Job, Pool
 from .record import Record

@@ -9,7 +9,7 @@ from ductref.cases.quantities import QUANTITIES, solved_for
 from ductref.cases.tolerances import Limit
 from ductref.cases.windows import Window
 from ductref.simulator import Reference, SolverError
-from ductref.simulator.limits import limited
+from ductref.simulator.runtime.limits import limited
 from ductref.simulator.solver import OutOfTime
 
 from ..candidates.candidate import Function, from_model

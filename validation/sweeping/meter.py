@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from rich import progress as bars
 from rich.console import Console
 
-from ductref.simulator.numerics.progress import switched_off
-from ductref.simulator.numerics.watch import current, watching
+from ductref.simulator.runtime.progress import switched_off
+from ductref.simulator.runtime.watch import current, watching
 
 Meter = Callable[[int, int], None]
 """Takes the number of finished cases and their total. The first call counts those resumed."""

@@ -22,8 +22,8 @@ from ductref.cases.loading import AnyCase, as_case
 from ductref.cases.windows import WINDOWS, AnyWindows, read_windows
 from ductref.simulator import open_result
 from ductref.simulator.delimited import DELIMITERS
-from ductref.simulator.limits import limited
-from ductref.simulator.numerics.watch import checkpoint, current
+from ductref.simulator.runtime.limits import limited
+from ductref.simulator.runtime.watch import checkpoint, current
 from ductref.simulator.storage import prepare
 
 from ..common.workers import cores, within_the_time_left

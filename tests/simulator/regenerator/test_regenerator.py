@@ -13,8 +13,8 @@ from pytest import approx
 from ductref.analytic import evaluate, kays_london, regenerator_duhamel, regenerator_integral
 from ductref.cases import Case, InputError
 from ductref.simulator import Reference, open_result, save, solve
-from ductref.simulator.regenerator import blow as marching
 from ductref.simulator.regenerator import cycle as cycling
+from ductref.simulator.regenerator.tiles import blow as marching
 from ductref.validation import assert_accurate, score
 
 FIELDS = ("fluid", "wall")

@@ -15,13 +15,15 @@ print(json.dumps([status, sorted(sys.modules)]))
 DRAWING = {"matplotlib", "PIL", "ductref.validation.report.page"}
 STORING = {"xarray", "pandas", "netCDF4", "pint"}
 OTHERS = {"loky", "mpmath", "openpyxl", "vtkmodules", "rich.console", "ductref.validation.readers"}
-SOLVERS = {f"ductref.simulator.{name}" for name in ("developing", "conduction", "regenerator")}
+SOLVERS = {
+    f"ductref.simulator.{name}" for name in ("ducts.developing", "ducts.conduction", "regenerator")
+}
 
 
 @pytest.mark.parametrize(
     ("command", "needed", "spared"),
     [
-        ("list", "ductref.analytic", {"scipy", "ductref.simulator.duct", *OTHERS, *STORING}),
+        ("list", "ductref.analytic", {"scipy", "ductref.simulator.ducts.lines", *OTHERS, *STORING}),
         ("score pipe --model hausen", "scipy", {*OTHERS, *STORING}),
         ("validate film-flux --gates-only --no-report", "netCDF4", {"openpyxl"}),
     ],

@@ -1,0 +1,1 @@
+"""The solvers of ducts: what they share, and then one module or folder for each method."""

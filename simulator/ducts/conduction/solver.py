@@ -1,0 +1,58 @@
+"""Finite volumes across the duct and exact modes along it, refined to the accuracy asked."""
+
+import math
+from collections.abc import Mapping
+from functools import partial
+
+import numpy as np
+
+from ductref.cases import Case
+from ductref.cases.notation import Array
+from ductref.cases.problems.duct import DuctProblem
+
+from ...numerics.estimate import Estimate
+from ...numerics.refinement import refine
+from ...solver import Solution, Solver
+from .solution import ConductionSolution, Reach
+
+_FINEST_ACCURACY = 1e-9
+"""Refinement aims no finer than this, where rounding is most of the bound."""
+
+
+class DeepeningSolution(Solution):
+    """A solution that is solved again when it is asked for points nearer to x = 0 than before.
+
+    A range of x that spans 0 holds such points, and to resolve them all at once would be slow.
+    """
+
+    def __init__(self, case: Case, points: Mapping[str, Array]) -> None:
+        self.case = case
+        self._first = self._deepest = _refined(case, Reach.of(points["x"]))
+        self.settings = self._first.settings
+
+    def at(self, quantity: str, *coordinates: Array) -> Estimate:
+        """A quantity at x, or at x and y."""
+        points = {"x": coordinates[0]}
+        if self._first.covers(points):
+            return self._first.at(quantity, *coordinates)
+        if not self._deepest.covers(points):
+            nearest = 10.0 ** math.floor(np.log10(Reach.of(points["x"]).nearest))
+            self._deepest = _refined(self.case, self._first.reach._replace(nearest=nearest))
+        return self._deepest.at(quantity, *coordinates)
+
+    def section(self) -> Array:
+        """Values of y in the fluid that are close enough to show every layer."""
+        return self._first.section()
+
+
+def _refined(case: Case, reach: Reach) -> ConductionSolution:
+    attempt = partial(ConductionSolution, case, reach)
+    return refine(attempt, ConductionSolution.probes, max(case.accuracy, _FINEST_ACCURACY))
+
+
+def _accepts(case: Case) -> bool:
+    """A duct with axial conduction. The case has refused the keys that do not go with that."""
+    return isinstance(duct := case.posed, DuctProblem) and duct.conduction is not None
+
+
+CONDUCTION_SOLVER = Solver(_accepts, DeepeningSolution)

@@ -1,0 +1,201 @@
+"""One attempt at a duct: a family of grids, carried along one segment after another."""
+
+from collections.abc import Iterator, Set
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from itertools import pairwise
+
+import numpy as np
+
+from ductref.cases.notation import Array
+
+from ...numerics.chebyshev import Panels
+from ...numerics.moving import MovingStretch
+from ...numerics.refinement import Resolution
+from ...numerics.richardson import RATIOS
+from ...numerics.sparse_table import Keeper
+from ...numerics.stretching import STENCIL, Stretch
+from ...runtime.watch import checkpoint
+from .crossing import Arrivals, Crossing, arrival
+from .equation import Duct, Segment, locate
+from .finite_volumes import Grids
+from .layers import Layers
+from .marching import Lap, laps, propagates, tolerance_of
+from .motion import Motion
+from .properties import Properties
+from .segment_solution import SegmentSolution
+from .substitution import Substitution, level_for, substitution_for
+from .tabulation import Contents, Section, tabulate_segment
+
+_SCALARS = {"bulk", "boundary", "flux", "nusselt", "nusselt_mean"}
+"""The quantities that need no field."""
+_CELLS_WITHOUT_FIELD = 0.55
+"""The share of the cells that serves the integral of Nu alone, or a classical duct's scalars.
+It trades cost against margin: the bound measures the outcome, and refines if need be."""
+_FEW_SEGMENTS = 24
+"""Up to this many segments are all solved. Of more, those without a station are only crossed."""
+_LONGEST_RUN = 64
+"""The state is kept at least once in this many segments, so that any of them is soon reached."""
+_ROOM_FOR_FIELD = 8_000_000
+"""The bytes of the field's table that are kept whether or not a station lies there."""
+
+
+@dataclass(frozen=True)
+class Request:
+    """What is asked of a duct, at any resolution."""
+
+    layers: Layers
+    segments: list[Segment]
+    low: float
+    """The solution is wanted from this distance after the start of each segment."""
+    stations: Array = field(default_factory=lambda: np.empty(0))
+    quantities: Set[str] = frozenset({"nusselt"})
+    inside: float | None = None
+    """The first station of the real case, if this serves only the integral of Nu up to there.
+
+    That needs fewer cells, and less accuracy where x is small.
+    """
+    front: MovingStretch | None = None
+    """The grid's map, if its cells must follow a front."""
+
+    @cached_property
+    def imposed(self) -> Array:
+        """The least and the most theta that the inlet and the two ends impose."""
+        duct = self.layers.duct
+        found = np.concatenate([duct.temperatures(s, self.low) for s in self.segments])
+        return np.array([found.min(), found.max()])
+
+
+def family(duct: Duct, stretch: Stretch, cells: float) -> Grids:
+    """The grids, of which the coarsest has `cells` to each unit of the stretched coordinate."""
+    stretch = stretch.with_shares(cells / RATIOS[0], STENCIL // RATIOS[0] + 1)
+    return Grids(duct, stretch, [sum(stretch.shares) * ratio for ratio in RATIOS])
+
+
+def _grids(request: Request, cells: float) -> Grids:
+    layers, duct, inside = request.layers, request.layers.duct, request.inside
+    plain = duct.classical and not duct.two_sided
+    if request.front:
+        stretch = request.front.final
+    elif inside and plain:
+        stretch = layers.near_boundary(request.low, request.segments[0].end)
+    else:
+        stretch = layers.stretch(request.low, inside)
+    fewer = inside or (plain and request.quantities <= _SCALARS)
+    return family(duct, stretch, cells * (_CELLS_WITHOUT_FIELD if fewer else 1))
+
+
+class Attempt:
+    """The solution on each segment, by its index.
+
+    `at_hand` holds those that were solved at once. Any other is solved when it is asked for, from
+    the nearest start upstream that was kept.
+    """
+
+    def __init__(self, request: Request, resolution: Resolution) -> None:
+        self.request, self.resolution = request, resolution
+        self.grids = _grids(request, resolution.cells)
+        motion = Motion(self.grids, request.front) if request.front else None
+        self._properties = Properties(self.grids, request.imposed, motion)
+        self._layer = request.layers.penetration(request.low)[1]
+        self._keeper = Keeper(_ROOM_FOR_FIELD, np.empty(0))
+        self._kept: dict[int, Arrivals] = {}
+        self.at_hand: dict[int, SegmentSolution] = {}
+        indices, distances = locate(request.segments, request.stations)
+        wanted = {0, *indices.tolist()} if len(self) > _FEW_SEGMENTS else range(len(self))
+        self._cuts = {
+            *wanted,
+            *(k + 1 for k in wanted),
+            *range(0, len(self), _LONGEST_RUN),
+            len(self),
+        }
+        arrivals: Arrivals = [self.grids.inlet]
+        for index, stop in pairwise(sorted(self._cuts)):
+            if index in wanted:
+                self._keeper.wanted = np.sort(distances[indices == index].clip(request.low))
+                self.at_hand[index], arrivals = self._solve(index, arrivals)
+            else:
+                self._kept[index] = arrivals
+                arrivals = self._cross(index, stop, arrivals)
+        self._keeper.wanted = np.empty(0)
+        self._solved = dict(self.at_hand)
+
+    def __len__(self) -> int:
+        return len(self.request.segments)
+
+    def __iter__(self) -> Iterator[SegmentSolution]:
+        return map(self.__getitem__, range(len(self)))
+
+    def __getitem__(self, index: int) -> SegmentSolution:
+        if index not in self._solved:
+            first = max(kept for kept in self._kept if kept <= index)
+            arrivals = self._cross(first, index, self._kept[first])
+            self._solved[index], leaving = self._solve(index, arrivals)
+            # Segments are mostly asked for in turn, so the next one's start is kept until then.
+            if first == index and first not in self._cuts:
+                del self._kept[first]
+            self._kept.setdefault(index + 1, leaving)
+        return self._solved[index]
+
+    @cached_property
+    def section(self) -> Section:
+        """The panels of the field. Between two active walls each tabulates only its own half."""
+        stretch = self.grids.stretch.with_shares(self.resolution.panels, 1)
+        edges = stretch.divide(sum(stretch.shares))
+        if self.grids.duct.two_sided:
+            edges = edges[: np.searchsorted(edges, 0.5) + 1]
+        return Section(self.grids, Panels(edges))
+
+    def _enter(self, index: int, arrivals: Arrivals) -> tuple[Substitution, list[Array], float]:
+        """A segment's substitution, each march's theta less the level there, and that level."""
+        grids, duct, segment = self.grids, self.grids.duct, self.request.segments[index]
+        checkpoint(f"marching, at x = {segment.start:.3g}")
+        finest = grids.slices[-1]
+        mean = np.average(arrivals[0](duct.typical)[finest], weights=grids.flow[finest])
+        level = fixed_level = level_for(duct, segment, duct.typical + float(mean))
+        if level is None:
+            level = float(duct.boundary_value(segment.x(np.zeros(1)))[0])
+        starts = [less(level) for less in arrivals]
+        found = substitution_for(self._properties, segment, fixed_level, starts[0], self._layer)
+        return found, starts, level
+
+    def _cross(self, first: int, stop: int, arrivals: Arrivals) -> Arrivals:
+        """From the start of one segment to that of a later one, with no tables."""
+        while first < stop:
+            substitution, starts, _ = self._enter(first, arrivals)
+            arrivals, count = self._crossing.over(
+                substitution, starts, self.request.segments[first:stop]
+            )
+            first += count
+        return arrivals
+
+    @cached_property
+    def _crossing(self) -> Crossing:
+        request = self.request
+        return Crossing(self._properties, request.layers, request.segments, self.resolution)
+
+    def _solve(self, index: int, arrivals: Arrivals) -> tuple[SegmentSolution, Arrivals]:
+        request, integral = self.request, bool(self.request.inside)
+        substitution, starts, level = self._enter(index, arrivals)
+        leaving: Arrivals = []
+
+        def watched() -> Iterator[Lap]:
+            way = (request.layers, starts, request.low, self.resolution, integral)
+            for lap in laps(substitution, *way):
+                yield lap
+            if index + 1 < len(self):
+                ends = (march.at(np.array([lap.end]))[:, 0] for march in lap.marches)
+                leaving.extend(partial(arrival, substitution, v) for v in ends)
+
+        contents = Contents(
+            request.low,
+            only_nusselt=request.quantities <= {"flux", "nusselt"}
+            and not self.grids.duct.two_sided,
+            mean_nusselt="nusselt_mean" in request.quantities,
+            section=None if request.quantities <= _SCALARS else self.section,
+        )
+        held = starts[0] if substitution.rate.any() else np.r_[starts[0], request.imposed, level]
+        size = float(np.abs(held).max())
+        tolerance = tolerance_of(self.resolution, exact=propagates(substitution, integral))
+        solved = tabulate_segment(substitution, watched(), contents, tolerance, size, self._keeper)
+        return solved, leaving

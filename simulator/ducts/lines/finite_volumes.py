@@ -1,0 +1,231 @@
+"""Conservative second-order differences across the duct, for a family of grids side by side.
+
+Integrating  phi theta_x = y^-m (y^m f theta_y)_y + source  over cell i, with the weight y^m, gives
+
+    flow_i d(theta_i)/dx = q_i - q_(i+1) + volume_i source_i
+    q_i = conductance_i (theta_(i-1) - theta_i)
+
+Cells are numbered from the exchange boundary, and face i is on the boundary's side of cell i. So
+q_0 is the flux through that boundary, with the boundary value g in place of theta_(-1). The far
+end's condition gives the flux beyond the last cell in the same way. Every formula is symmetric
+about its face: even a wall's half cell equals a ghost cell whose mean with theta_0 is the wall's
+theta. So the error is a series in even powers of the cell size, which `numerics.richardson`
+extrapolates away.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import eigh_tridiagonal
+from scipy.sparse import csr_array
+
+from ductref.cases.notation import Array
+from ductref.cases.problems.boundaries import BoundaryCondition, Neumann
+
+from ...numerics.stretching import Stretch, interpolation
+from .equation import Duct
+
+GAUSS_POINTS, GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(3)
+_BESIDE = 1e-13
+"""How far from a joint the diffusivity on each side of it is read."""
+_MOST_ITERATIONS = 2000
+"""Inverse iteration stops long before this, as soon as its rate no longer falls."""
+
+
+class Grids:
+    """The cells of all grids, one grid after another, so that one vector holds theta on them all.
+
+    `first` and `last` index each grid's end cells, and `inner` is False at each grid's first face.
+    Faces and centres are depths. They are evenly spaced in the coordinate s of `stretch`.
+    """
+
+    def __init__(self, duct: Duct, stretch: Stretch, counts: list[int]) -> None:
+        self.duct, self.stretch, self.counts = duct, stretch, counts
+        bounds = np.cumsum([0, *counts])
+        self.first, self.last = bounds[:-1], bounds[1:] - 1
+        self.slices = [slice(a, b + 1) for a, b in zip(self.first, self.last, strict=True)]
+        index = np.concatenate([np.arange(n) for n in counts])
+        count, self.inner = self.each(np.array(counts, float)), index > 0
+        middle = (index + 0.5) / count
+        self.faces, self.centres = np.split(stretch.position(np.r_[index / count, middle]), 2)
+        self.far_faces = np.where(np.roll(self.inner, -1), np.roll(self.faces, -1), 1.0)
+
+        half = (self.far_faces - self.faces)[:, None] / 2
+        self._points = self.faces[:, None] + half * (1 + GAUSS_POINTS)
+        self._volumes = duct.area(self._points) * half * GAUSS_WEIGHTS
+        self.volume = self._volumes.sum(axis=1)
+        """The integral of y^m over each cell."""
+        self.flow = self.integral(duct.phi(self._points))
+        """The integral of phi y^m over each cell."""
+        if stretch.ends[-1] < 1:  # The last cell is then the whole core, too wide for Gauss's rule.
+            whole = duct.case.mean_velocity * duct.geometry.section
+            self.flow[self.last] += whole - self.total(self.flow)
+
+        # resistance = step / (f y^m ds/d(depth)), all at the face. The step in s is half a cell on
+        # each side of the face, and at the wall there is only one side.
+        s, fractions = stretch.knots
+        step = (np.diff(s) / np.diff(fractions))[np.searchsorted(fractions, middle) - 1] / count
+        aside = _BESIDE * np.isin(self.faces, stretch.joints)
+        sides = step / duct.f(self.faces + aside), np.roll(step, 1) / duct.f(self.faces - aside)
+        self.resistance = (sides[0] + self.inner * sides[1]) / (2 * stretch.density(self.faces))
+        self.resistance /= duct.area(self.faces)
+        """The resistance of each face. At a first face it is that of the half cell at the wall."""
+        self.conductance = self.conductances(self.resistance)
+        self.far_resistance = np.ones(len(counts))
+        """The resistance of each grid's last half cell. At a closed end it plays no part."""
+        if duct.two_sided:
+            end = np.ones(1)
+            across = 2 * stretch.density(end) * duct.f(end) * duct.far_area
+            self.far_resistance = step[self.last] / across
+
+    def conductances(self, resistance: Array) -> Array:
+        """The conductance of each face. That of a first face holds the wall condition."""
+        conductance = 1 / resistance
+        conductance[self.first] = _through(self.duct.wall, resistance[self.first], 1.0)
+        return conductance
+
+    def far_conductance(self, half_cell_resistance: Array) -> Array:
+        """The conductance from each grid's last cell to the far end's boundary value."""
+        return _through(self.duct.far, half_cell_resistance, self.duct.far_area)
+
+    def far_loss(self, half_cell_resistance: Array) -> Array:
+        """The `far_conductance` in each grid's last cell, and 0 in the others."""
+        loss = np.zeros((self.flow.size, *half_cell_resistance.shape[1:]))
+        loss[self.last] = self.far_conductance(half_cell_resistance)
+        return loss
+
+    def integral(self, at_points: Array) -> Array:
+        """The integral over each cell, with the weight y^m, of values at its Gauss points."""
+        return np.asarray((at_points * self._volumes).sum(axis=1))
+
+    def inlet(self, less: float) -> Array:
+        """Each cell's flow-weighted mean at the inlet, less a constant."""
+        low, high = self.duct.inlet_range
+        if low == high and not (self.duct.case.inlet and self.duct.case.inlet.variables):
+            return np.full_like(self.flow, low - less)
+        carried = self.duct.phi(self._points) * (self.duct.inlet(self._points) - less)
+        return self.integral(carried) / self.flow
+
+    def each(self, per_grid: Array) -> Array:
+        """Values that have a row for each grid, repeated to have one for each cell."""
+        return np.repeat(per_grid, self.counts, axis=0)
+
+    def total(self, per_cell: Array) -> Array:
+        """The sum over each grid's cells."""
+        return np.asarray(np.add.reduceat(per_cell, self.first, axis=0))
+
+    def running(self, per_cell: Array) -> Array:
+        """The sum over each grid's cells, from the boundary up to and with each one."""
+        return np.concatenate([np.cumsum(per_cell[cells], axis=0) for cells in self.slices])
+
+    def sampling(self, depth: Array, weights: Array) -> list[csr_array]:
+        """For each row of weights, the matrix that interpolates all grids and sums them so."""
+        index = self.first + np.outer(self.stretch.fraction(depth), self.counts) - 0.5
+        pieces = np.outer(self.counts, self.stretch.shares).ravel() // sum(self.stretch.shares)
+        # A point on a grid's very end still belongs to that grid.
+        index = np.clip(index, self.first - 0.5 + 1e-9, self.last + 0.5)
+        each = interpolation(index.ravel(), self.flow.size, pieces.tolist())
+        entries, rows = each.data.reshape(*index.shape, -1), each.indptr[:: len(self.counts)]
+        shape = (depth.size, self.flow.size)
+        return [
+            csr_array(((entries * row[:, None]).ravel(), each.indices, rows), shape=shape)
+            for row in weights
+        ]
+
+    def difference(self, theta: Array) -> Array:
+        """theta_i - theta_(i-1) at each face, with 0 beyond a first face.
+
+        It stays apart from `outflow`: differences of neighbours are exact, whereas an assembled
+        matrix would leak a rounding error of the size of its largest entry out of every cell.
+        """
+        rise = np.empty_like(theta)
+        np.subtract(theta[1:], theta[:-1], out=rise[1:])
+        rise[self.first] = theta[self.first]
+        return rise
+
+    def outflow(self, at_faces: Array) -> Array:
+        """For each cell, the value at its far face less that at its near one."""
+        net = np.empty_like(at_faces)
+        np.subtract(at_faces[1:], at_faces[:-1], out=net[:-1])
+        net[self.last] = -at_faces[self.last]
+        return net
+
+    @cached_property
+    def resistance_to_wall(self) -> Array:
+        """The integral of 1 / f from the exchange boundary to each cell."""
+        return self.running(self.resistance * self.duct.area(self.faces))
+
+    @cached_property
+    def own_rates(self) -> Array:
+        """The `slowest_rates` at the grids' own conductances."""
+        return self.slowest_rates(self.conductance)
+
+    def slowest_rates(self, conductance: Array, far_resistance: Array | None = None) -> Array:
+        """Each grid's smallest decay rate, by inverse iteration.
+
+        The inverse of the operator is its Green's function, for cells i <= j
+
+            G_ij = (1 + c R_i) (1 + c' R'_j) / (c + c' + c c' R),
+
+        where c and c' are the conductances of the two ends, R_i is the resistance from the first
+        cell, R'_j that to the last, and R the whole. All its terms are positive, so the rate keeps
+        its digits however stiff the operator is. Far downstream the flux depends on all of them.
+        """
+        if self.duct.only_fluxes:
+            return np.zeros(len(self.counts))
+        used = np.arange(max(self.counts)) < np.array(self.counts)[:, None]
+        flow, resistance, mode = np.zeros(used.shape), np.zeros(used.shape), np.ones(used.shape)
+        flow[used], resistance[used] = self.flow, 1 / np.where(self.inner, conductance, np.inf)
+        half_cell = self.far_resistance if far_resistance is None else far_resistance
+        near, far = conductance[self.first, None], self.far_conductance(half_cell)[:, None]
+        rising, falling = 1 + near * np.cumsum(resistance, axis=1), 1 + far * _beyond(resistance)
+        wronskian = near * falling[:, :1] + far
+        rates = np.full(len(self.counts), np.inf)
+        for _ in range(_MOST_ITERATIONS):
+            load = flow * mode
+            mode = falling * np.cumsum(rising * load, axis=1) + rising * _beyond(falling * load)
+            mode /= wronskian
+            previous, rates = rates, np.vecdot(load, mode) / np.vecdot(flow * mode, mode)
+            if np.all(rates >= previous * (1 - 4e-16)):
+                break
+            mode /= mode.max(axis=1, keepdims=True)
+        return rates
+
+    def modes(
+        self, grid: int, count: int, conductance: Array | None = None, sink: Array | None = None
+    ) -> tuple[Array, Array]:
+        """One grid's slowest rates, and their modes in columns, with sum flow mode^2 = 1.
+
+        `sink` is all that a cell loses in proportion to its own theta, by default the `far_loss`.
+        The rates are Rayleigh quotients of positive terms, so they keep their relative accuracy.
+        """
+        cells = self.slices[grid]
+        through = (self.conductance if conductance is None else conductance)[cells]
+        lost = (self.far_loss(self.far_resistance) if sink is None else sink)[cells]
+        flow = self.flow[cells]
+        root = np.sqrt(flow)
+        diagonal = (through + np.append(through[1:], 0) + lost) / flow
+        beside = -through[1:] / (root[1:] * root[:-1])
+        some = {"select": "i", "select_range": (0, count - 1), "tol": 1e-12}
+        modes = eigh_tridiagonal(diagonal, beside, **(some if count < flow.size else {}))[1]  # type: ignore[call-overload]
+        modes /= root[:, None]
+        return through @ np.diff(modes, axis=0, prepend=0.0) ** 2 + lost @ modes**2, modes
+
+
+def _through(end: BoundaryCondition, half_cell_resistance: Array, area: float) -> Array:
+    """The conductance between an end's boundary value g and the cell beside it.
+
+    Robin:      q = (g - theta) / (half-cell resistance + 1 / (Bi area))
+    Dirichlet:  the same, with 1 / Bi = 0
+    Neumann:    q = g area whatever theta is, so the conductance is 0
+    """
+    if isinstance(end, Neumann):
+        return np.zeros_like(half_cell_resistance)
+    return 1 / (half_cell_resistance + 1 / (end.biot * area))
+
+
+def _beyond(terms: Array) -> Array:
+    """The sum of each row's terms after each one."""
+    sums = np.zeros_like(terms)
+    sums[:, :-1] = np.cumsum(terms[:, :0:-1], axis=1)[:, ::-1]
+    return sums

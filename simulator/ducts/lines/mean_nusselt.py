@@ -1,0 +1,162 @@
+"""The integral of the local Nu from the inlet. It is NaN from the first pole of Nu on."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import chain, pairwise
+
+import numpy as np
+
+from ductref.cases.notation import Array
+
+from ...numerics.chebyshev import NODES, ChebyshevTable, Panels
+from ...numerics.estimate import Estimate, Part
+from ...numerics.refinement import Resolution, refine
+from ...numerics.richardson import limit
+from .attempt import Attempt, Request
+from .front import follow
+from .inlet_limit import far_wall_keeps_up, integral_to_tables, waits_for_far_wall
+from .layers import Layers
+from .segment_solution import SegmentSolution, has_log_mean
+
+Integral = Callable[[Array], Estimate]
+
+_WINDOW = {True: 1e-6, False: 6e-4}
+"""The start of a window over its end, in a general duct and in a classical one. The latter is as
+much as one contour serves."""
+_CLEAR = 100
+"""boundary - bulk is clear of zero while it is this many times its own uncertainty."""
+_PANEL_SHARE = 0.02
+"""The share of the accuracy that one panel of the integral may use."""
+_UNDEFINED = Estimate.of(math.nan)
+
+
+def integrals(
+    layers: Layers, solutions: Attempt | list[SegmentSolution], accuracy: float, floor: float
+) -> list[Integral]:
+    """The integral from the inlet, as a function of the distance along each segment that has one.
+
+    `accuracy` is a share of the mean Nu, or of `floor` where that is larger.
+    """
+    found: list[Integral] = []
+    for previous, solved in pairwise(chain([None], solutions)):
+        assert solved
+        if has_log_mean(solved.substitution):
+            found.append(partial(_from_log_mean, solved))
+            continue
+        if previous is None:
+            before = _upstream(layers, solved, solved.low, accuracy / 2, floor * solved.low)
+        elif solved.nusselt_before_low is None or previous.side(-1) != solved.side(0):
+            before = _UNDEFINED
+        else:
+            before = found[-1](previous.along.edges[-1:])[0] + solved.nusselt_before_low
+        if np.isnan(before.value):  # The segments beyond a pole need not even be solved.
+            break
+        found.append(_Running.of(solved, before, accuracy, floor).at)
+    return found
+
+
+def _from_log_mean(solved: SegmentSolution, distance: Array) -> Estimate:
+    """The integral of Nu, as  -(base / L) sum(flow) ln((bulk - g) / (inlet - g))."""
+    grids = solved.substitution.grids
+    transfer_units = solved.rate * distance + solved.tables["log_bulk"].at(distance) * -1.0
+    return transfer_units * limit(grids.total(grids.flow)) * grids.duct.geometry.nusselt_base
+
+
+@dataclass(frozen=True)
+class _Running:
+    """The integral along one segment, as far as boundary - bulk keeps clear of zero."""
+
+    before: Estimate
+    table: ChebyshevTable | None
+
+    @classmethod
+    def of(
+        cls, solved: SegmentSolution, before: Estimate, accuracy: float, floor: float
+    ) -> "_Running":
+        end = _last_before_pole(solved)
+        if np.isnan(before.value) or end <= solved.low:
+            return cls(before, None)
+        edges = np.r_[solved.along.edges[solved.along.edges < end], end]
+        edges = np.union1d(
+            edges, np.geomspace(edges[-2], end, int(math.log10(end / edges[-2])) + 2)
+        )
+        for _ in range(40):
+            panels = Panels(edges)
+            nusselt = solved.nusselt(panels.nodes)
+            bounds = nusselt.parts.reshape(-1, NODES, len(Part)).max(axis=1)
+            fitted = ChebyshevTable.fit((panels,), nusselt.value)
+            own, so_far = fitted.parts[:, Part.INTERPOLATION], fitted.integral(edges[1:]).value
+            inherited = nusselt.uncertainty.reshape(-1, NODES)
+            # Halve panels that hold a corner of Nu, or over which a near pole makes it climb.
+            worst = np.where(own > inherited.max(axis=1), own, 0)
+            worst += np.where(
+                np.ptp(inherited, axis=1) > 3 * inherited.min(axis=1), inherited.max(axis=1), 0
+            )
+            scale = np.maximum(so_far + before.value, floor * edges[1:])
+            divide = worst * np.diff(edges) > _PANEL_SHARE * accuracy * scale
+            if not divide.any() or edges.size > 2000:
+                break
+            edges = np.unique(np.r_[edges, ((edges[1:] + edges[:-1]) / 2)[divide]])
+        return cls(before, replace(fitted, parts=fitted.parts + bounds))
+
+    def at(self, distance: Array) -> Estimate:
+        if self.table is None:
+            return Estimate.of(np.full(distance.shape, math.nan))
+        end = self.table.axes[0].edges[-1]
+        found = self.table.integral(np.minimum(distance, end)) + self.before
+        return found.where(distance <= end * (1 + 1e-12), math.nan)
+
+
+def _last_before_pole(solved: SegmentSolution) -> float:
+    """The distance up to which boundary - bulk surely keeps its first sign."""
+    edges, side = solved.along.edges, solved.side(0)
+    distance = np.r_[edges[0], solved.along.nodes, edges[-1]]
+    for _ in range(8):
+        difference = solved.tables["boundary_minus_bulk"].at(distance)
+        clear = side * difference.value > _CLEAR * difference.uncertainty
+        if clear.all() or not clear[0]:
+            return float(distance[-1] if clear[0] else distance[0])
+        distance = np.linspace(distance[clear.argmin() - 1], distance[clear.argmin()], 17)
+    return float(distance[0])
+
+
+def _upstream(
+    layers: Layers, after: SegmentSolution, inside: float, accuracy: float, least: float
+) -> Estimate:
+    """The integral up to where the tables of `after` begin, to a share of itself or of `least`.
+
+    Nu is singular at the inlet, where no one grid resolves it. So each window of a few decades has
+    a grid of its own, and less accuracy as its share of the integral falls.
+    """
+    segment, end = after.substitution.segment, np.array([after.low])
+    if not after.side(0) or after.low < 1e-60:
+        return _UNDEFINED
+    if waits_for_far_wall(layers.duct):  # Nu only grows then, and may not have begun to.
+        nusselt = after.nusselt(end)[0]
+        if (most := (nusselt.value + nusselt.uncertainty) * after.low) <= accuracy * least:
+            return Estimate.of(0.0, rest=most)
+    window_ratio = _WINDOW[not layers.duct.classical]
+    low = after.low * window_ratio
+    window = replace(segment, end=after.low, stops=segment.stops[segment.stops < after.low])
+    request = Request(layers, [window], low, inside=inside, front=follow(layers, [window], low))
+
+    def attempt(resolution: Resolution) -> tuple[SegmentSolution, Estimate]:
+        (solved,) = Attempt(request, resolution)
+        return solved, _Running.of(solved, Estimate.of(0.0), accuracy, least / after.low).at(end)
+
+    def judge(found: tuple[SegmentSolution, Estimate]) -> list[tuple[Estimate, Array]]:
+        return [(found[1], found[1].value + least + 1e-300)] if found[1].value[0] >= 0 else []
+
+    solved, whole = refine(attempt, judge, accuracy)
+    if not (integral := whole[0]).value >= 0:
+        return _UNDEFINED
+    rest = integral_to_tables(layers, solved)
+    allowed = accuracy / 4 * float(integral.value + least + 1e-280)
+    blind = far_wall_keeps_up(layers.duct) and not layers.resolves_far_wall(low * window_ratio)
+    if not (rest.uncertainty <= allowed or blind):
+        size = max(float(rest.value), allowed)
+        rest = _upstream(layers, solved, inside, allowed / size, size * layers.duct.two_sided)
+    found = integral + rest
+    return Estimate.of(found.value, rest=found.uncertainty)

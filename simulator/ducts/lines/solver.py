@@ -1,0 +1,85 @@
+"""The method of lines for a duct, refined until it reaches the accuracy asked."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ductref.cases import Case
+from ductref.cases.notation import Array
+from ductref.cases.problems.boundaries import ZERO_FLUX
+from ductref.cases.problems.duct import DuctProblem
+from ductref.cases.problems.two_walls import OF_OTHER_WALL, TwoWalls
+
+from ...numerics.refinement import Resolution, refine
+from ...solver import Solution, Solver
+from .attempt import Request
+from .corners import corner
+from .equation import Duct, locate
+from .front import follow
+from .layers import Layers
+from .second_wall import BothWallsActive, OneWallInsulated
+from .sizes import FORCED_FLOOR, far_wall_can_stop_flux
+from .solution import DuctSolution
+
+_ROUGH = Resolution(cells=16.0, tolerance=2e-5, panels=2.0)
+"""The one attempt at a case in which no refinement would pay."""
+_AFTER_STEPS = 1e-4
+"""The solution is resolved from at most this far after a step."""
+_LONG, _PILOT = 400, 50
+"""Where the forcing has more features than the first, so many of them are solved as a pilot."""
+_FINER_FOR_FRONT = (0.9, 5.0)
+"""The empirical factors on the cells and on the tolerance that suit a moving grid."""
+
+
+def _accepts(case: Case) -> bool:
+    """Any duct with a developed flow, no axial conduction, and a closed end or a second wall."""
+    duct = case.posed
+    if not isinstance(duct, DuctProblem) or duct.developing or duct.conduction:
+        return False
+    return isinstance(duct, TwoWalls) or duct.ends.far == ZERO_FLUX
+
+
+def _solve(case: Case, points: Mapping[str, Array]) -> Solution:
+    """The solution from the first of the points to the last."""
+    x, posed, duct = points["x"].ravel(), case.posed, Duct(case)
+    own = {name for name in case.quantities if name not in OF_OTHER_WALL}
+    other = {OF_OTHER_WALL[name] for name in case.quantities if name in OF_OTHER_WALL}
+    if not (isinstance(posed, TwoWalls) and posed.has_second_wall):
+        return _refined(duct, x, own)
+    if not duct.two_sided:
+        return OneWallInsulated(_refined(duct, x, own | {"theta"} if "boundary" in other else own))
+    second = partial(_refined, Duct(case, posed.turned()), x, other | own & {"theta"})
+    return BothWallsActive(_refined(duct, x, own), second)
+
+
+def _refined(duct: Duct, x: Array, quantities: set[str]) -> DuctSolution:
+    """The quantities as seen from the duct's exchange boundary, refined until they are accurate."""
+    segments = duct.segments(float(x.max()))
+    # The tables start at the nearest station, and before any narrow feature of the forcing.
+    low = min(float(locate(segments, x)[1].min()), *(segment.finest / 1.5 for segment in segments))
+    low = min(low, _AFTER_STEPS) if len(segments) > 1 else low
+    request = Request(Layers(duct, segments), segments, low, x, quantities)
+    if obstacle := corner(duct, segments):
+        return DuctSolution(request, _ROUGH, obstacle)
+    request = replace(request, front=follow(request.layers, segments, low))
+    attempt, first = partial(DuctSolution, request), _first_resolution(request)
+    return refine(attempt, lambda solution: solution.probes(x), duct.case.accuracy, first)
+
+
+def _first_resolution(request: Request) -> Resolution:
+    """The resolution to try first. A long, wavy duct takes that which its first waves need."""
+    duct, x = request.layers.duct, request.stations
+    stops = np.concatenate([segment.start + segment.stops for segment in request.segments])
+    if stops.size > _LONG and (end := stops[_PILOT]) < x.max() / 5:
+        pilot = _refined(duct, np.append(x[x < end], end), set(request.quantities))
+        return pilot.solutions.resolution
+    usual = Resolution.first(duct.case.accuracy)
+    if request.front:
+        return usual.finer(*_FINER_FOR_FRONT)
+    # A flux that sinks to its floor is a small difference, so the march starts that much tighter.
+    return usual.finer(tolerance=1 / FORCED_FLOOR if far_wall_can_stop_flux(duct) else 1.0)
+
+
+DUCT_SOLVER = Solver(_accepts, _solve)

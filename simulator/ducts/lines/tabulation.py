@@ -1,0 +1,232 @@
+"""From the marches along a segment to its tables, one lap at a time.
+
+Each grid gives the flux, the bulk and the other scalars at the tables' nodes. They are extrapolated
+to zero cell size, with bounds on the errors of the grid, the march and the table.
+"""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from ductref.cases.notation import Array
+
+from ...numerics.chebyshev import NODES, ChebyshevTable, Panels, tile_max
+from ...numerics.drafts import Draft, finished
+from ...numerics.estimate import EPS, Estimate, Part
+from ...numerics.march import March
+from ...numerics.richardson import extrapolation_weights, limit
+from ...numerics.sparse_table import Keeper, Run
+from .finite_volumes import Grids
+from .marching import Lap
+from .segment_solution import FADED, NEAR_ZERO, SegmentSolution, has_log_mean
+from .substitution import Substitution
+
+_ERROR_NODES = np.array([0, 5, 10, 15])
+"""The nodes of each panel along the duct at which the errors of the field are estimated."""
+_ROUNDING = 1e-11
+"""Differences of temperature below this share of the temperatures themselves count as none."""
+_FEW_PANELS = 100
+"""The rounding of so many steps lies within the least tolerance."""
+_GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(8)
+
+
+@dataclass(frozen=True)
+class Section:
+    """The panels across the duct, on which the field is tabulated."""
+
+    grids: Grids
+    panels: Panels
+
+    @cached_property
+    def sampling(self) -> list[csr_array]:
+        """The matrices from all cells to the extrapolated theta at the nodes, and to its errors."""
+        return self.grids.sampling(self.panels.nodes, extrapolation_weights())
+
+
+@dataclass(frozen=True)
+class Contents:
+    """What the tables of a segment hold."""
+
+    low: float
+    """The first distance."""
+    only_nusselt: bool
+    """Whether the flux and boundary - bulk are enough."""
+    mean_nusselt: bool
+    """Whether the integral of Nu will be wanted."""
+    section: Section | None
+    """Where the field is wanted, if it is."""
+
+
+def _observe(substitution: Substitution, distance: Array, v: Array) -> dict[str, Array]:
+    """The scalars of each grid in terms of v, formed so that nothing cancels.
+
+        bulk = sum(flow_i theta_i) / sum(flow_i)
+        boundary = theta_0 + q_0 half_cell_resistance = g - q_0 / Bi
+
+    The temperatures are less the level and the drift, and everything is over the decay. From
+    Bi = 1 on the level is g, which leaves boundary = -q_0 / Bi.
+    """
+    grids, duct, offset = substitution.grids, substitution.duct, substitution.offset[:, None]
+    state, first = substitution.state(distance, v), grids.first
+    weights = state.flow / grids.each(grids.total(state.flow))
+
+    def mean(values: Array) -> Array:
+        if weights.shape[1] > 1:
+            return grids.total(weights * values)
+        return np.array([weights[cells, 0] @ values[cells] for cells in grids.slices])
+
+    half_cell_resistance, mean_v = state.resistance[first], mean(v)
+    flux = substitution.flux(distance, v, half_cell_resistance)
+    nearest = offset[first] + v[first]
+    nearest_minus_bulk = (v[first] - mean_v) + mean(grids.each(offset[first]) - offset)
+    observed = {
+        "bulk": mean_v + mean(offset),
+        "boundary": -flux / duct.biot if duct.biot >= 1 else nearest + flux * half_cell_resistance,
+        "flux": flux,
+        "boundary_minus_bulk": nearest_minus_bulk + flux * half_cell_resistance,
+    }
+    if has_log_mean(substitution):
+        start = duct.typical - (substitution.fixed_level or 0.0)
+        observed["log_bulk"] = np.log1p((mean_v + mean(offset - start)) / start)
+    return observed
+
+
+def tabulate_segment(
+    substitution: Substitution,
+    laps: Iterable[Lap],
+    contents: Contents,
+    tolerance: float,
+    size: float,
+    keeper: Keeper,
+) -> SegmentSolution:
+    """The tables, from a tight and a loose march. No lap is needed once the next has begun."""
+    duct, low, section = substitution.duct, contents.low, contents.section
+    drafts: dict[str, list[Draft]] = {}
+    spreads, near_spreads, fields, runs, before = [], [], [], [], []
+    for lap in laps:
+        if contents.mean_nusselt and substitution.segment.start and lap.start < low:
+            before.append([_before(substitution, m, min(low, lap.end)) for m in lap.marches])
+        if lap.end <= low < substitution.segment.length:
+            continue
+        steps, first = lap.marches[-1].steps, max(low, lap.start)
+        inner = steps[(first * 1.001 < steps if first == low else first < steps)]
+        along = Panels(np.concatenate([[first], inner[inner < lap.end * (1 - 1e-9)], [lap.end]]))
+        v = [march.at(along.nodes) for march in lap.marches]
+        scalars = [_observe(substitution, along.nodes, each) for each in v]
+        for name in ("flux", "boundary_minus_bulk") if contents.only_nusselt else scalars[0]:
+            draft = Draft.of((along,), scalars[0][name], scalars[-1][name])
+            drafts.setdefault(name, []).append(draft)
+        spread, near_spread = _spreads(substitution, v[0], scalars[0])
+        spreads.append(spread)
+        near_spreads.append(near_spread)
+        if section:
+            field = _field(substitution, along, section, v)
+            again = partial(_field_again, substitution, along, section, lap.again)
+            runs.append(keeper.run(along, field.table.coefficients, again))
+            fields.append(field.without_coefficients())
+    spread = np.concatenate(spreads)
+    # What passes through zero must not make an error look large beside it.
+    # Nor must the first trace of a pulse, unless a reaction can make its error grow with it.
+    scale = size if duct.reacting else max(size, spread.max())
+    floor = np.maximum(NEAR_ZERO * tile_max(spread), FADED * scale)
+    floor *= duct.forced or duct.two_sided
+    # Rounding errors of the same sign add up over thousands of steps.
+    tolerance += EPS * max(floor.size - _FEW_PANELS, 0)
+    tables = {name: finished(parts, tolerance, floor) for name, parts in drafts.items()}
+    if "bulk" in tables:
+        # The bulk's own size says nothing of its error: under a flux, all of it is in the drift.
+        tables["bulk"].parts[:, Part.MARCHING] += tolerance * tile_max(spread)
+    theta = Run.table(finished(fields, tolerance, floor[:, None]), runs) if section else None
+    integral = _nusselt_before(substitution, np.array(before)) if before else None
+    return SegmentSolution(
+        substitution, tables, theta, np.concatenate(near_spreads), size, integral
+    )
+
+
+def _spreads(
+    substitution: Substitution, v: Array, scalars: dict[str, Array]
+) -> tuple[Array, Array]:
+    """The largest difference between the boundary and the fluid, and that which Nu is held to."""
+    grids = substitution.grids
+    cells = grids.slices[-1]
+    finest = v[cells] + substitution.offset[cells, None]
+    highest, lowest, boundary = finest.max(axis=0), finest.min(axis=0), scalars["boundary"][-1]
+    spread = np.maximum(highest - boundary, boundary - lowest)
+    spread[spread < _ROUNDING * np.maximum(highest, -lowest)] = 0.0
+    if not substitution.duct.two_sided:
+        return spread, spread
+    near_half = np.abs(finest[grids.centres[cells] < 0.5] - boundary).max(axis=0)
+    to_bulk = np.abs(scalars["boundary_minus_bulk"][-1])
+    return spread, np.minimum(spread, np.maximum(near_half, to_bulk))
+
+
+def _at_nodes(substitution: Substitution, section: Section, v: Array) -> Array:
+    """The extrapolated field, with a row for each column of v."""
+    whole = section.sampling[0]
+    return np.ascontiguousarray((whole @ v + whole @ substitution.offset[:, None]).T)
+
+
+def _field_again(
+    substitution: Substitution, along: Panels, section: Section, again: Callable[[], March]
+) -> Array:
+    """The coefficients of the field over one lap, which is marched anew."""
+    values = _at_nodes(substitution, section, again().at(along.nodes))
+    return ChebyshevTable.fit((along, section.panels), values).coefficients
+
+
+def _field(substitution: Substitution, along: Panels, section: Section, v: list[Array]) -> Draft:
+    """The table of theta. Its errors vary slowly along x, so a few nodes a panel show them."""
+    grids, offset = substitution.grids, substitution.offset[:, None]
+    whole, *error_terms = section.sampling
+    few = (np.arange(0, along.nodes.size, NODES)[:, None] + _ERROR_NODES).ravel()
+    tight = v[0].take(few, axis=1)
+
+    def largest(sizes: Array) -> Array:
+        return np.asarray(
+            sizes.reshape(-1, NODES, few.size)
+            .max(axis=1)
+            .T.reshape(-1, _ERROR_NODES.size, len(sizes) // NODES)
+            .max(axis=1)
+        )
+
+    grid = largest(sum(np.abs(term @ (tight + offset)) for term in error_terms) + np.zeros(1))
+    change = largest(np.abs(whole @ (v[1].take(few, axis=1) - tight))) if v[1:] else 0 * grid
+    values = _at_nodes(substitution, section, v[0])
+    draft = Draft.with_errors((along, section.panels), values, grid, change)
+    # Beyond the first and the last cell centre, interpolation magnifies rounding by thousands.
+    # `gain` is that magnification, and the factor 1.5 is an empirical margin on it.
+    gain = np.abs(whole.data).reshape(-1, NODES * whole.indptr[1]).max(axis=1) * len(grids.counts)
+    means = np.abs(draft.table.coefficients[:, 0, :, 0])
+    draft.table.parts[..., Part.REST] += 1.5 * EPS * gain * means
+    return draft
+
+
+def _before(substitution: Substitution, march: March, until: float) -> Array:
+    """Two rows with a column for each grid, over a march's steps up to a distance.
+
+    They are the integral of flux / (boundary - bulk), and the mean sign of boundary - bulk.
+    """
+    edges = np.append(march.steps[march.steps < until], until)
+    half = np.diff(edges)[:, None] / 2
+    distance = (edges[:-1, None] + half * (1 + _GAUSS_POINTS)).ravel()
+    observed = _observe(substitution, distance, march.at(distance))
+    difference = observed["boundary_minus_bulk"]
+    with np.errstate(all="ignore"):
+        integral = observed["flux"] / difference @ (half * _GAUSS_WEIGHTS).ravel()
+    return np.array([integral, np.sign(difference).mean(axis=1)])
+
+
+def _nusselt_before(substitution: Substitution, parts: Array) -> Estimate:
+    """The integral of Nu from a step in the forcing to the tables, from `_before` of each lap.
+
+    Nu is singular there, but each grid conserves the heat that makes it so.
+    """
+    if not np.all(np.abs(parts[:, :, 1].mean(axis=(0, 2))) == 1):
+        return Estimate.of(math.nan)
+    tight, loose = (limit(integral) for integral in parts[:, :, 0].sum(axis=0))
+    bound = Estimate.of(0.0, marching=np.abs(tight.value - loose.value))
+    return abs(tight + bound) * substitution.duct.geometry.nusselt_base

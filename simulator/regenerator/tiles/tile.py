@@ -1,0 +1,209 @@
+"""The regenerator's equations on one tile, a rectangle in xi and t.
+
+The fluid enters by the side of least xi, and the wall starts from the side of least t. With the
+heat exchanged q = h (fluid - wall), and C the capacity ratio,
+
+    fluid = fluid_in(t) - int q d(xi),        wall = wall_in(xi) + C int q dt.
+
+Each is a polynomial in both coordinates. With the matrix A of the upwind Galerkin integral, and
+arrays that have a row for each xi and a column for each t,
+
+    q / h + dxi A q + C dt q A^T = fluid_in - wall_in.
+
+This conserves heat exactly, and is stable however many transfer units the tile spans.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import schur
+from scipy.linalg.lapack import dgesv, dtrsyl
+from scipy.special import pdtr, pdtrc
+
+from ductref.cases.notation import Array
+
+from ...numerics.estimate import EPS, ROUNDING
+from .basis import INTEGRAL, JUMP, TERMS, TO_SERIES, WEIGHTS
+
+SAFETY = 2.0
+"""A polynomial's error is taken as this many times its last two coefficients and its jump."""
+NOISE = 200 * EPS
+"""An error within this share of the temperature is rounding, which no smaller tile would remove.
+The value is empirical: more saves tiles, but stops refinement earlier."""
+_SCHUR_COST, _DENSE_COST = 6, 40
+"""The Sylvester equations that can be solved in the time of a Schur form, and of a dense system."""
+_NEARLY_CONSTANT, _WIDEST_RANGE = 1.001, 30.0
+"""The ratios of a tile's largest h to its least between which it gets a Schur form of its own.
+Below, iteration is quicker. Above, 1 / h would magnify the rounding."""
+_STIFF, _SLOW = 30.0, 0.5
+"""The transfer units from which a tile is stiff, and the factor by which an iteration must reduce
+the residual to be continued. Both are empirical, and affect only the time."""
+_Schur = tuple[Array, Array]
+"""A matrix U T U^T, as the nearly triangular T and the rotation U."""
+_TRIANGLE, _ROTATION = schur(INTEGRAL)
+_IDENTITY = np.eye(TERMS)
+_ROW, _COLUMN = np.indices((TERMS, TERMS)).reshape(2, -1)
+_MEASURES = np.array([_ROW >= TERMS - 2, _COLUMN >= TERMS - 2, _ROW >= 0, _ROW, _COLUMN], float).T
+"""From the magnitudes of a series' coefficients to its tails in xi and t, its size and slopes."""
+
+
+class Rectangle(NamedTuple):
+    """The range of xi and the range of t."""
+
+    xi0: float
+    xi1: float
+    t0: float
+    t1: float
+
+
+class Tile(NamedTuple):
+    """The solution on a tile. Each pair gives the fluid's value and then the wall's."""
+
+    series: Array
+    """The Chebyshev coefficients, shaped (fluid or wall, term in xi, term in t)."""
+    leaving: tuple[Array, Array]
+    """The fluid at the last xi, and the wall at the last t."""
+    errors: tuple[float, float]
+    """The errors that the tile itself makes."""
+    roughness: tuple[float, float]
+    """The error that only a cut in xi would remove, and the same for a cut in t."""
+    reading: tuple[float, float]
+    """What the rounding of a point's coordinates does to each temperature."""
+    scales: tuple[float, float]
+    """The scales of the accuracy: the least |temperature|, but at least 1."""
+    cost: int
+    """The time taken, in solutions of Sylvester's equation."""
+
+
+def solve_tile(
+    box: Rectangle, ratio: float, h: Array | float, fluid: Array, wall: Array, tolerance: float
+) -> Tile:
+    """The tile that this fluid enters and this wall starts, for h at its nodes."""
+    dxi, dt = box.xi1 - box.xi0, box.t1 - box.t0
+    heat, unfinished, cost = _heat(h, dxi, ratio * dt, fluid - wall[:, None], tolerance / 100)
+    lost, gained = dxi * heat, ratio * dt * heat.T
+    series = np.empty((2, TERMS, TERMS))
+    series[0] = fluid - fluid[0] - INTEGRAL @ lost
+    series[1] = (wall - wall[0] + INTEGRAL @ gained).T
+    series = TO_SERIES @ series @ TO_SERIES.T
+    series[0, 0, 0] += fluid[0]
+    series[1, 0, 0] += wall[0]
+    tail_xi, tail_t, sizes, slope_xi, slope_t = (
+        np.abs(series).reshape(2, -1) @ _MEASURES
+    ).T.tolist()
+    tail_xi[0] += float(np.abs(JUMP @ lost).max())
+    tail_t[1] += float(np.abs(JUMP @ gained).max())
+    size, both = max(sizes), (0, 1)
+    errors = [SAFETY * (tail_xi[k] + tail_t[k]) + unfinished + ROUNDING * size for k in both]
+    reading = [8 * EPS * (slope_xi[k] * box.xi1 / dxi + slope_t[k] * box.t1 / dt) for k in both]
+    scales = [max(2 * abs(float(series[k, 0, 0])) - sizes[k], 1.0) for k in both]
+    return Tile(
+        series,
+        (fluid - WEIGHTS @ lost, wall + WEIGHTS @ gained),
+        (errors[0], errors[1]),
+        (SAFETY * max(tail_xi) - NOISE * size, SAFETY * max(tail_t) - NOISE * size),
+        (reading[0], reading[1]),
+        (scales[0], scales[1]),
+        cost,
+    )
+
+
+def _heat(
+    h: Array | float, dxi: float, dt: float, difference: Array, tolerance: float
+) -> tuple[Array, float, int]:
+    """The q of the module's equation, the error that iteration leaves, and the cost.
+
+    If h is constant, or varies along one coordinate alone, the equation is Sylvester's.
+    """
+    if isinstance(h, float):
+        return h * _sylvester(*_factors(h, dxi, dt), difference), 0.0, 1
+    least, most = float(h.min()), float(h.max())
+    if _NEARLY_CONSTANT * least < most < _WIDEST_RANGE * least:
+        for axis, line in enumerate((h[:, :1], h[:1])):
+            if (h == line).all():
+                factors = [(least * span * _TRIANGLE, _ROTATION) for span in (dxi, dt)]
+                own = np.diag(least / line.ravel()) + least * (dxi, dt)[axis] * INTEGRAL
+                factors[axis] = schur(own, check_finite=False)
+                return least * _sylvester(factors[0], factors[1], difference), 0.0, _SCHUR_COST
+    heat, unfinished, cost = _iterated(h, dxi, dt, difference, tolerance)
+    if unfinished < tolerance:
+        return heat, unfinished, cost
+    return _dense(h, dxi, dt, difference), 0.0, cost + _DENSE_COST
+
+
+def _factors(h: float, dxi: float, dt: float) -> tuple[_Schur, _Schur]:
+    """The Schur forms of  I + h dxi A  and of  h dt A."""
+    return (_IDENTITY + h * dxi * _TRIANGLE, _ROTATION), (h * dt * _TRIANGLE, _ROTATION)
+
+
+def _sylvester(left: _Schur, right: _Schur, known: Array) -> Array:
+    """The X for which  L X + X R^T = known,  given the Schur forms of L and R."""
+    found, scale, _ = dtrsyl(left[0], right[0], left[1].T @ known @ right[1], tranb="T")
+    return np.asarray(left[1] @ found @ right[1].T / scale)
+
+
+def _iterated(
+    h: Array, dxi: float, dt: float, difference: Array, tolerance: float
+) -> tuple[Array, float, int]:
+    """The same as `_heat`, by correcting the residual with the equation for a middle h.
+
+    In a stiff tile that gives the change of q, and in a small one the change of q / h.
+    """
+    least, most = float(h.min()), float(h.max())
+    stiff = least * (dxi + dt) > _STIFF
+    middle = 2 * least * most / (least + most) if stiff else (least + most) / 2
+    factors, departure = _factors(middle, dxi, dt), 1 - middle / h if stiff else middle - h
+    heat, residual, before = np.zeros_like(difference), difference, math.inf
+    for cost in range(2, 2 * _DENSE_COST, 2):
+        change = _sylvester(*factors, residual)
+        heat += (middle if stiff else h) * change
+        residual = departure * change
+        if not stiff:
+            residual = dxi * (INTEGRAL @ residual) + dt * (residual @ INTEGRAL.T)
+        unfinished = float(np.abs(residual).max()) * most * (dxi + dt)
+        if unfinished < tolerance or (cost > 8 and unfinished > _SLOW * before):
+            break
+        before = unfinished
+    return heat, unfinished, cost
+
+
+def _dense(h: Array, dxi: float, dt: float, difference: Array) -> Array:
+    """The q for any h, from one linear system for q / h at all the nodes."""
+    index = np.arange(TERMS)
+    matrix = np.zeros((TERMS,) * 4)  # For q's row and column, then the equation's.
+    matrix[:, index, :, index] = dxi * INTEGRAL.T * h.T[:, :, None]
+    matrix[index, :, index, :] += dt * INTEGRAL.T * h[:, :, None]
+    flat = matrix.reshape(TERMS**2, -1)
+    flat.flat[:: TERMS**2 + 1] += 1
+    found = dgesv(flat.T, difference.ravel(), overwrite_a=True)[2]
+    return np.asarray(h * found.reshape(h.shape))
+
+
+def mixed(errors: tuple[float, float], units: tuple[float, float]) -> tuple[float, float]:
+    """Bounds inside a tile of these transfer units in xi and t, from the errors made in it.
+
+    The fluid takes up at most 1 - exp(-h dxi) of the wall's error, and the wall likewise.
+    """
+    fluid, wall = errors
+    return fluid - math.expm1(-units[0]) * wall, wall - math.expm1(-units[1]) * fluid
+
+
+def inherited(
+    entering: tuple[float, float], least: tuple[float, float], most: tuple[float, float]
+) -> tuple[tuple[float, float], tuple[float, float]]:
+    """What the errors of the entering fluid and wall become: inside the tile, and on leaving it.
+
+    The tile spans from `least` to `most` transfer units in xi and in t. Errors obey the
+    regenerator's own equations, so every one is a weighted mean of those that enter. The larger
+    passes in part to the other medium, and fades as it does so. The weight that it loses is the
+    chance that a Poisson count over its own direction's units exceeds one over the other's, which
+    is at least the chance that some k lies between the two.
+    """
+    larger = int(entering[1] > entering[0])
+    high, low = entering[larger], entering[1 - larger]
+    taken = low - (high - low) * math.expm1(-most[1 - larger])
+    own, other = least[larger], most[1 - larger]
+    k = math.floor(min(max(math.sqrt(own * other), 0.9 * other), 1e15))
+    faded = high - (high - low) * float(pdtrc(k, own) * pdtr(k, other))
+    return ((taken, high), (taken, faded)) if larger else ((high, taken), (faded, taken))

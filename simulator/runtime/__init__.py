@@ -1,0 +1,1 @@
+"""Progress, time and memory, which the numerical code knows only as `checkpoint`."""
