@@ -10,29 +10,29 @@ if TYPE_CHECKING:
     from .api import assert_accurate as assert_accurate
     from .api import assert_order as assert_order
     from .api import score as score
-    from .assuming import assumptions as assumptions
-    from .auditing import audit as audit
-    from .fitting import fit as fit
     from .scoring.convergence import converge as converge
     from .scoring.entry import entry_length as entry_length
     from .scoring.spectra import score_modes as score_modes
     from .scoring.terms import fewest_terms as fewest_terms
-    from .suite.running import validate as validate
-    from .sweeping import sweep as sweep
+    from .studies.assumptions import assumptions as assumptions
+    from .studies.audit import audit as audit
+    from .studies.fit import fit as fit
+    from .studies.suite.running import validate as validate
+    from .studies.sweep import sweep as sweep
 
 _MODULE_OF = {
     "assert_accurate": "api",
     "assert_order": "api",
-    "assumptions": "assuming",
-    "audit": "auditing",
+    "assumptions": "studies.assumptions",
+    "audit": "studies.audit",
     "converge": "scoring.convergence",
     "entry_length": "scoring.entry",
     "fewest_terms": "scoring.terms",
-    "fit": "fitting",
+    "fit": "studies.fit",
     "score": "api",
     "score_modes": "scoring.spectra",
-    "sweep": "sweeping",
-    "validate": "suite.running",
+    "sweep": "studies.sweep",
+    "validate": "studies.suite.running",
 }
 __all__ = list(_MODULE_OF)
 

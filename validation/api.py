@@ -14,7 +14,7 @@ from ductref.cases.tolerances import read_limits
 from ductref.cases.windows import AnyWindows, read_windows
 
 from .candidates.sources import of_object
-from .candidates.values import OUTSIDE, UNMODELLED
+from .data.values import OUTSIDE, UNMODELLED
 from .scoring.convergence import converge
 from .scoring.extras import with_extras
 from .scoring.gates import run_gate

@@ -19,7 +19,7 @@ def printed(paper, quantity):
             float(row["printed"]),
             10.0 ** -len(row["printed"].partition(".")[2]),
         )
-        for row in _rows(_HERE.parents[1] / "validation/auditing/printed.csv")
+        for row in _rows(_HERE.parents[1] / "validation/studies/audit/printed.csv")
         if (row["paper"], row["quantity"]) == (paper, quantity)
     ]
     assert found

@@ -18,8 +18,8 @@ from ductref.cases.notation import Array
 from ductref.cases.problems.duct import duct_of
 from ductref.cases.quantities import QUANTITIES, solved_for
 
-from .conduction import classical, conduction_in
-from .values import Values
+from ..data.conduction import classical, conduction_in
+from ..data.values import Values
 
 _MOST_POINTS_REMEMBERED, _MOST_CALLS_REMEMBERED = 20_000, 16
 """The search for one valid region takes fewer calls than this. A model then holds a few MB."""

@@ -17,8 +17,8 @@ from ductref.cases.functions.formula import Formula, split_definition
 from ductref.cases.notation import Array
 from ductref.cases.quantities import QUANTITIES
 
+from ..data.columns.names import Meaning, readings, transfer_readings
 from .candidate import Function, with_balance
-from .columns.names import Meaning, readings, transfer_readings
 
 
 def variables(case: Case, points: Mapping[str, Array]) -> dict[str, Any]:

@@ -18,7 +18,7 @@ _MODEL = re.compile(r"\s*[A-Za-z][\w-]*\s*(:.*)?", re.S)
 def of_gate(gate: Gate, case: Case) -> Candidate:
     """What a gate names."""
     if gate.data is not None:
-        from .data import from_file
+        from ..data.loading import from_file
 
         return from_file(gate.data, case, gate.quantity, gate)
     if gate.formula is not None:
@@ -30,9 +30,9 @@ def of_object(given: Any, case: Case, quantity: str | None, reading: Reading) ->
     """What a Python caller gave: a model, a formula, a file, a callable, or labelled arrays."""
     import xarray as xr
 
-    from ..readers.arrays.labelled import columns_of, table_of
-    from .columns.vectors import split_arrays
-    from .data import from_datasets, from_file, from_tables
+    from ..data.columns.vectors import split_arrays
+    from ..data.loading import from_datasets, from_file, from_tables
+    from ..data.readers.arrays.labelled import columns_of, table_of
 
     if isinstance(given, os.PathLike) or (isinstance(given, str) and _names_a_file(given)):
         return from_file(given, case, quantity, reading)

@@ -231,7 +231,7 @@ def convergence(document: Document) -> None:
 
 def findings(document: Document) -> None:
     """Show each audit verdict over its evidence, then the printed numbers that do not agree."""
-    from ..auditing.printed import computed_text
+    from ..studies.audit.printed import computed_text
 
     columns = shutil.get_terminal_size((_USUAL_WIDTH, 24)).columns
     width = min(max(columns, _NARROWEST), _WIDEST) - len("  ") - _VERDICT_WIDTH

@@ -14,8 +14,8 @@ from ductref.cases.effects.developing import DEVELOPING_QUANTITIES
 from ductref.cases.quantities import QUANTITIES
 from ductref.simulator import open_result
 
-from ..candidates.conduction import conduction_in, undefined_in
 from ..common.wording import conduction_text, outlet_table, outlet_text, window_text
+from ..data.conduction import conduction_in, undefined_in
 from ..plots.declared import claimed, label_of, model_of, out_of_its_case
 from ..plots.points import quantities, tolerances
 from ..plots.ranges import intervals

@@ -22,8 +22,8 @@ from ductref.cases.windows import Bounds
 from ductref.simulator.reference import Sample
 
 from ..candidates.candidate import Candidate, Function
-from ..candidates.values import SCATTERED, SINGULAR, UNMODELLED, Values
 from ..common.wording import difference_text, error_text
+from ..data.values import SCATTERED, SINGULAR, UNMODELLED, Values
 from .lazy_reference import LazyReference
 
 

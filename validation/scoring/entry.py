@@ -16,7 +16,7 @@ from ductref.cases.tolerances import read_tolerance
 from ductref.simulator import Reference
 from ductref.simulator.reference import Sample
 
-from ..candidates.conduction import conduction_in
+from ..data.conduction import conduction_in
 
 _FIRST_X, _LAST_X = 1e-6, (1e3, 1e6)
 """Where the entry length is sought. The first of the last x at which the quantity has settled gives

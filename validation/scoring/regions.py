@@ -14,7 +14,7 @@ from ductref.cases.notation import Array, ErrorKind
 from ductref.cases.quantities import QUANTITIES
 
 from ..candidates.candidate import Function
-from ..candidates.conduction import outer_y
+from ..data.conduction import outer_y
 from .comparison import Comparison, State, compare
 from .lazy_reference import LazyReference
 

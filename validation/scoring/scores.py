@@ -25,11 +25,11 @@ from ductref.cases.windows import Window, bounds_of, ends_of
 from ductref.simulator.reference import shortfall_of
 
 from ..candidates.candidate import Candidate, Function
-from ..candidates.conduction import conduction_in, undefined_in
-from ..candidates.values import SCATTERED
 from ..common.wording import to_json, window_text
+from ..data.conduction import conduction_in, undefined_in
+from ..data.values import SCATTERED
+from ..hints.formula_hint import slips_in
 from .comparison import Comparison, State, compare
-from .formula_hint import slips_in
 from .landmarks import landmarks
 from .lazy_reference import LazyReference
 from .regions import Intervals, envelope, intervals_of_points, valid_intervals
@@ -179,8 +179,8 @@ def diagnose(
         reversed_sign = comparison.candidate.values * comparison.reference.value < 0
         says = "the sign is reversed: a duty counts what enters the fluid"
         return [says] * bool(2 * reversed_sign.sum() > reversed_sign.size)
-    from .hints import hints
-    from .upstream_hint import formula_too_wide
+    from ..hints.hints import hints
+    from ..hints.upstream_hint import formula_too_wide
 
     if not isinstance(candidate, Function):
         return hints(comparison, case, passed=passed)

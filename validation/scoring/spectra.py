@@ -15,7 +15,7 @@ from ductref.cases.loading import AnyCase, as_case
 from ductref.simulator import modes
 
 from ..candidates.candidate import Function, from_model
-from ..candidates.conduction import conduction_in
+from ..data.conduction import conduction_in
 
 if TYPE_CHECKING:
     import xarray as xr

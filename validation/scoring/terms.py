@@ -17,7 +17,7 @@ from ductref.cases.quantities import QUANTITIES
 from ductref.cases.tolerances import read_tolerance
 
 from ..candidates.candidate import Data, Function, from_model
-from ..candidates.values import Values
+from ..data.values import Values
 from .comparison import Comparison, compare
 from .lazy_reference import AnyReference, LazyReference
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from ductref.cases.tolerances import Limit, RealTolerance
 
-from ..candidates.values import BEYOND_WINDOW, GHOSTS, OUTSIDE
 from ..common.wording import difference_text, error_text, left_out_text, worst_place
+from ..data.values import BEYOND_WINDOW, GHOSTS, OUTSIDE
 from .comparison import Comparison, rms
 
 

@@ -37,7 +37,7 @@ NAMES = ("pipe-cosine", "pipe-power-series", "pipe-asymptotic", "pipe-parabolic"
 
 def table(number, quantity):
     """Where each number was printed, its value, and the unit of its last digit."""
-    with (Path(__file__).parents[3] / "validation/auditing/printed.csv").open() as file:
+    with (Path(__file__).parents[3] / "validation/studies/audit/printed.csv").open() as file:
         rows = [r for r in csv.reader(file) if r[:3] == ["A", str(number), quantity]]
     assert rows
     for *_, at, printed in rows:

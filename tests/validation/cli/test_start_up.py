@@ -14,7 +14,14 @@ print(json.dumps([status, sorted(sys.modules)]))
 """
 DRAWING = {"matplotlib", "PIL", "ductref.validation.report.page"}
 STORING = {"xarray", "pandas", "netCDF4", "pint"}
-OTHERS = {"loky", "mpmath", "openpyxl", "vtkmodules", "rich.console", "ductref.validation.readers"}
+OTHERS = {
+    "loky",
+    "mpmath",
+    "openpyxl",
+    "vtkmodules",
+    "rich.console",
+    "ductref.validation.data.readers",
+}
 SOLVERS = {
     f"ductref.simulator.{name}" for name in ("ducts.developing", "ducts.conduction", "regenerator")
 }

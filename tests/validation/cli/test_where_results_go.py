@@ -11,7 +11,7 @@ import pytest
 from ductref.cases import Case, load
 from ductref.simulator import open_result, save, solve
 from ductref.validation import score, sweep, validate
-from ductref.validation.suite import running as suite
+from ductref.validation.studies.suite import running as suite
 
 SMALL = 'problem = "pipe"\nx = [0.1, 1]\ny = [0]\n'
 GATED = SMALL + '[[gate]]\nmodel = "hausen"\nmax_error = 1\n'
@@ -111,7 +111,7 @@ def test_a_sweep_leaves_its_file_closed(tmp_path, monkeypatch, at_once):
     def is_open():
         return any(fd.resolve() == tmp_path / "s.nc" for fd in Path("/proc/self/fd").iterdir())
 
-    monkeypatch.setattr("ductref.validation.sweeping.running._READ_AT_ONCE", at_once)
+    monkeypatch.setattr("ductref.validation.studies.sweep.running._READ_AT_ONCE", at_once)
     with sweep(CASE, "biot=inf", "s.nc", workers=1, progress=False) as swept:
         assert not is_open()
         assert swept.nusselt[0, -1] == pytest.approx(3.6567934578)

@@ -14,8 +14,12 @@ from ductref.simulator import Reference, open_result
 from ductref.validation import validate
 from ductref.validation.report import write_report
 from ductref.validation.report.page import widest
-from ductref.validation.suite import assumption_maps
-from ductref.validation.suite.assumption_maps import BedFamily, DuctFamily, assumption_families
+from ductref.validation.studies.suite import assumption_maps
+from ductref.validation.studies.suite.assumption_maps import (
+    BedFamily,
+    DuctFamily,
+    assumption_families,
+)
 
 AXIAL = {"problem": "pipe", "axial_conduction": True, "peclet": 20, "accuracy": 1e-4}
 

@@ -16,7 +16,7 @@ from ductref.cases import Case, bundled, load
 from ductref.simulator import Reference, open_result
 from ductref.validation import plots, score, validate
 from ductref.validation.report import write_report
-from ductref.validation.suite import maps
+from ductref.validation.studies.suite import maps
 
 DEVELOPING = {"problem": "pipe", "flow": "developing", "prandtl": 0.7, "accuracy": 1e-4}
 FEW = {"x": [0.002, 0.02, 0.1, 2], "y": [0, 0.5, 0.9]}

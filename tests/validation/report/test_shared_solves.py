@@ -6,7 +6,7 @@ import pytest
 from ductref.cases import Case, Gate
 from ductref.simulator import Reference
 from ductref.validation import validate
-from ductref.validation.assuming import measuring
+from ductref.validation.studies.assumptions import measuring
 
 KEYS = {"problem": "pipe", "x": [0.01, 1], "y": [0.5], "accuracy": 1e-4}
 CLASSICAL = Case(**KEYS)

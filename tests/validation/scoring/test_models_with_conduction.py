@@ -20,8 +20,8 @@ from ductref.validation import (
     score_modes,
     sweep,
 )
-from ductref.validation.candidates.values import UNMODELLED
 from ductref.validation.cli import main
+from ductref.validation.data.values import UNMODELLED
 
 FIXED = Case(problem="pipe", axial_conduction=True, peclet=10, x=[0.1, 3], y=[0.5], accuracy=1e-4)
 WALLED = FIXED.replace(

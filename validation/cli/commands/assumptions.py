@@ -10,11 +10,11 @@ from ductref.cases.windows import read_windows
 from ductref.simulator import save
 from ductref.simulator.delimited import DELIMITERS
 
-from ...assuming import results
-from ...assuming.classical import Numbers
-from ...assuming.measuring import measure
 from ...common.wording import error_text, intervals_text, place, within_text
 from ...scoring.scores import DEFAULT_TOLERANCE
+from ...studies.assumptions import results
+from ...studies.assumptions.classical import Numbers
+from ...studies.assumptions.measuring import measure
 from .. import console
 from ..inputs import tolerance_from
 from ..junit import Check, of_accuracy, of_verdict

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from ...auditing import audit
+from ...studies.audit import audit
 from .. import console, tables
 from ..outcome import Outcome
 

@@ -8,7 +8,7 @@ import numpy as np
 from ductref.simulator import AccuracyWarning
 
 from ...common.wording import norm_text, place, window_text
-from ...fitting import fit
+from ...studies.fit import fit
 from .. import console
 from ..inputs import load_case
 from ..outcome import Document, Outcome

@@ -82,7 +82,7 @@ def _candidate(options: Namespace, case: Case) -> Candidate:
     """Build the candidate from whichever of --data, --formula and --model is given."""
     reading = Reading(**reading_options(options))
     if options.data is not None:
-        from ...candidates.data import from_file
+        from ...data.loading import from_file
 
         return from_file(options.data, case, options.quantity, reading)
     if reading.options:

@@ -5,8 +5,8 @@ from argparse import Namespace
 from ductref.cases.absence import absent
 from ductref.simulator.reference import impossible
 
-from ...candidates.conduction import undefined_in
 from ...common.wording import conduction_text
+from ...data.conduction import undefined_in
 from ...scoring.extremes import wall_extremes
 from ...scoring.lazy_reference import LazyReference
 from ...scoring.leaving import leaving

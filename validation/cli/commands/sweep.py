@@ -8,9 +8,9 @@ from ductref.cases import InputError, load
 
 from ...common.wording import place
 from ...scoring.scores import TOLERANCES
-from ...sweeping import sweep
-from ...sweeping.outlets import outlets
-from ...sweeping.summary import shortfalls, summary
+from ...studies.sweep import sweep
+from ...studies.sweep.outlets import outlets
+from ...studies.sweep.summary import shortfalls, summary
 from .. import console, sweeps
 from ..inputs import tolerance_from
 from ..outcome import Outcome

@@ -5,7 +5,7 @@ from argparse import Namespace
 from ductref.cases import bundled, load
 
 from ...common.workers import cores
-from ...suite.running import named_apart, validate
+from ...studies.suite.running import named_apart, validate
 from .. import console, tables
 from ..inputs import warn_of_cautions
 from ..junit import of_accuracy, of_verdict

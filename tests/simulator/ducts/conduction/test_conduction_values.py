@@ -16,7 +16,7 @@ from ductref.simulator import Reference, open_result, save, solve
 
 # From another method: graded finite elements across the duct, and their exact modes along it.
 # `good_to` is ten times the change between two resolutions. The values have twelve digits.
-INDEPENDENT = json.loads((Path(__file__).parents[2] / "support/axial_conduction.json").read_text())
+INDEPENDENT = json.loads((Path(__file__).parents[3] / "support/axial_conduction.json").read_text())
 WALLS = {"value": {}, "flux": {"boundary": "flux"}, "biot": {"boundary": "biot", "biot": 3.0}}
 DUCTS = {"pipe": (1.0, 1 / 4, 1), "channel": (3 / 8, 2 / 3, 0)}
 """P over Pe, the integral of phi y^m, and m."""

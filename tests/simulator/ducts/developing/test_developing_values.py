@@ -14,7 +14,7 @@ from ductref.simulator import Reference, solve
 
 # From another method: Chebyshev collocation across the layer and Radau collocation in sqrt(x).
 # `good_to` is ten times the change between two resolutions. The values have twelve digits.
-INDEPENDENT = json.loads((Path(__file__).parents[2] / "support/developing.json").read_text())
+INDEPENDENT = json.loads((Path(__file__).parents[3] / "support/developing.json").read_text())
 WALLS = [{}, {"boundary": "flux"}, {"boundary": "biot", "biot": 3.0}]
 DUCTS = {"pipe": (2.0, 2), "channel": (1.5, 4)}
 """u_max over u_mean, and D_h over L."""

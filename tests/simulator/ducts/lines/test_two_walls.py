@@ -20,7 +20,7 @@ from ductref.cases import Case
 from ductref.simulator import Reference, modes, open_result, save, solve
 
 # From graded finite elements of degree 26 and Laplace inversion. `good_to` is their own error.
-TABULATED = json.loads((Path(__file__).parents[2] / "support/two_walls.json").read_text())
+TABULATED = json.loads((Path(__file__).parents[3] / "support/two_walls.json").read_text())
 MARCHERS = ("ivp", "modal")
 FLUX = {"boundary": "flux"}
 COOLED = FLUX | {"boundary_value": -0.5}

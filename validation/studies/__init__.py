@@ -1,0 +1,1 @@
+"""Work that solves and scores many times: the suite, sweeps, fits, assumptions, the audit."""

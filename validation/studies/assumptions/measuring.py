@@ -1,0 +1,212 @@
+"""Solving a case with each assumption lifted in turn, at stations that all the solutions share."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple, get_args
+
+import numpy as np
+
+from ductref.cases import Case, InputError
+from ductref.cases.axes import LIMITS, Span, ends_of_axis
+from ductref.cases.base.errors import unknown
+from ductref.cases.loading import AnyCase
+from ductref.cases.notation import Array, ErrorKind
+from ductref.cases.quantities import QUANTITIES
+from ductref.cases.tolerances import Limit, RealTolerance, kind_of_error, scaled
+from ductref.cases.windows import Bounds, Window, bounds_of
+from ductref.simulator import Reference
+
+from ...common.workers import Progress, silent
+from ...scoring.regions import Intervals
+from ...scoring.scores import window_note
+from .changes import Change, Pair, valid_ranges
+from .classical import taken_apart
+from .lifts import AXIAL, Lift, asked_for, lifts_of
+
+_ACCURACY = 1e-6
+"""That of every solve, unless the case names its own or a tolerance needs a tighter one."""
+_SHARE_OF_TOLERANCE, _TIGHTEST = 0.01, 1e-10
+_ROUNDING = 1e-12
+
+
+class Cost(NamedTuple):
+    """What lifting one assumption does to each quantity."""
+
+    lift: Lift
+    changes: dict[str, Change]
+    ranges: dict[str, dict[str, list[Intervals]]]
+    """The valid intervals by quantity, by coordinate and then by tolerance."""
+
+
+class Costs(NamedTuple):
+    """What each assumption of one case costs."""
+
+    case: Case
+    """The classical case, with the stations that were compared."""
+    tolerances: tuple[Limit, ...]
+    tried: list[Cost]
+    not_tried: dict[str, str]
+    notes: list[str]
+    cautions: list[str]
+    extent: dict[str, Array]
+    """The points of each coordinate between whose ends the ranges were searched."""
+    unmet: list[str]
+    """Those of `not_tried` for which the case gives a number. No gate can pass with one."""
+
+
+def measure(
+    given: AnyCase | Mapping[str, Any],
+    numbers: Mapping[str, Any],
+    limits: Sequence[Limit],
+    *,
+    quantities: Sequence[str] = (),
+    error_kind: ErrorKind | None = None,
+    windows: Mapping[str, Window] | None = None,
+    only: str | None = None,
+    known: Sequence[Reference] = (),
+    progress: Progress = silent,
+) -> Costs:
+    """Lift every assumption that the numbers allow, or `only` one, and measure the changes.
+
+    A `known` solution is used in place of a new one wherever it would serve as well.
+    """
+    if error_kind not in (None, *get_args(ErrorKind)):
+        raise InputError(unknown("error_kind", error_kind, get_args(ErrorKind)))
+    case, found, notes = taken_apart(given, numbers)
+    for name in quantities:
+        if name in QUANTITIES and name not in (*case.posed.quantities, *case.derived):
+            raise InputError(f"the classical {case.problem} has no {name} to compare")
+    names = tuple(map(case.quantity_named, quantities)) or case.posed.quantities
+    if isinstance(first := limits[0], RealTolerance) and not quantities:
+        names = tuple(
+            name for name in (*names, *case.derived) if first.suits(case.scales.get(name))
+        )
+        notes.append(f"Only {', '.join(names)} can be held to {first}, so no other is compared.")
+    error_kind = kind_of_error(limits, names, case.scales, error_kind)
+    tolerances = [scaled(limit, case.scales.get(names[0])) for limit in limits]
+    lifts, not_tried = lifts_of(case, found)
+    not_tried |= {lift.name: why for lift in lifts if (why := _lacking(lift, names))}
+    lifts = [lift for lift in lifts if only in (None, lift.name) and lift.name not in not_tried]
+    if not lifts:
+        reasons = " ".join(f"{name}: {why}." for name, why in not_tried.items())
+        raise InputError(f"{case.label} has no assumption that can be lifted. {reasons}")
+    bounds = bounds_of(windows or {}, case, names)
+    needed = min(_ACCURACY, max(_SHARE_OF_TOLERANCE * min(tolerances), _TIGHTEST))
+    accuracy = case.accuracy if "accuracy" in case.model_fields_set else needed
+    case, cut = _fitted_to_the_duct(case, lifts)
+    case = _fitted_to_the_bed(case)
+    cut += _beyond_the_stations(case, bounds)
+    case, extent = _within(case.replace(accuracy=accuracy), bounds)
+    solutions: dict[str, Reference] = {}
+    tried = []
+    for lift in lifts:
+        progress(f"{case.label}: lifting {lift.name}")
+        sides = (
+            _solved(side.replace(quantities=names), case, extent, solutions, known)
+            for side in (lift.assumed, lift.lifted)
+        )
+        pair = Pair(next(sides), next(sides), lift.instant_front)
+        changes, ranges = {}, {}
+        for name in names:
+            kind, dims = error_kind or QUANTITIES[name].error_kind, QUANTITIES[name].dims
+            points = dict(zip(dims, np.ix_(*(case.coordinates[d] for d in dims)), strict=True))
+            changes[name] = replace(pair.change(name, kind, points), scale=case.scales.get(name))
+            ranges[name] = valid_ranges(pair, name, kind, extent, tolerances) if dims else {}
+        tried.append(Cost(lift, changes, ranges))
+    notes += [*cut, *window_note(windows or {})]
+    cautions = _cautions(case, lifts, list(solutions.values()))
+    unmet = [name for name in asked_for(found) if name in not_tried]
+    return Costs(case, tuple(limits), tried, not_tried, notes, cautions, extent, unmet)
+
+
+def _lacking(lift: Lift, names: Sequence[str]) -> str | None:
+    """Why the lifted case has no value to compare, as that with a fixed entry has no duty."""
+    try:
+        for name in names:
+            lift.lifted.check_quantity(name)
+    except InputError as error:
+        return str(error)
+    return None
+
+
+def _fitted_to_the_duct(case: Case, lifts: Sequence[Lift]) -> tuple[Case, list[str]]:
+    """The case with no station past an outlet; by default, with stations that span the entrance."""
+    conducting = next((lift.lifted for lift in lifts if lift.lifted.axial_conduction), None)
+    if conducting is None:
+        return case, []
+    outlet, x = conducting.domain["x"][1], case.coordinates["x"]
+    if "x" not in case.model_fields_set:
+        last = ends_of_axis(conducting.x)[1]
+        if last < x[-1] or conducting.outlet not in (None, np.inf):
+            return case.replace(x=conducting.x), []
+        if last > x[-1] and not (case.physical and case.physical.length):
+            points = round(20 * np.log10(last / x[0])) + 1
+            return case.replace(x=Span(start=x[0], stop=last, points=points)), []
+    if x[-1] <= outlet * (1 + _ROUNDING):
+        return case, []
+    note = f"The stations end at the outlet, x = {outlet:.6g}; those beyond it are left out."
+    return case.replace(x=np.r_[x[x < outlet * (1 - _ROUNDING)], outlet]), [note]
+
+
+def _fitted_to_the_bed(case: Case) -> Case:
+    """By default, times that charge the wall. With residence time, eta is on the fluid's scale."""
+    ratio = case.capacity_ratio
+    if not ratio or ratio >= 1 or "eta" in case.model_fields_set or case.inlet or case.transfer:
+        return case
+    last = min(case.coordinates["eta"][-1] / ratio, LIMITS["eta"][1] / 2)
+    return case.replace(eta=Span(start=0.0, stop=last, points=len(case.eta)))
+
+
+def _beyond_the_stations(case: Case, bounds: Bounds) -> list[str]:
+    """A note for each window that reaches well past the last station, where nothing is compared."""
+    last = {dim: case.coordinates[dim][-1] for dim in bounds if dim != "y"}
+    return [
+        f"The stations end at {dim} = {end:.6g}, so the rest of the window is not compared."
+        for dim, end in last.items()
+        if 1.01 * end < bounds[dim][1] < np.inf
+    ]
+
+
+def _within(case: Case, bounds: Bounds) -> tuple[Case, dict[str, Array]]:
+    """The case with only its stations in the windows, and the extent of the search for ranges."""
+    extent = {}
+    for dim, at in case.coordinates.items():
+        low, high = bounds.get(dim, (-np.inf, np.inf))
+        inside = at[(at >= low - _ROUNDING * abs(low)) & (at <= high + _ROUNDING * abs(high))]
+        if not inside.size:
+            raise InputError(f"the window holds none of the stations of {dim}")
+        extent[dim] = np.unique(np.clip([0.0, 1.0] if dim == "y" else at, low, high))
+        case = case if inside.size == at.size else case.replace(**{dim: inside})
+    return case, extent
+
+
+def _solved(
+    side: Case,
+    shared: Case,
+    extent: Mapping[str, Array],
+    solutions: dict[str, Reference],
+    known: Sequence[Reference],
+) -> Reference:
+    """One side of a lift at the shared stations. No case is solved twice."""
+    side = side.replace(accuracy=shared.accuracy, **{d: getattr(shared, d) for d in shared.dims})
+    if (key := side.to_toml()) not in solutions:
+        covering = {dim: np.union1d(extent[dim], at) for dim, at in shared.coordinates.items()}
+        if side.capacity_ratio:  # Without its residence time, the bed is read at eta + xi.
+            covering["eta"] = np.r_[covering["eta"], covering["eta"][-1] + covering["xi"][-1]]
+        serving = (one for one in known if _serves(one, side) and one.covers(covering))
+        solutions[key] = next(serving, None) or Reference(side.quickest(), covering=covering)
+    return solutions[key]
+
+
+def _serves(solution: Reference, case: Case) -> bool:
+    """Whether it solves this very problem, to this accuracy, for these quantities at least."""
+    free = dict.fromkeys(["quantities", *case.dims])
+    same = solution.case.replace(**free).to_toml() == case.replace(**free).to_toml()
+    return same and set(case.quantities) <= set(solution.case.quantities)
+
+
+def _cautions(case: Case, lifts: Sequence[Lift], solutions: Sequence[Reference]) -> list[str]:
+    """Those of all the cases, but for the one on axial conduction if that has been measured."""
+    said = dict.fromkeys(line for solution in solutions for line in solution.case.cautions)
+    measured = any(lift.name == AXIAL for lift in lifts)
+    return [line for line in said if not (measured and "axial conduction" in line)]

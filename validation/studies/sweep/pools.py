@@ -1,0 +1,177 @@
+"""Where the cases run: in local worker processes, or on a dask.distributed cluster."""
+
+import asyncio
+import logging
+import os
+import secrets
+import signal
+import threading
+import time
+import warnings
+from collections.abc import Awaitable, Callable, Iterator
+from concurrent.futures import BrokenExecutor, CancelledError, Future
+from contextlib import contextmanager
+from functools import cache, lru_cache, partial
+from importlib import import_module
+from typing import Any, NamedTuple
+
+from ductref.cases import InputError
+from ductref.cases.base.errors import brief
+from ductref.simulator import SolverError
+
+from ...common.workers import in_this_directory, local_pool
+from .plan import source_digest
+from .record import Record
+
+Job = Callable[[], Record]
+_CONNECT_SECONDS = 3
+_RECOUNT_SECONDS = 2
+
+
+class Pool(NamedTuple):
+    """A set of workers, local or on a cluster, to which jobs are submitted."""
+
+    submit: Callable[[Job], Future[Record]]
+    size: Callable[[], int]
+    """How many jobs can run at once now."""
+    death_errors: tuple[type[BaseException], ...]
+    """What a job raises when a worker has died under it, or beside it."""
+
+
+@contextmanager
+def local(workers: int) -> Iterator[Pool]:
+    """A pool of processes on this machine, which end when this one does."""
+    with local_pool(workers) as executor:
+
+        def submit(job: Job) -> Future[Record]:
+            return executor.submit(_run_watching_parent, os.getpid(), in_this_directory(job))
+
+        try:
+            # Otherwise each case in turn would take the blame for workers that cannot start.
+            for trial in [submit(partial(Record, 0, "")) for _ in range(workers)]:
+                trial.result()
+        except (BrokenExecutor, OSError):
+            raise SolverError(
+                "the workers died as they started, perhaps for lack of memory; try fewer, or one"
+            ) from None
+        yield Pool(submit, lambda: workers, (BrokenExecutor,))
+
+
+def _run_watching_parent(parent: int, job: Job) -> Record:
+    _watch_parent(parent)
+    return job()
+
+
+@cache
+def _watch_parent(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and end this worker once the parent is gone."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()
+
+
+@contextmanager
+def cluster(address: str) -> Iterator[Pool]:
+    """A pool of a dask scheduler's workers, which may come and go."""
+    try:
+        distributed = import_module("distributed")
+    except ImportError:
+        raise InputError(
+            "a scheduler needs dask; in your clone of ductref, run: pip install '.[cluster]'"
+        ) from None
+    scheduler_lost = f"lost the scheduler at {address}; the same command resumes the sweep"
+    with _without_dask_logs(), _connected(distributed, address) as client:
+        idle = False
+
+        @lru_cache(maxsize=1)
+        def threads(_period: float) -> int:
+            nonlocal idle
+            try:
+                count = int(sum(client.nthreads().values()))
+            except Exception:
+                raise InputError(scheduler_lost) from None
+            if not count and not idle:
+                said = f"the scheduler at {address} has no workers; waiting for one to join"
+                warnings.warn(f"{said} (since {time.strftime('%X')})", stacklevel=1)
+            idle = not count
+            return count
+
+        def size() -> int:
+            return threads(time.monotonic() // _RECOUNT_SECONDS)
+
+        def submit(job: Job) -> Future[Record]:
+            if client.status != "running":
+                raise InputError(scheduler_lost)
+            remote = client.submit(
+                _run_without_retry, secrets.token_hex(), source_digest(), job, pure=False
+            )
+            return asyncio.run_coroutine_threadsafe(_fetched(remote), client.loop.asyncio_loop)
+
+        try:
+            yield Pool(submit, size, (distributed.KilledWorker, BrokenExecutor))
+        except CancelledError:
+            raise InputError(scheduler_lost) from None
+        except (ImportError, RuntimeError) as error:
+            why = brief(str(error))
+            raise InputError(f"the cluster cannot run the job; is ductref on it? {why}") from None
+
+
+async def _fetched(remote: Awaitable[Record]) -> Record:
+    """A job's result, awaited in the client's own loop.
+
+    dask's executor misreads a result whose worker dies just after handing it over. Its callbacks
+    share one thread, which a result that is asked for as the client closes would block for good.
+    """
+    return await remote
+
+
+@contextmanager
+def _without_dask_logs() -> Iterator[None]:
+    """dask logs a traceback for each call that loses its scheduler. One message says as much."""
+    loggers = [
+        logging.getLogger(name)
+        for name in ("distributed", "distributed.client", "tornado", "asyncio")
+    ]
+    levels = [logger.level for logger in loggers]
+    try:
+        for logger in loggers:
+            logger.setLevel(logging.CRITICAL + 1)
+        yield
+    finally:
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)
+
+
+def _connected(distributed: Any, address: str) -> Any:
+    if not isinstance(address, str) or not address.strip():
+        raise InputError(f"a scheduler is an address, tcp://HOST:PORT, not {brief(address)}")
+    try:
+        return distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except OSError:
+        raise InputError(f"no dask scheduler answers at {address}") from None
+    except (ValueError, TypeError, RuntimeError, AssertionError) as error:
+        raise InputError(f"cannot use the scheduler {brief(address)}: {error}") from None
+
+
+def _run_without_retry(token: str, digest: str, job: Job) -> Record:
+    """Run a job on a cluster, unless it has killed a worker and dask is trying it again.
+
+    The sweep counts such deaths itself. A flag on the scheduler stays up if the worker dies.
+    """
+    if digest != source_digest():
+        raise InputError("a worker of the cluster has another version of ductref than this one")
+    running = import_module("distributed").Event(f"ductref-{token}")
+    if running.is_set():
+        running.clear()
+        raise BrokenExecutor
+    running.set()
+    try:
+        return job()
+    finally:
+        running.clear()
