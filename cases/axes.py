@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from functools import lru_cache
 from numbers import Real
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import PlainValidator, model_validator
@@ -39,6 +39,20 @@ class Span(Schema):
 
     def __len__(self) -> int:
         return min(self.points, 2**62)
+
+
+class Coordinate(NamedTuple):
+    """One coordinate of a problem."""
+
+    long_name: str
+    role: Literal["along", "across", "time"]
+    """Whether it runs along the flow, across it, or in time."""
+    limits: tuple[float, float]
+    """The least and the most that it may be."""
+    stations: Span
+    """The stations of a case that gives none."""
+    logarithmic: bool = False
+    """Whether its positive values are spaced, searched and drawn by decades."""
 
 
 def length_of(given: Any) -> int:

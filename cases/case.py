@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, model_validator
 
 from .absence import why_absent
-from .axes import MAX_POINTS, Axis, Span, ends_of_axis, stations
+from .axes import MAX_POINTS, Axis, Coordinate, Span, ends_of_axis, stations
 from .base.errors import InputError
 from .base.schema import Schema, require_within
 from .dimensional.apparatus import Apparatus, Scale
@@ -20,6 +20,7 @@ from .effects.cycle import Cold, Cycle
 from .effects.solid import Solid
 from .gate import Gate
 from .keys import Function, check_tables, misplaced, owners, plain, read_gates, read_names
+from .methods import check_solvable, solvers_for
 from .notation import Array, Boundary
 from .problems import PROBLEMS
 from .problems.duct import duct_of
@@ -146,7 +147,7 @@ class Case(Schema):
     curvature: float = 1.0
     capacity_ratio: float | None = None
     accuracy: float = 1e-8
-    marcher: Literal["ivp", "modal"] = "ivp"
+    marcher: Literal["ivp", "modal", "plain"] = "ivp"
     quantities: Annotated[tuple[str, ...], BeforeValidator(read_names)] = ()
     x: Axis = Span(start=1e-5, stop=10.0, points=121)
     y: Axis = Span(start=0.0, stop=1.0, points=51)
@@ -190,10 +191,7 @@ class Case(Schema):
                 object.__setattr__(self, key, value)
                 self.model_fields_set.discard(key)  # So `replace` derives it afresh.
         posed.check()
-        if self.marcher == "modal" and not posed.linear:
-            raise InputError(
-                'marcher = "modal" is for ducts whose properties do not depend on theta'
-            )
+        check_solvable(posed, self.marcher)
         for key, limits in {"accuracy": _ACCURACIES, **posed.numbers}.items():
             if getattr(self, key) is not None:
                 require_within(key, getattr(self, key), *limits)
@@ -258,9 +256,23 @@ class Case(Schema):
         return PROBLEMS[self.problem](self)
 
     @property
-    def dims(self) -> tuple[str, str]:
-        """The names of the two coordinates."""
-        return self.posed.dims
+    def axes(self) -> Mapping[str, Coordinate]:
+        """The problem's coordinates by name. The first runs along the flow."""
+        return self.posed.axes
+
+    @property
+    def dims(self) -> tuple[str, ...]:
+        """The names of the coordinates."""
+        return tuple(self.axes)
+
+    @property
+    def across(self) -> tuple[str, ...]:
+        """The names of the coordinates that span the cross-section. A regenerator has none."""
+        return tuple(name for name, axis in self.axes.items() if axis.role == "across")
+
+    def dims_of(self, quantity: str) -> tuple[str, ...]:
+        """The coordinates on which a quantity depends, in the order of `dims`."""
+        return self.posed.dims_of(quantity)
 
     @property
     def coordinates(self) -> dict[str, Array]:
@@ -303,7 +315,7 @@ class Case(Schema):
         return self.posed.linear
 
     @property
-    def develops(self) -> bool:
+    def has_asymptotic_nusselt(self) -> bool:
         """Whether this is a linear duct, unforced and with one active wall, whose Nu settles."""
         return self.linear and set(self.general) <= {"velocity", "diffusivity", "side"}
 
@@ -314,7 +326,11 @@ class Case(Schema):
     def quickest(self) -> Self:
         """The case with the modal marcher, if that applies and the case names none."""
         chosen = "marcher" in self.model_fields_set
-        return self if chosen or not self.linear else self.replace(marcher="modal")
+        return (
+            self
+            if chosen or not solvers_for(self.posed, "modal")
+            else self.replace(marcher="modal")
+        )
 
     @cached_property
     def apparatus(self) -> Apparatus | None:

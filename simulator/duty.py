@@ -49,7 +49,7 @@ class Duty(Solution):
 
     def floor(self, quantity: str) -> float:
         """A share of the duty's largest size, unless it keeps clear of zero after the inlet."""
-        if self.case.develops or self.case.general == ("flow",):
+        if self.case.has_asymptotic_nusselt or self.case.general == ("flow",):
             return FLOOR
         along, *others = (self._ends[dim] for dim in self.case.dims if dim != "y")
         axes = [np.linspace(*along, _SAMPLES), *(np.linspace(*own, _SAMPLES) for own in others)]

@@ -25,20 +25,11 @@ from .runtime.watch import Watch, watching
 from .samples import Sample as Sample
 from .samples import sampled, unfinished_sample
 from .samples import shortfall_of as shortfall_of
-from .solver import OutOfTime, Solution, on_demand
+from .solver import OutOfTime, Solution, by_first_solver
 
 if TYPE_CHECKING:
     import xarray as xr
 
-SOLVERS = [
-    on_demand("ducts.galerkin.solver", "GALERKIN_SOLVER"),
-    on_demand("ducts.lines.solver", "DUCT_SOLVER"),
-    on_demand("ducts.developing.solver", "DEVELOPING_SOLVER"),
-    on_demand("ducts.conduction.solver", "CONDUCTION_SOLVER"),
-    on_demand("regenerator.solver", "REGENERATOR_SOLVER"),
-    on_demand("regenerator.packing.solver", "PACKING_SOLVER"),
-]
-"""A case goes to the first of these that accepts it."""
 _ROUNDOFF = 1e-13
 """A point may lie outside the solved range by this share, as after a conversion of units."""
 
@@ -109,7 +100,7 @@ class Reference:
             self._range |= case.domain
         for name, ends in self._range.items():
             case.posed.check_range(name, *ends)
-        return solve_in_time(lambda own: _by_first_solver(own, wanted), case, self._range)
+        return solve_in_time(lambda own: by_first_solver(own, wanted), case, self._range)
 
     @property
     def _solution(self) -> Solution:
@@ -279,14 +270,6 @@ class Reference:
     def _grid(self, quantity: str) -> dict[str, Array]:
         dims = QUANTITIES[quantity].dims
         return dict(zip(dims, np.ix_(*(self._stations[dim] for dim in dims)), strict=True))
-
-
-def _by_first_solver(case: Case, points: Mapping[str, Array]) -> Solution:
-    """The solution of the first solver that accepts the case, and does not then give it up."""
-    attempts = (solver.solve(case, points) for solver in SOLVERS if solver.accepts(case))
-    if (solution := next(filter(None, attempts), None)) is None:
-        raise InputError(f"no solver accepts this {case.problem}")
-    return solution
 
 
 def impossible(result: xr.Dataset, case: Case) -> list[str]:

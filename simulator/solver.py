@@ -3,9 +3,10 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from importlib import import_module
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 from ductref.cases import Case, InputError
+from ductref.cases.methods import check_solvable, solvers_for
 from ductref.cases.notation import FLOOR, Array
 
 from .numerics.estimate import Estimate
@@ -57,25 +58,37 @@ class Solution(ABC):
         raise InputError(f"the {self.case.problem} has no cross-section")
 
 
-class Solver(NamedTuple):
-    """A method of solution, and the cases that it is right for."""
-
-    accepts: Callable[[Case], bool]
-    solve: Callable[[Case, Mapping[str, Array]], Solution | None]
-    """From a case, and the points by coordinate that the solution must cover. None hands the case
-    on to the next solver that accepts it."""
+Solver = Callable[[Case, Mapping[str, Array]], Solution | None]
+"""Solves a case so that it covers some points, which are given by coordinate. It returns None to
+hand the case on to the next solver that implements its effects."""
 
 
-def on_demand(module: str, name: str) -> Solver:
-    """The solver of this name in a module of the simulator, imported when it is first asked."""
+def _in(module: str) -> Solver:
+    """The `solve` of a module, which is imported on first use, since SciPy is slow to load."""
+    return lambda case, points: import_module(f".{module}", __package__).solve(case, points)
 
-    def solver() -> Solver:
-        found: Solver = getattr(import_module(f".{module}", __package__), name)
-        return found
 
-    return Solver(
-        lambda case: solver().accepts(case), lambda case, points: solver().solve(case, points)
-    )
+SOLVERS: dict[str, Solver] = {
+    "plain": _in("ducts.plain"),
+    "lines": _in("ducts.lines.solver"),
+    "galerkin": _in("ducts.galerkin.solver"),
+    "developing": _in("ducts.developing.solver"),
+    "conduction": _in("ducts.conduction.solver"),
+    "bed lines": _in("regenerator.lines"),
+    "tiles": _in("regenerator.tiles.solver"),
+    "cycle": _in("regenerator.cycle"),
+    "packing": _in("regenerator.packing.solver"),
+}
+"""`cases.methods.METHODS` declares the effects that each of these implements."""
+
+
+def by_first_solver(case: Case, points: Mapping[str, Array]) -> Solution:
+    """The solution of the first solver that implements the case's effects and keeps the case."""
+    check_solvable(case.posed, case.marcher)
+    for name in solvers_for(case.posed, case.marcher):
+        if (solution := SOLVERS[name](case, points)) is not None:
+            return solution
+    raise SolverError(f"every solver of this {case.problem} gave it up")
 
 
 def evaluator(evaluators: Mapping[str, _Evaluator], quantity: str) -> _Evaluator:

@@ -75,7 +75,7 @@ def test_a_new_solver_gets_the_cases_that_it_accepts(monkeypatch):
         def at(self, quantity, *coordinates):
             return Estimate.of(np.full(np.broadcast(*coordinates).shape, 0.5))
 
-    solver = Solver(lambda case: case.posed.ends.far != ZERO_FLUX, Halves)
+    solver = Solver(lambda case: case.posed.ends.other != ZERO_FLUX, Halves)
     monkeypatch.setitem(PROBLEMS, "channel", TwoWalls)
     monkeypatch.setattr(reference, "SOLVERS", [*reference.SOLVERS, solver])
     assert "halves" in solve(Case(problem="channel", x=[1])).attrs["solver"]

@@ -61,7 +61,7 @@ class Ends(NamedTuple):
 
     exchange: BoundaryCondition
     """At the wall or free surface whose flux and Nusselt number are reported."""
-    far: BoundaryCondition
+    other: BoundaryCondition
 
 
 def condition(

@@ -11,7 +11,7 @@ from abc import abstractmethod
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from ..axes import Span
+from ..axes import Coordinate, Span
 from ..base.errors import InputError
 from ..dimensional.apparatus import Apparatus
 from ..dimensional.duct_scales import duct_scales
@@ -34,10 +34,22 @@ from .problem import Problem
 if TYPE_CHECKING:
     from ..case import Case
 
+X = Coordinate(
+    "distance from the inlet, z diffusivity / (u_max L^2)",
+    "along",
+    limits=(1e-12, 1e6),
+    stations=Span(start=1e-5, stop=10.0, points=121),
+    logarithmic=True,
+)
+Y = Coordinate("cross coordinate over L", "across", (0.0, 1.0), Span(start=0, stop=1, points=51))
+DEVELOPING, SECOND_WALL = 'flow = "developing"', "a second wall"
+NONLINEAR_DIFFUSIVITY = "a diffusivity that depends on theta"
+
 
 class DuctProblem(Problem):
     """Steady heat or mass transfer to a fluid that flows along a duct."""
 
+    axes: ClassVar[Mapping[str, Coordinate]] = {"x": X, "y": Y}
     dims = ("x", "y")
     settings: ClassVar[tuple[str, ...]] = ("boundary", "flow")
     numbers: ClassVar[Mapping[str, tuple[float, float]]] = {"biot": BIOT_RANGE}
@@ -96,7 +108,7 @@ class DuctProblem(Problem):
     def ends(self) -> Ends:
         """The boundary conditions. Without a `boundary_value` they differ from the inlet by 1."""
         value = self.case.boundary_value or 1 - self.inlet_theta
-        return Ends(condition(self.case.boundary, self.case.biot, value), far=ZERO_FLUX)
+        return Ends(condition(self.case.boundary, self.case.biot, value), other=ZERO_FLUX)
 
     @property
     def developing(self) -> bool:
@@ -135,6 +147,16 @@ class DuctProblem(Problem):
         """The functions that are set, `flow` if it is developing, and the keys of conduction."""
         conducting = [key for key in ("axial_conduction", "solid") if getattr(self.case, key)]
         return (*super().general, *["flow"] * self.developing, *conducting)
+
+    @property
+    def effects(self) -> tuple[str, ...]:
+        """The keys beyond the classical ones, a nonlinear diffusivity and a second wall."""
+        found = [
+            DEVELOPING if k == "flow" else k for k in self.general if k not in ("other", "side")
+        ]
+        if self.case.diffusivity and "theta" in self.case.diffusivity.variables:
+            found.append(NONLINEAR_DIFFUSIVITY)
+        return (*found, *[SECOND_WALL] * getattr(self, "has_second_wall", False))
 
     @property
     def stated_functions(self) -> list[str]:

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
 
-from ..axes import LIMITS, Span
+from ..axes import LIMITS, Coordinate, Span
 from ..base.errors import InputError
 from ..base.schema import require_within
 from ..dimensional.apparatus import Apparatus
@@ -45,8 +45,9 @@ class Problem(ABC):
 
     name: ClassVar[str]
     """The value of `problem` in a case file."""
-    dims: ClassVar[tuple[str, str]]
-    """The coordinate along the flow, and the other one. Each is also a key of the case."""
+    axes: ClassVar[Mapping[str, Coordinate]]
+    dims: ClassVar[tuple[str, ...]]
+    """The coordinate along the flow, and the others. Each is also a key of the case."""
     settings: ClassVar[tuple[str, ...]] = ()
     """The keys that it takes besides its `dims`, `numbers` and `functions`."""
     numbers: ClassVar[Mapping[str, tuple[float, float]]] = {}
@@ -133,6 +134,19 @@ class Problem(ABC):
     def general(self) -> tuple[str, ...]:
         """The keys that are set, of those that take the problem beyond the classical one."""
         return tuple(key for key in self.functions if getattr(self.case, key) is not None)
+
+    @property
+    def effects(self) -> tuple[str, ...]:
+        """What a solver must implement, beyond the classical problem, to be given this one."""
+        return self.general
+
+    def as_typed(self, effect: str) -> str:
+        """An effect as a message names it."""
+        return effect
+
+    def dims_of(self, quantity: str) -> tuple[str, ...]:
+        """The coordinates on which a quantity depends."""
+        return QUANTITIES[quantity].dims
 
     @property
     def linear(self) -> bool:

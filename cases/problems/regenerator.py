@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
-from ..axes import Span, stations
+from ..axes import Coordinate, Span, stations
 from ..base.errors import InputError
 from ..base.schema import require_within
 from ..dimensional.apparatus import Apparatus
@@ -14,6 +14,8 @@ from ..effects.packing import Packing
 from ..notation import Array
 from .problem import CrossSection, Problem
 
+XI = Coordinate("reduced length", "along", (0.0, 1e4), Span(start=0, stop=5, points=51))
+ETA = Coordinate("reduced time", "time", (0.0, 1e9), Span(start=0, stop=20, points=101))
 _SAME_LENGTH = 0.01
 """The last xi may differ by this share from the bed's real length, because users round it."""
 _PACKING_ACCURACY = 1e-6
@@ -24,6 +26,7 @@ class Regenerator(Problem):
     """fluid_xi = wall - fluid  and  wall_eta = fluid - wall,  in a bed with no residence time."""
 
     name = "regenerator"
+    axes: ClassVar[Mapping[str, Coordinate]] = {"xi": XI, "eta": ETA}
     dims = ("xi", "eta")
     settings = ("cold", "solid")
     numbers: ClassVar[Mapping[str, tuple[float, float]]] = {
@@ -86,6 +89,11 @@ class Regenerator(Problem):
         """The functions that are set, the period and the solid."""
         given = (key for key in ("period", "solid") if getattr(self.case, key) is not None)
         return (*super().general, *given)
+
+    @property
+    def effects(self) -> tuple[str, ...]:
+        """The general keys, and residence time."""
+        return (*self.general, *(["capacity_ratio"] if self.case.capacity_ratio else []))
 
     @property
     def duty_origin(self) -> float | None:

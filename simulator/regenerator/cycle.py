@@ -15,6 +15,7 @@ long bed with a short period makes M nearly singular, and so magnifies that roun
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
@@ -23,12 +24,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import inv
 
+from ductref.cases import Case
 from ductref.cases.effects.cycle import Cycle
 from ductref.cases.notation import Array
 
 from ..numerics.estimate import EPS, ROUNDING, Estimate
 from ..numerics.matrices import expm1
 from ..runtime.watch import TimeIsUp, checkpoint, current
+from ..solver import Solution
 from .tiles.attempts import MARGIN
 from .tiles.basis import INTEGRAL, NODES, TERMS, TO_SERIES, WEIGHTS, polynomials
 from .tiles.blow import Blow
@@ -170,3 +173,10 @@ def _rate_matrix(widths: Array) -> Array:
         rates[first:last, first:last] = -response
         fluid -= width * WEIGHTS @ rates[first:last]
     return rates
+
+
+def solve(case: Case, points: Mapping[str, Array]) -> Solution:
+    """The cyclic steady state, over the whole of the bed and of the cycle."""
+    from .tiles.solver import solve as by_tiles
+
+    return by_tiles(case, points)

@@ -17,7 +17,7 @@ from ductref.simulator import AccuracyWarning, Reference, SolverError, reference
 from ductref.simulator.numerics.estimate import Estimate
 from ductref.simulator.numerics.refinement import refine
 from ductref.simulator.runtime import limits, progress, watch
-from ductref.simulator.solver import Solution, Solver
+from ductref.simulator.solver import Solution
 from ductref.validation import score
 
 CASE = Case(problem="pipe", x=[0.1, 1.0], y=[0.0, 1.0])
@@ -61,8 +61,7 @@ def clock(monkeypatch):
 @pytest.fixture
 def slow(clock, monkeypatch):
     monkeypatch.setattr("ductref.validation.cli.alarm._LATE", 1e9)
-    solver = Solver(lambda case: True, lambda case, points: Slow(clock, case))
-    monkeypatch.setattr(reference, "SOLVERS", [solver])
+    monkeypatch.setattr(reference, "by_first_solver", lambda case, points: Slow(clock, case))
     return clock
 
 
@@ -202,7 +201,7 @@ def shown(monkeypatch, *, terminal=False, wait=60.0, **options):
         stream.written.wait(wait)
         return Slow(Clock(), case)
 
-    monkeypatch.setattr(reference, "SOLVERS", [Solver(lambda case: True, waiting)])
+    monkeypatch.setattr(reference, "by_first_solver", waiting)
     monkeypatch.setattr(progress, "QUIET_SECONDS", 0.05)
     monkeypatch.setattr(sys, "stderr", stream)
     Reference(CASE, **options)

@@ -117,7 +117,7 @@ def from_model(spec: str, case: Case, quantity: str | None = None) -> Function:
 
 def heat_capacity_flow(case: Case) -> float | None:
     """W in the energy balance  W d(bulk)/dx = flux, or None if heat has another way in or out."""
-    if not (case.develops or case.general == ("flow",)):
+    if not (case.has_asymptotic_nusselt or case.general == ("flow",)):
         return None
     return case.mean_velocity * case.geometry.section
 

@@ -163,6 +163,6 @@ def _in_the_duct(place: Place, case: Case) -> bool:
 
 def _has_functions_along(case: Case) -> bool:
     """Whether the case has functions that a march to a larger x would ask for more values of."""
-    other = case.other and isinstance(duct_of(case).ends.far.value, Coefficient)
+    other = case.other and isinstance(duct_of(case).ends.other.value, Coefficient)
     functions = [key for key in case.general if key in case.posed.functions]
-    return bool(functions and not case.develops) or bool(other)
+    return bool(functions and not case.has_asymptotic_nusselt) or bool(other)

@@ -109,7 +109,7 @@ def _check(case: Case, quantity: str) -> None:
     causes = [key for key in case.general if key not in settled]
     if case.diffusivity and "theta" in case.diffusivity.variables:
         causes.append("diffusivity, which depends on theta")
-    if case.other and isinstance(duct_of(case).ends.far.value, Coefficient):
+    if case.other and isinstance(duct_of(case).ends.other.value, Coefficient):
         causes.append(f"{as_typed('other.boundary_value', case)}, which varies")
     if "other" in case.general and case.boundary_value and not case.boundary_value.variables:
         causes.remove("boundary_value")

@@ -8,11 +8,10 @@ import numpy as np
 
 from ductref.cases import Case
 from ductref.cases.notation import Array
-from ductref.cases.problems.duct import DuctProblem
 
 from ...numerics.estimate import Estimate
 from ...numerics.refinement import refine
-from ...solver import Solution, Solver
+from ...solver import Solution
 from .solution import ConductionSolution, Reach
 
 _FINEST_ACCURACY = 1e-9
@@ -50,9 +49,6 @@ def _refined(case: Case, reach: Reach) -> ConductionSolution:
     return refine(attempt, ConductionSolution.probes, max(case.accuracy, _FINEST_ACCURACY))
 
 
-def _accepts(case: Case) -> bool:
-    """A duct with axial conduction. The case has refused the keys that do not go with that."""
-    return isinstance(duct := case.posed, DuctProblem) and duct.conduction is not None
-
-
-CONDUCTION_SOLVER = Solver(_accepts, DeepeningSolution)
+def solve(case: Case, points: Mapping[str, Array]) -> Solution:
+    """The solution at the points, which is refined again if any are read nearer to x = 0."""
+    return DeepeningSolution(case, points)

@@ -6,10 +6,8 @@ from functools import partial
 
 from ductref.cases import Case
 from ductref.cases.notation import Array
-from ductref.cases.problems.duct import DuctProblem
 
 from ...numerics.refinement import Resolution, refine
-from ...solver import Solver
 from .flow import developing_flow
 from .solution import DevelopingSolution
 
@@ -20,17 +18,9 @@ _FINEST_ACCURACY = 1e-10
 """Refinement aims no finer than this, where rounding is most of the bound."""
 
 
-def _accepts(case: Case) -> bool:
-    """A duct whose flow develops. The case has refused the keys that do not go with that."""
-    return isinstance(duct := case.posed, DuctProblem) and duct.developing
-
-
-def _solve(case: Case, points: Mapping[str, Array]) -> DevelopingSolution:
+def solve(case: Case, points: Mapping[str, Array]) -> DevelopingSolution:
     """The solution from the inlet to the last of the points, refined until it is accurate."""
     decade = 10.0 ** math.floor(math.log10(case.accuracy))
     flow = developing_flow(case.geometry, Resolution.first(decade / _FLOW_MARGIN))
     attempt = partial(DevelopingSolution, case, flow, float(points["x"].max()))
     return refine(attempt, DevelopingSolution.probes, max(case.accuracy, _FINEST_ACCURACY))
-
-
-DEVELOPING_SOLVER = Solver(_accepts, _solve)

@@ -8,12 +8,10 @@ import numpy as np
 
 from ductref.cases import Case
 from ductref.cases.notation import Array
-from ductref.cases.problems.boundaries import ZERO_FLUX
-from ductref.cases.problems.duct import DuctProblem
 from ductref.cases.problems.two_walls import OF_OTHER_WALL, TwoWalls
 
 from ...numerics.refinement import Resolution, refine
-from ...solver import Solution, Solver
+from ...solver import Solution
 from .attempt import Request
 from .corners import corner
 from .equation import Duct, locate
@@ -33,15 +31,7 @@ _FINER_FOR_FRONT = (0.9, 5.0)
 """The empirical factors on the cells and on the tolerance that suit a moving grid."""
 
 
-def _accepts(case: Case) -> bool:
-    """Any duct with a developed flow, no axial conduction, and a closed end or a second wall."""
-    duct = case.posed
-    if not isinstance(duct, DuctProblem) or duct.developing or duct.conduction:
-        return False
-    return isinstance(duct, TwoWalls) or duct.ends.far == ZERO_FLUX
-
-
-def _solve(case: Case, points: Mapping[str, Array]) -> Solution:
+def solve(case: Case, points: Mapping[str, Array]) -> Solution:
     """The solution from the first of the points to the last."""
     x, posed, duct = points["x"].ravel(), case.posed, Duct(case)
     own = {name for name in case.quantities if name not in OF_OTHER_WALL}
@@ -80,6 +70,3 @@ def _first_resolution(request: Request) -> Resolution:
         return usual.finer(*_FINER_FOR_FRONT)
     # A flux that sinks to its floor is a small difference, so the march starts that much tighter.
     return usual.finer(tolerance=1 / FORCED_FLOOR if far_wall_can_stop_flux(duct) else 1.0)
-
-
-DUCT_SOLVER = Solver(_accepts, _solve)

@@ -12,6 +12,7 @@ from ductref.cases import InputError
 from ductref.cases.base.errors import brief
 from ductref.cases.layout import described, provenance
 from ductref.cases.loading import AnyCase, as_case
+from ductref.cases.methods import solvers_for
 from ductref.cases.notation import COORDINATES, Array
 
 from ...numerics.estimate import EPS, Estimate
@@ -22,7 +23,6 @@ from .attempt import family
 from .equation import Duct
 from .finite_volumes import Grids
 from .layers import Layers
-from .solver import DUCT_SOLVER
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -71,7 +71,7 @@ def modes(case: AnyCase, count: int = 5) -> xr.Dataset:
     case = as_case(case)
     if case.axial_conduction:
         raise InputError("modes are not supported with axial_conduction")
-    if not DUCT_SOLVER.accepts(case):
+    if "lines" not in solvers_for(case.posed, "ivp"):
         what = "a developing flow" if case.flow == "developing" else f"the {case.problem}"
         raise InputError(f"{what} has no modes")
     if not isinstance(count, int | np.integer) or not 1 <= count <= MOST_MODES:

@@ -14,11 +14,10 @@ from ductref.cases import Case
 from ductref.cases.effects.packing import Packing
 from ductref.cases.functions.bed import SHORTEST, entry_time, inlet_features
 from ductref.cases.notation import Array
-from ductref.cases.problems.regenerator import Regenerator
 
 from ...numerics.chebyshev import ChebyshevTable
 from ...numerics.estimate import EPS, Estimate
-from ...solver import Solution, Solver, evaluator
+from ...solver import Solution, evaluator
 from .duhamel import Duhamel, History
 from .response import Response
 from .tables import tabulate
@@ -78,7 +77,7 @@ _EVALUATORS: dict[str, Callable[[PackingSolution, Array, Array], Estimate]] = {
 }
 
 
-def _solve(case: Case, points: Mapping[str, Array]) -> PackingSolution:
+def solve(case: Case, points: Mapping[str, Array]) -> PackingSolution:
     """The solution up to the last xi and eta of the points."""
     assert case.solid
     xi, residence = points["xi"], case.capacity_ratio is not None
@@ -114,8 +113,3 @@ def _entry_times(xi: Array, eta: Array, *, residence: bool) -> int:
     if not residence:
         return int(np.unique(eta).size)
     return xi.size * eta.size if on_grid else max(xi.size, eta.size)
-
-
-PACKING_SOLVER = Solver(
-    lambda case: isinstance(case.posed, Regenerator) and case.solid is not None, _solve
-)

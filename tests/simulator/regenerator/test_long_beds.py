@@ -9,9 +9,8 @@ from variants import variants
 
 from ductref.cases import Case
 from ductref.simulator import Reference, SolverError, solve
-from ductref.simulator.regenerator import solver
 from ductref.simulator.regenerator.packing import solver as packing
-from ductref.simulator.regenerator.tiles import attempts
+from ductref.simulator.regenerator.tiles import attempts, solver
 from ductref.simulator.runtime.watch import TimeIsUp, watching
 
 ACCURACIES = (1e-3, 1e-7, 1e-8, 1e-10)
@@ -138,7 +137,7 @@ def test_only_the_stations_tiles_are_kept_and_other_points_are_still_right(monke
     kept = []
     for last in (150, 500):
         case = bed(inlet="sin(eta)", capacity_ratio=ratio, xi=[0, 3], eta=[100, last])
-        solution = solver.REGENERATOR_SOLVER.solve(case, case.coordinates)
+        solution = solver.solve(case, case.coordinates)
         kept.append(len(solution.marches[0].tiling))
     assert kept[1] <= kept[0] + 2 < solution.marches[0].tiles / 5
     for xi, eta in (np.ix_([0.0, 3.0], [100.0, 500.0]), np.ix_([1.0, 2.0], [222.0, 333.0])):
@@ -157,6 +156,6 @@ def test_too_much_detail_stops_the_solver_with_its_reason(monkeypatch):
 @pytest.mark.parametrize("keys", [{}, {"period": 30}, {"solid": {"shape": "plate", "biot": 1}}])
 def test_each_solver_heeds_the_time_limit(keys):
     case = bed(**keys)
-    from_solver = packing.PACKING_SOLVER if case.solid else solver.REGENERATOR_SOLVER
+    from_solver = packing if case.solid else solver
     with pytest.raises(TimeIsUp), watching(deadline=0.0):
         from_solver.solve(case, case.coordinates)

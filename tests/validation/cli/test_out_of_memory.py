@@ -10,7 +10,6 @@ import xarray as xr
 from variants import variants
 
 from ductref.simulator import SolverError, reference, solve
-from ductref.simulator.solver import Solver
 from ductref.validation import sweep
 from ductref.validation.common.workers import run_all, silent
 
@@ -32,7 +31,7 @@ def raising(error):
 
 
 def test_a_solve_raises_an_error_of_both_kinds_and_a_sweep_marks_the_case(monkeypatch):
-    monkeypatch.setattr(reference, "SOLVERS", [Solver(lambda case: True, raising(MemoryError))])
+    monkeypatch.setattr(reference, "by_first_solver", raising(MemoryError))
     with pytest.raises(SolverError, match=r"ran out of memory \(pipe: solving\)") as caught:
         solve("pipe")
     assert isinstance(caught.value, MemoryError)

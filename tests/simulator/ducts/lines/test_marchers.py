@@ -8,9 +8,8 @@ from exact import KINDS, assert_accuracy_met, assert_bounds_hold, random_case
 from variants import variants
 
 from ductref.cases import Case, InputError
-from ductref.simulator import reference as simulator
 from ductref.simulator import solve
-from ductref.simulator.ducts.lines.solver import DUCT_SOLVER
+from ductref.simulator.solver import SOLVERS
 
 
 @pytest.mark.parametrize("seed", [s for s in range(100, 150) if KINDS[s % 11][0] != "regenerator"])
@@ -28,7 +27,7 @@ DUCTS = [seed for seed in range(100, 150) if KINDS[seed % 11][0] != "regenerator
 @pytest.mark.parametrize("seed", variants(DUCTS, always=DUCTS[:18]))
 def test_the_finite_volumes_keep_the_promise_too(seed, monkeypatch):
     """They propagate every linear duct but the classical ones, which alone have exact series."""
-    monkeypatch.setattr(simulator, "SOLVERS", [DUCT_SOLVER])
+    monkeypatch.setitem(SOLVERS, "galerkin", lambda case, points: None)
     case = random_case(seed).replace(marcher="modal")
     reference = solve(case)
     assert json.loads(reference.solver)["method"] == "exact propagation"

@@ -16,17 +16,16 @@ from ductref.cases import Case
 from ductref.cases.effects.cycle import Cycle
 from ductref.cases.functions.bed import SHORTEST, behind, entry_time, inlet_features, survey
 from ductref.cases.notation import Array
-from ductref.cases.problems.regenerator import Regenerator
 
-from ..numerics.estimate import EPS, Estimate
-from ..solver import Solution, Solver, SolverError, evaluator
-from .cycle import cyclic_state
-from .tiles.attempts import MOST_WORK, solve_blow
-from .tiles.blow import Blow, Keep, March
-from .tiles.sides import Given, Stops, uniform
-from .tiles.tile import Rectangle
-from .tiles.tiling import FIELDS, NotKeptError
-from .tiles.transfer import Transfer
+from ...numerics.estimate import EPS, Estimate
+from ...solver import Solution, SolverError, evaluator
+from ..cycle import cyclic_state
+from .attempts import MOST_WORK, solve_blow
+from .blow import Blow, Keep, March
+from .sides import Given, Stops, uniform
+from .tile import Rectangle
+from .tiling import FIELDS, NotKeptError
+from .transfer import Transfer
 
 _METHOD = "Galerkin tiles"
 _KEPT, _KEPT_ON_RETURN = 5000, 50_000
@@ -159,7 +158,7 @@ def _single_blow(case: Case, length: float, last: float, duration: float) -> tup
     return blow, breaks
 
 
-def _solve(case: Case, points: Mapping[str, Array]) -> RegeneratorSolution:
+def solve(case: Case, points: Mapping[str, Array]) -> RegeneratorSolution:
     """The solution up to the last xi and eta of the points, or over the whole of a cycle."""
     if case.cycle:
         return _solve_cycle(case, case.cycle)
@@ -178,8 +177,3 @@ def _solve(case: Case, points: Mapping[str, Array]) -> RegeneratorSolution:
     }
     xi_breaks = blow.transfer.right_continuous_breaks if blow.transfer else np.empty(0)
     return RegeneratorSolution(case, [march], settings, obstacle, breaks=(xi_breaks, breaks))
-
-
-REGENERATOR_SOLVER = Solver(
-    lambda case: isinstance(case.posed, Regenerator) and case.solid is None, _solve
-)
