@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
-from . import paper_a, paper_a_claims, paper_b, paper_c, paper_d, paper_e, paper_e_claims
+from . import paper_a, paper_b, paper_c, paper_d, paper_e
 from .finding import FINDINGS
 
 __all__ = ["audit"]
 
-_DECLARING = (paper_a, paper_a_claims, paper_b, paper_c, paper_d, paper_e, paper_e_claims)
+_DECLARING = (paper_a, paper_b, paper_c, paper_d, paper_e)
 """Importing these fills `FINDINGS`, in this order."""
 
 

@@ -13,8 +13,7 @@ from ductref.cases import Case
 from ductref.cases.notation import Array
 from ductref.simulator import modes
 
-from .finding import TOLERANCE, Outcome, finding, holds_if
-from .measuring import duct, max_error, stations
+from .finding import TOLERANCE, Outcome, duct, finding, holds_if, max_error, stations
 from .printed import Cell, Number, agreeing, cells, differences, recompute, reproduction, tally
 
 _BIOT = np.r_[np.geomspace(1e-3, 0.1, 8, endpoint=False), np.geomspace(0.1, 100, 37)]

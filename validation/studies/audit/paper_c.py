@@ -7,8 +7,18 @@ from scipy.linalg import eigvals
 from ductref.analytic import pipe_galerkin, pipe_galerkin_modes
 from ductref.cases.notation import Array
 
-from .finding import TOLERANCE, Outcome, finding, holds_if, misprint_if
-from .measuring import max_error, pipe, pipe_spectrum, stations, valid_range
+from .finding import (
+    TOLERANCE,
+    Outcome,
+    finding,
+    holds_if,
+    max_error,
+    misprint_if,
+    pipe,
+    pipe_spectrum,
+    stations,
+    valid_range,
+)
 from .printed import Cell, agreeing, cells, differences, recompute, reproduction
 
 _ORDERS = (2, 4, 6, 10)

@@ -17,8 +17,7 @@ from ductref.cases.effects.packing import DIMENSIONS
 from ductref.cases.notation import Array
 from ductref.simulator import Reference
 
-from .finding import TOLERANCE, Outcome, finding, holds_if
-from .measuring import ACCURACY
+from .finding import ACCURACY, TOLERANCE, Outcome, finding, holds_if
 
 _C_VALUES = (0.001, 0.01, 0.1, 1.0, 10.0, 100.0)
 """The capacity ratios C that are tried."""

@@ -1,24 +1,30 @@
-"""Fitting a formula's constants to the reference."""
+"""Fitting a formula's constants to the reference.
+
+What a fit returns: the formula's errors before and after, as the scorer measures them.
+"""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ductref.cases import Case, InputError
+from ductref.cases.dimensional.apparatus import in_real_coordinates
 from ductref.cases.loading import AnyCase, as_case
-from ductref.cases.notation import ErrorKind
+from ductref.cases.notation import Array, ErrorKind
 from ductref.cases.windows import AnyWindows, read_windows
 from ductref.simulator import AccuracyWarning
 from ductref.simulator.runtime.limits import limited
 from ductref.simulator.runtime.watch import watching
 
-from ...common.wording import place
-from .form import Form, Start, read_start
-from .outcome import outcome
-from .search import search
-from .target import Target
+from ...candidates.formulas import from_formulas
+from ...common.wording import norm_text, place
+from ...scoring.comparison import Comparison, rms
+from ...scoring.scores import shortfall_in
+from .form import Form, Start, number_text, read_start
+from .search import Fitted, search, worst_points
+from .target import Target, grid, joined
 
 if TYPE_CHECKING:
     from ..sweep.parameters import Over
@@ -127,3 +133,163 @@ def _cases(base: Case, over: "Over") -> Iterator[tuple[dict[str, Any], dict[str,
             yield at, as_variables(at), varied(base, at)
         except InputError as error:
             raise InputError(f"{place(at)}: {error}") from None
+
+
+_ONE_EDGE = 0.03
+"""The share of a field's even points that lie along one edge of it, with a margin."""
+
+
+class _Measured:
+    """The errors of a formula's text, read afresh, on every target."""
+
+    def __init__(self, targets: Sequence[Target], constants: Array) -> None:
+        self.formula = targets[0].form.written(constants)
+        self.even: list[Comparison] = []
+        self.whole: list[Comparison] = []
+        for target in targets:
+            candidate = from_formulas([self.formula], target.form.case, None, target.form.swept)
+            even = grid(target.even_axes)
+            everywhere = joined(even, grid(target.axes), worst_points(target, constants))
+            self.even.append(target.scored(candidate, even))
+            self.whole.append(target.scored(candidate, everywhere))
+        largest = [own.summary["max_error"] for own in self.whole]
+        worst = self.whole[k := int(np.argmax(largest))].summary
+        self.record = {
+            "formula": self.formula,
+            "constants": dict(zip(targets[0].form.names, constants.tolist(), strict=True)),
+            "max_error": worst["max_error"],
+            "worst_at": {**targets[k].setting, **_with_real(worst["worst_at"] or {}, targets[k])},
+            "rms_error": rms(np.concatenate([np.abs(own.error[own.counted]) for own in self.even])),
+        }
+        self.factor = 1.0
+        """A real error over a dimensionless one, if it is absolute and all cases have one scale."""
+        scales = [own.scale if own.error_kind == "absolute" else None for own in self.whole]
+        if (scale := scales[0]) and all(own and own.factor == scale.factor for own in scales):
+            self.factor, self.record["unit"] = scale.factor, scale.units
+            for key in ("max_error", "rms_error"):
+                self.record[f"{key}_real"] = abs(scale.factor) * self.record[key]
+
+
+def _with_real(points: Mapping[str, Any], target: Target) -> dict[str, Any]:
+    """Coordinates, with their real counterparts first."""
+    return in_real_coordinates(points, target.form.case.scales) | dict(points)
+
+
+def outcome(
+    targets: Sequence[Target], start: Array, fitted: Fitted, *, least_squares: bool
+) -> dict[str, Any]:
+    """The dict that `fit` returns."""
+    before, after = _Measured(targets, start), _Measured(targets, fitted.constants)
+    first = after.whole[0]
+    ranges = [
+        _with_real({dim: np.array(own[:2]) for dim, own in target.ranges.items()}, target)
+        for target in targets
+    ]
+    missed = [
+        shortfall_in([own], target.reference.case)
+        for own, target in zip(after.whole, targets, strict=True)
+    ]
+    shortfalls = [*[line for line in missed if line][:1], *_failure(fitted, after, start)]
+    return {
+        "passed": not shortfalls,
+        "quantity": first.quantity,
+        "error_kind": first.error_kind,
+        "method": "least squares" if least_squares else "minimax",
+        **after.record,
+        "uncertainty": max(_added_by_uncertainty(own) for own in after.whole),
+        "converged": fitted.converged,
+        "start": before.record,
+        "range": {
+            dim: [float(f"{end([own[dim] for own in ranges]):.14g}") for end in (np.min, np.max)]
+            for dim in ranges[0]
+        },
+        "cases": [
+            {"at": dict(target.setting), "max_error": own.summary["max_error"]}
+            for target, own in zip(targets, after.whole, strict=True)
+        ],
+        "curves": [
+            _curves(*own, after.factor)
+            for own in zip(targets, before.even, after.even, strict=True)
+        ],
+        "cautions": _left_out(after.even) + _cautions(fitted),
+        "shortfalls": shortfalls,
+    }
+
+
+def _added_by_uncertainty(comparison: Comparison) -> float:
+    """How far the reference's uncertainty could raise the largest error."""
+    sizes = np.abs(comparison.error[comparison.counted])
+    return float((sizes + comparison.margin[comparison.counted]).max() - sizes.max())
+
+
+def _curves(target: Target, before: Comparison, after: Comparison, factor: float) -> dict[str, Any]:
+    """The error along the first coordinate that varies; of a field, the highest and the lowest."""
+    shape = [axis.size for axis in target.even_axes.values()] or [1]
+    axis = int(np.argmax(np.array(shape) > 1))
+
+    def along(comparison: Comparison) -> list[list[float]]:
+        rows = np.moveaxis(factor * comparison.error.reshape(shape), axis, 0).reshape(
+            shape[axis], -1
+        )
+        extremes = (np.fmax, np.fmin)[: rows.shape[1]]
+        return [extreme.reduce(rows, axis=1).tolist() for extreme in extremes]
+
+    shown = _with_real(dict(list(target.even_axes.items())[axis : axis + 1]), target)
+    name, at = next(iter(shown.items()), (None, []))
+    return {
+        "along": name,
+        "at": [float(f"{value:.14g}") for value in at],
+        "x_per_x_star": target.form.case.x_per_x_star,
+        "start": along(before),
+        "fitted": along(after),
+    }
+
+
+def _failure(fitted: Fitted, after: _Measured, start: Array) -> list[str]:
+    """A line on a search that did not converge, which names the constant that ran furthest."""
+    if np.isnan(after.record["max_error"]):
+        return ["the fit did not converge: its formula has no value in part of the range"]
+    if fitted.converged:
+        return []
+    with np.errstate(divide="ignore"):
+        moved = np.abs(np.log(np.abs(fitted.constants / np.where(start == 0, 1, start))))
+    k = int(np.argmax(np.where(np.isfinite(moved), moved, 0)))
+    error = norm_text(after.record, "max_error", after.whole[0].error_kind)
+    name = [*after.record["constants"]][k]
+    return [
+        f"the fit did not converge: {name} went from {number_text(start[k])} to "
+        f"{fitted.constants[k]:.4g} and did not settle; the formula as it stands is off by "
+        f"{error}, but other start values or another form may do better"
+    ]
+
+
+def _left_out(even: Sequence[Comparison]) -> list[str]:
+    """Cautions on the parts of the range where the error has no meaning."""
+    name, cautions = even[0].quantity, []
+    if share := 1 - np.mean(np.hstack([own.counted for own in even])):
+        cautions.append(f"{name} is undefined in {share:.1%} of the range, which is left out")
+    zero = np.hstack([np.abs(own.reference.value) <= own.reference.uncertainty for own in even])
+    if even[0].error_kind == "relative" and zero.mean() > _ONE_EDGE:
+        cautions.append(
+            f"{name} is zero in {zero.mean():.1%} of the range, where a relative error means "
+            "little; leave that part out with --window, or add --error-kind absolute"
+        )
+    return cautions
+
+
+def _cautions(fitted: Fitted) -> list[str]:
+    cautions = []
+    if fitted.pole:
+        cautions.append(
+            f"the search first led to a pole inside the range, at {fitted.pole}; "
+            "these are the best constants that it found without one"
+        )
+    if fitted.redundant[1:]:
+        *others, last = fitted.redundant
+        cautions.append(
+            f"{', '.join(others)} and {last} are not independent: a change of one has no effect "
+            "that the rest cannot undo, so other values fit as well; write a number for one"
+        )
+    elif fitted.redundant:
+        cautions.append(f"{fitted.redundant[0]} has no effect at the fitted values; leave it out")
+    return cautions

@@ -1,22 +1,92 @@
-"""One case that a formula is fitted to: its errors at chosen points, and where they peak."""
+"""One case that a formula is fitted to: its errors at chosen points, and where they peak.
 
+The range that a fit covers, and grids over it.
+
+Poles and jumps of a formula, which can be too narrow for any grid to show.
+
+A pole lies where a divisor, or the base of a negative power, passes through zero, and a jump where
+a comparison changes. Each is a change of sign in some intermediate result, which a grid does show.
+"""
+
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ductref.cases import Case, InputError
 from ductref.cases.notation import Array, ErrorKind
-from ductref.cases.windows import Window
+from ductref.cases.quantities import QUANTITIES
+from ductref.cases.windows import Window, bounds_of
+from ductref.simulator import Reference
 
 from ...candidates.candidate import Function
 from ...scoring.comparison import Comparison, compare
 from ...scoring.landmarks import landmarks
 from ...scoring.lazy_reference import LazyReference
 from .form import Form
-from .ranges import ranges_of, solved_over, thinned
+
+
+class Range(NamedTuple):
+    """The ends of one coordinate. The points of x are even in its logarithm."""
+
+    low: float
+    high: float
+    linear_within: float = math.inf
+    """The distance from 0 beyond which the spacing is logarithmic."""
+
+    def even(self, count: int) -> Array:
+        """Evenly spaced points from end to end."""
+        if self.linear_within == math.inf:
+            points = np.linspace(self.low, self.high, count)
+        elif self.low > 0:
+            points = np.geomspace(self.low, self.high, count)
+        else:
+            s = self.linear_within
+            points = s * np.sinh(
+                np.linspace(math.asinh(self.low / s), math.asinh(self.high / s), count)
+            )
+        return self.within(np.r_[self.low, points[1:-1], self.high])
+
+    def within(self, points: Array) -> Array:
+        """Those of the points that lie in the range, in order."""
+        return np.unique(points[(points >= self.low) & (points <= self.high)])
+
+
+def ranges_of(case: Case, quantity: str, windows: Mapping[str, Window]) -> dict[str, Range]:
+    """Each coordinate from its first station to its last, or to the ends that a window names."""
+    bounds, found = bounds_of(windows, case, [quantity]), {}
+    for dim in QUANTITIES[quantity].dims:
+        stations, (least, most) = case.coordinates[dim], case.domain[dim]
+        low, high = bounds.get(dim, (-math.inf, math.inf))
+        # A window from 0 is open at that end, since Nu is infinite at the inlet.
+        low = max(low, stations[0]) if low in (0, -math.inf) else max(low, least)
+        high = stations[-1] if high == math.inf else min(high, most)
+        if not low <= high:
+            raise InputError(
+                f"the window is empty: the stations run from {dim} = {stations[0]:g} to "
+                f"{stations[-1]:g}; to fit beyond them, give both of its ends"
+            )
+        sizes = np.abs(np.r_[stations, low, high])
+        nearest = sizes[sizes > 0].min(initial=1.0) if dim == "x" else math.inf
+        found[dim] = Range(float(low), float(high), float(nearest))
+    return found
+
+
+def solved_over(case: Case, ranges: Mapping[str, Range], quantity: str) -> Reference:
+    """One quantity over the ranges. The stations stay, since the last one can be a bed's length."""
+    points = {dim: np.r_[own.low, case.coordinates[dim], own.high] for dim, own in ranges.items()}
+    covering = {dim: np.unique(at) for dim, at in points.items()}
+    return Reference(case.replace(gate=None, quantities=[quantity]).quickest(), covering=covering)
+
+
+def thinned(points: Array, most: int) -> Array:
+    """At most so many of the points, evenly picked, with the first and the last."""
+    return np.unique(points[np.linspace(0, points.size - 1, most).round().astype(int)])
+
 
 Points = dict[str, Array]
 """Flat arrays of equal length, by coordinate. A quantity that is one number has none."""
@@ -122,3 +192,56 @@ def grid(axes: Mapping[str, Array]) -> Points:
 def joined(*parts: Points) -> Points:
     """The points of all the parts."""
     return {dim: np.concatenate([part[dim] for part in parts]) for dim in parts[0]}
+
+
+_MOST_CHANGES = 2000
+_BISECTIONS = 56
+_DISTANCES = (3e-9, 1e-10, 1e-12)
+"""Relative distances from a change of sign. At the last, 0/0 still has four good digits."""
+_LEAST_GROWTH = 0.01
+"""At a pole, even that of a logarithm, the formula changes more over the second step between those
+distances than over the first, and by at least this share of its value."""
+
+
+def singularities(target: Target, constants: Array) -> tuple[Points, dict[str, float] | None]:
+    """Points just to each side of every change of sign, and the first that is a pole, if any."""
+    if not target.axes:
+        return {}, None
+    candidate, quantity = target.form.candidate(constants), target.form.quantity
+    beside, pole = [], None
+    for dim, at in _changes_of_sign(target, constants).items():
+        sides = [_beside(target, at, dim, distance) for distance in _DISTANCES]
+        far, near, nearest = (candidate.at(quantity, *points.values()) for points in sides)
+        with np.errstate(invalid="ignore"):
+            grows = abs(nearest - near) > np.maximum(abs(near - far), _LEAST_GROWTH * abs(near))
+        beside.append(sides[-1])
+        for k in np.flatnonzero(grows.reshape(2, -1).all(axis=0))[:1]:
+            pole = pole or {name: float(values[k]) for name, values in at.items()}
+    return joined(*beside), pole
+
+
+def _beside(target: Target, at: Points, dim: str, distance: float) -> Points:
+    own = target.ranges[dim]
+    step = distance * np.where(at[dim] == 0, own.high - own.low, np.abs(at[dim]))
+    return joined(*(at | {dim: np.clip(at[dim] + s, own.low, own.high)} for s in (-step, step)))
+
+
+def _changes_of_sign(target: Target, constants: Array) -> dict[str, Points]:
+    """For each coordinate, the points along it at which an intermediate result changes sign."""
+    points, shape = grid(target.axes), [axis.size for axis in target.axes.values()]
+    signs = target.form.signs(constants, points)
+    numbers, found = np.arange(signs.shape[1]).reshape(shape), {}
+    for axis, dim in enumerate(points):
+        first, second = (np.delete(numbers, end, axis).ravel() for end in (-1, 0))
+        results, gaps = np.nonzero(signs[:, first] != signs[:, second])
+        every = slice(None, None, gaps.size // _MOST_CHANGES + 1)
+        results, first, second = results[every], first[gaps[every]], second[gaps[every]]
+        at = {name: values[first] for name, values in points.items()}
+        low, high = at[dim], points[dim][second]
+        for _ in range(_BISECTIONS if gaps.size else 0):
+            middle = (low + high) / 2
+            there = target.form.signs(constants, at | {dim: middle})
+            same = there[results, np.arange(results.size)] == signs[results, first]
+            low, high = np.where(same, middle, low), np.where(same, high, middle)
+        found[dim] = at | {dim: high}
+    return found

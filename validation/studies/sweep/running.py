@@ -1,12 +1,16 @@
-"""A sweep from start to end: check, run what the journal lacks, write, and tidy up."""
+"""A sweep from start to end: check, run what the journal lacks, write, and tidy up.
+
+How far a sweep has come: a bar on a terminal, and a line now and then in a log.
+"""
 
 from __future__ import annotations
 
 import os
 import shutil
+import sys
 import tempfile
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from inspect import signature
 from numbers import Integral
@@ -14,6 +18,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from rich import progress as bars
+from rich.console import Console
 
 from ductref.cases import InputError
 from ductref.cases.base.errors import brief, unknown
@@ -23,19 +29,17 @@ from ductref.cases.windows import WINDOWS, AnyWindows, read_windows
 from ductref.simulator import open_result
 from ductref.simulator.delimited import DELIMITERS
 from ductref.simulator.runtime.limits import limited
-from ductref.simulator.runtime.watch import checkpoint, current
+from ductref.simulator.runtime.progress import switched_off
+from ductref.simulator.runtime.watch import checkpoint, current, watching
 from ductref.simulator.storage import prepare
 
 from ...common.workers import cores, within_the_time_left
 from ...scoring.scores import DEFAULT_TOLERANCE
-from .dispatch import dispatch
 from .job import run_case
-from .journal import Journal, open_journal
-from .meter import Meter, meter
+from .journal import Journal, Record, Status, open_journal
 from .parameters import Over
 from .plan import Plan, Tolerances, make_plan
-from .pools import Job, Pool, cluster, local
-from .record import Record, Status
+from .pools import Job, Pool, cluster, dispatch, local
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -243,3 +247,49 @@ def _run_missing_cases(
             checkpoint("")
             finish(number, job(number)())
     return lost
+
+
+Meter = Callable[[int, int], None]
+"""Takes the number of finished cases and their total. The first call counts those resumed."""
+
+
+@contextmanager
+def meter(progress: Meter | bool | None) -> Iterator[Meter]:
+    """The function that shows progress: the caller's own, one on standard error, or a no-op."""
+    if callable(progress):
+        yield progress
+    elif not progress or switched_off():
+        yield lambda done, total: None
+    elif (console := Console(stderr=True)).is_terminal:
+        with watching(shown=False), _bar(console) as show:
+            yield show
+    else:
+        yield _log_lines()
+
+
+@contextmanager
+def _bar(console: Console) -> Iterator[Meter]:
+    clocks = (bars.TimeElapsedColumn(), "so far,", bars.TimeRemainingColumn(), "left")
+    columns = (bars.BarColumn(), bars.MofNCompleteColumn(), "cases", *clocks)
+    with bars.Progress(
+        *columns, console=console, transient=True, refresh_per_second=4, redirect_stdout=False
+    ) as bar:
+
+        def show(done: int, total: int) -> None:
+            if not bar.task_ids:
+                bar.add_task("", total=total, completed=done)
+            bar.update(bar.task_ids[0], completed=done)
+
+        yield show
+
+
+def _log_lines() -> Meter:
+    first = True
+
+    def show(done: int, total: int) -> None:
+        nonlocal first
+        if first and done:
+            print(f"... resuming with {done:,} of {total:,} cases done", file=sys.stderr)
+        first, current().task = False, f"{done:,} of {total:,} cases"
+
+    return show

@@ -9,8 +9,8 @@ import xarray as xr
 from ductref.cases.quantities import QUANTITIES
 
 from ...common.wording import place
-from .case_scores import Flaw
-from .record import Status
+from .job import Flaw
+from .journal import Status
 
 Document = dict[str, Any]
 _MOST_LISTED = 10

@@ -13,10 +13,9 @@ from ductref.cases.base.paths import netcdf_name
 from ductref.cases.layout import flagged
 from ductref.simulator.storage import replacing
 
-from .journal import Journal
+from .journal import Field, Journal, Status, arrays_of, fields_of
 from .parameters import about, dimension
 from .plan import Plan
-from .record import Field, Status, arrays_of, fields_of
 
 _BLOCK_BYTES = 8_000_000
 _BLOCK_CASES = 1000

@@ -115,7 +115,7 @@ def test_killed_then_resumed_is_serial(output, computed):
     script = f"""
 import os, signal
 from ductref.cases import Case
-from ductref.validation.sweeping import sweep
+from ductref.validation import sweep
 def progress(done, total):
     if done == 5:
         os.kill(os.getpid(), signal.SIGKILL)
