@@ -16,10 +16,9 @@ from ductref.cases.windows import AnyWindows, read_windows
 from .candidates.sources import of_object
 from .data.values import OUTSIDE, UNMODELLED
 from .scoring.convergence import converge
-from .scoring.extras import with_extras
-from .scoring.gates import run_gate
 from .scoring.lazy_reference import AnyReference, LazyReference
-from .scoring.scores import DEFAULT_TOLERANCE, assess
+from .scoring.models import with_extras
+from .scoring.scores import DEFAULT_TOLERANCE, assess, run_gate
 
 Map = str | Sequence[str] | Mapping[str, Any]
 

@@ -78,7 +78,7 @@ def test_without_a_length_solve_tells_the_last_station(run):
     ],
 )
 def test_formulas_and_data_may_give_h_and_the_duty(candidate, quantity, scored, monkeypatch):
-    monkeypatch.setattr("ductref.validation.hints.hints.hints", lambda *_, **__: [])
+    monkeypatch.setattr("ductref.validation.hints.search.hints", lambda *_, **__: [])
     scores = score(candidate, TUBE, quantity=quantity)
     assert list(verdicts(scores)) == [scored]
     assert scores[f"{scored}_error"].values == pytest.approx([0.02, 0.02], abs=1e-6)
@@ -128,7 +128,7 @@ def test_a_result_without_the_new_variables_is_still_a_reference():
     [("0.41 K", 0), ("390 mK", 1), ("0.41 degC", 0), ("0.7 degF", 1), ("0.73°F", 0), ("0.39K", 1)],
 )
 def test_a_tolerance_in_degrees_is_a_difference(run, tolerance, status, monkeypatch):
-    monkeypatch.setattr("ductref.validation.hints.hints.hints", lambda *_, **__: [])
+    monkeypatch.setattr("ductref.validation.hints.search.hints", lambda *_, **__: [])
     done = run("score", written(), "--formula", WARM, "--tolerance", tolerance, "--json")
     (found,) = done.json["scores"]
     assert done.status == status

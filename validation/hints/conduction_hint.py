@@ -21,8 +21,7 @@ from ductref.simulator import SolverError
 
 from ..data.conduction import classical, conduction_in, could_conduct, outlet_of
 from ..data.values import OUTSIDE
-from .evidence import convincing, solution_at
-from .excerpt import Excerpt, Explanation
+from .evidence import Excerpt, Explanation, convincing, solution_at
 
 _ACCURACY = 1e-5
 _FEWEST_POINTS = 3

@@ -18,6 +18,8 @@ from ductref.simulator import SolverError
 from ..data.conduction import classical
 from .evidence import (
     FEWEST_STATIONS,
+    Excerpt,
+    Explanation,
     after_the_first_station,
     convincing,
     departure_of,
@@ -25,7 +27,6 @@ from .evidence import (
     solution_at,
     without_bias,
 )
-from .excerpt import Excerpt, Explanation
 
 _ACCURACY = 1e-4
 _LEAST_COSINE, _MOST_OF_PLUG = 0.2, 1.5

@@ -10,8 +10,7 @@ from ..data.columns.mapping import flag
 from ..data.conduction import has_upstream
 from ..data.values import OUTSIDE
 from ..scoring.comparison import Comparison
-from .evidence import FEWEST_STATIONS, convincing
-from .excerpt import Excerpt, Explanation
+from .evidence import FEWEST_STATIONS, Excerpt, Explanation, convincing
 
 _ACCURACY = 1e-4
 _SHIFTS, _NARROWINGS = 21, 4

@@ -5,7 +5,7 @@ from ductref.cases.problems.duct import duct_of
 
 from ..data.columns.mapping import flag, operand
 from ..data.columns.names import AXIAL_VELOCITY
-from .excerpt import Excerpt
+from .evidence import Excerpt
 
 _PLAINLY = 0.05
 """A mean that is further than this from 1 is no error of discretisation."""

@@ -1,10 +1,15 @@
-"""The order of a solver, from its true errors on a series of grids."""
+"""The order of a solver, from its true errors on a series of grids.
+
+Whether the spacings that a user typed belong to the grids as they were given.
+
+Richardson extrapolation and the grid convergence index (GCI), checked against the true error.
+"""
 
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -18,10 +23,8 @@ from ductref.cases.windows import AnyWindows, bounds_of, read_windows
 from ..candidates.sources import of_object
 from ..common.wording import left_out_text
 from .comparison import Comparison, compare, rms
-from .extrapolation import limit_of, richardson
 from .lazy_reference import AnyReference, LazyReference
 from .scores import diagnose, notes_on, quantities_to_score, shortfall_in, window_note
-from .spacings import doubts_on_spacings
 from .verdict import judge
 
 _LEAST_ERROR_OVER_UNCERTAINTY = 10
@@ -276,3 +279,173 @@ def _bias(comparison: Comparison) -> Any:
     """The mean error, or 0 where errors of both signs make it small."""
     errors = comparison.error[comparison.counted]
     return errors.mean() if abs(errors.mean()) > np.abs(errors).mean() / 2 else 0.0
+
+
+_COUNTS = "the spacings look like cell counts; give 1/N for each"
+_SIZES = "give each result's cell size, in the order of the results"
+
+
+def doubts_on_spacings(series: Mapping[str, Any], norm: str) -> dict[str, Any]:
+    """A better `reason` or `hints` for a series whose spacings look wrong. No verdict changes.
+
+    A grid with a larger spacing has fewer points. One with more points and a smaller error too is
+    the finer one. More points alone prove nothing, since the other run may have been cut off.
+    """
+    grids, behaviour = series["grids"], series["behaviour"]
+    counts = all(grid["spacing"] >= 2 and not grid["spacing"] % 1 for grid in grids)
+    cure = _COUNTS if counts else _SIZES
+    swapped = [(a, b) for a, b in pairwise(grids) if _size(a) > _size(b)]
+    if behaviour in ("incomparable", "diverging", "oscillating"):
+        for a, b in swapped:
+            if a[f"{norm}_error"] < b[f"{norm}_error"]:
+                return {"reason": _reversed(a, b), "hints": [cure]}
+    if behaviour == "converging" and len(swapped) == len(grids) - 1:
+        return {"hints": [f"{_reversed(*swapped[0])}; if so, the error grows with refinement"]}
+    return {"hints": [_COUNTS]} if behaviour == "diverging" and counts else {}
+
+
+def _size(grid: Mapping[str, Any]) -> int:
+    return int(grid["points"] + sum(grid["left_out"].values()))
+
+
+def _reversed(larger: Mapping[str, Any], smaller: Mapping[str, Any]) -> str:
+    return (
+        f"the spacings look reversed: {larger['candidate']} has a larger spacing than "
+        f"{smaller['candidate']}, but more points ({_size(larger):,} against {_size(smaller):,})"
+    )
+
+
+_GCI_SAFETY_FACTOR = 1.25
+"""Roache's factor for the grid convergence index on three grids."""
+_LEAST_APPARENT_ORDER = 0.5
+"""Below this apparent order, three grids say too little about their limit."""
+_FADED_ORDER = 1.5
+"""The finest order of a second-order series falls below this once a bias is half its error."""
+_POINT_BITS = 22
+"""Points are the same if their coordinates agree to this many binary digits."""
+_ORDER_BRACKET = (1e-3, 30.0)
+"""The apparent order is sought between these. A higher one is reported as the upper end."""
+_WHOLE_ORDER_TOLERANCE = 0.05
+"""An apparent order this near to 1, 2, 3 or 4 counts as that whole number."""
+
+
+class Limit(NamedTuple):
+    """The limit of a series of grids: the order at which it is approached, and its error."""
+
+    order: float | None
+    """None if only the norms were extrapolated, whose order says nothing of the scheme."""
+    error: float
+
+    def misses_solution(self, finest_error: float, finest_order: float) -> bool:
+        """Whether this limit is beyond doubt not the solution.
+
+        Towards a limit on the error's own side the order fades, and extrapolation leaves over half
+        of the finest error; a mix of first and second order leaves a quarter at most. Towards one
+        on the other side the order rises, as it does for a spectral method too. So there the
+        changes between grids must also follow a whole power of the spacing.
+        """
+        if finest_order < _FADED_ORDER:
+            return self.error > finest_error / 2
+        whole = self.order is not None and any(
+            abs(self.order - p) < _WHOLE_ORDER_TOLERANCE for p in range(1, 5)
+        )
+        return whole and self.error > 2 * finest_error
+
+
+def richardson(comparisons: Sequence[Comparison], spacings: Array) -> dict[str, Any]:
+    """The apparent order and the GCI of three grids, coarsest first, at the points they share.
+
+    Nothing is interpolated. The errors stand in for the values: both change alike between grids.
+    """
+    errors = _errors_at_shared_points(comparisons)
+    record: dict[str, Any] = {"points": errors[-1].size, "order": None, "covered": None}
+    if isinstance(fit := _extrapolated(errors, spacings), str):
+        return record | {"finding": f"No Richardson extrapolation: {fit}."}
+    return record | _gci_record(fit[0], errors[-1], fit[1], comparisons[-1])
+
+
+def limit_of(comparisons: Sequence[Comparison], spacings: Array, norm: str) -> Limit | None:
+    """The extrapolated limit of three grids, or None if they show none.
+
+    It is found point by point if they have the same points, and otherwise from their norms.
+    """
+    errors = _errors_at_shared_points(comparisons)
+    if by_norms := errors[-1].size < comparisons[-1].summary["points"] or norm == "l2":
+        errors = [np.array([comparison.summary[f"{norm}_error"]]) for comparison in comparisons]
+    fit = _extrapolated(errors, spacings)
+    if isinstance(fit, str) or fit[0] < _LEAST_APPARENT_ORDER:
+        return None
+    remaining = np.abs(errors[-1] + fit[1])
+    error = float(remaining.max()) if norm == "max" else rms(remaining)
+    return Limit(None if by_norms else fit[0], error)
+
+
+def _extrapolated(errors: Sequence[Array], spacings: Array) -> tuple[float, Array] | str:
+    """The p of  error = limit + C h^p,  and limit - the finest error; or why there is no such p."""
+    from scipy.optimize import brentq
+
+    if not errors[2].size:
+        return "the three finest grids share no point; write each at the same stations"
+    coarse_change, fine_change = errors[1] - errors[0], errors[2] - errors[1]
+    if not (fine_change.any() and coarse_change.any()):
+        return "two of the grids give the same values"
+    ratio = rms(np.abs(coarse_change)) / rms(np.abs(fine_change))
+
+    def mismatch(p: float) -> float:
+        drops = -np.diff((spacings / spacings[-1]) ** p)
+        return float(np.log(drops[0] / drops[1] / ratio))
+
+    if coarse_change @ fine_change < 0:
+        return "the changes between grids alternate in sign"
+    lowest, highest = _ORDER_BRACKET
+    if mismatch(lowest) > 0:
+        return "the changes between grids do not shrink"
+    order = highest if mismatch(highest) < 0 else float(brentq(mismatch, lowest, highest))
+    return order, fine_change / ((spacings[1] / spacings[2]) ** order - 1)
+
+
+def _gci_record(
+    order: float, error: Array, correction: Array, finest: Comparison
+) -> dict[str, Any]:
+    gci, true_error = _GCI_SAFETY_FACTOR * np.abs(correction), np.abs(error)
+    numbers = {
+        "gci": gci.max(),
+        "true_error": true_error.max(),
+        "extrapolated_error": np.abs(error + correction).max(),
+    }
+    covered, share = bool(gci.max() >= true_error.max()), float(np.mean(gci >= true_error))
+    shown = {key: finest.worded(value) for key, value in numbers.items()}
+    finding = (
+        f"Richardson, at {error.size} shared points: apparent order {order:.3f}; extrapolation "
+        f"leaves an error of {shown['extrapolated_error']}. The grid convergence index, "
+        f"{shown['gci']}, {'covers' if covered else 'does NOT cover'} the true error, "
+        f"{shown['true_error']}; point by point it covers {share:.0%}."
+    )
+    return numbers | {
+        "order": order,
+        "covered": covered,
+        "share_covered": share,
+        "finding": finding,
+    }
+
+
+def _errors_at_shared_points(comparisons: Sequence[Comparison]) -> list[Array]:
+    """Each grid's errors at the points that all of them have, in one order."""
+    keys = []
+    for comparison in comparisons:
+        axes = [comparison.coordinates[dim] for dim in comparison.candidate.coordinates]
+        rounded = [
+            _rounded(axis[comparison.counted])
+            for axis in axes or [np.zeros(comparison.error.shape)]
+        ]
+        keys.append(rounded[0] + 1j * rounded[-1])
+    common = np.intersect1d(np.intersect1d(keys[0], keys[1]), keys[2])
+    return [
+        comparison.error[comparison.counted][np.intersect1d(own, common, return_indices=True)[1]]
+        for comparison, own in zip(comparisons, keys, strict=True)
+    ]
+
+
+def _rounded(values: Array) -> Array:
+    fraction, power = np.frexp(values)
+    return np.asarray(np.ldexp(np.round(np.ldexp(fraction, _POINT_BITS)), power - _POINT_BITS))

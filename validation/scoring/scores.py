@@ -1,4 +1,7 @@
-"""Scoring a candidate: its comparisons, its valid regions, and the dataset that holds them."""
+"""Scoring a candidate: its comparisons, its valid regions, and the dataset that holds them.
+
+Running the gates of a case.
+"""
 
 from __future__ import annotations
 
@@ -8,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ductref.cases import Case, InputError
+from ductref.cases import Case, Gate, InputError
 from ductref.cases.layout import (
     Flag,
     allowed_errors,
@@ -21,18 +24,18 @@ from ductref.cases.layout import (
 from ductref.cases.notation import COORDINATES, ErrorKind
 from ductref.cases.quantities import QUANTITIES
 from ductref.cases.tolerances import Limit, in_order, kind_of_error, unit_of
-from ductref.cases.windows import Window, bounds_of, ends_of
+from ductref.cases.windows import Bounds, Window, bounds_of, ends_of
 from ductref.simulator.reference import shortfall_of
 
 from ..candidates.candidate import Candidate, Function
+from ..candidates.sources import of_gate
 from ..common.wording import to_json, window_text
 from ..data.conduction import conduction_in, undefined_in
 from ..data.values import SCATTERED
 from ..hints.formula_hint import slips_in
 from .comparison import Comparison, State, compare
-from .landmarks import landmarks
 from .lazy_reference import LazyReference
-from .regions import Intervals, envelope, intervals_of_points, valid_intervals
+from .regions import Intervals, envelope, intervals_of_points, landmarks, valid_intervals
 from .verdict import judge
 
 if TYPE_CHECKING:
@@ -179,7 +182,7 @@ def diagnose(
         reversed_sign = comparison.candidate.values * comparison.reference.value < 0
         says = "the sign is reversed: a duty counts what enters the fluid"
         return [says] * bool(2 * reversed_sign.sum() > reversed_sign.size)
-    from ..hints.hints import hints
+    from ..hints.search import hints
     from ..hints.upstream_hint import formula_too_wide
 
     if not isinstance(candidate, Function):
@@ -330,3 +333,47 @@ def _norms(comparison: Comparison) -> dict[str, Any]:
         attributes = in_units(f"{numbers[key][1]} of {name}", score["unit"])
         found[f"{name}_{key}_real"] = ((), score[f"{key}_real"], attributes)
     return found
+
+
+def gated(case: Case) -> list[Candidate]:
+    """The candidate of each of a case's gates. Bad input raises here, before any solving."""
+    candidates = []
+    for number, gate in enumerate(case.gate, 1):
+        try:
+            candidates.append(of_gate(gate, case))
+            _what_is_judged(gate, candidates[-1], case)
+        except InputError as error:
+            raise InputError(f"{case.label}: gate {number}: {error}") from None
+    return candidates
+
+
+def _what_is_judged(
+    gate: Gate, candidate: Candidate, case: Case
+) -> tuple[tuple[str, ...], Bounds, ErrorKind | None]:
+    """The quantities that a gate tests, its windows as dimensionless bounds, and its error kind."""
+    names = quantities_to_score(candidate, case, gate.quantity)
+    limits = [gate.max_error, gate.rms_error]
+    kind = kind_to_score(candidate, case, names, limits, gate.error_kind)
+    return names, bounds_of(gate.windows, case, names), kind
+
+
+def run_gate(gate: Gate, candidate: Candidate, reference: LazyReference) -> list[dict[str, Any]]:
+    """One verdict for each quantity that the gate covers."""
+    given = {"max_error": gate.max_error, "rms_error": gate.rms_error}
+    real = {key: str(limit) for key, limit in given.items() if unit_of(limit)}
+    windows = ends_of(gate.windows)
+    verdicts = []
+    names, bounds, kind = _what_is_judged(gate, candidate, reference.case)
+    reference.expect(names)
+    for name in names:
+        comparison = compare(candidate, reference, name, kind, bounds=bounds)
+        verdict = judge(
+            comparison, gate.max_error, gate.rms_error, series_limit(candidate), gate.max_left_out
+        )
+        hints = [] if verdict["passed"] else diagnose(candidate, comparison, reference.case)
+        limits = {key: limit and comparison.allowed(limit) for key, limit in given.items()}
+        about = {"candidate": candidate.label, "limits": limits, "window": windows}
+        about |= {"limits_real": real} if real else {}
+        notes = notes_on(candidate, reference.case, names)
+        verdicts.append(about | verdict | {"notes": notes, "hints": hints})
+    return verdicts

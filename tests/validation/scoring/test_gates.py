@@ -10,8 +10,8 @@ from ductref.analytic import hausen, pipe_modes
 from ductref.cases import Case, Gate, InputError, bundled, load
 from ductref.simulator import solve
 from ductref.validation.candidates.candidate import Function, from_model
-from ductref.validation.scoring.gates import gated, run_gate
 from ductref.validation.scoring.lazy_reference import LazyReference
+from ductref.validation.scoring.scores import gated, run_gate
 
 PIPE = Case(problem="pipe", x={"start": 1e-3, "stop": 1, "points": 31}, y=[0, 0.5, 1])
 

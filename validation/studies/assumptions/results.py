@@ -24,8 +24,7 @@ from ...data.conduction import undefined_in
 from ...scoring.comparison import State
 from ...scoring.regions import Intervals
 from ...scoring.scores import DEFAULT_TOLERANCE
-from .changes import Change
-from .measuring import Cost, Costs
+from .measuring import Change, Cost, Costs
 
 Record = dict[str, Any]
 

@@ -12,8 +12,8 @@ from pytest import approx
 from ductref.cases import Case, InputError
 from ductref.simulator import open_result
 from ductref.validation import assumptions, plots
+from ductref.validation.hints.other_cases import lifts_of
 from ductref.validation.studies.assumptions.classical import taken_apart
-from ductref.validation.studies.assumptions.lifts import lifts_of
 
 WALL = {"thickness": 0.2, "conductivity": 25}
 SPHERES = {"biot": 0.5, "shape": "sphere"}

@@ -16,8 +16,8 @@ from ductref.simulator import Reference, SolverError
 from ..scoring.comparison import Comparison
 from .conduction_hint import explained_by_conduction
 from .developing_hint import explained_by_developing_flow
-from .excerpt import Excerpt, Explanation
-from .mixups import Misreading, Place, misreadings, other_cases, places
+from .evidence import Excerpt, Explanation
+from .readings import Misreading, Place, misreadings, other_cases, places
 from .upstream_hint import explained_by_a_late_start
 from .velocity_hint import velocity_hint
 
