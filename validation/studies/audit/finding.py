@@ -1,9 +1,7 @@
-"""What a finding is, and how one is declared.
+"""How a finding is declared, and the measures of a model's error that the claims call for.
 
 A finding is a function without arguments under `@finding`, in the module of its paper. It computes
 its figures, draws its verdict from them, and words the evidence so that it is true either way.
-
-A model's error against the simulator, in the few forms that the claims call for.
 """
 
 import math
@@ -26,6 +24,10 @@ Verdict = Literal["reproduced", "holds", "fails", "misprint", "not reproduced", 
 
 TOLERANCE = 0.01
 """The tolerance for a claim that states none: absolute in a temperature, relative in Nu."""
+ACCURACY = 1e-6
+"""The accuracy asked of the reference, whose uncertainty is counted into a model's error."""
+LAST_X = 10.0
+"""The last x that is audited. Every duct here is fully developed long before it."""
 
 
 class Outcome(NamedTuple):
@@ -79,12 +81,6 @@ def holds_if(condition: object) -> Verdict:
 def misprint_if(*, right_as_printed: object, right_once_mended: object) -> Verdict:
     """The verdict on a formula or a label that one small change might put right."""
     return "holds" if right_as_printed else "misprint" if right_once_mended else "fails"
-
-
-ACCURACY = 1e-6
-"""The accuracy asked of the reference, whose uncertainty is counted into a model's error."""
-LAST_X = 10.0
-"""The last x that is audited. Every duct here is fully developed long before it."""
 
 
 @cache

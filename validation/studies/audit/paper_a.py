@@ -1,7 +1,4 @@
-"""Paper A's tables, and its formula for a residual.
-
-Where paper A says that its three solutions apply, against the reference.
-"""
+"""Paper A: its tables, its formula for a residual, and where its three solutions apply."""
 
 import numpy as np
 
@@ -32,6 +29,12 @@ from .finding import (
     valid_range,
 )
 from .printed import Cell, agreeing, cells, recompute, reproduction
+
+_SOLUTIONS = {
+    "the cut series": "pipe-power-series",
+    "the cosine form": "pipe-cosine",
+    "the parabolic form": "pipe-parabolic",
+}
 
 
 @finding("a-table-1", "Table 1: the eigenvalues and coefficients of the classical series")
@@ -125,13 +128,6 @@ def equation_25() -> Outcome:
         f"For x from 0.01 to 0.3 it is up to {off:.2g} from the residual found by differences, "
         f"and {mended:.0e} once multiplied by 16x. The test allows 1e-4.",
     )
-
-
-_SOLUTIONS = {
-    "the cut series": "pipe-power-series",
-    "the cosine form": "pipe-cosine",
-    "the parabolic form": "pipe-parabolic",
-}
 
 
 @finding("a-series-range", "The classical series applies only for y <= 0.1 or x >= 1", rebuilt=True)

@@ -110,13 +110,9 @@ def second_iteration() -> Outcome:
 def one_term() -> Outcome:
     biots = (0.01, 0.1, 0.5, 1.0, 2.0, 5.0, 10.0, 100.0, math.inf)
     references = [duct("channel", 0.3, boundary="biot", biot=biot) for biot in biots]
+    model, x = "channel-one-term", stations(0.3)
     theta, nusselt, flux = (
-        np.array(
-            [
-                max_error("channel-one-term", reference, stations(0.3), name)
-                for reference in references
-            ]
-        )
+        np.array([max_error(model, reference, x, name) for reference in references])
         for name in ("theta", "nusselt", "flux")
     )
     return Outcome(

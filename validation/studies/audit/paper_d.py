@@ -1,7 +1,7 @@
 """Paper D's claims, against the simulator's regenerator. The paper prints no table."""
 
 from collections.abc import Sequence
-from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -25,12 +25,15 @@ _FAST_FLOW = 0.01
 """The capacity ratio up to which a flow counts as fast."""
 _SETTLING_TIME = 30.0
 """C (eta - xi) by which the wall has reached the inlet's temperature, for xi up to 5."""
+_BIOT_VALUES = (0.01, 0.1, 1.0, 2.0, 4.0)
+"""The Biot numbers that are tried. The first counts as small, and the second is the usual rule."""
+_H_FORMULAS = ("2", "1 + exp(-xi)", "1 + eta/20", "(1 + exp(-xi)) * (1 + eta/20)")
+"""Each h changes by a factor of two in a coordinate that it depends on. The first is constant."""
 
 
-@cache
-def _reference(xi: float, eta: float, ratio: float | None = None) -> Reference:
-    ranges = {"xi": [0.0, xi], "eta": [0.0, eta]}
-    return Reference(Case(problem="regenerator", capacity_ratio=ratio, accuracy=ACCURACY, **ranges))
+def _bed(xi: float, eta: float, **keys: Any) -> Reference:
+    """A regenerator's reference solution, from 0 to this xi and this eta."""
+    return Reference(Case(problem="regenerator", xi=[0.0, xi], eta=[0.0, eta], **keys).quickest())
 
 
 def _error(values: dict[str, Array], reference: Reference, xi: Array, eta: Array) -> float:
@@ -46,7 +49,7 @@ def _passing(values: Sequence[float], errors: Array) -> float:
 @finding("d-series", "The series is exact, with no limit on xi and eta", rebuilt=True)
 def series() -> Outcome:
     xi, eta = np.array([[0.5], [2], [5], [20]]), np.array([0.1, 1, 3, 10, 20, 30, 100, 200])
-    error = _error(regenerator_series(xi, eta), _reference(20.0, 200.0), xi, eta)
+    error = _error(regenerator_series(xi, eta), _bed(20.0, 200.0, accuracy=ACCURACY), xi, eta)
     late = [10.0, 20.0, 30.0]
     lost = regenerator_series(5.0, late, digits=16)["wall"] - regenerator_series(5.0, late)["wall"]
     losses = ", ".join(f"{abs(e):.0e} at eta = {at:g}" for e, at in zip(lost, late, strict=True))
@@ -62,7 +65,7 @@ def _residence_error(ratio: float) -> float:
     """The largest error behind the front, for xi up to 5."""
     xi = np.linspace(0, 5, 21)[:, None]
     eta = xi + _SETTLING_TIME * np.linspace(0, 1, 81) ** 2 / ratio
-    reference = _reference(5.0, float(eta.max()), ratio)
+    reference = _bed(5.0, float(eta.max()), capacity_ratio=ratio, accuracy=ACCURACY)
     return _error(regenerator_no_residence(xi, eta, ratio), reference, xi, eta)
 
 
@@ -79,15 +82,10 @@ def residence() -> Outcome:
     )
 
 
-_BIOT_VALUES = (0.01, 0.1, 1.0, 2.0, 4.0)
-"""The Biot numbers that are tried. The first counts as small, and the second is the usual rule."""
-
-
 def _packing_errors(shape: str, biot: float) -> tuple[float, float, float]:
     """For xi up to 5, the largest error of the thin wall, of Jeffreson, and of him from eta = 1."""
     xi, eta = np.linspace(0, 5, 21)[:, None], np.linspace(0, 6, 61) ** 2
-    solid = {"shape": shape, "biot": biot}
-    reference = Reference(Case(problem="regenerator", solid=solid, xi=[0, 5], eta=[0, eta[-1]]))
+    reference = _bed(5.0, eta[-1], solid={"shape": shape, "biot": biot})
     later = eta[eta >= 1]
     return (
         _error(regenerator_integral(xi, eta), reference, xi, eta),
@@ -114,15 +112,10 @@ def small_biot() -> Outcome:
     )
 
 
-_H_FORMULAS = ("2", "1 + exp(-xi)", "1 + eta/20", "(1 + exp(-xi)) * (1 + eta/20)")
-"""Each h changes by a factor of two in a coordinate that it depends on. The first is constant."""
-
-
 def _mapping_error(transfer: str) -> float:
     xi, eta = np.linspace(0, 5, 21)[:, None], np.linspace(0, 20, 81)
-    ranges = {"xi": [0.0, 5.0], "eta": [0.0, 20.0]}
-    case = Case(problem="regenerator", transfer=transfer, accuracy=TOLERANCE / 100, **ranges)
-    return _error(regenerator_mapped(xi, eta, transfer=transfer), Reference(case), xi, eta)
+    reference = _bed(5.0, 20.0, transfer=transfer, accuracy=TOLERANCE / 100)
+    return _error(regenerator_mapped(xi, eta, transfer=transfer), reference, xi, eta)
 
 
 @finding("d-mapping", "The mapping covers a heat-transfer coefficient that varies")

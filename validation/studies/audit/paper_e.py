@@ -1,7 +1,4 @@
-"""Paper E's table, its exponents and its equations.
-
-How accurate paper E says its method is, and the solutions that it compares with.
-"""
+"""Paper E: its table, its equations, and the accuracy that it claims for its method."""
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -28,6 +25,11 @@ from .printed import Cell, agreeing, cells, recompute, reproduction, unchecked, 
 _DEVELOPED_X = 1e6
 """An x that stands for infinity, to well within the printed digits."""
 _ROUNDING = 1e-9
+"""How far two evaluations of one exact formula may differ."""
+_LOOSE = 0.05
+"""The tolerance for claims such as "agrees well". The rows of table 1 differ by about this."""
+_X = np.union1d(stations(1e-4, per_decade=10), stations(0.07, 0.2, per_decade=500))
+"""Stations, closest together around the jump between the method's stages, where its error peaks."""
 
 
 def _station(cell: Cell) -> tuple[float, float]:
@@ -99,7 +101,7 @@ def entry_exponent() -> Outcome:
 def developed() -> Outcome:
     exponent = film_n2()
     given, solved = (float(film_integral(_DEVELOPED_X, n2=n)["nusselt"]) for n in (1.8, exponent))
-    true = duct("film", 1e-4, curvature=1.0).solution.at("nusselt", LAST_X).value
+    true = _film().solution.at("nusselt", LAST_X).value
     agree = abs(units_off("1.8", exponent)) <= 1 and abs(units_off("3.4417", solved)) <= 1
     return Outcome(
         "reproduced" if agree else "not reproduced",
@@ -164,12 +166,6 @@ def moment_equations() -> Outcome:
         "For k from 1 to 6, the exponents solved from the two balances meet the quadratics to "
         f"{np.abs(residuals).max():.0e} ({_ROUNDING:.0e} is allowed).",
     )
-
-
-_LOOSE = 0.05
-"""The tolerance for claims such as "agrees well". The rows of table 1 differ by about this."""
-_X = np.union1d(stations(1e-4, per_decade=10), stations(0.07, 0.2, per_decade=500))
-"""Stations, closest together around the jump between the method's stages, where its error peaks."""
 
 
 def _film(curvature: float = 1.0) -> LazyReference:
