@@ -1,11 +1,8 @@
-"""Fitting a formula's constants to the reference.
-
-What a fit returns: the formula's errors before and after, as the scorer measures them.
-"""
+"""Fitting a formula's constants to the reference, and measuring the formula that results."""
 
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -22,15 +19,23 @@ from ...candidates.formulas import from_formulas
 from ...common.wording import norm_text, place
 from ...scoring.comparison import Comparison, rms
 from ...scoring.scores import shortfall_in
+from ..sweep.parameters import (
+    Over,
+    Setting,
+    as_variables,
+    count_cases,
+    read_over,
+    setting_of,
+    varied,
+)
 from .form import Form, Start, number_text, read_start
 from .search import Fitted, search, worst_points
 from .target import Target, grid, joined
 
-if TYPE_CHECKING:
-    from ..sweep.parameters import Over
-
 MOST_CASES = 2000
 """Every case's reference stays in memory, and is read in each round of the search."""
+_ONE_EDGE = 0.03
+"""The share of a field's even points that lie along one edge of it, with a margin."""
 
 
 def fit(
@@ -39,7 +44,7 @@ def fit(
     start: Start,
     *,
     window: AnyWindows = (),
-    over: "Over" = (),
+    over: Over = (),
     least_squares: bool = False,
     quantity: str | None = None,
     error_kind: ErrorKind | None = None,
@@ -101,8 +106,8 @@ def fit(
     base, first, ends = as_case(case), read_start(start), read_windows(window, windows)
     with limited(f"{base.label}: fitting", max_seconds):
         forms = [
-            (at, Form(formula, list(first), own, quantity, swept))
-            for at, swept, own in _cases(base, over)
+            (at, Form(formula, list(first), own, quantity, as_variables(at)))
+            for at, own in _cases(base, over)
         ]
         targets = []
         for at, form in forms:
@@ -110,33 +115,25 @@ def fit(
                 targets.append(Target(form, ends, error_kind, at))
         values = np.array(list(first.values()))
         fitted = search(targets, values, least_squares=least_squares)
-        found = outcome(targets, values, fitted, least_squares=least_squares)
+        found = _outcome(targets, values, fitted, least_squares=least_squares)
     for line in found["shortfalls"]:
         warnings.warn(line, AccuracyWarning, stacklevel=2)
     return {"case": base.label} | found
 
 
-def _cases(base: Case, over: "Over") -> Iterator[tuple[dict[str, Any], dict[str, float], Case]]:
-    """Each setting of the keys that are swept, its numbers, and the case with it."""
+def _cases(base: Case, over: Over) -> Iterator[tuple[Setting, Case]]:
+    """Each setting of the keys that are swept, and the case with it."""
     if not over:
-        yield {}, {}, base
+        yield {}, base
         return
-    from ..sweep.parameters import as_variables, read_over, varied
-
     axes = read_over(over, base)
-    shape = [axis.size for axis in axes.values()]
-    if (count := int(np.prod(shape))) > MOST_CASES:
+    if (count := count_cases(axes)) > MOST_CASES:
         raise InputError(f"--over makes {count:,} cases; a fit takes at most {MOST_CASES:,}")
-    for index in np.ndindex(*shape):
-        at = {key: axis[k].item() for (key, axis), k in zip(axes.items(), index, strict=True)}
+    for at in (setting_of(axes, number) for number in range(count)):
         try:
-            yield at, as_variables(at), varied(base, at)
+            yield at, varied(base, at)
         except InputError as error:
             raise InputError(f"{place(at)}: {error}") from None
-
-
-_ONE_EDGE = 0.03
-"""The share of a field's even points that lie along one edge of it, with a margin."""
 
 
 class _Measured:
@@ -175,7 +172,7 @@ def _with_real(points: Mapping[str, Any], target: Target) -> dict[str, Any]:
     return in_real_coordinates(points, target.form.case.scales) | dict(points)
 
 
-def outcome(
+def _outcome(
     targets: Sequence[Target], start: Array, fitted: Fitted, *, least_squares: bool
 ) -> dict[str, Any]:
     """The dict that `fit` returns."""
@@ -228,9 +225,8 @@ def _curves(target: Target, before: Comparison, after: Comparison, factor: float
     axis = int(np.argmax(np.array(shape) > 1))
 
     def along(comparison: Comparison) -> list[list[float]]:
-        rows = np.moveaxis(factor * comparison.error.reshape(shape), axis, 0).reshape(
-            shape[axis], -1
-        )
+        rows = factor * np.moveaxis(comparison.error.reshape(shape), axis, 0)
+        rows = rows.reshape(shape[axis], -1)
         extremes = (np.fmax, np.fmin)[: rows.shape[1]]
         return [extreme.reduce(rows, axis=1).tolist() for extreme in extremes]
 

@@ -1,4 +1,4 @@
-"""A formula with constants that are still open, and the values that they start from."""
+"""A formula with unknown constants, and the values that they start from."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -10,7 +10,6 @@ from ductref.cases import Case, InputError
 from ductref.cases.base.errors import brief
 from ductref.cases.functions.formula import Formula, split_definition, substituted
 from ductref.cases.notation import Array
-from ductref.cases.quantities import QUANTITIES
 
 from ...candidates.candidate import Function
 from ...candidates.formulas import variables, with_numbers
@@ -78,13 +77,13 @@ class Form:
         try:
             self._family = with_numbers([self.text], case, quantity, [*names, *swept])
         except InputError as error:
-            advice = "; a constant needs a value in --start" * ("unknown name" in str(error))
+            advice = "; a constant needs a value in --start" if "unknown name" in str(error) else ""
             raise InputError(f"{error}{advice}") from None
         any_member = self._family({})
         (self.quantity,) = quantities_to_score(any_member, case, quantity)
         defined, self._start = split_definition(self.text)
         self._heading = "" if defined else f"{quantity or self.quantity} = "
-        dims = QUANTITIES[any_member.quantities[0]].dims
+        dims = case.dims_of(any_member.quantities[0])
         known = [*variables(case, dict.fromkeys(dims, np.ones(()))), *swept]
         self._formula = Formula.parse(self.text, [*known, *names], self._start)
         for name in names:

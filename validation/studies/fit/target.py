@@ -1,11 +1,9 @@
-"""One case that a formula is fitted to: its errors at chosen points, and where they peak.
+"""One case that a formula is fitted to: the range, the errors in it, and where they peak.
 
-The range that a fit covers, and grids over it.
-
-Poles and jumps of a formula, which can be too narrow for any grid to show.
-
-A pole lies where a divisor, or the base of a negative power, passes through zero, and a jump where
-a comparison changes. Each is a change of sign in some intermediate result, which a grid does show.
+The peaks are found on a dense grid, and then narrowed down. Poles and jumps can be too narrow for
+any grid to show. But a pole lies where a divisor, or the base of a negative power, passes through
+zero, and a jump where a comparison changes. Each is a change of sign in some intermediate result
+of the formula, which a grid does show and bisection locates.
 """
 
 import math
@@ -19,7 +17,6 @@ from numpy.typing import NDArray
 
 from ductref.cases import Case, InputError
 from ductref.cases.notation import Array, ErrorKind
-from ductref.cases.quantities import QUANTITIES
 from ductref.cases.windows import Window, bounds_of
 from ductref.simulator import Reference
 
@@ -29,9 +26,26 @@ from ...scoring.landmarks import landmarks
 from ...scoring.lazy_reference import LazyReference
 from .form import Form
 
+Points = dict[str, Array]
+"""Flat arrays of equal length, by coordinate. A quantity that is one number has none."""
+
+_EVEN_POINTS, _DENSE_POINTS = (1, 241, 41, 13), (1, 4001, 161, 31)
+"""The points along each coordinate, by how many vary: of the first fit, and of the dense grid."""
+_MOST_PEAKS, _MOST_CHANGES = 60, 2000
+"""How many of the highest peaks, and of the changes of sign along a coordinate, are located."""
+_ZOOMS, _ZOOM_POINTS = 7, 9
+"""Each zoom narrows a peak's place fourfold."""
+_BISECTIONS = 56
+"""These narrow a gap of the grid to the last bit."""
+_DISTANCES = (3e-9, 1e-10, 1e-12)
+"""Relative distances from a change of sign. At the last, 0/0 still has four good digits."""
+_LEAST_GROWTH = 0.01
+"""At a pole, even that of a logarithm, the formula changes more over the second step between those
+distances than over the first, and by at least this share of its value."""
+
 
 class Range(NamedTuple):
-    """The ends of one coordinate. The points of x are even in its logarithm."""
+    """The ends of one coordinate, and how points are spaced between them."""
 
     low: float
     high: float
@@ -56,10 +70,10 @@ class Range(NamedTuple):
         return np.unique(points[(points >= self.low) & (points <= self.high)])
 
 
-def ranges_of(case: Case, quantity: str, windows: Mapping[str, Window]) -> dict[str, Range]:
+def _ranges(case: Case, quantity: str, windows: Mapping[str, Window]) -> dict[str, Range]:
     """Each coordinate from its first station to its last, or to the ends that a window names."""
     bounds, found = bounds_of(windows, case, [quantity]), {}
-    for dim in QUANTITIES[quantity].dims:
+    for dim in case.dims_of(quantity):
         stations, (least, most) = case.coordinates[dim], case.domain[dim]
         low, high = bounds.get(dim, (-math.inf, math.inf))
         # A window from 0 is open at that end, since Nu is infinite at the inlet.
@@ -71,31 +85,9 @@ def ranges_of(case: Case, quantity: str, windows: Mapping[str, Window]) -> dict[
                 f"{stations[-1]:g}; to fit beyond them, give both of its ends"
             )
         sizes = np.abs(np.r_[stations, low, high])
-        nearest = sizes[sizes > 0].min(initial=1.0) if dim == "x" else math.inf
+        nearest = sizes[sizes > 0].min(initial=1.0) if case.axes[dim].logarithmic else math.inf
         found[dim] = Range(float(low), float(high), float(nearest))
     return found
-
-
-def solved_over(case: Case, ranges: Mapping[str, Range], quantity: str) -> Reference:
-    """One quantity over the ranges. The stations stay, since the last one can be a bed's length."""
-    points = {dim: np.r_[own.low, case.coordinates[dim], own.high] for dim, own in ranges.items()}
-    covering = {dim: np.unique(at) for dim, at in points.items()}
-    return Reference(case.replace(gate=None, quantities=[quantity]).quickest(), covering=covering)
-
-
-def thinned(points: Array, most: int) -> Array:
-    """At most so many of the points, evenly picked, with the first and the last."""
-    return np.unique(points[np.linspace(0, points.size - 1, most).round().astype(int)])
-
-
-Points = dict[str, Array]
-"""Flat arrays of equal length, by coordinate. A quantity that is one number has none."""
-
-_EVEN_POINTS, _DENSE_POINTS = (1, 241, 41), (1, 4001, 161)
-"""The points along each coordinate, by the number of coordinates that vary."""
-_MOST_PEAKS = 60
-_ZOOMS, _ZOOM_POINTS = 7, 9
-"""Each zoom narrows a peak's place fourfold."""
 
 
 class Target:
@@ -109,20 +101,28 @@ class Target:
         setting: Mapping[str, Any],
     ) -> None:
         self.form, self.setting, self._error_kind = form, setting, error_kind
-        self.ranges = ranges_of(form.case, form.quantity, windows)
+        case, self.ranges = form.case, _ranges(form.case, form.quantity, windows)
+        # The stations stay among the points to solve for, since the last can be a bed's length.
+        covering = {d: np.union1d(own[:2], case.coordinates[d]) for d, own in self.ranges.items()}
+        case = case.replace(gate=None, quantities=[form.quantity]).quickest()
+        self.reference = LazyReference(Reference(case, covering=covering))
         varying = sum(own.low < own.high for own in self.ranges.values())
-        self.reference = LazyReference(solved_over(form.case, self.ranges, form.quantity))
         self.even_axes = {d: own.even(_EVEN_POINTS[varying]) for d, own in self.ranges.items()}
         self.axes = {dim: self._dense(dim, _DENSE_POINTS[varying]) for dim in self.ranges}
         """A grid that is fine enough to show every peak of the error."""
 
     def _dense(self, dim: str, count: int) -> Array:
+        """Even points, with the stations and with points in every layer, step and pulse."""
         own, case = self.ranges[dim], self.reference.case
-        if dim == "y":
-            narrow = thinned(self.reference.section(self.form.quantity), count)
+
+        def some(points: Array) -> Array:
+            return points[np.linspace(0, points.size - 1, count).round().astype(int)]
+
+        if dim in case.across:
+            narrow = some(self.reference.section(self.form.quantity))
         else:
             narrow = landmarks(case, dim, own.low, own.high)
-        return own.within(np.r_[own.even(count), thinned(case.coordinates[dim], count), narrow])
+        return own.within(np.r_[own.even(count), some(case.coordinates[dim]), narrow])
 
     def scored(self, candidate: Function, points: Points) -> Comparison:
         """The scorer's comparison at these points."""
@@ -155,6 +155,7 @@ class Target:
         return {dim: box[:, 1] for dim, box in boxes.items()}
 
     def _zoomed(self, candidate: Function, boxes: Points) -> Points:
+        """Smaller boxes, each around the largest error on a fine grid over the old one."""
         fine = {
             dim: np.array([np.interp(np.linspace(0, 2, _ZOOM_POINTS), [0, 1, 2], r) for r in box])
             for dim, box in boxes.items()
@@ -192,15 +193,6 @@ def grid(axes: Mapping[str, Array]) -> Points:
 def joined(*parts: Points) -> Points:
     """The points of all the parts."""
     return {dim: np.concatenate([part[dim] for part in parts]) for dim in parts[0]}
-
-
-_MOST_CHANGES = 2000
-_BISECTIONS = 56
-_DISTANCES = (3e-9, 1e-10, 1e-12)
-"""Relative distances from a change of sign. At the last, 0/0 still has four good digits."""
-_LEAST_GROWTH = 0.01
-"""At a pole, even that of a logarithm, the formula changes more over the second step between those
-distances than over the first, and by at least this share of its value."""
 
 
 def singularities(target: Target, constants: Array) -> tuple[Points, dict[str, float] | None]:

@@ -16,7 +16,6 @@ from typing import Any
 
 from ductref.analytic import models
 from ductref.cases import Case, InputError
-from ductref.cases.quantities import QUANTITIES
 from ductref.simulator.storage import save_from_memory
 
 from ...candidates.candidate import Candidate, from_model
@@ -85,7 +84,7 @@ def study(
         ],
         "candidates": [],
     }
-    scalars = [name for name in case.quantities if not QUANTITIES[name].dims]
+    scalars = [name for name in case.quantities if not case.dims_of(name)]
     record |= {name: float(reference.dataset[name]) for name in scalars}
     record["passed"] = record["accuracy_met"] and all(gate["passed"] for gate in record["gates"])
     offered = () if gates_only else models(case)
@@ -110,7 +109,9 @@ def study(
         save_from_memory(best_of(assessed, reference, TOLERANCES), folder / record["best_file"])
     if not gates_only:
         with suppress(InputError):  # Not every case has a Nu that settles.
-            record["entry_length"] = entry_length(case.replace(accuracy=1e-7).quickest())
+            record["entry_length"] = entry_length(
+                case.replace(accuracy=1e-7, marcher=None).quickest()
+            )
     return record
 
 

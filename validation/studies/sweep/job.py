@@ -1,8 +1,6 @@
-"""The work on one case. It is the same in this process, in a local worker and on a cluster.
+"""The work on one case of a sweep, the same in this process, in a worker and on a cluster."""
 
-One case's scores as a sweep stores them, and why a case may have no finite error.
-"""
-
+from collections.abc import Callable
 from enum import IntEnum
 from typing import Any, NamedTuple
 
@@ -12,7 +10,7 @@ from ductref.cases import Case, InputError
 from ductref.cases.base.errors import printable
 from ductref.cases.layout import Contents, described, flagged, grid_coordinates
 from ductref.cases.notation import Array
-from ductref.cases.quantities import QUANTITIES, solved_for
+from ductref.cases.quantities import solved_for
 from ductref.cases.tolerances import Limit
 from ductref.cases.windows import Window, bounds_of
 from ductref.simulator import Reference, SolverError
@@ -25,10 +23,27 @@ from ...scoring.comparison import Comparison, State
 from ...scoring.lazy_reference import LazyReference
 from ...scoring.scores import Scored, assess, quantities_to_score, series_limit
 from ...scoring.verdict import judge
-from .journal import Record, Status, pack
+from .journal import Record, Status, Variables, pack, variables_of
 from .parameters import Setting, as_variables, varied
 
 _LONGEST_MESSAGE = 1000
+_POINTWISE = ("candidate", "reference", "error", "error_uncertainty", "region")
+"""The variables of a score that have a value at each station."""
+
+
+class Passed(IntEnum):
+    """The values of a sweep's `passed` variable."""
+
+    NO = 0
+    YES = 1
+
+
+class Flaw(IntEnum):
+    """The values of a sweep's `flaw` variable. A case with a flaw passes no tolerance."""
+
+    NONE = 0
+    NOT_FINITE = 1
+    EMPTY = 2
 
 
 class Task(NamedTuple):
@@ -61,7 +76,7 @@ def run_case(task: Task, values: Setting) -> Record:
     """Solve and score one case. Whatever goes wrong, but the time limit, marks this case alone."""
     try:
         with limited():
-            return _solved(task, values)
+            return record_of(task, values)
     except OutOfTime:
         raise
     except (InputError, SolverError) as error:
@@ -71,20 +86,23 @@ def run_case(task: Task, values: Setting) -> Record:
     return Record(int(Status.FAILED), printable(message[:_LONGEST_MESSAGE]))
 
 
-def _solved(task: Task, values: Setting) -> Record:
+def record_of(
+    task: Task, values: Setting, solve: Callable[[Case], Reference] = Reference
+) -> Record:
+    """The reference of the case with these values, and the scores of the task's candidate."""
     case = varied(task.case, values)
     candidate, stored = task.candidate(case, values), task.stored(case)
     needed = {*stored, *(quantities_to_score(candidate, case, task.quantity) if candidate else ())}
     if (needed := set(map(solved_for, needed))) != set(case.quantities):
         case = case.replace(quantities=sorted(needed))
-    reference = Reference(case)
+    reference = solve(case)
     found = reference.contents()
     missed, variables = found.attributes.get("shortfall"), _only(found, case, stored)
     flaws: list[str] = []
     if candidate is not None:
         # A sweep keeps no hints, so it seeks no mix-up behind a formula's error.
         solved, windows = LazyReference(reference), dict(task.windows)
-        scores, flaws = case_scores(
+        scores, flaws = _scores(
             assess(candidate, solved, task.tolerances, task.quantity, None, windows, confirmed=True)
         )
         variables |= {name: v for name, v in scores.items() if name not in variables}
@@ -102,47 +120,23 @@ def _solved(task: Task, values: Setting) -> Record:
     return record._replace(versions=found.attributes["versions"])
 
 
-def _only(found: Contents, case: Case, quantities: tuple[str, ...]) -> dict[str, tuple[Any, ...]]:
+def _only(found: Contents, case: Case, quantities: tuple[str, ...]) -> Variables:
     """The variables of some quantities, and the coordinates that those have."""
     names = {*quantities, *(case.scales[name].name for name in quantities if name in case.scales)}
     names |= {f"{name}_{beside}" for name in names for beside in ("uncertainty", "flag")}
-    dims = {dim for name in quantities for dim in QUANTITIES[name].dims}
+    dims = {dim for name in quantities for dim in case.dims_of(name)}
     kept = {name: variable for name, variable in found.variables.items() if name in names}
-    along = {
-        name: ((dim,), *rest) for name, (dim, *rest) in found.coordinates.items() if dim in dims
-    }
-    return kept | along
+    return kept | {name: own for name, own in found.coordinates.items() if own[0] in dims}
 
 
-_Variables = dict[Any, tuple[Any, ...]]
-_MAPS = ("candidate", "reference", "error", "error_uncertainty", "region")
-
-
-class Passed(IntEnum):
-    """The values of a sweep's `passed` variable."""
-
-    NO = 0
-    YES = 1
-
-
-class Flaw(IntEnum):
-    """The values of a sweep's `flaw` variable. A case with a flaw passes no tolerance."""
-
-    NONE = 0
-    NOT_FINITE = 1
-    EMPTY = 2
-
-
-def case_scores(scored: Scored) -> tuple[_Variables, list[str]]:
+def _scores(scored: Scored) -> tuple[Variables, list[str]]:
     """The variables of the scores, and a line for each quantity that has no finite error."""
     comparisons = scored.comparisons.values()
     passed = [
         all(judge(own, limit)["passed"] for own in comparisons) for limit in scored.tolerances
     ]
     flaws = [(_flaw(own), own) for own in comparisons]
-    found: _Variables = {
-        name: (v.dims, v.values, v.attrs) for name, v in scored.dataset().variables.items()
-    }
+    found = variables_of(scored.dataset())
     if scored.windows:
         found = _on_all_stations(found, scored) | _window_ends(scored)
     within = flagged("whether the candidate is within the tolerance at every station", Passed)
@@ -153,32 +147,30 @@ def case_scores(scored: Scored) -> tuple[_Variables, list[str]]:
     return found, list(dict.fromkeys(reasons))
 
 
-def _on_all_stations(cut: _Variables, scored: Scored) -> _Variables:
+def _on_all_stations(cut: Variables, scored: Scored) -> Variables:
     """Scores in a window, put back among the case's stations, which the reference's values have."""
     case, whole = scored.case, dict(cut)
     for name, comparison in scored.comparisons.items():
-        axes = {dim: case.coordinates[dim] for dim in QUANTITIES[name].dims}
+        axes = {dim: case.coordinates[dim] for dim in case.dims_of(name)}
         if not axes:
             continue
         inside = [np.isin(at, comparison.coordinates[dim]) for dim, at in axes.items()]
-        for key in (f"{name}_{kind}" for kind in _MAPS):
+        for key in (f"{name}_{kind}" for kind in _POINTWISE):
             dims, values, attributes = cut[key]
-            first = dims[:1] * (dims[0] == "allowed_error")
+            first = ("allowed_error",) if dims[0] == "allowed_error" else ()
             shape = (*values.shape[: len(first)], *map(len, inside))
             padded = np.full(shape, State.UNDECIDED if first else np.nan, values.dtype)
             if values.size:
                 index: Any = (..., *np.ix_(*inside))
                 padded[index] = values
             whole[key] = ((*first, *axes), padded, attributes)
-        whole |= {
-            key: ((dim,), *rest) for key, (dim, *rest) in grid_coordinates(case, axes).items()
-        }
+        whole |= grid_coordinates(case, axes)
     # What an empty window leaves is a list of no points, and its coordinates have no more use.
     return {key: variable for key, variable in whole.items() if np.size(variable[1])}
 
 
-def _window_ends(scored: Scored) -> _Variables:
-    """The window in the notation. One in real units differs between cases."""
+def _window_ends(scored: Scored) -> Variables:
+    """The dimensionless ends of the window. Those of one in real units differ between cases."""
     return {
         f"window_{dim}_{end}": ((), np.float64(at), described(f"{word} {dim} of the window"))
         for dim, ends in bounds_of(scored.windows, scored.case, [*scored.comparisons]).items()
@@ -193,16 +185,18 @@ def _flaw(comparison: Comparison) -> Flaw:
 
 
 def _reason(flaw: Flaw, comparison: Comparison, scored: Scored) -> str:
+    """Why a quantity has no finite error, and where."""
     name, case, score = comparison.quantity, scored.case, comparison.summary
     if flaw == Flaw.EMPTY:
         if comparison.error.size:
-            return f"{name} is undefined at every station" + " in the window" * bool(scored.windows)
+            where = " in the window" if scored.windows else ""
+            return f"{name} is undefined at every station{where}"
         dims = bounds_of(scored.windows, case, [*scored.comparisons])
         spans = ", ".join(_span(dim, case.coordinates[dim], case) for dim in dims)
         return f"the window is empty: the stations are at {spans}"
     broken = ~np.isfinite(comparison.candidate.values) & comparison.counted
-    dims_of = comparison.candidate.dims
-    spans = ", ".join(_span(dim, comparison.coordinates[dim][broken], case) for dim in dims_of)
+    at = comparison.coordinates
+    spans = ", ".join(_span(dim, at[dim][broken], case) for dim in comparison.candidate.dims)
     said = f"the candidate's {name} is NaN or infinite"
     if spans:
         said += f" at {score['not_finite']:,} of {score['points']:,} points, at {spans}"

@@ -1,13 +1,13 @@
 """The finished cases of a sweep, kept in SQLite so that they outlive a crash.
 
-One case's result as plain text and bytes, which are cheap to send and safe to read back.
+Each is a record of plain text and bytes, which is cheap to send and safe to read back.
 """
 
 import hashlib
 import json
 import math
 import sqlite3
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from enum import IntEnum
 from pathlib import Path
@@ -17,6 +17,27 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ductref.cases import InputError
+
+Variables = dict[Any, tuple[Any, ...]]
+"""The dims, values and attributes of each array, as xarray takes them."""
+
+# The exclusive lock keeps out a second sweep, ends with the process, and lets the write-ahead log
+# work on a network drive. The data comes last in a row, so that the rest is read without it.
+# An earlier release's table is dropped: no key of it can match, since keys hash the source.
+_SETUP = """
+PRAGMA locking_mode = EXCLUSIVE;
+PRAGMA page_size = 16384;
+PRAGMA journal_mode = WAL;
+PRAGMA synchronous = NORMAL;
+BEGIN EXCLUSIVE;
+DROP TABLE IF EXISTS finished;
+CREATE TABLE IF NOT EXISTS records (
+    key BLOB PRIMARY KEY, lost INTEGER,
+    status INTEGER, message TEXT, header TEXT, versions TEXT, data BLOB
+);
+DELETE FROM records WHERE lost;
+COMMIT;
+"""
 
 
 class Status(IntEnum):
@@ -50,19 +71,19 @@ class Field(NamedTuple):
     """A hash of a coordinate's values, to tell if they differ between cases. None for data."""
 
 
-def pack(
-    status: Status,
-    message: str,
-    variables: Mapping[str, tuple[Any, ...]],
-    coordinates: set[Any],
-) -> Record:
-    """The record of variables, each as dims, values and attributes. Those named are coordinates."""
+def variables_of(dataset: Any) -> Variables:
+    """The variables and coordinates of an xarray dataset."""
+    return {name: (own.dims, own.values, own.attrs) for name, own in dataset.variables.items()}
+
+
+def pack(status: Status, message: str, variables: Variables, coordinates: set[Any]) -> Record:
+    """The record of some variables, of which those that are named are coordinates."""
     fields, parts = {}, []
     for name, (dims, values, attributes) in variables.items():
         array = np.asarray(values)
         parts.append(array.tobytes())
         fields[name] = Field(
-            list(map(str, dims)),
+            [dims] if isinstance(dims, str) else list(dims),
             list(array.shape),
             array.dtype.str,
             {key: np.asarray(value).tolist() for key, value in attributes.items()},
@@ -83,25 +104,6 @@ def arrays_of(record: Record) -> Iterator[tuple[str, NDArray[Any]]]:
         array = np.frombuffer(record.data, field.dtype, math.prod(field.shape), offset)
         offset += array.nbytes
         yield name, array.reshape(field.shape)
-
-
-# The exclusive lock keeps out a second sweep, ends with the process, and lets the write-ahead log
-# work on a network drive. The data comes last in a row, so that the rest is read without it.
-# An earlier release's table is dropped: no key of it can match, since keys hash the source.
-_SETUP = """
-PRAGMA locking_mode = EXCLUSIVE;
-PRAGMA page_size = 16384;
-PRAGMA journal_mode = WAL;
-PRAGMA synchronous = NORMAL;
-BEGIN EXCLUSIVE;
-DROP TABLE IF EXISTS finished;
-CREATE TABLE IF NOT EXISTS records (
-    key BLOB PRIMARY KEY, lost INTEGER,
-    status INTEGER, message TEXT, header TEXT, versions TEXT, data BLOB
-);
-DELETE FROM records WHERE lost;
-COMMIT;
-"""
 
 
 class Journal:
@@ -155,5 +157,6 @@ def open_journal(output: Path) -> Iterator[Journal]:
         kind = getattr(error, "sqlite_errorname", "")
         if kind.startswith("SQLITE_BUSY"):
             raise InputError(f"another sweep is writing {output}") from None
-        advice = "; delete it to start afresh" * (kind in ("SQLITE_NOTADB", "SQLITE_CORRUPT"))
+        damaged = kind in ("SQLITE_NOTADB", "SQLITE_CORRUPT")
+        advice = "; delete it to start afresh" if damaged else ""
         raise InputError(f"cannot use {path}: {error}{advice}") from None

@@ -1,7 +1,4 @@
-"""The keys that can be swept, and the values that `over` gives them.
-
-The numbers of one swept key: a list or a range, with or without units.
-"""
+"""The keys that can be swept, the values that `over` gives them, and the case for each."""
 
 import math
 import re
@@ -32,6 +29,8 @@ Axes = dict[str, NDArray[Any]]
 Setting = Mapping[str, Any]
 """One value of each swept key."""
 
+MOST_CASES = 1_000_000
+_FORMS = "write KEY=A,B,... or KEY=START:STOP:POINTS[:log]"
 _TABLES: dict[str, type[Schema]] = {
     "cold": Cold,
     "other": OtherWall,
@@ -97,6 +96,8 @@ _PHYSICAL_UNITS = {
 def read_over(over: Over, case: Case | None = None) -> Axes:
     """The values of each key, sorted and without duplicates.
 
+    >>> read_over("physical.length=50cm:2m:4")
+    {'physical.length': array([0.5, 1. , 1.5, 2. ])}
     >>> read_over(["biot=0.1:10:3:log", "accuracy=1e-4,1e-6"])
     {'biot': array([ 0.1,  1. , 10. ]), 'accuracy': array([1.e-06, 1.e-04])}
     """
@@ -117,9 +118,16 @@ def read_over(over: Over, case: Case | None = None) -> Axes:
         except InputError as error:
             raise InputError(f"{key}: {error}") from None
     if not axes:
-        raise InputError(f"there is nothing to sweep over; {FORMS}")
-    _check_count(math.prod(axis.size for axis in axes.values()))
+        raise InputError(f"there is nothing to sweep over; {_FORMS}")
+    _check_count(count_cases(axes))
     return axes
+
+
+def _split(spec: object) -> tuple[str, ArrayLike]:
+    if not isinstance(spec, str) or "=" not in spec:
+        raise InputError(f"cannot sweep over {brief(spec)}; {_FORMS}")
+    key, _, values = spec.partition("=")
+    return key.strip(), values
 
 
 def _key_of(typed: str, case: Case | None) -> str:
@@ -142,22 +150,113 @@ def _check_count(count: int) -> None:
         raise InputError(f"the sweep has {count:,} cases; the limit is {MOST_CASES:,}")
 
 
-def _numbers(key: str, given: Any, case: Case | None) -> Array:
-    unit = about(key, case)["units"] if key.startswith("physical.") else None
-    # Only in this spelling does a flow rate take the trade's short names, such as gpm.
-    return read_values(given, "m^3/s" if unit == "m3 s-1" else unit)
-
-
 def _words(key: str, given: Any) -> NDArray[np.str_]:
     listed = given.split(",") if isinstance(given, str) else np.ravel(np.array(given, object))
     words = [str(word).strip() for word in listed] or [""]
-    for word in (word for word in words if word not in _WORDS[key]):
-        raise InputError(unknown("value", word, _WORDS[key]))
+    for word in words:
+        if word not in _WORDS[key]:
+            raise InputError(unknown("value", word, _WORDS[key]))
     return np.unique(words)
 
 
+def _numbers(key: str, given: Any, case: Case | None) -> Array:
+    """A key's numbers, from a list or a range. Only the keys of [physical] may have units."""
+    unit = about(key, case)["units"] if key.startswith("physical.") else None
+    if unit == "m3 s-1":  # Only in this spelling does a flow rate take short names such as gpm.
+        unit = "m^3/s"
+    if isinstance(given, str):
+        return _distinct(_parsed(given, unit))
+    if unit and isinstance(given, list | tuple) and any(number_and_unit(v)[1] for v in given):
+        return _distinct(_converted(given, unit, given))
+    return _distinct(magnitude(given, unit or "1"))
+
+
+def _parsed(text: str, unit: str | None) -> ArrayLike:
+    if ":" not in text:
+        return _converted(text.split(","), unit, text)
+    try:
+        first, last, count, *spacing = (part.strip() for part in text.split(":"))
+        points = int(count)
+    except ValueError:
+        raise InputError(f"cannot read {brief(text)}; {_FORMS}") from None
+    start, stop = _converted([first, last], unit, text)
+    if spacing not in ([], ["linear"], ["log"]):
+        raise InputError(unknown("spacing", ":".join(spacing), ["linear", "log"]))
+    return _span(start, stop, points, log=spacing == ["log"])
+
+
+def _converted(parts: Sequence[Any], unit: str | None, whole: Any) -> list[float]:
+    """The parts as numbers in `unit`. Either all of the finite ones have a unit, or none has."""
+    read = [_number_and_unit(part) for part in parts]
+    stated = next((own for _, own in read if own), "")
+    if not all(isinstance(number, float) for number, _ in read):
+        raise InputError(f"cannot read {brief(whole)}; {_FORMS}")
+    if stated and unit is None:
+        raise InputError(
+            f"cannot read {brief(whole)}; {_FORMS}, in plain numbers: only the keys of [physical], "
+            "such as physical.length, take units"
+        )
+    numbers = [
+        _rounded(to_si(part, unit or "1")) if own else number
+        for part, (number, own) in zip(parts, read, strict=True)
+    ]
+    for number, own in read:
+        if stated and not own and math.isfinite(number):
+            raise InputError(
+                f"{number:g} has no unit beside values that have one; "
+                f"give each its own, as in {brief(f'{number:g} {stated}')}"
+            )
+    return numbers
+
+
+def _number_and_unit(part: Any) -> tuple[Any, str]:
+    number, unit = number_and_unit(part)
+    with suppress(TypeError, ValueError, OverflowError):
+        return (float(part), "") if isinstance(part, str) else (float(number), unit)
+    return number, unit
+
+
+def _rounded(value: float) -> float:
+    """Rounding makes 0.3 the number that a user types to select it."""
+    return float(f"{value:.14g}")
+
+
+def _span(start: float, stop: float, points: int, *, log: bool) -> list[float]:
+    if not 2 <= points <= MOST_CASES:
+        raise InputError(f"a range has from 2 to {MOST_CASES:,} points, not {brief(points)}")
+    if not math.isfinite(stop - start) or start == stop:
+        raise InputError("a range needs two different, finite ends; inf can go in a list")
+    if log and min(start, stop) <= 0:
+        raise InputError("log spacing needs ends above 0")
+    inner = (np.geomspace if log else np.linspace)(start, stop, points)[1:-1]
+    return [start, *map(_rounded, inner.tolist()), stop]
+
+
+def _distinct(given: ArrayLike) -> Array:
+    try:
+        values = np.asarray(given)
+    except (TypeError, ValueError):
+        values = np.array(None)
+    if values.dtype.kind not in "fiu" or values.ndim > 1 or not values.size:
+        raise InputError(f"must be a list of numbers, not {brief(given)}")
+    if np.isnan(values).any():
+        raise InputError("NaN is not a value")
+    return np.asarray(np.unique(values.astype(float)) + 0.0)  # The sum turns -0.0 into 0.0.
+
+
+def count_cases(axes: Axes) -> int:
+    """The number of combinations of the keys' values."""
+    return math.prod(axis.size for axis in axes.values())
+
+
+def setting_of(axes: Axes, number: int) -> Setting:
+    """The swept values of one case. The cases are numbered with the last key changing fastest."""
+    index = np.unravel_index(number, [axis.size for axis in axes.values()])
+    return {key: axis[at].item() for (key, axis), at in zip(axes.items(), index, strict=True)}
+
+
 def varied(case: Case, values: Setting) -> Case:
-    """The case with these values, without its gates, and with the quickest marcher."""
+    """The case with these values and without its gates, to be solved by the quickest marcher."""
     changes: dict[str, Any] = {"gate": None}
     if _OF_CONDUCTION & values.keys() and case.axial_conduction is None:
         changes["axial_conduction"] = True
@@ -175,7 +274,14 @@ def varied(case: Case, values: Setting) -> Case:
             changes["xi"] = _stretched(case, value)
         else:
             changes |= {key: value, **_implied(key, case)}
-    return case.replace(**changes).quickest()
+    return changed(case, changes).quickest()
+
+
+def changed(case: Case, changes: Mapping[str, Any]) -> Case:
+    """The case with these changes, and without its marcher if that cannot solve the new case."""
+    with suppress(InputError):
+        return case.replace(**changes)
+    return case.replace(**{**changes, "marcher": None})
 
 
 def _implied(key: str, table: Schema) -> dict[str, str]:
@@ -230,107 +336,13 @@ def about(key: str, case: Case | None = None) -> dict[str, Any]:
 
 
 def _keys() -> list[str]:
+    """The keys of every problem, so that a case can say which problem a misplaced one is for."""
+
     def numeric(table: type[Schema]) -> list[str]:
         kinds = {key: field.annotation for key, field in table.model_fields.items()}
         return [key for key, kind in kinds.items() if float in (kind, *get_args(kind))]
 
     inner = [f"{name}.{key}" for name, table in _TABLES.items() for key in numeric(table)]
-    functions = dict.fromkeys(key for problem in PROBLEMS.values() for key in problem.functions)
-    return [*numeric(Case), "length", *functions, *inner, "other.boundary_value", *_WORDS]
-
-
-def _split(spec: object) -> tuple[str, ArrayLike]:
-    if not isinstance(spec, str) or "=" not in spec:
-        raise InputError(f"cannot sweep over {brief(spec)}; {FORMS}")
-    key, _, values = spec.partition("=")
-    return key.strip(), values
-
-
-MOST_CASES = 1_000_000
-FORMS = "write KEY=A,B,... or KEY=START:STOP:POINTS[:log]"
-
-
-def read_values(given: Any, unit: str | None) -> Array:
-    """The values in `unit`, sorted and without duplicates. With None, they may not have units.
-
-    >>> read_values("50cm:2m:4", "m")
-    array([0.5, 1. , 1.5, 2. ])
-    """
-    if isinstance(given, str):
-        return _distinct(_parsed(given, unit))
-    if unit and isinstance(given, list | tuple) and any(number_and_unit(v)[1] for v in given):
-        return _distinct(_converted(given, unit, given))
-    return _distinct(magnitude(given, unit or "1"))
-
-
-def _parsed(text: str, unit: str | None) -> ArrayLike:
-    if ":" not in text:
-        return _converted(text.split(","), unit, text)
-    try:
-        first, last, count, *spacing = (part.strip() for part in text.split(":"))
-        points = int(count)
-    except ValueError:
-        raise InputError(f"cannot read {brief(text)}; {FORMS}") from None
-    start, stop = _converted([first, last], unit, text)
-    if spacing not in ([], ["linear"], ["log"]):
-        raise InputError(unknown("spacing", ":".join(spacing), ["linear", "log"]))
-    return _span(start, stop, points, log=spacing == ["log"])
-
-
-def _converted(parts: Sequence[Any], unit: str | None, whole: Any) -> list[float]:
-    """The parts as numbers in `unit`. Either all of the finite ones have a unit, or none has."""
-    read = [_number_and_unit(part) for part in parts]
-    stated = next((own for _, own in read if own), "")
-    if not all(isinstance(number, float) for number, _ in read):
-        raise InputError(f"cannot read {brief(whole)}; {FORMS}")
-    if stated and unit is None:
-        raise InputError(
-            f"cannot read {brief(whole)}; {FORMS}, in plain numbers: only the keys of [physical], "
-            "such as physical.length, take units"
-        )
-    numbers = [
-        _rounded(to_si(part, unit or "1")) if own else number
-        for part, (number, own) in zip(parts, read, strict=True)
-    ]
-    for number, own in read:
-        if stated and not own and math.isfinite(number):
-            raise InputError(
-                f"{number:g} has no unit beside values that have one; "
-                f"give each its own, as in {brief(f'{number:g} {stated}')}"
-            )
-    return numbers
-
-
-def _number_and_unit(part: Any) -> tuple[Any, str]:
-    number, unit = number_and_unit(part)
-    with suppress(TypeError, ValueError, OverflowError):
-        return float(part if isinstance(part, str) else number), unit * (not isinstance(part, str))
-    return number, unit
-
-
-def _rounded(value: float) -> float:
-    """Rounding makes 0.3 the number that a user types to select it."""
-    return float(f"{value:.14g}")
-
-
-def _span(start: float, stop: float, points: int, *, log: bool) -> list[float]:
-    if not 2 <= points <= MOST_CASES:
-        raise InputError(f"a range has from 2 to {MOST_CASES:,} points, not {brief(points)}")
-    if not math.isfinite(stop - start) or start == stop:
-        raise InputError("a range needs two different, finite ends; inf can go in a list")
-    if log and min(start, stop) <= 0:
-        raise InputError("log spacing needs ends above 0")
-    inner = (np.geomspace if log else np.linspace)(start, stop, points)[1:-1]
-    return [start, *map(_rounded, inner.tolist()), stop]
-
-
-def _distinct(given: ArrayLike) -> Array:
-    try:
-        values = np.asarray(given)
-    except (TypeError, ValueError):
-        values = np.array(None)
-    if values.dtype.kind not in "fiu" or values.ndim > 1 or not values.size:
-        raise InputError(f"must be a list of numbers, not {brief(given)}")
-    if np.isnan(values).any():
-        raise InputError("NaN is not a value")
-    return np.asarray(np.unique(values.astype(float)) + 0.0)  # The sum turns -0.0 into 0.0.
+    declared = [key for own in PROBLEMS.values() for key in (*own.numbers, *own.functions)]
+    keys = [*numeric(Case), "length", *declared, *inner, "other.boundary_value", *_WORDS]
+    return list(dict.fromkeys(keys))

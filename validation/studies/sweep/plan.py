@@ -3,7 +3,7 @@
 import hashlib
 import math
 import secrets
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
@@ -16,7 +16,6 @@ from ductref.cases import Case, InputError
 from ductref.cases.base.errors import brief, printable
 from ductref.cases.effects.axial_conduction import CONDUCTION_KEYS
 from ductref.cases.layout import attributes, provenance
-from ductref.cases.quantities import QUANTITIES
 from ductref.cases.tolerances import Limit, read_limits
 from ductref.cases.windows import Window, bounds_of, ends_of
 
@@ -24,7 +23,7 @@ from ...candidates.candidate import Function
 from ...common.wording import to_json
 from ...scoring.scores import kind_to_score, quantities_to_score, window_note
 from .job import Task
-from .parameters import Axes, Over, Setting, dimension, read_over, varied
+from .parameters import Axes, Over, changed, count_cases, dimension, read_over, setting_of, varied
 
 Tolerances = Limit | str | Sequence[Limit | str]
 _MOST_TRIED = 1000
@@ -35,7 +34,7 @@ _REFERENCE_BYTES, _REAL_UNIT_BYTES, _SCORE_BYTES = 17, 16, 32
 
 @dataclass(frozen=True)
 class Plan:
-    """A checked sweep: its task and swept values. Cases are numbered in C order over the axes."""
+    """A checked sweep: what is done with every case, and the values of the swept keys."""
 
     task: Task
     axes: Axes
@@ -47,21 +46,12 @@ class Plan:
     portable: bool
     """False for a model that only this process has declared."""
 
-    @property
-    def shape(self) -> tuple[int, ...]:
-        """The number of values of each key."""
-        return tuple(axis.size for axis in self.axes.values())
-
     def __len__(self) -> int:
-        return math.prod(self.shape)
-
-    def values(self, number: int) -> Setting:
-        """The swept values of one case."""
-        return _values(self.axes, number)
+        return count_cases(self.axes)
 
     def key(self, number: int) -> bytes:
         """The key of one case's record in the journal."""
-        values = sorted(self.values(number).items())
+        values = sorted(setting_of(self.axes, number).items())
         return hashlib.sha256(f"{self.fingerprint} {values}".encode()).digest()
 
 
@@ -120,64 +110,49 @@ def _formulas(given: str | Sequence[str] | None) -> tuple[str, ...]:
     return tuple(map(str, texts))
 
 
-def _values(axes: Axes, number: int) -> Setting:
-    index = np.unravel_index(number, [axis.size for axis in axes.values()])
-    return {key: axis[at].item() for (key, axis), at in zip(axes.items(), index, strict=True)}
-
-
-def _sampled_values(axes: Axes) -> Iterator[Setting]:
-    count = math.prod(axis.size for axis in axes.values())
-    for number in np.linspace(0, count - 1, min(count, _MOST_TRIED)).round():
-        yield _values(axes, int(number))
-
-
 def _first_valid_case(task: Task, axes: Axes) -> tuple[Case, Function | None]:
-    refusal = mismatch = None
-    for values in _sampled_values(axes):
+    """The first valid one of some evenly picked cases, and the candidate on it."""
+    count, refusal, mismatch = count_cases(axes), None, None
+    for number in np.linspace(0, count - 1, min(count, _MOST_TRIED)).round():
+        values = setting_of(axes, int(number))
         try:
             case = varied(task.case, values)
         except InputError as error:
             refusal = refusal or error
             continue
         try:  # The quantities, and the models that apply, may differ from one case to the next.
-            return case, _candidate(task, case, values)
+            if candidate := task.candidate(case, values):
+                names = quantities_to_score(candidate, case, task.quantity)
+                kind_to_score(candidate, case, names, task.tolerances)
+                bounds_of(dict(task.windows), case, names)
+            return case, candidate
         except InputError as error:
             mismatch = mismatch or error
     raise InputError(str(mismatch or refusal))
 
 
-def _candidate(task: Task, case: Case, values: Setting) -> Function | None:
-    """The task's model or formulas on one case. Both must have the task's quantity."""
-    if candidate := task.candidate(case, values):
-        names = quantities_to_score(candidate, case, task.quantity)
-        kind_to_score(candidate, case, names, task.tolerances)
-        bounds_of(dict(task.windows), case, names)
-    return candidate
-
-
 def _recorded_case(case: Case, first: Case) -> Case:
     """The case as it is recorded: with the kind of physics and the marcher that the sweep gives."""
     kinds = [(own.boundary, own.flow, own.other and own.other.boundary) for own in (case, first)]
-    keys = ["boundary", "biot", "flow", "prandtl", "other"] * (kinds[0] != kinds[1])
+    keys = ["boundary", "biot", "flow", "prandtl", "other"] if kinds[0] != kinds[1] else []
     if (case.axial_conduction, not case.solid) != (first.axial_conduction, not first.solid):
         keys += {*CONDUCTION_KEYS, "peclet"} & first.model_fields_set
-    changed = {
-        key: getattr(first, key) for key in keys if getattr(first, key) != getattr(case, key)
-    }
-    return case.replace(marcher=first.marcher, **changed)
+    differing = {k: getattr(first, k) for k in keys if getattr(first, k) != getattr(case, k)}
+    return changed(case, differing | {"marcher": first.marcher})
 
 
 def _case_bytes(task: Task, case: Case, candidate: Function | None) -> int:
     sizes = {name: axis.size for name, axis in case.coordinates.items()}
     stored = task.stored(case)
     scored = quantities_to_score(candidate, case, task.quantity) if candidate else ()
-    return sum(
-        math.prod(sizes[dim] for dim in QUANTITIES[name].dims)
-        * (
-            (_REFERENCE_BYTES + _REAL_UNIT_BYTES * (name in case.scales)) * (name in stored)
-            + (_SCORE_BYTES + len(task.tolerances)) * (name in scored)
-        )
-        for name in {*stored, *scored}
+
+    def points(names: Iterable[str]) -> int:
+        return sum(math.prod(sizes[dim] for dim in case.dims_of(name)) for name in names)
+
+    return (
+        _REFERENCE_BYTES * points(stored)
+        + _REAL_UNIT_BYTES * points(name for name in stored if name in case.scales)
+        + (_SCORE_BYTES + len(task.tolerances)) * points(scored)
     )
 
 

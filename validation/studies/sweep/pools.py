@@ -1,7 +1,4 @@
-"""Where the cases run: in local worker processes, or on a dask.distributed cluster.
-
-Feeding jobs to a pool a few at a time, and finding which one kills its workers.
-"""
+"""Running a sweep's cases in local processes or on a dask cluster, whose workers may die."""
 
 import asyncio
 import logging
@@ -11,8 +8,8 @@ import signal
 import threading
 import time
 import warnings
-from collections import deque
-from collections.abc import Awaitable, Callable, Iterable, Iterator
+from collections import Counter, deque
+from collections.abc import Awaitable, Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
 from contextlib import AbstractContextManager, contextmanager
 from functools import cache, lru_cache, partial
@@ -29,8 +26,10 @@ from .journal import Record
 from .plan import source_digest
 
 Job = Callable[[], Record]
-_CONNECT_SECONDS = 3
-_RECOUNT_SECONDS = 2
+_MOST_DEATHS = 3
+"""A case whose worker dies this many times is marked as failed."""
+_CONNECT_SECONDS, _RECOUNT_SECONDS = 3, 2
+"""How long a scheduler has to answer, and how often it is asked for its number of workers."""
 
 
 class Pool(NamedTuple):
@@ -41,6 +40,52 @@ class Pool(NamedTuple):
     """How many jobs can run at once now."""
     death_errors: tuple[type[BaseException], ...]
     """What a job raises when a worker has died under it, or beside it."""
+
+
+OpenPool = Callable[[], AbstractContextManager[Pool]]
+
+
+def dispatch(
+    waiting: deque[int],
+    job: Callable[[int], Job],
+    open_pool: OpenPool,
+    finish: Callable[[int, Record | None], None],
+) -> None:
+    """Run each waiting case, and `finish` it with its record, or None if it keeps killing workers.
+
+    After a death, the cases that were running are run one at a time, to find the one at fault.
+    """
+    deaths = Counter[int]()
+
+    def end(number: int, record: Record | None) -> None:
+        if record is None and deaths[number] + 1 < _MOST_DEATHS:
+            deaths[number] += 1
+            waiting.appendleft(number)
+        else:
+            deaths.pop(number, None)
+            finish(number, record)
+
+    while waiting:
+        with open_pool() as pool:
+            running: dict[Future[Record], int] = {}
+            broken = False
+            while running or (waiting and not broken):
+                capacity = 2 * pool.size() + 2  # Enough that no worker waits for its next case.
+                while waiting and not broken and len(running) < (1 if deaths else capacity):
+                    number = waiting.popleft()
+                    try:
+                        running[pool.submit(job(number))] = number
+                    except pool.death_errors:
+                        broken = True
+                        end(number, None)
+                done = wait(running, timeout=0.25, return_when=FIRST_COMPLETED).done
+                checkpoint("")  # The workers' time is up no sooner than this process's.
+                for future in [future for future in running if future in done]:
+                    try:
+                        record = future.result()
+                    except pool.death_errors:
+                        broken, record = True, None
+                    end(running.pop(future), record)
 
 
 @contextmanager
@@ -180,81 +225,3 @@ def _run_without_retry(token: str, digest: str, job: Job) -> Record:
         return job()
     finally:
         running.clear()
-
-
-Finish = Callable[[int, Record | None], None]
-"""Takes a case's number and its record, or None if the case keeps killing its worker."""
-
-_MOST_DEATHS = 3
-"""A case whose worker dies this many times is marked as failed."""
-
-
-def dispatch(
-    numbers: Iterable[int],
-    job: Callable[[int], Job],
-    open_pool: Callable[[], AbstractContextManager[Pool]],
-    finish: Finish,
-) -> None:
-    """Run every job. After a worker dies, those that were running are run again one at a time."""
-    queue = _Queue(numbers, finish)
-    while queue.suspects or queue.upcoming is not None:
-        with open_pool() as pool:
-            _run_on_pool(pool, queue, job)
-
-
-class _Queue:
-    """The cases waiting to run. `suspects` are those that were running when a worker died."""
-
-    def __init__(self, numbers: Iterable[int], finish: Finish) -> None:
-        self._numbers, self._finish = iter(numbers), finish
-        self._deaths: dict[int, int] = {}
-        self.suspects: deque[int] = deque()
-        self.upcoming = next(self._numbers, None)
-
-    def take(self, running: int, capacity: int) -> int | None:
-        """The case to start now, if there is room for it."""
-        if self._deaths:
-            return None if running else self.suspects.popleft()
-        number = self.upcoming
-        if number is None or running >= capacity:
-            return None
-        self.upcoming = next(self._numbers, None)
-        return number
-
-    def done(self, number: int, record: Record | None) -> None:
-        self._deaths.pop(number, None)
-        self._finish(number, record)
-
-    def died(self, number: int) -> None:
-        self._deaths[number] = self._deaths.get(number, 0) + 1
-        if self._deaths[number] < _MOST_DEATHS:
-            self.suspects.append(number)
-        else:
-            self.done(number, None)
-
-
-def _run_on_pool(pool: Pool, queue: _Queue, job: Callable[[int], Job]) -> None:
-    """Run jobs until none is left, or until a worker has died and every started job has ended."""
-    running: dict[Future[Record], int] = {}
-    broken = False
-    while True:
-        capacity = 2 * pool.size() + 2
-        while not broken and (number := queue.take(len(running), capacity)) is not None:
-            try:
-                running[pool.submit(job(number))] = number
-            except pool.death_errors:
-                broken = True
-                queue.died(number)
-        if not running:
-            return
-        done = wait(running, timeout=0.25, return_when=FIRST_COMPLETED).done
-        checkpoint("")  # The workers' time is up no sooner than this process's.
-        for future in [future for future in running if future in done]:
-            number = running.pop(future)
-            try:
-                record = future.result()
-            except pool.death_errors:
-                broken = True
-                queue.died(number)
-            else:
-                queue.done(number, record)

@@ -1,7 +1,4 @@
-"""A sweep from start to end: check, run what the journal lacks, write, and tidy up.
-
-How far a sweep has come: a bar on a terminal, and a line now and then in a log.
-"""
+"""A sweep from start to end: check it, run the cases that its journal lacks, and write it."""
 
 from __future__ import annotations
 
@@ -9,15 +6,15 @@ import os
 import shutil
 import sys
 import tempfile
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from functools import partial
 from inspect import signature
 from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from rich import progress as bars
 from rich.console import Console
 
@@ -37,14 +34,17 @@ from ...common.workers import cores, within_the_time_left
 from ...scoring.scores import DEFAULT_TOLERANCE
 from .job import run_case
 from .journal import Journal, Record, Status, open_journal
-from .parameters import Over
+from .parameters import Over, Setting, setting_of
 from .plan import Plan, Tolerances, make_plan
-from .pools import Job, Pool, cluster, dispatch, local
+from .pools import Job, OpenPool, cluster, dispatch, local
 
 if TYPE_CHECKING:
     import xarray as xr
 
-_PoolFactory = Callable[[], AbstractContextManager[Pool]]
+Work = Callable[[Setting], Record]
+"""Takes the swept values of a case, and returns its result."""
+Meter = Callable[[int, int], None]
+"""Takes the number of finished cases and their total. The first call counts those resumed."""
 _GB = 10**9
 _MOST_CASE_BYTES, _MOST_MEMORY_BYTES, _MOST_FILE_BYTES = 0.9 * _GB, 2 * _GB, 200 * _GB
 _READ_AT_ONCE = 0.02 * _GB
@@ -131,18 +131,19 @@ def sweep(
     plan = make_plan(as_case(case), over, model, quantity, tolerance, formula, ends)
     open_pool = _pool_factory(plan, workers, scheduler)
     _check_size(plan, in_memory=output is None)
+    work = partial(run_case, plan.task)
     if output is not None:
         if Path(output).suffix.lower() in DELIMITERS:
             raise InputError(f"a sweep is written as NetCDF, not as {Path(output).name}")
-        return _run_and_write(plan, prepare(output), open_pool, progress)
+        return run_plan(plan, work, prepare(output), open_pool, progress)
     with (
         tempfile.TemporaryDirectory(prefix="ductref-") as folder,
-        _run_and_write(plan, Path(folder) / "sweep.nc", open_pool, progress) as dataset,
+        run_plan(plan, work, Path(folder) / "sweep.nc", open_pool, progress) as dataset,
     ):
         return dataset.load()
 
 
-def _pool_factory(plan: Plan, workers: int | None, scheduler: str | None) -> _PoolFactory | None:
+def _pool_factory(plan: Plan, workers: int | None, scheduler: str | None) -> OpenPool | None:
     """The function that opens a pool of workers, or None to work in this process."""
     if workers is not None and not (isinstance(workers, Integral) and 0 < workers <= _MOST_WORKERS):
         raise InputError(f"workers must be from 1 to {_MOST_WORKERS}, not {brief(workers)}")
@@ -158,10 +159,11 @@ def _pool_factory(plan: Plan, workers: int | None, scheduler: str | None) -> _Po
 
 def _check_size(plan: Plan, *, in_memory: bool) -> None:
     total, less = plan.case_bytes * len(plan), "ask for fewer stations, or for one quantity"
+    held = total if in_memory else 0
     for what, size, most, advice in (
         ("one case", plan.case_bytes, _MOST_CASE_BYTES, less),
         ("the sweep", total, _MOST_FILE_BYTES, less),
-        ("in memory the sweep", total * in_memory, _MOST_MEMORY_BYTES, "give an output file"),
+        ("in memory the sweep", held, _MOST_MEMORY_BYTES, "give an output file"),
     ):
         if size > most:
             raise InputError(
@@ -178,18 +180,21 @@ def _check_disk(plan: Plan, output: Path, cases_left: int) -> None:
         )
 
 
-def _run_and_write(
-    plan: Plan, output: Path, open_pool: _PoolFactory | None, progress: Meter | bool
+def run_plan(
+    plan: Plan, work: Work, output: Path, open_pool: OpenPool | None, progress: Meter | bool
 ) -> xr.Dataset:
+    """Do the work on each case that the journal lacks, write them all, and open the file."""
     from .writer import write  # Workers import this module too, and need no NetCDF.
 
     with open_journal(output) as journal:
         try:
             with (
                 limited(progress=progress is True, salvage=False, reached=""),
-                meter(progress) as show,
+                _meter(progress) as show,
             ):
-                lost = _run_missing_cases(plan, journal, output, open_pool, show)
+                waiting = deque(n for n in range(len(plan)) if plan.key(n) not in journal)
+                _check_disk(plan, output, len(waiting))
+                lost = _run_cases(plan, work, waiting, journal, open_pool, show)
         except BaseException:
             if journal.empty():
                 journal.remove()
@@ -202,29 +207,19 @@ def _run_and_write(
     return dataset
 
 
-def _opened(output: Path) -> xr.Dataset:
-    """The dataset, with its file closed. A large one opens it again when its values are read."""
-    if output.stat().st_size <= _READ_AT_ONCE or not is_encodable(output):
-        return open_result(output)
-    import xarray as xr
-
-    store = xr.backends.NetCDF4DataStore.open(output)
-    dataset = xr.open_dataset(store)
-    store.close()
-    return dataset
-
-
-def _run_missing_cases(
-    plan: Plan, journal: Journal, output: Path, open_pool: _PoolFactory | None, show: Meter
+def _run_cases(
+    plan: Plan,
+    work: Work,
+    waiting: deque[int],
+    journal: Journal,
+    open_pool: OpenPool | None,
+    show: Meter,
 ) -> bool:
-    """Run the cases that the journal lacks. Says whether any was given up for killing workers."""
-    total = len(plan)
-    lacking = np.fromiter((plan.key(number) not in journal for number in range(total)), bool, total)
-    done, lost = total - int(lacking.sum()), False
-    _check_disk(plan, output, total - done)
+    """Run the waiting cases into the journal. Says whether any was given up for killing workers."""
+    total, done, lost = len(plan), len(plan) - len(waiting), False
 
     def job(number: int) -> Job:
-        return partial(run_case, plan.task, plan.values(number))
+        return partial(work, setting_of(plan.axes, number))
 
     def finish(number: int, record: Record | None) -> None:
         nonlocal done, lost
@@ -239,22 +234,29 @@ def _run_missing_cases(
         show(done, total)
 
     count()
-    numbers = (number for number in range(total) if lacking[number])
     if open_pool:
-        dispatch(numbers, lambda number: within_the_time_left(job(number)), open_pool, finish)
+        dispatch(waiting, lambda number: within_the_time_left(job(number)), open_pool, finish)
     else:
-        for number in numbers:
+        for number in waiting:
             checkpoint("")
             finish(number, job(number)())
     return lost
 
 
-Meter = Callable[[int, int], None]
-"""Takes the number of finished cases and their total. The first call counts those resumed."""
+def _opened(output: Path) -> xr.Dataset:
+    """The dataset, with its file closed. A large one opens it again when its values are read."""
+    if output.stat().st_size <= _READ_AT_ONCE or not is_encodable(output):
+        return open_result(output)
+    import xarray as xr
+
+    store = xr.backends.NetCDF4DataStore.open(output)
+    dataset = xr.open_dataset(store)
+    store.close()
+    return dataset
 
 
 @contextmanager
-def meter(progress: Meter | bool | None) -> Iterator[Meter]:
+def _meter(progress: Meter | bool) -> Iterator[Meter]:
     """The function that shows progress: the caller's own, one on standard error, or a no-op."""
     if callable(progress):
         yield progress

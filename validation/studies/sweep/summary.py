@@ -80,4 +80,4 @@ def shortfalls(document: Document) -> list[str]:
     """From a summary, a line for each case that failed or missed its accuracy."""
     lines = [f"{place(entry['at'])}: {entry['message']}" for entry in document["problems"]]
     more = document["cases"] - document["status"]["good"] - len(lines)
-    return lines + [f"and {more:,} more: see `status` and `message` in the file"] * (more > 0)
+    return [*lines, f"and {more:,} more: see `status` and `message` in the file"] if more else lines

@@ -17,8 +17,8 @@ from .journal import Field, Journal, Status, arrays_of, fields_of
 from .parameters import about, dimension
 from .plan import Plan
 
-_BLOCK_BYTES = 8_000_000
-_BLOCK_CASES = 1000
+_BLOCK_BYTES, _BLOCK_CASES = 8_000_000, 1000
+"""The most that is held in memory before it is written."""
 _FAILED_FLAGS = ("undefined", "undecided")
 """The flag meanings that fill a failed case."""
 
@@ -51,7 +51,8 @@ def write(plan: Plan, journal: Journal, output: Path) -> None:
             with netcdf_name(unfinished) as path, netCDF4.Dataset(path, "w") as file:
                 _define(file, plan, layout)
                 most = min(max(_BLOCK_BYTES // plan.case_bytes, 1), _BLOCK_CASES)
-                for where, numbers in _blocks(plan.shape, most):
+                shape = tuple(axis.size for axis in plan.axes.values())
+                for where, numbers in _blocks(shape, most):
                     for name, block in _gathered(plan, journal, layout, numbers).items():
                         file[name][where] = block
             unfinished.replace(draft)
@@ -63,7 +64,7 @@ def _layout_of(plan: Plan, journal: Journal) -> _Layout:
     layout, last = _Layout({}, {}, {}, set()), None
     for key in map(plan.key, range(len(plan))):
         _, _, header, versions, _ = journal.without_data(key)
-        layout.versions.update([versions] * bool(versions))
+        layout.versions.add(versions)
         if header == last:
             continue
         last = header
@@ -78,7 +79,7 @@ def _layout_of(plan: Plan, journal: Journal) -> _Layout:
 
 
 def _define(file: netCDF4.Dataset, plan: Plan, layout: _Layout) -> None:
-    versions = "; ".join(sorted(layout.versions)) or plan.attributes["versions"]
+    versions = "; ".join(sorted(layout.versions - {""})) or plan.attributes["versions"]
     file.setncatts(plan.attributes | {"versions": versions})
     swept = [dimension(key) for key in plan.axes]
     for name, (key, axis) in zip(swept, plan.axes.items(), strict=True):
