@@ -116,7 +116,7 @@ class Target:
         own, case = self.ranges[dim], self.reference.case
 
         def some(points: Array) -> Array:
-            return points[np.linspace(0, points.size - 1, count).round().astype(int)]
+            return points.take(np.linspace(0, points.size - 1, count).round().astype(int))
 
         if dim in case.across:
             narrow = some(self.reference.section(self.form.quantity))
