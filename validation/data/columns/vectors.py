@@ -16,7 +16,7 @@ from .names import component_of, readings
 if TYPE_CHECKING:
     import xarray as xr
 
-_COMPONENTS = (2, 3)
+_VECTOR_LENGTHS = (2, 3)
 
 
 def _part(key: Any, index: int) -> str:
@@ -37,7 +37,9 @@ def split_dataset(dataset: xr.Dataset, case: Case) -> xr.Dataset:
         taken = {
             d for name in placing if readings(str(name), None, case)[0] for d in dataset[name].dims
         }
-        spare = [d for d, size in vector.sizes.items() if size in _COMPONENTS and d not in taken]
+        spare = [
+            d for d, size in vector.sizes.items() if size in _VECTOR_LENGTHS and d not in taken
+        ]
         if len(spare) == 1 and vector.ndim > 1:
             parts = (vector.isel({spare[0]: k}, drop=True) for k in range(vector.sizes[spare[0]]))
             dataset = dataset.drop_vars([key]).assign(
@@ -53,7 +55,7 @@ def split_arrays(given: Mapping[Any, Any], case: Case) -> Mapping[Any, Any]:
         with suppress(ValueError):  # Arrays that do not fit together are refused later.
             shape = np.shape(given[key])
             places = np.broadcast_shapes(*(np.shape(a) for k, a in given.items() if k != key))
-            if places and shape[:-1] == places and shape[-1] in _COMPONENTS:
+            if places and shape[:-1] == places and shape[-1] in _VECTOR_LENGTHS:
                 vector = found.pop(key)
                 vector = vector if hasattr(vector, "ndim") else np.asarray(vector)
                 found |= {_part(key, k): vector[..., k] for k in range(shape[-1])}

@@ -11,7 +11,7 @@ from ductref.cases.problems.two_walls import OF_OTHER_WALL, TwoWalls
 
 OTHER = "other"
 _ON_SECOND_WALL = {name: other for other, name in OF_OTHER_WALL.items()}
-_EVEN = 1e-3
+_MEETS_THE_WALLS = 1e-3
 """Over the gap, how nearly a grid's ends must meet the walls to show its unit."""
 
 
@@ -62,14 +62,14 @@ def gaps_per_unit(radii: Array, inner_radius: float) -> float:
         return np.asarray(factor * levels[[0, -1]] - inner_radius)
 
     def holds(factor: float) -> bool:
-        return bool(np.all(np.abs(ends(factor) - 0.5) <= 0.5 + _EVEN))
+        return bool(np.all(np.abs(ends(factor) - 0.5) <= 0.5 + _MEETS_THE_WALLS))
 
     for factor in (1.0, outer):
-        if abs(ends(factor).sum() - 1) <= _EVEN and np.ptp(ends(factor)) < 1.25:
+        if abs(ends(factor).sum() - 1) <= _MEETS_THE_WALLS and np.ptp(ends(factor)) < 1.25:
             return factor
     for cell in (0.0, 0.5):
         low = levels[0] - cell * (levels[1] - levels[0])
         high = levels[-1] + cell * (levels[-1] - levels[-2])
-        if abs(low * outer / high - inner_radius) <= _EVEN * min(inner_radius, 1):
+        if abs(low * outer / high - inner_radius) <= _MEETS_THE_WALLS * min(inner_radius, 1):
             return float(outer / high)
     return outer if not holds(1.0) and holds(outer) and np.ptp(ends(outer)) > 0.75 else 1.0

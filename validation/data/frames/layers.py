@@ -10,10 +10,7 @@ import numpy as np
 
 from ductref.cases.notation import Array
 
-from .rulers import STRAYS, levels_of
-
-_EVEN = 2e-3
-"""Over L, the most by which rounding may upset the symmetry of a grid."""
+from .rulers import _EVEN, STRAYS, levels_of
 
 
 class Layers(NamedTuple):

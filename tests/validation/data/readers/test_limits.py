@@ -66,7 +66,7 @@ def test_a_table_is_read_up_to_the_limit(small, monkeypatch, tmp_path, head, row
 def test_wide_and_long_lines_and_zones(small, monkeypatch, tmp_path, text, says):
     monkeypatch.setattr(limits, "MAX_LINE_BYTES", 500)
     monkeypatch.setattr("ductref.validation.data.readers.tables.zones._values", unreached)
-    monkeypatch.setattr(files.delimited, "read", unreached)
+    monkeypatch.setattr(files, "read_delimited", unreached)
     (tmp_path / "table").write_text(text)
     with pytest.raises(InputError, match=says):
         read_table(tmp_path / "table")

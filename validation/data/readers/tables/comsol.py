@@ -8,34 +8,36 @@ from ductref.cases import InputError
 
 from ..blocks import with_row_count_checked
 from ..data_table import Block
-from . import delimited
+from .delimited import read_delimited
 
-_SETTING = re.compile(
+_COMSOL_SETTING = re.compile(
     r'"?% *+(Model|Version|Dimension|Nodes|Expressions|Length unit)[:,;\t][\s,;]*+(.*)'
 )
-_SECTION = re.compile(r"% (?:Grid|Coordinates|Elements \(.*)\s*")
+_COMSOL_SECTION = re.compile(r"% (?:Grid|Coordinates|Elements \(.*)\s*")
 
 
-def _settings(head: Sequence[str]) -> dict[str, str]:
-    return {found[1]: found[2].strip('",; \t') for found in map(_SETTING.match, head) if found}
+def _comsol_settings(head: Sequence[str]) -> dict[str, str]:
+    return {
+        found[1]: found[2].strip('",; \t') for found in map(_COMSOL_SETTING.match, head) if found
+    }
 
 
-def recognises(head: Sequence[str]) -> bool:
+def is_comsol(head: Sequence[str]) -> bool:
     """Whether a file's first lines are COMSOL's."""
-    settings = _settings(head)
+    settings = _comsol_settings(head)
     return "COMSOL" in settings.get("Version", "") or bool({"Length unit", "Nodes"} & set(settings))
 
 
-def read(lines: Sequence[str]) -> list[Block]:
+def read_comsol(lines: Sequence[str]) -> list[Block]:
     """The table, with the file's length unit on its coordinates."""
     head = lines[:100]
-    if any(map(_SECTION.fullmatch, head)):
+    if any(map(_COMSOL_SECTION.fullmatch, head)):
         raise InputError("this is a COMSOL grid or sectionwise export; export it as Spreadsheet")
-    settings = _settings(head)
-    return [_with_settings(block, settings) for block in delimited.read(lines)[1]]
+    settings = _comsol_settings(head)
+    return [_with_comsol_settings(block, settings) for block in read_delimited(lines)[1]]
 
 
-def _with_settings(block: Block, settings: dict[str, str]) -> Block:
+def _with_comsol_settings(block: Block, settings: dict[str, str]) -> Block:
     if block.fault:
         return block
     length = settings.get("Length unit") or None

@@ -8,15 +8,15 @@ from ..data_table import Block
 from .dialect import sniff
 from .layout import tabulate
 
-_SURFACE = re.compile(r"#.*\b(POINT|FACE)_DATA\s++(\d++)\s*")
+_OPENFOAM_SURFACE = re.compile(r"#.*\b(POINT|FACE)_DATA\s++(\d++)\s*")
 """The first line of a surface that OpenFOAM has sampled in its raw format."""
 
 
-def read(lines: Sequence[str]) -> tuple[str, list[Block]]:
+def read_delimited(lines: Sequence[str]) -> tuple[str, list[Block]]:
     """The name of the format, and the tables. Some solvers are known by their columns."""
     dialect = sniff(lines)
     blocks = tabulate(dialect.rows(lines), dialect)
-    if len(blocks) == 1 and (found := _SURFACE.fullmatch(lines[0][:200])):
+    if len(blocks) == 1 and (found := _OPENFOAM_SURFACE.fullmatch(lines[0][:200])):
         return "OpenFOAM", [with_row_count_checked(blocks[0], found[2], f"{found[1].lower()}s")]
     names = [column.name for block in blocks[:1] for column in block.columns]
     if {"Points:0", "Points_0", "vtkValidPointMask"} & set(names):

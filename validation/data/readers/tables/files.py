@@ -11,15 +11,20 @@ from ductref.cases.base.text import decode, narrowed, pieces, read_bytes
 from .. import limits
 from ..blocks import chosen_block
 from ..data_table import Block, DataTable
-from . import comsol, delimited, fluent, openfoam, tecplot, workbook
 from .census import check_text
+from .comsol import is_comsol, read_comsol
+from .delimited import read_delimited
+from .fluent import is_fluent_xy, read_fluent_xy
+from .openfoam import is_probes, read_probes
+from .tecplot import check_head, is_tecplot, read_tecplot
+from .workbook import read_workbook
 
 _HEAD_LINES = 100
 _SOLVER_FORMATS = (
-    ("Fluent XY", fluent.recognises, fluent.read),
-    ("Tecplot", tecplot.recognises, tecplot.read),
-    ("COMSOL", comsol.recognises, comsol.read),
-    ("OpenFOAM probes", openfoam.recognises, openfoam.read),
+    ("Fluent XY", is_fluent_xy, read_fluent_xy),
+    ("Tecplot", is_tecplot, read_tecplot),
+    ("COMSOL", is_comsol, read_comsol),
+    ("OpenFOAM probes", is_probes, read_probes),
 )
 _REFUSED_SIGNATURES = {
     b"\xd0\xcf\x11\xe0": "this is an old or encrypted Excel file; save it as plain xlsx or CSV",
@@ -49,7 +54,7 @@ def _blocks(path: Path) -> tuple[str, list[Block]]:
         raise InputError("this is a folder, a pipe or a device, not a file")
     head = next(pieces(path, limits.MAX_BYTES), b"")
     if head.startswith(b"PK\x03\x04"):
-        return "xlsx", workbook.read(path)
+        return "xlsx", read_workbook(path)
     for mark, message in _REFUSED_SIGNATURES.items():
         if head.startswith(mark):
             raise InputError(message)
@@ -59,8 +64,8 @@ def _blocks(path: Path) -> tuple[str, list[Block]]:
             raise InputError(message)
     if path.stat().st_size >= limits.MAX_COLUMNS:  # A smaller file is within every limit.
         first = [line for line in start.split("\n", 2 * _HEAD_LINES)[:-1] if line][:_HEAD_LINES]
-        if in_zones := tecplot.recognises(first):
-            tecplot.check_head(first)
+        if in_zones := is_tecplot(first):
+            check_head(first)
         check_text(path, in_columns=not in_zones)
     text = decode(read_bytes(path, limits.MAX_BYTES))
     # Joined files have byte-order marks inside, and old programs end theirs with Ctrl-Z.
@@ -70,6 +75,6 @@ def _blocks(path: Path) -> tuple[str, list[Block]]:
         for form, recognises, read in _SOLVER_FORMATS:
             if recognises(lines[:_HEAD_LINES]):
                 return form, read(lines)
-        return delimited.read(lines)
+        return read_delimited(lines)
     except csv.Error as error:
         raise InputError(f"this is not a table: {error}") from None

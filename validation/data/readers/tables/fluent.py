@@ -12,16 +12,16 @@ from .cells import NumberParser
 from .dialect import COMMENT
 from .rows import RowCollector
 
-_SIGNATURE = re.compile(r'\s*+(?:\((?:title|labels) "|\(\(xy/key/label)')
+_FLUENT_SIGNATURE = re.compile(r'\s*+(?:\((?:title|labels) "|\(\(xy/key/label)')
 _QUOTED = re.compile(r'"([^"]*+)"')
 
 
-def recognises(head: Sequence[str]) -> bool:
+def is_fluent_xy(head: Sequence[str]) -> bool:
     """Whether a file's first lines are those of an XY plot."""
-    return any(map(_SIGNATURE.match, head))
+    return any(map(_FLUENT_SIGNATURE.match, head))
 
 
-def read(lines: Sequence[str]) -> list[Block]:
+def read_fluent_xy(lines: Sequence[str]) -> list[Block]:
     """A block for each curve that has points."""
     numbers, labels = NumberParser(), ["", ""]
     blocks: list[Block] = []

@@ -32,7 +32,7 @@ class _Record:
     """The numbers of the lines of values that follow."""
 
 
-def recognises(head: Sequence[str]) -> bool:
+def is_tecplot(head: Sequence[str]) -> bool:
     """Whether a file's first lines are Tecplot's."""
     return any(_SIGNATURE.match(line[:1000]) for line in head)
 
@@ -42,7 +42,7 @@ def check_head(head: Sequence[str]) -> None:
     list(_records(head))
 
 
-def read(lines: Sequence[str]) -> list[Block]:
+def read_tecplot(lines: Sequence[str]) -> list[Block]:
     """A block for each zone."""
     names: list[str] = []
     blocks: list[Block] = []

@@ -27,7 +27,7 @@ _ROW_END = b"</row>"
 _LIKE_THOUSANDS = re.compile(r"-?\d+\.\d{3}")
 
 
-def read(path: Path) -> list[Block]:
+def read_workbook(path: Path) -> list[Block]:
     """The tables in every worksheet."""
     try:
         with warnings.catch_warnings(action="ignore"), path.open("rb") as file:
