@@ -13,13 +13,11 @@ from ductref.cases.reading import Frame
 
 from .columns.advice import no_coordinate, no_quantity
 from .columns.mapping import Match
-from .columns.matching import axis_of, match
+from .columns.matching import axis_of, by_region, joined_theta, match, passed_over, request_note
 from .columns.names import AXIAL_VELOCITY, readings
-from .columns.regions import by_region, joined_theta
-from .columns.transfer import passed_over, request_note
 from .columns.velocities import add_velocity, has_velocity, is_of_the_flow, pressure_advice
 from .frames.framing import apply_frame
-from .frames.placing import placed
+from .placing import placed
 from .readers import DataTable
 from .values import Values
 

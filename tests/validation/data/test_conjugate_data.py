@@ -16,7 +16,7 @@ from variants import variants
 from ductref.cases import Case, InputError, load
 from ductref.cases.reading import Reading
 from ductref.validation import assert_order, score
-from ductref.validation.candidates.sources import of_object
+from ductref.validation.candidates import of_object
 from ductref.validation.data.values import OUTSIDE
 
 SAMPLES = Path(__file__).parent / "samples"

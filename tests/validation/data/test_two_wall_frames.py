@@ -11,10 +11,9 @@ from hypothesis import strategies as st
 from ductref.cases import Case, InputError
 from ductref.cases.reading import Reading
 from ductref.validation import score
-from ductref.validation.candidates.sources import of_object
+from ductref.validation.candidates import of_object
 from ductref.validation.data.loading import from_tables
-from ductref.validation.data.readers.meshes.parts import Piece
-from ductref.validation.data.readers.meshes.tabulating import tables_of
+from ductref.validation.data.readers.meshes.pieces import Piece, tables_of
 
 X, Y = np.array([0.02, 0.05, 0.1, 0.3])[:, None], np.linspace(0, 1, 9)
 CENTRES = (Y[1:] + Y[:-1]) / 2

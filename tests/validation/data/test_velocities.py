@@ -12,7 +12,7 @@ from gaps import gap_case
 from ductref.cases import Case, InputError
 from ductref.cases.reading import Reading
 from ductref.validation import score
-from ductref.validation.candidates.sources import of_object
+from ductref.validation.candidates import of_object
 from ductref.validation.data.columns.names import meanings, readings
 
 SPEED, DENSITY, VISCOSITY = 0.05, 1000.0, 2e-7

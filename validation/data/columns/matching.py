@@ -1,8 +1,17 @@
-"""Which column of a table is which coordinate or quantity, by its name and its unit."""
+"""Which column of a table is which coordinate or quantity, by its name and its unit.
+
+Columns that hold a transfer coefficient or the duty.
+
+They are scored if they are asked for, or if the data holds nothing else. An h beside a temperature
+is as often an enthalpy or a cell size, and a solver may base its h on any reference temperature.
+
+A conjugate solver's two temperatures, such as T_fluid and T_solid, as the one field theta.
+"""
 
 import re
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,8 +24,17 @@ from ductref.cases.reading import Frame
 from ..conduction import outer_y
 from ..readers import Column, DataTable
 from .mapping import Match, flag, handle, of_column
-from .names import AXIAL_VELOCITY, Meaning, NoScale, as_ratio, component_of, meaning_named, readings
-from .walls import sides_of
+from .names import (
+    AXIAL_VELOCITY,
+    Meaning,
+    NoScale,
+    as_ratio,
+    component_of,
+    meaning_named,
+    readings,
+    sides_of,
+    transfer_readings,
+)
 
 _SAME = 1e-3
 """Two columns for one variable must agree this well, which allows for few printed digits."""
@@ -269,3 +287,123 @@ def _settle(
         units = " and ".join(dict.fromkeys(real.si for _, real in unsettled.values()))
         another = ", or in another unit (--frame unit=mm)" * (units == "m" and len(unsettled) > 1)
         raise InputError(f"{titles} may be dimensionless ({one}), or in {units} ({other}){another}")
+
+
+def transfer_meaning(name: str, unit: str | None, case: Case) -> tuple[Meaning, str | None] | None:
+    """What a column is and its unit, if the name, the unit and the case all suit h or the duty."""
+    found, own = transfer_readings(name, unit, case)
+    for meaning in found[:1]:
+        scale = case.scales.get(meaning.fixes)
+        suits = scale and scale.name == meaning.name and (own is None or converts(own, scale.units))
+        if suits and not readings(name, unit, case)[0]:
+            return meaning, own
+    return None
+
+
+def transfer_matches(
+    table: DataTable, case: Case, quantity: str | None, *, named: bool
+) -> dict[str, Match]:
+    """The table's coefficients and duty, or that one of them which gives `quantity`.
+
+    Unless it is `named` by the user, a bare h in a field is taken for something else.
+    """
+    found: dict[str, Match] = {}
+    for number, column in enumerate(table.columns):
+        if column.text or not (read := transfer_meaning(column.name, column.unit, case)):
+            continue
+        meaning, unit = read
+        bare = unit is None and len(column.name) == 1
+        if quantity not in (None, meaning.fixes) or (bare and not named and _is_field(table, case)):
+            continue
+        new = of_column(table, number, meaning, unit, case)
+        if not alike((old := found.setdefault(meaning.fixes, new)).values, new.values, "x"):
+            raise InputError(
+                f"there are two readings, {old.source} and {new.source}; choose one with --map"
+            )
+    return found
+
+
+def _is_field(table: DataTable, case: Case) -> bool:
+    """Whether its points seem to lie across the duct too, as those of an enthalpy do."""
+    named = (readings(column.name, column.unit, case)[0] for column in table.columns)
+    axes = sum(bool(axis_of(column, case)) for column in table.columns)
+    return table.nodes is not None or axes > 2 or any(own and own[0].fixes == "y" for own in named)
+
+
+def passed_over(columns: Iterable[tuple[str, str | None]], case: Case) -> dict[str, str]:
+    """For each of these names and units that could be scored on request, what to ask for."""
+    read = {name: transfer_meaning(name, unit, case) for name, unit in columns}
+    return {name: own[0].name for name, own in read.items() if own}
+
+
+def request_note(unscored: dict[str, str]) -> str:
+    """A line that says how the columns that were `passed_over` are scored, if there are any."""
+    if not unscored:
+        return ""
+    first = next(iter(unscored.values()))
+    return f"Scored only on request, as by --quantity {first}: {', '.join(unscored)}."
+
+
+_REGION = re.compile(
+    r"(?i)(?P<stem>theta|t|temp|temperature|c|concentration)[ _.-]?(?P<region>fluid|solid)"
+    r"|(?P<first>fluid|solid)[ _.-]?(?P<last>theta|t|temp|temperature|concentration)"
+)
+_WETTED = 1 + 1e-6
+"""The largest y of a point on the wetted surface, in single precision."""
+
+
+class Regions(NamedTuple):
+    """A table in which a region's temperature has its plain name, and a second one set aside."""
+
+    table: DataTable
+    fluid: int | None = None
+    """The column that was renamed. It is the solid's if the table has no other."""
+    solid: Column | None = None
+
+
+def by_region(table: DataTable, case: Case) -> Regions:
+    """With a conducting wall, either region's column is the temperature."""
+    found: dict[str, tuple[int, str]] = {}
+    for number, column in enumerate(table.columns if outer_y(case) > 1 else ()):
+        if parts := _REGION.fullmatch(column.name):
+            region = (parts["region"] or parts["first"]).lower()
+            found.setdefault(region, (number, parts["stem"] or parts["last"]))
+    if not found:
+        return Regions(table)
+    columns = list(table.columns)
+    number, stem = found.get("fluid") or found["solid"]
+    header = columns[number].header or columns[number].name
+    columns[number] = replace(columns[number], name=stem.upper(), header=header)
+    solid = columns[found["solid"][0]] if len(found) == 2 else None
+    if solid and solid.unit != columns[number].unit:
+        return Regions(table)
+    return Regions(replace(table, columns=tuple(columns)), number, solid)
+
+
+def joined_theta(regions: Regions, matches: Matches, case: Case) -> Match | None:
+    """theta from the fluid's column up to the wetted surface, and from the solid's beyond it.
+
+    None unless a region's column was matched by its name.
+    """
+    theta, solid, table = matches.found.get("theta"), regions.solid, regions.table
+    if not theta or "theta" in matches.by_hand or regions.fluid not in theta.read:
+        return None
+    assert regions.fluid is not None
+    if not solid:  # A map that a hint offers cannot use the new name.
+        return theta._replace(expression=f"col{regions.fluid + 1}")
+    y, fluid = matches.found["y"], table.columns[regions.fluid]
+    # On the wetted surface both hold, so there the one that has a value is taken.
+    on_it = np.abs(y.values - 1) <= np.clip(y.rounding, _WETTED - 1, 5e-3 * (outer_y(case) - 1))
+    in_wall = np.where(on_it, _masked(fluid) | np.isnan(fluid.values), y.values > 1)
+    both = replace(
+        fluid,
+        values=np.where(in_wall, solid.values, fluid.values),
+        masked=np.where(in_wall, _masked(solid), _masked(fluid)),
+        text=fluid.text or solid.text,
+    )
+    found = of_column(replace(table, columns=(both,)), 0, theta.meaning, theta.unit, case)
+    return found._replace(source=f"{theta.source} and in the wall {solid.title}", expression="")
+
+
+def _masked(column: Column) -> np.ndarray:
+    return np.zeros(column.values.shape, bool) if column.masked is None else column.masked

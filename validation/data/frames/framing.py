@@ -1,4 +1,7 @@
-"""From a table's Cartesian or signed coordinates to x and y, in the frame that fits."""
+"""From a table's Cartesian or signed coordinates to x and y, in the frame that fits.
+
+A mesh's flat faces against the round walls of a pipe or an annulus.
+"""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -11,16 +14,13 @@ from ductref.cases.reading import Frame
 
 from ..columns.mapping import Match, flag
 from ..columns.matching import Matches, alike
-from ..columns.names import meaning_named
-from ..columns.walls import sides_of
+from ..columns.names import meaning_named, sides_of
 from ..conduction import has_upstream, outer_y
+from ..placing import COARSEST, usable_rows
 from ..readers import DataTable
-from .misfit import explain_misfit, is_doubtful
-from .placing import COARSEST, usable_rows
-from .pose_words import assumed, described, flag_for, other_side_flag
-from .poses import NAMED, NOISE, Cloud, Pose, Spread, distinct, likeliest, poses, spread_of
-from .rings import Facets, put_on_the_walls
-from .rulers import check_radius, check_words
+from .messages import assumed, described, explain_misfit, flag_for, is_doubtful, other_side_flag
+from .orientations import NAMED, NOISE, Cloud, Pose, Spread, distinct, likeliest, poses, spread_of
+from .origins import check_radius, check_words, levels_of
 
 _SIX_DIGITS = 1e-5
 """In proportion, the rounding of the nodes in a mesh file."""
@@ -42,6 +42,15 @@ class Framed(NamedTuple):
     """The axis that the flow runs along, after a minus if it runs against it."""
     doubtful: bool = False
     """Whether the points that lie outside across the duct look more like a misfit than a solid."""
+
+
+class Facets(NamedTuple):
+    """How far a ring of sectors is from round."""
+
+    shrinkage: float = 1.0
+    """The radius of a sector's centre over that of its corners: the cosine of half its angle."""
+    moved: int = 0
+    """How many cells' centres lay in the core, and were put on the inner wall."""
 
 
 def apply_frame(
@@ -286,3 +295,44 @@ def _is_revolved(found: Mapping[str, Match], table: DataTable, case: Case) -> bo
     nodes = table.nodes / (np.ptp(table.nodes, axis=0).max() or 1.0) * 1e3
     along = found["x"].read.keys() if "x" in found else ()
     return any(spread_of(nodes[:, k]) < Spread.MANY for k in range(3) if k not in along)
+
+
+_ON_THE_CIRCLE = 1e-4
+"""Over L, how far a mesh generator leaves a wall's nodes from the circle."""
+_ON_THE_FACE = 0.1
+"""Over the gap, how far the centre of a wall's face may be from where its sector puts it."""
+
+
+def put_on_the_walls(y: Array, pose: Pose, table: DataTable, cloud: Cloud, scale: float) -> Facets:
+    """Correct `y` in place. A wall's faces are flat, so their centres lie inside its circle.
+
+    At the outer wall that is in the fluid. At an inner wall it is in the core, where the centres of
+    thin cells may lie too, and those must not be lost as if they were outside the duct.
+    """
+    core, near = cloud.section.inner_radius, max(cloud.slack(pose), _ON_THE_CIRCLE)
+    shrinkage = _shrinkage(pose, cloud, near) if core else 1.0
+    for rows, nodes in table.patches:
+        own = pose.y(dict(zip("xyz", scale * nodes.T, strict=True)), cloud.section)
+        outer, inner = np.abs(own - 1) <= near, (np.abs(own) <= near) & bool(core)
+        outside = (np.abs(own - cloud.outer) <= near) & ~outer
+        if outside.all():
+            y[rows] = cloud.outer
+        elif outer.all() or inner.all():
+            y[rows] = float(outer.all())
+        elif (outer | inner).all():  # Both walls are one patch.
+            rounded = (y[rows] + core) / shrinkage - core
+            wall = (rounded > 0.5).astype(float)
+            y[rows] = np.where(np.abs(rounded - wall) < _ON_THE_FACE, wall, y[rows])
+    if not core or table.sizes is None:
+        return Facets()
+    sunk = (y < -near) & bool(pose.y(cloud.axes, cloud.section).min() >= -near)
+    y[sunk] = 0.0
+    return Facets(shrinkage, int(sunk.sum()))
+
+
+def _shrinkage(pose: Pose, cloud: Cloud, near: float) -> float:
+    """From the usual angle between neighbouring nodes on the inner wall."""
+    one, other = (cloud.axes[letter] for letter in pose.across)
+    places = (one + 1j * other)[np.abs(pose.y(cloud.axes, cloud.section)) <= near]
+    steps = np.diff(levels_of(np.angle(places / places[0]), near)) if places.size else places
+    return float(np.cos(np.median(steps) / 2)) if steps.size else 1.0

@@ -3,7 +3,7 @@
 from .data_table import Column, DataTable
 from .limits import MAX_BYTES, MAX_CELLS, MAX_ROWS
 from .meshes import is_mesh, read_mesh
-from .tables.files import read_table
+from .tables import read_table
 
 __all__ = [
     "MAX_BYTES",

@@ -12,9 +12,8 @@ import pytest
 
 from ductref.cases import Case, InputError, load, loads
 from ductref.validation.data import readers
-from ductref.validation.data.readers import limits, read_mesh, read_table
-from ductref.validation.data.readers.arrays.netcdf import read_netcdf
-from ductref.validation.data.readers.tables import census, files
+from ductref.validation.data.readers import limits, read_mesh, read_table, tables
+from ductref.validation.data.readers.netcdf import read_netcdf
 from ductref.validation.studies.sweep.parameters import read_over
 
 
@@ -26,7 +25,7 @@ def unreached(*arguments, **options):
 def small(monkeypatch):
     for name, value in {"MAX_ROWS": 300, "MAX_CELLS": 1000, "MAX_COLUMNS": 200}.items():
         monkeypatch.setattr(limits, name, value)
-    monkeypatch.setattr(census, "_PIECE", 128)
+    monkeypatch.setattr(tables, "_PIECE", 128)
 
 
 @pytest.mark.parametrize(
@@ -43,11 +42,11 @@ def small(monkeypatch):
 def test_a_table_is_read_up_to_the_limit(small, monkeypatch, tmp_path, head, row, most, encoding):
     file = tmp_path / "table"
     if encoding == "utf-16":
-        monkeypatch.setattr(census, "_PIECE", 256)
+        monkeypatch.setattr(tables, "_PIECE", 256)
     file.write_bytes((head + row * most).encode(encoding))
     assert read_table(file).columns[0].values.size == most
     file.write_bytes((head + row * (most + 1)).encode(encoding))
-    monkeypatch.setattr(files, "decode", unreached)
+    monkeypatch.setattr(tables, "decode", unreached)
     with pytest.raises(InputError, match=r"limit of (300 rows|1,000 cells)"):
         read_table(file)
 
@@ -65,8 +64,8 @@ def test_a_table_is_read_up_to_the_limit(small, monkeypatch, tmp_path, head, row
 )
 def test_wide_and_long_lines_and_zones(small, monkeypatch, tmp_path, text, says):
     monkeypatch.setattr(limits, "MAX_LINE_BYTES", 500)
-    monkeypatch.setattr("ductref.validation.data.readers.tables.zones._values", unreached)
-    monkeypatch.setattr(files, "read_delimited", unreached)
+    monkeypatch.setattr("ductref.validation.data.readers.tables.tecplot._values", unreached)
+    monkeypatch.setattr(tables, "read_delimited", unreached)
     (tmp_path / "table").write_text(text)
     with pytest.raises(InputError, match=says):
         read_table(tmp_path / "table")
@@ -99,7 +98,7 @@ def test_netcdf_is_not_unpacked(monkeypatch, tmp_path, sizes):
     with netCDF4.Dataset(tmp_path / "a.nc", "w") as file:
         for number, size in enumerate(sizes):
             file.createVariable(f"v{number}", "f8", file.createDimension(f"d{number}", size))
-    monkeypatch.setattr("ductref.validation.data.readers.arrays.netcdf._stored", unreached)
+    monkeypatch.setattr("ductref.validation.data.readers.netcdf._stored", unreached)
     with pytest.raises(InputError, match="more than the limit"):
         read_netcdf(tmp_path / "a.nc", None)
 

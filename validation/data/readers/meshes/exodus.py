@@ -16,9 +16,9 @@ import numpy as np
 from ductref.cases import InputError
 from ductref.cases.base.errors import brief
 
-from ..arrays.netcdf import opened
 from ..limits import check_size
-from .parts import MeshBlock, Piece, Source, Step, Unmeasured
+from ..netcdf import opened
+from .pieces import MeshBlock, Piece, Source, Step, Unmeasured
 
 _SHAPES = {
     "HEX": (12, 8),

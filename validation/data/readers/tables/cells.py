@@ -1,14 +1,22 @@
-"""Cells as numbers, in the spellings of spreadsheets, Fortran and other countries."""
+"""Cells as numbers, in the spellings of spreadsheets, Fortran and other countries.
+
+Rows of cells, gathered into columns a few hundred at a time.
+"""
 
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from ductref.cases import InputError
 from ductref.cases.base.errors import brief
 from ductref.cases.notation import Array
+
+from ..data_table import Block, Column, named
+from ..headers import unquoted
+from ..limits import check_size
 
 _SIGN = "[-+\u2212\u2013]"
 _THOUSANDS_GAP = "['\u2019\xa0\u2009\u202f]"
@@ -114,3 +122,126 @@ def _value(cell: str) -> float | None:
         return float(_BARE_EXPONENT.sub(r"e\1", re.sub("[dD]", "e", cell.replace(",", "."))))
     except ValueError:
         return None
+
+
+_ROWS_AT_ONCE = 512
+_MOST_LABELS = 100
+
+
+def filled_length(cells: Sequence[str]) -> int:
+    """The length of a row without the empty cells at its end."""
+    return next((n for n in range(len(cells), 0, -1) if cells[n - 1].strip()), 0)
+
+
+class RowCollector:
+    """A table that is being read. Every row must reach `needed` cells and stay within `width`."""
+
+    def __init__(
+        self,
+        name: str,
+        headers: Sequence[str],
+        numbers: NumberParser,
+        *,
+        needed: int | None = None,
+        units: Sequence[str | None] = (),
+        noun: str = "line",
+    ) -> None:
+        self.name, self.headers, self.units = name, headers, units
+        self.width = len(headers)
+        self.count = 0
+        self.fault = ""
+        self._corner = ""
+        self._needed = self.width if needed is None else needed
+        self._numbers, self._noun = numbers, noun
+        self._rows: list[list[str]] = []
+        self._lines: list[int] = []
+        self._values: list[list[Array]] = [[] for _ in headers]
+        self._texts: list[str | None] = [None] * self.width
+        self._labels: list[_Labels] = [_Labels() for _ in headers]
+
+    def add(self, line: int, cells: list[str]) -> None:
+        """Append a row. A ragged one becomes the table's fault."""
+        if len(cells) != self.width:
+            if len(cells) < self._needed or filled_length(cells) > self.width:
+                found = len(cells) if len(cells) < self._needed else filled_length(cells)
+                self.fault = self.fault or (
+                    f"{self._noun} {line} has {found} cell{'s' * (found != 1)} "
+                    f"where the table has {self._needed}"
+                )
+                return
+            cells = cells[: self.width] + [""] * (self.width - len(cells))
+        self._rows.append(cells)
+        self._lines.append(line)
+        if len(self._rows) == _ROWS_AT_ONCE:
+            self._flush()
+
+    def _flush(self) -> None:
+        if self._rows and not self.count and is_word(self._rows[0][0]):
+            below = [row[0] for row in self._rows[1:]]
+            self._corner = self._rows[0][0] * all(map(is_number, below))
+        self.count += len(self._rows)
+        check_size(self.count, self.count * self.width)
+        for index, cells in enumerate(zip(*self._rows, strict=True)):
+            values, text = self._numbers.convert(cells, self._lines, self._noun)
+            if text and not index and self._values[0]:
+                self._corner = ""
+            self._values[index].append(values)
+            self._texts[index] = self._texts[index] or text
+            self._labels[index].extend(cells if text else None)
+        self._rows, self._lines = [], []
+
+    def blocks(self) -> list[Block]:
+        """The table, or its parts if a column sorts the rows under a few labels."""
+        self._flush()
+        if self.fault:
+            return [Block(self.name, (), fault=self.fault)]
+        units = [*self.units, *[None] * self.width]
+        columns = [
+            named(header, np.concatenate(parts), text, unit)
+            for header, parts, text, unit in zip(
+                self.headers, self._values, self._texts, units, strict=False
+            )
+        ]
+        columns[0] = replace(columns[0], corner=unquoted(self._corner))
+        while len(columns) > 1 and _is_padding(columns[-1]) and len(columns) > self._needed:
+            columns.pop()
+        groups = next((found for labels in self._labels if (found := labels.groups())), None)
+        if not groups:
+            return [Block(self.name, tuple(columns))]
+        return [
+            Block(
+                f"{self.name}/{label}" if self.name else label,
+                tuple(replace(c, values=c.values[rows], corner="") for c in columns),
+            )
+            for label, rows in groups.items()
+        ]
+
+
+def _is_padding(column: Column) -> bool:
+    return not column.header and not column.text and bool(np.isnan(column.values).all())
+
+
+class _Labels:
+    """The rows under each label of a column, for as long as it holds just a few words."""
+
+    def __init__(self) -> None:
+        self._rows: dict[str, list[int]] | None = {}
+        self._count = 0
+
+    def extend(self, cells: Sequence[str] | None) -> None:
+        if self._rows is None or cells is None:
+            self._rows = None
+            return
+        labels = {cell: unquoted(cell) for cell in set(cells)}
+        if len({*self._rows, *labels.values()}) > _MOST_LABELS or not all(map(is_word, labels)):
+            self._rows = None
+            return
+        for row, cell in enumerate(cells, self._count):
+            self._rows.setdefault(labels[cell], []).append(row)
+        self._count += len(cells)
+
+    def groups(self) -> dict[str, list[int]]:
+        """The rows under each label; none unless at least half share their label with another."""
+        groups = self._rows or {}
+        alone = sum(len(rows) == 1 for rows in groups.values())
+        return groups if 2 * alone <= self._count else {}

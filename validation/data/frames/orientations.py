@@ -16,8 +16,7 @@ from ductref.cases.notation import Array
 from ductref.cases.problems.problem import CrossSection
 from ductref.cases.reading import Frame
 
-from .layers import Layers
-from .rulers import AXIS, OUTER, Crossing, Ruler
+from .origins import AXIS, OUTER, Crossing, Layers, Ruler
 
 NAMED = "r"
 """The letter for a cross coordinate that a column's name or a map has given."""

@@ -1,1 +1,0 @@
-"""Labelled arrays: NetCDF files, and the datasets and dicts of Python."""
