@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from .studies.assumptions import assumptions as assumptions
     from .studies.audit import audit as audit
     from .studies.fit import fit as fit
-    from .studies.suite.running import validate as validate
+    from .studies.suite import validate as validate
     from .studies.sweep import sweep as sweep
 
 _MODULE_OF = {

@@ -16,7 +16,8 @@ from ductref.simulator import Reference, solve
 from ductref.validation import score
 from ductref.validation.plots.sweeps import valid_region
 from ductref.validation.report.content import sweeps_section
-from ductref.validation.studies.sweep import atlas, parameters, plan, running, sweep, writer
+from ductref.validation.studies.suite import maps as atlas
+from ductref.validation.studies.sweep import parameters, plan, running, sweep, writer
 from ductref.validation.studies.sweep.job import run_case
 
 
