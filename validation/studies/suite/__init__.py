@@ -1,10 +1,6 @@
-"""The main job: solve, score and gate several cases.
+"""The main job: solve several cases, score every model that applies, and run the gates.
 
-The main job: study several cases, and leave the results and their index in one folder.
-
-The main job for one case: solve it, score every model that applies, and run its gates.
-
-A study leaves these files in its folder:
+Beside the index, the maps and the report, a run leaves these files in its folder for each case:
 
     CASE.nc          the reference
     CASE.MODEL.nc    the scores of each candidate
@@ -15,11 +11,11 @@ import math
 import os
 import re
 import unicodedata
-from collections import ChainMap, Counter
+from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
-from itertools import chain, count, islice
+from itertools import count, islice
 from pathlib import Path
 from typing import Any
 
@@ -42,7 +38,8 @@ from ...scoring.lazy_reference import LazyReference
 from ...scoring.outlet import outlet
 from ...scoring.scores import DEFAULT_TOLERANCE, TOLERANCES, assess
 
-Jobs = Sequence[Callable[[], Any]]
+_MOST_RANKED = 200_000
+"""A case with more points than this gets no ranking, which would take minutes."""
 
 
 def validate(
@@ -117,33 +114,26 @@ def validate(
     remove_report(target, with_figures=not report)
     job_progress = progress if workers == 1 else silent
     study_of = partial(study, gates_only=gates_only, report=report, progress=job_progress)
-    jobs: Jobs = [
-        partial(study_of, case, own, target, stem)
-        for case, own, stem in zip(loaded, candidates, stems, strict=True)
-    ]
     # The longest kinds of job start first, so that no core waits long for the other at the end.
-    kinds: dict[str, Jobs] = {}
-    order: dict[str, list[str]] = {}
-    if not gates_only:
-        from .maps import mapping_jobs
-
-        kinds["maps"], order = mapping_jobs(loaded, target, job_progress)
+    jobs: list[Callable[[], Any]] = []
+    mapped: dict[str, Any] = {}
     if with_audit:
         from ..audit import audit
-        from .maps import ATLAS, atlas_jobs
 
-        kinds = {"audit": [partial(audit, job_progress)], **kinds, "sweeps": atlas_jobs(target)}
-    kinds["cases"] = jobs
-    results = iter(run_all([*chain(*kinds.values())], workers, progress, "job"))
-    done = {kind: list(islice(results, len(own))) for kind, own in kinds.items()}
-    summary: dict[str, Any] = {
-        "passed": all(record["passed"] for record in done["cases"]),
-        "cases": done["cases"],
-    }
-    maps = ChainMap(*done.get("maps", ()))
-    summary |= {key: [maps[name] for name in own] for key, own in order.items() if own}
+        jobs.append(partial(audit, job_progress))
+    if with_audit or not gates_only:
+        from .maps import planned_maps
+
+        more, mapped = planned_maps([] if gates_only else loaded, with_audit, target, job_progress)
+        jobs += more
+    first_case = len(jobs)
+    for case, own, stem in zip(loaded, candidates, stems, strict=True):
+        jobs.append(partial(study_of, case, own, target, stem))
+    results = run_all(jobs, workers, progress, "job")
+    records = results[first_case:]
+    summary = {"passed": all(record["passed"] for record in records), "cases": records, **mapped}
     if with_audit:
-        summary |= {"audit": done["audit"][0], "sweeps": ATLAS}
+        summary["audit"] = results[0]
     save_summary(summary | {"gates_only": gates_only}, target)
     return summary | {"report": str(write_report(target, progress, workers)) if report else None}
 
@@ -185,10 +175,6 @@ def _check_data_is_not_overwritten(cases: Sequence[Case], stems: list[str], fold
             raise InputError(
                 f"the results could overwrite the gate's data, {data}; choose another folder"
             )
-
-
-_MOST_RANKED = 200_000
-"""A case with more points than this gets no ranking, which would take minutes."""
 
 
 class FileNames:
