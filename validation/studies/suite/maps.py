@@ -6,7 +6,6 @@ case is solved twice.
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -20,8 +19,8 @@ from ductref.cases.problems.duct import DuctProblem
 from ductref.simulator import Reference
 
 from ...common.workers import Progress
-from ...hints.other_cases import AXIAL, DEVELOPING
 from ...scoring.scores import TOLERANCES
+from ..assumptions.lifts import AXIAL, DEVELOPING
 from ..assumptions.measuring import measure
 from ..assumptions.results import dataset, shortfalls
 from ..sweep.job import record_of
@@ -222,7 +221,7 @@ def _write(sweeps: Sequence[Sweep], folder: Path, progress: Progress) -> None:
         plan = make_plan(case, {key: values}, model, None if names[1:] else names[0], TOLERANCES)
         work = partial(record_of, plan.task, solve=solve)
         if model is None:
-            plan = replace(plan, attributes=plan.attributes | {"candidate": subject.capitalize()})
+            plan.attributes.update(candidate=subject.capitalize(), notes="[]")
             work = partial(_cost, case, _ASSUMPTIONS[key], names, [*solved.values()])
         run_plan(plan, work, folder / file, open_pool=None, progress=False).close()
 

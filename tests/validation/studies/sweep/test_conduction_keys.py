@@ -35,3 +35,25 @@ def test_the_packing_is_swept_without_axial_conduction():
 def test_an_incomplete_sweep_is_refused(over, said):
     with pytest.raises(InputError, match=said):
         make_plan(PIPE, over, None, None, 0.01)
+
+
+@pytest.mark.parametrize(
+    ("case", "values", "marcher"),
+    [
+        (PIPE, {"biot": 1.0}, "modal"),
+        (PIPE.replace(marcher="plain"), {"biot": 1.0}, "plain"),
+        (PIPE.replace(marcher="plain"), {"peclet": 5.0}, "modal"),
+        (PIPE.replace(marcher="modal"), {"prandtl": 0.7}, "ivp"),
+        (Case(problem="regenerator"), {"capacity_ratio": 0.1}, "modal"),
+        (Case(problem="regenerator", marcher="ivp"), {"capacity_ratio": 0.1}, "ivp"),
+    ],
+)
+def test_a_case_keeps_its_marcher_only_where_that_can_solve_it(case, values, marcher):
+    assert varied(case, values).marcher == marcher
+    plan = make_plan(case, {key: [value] for key, value in values.items()}, None, None, 0.01)
+    assert loads(plan.attributes["case"]).marcher == marcher
+
+
+def test_a_sweep_may_make_a_nonlinear_case_linear():
+    plan = make_plan(PIPE.replace(diffusivity="1 + theta"), "diffusivity=1,2", None, None, 0.01)
+    assert len(plan) == 2

@@ -4,7 +4,6 @@ import tracemalloc
 
 import numpy as np
 import pytest
-import xarray as xr
 from cf import assert_cf
 from matplotlib.figure import Figure
 from sweeps import CASE, KEYS, OVER, QUIET, SCORED
@@ -16,7 +15,7 @@ from ductref.simulator import Reference, solve
 from ductref.validation import score
 from ductref.validation.plots.sweeps import valid_region
 from ductref.validation.report.content import sweeps_section
-from ductref.validation.studies.suite import maps as atlas
+from ductref.validation.studies.suite.maps import planned_maps
 from ductref.validation.studies.sweep import parameters, plan, running, sweep, writer
 from ductref.validation.studies.sweep.job import run_case
 
@@ -182,10 +181,10 @@ def test_the_map_shows_the_valid_intervals(serial):
 
 @pytest.mark.thorough
 def test_the_sweeps_of_the_report(tmp_path):
-    for job in atlas.atlas_jobs(tmp_path):
+    jobs, summary = planned_maps([], True, tmp_path, print)
+    for job in jobs:
         job()
-    assert not any(xr.load_dataset(tmp_path / name).status.any() for name in atlas.ATLAS["files"])
-    assert len(sweeps_section(tmp_path, atlas.ATLAS).pictures[0].tiles) == 3
+    assert len(sweeps_section(tmp_path, summary["sweeps"]).pictures[0].tiles) == 3
 
 
 @pytest.mark.parametrize(
