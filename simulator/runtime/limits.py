@@ -1,6 +1,11 @@
-"""The limits of time and of memory: how work ends at one, and what is kept of a stopped solve."""
+"""The limits of time and of memory: how work ends at one, and what is kept of a stopped solve.
+
+The last resort of --max-seconds, for work that has no checkpoints, such as drawing.
+"""
 
 import math
+import signal
+import threading
 import traceback
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -132,3 +137,31 @@ def _read_once(solution: Solution, name: str, ends: Mapping[str, tuple[float, fl
     with suppress(InputError, SolverError):  # Whoever asks for that quantity will hear of it.
         solution.at(name, *map(np.atleast_2d, np.ix_(*(ends[d] for d in QUANTITIES[name].dims))))
         solution.floor(name)
+
+
+_LATE = 2 * GRACE
+"""The seconds past the limit, in which a stopped solve can be read and reported in good order."""
+_AGAIN, _FARTHEST = 0.25, 1e8
+
+
+@contextmanager
+def alarm(watch: Watch) -> Iterator[None]:
+    """Interrupt the work soon after its deadline, where the system has a signal for that."""
+    possible = (
+        hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread()
+    )
+    if watch.deadline == math.inf or not possible:
+        yield
+        return
+
+    def ring(*_: object) -> None:
+        raise TimeIsUp(watch.activity())
+
+    before = signal.signal(signal.SIGALRM, ring)
+    wait = min(max(watch.deadline + _LATE - monotonic(), _AGAIN), _FARTHEST)
+    try:
+        signal.setitimer(signal.ITIMER_REAL, wait, _AGAIN)
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, before)

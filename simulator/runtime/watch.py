@@ -1,14 +1,22 @@
-"""What a solver is doing, and whether its time is up. Long loops call `checkpoint`."""
+"""What a solver is doing, and whether its time is up. Long loops call `checkpoint`.
 
+Progress on standard error, from a thread of its own, so that a long call is not silent.
+
+A terminal gets one line, which is rewritten and at last erased. A log gets whole lines, and fewer
+as time goes on. Work that ends quickly shows nothing.
+"""
+
+import _thread
 import math
+import os
+import sys
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from time import monotonic
-from typing import Any
-
-from .progress import REPORTER
+from typing import Any, Protocol, TextIO
 
 
 class TimeIsUp(BaseException):
@@ -78,3 +86,115 @@ def watching(**changes: Any) -> Iterator[Watch]:
 def current() -> Watch:
     """The current watch. If there is none, an idle one that sets no limit."""
     return CURRENT.get() or Watch()
+
+
+SWITCH = "DUCTREF_PROGRESS"
+"""The environment variable that silences progress, if it is 0."""
+QUIET_SECONDS = 2.0
+"""Nothing is shown until the work has lasted this long."""
+_TICK = 0.1
+_GAPS, _GAP_SHARE = (5.0, 60.0), 0.1
+"""Lines in a log are apart by this share of the time so far, within these limits in seconds."""
+
+
+class Work(Protocol):
+    """What the reporter reads."""
+
+    started: float
+    shown: bool
+
+    def activity(self) -> str:
+        """What is being done, in a line."""
+
+
+def switched_off() -> bool:
+    """Whether the environment asks for no progress."""
+    return os.environ.get(SWITCH, "").lower() in ("0", "false", "no", "off")
+
+
+def next_line_after(elapsed: float) -> float:
+    """The seconds from a line in a log to the next."""
+    return min(max(_GAP_SHARE * elapsed, _GAPS[0]), _GAPS[1])
+
+
+class _Reporter:
+    """Shows the oldest work in hand. Its thread lives only while there is some."""
+
+    def __init__(self) -> None:
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget all work, as a forked process must, which inherits no thread."""
+        self._lock, self._running = _thread.allocate_lock(), False
+        self._work: list[Work] = []
+        self._due, self._drawn = 0.0, ""
+
+    def add(self, work: Work) -> None:
+        """Start to report on some work."""
+        with self._lock:
+            self._work.append(work)
+            if work.shown and not self._running:
+                # Unlike a `Thread`, this does not wait to be scheduled, which a quick solve would
+                # feel. If there is no memory for a thread, the work goes on without one.
+                with suppress(RuntimeError, MemoryError):
+                    _thread.start_new_thread(self._run, ())
+                    self._running = True
+
+    def remove(self, work: Work) -> None:
+        """Stop reporting on some work. Nothing about it is written after this returns."""
+        with self.aside():
+            self._work = [other for other in self._work if other is not work]
+            self._due *= bool(self._work)
+
+    @contextmanager
+    def aside(self) -> Iterator[None]:
+        """Keep the line of progress out of the way, while something else is written."""
+        with self._lock:
+            self._draw("")
+            yield
+
+    def _run(self) -> None:
+        while True:
+            time.sleep(_TICK)
+            with self._lock:
+                if not self._work:
+                    self._running = False
+                    return
+                with suppress(Exception):  # A closed stream is no reason to stop a solve.
+                    self._report()
+
+    def _report(self) -> None:
+        work, now = next((work for work in self._work if work.shown), None), time.monotonic()
+        if not work or (elapsed := now - work.started) < QUIET_SECONDS or switched_off():
+            return
+        if not (activity := work.activity()):
+            return
+        line = "".join(c if c.isprintable() else " " for c in f"... {elapsed:.0f} s: {activity}")
+        if sys.stderr.isatty():
+            self._draw(line.encode("ascii", "replace").decode()[: _columns(sys.stderr) - 1])
+        elif now >= self._due:
+            self._due = now + next_line_after(elapsed)
+            _write(line + "\n")
+
+    def _draw(self, line: str) -> None:
+        if line != self._drawn:
+            _write(f"\r{line.ljust(len(self._drawn))}\r{line}")
+            self._drawn = line
+
+
+def _columns(terminal: TextIO) -> int:
+    try:
+        return os.get_terminal_size(terminal.fileno()).columns or 80
+    except (OSError, ValueError):
+        return 80
+
+
+def _write(text: str) -> None:
+    with suppress(OSError, ValueError, AttributeError):
+        sys.stderr.write(text)
+        sys.stderr.flush()
+
+
+REPORTER = _Reporter()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=REPORTER.reset)

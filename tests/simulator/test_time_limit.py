@@ -16,7 +16,8 @@ from ductref.cases import Case, InputError
 from ductref.simulator import AccuracyWarning, Reference, SolverError, reference, solve
 from ductref.simulator.numerics.estimate import Estimate
 from ductref.simulator.numerics.refinement import refine
-from ductref.simulator.runtime import limits, progress, watch
+from ductref.simulator.runtime import limits, watch
+from ductref.simulator.runtime import watch as progress
 from ductref.simulator.solver import Solution
 from ductref.validation import score
 
@@ -60,7 +61,7 @@ def clock(monkeypatch):
 
 @pytest.fixture
 def slow(clock, monkeypatch):
-    monkeypatch.setattr("ductref.validation.cli.alarm._LATE", 1e9)
+    monkeypatch.setattr("ductref.simulator.runtime.limits._LATE", 1e9)
     monkeypatch.setattr(reference, "by_first_solver", lambda case, points: Slow(clock, case))
     return clock
 

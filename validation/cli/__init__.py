@@ -3,15 +3,36 @@
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
+from html import escape
 from importlib import import_module
+from pathlib import Path
 
-from ..common.garbage import collect_rarely
-from ..common.memory import reserve
-from .arguments import UsageError, build_parser, junit_paths
-from .stale import void
-from .status import BAD_INPUT, FAILED, FINE, INACCURATE, INTERRUPTED, refuse
+from ..common.memory import collect_rarely, reserve
+from .arguments import (
+    BAD_INPUT,
+    FAILED,
+    FINE,
+    INACCURATE,
+    INTERRUPTED,
+    UsageError,
+    build_parser,
+    junit_paths,
+    refuse,
+)
 
 _NO_MEMORY = "ran out of memory; allow more, or ask for less"
+_HEAD_BYTES = 100
+"""This many bytes hold the XML declaration and the name of the root element."""
+_FAILURE = """<?xml version='1.0' encoding='utf-8'?>
+<testsuites tests="1" failures="1" errors="0">
+  <testsuite tests="1" failures="1" errors="0" name="ductref">
+    <testcase classname="ductref" name="command line">
+      <failure message="{reason}" />
+      <system-out>{reason}</system-out>
+    </testcase>
+  </testsuite>
+</testsuites>"""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -54,3 +75,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for path in junit_paths(given):
         void(path, _NO_MEMORY)
     return refuse(_NO_MEMORY, INACCURATE, "--json" in given)
+
+
+def void(path: str, reason: str) -> None:
+    """Put one failure in place of an earlier run's verdicts. Any other file is left alone.
+
+    It loads no library, since there may be no memory for one.
+    """
+    line = escape("".join(c if c.isprintable() else " " for c in reason))
+    with suppress(OSError):
+        if (file := Path(os.path.expanduser(path))).is_file():  # noqa: PTH111 (as in `expanded`)
+            with file.open("rb") as old:
+                ours = b"<testsuites" in old.read(_HEAD_BYTES)
+            if ours:
+                file.write_text(_FAILURE.format(reason=line), encoding="utf-8")

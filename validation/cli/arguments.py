@@ -1,6 +1,11 @@
-"""The commands and their options are declared here, without loading any heavy library."""
+"""The commands and their options are declared here, without loading any heavy library.
+
+A run ends with one of these exit statuses, and a refusal also prints its reason.
+"""
 
 import argparse
+import json
+import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from itertools import pairwise
@@ -279,3 +284,17 @@ def junit_paths(arguments: Sequence[str]) -> list[str]:
     """Find the paths that follow --junit, even in arguments that the parser refuses."""
     words = [word for argument in arguments for word in argument.split("=", 1)]
     return [path for option, path in pairwise(words) if option == "--junit"]
+
+
+FINE, FAILED, BAD_INPUT, INACCURATE = 0, 1, 2, 3
+INTERRUPTED = 130
+"""Shells report Ctrl-C as 128 plus the number of its signal, which is 2."""
+
+
+def refuse(message: str, status: int, as_json: bool) -> int:
+    """Print on one line why the run ends, also as JSON if asked, and return the status."""
+    line = "".join(c if c.isprintable() else " " for c in message)
+    print(f"ductref: {line}", file=sys.stderr)
+    if as_json:
+        print(json.dumps({"passed": False, "error": line}))
+    return status

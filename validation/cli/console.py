@@ -8,11 +8,10 @@ from contextlib import contextmanager
 from typing import Any
 
 from ductref.cases.base.errors import printable
-from ductref.simulator.runtime.progress import REPORTER
-from ductref.simulator.runtime.watch import watching
+from ductref.simulator.runtime.limits import alarm
+from ductref.simulator.runtime.watch import REPORTER, watching
 
 from ..common.wording import to_json
-from .alarm import alarm
 from .grid import grid
 
 _LOG_WIDTH = 160

@@ -1,17 +1,3 @@
-"""Every command returns an outcome, whose document is printed as JSON or shown as tables."""
+"""SHIM ductref.validation.cli.running"""
 
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
-
-from .junit import Check
-
-Document = dict[str, Any]
-
-
-class Outcome(NamedTuple):
-    """An outcome holds a result, how to show it, any missed accuracy, and the JUnit checks."""
-
-    document: Document
-    show: Callable[[Document], None]
-    shortfalls: Sequence[str] = ()
-    checks: Sequence[Check] = ()
+from .running import *

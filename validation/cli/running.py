@@ -1,29 +1,109 @@
-"""Every command runs the same way: check its outputs, do the work, and print the outcome."""
+"""Every command runs the same way: check its outputs, do the work, and print the outcome.
 
+Every command returns an outcome, whose document is printed as JSON or shown as tables.
+
+Verdicts are written as JUnit XML, which most CI services can show.
+
+A command's output paths are checked before any work is done.
+"""
+
+import os
 import warnings
 from argparse import Namespace
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from importlib import import_module
+from pathlib import Path
+from typing import Any, NamedTuple
 
-from ductref.cases import InputError
+from ductref.cases import InputError, load
+from ductref.cases.base.errors import printable
+from ductref.cases.base.paths import expanded
+from ductref.cases.base.text import is_netcdf
 from ductref.simulator import SolverError
 from ductref.simulator.runtime.limits import at_the_limit, limited
+from ductref.simulator.storage import prepare, replacing
 
 from . import console
-from .junit import Check, write_junit
-from .outcome import Outcome
-from .outputs import check_outputs
-from .status import BAD_INPUT, FAILED, FINE, INACCURATE, refuse
+from .arguments import BAD_INPUT, FAILED, FINE, INACCURATE, refuse
+
+Document = dict[str, Any]
+_MODULES = {"evaluate": "solve", "converge": "score"} | dict.fromkeys(
+    ("report", "audit", "list"), "validate"
+)
+"""The module of each command that has none of its own name."""
+
+
+class Check(NamedTuple):
+    """A check is one JUnit test case: where it belongs, what it is, and how it went."""
+
+    suite: str
+    name: str
+    passed: bool
+    reason: str
+
+
+class Outcome(NamedTuple):
+    """An outcome holds a result, how to show it, any missed accuracy, and the JUnit checks."""
+
+    document: Document
+    show: Callable[[Document], None]
+    shortfalls: Sequence[str] = ()
+    checks: Sequence[Check] = ()
+
+
+def of_verdict(suite: str, candidate: str, verdict: dict[str, Any], prefix: str = "") -> Check:
+    """Turn the verdict of a gate or a score into a check."""
+    reason = "; ".join([verdict["reason"], *verdict.get("hints", ())])
+    return Check(suite, f"{prefix}{candidate}: {verdict['quantity']}", verdict["passed"], reason)
+
+
+def of_accuracy(name: str, shortfall: str | None) -> Check:
+    """Make the check that the reference of a case met its accuracy."""
+    return Check(name, "accuracy of the reference", not shortfall, shortfall or "it was met")
+
+
+def write_junit(path: str | os.PathLike[str], checks: Sequence[Check]) -> None:
+    """Write a suite for each case. Names are made unique, as some services drop repeated ones."""
+    from xml.etree import ElementTree
+
+    suites: dict[str, list[Check]] = {}
+    uses = Counter(check.name for check in checks)
+    for check in checks:
+        name = f"{check.suite}: " * (uses[check.name] > 1) + check.name
+        suites.setdefault(check.suite, []).append(check._replace(name=name))
+    root = ElementTree.Element("testsuites", _counts([c for own in suites.values() for c in own]))
+    for name, own in suites.items():
+        suite = ElementTree.SubElement(root, "testsuite", _counts(own), name=printable(name))
+        for check in own:
+            test = ElementTree.SubElement(
+                suite, "testcase", classname=printable(name), name=printable(check.name)
+            )
+            if not check.passed:
+                ElementTree.SubElement(test, "failure", message=printable(check.reason))
+            ElementTree.SubElement(test, "system-out").text = printable(check.reason)
+    ElementTree.indent(root)
+    with replacing(path) as draft:
+        ElementTree.ElementTree(root).write(draft, encoding="utf-8", xml_declaration=True)
+
+
+def _counts(checks: list[Check]) -> dict[str, str]:
+    failures = sum(not check.passed for check in checks)
+    return {"tests": str(len(checks)), "failures": str(failures), "errors": "0"}
 
 
 def run(options: Namespace) -> int:
     """Run the command that the options name, print its outcome, and return the exit status."""
     # Libraries set warning filters as they load, and `catch_warnings` would undo those.
-    command = import_module(f".commands.{options.command}", __package__)
+    name = options.command
+    command = getattr(
+        import_module(f".commands.{_MODULES.get(name, name)}", __package__), f"run_{name}"
+    )
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: console.warn(str(message))
-            outcome = _run_with_junit(command.run, options)
+            outcome = _run_with_junit(command, options)
     except InputError as error:
         return refuse(str(error), BAD_INPUT, options.json)
     except SolverError as error:
@@ -68,3 +148,29 @@ def _run_within_limits(command: Callable[[Namespace], Outcome], options: Namespa
         shortfalls=said,
         checks=[*outcome.checks, Check("ductref", "time limit", False, "; ".join(said))],
     )
+
+
+def check_outputs(options: Namespace, *keys: str) -> None:
+    """Refuse an output that cannot be written, or that would overwrite an input or another one."""
+    given = {key: path for key in keys if (path := vars(options).get(key)) is not None}
+    if "plot" in given and Path(options.plot).suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"a plot is written as .png, .svg or .pdf, not as {options.plot}")
+    if options.command == "validate":  # Its output is a folder, which `validate` looks after.
+        given.pop("output", None)
+    taken = _inputs(options) if given else set()
+    for name in given.values():
+        if (path := prepare(name)) in taken:
+            raise InputError(f"{name} is an input or another output; choose a new name")
+        taken.add(path)
+
+
+def _inputs(options: Namespace) -> set[Path]:
+    given = vars(options)
+    names = [given.get("data"), *given.get("files", ()), *given.get("cases", ())]
+    for case in given.get("cases", ()):
+        with suppress(InputError):
+            names += [gate.data for gate in load(case).gate]
+    if given.get("case") and not (options.command == "solve" and is_netcdf(expanded(options.case))):
+        names.append(options.case)
+    files = (expanded(name) for name in names if name)
+    return {Path(os.path.realpath(file)) for file in files if os.path.lexists(file)}

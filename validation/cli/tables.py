@@ -21,7 +21,7 @@ from ..common.wording import (
     within_text,
 )
 from .console import say, table
-from .outcome import Document
+from .running import Document
 
 _NORMS = {"rms": "RMS", "max": "max", "l2": "L2"}
 _MOST_REGIONS_REPEATED = 2

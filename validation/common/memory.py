@@ -3,8 +3,11 @@
 OpenBLAS takes its work space when it is loaded and when it is first used. If there is none, it
 hangs, or ends the process with status 1. So under a cap it is loaded only once that space is known
 to be there, and is used at once. Any later lack of memory is then an ordinary `MemoryError`.
+
+How often a process of ductref's own looks for cycles of unused objects.
 """
 
+import gc
 import mmap
 import os
 import sys
@@ -13,7 +16,14 @@ from contextlib import suppress
 from importlib import import_module
 from typing import Any
 
-from .garbage import collect_rarely
+_OBJECTS_PER_COLLECTION = 100_000
+"""At Python's own 700, the search takes a tenth of the time of importing and of drawing."""
+
+
+def collect_rarely() -> None:
+    """Make this process look less often."""
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+
 
 _LIBRARY_MB, _WORK_MB = 110, 40
 """The address space of NumPy or SciPy with its OpenBLAS, and the work space of each thread of that.

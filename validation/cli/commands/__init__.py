@@ -1,4 +1,40 @@
-"""Each module here is named after a command, and has a `run` that returns an `Outcome`."""
+"""The commands. Each is a function `run_NAME`, which takes the options and returns an `Outcome`.
 
-MOST_WORKERS = 3
-"""`validate` and `report` start at most this many workers, since each takes some 200 MB."""
+Here is how they all read a case, a tolerance and the options for a data file.
+"""
+
+from argparse import Namespace
+from typing import Any
+
+from ductref.cases import Case, load
+from ductref.cases.reading import Reading
+from ductref.cases.tolerances import Limit, read_limit
+
+from .. import console
+
+
+def load_case(name: str) -> Case:
+    """Load a case, and print its cautions."""
+    case = load(name)
+    warn_of_cautions(case)
+    return case
+
+
+def warn_of_cautions(case: Case) -> None:
+    """Print each caution about a case as a warning."""
+    for caution in case.cautions:
+        console.warn(f"warning: {case.label}: {caution}")
+
+
+def reading_options(options: Namespace) -> dict[str, Any]:
+    """Pick out the options that say how to read a data file."""
+    return {key: getattr(options, key) for key in Reading.model_fields}
+
+
+def tolerance_from(text: str) -> Limit:
+    """Read a tolerance, and warn if it looks like a percentage without its sign."""
+    if isinstance(tolerance := read_limit(text), float) and tolerance >= 1 and "%" not in text:
+        console.warn(
+            f"warning: --tolerance {text} is {100 * tolerance:g}%; for {text}%, add the sign"
+        )
+    return tolerance

@@ -16,9 +16,8 @@ from ...studies.assumptions import results
 from ...studies.assumptions.classical import Numbers
 from ...studies.assumptions.measuring import measure
 from .. import console
-from ..inputs import tolerance_from
-from ..junit import Check, of_accuracy, of_verdict
-from ..outcome import Document, Outcome
+from ..running import Check, Document, Outcome, of_accuracy, of_verdict
+from . import tolerance_from
 
 _IN_A_TABLE = ("_assumed", "_lifted", "_change", "_change_uncertainty")
 _RANGES = {"x": "x", "x_star": "x_star", "xi": "xi", "eta": "eta", "z": "z [m]", "t": "t [s]"}
@@ -27,7 +26,7 @@ _MOST_WITH_X_STAR = 2
 """Ranges are repeated in x_star for at most this many quantities, as they are in a score."""
 
 
-def run(options: Namespace) -> Outcome:
+def run_assumptions(options: Namespace) -> Outcome:
     """Lift each assumption in turn, and gate the changes if a tolerance is given."""
     gating = options.tolerance is not None
     tolerance = tolerance_from(options.tolerance) if gating else DEFAULT_TOLERANCE

@@ -10,14 +10,14 @@ from ductref.simulator import AccuracyWarning
 from ...common.wording import norm_text, place, window_text
 from ...studies.fit import fit
 from .. import console
-from ..inputs import load_case
-from ..outcome import Document, Outcome
+from ..running import Document, Outcome
+from . import load_case
 
 _ROWS, _COLUMNS = 9, 60
 """The size of the plot in the terminal."""
 
 
-def run(options: Namespace) -> Outcome:
+def run_fit(options: Namespace) -> Outcome:
     """Fit the formula, and say whether the search converged."""
     case = load_case(options.case)
     with console.progress(), warnings.catch_warnings():

@@ -1,4 +1,7 @@
-"""`ductref score` finds a candidate's errors, and the region where it is valid."""
+"""`ductref score` finds a candidate's errors, and the region where it is valid.
+
+`ductref converge` finds a solver's order from its results on several grids.
+"""
 
 import re
 from argparse import Namespace
@@ -11,18 +14,18 @@ from ductref.cases.windows import bounds_of, read_windows
 from ductref.simulator import save
 
 from ...candidates.candidate import Candidate, from_model
+from ...scoring.convergence import converge
 from ...scoring.lazy_reference import LazyReference
 from ...scoring.scores import DEFAULT_TOLERANCE, assess
 from .. import console, tables
-from ..inputs import load_case, reading_options, tolerance_from
-from ..junit import of_accuracy, of_verdict
-from ..outcome import Outcome
+from ..running import Outcome, of_accuracy, of_verdict
+from . import load_case, reading_options, tolerance_from
 
 _CURVE_ROWS = 12
 """A curve is printed at no more than this many points, so that it fits on a screen."""
 
 
-def run(options: Namespace) -> Outcome:
+def run_score(options: Namespace) -> Outcome:
     """Score the candidate against the reference, and gate it if a tolerance is given."""
     case = load_case(options.case)
     gating = options.tolerance is not None
@@ -92,3 +95,30 @@ def _candidate(options: Namespace, case: Case) -> Candidate:
 
         return from_formulas(options.formula, case, options.quantity)
     return from_model(options.model, case, options.quantity)
+
+
+def run_converge(options: Namespace) -> Outcome:
+    """Fit the order of the errors in the files, and gate it if a minimum is given."""
+    case = load_case(options.case)
+    with console.progress() as progress:
+        progress(f"{case.label}: scoring {len(options.files)} files")
+        document = converge(
+            options.files,
+            case,
+            [part for given in options.spacing for part in given.replace(",", " ").split()],
+            min_order=options.min_order,
+            norm=options.norm,
+            quantity=options.quantity,
+            error_kind=options.error_kind,
+            window=options.window,
+            max_left_out=options.max_left_out,
+            **reading_options(options),
+        )
+    if options.plot:
+        from ..drawing import draw_convergence
+
+        draw_convergence(document, options.plot)
+    checks = [of_verdict(case.label, "order", series) for series in document["series"]]
+    missed = [document["shortfall"]] if document["shortfall"] else []
+    checks += [of_accuracy(case.label, line) for line in missed]
+    return Outcome(document, tables.convergence, missed, checks)

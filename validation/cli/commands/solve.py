@@ -1,10 +1,25 @@
-"""`ductref solve` computes the reference solution of a case."""
+"""`ductref solve` computes the reference solution of a case.
+
+`ductref evaluate` computes one model's values for a case.
+
+The commands `solve` and `evaluate` save and describe their results in the same way.
+"""
 
 from argparse import Namespace
 
+import numpy as np
+import xarray as xr
+
+from ductref.analytic import evaluate
+from ductref.analytic.evaluation import beyond_reach
 from ductref.cases.absence import absent
+from ductref.cases.layout import Flag
+from ductref.cases.notation import FLOOR
+from ductref.cases.quantities import QUANTITIES, accuracy_scale
+from ductref.simulator import save
 from ductref.simulator.reference import impossible
 
+from ...candidates.candidate import from_model
 from ...common.wording import conduction_text
 from ...data.conduction import undefined_in
 from ...scoring.extremes import wall_extremes
@@ -12,12 +27,11 @@ from ...scoring.lazy_reference import LazyReference
 from ...scoring.leaving import leaving
 from ...scoring.outlet import hydraulics, outlet
 from .. import console, results
-from ..inputs import load_case
-from ..outcome import Outcome
-from ..saving import save_and_describe
+from ..running import Document, Outcome
+from . import load_case
 
 
-def run(options: Namespace) -> Outcome:
+def run_solve(options: Namespace) -> Outcome:
     """Solve the case, and say whether the reference met its accuracy."""
     case = load_case(options.case)
     if options.plot:
@@ -60,3 +74,54 @@ def run(options: Namespace) -> Outcome:
         if "pressure_drop" in case.quantities and (found := hydraulics(reference)):
             document["hydraulics"] = found
     return Outcome(document | {"case": case.label}, results.result, [missed] if missed else [])
+
+
+def run_evaluate(options: Namespace) -> Outcome:
+    """Evaluate the model, and warn of points where it has no value."""
+    case = load_case(options.case)
+    candidate = from_model(options.model, case, options.quantity)
+    with console.progress() as progress:
+        progress(f"{case.label}: evaluating {candidate.label}")
+        values = evaluate(options.model, case, options.quantity)
+    document: Document = save_and_describe(values, options) | {
+        "case": case.label,
+        "model": candidate.label,
+    }
+    for note in candidate.notes:
+        console.warn(note)
+    if candidate.model and any(entry["flagged"] for entry in document["quantities"]):
+        limit = candidate.model.limit
+        flags = (values[f"{entry['quantity']}_flag"] for entry in document["quantities"])
+        diverges = any((own == Flag.NOT_CONVERGED).any() for own in flags)
+        why = f"has not converged ({limit})" if diverges else "is undefined"
+        beyond = any(beyond_reach(case, {dim: at}).any() for dim, at in case.coordinates.items())
+        console.warn(
+            f"{candidate.label} {why} at some points, which are NaN and flagged"
+            + "; no model has a value upstream or in the wall" * beyond
+        )
+    return Outcome(document, results.result)
+
+
+def save_and_describe(result: xr.Dataset, options: Namespace) -> Document:
+    """Save a result if that was asked, and describe its quantities."""
+    if options.output:
+        save(result, options.output)
+    entries = []
+    for name in (name for name in QUANTITIES if name in result):
+        values, flags = result[name].values, result[f"{name}_flag"].values
+        usable = np.isfinite(values)
+        entry: Document = {
+            "quantity": name,
+            "points": values.size,
+            "flagged": int((flags != Flag.GOOD).sum()),
+            "min": np.fmin.reduce(values, axis=None),
+            "max": np.fmax.reduce(values, axis=None),
+        }
+        if f"{name}_uncertainty" in result:
+            floor = result[name].attrs.get("error_floor", FLOOR)
+            reached = result[f"{name}_uncertainty"].values / accuracy_scale(name, values, floor)
+            entry["accuracy_reached"] = reached[usable].max(initial=0.0)
+            if (flags[~usable] == Flag.ACCURACY_NOT_MET).any():  # Time ran out for it.
+                entry["accuracy_reached"] = np.nan
+        entries.append(entry)
+    return {"output": options.output, "quantities": entries}

@@ -1,22 +1,35 @@
-"""`ductref sweep` solves many variants of a case into one dataset."""
+"""`ductref sweep` solves many variants of a case into one dataset.
 
+What `sweep` shows of a finished sweep.
+"""
+
+import math
 from argparse import Namespace
 
 import numpy as np
 
 from ductref.cases import InputError, load
+from ductref.cases.quantities import QUANTITIES
 
-from ...common.wording import place
+from ...common.wording import (
+    COORDINATE_UNITS,
+    ZERO_CELSIUS,
+    known_digits,
+    norm_text,
+    place,
+    within_text,
+)
 from ...scoring.scores import TOLERANCES
 from ...studies.sweep import sweep
 from ...studies.sweep.outlets import outlets
 from ...studies.sweep.summary import shortfalls, summary
-from .. import console, sweeps
-from ..inputs import tolerance_from
-from ..outcome import Outcome
+from .. import console
+from ..console import say, table
+from ..running import Document, Outcome
+from . import tolerance_from
 
 
-def run(options: Namespace) -> Outcome:
+def run_sweep(options: Namespace) -> Outcome:
     """Run or resume the sweep, and gate its model or formula if a tolerance is given."""
     scoring = options.model is not None or options.formula is not None
     for option in ("tolerance", "plot", "window"):
@@ -49,4 +62,100 @@ def run(options: Namespace) -> Outcome:
     failed |= bool(document["flawed_cases"])
     for caution in document["cautions"]:
         console.warn(f"warning: {place(caution['at'])}: {caution['message']}")
-    return Outcome({"passed": not (missed or failed)} | document, sweeps.sweep, missed)
+    return Outcome({"passed": not (missed or failed)} | document, _show, missed)
+
+
+_LONGEST_SUBJECT = 40
+_MAIN = [
+    "bulk",
+    "boundary",
+    "other_boundary",
+    "nusselt",
+    "duty",
+    "pressure_drop",
+    "fluid",
+    "wall",
+    "effectiveness",
+]
+"""The quantities that the table of outlets shows, each in its real form if that is stored."""
+_LEAST_DIGITS, _MOST_DIGITS = 2, 5
+
+
+def _show(document: Document) -> None:
+    """Show how the cases of a sweep ended, then its candidate's errors or else its outlets."""
+    counts = (f"{n:,} {state.replace('_', ' ')}" for state, n in document["status"].items() if n)
+    say(f"{document['case']} over {', '.join(document['parameters'])}: {', '.join(counts)}")
+    if document["candidate"]:
+        _scores(document)
+    elif any(entry["values"] for entry in document["outlets"]):
+        _outlets(document["outlets"], document["parameter_units"])
+    for note in document["notes"]:
+        say(note)
+    say(f"Wrote {document['output']}")
+
+
+def _scores(document: Document) -> None:
+    rows = [
+        [s["quantity"], norm_text(s, "max_error", s["error_kind"]), place(s["worst_at"])]
+        for s in document["scores"]
+    ]
+    if rows:
+        table(["quantity", "largest error", "at"], rows)
+    label, inside = document["candidate"], " of the window" * bool(document["window"])
+    subject = label if len(label) <= _LONGEST_SUBJECT else "It"
+    if document["within"] and subject != label:
+        say(f"The candidate is {label}")
+    for entry in document["within"]:
+        say(
+            f"{subject} is {within_text(entry)} at every station{inside} "
+            f"in {entry['cases']:,} of {document['cases']:,} cases"
+        )
+    for entry in document["flaws"]:
+        say(f"With {place(entry['at'])}, {entry['message']}")
+    if more := document["flawed_cases"] - len(document["flaws"]):
+        say(f"{more:,} more have no finite error: see `flaw` and `message` in the file")
+
+
+def _outlets(outlets: list[Document], units: dict[str, str]) -> None:
+    solved = [entry for entry in outlets if entry["values"]]
+    stored, station = solved[0]["values"], solved[0]["station"]
+    forms = ([*(form.name for form in QUANTITIES[name].real_forms), name] for name in _MAIN)
+    main = (next((name for name in own if name in stored), "") for own in forms)
+    names = [name for name in main if name] or [*stored]
+    at_outlet = all(entry["is_outlet"] for entry in solved)
+    along = [d for d in ("z", "t") if d in station] or [d for d in station if d != "x_star"]
+    along = [] if at_outlet else along
+    if station:
+        say("At the outlet:" if at_outlet else "At the last station:")
+    headers = [
+        *(_header(key, unit) for key, unit in units.items()),
+        *(_header(dim, COORDINATE_UNITS.get(dim, "1")) for dim in along),
+        *(_header(name, stored[name]["units"]) for name in names),
+    ]
+    rows = []
+    for entry in outlets:
+        row = [_swept(value, units[key]) for key, value in entry["at"].items()]
+        if entry["values"]:
+            row += [f"{entry['station'][dim]:.6g}" for dim in along]
+            row += [_cell(**entry["values"][name]) for name in names]
+        rows.append((row + ["failed"] + [""] * len(headers))[: len(headers)])
+    table(headers, rows)
+
+
+def _header(name: str, unit: str) -> str:
+    return name + f" ({'°C' if unit == 'K' else unit})" * (unit != "1")
+
+
+def _swept(value: float | str, unit: str) -> str:
+    return value if isinstance(value, str) else f"{value - ZERO_CELSIUS * (unit == 'K'):z.6g}"
+
+
+def _cell(value: float, uncertainty: float, units: str) -> str:
+    """A value with no more digits than its uncertainty leaves it. A temperature is in Celsius."""
+    if not math.isfinite(value) or (units == "K" and value < 0):
+        return "undefined"
+    value -= ZERO_CELSIUS * (units == "K")
+    if 0 < abs(value) < uncertainty:
+        return f"0 ± {2 * uncertainty:.1e}"
+    digits = known_digits(value, uncertainty, _LEAST_DIGITS, _MOST_DIGITS)
+    return f"{float(f'{value:.{digits}g}'):zg}"

@@ -1,23 +1,30 @@
-"""`ductref validate` solves, scores and gates cases, and writes a report."""
+"""The commands on many cases at once: `validate`, `report`, `audit` and `list`.
+
+Each imports its study when it runs, so that `list` waits for none of them.
+"""
 
 from argparse import Namespace
 
+from ductref.analytic import models
 from ductref.cases import bundled, load
+from ductref.cases.base.paths import expanded
+from ductref.cases.problems import takes_boundary
 
 from ...common.workers import cores
-from ...studies.suite.running import named_apart, validate
 from .. import console, tables
-from ..inputs import warn_of_cautions
-from ..junit import of_accuracy, of_verdict
-from ..outcome import Outcome
-from . import MOST_WORKERS
+from ..running import Outcome, of_accuracy, of_verdict
+from . import warn_of_cautions
 
+_MOST_WORKERS = 3
+"""`validate` and `report` start at most this many workers, since each takes some 200 MB."""
 _MOST_CASES_WITHOUT_WORKERS = 2
 """So few cases run in this process, since each worker must first load the libraries."""
 
 
-def run(options: Namespace) -> Outcome:
+def run_validate(options: Namespace) -> Outcome:
     """Validate the given cases, or else the bundled ones, with a check for each gate."""
+    from ...studies.suite.running import named_apart, validate
+
     cases = options.cases or bundled()
     loaded = [load(name) for name in cases]
     for case in named_apart(loaded, cases):
@@ -29,7 +36,7 @@ def run(options: Namespace) -> Outcome:
             gates_only=options.gates_only,
             with_audit=not (options.cases or options.gates_only),
             report=not options.no_report,
-            workers=cores(most=MOST_WORKERS) if len(cases) > _MOST_CASES_WITHOUT_WORKERS else 1,
+            workers=cores(most=_MOST_WORKERS) if len(cases) > _MOST_CASES_WITHOUT_WORKERS else 1,
             progress=progress,
         )
     misses = [f"{case['name']}: {case['shortfall']}" for case in done["cases"] if case["shortfall"]]
@@ -39,3 +46,50 @@ def run(options: Namespace) -> Outcome:
             checks.append(of_verdict(record["name"], gate["candidate"], gate, f"{number}. "))
         checks.append(of_accuracy(record["name"], record["shortfall"]))
     return Outcome(done, tables.validation, misses, checks)
+
+
+def run_report(options: Namespace) -> Outcome:
+    """Write the report from the results that `validate` left in the folder."""
+    from ...report import write_report
+
+    with console.progress() as progress:
+        page = write_report(expanded(options.folder), progress, cores(most=_MOST_WORKERS))
+    return Outcome({"report": str(page)}, tables.written)
+
+
+def run_audit(options: Namespace) -> Outcome:
+    """Audit every paper. The findings do not affect the exit status."""
+    from ...studies.audit import audit
+
+    with console.progress() as progress:
+        return Outcome({"findings": audit(progress)}, tables.findings)
+
+
+def run_list(options: Namespace) -> Outcome:
+    """Describe each bundled case and each model, with the cases that the model applies to."""
+    cases = {name: load(name) for name in bundled()}
+    offered = {name: models(case) for name, case in cases.items()}
+    document = {
+        "cases": [
+            {"name": name, "problem": case.problem, "title": case.title}
+            for name, case in cases.items()
+        ],
+        "models": [
+            {
+                "name": model.name,
+                "kind": model.kind,
+                "problem": model.problem,
+                "boundaries": model.boundaries if takes_boundary(model.problem) else (),
+                "flows": model.flows if takes_boundary(model.problem) else (),
+                "quantities": model.quantities,
+                "options": model.options,
+                "claimed": model.claimed,
+                "source": model.source,
+                "equation": model.equation,
+                "rebuilt": model.rebuilt,
+                "cases": [name for name in cases if model in offered[name]],
+            }
+            for model in models()
+        ],
+    }
+    return Outcome(document, tables.catalogue)
