@@ -1,1 +1,1 @@
-"""Progress, time and memory, which the numerical code knows only as `checkpoint`."""
+"""Progress, time, memory and threads, which the numerical code knows only as `checkpoint`."""

@@ -1,6 +1,6 @@
-"""The limits of time and of memory: how work ends at one, and what is kept of a stopped solve.
+"""The limits of time, memory and threads under which a case is solved and read.
 
-The last resort of --max-seconds, for work that has no checkpoints, such as drawing.
+Work that meets a limit ends with a `SolverError`, unless a stopped solve has an attempt to keep.
 """
 
 import math
@@ -8,35 +8,35 @@ import signal
 import threading
 import traceback
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
+from functools import cache
+from importlib import import_module
 from numbers import Real
 from time import monotonic
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ductref.cases import Case, InputError
 from ductref.cases.base.errors import brief
 from ductref.cases.base.memory import lacked_memory
-from ductref.cases.quantities import QUANTITIES
 
 from ..solver import OutOfMemory, OutOfTime, Solution, SolverError
 from .watch import CURRENT, TimeIsUp, Watch, current, watching
 
+if TYPE_CHECKING:
+    from threadpoolctl import ThreadpoolController
+
 GRACE = 1.0
 """The seconds past the limit in which a finished attempt may still be read."""
+_LATE = 2 * GRACE
+"""The seconds past the limit, in which a stopped solve can be read and reported in good order."""
+_AGAIN, _FARTHEST = 0.25, 1e8
+"""The seconds after which an alarm rings again, and the most for which the system can set one."""
 _ROUGH_ACCURACY = 1e-3
 _HOPEFUL_SHARE = 0.1
 """A solve that ends within this share of its time is spared the rough attempt."""
-
-
-def checked_seconds(given: object) -> float:
-    """A time limit in seconds. None is no limit."""
-    if given is None:
-        return math.inf
-    if isinstance(given, bool) or not isinstance(given, Real) or not float(given) > 0:
-        raise InputError(f"max_seconds must be a positive number, not {brief(given)}")
-    return float(given)
+_BLAS_LOCK = threading.Lock()
 
 
 def at_the_limit(watch: Watch) -> str:
@@ -53,18 +53,22 @@ def limited(
     Within other such work, it keeps that work's task, its choice of progress and any earlier
     deadline. `changes` are to other fields of the watch.
     """
-    seconds, outer = checked_seconds(max_seconds), CURRENT.get() or Watch(shown=bool(progress))
+    seconds: object = math.inf if max_seconds is None else max_seconds
+    if isinstance(seconds, bool) or not isinstance(seconds, Real) or not float(seconds) > 0:
+        raise InputError(f"max_seconds must be a positive number, not {brief(seconds)}")
+    seconds, outer = float(seconds), CURRENT.get() or Watch(shown=bool(progress))
     deadline, limit = min((monotonic() + seconds, seconds), (outer.deadline, outer.limit))
     fields = {"task": outer.task or task, "deadline": deadline, "limit": limit}
-    with watching(**fields | {"shown": outer.shown} | changes) as watch:
+    # Before the first solve there is nothing to read, and a command may have no use for SciPy.
+    threads = _one_blas_thread() if _blas.cache_info().currsize else nullcontext()
+    with watching(**fields | {"shown": outer.shown} | changes) as watch, threads:
         try:
             yield watch
         except TimeIsUp as stop:
             watch.stopped = True
             where = f" ({stop})" if str(stop) else ""
-            raise OutOfTime(
-                at_the_limit(watch) + where + f"; {watch.reached}" * bool(watch.reached)
-            ) from None
+            reached = f"; {watch.reached}" if watch.reached else ""
+            raise OutOfTime(at_the_limit(watch) + where + reached) from None
         except OutOfMemory:
             raise
         except Exception as error:
@@ -72,6 +76,58 @@ def limited(
                 raise
             traceback.clear_frames(error.__traceback__)  # They hold the arrays that filled it.
             raise OutOfMemory.during(watch.activity()) from None
+
+
+@contextmanager
+def alarm(watch: Watch) -> Iterator[None]:
+    """Interrupt late work that has no checkpoints, such as drawing, if the system has a signal."""
+    possible = (
+        hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread()
+    )
+    if watch.deadline == math.inf or not possible:
+        yield
+        return
+
+    def ring(*_: object) -> None:
+        raise TimeIsUp(watch.activity())
+
+    before = signal.signal(signal.SIGALRM, ring)
+    wait = min(max(watch.deadline + _LATE - monotonic(), _AGAIN), _FARTHEST)
+    try:
+        signal.setitimer(signal.ITIMER_REAL, wait, _AGAIN)
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, before)
+
+
+@cache
+def _blas() -> "ThreadpoolController":
+    """The BLAS libraries. They are sought only once, since that takes as long as a quick solve."""
+    from threadpoolctl import ThreadpoolController
+
+    import_module("scipy.linalg")  # SciPy has its own, which would else be loaded in mid-solve.
+    return ThreadpoolController().select(user_api="blas")
+
+
+@contextmanager
+def _one_blas_thread() -> Iterator[None]:
+    """Hold BLAS to one thread, and then put back the caller's setting.
+
+    Our matrices are small, so on a busy machine its threads mostly wait for each other. The setting
+    may be the whole process's. A library that is already at one thread is therefore left alone:
+    only the call that lowered it puts it back, whichever Python thread is the last to finish.
+    """
+    hold = ExitStack()
+    try:
+        with _BLAS_LOCK:
+            threaded = [lib.filepath for lib in _blas().lib_controllers if lib.num_threads != 1]
+            if threaded:
+                hold.enter_context(_blas().select(filepath=threaded).limit(limits=1))
+        yield
+    finally:
+        with _BLAS_LOCK:
+            hold.close()
 
 
 class Source(NamedTuple):
@@ -82,6 +138,7 @@ class Source(NamedTuple):
     """Whether the time limit kept it from being refined."""
 
 
+@_one_blas_thread()
 def solve_in_time(
     solve: Callable[[Case], Solution], case: Case, ends: Mapping[str, tuple[float, float]]
 ) -> dict[str, Source]:
@@ -135,33 +192,6 @@ def solve_in_time(
 def _read_once(solution: Solution, name: str, ends: Mapping[str, tuple[float, float]]) -> None:
     """Have a solution do whatever it has put off for a quantity."""
     with suppress(InputError, SolverError):  # Whoever asks for that quantity will hear of it.
-        solution.at(name, *map(np.atleast_2d, np.ix_(*(ends[d] for d in QUANTITIES[name].dims))))
+        corners = np.ix_(*(ends[dim] for dim in solution.case.dims_of(name)))
+        solution.at(name, *map(np.atleast_2d, corners))
         solution.floor(name)
-
-
-_LATE = 2 * GRACE
-"""The seconds past the limit, in which a stopped solve can be read and reported in good order."""
-_AGAIN, _FARTHEST = 0.25, 1e8
-
-
-@contextmanager
-def alarm(watch: Watch) -> Iterator[None]:
-    """Interrupt the work soon after its deadline, where the system has a signal for that."""
-    possible = (
-        hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread()
-    )
-    if watch.deadline == math.inf or not possible:
-        yield
-        return
-
-    def ring(*_: object) -> None:
-        raise TimeIsUp(watch.activity())
-
-    before = signal.signal(signal.SIGALRM, ring)
-    wait = min(max(watch.deadline + _LATE - monotonic(), _AGAIN), _FARTHEST)
-    try:
-        signal.setitimer(signal.ITIMER_REAL, wait, _AGAIN)
-        yield
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, before)

@@ -1,3 +1,3 @@
 """SHIM ductref.simulator.runtime.watch"""
 
-from .watch import *
+from ductref.simulator.runtime.watch import *  # noqa: F403

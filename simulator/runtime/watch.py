@@ -1,9 +1,8 @@
 """What a solver is doing, and whether its time is up. Long loops call `checkpoint`.
 
-Progress on standard error, from a thread of its own, so that a long call is not silent.
-
-A terminal gets one line, which is rewritten and at last erased. A log gets whole lines, and fewer
-as time goes on. Work that ends quickly shows nothing.
+Progress goes to standard error from a thread of its own, so that a long call is not silent. A
+terminal gets one line, which is rewritten and at last erased. A log gets whole lines, and fewer as
+time goes on. Work that ends quickly shows nothing.
 """
 
 import _thread
@@ -16,7 +15,16 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from time import monotonic
-from typing import Any, Protocol, TextIO
+from typing import Any, TextIO
+
+_SWITCH = "DUCTREF_PROGRESS"
+"""The environment variable that silences progress, if it is 0."""
+QUIET_SECONDS = 2.0
+"""Nothing is shown until the work has lasted this long."""
+_TICK = 0.1
+"""The seconds between the reporter's looks at the work."""
+_GAPS, _GAP_SHARE = (5.0, 60.0), 0.1
+"""Lines in a log are apart by this share of the time so far, within these limits in seconds."""
 
 
 class TimeIsUp(BaseException):
@@ -88,28 +96,9 @@ def current() -> Watch:
     return CURRENT.get() or Watch()
 
 
-SWITCH = "DUCTREF_PROGRESS"
-"""The environment variable that silences progress, if it is 0."""
-QUIET_SECONDS = 2.0
-"""Nothing is shown until the work has lasted this long."""
-_TICK = 0.1
-_GAPS, _GAP_SHARE = (5.0, 60.0), 0.1
-"""Lines in a log are apart by this share of the time so far, within these limits in seconds."""
-
-
-class Work(Protocol):
-    """What the reporter reads."""
-
-    started: float
-    shown: bool
-
-    def activity(self) -> str:
-        """What is being done, in a line."""
-
-
 def switched_off() -> bool:
     """Whether the environment asks for no progress."""
-    return os.environ.get(SWITCH, "").lower() in ("0", "false", "no", "off")
+    return os.environ.get(_SWITCH, "").lower() in ("0", "false", "no", "off")
 
 
 def next_line_after(elapsed: float) -> float:
@@ -126,10 +115,10 @@ class _Reporter:
     def reset(self) -> None:
         """Forget all work, as a forked process must, which inherits no thread."""
         self._lock, self._running = _thread.allocate_lock(), False
-        self._work: list[Work] = []
+        self._work: list[Watch] = []
         self._due, self._drawn = 0.0, ""
 
-    def add(self, work: Work) -> None:
+    def add(self, work: Watch) -> None:
         """Start to report on some work."""
         with self._lock:
             self._work.append(work)
@@ -140,11 +129,12 @@ class _Reporter:
                     _thread.start_new_thread(self._run, ())
                     self._running = True
 
-    def remove(self, work: Work) -> None:
+    def remove(self, work: Watch) -> None:
         """Stop reporting on some work. Nothing about it is written after this returns."""
         with self.aside():
             self._work = [other for other in self._work if other is not work]
-            self._due *= bool(self._work)
+            if not self._work:
+                self._due = 0.0
 
     @contextmanager
     def aside(self) -> Iterator[None]:

@@ -17,7 +17,6 @@ from ductref.simulator import AccuracyWarning, Reference, SolverError, reference
 from ductref.simulator.numerics.estimate import Estimate
 from ductref.simulator.numerics.refinement import refine
 from ductref.simulator.runtime import limits, watch
-from ductref.simulator.runtime import watch as progress
 from ductref.simulator.solver import Solution
 from ductref.validation import score
 
@@ -40,7 +39,7 @@ class Slow(Solution):
     """Every quantity is 1. A digit takes 10 s to solve, and as long again for the mean Nu."""
 
     def __init__(self, clock, case):
-        self.clock, self.case, self.settings = clock, case, {}
+        self.clock, self.case, self.settings = clock, case, {"method": "waiting"}
         self.seconds, self.has_mean = -10 * math.log10(case.accuracy), False
         clock.work(self.seconds)
 
@@ -203,7 +202,7 @@ def shown(monkeypatch, *, terminal=False, wait=60.0, **options):
         return Slow(Clock(), case)
 
     monkeypatch.setattr(reference, "by_first_solver", waiting)
-    monkeypatch.setattr(progress, "QUIET_SECONDS", 0.05)
+    monkeypatch.setattr(watch, "QUIET_SECONDS", 0.05)
     monkeypatch.setattr(sys, "stderr", stream)
     Reference(CASE, **options)
     return stream.getvalue()
@@ -228,8 +227,8 @@ def test_progress_can_be_silenced(monkeypatch):
 
 
 def test_an_hour_fills_no_more_than_two_screens_of_a_log():
-    times = [progress.QUIET_SECONDS]
+    times = [watch.QUIET_SECONDS]
     while times[-1] < 3600:
-        times.append(times[-1] + progress.next_line_after(times[-1]))
+        times.append(times[-1] + watch.next_line_after(times[-1]))
     assert len(times) < 100
     assert np.diff(times).max() <= 60

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from contextlib import suppress
 from html import escape
 from importlib import import_module
+from itertools import pairwise
 from pathlib import Path
 
-from ..common.memory import collect_rarely, reserve
+from ..common.memory import prepare_memory
 from .arguments import (
     BAD_INPUT,
     FAILED,
@@ -17,7 +18,6 @@ from .arguments import (
     INTERRUPTED,
     UsageError,
     build_parser,
-    junit_paths,
     refuse,
 )
 
@@ -51,18 +51,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if "numpy" not in sys.modules:
             for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
                 os.environ.setdefault(name, "1")
-            collect_rarely()
-            reserve()
+            prepare_memory()
         from .running import run
 
         return run(options)
     except UsageError as error:
-        # A mistyped command must not leave the last run's JUnit file to speak for it.
-        for path in junit_paths(given):
-            void(path, str(error))
-        return refuse(str(error), BAD_INPUT, "--json" in given)
+        return _not_started(given, str(error), BAD_INPUT)
     except KeyboardInterrupt:
-        advice = "; the same command resumes the sweep" * (given[:1] == ["sweep"])
+        advice = "; the same command resumes the sweep" if given[:1] == ["sweep"] else ""
         return refuse(f"interrupted{advice}", INTERRUPTED, "--json" in given)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -72,20 +68,22 @@ def main(arguments: Sequence[str] | None = None) -> int:
         judge = sys.modules.get("ductref.cases.base.memory")
         if not (isinstance(error, MemoryError) or (judge and judge.lacked_memory(error))):
             raise
-    for path in junit_paths(given):
-        void(path, _NO_MEMORY)
-    return refuse(_NO_MEMORY, INACCURATE, "--json" in given)
+    return _not_started(given, _NO_MEMORY, INACCURATE)
 
 
-def void(path: str, reason: str) -> None:
-    """Put one failure in place of an earlier run's verdicts. Any other file is left alone.
+def _not_started(arguments: Sequence[str], reason: str, status: int) -> int:
+    """Refuse a run, and put one failure in place of an earlier run's JUnit verdicts.
 
-    It loads no library, since there may be no memory for one.
+    Any other file is left alone. The parser may have refused the arguments, and there may be no
+    memory for a library, so this uses neither.
     """
+    words = [word for argument in arguments for word in argument.split("=", 1)]
     line = escape("".join(c if c.isprintable() else " " for c in reason))
-    with suppress(OSError):
-        if (file := Path(os.path.expanduser(path))).is_file():  # noqa: PTH111 (as in `expanded`)
-            with file.open("rb") as old:
-                ours = b"<testsuites" in old.read(_HEAD_BYTES)
-            if ours:
-                file.write_text(_FAILURE.format(reason=line), encoding="utf-8")
+    for path in (path for option, path in pairwise(words) if option == "--junit"):
+        with suppress(OSError):
+            if (file := Path(os.path.expanduser(path))).is_file():  # noqa: PTH111 (as in `expanded`)
+                with file.open("rb") as old:
+                    ours = b"<testsuites" in old.read(_HEAD_BYTES)
+                if ours:
+                    file.write_text(_FAILURE.format(reason=line), encoding="utf-8")
+    return refuse(reason, status, "--json" in arguments)

@@ -1,16 +1,14 @@
-"""The commands and their options are declared here, without loading any heavy library.
-
-A run ends with one of these exit statuses, and a refusal also prints its reason.
-"""
+"""The commands, their options and their exit statuses, declared without any heavy library."""
 
 import argparse
 import json
 import sys
-from collections.abc import Sequence
 from contextlib import suppress
-from itertools import pairwise
 from typing import Any, NoReturn
 
+FINE, FAILED, BAD_INPUT, INACCURATE = 0, 1, 2, 3
+INTERRUPTED = 130
+"""Shells report Ctrl-C as 128 plus the number of its signal, which is 2."""
 _EPILOG = """CASE is a TOML file, a NetCDF result, or a bundled name (see `ductref list`).
 Exit status: 0 fine, 1 a gate or --tolerance failed, 2 bad input,
 3 the reference could not reach its accuracy, time or memory ran out, or a worker died."""
@@ -19,6 +17,15 @@ _SOLVING = ("solve", "score", "fit", "converge", "validate", "sweep", "assumptio
 
 class UsageError(Exception):
     """The arguments do not make a valid command."""
+
+
+def refuse(message: str, status: int, as_json: bool) -> int:
+    """Print on one line why the run ends, also as JSON if asked, and return the status."""
+    line = "".join(c if c.isprintable() else " " for c in message)
+    print(f"ductref: {line}", file=sys.stderr)
+    if as_json:
+        print(json.dumps({"passed": False, "error": line}))
+    return status
 
 
 class _Parser(argparse.ArgumentParser):
@@ -278,23 +285,3 @@ def _add_error_kind(sub: argparse.ArgumentParser) -> None:
         choices=["absolute", "relative"],
         help="default: absolute for temperatures, relative for fluxes and Nusselt numbers",
     )
-
-
-def junit_paths(arguments: Sequence[str]) -> list[str]:
-    """Find the paths that follow --junit, even in arguments that the parser refuses."""
-    words = [word for argument in arguments for word in argument.split("=", 1)]
-    return [path for option, path in pairwise(words) if option == "--junit"]
-
-
-FINE, FAILED, BAD_INPUT, INACCURATE = 0, 1, 2, 3
-INTERRUPTED = 130
-"""Shells report Ctrl-C as 128 plus the number of its signal, which is 2."""
-
-
-def refuse(message: str, status: int, as_json: bool) -> int:
-    """Print on one line why the run ends, also as JSON if asked, and return the status."""
-    line = "".join(c if c.isprintable() else " " for c in message)
-    print(f"ductref: {line}", file=sys.stderr)
-    if as_json:
-        print(json.dumps({"passed": False, "error": line}))
-    return status

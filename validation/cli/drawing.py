@@ -9,7 +9,7 @@ import xarray as xr
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
-from ductref.cases import InputError, layout
+from ductref.cases import Case, InputError, layout
 from ductref.cases.quantities import QUANTITIES
 from ductref.simulator import Reference
 from ductref.simulator.solver import OutOfTime
@@ -35,7 +35,12 @@ _EVEN_STATIONS = 201
 def draw_solution(reference: Reference, solved: xr.Dataset, path: str) -> None:
     """Draw the field, the profiles and the curves of a reference, whose dataset is `solved`."""
     physical = reference.case.physical
-    if physical and physical.length and solved.sizes.get("x", 0) >= FEW:
+    if (
+        physical
+        and physical.length
+        and reference.case.across
+        and solved.sizes[reference.case.dims[0]] >= FEW
+    ):
         with suppress(OutOfTime):
             solved = _between_stations(reference).assign_attrs(solved.attrs)
     _write(solution(solved, figure=Figure()), path)
@@ -46,26 +51,30 @@ def _between_stations(reference: Reference) -> xr.Dataset:
 
     Its own crowd at the inlet. Drawn to scale, they would show a heater's edge as a long ramp.
     """
-    own = reference.case.coordinates
-    even = np.linspace(min(own["x"][0], 0), max(own["x"][-1], 0), _EVEN_STATIONS)[1:-1]
+    own, along = reference.case.coordinates, reference.case.dims[0]
+    x = own[along]
+    even = np.linspace(min(x[0], 0), max(x[-1], 0), _EVEN_STATIONS)[1:-1]
     # The solution holds no nearer to the corner at x = 0 than its own stations are.
-    even = even[np.abs(even) > np.abs(own["x"][own["x"] != 0]).min()]
-    x, y = np.union1d(own["x"][spread(own["x"].size)], even), own["y"][spread(own["y"].size)]
-    case = reference.case.replace(x=x, y=y, gate=None)
-    points = {0: (), 1: (x,), 2: np.ix_(x, y)}
-    values = {q: reference.at(q, *points[len(QUANTITIES[q].dims)]).value for q in case.quantities}
+    even = even[np.abs(even) > np.abs(x[x != 0]).min()]
+    axes = {dim: stations[spread(stations.size)] for dim, stations in own.items()}
+    axes[along] = np.union1d(axes[along], even)
+    case = reference.case.replace(**axes, gate=None)
+    values = {
+        name: reference.at(name, *np.ix_(*(axes[dim] for dim in case.dims_of(name)))).value
+        for name in case.quantities
+    }
     return layout.result(case, "reference solution", values)
 
 
-def draw_scores(scores: xr.Dataset, path: str) -> None:
+def draw_scores(case: Case, scores: xr.Dataset, path: str) -> None:
     """Draw the error along the duct, beside the first quantity's curve or error map."""
     first = next(name for name in QUANTITIES if f"{name}_error" in scores)
-    if not (dims := QUANTITIES[first].dims):
+    if not (dims := case.dims_of(first)):
         raise InputError(f"{first} is one number, so there is no curve to plot; sweep it instead")
     figure = Figure((12, 4.5), layout="constrained")
     left, right = figure.subplots(1, 2)
     field = profiles if at_one_station(scores, first) else error_map
-    (field if len(dims) == 2 else curve)(scores, first, ax=left)
+    (field if len(dims) > 1 else curve)(scores, first, ax=left)
     error_curve(scores, ax=right)
     _write(figure, path)
 
@@ -97,7 +106,7 @@ def draw_sweep(swept: xr.Dataset, path: str) -> None:
     _write(figure, path)
 
 
-def draw_assumptions(costs: xr.Dataset, path: str) -> None:
+def draw_assumptions(case: Case, costs: xr.Dataset, path: str) -> None:
     """Draw the change of each quantity that some assumption changes, in two or three columns."""
     if not (names := drawable(costs, "change")):
         raise InputError("this quantity is one number, so there is no curve to plot")
@@ -106,7 +115,9 @@ def draw_assumptions(costs: xr.Dataset, path: str) -> None:
         for name in names
         if not (abs(costs[f"{name}_change"]) <= costs[f"{name}_change_uncertainty"]).all()
     ] or names
-    panels = [(name, dim) for name in changed for dim in QUANTITIES[name].dims if dim != "y"]
+    panels = [
+        (name, dim) for name in changed for dim in case.dims_of(name) if dim not in case.across
+    ]
     columns = 2 if len(panels) == 4 else min(len(panels), 3)
     rows = -(-len(panels) // columns)
     figure = Figure((max(4 * columns, 6.5), 3.6 * rows + 0.9), layout="constrained")

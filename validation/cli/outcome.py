@@ -1,3 +1,3 @@
 """SHIM ductref.validation.cli.running"""
 
-from .running import *
+from ductref.validation.cli.running import *  # noqa: F403

@@ -1,13 +1,11 @@
 """Every command runs the same way: check its outputs, do the work, and print the outcome.
 
-Every command returns an outcome, whose document is printed as JSON or shown as tables.
-
-Verdicts are written as JUnit XML, which most CI services can show.
-
-A command's output paths are checked before any work is done.
+The outcome is printed as JSON or shown as tables. Its verdicts can also be written as JUnit XML,
+which most CI services can show.
 """
 
 import os
+import sys
 import warnings
 from argparse import Namespace
 from collections import Counter
@@ -25,13 +23,13 @@ from ductref.simulator import SolverError
 from ductref.simulator.runtime.limits import at_the_limit, limited
 from ductref.simulator.storage import prepare, replacing
 
+from ..common.wording import to_json
 from . import console
 from .arguments import BAD_INPUT, FAILED, FINE, INACCURATE, refuse
 
 Document = dict[str, Any]
-_MODULES = {"evaluate": "solve", "converge": "score"} | dict.fromkeys(
-    ("report", "audit", "list"), "validate"
-)
+_MODULE_OF = {"evaluate": "solve", "converge": "score"}
+_MODULE_OF |= dict.fromkeys(("report", "audit", "list"), "validate")
 """The module of each command that has none of its own name."""
 
 
@@ -64,51 +62,24 @@ def of_accuracy(name: str, shortfall: str | None) -> Check:
     return Check(name, "accuracy of the reference", not shortfall, shortfall or "it was met")
 
 
-def write_junit(path: str | os.PathLike[str], checks: Sequence[Check]) -> None:
-    """Write a suite for each case. Names are made unique, as some services drop repeated ones."""
-    from xml.etree import ElementTree
-
-    suites: dict[str, list[Check]] = {}
-    uses = Counter(check.name for check in checks)
-    for check in checks:
-        name = f"{check.suite}: " * (uses[check.name] > 1) + check.name
-        suites.setdefault(check.suite, []).append(check._replace(name=name))
-    root = ElementTree.Element("testsuites", _counts([c for own in suites.values() for c in own]))
-    for name, own in suites.items():
-        suite = ElementTree.SubElement(root, "testsuite", _counts(own), name=printable(name))
-        for check in own:
-            test = ElementTree.SubElement(
-                suite, "testcase", classname=printable(name), name=printable(check.name)
-            )
-            if not check.passed:
-                ElementTree.SubElement(test, "failure", message=printable(check.reason))
-            ElementTree.SubElement(test, "system-out").text = printable(check.reason)
-    ElementTree.indent(root)
-    with replacing(path) as draft:
-        ElementTree.ElementTree(root).write(draft, encoding="utf-8", xml_declaration=True)
-
-
-def _counts(checks: list[Check]) -> dict[str, str]:
-    failures = sum(not check.passed for check in checks)
-    return {"tests": str(len(checks)), "failures": str(failures), "errors": "0"}
-
-
 def run(options: Namespace) -> int:
     """Run the command that the options name, print its outcome, and return the exit status."""
-    # Libraries set warning filters as they load, and `catch_warnings` would undo those.
     name = options.command
-    command = getattr(
-        import_module(f".commands.{_MODULES.get(name, name)}", __package__), f"run_{name}"
-    )
+    # Libraries set warning filters as they load, and `catch_warnings` would undo those.
+    module = import_module(f".commands.{_MODULE_OF.get(name, name)}", __package__)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: console.warn(str(message))
-            outcome = _run_with_junit(command, options)
+            outcome = _run_with_junit(getattr(module, f"run_{name}"), options)
     except InputError as error:
         return refuse(str(error), BAD_INPUT, options.json)
     except SolverError as error:
         return refuse(str(error), INACCURATE, options.json)
-    console.emit(outcome.document, None if options.json else outcome.show)
+    if options.json:
+        print(to_json(outcome.document, indent=2))
+    else:
+        outcome.show(outcome.document)
+    sys.stdout.flush()
     for line in outcome.shortfalls:
         console.warn(line)
     if outcome.shortfalls:
@@ -118,31 +89,31 @@ def run(options: Namespace) -> int:
 
 def _run_with_junit(command: Callable[[Namespace], Outcome], options: Namespace) -> Outcome:
     """Check the output paths, run the command, and record in any JUnit file how it ended."""
-    check_outputs(options, "junit")
+    _check_outputs(options, "junit")
     junit = vars(options).get("junit")
     if junit:  # An earlier run's file must not stand in for this one, even if this one is killed.
-        write_junit(junit, [Check("ductref", options.command, False, "the run did not finish")])
+        _write_junit(junit, [Check("ductref", options.command, False, "the run did not finish")])
     try:
         outcome = _run_within_limits(command, options)
     except (InputError, SolverError) as error:
         if junit:
-            write_junit(junit, [Check("ductref", options.command, False, str(error))])
+            _write_junit(junit, [Check("ductref", options.command, False, str(error))])
         raise
     if junit:
-        write_junit(junit, outcome.checks)
+        _write_junit(junit, outcome.checks)
     return outcome
 
 
 def _run_within_limits(command: Callable[[Namespace], Outcome], options: Namespace) -> Outcome:
     """Run the command under its time limit. If that cost anything, the outcome is a failure."""
     with limited(max_seconds=vars(options).get("max_seconds")) as watch:
-        check_outputs(options, "junit", "plot", "output")
+        _check_outputs(options, "junit", "plot", "output")
         outcome = command(options)
     if not watch.stopped:
         return outcome
     line, said = at_the_limit(watch), list(outcome.shortfalls)
     if not any(line in other for other in said):
-        said.append(line + f"; {watch.reached}" * bool(watch.reached and not said))
+        said.append(f"{line}; {watch.reached}" if watch.reached and not said else line)
     return outcome._replace(
         document=outcome.document | {"passed": False, "stopped": "; ".join(said)},
         shortfalls=said,
@@ -150,7 +121,7 @@ def _run_within_limits(command: Callable[[Namespace], Outcome], options: Namespa
     )
 
 
-def check_outputs(options: Namespace, *keys: str) -> None:
+def _check_outputs(options: Namespace, *keys: str) -> None:
     """Refuse an output that cannot be written, or that would overwrite an input or another one."""
     given = {key: path for key in keys if (path := vars(options).get(key)) is not None}
     if "plot" in given and Path(options.plot).suffix.lower() not in (".png", ".svg", ".pdf"):
@@ -174,3 +145,32 @@ def _inputs(options: Namespace) -> set[Path]:
         names.append(options.case)
     files = (expanded(name) for name in names if name)
     return {Path(os.path.realpath(file)) for file in files if os.path.lexists(file)}
+
+
+def _write_junit(path: str | os.PathLike[str], checks: Sequence[Check]) -> None:
+    """Write a suite for each case. Names are made unique, as some services drop repeated ones."""
+    from xml.etree import ElementTree
+
+    suites: dict[str, list[Check]] = {}
+    uses = Counter(check.name for check in checks)
+    for check in checks:
+        name = f"{check.suite}: {check.name}" if uses[check.name] > 1 else check.name
+        suites.setdefault(check.suite, []).append(check._replace(name=name))
+    root = ElementTree.Element("testsuites", _counts([c for own in suites.values() for c in own]))
+    for name, own in suites.items():
+        suite = ElementTree.SubElement(root, "testsuite", _counts(own), name=printable(name))
+        for check in own:
+            test = ElementTree.SubElement(
+                suite, "testcase", classname=printable(name), name=printable(check.name)
+            )
+            if not check.passed:
+                ElementTree.SubElement(test, "failure", message=printable(check.reason))
+            ElementTree.SubElement(test, "system-out").text = printable(check.reason)
+    ElementTree.indent(root)
+    with replacing(path) as draft:
+        ElementTree.ElementTree(root).write(draft, encoding="utf-8", xml_declaration=True)
+
+
+def _counts(checks: list[Check]) -> dict[str, str]:
+    failures = sum(not check.passed for check in checks)
+    return {"tests": str(len(checks)), "failures": str(failures), "errors": "0"}

@@ -5,8 +5,6 @@ import textwrap
 from collections import Counter
 from itertools import groupby
 
-from ductref.cases.notation import COORDINATES, REAL_COORDINATES
-
 from ..common.wording import (
     difference_text,
     error_text,
@@ -32,7 +30,8 @@ _VERDICT_WIDTH = 19
 """The audit's first column is wide enough for the longest verdict and a gap."""
 
 
-def _mark(record: Document) -> str:
+def mark(record: Document) -> str:
+    """The word for a verdict, which a terminal shows in colour."""
     return "pass" if record["passed"] else "FAIL"
 
 
@@ -78,7 +77,7 @@ def validation(summary: Document) -> None:
                     _left_out(gate),
                     _error(gate, "max_error"),
                     limits_text(gate["limits"], gate["error_kind"], gate.get("limits_real")),
-                    _mark(gate),
+                    mark(gate),
                 ]
                 for name, gate in gates
             ],
@@ -92,7 +91,7 @@ def validation(summary: Document) -> None:
                 said.add(line)
                 say(line)
         if not gate["passed"] or gate["left_out"]:
-            say(f"{_mark(gate)} {name}: {gate['candidate']}: {gate['quantity']}: {gate['reason']}")
+            say(f"{mark(gate)} {name}: {gate['candidate']}: {gate['quantity']}: {gate['reason']}")
             _hints(gate)
     passed = sum(gate["passed"] for _, gate in gates)
     say(f"{passed} of {len(gates)} gates passed." if gates else "There are no gates to run.")
@@ -129,7 +128,7 @@ def scores(document: Document) -> None:
                 _error(score, "rms_error"),
                 _l2(score),
                 _region(score),
-                _mark(score) if document["gated"] or not score["passed"] else "",
+                mark(score) if document["gated"] or not score["passed"] else "",
             ]
             for score in document["scores"]
         ],
@@ -139,7 +138,7 @@ def scores(document: Document) -> None:
         if len(document["scores"]) <= _MOST_REGIONS_REPEATED:
             _in_other_coordinates(score)
         if not score["passed"] or (document["gated"] and score["left_out"]):
-            say(f"{_mark(score)} {score['quantity']}: {score['reason']}")
+            say(f"{mark(score)} {score['quantity']}: {score['reason']}")
         elif score["left_out"]:
             say(f"{score['quantity']}: {left_out_text(score['left_out'])[2:]}")
         _hints(score)
@@ -161,7 +160,8 @@ def _in_other_coordinates(score: Document) -> None:
 def _curve(score: Document) -> None:
     """Show some points of a curve, in real units if it is given or judged in them."""
     real = score.get("real_form")
-    places = [name for name in score["curve"][0] if name in COORDINATES | REAL_COORDINATES]
+    compared = ("candidate", "reference", "error")
+    places = [name for name in score["curve"][0] if name.removesuffix("_real") not in compared]
     values = [f"{name}_real" if real else name for name in ("candidate", "reference")]
 
     def error(row: Document) -> str:
@@ -223,7 +223,7 @@ def convergence(document: Document) -> None:
         if series["richardson"]:
             say(series["richardson"]["finding"])
         judged = document["gated"] or not series["passed"]
-        say(f"{_mark(series)}: " * judged + series["reason"])
+        say(f"{mark(series)}: {series['reason']}" if judged else series["reason"])
         _hints(series)
     if not document["gated"]:
         say("Nothing was gated. Add --min-order to fail on a low order.")
@@ -238,7 +238,7 @@ def findings(document: Document) -> None:
     for paper, group in groupby(document["findings"], key=lambda found: found["paper"]):
         say(f"Paper {paper}")
         for found in group:
-            claim = found["claim"] + " (formula rebuilt)" * found["rebuilt"]
+            claim = found["claim"] + (" (formula rebuilt)" if found["rebuilt"] else "")
             for label, text in ((found["verdict"], claim), ("", found["evidence"])):
                 # Keep "x = 1" on one line: `say` prints the no-break spaces as plain ones.
                 whole = text.replace(" = ", "\xa0=\xa0")

@@ -1,1 +1,1 @@
-"""What every part of the validation uses: wording for people, and worker processes."""
+"""What every part of the validation uses: wording for people, worker processes and their memory."""

@@ -114,7 +114,7 @@ def conduction_text(case: Case) -> str:
 
     assert conduction is not None
     entry, outlet, wall = conduction.entry, conduction.outlet, conduction.wall
-    along, across = (real.scales[dim].factor if real else None for dim in case.dims)
+    along, across = (real.scales[dim].factor if real else None for dim in ("x", "y"))
     end = f"the outlet at x = {outlet:.6g}{also(outlet, along, 'm')}"
     text = f'conduction along the flow at Pe = {case.peclet:.6g}, with entry = "{entry}"'
     text += f" ({_ENTRIES[entry]}) and {'no outlet' if outlet == math.inf else end}"

@@ -13,7 +13,7 @@ from ductref.simulator import SolverError
 from ductref.simulator.runtime.limits import limited
 from ductref.simulator.runtime.watch import current
 
-from .memory import check_room_for_a_pool, start_worker
+from .memory import check_room, start_worker
 
 Progress = Callable[[str], None]
 _R = TypeVar("_R")
@@ -38,7 +38,7 @@ def local_pool(workers: int) -> Iterator[Executor]:
     """A pool of processes with one BLAS thread each, kept for reuse unless an error ends it."""
     import loky
 
-    check_room_for_a_pool()
+    check_room()  # A pool whose threads cannot start might hang.
     pool = loky.get_reusable_executor(workers, env=_ONE_THREAD, initializer=start_worker)
     try:
         yield pool

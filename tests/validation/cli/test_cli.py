@@ -128,3 +128,10 @@ def test_help_loads_no_heavy_library():
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, encoding="utf-8")
     assert (done.returncode, "validate" in done.stdout) == (0, True)
+
+
+def test_solve_says_which_method_ran(run):
+    Path("plain.toml").write_text('problem = "pipe"\nmarcher = "plain"\naccuracy = 1e-3\n')
+    assert run("solve", "plain.toml", "--json").json["method"] == "solve_ivp, Radau"
+    Path("modal.toml").write_text('problem = "pipe"\nmarcher = "modal"\n')
+    assert "exact propagation" in run("solve", "modal.toml").out

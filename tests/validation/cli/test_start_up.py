@@ -19,7 +19,6 @@ OTHERS = {
     "mpmath",
     "openpyxl",
     "vtkmodules",
-    "rich.console",
     "ductref.validation.data.readers",
 }
 SOLVERS = {
@@ -32,6 +31,7 @@ SOLVERS = {
     [
         ("list", "ductref.analytic", {"scipy", "ductref.simulator.ducts.lines", *OTHERS, *STORING}),
         ("score pipe --model hausen", "scipy", {*OTHERS, *STORING}),
+        ("score pipe --model hausen --json", "scipy", {"rich.console"}),
         ("validate film-flux --gates-only --no-report", "netCDF4", {"openpyxl"}),
     ],
 )

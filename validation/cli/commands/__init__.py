@@ -1,13 +1,9 @@
 """The commands. Each is a function `run_NAME`, which takes the options and returns an `Outcome`.
 
-Here is how they all read a case, a tolerance and the options for a data file.
+Here is how they all read a case and a tolerance.
 """
 
-from argparse import Namespace
-from typing import Any
-
 from ductref.cases import Case, load
-from ductref.cases.reading import Reading
 from ductref.cases.tolerances import Limit, read_limit
 
 from .. import console
@@ -24,11 +20,6 @@ def warn_of_cautions(case: Case) -> None:
     """Print each caution about a case as a warning."""
     for caution in case.cautions:
         console.warn(f"warning: {case.label}: {caution}")
-
-
-def reading_options(options: Namespace) -> dict[str, Any]:
-    """Pick out the options that say how to read a data file."""
-    return {key: getattr(options, key) for key in Reading.model_fields}
 
 
 def tolerance_from(text: str) -> Limit:

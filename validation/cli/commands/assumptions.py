@@ -6,6 +6,7 @@ from pathlib import Path
 
 import xarray as xr
 
+from ductref.cases import Case
 from ductref.cases.windows import read_windows
 from ductref.simulator import save
 from ductref.simulator.delimited import DELIMITERS
@@ -17,6 +18,7 @@ from ...studies.assumptions.classical import Numbers
 from ...studies.assumptions.measuring import measure
 from .. import console
 from ..running import Check, Document, Outcome, of_accuracy, of_verdict
+from ..tables import mark
 from . import tolerance_from
 
 _IN_A_TABLE = ("_assumed", "_lifted", "_change", "_change_uncertainty")
@@ -44,7 +46,7 @@ def run_assumptions(options: Namespace) -> Outcome:
     for caution in costs.cautions:
         console.warn(f"warning: {label}: {caution}")
     if options.output or options.plot:
-        _write(results.dataset(costs), options)
+        _write(costs.case, results.dataset(costs), options)
     records, missed, checks = results.records(costs, tolerance), results.shortfalls(costs), []
     for record in records:
         for change in record["changes"]:
@@ -52,7 +54,8 @@ def run_assumptions(options: Namespace) -> Outcome:
             checks.append(of_verdict(label, record["assumption"], change))
     for name in costs.unmet if gating else ():
         checks.append(Check(label, name, False, f"it was not tried: {costs.not_tried[name]}"))
-    checks += [of_accuracy(label, "; ".join(missed))] * bool(missed)
+    if missed:
+        checks.append(of_accuracy(label, "; ".join(missed)))
     document = {
         "passed": all(check.passed for check in checks),
         "case": label,
@@ -67,7 +70,7 @@ def run_assumptions(options: Namespace) -> Outcome:
     return Outcome(document, _show, missed, checks)
 
 
-def _write(costs: xr.Dataset, options: Namespace) -> None:
+def _write(case: Case, costs: xr.Dataset, options: Namespace) -> None:
     """Write the result and the plot. A table has a row for each point, and so holds no ranges."""
     if options.output and Path(options.output).suffix.lower() in DELIMITERS:
         kept = (name for name in map(str, costs) if name.endswith(_IN_A_TABLE))
@@ -77,7 +80,7 @@ def _write(costs: xr.Dataset, options: Namespace) -> None:
     if options.plot:
         from ..drawing import draw_assumptions
 
-        draw_assumptions(costs, options.plot)
+        draw_assumptions(case, costs, options.plot)
 
 
 def _show(document: Document) -> None:
@@ -87,7 +90,7 @@ def _show(document: Document) -> None:
     relative = ", ".join(name for name, kind in kinds.items() if kind == "relative")
     console.say(
         "A change is the solution without an assumption less that with it"
-        + f", and is relative for {relative}" * bool(relative)
+        + (f", and is relative for {relative}" if relative else "")
         + f". The ranges are where it is {within_text(document)}."
     )
     for note in document["notes"]:
@@ -105,9 +108,8 @@ def _show(document: Document) -> None:
     if document["not_tried"]:
         console.say()
     for record in document["not_tried"]:
-        fails = " Its number was given, so the gate fails." * (
-            document["gated"] and record["given"]
-        )
+        asked = document["gated"] and record["given"]
+        fails = " Its number was given, so the gate fails." if asked else ""
         console.say(f"Not tried: {record['assumption']}: {record['reason']}.{fails}")
     if document["output"]:
         console.say(f"Wrote {document['output']}")
@@ -143,4 +145,4 @@ def _row(change: Document, gated: bool, with_x_star: bool) -> dict[str, str]:
     for name, head in _RANGES.items():
         shown = f"valid_{name}" in change and (name != "x_star" or with_x_star)
         row[f"within, {head}"] = intervals_text(change[f"valid_{name}"], 2) if shown else ""
-    return row | {"": ("pass" if change["passed"] else "FAIL") * gated}
+    return row | {"": mark(change) if gated else ""}

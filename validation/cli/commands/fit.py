@@ -64,7 +64,7 @@ def _show(found: Document, curves: list[Document]) -> None:
     console.say()
     for line in _sketch(curves, found):
         console.say(line)
-    span = f" over {window_text(found['range'])}" * bool(found["range"])
+    span = f" over {window_text(found['range'])}" if found["range"] else ""
     console.say(f"This is the {kind} error of {found['quantity']} in {found['case']}{span}.")
     if cases[0]["at"]:
         console.say(

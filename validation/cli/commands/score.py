@@ -1,11 +1,9 @@
-"""`ductref score` finds a candidate's errors, and the region where it is valid.
-
-`ductref converge` finds a solver's order from its results on several grids.
-"""
+"""`ductref score` finds a candidate's errors, and `converge` a solver's order on several grids."""
 
 import re
 from argparse import Namespace
 from collections.abc import Sequence
+from typing import Any
 
 from ductref.cases import Case, InputError
 from ductref.cases.gate import read_count
@@ -19,7 +17,7 @@ from ...scoring.lazy_reference import LazyReference
 from ...scoring.scores import DEFAULT_TOLERANCE, assess
 from .. import console, tables
 from ..running import Outcome, of_accuracy, of_verdict
-from . import load_case, reading_options, tolerance_from
+from . import load_case, tolerance_from
 
 _CURVE_ROWS = 12
 """A curve is printed at no more than this many points, so that it fits on a screen."""
@@ -47,12 +45,12 @@ def run_score(options: Namespace) -> Outcome:
         if options.plot:
             from ..drawing import draw_scores
 
-            draw_scores(scored.dataset(), options.plot)
+            draw_scores(case, scored.dataset(), options.plot)
     scores = scored.scores(tolerance, gating=gating)
     for score, comparison in zip(scores, scored.comparisons.values(), strict=True):
         if not comparison.coordinates and comparison.error.size == 1:
             score["curve"] = comparison.curve(1)
-        elif not options.model and list(comparison.candidate.coordinates) == ["x"]:
+        elif not options.model and list(comparison.candidate.coordinates) == [case.dims[0]]:
             score["curve"] = comparison.curve(_CURVE_ROWS)
         if (scale := comparison.scale) and (
             "tolerance_real" in score or _names(scale.name, options, scored.notes)
@@ -69,8 +67,9 @@ def run_score(options: Namespace) -> Outcome:
         "cautions": case.cautions,
     }
     checks = [of_verdict(case.label, candidate.label, score) for score in scores]
-    checks += [of_accuracy(case.label, missed)] * bool(missed)
-    return Outcome(document, tables.scores, [missed] if missed else [], checks)
+    shortfalls = [missed] if missed else []
+    checks += [of_accuracy(case.label, line) for line in shortfalls]
+    return Outcome(document, tables.scores, shortfalls, checks)
 
 
 def _names(real_name: str, options: Namespace, notes: Sequence[str]) -> bool:
@@ -83,7 +82,7 @@ def _names(real_name: str, options: Namespace, notes: Sequence[str]) -> bool:
 
 def _candidate(options: Namespace, case: Case) -> Candidate:
     """Build the candidate from whichever of --data, --formula and --model is given."""
-    reading = Reading(**reading_options(options))
+    reading = Reading(**_reading_options(options))
     if options.data is not None:
         from ...data.loading import from_file
 
@@ -112,7 +111,7 @@ def run_converge(options: Namespace) -> Outcome:
             error_kind=options.error_kind,
             window=options.window,
             max_left_out=options.max_left_out,
-            **reading_options(options),
+            **_reading_options(options),
         )
     if options.plot:
         from ..drawing import draw_convergence
@@ -122,3 +121,8 @@ def run_converge(options: Namespace) -> Outcome:
     missed = [document["shortfall"]] if document["shortfall"] else []
     checks += [of_accuracy(case.label, line) for line in missed]
     return Outcome(document, tables.convergence, missed, checks)
+
+
+def _reading_options(options: Namespace) -> dict[str, Any]:
+    """Pick out the options that say how to read a data file."""
+    return {key: getattr(options, key) for key in Reading.model_fields}

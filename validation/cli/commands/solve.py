@@ -1,10 +1,6 @@
-"""`ductref solve` computes the reference solution of a case.
+"""`ductref solve` computes the reference solution of a case, and `evaluate` one model's values."""
 
-`ductref evaluate` computes one model's values for a case.
-
-The commands `solve` and `evaluate` save and describe their results in the same way.
-"""
-
+import json
 from argparse import Namespace
 
 import numpy as np
@@ -46,9 +42,10 @@ def run_solve(options: Namespace) -> Outcome:
     missed = dataset.attrs.get("shortfall")
     for line in impossible(dataset, case):
         console.warn(f"warning: {case.label}: {line}")
-    document = save_and_describe(dataset, options) | {
+    document = _save_and_describe(dataset, options) | {
         "accuracy": case.accuracy,
         "accuracy_met": not missed,
+        "method": json.loads(dataset.attrs["solver"])["method"],
     }
     if options.plot:
         from ..drawing import draw_solution
@@ -73,7 +70,12 @@ def run_solve(options: Namespace) -> Outcome:
             document["scale"] = dataset.attrs["scale"]
         if "pressure_drop" in case.quantities and (found := hydraulics(reference)):
             document["hydraulics"] = found
-    return Outcome(document | {"case": case.label}, results.result, [missed] if missed else [])
+    return Outcome(document | {"case": case.label}, _show, [missed] if missed else [])
+
+
+def _show(document: Document) -> None:
+    console.say(f"{document['case']}, solved by {document['method']}")
+    results.result(document)
 
 
 def run_evaluate(options: Namespace) -> Outcome:
@@ -83,7 +85,7 @@ def run_evaluate(options: Namespace) -> Outcome:
     with console.progress() as progress:
         progress(f"{case.label}: evaluating {candidate.label}")
         values = evaluate(options.model, case, options.quantity)
-    document: Document = save_and_describe(values, options) | {
+    document: Document = _save_and_describe(values, options) | {
         "case": case.label,
         "model": candidate.label,
     }
@@ -97,12 +99,12 @@ def run_evaluate(options: Namespace) -> Outcome:
         beyond = any(beyond_reach(case, {dim: at}).any() for dim, at in case.coordinates.items())
         console.warn(
             f"{candidate.label} {why} at some points, which are NaN and flagged"
-            + "; no model has a value upstream or in the wall" * beyond
+            + ("; no model has a value upstream or in the wall" if beyond else "")
         )
     return Outcome(document, results.result)
 
 
-def save_and_describe(result: xr.Dataset, options: Namespace) -> Document:
+def _save_and_describe(result: xr.Dataset, options: Namespace) -> Document:
     """Save a result if that was asked, and describe its quantities."""
     if options.output:
         save(result, options.output)

@@ -1,7 +1,4 @@
-"""`ductref sweep` solves many variants of a case into one dataset.
-
-What `sweep` shows of a finished sweep.
-"""
+"""`ductref sweep` solves many variants of a case into one dataset, and shows how they ended."""
 
 import math
 from argparse import Namespace
@@ -27,6 +24,21 @@ from .. import console
 from ..console import say, table
 from ..running import Document, Outcome
 from . import tolerance_from
+
+_LONGEST_SUBJECT = 40
+_MAIN = [
+    "bulk",
+    "boundary",
+    "other_boundary",
+    "nusselt",
+    "duty",
+    "pressure_drop",
+    "fluid",
+    "wall",
+    "effectiveness",
+]
+"""The quantities that the table of outlets shows, each in its real form if that is stored."""
+_LEAST_DIGITS, _MOST_DIGITS = 2, 5
 
 
 def run_sweep(options: Namespace) -> Outcome:
@@ -65,22 +77,6 @@ def run_sweep(options: Namespace) -> Outcome:
     return Outcome({"passed": not (missed or failed)} | document, _show, missed)
 
 
-_LONGEST_SUBJECT = 40
-_MAIN = [
-    "bulk",
-    "boundary",
-    "other_boundary",
-    "nusselt",
-    "duty",
-    "pressure_drop",
-    "fluid",
-    "wall",
-    "effectiveness",
-]
-"""The quantities that the table of outlets shows, each in its real form if that is stored."""
-_LEAST_DIGITS, _MOST_DIGITS = 2, 5
-
-
 def _show(document: Document) -> None:
     """Show how the cases of a sweep ended, then its candidate's errors or else its outlets."""
     counts = (f"{n:,} {state.replace('_', ' ')}" for state, n in document["status"].items() if n)
@@ -101,7 +97,7 @@ def _scores(document: Document) -> None:
     ]
     if rows:
         table(["quantity", "largest error", "at"], rows)
-    label, inside = document["candidate"], " of the window" * bool(document["window"])
+    label, inside = document["candidate"], " of the window" if document["window"] else ""
     subject = label if len(label) <= _LONGEST_SUBJECT else "It"
     if document["within"] and subject != label:
         say(f"The candidate is {label}")
@@ -143,18 +139,22 @@ def _outlets(outlets: list[Document], units: dict[str, str]) -> None:
 
 
 def _header(name: str, unit: str) -> str:
-    return name + f" ({'°C' if unit == 'K' else unit})" * (unit != "1")
+    return name if unit == "1" else f"{name} ({'°C' if unit == 'K' else unit})"
 
 
 def _swept(value: float | str, unit: str) -> str:
-    return value if isinstance(value, str) else f"{value - ZERO_CELSIUS * (unit == 'K'):z.6g}"
+    return value if isinstance(value, str) else f"{_in_celsius(value, unit):z.6g}"
+
+
+def _in_celsius(value: float, unit: str) -> float:
+    return value - ZERO_CELSIUS if unit == "K" else value
 
 
 def _cell(value: float, uncertainty: float, units: str) -> str:
     """A value with no more digits than its uncertainty leaves it. A temperature is in Celsius."""
     if not math.isfinite(value) or (units == "K" and value < 0):
         return "undefined"
-    value -= ZERO_CELSIUS * (units == "K")
+    value = _in_celsius(value, units)
     if 0 < abs(value) < uncertainty:
         return f"0 ± {2 * uncertainty:.1e}"
     digits = known_digits(value, uncertainty, _LEAST_DIGITS, _MOST_DIGITS)
