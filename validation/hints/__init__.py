@@ -1,1 +1,1 @@
-"""Why a candidate may have missed: other readings of it, and other cases, that fit better."""
+"""What else a user may have meant: other readings of a candidate, and other cases than theirs."""

@@ -1,71 +1,31 @@
-"""When other physics explains a candidate's error: how well it must fit, and by how much better.
+"""What a hint rests on: a candidate's values, a guess at them, and the rule that judges it."""
 
-Some of a candidate's points, on which a hint tries other readings and other cases.
-"""
-
-from collections.abc import Mapping
-from functools import lru_cache
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ductref.cases import Case, loads
-from ductref.cases.notation import Array
-from ductref.simulator import Reference
+from ductref.cases import Case
+from ductref.cases.notation import Array, ErrorKind
 
-from ..scoring.comparison import Comparison
+from ..candidates.candidate import Function
+from ..data.values import Values
 
+LARGE = 0.005
+"""An error below this needs no explanation."""
+FEWEST_POINTS, FEWEST_STATIONS = 3, 4
+"""Fewer points than this fit many guesses by chance. At fewer stations than this, some value of a
+free parameter fits almost any data."""
+_DOUBT_OF_FEW = 3.3
+"""How much better a guess must do on fewer than `FEWEST_POINTS`."""
 _MOST_POINTS = 300
+"""Guesses are tried on no more points than this, to save time."""
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
 _WORST = 1e3
 """An error counts as at most this, and so does one that is not a number."""
-
-
-class Explanation(NamedTuple):
-    """What a hint supposes, the mean error that would remain, and what the user can do."""
-
-    says: str
-    left: float
-    cure: str = ""
-
-
-class Excerpt(NamedTuple):
-    """At most `_MOST_POINTS` of the points that have an error, off the plane of the inlet."""
-
-    comparison: Comparison
-    points: Mapping[str, Array]
-    values: Array
-    reference: Array
-
-    @classmethod
-    def of(cls, comparison: Comparison, case: Case) -> "Excerpt":
-        """Evenly picked points of a quantity that has coordinates."""
-        usable = np.isfinite(comparison.error) & (comparison.coordinates[case.dims[0]] != 0)
-        picked = np.flatnonzero(usable)
-        if picked.size > _MOST_POINTS:  # A fixed stride could keep to a single y of a grid.
-            spread = np.arange(_MOST_POINTS) * _GOLDEN_RATIO % 1
-            picked = picked[np.unique((spread * picked.size).astype(int))]
-        given = comparison.candidate
-        points = {name: comparison.coordinates[name].flat[picked] for name in given.coordinates}
-        values, reference = given.values.flat[picked], comparison.reference.value.flat[picked]
-        return cls(comparison, points, values, reference)
-
-    def errors(self, true: Array) -> Array:
-        """The signed errors that the values would have, if the solution were `true`."""
-        with np.errstate(all="ignore"):
-            errors = self.values - true
-            if self.comparison.error_kind == "relative":
-                errors = errors / np.maximum(np.abs(true), self.comparison.floor)
-        return np.asarray(errors)
-
-    def misfit(self, true: Array, scale: float = 1.0) -> float:
-        """The mean size of those errors, in units of `scale`."""
-        sizes = np.nan_to_num(np.abs(self.errors(true)) / scale, nan=_WORST)
-        return float(np.minimum(sizes, _WORST).mean())
-
-
-FEWEST_STATIONS = 4
-"""At fewer stations than this some value of a free parameter fits almost any data."""
 _BIAS = 0.02
 """A solver's values may all be off by this share, and still be taken for those of other physics."""
 _GAIN, _LEAST_MEAN_GAIN = 3.0, 1.25
@@ -76,65 +36,140 @@ _MOST_CORRELATION = 0.3
 """Errors are scatter if neighbours are correlated by less than this."""
 _SIGNIFICANT = 40.0
 """If only scatter remains, it is enough that the sum of squares falls by this many variances."""
-_MOST_LEFT = 0.04
+_MOST_LEFT_BY_A_MIX_UP, _MOST_LEFT_BY_PHYSICS = 0.1, 0.04
 """The largest mean error that an explanation may leave."""
+_PART_COSINE, _PART_MULTIPLES = 0.97, (1.0, 3.0)
+"""An effect is a part of an error that has its shape, and is this many times as large."""
 
 
-def solution_at(data: Excerpt, case: Case) -> Array:
-    """The solution of another case at the data's points, which its stations must span."""
-    reference = solved(case.quickest().to_toml())
-    return reference.at(data.comparison.quantity, *data.points.values()).value
+class Guess(NamedTuple):
+    """What a hint supposes, the mean error that would remain, and what the user can do."""
+
+    says: str
+    left: float
+    remedy: str = ""
+    doubt: float = 1.0
+    """The factor by which it must cut the mean error."""
+    mix_ups: int = 1
+    """How many mix-ups it supposes at once."""
+    solution: Array | None = None
+    """The solution with other physics, whose shape the data must follow. A mix-up has none."""
+    fitted: bool = False
+    """Whether one of its numbers was fitted to the data."""
+    partial: bool = False
+    """Whether it claims only a part of the error."""
 
 
-@lru_cache(maxsize=8)
-def solved(case: str) -> Reference:
-    """The quantities of one file ask for the same few solutions."""
-    return Reference(loads(case).replace(quantities=None))
+@dataclass(frozen=True)
+class Evidence:
+    """One quantity of a candidate beside the reference, as flat arrays of the scored points."""
+
+    case: Case
+    quantity: str
+    given: Values
+    """All of the candidate's points, with what is known of how they were read."""
+    points: Mapping[str, Array]
+    values: Array
+    reference: Array
+    error_kind: ErrorKind
+    floor: float
+    error_of: Callable[[Array, Array], Array]
+    """From values and the true ones to the signed errors, as the score measures them."""
+    worded: Callable[[float], str]
+    """From an error to its text."""
+    formula: Function | None
+    """The candidate, if it is a formula or a callable."""
+    passed: bool
+
+    @cached_property
+    def sizes(self) -> Array:
+        """The size of the error at each point."""
+        return np.abs(self.error_of(self.values, self.reference))
+
+    @cached_property
+    def mean_error(self) -> float:
+        """The mean error against the reference, which a guess must cut."""
+        return self.misfit(self.reference)
+
+    @property
+    def stations(self) -> int:
+        """How many places along the flow have a point."""
+        return np.unique(self.points[self.case.dims[0]]).size
+
+    def only(self, index: NDArray[np.intp]) -> Self:
+        """The same evidence at some of its points."""
+        points = {dim: at[index] for dim, at in self.points.items()}
+        values, reference = self.values[index], self.reference[index]
+        return replace(self, points=points, values=values, reference=reference)
+
+    def excerpt(self) -> Self:
+        """Evenly picked points that have a finite error, off the plane of the inlet."""
+        picked = np.flatnonzero(np.isfinite(self.sizes) & (self.points[self.case.dims[0]] != 0))
+        if picked.size > _MOST_POINTS:  # A fixed stride could keep to a single line of a grid.
+            spread = np.arange(_MOST_POINTS) * _GOLDEN_RATIO % 1
+            picked = picked[np.unique((spread * picked.size).astype(int))]
+        return self.only(picked)
+
+    def misfit(self, true: Array, scale: float = 1.0) -> float:
+        """The mean size of the errors if the solution were `true`, in units of `scale`."""
+        return float(np.fmin(np.abs(self.error_of(self.values, true)) / scale, _WORST).mean())
+
+    def departure(self, values: Array) -> Array:
+        """How far values are from the reference; as a logarithm, if errors are relative."""
+        if self.error_kind == "absolute":
+            return values - self.reference
+        ratio = np.maximum(values, self.floor) / np.maximum(self.reference, self.floor)
+        return np.asarray(np.log(ratio))
+
+    def without_bias(self, departures: Array, most: float = _BIAS) -> Array:
+        """What is left of departures if the values may be off by one factor within `most` of 1."""
+        along = self.reference if self.error_kind == "absolute" else np.ones_like(self.values)
+        bias = np.clip(departures @ along / (along @ along), -most, most)
+        return np.asarray(departures - np.multiply.outer(bias, along))
 
 
-def departure_of(data: Excerpt, values: Array) -> Array:
-    """How far values are from the reference; as a logarithm, if errors are relative."""
-    if data.comparison.error_kind == "absolute":
-        return values - data.reference
-    floor = data.comparison.floor
-    ratio = np.maximum(values, floor) / np.maximum(data.reference, floor)
-    return np.asarray(np.log(ratio))
+def is_supported(guess: Guess, data: Evidence) -> bool:
+    """The rule of evidence: whether a guess explains enough of the error to be named.
 
-
-def without_bias(data: Excerpt, departures: Array, most: float = _BIAS) -> Array:
-    """What is left of departures once the values may be off by one factor, within `most` of 1."""
-    is_absolute = data.comparison.error_kind == "absolute"
-    along = data.reference if is_absolute else np.ones_like(data.values)
-    bias = np.clip(departures @ along / (along @ along), -most, most)
-    return np.asarray(departures - np.multiply.outer(bias, along))
-
-
-def improves(data: Excerpt, true: Array) -> bool:
-    """Whether `true` leaves a small error, and clearly less than the reference does."""
-    return data.misfit(true) < min(_MOST_LEFT, data.misfit(data.reference) / _LEAST_MEAN_GAIN)
-
-
-def after_the_first_station(data: Excerpt, true: Array) -> tuple[Excerpt, Array]:
-    """The values in order, without the first station, which is often far off and no evidence."""
-    x, order = data.points["x"], np.lexsort(list(data.points.values()))
+    Any guess must cut the mean error by its `doubt`, and leave little. Other physics must also fit
+    the shape of the data, and far better than a multiple of the reference does.
+    """
+    doubt = guess.doubt * (_DOUBT_OF_FEW if data.values.size < FEWEST_POINTS else 1)
+    if not doubt * guess.left < data.mean_error:
+        return False
+    if guess.solution is None:
+        return guess.left < _MOST_LEFT_BY_A_MIX_UP
+    if not guess.left < min(_MOST_LEFT_BY_PHYSICS, data.mean_error / _LEAST_MEAN_GAIN):
+        return False
+    if data.mean_error > _SURE_GAIN * guess.left and not guess.fitted:
+        return not guess.partial
+    if data.stations < FEWEST_STATIONS:
+        return False
+    # The first station is often far off, and is no evidence.
+    x, order = data.points[data.case.dims[0]], np.lexsort(list(data.points.values()))
     order = order[x[order] > x.min()]
-    points = {name: along[order] for name, along in data.points.items()}
-    return Excerpt(data.comparison, points, data.values[order], data.reference[order]), true[order]
+    data = data.only(order)
+    own, effect = data.departure(data.values), data.departure(guess.solution[order])
+    old, new = data.without_bias(own, np.inf), data.without_bias(own - effect)
+    if _fits_far_better(old, new):
+        return not guess.partial
+    return guess.partial and _is_a_part(data.without_bias(effect, np.inf), old)
 
 
-def convincing(data: Excerpt, true: Array, *, fitted: bool) -> bool:
-    """Whether `true` fits the data well, and far better than a multiple of the reference."""
-    if not improves(data, true):
-        return False
-    if data.misfit(data.reference) > _SURE_GAIN * data.misfit(true) and not fitted:
-        return True
-    if np.unique(data.points["x"]).size < FEWEST_STATIONS:
-        return False
-    data, true = after_the_first_station(data, true)
-    own = departure_of(data, data.values)
-    old, new = without_bias(data, own, np.inf), without_bias(data, own - departure_of(data, true))
+def _fits_far_better(old: Array, new: Array) -> bool:
+    """Whether the new residuals are far smaller than the old, or are only scatter."""
     if old @ old > _GAIN**2 * (new @ new):
         return True
     # Scatter changes sign at random from a point to the next, and a fault does not.
     is_scatter = new[1:] @ new[:-1] < _MOST_CORRELATION * (new @ new)
     return bool(is_scatter and old @ old - new @ new > _SIGNIFICANT * np.mean(new**2))
+
+
+def _is_a_part(part: Array, whole: Array) -> bool:
+    """Whether one departure has the shape of another, which goes further.
+
+    A real solver's own error lies near the inlet too, and adds to that of an effect there.
+    """
+    fewest, most = _PART_MULTIPLES
+    alike = whole @ part > _PART_COSINE * np.linalg.norm(whole) * np.linalg.norm(part)
+    return bool(alike and fewest <= whole @ part / (part @ part) <= most)

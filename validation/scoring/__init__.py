@@ -1,1 +1,1 @@
-"""A candidate against the reference: errors, verdicts, valid regions, orders and hints."""
+"""A candidate against the reference: errors, verdicts, valid regions and orders."""

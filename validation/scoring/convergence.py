@@ -1,13 +1,13 @@
 """The order of a solver, from its true errors on a series of grids.
 
-Whether the spacings that a user typed belong to the grids as they were given.
-
-Richardson extrapolation and the grid convergence index (GCI), checked against the true error.
+Three grids also give Richardson's extrapolation and the grid convergence index, GCI (Roache,
+J. Fluids Eng. 116, 405-413, 1994), which are checked here against the true error.
 """
 
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from functools import reduce
 from itertools import pairwise
 from typing import Any, Literal, NamedTuple
 
@@ -33,8 +33,22 @@ _STALLED_ORDER = 0.2
 """An observed order below this counts as no convergence."""
 _SLACK_IN_LOG_X, _SLACK_SHARE = 0.4, 0.1
 """How much less a finer grid may cover: in ln x, and as a share of any other coordinate."""
-_WETTED = 1 + 1e-6
-"""The largest y of a point on the wetted surface, in single precision."""
+_SINGLE_PRECISION = 1e-6
+"""How far beyond the wetted surface a file's rounding may put a point that lies on it."""
+_GCI_SAFETY_FACTOR = 1.25
+"""Roache's factor for the grid convergence index on three grids."""
+_LEAST_APPARENT_ORDER = 0.5
+"""Below this apparent order, three grids say too little about their limit."""
+_FADED_ORDER = 1.5
+"""The finest order of a second-order series falls below this once a bias is half its error."""
+_POINT_BITS = 22
+"""Points are the same if their coordinates agree to this many binary digits."""
+_ORDER_BRACKET = (1e-3, 30.0)
+"""The apparent order is sought between these. A higher one is reported as the upper end."""
+_WHOLE_ORDER_TOLERANCE = 0.05
+"""An apparent order this near to 1, 2, 3 or 4 counts as that whole number."""
+_COUNTS = "the spacings look like cell counts; give 1/N for each"
+_SIZES = "give each result's cell size, in the order of the results"
 
 
 def converge(
@@ -124,8 +138,8 @@ def converge(
                 comparisons, labels, spacings, norm, required_order, max_left_out
             )
         wrong_limit = record["behaviour"] in ("stalled", "diverging")
-        record["hints"] = diagnose(runs[-1], comparisons[-1], solved.case) if wrong_limit else []
-        record |= doubts_on_spacings(record, norm)
+        record["hints"] = diagnose(runs[-1], comparisons[-1]) if wrong_limit else []
+        record |= _doubts_on_spacings(record, norm)
         series.append(record)
         finest.append(comparisons[-1])
     shortfall = shortfall_in(finest, solved.case)
@@ -151,7 +165,7 @@ def _read_positive(what: str, given: float | str) -> float:
     return value
 
 
-def _read_spacings(spacing: Sequence[float | str], count: int) -> Any:
+def _read_spacings(spacing: Sequence[float | str], count: int) -> Array:
     spacings = np.array([_read_positive("a spacing", given) for given in spacing])
     if count < 2:
         raise InputError("an order needs results on two or more grids")
@@ -167,7 +181,7 @@ def _read_spacings(spacing: Sequence[float | str], count: int) -> Any:
 def _quantity_record(
     comparisons: list[Comparison],
     labels: list[str],
-    spacings: Any,
+    spacings: Array,
     norm: str,
     required_order: float | None,
     max_left_out: int | None,
@@ -186,8 +200,10 @@ def _quantity_record(
         "quantity": comparisons[0].quantity,
         "error_kind": comparisons[0].error_kind,
         "grids": grids,
+        "pairwise_order": pairs,
+        "fitted_order": fitted,
+        "richardson": None,
     }
-    record |= {"pairwise_order": pairs, "fitted_order": fitted, "richardson": None}
     if broken := next((grid for grid in grids if not grid["passed"]), None):
         reason = f"{broken['candidate']}: {broken['reason']}"
         return record | {"behaviour": broken["status"], "passed": False, "reason": reason}
@@ -202,7 +218,7 @@ def _quantity_record(
             )
             return record | {"behaviour": "incomparable", "passed": False, "reason": reason}
     if len(comparisons) > 2:
-        record["richardson"] = richardson(comparisons[-3:], spacings[-3:])
+        record["richardson"] = _richardson(comparisons[-3:], spacings[-3:])
     behaviour, reason = _behaviour(comparisons, spacings, pairs[norm], norm)
     passed = required_order is None
     if behaviour == "converging":
@@ -219,35 +235,34 @@ def _quantity_record(
 def _truncated_coordinate(fine: Comparison, coarse: Comparison) -> str | None:
     """A coordinate along which the finer run was cut off, by more than a cell would explain."""
     for dim in fine.candidate.coordinates:
-        new, old = (run.coordinates[dim][run.counted] for run in (fine, coarse))
-        for part, whole in zip(_parts(dim, new), _parts(dim, old), strict=True):
-            if whole.size and (not part.size or _shortfall(part, whole) > _slack(dim, whole)):
+        for (part, _), (whole, slack) in zip(_parts(fine, dim), _parts(coarse, dim), strict=True):
+            if whole.size and (
+                not part.size or max(part.min() - whole.min(), whole.max() - part.max()) > slack
+            ):
                 return dim
     return None
 
 
-def _parts(dim: str, at: Array) -> list[Array]:
-    """The stretches of a coordinate that a finer grid must each cover.
+def _parts(run: Comparison, dim: str) -> list[tuple[Array, float]]:
+    """The stretches of a coordinate that a finer grid must each cover, and by how much it may miss.
 
-    They are ln |x| on either side of the inlet, and y in the fluid and in a conducting wall.
+    They are ln |x| on either side of the inlet, and across the flow the fluid and any wall.
     """
-    if dim == "x":
-        return [np.log(at[at > 0] if at.any() else np.ones(1)), np.log(-at[at < 0])]
-    return [at[at <= _WETTED], at[at > _WETTED]] if dim == "y" else [at]
-
-
-def _shortfall(part: Array, whole: Array) -> float:
-    return float(max(part.min() - whole.min(), whole.max() - part.max()))
-
-
-def _slack(dim: str, whole: Array) -> float:
-    if dim == "x":
-        return _SLACK_IN_LOG_X
-    return _SLACK_SHARE * float(max(whole.max() - 1, 1.0) if dim == "y" else whole.max())
+    axis, (low, high) = run.case.axes[dim], run.case.domain[dim]
+    at = run.coordinates[dim][run.counted]
+    if axis.logarithmic:
+        sides = at[at > 0] if at.any() else np.ones(1), -at[at < 0]
+        return [(np.log(side), _SLACK_IN_LOG_X) for side in sides]
+    if axis.role != "across":
+        return [(at, _SLACK_SHARE * at.max())]
+    wetted = min(axis.limits[1], high)
+    width, in_wall = wetted - low, at > wetted * (1 + _SINGLE_PRECISION)
+    wall_slack = _SLACK_SHARE * max(at.max() - wetted, width)
+    return [(at[~in_wall], _SLACK_SHARE * width), (at[in_wall], wall_slack)]
 
 
 def _behaviour(
-    comparisons: list[Comparison], spacings: Any, orders: Any, norm: str
+    comparisons: list[Comparison], spacings: Array, orders: Array, norm: str
 ) -> tuple[str, str]:
     """The name of the way in which the error changes with the grid, and the reason in words."""
     finest = comparisons[-1]
@@ -260,7 +275,7 @@ def _behaviour(
     rising, falling = orders < -_STALLED_ORDER, orders > _STALLED_ORDER
     signs = [np.sign(_bias(comparison)) for comparison in comparisons]
     alternating = len(comparisons) > 2 and all(a * b < 0 for a, b in pairwise(signs))
-    limit = limit_of(comparisons[-3:], spacings[-3:], norm) if len(comparisons) > 2 else None
+    limit = _limit_of(comparisons[-3:], spacings[-3:], norm) if len(comparisons) > 2 else None
     if limit and limit.misses_solution(error, orders[-1]):
         how = f"converges at order {limit.order:.2f} towards" if limit.order else "tends to"
         left = finest.worded(limit.error)
@@ -281,11 +296,7 @@ def _bias(comparison: Comparison) -> Any:
     return errors.mean() if abs(errors.mean()) > np.abs(errors).mean() / 2 else 0.0
 
 
-_COUNTS = "the spacings look like cell counts; give 1/N for each"
-_SIZES = "give each result's cell size, in the order of the results"
-
-
-def doubts_on_spacings(series: Mapping[str, Any], norm: str) -> dict[str, Any]:
+def _doubts_on_spacings(series: Mapping[str, Any], norm: str) -> dict[str, Any]:
     """A better `reason` or `hints` for a series whose spacings look wrong. No verdict changes.
 
     A grid with a larger spacing has fewer points. One with more points and a smaller error too is
@@ -293,12 +304,12 @@ def doubts_on_spacings(series: Mapping[str, Any], norm: str) -> dict[str, Any]:
     """
     grids, behaviour = series["grids"], series["behaviour"]
     counts = all(grid["spacing"] >= 2 and not grid["spacing"] % 1 for grid in grids)
-    cure = _COUNTS if counts else _SIZES
+    remedy = _COUNTS if counts else _SIZES
     swapped = [(a, b) for a, b in pairwise(grids) if _size(a) > _size(b)]
     if behaviour in ("incomparable", "diverging", "oscillating"):
         for a, b in swapped:
             if a[f"{norm}_error"] < b[f"{norm}_error"]:
-                return {"reason": _reversed(a, b), "hints": [cure]}
+                return {"reason": _reversed(a, b), "hints": [remedy]}
     if behaviour == "converging" and len(swapped) == len(grids) - 1:
         return {"hints": [f"{_reversed(*swapped[0])}; if so, the error grows with refinement"]}
     return {"hints": [_COUNTS]} if behaviour == "diverging" and counts else {}
@@ -315,21 +326,7 @@ def _reversed(larger: Mapping[str, Any], smaller: Mapping[str, Any]) -> str:
     )
 
 
-_GCI_SAFETY_FACTOR = 1.25
-"""Roache's factor for the grid convergence index on three grids."""
-_LEAST_APPARENT_ORDER = 0.5
-"""Below this apparent order, three grids say too little about their limit."""
-_FADED_ORDER = 1.5
-"""The finest order of a second-order series falls below this once a bias is half its error."""
-_POINT_BITS = 22
-"""Points are the same if their coordinates agree to this many binary digits."""
-_ORDER_BRACKET = (1e-3, 30.0)
-"""The apparent order is sought between these. A higher one is reported as the upper end."""
-_WHOLE_ORDER_TOLERANCE = 0.05
-"""An apparent order this near to 1, 2, 3 or 4 counts as that whole number."""
-
-
-class Limit(NamedTuple):
+class _GridLimit(NamedTuple):
     """The limit of a series of grids: the order at which it is approached, and its error."""
 
     order: float | None
@@ -352,7 +349,7 @@ class Limit(NamedTuple):
         return whole and self.error > 2 * finest_error
 
 
-def richardson(comparisons: Sequence[Comparison], spacings: Array) -> dict[str, Any]:
+def _richardson(comparisons: Sequence[Comparison], spacings: Array) -> dict[str, Any]:
     """The apparent order and the GCI of three grids, coarsest first, at the points they share.
 
     Nothing is interpolated. The errors stand in for the values: both change alike between grids.
@@ -361,10 +358,26 @@ def richardson(comparisons: Sequence[Comparison], spacings: Array) -> dict[str, 
     record: dict[str, Any] = {"points": errors[-1].size, "order": None, "covered": None}
     if isinstance(fit := _extrapolated(errors, spacings), str):
         return record | {"finding": f"No Richardson extrapolation: {fit}."}
-    return record | _gci_record(fit[0], errors[-1], fit[1], comparisons[-1])
+    (order, correction), error, finest = fit, errors[-1], comparisons[-1]
+    gci, true_error = _GCI_SAFETY_FACTOR * np.abs(correction), np.abs(error)
+    numbers = {
+        "gci": gci.max(),
+        "true_error": true_error.max(),
+        "extrapolated_error": np.abs(error + correction).max(),
+    }
+    covered, share = bool(gci.max() >= true_error.max()), float(np.mean(gci >= true_error))
+    shown = {key: finest.worded(value) for key, value in numbers.items()}
+    finding = (
+        f"Richardson, at {error.size} shared points: apparent order {order:.3f}; extrapolation "
+        f"leaves an error of {shown['extrapolated_error']}. The grid convergence index, "
+        f"{shown['gci']}, {'covers' if covered else 'does NOT cover'} the true error, "
+        f"{shown['true_error']}; point by point it covers {share:.0%}."
+    )
+    numbers |= {"order": order, "covered": covered, "share_covered": share, "finding": finding}
+    return record | numbers
 
 
-def limit_of(comparisons: Sequence[Comparison], spacings: Array, norm: str) -> Limit | None:
+def _limit_of(comparisons: Sequence[Comparison], spacings: Array, norm: str) -> _GridLimit | None:
     """The extrapolated limit of three grids, or None if they show none.
 
     It is found point by point if they have the same points, and otherwise from their norms.
@@ -377,7 +390,7 @@ def limit_of(comparisons: Sequence[Comparison], spacings: Array, norm: str) -> L
         return None
     remaining = np.abs(errors[-1] + fit[1])
     error = float(remaining.max()) if norm == "max" else rms(remaining)
-    return Limit(None if by_norms else fit[0], error)
+    return _GridLimit(None if by_norms else fit[0], error)
 
 
 def _extrapolated(errors: Sequence[Array], spacings: Array) -> tuple[float, Array] | str:
@@ -404,46 +417,19 @@ def _extrapolated(errors: Sequence[Array], spacings: Array) -> tuple[float, Arra
     return order, fine_change / ((spacings[1] / spacings[2]) ** order - 1)
 
 
-def _gci_record(
-    order: float, error: Array, correction: Array, finest: Comparison
-) -> dict[str, Any]:
-    gci, true_error = _GCI_SAFETY_FACTOR * np.abs(correction), np.abs(error)
-    numbers = {
-        "gci": gci.max(),
-        "true_error": true_error.max(),
-        "extrapolated_error": np.abs(error + correction).max(),
-    }
-    covered, share = bool(gci.max() >= true_error.max()), float(np.mean(gci >= true_error))
-    shown = {key: finest.worded(value) for key, value in numbers.items()}
-    finding = (
-        f"Richardson, at {error.size} shared points: apparent order {order:.3f}; extrapolation "
-        f"leaves an error of {shown['extrapolated_error']}. The grid convergence index, "
-        f"{shown['gci']}, {'covers' if covered else 'does NOT cover'} the true error, "
-        f"{shown['true_error']}; point by point it covers {share:.0%}."
-    )
-    return numbers | {
-        "order": order,
-        "covered": covered,
-        "share_covered": share,
-        "finding": finding,
-    }
-
-
 def _errors_at_shared_points(comparisons: Sequence[Comparison]) -> list[Array]:
     """Each grid's errors at the points that all of them have, in one order."""
-    keys = []
-    for comparison in comparisons:
-        axes = [comparison.coordinates[dim] for dim in comparison.candidate.coordinates]
-        rounded = [
-            _rounded(axis[comparison.counted])
-            for axis in axes or [np.zeros(comparison.error.shape)]
-        ]
-        keys.append(rounded[0] + 1j * rounded[-1])
-    common = np.intersect1d(np.intersect1d(keys[0], keys[1]), keys[2])
-    return [
-        comparison.error[comparison.counted][np.intersect1d(own, common, return_indices=True)[1]]
-        for comparison, own in zip(comparisons, keys, strict=True)
-    ]
+    errors = [own.error[own.counted] for own in comparisons]
+    # Number the distinct points of all the grids, one coordinate after another.
+    numbers = np.zeros(sum(own.size for own in errors), dtype=np.int64)
+    for dim in comparisons[0].candidate.coordinates:
+        at = np.concatenate([_rounded(own.coordinates[dim][own.counted]) for own in comparisons])
+        distinct, ranks = np.unique(at, return_inverse=True)
+        numbers = np.unique(numbers * distinct.size + ranks, return_inverse=True)[1]
+    by_grid = np.split(numbers, np.cumsum([own.size for own in errors[:-1]]))
+    shared = reduce(np.intersect1d, by_grid)
+    picks = (np.intersect1d(own, shared, return_indices=True)[1] for own in by_grid)
+    return [own[picked] for own, picked in zip(errors, picks, strict=True)]
 
 
 def _rounded(values: Array) -> Array:

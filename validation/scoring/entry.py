@@ -9,9 +9,8 @@ from ductref.cases.base.errors import unknown
 from ductref.cases.functions.coefficient import Coefficient
 from ductref.cases.loading import AnyCase, as_case
 from ductref.cases.notation import Array
-from ductref.cases.problems.duct import duct_of
+from ductref.cases.problems.duct import DuctProblem, duct_of
 from ductref.cases.profiles import as_typed
-from ductref.cases.quantities import QUANTITIES
 from ductref.cases.tolerances import read_tolerance
 from ductref.simulator import Reference
 from ductref.simulator.reference import Sample
@@ -24,6 +23,7 @@ its developed value."""
 _FIRST_X_WITH_CONDUCTION = 1e-4
 """Nearer to the inlet, a solution with axial conduction is slow and may miss its accuracy."""
 _REFINEMENTS, _POINTS_IN_BRACKET = 6, 65
+"""Each refinement narrows the bracket of the length 64-fold."""
 _SETTLING = ("nusselt", "other_nusselt", "friction", "axial_velocity")
 _SETTLED = 0.01
 """The developed value must be known, and constant over the last decade of x, to this share of
@@ -38,7 +38,7 @@ def entry_length(
     Parameters
     ----------
     case : Case, str or path
-        A case, its bundled name or its file. Its stations play no part, and neither does an outlet.
+        A case, its bundled name or its file. Its stations, marcher and outlet play no part.
     within : float or str, default 0.05
         How near, as a fraction of the developed value: 0.05 or "5%".
     quantity : {"nusselt", "other_nusselt", "friction", "axial_velocity"}, default "nusselt"
@@ -71,13 +71,13 @@ def entry_length(
     _check(case, quantity)
     if share < 100 * case.accuracy:
         raise InputError(f"within must be at least 100 times the accuracy, not {share:g}")
-    case, first = case.replace(quantities=[quantity]), _FIRST_X
+    case, first = case.replace(quantities=[quantity], marcher=None).quickest(), _FIRST_X
     if conduction_in(case):  # Nu leaves its developed value again just before an outlet.
         case, first = case.replace(outlet=math.inf, gate=None), _FIRST_X_WITH_CONDUCTION
     called = "Nu" if quantity == "nusselt" else quantity
 
     def along(x: Array) -> Sample:
-        return reference.at(quantity, *(x, 0.0)[: len(QUANTITIES[quantity].dims)])
+        return reference.at(quantity, x, *(0.0 for _ in case.dims_of(quantity)[1:]))
 
     for end in _LAST_X:
         x = np.geomspace(first, end, 401)
@@ -113,7 +113,7 @@ def _check(case: Case, quantity: str) -> None:
         causes.append(f"{as_typed('other.boundary_value', case)}, which varies")
     if "other" in case.general and case.boundary_value and not case.boundary_value.variables:
         causes.remove("boundary_value")
-    if causes or "x" not in case.dims:
+    if causes or not isinstance(case.posed, DuctProblem):
         raise InputError(
             "only a duct that is linear and not forced has an entry length"
             + "".join(f"; this one has {as_typed(cause, case)}" for cause in causes[:1])

@@ -1,11 +1,4 @@
-"""What a declared model adds to its scores: its source, its residual and its modes.
-
-Across the models of one case: the best approximation at each point, and the terms needed.
-
-The fewest terms that a series needs for a tolerance.
-
-A model's eigenvalues, coefficients and eigenfunctions against the simulator's own.
-"""
+"""What only a declared model has: a residual, modes, a number of terms, and a rank."""
 
 from __future__ import annotations
 
@@ -22,7 +15,6 @@ from ductref.cases import Case, InputError
 from ductref.cases.layout import described, grid_coordinates, provenance
 from ductref.cases.loading import AnyCase, as_case
 from ductref.cases.notation import Array
-from ductref.cases.quantities import QUANTITIES
 from ductref.cases.tolerances import read_tolerance
 from ductref.simulator import modes
 
@@ -37,27 +29,24 @@ from .scores import Scored
 if TYPE_CHECKING:
     import xarray as xr
 
+MOST_TERMS, MODES_SCORED = 200, 6
+
 
 def with_extras(scored: Scored, reference: LazyReference) -> xr.Dataset:
     """The scores, with a model's declaration and, if it has them, its residual and its modes."""
     scores, candidate, case = scored.dataset(), scored.candidate, reference.case
     if not isinstance(candidate, Function) or candidate.model is None:
         return scores
-    model = candidate.model
-    if (
-        model.residual
-        and scored.comparisons.get("theta")
-        and scored.comparisons["theta"].error.size
-        and model.kind != "exact"
-        and not case.general
-    ):
+    model, theta = candidate.model, scored.comparisons.get("theta")
+    if model.residual and theta and theta.error.size and model.kind != "exact" and not case.general:
         with np.errstate(all="ignore"):
-            points = scored.comparisons["theta"].candidate.coordinates
-            values = call(model.residual, case, {**points, **candidate.options})
+            values = call(
+                model.residual, case, {**theta.candidate.coordinates, **candidate.options}
+            )
         about = described("theta_yy + m theta_y / y - phi theta_x")
-        scores["residual"] = (("x", "y"), values, about)
+        scores["residual"] = (case.dims_of("theta"), values, about)
     if model.modes and not case.general:
-        scores.update(modes_of(candidate, case))
+        scores.update(_modes_of(candidate, case))
     return scores.assign_attrs(commented(model, case), model=model.name, references=model.source)
 
 
@@ -81,7 +70,7 @@ def best_of(
         if not errors:
             continue
         stacked = np.array(list(errors.values()))
-        dims, least = QUANTITIES[name].dims[: stacked.ndim - 1], stacked.min(axis=0)
+        dims, least = case.dims_of(name)[: stacked.ndim - 1], stacked.min(axis=0)
         best = np.where(np.isfinite(least), stacked.argmin(axis=0), -1).astype(np.int8)
         labels = {
             "long_name": f"approximation with the least error in {name}",
@@ -96,39 +85,29 @@ def best_of(
         variables, grid_coordinates(case, reference.axes), provenance(case, "best approximations")
     )
     for _, candidate in models:
-        if (
-            candidate.model
-            and candidate.model.partial_sums
-            and not (candidate.options or candidate.notes)
-        ):
-            ranking.update(terms_needed(candidate, reference, tolerances))
+        if candidate.model and candidate.model.partial_sums and not _approximates(candidate):
+            ranking.update(_terms_needed(candidate, reference, tolerances))
     return ranking
 
 
 def _approximates(candidate: Function) -> bool:
     """A whole convergent series is as good as exact. Cut short by an option, it is not."""
     model = candidate.model
-    return bool(
-        model
-        and (
-            candidate.options
-            or candidate.notes
-            or not (model.kind == "exact" or model.partial_sums)
-        )
-    )
+    is_exact = model and (model.kind == "exact" or model.partial_sums)
+    return bool(candidate.options or candidate.notes or not is_exact)
 
 
 def _errors(scored: Scored, candidate: Function, reference: LazyReference, quantity: str) -> Array:
-    if "y" in QUANTITIES[quantity].dims:
-        return envelope(candidate, reference, quantity)(reference.stations(quantity)["x"].ravel())
+    """The size of the error at each station, and of a field's the largest across the flow."""
+    case = reference.case
+    if {*case.across} & {*case.dims_of(quantity)}:
+        return envelope(candidate, reference, quantity)(reference.axes[case.dims[0]])
     return np.nan_to_num(np.abs(scored.comparisons[quantity].error), nan=np.inf, posinf=np.inf)
 
 
 def _word(label: str) -> str:
+    """A label as one word of a CF `flag_meanings`."""
     return "".join(c if c.isascii() and (c.isalnum() or c in "-.") else "_" for c in label)
-
-
-MOST_TERMS = 200
 
 
 def fewest_terms(
@@ -168,10 +147,10 @@ def fewest_terms(
     array([[5., 1.]])
     """
     solved = LazyReference(reference)
-    return terms_needed(from_model(model, solved.case), solved, [read_tolerance(tolerance)], most)
+    return _terms_needed(from_model(model, solved.case), solved, [read_tolerance(tolerance)], most)
 
 
-def terms_needed(
+def _terms_needed(
     series: Function, solved: LazyReference, tolerances: Sequence[float], most: int = MOST_TERMS
 ) -> xr.Dataset:
     """The dataset of `fewest_terms`, for a candidate in place of a name and several tolerances."""
@@ -181,9 +160,10 @@ def terms_needed(
         raise InputError(f"{series.label} is not a series that converges to the solution")
     case, limits = solved.case, np.array(tolerances)
     solved.expect(series.quantities)
-    points = solved.stations(field := case.posed.quantities[0])
-    if "y" in points:
-        points["y"] = solved.section(field)[None, :]
+    field = case.posed.quantities[0]
+    axes = {dim: solved.axes[dim] for dim in case.dims_of(field)} | solved.across(field)
+    points = dict(zip(axes, np.ix_(*axes.values()), strict=True))
+    across = tuple(axis for axis, dim in enumerate(points) if dim in case.across)
     templates: dict[str, Comparison] = {}
     needed: dict[str, Array] = {}
     with np.errstate(all="ignore"):
@@ -191,27 +171,24 @@ def terms_needed(
         for count, sums in call(series.model.partial_sums, case, arguments):
             for name, values in sums.items():
                 if name not in templates:
-                    own = {dim: points[dim] for dim in QUANTITIES[name].dims}
+                    own = {dim: points[dim] for dim in case.dims_of(name)}
                     data = Data("", {name: Values((), own, values)})
                     templates[name] = compare(data, solved, name)
                 template = templates[name]
                 found = replace(template, candidate=replace(template.candidate, values=values))
                 beyond = beyond_reach(case, template.candidate.coordinates)
-                error = np.where(beyond, np.nan, np.abs(found.error) + found.margin)
-                within = np.greater_equal.outer(limits, error.max(1) if "y" in points else error)
+                error = np.where(beyond, np.inf, found.error_bound).max(axis=across)
+                within = np.greater_equal.outer(limits, error)
                 needed[name] = np.maximum(needed.get(name, 1.0), ~within * (count + 1.0))
     variables: dict[str, Any] = {}
     for name, terms in needed.items():
-        dims = ("allowed_error", *QUANTITIES[name].dims)[: terms.ndim]
+        dims = ("allowed_error", *case.dims_of(name))[: terms.ndim]
         about = described(f"terms of {series.label} needed for {name}") | {"most_terms": most}
         variables[f"{name}_terms"] = (dims, np.where(terms > most, np.nan, terms), about)
     coords = grid_coordinates(case, solved.axes)
     coords["allowed_error"] = ("allowed_error", limits, described("largest error allowed"))
     about = provenance(case, f"terms of {series.label}") | commented(series.model, case)
     return xr.Dataset(variables, coords, about)
-
-
-MODES_SCORED = 6
 
 
 def score_modes(model: str, case: AnyCase, count: int = MODES_SCORED) -> xr.Dataset:
@@ -250,10 +227,10 @@ def score_modes(model: str, case: AnyCase, count: int = MODES_SCORED) -> xr.Data
     [0.0028]
     """
     case = as_case(case)
-    return modes_of(from_model(model, case), case, count)
+    return _modes_of(from_model(model, case), case, count)
 
 
-def modes_of(candidate: Function, case: Case, count: int = MODES_SCORED) -> xr.Dataset:
+def _modes_of(candidate: Function, case: Case, count: int = MODES_SCORED) -> xr.Dataset:
     """The dataset of `score_modes`, for a candidate in place of a model's name."""
     import xarray as xr
 

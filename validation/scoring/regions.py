@@ -1,33 +1,37 @@
-"""The intervals of x where a candidate is within a tolerance.
+"""The intervals along the flow in which a candidate is within a tolerance.
 
 A point counts only if it is within for certain: its error plus the reference's uncertainty is at
-most the tolerance. A field is judged by its largest error over the whole cross-section.
-
-Where a case's own functions have steps and pulses, which a search along a grid could miss.
+most the tolerance. A field is judged by its largest error over the whole cross-section. Here x
+stands for the coordinate whose intervals are sought.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ductref.cases import Case, InputError
+from ductref.cases.layout import described
 from ductref.cases.notation import Array, ErrorKind
 from ductref.cases.profiles import functions_of
-from ductref.cases.quantities import QUANTITIES
+from ductref.cases.windows import Bounds
 
-from ..candidates.candidate import Function
-from ..data.conduction import outer_y
+from ..candidates.candidate import Candidate, Function
 from .comparison import Comparison, State, compare
 from .lazy_reference import LazyReference
 
 Intervals = list[list[float]]
 Envelope = Callable[[Array], Array]
 
-_POINTS_PER_DECADE = 24
-_POINTS_IN_WALL = 25
+_POINTS_PER_DECADE, _POINTS_IN_WALL = 24, 25
+"""The first grid of a search: in x, and across a conducting wall."""
+_ZOOM_POINTS = 8
+"""The points between the neighbours of a peak, at which it is sought again."""
+_SHARES = np.array([1e-4, 0.5, 1 - 1e-4])
+"""Where a smooth piece of a function is sampled. At its very ends a flux may be undefined."""
 _RESOLUTION = 2e-5
 """The relative width to which the end of an interval is narrowed."""
 _MOST_REFINEMENTS = 12
@@ -39,42 +43,112 @@ _NEGLIGIBLE_PEAK = 1e-4
 """An extremum that stands out by less than this fraction of the tolerance is not followed up."""
 
 
+def is_steady(case: Case) -> bool:
+    """Whether every coordinate but the first runs across the flow."""
+    return case.dims[1:] == case.across
+
+
+def valid_regions(
+    candidate: Candidate,
+    reference: LazyReference,
+    comparison: Comparison,
+    tolerances: Sequence[float],
+    bounds: Bounds,
+) -> list[Intervals]:
+    """For each tolerance, the intervals within the `bounds` where it is met.
+
+    Data is judged at its own points, and a function between the stations too.
+    """
+    along, counted = reference.case.dims[0], comparison.counted
+    at = comparison.coordinates[along]
+    if not (isinstance(candidate, Function) and counted.any()):
+        x, position = np.unique(at[counted], return_inverse=True)
+        misses = (comparison.states(limit)[counted] != State.WITHIN for limit in tolerances)
+        return [_intervals_where(x, np.bincount(position, own, x.size) == 0) for own in misses]
+    error = envelope(candidate, reference, comparison.quantity, comparison.error_kind, bounds)
+    stations = np.clip(reference.axes[along], *bounds.get(along, (-np.inf, np.inf)))
+    if not counted[at <= 0].any():
+        stations = stations[stations > 0]
+    between = feature_points(reference.case, along, stations.min(), stations.max())
+    return valid_intervals(error, np.union1d(stations, between), tolerances)
+
+
 def envelope(
     candidate: Function,
     reference: LazyReference,
     quantity: str,
     error_kind: ErrorKind | None = None,
-    across: tuple[float, float] = (0.0, math.inf),
+    bounds: Bounds | None = None,
 ) -> Envelope:
-    """The function from x to the most that the error can be at any y `across`; inf if unknown.
+    """The function from x to the most that the error can be anywhere across the flow.
 
-    A conducting wall counts if the case has a station in it, and the candidate is no model.
+    It is infinite where the error is unknown. A conducting wall counts if the case has a station in
+    it, and the candidate is no model.
     """
+    case, grids = reference.case, {}
+    for dim, section in reference.across(quantity).items():
+        wetted = min(case.axes[dim].limits[1], case.domain[dim][1])
+        has_wall = not candidate.model and reference.axes[dim][-1] > wetted
+        wall = np.linspace(wetted, case.domain[dim][1] if has_wall else wetted, _POINTS_IN_WALL)
+        low, high = (bounds or {}).get(dim, (-np.inf, np.inf))
+        grids[dim] = np.unique(np.clip(np.r_[section, wall], low, high))
 
-    def bound(**points: Array) -> Array:
-        found = compare(candidate, reference, quantity, error_kind, points)
-        return np.nan_to_num(np.abs(found.error) + found.margin, nan=np.inf, posinf=np.inf)
+    def bound(points: Mapping[str, Array]) -> Array:
+        return compare(candidate, reference, quantity, error_kind, points).error_bound
 
-    if len(QUANTITIES[quantity].dims) == 1:
-        return lambda x: bound(x=x)
-    outer = 1.0 if candidate.model or reference.axes["y"][-1] <= 1 else outer_y(reference.case)
-    section = np.r_[reference.section(quantity), np.linspace(1, outer, _POINTS_IN_WALL)]
-    grid = np.unique(np.clip(section, *across))
+    return lambda x: largest_over(bound, {case.dims[0]: x}, grids, zooms=2)
 
-    def over_section(x: Array) -> Array:
-        errors = bound(x=x[:, None], y=grid[None, :])
-        rows, largest = np.arange(x.size), errors.max(axis=1)
-        # The peak lies between the neighbours of the highest point: look there twice more.
-        y = np.broadcast_to(grid, errors.shape)
-        for _ in range(2):
-            peak = errors.argmax(axis=1)
-            low, high = (y[rows, np.clip(peak + k, 0, y.shape[1] - 1)] for k in (-1, 1))
-            y = np.clip(np.linspace(low, high, 8, axis=1), 0, outer)
-            errors = bound(x=x[:, None], y=y)
-            largest = np.maximum(largest, errors.max(axis=1))
-        return np.asarray(largest)
 
-    return over_section
+def largest_over(
+    field: Callable[[Mapping[str, Array]], Array],
+    at: Mapping[str, Array],
+    grids: Mapping[str, Array],
+    zooms: int,
+) -> Array:
+    """At each value of the one coordinate in `at`, a field's maximum over its other coordinates.
+
+    `grids` has increasing values of each of those: one row for all the values, or a row for each.
+    The peak lies between the neighbours of the highest point, and is sought there `zooms` times.
+    """
+    ((along, x),) = at.items()
+    if not grids:
+        return field(at)
+    rows, largest = np.arange(x.size), np.zeros(x.size)
+    grids, others = (
+        {dim: np.atleast_2d(own) for dim, own in grids.items()},
+        range(1, len(grids) + 1),
+    )
+    for _ in range(zooms + 1):
+        points = {along: np.expand_dims(x, tuple(others))}
+        for axis, (dim, own) in enumerate(grids.items(), 1):
+            points[dim] = np.expand_dims(own, [other for other in others if other != axis])
+        found = field(points)
+        largest = np.maximum(largest, found.max(axis=tuple(others)))
+        peaks = np.unravel_index(found.reshape(x.size, -1).argmax(axis=1), found.shape[1:])
+        for (dim, own), peak in zip(grids.items(), peaks, strict=True):
+            own = np.broadcast_to(own, (x.size, own.shape[1]))
+            low, high = (own[rows, np.clip(peak + k, 0, own.shape[1] - 1)] for k in (-1, 1))
+            grids[dim] = np.linspace(low, high, _ZOOM_POINTS).clip(low, high).T
+    return largest
+
+
+def feature_points(case: Case, dim: str, low: float, high: float) -> Array:
+    """Increasing points between the ends, three in each piece on which the functions are smooth.
+
+    A grid could miss the steps and pulses of the case's functions. One of several variables is
+    followed along the line on which the others are 0.5.
+    """
+    edges = np.empty(0)
+    for function in functions_of(case).values():
+        if dim in function.variables and high > 0:
+            others = dict.fromkeys(function.variables - {dim}, 0.5)
+            with suppress(InputError):  # The solver words whatever is wrong with a function.
+                edges = np.union1d(edges, function.features(dim, high, **others).edges)  # type: ignore[arg-type]
+    points = (edges[:-1, None] + np.diff(edges)[:, None] * _SHARES).ravel()
+    return np.asarray(points[(low < points) & (points < high)])
+
+
+landmarks = feature_points  # ALIAS
 
 
 def valid_intervals(
@@ -139,34 +213,35 @@ def _gaps_to_refine(x: Array, error: Array, allowed: Array) -> NDArray[np.bool_]
     return np.asarray(divide & (gap > _RESOLUTION))
 
 
-def intervals_of_points(comparison: Comparison, tolerance: float) -> Intervals:
-    """The intervals of x in which every data point is within the tolerance."""
-    counted = comparison.counted
-    x, position = np.unique(comparison.coordinates["x"][counted], return_inverse=True)
-    misses = np.bincount(position, comparison.states(tolerance)[counted] != State.WITHIN, x.size)
-    return _intervals_where(x, misses == 0)
-
-
 def _intervals_where(x: Array, within: NDArray[np.bool_]) -> Intervals:
     changes = np.flatnonzero(np.diff(np.r_[False, within, False])).reshape(-1, 2)
     intervals: Intervals = x[changes - np.arange(2)].tolist()
     return intervals
 
 
-_SHARES = np.array([1e-4, 0.5, 1 - 1e-4])
-"""Where a piece is sampled. At its very ends a flux may be undefined."""
+def in_other_units(case: Case, dim: str, values: Array) -> dict[str, Array]:
+    """Values of a length along the flow or of a time as x_star, z or t, where those are known."""
+    found = {"x_star": values / ratio} if dim == "x" and (ratio := case.x_per_x_star) else {}
+    scale = None if dim in case.across else case.scales.get(dim)
+    return found | ({scale.name: scale.to_real(values)} if scale else {})
 
 
-def landmarks(case: Case, dim: str, low: float, high: float) -> Array:
-    """Increasing points between the ends, three in each piece on which the functions are smooth.
+def intervals_record(case: Case, dim: str, intervals: Intervals) -> dict[str, Intervals]:
+    """The intervals as a record gives them: `valid_x`, and the same in the other units."""
+    others = in_other_units(case, dim, np.array(intervals))
+    return {f"valid_{dim}": intervals} | {f"valid_{k}": ends.tolist() for k, ends in others.items()}
 
-    A function of several variables is followed along the line on which the others are 0.5.
-    """
-    edges = np.empty(0)
-    for function in functions_of(case).values():
-        if dim in function.variables and high > 0:
-            others = dict.fromkeys(function.variables - {dim}, 0.5)
-            with suppress(InputError):  # The solver words whatever is wrong with a function.
-                edges = np.union1d(edges, function.features(dim, high, **others).edges)  # type: ignore[arg-type]
-    points = (edges[:-1, None] + np.diff(edges)[:, None] * _SHARES).ravel()
-    return np.asarray(points[(low < points) & (points < high)])
+
+def interval_variables(
+    by_tolerance: Sequence[Intervals], dim: str, subject: str, most: int
+) -> dict[str, tuple[tuple[str, ...], Array, dict[str, Any]]]:
+    """`valid_from` and `valid_to` of x, or `valid_xi_from` and the like, padded to `most`."""
+    ends = np.full((2, len(by_tolerance), max(most, 1)), np.nan)
+    for row, found in enumerate(by_tolerance):
+        ends[:, row, : len(found)] = np.reshape(found, (-1, 2)).T
+    dims, stem = ("allowed_error", "interval"), f"valid_{dim}".removesuffix("_x")
+    about = f"of each interval of {dim} where {subject} is within the tolerance"
+    return {
+        f"{stem}_from": (dims, ends[0], described(f"start {about}")),
+        f"{stem}_to": (dims, ends[1], described(f"end {about}")),
+    }

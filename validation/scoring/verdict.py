@@ -1,13 +1,13 @@
 """Whether a comparison is within its limits. It passes only if so despite the uncertainty."""
 
-from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ductref.cases.tolerances import Limit, RealTolerance
+from ductref.cases.tolerances import Limit
 
-from ..common.wording import difference_text, error_text, left_out_text, worst_place
+from ..common.wording import left_out_text, worst_place
 from ..data.values import BEYOND_WINDOW, GHOSTS, OUTSIDE
 from .comparison import Comparison, rms
 
@@ -32,14 +32,6 @@ def judge(
     return comparison.summary | {"passed": status == "passed", "status": status, "reason": reason}
 
 
-def _wording(comparison: Comparison, limit: Limit) -> Callable[[float], str]:
-    """How an error is written beside this limit: in its unit, if it has one."""
-    if isinstance(limit, RealTolerance):
-        per_error = limit.value / comparison.allowed(limit)
-        return lambda error: difference_text(per_error * error, limit.unit)
-    return lambda error: error_text(error, comparison.error_kind)
-
-
 def _status(
     comparison: Comparison, max_error: Limit | None, rms_error: Limit | None, limit: str | None
 ) -> tuple[str, str]:
@@ -56,18 +48,16 @@ def _status(
             f"another part of the duct, add --window x=:{given.outlet:.9g}"
         )
     if not score["points"]:
-        cause = "the window is empty: " * (score["left_out"].keys() <= {BEYOND_WINDOW})
+        cause = "the window is empty: " if score["left_out"].keys() <= {BEYOND_WINDOW} else ""
         return "empty", f"{cause}there are no points to score"
     where = f" at {worst_place(score)}" if score["worst_at"] else ""
     if score["not_finite"]:
-        count = f"{score['not_finite']} of {score['points']} points" + f", first{where}" * bool(
-            where
-        )
+        count = f"{score['not_finite']} of {score['points']} points"
+        count += f", first{where}" if where else ""
         if limit:
             return "not_converged", f"the series has not converged ({limit}): NaN at {count}"
-        return "not_finite", f"NaN or infinite at {count}" + f": {given.missing}" * bool(
-            given.missing
-        )
+        cause = f": {given.missing}" if given.missing else ""
+        return "not_finite", f"NaN or infinite at {count}{cause}"
 
     errors = np.abs(comparison.error[comparison.counted])
     margin = comparison.margin[comparison.counted]
@@ -78,7 +68,7 @@ def _status(
     for name, stated, norm in (("max", max_error, np.max), ("RMS", rms_error, rms)):
         if stated is None:
             continue
-        allowed, text = comparison.allowed(stated), _wording(comparison, stated)
+        allowed, text = comparison.allowed(stated), partial(comparison.worded, limit=stated)
         found, bound = text(norm(errors)), text(allowed)
         at = f" (worst{where})" if name == "RMS" and where else where
         statement = f"{name} error {found}{at}"

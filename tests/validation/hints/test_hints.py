@@ -11,7 +11,7 @@ from pytest import approx
 from ductref.cases import Case, loads
 from ductref.simulator import SolverError, open_result, solve
 from ductref.validation import assert_accurate, converge, score
-from ductref.validation.hints import evidence
+from ductref.validation.hints import other_cases
 
 X = np.array([1e-6, 1e-4, 0.002, 0.02, 0.1, 0.6])
 # Chebyshev collocation across the layer and Radau collocation along it, rounded to five digits.
@@ -119,13 +119,13 @@ def test_other_faults_are_not_put_down_to_a_developing_flow():
 def test_nothing_is_solved_for_data_that_passes_or_errs_the_other_way(monkeypatch):
     asked = []
 
-    def solved(text, real=evidence.solved):
+    def solved(text, real=other_cases._solved):
         asked.append(loads(text).flow)
         if asked[-1] == "developing":
             raise SolverError("it broke down")
         return real(text)
 
-    monkeypatch.setattr(evidence, "solved", solved)
+    monkeypatch.setattr(other_cases, "_solved", solved)
     classical = solve(PIPE).nusselt.values
     hints({"x": X, "nusselt": AIR["nusselt"]}, PIPE, tolerance=5)
     assert asked == []

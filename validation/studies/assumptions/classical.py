@@ -1,62 +1,23 @@
 """A case taken apart: its classical form, and the numbers with which assumptions are lifted."""
 
-import math
 import os
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import Annotated, Any, Literal, Self
-
-from pydantic import BeforeValidator, model_validator
+from typing import Any, Literal
 
 from ductref.cases import Case, InputError, Physical
 from ductref.cases.axes import MAX_POINTS, Axis, stations
-from ductref.cases.base.errors import brief
 from ductref.cases.base.schema import Schema
 from ductref.cases.dimensional.flow_numbers import AGREEMENT
-from ductref.cases.effects.axial_conduction import PECLET_RANGE, Entry
-from ductref.cases.effects.solid import Solid
+from ductref.cases.effects.axial_conduction import PECLET_RANGE
 from ductref.cases.keys import owners
 from ductref.cases.loading import AnyCase, load_keys
 from ductref.cases.problems import PROBLEMS
 from ductref.cases.problems.duct import DuctProblem
 
+from ...hints.other_cases import Numbers as Numbers
+
 _REAL_NAMES = {"peclet": "Pe", "prandtl": "Pr"}
-
-
-def _read_solid(given: Any) -> Any:
-    """A table, or a text such as "biot=0.5,shape=sphere"."""
-    if not isinstance(given, str):
-        return given
-    keys: dict[str, Any] = {}
-    for part in given.split(","):
-        key, _, value = (word.strip() for word in part.partition("="))
-        if not value:
-            raise InputError(
-                "write it as in thickness=0.2,conductivity=25 or biot=0.5,shape=sphere, "
-                f"not {brief(part)}"
-            )
-        keys[key] = value
-        with suppress(ValueError):
-            keys[key] = float(value)
-    return keys
-
-
-class Numbers(Schema):
-    """The keys that a classical case does without. They are named as in a `Case`."""
-
-    peclet: float | None = None
-    prandtl: float | None = None
-    entry: Entry | None = None
-    outlet: float | None = None
-    solid: Annotated[Solid | None, BeforeValidator(_read_solid)] = None
-
-    @model_validator(mode="after")
-    def _positive(self) -> Self:
-        for key in ("peclet", "prandtl", "outlet"):
-            value = getattr(self, key)
-            if value is not None and not (value > 0 and (key == "outlet" or value < math.inf)):
-                raise InputError(f"{key} must be a positive number, not {value:g}")
-        return self
 
 
 class _Lifting(Schema):

@@ -1,6 +1,4 @@
-"""Solving a case with each assumption lifted in turn, at stations that all the solutions share.
-
-How much a lifted assumption changes one quantity, and where that is within a tolerance.
+"""Solving a case with each assumption lifted in turn, and measuring how much each quantity changes.
 
     change = lifted - assumed,    over |assumed| if it is relative
 
@@ -8,16 +6,15 @@ A formula's error is measured from the same classical solution, so the two can b
 is within a tolerance only if it is so despite the uncertainties of both solutions.
 """
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any, NamedTuple, get_args
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ductref.cases import Case, InputError
-from ductref.cases.axes import LIMITS, Span, ends_of_axis
-from ductref.cases.base.errors import unknown
+from ductref.cases.axes import Span, ends_of_axis
 from ductref.cases.functions.bed import inlet_features
 from ductref.cases.functions.plane import with_middles
 from ductref.cases.loading import AnyCase
@@ -30,13 +27,19 @@ from ductref.simulator.reference import Sample
 
 from ...common.workers import Progress, silent
 from ...data.values import Values
-from ...hints.other_cases import AXIAL, Lift, asked_for, lifts_of
-from ...scoring.comparison import Comparison
-from ...scoring.regions import Intervals, valid_intervals
+from ...hints.other_cases import AXIAL, Lift
+from ...hints.search import ALTERNATIVES, lifts_of
+from ...scoring.comparison import Comparison, check_error_kind
+from ...scoring.regions import Intervals, is_steady, largest_over, valid_intervals
 from ...scoring.scores import window_note
 from .classical import taken_apart
 
-_ZOOMS, _ZOOM_POINTS = 3, 8
+_ACCURACY = 1e-6
+"""That of every solve, unless the case names its own or a tolerance needs a tighter one."""
+_SHARE_OF_TOLERANCE, _TIGHTEST = 0.01, 1e-10
+_ROUNDING = 1e-12
+"""A station within this share of an end is at that end."""
+_ZOOMS = 3
 """How often the peak of a change across a field is looked for between its neighbours."""
 _STEP_IN_ROOT = 0.2
 _LEAST_STEPS, _MOST_STEPS = 32, 1000
@@ -60,108 +63,74 @@ class Change(Comparison):
             return np.asarray(both / np.maximum(np.abs(value) - uncertainty, self.floor))
 
 
-class Pair(NamedTuple):
-    """The solutions with an assumption and without it."""
+class _Pair(NamedTuple):
+    """One quantity of a classical case, in the solutions with an assumption and without it."""
 
+    case: Case
+    quantity: str
+    kind: ErrorKind
     assumed: Reference
     lifted: Reference
-    instant_front: bool = False
+    instant_front: bool
 
-    def change(self, quantity: str, kind: ErrorKind, points: Mapping[str, Array]) -> Change:
+    def change(self, points: Mapping[str, Array]) -> Change:
         """The change at points that broadcast."""
-        read = dict(points)
-        if self.instant_front:
-            read["eta"] = points["eta"] + points["xi"]
-        lifted = self.lifted.at(quantity, *points.values())
-        return Change(
-            quantity,
-            kind,
+        points = {dim: points[dim] for dim in self.case.dims_of(self.quantity)}
+        read = points | {"eta": points["eta"] + points["xi"]} if self.instant_front else points
+        lifted = self.lifted.at(self.quantity, *points.values())
+        assumed = self.assumed.at(self.quantity, *read.values())
+        given, floor = (
             Values(tuple(points), points, lifted.value),
-            self.assumed.at(quantity, *read.values()),
-            self.assumed.floor(quantity),
-            self.assumed.case.x_per_x_star,
-            lifted=lifted,
+            self.assumed.floor(self.quantity),
         )
+        return Change(self.case, self.quantity, self.kind, given, assumed, floor, lifted=lifted)
+
+    def largest(self, at: Mapping[str, Array], grids: Mapping[str, Array]) -> Array:
+        """At each value of one coordinate, the most that the change can be over the others."""
+        return largest_over(lambda points: self.change(points).error_bound, at, grids, _ZOOMS)
 
 
-def valid_ranges(
-    pair: Pair,
-    quantity: str,
-    kind: ErrorKind,
-    extent: Mapping[str, Array],
-    tolerances: Sequence[float],
+def _valid_ranges(
+    pair: _Pair, extent: Mapping[str, Array], tolerances: Sequence[float]
 ) -> dict[str, list[Intervals]]:
     """By coordinate and tolerance, the intervals where the change is certainly within it.
 
     `extent` has the stations of each coordinate, from one end of the search to the other. A field
-    must be within the tolerance at every value of its other coordinate.
+    must be within the tolerance at every value of its other coordinates.
     """
-    dims = QUANTITIES[quantity].dims
-
-    def bound(**points: Array) -> Array:
-        change = pair.change(quantity, kind, {dim: points[dim] for dim in dims})
-        return np.nan_to_num(np.abs(change.error) + change.margin, nan=np.inf, posinf=np.inf)
-
-    if dims == ("x",):
-        return {"x": valid_intervals(lambda x: bound(x=x), extent["x"], tolerances)}
-    if "x" in dims:
-        grid = np.r_[pair.assumed.section(), pair.lifted.section()]
-        across = np.unique(np.clip(grid, *extent["y"][[0, -1]]))
-        worst = _worst(bound, "x", "y", lambda _: across[None, :])
-        return {"x": valid_intervals(worst, extent["x"], tolerances)}
-    return _ranges_in_a_bed(bound, pair.assumed.case, extent, tolerances)
+    if not is_steady(pair.case):
+        return _ranges_in_a_bed(pair, extent, tolerances)
+    (along, *across), grids = pair.case.dims_of(pair.quantity), {}
+    for dim in across:
+        section = np.r_[pair.assumed.section(), pair.lifted.section()]
+        grids[dim] = np.unique(np.clip(section, *extent[dim][[0, -1]]))
+    found = valid_intervals(lambda x: pair.largest({along: x}, grids), extent[along], tolerances)
+    return {along: found}
 
 
 def _ranges_in_a_bed(
-    bound: Callable[..., Array],
-    case: Case,
-    extent: Mapping[str, Array],
-    tolerances: Sequence[float],
+    pair: _Pair, extent: Mapping[str, Array], tolerances: Sequence[float]
 ) -> dict[str, list[Intervals]]:
     """The search follows each step and pulse of the inlet, which may be narrower than its grid.
 
     What enters at the time t is felt at eta = t, or with residence time at eta = t + xi.
     """
-    times = np.zeros(1)
+    case, times = pair.case, np.zeros(1)
     if case.inlet:
         times = with_middles(inlet_features(case.inlet, float(extent["eta"][-1])).edges)
         times = times[:: times.size // _MOST_STEPS + 1]
-    xi, eta = (_even_in_root(extent[dim]) for dim in ("xi", "eta"))
-    eta = np.union1d(eta, times.clip(eta[0], eta[-1]))
+    axes = {dim: _even_in_root(extent[dim]) for dim in case.dims}
+    axes["eta"] = np.union1d(axes["eta"], times.clip(*axes["eta"][[0, -1]]))
 
-    def with_fronts(grid: Array, fronts: Array) -> Array:
-        if case.capacity_ratio is None:
-            return grid[None, :]
-        rows = np.broadcast_to(grid, (len(fronts), grid.size))
-        return np.sort(np.c_[rows, fronts.clip(grid[0], grid[-1])], axis=1)
+    def largest(dim: str, at: Array) -> Array:
+        other, delays = ("eta", times) if dim == "xi" else ("xi", -times)
+        grid = axes[other]
+        if case.capacity_ratio is not None:
+            fronts = (at[:, None] + delays).clip(grid[0], grid[-1])
+            grid = np.sort(np.c_[np.broadcast_to(grid, (at.size, grid.size)), fronts], axis=1)
+        return pair.largest({dim: at}, {other: grid})
 
-    over_eta = _worst(bound, "xi", "eta", lambda at: with_fronts(eta, at[:, None] + times))
-    over_xi = _worst(bound, "eta", "xi", lambda at: with_fronts(xi, at[:, None] - times))
-    return {
-        "xi": valid_intervals(over_eta, xi, tolerances),
-        "eta": valid_intervals(over_xi, eta, tolerances),
-    }
-
-
-def _worst(
-    bound: Callable[..., Array], along: str, other: str, grid: Callable[[Array], Array]
-) -> Callable[[Array], Array]:
-    """The function from one coordinate to the largest bound between the ends of the other.
-
-    `grid` gives increasing values of the other: one row for all the points, or a row for each.
-    """
-
-    def worst(at: Array) -> Array:
-        rows, across, largest = np.arange(at.size), grid(at), np.zeros(at.size)
-        for _ in range(_ZOOMS + 1):
-            found = bound(**{along: at[:, None], other: across})
-            largest = np.maximum(largest, found.max(axis=1))
-            across, peak = np.broadcast_to(across, found.shape), found.argmax(axis=1)
-            low, high = (across[rows, np.clip(peak + k, 0, found.shape[1] - 1)] for k in (-1, 1))
-            across = np.linspace(low, high, _ZOOM_POINTS).clip(low, high).T
-        return largest
-
-    return worst
+    return {dim: valid_intervals(partial(largest, dim), at, tolerances) for dim, at in axes.items()}
 
 
 def _even_in_root(stations: Array) -> Array:
@@ -171,12 +140,6 @@ def _even_in_root(stations: Array) -> Array:
     some = stations[:: stations.size // _MOST_STEPS + 1]
     even = np.linspace(first, last, steps + 1) ** 2
     return np.unique(np.r_[even[1:-1], some, stations[-1]].clip(stations[0], stations[-1]))
-
-
-_ACCURACY = 1e-6
-"""That of every solve, unless the case names its own or a tolerance needs a tighter one."""
-_SHARE_OF_TOLERANCE, _TIGHTEST = 0.01, 1e-10
-_ROUNDING = 1e-12
 
 
 class Cost(NamedTuple):
@@ -220,8 +183,7 @@ def measure(
 
     A `known` solution is used in place of a new one wherever it would serve as well.
     """
-    if error_kind not in (None, *get_args(ErrorKind)):
-        raise InputError(unknown("error_kind", error_kind, get_args(ErrorKind)))
+    check_error_kind(error_kind)
     case, found, notes = taken_apart(given, numbers)
     for name in quantities:
         if name in QUANTITIES and name not in (*case.posed.quantities, *case.derived):
@@ -251,21 +213,21 @@ def measure(
     tried = []
     for lift in lifts:
         progress(f"{case.label}: lifting {lift.name}")
-        sides = (
+        assumed, lifted = (
             _solved(side.replace(quantities=names), case, extent, solutions, known)
             for side in (lift.assumed, lift.lifted)
         )
-        pair = Pair(next(sides), next(sides), lift.instant_front)
         changes, ranges = {}, {}
         for name in names:
-            kind, dims = error_kind or QUANTITIES[name].error_kind, QUANTITIES[name].dims
-            points = dict(zip(dims, np.ix_(*(case.coordinates[d] for d in dims)), strict=True))
-            changes[name] = replace(pair.change(name, kind, points), scale=case.scales.get(name))
-            ranges[name] = valid_ranges(pair, name, kind, extent, tolerances) if dims else {}
+            kind, dims = error_kind or QUANTITIES[name].error_kind, case.dims_of(name)
+            pair = _Pair(case, name, kind, assumed, lifted, lift.instant_front)
+            stations = np.ix_(*(case.coordinates[dim] for dim in dims))
+            changes[name] = pair.change(dict(zip(dims, stations, strict=True)))
+            ranges[name] = _valid_ranges(pair, extent, tolerances) if dims else {}
         tried.append(Cost(lift, changes, ranges))
     notes += [*cut, *window_note(windows or {})]
     cautions = _cautions(case, lifts, list(solutions.values()))
-    unmet = [name for name in asked_for(found) if name in not_tried]
+    unmet = [each.name for each in ALTERNATIVES if each.name in not_tried and each.is_given(found)]
     return Costs(case, tuple(limits), tried, not_tried, notes, cautions, extent, unmet)
 
 
@@ -303,13 +265,13 @@ def _fitted_to_the_bed(case: Case) -> Case:
     ratio = case.capacity_ratio
     if not ratio or ratio >= 1 or "eta" in case.model_fields_set or case.inlet or case.transfer:
         return case
-    last = min(case.coordinates["eta"][-1] / ratio, LIMITS["eta"][1] / 2)
+    last = min(case.coordinates["eta"][-1] / ratio, case.axes["eta"].limits[1] / 2)
     return case.replace(eta=Span(start=0.0, stop=last, points=len(case.eta)))
 
 
 def _beyond_the_stations(case: Case, bounds: Bounds) -> list[str]:
     """A note for each window that reaches well past the last station, where nothing is compared."""
-    last = {dim: case.coordinates[dim][-1] for dim in bounds if dim != "y"}
+    last = {dim: case.coordinates[dim][-1] for dim in bounds if dim not in case.across}
     return [
         f"The stations end at {dim} = {end:.6g}, so the rest of the window is not compared."
         for dim, end in last.items()
@@ -325,7 +287,7 @@ def _within(case: Case, bounds: Bounds) -> tuple[Case, dict[str, Array]]:
         inside = at[(at >= low - _ROUNDING * abs(low)) & (at <= high + _ROUNDING * abs(high))]
         if not inside.size:
             raise InputError(f"the window holds none of the stations of {dim}")
-        extent[dim] = np.unique(np.clip([0.0, 1.0] if dim == "y" else at, low, high))
+        extent[dim] = np.unique(np.clip(case.domain[dim] if dim in case.across else at, low, high))
         case = case if inside.size == at.size else case.replace(**{dim: inside})
     return case, extent
 

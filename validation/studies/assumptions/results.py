@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ductref.cases import Case
 from ductref.cases.layout import (
     Flag,
     allowed_errors,
@@ -16,14 +15,13 @@ from ductref.cases.layout import (
     provenance,
 )
 from ductref.cases.notation import Array
-from ductref.cases.quantities import QUANTITIES
-from ductref.cases.tolerances import Limit, unit_of
+from ductref.cases.tolerances import Limit
 
-from ...common.wording import difference_text, error_text, place, to_json
+from ...common.wording import error_text, place, to_json
 from ...data.conduction import undefined_in
 from ...scoring.comparison import State
-from ...scoring.regions import Intervals
-from ...scoring.scores import DEFAULT_TOLERANCE
+from ...scoring.regions import in_other_units, interval_variables, intervals_record
+from ...scoring.scores import recorded_tolerance
 from .measuring import Change, Cost, Costs
 
 Record = dict[str, Any]
@@ -70,22 +68,17 @@ def shortfalls(costs: Costs) -> list[str]:
 
 def _record(costs: Costs, cost: Cost, name: str, tolerance: Limit) -> Record:
     case, change = costs.case, cost.changes[name]
-    counts = np.bincount(change.states(tolerance).ravel(), minlength=len(State))
     record: Record = {
         "quantity": name,
         "error_kind": change.error_kind,
         "points": change.error.size,
         "undefined": int(np.isnan(change.error).sum()),
-        **_extremes(change, case),
-        "tolerance": change.allowed(tolerance),
-        **({"tolerance_real": str(tolerance)} if unit_of(tolerance) else {}),
-        "states": {state.name.lower(): int(counts[state]) for state in State},
+        **_extremes(change),
+        **change.tally(tolerance),
     }
     for dim, ranges in cost.ranges[name].items():
-        record[f"valid_{dim}"] = valid = ranges[costs.tolerances.index(tolerance)]
-        for other, ends in _in_other_units(case, dim, np.array(valid)).items():
-            record[f"valid_{other}"] = ends.tolist()
-    status, reason = _verdict(record)
+        record |= intervals_record(case, dim, ranges[costs.tolerances.index(tolerance)])
+    status, reason = _verdict(record, change.worded(record["worst_change"], tolerance, signed=True))
     if why := undefined_in(cost.lift.lifted).get(name):
         reason = f"it is undefined, since {why}; choose another --entry, or one --quantity"
     for dim in cost.ranges[name] if status == "within" else ():
@@ -97,7 +90,7 @@ def _record(costs: Costs, cost: Cost, name: str, tolerance: Limit) -> Record:
     return record | {"status": status, "reason": reason}
 
 
-def _extremes(change: Change, case: Case) -> Record:
+def _extremes(change: Change) -> Record:
     """The largest change and its place, and the largest at the last station. NaN if undefined."""
     worst = _largest(change.error)
     found: Record = {
@@ -109,14 +102,13 @@ def _extremes(change: Change, case: Case) -> Record:
     if not np.isnan(change.error[worst]):
         found["worst_at"] = {dim: float(at[worst]) for dim, at in change.coordinates.items()}
         for dim in change.candidate.dims:
-            real = _in_other_units(case, dim, change.coordinates[dim][worst])
+            real = in_other_units(change.case, dim, change.coordinates[dim][worst])
             found["worst_at"] |= {other: float(at) for other, at in real.items()}
     if change.error.ndim:
         last = (-1, *_largest(change.error[-1]))
         found["last_change"] = float(change.error[last])
         found["last_uncertainty"] = float(change.margin[last])
-    scale = case.scales.get(change.quantity)
-    if scale and change.error_kind == "absolute":
+    if scale := change.error_scale:
         found |= {"worst_change_real": scale.factor * found["worst_change"], "unit": scale.units}
     return found
 
@@ -126,23 +118,13 @@ def _largest(changes: Array) -> tuple[int, ...]:
     return tuple(map(int, np.unravel_index(sizes.argmax(), sizes.shape)))
 
 
-def _in_other_units(case: Case, dim: str, values: Array) -> dict[str, Array]:
-    """Values of x, xi or eta as x_star, z in metres or t in seconds, as far as those are known."""
-    found = {"x_star": values / case.x_per_x_star} if dim == "x" and case.x_per_x_star else {}
-    scale = case.scales.get(dim) if dim != "y" else None
-    return found | ({scale.name: scale.to_real(values)} if scale else {})
-
-
-def _verdict(record: Record) -> tuple[str, str]:
+def _verdict(record: Record, size: str) -> tuple[str, str]:
     """Whether the change is within the tolerance at every station, in a word and in a sentence."""
     kind, states = record["error_kind"], record["states"]
     if record["undefined"]:
         return "undefined", f"it is undefined at {record['undefined']} of {record['points']} points"
     where = f" at {place(record['worst_at'])}" if record["worst_at"] else ""
-    size = error_text(record["worst_change"], kind, signed=True)
     allowed = record.get("tolerance_real") or error_text(record["tolerance"], kind)
-    if "tolerance_real" in record:
-        size = difference_text(record["worst_change_real"], record["unit"], signed=True)
     found = f"it changes by {size}{where}"
     if states["outside"]:
         return "exceeded", f"{found}, which exceeds {allowed}"
@@ -155,62 +137,42 @@ def dataset(costs: Costs) -> xr.Dataset:
     """The changes at every station and the valid ranges, along the dimension `assumption`."""
     case, tolerances = costs.case, costs.tolerances
     names = list(costs.tried[0].changes)
-    dims = {dim for name in names for dim in QUANTITIES[name].dims}
+    dims = {dim for name in names for dim in case.dims_of(name)}
     coords = grid_coordinates(case, {d: at for d, at in case.coordinates.items() if d in dims})
     lifted = np.array([cost.lift.name for cost in costs.tried], dtype=object)
     coords["assumption"] = ("assumption", lifted, {"long_name": "the assumption that is lifted"})
     coords |= allowed_errors(tolerances, case.scales.get(names[0]), "largest change allowed")
     every = (r for cost in costs.tried for own in cost.ranges.values() for r in own.values())
-    most = max([1, *(len(intervals) for ranges in every for intervals in ranges)])
+    most = max((len(intervals) for ranges in every for intervals in ranges), default=0)
     variables: dict[str, Any] = {}
     for name in names:
-        own = _at_the_stations([cost.changes[name] for cost in costs.tried], tolerances)
-        for dim in costs.tried[0].ranges[name]:
-            own |= _range_ends([cost.ranges[name][dim] for cost in costs.tried], name, dim, most)
-        variables |= {f"{name}_{key}": variable for key, variable in own.items()}
-    shown = DEFAULT_TOLERANCE if DEFAULT_TOLERANCE in tolerances else tolerances[0]
+        rows = [_variables(cost, name, tolerances, most) for cost in costs.tried]
+        for key, (own_dims, _, about) in rows[0].items():
+            values = np.array([row[key][1] for row in rows])
+            variables[f"{name}_{key}"] = (("assumption", *own_dims), values, about)
     return xr.Dataset(variables, coords).assign_attrs(
         provenance(case, "what the assumptions cost"),
-        assumptions=to_json(records(costs, shown)),
+        assumptions=to_json(records(costs, recorded_tolerance(tolerances))),
         not_tried=to_json(not_tried(costs)),
         notes=to_json([*costs.notes, *costs.cautions, *shortfalls(costs)]),
     )
 
 
-def _at_the_stations(changes: Sequence[Change], tolerances: Sequence[Limit]) -> dict[str, Any]:
-    name, kind = changes[0].quantity, changes[0].error_kind
-    dims = ("assumption", *QUANTITIES[name].dims)
-    measure = "lifted - assumed" + ", over the assumed" * (kind == "relative")
-    states = [[change.states(limit) for limit in tolerances] for change in changes]
-    variables = {
-        "assumed": ([c.reference.value for c in changes], described(f"{name} with the assumption")),
-        "lifted": ([c.lifted.value for c in changes], described(f"{name} without the assumption")),
-        "change": ([c.error for c in changes], described(measure) | {"error_kind": kind}),
-        "change_uncertainty": ([c.margin for c in changes], described("uncertainty of the change")),
+def _variables(cost: Cost, name: str, tolerances: Sequence[Limit], most: int) -> dict[str, Any]:
+    """One assumption's variables of one quantity, with room for the `most` intervals."""
+    change, subject = cost.changes[name], f"the change of {name}"
+    dims, kind = change.candidate.dims, change.error_kind
+    measure = "lifted - assumed" + (", over the assumed" if kind == "relative" else "")
+    states = [change.states(limit) for limit in tolerances]
+    where = flagged(f"where {subject} is within the tolerance", State)
+    variables: dict[str, Any] = {
+        "assumed": (dims, change.reference.value, described(f"{name} with the assumption")),
+        "lifted": (dims, change.lifted.value, described(f"{name} without the assumption")),
+        "change": (dims, change.error, described(measure) | {"error_kind": kind}),
+        "change_uncertainty": (dims, change.margin, described("uncertainty of the change")),
+        "max_change": ((), np.abs(change.error).max(), described(f"largest change of {name}")),
+        "region": (("allowed_error", *dims), states, where),
     }
-    largest = [np.abs(change.error).max() for change in changes]
-    return {
-        **{key: (dims, np.array(values), about) for key, (values, about) in variables.items()},
-        "max_change": ("assumption", largest, described(f"largest change of {name}")),
-        "region": (
-            ("assumption", "allowed_error", *dims[1:]),
-            np.array(states),
-            flagged(f"where the change of {name} is within the tolerance", State),
-        ),
-    }
-
-
-def _range_ends(
-    ranges: Sequence[list[Intervals]], name: str, dim: str, most: int
-) -> dict[str, Any]:
-    """`valid_from` and `valid_to` of x, as in a score; or `valid_xi_from` and the like."""
-    ends = np.full((2, len(ranges), len(ranges[0]), most), np.nan)
-    for row, by_tolerance in enumerate(ranges):
-        for column, found in enumerate(by_tolerance):
-            ends[:, row, column, : len(found)] = np.reshape(found, (-1, 2)).T
-    dims, stem = ("assumption", "allowed_error", "interval"), f"valid_{dim}".removesuffix("_x")
-    about = f"of each interval of {dim} where the change of {name} is within the tolerance"
-    return {
-        f"{stem}_from": (dims, ends[0], described(f"start {about}")),
-        f"{stem}_to": (dims, ends[1], described(f"end {about}")),
-    }
+    for dim, ranges in cost.ranges[name].items():
+        variables |= interval_variables(ranges, dim, subject, most)
+    return variables

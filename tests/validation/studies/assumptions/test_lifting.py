@@ -12,7 +12,7 @@ from pytest import approx
 from ductref.cases import Case, InputError
 from ductref.simulator import open_result
 from ductref.validation import assumptions, plots
-from ductref.validation.hints.other_cases import lifts_of
+from ductref.validation.hints.search import lifts_of
 from ductref.validation.studies.assumptions.classical import taken_apart
 
 WALL = {"thickness": 0.2, "conductivity": 25}
