@@ -16,15 +16,19 @@ def result(document: Document) -> None:
     """Show a reference's values at the outlet, then the range of each quantity in any result."""
     solved = "accuracy" in document
     if solved and document["leaving"]["values"]:
-        _leaving(document)
-    table(
-        ["quantity", "points", "flagged", "min", "max", *["accuracy reached"] * solved],
-        [
-            [q["quantity"], q["points"], q["flagged"], _extent(q["min"]), _extent(q["max"])]
-            + ([f"{q['accuracy_reached']:.1e}" * (not math.isnan(q["min"]))] if solved else [])
-            for q in document["quantities"]
-        ],
-    )
+        _outlet(document)
+    headers, rows = ["quantity", "points", "flagged", "min", "max"], []
+    for own in document["quantities"]:
+        row = [
+            own["quantity"],
+            own["points"],
+            own["flagged"],
+            *map(_extent, (own["min"], own["max"])),
+        ]
+        if solved:
+            row.append("" if math.isnan(own["min"]) else f"{own['accuracy_reached']:.1e}")
+        rows.append(row)
+    table([*headers, "accuracy reached"] if solved else headers, rows)
     if "conduction" in document:
         say(f"This is with {document['conduction']}.")
     for name, why in document.get("undefined", {}).items():
@@ -33,11 +37,8 @@ def result(document: Document) -> None:
         say(_numbers_text(numbers))
     if "scale" in document:
         say(f"The dimensionless results use {document['scale']}.")
-    say(
-        f"Wrote {document['output']}"
-        if document["output"]
-        else "Add -o FILE.nc to keep the result."
-    )
+    output = document["output"]
+    say(f"Wrote {output}" if output else "Add -o FILE.nc to keep the result.")
 
 
 def _numbers_text(numbers: Mapping[str, float]) -> str:
@@ -55,7 +56,8 @@ def _extent(value: float) -> str:
     return "0" if abs(value) < sys.float_info.min else f"{value:.10g}"
 
 
-def _leaving(document: Document) -> None:
+def _outlet(document: Document) -> None:
+    """Show the values at the outlet or the last station, and what is notable on the way."""
     found = document["leaving"]
     if document.get("outlet") and found["is_outlet"]:
         say(outlet_text(document["outlet"]))
@@ -65,7 +67,7 @@ def _leaving(document: Document) -> None:
             for name, at in found["at"].items()
         )
         say(f"At the {'outlet' if found['is_outlet'] else 'last station'}, {at}:")
-    # An insulated second wall has nothing but its temperature to report.
+    # If the other wall is insulated, it has nothing but its temperature to report.
     shown = {
         n: own for n, own in found["values"].items() if own["value"] or not n.startswith("other_")
     }
@@ -99,5 +101,5 @@ def _cells(entry: Mapping[str, float | str]) -> list[str]:
     if 1e-300 < bound < 1e300:
         decade = 10.0 ** math.floor(math.log10(bound))
         bound = math.ceil(bound / decade) * decade
-    shown = f"K ({real_text(value)})" if unit == "K" else unit * (unit != "1")
+    shown = f"K ({real_text(value)})" if unit == "K" else "" if unit == "1" else unit
     return [printed, f"{bound:.0e}" if bound > 1e-320 else "0", shown]

@@ -1,31 +1,108 @@
-"""A real duct's temperature or concentration at its outlet, and its pressure drop.
+"""What a case gives at its outlet, or else at its last station, and where its walls peak.
 
-What `solve` tells first: each value at the outlet, or else at the last station.
-
-Where a real duct's walls are hottest or coldest, if that is not at one of its ends.
+`last_values` is the one summary. It reads a result, or one case of a sweep.
 """
-
-from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from ductref.cases import Case, InputError
-from ductref.cases.dimensional.apparatus import in_real_coordinates
+from ductref.cases.layout import contents, grid_coordinates
 from ductref.cases.notation import Array
 from ductref.cases.profiles import functions_of
 from ductref.cases.quantities import QUANTITIES, solved_for
 from ductref.simulator import Reference, SolverError
 
 from ..candidates.candidate import Candidate, Function
+from ..common.wording import COORDINATE_UNITS
 from .comparison import compare
 from .lazy_reference import LazyReference
+from .regions import is_steady
+
+_SAME_PLACE = 1e-12
+"""A station is the outlet if its z is within this share of the length."""
+_EVEN_POINTS, _ZOOMS, _ZOOM_POINTS = 1001, 8, 17
+"""Each zoom narrows the place of a peak eightfold, which also finds the cusp at a heater's end."""
+_NOTABLE = 1e-4
+"""A peak is named if it passes both ends by this much in theta."""
 
 
-def outlet_x(case: Case) -> dict[str, Array] | None:
+def last_values(result: xr.Dataset, case: Case, length: float | None) -> dict[str, Any]:
+    """The place, whether it is the outlet, and there each variable's value, uncertainty and units.
+
+    The place is the station at z = `length`, or else the last; in a bed, the last length and time.
+    Fields across the flow are left out, and the real variables come first.
+    """
+    is_outlet = False
+    if length and is_steady(case) and "z" in result.coords:
+        ends = np.flatnonzero(np.isclose(result["z"].values, length, _SAME_PLACE, 0))
+        if is_outlet := bool(ends.size):
+            result = result.isel({result["z"].dims[0]: ends[0]})
+    for dim in case.dims:
+        if dim in result.coords and result[dim].ndim and dim not in case.across:
+            # In a sweep, a case with fewer stations is padded with NaN.
+            result = result.isel({result[dim].dims[0]: np.nanargmax(result[dim].values)})
+    values = {}
+    for name in _variables(result):
+        value, bound = float(result[name]), float(result[f"{name}_uncertainty"])
+        bound = np.nan if np.isnan(value) else bound
+        values[name] = {"value": value, "uncertainty": bound, "units": result[name].attrs["units"]}
+    names = (name for name in (*COORDINATE_UNITS, *case.dims, "x_star") if name in result.coords)
+    at = {name: float(result[name]) for name in names if not result[name].ndim}
+    return {"at": at, "is_outlet": is_outlet, "values": values}
+
+
+def _variables(point: xr.Dataset) -> list[str]:
+    """Those that are one number. Nu stands beside its h, and the rest give way to real forms."""
+    declared = sorted(QUANTITIES.items(), key=lambda item: item[1].follows_from is not None)
+    real = {form.name: name for name, q in declared for form in q.real_forms if form.name in point}
+    plain = [name for name, q in declared if name not in real.values() or q.on_request]
+    return [n for n in (*real, *plain) if f"{n}_uncertainty" in point and not point[n].ndim]
+
+
+def outlet_summary(reference: LazyReference) -> dict[str, Any]:
+    """The keys `leaving`, `outlet`, `extremes` and `hydraulics` of the JSON of `ductref solve`."""
+    case, last = reference.case, outlet_values(reference)
+    if not case.apparatus:
+        return {"leaving": last}
+    real = outlet(reference) if "bulk" in case.quantities else None
+    if real and last["is_outlet"]:
+        for name, entry in last["values"].items():
+            real.setdefault(name, entry["value"])
+            real[f"{name}_uncertainty"] = entry["uncertainty"]
+    found = {"leaving": last, "outlet": real, "extremes": wall_extremes(reference.solution)}
+    if "pressure_drop" in case.quantities and (flow := hydraulics(reference)):
+        found["hydraulics"] = flow
+    return found
+
+
+def outlet_values(reference: LazyReference) -> dict[str, Any]:
+    """The `last_values` of a reference, which is solved up to its outlet if that is no station."""
+    case, end = reference.case, _outlet_x(reference.case)
+    length = case.physical.length if case.physical and end else None
+    found = last_values(reference.dataset, case, length)  # The dataset outlasts a time limit.
+    if not end or found["is_outlet"]:
+        return found
+    every = (*case.quantities, *(n for n in case.derived if solved_for(n) in case.quantities))
+    names = [name for name in every if {*case.dims_of(name)} <= {*end}]
+    reference.expect(names)
+    with suppress(InputError, SolverError):  # The stations were solved, and they still stand.
+        samples = {name: reference.at(name, end if case.dims_of(name) else {}) for name in names}
+        values = {name: sample.value for name, sample in samples.items()}
+        bounds = {name: sample.uncertainty for name, sample in samples.items()}
+        variables = contents(case, "outlet", values, uncertainties=bounds).variables
+        found = last_values(xr.Dataset(variables, grid_coordinates(case, end)), case, length)
+    return found
+
+
+leaving = outlet_values  # ALIAS
+
+
+def _outlet_x(case: Case) -> dict[str, Array] | None:
     """The outlet as a point, if the case is a duct with a length that it can be solved to."""
     if "x" not in case.scales or not (case.physical and (z := case.physical.length)):
         return None
@@ -36,21 +113,12 @@ def outlet_x(case: Case) -> dict[str, Array] | None:
 def hydraulics(reference: LazyReference) -> dict[str, float] | None:
     """A real developing flow's `z_entry`, and the outlet's `delta_p` if the case fixes that."""
     case, found = reference.case, {}
-    for name, at in (("hydrodynamic_entry_length", {}), ("pressure_drop", outlet_x(case))):
+    for name, at in (("hydrodynamic_entry_length", {}), ("pressure_drop", _outlet_x(case))):
         if name in case.scales and at is not None:
             sample = reference.at(name, at)
             if not sample.flag.any():
                 found[case.scales[name].name] = case.scales[name].to_real(sample.value).item()
     return found if "z_entry" in found else None
-
-
-def _entering(reference: LazyReference) -> float:
-    """The inlet's mixed mean, in the unit of the results."""
-    case = reference.case
-    assert case.apparatus
-    if case.inlet is None:
-        return case.apparatus.inlet or 0.0
-    return float(case.scales["bulk"].to_real(reference.at("bulk", {"x": np.zeros(1)}).value)[0])
 
 
 def outlet(reference: LazyReference, candidates: Sequence[Candidate] = ()) -> dict[str, Any] | None:
@@ -61,7 +129,7 @@ def outlet(reference: LazyReference, candidates: Sequence[Candidate] = ()) -> di
     `share` is the error over the change from the inlet's mixed mean.
     """
     case = reference.case
-    at = outlet_x(case)
+    at = _outlet_x(case)
     if "bulk" not in case.scales or not at:
         return None
     shown = [q for q in ("bulk", "boundary", "other_boundary") if q in case.scales]
@@ -74,7 +142,11 @@ def outlet(reference: LazyReference, candidates: Sequence[Candidate] = ()) -> di
     if scale.units == "K" and min(true.values()) < 0:
         return None
     assert case.physical
-    change = np.float64(abs(true[scale.name] - _entering(reference)))
+    assert case.apparatus
+    entering = case.apparatus.inlet or 0.0
+    if case.inlet is not None:
+        entering = scale.to_real(reference.at("bulk", {"x": np.zeros(1)}).value)[0]
+    change = np.float64(abs(true[scale.name] - entering))
     rows: list[dict[str, Any]] = []
     for candidate in candidates:
         if isinstance(candidate, Function) and name in (*candidate.quantities, *candidate.implied):
@@ -90,73 +162,6 @@ def outlet(reference: LazyReference, candidates: Sequence[Candidate] = ()) -> di
     return {"z": case.physical.length, **true, **about}
 
 
-_SAME_PLACE = 1e-12
-_Read = dict[str, tuple[float, float]]
-"""The value and the uncertainty of each quantity."""
-
-
-def leaving(reference: LazyReference) -> dict[str, Any]:
-    """The place, whether that is the outlet, and each variable's value, uncertainty and units.
-
-    The real variables come first. A regenerator is read at its last length and its last time.
-    """
-    case = reference.case
-    place = {dim: at[-1:] for dim, at in case.coordinates.items() if dim != "y"}
-    every = (*case.quantities, *(n for n in case.derived if solved_for(n) in case.quantities))
-    names = [name for name in every if "y" not in QUANTITIES[name].dims]
-    found, end = {name: _stored(reference, name) for name in names}, outlet_x(case)
-    is_outlet = end is not None and np.allclose(end["x"], place["x"], _SAME_PLACE, 0)
-    if end and not is_outlet:
-        with suppress(InputError, SolverError):  # The stations were solved, and they still stand.
-            found, place, is_outlet = _read(reference, names, end), end, True
-    return {"at": _place(case, place), "is_outlet": is_outlet, "values": _values(case, found)}
-
-
-def _stored(reference: LazyReference, name: str) -> tuple[float, float]:
-    """A quantity at the last station, from the dataset, which outlasts a time limit."""
-    scale = reference.case.scales[name] if QUANTITIES[name].follows_from else None
-    own, factor = (scale.name, scale.factor) if scale else (name, 1.0)
-    value, bound = (reference.dataset[key].values.flat[-1] for key in (own, f"{own}_uncertainty"))
-    return float(value / factor), float(bound / abs(factor))
-
-
-def _read(reference: LazyReference, names: list[str], at: dict[str, Array]) -> _Read:
-    reference.expect(names)
-    samples = {name: reference.at(name, at if QUANTITIES[name].dims else {}) for name in names}
-    return {name: (own.value.item(), own.uncertainty.item()) for name, own in samples.items()}
-
-
-def _place(case: Case, place: dict[str, Array]) -> dict[str, float]:
-    real = in_real_coordinates(place, case.scales)
-    star = {"x_star": place["x"] / case.x_per_x_star} if case.x_per_x_star else {}
-    return {name: at.item() for name, at in (real | place | star).items()}
-
-
-def _values(case: Case, found: _Read) -> dict[str, dict[str, Any]]:
-    """A Nusselt number stands beside its h. Any other quantity gives way to its real form."""
-    real, plain = {}, {}
-    for name, (value, bound) in found.items():
-        if scale := case.scales.get(name):
-            own = scale.offset + scale.factor * value
-            own = np.nan if scale.units == "K" and own < 0 else own
-            real[scale.name] = _entry(
-                own, abs(scale.factor) * bound + np.spacing(abs(own)), scale.units
-            )
-        if not scale or (QUANTITIES[name].on_request and name not in case.derived):
-            plain[name] = _entry(value, bound, "1")
-    return real | plain
-
-
-def _entry(value: float, bound: float, units: str) -> dict[str, Any]:
-    return {"value": value, "uncertainty": np.nan if np.isnan(value) else bound, "units": units}
-
-
-_EVEN_POINTS, _ZOOMS, _ZOOM_POINTS = 1001, 8, 17
-"""Each zoom narrows the place eightfold, which also finds the cusp at a heater's end."""
-_NOTABLE = 1e-4
-"""A peak is named if it passes both ends by this much in theta."""
-
-
 def wall_extremes(reference: Reference) -> list[dict[str, Any]]:
     """Each wall's highest and lowest real value, where it lies beyond those at both ends."""
     case, found = reference.case, list[dict[str, Any]]()
@@ -164,7 +169,7 @@ def wall_extremes(reference: Reference) -> list[dict[str, Any]]:
     if not walls or case.axial_conduction:  # Its wall is uniform, and its corners are singular.
         return found
     with suppress(InputError, SolverError):  # The stations were solved, and they still stand.
-        x = _candidates(case)
+        x = _search_points(case)
         for name in walls:
             for kind, sign in (("highest", 1), ("lowest", -1)):
                 if peak := _peak(reference, name, x, sign):
@@ -172,7 +177,7 @@ def wall_extremes(reference: Reference) -> list[dict[str, Any]]:
     return found
 
 
-def _candidates(case: Case) -> Array:
+def _search_points(case: Case) -> Array:
     """The stations, even points between them, and the steps and corners of the walls' profiles."""
     x = case.coordinates["x"]
     profiles = (own for own in functions_of(case).values() if own.variables == {"x"})
@@ -182,6 +187,7 @@ def _candidates(case: Case) -> Array:
 
 
 def _peak(reference: Reference, name: str, x: Array, sign: int) -> dict[str, Any] | None:
+    """The maximum of `sign` times a real value and its z, if it is surely above both ends."""
     scale = reference.case.scales[name]
     ends = reference.at(name, x[[0, -1]])
     margin = abs(scale.factor) * (ends.uncertainty + _NOTABLE)
