@@ -21,7 +21,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from ductref.cases import Case, InputError
 from ductref.cases.base.errors import brief, unknown
-from ductref.cases.effects.packing import THIN_WALL
+from ductref.cases.effects.solid import THIN_WALL
 from ductref.cases.notation import Array, Boundary
 from ductref.cases.problems.regenerator import Regenerator
 from ductref.cases.profiles import as_typed

@@ -11,21 +11,20 @@ from .absence import why_absent
 from .axes import MAX_POINTS, Axis, Coordinate, Span, ends_of_axis, stations
 from .base.errors import InputError
 from .base.schema import Schema, require_within
+from .boundaries import OtherWall
 from .dimensional.apparatus import Apparatus, Scale
-from .dimensional.boundary_layer import too_near_the_inlet
 from .dimensional.physical import Physical
-from .effects.axial_conduction import Entry, misread_lengths
-from .effects.axial_reach import dropped_conduction
+from .effects.axial_conduction import Entry, dropped_conduction, misread_lengths
 from .effects.cycle import Cold, Cycle
+from .effects.developing import too_near_the_inlet
 from .effects.solid import Solid
 from .gate import Gate
+from .geometry import Geometry
 from .keys import Function, check_tables, misplaced, owners, plain, read_gates, read_names
 from .methods import check_solvable, solvers_for
 from .notation import Array, Boundary
 from .problems import PROBLEMS
 from .problems.duct import duct_of
-from .problems.geometry import Geometry
-from .problems.other_wall import OtherWall
 from .problems.problem import Problem
 from .profiles import misread_profiles
 from .quantities import QUANTITIES, solved_for

@@ -8,9 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from .base.errors import InputError, brief, printable, unknown
+from .base.files import decode, expanded, is_netcdf, narrowed, netcdf_name, pieces, read_bytes
 from .base.memory import blame_memory
-from .base.paths import expanded, netcdf_name
-from .base.text import decode, is_netcdf, narrowed, pieces, read_bytes
 from .case import Case
 from .gate import DataPath
 from .layout import recorded_case

@@ -10,8 +10,8 @@ import pytest
 
 from ductref.analytic import Model, catalogue, evaluate
 from ductref.cases import Case, InputError
+from ductref.cases.boundaries import ZERO_FLUX, Dirichlet, Ends, Neumann, Robin
 from ductref.cases.problems import PROBLEMS
-from ductref.cases.problems.boundaries import ZERO_FLUX, Dirichlet, Ends, Neumann, Robin
 from ductref.cases.problems.channel import Channel
 from ductref.cases.problems.flows import FilmFlow
 from ductref.cases.quantities import QUANTITIES, RealForm

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from ductref.cases import InputError
 from ductref.cases.base.errors import unknown
-from ductref.cases.effects.packing import DIMENSIONS
+from ductref.cases.effects.solid import DIMENSIONS
 from ductref.cases.notation import Array
 
 from ..arguments import LARGEST_COORDINATE, broadcasting, positive, within

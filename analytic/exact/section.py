@@ -10,10 +10,10 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial import Polynomial
 
+from ductref.cases.geometry import Geometry
 from ductref.cases.notation import Array
 from ductref.cases.problems.channel import Channel
 from ductref.cases.problems.film import Film
-from ductref.cases.problems.geometry import Geometry
 from ductref.cases.problems.pipe import Pipe
 
 

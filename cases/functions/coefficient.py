@@ -16,8 +16,7 @@ from numpy.typing import ArrayLike
 from ..base.errors import InputError, brief, unknown
 from ..notation import Array
 from .features import Features, scan, switches
-from .formula import Formula
-from .operations import OPERATORS, Operation
+from .formula import OPERATORS, Formula, Operation
 from .smooth import SmoothCurve
 
 POSITIVE = 1e-100

@@ -11,8 +11,7 @@ import numpy as np
 
 from ..notation import Array
 from .coefficient import Coefficient
-from .formula import Formula, substituted
-from .operations import OPERATORS, Operation
+from .formula import OPERATORS, Formula, Operation, substituted
 
 _ROUNDING = math.ulp(1.0)
 

@@ -5,9 +5,8 @@ from typing import Any, ClassVar
 
 from ..base.errors import InputError
 from ..base.schema import require_within
-from .annular_flow import AnnularFlow
-from .flows import Flow
-from .geometry import Geometry, Size
+from ..geometry import Geometry, Size
+from .flows import AnnularFlow, Flow
 from .plates import Plates
 from .problem import CrossSection
 from .two_walls import TwoWalls

@@ -5,9 +5,9 @@ from typing import ClassVar
 
 from ..effects.axial_conduction import CONDUCTION_KEYS, PECLET_RANGE
 from ..effects.developing import PRANDTL_RANGE
+from ..geometry import Geometry, Size
 from .duct import DuctProblem
 from .flows import Flow, Poiseuille
-from .geometry import Geometry, Size
 from .problem import CrossSection
 
 

@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from ..axes import Coordinate, Span
 from ..base.errors import InputError
+from ..boundaries import BIOT_RANGE, ZERO_FLUX, Ends, Neumann, check_biot, condition
 from ..dimensional.apparatus import Apparatus
-from ..dimensional.duct_scales import duct_scales
 from ..dimensional.physical import Physical
-from ..dimensional.real_biot import coefficient_key
+from ..dimensional.scales import coefficient_key, duct_scales
 from ..effects.axial_conduction import (
     Conduction,
     check_conduction,
@@ -26,9 +26,8 @@ from ..effects.axial_conduction import (
     real_peclet,
 )
 from ..effects.developing import DEVELOPING_QUANTITIES, check_flow, flow_defaults
-from .boundaries import BIOT_RANGE, ZERO_FLUX, Ends, Neumann, check_biot, condition
+from ..geometry import Geometry, Size
 from .flows import Flow, PrescribedFlow
-from .geometry import Geometry, Size
 from .problem import Problem
 
 if TYPE_CHECKING:

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from ..base.errors import InputError
+from ..geometry import Geometry, Size
 from .flows import FilmFlow, Flow
-from .geometry import Geometry, Size
 from .problem import CrossSection
 from .two_walls import TwoWalls
 

@@ -8,9 +8,9 @@ from ..base.errors import InputError
 from ..base.schema import require_within
 from ..dimensional.apparatus import Apparatus
 from ..dimensional.physical import Physical
-from ..dimensional.regenerator_scales import regenerator_scales
+from ..dimensional.scales import regenerator_scales
 from ..effects.cycle import Cold, Cycle
-from ..effects.packing import Packing
+from ..effects.solid import Packing
 from ..notation import Array
 from .problem import CrossSection, Problem
 

@@ -7,11 +7,11 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from ..base.errors import InputError
-from ..dimensional.real_biot import coefficient_key
+from ..boundaries import ZERO_FLUX, BoundaryCondition, Ends, check_biot, condition
+from ..dimensional.scales import coefficient_key
 from ..functions.coefficient import Coefficient
-from .boundaries import ZERO_FLUX, BoundaryCondition, Ends, check_biot, condition
+from ..geometry import Geometry
 from .duct import DuctProblem
-from .geometry import Geometry
 
 if TYPE_CHECKING:
     from ..case import Case

@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 
 from ductref.cases import Case, InputError, bundled, load
-from ductref.cases.base.text import read_bytes
+from ductref.cases.base.files import read_bytes
 from ductref.cases.layout import result
 
 TEXT = """# 20 °C

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.polynomial import chebyshev, legendre
 from numpy.typing import ArrayLike
 
-from ductref.cases.functions.bed import entry_time, inlet_features, survey
 from ductref.cases.functions.coefficient import Coefficient
+from ductref.cases.functions.plane import entry_time, inlet_features, survey
 from ductref.cases.notation import Array
 from ductref.cases.problems.regenerator import Regenerator
 

@@ -7,7 +7,7 @@ import pytest
 from variants import variants
 
 from ductref.cases import Case
-from ductref.cases.effects.axial_reach import reach
+from ductref.cases.effects.axial_conduction import reach
 from ductref.simulator import Reference
 
 WALLS = {"value": {}, "flux": {"boundary": "flux"}}

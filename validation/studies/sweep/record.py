@@ -1,3 +1,3 @@
 """SHIM ductref.validation.studies.sweep.journal"""
 
-from ductref.validation.studies.sweep.journal import *  # noqa: F403
+from .journal import *
