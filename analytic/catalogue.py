@@ -102,7 +102,7 @@ def _refusal(named: list[Model], case: Case) -> str:
 
 
 def _describe(problem: str, boundary: str, flow: str | None) -> str:
-    wall = f" with a {boundary} boundary" * takes_boundary(problem)
+    wall = f" with a {boundary} boundary" if takes_boundary(problem) else ""
     return f"the {problem}{wall}" + (f' and flow = "{flow}"' if flow else "")
 
 

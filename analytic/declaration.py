@@ -24,7 +24,6 @@ from ductref.cases.base.errors import brief, unknown
 from ductref.cases.effects.solid import THIN_WALL
 from ductref.cases.notation import Array, Boundary
 from ductref.cases.problems.regenerator import Regenerator
-from ductref.cases.profiles import as_typed
 
 Values = dict[str, Array]
 PartialSums = Iterator[tuple[int, Values]]
@@ -162,7 +161,7 @@ class Model:
 
     def caveats(self, case: Case) -> tuple[str, ...]:
         """A sentence on what the model ignores in this case, or none if it ignores nothing."""
-        ignored = " and ".join(_IN_WORDS.get(k, as_typed(k, case)) for k in self.ignores(case))
+        ignored = " and ".join(_IN_WORDS.get(k, case.posed.as_typed(k)) for k in self.ignores(case))
         said = f"This case breaks the assumptions of {self.name}, which ignores its {ignored}."
         return (said,) if ignored else ()
 

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ductref.cases import Case, InputError
-from ductref.cases.axes import LIMITS
 from ductref.cases.layout import Flag, result
 from ductref.cases.loading import AnyCase, as_case
 from ductref.cases.notation import Array
@@ -32,14 +31,18 @@ def values_at(
     if not reach(case):
         return values
     return {
-        name: np.where(beyond_reach(case, _own(name, points)), np.nan, found)
+        name: np.where(
+            beyond_reach(case, {d: points[d] for d in case.dims_of(name) if d in points}),
+            np.nan,
+            found,
+        )
         for name, found in values.items()
     }
 
 
 def reach(case: Case) -> Bounds:
     """The part of a conducting duct where models have values: the fluid, downstream of x = 0."""
-    return {dim: LIMITS[dim] for dim in case.dims if "axial_conduction" in case.general}
+    return {dim: axis.limits for dim, axis in case.axes.items() if case.axial_conduction}
 
 
 def within_reach(case: Case, points: Mapping[str, Array]) -> dict[str, Array]:
@@ -58,10 +61,6 @@ def beyond_reach(case: Case, points: Mapping[str, Array]) -> NDArray[np.bool_]:
         if dim in points:
             beyond = beyond | (points[dim] < low) | (points[dim] > high)
     return beyond
-
-
-def _own(quantity: str, points: Mapping[str, Array]) -> dict[str, Array]:
-    return {dim: at for dim, at in points.items() if dim in QUANTITIES[quantity].dims}
 
 
 def given_for(model: str, case: Case, name: str) -> str:
@@ -117,15 +116,20 @@ def evaluate(model: str, case: AnyCase, quantity: str | None = None) -> xr.Datas
     if not names:
         gives = ", ".join(declared.quantities)
         raise InputError(f"{declared.name} gives only {gives}, which the case's quantities omit")
-    (first, along), (second, across) = case.coordinates.items()
-    returned = values_at(declared, options, case, {first: along[:, None], second: across[None, :]})
+    stations = case.coordinates
+    returned = values_at(
+        declared, options, case, dict(zip(stations, np.ix_(*stations.values()), strict=True))
+    )
     values, flags = {}, {}
     for name in names:
-        full = np.broadcast_to(returned[name], (along.size, across.size))
-        own_axes = tuple(slice(None) if dim in QUANTITIES[name].dims else 0 for dim in case.dims)
-        values[name] = np.array(full[own_axes], float)
-        dims = QUANTITIES[name].dims
-        grid = dict(zip(dims, np.ix_(*(case.coordinates[dim] for dim in dims)), strict=True))
+        full, dims = (
+            np.broadcast_to(returned[name], [*map(len, stations.values())]),
+            case.dims_of(name),
+        )
+        values[name] = np.array(
+            full[tuple(slice(None) if d in dims else 0 for d in stations)], float
+        )
+        grid = dict(zip(dims, np.ix_(*(stations[dim] for dim in dims)), strict=True))
         diverges = bool(declared.limit) & ~beyond_reach(case, grid)
         failure = np.where(diverges, Flag.NOT_CONVERGED, Flag.UNDEFINED)
         flags[name] = np.array(~np.isfinite(values[name]) * failure, np.int8)

@@ -1,4 +1,4 @@
-"""The stations along one coordinate: a list of values, or a span."""
+"""A problem's coordinates, and the stations along each: a list of values, or a span."""
 
 from collections.abc import Mapping
 from functools import lru_cache
@@ -11,10 +11,10 @@ from pydantic import PlainValidator, model_validator
 from .base.errors import InputError, brief
 from .base.schema import Schema
 from .dimensional.units import magnitude
-from .notation import Array
+from .notation import Array, Role
 
 MAX_POINTS = 10_000_000
-LIMITS = {"x": (1e-12, 1e6), "y": (0.0, 1.0), "xi": (0.0, 1e4), "eta": (0.0, 1e9)}
+LIMITS = {"x": (1e-12, 1e6), "y": (0.0, 1.0), "xi": (0.0, 1e4), "eta": (0.0, 1e9)}  # TEMP
 
 
 class Span(Schema):
@@ -41,20 +41,6 @@ class Span(Schema):
         return min(self.points, 2**62)
 
 
-class Coordinate(NamedTuple):
-    """One coordinate of a problem."""
-
-    long_name: str
-    role: Literal["along", "across", "time"]
-    """Whether it runs along the flow, across it, or in time."""
-    limits: tuple[float, float]
-    """The least and the most that it may be."""
-    stations: Span
-    """The stations of a case that gives none."""
-    logarithmic: bool = False
-    """Whether its positive values are spaced, searched and drawn by decades."""
-
-
 def length_of(given: Any) -> int:
     """How many values a list, a range or an array has, without looking at them. Else it is 1."""
     if isinstance(given, range):
@@ -62,7 +48,8 @@ def length_of(given: Any) -> int:
     return len(given) if isinstance(given, list | tuple) else int(getattr(given, "size", 1))
 
 
-def _read_axis(given: Any) -> Span | tuple[float, ...]:
+def read_axis(given: Any) -> Span | tuple[float, ...]:
+    """The stations that a table, a list or one number gives."""
     if isinstance(given, Span):
         return given
     if isinstance(given, Mapping):
@@ -84,7 +71,7 @@ def _read_axis(given: Any) -> Span | tuple[float, ...]:
         raise InputError("holds a number that is too large") from None
 
 
-Axis = Annotated[Span | tuple[float, ...], PlainValidator(_read_axis)]
+Axis = Annotated[Span | tuple[float, ...], PlainValidator(read_axis)]
 
 
 def ends_of_axis(axis: Axis) -> tuple[float, float]:
@@ -93,8 +80,8 @@ def ends_of_axis(axis: Axis) -> tuple[float, float]:
 
 
 @lru_cache(maxsize=4)
-def _spanned(name: str, axis: Span) -> Array:
-    if (axis.spacing or ("log" if name == "x" and axis.start > 0 else "linear")) == "log":
+def _spanned(axis: Span, logarithmic: bool) -> Array:
+    if (axis.spacing or ("log" if logarithmic and axis.start > 0 else "linear")) == "log":
         values = np.geomspace(axis.start, axis.stop, axis.points)
     else:
         values = np.linspace(axis.start, axis.stop, axis.points)
@@ -106,6 +93,34 @@ def _spanned(name: str, axis: Span) -> Array:
     return np.unique(np.clip(values, axis.start, axis.stop))
 
 
-def stations(name: str, axis: Axis) -> Array:
-    """The axis as strictly increasing values."""
-    return np.array(_spanned(name, axis) if isinstance(axis, Span) else axis)
+class Coordinate(NamedTuple):
+    """One coordinate of a problem."""
+
+    long_name: str
+    role: Role
+    limits: tuple[float, float]
+    """The least and the most that it may be."""
+    default: Span
+    """The stations of a case that gives none."""
+    logarithmic: bool = False
+    """Whether its positive values are spaced, searched and drawn by decades."""
+
+    def stations(self, axis: Axis) -> Array:
+        """Stations as a case gives them, as strictly increasing values."""
+        return np.array(_spanned(axis, self.logarithmic) if isinstance(axis, Span) else axis)
+
+
+X = Coordinate(
+    "distance from the inlet, z diffusivity / (u_max L^2)",
+    "along",
+    limits=(1e-12, 1e6),
+    default=Span(start=1e-5, stop=10.0, points=121),
+    logarithmic=True,
+)
+Y = Coordinate("cross coordinate over L", "across", (0.0, 1.0), Span(start=0, stop=1, points=51))
+XI = Coordinate("reduced length", "along", (0.0, 1e4), Span(start=0, stop=5, points=51))
+ETA = Coordinate("reduced time", "time", (0.0, 1e9), Span(start=0, stop=20, points=101))
+
+
+def stations(name: str, axis: Axis) -> Array:  # TEMP
+    return (X if name == "x" else Y).stations(axis)

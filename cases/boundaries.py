@@ -1,9 +1,7 @@
-"""The conditions that can hold at an end of a duct's cross-section.
+"""The conditions that can hold on a part of the boundary, and the `[other]` table that gives one.
 
 In all three, g(x) is the boundary value and q = f d(theta)/dn is the flux into the fluid.
 The normal n points out of the fluid.
-
-The `[other]` table: the condition on the second wall of an annulus, of plates or of a film.
 """
 
 import math
@@ -21,6 +19,7 @@ from .functions.coefficient import Coefficient
 from .notation import Array, Boundary
 
 BIOT_RANGE = (1e-6, math.inf)
+OTHER_VALUE = "other.boundary_value"
 
 
 @dataclass(frozen=True)
@@ -97,11 +96,11 @@ def check_biot(boundary: Boundary, biot: float | None, prefix: str, *, real: boo
 
 
 def _read_value(given: Any) -> Coefficient | None:
-    return None if given is None else Coefficient.read("other.boundary_value", given, ("x",))
+    return None if given is None else Coefficient.read(OTHER_VALUE, given, ("x",))
 
 
 class OtherWall(Schema):
-    """The keys mean what they do for the first wall. A flux is into the fluid."""
+    """The other wall of an annulus, plates or a film, with the keys of the exchange boundary."""
 
     boundary: Boundary = "value"
     biot: float | None = None

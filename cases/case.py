@@ -1,30 +1,28 @@
 """A case: one problem, its parameters, where to report it, and its gates."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, ConfigDict, field_validator, model_validator
 
-from .absence import why_absent
-from .axes import MAX_POINTS, Axis, Coordinate, Span, ends_of_axis, stations
-from .base.errors import InputError
+from .axes import ETA, MAX_POINTS, XI, Axis, Coordinate, X, Y, ends_of_axis
+from .base.errors import InputError, unknown
 from .base.schema import Schema, require_within
 from .boundaries import OtherWall
 from .dimensional.apparatus import Apparatus, Scale
 from .dimensional.physical import Physical
-from .effects.axial_conduction import Entry, dropped_conduction, misread_lengths
+from .effects.axial_conduction import Entry
 from .effects.cycle import Cold, Cycle
-from .effects.developing import too_near_the_inlet
 from .effects.solid import Solid
 from .gate import Gate
 from .geometry import Geometry
-from .keys import Function, check_tables, misplaced, owners, plain, read_gates, read_names
-from .methods import check_solvable, solvers_for
+from .keys import Function, check_tables, declared_keys, misplaced, plain, read_gates, read_names
+from .methods import check_effects, solvers_for
 from .notation import Array, Boundary
-from .problems import PROBLEMS
-from .problems.duct import duct_of
+from .problems import PROBLEMS, owners
+from .problems.duct import DuctProblem
 from .problems.problem import Problem
 from .profiles import misread_profiles
 from .quantities import QUANTITIES, solved_for
@@ -32,11 +30,8 @@ from .tolerances import kind_of_error
 from .windows import bounds_of
 
 _ACCURACIES = (1e-16, 0.1)
-
-if TYPE_CHECKING:
-    _ProblemName = str
-else:
-    _ProblemName = Literal[tuple(PROBLEMS)]
+_PLAIN_ACCURACY = 1e-6
+"""The accuracy of a case for the plain marcher that names none."""
 
 
 class Case(Schema):
@@ -86,9 +81,12 @@ class Case(Schema):
         fluid's residence time.
     accuracy : float, default 1e-8
         The largest uncertainty allowed: absolute for temperatures, relative for fluxes and Nu.
-        The default is 1e-7 for a developing flow, and 1e-6 with axial conduction or a solid.
-    marcher : {"ivp", "modal"}, default "ivp"
-        Whether a duct is marched by `solve_ivp`, or a linear one is propagated exactly.
+        The default is 1e-7 for a developing flow, and 1e-6 with axial conduction, a solid or the
+        plain marcher.
+    marcher : {"ivp", "modal", "plain"}, default "ivp"
+        "ivp" is the method of lines, marched by `solve_ivp`. "modal" is faster: it propagates a
+        linear duct exactly, and solves a regenerator on tiles. "plain" is the textbook's method of
+        lines for a classical pipe, channel or film, which is slow and easy to check.
     quantities : sequence of str, optional
         The quantities to compute and store, by default all. Fewer take less time.
     x, y, xi, eta : sequence of float or dict, optional
@@ -128,7 +126,9 @@ class Case(Schema):
     array([0.1, 1. ])
     """
 
-    problem: _ProblemName
+    model_config = ConfigDict(extra="allow")
+
+    problem: str
     name: str | None = None
     title: str | None = None
     boundary: Boundary = "value"
@@ -148,10 +148,10 @@ class Case(Schema):
     accuracy: float = 1e-8
     marcher: Literal["ivp", "modal", "plain"] = "ivp"
     quantities: Annotated[tuple[str, ...], BeforeValidator(read_names)] = ()
-    x: Axis = Span(start=1e-5, stop=10.0, points=121)
-    y: Axis = Span(start=0.0, stop=1.0, points=51)
-    xi: Axis = Span(start=0.0, stop=5.0, points=51)
-    eta: Axis = Span(start=0.0, stop=20.0, points=101)
+    x: Axis = X.default
+    y: Axis = Y.default
+    xi: Axis = XI.default
+    eta: Axis = ETA.default
     velocity: Function = None
     diffusivity: Function = None
     source: Function = None
@@ -168,8 +168,19 @@ class Case(Schema):
         super().__init__(**keys)
 
     @classmethod
-    def _stranger(cls, key: Any) -> str | None:
+    def _further_keys(cls) -> Mapping[str, Callable[[Any], Any]]:
+        return declared_keys()
+
+    @classmethod
+    def _unknown_key(cls, key: Any) -> str | None:
         return misplaced(key)
+
+    @field_validator("problem", mode="before")
+    @classmethod
+    def _known_problem(cls, name: Any) -> Any:
+        if not (isinstance(name, str) and name in PROBLEMS):
+            raise InputError(unknown("problem", name, PROBLEMS))
+        return name
 
     @model_validator(mode="before")
     @classmethod
@@ -179,18 +190,18 @@ class Case(Schema):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        posed = self.posed
-        posed.check_boundaries()
-        for key in sorted(self.model_fields_set):
-            if getattr(self, key) is not None and self.problem not in owners(key):
-                only = ", ".join(owners(key))
-                raise InputError(f"{key} does not apply to the {self.problem}, only to: {only}")
-        for key, value in posed.defaults().items():
+        problem = PROBLEMS[self.problem]
+        self._fill_in(problem)
+        typed = problem(self._keys_of(problem))
+        check_effects(typed, self.marcher)
+        self._check_owners(problem)
+        typed.check_typed()
+        for key, value in self._defaults(typed).items():
             if key not in self.model_fields_set or getattr(self, key) is None:
-                object.__setattr__(self, key, value)
-                self.model_fields_set.discard(key)  # So `replace` derives it afresh.
+                self._derive(key, value)
+        posed = self.__dict__["posed"] = typed.with_keys(self._keys_of(problem))
+        check_effects(posed, self.marcher)  # A real profile or period has become an effect.
         posed.check()
-        check_solvable(posed, self.marcher)
         for key, limits in {"accuracy": _ACCURACIES, **posed.numbers}.items():
             if getattr(self, key) is not None:
                 require_within(key, getattr(self, key), *limits)
@@ -202,6 +213,34 @@ class Case(Schema):
             except InputError as error:
                 raise InputError(f"gate {number}: {error}") from None
         return self
+
+    def _fill_in(self, problem: type[Problem]) -> None:
+        """Give the problem's coordinates their default stations, and None to its further keys."""
+        for key in problem.own_keys():
+            if key not in self.model_fields_set and (key in problem.axes or not hasattr(self, key)):
+                self._derive(key, problem.axes[key].default if key in problem.axes else None)
+
+    def _keys_of(self, problem: type[Problem]) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in (*problem.own_keys(), "physical")}
+
+    def _derive(self, key: str, value: Any) -> None:
+        """Set a key that was not typed, so that `replace` will derive it afresh."""
+        extra = self.model_extra
+        (self.__dict__ if key in Case.model_fields or extra is None else extra)[key] = value
+        self.model_fields_set.discard(key)
+
+    def _defaults(self, posed: Problem) -> dict[str, Any]:
+        return posed.defaults() | ({"accuracy": _PLAIN_ACCURACY} if self.marcher == "plain" else {})
+
+    def _check_owners(self, problem: type[Problem]) -> None:
+        """Refuse the keys of another problem."""
+        given = {key: getattr(self, key) for key in sorted(self.model_fields_set)}
+        foreign = [k for k in given if given[k] is not None and self.problem not in owners(k)]
+        for said in filter(None, (problem.refusal(key, given[key]) for key in foreign)):
+            raise InputError(said)
+        for key in foreign:
+            only = ", ".join(owners(key))
+            raise InputError(f"{key} does not apply to the {self.problem}, only to: {only}")
 
     def _choose_quantities(self) -> None:
         """Put the chosen quantities in the problem's order. If none is chosen, all are."""
@@ -228,13 +267,13 @@ class Case(Schema):
 
     def _check_gate(self, gate: Gate) -> None:
         named = None if gate.quantity is None else [self.quantity_named(gate.quantity)]
-        bounds_of(gate.windows, self, named)
+        bounds_of(gate.windows, self.posed, named)
         kind_of_error([gate.max_error, gate.rms_error], named or (), self.scales, gate.error_kind)
 
     def check_quantity(self, name: str) -> None:
         """Refuse a quantity that this problem does not have."""
         if name not in self.posed.quantities and name not in self.derived:
-            raise InputError(why_absent(name, self))
+            raise InputError(self.posed.why_absent(name))
 
     def quantity_named(self, name: str) -> str:
         """The quantity that a name stands for: itself, or the one whose real form it is."""
@@ -250,9 +289,28 @@ class Case(Schema):
         return tuple(n for n in self.scales if n in QUANTITIES and QUANTITIES[n].follows_from)
 
     @property
+    def absent(self) -> dict[str, str]:
+        """Why a real case has no transfer coefficient or no duty, by the name it would have."""
+        if (apparatus := self.apparatus) is None:
+            return {}
+        return {
+            QUANTITIES[name].real_forms[-1 if apparatus.species else 0].name: why
+            for name, why in apparatus.lacking.items()
+            if name == "nusselt" or QUANTITIES[name].follows_from
+            if solved_for(name) in self.quantities
+        }
+
+    @cached_property
     def posed(self) -> Problem:
         """The problem with this case's parameters. The properties below are short ways to it."""
-        return PROBLEMS[self.problem](self)
+        return self.replace().posed
+
+    @property
+    def duct(self) -> DuctProblem:
+        """The same, for code that applies to ducts alone."""
+        if not isinstance(self.posed, DuctProblem):
+            raise InputError(f"the {self.problem} is not a duct")
+        return self.posed
 
     @property
     def axes(self) -> Mapping[str, Coordinate]:
@@ -276,9 +334,9 @@ class Case(Schema):
     @property
     def coordinates(self) -> dict[str, Array]:
         """The stations of each coordinate, strictly increasing."""
-        return {name: stations(name, getattr(self, name)) for name in self.dims}
+        return self.posed.coordinates
 
-    @cached_property
+    @property
     def cycle(self) -> Cycle | None:
         """The two blows of a regenerator that has a period."""
         return self.posed.cycle
@@ -291,12 +349,12 @@ class Case(Schema):
     @property
     def geometry(self) -> Geometry:
         """The constants of the duct. A regenerator has none."""
-        return duct_of(self).geometry
+        return self.duct.geometry
 
-    @cached_property
+    @property
     def mean_velocity(self) -> float:
         """The mean of phi over the section of the duct."""
-        return duct_of(self).flow.mean
+        return self.duct.mean_velocity
 
     @property
     def x_per_x_star(self) -> float | None:
@@ -331,20 +389,15 @@ class Case(Schema):
             else self.replace(marcher="modal")
         )
 
-    @cached_property
+    @property
     def apparatus(self) -> Apparatus | None:
         """The scales and numbers that follow from `physical`."""
-        if self.physical is None:
-            return None
-        try:
-            return self.posed.apparatus(self.physical)
-        except InputError as error:
-            raise InputError(f"physical: {error}") from None
+        return self.posed.apparatus
 
     @property
     def scales(self) -> dict[str, Scale]:
         """The real counterpart of each coordinate and quantity that has one."""
-        return self.apparatus.scales if self.apparatus else {}
+        return self.posed.scales
 
     @property
     def real_numbers(self) -> dict[str, float]:
@@ -357,11 +410,7 @@ class Case(Schema):
     @property
     def cautions(self) -> list[str]:
         """Where the case leaves the assumptions of the equations, or seems to mistake a unit."""
-        axial = dropped_conduction(self.posed)
-        if not (self.physical and (apparatus := self.apparatus)):
-            return axial
-        own = [*misread_profiles(self), *misread_lengths(self.posed), *too_near_the_inlet(self)]
-        return [*self.physical.cautions, *apparatus.cautions, *axial, *own]
+        return self.posed.cautions + (misread_profiles(self.posed) if self.physical else [])
 
     @property
     def label(self) -> str:
@@ -372,6 +421,6 @@ class Case(Schema):
         """The case as a case file, with every default that does not follow from another key."""
         import tomli_w
 
-        derived = {*self.posed.defaults(), "quantities"} - self.model_fields_set
+        derived = {*self._defaults(self.posed), "quantities"} - self.model_fields_set
         own = {k: v for k, v in plain(self).items() if self.problem in owners(k)}
         return tomli_w.dumps({k: v for k, v in own.items() if k not in derived})

@@ -1,13 +1,15 @@
 """A gate: the error that a candidate may have, and where."""
 
 import os
+from collections.abc import Callable, Mapping
 from numbers import Integral
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, PlainValidator, model_validator
+from pydantic import BeforeValidator, ConfigDict, PlainValidator, model_validator
 
 from .base.errors import InputError, brief
 from .notation import ErrorKind
+from .problems import all_axes
 from .reading import Reading
 from .tolerances import Limit, read_limit
 from .windows import LengthWindow, TimeWindow, Window
@@ -39,6 +41,12 @@ def _read_path(given: Any) -> str | None:
     return given if given is None or isinstance(given, str) else os.fspath(given)
 
 
+def _read_window(given: Any) -> Window:
+    if not isinstance(given, Window | Mapping):
+        raise InputError(f"must be a table, not {brief(given)}")
+    return given if isinstance(given, Window) else Window(**given)
+
+
 class Gate(Reading):
     """Limits on the error of a model, a formula or a data file.
 
@@ -67,6 +75,8 @@ class Gate(Reading):
         If the candidate or the limits are missing, or a key cannot be understood.
     """
 
+    model_config = ConfigDict(extra="allow")
+
     model: str | None = None
     formula: str | None = None
     data: Annotated[str | None, PlainValidator(_read_path)] = None
@@ -84,6 +94,10 @@ class Gate(Reading):
     z: LengthWindow | None = None
     r: LengthWindow | None = None
     t: TimeWindow | None = None
+
+    @classmethod
+    def _further_keys(cls) -> Mapping[str, Callable[[Any], Any]]:
+        return dict.fromkeys(all_axes(), _read_window)
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

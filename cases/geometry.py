@@ -1,8 +1,8 @@
-"""The shape of a duct, as it enters the equation and the real scales."""
+"""The shape of a duct, as it enters the equation, the real scales and the frame of a mesh."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -39,7 +39,7 @@ class Geometry:
 
     @property
     def curvatures(self) -> tuple[float, float]:
-        """L over the radius of the exchange boundary and of the far one, negative if concave.
+        """L over the radius of the exchange boundary and of the other one, negative if concave.
 
         An axis has no wall, and counts as flat.
         """
@@ -65,3 +65,21 @@ class Size(NamedTuple):
     """D_h over L."""
     other_keys: tuple[str, ...] = ()
     """Any further keys of its size."""
+
+
+class CrossSection(NamedTuple):
+    """How the y of a problem lies in the space of a mesh."""
+
+    dimensions: int
+    """2 if y is a radius, 1 if it is the distance from a plane, and 0 if there is no y."""
+    origin: Literal["axis", "mid-plane", "surface", "wall"] | None = None
+    """What lies at y = 0, or at the centre of a ring, as `--frame origin=` names it."""
+    mirrored: bool = True
+    """Whether the solution continues past y = 0 as its mirror image."""
+    inner_radius: float = 0.0
+    """The radius at y = 0 over L, if the section is a ring."""
+
+    @property
+    def is_round(self) -> bool:
+        """Whether y is a radius."""
+        return self.dimensions == 2

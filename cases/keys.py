@@ -1,11 +1,12 @@
-"""How the keys of a `Case` are read, which problems own them, and how they are written back."""
+"""How the keys of a `Case` are read, and how they are written back."""
 
-from collections.abc import Container, Mapping
-from functools import cache
+from collections.abc import Callable, Container, Mapping
+from functools import partial
 from typing import Annotated, Any
 
 from pydantic import PlainValidator, ValidationInfo
 
+from .axes import read_axis
 from .base.errors import InputError, brief
 from .base.schema import Schema
 from .dimensional.physical import Physical
@@ -14,6 +15,7 @@ from .dimensional.units import Stated
 from .effects.solid import Solid
 from .functions.coefficient import Coefficient
 from .problems import PROBLEMS
+from .problems import owners as owners  # TEMP
 from .problems.problem import Problem
 from .tolerances import RealTolerance
 
@@ -44,10 +46,22 @@ def _read_function(given: Any, info: ValidationInfo) -> Coefficient | None:
 Function = Annotated[Coefficient | None, PlainValidator(_read_function)]
 
 
-@cache
-def owners(key: str) -> tuple[str, ...]:
-    """The problems that a key applies to. One that no problem lists applies to all."""
-    return tuple(name for name, problem in PROBLEMS.items() if problem.takes(key)) or (*PROBLEMS,)
+def _read_number(given: Any) -> float:
+    if isinstance(given, bool) or not isinstance(given, int | float):
+        raise InputError(f"must be a number, not {brief(given)}")
+    return float(given)
+
+
+def declared_keys() -> dict[str, Callable[[Any], Any]]:
+    """A reader for each coordinate, number and function that some problem declares."""
+    readers: dict[str, Callable[[Any], Any]] = {}
+    for problem in PROBLEMS.values():
+        readers |= dict.fromkeys(problem.axes, read_axis) | dict.fromkeys(
+            problem.numbers, _read_number
+        )
+        for key, variables in problem.functions.items():
+            readers[key] = partial(Coefficient.read, key, allowed=variables)
+    return readers
 
 
 def misplaced(key: Any) -> str | None:
@@ -59,7 +73,7 @@ def misplaced(key: Any) -> str | None:
     if key == "Pe":
         return "unknown key 'Pe'; axial_conduction takes peclet, and [physical] takes Re and Pr"
     if key in Physical.model_fields:
-        reduced = ", and a reduced length is the last x or xi" * (key == "length")
+        reduced = ", and a reduced length is the last x or xi" if key == "length" else ""
         return f"unknown key {key!r}; it belongs under [physical]{reduced}"
     return None
 
@@ -80,7 +94,9 @@ def plain(value: Any) -> Any:
     if isinstance(value, Stated | RealTolerance):
         return value.written
     if isinstance(value, Schema):
-        items = ((key, getattr(value, key)) for key in type(value).model_fields)
+        items = (
+            (k, getattr(value, k)) for k in (*type(value).model_fields, *(value.model_extra or ()))
+        )
         return {key: plain(item) for key, item in items if item is not None and item != ()}
     if isinstance(value, tuple) and isinstance(value[0], Schema):
         return [plain(item) for item in value]

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from .base.errors import InputError
 from .case import Case
 from .dimensional.apparatus import Scale
-from .notation import COORDINATES, REAL_COORDINATES, Array
+from .notation import REAL_COORDINATES, X_STAR, Array
 from .profiles import scale_text
 from .quantities import COEFFICIENT, QUANTITIES
 from .tolerances import Limit, number_of, scaled, unit_of
@@ -112,9 +112,11 @@ def provenance(case: Case, source: str) -> dict[str, Any]:
 
 def grid_coordinates(case: Case, axes: Mapping[str, Array]) -> dict[str, Any]:
     """Axes as CF coordinates, with x_star beside x where the problem has one."""
-    coords = {name: (name, axis, described(COORDINATES[name])) for name, axis in axes.items()}
+    coords = {
+        name: (name, axis, described(case.axes[name].long_name)) for name, axis in axes.items()
+    }
     if "x" in axes and (ratio := case.x_per_x_star):
-        coords["x_star"] = ("x", axes["x"] / ratio, described(COORDINATES["x_star"]))
+        coords["x_star"] = ("x", axes["x"] / ratio, described(X_STAR))
     for name, scale in case.scales.items():
         if name in axes:
             about = {"long_name": REAL_COORDINATES[scale.name], "units": scale.units}
@@ -158,12 +160,10 @@ def contents(
     """Quantities at the case's stations, laid out. A missing flag array means all good."""
     variables: dict[str, tuple[Any, ...]] = {}
     for name in (name for name in QUANTITIES if name in values):
+        dims, long_name = case.dims_of(name), QUANTITIES[name].long_name
         if QUANTITIES[name].follows_from:
-            variables |= _real(
-                name, case.scales[name], values[name], (uncertainties or {}).get(name)
-            )
+            variables |= _real(name, case, values[name], (uncertainties or {}).get(name))
             continue
-        dims, long_name = QUANTITIES[name].dims, QUANTITIES[name].long_name
         flag = (flags or {}).get(name, np.zeros(values[name].shape, dtype=np.int8))
         beside: dict[str, tuple[Any, ...]] = {}
         if uncertainties is not None:
@@ -172,19 +172,22 @@ def contents(
         beside[f"{name}_flag"] = (dims, flag, flagged(f"status of {name}", Flag))
         about = described(long_name) | {"ancillary_variables": " ".join(beside)}
         variables |= {name: (dims, values[name], about)} | beside
-        if scale := case.scales.get(name):
-            variables |= _real(name, scale, values[name], (uncertainties or {}).get(name))
-    stated = provenance(case, source) | ({"scale": said} if (said := scale_text(case)) else {})
+        if name in case.scales:
+            variables |= _real(name, case, values[name], (uncertainties or {}).get(name))
+    stated = provenance(case, source) | (
+        {"scale": said} if (said := scale_text(case.posed)) else {}
+    )
     return Contents(variables, grid_coordinates(case, case.coordinates), stated)
 
 
-def _real(name: str, scale: Scale, values: Array, uncertainty: Array | None) -> dict[str, Any]:
+def _real(name: str, case: Case, values: Array, uncertainty: Array | None) -> dict[str, Any]:
     """A quantity in real units. A temperature below absolute zero is no result, and is NaN."""
+    scale = case.scales[name]
 
     def about(long_name: str, kind: str) -> dict[str, str]:
         return in_units(long_name, scale.units, kind if scale.units == "K" else "difference")
 
-    dims, real = QUANTITIES[name].dims, scale.to_real(values)
+    dims, real = case.dims_of(name), scale.to_real(values)
     real = np.where(real < 0, np.nan, real) if scale.units == "K" else real
     form = QUANTITIES[name].real_form(scale.name)
     variables = {scale.name: (dims, real, about(form.long_name, "on_scale"))}

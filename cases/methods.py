@@ -9,9 +9,12 @@ from itertools import combinations
 from typing import NamedTuple
 
 from .base.errors import InputError
-from .problems.duct import DEVELOPING, NONLINEAR_DIFFUSIVITY, SECOND_WALL, DuctProblem
+from .effects.developing import DEVELOPING
+from .problems import PROBLEMS
+from .problems.duct import NONLINEAR_DIFFUSIVITY, DuctProblem, SymmetricDuct
 from .problems.problem import Problem
 from .problems.regenerator import Regenerator
+from .problems.two_walls import SECOND_WALL
 
 
 class Method(NamedTuple):
@@ -20,7 +23,7 @@ class Method(NamedTuple):
     solver: str
     """Its name in `simulator.solver.SOLVERS`."""
     family: type
-    """The problems that it solves."""
+    """The class of the problems that it solves."""
     marchers: tuple[str, ...]
     """The values of `marcher` that ask for it."""
     effects: tuple[str, ...] = ()
@@ -38,10 +41,10 @@ METHODS = [
     Method("lines", DuctProblem, ("modal",), (*_LINEAR, SECOND_WALL)),
     Method("lines", DuctProblem, ("ivp",), (*_LINEAR, NONLINEAR_DIFFUSIVITY, SECOND_WALL)),
     Method("lines", DuctProblem, ("ivp",), (*_LINEAR, NONLINEAR_DIFFUSIVITY, "viscosity")),
-    Method("developing", DuctProblem, ("ivp",), (DEVELOPING,), needs=DEVELOPING),
+    Method("developing", SymmetricDuct, ("ivp",), (DEVELOPING,), needs=DEVELOPING),
     Method(
         "conduction",
-        DuctProblem,
+        SymmetricDuct,
         ("ivp", "modal"),
         ("axial_conduction", "solid"),
         needs="axial_conduction",
@@ -52,6 +55,9 @@ METHODS = [
     Method("packing", Regenerator, ("ivp",), ("solid", "capacity_ratio", "inlet"), needs="solid"),
 ]
 """They are tried in this order. A solver may hand a case on to the next that can take it."""
+_REMEDIES: dict[tuple[str, ...], str] = {
+    ("viscosity", SECOND_WALL): "; give the profile as velocity instead"
+}
 
 
 def solvers_for(posed: Problem, marcher: str) -> list[str]:
@@ -59,36 +65,40 @@ def solvers_for(posed: Problem, marcher: str) -> list[str]:
     effects = posed.effects
     able = (
         method.solver
-        for method in _having(posed, effects)
+        for method in implementing(type(posed), effects)
         if marcher in method.marchers and method.needs in (None, *effects)
     )
     return list(dict.fromkeys(able))
 
 
-def _having(posed: Problem, effects: Collection[str]) -> list[Method]:
-    return [m for m in METHODS if isinstance(posed, m.family) and {*effects} <= {*m.effects}]
+def implementing(problem: type[Problem], effects: Collection[str]) -> list[Method]:
+    """The methods that have all of these effects in this problem."""
+    return [m for m in METHODS if issubclass(problem, m.family) and {*effects} <= {*m.effects}]
 
 
-def check_solvable(posed: Problem, marcher: str) -> None:
-    """Refuse what no solver implements, naming the fewest effects that are the cause."""
-    if solvers_for(posed, marcher):
+def check_effects(posed: Problem, marcher: str) -> None:
+    """Refuse effects that no solver implements, and name the fewest that are the cause."""
+    effects, problem = posed.effects, type(posed)
+    for pair, why in posed.exclusive.items():
+        if {*pair} <= {*effects}:
+            raise InputError(f"{pair[0]} cannot go with {pair[1]}: {why}")
+    if any(marcher in method.marchers for method in implementing(problem, effects)):
         return
-    effects = posed.effects
     groups = [group for n in range(len(effects) + 1) for group in combinations(effects, n)]
+    for group in (group for group in groups if group and not implementing(problem, group)):
+        able = [f"the {name}" for name, own in PROBLEMS.items() if implementing(own, group)]
+        only = f", only for {' and '.join(able)}" if able and len(group) == 1 else ""
+        raise InputError(_unsupported(group, posed) + _REMEDIES.get(group, only))
     for group in groups:
-        if not _having(posed, group):
-            raise InputError(_unsupported([*map(posed.as_typed, group)], posed))
-    for group in groups:
-        marchers = {name for method in _having(posed, group) for name in method.marchers}
-        if marcher not in marchers:
-            said = _unsupported([f'marcher = "{marcher}"', *map(posed.as_typed, group)], posed)
+        if not any(marcher in method.marchers for method in implementing(problem, group)):
+            said = _unsupported((f'marcher = "{marcher}"', *group), posed)
             raise InputError(f"{said}; leave marcher out")
-    raise InputError(f"no solver accepts this {posed.name}")
 
 
-def _unsupported(causes: list[str], posed: Problem) -> str:
-    if not causes:
-        return f"no solver accepts this {posed.name}"
-    first, *rest = causes
+def _unsupported(causes: tuple[str, ...], posed: Problem) -> str:
+    first, *rest = (
+        cause if (real := posed.as_typed(cause)) == cause else f"a {real} that varies"
+        for cause in causes
+    )
     where = f"with {' and '.join(rest)}" if rest else f"for the {posed.name}"
     return f"{first} is not supported {where}"

@@ -1,4 +1,4 @@
-"""The coordinates, and the types that every package uses."""
+"""The types and the names that every package uses."""
 
 from typing import Literal
 
@@ -7,12 +7,15 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 Boundary = Literal["value", "flux", "biot"]
+Role = Literal["along", "across", "time"]
+"""Whether a coordinate runs along the flow, across it, or in time."""
 ErrorKind = Literal["absolute", "relative"]
 
 FLOOR = 1e-280
 """Relative errors divide by at least this, because a flux underflows far downstream."""
 
-COORDINATES = {
+X_STAR = "distance from the inlet, z / (D_h Re Pr)"
+COORDINATES = {  # TEMP
     "x": "distance from the inlet, z diffusivity / (u_max L^2)",
     "x_star": "distance from the inlet, z / (D_h Re Pr)",
     "y": "cross coordinate over L",

@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from contextlib import suppress
 from itertools import accumulate
 
-from .axes import LIMITS
 from .base.errors import InputError
 from .case import Case
+from .problems import all_axes
 
 PIECE = 2**16
 _MOST_DEPTH = 32
@@ -24,7 +24,8 @@ _TEXT = re.compile(
 _DOTTED = re.compile(rf"\.(?:[ \t]*+[\w-]++[ \t]*+\.){{{_MOST_DEPTH - 1}}}")
 _LEFT_OUT = re.compile(r"\x00(\d+)\x00")
 _STATIONS = re.compile(
-    rf"(?m)^[ \t]*+({'|'.join(LIMITS)})[ \t]*+=[ \t]*+\[([-+.eE_,\s\d]*+\x00[-+.eE_,\s\d\x00]*+)\]"
+    rf"(?m)^[ \t]*+({'|'.join(all_axes())})[ \t]*+=[ \t]*+"
+    r"\[([-+.eE_,\s\d]*+\x00[-+.eE_,\s\d\x00]*+)\]"
 )
 
 
@@ -76,7 +77,7 @@ def _as_span(listed: re.Match[str]) -> str:
     """A long list of stations as a span of as many, between two of them."""
     name, body = listed[1], listed[2].rstrip().removesuffix(",")
     points = 1 + body.count(",") + sum(map(int, _LEFT_OUT.findall(body)))
-    low, high = LIMITS[name]
+    low, high = all_axes()[name].limits
     ends = [low, min(high, 1.0)]
     with suppress(ValueError):
         found = sorted(float(cell) for cell in (body.partition(",")[0], body.rpartition(",")[2]))

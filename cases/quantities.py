@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .notation import FLOOR, Array, ErrorKind
+from .notation import FLOOR, Array, ErrorKind, Role
 
 TEMPERATURE, HEAT_FLUX = "K", "W/m^2"
 VELOCITY, PRESSURE, LENGTH = "m/s", "Pa", "m"
@@ -31,7 +31,8 @@ class Quantity:
     """A variable of a result: where it lives, how its error is measured, and what it is called."""
 
     long_name: str
-    dims: tuple[str, ...]
+    varies: tuple[Role, ...]
+    """The directions in which it varies. Its problem says which coordinates those are."""
     error_kind: ErrorKind
     spellings: str
     """The names of the columns that hold it, in lower case and without separators."""
@@ -44,10 +45,14 @@ class Quantity:
     mistaken_for: tuple[str, str] | None = None
     """The quantity that users' values most often are instead, and how a hint says so."""
     if_absent: str | None = None
-    """What to tell a user who asks for it, if only some cases on its coordinates have it."""
+    """What to tell a user who asks for it, if only some cases of a problem have it."""
     follows_from: str | None = None
     """The quantity from which a balance gives it. It is then none of a case's `quantities`, only a
     case with its scale has it, and a result holds just its real form."""
+
+    @property
+    def dims(self) -> tuple[str, ...]:  # TEMP
+        return ("xi", "eta") if "time" in self.varies else ("x", "y")[: len(self.varies)]
 
     @property
     def on_request(self) -> bool:
@@ -113,7 +118,7 @@ def _coefficient(name: str, kind: str, spelled: Callable[[str], str]) -> dict[st
 QUANTITIES = {
     "theta": Quantity(
         "temperature or concentration",
-        ("x", "y"),
+        ("along", "across"),
         "absolute",
         _THETA,
         real_unit=TEMPERATURE,
@@ -123,7 +128,7 @@ QUANTITIES = {
     ),
     "bulk": Quantity(
         "flow-weighted mean of theta",
-        ("x",),
+        ("along",),
         "absolute",
         f"bulk {_joined(_THETA, _BULK)}",
         real_unit=TEMPERATURE,
@@ -133,7 +138,7 @@ QUANTITIES = {
     ),
     "boundary": Quantity(
         "theta at the exchange boundary",
-        ("x",),
+        ("along",),
         "absolute",
         f"boundary wall {_joined(_THETA, _WALL)}",
         real_unit=TEMPERATURE,
@@ -143,7 +148,7 @@ QUANTITIES = {
     ),
     "flux": Quantity(
         "magnitude of the flux through the exchange boundary",
-        ("x",),
+        ("along",),
         "relative",
         "flux",
         real_unit=HEAT_FLUX,
@@ -159,7 +164,7 @@ QUANTITIES = {
     ),
     "nusselt": Quantity(
         "local Nusselt or Sherwood number",
-        ("x",),
+        ("along",),
         "relative",
         f"{_NU} {_joined(_NU, 'x z d loc local number')}",
         mistaken_for=("nusselt_mean", "the mean Nu, not the local one"),
@@ -169,7 +174,7 @@ QUANTITIES = {
     ),
     "nusselt_mean": Quantity(
         "mean Nusselt or Sherwood number from the inlet",
-        ("x",),
+        ("along",),
         "relative",
         _joined(_NU, _MEAN),
         mistaken_for=("nusselt", "the local Nu, not the mean"),
@@ -179,7 +184,7 @@ QUANTITIES = {
     ),
     "other_boundary": Quantity(
         "theta at the second wall",
-        ("x",),
+        ("along",),
         "absolute",
         f"otherboundary otherwall {_joined(_THETA, 'other')}",
         real_unit=TEMPERATURE,
@@ -192,7 +197,7 @@ QUANTITIES = {
     ),
     "other_flux": Quantity(
         "magnitude of the flux through the second wall",
-        ("x",),
+        ("along",),
         "relative",
         _joined("flux", "other"),
         real_unit=HEAT_FLUX,
@@ -211,7 +216,7 @@ QUANTITIES = {
     ),
     "other_nusselt": Quantity(
         "local Nusselt or Sherwood number of the second wall",
-        ("x",),
+        ("along",),
         "relative",
         _joined(_NU, "other"),
         mistaken_for=("nusselt", "the first wall's, not the second's"),
@@ -224,7 +229,7 @@ QUANTITIES = {
     ),
     "other_nusselt_mean": Quantity(
         "mean Nusselt or Sherwood number of the second wall",
-        ("x",),
+        ("along",),
         "relative",
         _joined(_joined(_NU, "m mean"), "other"),
         mistaken_for=("other_nusselt", "the local Nu, not the mean"),
@@ -237,7 +242,7 @@ QUANTITIES = {
     ),
     "duty": Quantity(
         "heat from the walls, over m_dot c_p and the scale of theta",
-        ("x",),
+        ("along",),
         "relative",
         "",
         real_unit=POWER,
@@ -251,7 +256,7 @@ QUANTITIES = {
     ),
     "axial_velocity": Quantity(
         "axial velocity over its mean",
-        ("x", "y"),
+        ("along", "across"),
         "absolute",
         f"axialvelocity ustar {' '.join(f'u/u{mean}' for mean in _MEAN_SPEED.split())}",
         real_unit=VELOCITY,
@@ -261,7 +266,7 @@ QUANTITIES = {
     ),
     "friction": Quantity(
         "local Fanning friction factor times Re",
-        ("x",),
+        ("along",),
         "relative",
         f"friction {_FRE} {_joined(f'friction {_FRE}', 'x local')} fxre",
         mistaken_for=("friction_apparent", "the apparent f Re, not the local one"),
@@ -269,7 +274,7 @@ QUANTITIES = {
     ),
     "friction_apparent": Quantity(
         "apparent Fanning friction factor times Re",
-        ("x",),
+        ("along",),
         "relative",
         f"{_joined(f'friction {_FRE}', 'app apparent')} fappre fappstarre",
         mistaken_for=("friction", "the local f Re, not the apparent one"),
@@ -277,7 +282,7 @@ QUANTITIES = {
     ),
     "pressure_drop": Quantity(
         "pressure drop from the inlet, over density u_mean^2",
-        ("x",),
+        ("along",),
         "relative",
         "pressuredrop",
         real_unit=PRESSURE,
@@ -297,7 +302,7 @@ QUANTITIES = {
     ),
     "fluid": Quantity(
         "temperature of the fluid",
-        ("xi", "eta"),
+        ("along", "time"),
         "absolute",
         f"fluid gas {_joined(_THETA, _GAS)}",
         real_unit=TEMPERATURE,
@@ -308,7 +313,7 @@ QUANTITIES = {
     ),
     "wall": Quantity(
         "temperature of the wall or packing",
-        ("xi", "eta"),
+        ("along", "time"),
         "absolute",
         f"wall solid {_joined(_THETA, _SOLID)}",
         real_unit=TEMPERATURE,
@@ -317,7 +322,7 @@ QUANTITIES = {
     ),
     "bed_duty": Quantity(
         "heat from the wall or packing, over m_dot c_p and the scale of the temperatures",
-        ("xi", "eta"),
+        ("along", "time"),
         "relative",
         "",
         real_unit=POWER,

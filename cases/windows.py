@@ -1,10 +1,8 @@
 """Windows: the part of a coordinate that is scored, in the notation or in real units."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from pydantic import field_validator, model_validator
@@ -12,10 +10,8 @@ from pydantic import field_validator, model_validator
 from .base.errors import InputError, brief, unknown
 from .base.schema import Schema
 from .dimensional.units import number_and_unit, to_si
-from .quantities import QUANTITIES
-
-if TYPE_CHECKING:
-    from .case import Case
+from .problems import all_axes
+from .problems.problem import Problem
 
 Bounds = Mapping[str, tuple[float, float]]
 """The least and the most of some coordinates, in the notation."""
@@ -62,8 +58,13 @@ class TimeWindow(Window):
     si = "s"
 
 
-WINDOWS: dict[str, type[Window]] = dict.fromkeys(("x", "x_star", "Gz", "y", "xi", "eta"), Window)
-WINDOWS |= {"z": LengthWindow, "r": LengthWindow, "t": TimeWindow}
+def window_kinds() -> dict[str, type[Window]]:
+    """The kind of window on each coordinate that some problem has, reduced or real."""
+    reduced = dict.fromkeys(("x", "x_star", "Gz", *all_axes()), Window)
+    return reduced | {"z": LengthWindow, "r": LengthWindow, "t": TimeWindow}
+
+
+WINDOWS = window_kinds()  # TEMP
 _OFFSET_ROUNDING = 1e-14
 """The share of an annulus's inner radius by which a window on r is widened. Rounding in that radius
 would otherwise drop the wall at which the window ends."""
@@ -84,16 +85,16 @@ def read_windows(
         pairs = list(given.items())
     else:
         pairs = [_split(text) for text in (given if isinstance(given, list | tuple) else [given])]
-    windows: dict[str, Window] = {}
-    for name in (named or {}).keys() - WINDOWS.keys():
-        raise InputError(unknown("argument", name, [*_ARGUMENTS, *WINDOWS]))
+    kinds, windows = window_kinds(), dict[str, Window]()
+    for name in (named or {}).keys() - kinds.keys():
+        raise InputError(unknown("argument", name, [*_ARGUMENTS, *kinds]))
     for name, ends in [*pairs, *(named or {}).items()]:
-        if name not in WINDOWS:
-            raise InputError(unknown("coordinate for a window", name, WINDOWS))
+        if name not in kinds:
+            raise InputError(unknown("coordinate for a window", name, kinds))
         if name in windows:
             raise InputError(f"there are two windows on {name}; give one, with both ends")
         try:
-            windows[name] = WINDOWS[name](**_ends(name, ends))
+            windows[name] = kinds[name](**_ends(name, ends))
         except InputError as error:
             raise InputError(f"window on {name}: {error}") from None
     return windows
@@ -125,26 +126,28 @@ def ends_of(windows: Mapping[str, Window]) -> dict[str, list[float]]:
 
 
 def bounds_of(
-    windows: Mapping[str, Window], case: Case, quantities: Sequence[str] | None = None
+    windows: Mapping[str, Window], posed: Any, quantities: Sequence[str] | None = None
 ) -> Bounds:
     """The windows in the notation. Each must bear on one of the quantities, or else on the case."""
-    dims = {dim for name in quantities or case.posed.quantities for dim in QUANTITIES[name].dims}
-    real = {scale.name: dim for dim, scale in case.scales.items()}
+    posed = getattr(posed, "posed", posed)  # TEMP
+    assert isinstance(posed, Problem)  # TEMP
+    dims = {dim for name in quantities or posed.quantities for dim in posed.dims_of(name)}
+    real = {scale.name: dim for dim, scale in posed.scales.items()}
     bounds: dict[str, tuple[float, float]] = {}
     for name, window in windows.items():
         dim, ends = real.get(name, name), np.array([window.min, window.max])
         if name in real:
-            scale = case.scales[dim]
+            scale = posed.scales[dim]
             slack = _OFFSET_ROUNDING * abs(scale.offset)
             ends = scale.from_real(ends + np.array([-slack, slack]))
-        elif window.si != "1" and case.physical is None:
+        elif window.si != "1" and posed.physical is None:
             raise InputError(f"a window on {name} needs a case with a [physical] table")
-        elif name in ("x_star", "Gz") and case.x_per_x_star:
+        elif name in ("x_star", "Gz") and posed.x_per_x_star:
             with np.errstate(divide="ignore"):
                 ends = 1 / np.maximum(ends[::-1], 0) if name == "Gz" else ends
-            dim, ends = "x", case.x_per_x_star * ends
+            dim, ends = "x", posed.x_per_x_star * ends
         if dim not in dims:
-            owner = " and ".join(quantities) if quantities else f"the {case.problem}"
+            owner = " and ".join(quantities) if quantities else f"the {posed.name}"
             raise InputError(f"{owner} has no coordinate {name}")
         low, high = bounds.get(dim, (-math.inf, math.inf))
         bounds[dim] = max(low, float(ends[0])), min(high, float(ends[1]))

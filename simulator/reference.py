@@ -12,7 +12,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ductref.cases import Case, InputError
-from ductref.cases.absence import absent
 from ductref.cases.layout import Contents, Flag, contents
 from ductref.cases.loading import AnyCase, as_case
 from ductref.cases.notation import FLOOR, Array
@@ -39,7 +38,7 @@ class AccuracyWarning(UserWarning):
 
 
 class Reference:
-    """A solved case, which can be read anywhere from its first station to its last, at any y.
+    """A solved case, which can be read anywhere between its first station and its last.
 
     Parameters
     ----------
@@ -85,7 +84,7 @@ class Reference:
 
     def _solved(self, covering: Mapping[str, Array] | None) -> dict[str, Source]:
         case = self.case
-        check_profiles(case)
+        check_profiles(case.posed)
         self._stations = case.coordinates
         wanted = {**self._stations, **(covering or {})}
         if "x" in wanted:  # The inlet itself needs no solving.
@@ -94,7 +93,7 @@ class Reference:
         self._range = {
             name: (float(axis.min()), float(axis.max())) for name, axis in wanted.items()
         }
-        self._range |= {name: ends for name, ends in case.domain.items() if name == "y"}
+        self._range |= {name: ends for name, ends in case.domain.items() if name in case.across}
         if case.cycle:
             case.cycle.check(wanted)
             self._range |= case.domain
@@ -151,7 +150,8 @@ class Reference:
         quantity : str
             One of the case's quantities, such as "nusselt".
         *coordinates : array_like
-            x, or x and y, or xi and eta, as arrays that broadcast. The effectiveness takes none.
+            The quantity's coordinates, such as x and y, as arrays that broadcast. The
+            effectiveness takes none.
 
         Returns
         -------
@@ -185,7 +185,7 @@ class Reference:
                 self._sources[solved], stopped = Source(solution, True), True
                 self._stop = at_the_limit(watch)
             if stopped and (sample.flag != Flag.GOOD).any():
-                named = dict(zip(QUANTITIES[quantity].dims, points, strict=True))
+                named = dict(zip(self.case.dims_of(quantity), points, strict=True))
                 watch.stopped = True
                 watch.reached = shortfall_of([(quantity, named, sample, floor)]) or watch.reached
         return sample
@@ -194,7 +194,7 @@ class Reference:
         self.case.check_quantity(quantity)
         if solved_for(quantity) not in self.case.quantities:
             raise InputError(f"{quantity} was not solved for; add it to the case's quantities")
-        dims = QUANTITIES[quantity].dims
+        dims = self.case.dims_of(quantity)
         if len(coordinates) != len(dims):
             wanted = f"the coordinates {', '.join(dims)}" if dims else "no coordinates"
             raise InputError(f"{quantity} takes {wanted}")
@@ -263,12 +263,12 @@ class Reference:
             accuracy_met=np.int8(missed is None),
             solver=json.dumps(self._solution.settings),
             **({"shortfall": missed} if missed else {}),
-            **({"absent": json.dumps(why)} if (why := absent(self.case)) else {}),
+            **({"absent": json.dumps(why)} if (why := self.case.absent) else {}),
         )
         return found
 
     def _grid(self, quantity: str) -> dict[str, Array]:
-        dims = QUANTITIES[quantity].dims
+        dims = self.case.dims_of(quantity)
         return dict(zip(dims, np.ix_(*(self._stations[dim] for dim in dims)), strict=True))
 
 

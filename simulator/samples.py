@@ -77,7 +77,7 @@ def shortfall_of(
             misses.append(f"{name} was not finished")
         elif missed.any():
             ranges = []
-            for dim in QUANTITIES[name].dims:
+            for dim in points:
                 at = np.broadcast_to(points[dim], missed.shape)[missed]
                 low, high = at.min(), at.max()
                 ranges.append(f"{dim} {low:.3g}" + (f" to {high:.3g}" if high > low else ""))

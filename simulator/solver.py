@@ -6,7 +6,7 @@ from importlib import import_module
 from typing import Any, TypeVar
 
 from ductref.cases import Case, InputError
-from ductref.cases.methods import check_solvable, solvers_for
+from ductref.cases.methods import solvers_for
 from ductref.cases.notation import FLOOR, Array
 
 from .numerics.estimate import Estimate
@@ -84,11 +84,10 @@ SOLVERS: dict[str, Solver] = {
 
 def by_first_solver(case: Case, points: Mapping[str, Array]) -> Solution:
     """The solution of the first solver that implements the case's effects and keeps the case."""
-    check_solvable(case.posed, case.marcher)
     for name in solvers_for(case.posed, case.marcher):
         if (solution := SOLVERS[name](case, points)) is not None:
             return solution
-    raise SolverError(f"every solver of this {case.problem} gave it up")
+    raise InputError(f"no solver accepts this {case.problem}")
 
 
 def evaluator(evaluators: Mapping[str, _Evaluator], quantity: str) -> _Evaluator:

@@ -1,7 +1,4 @@
-"""Writing files so that a failure leaves the old one whole, and reading results back.
-
-A result as one table of text, with a row for each point.
-"""
+"""Results as NetCDF files or tables, written so that a failure leaves the old file whole."""
 
 from __future__ import annotations
 
@@ -27,6 +24,9 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _OTHER_FORMATS = {".xlsx", ".xls", ".json", ".txt", ".png", ".svg", ".pdf", ".vtu", ".vtk", ".mat"}
+DELIMITERS = {".csv": ",", ".tsv": "\t"}
+_CHUNK = 50_000
+_SCORED = ("candidate", "reference", "error", "error_uncertainty")
 
 
 def prepare(path: str | os.PathLike[str]) -> Path:
@@ -92,7 +92,7 @@ def save(dataset: xr.Dataset, path: str | os.PathLike[str]) -> None:
         raise InputError(f"save takes a Dataset and then a path, not a {type(dataset).__name__}")
     if (suffix := Path(path).suffix.lower()) in DELIMITERS:
         with replacing(path) as draft:
-            write_table(dataset, draft, DELIMITERS[suffix])
+            _write_table(dataset, draft, DELIMITERS[suffix])
         return
     if suffix in _OTHER_FORMATS:
         said = f"{os.fspath(path)} is written as NetCDF, in spite of its name; .csv gives a table"
@@ -156,13 +156,8 @@ def open_result(path: str | os.PathLike[str]) -> xr.Dataset:
     return dataset
 
 
-DELIMITERS = {".csv": ",", ".tsv": "\t"}
-_CHUNK = 50_000
-_SCORED = ("candidate", "reference", "error", "error_uncertainty")
-
-
-def write_table(dataset: xr.Dataset, path: Path, delimiter: str) -> None:
-    """Every digit is kept. A function of x alone is repeated for each y."""
+def _write_table(dataset: xr.Dataset, path: Path, delimiter: str) -> None:
+    """Write a row for each point, with every digit. A function of x is repeated across the duct."""
     import xarray as xr
 
     scored = [name for name in QUANTITIES if f"{name}_error" in dataset]

@@ -3,39 +3,58 @@
 import ast
 import math
 from dataclasses import replace
+from itertools import combinations, product
 from pathlib import Path
+from typing import ClassVar
 
 import numpy as np
 import pytest
 
 from ductref.analytic import Model, catalogue, evaluate
-from ductref.cases import Case, InputError
+from ductref.cases import Case, InputError, methods
 from ductref.cases.boundaries import ZERO_FLUX, Dirichlet, Ends, Neumann, Robin
+from ductref.cases.methods import Method
 from ductref.cases.problems import PROBLEMS
 from ductref.cases.problems.channel import Channel
 from ductref.cases.problems.flows import FilmFlow
 from ductref.cases.quantities import QUANTITIES, RealForm
-from ductref.simulator import Reference, reference, solve
+from ductref.simulator import Reference, solve
 from ductref.simulator.ducts.lines.evaluators import EVALUATORS, Evaluator
 from ductref.simulator.numerics.estimate import Estimate
-from ductref.simulator.solver import Solution, Solver
+from ductref.simulator.solver import SOLVERS, Solution
 from ductref.validation import score
 
 ROOT = Path(__file__).parents[1]
 
 
 @pytest.mark.parametrize(
-    ("keys", "exchange"),
+    ("keys", "boundaries"),
     [
-        ({"problem": "pipe"}, Dirichlet(0.0)),
-        ({"problem": "film"}, Dirichlet(1.0)),
-        ({"problem": "channel", "boundary": "flux"}, Neumann(1.0)),
-        ({"problem": "pipe", "boundary": "biot", "biot": 2}, Robin(0.0, 2.0)),
-        ({"problem": "film", "boundary": "biot", "biot": math.inf}, Dirichlet(1.0)),
+        ({"problem": "pipe"}, {"wall": Dirichlet(0.0), "axis": ZERO_FLUX}),
+        ({"problem": "film"}, {"surface": Dirichlet(1.0), "wall": ZERO_FLUX}),
+        (
+            {"problem": "channel", "boundary": "flux"},
+            {"wall": Neumann(1.0), "mid-plane": ZERO_FLUX},
+        ),
+        (
+            {"problem": "pipe", "boundary": "biot", "biot": 2},
+            {"wall": Robin(0.0, 2.0), "axis": ZERO_FLUX},
+        ),
+        (
+            {"problem": "film", "boundary": "biot", "biot": math.inf},
+            {"surface": Dirichlet(1.0), "wall": ZERO_FLUX},
+        ),
+        (
+            {"problem": "plates", "side": "outer", "other": {"boundary": "flux"}},
+            {"outer": Dirichlet(0.0), "inner": Neumann(1.0)},
+        ),
     ],
 )
-def test_each_end_has_the_condition_of_the_manual(keys, exchange):
-    assert Case(**keys).posed.ends == Ends(exchange, ZERO_FLUX)
+def test_each_named_boundary_has_the_condition_of_the_manual(keys, boundaries):
+    """The exchange boundary is listed first."""
+    posed = Case(**keys).posed
+    assert posed.boundaries == boundaries
+    assert posed.ends == Ends(*boundaries.values())
 
 
 class PlugChannel(Channel):
@@ -57,17 +76,58 @@ def test_a_new_flow_is_solved_with_no_other_change(monkeypatch):
     assert abs(mean.value - exact) <= mean.uncertainty < 1e-7 * exact
 
 
-class TwoWalls(Channel):
-    ends = Ends(Dirichlet(0.0), Dirichlet(1.0))
+FUNCTIONS = {"velocity", "diffusivity", "source", "inlet", "boundary_value"}
+UNDERSTOOD = {
+    "plain": set(),
+    "galerkin": set(),
+    "lines": FUNCTIONS | {"viscosity", "other"},
+    "developing": {"flow", "prandtl"},
+    "conduction": {"axial_conduction", "peclet", "solid"},
+    "bed lines": {"capacity_ratio", "inlet", "transfer"},
+    "tiles": {"capacity_ratio", "inlet", "transfer"},
+    "cycle": {"period"},
+    "packing": {"solid", "capacity_ratio", "inlet"},
+}
+"""The keys that each solver's code reads, written down apart from the table that declares them."""
+OF_A_DUCT = [
+    *({key: 1} for key in sorted(FUNCTIONS | {"viscosity"})),
+    {"flow": "developing", "prandtl": 1},
+    {"axial_conduction": True, "peclet": 10},
+    {"solid": {"thickness": 0.1, "conductivity": 2}},
+    {"other": {"boundary": "flux"}},
+]
+OF_A_BED = [
+    *({key: 2} for key in ("capacity_ratio", "inlet", "transfer", "period")),
+    {"solid": {"biot": 1, "shape": "sphere"}},
+]
 
 
-def test_the_duct_solver_declines_a_far_end_that_it_would_ignore(monkeypatch):
-    monkeypatch.setitem(PROBLEMS, "channel", TwoWalls)
-    with pytest.raises(InputError, match="no solver accepts this channel"):
-        solve(Case(problem="channel"))
+@pytest.mark.parametrize("guarded", [True, False], ids=["as it is", "if no case were refused"])
+def test_a_solver_is_never_given_an_effect_that_it_did_not_declare(monkeypatch, guarded):
+    """Each solver notes the case and hands it on, so it is offered to all that would take it."""
+    offered = []
+    for name in SOLVERS:
+        monkeypatch.setitem(SOLVERS, name, lambda case, points, name=name: offered.append(name))
+    if not guarded:
+        monkeypatch.setattr("ductref.cases.case.check_effects", lambda *_: None)
+    asked = set()
+    for problem, marcher in product(["pipe", "film", "regenerator"], ["ivp", "modal", "plain"]):
+        effects = OF_A_BED if problem == "regenerator" else OF_A_DUCT
+        for group in (group for n in range(4) for group in combinations(effects, n)):
+            keys = {key: value for effect in group for key, value in effect.items()}
+            offered.clear()
+            with pytest.raises(InputError):
+                Reference(Case(problem=problem, marcher=marcher, **keys), progress=False)
+            assert [name for name in offered if not keys.keys() <= UNDERSTOOD[name]] == [], keys
+            asked.update(offered)
+    assert asked == UNDERSTOOD.keys() == SOLVERS.keys()
 
 
-def test_a_new_solver_gets_the_cases_that_it_accepts(monkeypatch):
+class RoughChannel(Channel):
+    numbers: ClassVar = {**Channel.numbers, "roughness": (0.0, 1.0)}
+
+
+def test_a_new_key_is_refused_until_a_solver_declares_it(monkeypatch):
     class Halves(Solution):
         def __init__(self, case, points):
             self.case, self.settings = case, {"method": "halves"}
@@ -75,11 +135,45 @@ def test_a_new_solver_gets_the_cases_that_it_accepts(monkeypatch):
         def at(self, quantity, *coordinates):
             return Estimate.of(np.full(np.broadcast(*coordinates).shape, 0.5))
 
-    solver = Solver(lambda case: case.posed.ends.other != ZERO_FLUX, Halves)
-    monkeypatch.setitem(PROBLEMS, "channel", TwoWalls)
-    monkeypatch.setattr(reference, "SOLVERS", [*reference.SOLVERS, solver])
-    assert "halves" in solve(Case(problem="channel", x=[1])).attrs["solver"]
-    assert "halves" not in solve(Case(problem="pipe", x=[1])).attrs["solver"]
+    monkeypatch.setitem(PROBLEMS, "channel", RoughChannel)
+    with pytest.raises(InputError, match="roughness is not supported for the channel"):
+        Case(problem="channel", roughness=0.1)
+    rough = Method("halves", RoughChannel, ("ivp",), ("roughness",), needs="roughness")
+    monkeypatch.setattr(methods, "METHODS", [*methods.METHODS, rough])
+    monkeypatch.setitem(SOLVERS, "halves", Halves)
+    assert "halves" in solve(Case(problem="channel", roughness=0.1, x=[1])).solver
+    assert "halves" not in solve(Case(problem="channel", x=[1])).solver
+    with pytest.raises(InputError, match="source is not supported with roughness"):
+        Case(problem="channel", roughness=0.1, source=1)
+
+
+class TwoSided(Channel):
+    boundaries: ClassVar = {"mid-plane": Dirichlet(1.0), "wall": Dirichlet(0.0)}
+
+
+def test_a_condition_on_the_mid_plane_is_not_ignored(monkeypatch):
+    monkeypatch.setitem(PROBLEMS, "channel", TwoSided)
+    with pytest.raises(InputError, match="a flux through the mid-plane is not supported"):
+        Case(problem="channel")
+
+
+@pytest.mark.parametrize(
+    ("keys", "said"),
+    [
+        ({"problem": "pipe", "source": 1}, "with source"),
+        ({"problem": "plates"}, "with a second wall"),
+        ({"problem": "regenerator"}, "for the regenerator"),
+    ],
+)
+def test_a_marcher_is_refused_with_what_it_lacks(keys, said):
+    with pytest.raises(InputError, match=f'marcher = "plain" is not supported {said}; leave'):
+        Case(marcher="plain", **keys)
+
+
+def reporting(monkeypatch, problem, quantity):
+    """Let a problem list one more quantity."""
+    usual = PROBLEMS[problem].quantities.fget
+    monkeypatch.setattr(PROBLEMS[problem], "quantities", property(lambda p: (*usual(p), quantity)))
 
 
 AXIS = replace(
@@ -91,9 +185,10 @@ AXIS = replace(
 )
 
 
-@pytest.mark.parametrize(("problem", "dims"), [("pipe", ("x",)), ("regenerator", ("xi", "eta"))])
-def test_a_quantity_without_an_evaluator_raises(monkeypatch, problem, dims):
-    monkeypatch.setitem(QUANTITIES, "axis", replace(AXIS, dims=dims))
+@pytest.mark.parametrize(("problem", "like"), [("pipe", "bulk"), ("regenerator", "fluid")])
+def test_a_quantity_without_an_evaluator_raises(monkeypatch, problem, like):
+    monkeypatch.setitem(QUANTITIES, "axis", replace(AXIS, varies=QUANTITIES[like].varies))
+    reporting(monkeypatch, problem, "axis")
     with pytest.raises(NotImplementedError, match="axis is declared"):
         solve(Case(problem=problem, accuracy=1e-3))
 
@@ -105,6 +200,7 @@ def test_a_declaration_and_an_evaluator_make_a_quantity(monkeypatch):
         return EVALUATORS["theta"].downstream(solution, index, distance, np.zeros_like(distance))
 
     monkeypatch.setitem(QUANTITIES, "axis", AXIS)
+    reporting(monkeypatch, "pipe", "axis")
     monkeypatch.setitem(EVALUATORS, "axis", Evaluator(on_the_axis))
     real = {"diameter": 0.02, "Re": 100, "Pr": 5, "conductivity": 1}
     physical = real | {"inlet_temperature": 300, "wall_flux": 1000}

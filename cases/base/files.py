@@ -1,7 +1,4 @@
-"""Users' paths, as the shell would take them and as the NetCDF library can.
-
-Reading users' files: the one place where bytes become text.
-"""
+"""Users' files: their paths, and the one place where their bytes become text."""
 
 import codecs
 import io

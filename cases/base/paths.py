@@ -1,3 +1,3 @@
 """SHIM ductref.cases.base.files"""
 
-from .files import *
+from .files import *  # noqa: F403

@@ -1,6 +1,6 @@
 """A strict, frozen table of keys whose every complaint is one clear line."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, Self
 
 import numpy as np
@@ -25,16 +25,24 @@ class Schema(BaseModel):
     def _known_keys(cls, keys: Any) -> Any:
         if not isinstance(keys, Mapping):
             return keys
-        for key in keys:
-            if key not in cls.model_fields:
-                raise InputError(cls._stranger(key) or unknown("key", key, cls.model_fields))
-        return {
-            key: value.item() if isinstance(value, np.generic) else value
-            for key, value in keys.items()
-        }
+        keys = {k: v.item() if isinstance(v, np.generic) else v for k, v in keys.items()}
+        for key in [key for key in keys if key not in cls.model_fields]:
+            if (read := cls._further_keys().get(key)) is None:
+                known = [*cls.model_fields, *cls._further_keys()]
+                raise InputError(cls._unknown_key(key) or unknown("key", key, known))
+            try:
+                keys[key] = None if keys[key] is None else read(keys[key])
+            except InputError as error:
+                raise InputError(f"{key}: {error}") from None
+        return keys
 
     @classmethod
-    def _stranger(cls, key: Any) -> str | None:
+    def _further_keys(cls) -> Mapping[str, Callable[[Any], Any]]:
+        """The keys that a problem may declare besides the fields, each with its reader."""
+        return {}
+
+    @classmethod
+    def _unknown_key(cls, key: Any) -> str | None:
         """The message for a key that is no misspelling, but belongs elsewhere."""
         return None
 
@@ -52,6 +60,8 @@ def _describe(error: Mapping[str, Any]) -> str:
             return f"the key {where!r} is required"
         case "value_error":
             cause = str(error["ctx"]["error"])
+            if cause.startswith(f"unknown {where} "):
+                return cause
         case "literal_error":
             return unknown(where, given, error["ctx"]["expected"].split("'")[1::2])
         case "model_type":

@@ -1,11 +1,13 @@
-"""What follows from a `[physical]` table: the scales that tie an apparatus to the notation."""
+"""What a `[physical]` table is read against, and what follows from it: the real scales."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from ..base.errors import InputError
+from ..boundaries import OtherWall
 from ..functions.coefficient import Coefficient
-from ..notation import Array
+from ..geometry import CrossSection, Geometry, Size
+from ..notation import Array, Boundary
 
 MOST_REYNOLDS = 2300
 """The usual onset of transition in a pipe."""
@@ -33,6 +35,30 @@ def in_real_coordinates(point: Mapping[str, Any], scales: Mapping[str, Scale]) -
     return {scales[d].name: scales[d].to_real(at) for d, at in point.items() if d in scales}
 
 
+class RealDuct(NamedTuple):
+    """What the real scales of a duct depend on, besides its `[physical]` table."""
+
+    name: str
+    geometry: Geometry
+    size: Size
+    cross_section: CrossSection
+    free_surface: bool
+    theta_rises: bool
+    mean_velocity: float
+    """The mean of phi."""
+    reshaping: list[str]
+    """The keys that give it another velocity profile than the laminar one."""
+    boundary: Boundary
+    biot: float | None
+    takes_other: bool
+    other: OtherWall | None
+    wall_thickness: float
+    """That of a conducting wall: over L, or `Stated` in metres."""
+    prandtl: float | None
+    peclet: float | None
+    why_no_duty: str | None
+
+
 class Apparatus(NamedTuple):
     """What follows from a `[physical]` table."""
 
@@ -52,7 +78,7 @@ class Apparatus(NamedTuple):
     """Why a Nusselt number or the duty has no scale, by dimensionless name."""
     species: bool = False
     """Whether a species is transferred, and not heat."""
-    functions: tuple[Coefficient | None, Coefficient | None] = (None, None)
+    functions: Mapping[str, Coefficient] = {}
     """The case's dimensionless `inlet` and `boundary_value`, where real profiles give them."""
     doubts: tuple[str, ...] = ()
     """Cautions on how the table was read."""
@@ -64,17 +90,10 @@ class Apparatus(NamedTuple):
         """Where the apparatus leaves the assumptions of the equations."""
         reynolds = self.numbers.get("Re", 0)
         laminar = f"Re = {reynolds:.4g} is above {MOST_REYNOLDS}: the flow may not be laminar"
-        return [*self.doubts, *[laminar] * (reynolds > MOST_REYNOLDS)]
+        return [*self.doubts, laminar] if reynolds > MOST_REYNOLDS else [*self.doubts]
 
 
 def require(given: Mapping[str, object], keys: set[str]) -> None:
     """Refuse a `[physical]` table that lacks any of `keys`."""
     if missing := sorted(keys - given.keys()):
         raise InputError(f"it needs {', '.join(missing)}")
-
-
-def shared_scale(
-    names: Mapping[str, str], units: str, factor: float, offset: float = 0.0
-) -> dict[str, Scale]:
-    """One scale for several quantities. `names` gives the real name of each."""
-    return {key: Scale(name, units, float(factor), float(offset)) for key, name in names.items()}

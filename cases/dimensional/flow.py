@@ -1,138 +1,21 @@
-"""The size and the flow of a real duct, and the numbers that follow from them.
+"""The size and the flow of a real duct, and Re, Pr and Pe from whichever properties are given.
 
 Nusselt's film, on a vertical wall, carries  u_mean thickness = g thickness^3 / (3 nu).
-
-Re, Pr and Pe from whichever properties a `[physical]` table gives.
 """
-
-from __future__ import annotations
 
 import math
 from collections import Counter
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 from ..base.errors import InputError
-from .apparatus import require
+from .apparatus import RealDuct, require
 from .physical import PER_WIDTH
 from .units import Stated
-
-if TYPE_CHECKING:
-    from ..problems.duct import DuctProblem
 
 GRAVITY = 9.80665
 """Standard gravity, in m/s^2."""
 _ROUND, _PLANE = ("mass_flow", "flow_rate"), ("mass_flow_per_width",)
 """The keys that give the flow through a round section, and through a plane one."""
-
-
-def flow_keys(duct: DuctProblem) -> tuple[str, ...]:
-    """The keys that give this duct's flow, besides its mean velocity."""
-    return _ROUND if duct.geometry.m else _PLANE
-
-
-def with_flow_per_width(
-    given: Mapping[str, float], duct: DuctProblem
-) -> tuple[dict[str, float], list[str]]:
-    """The table with a film's `mass_flow` as what it can only be, and a caution that says so."""
-    table, flow = dict(given), given.get("mass_flow")
-    unit = flow.unit if isinstance(flow, Stated) else ""
-    if flow is None or not duct.free_surface or unit not in ("", PER_WIDTH):
-        if unit == PER_WIDTH and duct.geometry.m:
-            raise InputError(f"the mass_flow of the {duct.name} is in kg/s, not per width")
-        return table, []
-    if "mass_flow_per_width" in table:
-        raise InputError("a film's mass_flow is its mass_flow_per_width; give only that")
-    table["mass_flow_per_width"] = float(table.pop("mass_flow"))
-    return table, [
-        f"a film has no width, so mass_flow is read as {flow:.6g} kg/s per metre of wall; "
-        "write mass_flow_per_width"
-    ]
-
-
-def known_numbers(given: Mapping[str, float], duct: DuctProblem) -> dict[str, float]:
-    """The size, Pe, and all that follows from the table and the case's `prandtl` or `peclet`."""
-    size, share, hydraulic, _ = duct.size
-    if "Sc" in given:  # The diffusivity is then the species', and says nothing of these two.
-        given = {k: v for k, v in given.items() if k not in ("conductivity", "specific_heat")}
-    if duct.free_surface and size not in given:
-        given = {**given, size: _thickness(given)}
-    require(given, {size})
-    length = given[size] * share
-    if duct.geometry.m:
-        section = math.pi * length * (length + 2 * duct.geometry.inner_radius * length)
-    else:
-        section = given[size]
-
-    def follow(table: Mapping[str, float]) -> dict[str, float]:
-        return flow_numbers(table, size, hydraulic * length, section, duct.geometry.m + 1)
-
-    known = follow(given)
-    if "Pr" not in known and (prandtl := duct.case.prandtl):
-        known = follow({**given, "Pr": prandtl})
-    if "Pe" not in known and (peclet := duct.case.peclet):
-        known = follow({**known, "Pe": peclet})
-    if "Pe" not in known:
-        raise InputError(_what_fixes_peclet(known, given))
-    foreign = {*_ROUND, *_PLANE, "Sc"} - {*flow_keys(duct), *given}
-    return {key: value for key, value in known.items() if key not in foreign}
-
-
-def _what_fixes_peclet(known: Mapping[str, float], given: Mapping[str, float]) -> str:
-    usual = "the diffusivity, or with conductivity, density and specific_heat"
-    for key in (key for key in (*_ROUND, *_PLANE) if key in given):
-        if "mean_velocity" in known:
-            return f"give {key} with {usual}, or with kinematic_viscosity and Pr or Sc"
-        return (
-            f"give {key} with conductivity and specific_heat, or with density and the "
-            "diffusivity, or with viscosity and Pr or Sc"
-        )
-    return f"give Re and Pr or Sc; or mean_velocity with {usual}"
-
-
-def _thickness(given: Mapping[str, float]) -> float:
-    """A film's thickness, from any two of its flow per width, its mean velocity and nu."""
-    rest = {key: value for key, value in given.items() if key != "mean_velocity"}
-    metre = flow_numbers(rest, "thickness", 4.0, 1.0, 1)  # Its velocity is the flow per width.
-    flow, nu = metre.get("mean_velocity"), metre.get("kinematic_viscosity")
-    speed = given.get("mean_velocity")
-    if flow and speed:
-        return flow / speed
-    if nu and flow:
-        return math.cbrt(3 * nu * flow / GRAVITY)
-    if nu and speed:
-        return math.sqrt(3 * nu * speed / GRAVITY)
-    raise InputError(
-        "it needs thickness; or for Nusselt's film, mass_flow_per_width or Re, "
-        "with density and viscosity"
-    )
-
-
-def unlike_nusselts_film(
-    given: Mapping[str, float], known: Mapping[str, float], duct: DuctProblem
-) -> list[str]:
-    """A caution if a film that is given by its flow is not the one that gravity would make."""
-    case, nu = duct.case, known.get("kinematic_viscosity")
-    by_flow = "mass_flow_per_width" in given or "thickness" not in given
-    if not (duct.free_surface and by_flow and nu and "mean_velocity" in known):
-        return []
-    thickness = known["thickness"]
-    nusselt = math.cbrt(3 * nu * known["mean_velocity"] * thickness / GRAVITY)
-    if abs(thickness / nusselt - 1) > AGREEMENT:
-        cause = "thickness" if "thickness" in given else "mean_velocity"
-        return [
-            f"the film is taken as {1e3 * thickness:.5g} mm thick, but on a vertical wall its flow "
-            f"makes it {1e3 * nusselt:.5g} mm; for Nusselt's film, leave {cause} out"
-        ]
-    keys = ["curvature"] * (case.curvature != 1)
-    keys += [key for key in ("velocity", "viscosity") if getattr(case, key)]
-    return [
-        f"the thickness of {1e3 * thickness:.5g} mm is that of Nusselt's half parabola, though "
-        f"the case's {key} gives the film another profile; give thickness to set it"
-        for key in keys[: "thickness" not in given]
-    ]
-
-
 AGREEMENT = 0.01
 """How far two values of one number may differ. Tables of properties are rounded."""
 _PRODUCTS = (
@@ -163,7 +46,114 @@ _SUSPECTS = (
 """The keys that are usually worked out from the others, and so the first to be doubted."""
 
 
-def flow_numbers(
+def flow_keys(duct: RealDuct) -> tuple[str, ...]:
+    """The keys that give this duct's flow, besides its mean velocity."""
+    return _ROUND if duct.geometry.m else _PLANE
+
+
+def with_flow_per_width(
+    given: Mapping[str, float], duct: RealDuct
+) -> tuple[dict[str, float], list[str]]:
+    """The table with a film's `mass_flow` as what it can only be, and a caution that says so."""
+    table, flow = dict(given), given.get("mass_flow")
+    unit = flow.unit if isinstance(flow, Stated) else ""
+    if flow is None or not duct.free_surface or unit not in ("", PER_WIDTH):
+        if unit == PER_WIDTH and duct.geometry.m:
+            raise InputError(f"the mass_flow of the {duct.name} is in kg/s, not per width")
+        return table, []
+    if "mass_flow_per_width" in table:
+        raise InputError("a film's mass_flow is its mass_flow_per_width; give only that")
+    table["mass_flow_per_width"] = float(table.pop("mass_flow"))
+    return table, [
+        f"a film has no width, so mass_flow is read as {flow:.6g} kg/s per metre of wall; "
+        "write mass_flow_per_width"
+    ]
+
+
+def known_numbers(given: Mapping[str, float], duct: RealDuct) -> dict[str, float]:
+    """The size, Pe, and all that follows from the table and the case's `prandtl` or `peclet`."""
+    size, share, hydraulic, _ = duct.size
+    if "Sc" in given:  # The diffusivity is then the species', and says nothing of these two.
+        given = {k: v for k, v in given.items() if k not in ("conductivity", "specific_heat")}
+    if duct.free_surface and size not in given:
+        given = {**given, size: _thickness(given)}
+    require(given, {size})
+    length = given[size] * share
+    if duct.geometry.m:
+        section = math.pi * length * (length + 2 * duct.geometry.inner_radius * length)
+    else:
+        section = given[size]
+
+    def follow(table: Mapping[str, float]) -> dict[str, float]:
+        return _all_numbers(table, size, hydraulic * length, section, duct.geometry.m + 1)
+
+    known = follow(given)
+    if "Pr" not in known and (prandtl := duct.prandtl):
+        known = follow({**given, "Pr": prandtl})
+    if "Pe" not in known and (peclet := duct.peclet):
+        known = follow({**known, "Pe": peclet})
+    if "Pe" not in known:
+        raise InputError(_what_fixes_peclet(known, given))
+    foreign = {*_ROUND, *_PLANE, "Sc"} - {*flow_keys(duct), *given}
+    return {key: value for key, value in known.items() if key not in foreign}
+
+
+def _what_fixes_peclet(known: Mapping[str, float], given: Mapping[str, float]) -> str:
+    usual = "the diffusivity, or with conductivity, density and specific_heat"
+    for key in (key for key in (*_ROUND, *_PLANE) if key in given):
+        if "mean_velocity" in known:
+            return f"give {key} with {usual}, or with kinematic_viscosity and Pr or Sc"
+        return (
+            f"give {key} with conductivity and specific_heat, or with density and the "
+            "diffusivity, or with viscosity and Pr or Sc"
+        )
+    return f"give Re and Pr or Sc; or mean_velocity with {usual}"
+
+
+def _thickness(given: Mapping[str, float]) -> float:
+    """A film's thickness, from any two of its flow per width, its mean velocity and nu."""
+    rest = {key: value for key, value in given.items() if key != "mean_velocity"}
+    metre = _all_numbers(rest, "thickness", 4.0, 1.0, 1)  # Its velocity is the flow per width.
+    flow, nu = metre.get("mean_velocity"), metre.get("kinematic_viscosity")
+    speed = given.get("mean_velocity")
+    if flow and speed:
+        return flow / speed
+    if nu and flow:
+        return math.cbrt(3 * nu * flow / GRAVITY)
+    if nu and speed:
+        return math.sqrt(3 * nu * speed / GRAVITY)
+    raise InputError(
+        "it needs thickness; or for Nusselt's film, mass_flow_per_width or Re, "
+        "with density and viscosity"
+    )
+
+
+def unlike_nusselts_film(
+    given: Mapping[str, float], known: Mapping[str, float], duct: RealDuct
+) -> list[str]:
+    """A caution if a film that is given by its flow is not the one that gravity would make."""
+    nu = known.get("kinematic_viscosity")
+    by_flow = "mass_flow_per_width" in given or "thickness" not in given
+    if not (duct.free_surface and by_flow and nu and "mean_velocity" in known):
+        return []
+    thickness = known["thickness"]
+    nusselt = math.cbrt(3 * nu * known["mean_velocity"] * thickness / GRAVITY)
+    if abs(thickness / nusselt - 1) > AGREEMENT:
+        cause = "thickness" if "thickness" in given else "mean_velocity"
+        return [
+            f"the film is taken as {1e3 * thickness:.5g} mm thick, but on a vertical wall its flow "
+            f"makes it {1e3 * nusselt:.5g} mm; for Nusselt's film, leave {cause} out"
+        ]
+    if "thickness" in given:
+        return []
+    return [
+        f"the thickness of {1e3 * thickness:.5g} mm is that of Nusselt's half parabola, though "
+        f"the case's {key} gives the film another profile; give thickness to set it"
+        for key in duct.reshaping[:1]
+    ]
+
+
+def _all_numbers(
     given: Mapping[str, float],
     size: str,
     hydraulic_diameter: float,

@@ -1,3 +1,3 @@
 """SHIM ductref.cases.dimensional.flow"""
 
-from .flow import *
+from .flow import *  # noqa: F403

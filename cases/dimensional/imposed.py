@@ -30,6 +30,7 @@ _TIE = 0.999
 """Heating sets the scale unless cooling is clearly stronger, lest rounding choose for a sine."""
 _ROUNDING = 1e-9
 """Two values that differ by less than this share make no scale."""
+_IN_DEGREES = '; a function is in kelvins, so add 273.15, or write "(...) degC" or "(...) K"'
 
 
 class Extent(NamedTuple):
@@ -101,9 +102,15 @@ class Imposed:
         at, values = self.samples()
         if values.min() >= -_ROUNDING * np.abs(values).max():
             return
-        name, unit = self.extent.stretch.old, f" {self.unit}" * (self.unit != "1")
-        where = f" at {name} = {at[values.argmin()]:.4g} {COORDINATE_UNITS[name]}" * self.varies
-        floor = "absolute zero" + _IN_DEGREES * self.bare if self.unit == "K" else "zero"
+        name, unit = self.extent.stretch.old, "" if self.unit == "1" else f" {self.unit}"
+        where = (
+            f" at {name} = {at[values.argmin()]:.4g} {COORDINATE_UNITS[name]}"
+            if self.varies
+            else ""
+        )
+        floor = "zero"
+        if self.unit == "K":
+            floor = f"absolute zero{_IN_DEGREES}" if self.bare else "absolute zero"
         raise InputError(f"{self.key} is {values.min():.4g}{unit}{where}, which is below {floor}")
 
     @property
@@ -122,9 +129,6 @@ class Imposed:
     def scaled(self, zero: float, span: float) -> Coefficient | float:
         """The same, or the one number that it is everywhere."""
         return self.profile(zero, span) or (self.limits()[0] - zero) / span + 0.0
-
-
-_IN_DEGREES = '; a function is in kelvins, so add 273.15, or write "(...) degC" or "(...) K"'
 
 
 def farthest_apart(start: tuple[float, float], imposed: Imposed) -> tuple[float, float]:

@@ -4,22 +4,19 @@ theta is 0 and 1 at the inlet's value and the first wall's. Where those vary, it
 that differ most. Under a flux q, span is q L / k, with the q of the largest magnitude.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Collection, Mapping
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 from ..base.errors import InputError
 from ..functions.coefficient import Coefficient
-from ..quantities import HEAT_FLUX, TEMPERATURE, real_names
-from .apparatus import Apparatus, Scale, require, shared_scale
+from ..quantities import HEAT_FLUX, TEMPERATURE
+from .apparatus import RealDuct, require
 from .imposed import Imposed, farthest_apart
 from .profile import Profile
 from .units import Stated, conversion, converts, to_si
 
-if TYPE_CHECKING:
-    from ..problems.duct import DuctProblem
-
+Row = tuple[str, float, float]
+"""The units, the factor and the offset that all quantities of one kind share."""
 Table = Mapping[str, float | Profile]
 Impose = Callable[[str, float | Profile, str], Imposed]
 """From a key, its value and a unit, what that imposes on this duct."""
@@ -38,11 +35,25 @@ OTHER_KINDS = {f"other_{key}": kind for key, kind in KINDS.items()}
 _SI_CONCENTRATIONS = ("mol/m^3", "kg/m^3")
 
 
-def other_key(given: Collection[str], duct: DuctProblem) -> str | None:
+class Levels(NamedTuple):
+    """What the temperatures or concentrations of a table fix."""
+
+    rows: dict[str, Row]
+    """The rows of the table of scales for the level and for the flux, where they are fixed."""
+    inlet: float | None = None
+    other_value: Coefficient | float | None = None
+    profiles: tuple[Coefficient | None, Coefficient | None] = (None, None)
+    """The dimensionless `inlet` and `boundary_value`, where real profiles give them."""
+    doubts: tuple[str, ...] = ()
+    wall_flux: float | None = None
+    """The flux that sets the scale, with its sign."""
+
+
+def other_key(given: Collection[str], duct: RealDuct) -> str | None:
     """The key that gives the second wall's value, if there is one. It must suit `[other]`."""
-    keys, other = [key for key in OTHER_KINDS if key in given], duct.case.other
+    keys, other = [key for key in OTHER_KINDS if key in given], duct.other
     for key in keys:
-        if not duct.takes("other"):
+        if not duct.takes_other:
             raise InputError(f"{key} does not apply here: the {duct.name} has no second wall")
         if other is None or other.boundary != OTHER_KINDS[key]:
             raise InputError(f'{key} needs an [other] table with boundary = "{OTHER_KINDS[key]}"')
@@ -53,26 +64,27 @@ def other_key(given: Collection[str], duct: DuctProblem) -> str | None:
     return keys[0] if keys else None
 
 
-def _zero_and_one(duct: DuctProblem, inlet: float, outside: float) -> tuple[float, float]:
+def _zero_and_one(duct: RealDuct, inlet: float, outside: float) -> tuple[float, float]:
     """The real values at which theta is 0 and 1."""
     return (inlet, outside) if duct.theta_rises else (outside, inlet)
 
 
-def _no_span(key: str, duct: DuctProblem, done: str) -> InputError:
+def _no_span(key: str, duct: RealDuct, done: str) -> InputError:
     """The refusal of a first wall that does not differ from the inlet, and so gives no scale."""
-    if duct.case.other is None:
+    if duct.other is None:
         return InputError(f"with this {key} nothing is {done}")
     return InputError(
-        f"this {key} gives theta no scale; let side and boundary describe the wall that differs "
-        f"from the inlet, and give this one as [other], with other_{key}"
+        f"with this {key} the wall passes nothing to the entering fluid; let side and boundary "
+        f"describe the wall that differs from the inlet, and give"
+        f" this one as [other], with other_{key}"
     )
 
 
 def of_species(
-    given: Table, duct: DuctProblem, other: str | None, permeance: float, impose: Impose
-) -> Apparatus:
+    given: Table, duct: RealDuct, other: str | None, permeance: float, impose: Impose
+) -> Levels:
     """C = zero + span theta, and the flux on D span / L; and the inlet's value in their unit."""
-    boundary = duct.case.boundary
+    boundary = duct.boundary
     if boundary == "flux":
         raise InputError('concentrations need boundary = "value" or "biot"')
     imposed = [key for key in _SPECIES_KEYS if key in given]
@@ -92,16 +104,14 @@ def of_species(
     if entering == outside:
         raise _no_span(keys[1], duct, "transferred")
     zero, one = _zero_and_one(duct, entering, outside)
-    levels = real_names(duct.quantities, TEMPERATURE, species=True)
-    fluxes = real_names(duct.quantities, HEAT_FLUX, species=True)
-    scales = shared_scale(levels, unit, one - zero, zero)
+    rows = {TEMPERATURE: (unit, one - zero, zero)}
     for si in _SI_CONCENTRATIONS:
         if permeance and converts(unit, si):
             difference = abs(one - zero) * conversion(unit, si)[0]
-            scales |= shared_scale(fluxes, si.replace("m^3", "m^2/s"), permeance * difference)
+            rows[HEAT_FLUX] = (si.replace("m^3", "m^2/s"), permeance * difference, 0.0)
     functions = inlet.profile(zero, one - zero), wall.profile(zero, one - zero)
-    far = second[0].scaled(zero, one - zero) if second else None
-    return Apparatus(scales, {}, entering, far, functions=functions)
+    other_value = second[0].scaled(zero, one - zero) if second else None
+    return Levels(rows, entering, other_value, functions)
 
 
 def _in_one_unit(given: Table, keys: list[str]) -> tuple[str, list[float | Profile]]:
@@ -128,13 +138,10 @@ def _in_one_unit(given: Table, keys: list[str]) -> tuple[str, list[float | Profi
 
 
 def of_heat(
-    given: Table, duct: DuctProblem, other: str | None, conductance: float, impose: Impose
-) -> Apparatus:
-    """T = zero + span theta, and the flux on k span / L, as far as the table fixes them.
-
-    Its `numbers` hold the `wall_flux` that sets the scale, with its sign.
-    """
-    key, by_flux = THERMAL_KEYS[duct.case.boundary], duct.case.boundary == "flux"
+    given: Table, duct: RealDuct, other: str | None, conductance: float, impose: Impose
+) -> Levels:
+    """T = zero + span theta, and the flux on k span / L, as far as the table fixes them."""
+    key, by_flux = THERMAL_KEYS[duct.boundary], duct.boundary == "flux"
     inlet, wall, second = (
         impose(k, given[k], "W/m^2" if k.endswith("_flux") else TEMPERATURE) if k in given else None
         for k in ("inlet_temperature", key, other or "")
@@ -147,20 +154,21 @@ def of_heat(
     )
     if span == 0 or (wall and by_flux and heat == 0 and (other or wall.varies)):
         raise _no_span(key, duct, "heated or cooled")
-    scales = dict[str, Scale]()
+    rows = dict[str, Row]()
     if zero is not None and span is not None:
-        scales |= shared_scale(real_names(duct.quantities, TEMPERATURE), TEMPERATURE, span, zero)
+        rows[TEMPERATURE] = (TEMPERATURE, span, zero)
     if heat:
-        scales |= shared_scale(real_names(duct.quantities, HEAT_FLUX), HEAT_FLUX, abs(heat))
+        rows[HEAT_FLUX] = (HEAT_FLUX, abs(heat), 0.0)
 
     def origin_and_unit(imposed: Imposed) -> tuple[float, float]:
         # `heat` has the sign of the span: a flux that raises T lowers a theta that is to fall.
         is_flux = imposed.key.endswith("_flux")
         origin, unit = (0.0, heat) if is_flux else (zero, span)
         if origin is None or not unit:
-            needed = [key, *["inlet_temperature"] * (not is_flux or not by_flux)]
+            needed = [key] if is_flux and by_flux else [key, "inlet_temperature"]
             lacking = [each for each in needed if each not in given]
-            lacking += ["conductivity"] * (is_flux != by_flux and not conductance)
+            if is_flux != by_flux and not conductance:
+                lacking.append("conductivity")
             raise InputError(
                 f"{imposed.key} needs {' and '.join(lacking)} too, to be made dimensionless"
             )
@@ -172,23 +180,23 @@ def of_heat(
     )
     if by_flux and span and given[key] == 0:
         at_wall = Coefficient.read(key, 0.0, ())
-    return Apparatus(
-        scales,
+    return Levels(
+        rows,
         inlet=entering,
         other_value=second.scaled(*origin_and_unit(second)) if second else None,
-        functions=(at_inlet, at_wall),
+        profiles=(at_inlet, at_wall),
         doubts=tuple(caution for each in stated for caution in each.cautions),
-        numbers={key: heat} if by_flux and heat else {},
+        wall_flux=heat if by_flux else None,
     )
 
 
-_Levels = tuple[float | None, float | None, float | None, float | None]
+_Span = tuple[float | None, float | None, float | None, float | None]
 """The inlet's temperature, zero, span and k span / L, each where the table fixes it."""
 
 
 def _between(
-    duct: DuctProblem, inlet: Imposed | None, wall: Imposed | None, conductance: float
-) -> _Levels:
+    duct: RealDuct, inlet: Imposed | None, wall: Imposed | None, conductance: float
+) -> _Span:
     """The scale of a wall that is held at a temperature, or has one behind it."""
     if not (inlet and wall):
         return inlet.limits()[0] if inlet else None, None, None, None
@@ -198,8 +206,8 @@ def _between(
 
 
 def _under_a_flux(
-    duct: DuctProblem, inlet: Imposed | None, wall: Imposed | None, conductance: float
-) -> _Levels:
+    duct: RealDuct, inlet: Imposed | None, wall: Imposed | None, conductance: float
+) -> _Span:
     """theta is 0 where the inlet is coldest, or under cooling hottest.
 
     If no heat passes the wall, the inlet's own range is the span.
@@ -217,8 +225,8 @@ def _under_a_flux(
 
 def _without_scales(
     inlet: Imposed | None, wall: Imposed | None, second: Imposed | None = None
-) -> Apparatus:
+) -> Levels:
     """A stored result only names a Python function, so its case can be read but not solved."""
     at_inlet, at_wall = (each.profile(0.0, 1.0) if each else None for each in (inlet, wall))
-    far = second.profile(0.0, 1.0) if second else None
-    return Apparatus({}, {}, other_value=far, functions=(at_inlet, at_wall))
+    other_value = second.profile(0.0, 1.0) if second else None
+    return Levels({}, other_value=other_value, profiles=(at_inlet, at_wall))

@@ -214,7 +214,7 @@ class Physical(Schema):
     period: Annotated[float | None, _in("s")] = None
 
     @classmethod
-    def _stranger(cls, key: Any) -> str | None:
+    def _unknown_key(cls, key: Any) -> str | None:
         for names, advice in _OTHER_NAMES.items():
             if re.fullmatch(f"(?i)(?:other_)?(?:{names})", str(key)):
                 return f"unknown key {key!r}; {advice}"

@@ -1,3 +1,3 @@
 """SHIM ductref.cases.dimensional.scales"""
 
-from .scales import *
+from .scales import *  # noqa: F403

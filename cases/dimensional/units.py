@@ -126,7 +126,8 @@ def _spellings(unit: str, si: str) -> Iterator[str]:
         if found := re.fullmatch(r"([^/]+)/ ?\(?([^/()]+)\)?", written):
             # Engineers put all that follows the stroke under it. W/mK is not per millikelvin.
             forms += [f"{found[1]}/({found[2]})"]
-            forms += [f"{found[1]}/({found[2][:-1]} {found[2][-1]})"] * (found[2][-1] in "kKCs")
+            if found[2][-1] in "kKCs":
+                forms.append(f"{found[1]}/({found[2][:-1]} {found[2][-1]})")
         yield from forms
         yield from (_NAME.sub(lambda name: _any_case(name[0]), form) for form in forms)
 
@@ -190,7 +191,7 @@ def conversion(unit: str, si: str) -> tuple[float, float]:
         raise InputError(f"unknown unit {brief(unit)}")
     wanted = "a pure number" if si == "1" else si
     raise InputError(
-        f"the unit {brief(unit)} cannot be converted to {wanted}" + f": {why}" * bool(why)
+        f"the unit {brief(unit)} cannot be converted to {wanted}" + (f": {why}" if why else "")
     )
 
 

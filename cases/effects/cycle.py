@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 from pydantic import model_validator
 
-from ..axes import LIMITS
+from ..axes import XI
 from ..base.errors import InputError
 from ..base.schema import Schema, require_within
 from ..notation import Array
@@ -23,7 +23,7 @@ class Cold(Schema):
     def _in_range(self) -> Self:
         for key, value in self:
             if value is not None:
-                require_within(key, value, 1e-6, LIMITS["xi"][1])
+                require_within(key, value, 1e-6, XI.limits[1])
         return self
 
 

@@ -1,3 +1,3 @@
 """SHIM ductref.cases.effects.solid"""
 
-from .solid import *
+from .solid import *  # noqa: F403

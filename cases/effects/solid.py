@@ -1,12 +1,4 @@
-"""The `[solid]` table: a duct's conducting wall, or a regenerator's conducting packing.
-
-A regenerator's conducting packing, whose temperature T varies over its radius s:
-
-    fluid_xi = T(1) - fluid
-    n Bi T_eta = s^(1-n) (s^(n-1) T_s)_s,        T_s(1) = Bi (fluid - T(1))
-
-The quantity `wall` is the mean of T over the solid's volume.
-"""
+"""The `[solid]` table: a duct's conducting wall, or a regenerator's conducting packing."""
 
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
@@ -14,9 +6,47 @@ from pydantic import PlainValidator, model_validator
 
 from ..base.errors import InputError
 from ..base.schema import Schema, require_within
+from ..dimensional.apparatus import Apparatus
 from ..dimensional.units import Stated, number_and_unit, to_si
 
+THICKNESS_RANGE, CONDUCTIVITY_RANGE = (1e-9, 100.0), (1e-6, 1e8)
+"""The limits of a wall, over L and over the fluid's conductivity."""
 PACKING_BIOT_RANGE = (1e-4, 100.0)
+DIMENSIONS = {"plate": 1, "cylinder": 2, "sphere": 3}
+"""The n of each shape: its surface times its radius or half-thickness, over its volume."""
+
+
+class Wall(NamedTuple):
+    """A conducting wall, over L and over the fluid's conductivity."""
+
+    thickness: float
+    conductivity: float
+
+
+class Packing(NamedTuple):
+    """A regenerator's conducting packing, whose temperature T varies over its radius s:
+
+        fluid_xi = T(1) - fluid
+        n Bi T_eta = s^(1-n) (s^(n-1) T_s)_s,        T_s(1) = Bi (fluid - T(1))
+
+    Bi is on the radius or the half-thickness. The quantity `wall` is the mean of T over the volume.
+    """
+
+    biot: float
+    shape: str
+
+    @staticmethod
+    def of(solid: "Solid") -> "Packing":  # TEMP
+        return solid.packing()
+
+    @property
+    def dimensions(self) -> int:
+        """n: 1 for a plate, 2 for a cylinder and 3 for a sphere."""
+        return DIMENSIONS[self.shape]
+
+
+THIN_WALL = Packing(0.0, "plate")
+"""A solid with no resistance, whose shape then makes no difference."""
 
 
 def _ratio_or(si: str) -> PlainValidator:
@@ -44,6 +74,38 @@ class Solid(Schema):
             require_within("biot", self.biot, *PACKING_BIOT_RANGE)
         return self
 
+    def wall(self, apparatus: Apparatus | None) -> Wall:
+        """The table as a duct's wall. A value with a unit is divided by its counterpart."""
+        self.require(("thickness", "conductivity"), "a duct's wall")
+        counterparts = {
+            "thickness": ("L", apparatus and apparatus.scales["y"].factor, THICKNESS_RANGE),
+            "conductivity": (
+                "the fluid's",
+                apparatus and apparatus.conductivity,
+                CONDUCTIVITY_RANGE,
+            ),
+        }
+        ratios = []
+        for key, (name, unit, limits) in counterparts.items():
+            value = getattr(self, key)
+            if isinstance(value, Stated):
+                if not unit:
+                    raise InputError(
+                        f"solid.{key} has a unit, so [physical] must fix {name} too; "
+                        f"or give the bare number, which is over {name}"
+                    )
+                value = float(f"{value / unit:.14g}")
+            require_within(f"solid.{key}, over {name},", value, *limits)
+            ratios.append(value)
+        return Wall(*ratios)
+
+    def packing(self) -> Packing:
+        """The table as a regenerator's packing."""
+        self.require(("biot", "shape"), "a regenerator's packing")
+        assert self.biot is not None
+        assert self.shape is not None
+        return Packing(self.biot, self.shape)
+
     def require(self, keys: tuple[str, str], what: str) -> None:
         """Refuse a table that lacks one of `keys`, or has any other. `what` is the solid's name."""
         wanted = f"{what} takes {' and '.join(keys)}"
@@ -52,31 +114,3 @@ class Solid(Schema):
                 raise InputError(f"solid.{key} does not apply here: {wanted}")
         for key in (key for key in keys if getattr(self, key) is None):
             raise InputError(f"solid.{key} is missing: {wanted}")
-
-
-DIMENSIONS = {"plate": 1, "cylinder": 2, "sphere": 3}
-"""The n of each shape: its surface times its radius or half-thickness, over its volume."""
-
-
-class Packing(NamedTuple):
-    """The Biot number, on the radius or the half-thickness, and the shape."""
-
-    biot: float
-    shape: str
-
-    @classmethod
-    def of(cls, solid: Solid) -> Self:
-        """The packing that a `[solid]` table describes. The keys of a duct's wall are refused."""
-        solid.require(("biot", "shape"), "a regenerator's packing")
-        assert solid.biot is not None
-        assert solid.shape is not None
-        return cls(solid.biot, solid.shape)
-
-    @property
-    def dimensions(self) -> int:
-        """n: 1 for a plate, 2 for a cylinder and 3 for a sphere."""
-        return DIMENSIONS[self.shape]
-
-
-THIN_WALL = Packing(0.0, "plate")
-"""A solid with no resistance, whose shape then makes no difference."""

@@ -1,3 +1,3 @@
 """SHIM ductref.cases.functions.plane"""
 
-from .plane import *
+from .plane import *  # noqa: F403

@@ -119,7 +119,7 @@ class Coefficient:
             )
             raise InputError(
                 f"{self.key} must be {wanted}, but is {found[first]:.6g}"
-                + f" at {where}" * bool(where)
+                + (f" at {where}" if where else "")
             )
         return found
 
@@ -155,7 +155,8 @@ class Coefficient:
                 sample, high, breaks, landmarks, integrated=integrated, roundoff=self.roundoff
             )
         except InputError as error:
-            raise InputError(f"{self.key}: " * (self.key not in str(error)) + str(error)) from None
+            said = str(error)
+            raise InputError(said if self.key in said else f"{self.key}: {said}") from None
 
 
 def is_python(given: object) -> bool:

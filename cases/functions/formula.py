@@ -1,6 +1,6 @@
 """Users' formulas: parsed here into a short program of array operations, never run as Python.
 
-What a formula can compute. Everything is done in doubles, so nothing can take long.
+Everything is computed in doubles, so nothing can take long.
 """
 
 import re
@@ -83,8 +83,6 @@ FUNCTIONS = {
     "where": Operation(lambda c, a, b: np.where(np.isnan(c), np.nan, np.where(c != 0, a, b)), 3),
 }
 CONSTANTS = {"pi": np.pi, "e": np.e, "inf": np.inf}
-
-
 MAX_LENGTH = 10_000
 MAX_DEPTH = 100
 """The deepest nesting allowed, which keeps the parser within Python's recursion limit."""
@@ -172,7 +170,7 @@ class _Parser:
     def fail(self, cause: str, at: int | None = None) -> NoReturn:
         at = self.at if at is None else at
         before, after = self.text[max(at - 25, 0) : at], self.text[at : at + 20]
-        shown = " ".join(printable(f"{'...' * (at > 25)}{before}>>>{after}").split())
+        shown = " ".join(printable(f"{'...' if at > 25 else ''}{before}>>>{after}").split())
         raise InputError(f"at column {at + 1}, '{shown}': {cause}")
 
     def emit(self, step: _Step) -> int:
@@ -232,7 +230,7 @@ class _Parser:
             inputs.append(self.expression(0, depth + 1))
         self.close()
         if len(inputs) != (function.arity or max(len(inputs), 2)):
-            wanted = f"{function.arity or '2 or more'} argument{'s' * (function.arity != 1)}"
+            wanted = f"{function.arity or '2 or more'} argument{'' if function.arity == 1 else 's'}"
             self.fail(f"{name} takes {wanted}, not {len(inputs)}", at)
         return self.emit((function, tuple(inputs)))
 
@@ -261,7 +259,7 @@ def substituted(text: str, numbers: Mapping[str, str], start: int = 0) -> str:
                 number = f"({number})"
             elif before in ("+", "-"):  # The two signs become one, and a leading plus is dropped.
                 follows_value = k > 1 and (found[k - 2].lastgroup != "sign" or tokens[k - 2] == ")")
-                sign = "-" if before == "+" else "+" * follows_value
+                sign = "-" if before == "+" else "+" if follows_value else ""
                 written[k - 1], number = written[k - 1].replace(before, sign), number[1:]
         written[k] = written[k].replace(token, number)
     return text[:start] + "".join(written)

@@ -1,4 +1,4 @@
-"""The lines along which a function of two coordinates shows all of its features.
+"""The features of a function of two coordinates, such as a regenerator's h, and of its inlet.
 
 The function is sampled on a grid, and lines are taken out of it by Gaussian elimination with full
 pivoting. With (i, j) at the largest entry of the residual R, each step is
@@ -7,8 +7,6 @@ pivoting. With (i, j) at the largest entry of the residual R, each step is
 
 Once R vanishes, every line of the grid is a linear combination of the pivots' lines, and so has no
 features that they lack.
-
-Where a regenerator's `inlet` and `transfer` change fast, and which side of a step counts.
 """
 
 from collections.abc import Callable, Mapping
@@ -31,6 +29,10 @@ _MOST_MARKS = 1500
 _MOST_LINES = 16
 _RANK_TOLERANCE = 1e-11
 """Elimination ends when the residual is this share of the function's largest value."""
+SHORTEST = 1e-6
+"""The least range of xi or eta that is searched or solved, so that no range is empty."""
+_BEYOND = 1e-9
+"""A search runs past the end of its range by this share, to find a break on the end itself."""
 
 
 class Lines(NamedTuple):
@@ -101,12 +103,6 @@ def break_moves(breaks: Array, nearby: Array, high: float) -> bool:
     padded = np.r_[-np.inf, nearby, np.inf]
     gap = np.minimum(breaks - padded[after], padded[after + 1] - breaks)
     return bool(np.any((gap > 1e-10 * high) & (gap < 1e-3 * high)))
-
-
-SHORTEST = 1e-6
-"""The least range of xi or eta that is searched or solved, so that no range is empty."""
-_BEYOND = 1e-9
-"""A search runs past the end of its range by this share, to find a break on the end itself."""
 
 
 class Survey(NamedTuple):

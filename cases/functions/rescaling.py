@@ -41,7 +41,8 @@ class Stretch(NamedTuple):
     def text(self) -> str:
         """`back` as a formula."""
         share = self.new if self.last == 1 else f"({self.new}/{self.last!r})"
-        return f"{self.start!r}*(1 - {share}) + " * bool(self.start) + f"{self.end!r}*{share}"
+        to_end = f"{self.end!r}*{share}"
+        return f"{self.start!r}*(1 - {share}) + {to_end}" if self.start else to_end
 
 
 def rescaled(

@@ -5,10 +5,9 @@ from typing import Any, ClassVar
 
 from ..base.errors import InputError
 from ..base.schema import require_within
-from ..geometry import Geometry, Size
+from ..geometry import CrossSection, Geometry, Size
 from .flows import AnnularFlow, Flow
 from .plates import Plates
-from .problem import CrossSection
 from .two_walls import TwoWalls
 
 _SAME_RATIO = 1e-3
@@ -23,14 +22,14 @@ class Annulus(TwoWalls):
         **TwoWalls.numbers,
         "radius_ratio": (0.001, 1.0),
     }
+    classical = (*TwoWalls.classical, "radius_ratio")
     sides = ("inner", "outer")
 
     @property
     def radius_ratio(self) -> float:
         """r: the key, or else the inner diameter over the outer one."""
-        ratio = (
-            self._ratio_of_diameters if self.case.radius_ratio is None else self.case.radius_ratio
-        )
+        given = self.keys["radius_ratio"]
+        ratio: float | None = self._ratio_of_diameters if given is None else given
         if ratio is None:
             raise InputError(
                 "the annulus needs radius_ratio, or inner_diameter and outer_diameter "
@@ -40,7 +39,7 @@ class Annulus(TwoWalls):
 
     @property
     def _ratio_of_diameters(self) -> float | None:
-        physical = self.case.physical
+        physical = self.physical
         if not (physical and physical.inner_diameter and physical.outer_diameter):
             return None
         return physical.inner_diameter / physical.outer_diameter
@@ -81,20 +80,20 @@ class Annulus(TwoWalls):
         """The defaults of two walls, and the radius ratio that the diameters give."""
         return super().defaults() | {"radius_ratio": self.radius_ratio}
 
-    def check_boundaries(self) -> None:
+    def check_typed(self) -> None:
         """Refuse what two walls refuse, and walls whose radii are missing or make no annulus."""
-        super().check_boundaries()
+        super().check_typed()
         real, limits = self._ratio_of_diameters, self.numbers["radius_ratio"]
         if real is not None and real >= 1:
             raise InputError("physical: inner_diameter must be less than outer_diameter")
-        stated = "inner_diameter / outer_diameter" if self.case.radius_ratio is None else None
+        stated = "inner_diameter / outer_diameter" if self.keys["radius_ratio"] is None else None
         require_within(stated or "radius_ratio", r := self.radius_ratio, *limits)
         if real is not None and abs(r - real) > _SAME_RATIO * min(real, 1 - real):
             raise InputError(
                 f"radius_ratio is {r:.6g}, but inner_diameter and outer_diameter make it "
                 f"{real:.6g}; leave radius_ratio or inner_diameter out"
             )
-        if r == 1 and self.case.physical:
+        if r == 1 and self.physical:
             raise InputError(
                 'at radius_ratio = 1 a diameter gives no gap; use problem = "plates" with gap'
             )

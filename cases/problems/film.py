@@ -4,9 +4,8 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from ..base.errors import InputError
-from ..geometry import Geometry, Size
+from ..geometry import CrossSection, Geometry, Size
 from .flows import FilmFlow, Flow
-from .problem import CrossSection
 from .two_walls import TwoWalls
 
 
@@ -18,6 +17,7 @@ class Film(TwoWalls):
         **TwoWalls.numbers,
         "curvature": (0.0, 1.0),
     }
+    classical = (*TwoWalls.classical, "curvature")
     sides = ("surface", "wall")
     shape = Geometry(m=0, exchange_at=0.0, nusselt_base=1.0)
     size = Size("thickness", length_per_size=1, hydraulic_diameter=4)
@@ -29,25 +29,25 @@ class Film(TwoWalls):
     @property
     def classical_flow(self) -> Flow:
         """The half parabola, flattened as far as `curvature` says."""
-        return FilmFlow(self.case.curvature, self.geometry)
+        return FilmFlow(self.keys["curvature"], self.geometry)
 
     @property
     def has_second_wall(self) -> bool:
         """Whether the case says anything of the wall, which is otherwise merely closed."""
-        return self.case.other is not None or self.case.side == "wall"
+        return self.other is not None or self.keys["side"] == "wall"
 
     @property
     def general(self) -> tuple[str, ...]:
         """Those of two walls, and `side` if the wall takes the place of the free surface."""
-        return (*super().general, *["side"] * (self.case.side == "wall"))
+        return (*super().general, "side") if self.keys["side"] == "wall" else super().general
 
     @property
     def parameters(self) -> dict[str, float]:
         """The parameters of any duct, and the curvature."""
-        return super().parameters | {"curvature": self.case.curvature}
+        return super().parameters | {"curvature": self.keys["curvature"]}
 
     def check(self) -> None:
         """Refuse what any duct refuses, and a curvature that another key overrides."""
         super().check()
-        if self.case.curvature != 1 and (self.case.velocity or self.case.viscosity):
+        if self.keys["curvature"] != 1 and (self.velocity or self.keys["viscosity"]):
             raise InputError("curvature cannot go with velocity or viscosity, which replace it")

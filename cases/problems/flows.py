@@ -1,16 +1,6 @@
 """The velocity profiles phi that a duct can carry.
 
 Each takes the depth from the exchange boundary, in which a thin layer keeps its digits.
-
-Poiseuille flow between two concentric walls, in a form that holds up to parallel plates.
-
-The textbook profile  u = R_o^2 - R^2 + (R_o^2 - R_i^2) ln(R / R_o) / ln(R_o / R_i)  cancels near
-either wall, and everywhere as the gap narrows. At the distance d from a wall of curvature k, which
-is L / R_i on the inner wall and -L / R_o on the outer one, the same profile is
-
-    u = d [(1 - d) + (2 + k d) h(k) - d (2 + k) h(k d)] / (1 - k h(k))
-
-with  h(t) = (t - ln(1 + t)) / t^2 = 1/2 - t/3 + t^2/4 - ...  For k = 0 it is 2 d (1 - d).
 """
 
 import math
@@ -32,6 +22,9 @@ _ROUNDOFF = -1e-14
 """A profile that vanishes at a wall may round to this much below zero there."""
 _SLOWEST = 1e-25
 """Stagnant fluid is given this velocity, because the equation is divided by phi."""
+_SERIES_UP_TO = 0.1
+_SERIES = np.array([(-1) ** k / (k + 2) for k in range(16)])
+"""The terms of h that reach rounding for |t| up to `_SERIES_UP_TO`."""
 
 
 class Flow(Protocol):
@@ -107,14 +100,18 @@ class PrescribedFlow:
         return mean
 
 
-_SERIES_UP_TO = 0.1
-_SERIES = np.array([(-1) ** k / (k + 2) for k in range(16)])
-"""The terms of h that reach rounding for |t| up to `_SERIES_UP_TO`."""
-
-
 @dataclass(frozen=True)
 class AnnularFlow:
-    """Laminar flow under a pressure gradient, with no slip at y = 0 and at y = 1."""
+    """Laminar flow under a pressure gradient, with no slip at y = 0 and at y = 1.
+
+    The textbook profile  u = R_o^2 - R^2 + (R_o^2 - R_i^2) ln(R / R_o) / ln(R_o / R_i)  cancels
+    near either wall, and everywhere as the gap narrows. At the distance d from a wall of curvature
+    k, which is L / R_i on the inner wall and -L / R_o on the outer one, the same profile is
+
+        u = d [(1 - d) + (2 + k d) h(k) - d (2 + k) h(k d)] / (1 - k h(k))
+
+    with  h(t) = (t - ln(1 + t)) / t^2 = 1/2 - t/3 + t^2/4 - ...  For k = 0 it is 2 d (1 - d).
+    """
 
     geometry: Geometry
 

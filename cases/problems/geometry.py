@@ -1,3 +1,3 @@
 """SHIM ductref.cases.geometry"""
 
-from ..geometry import *
+from ..geometry import *  # noqa: F403

@@ -1,3 +1,3 @@
 """SHIM ductref.cases.boundaries"""
 
-from ..boundaries import *
+from ..boundaries import *  # noqa: F403

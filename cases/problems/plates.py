@@ -1,8 +1,7 @@
 """Parallel plates with unlike walls. L is the whole gap, and the walls are at y = 0 and y = 1."""
 
-from ..geometry import Geometry, Size
+from ..geometry import CrossSection, Geometry, Size
 from .flows import AnnularFlow, Flow
-from .problem import CrossSection
 from .two_walls import TwoWalls
 
 

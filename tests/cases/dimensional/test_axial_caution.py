@@ -7,7 +7,6 @@ import pytest
 from variants import variants
 
 from ductref.cases import Case
-from ductref.cases.effects.axial_conduction import reach
 from ductref.simulator import Reference
 
 WALLS = {"value": {}, "flux": {"boundary": "flux"}}
@@ -20,7 +19,7 @@ def last_noticeable(duct, peclet, entry):
     """The last x at which Nu changes by 1%, as a share of the rule's."""
     problem, wall = duct.split()
     case = Case(problem=problem, accuracy=1e-4, **WALLS[wall])
-    end = reach(case.posed, peclet)
+    end = case.duct.dropped_conduction(peclet).reach
     x = np.geomspace(end / 4, 100, 400)
     classical, conducting = (
         Reference(one.quickest(), covering={"x": x}).at("nusselt", x).value
