@@ -17,10 +17,10 @@ gates: .venv/installed-run-$(FILES)
 test: .venv/installed-test-$(FILES)
 	$(BIN)/pytest -q -n auto -m 'not thorough'
 
-thorough: run .venv/installed-test-$(FILES)
+thorough: .venv/installed-test-$(FILES)
 	$(BIN)/pytest -q -n auto
 
-# One install for `gates`, `test` and `lint`, which can then run side by side.
+# One install for `gates`, the tests and `lint`, which can then run side by side.
 tools: .venv/installed-lint,test-$(FILES)
 	@touch $(foreach extra,run test lint,.venv/installed-$(extra)-$(FILES))
 
@@ -32,6 +32,7 @@ lint: .venv/installed-lint-$(FILES)
 
 docs: .venv/installed-run-$(FILES)
 	$(BIN)/python -X utf8 docs/models_table.py > docs/models.md
+	$(BIN)/python -X utf8 docs/combinations_table.py > docs/combinations.md
 	$(BIN)/python -X utf8 docs/api_page.py > docs/api.md
 
 bench: .venv/installed-bench-$(FILES)

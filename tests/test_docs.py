@@ -18,25 +18,15 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-FIRST_RELEASE = "d6f0941"
-FIRST_PAGES = ["README"] + [
-    f"docs/{name}"
-    for name in [
-        "adding-a-model",
-        "cases",
-        "commands",
-        "general-problems",
-        "models",
-        "real-units",
-        "regenerator",
-        "report",
-        "results",
-        "score-your-formula",
-        "sweeps",
-        "uncertainty",
-        "verify-your-solver",
-    ]
+FIRST_PAGES = """adding-a-model cases commands general-problems models real-units regenerator report
+    results score-your-formula sweeps uncertainty verify-your-solver"""
+LATER_PAGES = "assumptions axial-conduction correlations data-files developing-flow fit fitted limits papers two-walls"
+RELEASED = [
+    (release, page)
+    for release, names in (("d6f0941", FIRST_PAGES), ("a1e3f09", f"{FIRST_PAGES} {LATER_PAGES}"))
+    for page in ("README", *(f"docs/{name}" for name in names.split()))
 ]
+"""The pages with examples in the manual of each release."""
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.S | re.M)
 INTERPRETERS = {"python": [sys.executable], "pytest": [sys.executable, "-m", "pytest"]}
 
@@ -56,10 +46,10 @@ def test_the_examples_run(page, run):
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize("page", FIRST_PAGES)
-def test_the_first_releases_examples_still_run(page, run):
-    shown = shutil.which("git") and python("git", "-C", ROOT, "show", f"{FIRST_RELEASE}:{page}.md")
-    if not shown or python("git", "-C", ROOT, "cat-file", "-e", FIRST_RELEASE).returncode:
+@pytest.mark.parametrize(("release", "page"), RELEASED)
+def test_the_examples_of_earlier_releases_still_run(release, page, run):
+    shown = shutil.which("git") and python("git", "-C", ROOT, "show", f"{release}:{page}.md")
+    if not shown or python("git", "-C", ROOT, "cat-file", "-e", release).returncode:
         pytest.skip("this copy lacks the history")
     assert "```" in shown.stdout, shown.stderr
     run_examples(shown.stdout, run)
@@ -116,14 +106,11 @@ def test_the_citation_is_of_this_version():
     assert cited["license"] == project["license"]
 
 
-def test_the_table_of_models_is_current():
-    made = python(sys.executable, "-X", "utf8", ROOT / "docs" / "models_table.py").stdout
-    assert made == (ROOT / "docs" / "models.md").read_text("utf-8"), "run `make docs`"
-
-
-def test_the_api_page_is_current():
-    made = python(sys.executable, "-X", "utf8", ROOT / "docs" / "api_page.py").stdout
-    assert made == (ROOT / "docs" / "api.md").read_text("utf-8"), "run `make docs`"
+@pytest.mark.parametrize("script", ["models_table", "combinations_table", "api_page"])
+def test_a_page_that_the_code_writes_is_current(script):
+    made = python(sys.executable, "-X", "utf8", ROOT / "docs" / f"{script}.py").stdout
+    page = ROOT / "docs" / f"{script.partition('_')[0]}.md"
+    assert made == page.read_text("utf-8"), "run `make docs`"
 
 
 API = runpy.run_path(str(ROOT / "docs" / "api_page.py"))

@@ -163,7 +163,7 @@ def test_a_series_of_grids_has_its_order():
     for data, h in zip(runs, (4, 2, 1), strict=True):
         data["theta"] += 1e-3 * h**2
     found = converge(runs, box(), spacing=[4, 2, 1])
-    assert found.theta_order.values[-1] == approx(2, abs=1e-4)
+    assert found["series"][0]["order"] == approx(2, abs=1e-4)
 
 
 def test_it_is_swept_and_fitted(tmp_path):
