@@ -9,7 +9,7 @@ from scipy.linalg.lapack import dgbtrf, dgbtrs
 from .estimate import Array
 
 
-def factorised(blocks: Mapping[int, Array]) -> Callable[[Array], Array]:
+def block_banded_solver(blocks: Mapping[int, Array]) -> Callable[[Array], Array]:
     """The function from b to the v that solves  sum_k blocks[k][i] v[i + k] = b[i].
 
     Each v[i] and b[i] is a short vector. `blocks[k]` holds a matrix for each i, or only the

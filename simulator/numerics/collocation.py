@@ -86,7 +86,7 @@ def _to_table(stages: int) -> Array:
 
 
 @dataclass(frozen=True)
-class Step:
+class RadauStep:
     """One step of a march. Values on it have its nodes along their last axis."""
 
     start: float
@@ -109,29 +109,29 @@ class Step:
 
 
 @dataclass(frozen=True)
-class Scheme(Generic[_State]):
+class GridScheme(Generic[_State]):
     """The discrete equations on one grid."""
 
-    advance: Callable[[Step, _State | None], tuple[_State, Observed]]
+    advance: Callable[[RadauStep, _State | None], tuple[_State, Observed]]
     """From a step and the state at its start, to the state at its end and what was observed."""
-    foresee: Callable[[Sequence[Step]], None] = lambda _: None
+    prepare: Callable[[Sequence[RadauStep]], None] = lambda _: None
     """It is told of steps before they are taken, to compute their coefficients together."""
 
-    def follow(self, edges: Array, stages: int = STAGES) -> Observed:
+    def march_on(self, edges: Array, stages: int = STAGES) -> Observed:
         """What is observed at the nodes of a table, in a march whose steps are its panels."""
         state, steps = None, []
-        ahead = [Step(start, end, stages) for start, end in pairwise(edges.tolist())]
-        self.foresee(ahead)
+        ahead = [RadauStep(start, end, stages) for start, end in pairwise(edges.tolist())]
+        self.prepare(ahead)
         for number, step in enumerate(ahead, 1):
             checkpoint(f"marching, at step {number} of {edges.size - 1} of a finer grid")
             state, observed = self.advance(step, state)
             steps.append(observed)
         return _at_table_nodes(steps, stages)
 
-    def lead(
+    def march_adaptively(
         self, first: float, stops: Iterable[float], tolerance: float
     ) -> tuple[Array, Observed]:
-        """The edges of steps that meet the tolerance, and what `follow` would give on them.
+        """The edges of steps that meet the tolerance, and what `march_on` would give on them.
 
         The first step ends no later than `first`, and one ends at each of the increasing `stops`.
         """
@@ -142,13 +142,13 @@ class Scheme(Generic[_State]):
                 if not retries and end * (1 + _LEAST_GROWTH) > stop:
                     end = stop
                 checkpoint(f"choosing the steps of the march, at step {len(edges)}")
-                after, observed = self.advance(Step(start, end), state)
+                after, observed = self.advance(RadauStep(start, end), state)
                 excess = max(_tail(values) for values in observed.values()) / tolerance
                 factor = min(_SAFETY * (excess + 1e-30) ** (-1 / (STAGES - 2)), _MOST_WIDENING)
                 growth = end / start - 1 if start else 1.0
-                hopeless = growth < 2 * _LEAST_GROWTH if start else retries == _MOST_RETRIES
+                shortest = growth < 2 * _LEAST_GROWTH if start else retries == _MOST_RETRIES
                 retries += 1
-                if excess <= 1 or hopeless:
+                if excess <= 1 or shortest:
                     edges.append(end)
                     steps.append(observed)
                     state, start, retries = after, end, 0
@@ -171,7 +171,7 @@ def _at_table_nodes(steps: Sequence[Observed], stages: int) -> Observed:
 
 
 @dataclass(frozen=True)
-class FamilyMarch:
+class GridFamilyMarch:
     """What each grid of a family observed at the nodes of the panels `along`, and its check."""
 
     along: Panels
@@ -183,15 +183,15 @@ class FamilyMarch:
     @classmethod
     def of(
         cls,
-        schemes: Sequence[Scheme[_State]],
+        schemes: Sequence[GridScheme[_State]],
         first: float,
         stops: Iterable[float],
         tolerance: float,
-    ) -> "FamilyMarch":
+    ) -> "GridFamilyMarch":
         """The march in which the coarsest grid chooses the steps, and the others follow."""
-        edges, coarsest = schemes[0].lead(first, stops, tolerance)
-        grids = [coarsest, *(scheme.follow(edges) for scheme in schemes[1:])]
-        checks = {stages: schemes[_CHECKED_GRID].follow(edges, stages) for stages in _CHECKS}
+        edges, coarsest = schemes[0].march_adaptively(first, stops, tolerance)
+        grids = [coarsest, *(scheme.march_on(edges) for scheme in schemes[1:])]
+        checks = {stages: schemes[_CHECKED_GRID].march_on(edges, stages) for stages in _CHECKS}
         return cls(Panels(edges), grids, checks, tolerance)
 
     def per_grid(self, name: str) -> Array:

@@ -11,7 +11,7 @@ from .estimate import Array, Part
 from .richardson import extrapolate, grid_error
 
 
-class Draft(NamedTuple):
+class TablePiece(NamedTuple):
     """A part of a table. It lacks the marching bound, which depends on the parts before it."""
 
     table: ChebyshevTable
@@ -21,7 +21,7 @@ class Draft(NamedTuple):
     """The largest difference between the two marches in each panel."""
 
     @classmethod
-    def of(cls, axes: tuple[Panels, ...], tight: Array, loose: Array) -> "Draft":
+    def of(cls, axes: tuple[Panels, ...], tight: Array, loose: Array) -> "TablePiece":
         """The extrapolated table from each grid's values, at a tight and a loose tolerance."""
         values = extrapolate(tight)
         change = tile_max(extrapolate(loose) - values)
@@ -30,18 +30,20 @@ class Draft(NamedTuple):
     @classmethod
     def with_errors(
         cls, axes: tuple[Panels, ...], values: Array, grid: Array, change: Array
-    ) -> "Draft":
+    ) -> "TablePiece":
         """The table of `values`, given each tile's grid error and change between two marches."""
         across = tuple(range(1, values.ndim))
         size, change = (a.max(axis=across, keepdims=True) for a in (tile_max(values), change))
         return cls(ChebyshevTable.fit(axes, values, grid=SAFETY * grid), size, change)
 
-    def without_coefficients(self) -> "Draft":
+    def without_coefficients(self) -> "TablePiece":
         """The bounds alone, for a table whose coefficients are kept elsewhere."""
         return self._replace(table=replace(self.table, coefficients=np.empty(0)))
 
 
-def finished(drafts: Sequence[Draft], tolerance: float, floor: Array | float) -> ChebyshevTable:
+def join_pieces(
+    drafts: Sequence[TablePiece], tolerance: float, floor: Array | float
+) -> ChebyshevTable:
     """One table from successive drafts, with its marching bound.
 
     The two marches differ by about the error of the loose one, which bounds that of the tight

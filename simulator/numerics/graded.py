@@ -22,7 +22,7 @@ from .estimate import EPS, Array
 
 _SETTLED = 64 * EPS
 """An eigenvalue is final when the Rayleigh quotient moves it by less than this share."""
-_MOST_STEPS = 6
+_MOST_ITERATIONS = 6
 _DISTINCT = 1e-11
 """Two eigenvalues that agree to this share are taken for one that was found twice."""
 
@@ -45,7 +45,7 @@ def _polished(diagonal: Array, beside: Array, start: Array) -> tuple[Array, Arra
     """Rayleigh quotient iteration from each start, and whether all of them settled."""
     values, vectors = start.copy(), np.empty((start.size, start.size))
     moving = np.arange(start.size)
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MOST_ITERATIONS):
         checkpoint(f"finding the {start.size:,} modes of a grid")
         vectors[:, moving], step = _twisted(diagonal, beside, values[moving])
         broken = ~np.isfinite(step)  # A pivot was exactly zero, and will not be after a nudge.

@@ -10,7 +10,7 @@ from .estimate import Array
 
 
 @dataclass(frozen=True)
-class March:
+class Trajectory:
     """The solution v(t) of a system of ordinary differential equations over one interval."""
 
     steps: Array

@@ -23,7 +23,7 @@ A Gaussian has by then fallen below rounding."""
 
 
 @dataclass(frozen=True)
-class Path:
+class SmoothPath:
     """A positive function of t: a broken line in ln t and ln value, with its corners rounded.
 
     It is constant before the first corner and after the last. A Gaussian rounds each corner, so
@@ -39,7 +39,7 @@ class Path:
     """The t from which it no longer moves."""
 
     @classmethod
-    def through(cls, t: Array, values: Array, slack: Array) -> "Path":
+    def through(cls, t: Array, values: Array, slack: Array) -> "SmoothPath":
         """A path with few corners that passes each value within about its relative `slack`."""
         along, logs, kept = np.log(t), np.log(values), [0, t.size - 1]
         while (miss := np.abs(np.interp(along, along[kept], logs[kept]) - logs) / slack).max() > 1:
@@ -63,8 +63,8 @@ class MovingStretch:
     """The map from a position between 0 and 1 to s, at any t."""
 
     fixed: Stretch
-    centre: Path
-    width: Path
+    centre: SmoothPath
+    width: SmoothPath
 
     def _cluster(self, t: Array) -> tuple[Array, Array, Array]:
         centre, width = self.centre(t), self.width(t)

@@ -74,7 +74,7 @@ def step_error(coefficients: Array) -> Array:
     return np.asarray(np.abs(coefficients[..., -2:]) @ _TAIL_WEIGHTS)
 
 
-class Polynomial(DenseOutput):
+class StepPolynomial(DenseOutput):
     """The solution within one step."""
 
     def __init__(self, start: float, end: float, coefficients: Array) -> None:
@@ -86,14 +86,14 @@ class Polynomial(DenseOutput):
         return np.asarray(self.coefficients @ np.cos(np.multiply.outer(range(STAGES + 1), angle)))
 
 
-Derivative = Callable[[Array], Array]
+StepDerivative = Callable[[Array], Array]
 """A function from values at a step's start and nodes (the last axis) to slopes at the nodes."""
-Stages = Callable[[Array, Array, Derivative], Array]
+StageFunction = Callable[[Array, Array, StepDerivative], Array]
 """A function of the times and the states at a step's start and its nodes, one to a column."""
 
 
 @dataclass
-class Pace:
+class StepSizeState:
     """What a march has learnt from its steps so far. With the state, it lets the march resume."""
 
     width: float
@@ -111,7 +111,7 @@ class Pace:
     """The share of its error that an iteration was last seen to leave."""
 
 
-class Collocation(OdeSolver):
+class RadauIIA(OdeSolver):
     """The Radau IIA integrator, which marches forward from t = 0.
 
     `fun` gives the slopes at the nodes. `jac` gives the three diagonals, aligned by row; they need
@@ -121,31 +121,31 @@ class Collocation(OdeSolver):
     states, if the system is linear, does not change with t, and has an exact `jac`.
 
     A long march is taken in parts. It pauses at `pause`, or after `most_steps`, and goes on from
-    there if it is given the same `pace`. `watch` is told of each try at a step. The march gives up
-    when more than `patience` iterations have failed without its getting ahead. One that ends at a
-    state that is not `possible` has failed too, since a nonlinear step can have a spurious root.
+    there if it is given the same `control`. `watch` is told of each try at a step. The march gives up
+    when more than `most_failures` iterations have failed without its getting ahead. One that ends at a
+    state that is not `admissible` has failed too, since a nonlinear step can have a spurious root.
     """
 
     def __init__(
         self,
-        fun: Stages,
+        fun: StageFunction,
         t0: float,
         y0: Array,
         t_bound: float,
         *,
-        jac: Stages,
+        jac: StageFunction,
         allowed: Callable[[float], float],
         first_step: float,
         vectorized: bool,
         stops: Iterable[float] = (),
         noise: Callable[[float, float], float] = lambda start, end: 0.0,
         linear: Callable[[Array], Array] | None = None,
-        pace: Pace | None = None,
+        control: StepSizeState | None = None,
         pause: float = math.inf,
         most_steps: float = math.inf,
         watch: Callable[[float, Array], None] = lambda t, y: None,
-        patience: float = math.inf,
-        possible: Callable[[float, Array], bool] = lambda t, y: True,
+        most_failures: float = math.inf,
+        admissible: Callable[[float, Array], bool] = lambda t, y: True,
     ) -> None:
         anything: Any = fun
         super().__init__(anything, t0, y0, t_bound, vectorized)
@@ -154,59 +154,65 @@ class Collocation(OdeSolver):
         ahead = crossed[(max(first_step, t0) < crossed) & (crossed < min(pause, t_bound))]
         self._stops = [min(pause, t_bound), *np.sort(ahead)[::-1].tolist()]
         self._most_tries = _MOST_STEPS + _STEPS_PER_STOP * (crossed.size + 1)
-        self._pace, self._steps_left, self._watch = pace or Pace(first_step), most_steps, watch
+        self._control, self._steps_left, self._watch = (
+            control or StepSizeState(first_step),
+            most_steps,
+            watch,
+        )
         self._linear, self._strictest = linear, allowed(t_bound)
-        self._patience, self._possible = patience, possible
+        self._most_failures, self._admissible = most_failures, admissible
         self._latest: NewtonSystem | None = None
 
     def _step_impl(self) -> tuple[bool, str | None]:
         start, state, stop = self.t, np.asarray(self.y, dtype=float), self._stops[-1]
         collocate = self._collocate_linear if self._linear else self._collocate
-        pace = self._pace
-        while pace.tries < self._most_tries and pace.width > max(1e-13 * start, 1e-200):
-            pace.tries += 1
+        control = self._control
+        while control.tries < self._most_tries and control.width > max(1e-13 * start, 1e-200):
+            control.tries += 1
             self._watch(start, state)
-            planned = pace.width
+            planned = control.width
             end = stop if start + 1.05 * planned > stop else start + planned
             allowed, width = self._allowed(end), end - start
-            noise = max(self._noise(start, end), _NOISE_DECAY * pace.noise_floor)
-            noise_floor = max(noise, allowed * pace.least_size)
+            noise = max(self._noise(start, end), _NOISE_DECAY * control.noise_floor)
+            noise_floor = max(noise, allowed * control.least_size)
             with np.errstate(all="ignore"):
                 change = collocate(start, width, state, allowed, noise_floor)
-            if change is None or not self._possible(end, state + change[:, -1]):
-                pace.width, pace.failures = width / 3, pace.failures + 1
-                if pace.failures > self._patience:
+            if change is None or not self._admissible(end, state + change[:, -1]):
+                control.width, control.failures = width / 3, control.failures + 1
+                if control.failures > self._most_failures:
                     return False, "its iterations do not converge"
                 continue
             coefficients = change @ FIT.T
             size = max(np.abs(state).max(), np.abs(change).max())
             excess = step_error(coefficients).max() / max(allowed * size, noise_floor)
             factor = _SAFETY * (excess + 1e-30) ** (-1 / STAGES)  # The error goes like width^12.
-            pace.width = width * min(max(factor, _LEAST_FACTOR), _MOST_FACTOR)
+            control.width = width * min(max(factor, _LEAST_FACTOR), _MOST_FACTOR)
             if excess > 1:
                 continue
             # The modes that survive until t vary on the scale of t, so steps grow in proportion.
-            pace.width *= min(end / start, _MOST_FACTOR) if start else 1.0
-            if end == stop or end > _AHEAD * pace.mark:
-                pace.failures, pace.mark = 0, end
+            control.width *= min(end / start, _MOST_FACTOR) if start else 1.0
+            if end == stop or end > _AHEAD * control.mark:
+                control.failures, control.mark = 0, end
             if end != stop:
-                pace.steady = min(pace.width, max(_RECOVERY * pace.steady, pace.width / 1.5))
+                control.steady = min(
+                    control.width, max(_RECOVERY * control.steady, control.width / 1.5)
+                )
             else:
-                pace.width = max(pace.width, planned)
+                control.width = max(control.width, planned)
                 self._stops.pop()
             decay = np.abs(state + change[:, -1]).max() / (size + 1e-300)
-            pace.noise_floor = (
-                noise_floor * min(decay, 1.0) if noise_floor > allowed * pace.least_size else 0.0
+            control.noise_floor = (
+                noise_floor * min(decay, 1.0) if noise_floor > allowed * control.least_size else 0.0
             )
-            pace.least_size = pace.least_size if size <= _NEGLIGIBLE else 1e-280
+            control.least_size = control.least_size if size <= _NEGLIGIBLE else 1e-280
             coefficients[:, 0] += state
-            self._polynomial = Polynomial(start, end, coefficients)
+            self._polynomial = StepPolynomial(start, end, coefficients)
             self.t, self.y = end, state + change[:, -1]
             self._steps_left -= 1
             if not (self._steps_left and self._stops):
                 self.t_bound = end
             return True, None
-        return False, "too many steps" if pace.tries >= self._most_tries else "too short a step"
+        return False, "too many steps" if control.tries >= self._most_tries else "too short a step"
 
     def _newton_system(self, bands: Array) -> "NewtonSystem":
         if self._latest is None or self._latest.bands is not bands:
@@ -218,7 +224,7 @@ class Collocation(OdeSolver):
     ) -> Array | None:
         """The changes Z of a linear system, by one solve and iterative refinement; or None."""
         assert self._linear
-        states, pace = state[:, None], self._pace
+        states, control = state[:, None], self._control
         solve = self._newton_system(self._bands(np.zeros(1), states, np.asarray)).factor(width)
         change = solve(self._linear(states))
         update = float(np.abs(change).max())
@@ -226,14 +232,14 @@ class Collocation(OdeSolver):
         strictest = min(allowed, self._strictest)
         enough = max(strictest * max(np.abs(state).max(), update), noise_floor) / _LINEAR_MARGIN
         for iteration in range(_MOST_ITERATIONS):
-            if pace.contraction * update <= enough < np.inf:
-                pace.contraction *= 1.3  # An empirical allowance for the growth of the steps.
+            if control.contraction * update <= enough < np.inf:
+                control.contraction *= 1.3  # An empirical allowance for the growth of the steps.
                 return change
             correction = solve(self._linear(states + change) - change @ DERIVATIVE.T / width)
             change += correction
             before, update = update, float(np.abs(correction).max())
-            pace.contraction = max(update / before, 1e-10) if update < before else 1.0
-            if pace.contraction > _STALLED:
+            control.contraction = max(update / before, 1e-10) if update < before else 1.0
+            if control.contraction > _STALLED:
                 return change if iteration and update <= _LINEAR_MARGIN * enough else None
         return None
 
@@ -268,7 +274,7 @@ class Collocation(OdeSolver):
             states[:, 1:] = state[:, None] + change
         return None
 
-    def _dense_output_impl(self) -> Polynomial:
+    def _dense_output_impl(self) -> StepPolynomial:
         return self._polynomial
 
 

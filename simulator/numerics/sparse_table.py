@@ -14,25 +14,27 @@ from .estimate import Array, Estimate
 
 
 @dataclass
-class Run:
+class PanelGroup:
     """Successive panels along the march, which are computed together."""
 
     count: int
     kept: dict[int, Array]
     """The coefficients of some or all of them, by their place in the run."""
-    again: Callable[[], Array]
+    recompute: Callable[[], Array]
     """It computes the coefficients of them all."""
 
     @staticmethod
-    def table(bounds: ChebyshevTable, runs: Sequence["Run"]) -> "ChebyshevTable | SparseTable":
+    def table(
+        bounds: ChebyshevTable, runs: Sequence["PanelGroup"]
+    ) -> "ChebyshevTable | PartlyKeptTable":
         """The table with the axes and bounds of `bounds`, and the coefficients of the runs."""
         if any(len(run.kept) < run.count for run in runs):
-            return SparseTable(bounds.axes, bounds.parts, runs)
+            return PartlyKeptTable(bounds.axes, bounds.parts, runs)
         return replace(bounds, coefficients=np.array([c for r in runs for c in r.kept.values()]))
 
 
 @dataclass
-class Keeper:
+class PanelCache:
     """It keeps all panels while there is room, and then those that hold a wanted point."""
 
     room: int
@@ -40,24 +42,26 @@ class Keeper:
     wanted: Array
     """Increasing values of the marching coordinate."""
 
-    def run(self, along: Panels, coefficients: Array, again: Callable[[], Array]) -> Run:
+    def run(self, along: Panels, coefficients: Array, recompute: Callable[[], Array]) -> PanelGroup:
         """The run of these panels, with the coefficients that are to be kept."""
         self.room -= coefficients.nbytes
         if self.room >= 0:
-            return Run(len(coefficients), dict(enumerate(coefficients)), again)
+            return PanelGroup(len(coefficients), dict(enumerate(coefficients)), recompute)
         held = np.flatnonzero(np.diff(np.searchsorted(self.wanted, along.edges, side="right")))
         # The first panel is kept for a point on its first edge.
         held = np.union1d(held, np.zeros(int(along.edges[0] in self.wanted), int))
-        return Run(len(coefficients), {k: coefficients[k].copy() for k in held.tolist()}, again)
+        return PanelGroup(
+            len(coefficients), {k: coefficients[k].copy() for k in held.tolist()}, recompute
+        )
 
 
 @dataclass(frozen=True)
-class SparseTable:
+class PartlyKeptTable:
     """A tabulated function of two coordinates, which is read like a `ChebyshevTable`."""
 
     axes: tuple[Panels, ...]
     parts: Array
-    runs: Sequence[Run]
+    runs: Sequence[PanelGroup]
 
     @property
     def _firsts(self) -> list[int]:
@@ -92,7 +96,7 @@ class SparseTable:
         for number, run in enumerate(self.runs):
             places = [panel - firsts[number] for panel in panels[cuts[number] : cuts[number + 1]]]
             if missing := set(places) - run.kept.keys():
-                coefficients = run.again()
+                coefficients = run.recompute()
                 run.kept |= {place: coefficients[place].copy() for place in missing}
             found += [run.kept[place] for place in places]
         return found

@@ -18,7 +18,7 @@ _SOLVES = 3
 """Each solve gains some eight digits, so the last leaves only rounding."""
 
 
-class Strides:
+class EqualSteps:
     """The map of one step. J is tridiagonal, and couples no two of the `blocks` of y.
 
     `operator` gives J y for columns y, and may be more exact than J's `bands`.

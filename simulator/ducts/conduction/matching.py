@@ -22,8 +22,8 @@ from ductref.cases.notation import Array
 from ductref.cases.problems.duct import DuctProblem
 
 from ...runtime.watch import checkpoint
-from .modes import Modes, developed, modes_of, uniform
-from .section import Cells
+from .modes import AxialModes, axial_modes, developed, uniform
+from .section import LayeredCells
 
 _NEGLIGIBLE = 300.0
 """An exponent is cut off here, because smaller numbers change nothing and are slow to multiply."""
@@ -32,7 +32,7 @@ _SAMPLES = 3
 
 
 @dataclass(frozen=True)
-class Series:
+class ModeSeries:
     """One grid's solution on one side of x = 0, at a distance d from that plane, over L:
 
         theta = level + rise d + exp(-slowest d) sum_k c_k theta_k exp(-rate_k (d - origin_k))
@@ -40,9 +40,9 @@ class Series:
     The slowest decay is set apart, so that the flux keeps its digits however small it gets.
     """
 
-    cells: Cells
+    cells: LayeredCells
     slowest: float
-    modes: Modes
+    modes: AxialModes
     """The terms of the sum. `slowest` is already taken from their rates."""
     origins: Array
     amplitudes: Array
@@ -59,12 +59,12 @@ def _decays(exponents: Array) -> Array:
     return np.exp(-np.clip(exponents, 0.0, _NEGLIGIBLE))
 
 
-def solve_grid(duct: DuctProblem, cells: Cells) -> tuple[Series, Series | None]:
+def solve_grid(duct: DuctProblem, cells: LayeredCells) -> tuple[ModeSeries, ModeSeries | None]:
     """The series downstream of x = 0, and that upstream if the duct goes on there."""
     conduction, biot, count = duct.conduction, duct.ends.exchange.biot, cells.flow.size
     assert conduction is not None
     peclet = conduction.axial_peclet
-    length, modes = peclet * conduction.outlet, modes_of(cells, peclet, biot)
+    length, modes = peclet * conduction.outlet, axial_modes(cells, peclet, biot)
 
     # The last term is the developed profile. Its amplitude is known: 1 under a flux, and else 0.
     terms = modes if length < math.inf else modes.select(slice(count, None))
@@ -81,22 +81,24 @@ def solve_grid(duct: DuctProblem, cells: Cells) -> tuple[Series, Series | None]:
         wanted = np.r_[wanted, np.zeros(count)]
     upstream = None
     if conduction.entry == "insulated":
-        upstream = (modes_of(cells, peclet, 0.0) if biot else modes).select(slice(count))
+        upstream = (axial_modes(cells, peclet, 0.0) if biot else modes).select(slice(count))
         before = np.zeros((len(matrix), count))
         before[: 2 * count] = -_at_entry(cells, conduction, upstream)
         matrix = np.hstack([before, matrix])
 
     known = np.r_[0.0 if biot else 1.0, np.zeros(_SAMPLES)]
     found = np.column_stack([_solved(matrix[:, :-1], wanted - known[0] * matrix[:, -1]), known])
-    after = Series(cells, slowest, terms._replace(rates=rates), origins, found[:, -rates.size :])
+    after = ModeSeries(
+        cells, slowest, terms._replace(rates=rates), origins, found[:, -rates.size :]
+    )
     if upstream is None:
         return after, None
     slowest = -float(upstream.rates[-1])
     upstream = upstream._replace(rates=-upstream.rates - slowest)
-    return after, Series(cells, slowest, upstream, np.zeros(count), found[:, :count])
+    return after, ModeSeries(cells, slowest, upstream, np.zeros(count), found[:, :count])
 
 
-def _at_entry(cells: Cells, conduction: Conduction, modes: Modes) -> Array:
+def _at_entry(cells: LayeredCells, conduction: Conduction, modes: AxialModes) -> Array:
     """What the entry prescribes of each mode, in the scales in which the modes are orthogonal."""
     root = np.sqrt(cells.along)[:, None]
     if conduction.entry == "danckwerts":
@@ -108,7 +110,7 @@ def _at_entry(cells: Cells, conduction: Conduction, modes: Modes) -> Array:
 
 
 def _solved(matrix: Array, wanted: Array) -> Array:
-    """The `Series.amplitudes` that solve a linear system.
+    """The `ModeSeries.amplitudes` that solve a linear system.
 
     Two steps of refinement leave each equation off by a rounding of its own terms alone.
     """

@@ -20,10 +20,10 @@ import numpy as np
 from ductref.cases.notation import Array
 
 from ...numerics.graded import graded_eigenpairs
-from .section import Cells
+from .section import LayeredCells
 
 
-class Modes(NamedTuple):
+class AxialModes(NamedTuple):
     """Solutions that are exponential in zeta. Each has a column, and each cell or face a row."""
 
     rates: Array
@@ -33,13 +33,15 @@ class Modes(NamedTuple):
     flux: Array
     """q, the heat that crosses each face towards the axis."""
 
-    def select(self, which: slice) -> "Modes":
+    def select(self, which: slice) -> "AxialModes":
         """Some of the modes."""
-        return Modes(*(part[..., which] for part in self))
+        return AxialModes(*(part[..., which] for part in self))
 
-    def beside(self, other: "Modes") -> "Modes":
+    def beside(self, other: "AxialModes") -> "AxialModes":
         """These modes, and then the others."""
-        return Modes(*(np.concatenate(pair, axis=-1) for pair in zip(self, other, strict=True)))
+        return AxialModes(
+            *(np.concatenate(pair, axis=-1) for pair in zip(self, other, strict=True))
+        )
 
 
 def inside(per_cell: Array) -> Array:
@@ -47,7 +49,7 @@ def inside(per_cell: Array) -> Array:
     return np.cumsum(per_cell[::-1], axis=0)[::-1]
 
 
-def modes_of(cells: Cells, axial_peclet: float, conductance: float) -> Modes:
+def axial_modes(cells: LayeredCells, axial_peclet: float, conductance: float) -> AxialModes:
     """The modes in increasing order of their rates.
 
     `conductance` joins the outer surface to an ambient at theta = 0. If it is 0, then E_0 is 0 and
@@ -64,16 +66,16 @@ def modes_of(cells: Cells, axial_peclet: float, conductance: float) -> Modes:
     rates, vectors = graded_eigenpairs(diagonal[first:], beside[first:])
     state = np.vstack([np.zeros((first, rates.size)), vectors]) / weights[:, None]
     heat, theta = state[::2], state[1::2]
-    return Modes(rates, theta, -rates * theta, -rates * heat)
+    return AxialModes(rates, theta, -rates * theta, -rates * heat)
 
 
-def uniform(cells: Cells) -> Modes:
+def uniform(cells: LayeredCells) -> AxialModes:
     """theta = 1 everywhere, which solves the equations if the outer surface is insulated."""
     zeros = np.zeros((cells.flow.size, 1))
-    return Modes(np.zeros(1), zeros + 1, zeros, zeros)
+    return AxialModes(np.zeros(1), zeros + 1, zeros, zeros)
 
 
-def developed(cells: Cells, axial_peclet: float) -> Modes:
+def developed(cells: LayeredCells, axial_peclet: float) -> AxialModes:
     """The profile at zeta = 0 that a unit flux raises as a whole, at a constant gradient.
 
     The flux through each face warms the flow inside it, so q_i is that flow's share of the whole.
@@ -83,4 +85,4 @@ def developed(cells: Cells, axial_peclet: float) -> Modes:
     flux, gradient = flow / flow[0], np.full_like(flow, 1 / (axial_peclet * flow[0]))
     in_wall, in_fluid = np.split((flux * cells.resistance)[1:], [cells.wetted])
     theta = np.r_[inside(in_wall), 0.0, -np.cumsum(in_fluid)]
-    return Modes(np.zeros(1), theta[:, None], gradient[:, None], flux[:, None])
+    return AxialModes(np.zeros(1), theta[:, None], gradient[:, None], flux[:, None])

@@ -33,7 +33,7 @@ _MOST_CELLS = 800
 """The finest grid has about this many at most, which bounds the time and the memory."""
 
 
-class Cells(NamedTuple):
+class LayeredCells(NamedTuple):
     """The coefficients of one grid."""
 
     flow: Array
@@ -48,7 +48,7 @@ class Cells(NamedTuple):
     """That of the fluid's half cell at this face."""
 
 
-class Section:
+class LayeredSection:
     """The layers of a duct from the outside in, and a family of grids across them."""
 
     def __init__(self, duct: DuctProblem, nearest: float, resolution: Resolution) -> None:
@@ -63,13 +63,13 @@ class Section:
         self._joints = np.cumsum([0, *self._shares]) / sum(self._shares)
         self.grids = [self._cells(ratio) for ratio in RATIOS]
 
-    def _cells(self, ratio: int) -> Cells:
+    def _cells(self, ratio: int) -> LayeredCells:
         parts = zip(self.layers, self._stretches, self._shares, strict=True)
         columns = [self._across(layer, s.divide(2 * ratio * share)) for layer, s, share in parts]
         flow, along, outer_half, inner_half, area = np.hstack(columns)
         resistance = (outer_half + np.r_[0.0, inner_half[:-1]]) / area
         wetted = ratio * sum(self._shares[:-1])
-        return Cells(flow, along, resistance, wetted, float(outer_half[wetted]))
+        return LayeredCells(flow, along, resistance, wetted, float(outer_half[wetted]))
 
     def _across(self, layer: Layer, angles: Array) -> Array:
         """A layer's flows, conductions, two half-cell resistances and outer faces' areas.
@@ -97,7 +97,7 @@ class Section:
         edges = [np.linspace(a, b, math.ceil(per_unit * extent) + 1) for a, b, extent in spans]
         return Panels(np.unique(np.concatenate(edges)))
 
-    def sampling(self, cells: Cells, fraction: Array) -> csr_array:
+    def sampling(self, cells: LayeredCells, fraction: Array) -> csr_array:
         """The matrix that interpolates a grid's cells, each layer by itself.
 
         theta is even about both ends of a layer, so its cells are mirrored there, and the stencil

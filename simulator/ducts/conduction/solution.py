@@ -18,9 +18,9 @@ from ...numerics.chebyshev import ChebyshevTable, Panels
 from ...numerics.estimate import Estimate
 from ...numerics.refinement import Resolution
 from ...solver import Solution, evaluator
-from .matching import Series, solve_grid
-from .section import Section
-from .tables import Tables, panels_along
+from .matching import ModeSeries, solve_grid
+from .section import LayeredSection
+from .tables import SideTables, panels_along
 
 NEAREST = LIMITS["x"][0] * (1 - 1e-9)
 """A point that is nearer than this to x = 0 is taken to lie on that plane."""
@@ -31,7 +31,7 @@ _ROUNDINGS = 10.0
 _ALONG = ("bulk", "boundary", "flux", "nusselt", "nusselt_mean")
 
 
-class Reach(NamedTuple):
+class AxialRange(NamedTuple):
     """The values of x that a solution covers."""
 
     nearest: float
@@ -41,17 +41,17 @@ class Reach(NamedTuple):
     downstream: float
 
     @classmethod
-    def of(cls, x: Array) -> "Reach":
+    def of(cls, x: Array) -> "AxialRange":
         """The reach that covers these points."""
         off = np.abs(x[np.abs(x) >= NEAREST])
         nearest = float(off.min()) if off.size else 1.0
         return cls(nearest, max(-float(x.min()), 0.0), max(float(x.max()), 0.0))
 
 
-class Side(NamedTuple):
+class DuctSide(NamedTuple):
     """One side of x = 0, on which  theta = level + rise |x| + exp(-slowest P |x|) (a table)."""
 
-    tables: Tables
+    tables: SideTables
     level: float
     rise: float
     exchanges: bool
@@ -61,17 +61,17 @@ class Side(NamedTuple):
 
 
 class ConductionSolution(Solution):
-    """The solution over a `Reach`. Its private methods take the distance from x = 0, over L."""
+    """The solution over a `AxialRange`. Its private methods take the distance from x = 0, over L."""
 
-    def __init__(self, case: Case, reach: Reach, resolution: Resolution) -> None:
+    def __init__(self, case: Case, extent: AxialRange, resolution: Resolution) -> None:
         self.case, self.duct = case, duct_of(case)
         assert self.duct.conduction is not None
         self.conduction, self.biot = self.duct.conduction, self.duct.ends.exchange.biot
         self.peclet, self.outlet = self.conduction.axial_peclet, self.conduction.outlet
-        self.reach = reach._replace(nearest=min(reach.nearest, self.outlet))
-        self._section = Section(self.duct, self.peclet * self.reach.nearest, resolution)
+        self.extent = extent._replace(nearest=min(extent.nearest, self.outlet))
+        self._section = LayeredSection(self.duct, self.peclet * self.extent.nearest, resolution)
         self._panels = resolution.panels
-        self._heat_tables: dict[Tables, ChebyshevTable] = {}
+        self._heat_tables: dict[SideTables, ChebyshevTable] = {}
         solved = [solve_grid(self.duct, cells) for cells in self._section.grids]
         self._after = [after for after, _ in solved]
         self._before = [before for _, before in solved if before]
@@ -81,35 +81,35 @@ class ConductionSolution(Solution):
             "panels": self._downstream.tables.axes[0].edges.size - 1,
         }
 
-    def _tables(self, series: list[Series], along: Panels) -> Tables:
-        return Tables(self._section, series, (along, self._section.panels(self._panels)))
+    def _tables(self, series: list[ModeSeries], along: Panels) -> SideTables:
+        return SideTables(self._section, series, (along, self._section.panels(self._panels)))
 
     def _along(self, last: float, outlet: float) -> Panels:
         wall, peclet = self.conduction.wall, self.peclet
         layer = min(1 / peclet, 0.2, wall.thickness if wall else 1.0)
-        first = self.reach.nearest
+        first = self.extent.nearest
         return panels_along(peclet * first, peclet * last, peclet * outlet, layer, self._panels)
 
     @cached_property
-    def _downstream(self) -> Side:
-        tables = self._tables(self._after, self._along(self.reach.downstream, self.outlet))
+    def _downstream(self) -> DuctSide:
+        tables = self._tables(self._after, self._along(self.extent.downstream, self.outlet))
         rise = 0.0 if self.biot else 1 / (self.case.mean_velocity * self.duct.geometry.section)
-        return Side(tables, 0.0, rise, exchanges=True, heated=True)
+        return DuctSide(tables, 0.0, rise, exchanges=True, heated=True)
 
     @cached_property
-    def _upstream(self) -> Side:
-        tables = self._tables(self._before, self._along(self.reach.upstream, math.inf))
+    def _upstream(self) -> DuctSide:
+        tables = self._tables(self._before, self._along(self.extent.upstream, math.inf))
         exchanges = self.conduction.wall is not None
-        return Side(tables, self.duct.inlet_theta, 0.0, exchanges, heated=False)
+        return DuctSide(tables, self.duct.inlet_theta, 0.0, exchanges, heated=False)
 
     @cached_property
-    def _plane(self) -> Side:
+    def _plane(self) -> DuctSide:
         return self._downstream._replace(tables=self._tables(self._after, _PLANE), heated=False)
 
     def covers(self, points: Mapping[str, Array]) -> bool:
         """Whether no point is nearer to x = 0 than the grids resolve, but for those on it."""
         off = np.abs(points.get("x", np.zeros(())))
-        return bool(np.all((off < NEAREST) | (off >= self.reach.nearest * (1 - 1e-9))))
+        return bool(np.all((off < NEAREST) | (off >= self.extent.nearest * (1 - 1e-9))))
 
     def at(self, quantity: str, *coordinates: Array) -> Estimate:
         """A quantity at x, or at x and y."""
@@ -125,7 +125,7 @@ class ConductionSolution(Solution):
         return found
 
     def _distance(self, x: Array, chosen: NDArray[np.bool_]) -> Array:
-        return self.peclet * np.where(chosen, np.abs(x), self.reach.nearest)
+        return self.peclet * np.where(chosen, np.abs(x), self.extent.nearest)
 
     def _on_plane(self, quantity: str, zero: Array, *y: Array) -> Estimate:
         """A quantity at x = 0. It has no value where two conditions meet that disagree."""
@@ -146,7 +146,7 @@ class ConductionSolution(Solution):
 
     def probes(self) -> Iterator[tuple[Estimate, Array]]:
         """The quantities asked for, in every tile off the plane x = 0, with their scales."""
-        for side in [self._downstream, *([self._upstream] if self.reach.upstream else [])]:
+        for side in [self._downstream, *([self._upstream] if self.extent.upstream else [])]:
             along, across = side.tables.axes
             distance = along.probes
             if slowest := float(side.tables.slowest.value):
@@ -164,10 +164,10 @@ class ConductionSolution(Solution):
             found = self._temperature(side, distance, field)
             yield found, accuracy_scale("theta", found.value)
 
-    def _decay(self, side: Side, distance: Array) -> Estimate:
+    def _decay(self, side: DuctSide, distance: Array) -> Estimate:
         return (side.tables.slowest * -distance).exp()
 
-    def _temperature(self, side: Side, distance: Array, scaled: Estimate) -> Estimate:
+    def _temperature(self, side: DuctSide, distance: Array, scaled: Estimate) -> Estimate:
         """theta from its table, within the limits of the maximum principle."""
         found = scaled * self._decay(side, distance) + (
             side.level + side.rise / self.peclet * distance
@@ -175,34 +175,34 @@ class ConductionSolution(Solution):
         found = found.rounded(_ROUNDINGS * np.maximum(np.abs(found.value), 1.0))
         return found.clip(0.0, 1.0 if self.biot else math.inf)
 
-    def _theta(self, side: Side, distance: Array, y: Array) -> Estimate:
+    def _theta(self, side: DuctSide, distance: Array, y: Array) -> Estimate:
         scaled = side.tables.theta.at(distance, self._section.fraction(y))
         inside = self._temperature(side, distance, scaled)
         return inside.where(y != 1, self._boundary(side, distance))
 
-    def _bulk(self, side: Side, distance: Array) -> Estimate:
+    def _bulk(self, side: DuctSide, distance: Array) -> Estimate:
         return self._temperature(side, distance, side.tables.along["bulk"].at(distance))
 
-    def _imposes(self, side: Side, biot: float) -> bool:
+    def _imposes(self, side: DuctSide, biot: float) -> bool:
         """Whether the condition of this Biot number holds on the wetted surface itself."""
         return self.biot == biot and side.exchanges and not self.conduction.wall
 
-    def _boundary(self, side: Side, distance: Array) -> Estimate:
+    def _boundary(self, side: DuctSide, distance: Array) -> Estimate:
         if self._imposes(side, math.inf):
             return Estimate.of(np.zeros_like(distance))
         return self._temperature(side, distance, side.tables.along["boundary"].at(distance))
 
-    def _flux(self, side: Side, distance: Array) -> Estimate:
+    def _flux(self, side: DuctSide, distance: Array) -> Estimate:
         if self._imposes(side, 0.0) or not side.exchanges:
             return Estimate.of(np.full_like(distance, side.exchanges))
         return abs(side.tables.along["flux"].at(distance) * self._decay(side, distance))
 
-    def _nusselt(self, side: Side, distance: Array) -> Estimate:
+    def _nusselt(self, side: DuctSide, distance: Array) -> Estimate:
         if not side.exchanges:
             return Estimate.of(np.zeros_like(distance))
         return side.tables.along["transfer"].at(distance) * self.duct.geometry.nusselt_base
 
-    def _nusselt_mean(self, side: Side, distance: Array) -> Estimate:
+    def _nusselt_mean(self, side: DuctSide, distance: Array) -> Estimate:
         """After a fixed entry Nu goes like 1 / x or 1 / (x ln x), so that its mean is infinite."""
         if not side.heated or self.conduction.entry == "fixed":
             return Estimate.of(np.full_like(distance, math.nan))
@@ -210,7 +210,7 @@ class ConductionSolution(Solution):
             self.duct.geometry.nusselt_base / distance
         )
 
-    def _duty(self, side: Side, distance: Array) -> Estimate:
+    def _duty(self, side: DuctSide, distance: Array) -> Estimate:
         """The heat that has passed the wetted surface, upstream of x = 0 too."""
         entry, wall, rise = self.conduction.entry, self.conduction.wall, side.rise / self.peclet
         on_plane = not (side.heated or side.tables.axes[0].edges[0])

@@ -12,13 +12,13 @@ from ductref.cases.notation import Array
 from ...numerics.estimate import Estimate
 from ...numerics.refinement import refine
 from ...solver import Solution
-from .solution import ConductionSolution, Reach
+from .solution import AxialRange, ConductionSolution
 
 _FINEST_ACCURACY = 1e-9
 """Refinement aims no finer than this, where rounding is most of the bound."""
 
 
-class DeepeningSolution(Solution):
+class _RefinedOnDemand(Solution):
     """A solution that is solved again when it is asked for points nearer to x = 0 than before.
 
     A range of x that spans 0 holds such points, and to resolve them all at once would be slow.
@@ -26,7 +26,7 @@ class DeepeningSolution(Solution):
 
     def __init__(self, case: Case, points: Mapping[str, Array]) -> None:
         self.case = case
-        self._first = self._deepest = _refined(case, Reach.of(points["x"]))
+        self._first = self._finest = _refined(case, AxialRange.of(points["x"]))
         self.settings = self._first.settings
 
     def at(self, quantity: str, *coordinates: Array) -> Estimate:
@@ -34,21 +34,21 @@ class DeepeningSolution(Solution):
         points = {"x": coordinates[0]}
         if self._first.covers(points):
             return self._first.at(quantity, *coordinates)
-        if not self._deepest.covers(points):
-            nearest = 10.0 ** math.floor(np.log10(Reach.of(points["x"]).nearest))
-            self._deepest = _refined(self.case, self._first.reach._replace(nearest=nearest))
-        return self._deepest.at(quantity, *coordinates)
+        if not self._finest.covers(points):
+            nearest = 10.0 ** math.floor(np.log10(AxialRange.of(points["x"]).nearest))
+            self._finest = _refined(self.case, self._first.extent._replace(nearest=nearest))
+        return self._finest.at(quantity, *coordinates)
 
     def section(self) -> Array:
         """Values of y in the fluid that are close enough to show every layer."""
         return self._first.section()
 
 
-def _refined(case: Case, reach: Reach) -> ConductionSolution:
-    attempt = partial(ConductionSolution, case, reach)
+def _refined(case: Case, extent: AxialRange) -> ConductionSolution:
+    attempt = partial(ConductionSolution, case, extent)
     return refine(attempt, ConductionSolution.probes, max(case.accuracy, _FINEST_ACCURACY))
 
 
 def solve(case: Case, points: Mapping[str, Array]) -> Solution:
     """The solution at the points, which is refined again if any are read nearer to x = 0."""
-    return DeepeningSolution(case, points)
+    return _RefinedOnDemand(case, points)

@@ -11,9 +11,9 @@ from ductref.cases.notation import Array
 from ...numerics.chebyshev import ChebyshevTable, Panels, tile_max
 from ...numerics.estimate import EPS, Estimate
 from ...numerics.richardson import extrapolate, grid_error, limit
-from .matching import Series
+from .matching import ModeSeries
 from .modes import inside
-from .section import Section
+from .section import LayeredSection
 
 _SAFETY = 2.0
 """The factor on Richardson's bound that `numerics.chebyshev` explains."""
@@ -30,7 +30,7 @@ _GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(16)
 _PROFILES = ("bulk", "boundary", "flux", "excess")
 
 
-def _profiles(series: Series) -> Array:
+def _profiles(series: ModeSeries) -> Array:
     """A row of the terms' shares for each of `_PROFILES`.
 
     The excess of the wetted surface over the bulk is summed from the fluxes, because the difference
@@ -47,13 +47,15 @@ def _profiles(series: Series) -> Array:
     return np.array([cells.flow @ modes.theta / flow[0], boundary, flux, excess])
 
 
-class Tables:
+class SideTables:
     """Each quantity over exp(-slowest d), between two distances d from x = 0.
 
     `transfer` is flux / (boundary - bulk), which is Nu on the length L.
     """
 
-    def __init__(self, section: Section, series: Sequence[Series], axes: tuple[Panels, Panels]):
+    def __init__(
+        self, section: LayeredSection, series: Sequence[ModeSeries], axes: tuple[Panels, Panels]
+    ):
         self.section, self.series, self.axes = section, series, axes
         self.slowest = _single([each.slowest for each in series])
         self._rows = [_profiles(each) for each in series]

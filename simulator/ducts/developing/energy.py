@@ -27,9 +27,9 @@ import numpy as np
 
 from ductref.cases.notation import Array
 
-from ...numerics.banded import factorised
-from ...numerics.collocation import Observed, Step
-from .grid import Spreading, differences, exchanges, sampling
+from ...numerics.banded import block_banded_solver
+from ...numerics.collocation import Observed, RadauStep
+from .grid import SpreadingGrid, differences, exchanges, sampling
 from .stream import StreamFunction
 
 _SOLVES = 2
@@ -38,7 +38,7 @@ _VALUES_AT_ONCE = 5000
 """Arrays of this size outweigh the cost of calling NumPy, and still fit in a processor's cache."""
 
 
-class Temperature(NamedTuple):
+class TemperatureState(NamedTuple):
     """The state between two steps."""
 
     departure: Array
@@ -47,7 +47,7 @@ class Temperature(NamedTuple):
     stream: Array
 
 
-class Transport(NamedTuple):
+class TransportTerms(NamedTuple):
     """The coefficients of the balance of v, at the nodes of a step."""
 
     flow: Array
@@ -58,24 +58,24 @@ class Transport(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Energy:
+class EnergyEquation:
     """The equations on `count` cells. The profile is observed on `panels` even panels of s."""
 
-    spreading: Spreading
+    spreading: SpreadingGrid
     count: int
     panels: int
     stream: StreamFunction
     prandtl: float
     biot: float
     """0 for a flux wall, and infinite for a value wall."""
-    _foreseen: dict[Step, Array] = field(default_factory=dict, compare=False)
+    _prepared: dict[RadauStep, Array] = field(default_factory=dict, compare=False)
 
     @property
     def coupling(self) -> float:
         """The k of the equations."""
         return 1 / (1 + 1 / self.biot) if self.biot else 0.0
 
-    def foresee(self, steps: Sequence[Step]) -> None:
+    def prepare(self, steps: Sequence[RadauStep]) -> None:
         """Find G and psi for several steps at once, in a third of the time that each would take."""
         together = max(_VALUES_AT_ONCE // (self.count * steps[0].stages), 1)
         for first in range(0, len(steps), together):
@@ -84,21 +84,23 @@ class Energy:
             cells = self.spreading.cells(self.count, t)
             both = np.array([cells.conductance, self.stream(cells, t)])
             by_step = both.reshape(2, self.count + 1, len(some), -1).transpose(2, 0, 1, 3).copy()
-            self._foreseen.update(zip(some, by_step, strict=True))
+            self._prepared.update(zip(some, by_step, strict=True))
 
-    def advance(self, step: Step, before: Temperature | None) -> tuple[Temperature, Observed]:
+    def advance(
+        self, step: RadauStep, before: TemperatureState | None
+    ) -> tuple[TemperatureState, Observed]:
         """The state at the end of a step, and the quantities to tabulate at its nodes."""
-        if step not in self._foreseen:
-            self.foresee([step])
-        conductance, stream = self._foreseen.pop(step)
+        if step not in self._prepared:
+            self.prepare([step])
+        conductance, stream = self._prepared.pop(step)
         t, k, resistance = step.nodes, self.coupling, 1 / conductance[0]
         entrainment = step.slope(stream, before.stream if before else None)
-        transport = Transport(
+        transport = TransportTerms(
             np.diff(stream, axis=0),
             *exchanges(2 * t / self.prandtl * conductance, entrainment),
             resistance / (1 / (1 + self.biot) + k * resistance),
         )
-        solve = factorised(self._matrix(step, transport, before))
+        solve = block_banded_solver(self._matrix(step, transport, before))
         v = np.zeros_like(transport.flow)
         for _ in range(_SOLVES):
             v -= solve(self.imbalance(step, transport, v, before) / transport.flow)
@@ -112,10 +114,10 @@ class Energy:
             "shape": (sampling(self.count, self.panels) @ ((v - wall) / (bulk - wall))).T,
         }
         rate = flux[-1] / level[-1] / (self.prandtl * stream[-1, -1])
-        return Temperature((v[:, -1] - bulk[-1]) / level[-1], rate, stream[:, -1]), observed
+        return TemperatureState((v[:, -1] - bulk[-1]) / level[-1], rate, stream[:, -1]), observed
 
     def imbalance(
-        self, step: Step, transport: Transport, v: Array, before: Temperature | None
+        self, step: RadauStep, transport: TransportTerms, v: Array, before: TemperatureState | None
     ) -> Array:
         """The left-hand side of each cell's balance, less the right-hand side."""
         scaled = 1 + self.coupling * v
@@ -130,7 +132,7 @@ class Energy:
         return found
 
     def _matrix(
-        self, step: Step, transport: Transport, before: Temperature | None
+        self, step: RadauStep, transport: TransportTerms, before: TemperatureState | None
     ) -> dict[int, Array]:
         """How the imbalance of cell i, over its flow, depends on v_{i+k}, by k."""
         behind, ahead = transport.wall_side / transport.flow, transport.axis_side / transport.flow

@@ -14,14 +14,14 @@ from ductref.cases.notation import Array
 from ductref.cases.problems.geometry import Geometry
 
 from ...numerics.chebyshev import ChebyshevTable, Panels
-from ...numerics.collocation import FamilyMarch, Scheme
+from ...numerics.collocation import GridFamilyMarch, GridScheme
 from ...numerics.estimate import Estimate
 from ...numerics.refinement import Resolution
 from ...numerics.richardson import extrapolation_weights
-from .grid import Spreading, even_panels, panel_count
-from .momentum import Momentum
+from .grid import SpreadingGrid, even_panels, panel_count
+from .momentum import MomentumEquation
 from .stream import StreamFunction, StreamTable
-from .tables import Rate, march_stops, profile_at
+from .tables import InletSingularity, march_stops, profile_at
 
 DEVELOPED_AT = 1.5
 """The t beyond which the flow no longer changes. Its slowest disturbance decays like exp(-16 X) in
@@ -40,15 +40,15 @@ _ENTRY_SHARE = 0.99
 class DevelopingFlow:
     """Tables over t, and over the s of `spreading`."""
 
-    spreading: Spreading
+    spreading: SpreadingGrid
     counts: list[int]
-    shear: Rate
+    shear: InletSingularity
     """|u_y| at the wall."""
-    pressure_gradient: Rate
+    pressure_gradient: InletSingularity
     """-p'(X)."""
     profile: ChebyshevTable
     stream: StreamFunction
-    rough_streams: Sequence[StreamFunction]
+    perturbed_streams: Sequence[StreamFunction]
     """psi with each of its estimated errors. What they change in the heat transfer bounds it."""
 
     def velocity(self, t: Array, depth: Array) -> Estimate:
@@ -72,19 +72,27 @@ class DevelopingFlow:
 @lru_cache(maxsize=20)
 def developing_flow(geometry: Geometry, resolution: Resolution) -> DevelopingFlow:
     """The flow in a duct of this shape."""
-    spreading, counts = Spreading(geometry, _SPREADING_RATE), resolution.cell_counts(_EXTENT)
+    spreading, counts = SpreadingGrid(geometry, _SPREADING_RATE), resolution.cell_counts(_EXTENT)
     panels = panel_count(resolution)
-    schemes = [Scheme(Momentum(spreading, count, panels).advance) for count in counts]
-    march = FamilyMarch.of(schemes, FIRST_STEP, march_stops(DEVELOPED_AT), resolution.tolerance)
+    schemes = [GridScheme(MomentumEquation(spreading, count, panels).advance) for count in counts]
+    march = GridFamilyMarch.of(schemes, FIRST_STEP, march_stops(DEVELOPED_AT), resolution.tolerance)
     across = even_panels(panels)
-    stream, *rough = (StreamTable(spreading, table) for table in _stream_tables(march, across))
+    stream, *perturbed = (StreamTable(spreading, table) for table in _stream_tables(march, across))
     shear, gradient, profile = (
         march.table(name, across) for name in ("shear", "pressure_gradient", "velocity")
     )
-    return DevelopingFlow(spreading, counts, Rate(shear), Rate(gradient), profile, stream, rough)
+    return DevelopingFlow(
+        spreading,
+        counts,
+        InletSingularity(shear),
+        InletSingularity(gradient),
+        profile,
+        stream,
+        perturbed,
+    )
 
 
-def _stream_tables(march: FamilyMarch, across: Panels) -> list[ChebyshevTable]:
+def _stream_tables(march: GridFamilyMarch, across: Panels) -> list[ChebyshevTable]:
     """The table behind psi, and then that table with each estimate of its error added in turn.
 
     Those are Richardson's two differences, the march's two, and the table's last two terms.

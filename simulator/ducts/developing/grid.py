@@ -28,7 +28,7 @@ _PANELS = 6
 """The panels across the section over those of a `Resolution`. The value is empirical."""
 
 
-class Cells(NamedTuple):
+class SpreadingCells(NamedTuple):
     """A grid at the nodes of a step: a row for each cell or face, and a column for each node."""
 
     depth: Array
@@ -42,7 +42,7 @@ class Cells(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Spreading:
+class SpreadingGrid:
     """The map between s and the depth, at each t."""
 
     geometry: Geometry
@@ -62,7 +62,7 @@ class Spreading:
         r = depth / np.sqrt(depth**2 + self.width(t) ** 2 * (1 - depth) * (1 + depth))
         return np.asarray(np.arcsinh(r * math.sinh(self.crowding)) / self.crowding)
 
-    def cells(self, count: int, t: Array) -> Cells:
+    def cells(self, count: int, t: Array) -> SpreadingCells:
         """That many cells, at each t.
 
         The distance between centres is taken as (dd/ds) / count at the face, and as half of that
@@ -79,7 +79,7 @@ class Spreading:
         conductance[-1] = 0.0
         enclosed = depth * self.geometry.area(1 - depth / 2)
         volume = np.diff(depth, axis=0) * self.geometry.area(1 - (depth[1:] + depth[:-1]) / 2)
-        return Cells(depth, enclosed, volume, conductance)
+        return SpreadingCells(depth, enclosed, volume, conductance)
 
 
 def panel_count(resolution: Resolution) -> int:

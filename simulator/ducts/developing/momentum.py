@@ -18,10 +18,10 @@ import numpy as np
 
 from ductref.cases.notation import Array
 
-from ...numerics.banded import factorised
-from ...numerics.collocation import Observed, Step
+from ...numerics.banded import block_banded_solver
+from ...numerics.collocation import Observed, RadauStep
 from ...solver import SolverError
-from .grid import Cells, Spreading, differences, exchanges, sampling
+from .grid import SpreadingCells, SpreadingGrid, differences, exchanges, sampling
 from .stream import partial_means
 
 _MOST_ITERATIONS = 30
@@ -33,7 +33,7 @@ _GUESSED_DEPTH = 3.0
 """The first guess is u = tanh(d / (3 t)), which has the wall shear of Blasius's layer."""
 
 
-class Profile(NamedTuple):
+class VelocityState(NamedTuple):
     """The flow at one t, or at each node of a step."""
 
     excess: Array
@@ -42,7 +42,7 @@ class Profile(NamedTuple):
     """psi at each face."""
 
 
-class Balance(NamedTuple):
+class MomentumTerms(NamedTuple):
     """The terms of the momentum balance for a trial profile."""
 
     pressure_slope: Array
@@ -55,14 +55,16 @@ class Balance(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Momentum:
+class MomentumEquation:
     """The equations on `count` cells. Profiles are observed on `panels` even panels of s."""
 
-    spreading: Spreading
+    spreading: SpreadingGrid
     count: int
     panels: int
 
-    def advance(self, step: Step, before: Profile | None) -> tuple[Profile, Observed]:
+    def advance(
+        self, step: RadauStep, before: VelocityState | None
+    ) -> tuple[VelocityState, Observed]:
         """The profile at the end of a step, and the quantities to tabulate at its nodes."""
         cells = self.spreading.cells(self.count, step.nodes)
         excess = _first_guess(step, cells, before)
@@ -70,28 +72,32 @@ class Momentum:
         for _ in range(_MOST_ITERATIONS):
             balance = self.balance(step, cells, excess, before)
             if size > _KEEP_JACOBIAN:
-                solve = factorised(_jacobian(step, cells, 1 + excess, balance))
+                solve = block_banded_solver(_jacobian(step, cells, 1 + excess, balance))
             shift = np.zeros_like(cells.depth)
             shift[1:-1] = solve(-np.diff(balance.pressure_slope, axis=0))
             change = np.diff(shift, axis=0) / cells.volume
             excess, size = excess + change, np.abs(change).max()
             if size < _CONVERGED:
-                end = Profile(excess[:, -1], _stream(cells, excess)[:, -1])
+                end = VelocityState(excess[:, -1], _stream(cells, excess)[:, -1])
                 return end, self._observe(step, cells, excess, before)
         raise SolverError(f"the developing flow did not converge at X = {step.end**2:.3g}")
 
-    def balance(self, step: Step, cells: Cells, excess: Array, before: Profile | None) -> Balance:
+    def balance(
+        self, step: RadauStep, cells: SpreadingCells, excess: Array, before: VelocityState | None
+    ) -> MomentumTerms:
         """Each cell's momentum balance, solved for P."""
         acceleration = step.slope(excess, before.excess if before else None)
         entrainment = step.slope(_stream(cells, excess), before.stream if before else None)
         wall_side, axis_side = exchanges(2 * step.nodes * cells.conductance, entrainment)
         jumps = differences(excess, 1 + excess[0])
         gain = (axis_side * jumps[1:] - wall_side * jumps[:-1]) / cells.volume
-        return Balance(
+        return MomentumTerms(
             (1 + excess) * acceleration - gain, acceleration, jumps, wall_side, axis_side
         )
 
-    def _observe(self, step: Step, cells: Cells, excess: Array, before: Profile | None) -> Observed:
+    def _observe(
+        self, step: RadauStep, cells: SpreadingCells, excess: Array, before: VelocityState | None
+    ) -> Observed:
         """Quantities that are smooth in t, and finite at t = 0."""
         needed = self.balance(step, cells, excess, before).pressure_slope
         width = self.spreading.width(step.nodes)
@@ -103,13 +109,13 @@ class Momentum:
         }
 
 
-def _stream(cells: Cells, excess: Array) -> Array:
+def _stream(cells: SpreadingCells, excess: Array) -> Array:
     stream = cells.enclosed.copy()
     stream[1:-1] += np.cumsum(cells.volume * excess, axis=0)[:-1]
     return stream
 
 
-def _first_guess(step: Step, cells: Cells, before: Profile | None) -> Array:
+def _first_guess(step: RadauStep, cells: SpreadingCells, before: VelocityState | None) -> Array:
     """u - 1 with the right flow rate, which Newton's method then keeps."""
     if before:
         excess = before.excess[:, None]
@@ -120,7 +126,9 @@ def _first_guess(step: Step, cells: Cells, before: Profile | None) -> Array:
     return np.asarray((excess - mean) / (1 + mean))
 
 
-def _jacobian(step: Step, cells: Cells, u: Array, balance: Balance) -> dict[int, Array]:
+def _jacobian(
+    step: RadauStep, cells: SpreadingCells, u: Array, balance: MomentumTerms
+) -> dict[int, Array]:
     """How P_j - P_{j-1} depends on psi_{j+k}, at each face j between two cells, by k.
 
     Taking that difference removes P, and psi as the unknown makes the matrix a band, since

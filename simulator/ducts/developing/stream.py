@@ -14,13 +14,13 @@ from numpy.polynomial.chebyshev import chebval
 from ductref.cases.notation import Array
 
 from ...numerics.chebyshev import NODES, ChebyshevTable
-from .grid import Cells, Spreading, sampling
+from .grid import SpreadingCells, SpreadingGrid, sampling
 
-StreamFunction = Callable[[Cells, Array], Array]
+StreamFunction = Callable[[SpreadingCells, Array], Array]
 """psi at the faces of any cells, given the t of each of their columns."""
 
 
-def partial_means(cells: Cells, excess: Array, width: Array, panels: int) -> Array:
+def partial_means(cells: SpreadingCells, excess: Array, width: Array, panels: int) -> Array:
     """What the table holds at the nodes of its panels of s, from u - 1 in each cell."""
     surplus, count = cells.volume * excess, len(excess)
     inner = np.cumsum(cells.volume * (1 + excess), axis=0) / cells.enclosed[1:]
@@ -35,10 +35,10 @@ def partial_means(cells: Cells, excess: Array, width: Array, panels: int) -> Arr
 class StreamTable:
     """A `StreamFunction` from a table of `partial_means`. Past its end the flow is developed."""
 
-    spreading: Spreading
+    spreading: SpreadingGrid
     means: ChebyshevTable
 
-    def __call__(self, cells: Cells, t: Array) -> Array:
+    def __call__(self, cells: SpreadingCells, t: Array) -> Array:
         along, across = self.means.axes
         t, panels = np.minimum(t, along.edges[-1]), across.edges.size - 1
         row, basis = along.locate(t)

@@ -8,7 +8,7 @@ from ductref.cases.notation import Array
 
 from ...numerics.chebyshev import NODES, ChebyshevTable
 from ...numerics.estimate import Estimate
-from .grid import Spreading
+from .grid import SpreadingGrid
 
 _LAST_STEP = 1.1
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(NODES // 2)
@@ -19,14 +19,14 @@ def march_stops(developed_at: float) -> tuple[float, float]:
     return developed_at, _LAST_STEP * developed_at
 
 
-def profile_at(table: ChebyshevTable, spreading: Spreading, t: Array, depth: Array) -> Estimate:
+def profile_at(table: ChebyshevTable, spreading: SpreadingGrid, t: Array, depth: Array) -> Estimate:
     """A profile that rises from 0 at the wall, from its table over t and s."""
     t = np.minimum(t, table.axes[0].edges[-1])
     return table.at(t, spreading.coordinate(depth, t)).clip(0.0, np.inf).where(depth > 0, 0.0)
 
 
 @dataclass(frozen=True)
-class Rate:
+class InletSingularity:
     """A function f that starts as 1 / t, from a table of t f. Past its end f is constant."""
 
     table: ChebyshevTable

@@ -20,7 +20,7 @@ _NODES = 160
 _SHORT = 16
 
 
-class Rule(NamedTuple):
+class BasisRule(NamedTuple):
     """A Gauss rule, and the basis at its nodes: a row for each function."""
 
     nodes: Array
@@ -39,20 +39,20 @@ def functions(count: int, s: Array) -> Array:
 
 
 @cache
-def rule() -> Rule:
+def rule() -> BasisRule:
     """The one rule that serves every basis across the duct."""
     return _rule(_NODES, MOST_FUNCTIONS)
 
 
 @cache
-def short_rule() -> Rule:
+def short_rule() -> BasisRule:
     """The rule for a panel along the duct, with the functions that its nodes determine."""
     return _rule(_SHORT, _SHORT + 1)
 
 
-def _rule(size: int, count: int) -> Rule:
+def _rule(size: int, count: int) -> BasisRule:
     """Christoffel's sum gives the weights to the last bit."""
     nodes = (1 + np.polynomial.legendre.leggauss(size)[0]) / 2
     normal = legendre_p_all(size - 1, 2 * nodes - 1)[0] * np.sqrt(2 * np.arange(size) + 1)[:, None]
     slopes = np.vstack([np.zeros(size), normal[: count - 1]])
-    return Rule(nodes, 1 / (normal**2).sum(axis=0), functions(count, nodes), slopes)
+    return BasisRule(nodes, 1 / (normal**2).sum(axis=0), functions(count, nodes), slopes)

@@ -19,7 +19,7 @@ from ductref.cases.notation import Array
 
 from ...numerics.contour import contour
 from .basis import rule, short_rule
-from .section import Duct
+from .section import ClassicalDuct
 
 THICKEST = 0.06
 """The layer's thickness up to which the series serves."""
@@ -32,7 +32,7 @@ _PANEL_RATIO, _MOST_PANELS = 5.0, 21
 """Panels in the thickness close in on 1 / Bi, until what is left holds 1e-14 of the integral."""
 
 
-def integral_from_inlet(duct: Duct, end: float) -> tuple[float, float]:
+def integral_from_inlet(duct: ClassicalDuct, end: float) -> tuple[float, float]:
     """The integral of Nu from x = 0 to `end`, and a bound on its relative error."""
     power, biot, series = duct.power, duct.biot, _admittance(duct)
     panels = min(math.log1p(biot * duct.thickness(end)) / math.log(_PANEL_RATIO), _MOST_PANELS)
@@ -51,7 +51,7 @@ def integral_from_inlet(duct: Duct, end: float) -> tuple[float, float]:
     return float(integral), _ERROR + 10 * float(last_terms / series[0])
 
 
-def _admittance(duct: Duct) -> Array:
+def _admittance(duct: ClassicalDuct) -> Array:
     """Y_k, from  (A_0 + e A_1 + e^2 A_2) u = 0  with u = 1 at the boundary."""
     nodes, weights, values, slopes = rule()
     values, slopes, extent = values[:_FUNCTIONS], slopes[:_FUNCTIONS], _DEPTH[duct.power]

@@ -16,20 +16,20 @@ from scipy.linalg.lapack import dposv, dsygvd
 
 from ductref.cases.notation import Array
 
-from .section import Matrices
+from .section import GalerkinMatrices
 
-_HELD = 1e40
+_FIXED_VALUE_BIOT = 1e40
 """A Biot number that no arithmetic can tell from a fixed value."""
-_FADED = 45.0
+_NEGLIGIBLE_FOLDS = 45.0
 """A mode counts for nothing once it has fallen this many e-folds behind the slowest."""
 
 
-class Modes(NamedTuple):
+class GalerkinModes(NamedTuple):
     """u, as sums over the modes. A row of `sums` or `shapes` has a term for each."""
 
     rate: float
     """That of the slowest mode, which is factored out of every sum."""
-    lags: Array
+    relative_rates: Array
     """Each mode's rate less the slowest."""
     drift: float
     """The fall of u per unit of x that a flux adds to the sums."""
@@ -42,10 +42,12 @@ class Modes(NamedTuple):
 
     def decays(self, x: Array) -> Array:
         """exp(-lag x), with a row for each mode. The floor keeps it from slow underflows."""
-        return np.exp(np.maximum(-self.lags[:, None] * x, -2 * _FADED))
+        return np.exp(np.maximum(-self.relative_rates[:, None] * x, -2 * _NEGLIGIBLE_FOLDS))
 
 
-def modes_of(matrices: Matrices, biot: float, shift: float, low: float) -> Modes:
+def galerkin_modes(
+    matrices: GalerkinMatrices, biot: float, shift: float, low: float
+) -> GalerkinModes:
     """The modes that count from x = `low` on.
 
     The rates span many decades. So the eigenvalues found are 1 / (rate + shift), with a shift in
@@ -57,12 +59,12 @@ def modes_of(matrices: Matrices, biot: float, shift: float, low: float) -> Modes
     # (Bi + admittance) psi(0) = (rate + shift) profile' M psi. That holds its digits at any Bi.
     profile = np.ones(len(mass))
     profile[1:] = -_solved(shifted[1:, 1:], shifted[0, 1:])
-    admittance, biot = shifted[0] @ profile, min(biot, _HELD)
+    admittance, biot = shifted[0] @ profile, min(biot, _FIXED_VALUE_BIOT)
     shifted[0, 0] += biot
     inverses, vectors, failed = dsygvd(mass, shifted)
     if failed:
         raise np.linalg.LinAlgError("the eigenproblem did not converge")
-    count = int(np.count_nonzero(inverses * (1 / inverses[-1] + _FADED / low) > 1))
+    count = int(np.count_nonzero(inverses * (1 / inverses[-1] + _NEGLIGIBLE_FOLDS / low) > 1))
     inverses = inverses[: -count - 1 : -1]
     psi, rates = vectors[:, : -count - 1 : -1] / np.sqrt(inverses), 1 / inverses - shift
     psi[0] = profile @ mass @ psi / (inverses * (biot + admittance))
@@ -75,14 +77,14 @@ def modes_of(matrices: Matrices, biot: float, shift: float, low: float) -> Modes
         rates[0], shapes = 0.0, np.empty_like(psi)
         shapes[:, 0], shapes[:, 1:] = _developed(matrices), psi[:, 1:] * (psi[0, 1:] / rates[1:])
         flux, held = np.eye(1, count)[0], np.zeros(count)
-    if biot == _HELD:
+    if biot == _FIXED_VALUE_BIOT:
         shapes[0] = 0.0
     sums = np.array([flux, means[1:] @ shapes[1:], held])
     drift = 0.0 if biot else 1 / mass[0, 0]
-    return Modes(float(rates[0]), rates - rates[0], drift, shapes, sums, share)
+    return GalerkinModes(float(rates[0]), rates - rates[0], drift, shapes, sums, share)
 
 
-def _slowest(matrices: Matrices, biot: float, psi: Array) -> tuple[Array, float]:
+def _slowest(matrices: GalerkinMatrices, biot: float, psi: Array) -> tuple[Array, float]:
     """The slowest mode after a step of inverse iteration, and its rate by Rayleigh's quotient.
 
     The rate then keeps its digits however far downstream, and so does the mode's small departure
@@ -95,7 +97,7 @@ def _slowest(matrices: Matrices, biot: float, psi: Array) -> tuple[Array, float]
     return psi, float(psi @ stiffness @ psi + biot * psi[0] ** 2)
 
 
-def _developed(matrices: Matrices) -> Array:
+def _developed(matrices: GalerkinMatrices) -> Array:
     """The developed profile under a unit flux, less its bulk."""
     weights = matrices.mass[0, 1:] / matrices.mass[0, 0]
     profile = _solved(matrices.stiffness[1:, 1:], weights)

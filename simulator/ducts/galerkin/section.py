@@ -27,7 +27,7 @@ _CROWDING = 0.6
 """The map is linear down to the thinnest layer's thickness over this. It is empirical."""
 
 
-class Duct:
+class ClassicalDuct:
     """A classical duct, and the layer at its inlet, in which theta is like exp(-(depth/h)^power).
 
     h = (power^2 x / c)^(1 / power) is the layer's thickness, where phi = c depth^(power - 2).
@@ -65,14 +65,14 @@ class Duct:
         return depth if depth < _THIN else 1.0
 
 
-class Stretching(NamedTuple):
+class ExponentialMap(NamedTuple):
     """The map  depth = reach (exp(strength s) - 1) / (exp(strength) - 1)."""
 
     reach: float
     strength: float
 
     @classmethod
-    def between(cls, duct: Duct, low: float, high: float) -> "Stretching":
+    def between(cls, duct: ClassicalDuct, low: float, high: float) -> "ExponentialMap":
         """The map for the layers from x = `low` to `high`."""
         reach = duct.reach(high)
         return cls(reach, math.log1p(_CROWDING * reach / duct.thickness(low)))
@@ -87,7 +87,7 @@ class Stretching(NamedTuple):
         return functions(count, np.log1p(share * math.expm1(self.strength)) / self.strength)
 
 
-class Matrices(NamedTuple):
+class GalerkinMatrices(NamedTuple):
     """M, K, and the flow-weighted mean of each function over the whole section."""
 
     mass: Array
@@ -97,7 +97,7 @@ class Matrices(NamedTuple):
     """The share of the flow that is within the reach."""
 
     @classmethod
-    def of(cls, duct: Duct, stretching: Stretching, count: int) -> "Matrices":
+    def of(cls, duct: ClassicalDuct, stretching: ExponentialMap, count: int) -> "GalerkinMatrices":
         """The matrices of the first `count` functions."""
         nodes, weights, values, slopes = rule()
         values, slopes, (reach, strength) = values[:count], slopes[:count], stretching
@@ -110,7 +110,9 @@ class Matrices(NamedTuple):
         means[:2] += 1 - share  # Beyond the reach b_0 and b_1 are 1, and the others are 0.
         return cls(mass, (slopes * (area / jacobian)) @ slopes.T, means, share)
 
-    def leading(self, count: int) -> "Matrices":
+    def leading(self, count: int) -> "GalerkinMatrices":
         """Those of a smaller basis."""
         block = (slice(count), slice(count))
-        return Matrices(self.mass[block], self.stiffness[block], self.means[:count], self.share)
+        return GalerkinMatrices(
+            self.mass[block], self.stiffness[block], self.means[:count], self.share
+        )

@@ -16,13 +16,13 @@ from ...numerics.estimate import ROUNDING, Estimate
 from ...solver import Solution
 from .inlet import integral_from_inlet
 from .mean_nusselt import MeanNusselt
-from .window import Bounded, Window
+from .window import Bounded, ModeWindow
 
 
 class GalerkinSolution(Solution):
     """The quantities of the case, up to x = `high`. The windows run upstream from there."""
 
-    def __init__(self, case: Case, windows: list[Window], high: float) -> None:
+    def __init__(self, case: Case, windows: list[ModeWindow], high: float) -> None:
         self.case, self._windows, self._low, self._high = case, windows, windows[-1].low, high
         self._duct, self._inlet = windows[0].duct, duct_of(case).inlet_theta
         self.settings = {
@@ -90,7 +90,7 @@ class GalerkinSolution(Solution):
             value[own], bound[own] = window.field(x[own], depth if grid else depth[own], grid=grid)
         return Bounded(value.reshape(shape), bound.reshape(shape))
 
-    def _holding(self, x: Array) -> Iterator[tuple[Window, NDArray[np.bool_]]]:
+    def _holding(self, x: Array) -> Iterator[tuple[ModeWindow, NDArray[np.bool_]]]:
         """Each window that holds some of the points, and which those are."""
         x, high = np.maximum(x, self._low), math.inf
         for window in self._windows:

@@ -16,9 +16,9 @@ from ductref.cases.quantities import QUANTITIES
 from ...numerics.estimate import EPS, ROUNDING
 from ...solver import evaluator
 from .basis import MOST_FUNCTIONS, rule
-from .evaluators import EVALUATORS
-from .modes import Modes, modes_of
-from .section import Duct, Matrices, Stretching
+from .evaluators import MODE_SUMS
+from .modes import GalerkinModes, galerkin_modes
+from .section import ClassicalDuct, ExponentialMap, GalerkinMatrices
 
 _MARGIN = 0.5
 """The share of the accuracy that is aimed for, so that a gate at the accuracy can pass."""
@@ -49,13 +49,13 @@ class Bounded(NamedTuple):
     bound: Array
 
 
-class Window(NamedTuple):
+class ModeWindow(NamedTuple):
     """The modes that hold from x = `low` to the next window, and their errors."""
 
-    duct: Duct
+    duct: ClassicalDuct
     low: float
-    stretching: Stretching
-    modes: Modes
+    stretching: ExponentialMap
+    modes: GalerkinModes
     counts: tuple[int, int]
     """The sizes of the checking basis and of the one that is used."""
     errors: dict[str, float]
@@ -66,7 +66,7 @@ class Window(NamedTuple):
     def at(self, quantity: str, x: Array) -> Bounded:
         """A quantity other than theta. Temperatures are those of the excess u."""
         modes = self.modes
-        value = evaluator(EVALUATORS, quantity)(self.duct, modes, x, modes.decays(x))
+        value = evaluator(MODE_SUMS, quantity)(self.duct, modes, x, modes.decays(x))
         if QUANTITIES[quantity].error_kind == "absolute":
             return Bounded(value, self._temperature_bound(quantity, x))
         fall = modes.rate * x if quantity == "flux" else 0.0
@@ -89,9 +89,9 @@ class Window(NamedTuple):
         return np.asarray(decaying + _LEAST_ROUNDING * self.modes.drift * x)
 
 
-def resolve(
-    duct: Duct, low: float, high: float, quantities: Collection[str], accuracy: float
-) -> Window | None:
+def solve_window(
+    duct: ClassicalDuct, low: float, high: float, quantities: Collection[str], accuracy: float
+) -> ModeWindow | None:
     """The window that ends at `high`, and begins at `low` or as far upstream as one basis serves.
 
     It is None if no basis reaches the accuracy.
@@ -100,7 +100,7 @@ def resolve(
     filled = duct.x_at(reach)
     widest = min(_ROUNDING_SHARE * accuracy / _ROUNDING_PER_SPREAD, _WIDEST)
     low = max(min(low, min(high, filled) / _LEAST_RATIO), filled / widest)
-    spread, stretching = filled / low, Stretching.between(duct, low, high)
+    spread, stretching = filled / low, ExponentialMap.between(duct, low, high)
     folds = math.log((high if reach < 1 else _DEVELOPED) / low)
     steps = math.ceil(_PROBES * folds)
     probes = low * np.exp(np.arange(steps + 1) * (folds / steps))
@@ -108,9 +108,11 @@ def resolve(
     shift, field = _SHIFT / (low * math.sqrt(spread)), "theta" in quantities
     digits = -math.log10(accuracy * _MARGIN / _SAFETY)
     while (counts := _sizes(duct, low, reach, digits, field=field))[1] <= MOST_FUNCTIONS:
-        matrices = Matrices.of(duct, stretching, counts[1])
+        matrices = GalerkinMatrices.of(duct, stretching, counts[1])
         try:
-            check, modes = (modes_of(matrices.leading(n), duct.biot, shift, low) for n in counts)
+            check, modes = (
+                galerkin_modes(matrices.leading(n), duct.biot, shift, low) for n in counts
+            )
         except np.linalg.LinAlgError:
             break
         changes = _changes(duct, check, modes, probes, quantities)
@@ -121,14 +123,16 @@ def resolve(
         fall = min(modes.rate * high, -math.log(FLOOR) if "flux" in quantities else 1.0)
         excess = float(np.max([*errors.values()]) + rate_error * fall) / (_MARGIN * accuracy)
         if excess <= 1:
-            return Window(duct, low, stretching, modes, counts, errors, rate_error)
+            return ModeWindow(duct, low, stretching, modes, counts, errors, rate_error)
         if not math.isfinite(excess):
             break
         digits += math.log10(excess) + 0.5
     return None
 
 
-def _sizes(duct: Duct, low: float, reach: float, digits: float, *, field: bool) -> tuple[int, int]:
+def _sizes(
+    duct: ClassicalDuct, low: float, reach: float, digits: float, *, field: bool
+) -> tuple[int, int]:
     """The sizes of a basis that has so many digits, and of one that has a digit more.
 
     They are empirical, and only a first guess. Integrals such as the flux converge faster than
@@ -149,9 +153,13 @@ def _sizes(duct: Duct, low: float, reach: float, digits: float, *, field: bool) 
 
 
 def _changes(
-    duct: Duct, check: Modes, modes: Modes, x: Array, quantities: Collection[str]
+    duct: ClassicalDuct,
+    check: GalerkinModes,
+    modes: GalerkinModes,
+    x: Array,
+    quantities: Collection[str],
 ) -> dict[str, float]:
-    """The largest change of each quantity between two bases, on the scale of `Window.errors`."""
+    """The largest change of each quantity between two bases, on the scale of `ModeWindow.errors`."""
     old_decays, new_decays, found = check.decays(x), modes.decays(x), {}
     for name in quantities:
         if name == "theta":
@@ -160,7 +168,7 @@ def _changes(
             ends = np.abs([change[0], change[0] + change[1]]).max()
             found[name] = float(max(np.abs(rule().values[: len(change)].T @ change).max(), ends))
             continue
-        evaluate = evaluator(EVALUATORS, name)
+        evaluate = evaluator(MODE_SUMS, name)
         old, new = evaluate(duct, check, x, old_decays), evaluate(duct, modes, x, new_decays)
         scale = new if QUANTITIES[name].error_kind == "relative" else np.exp(-modes.rate * x)
         found[name] = float(np.abs((new - old) / scale).max())

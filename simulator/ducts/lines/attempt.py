@@ -13,19 +13,19 @@ from ...numerics.chebyshev import Panels
 from ...numerics.moving import MovingStretch
 from ...numerics.refinement import Resolution
 from ...numerics.richardson import RATIOS
-from ...numerics.sparse_table import Keeper
+from ...numerics.sparse_table import PanelCache
 from ...numerics.stretching import STENCIL, Stretch
 from ...runtime.watch import checkpoint
-from .crossing import Arrivals, Crossing, arrival
-from .equation import Duct, Segment, locate
+from .crossing import EntryProfiles, SegmentSkipper, exit_theta
+from .equation import DuctEquation, Segment, locate
 from .finite_volumes import Grids
-from .layers import Layers
-from .marching import Lap, laps, propagates, tolerance_of
-from .motion import Motion
-from .properties import Properties
+from .layers import BoundaryLayers
+from .marching import Chunk, march_segment, propagates, tolerance_of
+from .motion import MovingGrids
+from .properties import FluidProperties
 from .segment_solution import SegmentSolution
 from .substitution import Substitution, level_for, substitution_for
-from .tabulation import Contents, Section, tabulate_segment
+from .tabulation import FieldPanels, TableContents, tabulate_segment
 
 _SCALARS = {"bulk", "boundary", "flux", "nusselt", "nusselt_mean"}
 """The quantities that need no field."""
@@ -41,10 +41,10 @@ _ROOM_FOR_FIELD = 8_000_000
 
 
 @dataclass(frozen=True)
-class Request:
+class DuctRequest:
     """What is asked of a duct, at any resolution."""
 
-    layers: Layers
+    layers: BoundaryLayers
     segments: list[Segment]
     low: float
     """The solution is wanted from this distance after the start of each segment."""
@@ -66,13 +66,13 @@ class Request:
         return np.array([found.min(), found.max()])
 
 
-def family(duct: Duct, stretch: Stretch, cells: float) -> Grids:
+def grid_family(duct: DuctEquation, stretch: Stretch, cells: float) -> Grids:
     """The grids, of which the coarsest has `cells` to each unit of the stretched coordinate."""
     stretch = stretch.with_shares(cells / RATIOS[0], STENCIL // RATIOS[0] + 1)
     return Grids(duct, stretch, [sum(stretch.shares) * ratio for ratio in RATIOS])
 
 
-def _grids(request: Request, cells: float) -> Grids:
+def _grids(request: DuctRequest, cells: float) -> Grids:
     layers, duct, inside = request.layers, request.layers.duct, request.inside
     plain = duct.classical and not duct.two_sided
     if request.front:
@@ -82,25 +82,25 @@ def _grids(request: Request, cells: float) -> Grids:
     else:
         stretch = layers.stretch(request.low, inside)
     fewer = inside or (plain and request.quantities <= _SCALARS)
-    return family(duct, stretch, cells * (_CELLS_WITHOUT_FIELD if fewer else 1))
+    return grid_family(duct, stretch, cells * (_CELLS_WITHOUT_FIELD if fewer else 1))
 
 
-class Attempt:
+class SolvedSegments:
     """The solution on each segment, by its index.
 
-    `at_hand` holds those that were solved at once. Any other is solved when it is asked for, from
+    `tabulated` holds those that were solved at once. Any other is solved when it is asked for, from
     the nearest start upstream that was kept.
     """
 
-    def __init__(self, request: Request, resolution: Resolution) -> None:
+    def __init__(self, request: DuctRequest, resolution: Resolution) -> None:
         self.request, self.resolution = request, resolution
         self.grids = _grids(request, resolution.cells)
-        motion = Motion(self.grids, request.front) if request.front else None
-        self._properties = Properties(self.grids, request.imposed, motion)
+        motion = MovingGrids(self.grids, request.front) if request.front else None
+        self._properties = FluidProperties(self.grids, request.imposed, motion)
         self._layer = request.layers.penetration(request.low)[1]
-        self._keeper = Keeper(_ROOM_FOR_FIELD, np.empty(0))
-        self._kept: dict[int, Arrivals] = {}
-        self.at_hand: dict[int, SegmentSolution] = {}
+        self._cache = PanelCache(_ROOM_FOR_FIELD, np.empty(0))
+        self._kept: dict[int, EntryProfiles] = {}
+        self.tabulated: dict[int, SegmentSolution] = {}
         indices, distances = locate(request.segments, request.stations)
         wanted = {0, *indices.tolist()} if len(self) > _FEW_SEGMENTS else range(len(self))
         self._cuts = {
@@ -109,16 +109,16 @@ class Attempt:
             *range(0, len(self), _LONGEST_RUN),
             len(self),
         }
-        arrivals: Arrivals = [self.grids.inlet]
+        entering: EntryProfiles = [self.grids.inlet]
         for index, stop in pairwise(sorted(self._cuts)):
             if index in wanted:
-                self._keeper.wanted = np.sort(distances[indices == index].clip(request.low))
-                self.at_hand[index], arrivals = self._solve(index, arrivals)
+                self._cache.wanted = np.sort(distances[indices == index].clip(request.low))
+                self.tabulated[index], entering = self._solve(index, entering)
             else:
-                self._kept[index] = arrivals
-                arrivals = self._cross(index, stop, arrivals)
-        self._keeper.wanted = np.empty(0)
-        self._solved = dict(self.at_hand)
+                self._kept[index] = entering
+                entering = self._skip(index, stop, entering)
+        self._cache.wanted = np.empty(0)
+        self._solved = dict(self.tabulated)
 
     def __len__(self) -> int:
         return len(self.request.segments)
@@ -129,8 +129,8 @@ class Attempt:
     def __getitem__(self, index: int) -> SegmentSolution:
         if index not in self._solved:
             first = max(kept for kept in self._kept if kept <= index)
-            arrivals = self._cross(first, index, self._kept[first])
-            self._solved[index], leaving = self._solve(index, arrivals)
+            entering = self._skip(first, index, self._kept[first])
+            self._solved[index], leaving = self._solve(index, entering)
             # Segments are mostly asked for in turn, so the next one's start is kept until then.
             if first == index and first not in self._cuts:
                 del self._kept[first]
@@ -138,56 +138,58 @@ class Attempt:
         return self._solved[index]
 
     @cached_property
-    def section(self) -> Section:
+    def section(self) -> FieldPanels:
         """The panels of the field. Between two active walls each tabulates only its own half."""
         stretch = self.grids.stretch.with_shares(self.resolution.panels, 1)
         edges = stretch.divide(sum(stretch.shares))
         if self.grids.duct.two_sided:
             edges = edges[: np.searchsorted(edges, 0.5) + 1]
-        return Section(self.grids, Panels(edges))
+        return FieldPanels(self.grids, Panels(edges))
 
-    def _enter(self, index: int, arrivals: Arrivals) -> tuple[Substitution, list[Array], float]:
+    def _enter(
+        self, index: int, entering: EntryProfiles
+    ) -> tuple[Substitution, list[Array], float]:
         """A segment's substitution, each march's theta less the level there, and that level."""
         grids, duct, segment = self.grids, self.grids.duct, self.request.segments[index]
         checkpoint(f"marching, at x = {segment.start:.3g}")
         finest = grids.slices[-1]
-        mean = np.average(arrivals[0](duct.typical)[finest], weights=grids.flow[finest])
+        mean = np.average(entering[0](duct.typical)[finest], weights=grids.flow[finest])
         level = fixed_level = level_for(duct, segment, duct.typical + float(mean))
         if level is None:
             level = float(duct.boundary_value(segment.x(np.zeros(1)))[0])
-        starts = [less(level) for less in arrivals]
+        starts = [less(level) for less in entering]
         found = substitution_for(self._properties, segment, fixed_level, starts[0], self._layer)
         return found, starts, level
 
-    def _cross(self, first: int, stop: int, arrivals: Arrivals) -> Arrivals:
+    def _skip(self, first: int, stop: int, entering: EntryProfiles) -> EntryProfiles:
         """From the start of one segment to that of a later one, with no tables."""
         while first < stop:
-            substitution, starts, _ = self._enter(first, arrivals)
-            arrivals, count = self._crossing.over(
+            substitution, starts, _ = self._enter(first, entering)
+            entering, count = self._skipper.over(
                 substitution, starts, self.request.segments[first:stop]
             )
             first += count
-        return arrivals
+        return entering
 
     @cached_property
-    def _crossing(self) -> Crossing:
+    def _skipper(self) -> SegmentSkipper:
         request = self.request
-        return Crossing(self._properties, request.layers, request.segments, self.resolution)
+        return SegmentSkipper(self._properties, request.layers, request.segments, self.resolution)
 
-    def _solve(self, index: int, arrivals: Arrivals) -> tuple[SegmentSolution, Arrivals]:
+    def _solve(self, index: int, entering: EntryProfiles) -> tuple[SegmentSolution, EntryProfiles]:
         request, integral = self.request, bool(self.request.inside)
-        substitution, starts, level = self._enter(index, arrivals)
-        leaving: Arrivals = []
+        substitution, starts, level = self._enter(index, entering)
+        leaving: EntryProfiles = []
 
-        def watched() -> Iterator[Lap]:
+        def watched() -> Iterator[Chunk]:
             way = (request.layers, starts, request.low, self.resolution, integral)
-            for lap in laps(substitution, *way):
-                yield lap
+            for chunk in march_segment(substitution, *way):
+                yield chunk
             if index + 1 < len(self):
-                ends = (march.at(np.array([lap.end]))[:, 0] for march in lap.marches)
-                leaving.extend(partial(arrival, substitution, v) for v in ends)
+                ends = (march.at(np.array([chunk.end]))[:, 0] for march in chunk.marches)
+                leaving.extend(partial(exit_theta, substitution, v) for v in ends)
 
-        contents = Contents(
+        contents = TableContents(
             request.low,
             only_nusselt=request.quantities <= {"flux", "nusselt"}
             and not self.grids.duct.two_sided,
@@ -197,5 +199,5 @@ class Attempt:
         held = starts[0] if substitution.rate.any() else np.r_[starts[0], request.imposed, level]
         size = float(np.abs(held).max())
         tolerance = tolerance_of(self.resolution, exact=propagates(substitution, integral))
-        solved = tabulate_segment(substitution, watched(), contents, tolerance, size, self._keeper)
+        solved = tabulate_segment(substitution, watched(), contents, tolerance, size, self._cache)
         return solved, leaving

@@ -13,7 +13,7 @@ from ductref.cases.functions.smooth import MOST_ROWS
 from ductref.cases.notation import Array
 
 from ...solver import SolverError
-from .equation import INTERIOR_Y, Duct, Segment
+from .equation import INTERIOR_Y, DuctEquation, Segment
 
 _SHARP = 3e-5
 """A feature narrower than this share of the temperatures' range counts as a corner."""
@@ -23,7 +23,7 @@ _WITHIN = 0.499
 """A corner counts within this share of the range from its middle: one at an end is not crossed."""
 
 
-def corner(duct: Duct, segments: list[Segment]) -> str | None:
+def corner_in_theta(duct: DuctEquation, segments: list[Segment]) -> str | None:
     """A sentence on a corner in theta that the solution may cross, or None if there is none.
 
     A step in a property cannot be marched at all, and raises a `SolverError`.
@@ -63,7 +63,7 @@ def _along(function: Coefficient, x: float, low: float, above: Array) -> Array:
     return np.nan_to_num(function(theta=low + above, x=x, y=INTERIOR_Y), posinf=0, neginf=0)
 
 
-def _temperatures(duct: Duct, segments: list[Segment]) -> tuple[float, float]:
+def _temperatures(duct: DuctEquation, segments: list[Segment]) -> tuple[float, float]:
     """The least theta that the inlet and the boundary can bring about, and the range of theta."""
     found = np.concatenate([duct.temperatures(segment, 0) for segment in segments])
     x = np.concatenate([segment.x(segment.length * np.r_[0.1, 1]) for segment in segments])

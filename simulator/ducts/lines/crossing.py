@@ -18,35 +18,35 @@ import numpy as np
 
 from ductref.cases.notation import Array
 
-from ...numerics.march import March
+from ...numerics.march import Trajectory
 from ...numerics.refinement import LOOSER, Resolution
 from .energy_balance import EnergyBalance
 from .equation import Segment
-from .layers import Layers
-from .marching import laps, settled_after
-from .propagation import arrive, propagate
-from .properties import Properties
+from .layers import BoundaryLayers
+from .marching import march_segment, settled_after
+from .propagation import propagate, propagate_to
+from .properties import FluidProperties
 from .substitution import Substitution, level_for, substitution_for
 
-Arrivals = list[Callable[[float], Array]]
+EntryProfiles = list[Callable[[float], Array]]
 """For each march, the function that gives theta less a constant at a segment's start."""
 
 _FINEST = 4e-14
 """At this tolerance the error of a contour's quadrature is below its rounding."""
 
 
-def arrival(substitution: Substitution, v: Array, less: float) -> Array:
+def exit_theta(substitution: Substitution, v: Array, less: float) -> Array:
     """The theta, less a constant, with which the fluid leaves a segment and enters the next."""
     return substitution.theta(np.array([substitution.segment.length]), v[:, None], less)[:, 0]
 
 
-class Crossing:
+class SegmentSkipper:
     """It crosses any of a duct's `segments`, with a tight and a loose twin as a march does."""
 
     def __init__(
         self,
-        properties: Properties,
-        layers: Layers,
+        properties: FluidProperties,
+        layers: BoundaryLayers,
         segments: Sequence[Segment],
         resolution: Resolution,
     ) -> None:
@@ -55,43 +55,43 @@ class Crossing:
         # The errors of all the steps could add up, so each has only its share of the tolerance.
         tolerance = max(resolution.tolerance / len(segments), _FINEST)
         self._tolerances = (tolerance, LOOSER * tolerance)
-        self._responses: dict[int, tuple[Substitution, list[March]]] = {}
+        self._responses: dict[int, tuple[Substitution, list[Trajectory]]] = {}
 
     def over(
         self, substitution: Substitution, starts: list[Array], ahead: Sequence[Segment]
-    ) -> tuple[Arrivals, int]:
+    ) -> tuple[EntryProfiles, int]:
         """What leaves the first segments `ahead`, and how many they are.
 
         The substitution is that of the first, which theta less the level enters with `starts`.
         """
         if substitution.duct.variable_properties or not substitution.unforced:
             length = ahead[0].length
-            way = laps(substitution, self._layers, starts, length, self._resolution, False)
+            way = march_segment(substitution, self._layers, starts, length, self._resolution, False)
             ends = [march.at(np.array([length])) for march in deque(way, maxlen=1)[0].marches]
-            return [partial(arrival, substitution, v[:, 0]) for v in ends], 1
-        run = list(takewhile(lambda s: None not in (s.boundary_value, s.far_value), ahead))
-        lasting = replace(substitution, segment=replace(run[0], end=run[-1].end))
-        balance = EnergyBalance(lasting)
-        end = min(lasting.segment.length, settled_after(lasting, self._layers))
-        found: Arrivals = []
-        for twin, start in enumerate((starts[0], starts[-1])):
-            v = arrive(balance, start - lasting.offset, end, self._tolerances[twin])
-            found.append(partial(_with_steps, lasting, v, self._steps(run, twin)))
+            return [partial(exit_theta, substitution, v[:, 0]) for v in ends], 1
+        run = list(takewhile(lambda s: None not in (s.boundary_value, s.other_value), ahead))
+        prolonged = replace(substitution, segment=replace(run[0], end=run[-1].end))
+        balance = EnergyBalance(prolonged)
+        end = min(prolonged.segment.length, settled_after(prolonged, self._layers))
+        found: EntryProfiles = []
+        for which, start in enumerate((starts[0], starts[-1])):
+            v = propagate_to(balance, start - prolonged.offset, end, self._tolerances[which])
+            found.append(partial(_with_steps, prolonged, v, self._steps(run, which)))
         return found, len(run)
 
-    def _steps(self, run: Sequence[Segment], twin: int) -> Array | float:
+    def _steps(self, run: Sequence[Segment], which: int) -> Array | float:
         """The sum of the responses to the steps between the segments of a run, at its end."""
         backwards, total = run[::-1], np.zeros(())
         distance = np.array([run[-1].end - each.start for each in backwards[:-1]])
-        values = np.array([(each.boundary_value, each.far_value) for each in backwards])
+        values = np.array([(each.boundary_value, each.other_value) for each in backwards])
         for wall, rises in enumerate(-np.diff(values, axis=0).T):
             if rises.any():
                 unit, marches = self._response(wall)
-                total = total + unit.theta(distance, marches[twin].at(distance)) @ rises
+                total = total + unit.theta(distance, marches[which].at(distance)) @ rises
         return total
 
-    def _response(self, wall: int) -> tuple[Substitution, list[March]]:
-        """S for the exchange boundary (0) or the far wall (1), at both tolerances."""
+    def _response(self, wall: int) -> tuple[Substitution, list[Trajectory]]:
+        """S for the exchange boundary (0) or the other wall (1), at both tolerances."""
         if wall not in self._responses:
             grids = self._properties.grids
             segment = Segment(0.0, self._length, np.empty(0), 1.0 - wall, float(wall))
@@ -109,5 +109,5 @@ class Crossing:
         return self._responses[wall]
 
 
-def _with_steps(lasting: Substitution, v: Array, steps: Array | float, less: float) -> Array:
-    return arrival(lasting, v, less) + steps
+def _with_steps(prolonged: Substitution, v: Array, steps: Array | float, less: float) -> Array:
+    return exit_theta(prolonged, v, less) + steps

@@ -22,12 +22,12 @@ from ductref.cases import InputError
 from ductref.cases.notation import Array
 
 from ...numerics.last_call import LastCall
-from ...numerics.march import March, piecewise
-from ...numerics.radau import STAGES, Collocation, Derivative, Pace
+from ...numerics.march import Trajectory, piecewise
+from ...numerics.radau import STAGES, RadauIIA, StepDerivative, StepSizeState
 from ...runtime.watch import checkpoint
 from ...solver import SolverError
 from .equation import INTERIOR_Y
-from .properties import FAR_FACE, State
+from .properties import OTHER_WALL_FACE, CellCoefficients
 from .substitution import Substitution
 
 _LEAST_DECAY = 1e-90
@@ -39,13 +39,13 @@ _SCATTER = (np.arange(2, 9)[:, None] + np.linspace(0, 1, 11)) / 9
 _TENTH_DIFFERENCE = np.diff(np.eye(11), 10)[:, 0]
 _MOST_GROWTH = 1e9
 """Between two imposed fluxes, Newton's matrix is singular to rounding at about this diffusivity."""
-_PATIENCE = 60
+_MOST_FAILURES = 60
 """So many failed iterations in one place end a march, unless a reaction may be igniting there."""
 _BLOWN_UP = 20
 """A failed march has blown up if theta is this many times what is imposed."""
 
 
-class Course(NamedTuple):
+class MarchSettings(NamedTuple):
     """How far a march goes, and how carefully. After the distance `end`, v is constant."""
 
     end: float
@@ -54,12 +54,12 @@ class Course(NamedTuple):
     first_step: float
 
 
-class Place(NamedTuple):
+class MarchState(NamedTuple):
     """Where a march stands: all that it needs in order to go on."""
 
     distance: float
     v: Array
-    pace: Pace
+    control: StepSizeState
 
 
 class EnergyBalance:
@@ -79,7 +79,7 @@ class EnergyBalance:
         source, segment, typical = substitution.properties.source, self.segment, self.duct.typical
         self._steady_source = LastCall(lambda at: source(segment.x(at), np.array(typical)))
 
-    def slope(self, distance: Array, v: Array, derivative: Derivative) -> Array:
+    def slope(self, distance: Array, v: Array, derivative: StepDerivative) -> Array:
         """dv/dx at the stages of a step, from v at the step's start and at its stages.
 
         `derivative` differentiates such values along the step.
@@ -91,10 +91,10 @@ class EnergyBalance:
         conducted[grids.first] = -substitution.flux(distance, v, state.resistance[grids.first])
         gain = grids.outflow(conducted)  # q_i - q_(i+1)
         if self.duct.two_sided:
-            gain[grids.last] += substitution.far_flux(distance, v, state.far_resistance)
+            gain[grids.last] += substitution.other_flux(distance, v, state.other_resistance)
         if self.duct.case.source:
             gain += self._source(distance, v) * state.thickness
-        if substitution.properties.flow_shifts:
+        if substitution.properties.has_cross_flow:
             # The cross flow carries a mean of the two cells' theta through each face.
             carried = self._cross_flow(state, derivative) * rise[:, 1:]
             share = np.broadcast_to(state.carried_share, v.shape)[:, 1:]
@@ -113,7 +113,7 @@ class EnergyBalance:
             conducted[grids.first] = -(self.segment.boundary_value or 0.0)
         gain = grids.outflow(conducted)
         if self.duct.two_sided:
-            gain[grids.last] += self.substitution.far_flux(np.zeros(1), v, state.far_resistance)
+            gain[grids.last] += self.substitution.other_flux(np.zeros(1), v, state.other_resistance)
         return self._from_gain(gain, state.flow, v)
 
     def _rise(self, v: Array) -> Array:
@@ -140,7 +140,7 @@ class EnergyBalance:
         decay = np.maximum(substitution.decay(distance), _LEAST_DECAY)
         return heat(x, decay * (substitution.offset[:, None] + v)) / decay
 
-    def _cross_flow(self, state: State, derivative: Derivative) -> Array:
+    def _cross_flow(self, state: CellCoefficients, derivative: StepDerivative) -> Array:
         """The flow through each face, away from the boundary, where the cells' flows vary.
 
         By continuity it is what the cells between that face and the boundary no longer carry.
@@ -152,7 +152,7 @@ class EnergyBalance:
     def fixed_bands(self) -> Array:
         """The three diagonals of the operator of a linear duct, which is its own Jacobian."""
         state = self.substitution.properties.fixed
-        loss = self.grids.far_loss(state.far_resistance)
+        loss = self.grids.other_loss(state.other_resistance)
         return self._assemble(state.flow, state.conductance, state.conductance, -loss)
 
     def _assemble(
@@ -161,7 +161,7 @@ class EnergyBalance:
         """The lower, main and upper diagonals of the Jacobian of dv/dx.
 
         `own` is -dq_i/d(theta_i), `other` is dq_i/d(theta_(i-1)), and `source_slope` is the
-        derivative of what the cell gains from its source and from the far wall. In a linear duct
+        derivative of what the cell gains from its source and from the other wall. In a linear duct
         the first two are the conductance, and row i is
 
             (conductance_i, -conductance_i - conductance_(i+1), conductance_(i+1)) / flow_i
@@ -174,7 +174,7 @@ class EnergyBalance:
         bands[1] += self.rate
         return np.asarray(bands[..., 0])
 
-    def bands(self, distance: Array, v: Array, derivative: Derivative) -> Array:
+    def bands(self, distance: Array, v: Array, derivative: StepDerivative) -> Array:
         """The tridiagonal part of the Jacobian in the middle of a step, at the last `slope`."""
         if not (self.duct.variable_properties or self.duct.reacting):
             return self.fixed_bands
@@ -194,13 +194,13 @@ class EnergyBalance:
         own[first] *= (conductance * resistance)[first]
         source_slope = np.zeros_like(theta)
         if self.duct.two_sided:
-            far_f = properties.relative_f(theta[self.grids.last], FAR_FACE)
-            source_slope -= self.grids.far_loss(properties.fixed.far_resistance / far_f)
+            other_f = properties.relative_f(theta[self.grids.last], OTHER_WALL_FACE)
+            source_slope -= self.grids.other_loss(properties.fixed.other_resistance / other_f)
         if self.duct.reacting:
             source_slope += (
                 properties.source_slope(self.segment.x(distance[_MIDDLE]), theta) * thickness
             )
-        if properties.flow_shifts:
+        if properties.has_cross_flow:
             cross = self._cross_flow(state, derivative)[:, STAGES // 2, None]
             own, other = own - share * cross, other + (1 - share) * cross
             source_slope = source_slope + self.grids.outflow(cross)
@@ -212,7 +212,7 @@ class EnergyBalance:
         if substitution.unforced:
             return 0.0
         distance = start + (end - start) * _SCATTER
-        values = (substitution.boundary_value(distance), substitution.far_value(distance))
+        values = (substitution.boundary_value(distance), substitution.other_value(distance))
         jitter = sum((_roughness(value) for value in values if np.ndim(value)), 0.0)
         if source:
             heat = source(x=self.segment.x(distance), y=INTERIOR_Y, theta=self.duct.typical)
@@ -231,38 +231,42 @@ class EnergyBalance:
         return float(np.abs(np.r_[imposed, self.substitution.fixed_level or 0.0]).max())
 
     def march(
-        self, place: Place, course: Course, pause: float = math.inf, most_steps: float = math.inf
-    ) -> tuple[March, Place]:
+        self,
+        place: MarchState,
+        settings: MarchSettings,
+        pause: float = math.inf,
+        most_steps: float = math.inf,
+    ) -> tuple[Trajectory, MarchState]:
         """March on from a place to the course's end, or to `pause`, or for `most_steps`."""
-        substitution, segment, pace = self.substitution, self.segment, replace(place.pace)
+        substitution, segment, control = self.substitution, self.segment, replace(place.control)
         substitution.properties.refusal = None
         linear = substitution.unforced and not self.duct.variable_properties
         options: Any = {
             "fun": self.slope,
-            "method": Collocation,
+            "method": RadauIIA,
             "jac": self.bands,
-            "allowed": course.allowed,
-            "first_step": course.first_step,
+            "allowed": settings.allowed,
+            "first_step": settings.first_step,
             "stops": segment.stops,
             "noise": self.noise,
             "linear": self.linear_slope if linear else None,
-            "pace": pace,
+            "control": control,
             "pause": pause,
             "most_steps": most_steps,
             "watch": self._watch,
-            "possible": self._possible,
-            "patience": math.inf if self.duct.reacting else _PATIENCE,
+            "admissible": self._admissible,
+            "most_failures": math.inf if self.duct.reacting else _MOST_FAILURES,
         }
         run = solve_ivp(
-            t_span=(place.distance, course.end), y0=place.v, dense_output=True, **options
+            t_span=(place.distance, settings.end), y0=place.v, dense_output=True, **options
         )
         if not run.success:
             raise self._failure(run.t[-1:], run.y[:, -1:], self._size, run.message)
         solution: Any = run.sol
-        march = March(run.t, piecewise(run.t, solution.interpolants, place.v.size))
-        return march, Place(float(run.t[-1]), run.y[:, -1].copy(), pace)
+        march = Trajectory(run.t, piecewise(run.t, solution.interpolants, place.v.size))
+        return march, MarchState(float(run.t[-1]), run.y[:, -1].copy(), control)
 
-    def _possible(self, distance: float, v: Array) -> bool:
+    def _admissible(self, distance: float, v: Array) -> bool:
         """Whether theta is within its imposed range, give or take half of that, if it must be."""
         properties = self.substitution.properties
         if not (self.duct.variable_properties and properties.confined):

@@ -3,7 +3,7 @@
     phi theta_x = y^-m (y^m f theta_y)_y + source
 
 The coordinate is the depth from the exchange boundary, in which a thin layer keeps its digits.
-`Duct.wall` is the condition at depth 0, and `Duct.far` that at depth 1. `finite_volumes`
+`DuctEquation.wall` is the condition at depth 0, and `DuctEquation.other` that at depth 1. `finite_volumes`
 differences the equation across the duct, and `energy_balance` marches it along the duct.
 """
 
@@ -44,8 +44,8 @@ class Segment:
     """Distances from the start that no step may cross, lest it miss a narrow feature."""
     boundary_value: float | None
     """The boundary value if it is constant along the segment, and else None."""
-    far_value: float | None
-    """The same at the far end of the section."""
+    other_value: float | None
+    """The same at the other end of the section."""
 
     @property
     def length(self) -> float:
@@ -76,27 +76,27 @@ def locate(segments: Sequence[Segment], x: Array) -> tuple[NDArray[np.intp], Arr
     return index, x - starts[index]
 
 
-class Duct:
+class DuctEquation:
     """The coefficients, inlet profile and forcing of a case, as functions of depth and x.
 
-    `problem` can stand in for the case's own, to see the same duct from its second wall.
+    `problem` can stand in for the case's own, to see the same duct from its other wall.
     """
 
     def __init__(self, case: Case, problem: DuctProblem | None = None) -> None:
         self.case, self.problem = case, problem or duct_of(case)
         self.geometry, self.profile = self.problem.geometry, self.problem.flow
-        self.wall, self.far = self.problem.ends
-        """The conditions at the exchange boundary and at the far end."""
-        self.two_sided = self.far != ZERO_FLUX
-        """Whether anything passes through the far end."""
-        self.far_area = float(self.area(np.ones(())))
+        self.wall, self.other = self.problem.ends
+        """The conditions at the exchange boundary and at the other end."""
+        self.two_sided = self.other != ZERO_FLUX
+        """Whether anything passes through the other end."""
+        self.other_area = float(self.area(np.ones(())))
         self.biot = self.wall.biot
         self.is_neumann = isinstance(self.wall, Neumann)
         self.is_dirichlet = isinstance(self.wall, Dirichlet)
-        self.only_fluxes = self.is_neumann and isinstance(self.far, Neumann)
+        self.only_fluxes = self.is_neumann and isinstance(self.other, Neumann)
         """Whether both ends impose their flux, so that nothing holds theta to a level."""
         self.boundary_functions = [
-            end.value for end in (self.wall, self.far) if isinstance(end.value, Coefficient)
+            end.value for end in (self.wall, self.other) if isinstance(end.value, Coefficient)
         ]
         self.boundary_roundoff = sum(function.roundoff for function in self.boundary_functions)
         """The error of the boundary values, where they are differences of real temperatures."""
@@ -165,13 +165,13 @@ class Duct:
             stops = edges[(start * (1 + 1e-12) < edges) & (edges < end * (1 - 1e-12))] - start
             distances = np.r_[stops, np.linspace(0, end - start, 19)]
             x = Segment(start, end, stops, None, None).x(distances)
-            near, far = (_constant(condition.at(x)) for condition in (self.wall, self.far))
-            segments.append(Segment(start, end, stops, near, far))
+            near, other = (_constant(condition.at(x)) for condition in (self.wall, self.other))
+            segments.append(Segment(start, end, stops, near, other))
         return segments
 
     def resting_level(self, segment: Segment) -> float | None:
         """The uniform theta at which nothing passes either end along a segment, if there is one."""
-        ends = ((self.wall, segment.boundary_value), (self.far, segment.far_value))
+        ends = ((self.wall, segment.boundary_value), (self.other, segment.other_value))
         levels = {value for end, value in ends if not isinstance(end, Neumann)}
         closed = all(value == 0 for end, value in ends if isinstance(end, Neumann))
         return levels.pop() if closed and len(levels) == 1 else None
@@ -199,12 +199,12 @@ class Duct:
     def temperatures(self, segment: Segment, low: float) -> Array:
         """The values of theta that the inlet and the two ends impose along a segment."""
         x = segment.x(np.r_[segment.stops, np.linspace(low, segment.length, 65)].clip(low))
-        held = [end.at(x) for end in (self.wall, self.far) if not isinstance(end, Neumann)]
+        held = [end.at(x) for end in (self.wall, self.other) if not isinstance(end, Neumann)]
         return np.concatenate([self.inlet_range, *held])
 
     def imposed_fluxes(self, x: Array) -> list[Array]:
         """The heat that each end with a Neumann condition gives the fluid, per exchange area."""
-        ends = ((self.wall, 1.0), (self.far, self.far_area))
+        ends = ((self.wall, 1.0), (self.other, self.other_area))
         return [area * end.at(x) for end, area in ends if isinstance(end, Neumann)]
 
 

@@ -14,17 +14,17 @@ from ductref.cases.notation import Array
 
 from ...numerics.estimate import Estimate
 from ...numerics.richardson import limit
-from .properties import Properties
+from .properties import FluidProperties
 
 if TYPE_CHECKING:
-    from .solution import DuctSolution
+    from .solution import LinesSolution
 
 _SINGLE_SAFETY = 16.0
 """The factor on Richardson's bound for a single number, which has no neighbours to lean on."""
 
 
 class Evaluator(NamedTuple):
-    """Two functions of a `DuctSolution`. Those of a field take y as their last argument."""
+    """Two functions of a `LinesSolution`. Those of a field take y as their last argument."""
 
     downstream: Callable[..., Estimate]
     """It also takes the index of a segment, and distances from that segment's start."""
@@ -32,33 +32,33 @@ class Evaluator(NamedTuple):
     """The value at x = 0, which is undefined unless this says otherwise."""
 
 
-def _as_temperature(solution: DuctSolution, found: Estimate) -> Estimate:
+def _as_temperature(solution: LinesSolution, found: Estimate) -> Estimate:
     """theta within the limits of the maximum principle, and with the rounding of its forcing."""
     return (found + solution.forcing_roundoff).clip(*solution.theta_range)
 
 
-def _theta(solution: DuctSolution, index: int, distance: Array, y: Array) -> Estimate:
+def _theta(solution: LinesSolution, index: int, distance: Array, y: Array) -> Estimate:
     solved, depth = solution.solutions[index], solution.duct.depth(y)
     inside = solved.temperature("theta", distance, depth)
     found = inside.where(depth > 0, solved.temperature("boundary", distance))
     return _as_temperature(solution, found)
 
 
-def _tabulated(name: str, solution: DuctSolution, index: int, distance: Array) -> Estimate:
+def _tabulated(name: str, solution: LinesSolution, index: int, distance: Array) -> Estimate:
     return _as_temperature(solution, solution.solutions[index].temperature(name, distance))
 
 
-def _flux(solution: DuctSolution, index: int, distance: Array) -> Estimate:
+def _flux(solution: LinesSolution, index: int, distance: Array) -> Estimate:
     solved = solution.solutions[index]
     return abs(solved.tables["flux"].at(distance) * solved.decay(distance))
 
 
-def _nusselt(solution: DuctSolution, index: int, distance: Array) -> Estimate:
+def _nusselt(solution: LinesSolution, index: int, distance: Array) -> Estimate:
     solved = solution.solutions[index]
     return _where_defined(solution, solved.nusselt(distance), solved.well_conditioned(distance))
 
 
-def _nusselt_mean(solution: DuctSolution, index: int, distance: Array) -> Estimate:
+def _nusselt_mean(solution: LinesSolution, index: int, distance: Array) -> Estimate:
     x = distance + solution.segments[index].start
     if index >= len(solution.nusselt_integrals):
         return Estimate.of(np.full(x.shape, math.nan))
@@ -67,7 +67,7 @@ def _nusselt_mean(solution: DuctSolution, index: int, distance: Array) -> Estima
 
 
 def _where_defined(
-    solution: DuctSolution, nusselt: Estimate, well_conditioned: NDArray[np.bool_]
+    solution: LinesSolution, nusselt: Estimate, well_conditioned: NDArray[np.bool_]
 ) -> Estimate:
     """Near a pole or a zero, Nu is given only as far as it is accurate, with 1% to spare."""
     allowed = 0.99 * solution.case.accuracy * np.maximum(nusselt.value, solution.nusselt_floor)
@@ -75,36 +75,36 @@ def _where_defined(
     return nusselt.where(keep, math.nan)
 
 
-def _at_the_corner(solution: DuctSolution) -> tuple[Array, Array]:
+def _at_the_corner(solution: LinesSolution) -> tuple[Array, Array]:
     """theta and g where the inlet meets the wall. theta is NaN if the two impose other values."""
     duct, zero = solution.duct, np.zeros(())
     theta, imposed = duct.inlet(zero), duct.boundary_value(solution.segments[0].x(zero))
     return np.array(math.nan) if duct.is_dirichlet and theta != imposed else theta, imposed
 
 
-def _inlet_theta(solution: DuctSolution, y: Array) -> Estimate:
+def _inlet_theta(solution: LinesSolution, y: Array) -> Estimate:
     depth = solution.duct.depth(y)
     return Estimate.of(np.where(depth > 0, solution.duct.inlet(depth), _at_the_corner(solution)[0]))
 
 
-def _inlet_bulk(solution: DuctSolution) -> Estimate:
+def _inlet_bulk(solution: LinesSolution) -> Estimate:
     """The inlet's mixed mean, with the velocity that the viscosity gives its profile."""
     grids = solution.solutions.grids
     theta, flow, safety = grids.inlet(0.0), grids.flow, 1.0
     if solution.case.viscosity:
-        flow = Properties(grids, np.array(solution.duct.inlet_range)).flow_at(theta[:, None])[0][
-            :, 0
-        ]
+        flow = FluidProperties(grids, np.array(solution.duct.inlet_range)).flow_at(theta[:, None])[
+            0
+        ][:, 0]
         safety = _SINGLE_SAFETY
     found = limit(grids.total(flow * theta) / grids.total(flow))
     return Estimate(found.value, safety * found.parts)
 
 
-def _inlet_boundary(solution: DuctSolution) -> Estimate:
+def _inlet_boundary(solution: LinesSolution) -> Estimate:
     return Estimate.of(_at_the_corner(solution)[0])
 
 
-def _inlet_flux(solution: DuctSolution) -> Estimate:
+def _inlet_flux(solution: LinesSolution) -> Estimate:
     """The wall condition gives the flux at x = 0, unless it is Dirichlet's."""
     duct, (theta, imposed) = solution.duct, _at_the_corner(solution)
     if duct.is_dirichlet:

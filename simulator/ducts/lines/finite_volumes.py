@@ -23,7 +23,7 @@ from ductref.cases.notation import Array
 from ductref.cases.problems.boundaries import BoundaryCondition, Neumann
 
 from ...numerics.stretching import Stretch, interpolation
-from .equation import Duct
+from .equation import DuctEquation
 
 GAUSS_POINTS, GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(3)
 _BESIDE = 1e-13
@@ -39,7 +39,7 @@ class Grids:
     Faces and centres are depths. They are evenly spaced in the coordinate s of `stretch`.
     """
 
-    def __init__(self, duct: Duct, stretch: Stretch, counts: list[int]) -> None:
+    def __init__(self, duct: DuctEquation, stretch: Stretch, counts: list[int]) -> None:
         self.duct, self.stretch, self.counts = duct, stretch, counts
         bounds = np.cumsum([0, *counts])
         self.first, self.last = bounds[:-1], bounds[1:] - 1
@@ -48,9 +48,9 @@ class Grids:
         count, self.inner = self.each(np.array(counts, float)), index > 0
         middle = (index + 0.5) / count
         self.faces, self.centres = np.split(stretch.position(np.r_[index / count, middle]), 2)
-        self.far_faces = np.where(np.roll(self.inner, -1), np.roll(self.faces, -1), 1.0)
+        self.next_faces = np.where(np.roll(self.inner, -1), np.roll(self.faces, -1), 1.0)
 
-        half = (self.far_faces - self.faces)[:, None] / 2
+        half = (self.next_faces - self.faces)[:, None] / 2
         self._points = self.faces[:, None] + half * (1 + GAUSS_POINTS)
         self._volumes = duct.area(self._points) * half * GAUSS_WEIGHTS
         self.volume = self._volumes.sum(axis=1)
@@ -71,12 +71,12 @@ class Grids:
         self.resistance /= duct.area(self.faces)
         """The resistance of each face. At a first face it is that of the half cell at the wall."""
         self.conductance = self.conductances(self.resistance)
-        self.far_resistance = np.ones(len(counts))
+        self.other_resistance = np.ones(len(counts))
         """The resistance of each grid's last half cell. At a closed end it plays no part."""
         if duct.two_sided:
             end = np.ones(1)
-            across = 2 * stretch.density(end) * duct.f(end) * duct.far_area
-            self.far_resistance = step[self.last] / across
+            across = 2 * stretch.density(end) * duct.f(end) * duct.other_area
+            self.other_resistance = step[self.last] / across
 
     def conductances(self, resistance: Array) -> Array:
         """The conductance of each face. That of a first face holds the wall condition."""
@@ -84,14 +84,14 @@ class Grids:
         conductance[self.first] = _through(self.duct.wall, resistance[self.first], 1.0)
         return conductance
 
-    def far_conductance(self, half_cell_resistance: Array) -> Array:
-        """The conductance from each grid's last cell to the far end's boundary value."""
-        return _through(self.duct.far, half_cell_resistance, self.duct.far_area)
+    def other_conductance(self, half_cell_resistance: Array) -> Array:
+        """The conductance from each grid's last cell to the other end's boundary value."""
+        return _through(self.duct.other, half_cell_resistance, self.duct.other_area)
 
-    def far_loss(self, half_cell_resistance: Array) -> Array:
-        """The `far_conductance` in each grid's last cell, and 0 in the others."""
+    def other_loss(self, half_cell_resistance: Array) -> Array:
+        """The `other_conductance` in each grid's last cell, and 0 in the others."""
         loss = np.zeros((self.flow.size, *half_cell_resistance.shape[1:]))
-        loss[self.last] = self.far_conductance(half_cell_resistance)
+        loss[self.last] = self.other_conductance(half_cell_resistance)
         return loss
 
     def integral(self, at_points: Array) -> Array:
@@ -160,7 +160,7 @@ class Grids:
         """The `slowest_rates` at the grids' own conductances."""
         return self.slowest_rates(self.conductance)
 
-    def slowest_rates(self, conductance: Array, far_resistance: Array | None = None) -> Array:
+    def slowest_rates(self, conductance: Array, other_resistance: Array | None = None) -> Array:
         """Each grid's smallest decay rate, by inverse iteration.
 
         The inverse of the operator is its Green's function, for cells i <= j
@@ -176,10 +176,10 @@ class Grids:
         used = np.arange(max(self.counts)) < np.array(self.counts)[:, None]
         flow, resistance, mode = np.zeros(used.shape), np.zeros(used.shape), np.ones(used.shape)
         flow[used], resistance[used] = self.flow, 1 / np.where(self.inner, conductance, np.inf)
-        half_cell = self.far_resistance if far_resistance is None else far_resistance
-        near, far = conductance[self.first, None], self.far_conductance(half_cell)[:, None]
-        rising, falling = 1 + near * np.cumsum(resistance, axis=1), 1 + far * _beyond(resistance)
-        wronskian = near * falling[:, :1] + far
+        half_cell = self.other_resistance if other_resistance is None else other_resistance
+        near, other = conductance[self.first, None], self.other_conductance(half_cell)[:, None]
+        rising, falling = 1 + near * np.cumsum(resistance, axis=1), 1 + other * _beyond(resistance)
+        wronskian = near * falling[:, :1] + other
         rates = np.full(len(self.counts), np.inf)
         for _ in range(_MOST_ITERATIONS):
             load = flow * mode
@@ -196,12 +196,12 @@ class Grids:
     ) -> tuple[Array, Array]:
         """One grid's slowest rates, and their modes in columns, with sum flow mode^2 = 1.
 
-        `sink` is all that a cell loses in proportion to its own theta, by default the `far_loss`.
+        `sink` is all that a cell loses in proportion to its own theta, by default the `other_loss`.
         The rates are Rayleigh quotients of positive terms, so they keep their relative accuracy.
         """
         cells = self.slices[grid]
         through = (self.conductance if conductance is None else conductance)[cells]
-        lost = (self.far_loss(self.far_resistance) if sink is None else sink)[cells]
+        lost = (self.other_loss(self.other_resistance) if sink is None else sink)[cells]
         flow = self.flow[cells]
         root = np.sqrt(flow)
         diagonal = (through + np.append(through[1:], 0) + lost) / flow

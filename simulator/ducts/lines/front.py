@@ -11,12 +11,12 @@ import numpy as np
 
 from ductref.cases.notation import Array
 
-from ...numerics.moving import MovingStretch, Path
+from ...numerics.moving import MovingStretch, SmoothPath
 from .equation import Segment
 from .finite_volumes import Grids
-from .layers import Layers
-from .marching import lone_march
-from .properties import Properties
+from .layers import BoundaryLayers
+from .marching import rough_march
+from .properties import FluidProperties
 from .substitution import substitution_for
 
 # These trade cost against margin. The bound measures the outcome, and refines if need be.
@@ -29,29 +29,34 @@ _SAMPLES = 12
 _SLACK = 0.4
 """The cluster may miss the front by this share of its width, and its width be off by as much."""
 _ARRIVED, _AT_THE_END = 0.5, 0.5
-"""A front that gets this deep needs a cluster at the far end, of this share of its own width."""
+"""A front that gets this deep needs a cluster at the other end, of this share of its own width."""
 
 
-def follow(layers: Layers, segments: Sequence[Segment], low: float) -> MovingStretch | None:
+def front_map(
+    layers: BoundaryLayers, segments: Sequence[Segment], low: float
+) -> MovingStretch | None:
     """The map whose moving cluster stays on the front, or None if there is none to follow."""
     if not _forms_front(layers, segments):
         return None
     x, centre, width = _track(layers, segments[0], low)
     last = max(int(centre.argmax()), 1)
     # The front steepens as it meets the closed end, or its own image beyond that.
-    far = _AT_THE_END * width[last] if centre[last] > _ARRIVED else math.inf
-    fixed = layers.stretch(low, far=far)
+    other = _AT_THE_END * width[last] if centre[last] > _ARRIVED else math.inf
+    fixed = layers.stretch(low, other=other)
     # Nothing need be followed inside the wall's own cluster, or after the front's furthest point.
     finest = 1 / fixed.density(np.zeros(1))[0]
     first = min(int(np.argmax(centre > finest / 3)), last - 1)
     x, centre, width = (part[first : last + 1] for part in (x, centre, width))
     width = np.clip(width, finest / 3, centre + finest)
     slack = _SLACK * np.minimum(width / centre, 1.0)
-    paths = Path.through(x, centre, slack), Path.through(x, width, np.full(x.size, _SLACK))
+    paths = (
+        SmoothPath.through(x, centre, slack),
+        SmoothPath.through(x, width, np.full(x.size, _SLACK)),
+    )
     return MovingStretch(fixed, *paths)
 
 
-def _forms_front(layers: Layers, segments: Sequence[Segment]) -> bool:
+def _forms_front(layers: BoundaryLayers, segments: Sequence[Segment]) -> bool:
     """Whether one wall, at one value, drives a single steep front into a uniform fluid."""
     duct, case, imposed = layers.duct, layers.duct.case, segments[0].boundary_value
     if not (case.diffusivity and case.diffusivity.variables == {"theta"}):
@@ -67,14 +72,14 @@ def _forms_front(layers: Layers, segments: Sequence[Segment]) -> bool:
     return bool(np.all(np.isfinite(f) & (f > 0)) and f.max() > _STEEP * f[0])
 
 
-def _track(layers: Layers, segment: Segment, low: float) -> tuple[Array, Array, Array]:
+def _track(layers: BoundaryLayers, segment: Segment, low: float) -> tuple[Array, Array, Array]:
     """Values of x, with the depth of the front and its width at each."""
     duct, stretch, level = layers.duct, layers.stretch(low), segment.boundary_value or 0.0
     grids = Grids(duct, stretch, [math.ceil(_CELLS * stretch.extent)])
-    properties, start = Properties(grids, np.sort([duct.typical, level])), grids.inlet(level)
+    properties, start = FluidProperties(grids, np.sort([duct.typical, level])), grids.inlet(level)
     substitution = substitution_for(properties, segment, level, start, 0.0)
     found = []
-    for march in lone_march(substitution, layers, start, low, _TOLERANCE):
+    for march in rough_march(substitution, layers, start, low, _TOLERANCE):
         steps = march.steps[march.steps > 0]
         x = np.geomspace(steps[:-1], steps[1:], _SAMPLES, endpoint=False).T.ravel()
         theta = substitution.theta(x, march.at(x)).clip(*properties.span)

@@ -14,7 +14,7 @@ from ductref.cases.functions.plane import break_moves
 from ductref.cases.notation import Array
 
 from ...numerics.stretching import Stretch, clustered
-from .equation import Duct, Segment
+from .equation import DuctEquation, Segment
 
 _CORE_DENSITY = 2.3
 """The density ds/d(depth) of a grid far from any layer. Each decade of a layer adds ln 10 to s,
@@ -27,7 +27,7 @@ _UNTOUCHED = 9.0
 """Beyond this many times the depth of penetration, theta has moved by less than 1e-17."""
 _THINNEST_INSIDE = 1e-9
 """Away from the boundary, a thinner cluster would lose the digits of its depths."""
-_THINNEST_AT_FAR_WALL = 1e-12
+_THINNEST_AT_OTHER_WALL = 1e-12
 """So thin a layer acts only through the bulk, and on a small part of the mean Nu."""
 _RESOLVED = 0.35
 """A feature of a profile that spans less than this in s gets a cluster of its own."""
@@ -38,13 +38,13 @@ _DEPTHS = np.geomspace(1e-30, 1, 241)
 """The depths, eight to a decade, over which the growth of a layer is integrated."""
 
 
-class Layers:
+class BoundaryLayers:
     """What a duct's profiles and forcing ask of the grid."""
 
-    def __init__(self, duct: Duct, segments: Sequence[Segment] = ()) -> None:
+    def __init__(self, duct: DuctEquation, segments: Sequence[Segment] = ()) -> None:
         self.duct = duct
         self._from_boundary = self._growth(0.0, 1.0)
-        self._from_far_wall = self._growth(1.0, -1.0) if duct.two_sided else None
+        self._from_other_wall = self._growth(1.0, -1.0) if duct.two_sided else None
         self._radii = [1 / k if k > 1 else math.inf for k in duct.geometry.curvatures]
         """The radius of the wall at each end, if it is a thin core around which theta bends."""
         found = list(self._features(segments))
@@ -116,15 +116,17 @@ class Layers:
         x = np.cumsum(self.duct.phi(depth) * resistance * widths)
         return np.log(x + 1e-300), np.log(abs(room) * _DEPTHS[1:]), np.log(resistance)
 
-    def penetration(self, x: float, *, far: bool = False) -> tuple[float, float]:
-        """About how deep the boundary or the far wall is felt at x, and the layer's resistance."""
-        log_x, *others = self._from_far_wall if far and self._from_far_wall else self._from_boundary
+    def penetration(self, x: float, *, other: bool = False) -> tuple[float, float]:
+        """About how deep the boundary or the other wall is felt at x, and the layer's resistance."""
+        log_x, *others = (
+            self._from_other_wall if other and self._from_other_wall else self._from_boundary
+        )
         depth, resistance = (math.exp(np.interp(math.log(x), log_x, logs)) for logs in others)
         return depth, resistance
 
-    def resolves_far_wall(self, x: float) -> bool:
-        """Whether a grid can follow the far wall's layer at x."""
-        return self.penetration(x, far=True)[0] >= _THINNEST_AT_FAR_WALL
+    def resolves_other_wall(self, x: float) -> bool:
+        """Whether a grid can follow the other wall's layer at x."""
+        return self.penetration(x, other=True)[0] >= _THINNEST_AT_OTHER_WALL
 
     def _reaction_layer(self, segments: Sequence[Segment]) -> float:
         """The width sqrt(f / k) of the layer to which a reaction of rate k confines theta."""
@@ -150,21 +152,21 @@ class Layers:
             clusters.append((1.0, self._radii[1]))
         return clustered(reached, _CORE_DENSITY, clusters)
 
-    def stretch(self, x: float, inside: float | None = None, far: float = math.inf) -> Stretch:
+    def stretch(self, x: float, inside: float | None = None, other: float = math.inf) -> Stretch:
         """A grid that resolves the solution from x on; away from the boundary, from `inside` on.
 
-        `far` is the width of a cluster that the far end needs for some other reason.
+        `other` is the width of a cluster that the other end needs for some other reason.
         """
         case = self.duct.case
         share = _NONLINEAR_CLUSTER_WIDTH if self.duct.variable_properties else _CLUSTER_WIDTH
         thinnest = _CLUSTER_WIDTH * min(self._reaction, self._radii[0])
         clusters = [(0.0, min(share * self.penetration(x)[0], thinnest))]
-        at_far_wall = min(self._radii[1], far)
+        at_other_wall = min(self._radii[1], other)
         if self.duct.two_sided:
             thinnest = _CLUSTER_WIDTH * min(self._reaction, self._radii[1])
-            at_far_wall = min(share * self.penetration(x, far=True)[0], thinnest)
-        if at_far_wall < math.inf:
-            clusters.append((1.0, max(at_far_wall, _THINNEST_AT_FAR_WALL)))
+            at_other_wall = min(share * self.penetration(x, other=True)[0], thinnest)
+        if at_other_wall < math.inf:
+            clusters.append((1.0, max(at_other_wall, _THINNEST_AT_OTHER_WALL)))
         clusters += [
             (joint, _CLUSTER_WIDTH * self._reaction)
             for joint in self.joints

@@ -9,19 +9,19 @@ import numpy as np
 
 from ductref.cases.notation import Array
 
-from ...numerics.march import March
-from ...numerics.radau import Pace
+from ...numerics.march import Trajectory
+from ...numerics.radau import StepSizeState
 from ...numerics.refinement import LOOSER, Resolution
-from .energy_balance import Course, EnergyBalance, Place
+from .energy_balance import EnergyBalance, MarchSettings, MarchState
 from .finite_volumes import Grids
-from .layers import Layers
+from .layers import BoundaryLayers
 from .propagation import propagate
-from .striding import Strider
+from .striding import BatchingMarcher
 from .substitution import Substitution
 
 _SETTLED = 45.0
 """v is constant once whatever else it holds has decayed by exp(-_SETTLED)."""
-_LAP_STEPS, _LAP_SIZE = 80, 100_000
+_CHUNK_STEPS, _CHUNK_SIZE = 80, 100_000
 """The most steps of the loose march in one lap, and the most steps times cells. That bounds the
 memory. Most ducts need only one lap."""
 _MOST_NONLINEAR_ERROR = 1e-3
@@ -38,14 +38,14 @@ _TOLERANCE_WHEN_PROPAGATED = 4
 """A propagation has no looser twin, and takes that one's share of the accuracy."""
 
 
-class Lap(NamedTuple):
+class Chunk(NamedTuple):
     """A part of a segment, between two distances, that is held in memory at once."""
 
     start: float
     end: float
-    marches: list[March]
+    marches: list[Trajectory]
     """The tight march, and then the loose one if there is one."""
-    again: Callable[[], March]
+    recompute: Callable[[], Trajectory]
     """It repeats the tight march, and holds little memory until it is called."""
 
 
@@ -65,18 +65,18 @@ def tolerance_of(resolution: Resolution, *, exact: bool) -> float:
     return resolution.tolerance * (_TOLERANCE_WHEN_PROPAGATED if exact else 1)
 
 
-def laps(
+def march_segment(
     substitution: Substitution,
-    layers: Layers,
+    layers: BoundaryLayers,
     starts: list[Array],
     low: float,
     resolution: Resolution,
     integral: bool,
-) -> Iterator[Lap]:
+) -> Iterator[Chunk]:
     """A tight and a loose march, whose difference bounds the error; or one exact propagation.
 
     They begin with `starts`, which are theta less the level, and are accurate from `low` on.
-    A propagation's error is a known share of the whole solution. That says little of a far wall's
+    A propagation's error is a known share of the whole solution. That says little of a other wall's
     faint signal, so between two active walls it too has a loose twin.
     """
     duct, segment = substitution.duct, substitution.segment
@@ -89,12 +89,12 @@ def laps(
     if exact:
         panels = resolution.panels * _PANELS_WHEN_PROPAGATED
 
-        def propagated(looser: float = 1.0) -> March:
+        def propagated(looser: float = 1.0) -> Trajectory:
             balance = EnergyBalance(substitution)
             return propagate(balance, v[0], first, end, looser * tolerance, panels)
 
-        twins = [propagated(k) for k in (1.0, LOOSER)[: 1 + duct.two_sided]]
-        return iter([Lap(0.0, segment.length, twins, propagated)])
+        marches = [propagated(k) for k in (1.0, LOOSER)[: 1 + duct.two_sided]]
+        return iter([Chunk(0.0, segment.length, marches, propagated)])
     # Errors made well before the first station have died away by then, and the faster if the
     # steps conserve all that lasts, as they do in a linear problem whose forcing starts smoothly.
     power = 1 if duct.variable_properties or duct.reacting or np.any(segment.stops < low) else 2
@@ -107,50 +107,54 @@ def laps(
         return looser * min(tolerance * lenience, most / LOOSER)
 
     courses = [
-        Course(end, partial(allowed, k), min(first * allowed(k, first) ** (1 / power) / 3, end))
+        MarchSettings(
+            end, partial(allowed, k), min(first * allowed(k, first) ** (1 / power) / 3, end)
+        )
         for k in (1.0, LOOSER)
     ]
     return _marched(substitution, v, *courses)
 
 
 def _marched(
-    substitution: Substitution, v: list[Array], tight: Course, loose: Course
-) -> Iterator[Lap]:
+    substitution: Substitution, v: list[Array], tight: MarchSettings, loose: MarchSettings
+) -> Iterator[Chunk]:
     """The loose march takes a lap's steps, and the tight one follows to the same distance."""
     balance = EnergyBalance(substitution)
-    leader, follower = Strider(balance, loose), Strider(balance, tight)
-    behind = Place(0.0, v[0], Pace(tight.first_step))
-    ahead = Place(0.0, v[1], Pace(loose.first_step))
+    leader, follower = BatchingMarcher(balance, loose), BatchingMarcher(balance, tight)
+    behind = MarchState(0.0, v[0], StepSizeState(tight.first_step))
+    ahead = MarchState(0.0, v[1], StepSizeState(loose.first_step))
     while (start := behind.distance) < tight.end:
-        checking, ahead = leader.march(ahead, most_steps=_lap_steps(substitution))
-        again = partial(_march_again, substitution, behind, tight, ahead.distance)
+        checking, ahead = leader.march(ahead, most_steps=_chunk_steps(substitution))
+        recompute = partial(_march_again, substitution, behind, tight, ahead.distance)
         march, behind = follower.march(behind, pause=ahead.distance)
         end = behind.distance if behind.distance < tight.end else substitution.segment.length
-        yield Lap(start, end, [march, checking], again)
+        yield Chunk(start, end, [march, checking], recompute)
 
 
-def _lap_steps(substitution: Substitution) -> int:
-    return min(_LAP_STEPS, _LAP_SIZE // substitution.offset.size + 1)
+def _chunk_steps(substitution: Substitution) -> int:
+    return min(_CHUNK_STEPS, _CHUNK_SIZE // substitution.offset.size + 1)
 
 
-def lone_march(
-    substitution: Substitution, layers: Layers, start: Array, low: float, tolerance: float
-) -> Iterator[March]:
+def rough_march(
+    substitution: Substitution, layers: BoundaryLayers, start: Array, low: float, tolerance: float
+) -> Iterator[Trajectory]:
     """The laps of one rough march, with no twin to bound its error."""
     end = min(substitution.segment.length, settled_after(substitution, layers))
-    course = Course(end, lambda _: tolerance, min(low, end) * _ROUGH_START)
+    settings = MarchSettings(end, lambda _: tolerance, min(low, end) * _ROUGH_START)
     balance = EnergyBalance(substitution)
-    place = Place(0.0, start - substitution.offset, Pace(course.first_step))
+    place = MarchState(0.0, start - substitution.offset, StepSizeState(settings.first_step))
     while place.distance < end:
-        march, place = balance.march(place, course, most_steps=_lap_steps(substitution))
+        march, place = balance.march(place, settings, most_steps=_chunk_steps(substitution))
         yield march
 
 
-def _march_again(substitution: Substitution, place: Place, course: Course, end: float) -> March:
-    return EnergyBalance(substitution).march(place, course, end)[0]
+def _march_again(
+    substitution: Substitution, place: MarchState, settings: MarchSettings, end: float
+) -> Trajectory:
+    return EnergyBalance(substitution).march(place, settings, end)[0]
 
 
-def settled_after(substitution: Substitution, layers: Layers) -> float:
+def settled_after(substitution: Substitution, layers: BoundaryLayers) -> float:
     """The distance after which v is constant, if it ever is."""
     duct = substitution.duct
     resting = duct.resting_level(substitution.segment) is not None
@@ -160,7 +164,7 @@ def settled_after(substitution: Substitution, layers: Layers) -> float:
         slowest, second = _first_rates(layers)
         return _SETTLED / (second - slowest if resting or duct.only_fluxes else slowest)
     grids, state = substitution.grids, substitution.developed
-    sink = grids.far_loss(state.far_resistance[:, 0])
+    sink = grids.other_loss(state.other_resistance[:, 0])
     slowest, second = grids.modes(0, 2, state.conductance[:, 0], sink)[0]
     motion = substitution.properties.motion
     after_rest = float(_SETTLED / min(slowest, abs(second - slowest) + 1e-30))
@@ -168,7 +172,7 @@ def settled_after(substitution: Substitution, layers: Layers) -> float:
 
 
 @lru_cache(maxsize=1)
-def _first_rates(layers: Layers) -> tuple[float, float]:
+def _first_rates(layers: BoundaryLayers) -> tuple[float, float]:
     """The two slowest decay rates, from a grid mild enough to give them reliably."""
     stretch = layers.stretch(1.0).with_shares(5, 8)
     rates, _ = Grids(layers.duct, stretch, [sum(stretch.shares)]).modes(0, 2)

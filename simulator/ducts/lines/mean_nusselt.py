@@ -14,10 +14,10 @@ from ...numerics.chebyshev import NODES, ChebyshevTable, Panels
 from ...numerics.estimate import Estimate, Part
 from ...numerics.refinement import Resolution, refine
 from ...numerics.richardson import limit
-from .attempt import Attempt, Request
-from .front import follow
-from .inlet_limit import far_wall_keeps_up, integral_to_tables, waits_for_far_wall
-from .layers import Layers
+from .attempt import DuctRequest, SolvedSegments
+from .front import front_map
+from .inlet_limit import integral_to_tables, other_wall_moves_bulk_as_fast, waits_for_other_wall
+from .layers import BoundaryLayers
 from .segment_solution import SegmentSolution, has_log_mean
 
 Integral = Callable[[Array], Estimate]
@@ -33,7 +33,10 @@ _UNDEFINED = Estimate.of(math.nan)
 
 
 def integrals(
-    layers: Layers, solutions: Attempt | list[SegmentSolution], accuracy: float, floor: float
+    layers: BoundaryLayers,
+    solutions: SolvedSegments | list[SegmentSolution],
+    accuracy: float,
+    floor: float,
 ) -> list[Integral]:
     """The integral from the inlet, as a function of the distance along each segment that has one.
 
@@ -46,14 +49,18 @@ def integrals(
             found.append(partial(_from_log_mean, solved))
             continue
         if previous is None:
-            before = _upstream(layers, solved, solved.low, accuracy / 2, floor * solved.low)
-        elif solved.nusselt_before_low is None or previous.side(-1) != solved.side(0):
+            before = _integral_upstream(
+                layers, solved, solved.low, accuracy / 2, floor * solved.low
+            )
+        elif solved.nusselt_before_low is None or previous.sign_of_difference(
+            -1
+        ) != solved.sign_of_difference(0):
             before = _UNDEFINED
         else:
             before = found[-1](previous.along.edges[-1:])[0] + solved.nusselt_before_low
         if np.isnan(before.value):  # The segments beyond a pole need not even be solved.
             break
-        found.append(_Running.of(solved, before, accuracy, floor).at)
+        found.append(_RunningIntegral.of(solved, before, accuracy, floor).at)
     return found
 
 
@@ -65,7 +72,7 @@ def _from_log_mean(solved: SegmentSolution, distance: Array) -> Estimate:
 
 
 @dataclass(frozen=True)
-class _Running:
+class _RunningIntegral:
     """The integral along one segment, as far as boundary - bulk keeps clear of zero."""
 
     before: Estimate
@@ -74,7 +81,7 @@ class _Running:
     @classmethod
     def of(
         cls, solved: SegmentSolution, before: Estimate, accuracy: float, floor: float
-    ) -> "_Running":
+    ) -> "_RunningIntegral":
         end = _last_before_pole(solved)
         if np.isnan(before.value) or end <= solved.low:
             return cls(before, None)
@@ -111,19 +118,19 @@ class _Running:
 
 def _last_before_pole(solved: SegmentSolution) -> float:
     """The distance up to which boundary - bulk surely keeps its first sign."""
-    edges, side = solved.along.edges, solved.side(0)
+    edges, sign = solved.along.edges, solved.sign_of_difference(0)
     distance = np.r_[edges[0], solved.along.nodes, edges[-1]]
     for _ in range(8):
         difference = solved.tables["boundary_minus_bulk"].at(distance)
-        clear = side * difference.value > _CLEAR * difference.uncertainty
+        clear = sign * difference.value > _CLEAR * difference.uncertainty
         if clear.all() or not clear[0]:
             return float(distance[-1] if clear[0] else distance[0])
         distance = np.linspace(distance[clear.argmin() - 1], distance[clear.argmin()], 17)
     return float(distance[0])
 
 
-def _upstream(
-    layers: Layers, after: SegmentSolution, inside: float, accuracy: float, least: float
+def _integral_upstream(
+    layers: BoundaryLayers, after: SegmentSolution, inside: float, accuracy: float, least: float
 ) -> Estimate:
     """The integral up to where the tables of `after` begin, to a share of itself or of `least`.
 
@@ -131,20 +138,24 @@ def _upstream(
     a grid of its own, and less accuracy as its share of the integral falls.
     """
     segment, end = after.substitution.segment, np.array([after.low])
-    if not after.side(0) or after.low < 1e-60:
+    if not after.sign_of_difference(0) or after.low < 1e-60:
         return _UNDEFINED
-    if waits_for_far_wall(layers.duct):  # Nu only grows then, and may not have begun to.
+    if waits_for_other_wall(layers.duct):  # Nu only grows then, and may not have begun to.
         nusselt = after.nusselt(end)[0]
         if (most := (nusselt.value + nusselt.uncertainty) * after.low) <= accuracy * least:
             return Estimate.of(0.0, rest=most)
     window_ratio = _WINDOW[not layers.duct.classical]
     low = after.low * window_ratio
     window = replace(segment, end=after.low, stops=segment.stops[segment.stops < after.low])
-    request = Request(layers, [window], low, inside=inside, front=follow(layers, [window], low))
+    request = DuctRequest(
+        layers, [window], low, inside=inside, front=front_map(layers, [window], low)
+    )
 
     def attempt(resolution: Resolution) -> tuple[SegmentSolution, Estimate]:
-        (solved,) = Attempt(request, resolution)
-        return solved, _Running.of(solved, Estimate.of(0.0), accuracy, least / after.low).at(end)
+        (solved,) = SolvedSegments(request, resolution)
+        return solved, _RunningIntegral.of(
+            solved, Estimate.of(0.0), accuracy, least / after.low
+        ).at(end)
 
     def judge(found: tuple[SegmentSolution, Estimate]) -> list[tuple[Estimate, Array]]:
         return [(found[1], found[1].value + least + 1e-300)] if found[1].value[0] >= 0 else []
@@ -154,9 +165,13 @@ def _upstream(
         return _UNDEFINED
     rest = integral_to_tables(layers, solved)
     allowed = accuracy / 4 * float(integral.value + least + 1e-280)
-    blind = far_wall_keeps_up(layers.duct) and not layers.resolves_far_wall(low * window_ratio)
-    if not (rest.uncertainty <= allowed or blind):
+    unresolved = other_wall_moves_bulk_as_fast(layers.duct) and not layers.resolves_other_wall(
+        low * window_ratio
+    )
+    if not (rest.uncertainty <= allowed or unresolved):
         size = max(float(rest.value), allowed)
-        rest = _upstream(layers, solved, inside, allowed / size, size * layers.duct.two_sided)
+        rest = _integral_upstream(
+            layers, solved, inside, allowed / size, size * layers.duct.two_sided
+        )
     found = integral + rest
     return Estimate.of(found.value, rest=found.uncertainty)

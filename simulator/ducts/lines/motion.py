@@ -16,14 +16,14 @@ from ...numerics.moving import MovingStretch
 from .finite_volumes import GAUSS_POINTS, GAUSS_WEIGHTS, Grids
 
 
-class Cells(NamedTuple):
+class MovedCells(NamedTuple):
     """As in `Grids`, with a row for each cell and a column for each x."""
 
     flow: Array
     resistance: Array
 
 
-class Motion:
+class MovingGrids:
     """The cells of a family of grids at any x. The `grids` themselves are those at rest."""
 
     def __init__(self, grids: Grids, stretch: MovingStretch) -> None:
@@ -31,9 +31,9 @@ class Motion:
         fractions = np.concatenate([np.arange(count) / count for count in grids.counts])
         self._fractions, self._of_face = np.unique(fractions, return_inverse=True)
         self.cells = LastCall(self._cells)
-        """The function from values of x to the `Cells` there."""
+        """The function from values of x to the `MovedCells` there."""
 
-    def _cells(self, x: Array) -> Cells:
+    def _cells(self, x: Array) -> MovedCells:
         grids, duct = self._grids, self._grids.duct
         faces, density = (part[self._of_face] for part in self._stretch.place(self._fractions, x))
         half = np.roll(faces, -1, axis=0)
@@ -46,7 +46,7 @@ class Motion:
         # A face spans half a cell on each side, and at the wall there is only one side.
         step = (1 + grids.inner) / (2 * grids.each(np.array(grids.counts)))
         typical_f = duct.f(np.zeros(1))
-        return Cells(flow * half, step[:, None] / (typical_f * duct.area(faces) * density))
+        return MovedCells(flow * half, step[:, None] / (typical_f * duct.area(faces) * density))
 
     def label(self, depth: Array, x: Array) -> Array:
         """The label of the point of the grid that is at this depth at x."""

@@ -19,12 +19,12 @@ from ductref.cases.notation import Array
 
 from ...numerics.contour import contour
 from ...numerics.estimate import EPS
-from ...numerics.march import March, piecewise
+from ...numerics.march import Trajectory, piecewise
 from .energy_balance import EnergyBalance
 
-_WINDOW = 7.5
+_CONTOUR_RANGE = 7.5
 """The range of ln x that one contour serves."""
-_MARGIN = 400.0
+_CONTOUR_MARGIN = 400.0
 """Covers the constant in the quadrature's error. The tests hold it against exact solutions."""
 _GROWTH = 0.7
 """v is taken to grow no faster than this power of x, as the heat that a thin layer takes up."""
@@ -32,28 +32,28 @@ _GROWTH = 0.7
 
 def propagate(
     balance: EnergyBalance, start: Array, first: float, last: float, tolerance: float, panels: float
-) -> March:
+) -> Trajectory:
     """The solution v from the distance `first` to `last`, after which it stays constant."""
-    count = math.ceil(math.log(last / first) / _WINDOW)
+    count = math.ceil(math.log(last / first) / _CONTOUR_RANGE)
     ends = np.geomspace(first, last, count + 1)
-    windows = [_window(balance, start, *span, tolerance) for span in pairwise(ends.tolist())]
+    windows = [_on_contour(balance, start, *span, tolerance) for span in pairwise(ends.tolist())]
     steps = count * math.ceil(panels * math.log(last / first) / count)
-    return March(np.geomspace(first, last, steps + 1), piecewise(ends, windows, start.size))
+    return Trajectory(np.geomspace(first, last, steps + 1), piecewise(ends, windows, start.size))
 
 
-def arrive(balance: EnergyBalance, start: Array, distance: float, tolerance: float) -> Array:
+def propagate_to(balance: EnergyBalance, start: Array, distance: float, tolerance: float) -> Array:
     """The solution v at one distance."""
-    return _window(balance, start, distance, distance, tolerance)(np.array([distance]))[:, 0]
+    return _on_contour(balance, start, distance, distance, tolerance)(np.array([distance]))[:, 0]
 
 
-def _window(
+def _on_contour(
     balance: EnergyBalance, start: Array, first: float, last: float, tolerance: float
 ) -> Callable[[Array], Array]:
     """The solution v between two distances, from one contour.
 
     The quadrature errs by a share of v at `last`, and v may have grown much since `first`.
     """
-    z, weights = contour(first, last, tolerance / _MARGIN * (first / last) ** _GROWTH)
+    z, weights = contour(first, last, tolerance / _CONTOUR_MARGIN * (first / last) ** _GROWTH)
     lower, diagonal, upper = -balance.fixed_bands + 0j
     lower, upper = lower[1:], upper[:-1]
     constant = balance.linear_slope(np.zeros((start.size, 1)))

@@ -15,7 +15,7 @@ from ductref.cases.notation import Array
 from ductref.cases.problems.boundaries import ZERO_FLUX
 
 from .finite_volumes import Grids
-from .motion import Cells, Motion
+from .motion import MovedCells, MovingGrids
 
 _SHARES = (1 + np.sqrt(0.6) * np.array([-1.0, 0.0, 1.0])) / 2
 _WEIGHTS = np.array([5.0, 8.0, 5.0]) / 18
@@ -24,18 +24,18 @@ _OVERSHOOT = 1e-7
 """A theta this close outside the imposed range is an error of the march, and is clipped to it."""
 _NEAR = 0.25
 """A wall's theta, or that of the next step, lies within this share of the range of the cells'."""
-FAR_FACE = slice(-1, None)
+OTHER_WALL_FACE = slice(-1, None)
 WallTheta = Callable[[Array], Array]
 """A wall's theta on each grid, from the resistance of the half cell beside it."""
 
 
-class State(NamedTuple):
+class CellCoefficients(NamedTuple):
     """The operator's coefficients at some temperatures."""
 
     flow: Array
     resistance: Array
     conductance: Array
-    far_resistance: Array
+    other_resistance: Array
     """That of each grid's last half cell."""
     thickness: Array | float = 1.0
     """The thickness of a film, over that at the inlet."""
@@ -43,24 +43,24 @@ class State(NamedTuple):
     """The share of cell i in the theta that a cross flow carries through face i."""
 
 
-class Properties:
+class FluidProperties:
     """The case's functions on a family of grids. `span` holds the temperatures that are imposed."""
 
-    def __init__(self, grids: Grids, span: Array, motion: Motion | None = None) -> None:
-        self.motion, self.flow_shifts = motion, bool(motion or grids.duct.case.viscosity)
-        """`flow_shifts` says whether fluid crosses from one cell to the next."""
+    def __init__(self, grids: Grids, span: Array, motion: MovingGrids | None = None) -> None:
+        self.motion, self.has_cross_flow = motion, bool(motion or grids.duct.case.viscosity)
+        """`has_cross_flow` says whether fluid crosses from one cell to the next."""
         self.grids, self.case, self.span = grids, grids.duct.case, span
         self.refusal: InputError | None = None
         """Why the last unusable value was refused. A trial step may meet one and recover."""
         self._refused = np.empty(0)
-        ends = (grids.duct.wall, grids.duct.far)
+        ends = (grids.duct.wall, grids.duct.other)
         imposed = filter(None, (self.case.inlet, *grids.duct.boundary_functions))
         plain = not (self.case.source or any(function.variables for function in imposed))
         self.confined = plain and all(end.biot or end == ZERO_FLUX for end in ends)
         """Whether the maximum principle keeps theta within `span`, which is then exact."""
         self._overshoot = np.inf if self.confined else _OVERSHOOT
-        fixed = (grids.flow, grids.resistance, grids.conductance, grids.far_resistance)
-        self.fixed = State(*(part[:, None] for part in fixed))
+        fixed = (grids.flow, grids.resistance, grids.conductance, grids.other_resistance)
+        self.fixed = CellCoefficients(*(part[:, None] for part in fixed))
         faces = np.append(grids.faces, [1.0] * grids.duct.two_sided)
         self._face_y = grids.duct.depth(faces)[:, None]
         self._centre_y = grids.duct.depth(grids.centres)[:, None]
@@ -68,7 +68,7 @@ class Properties:
         self._f = f if f and "theta" in f.variables else None
         self._typical_f = grids.duct.f(faces)[:, None]
         if self.case.viscosity:
-            near, far = grids.duct.phi(grids.faces), grids.duct.phi(grids.far_faces)
+            near, far = grids.duct.phi(grids.faces), grids.duct.phi(grids.next_faces)
             self._rise, self._bulge = (
                 (far - near)[:, None],
                 (grids.flow - near * grids.volume)[:, None],
@@ -117,7 +117,7 @@ class Properties:
     def relative_f(self, theta: Array, faces: Any = None) -> Array:
         """The diffusivity at the faces, over that which the grids were built with.
 
-        They are by default the near face of every cell, and `FAR_FACE` is the far wall.
+        They are by default the near face of every cell, and `OTHER_WALL_FACE` is the other wall.
         """
         if self._f is None:
             return np.ones_like(theta)
@@ -138,8 +138,12 @@ class Properties:
         return np.asarray(mean.reshape(between.shape[1:]) / self._typical_f[self._faces(faces)])
 
     def at(
-        self, theta: Array, boundary: WallTheta, far_boundary: WallTheta, moved: Cells | None = None
-    ) -> State:
+        self,
+        theta: Array,
+        boundary: WallTheta,
+        other_boundary: WallTheta,
+        moved: MovedCells | None = None,
+    ) -> CellCoefficients:
         """The coefficients at the temperatures `theta` and those of the two walls.
 
         `moved` has the flows and resistances of cells that follow a front.
@@ -150,7 +154,7 @@ class Properties:
             self.flow_at(theta) if self.case.viscosity else (cells.flow, 1.0, 0.5)
         )
         resistance = np.broadcast_to(cells.resistance * thickness, theta.shape)
-        far = self.fixed.far_resistance * np.ones(theta.shape[1])
+        other = self.fixed.other_resistance * np.ones(theta.shape[1])
         if self._f is not None:
             plain = resistance[first]
             before = np.roll(theta, 1, axis=0)
@@ -158,8 +162,12 @@ class Properties:
             resistance = resistance / self._mean_f(theta, before)
             resistance[first] = self._half_cell(plain, theta[first], first, boundary, duct.biot)
             if duct.two_sided:
-                far = self._half_cell(far, theta[grids.last], FAR_FACE, far_boundary, duct.far.biot)
-        return State(flow, resistance, grids.conductances(resistance), far, thickness, share)
+                other = self._half_cell(
+                    other, theta[grids.last], OTHER_WALL_FACE, other_boundary, duct.other.biot
+                )
+        return CellCoefficients(
+            flow, resistance, grids.conductances(resistance), other, thickness, share
+        )
 
     def _half_cell(
         self, plain: Array, theta: Array, faces: Any, boundary: WallTheta, biot: float
@@ -187,7 +195,7 @@ class Properties:
         """
         grids, rise = self.grids, fluidity * self._rise
         speed = grids.running(rise) - rise
-        if grids.duct.problem.free_surface:  # Its wall is at the far end.
+        if grids.duct.problem.free_surface:  # Its wall is at the other end.
             speed -= grids.each(grids.total(rise))
         return np.asarray(speed * grids.volume[:, None] + fluidity * self._bulge)
 

@@ -1,6 +1,6 @@
 """The solution of a duct that reports on both of its walls.
 
-A `DuctSolution` measures depth from one wall, and keeps the digits of that wall's layer and flux.
+A `LinesSolution` measures depth from one wall, and keeps the digits of that wall's layer and flux.
 So a second active wall gets a solution of its own: that of the same duct, turned round.
 """
 
@@ -15,11 +15,11 @@ from ductref.cases.problems.two_walls import OF_OTHER_WALL
 from ...numerics.estimate import Estimate
 from ...solver import Solution
 from .sizes import FORCED_FLOOR
-from .solution import DuctSolution
+from .solution import LinesSolution
 
 
 class _WithSecondWall(Solution):
-    def __init__(self, first: DuctSolution) -> None:
+    def __init__(self, first: LinesSolution) -> None:
         self.first, self.case = first, first.case
         self.settings, self.obstacle = first.settings, first.obstacle
 
@@ -29,7 +29,7 @@ class _WithSecondWall(Solution):
 
 
 class OneWallInsulated(_WithSecondWall):
-    """Nothing passes the second wall, and its temperature is that of the field there."""
+    """Nothing passes the other wall, and its temperature is that of the field there."""
 
     def at(self, quantity: str, *coordinates: Array) -> Estimate:
         """A quantity at x, or at x and y."""
@@ -41,7 +41,7 @@ class OneWallInsulated(_WithSecondWall):
         return Estimate.of(np.zeros(x.shape))
 
     def floor(self, quantity: str) -> float:
-        """That of the first wall's quantities. The second wall's zeros are held absolutely."""
+        """That of the first wall's quantities. The other wall's zeros are held absolutely."""
         own = OF_OTHER_WALL.get(quantity)
         if own is None:
             return self.first.floor(quantity)
@@ -55,13 +55,13 @@ class OneWallInsulated(_WithSecondWall):
 class BothWallsActive(_WithSecondWall):
     """Each wall's solution gives its own quantities, and the field in its half of the gap."""
 
-    def __init__(self, first: DuctSolution, solve_second: Callable[[], DuctSolution]) -> None:
+    def __init__(self, first: LinesSolution, solve_second: Callable[[], LinesSolution]) -> None:
         super().__init__(first)
         self._solve_second = solve_second
 
     @cached_property
-    def second(self) -> DuctSolution:
-        """The solution from the second wall, which is found only when it is needed."""
+    def second(self) -> LinesSolution:
+        """The solution from the other wall, which is found only when it is needed."""
         return self._solve_second()
 
     def at(self, quantity: str, *coordinates: Array) -> Estimate:

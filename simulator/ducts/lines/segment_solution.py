@@ -11,7 +11,7 @@ from ductref.cases.notation import Array
 from ...numerics.chebyshev import ChebyshevTable, Panels
 from ...numerics.estimate import Estimate
 from ...numerics.richardson import limit
-from ...numerics.sparse_table import SparseTable
+from ...numerics.sparse_table import PartlyKeptTable
 from .substitution import Substitution
 
 NEAR_ZERO = 0.03
@@ -26,7 +26,7 @@ class SegmentSolution:
 
     substitution: Substitution
     tables: dict[str, ChebyshevTable]
-    field: ChebyshevTable | SparseTable | None
+    field: ChebyshevTable | PartlyKeptTable | None
     """The table of theta, if that is wanted."""
     spread: Array
     """The largest difference between the boundary and the fluid, at the tables' nodes.
@@ -80,7 +80,7 @@ class SegmentSolution:
         with np.errstate(invalid="ignore"):  # A point may lie on the very pole.
             return abs(ratio) * self.substitution.duct.geometry.nusselt_base
 
-    def side(self, end: int) -> float:
+    def sign_of_difference(self, end: int) -> float:
         """The sign of boundary - bulk at the first (0) or the last (-1) distance of the tables."""
         difference = self.tables["boundary_minus_bulk"].at(self.along.edges[[end]])
         return float(np.sign(difference.value[0]))
@@ -113,7 +113,7 @@ class SegmentSolution:
 def has_log_mean(substitution: Substitution) -> bool:
     """Whether the mean Nu follows from the log-mean temperature difference.
 
-    That needs a uniform inlet, a wall at one other temperature, a closed far end and no source.
+    That needs a uniform inlet, a wall at one other temperature, a closed other end and no source.
     """
     duct = substitution.duct
     uniform = (

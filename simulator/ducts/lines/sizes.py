@@ -8,54 +8,56 @@ from ductref.cases.functions.plane import with_middles
 from ductref.cases.notation import FLOOR
 
 from ...numerics.estimate import EPS
-from .equation import Duct, Segment
+from .equation import DuctEquation, Segment
 
 FORCED_FLOOR = 0.01
 """Where the flux can pass zero, its relative error is over at least this share of the forcing."""
 
 
-def floors(duct: Duct, segments: list[Segment], low: float) -> dict[str, float]:
+def error_floors(duct: DuctEquation, segments: list[Segment], low: float) -> dict[str, float]:
     """The least that the relative errors of the flux and of the two Nu are divided by.
 
     A flux that keeps its sign keeps its digits, and needs no floor. One that is forced, or that the
-    far wall drives, can pass through zero or start exponentially small. So can Nu between two
+    other wall drives, can pass through zero or start exponentially small. So can Nu between two
     walls: its floor is the flux's over the largest temperature difference.
     """
     flux = nusselt = 0.0
-    if duct.forced or far_wall_can_stop_flux(duct):
-        own, from_far_wall, across = _strengths(duct, segments, low)
-        flux = FORCED_FLOOR * max(own, from_far_wall)
+    if duct.forced or other_wall_can_stop_flux(duct):
+        own, from_other_wall, across = _strengths(duct, segments, low)
+        flux = FORCED_FLOOR * max(own, from_other_wall)
         if flux and duct.two_sided:
-            nusselt = duct.geometry.nusselt_base * flux / max(own, from_far_wall, across)
+            nusselt = duct.geometry.nusselt_base * flux / max(own, from_other_wall, across)
     found = {"flux": flux, "nusselt": nusselt, "nusselt_mean": nusselt}
     return {name: max(float(floor), FLOOR) for name, floor in found.items()}
 
 
-def far_wall_can_stop_flux(duct: Duct) -> bool:
+def other_wall_can_stop_flux(duct: DuctEquation) -> bool:
     """Whether constant walls make the flux start from zero, or end with its other sign."""
     if duct.is_neumann or duct.forced or not duct.two_sided:
         return False
-    near, far = duct.wall.at(0.0), duct.far.at(0.0)
-    first, last = near - duct.problem.inlet_theta, near - far if duct.far.biot else -far
+    near, other = duct.wall.at(0.0), duct.other.at(0.0)
+    first, last = near - duct.problem.inlet_theta, near - other if duct.other.biot else -other
     return bool(last != 0 and first * last <= 0)
 
 
-def _strengths(duct: Duct, segments: list[Segment], low: float) -> tuple[float, float, float]:
+def _strengths(
+    duct: DuctEquation, segments: list[Segment], low: float
+) -> tuple[float, float, float]:
     """About how much the forcing sets up of three things.
 
-    They are the flux through the exchange boundary, first by itself and then from the far wall,
+    They are the flux through the exchange boundary, first by itself and then from the other wall,
     and the differences of theta across the section that do not come from that flux.
     """
     along = [s.x(np.r_[s.stops, np.linspace(low, s.length, 65)].clip(low)) for s in segments]
     x, passed, inlet = np.concatenate(along), min(duct.biot, 1.0), duct.inlet_range
-    near, far = duct.wall.at(x), duct.far.at(x)
+    near, other = duct.wall.at(x), duct.other.at(x)
     sizes = [np.abs(near).max() if duct.is_neumann else passed * np.ptp(np.r_[inlet, near])]
-    if duct.far.biot:
-        through, pull = min(duct.far.biot * duct.far_area, 1.0), np.ptp(np.r_[inlet, far])
-        from_far_wall, across = min(passed, through) * pull, through * pull
+    if duct.other.biot:
+        through, pull = min(duct.other.biot * duct.other_area, 1.0), np.ptp(np.r_[inlet, other])
+        from_other_wall, across = min(passed, through) * pull, through * pull
     else:
-        across = min(duct.far_area, 1.0) * np.abs(far).max()
-        from_far_wall = passed * across
+        across = min(duct.other_area, 1.0) * np.abs(other).max()
+        from_other_wall = passed * across
     if source := duct.case.source:
         imposed = np.concatenate([duct.temperatures(segment, low) for segment in segments])
         for s in segments:
@@ -63,10 +65,10 @@ def _strengths(duct: Duct, segments: list[Segment], low: float) -> tuple[float, 
             for theta in (imposed.min(), imposed.max()):
                 heat = source(x=x[:, None], y=np.arange(0.5, 32) / 32, theta=theta)
                 sizes.append(np.abs(heat[np.isfinite(heat)]).max(initial=0.0) / 2)
-    return float(max(sizes)), float(from_far_wall), float(max(across, np.ptp(inlet)))
+    return float(max(sizes)), float(from_other_wall), float(max(across, np.ptp(inlet)))
 
 
-def theta_range(duct: Duct, segment: Segment) -> tuple[float, float]:
+def theta_range(duct: DuctEquation, segment: Segment) -> tuple[float, float]:
     """The limits that the maximum principle sets on theta. A forced duct is given none."""
     if duct.forced:
         return -math.inf, math.inf
@@ -77,7 +79,7 @@ def theta_range(duct: Duct, segment: Segment) -> tuple[float, float]:
     )
 
 
-def forcing_roundoff(duct: Duct, segments: list[Segment]) -> float:
+def forcing_roundoff(duct: DuctEquation, segments: list[Segment]) -> float:
     """How far theta can be off because a steep flux or source is read at a rounded x.
 
     The rounding of real temperatures at the inlet and at the walls adds to that.

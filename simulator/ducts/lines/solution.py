@@ -13,13 +13,13 @@ from ductref.cases.quantities import accuracy_scale
 from ...numerics.estimate import Estimate, Part
 from ...numerics.refinement import Resolution
 from ...solver import Solution, evaluator
-from .attempt import Attempt, Request
+from .attempt import DuctRequest, SolvedSegments
 from .equation import SAME_X, locate
 from .evaluators import EVALUATORS
 from .marching import propagates
 from .mean_nusselt import Integral, integrals
 from .segment_solution import SegmentSolution, has_log_mean
-from .sizes import floors, forcing_roundoff, theta_range
+from .sizes import error_floors, forcing_roundoff, theta_range
 
 _Probes = Iterator[tuple[Estimate, Array]]
 _METHODS = {False: "Radau IIA", True: "exact propagation"}
@@ -31,27 +31,27 @@ _NEARLY_ACCURATE = 100
 """Near a pole Nu need not be accurate, but is refined if it misses by less than this factor."""
 
 
-class DuctSolution(Solution):
+class LinesSolution(Solution):
     """The solution on each segment, from the distance `low` after its start."""
 
     def __init__(
-        self, request: Request, resolution: Resolution, obstacle: str | None = None
+        self, request: DuctRequest, resolution: Resolution, obstacle: str | None = None
     ) -> None:
         self.layers, self.duct = request.layers, request.layers.duct
         self.case, self.obstacle, self.wanted = self.duct.case, obstacle, request.quantities
         segments, low = self.segments, self.low = request.segments, request.low
-        self.solutions = Attempt(request, resolution)
-        at_hand = self.solutions.at_hand.values()
+        self.solutions = SolvedSegments(request, resolution)
+        tabulated = self.solutions.tabulated.values()
         self.forcing_roundoff = Estimate.of(0.0, rest=forcing_roundoff(self.duct, segments))
         self.theta_range = theta_range(self.duct, segments[0])
-        self.floors = floors(self.duct, segments, min(low, 1e-3))
+        self.floors = error_floors(self.duct, segments, min(low, 1e-3))
         self.flux_floor, self.nusselt_floor = self.floors["flux"], self.floors["nusselt"]
-        methods = {_METHODS[propagates(solved.substitution)] for solved in at_hand}
+        methods = {_METHODS[propagates(solved.substitution)] for solved in tabulated}
         self.settings = {
             "method": " and ".join(sorted(methods)),
             "cells": self.solutions.grids.counts,
             "tolerance": resolution.tolerance,
-            "panels": sum(solved.along.edges.size - 1 for solved in at_hand),
+            "panels": sum(solved.along.edges.size - 1 for solved in tabulated),
         }
 
     def covers(self, points: Mapping[str, Array]) -> bool:
@@ -115,7 +115,7 @@ class DuctSolution(Solution):
     def probes(self, stations: Array) -> _Probes:
         """Each quantity wanted in every tile at hand, with the scale of its accuracy."""
         indices, distances = locate(self.segments, stations[:: stations.size // _MOST_PROBED + 1])
-        for index, solved in self.solutions.at_hand.items():
+        for index, solved in self.solutions.tabulated.items():
             forced = self.duct.forced or self.duct.two_sided
             own = distances[indices == index] if forced else None
             yield from self._probe_temperatures(index, solved)

@@ -12,14 +12,14 @@ from ductref.cases.problems.two_walls import OF_OTHER_WALL, TwoWalls
 
 from ...numerics.refinement import Resolution, refine
 from ...solver import Solution
-from .attempt import Request
-from .corners import corner
-from .equation import Duct, locate
-from .front import follow
-from .layers import Layers
+from .attempt import DuctRequest
+from .corners import corner_in_theta
+from .equation import DuctEquation, locate
+from .front import front_map
+from .layers import BoundaryLayers
 from .second_wall import BothWallsActive, OneWallInsulated
-from .sizes import FORCED_FLOOR, far_wall_can_stop_flux
-from .solution import DuctSolution
+from .sizes import FORCED_FLOOR, other_wall_can_stop_flux
+from .solution import LinesSolution
 
 _ROUGH = Resolution(cells=16.0, tolerance=2e-5, panels=2.0)
 """The one attempt at a case in which no refinement would pay."""
@@ -33,32 +33,32 @@ _FINER_FOR_FRONT = (0.9, 5.0)
 
 def solve(case: Case, points: Mapping[str, Array]) -> Solution:
     """The solution from the first of the points to the last."""
-    x, posed, duct = points["x"].ravel(), case.posed, Duct(case)
+    x, posed, duct = points["x"].ravel(), case.posed, DuctEquation(case)
     own = {name for name in case.quantities if name not in OF_OTHER_WALL}
     other = {OF_OTHER_WALL[name] for name in case.quantities if name in OF_OTHER_WALL}
     if not (isinstance(posed, TwoWalls) and posed.has_second_wall):
         return _refined(duct, x, own)
     if not duct.two_sided:
         return OneWallInsulated(_refined(duct, x, own | {"theta"} if "boundary" in other else own))
-    second = partial(_refined, Duct(case, posed.turned()), x, other | own & {"theta"})
+    second = partial(_refined, DuctEquation(case, posed.turned()), x, other | own & {"theta"})
     return BothWallsActive(_refined(duct, x, own), second)
 
 
-def _refined(duct: Duct, x: Array, quantities: set[str]) -> DuctSolution:
+def _refined(duct: DuctEquation, x: Array, quantities: set[str]) -> LinesSolution:
     """The quantities as seen from the duct's exchange boundary, refined until they are accurate."""
     segments = duct.segments(float(x.max()))
     # The tables start at the nearest station, and before any narrow feature of the forcing.
     low = min(float(locate(segments, x)[1].min()), *(segment.finest / 1.5 for segment in segments))
     low = min(low, _AFTER_STEPS) if len(segments) > 1 else low
-    request = Request(Layers(duct, segments), segments, low, x, quantities)
-    if obstacle := corner(duct, segments):
-        return DuctSolution(request, _ROUGH, obstacle)
-    request = replace(request, front=follow(request.layers, segments, low))
-    attempt, first = partial(DuctSolution, request), _first_resolution(request)
+    request = DuctRequest(BoundaryLayers(duct, segments), segments, low, x, quantities)
+    if obstacle := corner_in_theta(duct, segments):
+        return LinesSolution(request, _ROUGH, obstacle)
+    request = replace(request, front=front_map(request.layers, segments, low))
+    attempt, first = partial(LinesSolution, request), _first_resolution(request)
     return refine(attempt, lambda solution: solution.probes(x), duct.case.accuracy, first)
 
 
-def _first_resolution(request: Request) -> Resolution:
+def _first_resolution(request: DuctRequest) -> Resolution:
     """The resolution to try first. A long, wavy duct takes that which its first waves need."""
     duct, x = request.layers.duct, request.stations
     stops = np.concatenate([segment.start + segment.stops for segment in request.segments])
@@ -69,4 +69,4 @@ def _first_resolution(request: Request) -> Resolution:
     if request.front:
         return usual.finer(*_FINER_FOR_FRONT)
     # A flux that sinks to its floor is a small difference, so the march starts that much tighter.
-    return usual.finer(tolerance=1 / FORCED_FLOOR if far_wall_can_stop_flux(duct) else 1.0)
+    return usual.finer(tolerance=1 / FORCED_FLOOR if other_wall_can_stop_flux(duct) else 1.0)

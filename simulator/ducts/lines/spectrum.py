@@ -19,10 +19,10 @@ from ...numerics.estimate import EPS, Estimate
 from ...numerics.refinement import Resolution, refine
 from ...numerics.richardson import limit
 from ...numerics.stretching import interpolation
-from .attempt import family
-from .equation import Duct
+from .attempt import grid_family
+from .equation import DuctEquation
 from .finite_volumes import Grids
-from .layers import Layers
+from .layers import BoundaryLayers
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -40,7 +40,7 @@ def modes(case: AnyCase, count: int = 5) -> xr.Dataset:
 
     Their sum, coefficient eigenfunction exp(-eigenvalue x), is theta less its developed form.
     In a film with a value or Biot boundary it has the opposite sign, and so is 1 - theta as a rule.
-    An eigenfunction is 1 at a closed far end. Between two active walls its flow-weighted mean
+    An eigenfunction is 1 at a closed other end. Between two active walls its flow-weighted mean
     square is 1, and it is positive beside the wall that `boundary` describes.
 
     Parameters
@@ -76,11 +76,11 @@ def modes(case: AnyCase, count: int = 5) -> xr.Dataset:
         raise InputError(f"{what} has no modes")
     if not isinstance(count, int | np.integer) or not 1 <= count <= MOST_MODES:
         raise InputError(f"count must be a whole number from 1 to {MOST_MODES}, not {brief(count)}")
-    duct = Duct(case)
+    duct = DuctEquation(case)
     if duct.forced or duct.variable_properties:
         raise InputError("only a duct that is linear and not forced has modes")
     y = case.coordinates["y"]
-    found = refine(partial(_attempt, Layers(duct), count, y), _scaled, case.accuracy)
+    found = refine(partial(_attempt, BoundaryLayers(duct), count, y), _scaled, case.accuracy)
     variables: dict[str, Any] = {}
     for name, estimate in found.items():
         dims = ("y", "mode")[-estimate.value.ndim :]
@@ -99,14 +99,16 @@ def _scaled(found: dict[str, Estimate]) -> Iterator[tuple[Estimate, Array]]:
         yield estimate, estimate.value if name == "eigenvalue" else np.ones(())
 
 
-def _attempt(layers: Layers, count: int, y: Array, resolution: Resolution) -> dict[str, Estimate]:
+def _attempt(
+    layers: BoundaryLayers, count: int, y: Array, resolution: Resolution
+) -> dict[str, Estimate]:
     """The modes at one resolution.
 
     Between two Neumann conditions the slowest mode is the uniform one, which does not decay and is
     left out.
     """
     duct = layers.duct
-    grids = family(duct, layers.stretch(1.0), resolution.cells * (1 + count / 3))
+    grids = grid_family(duct, layers.stretch(1.0), resolution.cells * (1 + count / 3))
     # The even spread gives the bound its size, wherever the user's y happen to lie.
     fraction = np.r_[grids.stretch.fraction(duct.depth(y)), np.linspace(0, 1, 41)]
     per_grid = []
@@ -133,11 +135,11 @@ def _projections(grids: Grids, grid: int, rates: Array, shapes: Array) -> Array:
         c = (inlet - g) sum(flow mode) - (heat mode_0 + far_heat mode_last) / rate
     """
     duct = grids.duct
-    inlet, near, far = duct.problem.inlet_theta, duct.wall.at(0.0), duct.far.at(0.0)
+    inlet, near, other = duct.problem.inlet_theta, duct.wall.at(0.0), duct.other.at(0.0)
     level, heat = (inlet, near) if duct.is_neumann else (near, 0.0)
-    far_heat = far * duct.far_area
-    if duct.far.biot:
-        far_heat = (far - level) * grids.far_conductance(grids.far_resistance)[grid]
+    other_heat = other * duct.other_area
+    if duct.other.biot:
+        other_heat = (other - level) * grids.other_conductance(grids.other_resistance)[grid]
     found = (inlet - level) * (grids.flow[grids.slices[grid]] @ shapes)
-    found -= (heat * shapes[0] + far_heat * shapes[-1]) / rates
+    found -= (heat * shapes[0] + other_heat * shapes[-1]) / rates
     return np.asarray(-found if duct.problem.theta_rises and not duct.is_neumann else found)

@@ -18,16 +18,16 @@ from ductref.cases.notation import Array
 from ductref.cases.problems.boundaries import BoundaryCondition, Neumann
 
 from ...numerics.last_call import LastCall
-from .equation import Duct, Segment
+from .equation import DuctEquation, Segment
 from .finite_volumes import Grids
-from .properties import Properties, State
+from .properties import CellCoefficients, FluidProperties
 
 
 @dataclass(frozen=True)
 class Substitution:
     """The terms that tie v to theta. `rate` and `drift` are by grid, and `offset` is by cell."""
 
-    properties: Properties
+    properties: FluidProperties
     segment: Segment
     fixed_level: float | None
     """The level, or None if it follows the boundary value."""
@@ -43,7 +43,7 @@ class Substitution:
         return self.properties.grids
 
     @property
-    def duct(self) -> Duct:
+    def duct(self) -> DuctEquation:
         """The equation that is solved."""
         return self.grids.duct
 
@@ -52,15 +52,15 @@ class Substitution:
         constant = self.segment.boundary_value
         return self._imposed[0](distance) if constant is None else constant
 
-    def far_value(self, distance: Array) -> Array | float:
-        """g at the far end."""
-        constant = self.segment.far_value
+    def other_value(self, distance: Array) -> Array | float:
+        """g at the other end."""
+        constant = self.segment.other_value
         return self._imposed[1](distance) if constant is None else constant
 
     @cached_property
     def _imposed(self) -> list[LastCall[Array]]:
         """The two boundary values, which each iteration of a step asks for at the same points."""
-        ends = (self.duct.wall, self.duct.far)
+        ends = (self.duct.wall, self.duct.other)
         return [LastCall(partial(_imposed_at, end, self.segment)) for end in ends]
 
     def level(self, distance: Array) -> Array | float:
@@ -94,18 +94,18 @@ class Substitution:
         drop = (g - self.level(distance) - self.offset[first, None]) - v[first]
         return np.asarray(drop / (half_cell_resistance + 1 / self.duct.biot))
 
-    def far_flux(self, distance: Array, v: Array, half_cell_resistance: Array) -> Array:
-        """What enters each grid's last cell from the far end, per exchange area, over the decay.
+    def other_flux(self, distance: Array, v: Array, half_cell_resistance: Array) -> Array:
+        """What enters each grid's last cell from the other end, per exchange area, over the decay.
 
         It is formed like `flux`. Wherever there is a decay, this end is closed or at the level.
         """
-        last, g = self.grids.last, self.far_value(distance)
-        if isinstance(self.duct.far, Neumann):
-            return np.asarray(g * self.duct.far_area + np.zeros_like(v[last]))
+        last, g = self.grids.last, self.other_value(distance)
+        if isinstance(self.duct.other, Neumann):
+            return np.asarray(g * self.duct.other_area + np.zeros_like(v[last]))
         drop = (g - self.level(distance) - self.offset[last, None]) - v[last]
-        return np.asarray(drop * self.grids.far_conductance(half_cell_resistance))
+        return np.asarray(drop * self.grids.other_conductance(half_cell_resistance))
 
-    def state(self, distance: Array, v: Array) -> State:
+    def state(self, distance: Array, v: Array) -> CellCoefficients:
         """The flows and conductances at the temperatures that v stands for."""
         if not self.duct.variable_properties:
             return self.properties.fixed
@@ -115,16 +115,16 @@ class Substitution:
             drop: Array = decay * self.flux(distance, v, resistance) * resistance
             return np.asarray(theta[self.grids.first] + drop)
 
-        def at_far_wall(resistance: Array) -> Array:
-            drop: Array = decay * self.far_flux(distance, v, resistance) * resistance
+        def at_other_wall(resistance: Array) -> Array:
+            drop: Array = decay * self.other_flux(distance, v, resistance) * resistance
             return np.asarray(theta[self.grids.last] + drop)
 
         motion = self.properties.motion
         cells = motion.cells(distance) if motion else None
-        return self.properties.at(theta, at_wall, at_far_wall, cells)
+        return self.properties.at(theta, at_wall, at_other_wall, cells)
 
     @cached_property
-    def developed(self) -> State:
+    def developed(self) -> CellCoefficients:
         """The coefficients at the uniform temperature that an unforced segment tends to."""
         return _uniform(self.properties, self.fixed_level or 0.0)
 
@@ -133,7 +133,7 @@ def _imposed_at(end: BoundaryCondition, segment: Segment, distance: Array) -> Ar
     return end.at(segment.x(distance))
 
 
-def _uniform(properties: Properties, theta: float) -> State:
+def _uniform(properties: FluidProperties, theta: float) -> CellCoefficients:
     """The coefficients of a duct that is at one temperature throughout."""
     grids = properties.grids
     if not grids.duct.variable_properties:
@@ -145,12 +145,12 @@ def _uniform(properties: Properties, theta: float) -> State:
     return state
 
 
-def level_for(duct: Duct, segment: Segment, mean: float) -> float | None:
+def level_for(duct: DuctEquation, segment: Segment, mean: float) -> float | None:
     """The level of a segment at whose start the bulk is `mean`, or None if it follows g.
 
     It is the value that theta stays nearest to: g where the wall holds it there, and else the bulk.
     """
-    if _dies_out(duct, segment):
+    if _decays_to_zero(duct, segment):
         return 0.0
     if not duct.case.source and (resting := duct.resting_level(segment)) is not None:
         return resting
@@ -161,17 +161,21 @@ def level_for(duct: Duct, segment: Segment, mean: float) -> float | None:
     return mean
 
 
-def _dies_out(duct: Duct, segment: Segment) -> bool:
+def _decays_to_zero(duct: DuctEquation, segment: Segment) -> bool:
     """Whether theta = 0 is a steady solution of a duct with a reaction."""
     source = duct.case.source
-    walls_at_zero = segment.boundary_value == segment.far_value == 0
+    walls_at_zero = segment.boundary_value == segment.other_value == 0
     if not (source and duct.reacting and walls_at_zero) or "x" in source.variables:
         return False
     return not source(x=segment.start, y=np.linspace(0, 1, 1025), theta=0.0).any()
 
 
 def substitution_for(
-    properties: Properties, segment: Segment, fixed_level: float | None, start: Array, layer: float
+    properties: FluidProperties,
+    segment: Segment,
+    fixed_level: float | None,
+    start: Array,
+    layer: float,
 ) -> Substitution:
     """The substitution for a segment that starts from `start`, which is theta less the level.
 
@@ -180,11 +184,11 @@ def substitution_for(
     """
     grids, duct = properties.grids, properties.grids.duct
     rate, drift, offset = np.zeros(len(grids.counts)), np.zeros(len(grids.counts)), 0 * start
-    unforced = None not in (segment.boundary_value, segment.far_value) and not duct.case.source
+    unforced = None not in (segment.boundary_value, segment.other_value) and not duct.case.source
     if unforced and duct.only_fluxes:
-        heat = (segment.boundary_value or 0.0) + duct.far_area * (segment.far_value or 0.0)
+        heat = (segment.boundary_value or 0.0) + duct.other_area * (segment.other_value or 0.0)
         drift = heat / grids.total(grids.flow)
-    elif unforced or _dies_out(duct, segment):
+    elif unforced or _decays_to_zero(duct, segment):
         decays = not unforced or duct.resting_level(segment) is not None
         if decays and grids.stretch.ends[-1] == 1:  # A grid short of the core has no true modes.
             rate = _slowest_rates(properties, _uniform(properties, fixed_level or 0.0))
@@ -194,14 +198,18 @@ def substitution_for(
     return Substitution(properties, segment, fixed_level, rate, drift, offset, unforced)
 
 
-def _slowest_rates(properties: Properties, state: State) -> Array:
+def _slowest_rates(properties: FluidProperties, state: CellCoefficients) -> Array:
     """Each grid's slowest decay. With a reaction it is about theta = 0, and 0 unless all agree."""
-    grids, conductance, far = properties.grids, state.conductance[:, 0], state.far_resistance[:, 0]
+    grids, conductance, far = (
+        properties.grids,
+        state.conductance[:, 0],
+        state.other_resistance[:, 0],
+    )
     if not properties.case.source:
         return (
             grids.own_rates if state is properties.fixed else grids.slowest_rates(conductance, far)
         )
     tiny = np.full((conductance.size, 1), 1e-90)
-    sink = grids.far_loss(far) - np.nan_to_num(properties.source(np.ones(1), tiny) / tiny)[:, 0]
+    sink = grids.other_loss(far) - np.nan_to_num(properties.source(np.ones(1), tiny) / tiny)[:, 0]
     rates = np.array([grids.modes(k, 1, conductance, sink)[0][0] for k in range(grids.first.size)])
     return rates if 1e-9 < rates.min() <= rates.max() < min(2 * rates.min(), 1e12) else 0 * rates

@@ -15,13 +15,13 @@ from scipy.sparse import csr_array
 from ductref.cases.notation import Array
 
 from ...numerics.chebyshev import NODES, ChebyshevTable, Panels, tile_max
-from ...numerics.drafts import Draft, finished
+from ...numerics.drafts import TablePiece, join_pieces
 from ...numerics.estimate import EPS, Estimate, Part
-from ...numerics.march import March
+from ...numerics.march import Trajectory
 from ...numerics.richardson import extrapolation_weights, limit
-from ...numerics.sparse_table import Keeper, Run
+from ...numerics.sparse_table import PanelCache, PanelGroup
 from .finite_volumes import Grids
-from .marching import Lap
+from .marching import Chunk
 from .segment_solution import FADED, NEAR_ZERO, SegmentSolution, has_log_mean
 from .substitution import Substitution
 
@@ -35,7 +35,7 @@ _GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 
 @dataclass(frozen=True)
-class Section:
+class FieldPanels:
     """The panels across the duct, on which the field is tabulated."""
 
     grids: Grids
@@ -48,7 +48,7 @@ class Section:
 
 
 @dataclass(frozen=True)
-class Contents:
+class TableContents:
     """What the tables of a segment hold."""
 
     low: float
@@ -57,11 +57,11 @@ class Contents:
     """Whether the flux and boundary - bulk are enough."""
     mean_nusselt: bool
     """Whether the integral of Nu will be wanted."""
-    section: Section | None
+    section: FieldPanels | None
     """Where the field is wanted, if it is."""
 
 
-def _observe(substitution: Substitution, distance: Array, v: Array) -> dict[str, Array]:
+def _scalars(substitution: Substitution, distance: Array, v: Array) -> dict[str, Array]:
     """The scalars of each grid in terms of v, formed so that nothing cancels.
 
         bulk = sum(flow_i theta_i) / sum(flow_i)
@@ -97,36 +97,38 @@ def _observe(substitution: Substitution, distance: Array, v: Array) -> dict[str,
 
 def tabulate_segment(
     substitution: Substitution,
-    laps: Iterable[Lap],
-    contents: Contents,
+    chunks: Iterable[Chunk],
+    contents: TableContents,
     tolerance: float,
     size: float,
-    keeper: Keeper,
+    cache: PanelCache,
 ) -> SegmentSolution:
     """The tables, from a tight and a loose march. No lap is needed once the next has begun."""
     duct, low, section = substitution.duct, contents.low, contents.section
-    drafts: dict[str, list[Draft]] = {}
+    drafts: dict[str, list[TablePiece]] = {}
     spreads, near_spreads, fields, runs, before = [], [], [], [], []
-    for lap in laps:
-        if contents.mean_nusselt and substitution.segment.start and lap.start < low:
-            before.append([_before(substitution, m, min(low, lap.end)) for m in lap.marches])
-        if lap.end <= low < substitution.segment.length:
+    for chunk in chunks:
+        if contents.mean_nusselt and substitution.segment.start and chunk.start < low:
+            before.append([_before(substitution, m, min(low, chunk.end)) for m in chunk.marches])
+        if chunk.end <= low < substitution.segment.length:
             continue
-        steps, first = lap.marches[-1].steps, max(low, lap.start)
+        steps, first = chunk.marches[-1].steps, max(low, chunk.start)
         inner = steps[(first * 1.001 < steps if first == low else first < steps)]
-        along = Panels(np.concatenate([[first], inner[inner < lap.end * (1 - 1e-9)], [lap.end]]))
-        v = [march.at(along.nodes) for march in lap.marches]
-        scalars = [_observe(substitution, along.nodes, each) for each in v]
+        along = Panels(
+            np.concatenate([[first], inner[inner < chunk.end * (1 - 1e-9)], [chunk.end]])
+        )
+        v = [march.at(along.nodes) for march in chunk.marches]
+        scalars = [_scalars(substitution, along.nodes, each) for each in v]
         for name in ("flux", "boundary_minus_bulk") if contents.only_nusselt else scalars[0]:
-            draft = Draft.of((along,), scalars[0][name], scalars[-1][name])
-            drafts.setdefault(name, []).append(draft)
+            piece = TablePiece.of((along,), scalars[0][name], scalars[-1][name])
+            drafts.setdefault(name, []).append(piece)
         spread, near_spread = _spreads(substitution, v[0], scalars[0])
         spreads.append(spread)
         near_spreads.append(near_spread)
         if section:
             field = _field(substitution, along, section, v)
-            again = partial(_field_again, substitution, along, section, lap.again)
-            runs.append(keeper.run(along, field.table.coefficients, again))
+            recompute = partial(_field_again, substitution, along, section, chunk.recompute)
+            runs.append(cache.run(along, field.table.coefficients, recompute))
             fields.append(field.without_coefficients())
     spread = np.concatenate(spreads)
     # What passes through zero must not make an error look large beside it.
@@ -136,11 +138,13 @@ def tabulate_segment(
     floor *= duct.forced or duct.two_sided
     # Rounding errors of the same sign add up over thousands of steps.
     tolerance += EPS * max(floor.size - _FEW_PANELS, 0)
-    tables = {name: finished(parts, tolerance, floor) for name, parts in drafts.items()}
+    tables = {name: join_pieces(parts, tolerance, floor) for name, parts in drafts.items()}
     if "bulk" in tables:
         # The bulk's own size says nothing of its error: under a flux, all of it is in the drift.
         tables["bulk"].parts[:, Part.MARCHING] += tolerance * tile_max(spread)
-    theta = Run.table(finished(fields, tolerance, floor[:, None]), runs) if section else None
+    theta = (
+        PanelGroup.table(join_pieces(fields, tolerance, floor[:, None]), runs) if section else None
+    )
     integral = _nusselt_before(substitution, np.array(before)) if before else None
     return SegmentSolution(
         substitution, tables, theta, np.concatenate(near_spreads), size, integral
@@ -164,21 +168,26 @@ def _spreads(
     return spread, np.minimum(spread, np.maximum(near_half, to_bulk))
 
 
-def _at_nodes(substitution: Substitution, section: Section, v: Array) -> Array:
+def _at_nodes(substitution: Substitution, section: FieldPanels, v: Array) -> Array:
     """The extrapolated field, with a row for each column of v."""
     whole = section.sampling[0]
     return np.ascontiguousarray((whole @ v + whole @ substitution.offset[:, None]).T)
 
 
 def _field_again(
-    substitution: Substitution, along: Panels, section: Section, again: Callable[[], March]
+    substitution: Substitution,
+    along: Panels,
+    section: FieldPanels,
+    recompute: Callable[[], Trajectory],
 ) -> Array:
     """The coefficients of the field over one lap, which is marched anew."""
-    values = _at_nodes(substitution, section, again().at(along.nodes))
+    values = _at_nodes(substitution, section, recompute().at(along.nodes))
     return ChebyshevTable.fit((along, section.panels), values).coefficients
 
 
-def _field(substitution: Substitution, along: Panels, section: Section, v: list[Array]) -> Draft:
+def _field(
+    substitution: Substitution, along: Panels, section: FieldPanels, v: list[Array]
+) -> TablePiece:
     """The table of theta. Its errors vary slowly along x, so a few nodes a panel show them."""
     grids, offset = substitution.grids, substitution.offset[:, None]
     whole, *error_terms = section.sampling
@@ -196,16 +205,16 @@ def _field(substitution: Substitution, along: Panels, section: Section, v: list[
     grid = largest(sum(np.abs(term @ (tight + offset)) for term in error_terms) + np.zeros(1))
     change = largest(np.abs(whole @ (v[1].take(few, axis=1) - tight))) if v[1:] else 0 * grid
     values = _at_nodes(substitution, section, v[0])
-    draft = Draft.with_errors((along, section.panels), values, grid, change)
+    piece = TablePiece.with_errors((along, section.panels), values, grid, change)
     # Beyond the first and the last cell centre, interpolation magnifies rounding by thousands.
     # `gain` is that magnification, and the factor 1.5 is an empirical margin on it.
     gain = np.abs(whole.data).reshape(-1, NODES * whole.indptr[1]).max(axis=1) * len(grids.counts)
-    means = np.abs(draft.table.coefficients[:, 0, :, 0])
-    draft.table.parts[..., Part.REST] += 1.5 * EPS * gain * means
-    return draft
+    means = np.abs(piece.table.coefficients[:, 0, :, 0])
+    piece.table.parts[..., Part.REST] += 1.5 * EPS * gain * means
+    return piece
 
 
-def _before(substitution: Substitution, march: March, until: float) -> Array:
+def _before(substitution: Substitution, march: Trajectory, until: float) -> Array:
     """Two rows with a column for each grid, over a march's steps up to a distance.
 
     They are the integral of flux / (boundary - bulk), and the mean sign of boundary - bulk.
@@ -213,7 +222,7 @@ def _before(substitution: Substitution, march: March, until: float) -> Array:
     edges = np.append(march.steps[march.steps < until], until)
     half = np.diff(edges)[:, None] / 2
     distance = (edges[:-1, None] + half * (1 + _GAUSS_POINTS)).ravel()
-    observed = _observe(substitution, distance, march.at(distance))
+    observed = _scalars(substitution, distance, march.at(distance))
     difference = observed["boundary_minus_bulk"]
     with np.errstate(all="ignore"):
         integral = observed["flux"] / difference @ (half * _GAUSS_WEIGHTS).ravel()

@@ -6,7 +6,7 @@ from pytest import approx
 from scipy.integrate import solve_ivp
 from scipy.linalg import expm
 
-from ductref.simulator.numerics.radau import Collocation
+from ductref.simulator.numerics.radau import RadauIIA
 from ductref.simulator.numerics.richardson import RATIOS, extrapolate, grid_error
 
 
@@ -21,7 +21,7 @@ def march(slope, bands, start, end, tolerance):
         lambda t, y, _: slope(t[1:], y[:, 1:]),
         (0, end),
         start,
-        method=Collocation,
+        method=RadauIIA,
         jac=lambda *_: bands,
         allowed=lambda t: tolerance,
         first_step=1e-6,
@@ -46,8 +46,8 @@ def test_collocation_gives_up_where_its_iterations_keep_failing():
         lambda t, y, _: np.where(y[:, 1:] < 1, 1.0, -1.0),
         (0, 5),
         np.zeros(2),
-        method=Collocation,
-        patience=5,
+        method=RadauIIA,
+        most_failures=5,
         **options,
     )
     assert (run.message, run.t[-1]) == ("its iterations do not converge", approx(1, abs=0.05))

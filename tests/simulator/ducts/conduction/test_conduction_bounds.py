@@ -12,7 +12,7 @@ from ductref.cases.problems.channel import Channel
 from ductref.cases.problems.flows import FilmFlow
 from ductref.cases.quantities import accuracy_scale
 from ductref.simulator import Reference
-from ductref.simulator.ducts.conduction.solution import ConductionSolution, Reach
+from ductref.simulator.ducts.conduction.solution import AxialRange, ConductionSolution
 from ductref.simulator.numerics.graded import graded_eigenpairs
 from ductref.simulator.numerics.refinement import Resolution
 
@@ -97,8 +97,8 @@ def test_against_a_finer_solve_over_the_whole_range_of_the_keys(seed):
     wall = keys.get("solid", {}).get("thickness", 0) * np.linspace(0, 1, 6)
     y = np.r_[0, 1 - np.geomspace(0.7, 1e-8, 15), 1 + wall]
     case = Case(**keys, x=x, y=y)
-    reference, reach = Reference(case), Reach.of(x)
-    finer = reach._replace(nearest=reach.nearest / 7)
+    reference, extent = Reference(case), AxialRange.of(x)
+    finer = extent._replace(nearest=extent.nearest / 7)
     fine = ConductionSolution(case, finer, Resolution(cells=9, tolerance=1e-10, panels=2))
     for name in case.quantities:
         found, better = (at(each, name, np.r_[x, 0], y) for each in (reference, fine))

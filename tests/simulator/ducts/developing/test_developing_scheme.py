@@ -10,15 +10,15 @@ import pytest
 from numpy.polynomial import Polynomial
 
 from ductref.cases import Case
-from ductref.simulator.ducts.developing.energy import Energy, Temperature
-from ductref.simulator.ducts.developing.grid import Spreading, even_panels
-from ductref.simulator.ducts.developing.momentum import Momentum, Profile
-from ductref.simulator.numerics.banded import factorised
-from ductref.simulator.numerics.collocation import Step
+from ductref.simulator.ducts.developing.energy import EnergyEquation, TemperatureState
+from ductref.simulator.ducts.developing.grid import SpreadingGrid, even_panels
+from ductref.simulator.ducts.developing.momentum import MomentumEquation, VelocityState
+from ductref.simulator.numerics.banded import block_banded_solver
+from ductref.simulator.numerics.collocation import RadauStep
 from ductref.simulator.numerics.richardson import RATIOS, extrapolate
 
 Y = Polynomial([0, 1])
-STEP, PANELS = Step(0.1, 0.15), 2
+STEP, PANELS = RadauStep(0.1, 0.15), 2
 COUNTS = [24 * ratio for ratio in RATIOS]
 
 
@@ -38,7 +38,7 @@ class Flow:
         self.geometry = Case(problem=problem).geometry
         self.m = m = self.geometry.m
         self.base, self.extra = (m + 3) / 2 * (1 - Y**2), (1 - Y**2) * ((m + 5) * Y**2 - m - 1) / 4
-        self.spreading = Spreading(self.geometry, 8.0, slows_at=0.2, crowding=1.0)
+        self.spreading = SpreadingGrid(self.geometry, 8.0, slows_at=0.2, crowding=1.0)
 
     def u(self, distance, y):
         return self.base(y) + amplitude(distance)[0] * self.extra(y)
@@ -91,7 +91,7 @@ def test_momentum(problem):
     def pressure_gradient(distance):
         return 3 + np.sin(40 * distance)
 
-    class Forced(Momentum):
+    class Forced(MomentumEquation):
         def balance(self, step, cells, excess, before):
             found, distance = super().balance(step, cells, excess, before), step.nodes**2
             source = flow.imbalance(flow.base, flow.extra, distance, centres(cells))
@@ -101,7 +101,7 @@ def test_momentum(problem):
     grids = []
     for count in COUNTS:
         cells, stream = flow.start(count)
-        before = Profile(np.diff(stream) / cells.volume[:, 0] - 1, stream)
+        before = VelocityState(np.diff(stream) / cells.volume[:, 0] - 1, stream)
         grids.append(Forced(flow.spreading, count, PANELS).advance(STEP, before)[1])
     t = STEP.end
     shear = -(flow.base + amplitude(t**2)[0] * flow.extra).deriv()(1)
@@ -124,7 +124,7 @@ def test_energy(problem, biot):
     def exact(distance):
         return base + amplitude(distance)[0] * extra
 
-    class Forced(Energy):
+    class Forced(EnergyEquation):
         def imbalance(self, step, transport, v, before):
             cells, distance = self.spreading.cells(self.count, step.nodes), step.nodes**2
             y = centres(cells)
@@ -137,7 +137,7 @@ def test_energy(problem, biot):
     grids = []
     for count in COUNTS:
         cells, stream = flow.start(count)
-        before = Temperature(exact(STEP.start**2)(centres(cells)[:, 0]), rate, stream)
+        before = TemperatureState(exact(STEP.start**2)(centres(cells)[:, 0]), rate, stream)
         scheme = Forced(flow.spreading, count, PANELS, flow.stream, prandtl, biot)
         grids.append(scheme.advance(STEP, before)[1])
     t, v = STEP.end, exact(STEP.end**2)
@@ -159,4 +159,4 @@ def test_the_banded_solver_against_a_dense_one():
         for row in range(max(-k, 0), min(rows - k, rows)):
             dense[row, :, row + k] = block[row] if block.ndim == 3 else np.diag(block[row])
     expected = np.linalg.solve(dense.reshape(rows * size, -1), right.ravel())
-    np.testing.assert_allclose(factorised(blocks)(right).ravel(), expected, rtol=1e-10)
+    np.testing.assert_allclose(block_banded_solver(blocks)(right).ravel(), expected, rtol=1e-10)

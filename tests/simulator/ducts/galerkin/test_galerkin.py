@@ -14,7 +14,7 @@ from ductref.analytic import evaluate
 from ductref.cases import Case
 from ductref.simulator import Reference, solve
 from ductref.simulator.ducts.galerkin import inlet, window
-from ductref.simulator.ducts.galerkin.section import Duct
+from ductref.simulator.ducts.galerkin.section import ClassicalDuct
 
 DUCTS = [seed for seed in range(1000, 1600) if KINDS[seed % len(KINDS)][0] != "regenerator"]
 WALLS = [{}, {"boundary": "flux"}, {"boundary": "biot", "biot": 3.0}]
@@ -133,7 +133,7 @@ def test_a_poor_first_guess_is_refined(monkeypatch):
 @pytest.mark.parametrize("problem", ["pipe", "channel", "film"])
 def test_the_series_at_the_inlet_where_it_ends(problem, biot):
     case = Case(problem=problem, boundary="biot" if biot else "flux", biot=biot)
-    layer = Duct(case.posed)
+    layer = ClassicalDuct(case.posed)
     x = layer.x_at(inlet.THICKEST)
     exact = evaluate(f"{problem}-series", case.replace(x=[x], quantities=["nusselt_mean"]))
     integral, error = inlet.integral_from_inlet(layer, x)

@@ -53,7 +53,7 @@ def test_a_segment_without_a_station_may_keep_none_of_its_field(monkeypatch):
 
 def test_five_times_the_steps_take_no_more_memory(monkeypatch):
     monkeypatch.setattr(attempt, "_ROOM_FOR_FIELD", 0)
-    monkeypatch.setattr(marching, "_LAP_STEPS", 20)
+    monkeypatch.setattr(marching, "_CHUNK_STEPS", 20)
     monkeypatch.setattr(striding, "_FIRST_AFTER", np.inf)
     peaks = []
     for end in (0.1, 0.5):
@@ -91,11 +91,11 @@ def test_strides_between_two_wavy_walls_against_the_closed_form(walls, monkeypat
 
         return WALLS[name] | {"boundary_value": imposed}
 
-    taken, take = [], striding.Strides.take
-    monkeypatch.setattr(striding.Strides, "take", lambda *a: taken.append(1) or take(*a))
+    taken, take = [], striding.EqualSteps.take
+    monkeypatch.setattr(striding.EqualSteps, "take", lambda *a: taken.append(1) or take(*a))
     monkeypatch.setattr(striding, "_STOPS_AHEAD", 10)
     monkeypatch.setattr(striding, "_FIRST_AFTER", 20)
-    monkeypatch.setattr(marching, "_LAP_STEPS", 30)
+    monkeypatch.setattr(marching, "_CHUNK_STEPS", 30)
     x, y = np.array([0.01, 0.2, 0.3]), np.array([0, 0.02, 0.1])
     keys = {"velocity": 1, "inlet": lambda y: field(0, y), "other": wall(walls[1], 1)}
     case = Case(

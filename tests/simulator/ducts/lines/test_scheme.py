@@ -7,18 +7,18 @@ from pytest import approx
 from ductref.analytic import channel_modes, film_modes, pipe_modes
 from ductref.cases import Case
 from ductref.simulator import modes
-from ductref.simulator.ducts.lines.equation import Duct
+from ductref.simulator.ducts.lines.equation import DuctEquation
 from ductref.simulator.ducts.lines.finite_volumes import Grids
-from ductref.simulator.ducts.lines.layers import Layers
+from ductref.simulator.ducts.lines.layers import BoundaryLayers
 
 FIRST_RATES = {"pipe": 7.313586915527, "channel": 7.5407008741 * 3 / 8, "film": 3.4144462049 * 1.5}
 
 
 @pytest.mark.parametrize("problem", FIRST_RATES)
 def test_one_grid_is_of_second_order_and_two_are_of_fourth(problem):
-    duct = Duct(Case(problem=problem))
+    duct = DuctEquation(Case(problem=problem))
     counts = np.array([30, 60, 120, 240])
-    grids = Grids(duct, Layers(duct).stretch(1e-3), counts.tolist())
+    grids = Grids(duct, BoundaryLayers(duct).stretch(1e-3), counts.tolist())
     rates = grids.slowest_rates(grids.conductance)
     plain = np.abs(rates / FIRST_RATES[problem] - 1)
     paired = np.abs((4 * rates[1:] - rates[:-1]) / 3 / FIRST_RATES[problem] - 1)
