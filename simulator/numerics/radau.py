@@ -9,24 +9,37 @@ of which the last is the step's end. Its changes Z_i = y(t_i) - y_0 solve
 where D is the differentiation matrix on [0, 1]. The polynomial's last two Chebyshev coefficients
 estimate its error, so it is as accurate inside the step as the tolerance asks. A step typically
 spans about half of the interval already marched, where LSODA takes a hundred.
+
+A function that is asked for the same array many times in a row, and computes it once.
+
+The outcome of a march, by whatever method: the unknowns as a function of the coordinate t.
+
+Many Radau steps of one width h at once, for a linear system that does not change with t:
+
+    y' = J y + sum_w b_w a_w(t),        with a few loads b_w and their amplitudes a_w.
+
+The values U at a step's nodes solve  U D^T / h - J U = y_0 (D 1)^T / h + sum_w b_w a_w^T,  with D
+as in `radau`. So each step is the same linear map of y_0 and the amplitudes at its nodes. That
+map is found once, and a batch of steps is then a few products of matrices.
 """
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from itertools import pairwise
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 from scipy.integrate import DenseOutput, OdeSolver
 from scipy.linalg.lapack import zgttrf, zgttrs
 
-from .anderson import Anderson
 from .estimate import Array
+from .matrices import Anderson
 
+_Result = TypeVar("_Result")
 STAGES = 12
 """The nodes of a step. Their number is even, so the eigenvalues of D are all conjugate pairs."""
-
 # The controls below are empirical. They trade the cost of a march against its margin of error.
 _MOST_STEPS, _STEPS_PER_STOP, _MOST_ITERATIONS = 5000, 20, 30
 _SAFETY, _LEAST_FACTOR, _MOST_FACTOR = 0.9, 0.2, 3.0
@@ -45,12 +58,57 @@ _RECOVERY = 1.01
 """The steady width grows by at most this factor in a step."""
 _NEGLIGIBLE = 1e-40
 """Until the state first exceeds this, its digits are not worth following."""
-
 _NODES = np.r_[np.sort(legendre.legroots([0] * (STAGES - 1) + [-1, 1]).real)[:-1], 1.0]
 """The Radau nodes on [-1, 1], which are the roots of the Legendre difference P_12 - P_11."""
 WITH_START = np.r_[-1.0, _NODES]
 FIT = np.linalg.inv(chebyshev.chebvander(WITH_START, STAGES))[:, 1:]
 """The matrix from the changes Z to the Chebyshev coefficients of the step's polynomial."""
+StepDerivative = Callable[[Array], Array]
+"""A function from values at a step's start and nodes (the last axis) to slopes at the nodes."""
+StageFunction = Callable[[Array, Array, StepDerivative], Array]
+"""A function of the times and the states at a step's start and its nodes, one to a column."""
+_SOLVES = 3
+"""Each solve gains some eight digits, so the last leaves only rounding."""
+
+
+class LastCall(Generic[_Result]):
+    """It remembers its last result. The array is known by its identity, so it must not change."""
+
+    def __init__(self, function: Callable[[Array], _Result]) -> None:
+        self._function = function
+        self._last: tuple[Array, _Result] | None = None
+
+    def __call__(self, points: Array) -> _Result:
+        last = self._last
+        if last is None or last[0] is not points:
+            last = self._last = (points, self._function(points))
+        return last[1]
+
+
+@dataclass(frozen=True)
+class Trajectory:
+    """The solution v(t) of a system of ordinary differential equations over one interval."""
+
+    steps: Array
+    """Increasing values of t, between which the unknowns are smooth."""
+    at: Callable[[Array], Array]
+    """The function from increasing values of t to v, with one column for each."""
+
+
+def piecewise(
+    ends: Array, pieces: Sequence[Callable[[Array], Array]], size: int
+) -> Callable[[Array], Array]:
+    """The function that is `pieces[k]` from `ends[k]` to `ends[k + 1]`, and constant after."""
+
+    def at(t: Array) -> Array:
+        t, v = np.minimum(t, ends[-1]), np.empty((size, t.size))
+        bounds = [0, *np.searchsorted(t, ends[1:-1], side="right").tolist(), t.size]
+        for piece, (first, last) in zip(pieces, pairwise(bounds), strict=True):
+            if first < last:
+                v[:, first:last] = piece(t[first:last])
+        return v
+
+    return at
 
 
 def _differentiation() -> Array:
@@ -84,12 +142,6 @@ class StepPolynomial(DenseOutput):
     def _call_impl(self, t: Array) -> Array:
         angle = np.arccos(np.clip(2 * (t - self.start) / self.width - 1, -1, 1))
         return np.asarray(self.coefficients @ np.cos(np.multiply.outer(range(STAGES + 1), angle)))
-
-
-StepDerivative = Callable[[Array], Array]
-"""A function from values at a step's start and nodes (the last axis) to slopes at the nodes."""
-StageFunction = Callable[[Array, Array, StepDerivative], Array]
-"""A function of the times and the states at a step's start and its nodes, one to a column."""
 
 
 @dataclass
@@ -305,3 +357,58 @@ class NewtonSystem:
             return np.asarray(solved.reshape(_SHIFTS.size, -1).T.copy().view(float) @ _FROM_EIGEN)
 
         return solve
+
+
+class EqualSteps:
+    """The map of one step. J is tridiagonal, and couples no two of the `blocks` of y.
+
+    `operator` gives J y for columns y, and may be more exact than J's `bands`.
+    """
+
+    def __init__(
+        self,
+        bands: Array,
+        operator: Callable[[Array], Array],
+        blocks: Sequence[slice],
+        loads: Array,
+        width: float,
+    ) -> None:
+        self.width, self._blocks = width, blocks
+        solve, matrix = NewtonSystem(bands).factor(width), DERIVATIVE.T / width
+
+        def response(right: Array) -> Array:
+            values = solve(right)
+            for _ in range(_SOLVES - 1):
+                values += solve(right + operator(values) - values @ matrix)
+            return values
+
+        sizes = [block.stop - block.start for block in blocks]
+        self._of_state = [np.empty((size, size, STAGES)) for size in sizes]
+        for place in range(max(sizes)):  # One solve serves this place in every block.
+            held = [k for k, size in enumerate(sizes) if place < size]
+            right = np.zeros((bands.shape[1], STAGES))
+            right[[blocks[k].start + place for k in held]] = matrix.sum(axis=0)
+            values = response(right)
+            for k in held:
+                self._of_state[k][place] = values[blocks[k]]
+        self._of_loads = np.array(
+            [response(np.outer(load, node)) for load in loads for node in np.eye(STAGES)]
+        )
+        self._to_end = [np.ascontiguousarray(each[..., -1]) for each in self._of_state]
+
+    def take(self, state: Array, amplitudes: Array) -> tuple[Array, Array]:
+        """The state after each step, and each step's Chebyshev coefficients along the last axis.
+
+        The amplitudes are by step, load and node.
+        """
+        values = np.tensordot(amplitudes.reshape(len(amplitudes), -1), self._of_loads, axes=1)
+        states = np.vstack([state, values[..., -1]])
+        for block, to_end, of_state in zip(self._blocks, self._to_end, self._of_state, strict=True):
+            own = states[:, block]
+            for step in range(len(amplitudes)):
+                own[step + 1] += own[step] @ to_end
+            values[:, block] += np.tensordot(own[:-1], of_state, axes=1)
+        values -= states[:-1, :, None]
+        coefficients = (values.reshape(-1, STAGES) @ FIT.T).reshape(*values.shape[:2], -1)
+        coefficients[..., 0] += states[:-1]
+        return states[1:], coefficients

@@ -1,18 +1,33 @@
-"""Stretched grids: equal steps in a smooth coordinate s, and interpolation between their points."""
+"""Stretched grids: equal steps in a smooth coordinate s, and interpolation between their points.
+
+A stretched coordinate with one more cluster of cells, whose centre c and width w move with t.
+
+    s(y, t) = s_fixed(y) + asinh((y - c) / w) - asinh((y - c) / W),        W^2 = c^2 + 4 w^2
+
+The last term ends the cluster at about the distance W from its centre. A grid divides s evenly
+between the two ends, so its points move smoothly with c and w.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from math import comb
 
 import numpy as np
 from scipy.sparse import csr_array
+from scipy.special import ndtr
 
 from .estimate import Array
 
 STENCIL = 14
 """The points of an interpolation. Its error, of the order h^14, falls faster than the h^12 of
 Richardson extrapolation from six grids."""
+_BARYCENTRIC = np.array([(-1) ** k * comb(STENCIL - 1, k) for k in range(STENCIL)], dtype=float)
+_MOST_BLUR = 1.5
+"""A corner of a path is rounded over at most this much of ln t."""
+_TO_REST, _BLURS_TO_REST = 4.0, 8.5
+"""A path is at rest from this multiple of its last t on, which is that many blurs past any corner.
+A Gaussian has by then fallen below rounding."""
 
 
 @dataclass(frozen=True)
@@ -105,9 +120,6 @@ def clustered(
     return Stretch(coordinate, density, landmarks, tuple(joints), (1,) * (len(joints) + 1))
 
 
-_BARYCENTRIC = np.array([(-1) ** k * comb(STENCIL - 1, k) for k in range(STENCIL)], dtype=float)
-
-
 def interpolation(index: Array, points: int, shares: Sequence[int] = (1,)) -> csr_array:
     """The matrix that takes values at indices 0 ... points - 1 to the fractional `index`.
 
@@ -127,3 +139,108 @@ def interpolation(index: Array, points: int, shares: Sequence[int] = (1,)) -> cs
     weights /= weights.sum(axis=1, keepdims=True)
     rows = np.arange(0, weights.size + 1, STENCIL)
     return csr_array((weights.ravel(), columns.ravel(), rows), shape=(index.size, points))
+
+
+@dataclass(frozen=True)
+class SmoothPath:
+    """A positive function of t: a broken line in ln t and ln value, with its corners rounded.
+
+    It is constant before the first corner and after the last. A Gaussian rounds each corner, so
+    the path has every derivative, and a march of high order can take long steps along it.
+    """
+
+    first: float
+    corners: Array
+    turns: Array
+    """The change of the slope at each corner."""
+    blurs: Array
+    rest: float
+    """The t from which it no longer moves."""
+
+    @classmethod
+    def through(cls, t: Array, values: Array, slack: Array) -> "SmoothPath":
+        """A path with few corners that passes each value within about its relative `slack`."""
+        along, logs, kept = np.log(t), np.log(values), [0, t.size - 1]
+        while (miss := np.abs(np.interp(along, along[kept], logs[kept]) - logs) / slack).max() > 1:
+            kept = sorted([*kept, int(miss.argmax())])
+        turns = np.diff(np.diff(logs[kept]) / np.diff(along[kept]), prepend=0, append=0)
+        # Rounding moves a corner by 0.4 of its blur times its turn.
+        blurs = np.minimum(2 * slack[kept] / (np.abs(turns) + 1e-30), _MOST_BLUR)
+        rest = _TO_REST * float(t[-1])
+        blurs = np.minimum(blurs, (np.log(rest) - along[kept]) / _BLURS_TO_REST)
+        return cls(float(logs[0]), along[kept], turns, blurs, rest)
+
+    def __call__(self, t: Array) -> Array:
+        past = np.log(np.clip(t, 1e-300, self.rest))[..., None] - self.corners
+        z = past / self.blurs
+        ramps = past * ndtr(z) + self.blurs * np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
+        return np.asarray(np.exp(self.first + ramps @ self.turns))
+
+
+@dataclass(frozen=True)
+class MovingStretch:
+    """The map from a position between 0 and 1 to s, at any t."""
+
+    fixed: Stretch
+    centre: SmoothPath
+    width: SmoothPath
+
+    def _cluster(self, t: Array) -> tuple[Array, Array, Array]:
+        centre, width = self.centre(t), self.width(t)
+        return centre, width, np.hypot(centre, 2 * width)
+
+    def _coordinate(self, cluster: tuple[Array, Array, Array], position: Array) -> Array:
+        centre, width, reach = cluster
+        offset = position - centre
+        own = np.arcsinh(offset / width) + np.arcsinh(centre / width)
+        own -= np.arcsinh(offset / reach) + np.arcsinh(centre / reach)
+        return np.asarray(self.fixed.coordinate(position) + own)
+
+    def _density(self, cluster: tuple[Array, Array, Array], position: Array) -> Array:
+        centre, width, reach = cluster
+        square = (position - centre) ** 2
+        own = 1 / np.sqrt(square + width**2) - 1 / np.sqrt(square + reach**2)
+        return np.asarray(self.fixed.density(position) + own)
+
+    def at(self, t: float) -> Stretch:
+        """The map as it stands at one t."""
+        cluster = centre, width, _ = self._cluster(np.array(t))
+        reach = float(np.arcsinh(1 / width))
+        own = centre + width * np.sinh(np.arange(-reach, reach, 0.1))
+        landmarks = np.unique(np.concatenate([self.fixed.landmarks, own.clip(0, 1)]))
+        maps = (partial(function, cluster) for function in (self._coordinate, self._density))
+        return Stretch(next(maps), next(maps), landmarks)
+
+    @property
+    def rest(self) -> float:
+        """The t from which the map no longer moves."""
+        return max(self.centre.rest, self.width.rest)
+
+    @cached_property
+    def final(self) -> Stretch:
+        """The map once the cluster has come to rest."""
+        return self.at(self.rest)
+
+    def fraction(self, position: Array, t: Array) -> Array:
+        """The fraction of the cells that lie before a position. The arguments broadcast."""
+        cluster = self._cluster(t)
+        whole = self._coordinate(cluster, np.ones(t.shape))
+        return self._coordinate(cluster, position) / whole
+
+    def place(self, fraction: Array, t: Array) -> tuple[Array, Array]:
+        """The positions before which fractions of the cells lie, and d(fraction)/d(position) there.
+
+        Both have a row for each fraction and a column for each t.
+        """
+        cluster = centre, width, _ = self._cluster(t[:, None])
+        own = centre + width * np.sinh(np.arcsinh(1 / width) * np.linspace(-1, 1, 201))
+        fixed = np.broadcast_to(self.fixed.landmarks, (t.size, self.fixed.landmarks.size))
+        marks = np.sort(np.hstack([fixed, own.clip(0, 1)]))
+        at_marks = self._coordinate(cluster, marks)
+        s = fraction * at_marks[:, -1:]
+        position = np.array([np.interp(*row) for row in zip(s, at_marks, marks, strict=True)])
+        for _ in range(3):  # Newton's method, from a start that is right to three digits.
+            position -= (self._coordinate(cluster, position) - s) / self._density(cluster, position)
+        position[:, fraction == 0], position[:, fraction == 1] = 0.0, 1.0
+        density = self._density(cluster, position) / at_marks[:, -1:]
+        return np.ascontiguousarray(position.T), np.ascontiguousarray(density.T)

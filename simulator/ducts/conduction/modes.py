@@ -11,16 +11,39 @@ For a mode that goes like exp(-rate zeta), the cells' equations become
 
 In sqrt(resistance) E and sqrt(along) theta, taken in turns, this is a symmetric tridiagonal
 eigenproblem. Half of its rates are positive, and half negative: those modes decay upstream.
+
+The amplitudes of one grid's modes, from the conditions at the entry and at the outlet.
+
+    "fixed"         theta = inlet
+    "danckwerts"    P flow (theta - inlet) = along d(theta)/d(zeta)
+    "insulated"     theta and its gradient equal those of the upstream duct, with its own modes
+    the outlet      d(theta)/d(zeta) = 0
+
+Each holds in every cell. A condition on theta is put on its value in one cell and on the flux
+through each inner face, because neighbouring cells' temperatures may agree to the last digit.
+A mode that decays downstream is measured from x = 0, and one that decays upstream from the outlet,
+so that no exponential exceeds 1.
 """
 
+import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import lu_factor, lu_solve
 
+from ductref.cases.effects.axial_conduction import Conduction
 from ductref.cases.notation import Array
+from ductref.cases.problems.duct import DuctProblem
 
-from ...numerics.graded import graded_eigenpairs
+from ...numerics.matrices import graded_eigenpairs
+from ...runtime.watch import checkpoint
 from .section import LayeredCells
+
+_NEGLIGIBLE = 300.0
+"""An exponent is cut off here, because smaller numbers change nothing and are slow to multiply."""
+_SAMPLES = 3
+"""The random disturbances of the conditions, from which their rounding's effect is estimated."""
 
 
 class AxialModes(NamedTuple):
@@ -86,3 +109,99 @@ def developed(cells: LayeredCells, axial_peclet: float) -> AxialModes:
     in_wall, in_fluid = np.split((flux * cells.resistance)[1:], [cells.wetted])
     theta = np.r_[inside(in_wall), 0.0, -np.cumsum(in_fluid)]
     return AxialModes(np.zeros(1), theta[:, None], gradient[:, None], flux[:, None])
+
+
+@dataclass(frozen=True)
+class ModeSeries:
+    """One grid's solution on one side of x = 0, at a distance d from that plane, over L:
+
+        theta = level + rise d + exp(-slowest d) sum_k c_k theta_k exp(-rate_k (d - origin_k))
+
+    The slowest decay is set apart, so that the flux keeps its digits however small it gets.
+    """
+
+    cells: LayeredCells
+    slowest: float
+    modes: AxialModes
+    """The terms of the sum. `slowest` is already taken from their rates."""
+    origins: Array
+    amplitudes: Array
+    """The c_k in the first row. Each other row is how they change when every condition is off by
+    the size of its terms, with a random sign."""
+
+    def factors(self, distance: Array, row: int = 0) -> Array:
+        """Each term's amplitude and exponential in a row, with a column for each distance."""
+        exponents = self.modes.rates[:, None] * (distance - self.origins[:, None])
+        return np.asarray(self.amplitudes[row, :, None] * _decays(exponents))
+
+
+def _decays(exponents: Array) -> Array:
+    return np.exp(-np.clip(exponents, 0.0, _NEGLIGIBLE))
+
+
+def solve_grid(duct: DuctProblem, cells: LayeredCells) -> tuple[ModeSeries, ModeSeries | None]:
+    """The series downstream of x = 0, and that upstream if the duct goes on there."""
+    conduction, biot, count = duct.conduction, duct.ends.exchange.biot, cells.flow.size
+    assert conduction is not None
+    peclet = conduction.axial_peclet
+    length, modes = peclet * conduction.outlet, axial_modes(cells, peclet, biot)
+
+    # The last term is the developed profile. Its amplitude is known: 1 under a flux, and else 0.
+    terms = modes if length < math.inf else modes.select(slice(count, None))
+    terms = (terms if biot else terms.beside(uniform(cells))).beside(developed(cells, peclet))
+    slowest = float(modes.rates[count]) if biot else 0.0
+    rates = np.r_[terms.rates[:-1] - slowest, 0.0]
+    origins = np.where(rates < 0, length, 0.0)
+
+    matrix = _at_entry(cells, conduction, terms) * _decays(-rates * origins)
+    wanted = duct.inlet_theta * _at_entry(cells, conduction, uniform(cells))[:, 0]
+    if length < math.inf:
+        gradients = np.sqrt(cells.along)[:, None] * terms.gradient
+        matrix = np.vstack([matrix, gradients * _decays(rates * (length - origins))])
+        wanted = np.r_[wanted, np.zeros(count)]
+    upstream = None
+    if conduction.entry == "insulated":
+        upstream = (axial_modes(cells, peclet, 0.0) if biot else modes).select(slice(count))
+        before = np.zeros((len(matrix), count))
+        before[: 2 * count] = -_at_entry(cells, conduction, upstream)
+        matrix = np.hstack([before, matrix])
+
+    known = np.r_[0.0 if biot else 1.0, np.zeros(_SAMPLES)]
+    found = np.column_stack([_solved(matrix[:, :-1], wanted - known[0] * matrix[:, -1]), known])
+    after = ModeSeries(
+        cells, slowest, terms._replace(rates=rates), origins, found[:, -rates.size :]
+    )
+    if upstream is None:
+        return after, None
+    slowest = -float(upstream.rates[-1])
+    upstream = upstream._replace(rates=-upstream.rates - slowest)
+    return after, ModeSeries(cells, slowest, upstream, np.zeros(count), found[:, :count])
+
+
+def _at_entry(cells: LayeredCells, conduction: Conduction, modes: AxialModes) -> Array:
+    """What the entry prescribes of each mode, in the scales in which the modes are orthogonal."""
+    root = np.sqrt(cells.along)[:, None]
+    if conduction.entry == "danckwerts":
+        carried = conduction.axial_peclet * cells.flow[:, None] * modes.theta
+        return np.asarray(carried / root - root * modes.gradient)
+    level = modes.theta[:1] / np.sqrt(cells.resistance.sum())
+    rows = [level, np.sqrt(cells.resistance)[1:, None] * modes.flux[1:]]
+    return np.vstack(rows if conduction.entry == "fixed" else [*rows, root * modes.gradient])
+
+
+def _solved(matrix: Array, wanted: Array) -> Array:
+    """The `ModeSeries.amplitudes` that solve a linear system.
+
+    Two steps of refinement leave each equation off by a rounding of its own terms alone.
+    """
+    checkpoint(f"matching {wanted.size:,} modes to the ends of the duct")
+    columns = 1 / np.abs(matrix).max(axis=0)
+    rows = 1 / np.abs(matrix * columns).max(axis=1)
+    matrix, wanted = matrix * columns * rows[:, None], wanted * rows
+    matrix[np.abs(matrix) < 1e-100] = 0.0
+    factors, found = lu_factor(matrix), np.zeros_like(wanted)
+    for _ in range(3):
+        found += lu_solve(factors, wanted - matrix @ found)
+    signs = np.random.default_rng(0).choice([-1.0, 1.0], (_SAMPLES, wanted.size))
+    changes = lu_solve(factors, (signs * (np.abs(matrix) @ np.abs(found))).T)
+    return np.asarray(columns * np.vstack([found, changes.T]))

@@ -11,8 +11,7 @@ from ductref.cases.notation import Array
 from ...numerics.chebyshev import ChebyshevTable, Panels, tile_max
 from ...numerics.estimate import EPS, Estimate
 from ...numerics.richardson import extrapolate, grid_error, limit
-from .matching import ModeSeries
-from .modes import inside
+from .modes import ModeSeries, inside
 from .section import LayeredSection
 
 _SAFETY = 2.0

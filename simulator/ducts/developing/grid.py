@@ -7,6 +7,8 @@ depth d = 1 - y follows from
 
 The width w starts in proportion to t and tends to 1. Near the inlet d / t is then a function of s
 alone, as in a similarity solution, and the last cells hold the uniform core. Far downstream d = r.
+
+Reading the tables over t = sqrt(X), which reach from the inlet to where nothing changes.
 """
 
 import math
@@ -20,12 +22,15 @@ from scipy.sparse import csr_array
 from ductref.cases.notation import Array
 from ductref.cases.problems.geometry import Geometry
 
-from ...numerics.chebyshev import Panels
+from ...numerics.chebyshev import NODES, ChebyshevTable, Panels
+from ...numerics.estimate import Estimate
 from ...numerics.refinement import Resolution
 from ...numerics.stretching import interpolation
 
 _PANELS = 6
 """The panels across the section over those of a `Resolution`. The value is empirical."""
+_LAST_STEP = 1.1
+_GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(NODES // 2)
 
 
 class SpreadingCells(NamedTuple):
@@ -112,3 +117,39 @@ def exchanges(conductance: Array, entrainment: Array) -> tuple[Array, Array]:
 def differences(values: Array, at_wall: Array) -> Array:
     """v_i - v_{i-1} at every face, given that at the wall. It is 0 on the axis."""
     return np.vstack([at_wall, values[1:] - values[:-1], np.zeros_like(at_wall)])
+
+
+def march_stops(developed_at: float) -> tuple[float, float]:
+    """Where steps end. Nothing changes in the last, so its small bound holds from there on."""
+    return developed_at, _LAST_STEP * developed_at
+
+
+def profile_at(table: ChebyshevTable, spreading: SpreadingGrid, t: Array, depth: Array) -> Estimate:
+    """A profile that rises from 0 at the wall, from its table over t and s."""
+    t = np.minimum(t, table.axes[0].edges[-1])
+    return table.at(t, spreading.coordinate(depth, t)).clip(0.0, np.inf).where(depth > 0, 0.0)
+
+
+@dataclass(frozen=True)
+class InletSingularity:
+    """A function f that starts as 1 / t, from a table of t f. Past its end f is constant."""
+
+    table: ChebyshevTable
+
+    def at(self, t: Array) -> Estimate:
+        """The local value."""
+        t = np.minimum(t, self.table.axes[0].edges[-1])
+        inverse: Array = 1 / t
+        return self.table.at(t) * inverse
+
+    def mean(self, t: Array) -> Estimate:
+        """The mean over X from the inlet, which is the integral of 2 t f dt over t^2."""
+        edges = self.table.axes[0].edges
+        within, first = np.minimum(t, edges[-1]), np.minimum(t, edges[1])
+        # In the first panel Gauss's rule is exact too, and keeps its digits however small t is.
+        samples = self.table.at(first[..., None] * (1 + _GAUSS_NODES) / 2)
+        near = Estimate(samples.value @ _GAUSS_WEIGHTS / 2, samples.parts[..., 0, :]) * first
+        integral: Estimate = near.where(t < edges[1], self.table.integral(within))
+        beyond: Array = 1 - (within / t) ** 2
+        per_distance: Array = 2 / t**2
+        return integral * per_distance + self.at(t) * beyond

@@ -7,21 +7,55 @@ out of the fluid; or it starts at 0, and a flux of 1 leaves. With modes of unit 
 
 q_n = Bi psi_n(0) is a mode's flux. Under a flux q_n = psi_n(0), and the first mode, whose rate is
 zero, becomes the developed profile and a drift that is linear in x.
+
+How each quantity that depends on x alone is summed from the modes.
+
+Temperatures are those of the excess u. `decays` is `GalerkinModes.decays` at the same x.
+
+A range of x that one basis resolves, and the bounds on its quantities.
+
+A quantity's bound is twice its largest change, anywhere in the window, from a basis that is about
+a digit less accurate. Being the largest, it cannot vanish by chance where the true error does not.
 """
 
+import math
+from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg.lapack import dposv, dsygvd
 
-from ductref.cases.notation import Array
+from ductref.cases.notation import FLOOR, Array
+from ductref.cases.quantities import QUANTITIES
 
-from .section import GalerkinMatrices
+from ...numerics.estimate import EPS, ROUNDING
+from ...solver import evaluator
+from .weak_form import MOST_FUNCTIONS, ClassicalDuct, ExponentialMap, GalerkinMatrices, rule
 
 _FIXED_VALUE_BIOT = 1e40
 """A Biot number that no arithmetic can tell from a fixed value."""
 _NEGLIGIBLE_FOLDS = 45.0
 """A mode counts for nothing once it has fallen this many e-folds behind the slowest."""
+_MARGIN = 0.5
+"""The share of the accuracy that is aimed for, so that a gate at the accuracy can pass."""
+_LOOSEST = 1e-4
+"""No window aims at less than this accuracy, where convergence has become steady."""
+_SAFETY = 2.0
+_PROBES = 4.0
+"""The changes are found at this many x per e-fold."""
+_DEVELOPED = 2.0
+"""By this x only the slowest mode is left."""
+_LEAST_RATIO = 30.0
+"""The least range of x that is probed, so that no change is seen at a chance zero alone."""
+_WIDEST = 3e5
+"""The largest spread of a window: the x at which the layer would fill its reach, over its first x.
+Two narrower windows cost less than a wider one."""
+_ROUNDING_PER_SPREAD, _LEAST_ROUNDING = 6 * EPS, 1000 * EPS
+"""The sums lose digits as the range of the rates grows. These are three times the most seen."""
+_ROUNDING_SHARE = 0.1
+"""The share of the accuracy that rounding may take, which narrows the windows."""
+_SHIFT = 0.3
+"""The shift of the eigenproblem, over the middle of the rates. The least rounding is about here."""
 
 
 class GalerkinModes(NamedTuple):
@@ -110,3 +144,178 @@ def _solved(matrix: Array, load: Array) -> Array:
     if failed:
         raise np.linalg.LinAlgError("the matrix is not positive")
     return np.asarray(solution)
+
+
+_ModeSum = Callable[[ClassicalDuct, GalerkinModes, Array, Array], Array]
+
+
+def _bulk(duct: ClassicalDuct, modes: GalerkinModes, x: Array, decays: Array) -> Array:
+    """Under a flux it is the heat balance, and else a blend with the fluid beyond the reach."""
+    if not duct.biot:
+        return -x / duct.flow
+    within = modes.sums[2] @ decays * np.exp(-modes.rate * x)
+    return np.asarray((1 - modes.share) + modes.share * within)
+
+
+def _boundary(duct: ClassicalDuct, modes: GalerkinModes, x: Array, decays: Array) -> Array:
+    return np.asarray(modes.shapes[0] @ decays * np.exp(-modes.rate * x) - modes.drift * x)
+
+
+def _flux(duct: ClassicalDuct, modes: GalerkinModes, x: Array, decays: Array) -> Array:
+    return np.asarray(modes.sums[0] @ decays * np.exp(-modes.rate * x))
+
+
+def _nusselt(duct: ClassicalDuct, modes: GalerkinModes, x: Array, decays: Array) -> Array:
+    """Nu = (base / L) flux / (bulk - boundary), in which the decay and the drift cancel."""
+    flux, difference = modes.sums[:2] @ decays
+    return np.asarray(duct.geometry.nusselt_base * flux / difference)
+
+
+def _log_mean(duct: ClassicalDuct, modes: GalerkinModes, x: Array, decays: Array) -> Array:
+    """At a fixed value, the mean Nu is  -(base / L) flow ln(bulk) / x."""
+    log_bulk = np.log(modes.sums[2] @ decays) - modes.rate * x
+    if modes.share < 1:
+        log_bulk = np.log1p(modes.share * np.expm1(log_bulk))
+    return np.asarray(-duct.geometry.nusselt_base * duct.flow * log_bulk / x)
+
+
+MODE_SUMS: dict[str, _ModeSum] = {
+    "bulk": _bulk,
+    "boundary": _boundary,
+    "flux": _flux,
+    "nusselt": _nusselt,
+    "nusselt_mean": _log_mean,
+}
+
+
+class Bounded(NamedTuple):
+    """Values, and the bounds on their errors."""
+
+    value: Array
+    bound: Array
+
+
+class ModeWindow(NamedTuple):
+    """The modes that hold from x = `low` to the next window, and their errors."""
+
+    duct: ClassicalDuct
+    low: float
+    stretching: ExponentialMap
+    modes: GalerkinModes
+    counts: tuple[int, int]
+    """The sizes of the checking basis and of the one that is used."""
+    errors: dict[str, float]
+    """Relative for fluxes and Nu. For temperatures, over the slowest mode's decay."""
+    rate_error: float
+    """The relative error of the slowest rate."""
+
+    def at(self, quantity: str, x: Array) -> Bounded:
+        """A quantity other than theta. Temperatures are those of the excess u."""
+        modes = self.modes
+        value = evaluator(MODE_SUMS, quantity)(self.duct, modes, x, modes.decays(x))
+        if QUANTITIES[quantity].error_kind == "absolute":
+            return Bounded(value, self._temperature_bound(quantity, x))
+        fall = modes.rate * x if quantity == "flux" else 0.0
+        return Bounded(value, value * (self.errors[quantity] + self.rate_error * fall))
+
+    def field(self, x: Array, depth: Array, *, grid: bool) -> Bounded:
+        """u at pairs of x and depth, or on their grid."""
+        modes = self.modes
+        profiles = self.stretching.basis(self.counts[1], depth).T @ modes.shapes
+        decays, bound = modes.decays(x), self._temperature_bound("theta", x)
+        if grid:
+            value, x, bound = decays.T @ profiles.T, x[:, None], bound[:, None]
+        else:
+            value = np.einsum("pn,np->p", profiles, decays)
+        return Bounded(value * np.exp(-modes.rate * x) - modes.drift * x, bound)
+
+    def _temperature_bound(self, quantity: str, x: Array) -> Array:
+        fall = self.modes.rate * x
+        decaying = (self.errors[quantity] + 2 * self.rate_error * fall) * np.exp(-fall)
+        return np.asarray(decaying + _LEAST_ROUNDING * self.modes.drift * x)
+
+
+def solve_window(
+    duct: ClassicalDuct, low: float, high: float, quantities: Collection[str], accuracy: float
+) -> ModeWindow | None:
+    """The window that ends at `high`, and begins at `low` or as far upstream as one basis serves.
+
+    It is None if no basis reaches the accuracy.
+    """
+    accuracy, reach = min(accuracy, _LOOSEST), duct.reach(high)
+    filled = duct.x_at(reach)
+    widest = min(_ROUNDING_SHARE * accuracy / _ROUNDING_PER_SPREAD, _WIDEST)
+    low = max(min(low, min(high, filled) / _LEAST_RATIO), filled / widest)
+    spread, stretching = filled / low, ExponentialMap.between(duct, low, high)
+    folds = math.log((high if reach < 1 else _DEVELOPED) / low)
+    steps = math.ceil(_PROBES * folds)
+    probes = low * np.exp(np.arange(steps + 1) * (folds / steps))
+    rounding = _LEAST_ROUNDING + _ROUNDING_PER_SPREAD * spread
+    shift, field = _SHIFT / (low * math.sqrt(spread)), "theta" in quantities
+    digits = -math.log10(accuracy * _MARGIN / _SAFETY)
+    while (counts := _sizes(duct, low, reach, digits, field=field))[1] <= MOST_FUNCTIONS:
+        matrices = GalerkinMatrices.of(duct, stretching, counts[1])
+        try:
+            check, modes = (
+                galerkin_modes(matrices.leading(n), duct.biot, shift, low) for n in counts
+            )
+        except np.linalg.LinAlgError:
+            break
+        changes = _changes(duct, check, modes, probes, quantities)
+        errors = {name: _SAFETY * change + rounding for name, change in changes.items()}
+        rate_error = _SAFETY * abs(check.rate / modes.rate - 1) if modes.rate else 0.0
+        rate_error += ROUNDING + EPS * math.exp(stretching.strength)
+        # The flux is most sensitive to the rate just before it sinks below the floor.
+        fall = min(modes.rate * high, -math.log(FLOOR) if "flux" in quantities else 1.0)
+        excess = float(np.max([*errors.values()]) + rate_error * fall) / (_MARGIN * accuracy)
+        if excess <= 1:
+            return ModeWindow(duct, low, stretching, modes, counts, errors, rate_error)
+        if not math.isfinite(excess):
+            break
+        digits += math.log10(excess) + 0.5
+    return None
+
+
+def _sizes(
+    duct: ClassicalDuct, low: float, reach: float, digits: float, *, field: bool
+) -> tuple[int, int]:
+    """The sizes of a basis that has so many digits, and of one that has a digit more.
+
+    They are empirical, and only a first guess. Integrals such as the flux converge faster than
+    theta at a point, which is slowest on an axis. Unless its value is fixed, the boundary moves
+    theta by only about Bi times the layer's thickness.
+    """
+    folds = math.log(duct.x_at(reach) / low)
+    least = 0.36 * folds + 4 if reach < 1 else 0.0
+    needs = [(max((0.2 + 0.09 * duct.power) * folds + 0.5, least), digits)]
+    if field:
+        per_digit = max((0.7 + 0.12 * duct.geometry.m) * folds + 0.5, least)
+        moved = min(2 * (duct.biot or 1.0) * duct.thickness(low), 1.0)
+        needs.append((per_digit, digits + math.log10(moved)))
+    return (
+        max(4 + math.ceil(per_digit * wanted) for per_digit, wanted in needs),
+        max(6 + math.ceil(per_digit * (wanted + 1)) for per_digit, wanted in needs),
+    )
+
+
+def _changes(
+    duct: ClassicalDuct,
+    check: GalerkinModes,
+    modes: GalerkinModes,
+    x: Array,
+    quantities: Collection[str],
+) -> dict[str, float]:
+    """The largest change of each quantity between two bases, on the scale of `ModeWindow.errors`."""
+    old_decays, new_decays, found = check.decays(x), modes.decays(x), {}
+    for name in quantities:
+        if name == "theta":
+            change = modes.shapes @ new_decays
+            change[: len(check.shapes)] -= check.shapes @ old_decays
+            ends = np.abs([change[0], change[0] + change[1]]).max()
+            found[name] = float(max(np.abs(rule().values[: len(change)].T @ change).max(), ends))
+            continue
+        evaluate = evaluator(MODE_SUMS, name)
+        old, new = evaluate(duct, check, x, old_decays), evaluate(duct, modes, x, new_decays)
+        scale = new if QUANTITIES[name].error_kind == "relative" else np.exp(-modes.rate * x)
+        found[name] = float(np.abs((new - old) / scale).max())
+    return found

@@ -21,9 +21,15 @@ from scipy.integrate import solve_ivp
 from ductref.cases import InputError
 from ductref.cases.notation import Array
 
-from ...numerics.last_call import LastCall
-from ...numerics.march import Trajectory, piecewise
-from ...numerics.radau import STAGES, RadauIIA, StepDerivative, StepSizeState
+from ...numerics.radau import (
+    STAGES,
+    LastCall,
+    RadauIIA,
+    StepDerivative,
+    StepSizeState,
+    Trajectory,
+    piecewise,
+)
 from ...runtime.watch import checkpoint
 from ...solver import SolverError
 from .equation import INTERIOR_Y

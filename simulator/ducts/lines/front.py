@@ -11,7 +11,7 @@ import numpy as np
 
 from ductref.cases.notation import Array
 
-from ...numerics.moving import MovingStretch, SmoothPath
+from ...numerics.stretching import MovingStretch, SmoothPath
 from .equation import Segment
 from .finite_volumes import Grids
 from .layers import BoundaryLayers

@@ -1,22 +1,50 @@
-"""The way along one segment: a tight and a loose march side by side, or exact propagation."""
+"""The way along one segment: a tight and a loose march side by side, or exact propagation.
+
+A long march of a linear duct under wavy boundary values, taken in strides of one width.
+
+Each stride is a Radau step, and passes the same test of its error. Where one fails, or would span a
+narrow feature of the forcing, `solve_ivp` takes over for the rest of the lap.
+
+Exact propagation of a linear system, all its modes at once, by Cauchy's integral:
+
+    v(x) = 1 / (2 pi i)  integral  exp(z x) (z - B)^-1 (v(0) + b / z) dz,    for  v' = B v + b.
+
+The contour is a hyperbola around B's spectrum, on which the trapezoidal rule converges
+geometrically (Weideman and Trefethen, 2007). Each node costs one tridiagonal solve. That is quicker
+than finding the eigenvectors, and does not suffer from eigenvalues that span thirty decades.
+"""
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import lru_cache, partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg.lapack import zgtsv
 
 from ductref.cases.notation import Array
+from ductref.cases.problems.boundaries import Neumann
 
-from ...numerics.march import Trajectory
-from ...numerics.radau import StepSizeState
+from ...numerics.estimate import EPS
+from ...numerics.quadrature import contour
+from ...numerics.radau import (
+    DERIVATIVE,
+    WITH_START,
+    EqualSteps,
+    StepPolynomial,
+    StepSizeState,
+    Trajectory,
+    piecewise,
+    step_error,
+)
 from ...numerics.refinement import LOOSER, Resolution
+from ...runtime.watch import checkpoint
 from .energy_balance import EnergyBalance, MarchSettings, MarchState
 from .finite_volumes import Grids
 from .layers import BoundaryLayers
-from .propagation import propagate
-from .striding import BatchingMarcher
 from .substitution import Substitution
 
 _SETTLED = 45.0
@@ -36,6 +64,20 @@ _LENIENCE_FOR_INTEGRAL = 0.35
 as x to minus this power, about half of that, and the errors still sum to little."""
 _TOLERANCE_WHEN_PROPAGATED = 4
 """A propagation has no looser twin, and takes that one's share of the accuracy."""
+# These trade the cost of finding a stride's map, which is that of some 300 steps, against its gain.
+_FIRST_AFTER, _AGAIN_AFTER, _STOPS_AHEAD = 70, 400, 150
+"""A map is found after so many ordinary steps, if the forcing has so many features ahead."""
+_MOST_ENTRIES = 1_000_000
+"""The limit on the sum of the squares of the grids' sizes. Each entry takes 100 bytes."""
+_LONGEST_BATCH = 160
+_TOO_SHORT = 1e-5
+"""Strides whose errors stay below this share of what is allowed are given up for longer steps."""
+_CONTOUR_RANGE = 7.5
+"""The range of ln x that one contour serves."""
+_CONTOUR_MARGIN = 400.0
+"""Covers the constant in the quadrature's error. The tests hold it against exact solutions."""
+_GROWTH = 0.7
+"""v is taken to grow no faster than this power of x, as the heat that a thin layer takes up."""
 
 
 class Chunk(NamedTuple):
@@ -177,3 +219,143 @@ def _first_rates(layers: BoundaryLayers) -> tuple[float, float]:
     stretch = layers.stretch(1.0).with_shares(5, 8)
     rates, _ = Grids(layers.duct, stretch, [sum(stretch.shares)]).modes(0, 2)
     return float(rates[0]), float(rates[1])
+
+
+class BatchingMarcher:
+    """It marches one course, a lap at a time, in strides where those pay."""
+
+    def __init__(self, balance: EnergyBalance, settings: MarchSettings) -> None:
+        self._balance, self._settings = balance, settings
+        duct = balance.duct
+        small = sum(count**2 for count in balance.grids.counts) <= _MOST_ENTRIES
+        wavy = not (duct.variable_properties or duct.case.source or balance.substitution.unforced)
+        self._wait = _FIRST_AFTER if wavy and small else math.inf
+        self._batch: EqualSteps | None = None
+
+    def march(
+        self, place: MarchState, pause: float = math.inf, most_steps: float = math.inf
+    ) -> tuple[Trajectory, MarchState]:
+        """As `EnergyBalance.march`."""
+        balance, settings = self._balance, self._settings
+        if self._wait <= 0 and np.sum(balance.segment.stops > place.distance) >= _STOPS_AHEAD:
+            self._batch, self._wait = self._map(place.control.steady), _AGAIN_AFTER
+        pieces, place = self._take_batch(place, min(pause, settings.end), most_steps)
+        if not pieces:
+            march, place = balance.march(place, settings, pause, most_steps)
+            self._wait -= march.steps.size - 1
+            return march, place
+        steps = np.array([*(piece.start for piece in pieces), place.distance])
+        if len(pieces) == most_steps:
+            return Trajectory(steps, piecewise(steps, pieces, place.v.size)), place
+        rest, place = balance.march(place, settings, pause, most_steps - len(pieces))
+        self._wait -= rest.steps.size - 3  # A lap may always end with two ordinary steps.
+        at = piecewise(np.append(steps, place.distance), [*pieces, rest.at], place.v.size)
+        return Trajectory(np.append(steps, rest.steps[1:]), at), place
+
+    def _take_batch(
+        self, place: MarchState, end: float, most: float
+    ) -> tuple[list[StepPolynomial], MarchState]:
+        """As many strides as pass, short of `end`, and the place that they come to."""
+        batch, balance = self._batch, self._balance
+        count = int(min((end - place.distance) / batch.width - 0.1, most)) if batch else 0
+        if batch is None or count < 1:
+            return [], place
+        checkpoint(f"marching, at x = {balance.segment.start + place.distance:.3g}")
+        ends = place.distance + batch.width * np.arange(min(count, _LONGEST_BATCH) + 1)
+        states, coefficients = batch.take(place.v, self._amplitudes(ends, batch.width))
+        allowed = self._settings.allowed(ends[-1]) * np.abs(states).max(axis=1)
+        noise = max(balance.noise(*ends[:2]), balance.noise(*ends[-2:]), 1e-280)
+        excess = step_error(coefficients).max(axis=1) / np.maximum(allowed, noise)
+        stops = balance.segment.stops
+        narrow = stops[:-1][np.diff(stops) < batch.width]
+        clear = ends[1:] < narrow[narrow > ends[0] - batch.width].min(initial=math.inf)
+        passed = int(np.argmin(np.append(clear & (excess <= 1), False)))
+        if excess.max() < _TOO_SHORT:
+            self._batch = None
+        if not passed:
+            return [], place
+        spans = pairwise(ends[: passed + 1].tolist())
+        pieces = [
+            StepPolynomial(*span, own) for span, own in zip(spans, coefficients, strict=False)
+        ]
+        control = replace(place.control, width=batch.width)
+        return pieces, MarchState(float(ends[passed]), states[passed - 1].copy(), control)
+
+    def _map(self, width: float) -> EqualSteps | None:
+        """The loads are what each wall gives the cell beside it, and the change of the level."""
+        grids, duct = self._balance.grids, self._balance.duct
+        if width == math.inf:
+            return None
+        near, other = np.zeros((2, grids.flow.size))
+        near[grids.first] = 1.0 if duct.is_neumann else grids.conductance[grids.first]
+        loss = grids.other_loss(grids.other_resistance)
+        other[grids.last] = duct.other_area if isinstance(duct.other, Neumann) else loss[grids.last]
+
+        def operator(v: Array) -> Array:
+            gain = grids.outflow(grids.conductance[:, None] * grids.difference(v))
+            return np.asarray((gain - loss[:, None] * v) / grids.flow[:, None])
+
+        loads = np.array([near / grids.flow, other / grids.flow, np.ones_like(near)])
+        return EqualSteps(self._balance.fixed_bands, operator, grids.slices, loads, width)
+
+    def _amplitudes(self, ends: Array, width: float) -> Array:
+        """What multiplies each load, by stride, load and node."""
+        substitution, duct = self._balance.substitution, self._balance.duct
+        distance = ends[:-1, None] + width * (WITH_START + 1) / 2
+        level = substitution.level(distance) + np.zeros_like(distance)
+        near = substitution.boundary_value(distance) - level * (not duct.is_neumann)
+        other = substitution.other_value(distance) - level * (not isinstance(duct.other, Neumann))
+        rising = (level[:, 1:] - level[:, :1]) @ DERIVATIVE.T / width
+        return np.stack([near[:, 1:], other[:, 1:], -rising], axis=1)
+
+
+def propagate(
+    balance: EnergyBalance, start: Array, first: float, last: float, tolerance: float, panels: float
+) -> Trajectory:
+    """The solution v from the distance `first` to `last`, after which it stays constant."""
+    count = math.ceil(math.log(last / first) / _CONTOUR_RANGE)
+    ends = np.geomspace(first, last, count + 1)
+    windows = [_on_contour(balance, start, *span, tolerance) for span in pairwise(ends.tolist())]
+    steps = count * math.ceil(panels * math.log(last / first) / count)
+    return Trajectory(np.geomspace(first, last, steps + 1), piecewise(ends, windows, start.size))
+
+
+def propagate_to(balance: EnergyBalance, start: Array, distance: float, tolerance: float) -> Array:
+    """The solution v at one distance."""
+    return _on_contour(balance, start, distance, distance, tolerance)(np.array([distance]))[:, 0]
+
+
+def _on_contour(
+    balance: EnergyBalance, start: Array, first: float, last: float, tolerance: float
+) -> Callable[[Array], Array]:
+    """The solution v between two distances, from one contour.
+
+    The quadrature errs by a share of v at `last`, and v may have grown much since `first`.
+    """
+    z, weights = contour(first, last, tolerance / _CONTOUR_MARGIN * (first / last) ** _GROWTH)
+    lower, diagonal, upper = -balance.fixed_bands + 0j
+    lower, upper = lower[1:], upper[:-1]
+    constant = balance.linear_slope(np.zeros((start.size, 1)))
+
+    def solve(loads: NDArray[np.complex128]) -> NDArray[np.complex128]:
+        for node, load in zip(z.tolist(), loads, strict=True):
+            load[:] = zgtsv(
+                lower, diagonal + node, upper, load[:, None], overwrite_d=True, overwrite_b=True
+            )[3][:, 0]
+        return loads
+
+    transform = solve(start + constant.T * (1 / z)[:, None])
+    # The assembled matrix leaks a little heat from its smallest cells. Differences do not.
+    resistance = balance.grids.resistance
+    if EPS * max(resistance.max() / resistance.min(), 2e3) > tolerance / 300:
+        slope = balance.linear_slope(transform.T * z).T
+        transform += solve(start + slope * (1 / z)[:, None] - z[:, None] * transform)
+    basis = np.concatenate([transform.real, transform.imag]).T
+
+    def at(distance: Array) -> Array:
+        exponents = np.outer(z, distance)
+        waves = np.exp(exponents, out=np.zeros_like(exponents), where=exponents.real > -45)
+        waves *= weights[:, None]
+        return np.asarray(basis @ np.concatenate([waves.imag, waves.real]))
+
+    return at

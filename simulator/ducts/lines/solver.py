@@ -1,24 +1,41 @@
-"""The method of lines for a duct, refined until it reaches the accuracy asked."""
+"""The method of lines for a duct, refined until it reaches the accuracy asked.
 
-from collections.abc import Mapping
+The solution of a duct that reports on both of its walls.
+
+A `LinesSolution` measures depth from one wall, and keeps the digits of that wall's layer and flux.
+So a second active wall gets a solution of its own: that of the same duct, turned round.
+
+Steps and corners in theta. Each cell crosses one at another x, which defeats extrapolation.
+"""
+
+import json
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
-from ductref.cases import Case
-from ductref.cases.notation import Array
+from ductref.cases import Case, InputError
+from ductref.cases.functions.coefficient import Coefficient
+from ductref.cases.functions.features import scan
+from ductref.cases.functions.smooth import MOST_ROWS
+from ductref.cases.notation import FLOOR, Array
 from ductref.cases.problems.two_walls import OF_OTHER_WALL, TwoWalls
 
+from ...numerics.estimate import Estimate
 from ...numerics.refinement import Resolution, refine
-from ...solver import Solution
-from .attempt import DuctRequest
-from .corners import corner_in_theta
-from .equation import DuctEquation, locate
+from ...solver import Solution, SolverError
+from .equation import (
+    FORCED_FLOOR,
+    INTERIOR_Y,
+    DuctEquation,
+    Segment,
+    locate,
+    other_wall_can_stop_flux,
+)
 from .front import front_map
 from .layers import BoundaryLayers
-from .second_wall import BothWallsActive, OneWallInsulated
-from .sizes import FORCED_FLOOR, other_wall_can_stop_flux
+from .segments import DuctRequest
 from .solution import LinesSolution
 
 _ROUGH = Resolution(cells=16.0, tolerance=2e-5, panels=2.0)
@@ -29,6 +46,12 @@ _LONG, _PILOT = 400, 50
 """Where the forcing has more features than the first, so many of them are solved as a pilot."""
 _FINER_FOR_FRONT = (0.9, 5.0)
 """The empirical factors on the cells and on the tolerance that suit a moving grid."""
+_SHARP = 3e-5
+"""A feature narrower than this share of the temperatures' range counts as a corner."""
+_MOST_QUOTED = 40
+"""A table of more rows than this is not repeated in a message."""
+_WITHIN = 0.499
+"""A corner counts within this share of the range from its middle: one at an end is not crossed."""
 
 
 def solve(case: Case, points: Mapping[str, Array]) -> Solution:
@@ -70,3 +93,129 @@ def _first_resolution(request: DuctRequest) -> Resolution:
         return usual.finer(*_FINER_FOR_FRONT)
     # A flux that sinks to its floor is a small difference, so the march starts that much tighter.
     return usual.finer(tolerance=1 / FORCED_FLOOR if other_wall_can_stop_flux(duct) else 1.0)
+
+
+class _WithSecondWall(Solution):
+    def __init__(self, first: LinesSolution) -> None:
+        self.first, self.case = first, first.case
+        self.settings, self.obstacle = first.settings, first.obstacle
+
+    def covers(self, points: Mapping[str, Array]) -> bool:
+        """Whether the first wall's solution does. Both walls have the same segments."""
+        return self.first.covers(points)
+
+
+class OneWallInsulated(_WithSecondWall):
+    """Nothing passes the other wall, and its temperature is that of the field there."""
+
+    def at(self, quantity: str, *coordinates: Array) -> Estimate:
+        """A quantity at x, or at x and y."""
+        if quantity not in OF_OTHER_WALL:
+            return self.first.at(quantity, *coordinates)
+        (x,) = coordinates
+        if OF_OTHER_WALL[quantity] == "boundary":
+            return self.first.at("theta", x, self.first.duct.depth(np.ones((1,) * x.ndim)))
+        return Estimate.of(np.zeros(x.shape))
+
+    def floor(self, quantity: str) -> float:
+        """That of the first wall's quantities. The other wall's zeros are held absolutely."""
+        own = OF_OTHER_WALL.get(quantity)
+        if own is None:
+            return self.first.floor(quantity)
+        return FLOOR if own == "boundary" else FORCED_FLOOR
+
+    def section(self) -> Array:
+        """Values of y that show every layer."""
+        return self.first.section()
+
+
+class BothWallsActive(_WithSecondWall):
+    """Each wall's solution gives its own quantities, and the field in its half of the gap."""
+
+    def __init__(self, first: LinesSolution, solve_second: Callable[[], LinesSolution]) -> None:
+        super().__init__(first)
+        self._solve_second = solve_second
+
+    @cached_property
+    def second(self) -> LinesSolution:
+        """The solution from the other wall, which is found only when it is needed."""
+        return self._solve_second()
+
+    def at(self, quantity: str, *coordinates: Array) -> Estimate:
+        """A quantity at x, or at x and y."""
+        if quantity in OF_OTHER_WALL:
+            return self.second.at(OF_OTHER_WALL[quantity], *coordinates)
+        if len(coordinates) == 1:
+            return self.first.at(quantity, *coordinates)
+        x, y = coordinates
+        nearer = self.first.duct.depth(y) <= 0.5
+        found = self.first.at(quantity, x, np.where(nearer, y, 0.5))
+        if nearer.all():
+            return found
+        beyond = self.second.at(quantity, x, np.where(nearer, 0.5, y))
+        return found.where(np.broadcast_to(nearer, found.value.shape), beyond)
+
+    def floor(self, quantity: str) -> float:
+        """The least that a relative error of this quantity is divided by."""
+        if quantity in OF_OTHER_WALL:
+            return self.second.floor(OF_OTHER_WALL[quantity])
+        return self.first.floor(quantity)
+
+    def section(self) -> Array:
+        """Values of y that show the layers on both walls."""
+        return np.union1d(self.first.section(), self.second.section())
+
+
+def corner_in_theta(duct: DuctEquation, segments: list[Segment]) -> str | None:
+    """A sentence on a corner in theta that the solution may cross, or None if there is none.
+
+    A step in a property cannot be marched at all, and raises a `SolverError`.
+    """
+    given = (duct.case.viscosity, duct.case.diffusivity, duct.case.source)
+    for function in (f for f in given if f and "theta" in f.variables):
+        low, span = _temperatures(duct, segments)
+        along = partial(_along, function, segments[-1].end / 2, low)
+        try:
+            breaks, edges = scan(along, span or 1e-30, np.empty(0), np.empty(0))
+        except InputError:
+            continue
+        places = np.r_[breaks, edges[:-1][np.diff(edges) < _SHARP * span]]
+        for at in places[np.abs(places - span / 2) < _WITHIN * span][:1]:
+            where = f"at theta = {low + at:.4g}"
+            before, after = along(at + span * np.array([-1e-9, 1e-9]))
+            if function.key != "source" and abs(after - before) > 1e-3 * abs(before):
+                raise SolverError(f"{function.key} jumps {where}; round it off, as with tanh")
+            return f"{function.key} is not smooth {where}{_remedy(function)}"
+    return None
+
+
+def _remedy(function: Coefficient) -> str:
+    """What to type in place of a function that has a corner."""
+    rows = function.written
+    if function.smooth or not isinstance(rows, tuple) or len(rows) > MOST_ROWS:
+        return ", and a smooth formula would do better"
+    keys = replace(function, smooth=True).plain
+    if len(rows) > _MOST_QUOTED:
+        keys = {key: value if isinstance(value, str) else ["..."] for key, value in keys.items()}
+    typed = ", ".join(f"{key} = {json.dumps(value)}" for key, value in keys.items())
+    typed = typed.replace('"..."', "...")
+    return f"; to interpolate its table smoothly, write: {function.key} = {{ {typed} }}"
+
+
+def _along(function: Coefficient, x: float, low: float, above: Array) -> Array:
+    return np.nan_to_num(function(theta=low + above, x=x, y=INTERIOR_Y), posinf=0, neginf=0)
+
+
+def _temperatures(duct: DuctEquation, segments: list[Segment]) -> tuple[float, float]:
+    """The least theta that the inlet and the boundary can bring about, and the range of theta."""
+    found = np.concatenate([duct.temperatures(segment, 0) for segment in segments])
+    x = np.concatenate([segment.x(segment.length * np.r_[0.1, 1]) for segment in segments])
+    if fluxes := [flux for flux in duct.imposed_fluxes(x) if flux.any()]:
+        capacity = duct.case.mean_velocity * min(duct.geometry.section, 0.5)
+        rise_per_flux = 1 + segments[-1].end / capacity
+        found = np.r_[
+            found,
+            found.min() + rise_per_flux * np.min(fluxes),
+            found.max() + rise_per_flux * np.max(fluxes),
+        ]
+    return float(found.min()), float(np.ptp(found))

@@ -19,10 +19,10 @@ from ...numerics.estimate import EPS, Estimate
 from ...numerics.refinement import Resolution, refine
 from ...numerics.richardson import limit
 from ...numerics.stretching import interpolation
-from .attempt import grid_family
 from .equation import DuctEquation
 from .finite_volumes import Grids
 from .layers import BoundaryLayers
+from .segments import grid_family
 
 if TYPE_CHECKING:
     import xarray as xr

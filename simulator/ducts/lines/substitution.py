@@ -17,7 +17,7 @@ import numpy as np
 from ductref.cases.notation import Array
 from ductref.cases.problems.boundaries import BoundaryCondition, Neumann
 
-from ...numerics.last_call import LastCall
+from ...numerics.radau import LastCall
 from .equation import DuctEquation, Segment
 from .finite_volumes import Grids
 from .properties import CellCoefficients, FluidProperties

@@ -12,8 +12,8 @@ from ductref.cases.problems.channel import Channel
 from ductref.cases.problems.flows import FilmFlow
 from ductref.cases.quantities import accuracy_scale
 from ductref.simulator import Reference
-from ductref.simulator.ducts.conduction.solution import AxialRange, ConductionSolution
-from ductref.simulator.numerics.graded import graded_eigenpairs
+from ductref.simulator.ducts.conduction.solver import AxialRange, ConductionSolution
+from ductref.simulator.numerics.matrices import graded_eigenpairs
 from ductref.simulator.numerics.refinement import Resolution
 
 

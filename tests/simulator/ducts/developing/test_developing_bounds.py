@@ -12,7 +12,7 @@ from ductref.cases.layout import Flag
 from ductref.cases.quantities import QUANTITIES, accuracy_scale
 from ductref.simulator import AccuracyWarning, Reference, modes, solve
 from ductref.simulator.ducts.developing.flow import developing_flow
-from ductref.simulator.ducts.developing.solution import DevelopingSolution
+from ductref.simulator.ducts.developing.solver import DevelopingSolution
 from ductref.simulator.numerics.refinement import Resolution
 
 PIPE = {"problem": "pipe", "flow": "developing", "prandtl": 0.7}

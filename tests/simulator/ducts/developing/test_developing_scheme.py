@@ -10,11 +10,11 @@ import pytest
 from numpy.polynomial import Polynomial
 
 from ductref.cases import Case
-from ductref.simulator.ducts.developing.energy import EnergyEquation, TemperatureState
+from ductref.simulator.ducts.developing.flow import MomentumEquation, VelocityState
 from ductref.simulator.ducts.developing.grid import SpreadingGrid, even_panels
-from ductref.simulator.ducts.developing.momentum import MomentumEquation, VelocityState
-from ductref.simulator.numerics.banded import block_banded_solver
+from ductref.simulator.ducts.developing.heat import EnergyEquation, TemperatureState
 from ductref.simulator.numerics.collocation import RadauStep
+from ductref.simulator.numerics.matrices import block_banded_solver
 from ductref.simulator.numerics.richardson import RATIOS, extrapolate
 
 Y = Polynomial([0, 1])

@@ -13,8 +13,9 @@ from variants import variants
 from ductref.analytic import evaluate
 from ductref.cases import Case
 from ductref.simulator import Reference, solve
-from ductref.simulator.ducts.galerkin import inlet, window
-from ductref.simulator.ducts.galerkin.section import ClassicalDuct
+from ductref.simulator.ducts.galerkin import modes as window
+from ductref.simulator.ducts.galerkin import solver as inlet
+from ductref.simulator.ducts.galerkin.weak_form import ClassicalDuct
 
 DUCTS = [seed for seed in range(1000, 1600) if KINDS[seed % len(KINDS)][0] != "regenerator"]
 WALLS = [{}, {"boundary": "flux"}, {"boundary": "biot", "biot": 3.0}]

@@ -10,7 +10,9 @@ from variants import variants
 from ductref.analytic import pipe_series
 from ductref.cases import Case
 from ductref.simulator import Reference, solve
-from ductref.simulator.ducts.lines import attempt, marching, solver, striding
+from ductref.simulator.ducts.lines import marching, solver
+from ductref.simulator.ducts.lines import marching as striding
+from ductref.simulator.ducts.lines import segments as attempt
 
 RATE = 1000
 ROOT = np.sqrt(1j * RATE)
