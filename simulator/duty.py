@@ -21,6 +21,7 @@ from ductref.cases.notation import FLOOR, Array
 from ductref.cases.problems.duct import duct_of
 
 from .numerics.estimate import Estimate
+from .numerics.quadrature import gauss
 from .runtime.watch import checkpoint
 from .solver import Solution, evaluator
 
@@ -29,10 +30,12 @@ _ORDERS = (20, 12)
 _UNRESOLVED = 1e-10
 """The share of the integral of |source| that is added for what the search for features allows."""
 _VALUES_AT_ONCE = 1_000_000
+"""The source is read at this many points at a time, which bounds the memory."""
 _FLOOR_SHARE = 0.01
 """A duty that passes through zero has its relative error divided by at least this share of its
 largest size, as a flux has."""
 _SAMPLES = 129
+"""The points along each coordinate at which that largest size is sought."""
 
 
 class Duty(Solution):
@@ -51,7 +54,7 @@ class Duty(Solution):
         """A share of the duty's largest size, unless it keeps clear of zero after the inlet."""
         if self.case.has_asymptotic_nusselt or self.case.general == ("flow",):
             return FLOOR
-        along, *others = (self._ends[dim] for dim in self.case.dims if dim != "y")
+        along, *others = (self._ends[dim] for dim in self.case.dims_of(quantity))
         axes = [np.linspace(*along, _SAMPLES), *(np.linspace(*own, _SAMPLES) for own in others)]
         if along[0] > 0:
             axes[0] = np.union1d(axes[0], np.geomspace(*along, _SAMPLES))
@@ -70,7 +73,7 @@ class Duty(Solution):
         bulk = self._solution.at("bulk", x)
         gained = (bulk + self._inlet_bulk * -1.0).rounded(np.abs(bulk.value))
         if case.source:
-            gained += released(case, case.source, x) * (-1 / case.mean_velocity)
+            gained += _released(case, case.source, x) * (-1 / case.mean_velocity)
         return gained.where(x > 0, 0.0)
 
     @cached_property
@@ -91,7 +94,7 @@ class Duty(Solution):
 _EVALUATORS: dict[str, Callable[..., Estimate]] = {"duty": Duty._of_duct, "bed_duty": Duty._of_bed}
 
 
-def released(case: Case, source: Coefficient, x: Array) -> Estimate:
+def _released(case: Case, source: Coefficient, x: Array) -> Estimate:
     """The integral from 0 to x of the section's mean of a source that does not depend on theta."""
     if not (last := float(x.max(initial=0.0))):
         return Estimate.of(np.zeros(x.shape))
@@ -126,7 +129,7 @@ def _integrals(
     case: Case, source: Coefficient, along: Array, across: Array, order: int
 ) -> tuple[Array, Array]:
     """The integrals of the section's mean of the source, and of its size, over each panel in x."""
-    (x, dx), (y, dy) = _gauss(along, order), _gauss(across, order)
+    (x, dx), (y, dy) = (gauss(e[:-1], np.diff(e), order) for e in (along, across))
     y, geometry = y.ravel(), case.geometry
     shares = dy.ravel() * geometry.area(y) / geometry.section
     means = []
@@ -136,10 +139,3 @@ def _integrals(
         means.append(np.array([values @ shares, np.abs(values) @ shares]))
     signed, size = (np.hstack(means).reshape(2, *x.shape) * dx).sum(axis=2)
     return signed, size
-
-
-def _gauss(edges: Array, order: int) -> tuple[Array, Array]:
-    """Gauss-Legendre points and weights, with a row for each panel."""
-    nodes, weights = np.polynomial.legendre.leggauss(order)
-    half = np.diff(edges)[:, None] / 2
-    return edges[:-1, None] + half * (1 + nodes), half * weights

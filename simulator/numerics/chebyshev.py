@@ -5,8 +5,9 @@ the polynomial through the values at the 16 Chebyshev nodes, and the bound on it
 
     p(u) = sum_{k=0}^{15} c_k T_k(u),        |f - p| <~ 2 (|c_14| + |c_15|).
 
-The error is at most twice the sum of the series' omitted coefficients, and the last two stand for
-that sum if the series decays fast. One would not do, as it vanishes for an even or an odd function.
+The error is at most twice the sum of the series' omitted coefficients (Trefethen, Approximation
+Theory and Approximation Practice, chapter 4), and the last two stand for that sum if the series
+decays fast. One would not do, as it vanishes for an even or an odd function.
 
 Each tile's bound is the largest found among its nodes: an error estimate passes through zero here
 and there, and the true error need not do so at the same place.
@@ -16,13 +17,16 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 
 from .estimate import Array, Estimate, Part
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 NODES = 16
 """The nodes of a panel. The choice is empirical: more would allow fewer but costlier panels."""
@@ -59,6 +63,8 @@ class Panels:
 
     def matrix(self, points: Array) -> tuple[NDArray[np.intp], csr_array]:
         """Each point's panel, and the matrix from all coefficients to values at the points."""
+        from scipy.sparse import csr_array  # It is slow to load, and only fields need it.
+
         panel, basis = self.locate(points)
         columns = panel[:, None] * NODES + np.arange(NODES)
         rows = np.arange(0, basis.size + 1, NODES)

@@ -1,4 +1,4 @@
-"""Radau collocation from a singular start at t = 0, on a family of grids that share their steps.
+"""Radau IIA collocation from a singular start at t = 0, on a family of grids with shared steps.
 
 Within a step the unknowns are the polynomial that starts from the last step's end and satisfies the
 equations at the Radau nodes. The first step has nothing to start from, and a degree less. That
@@ -6,7 +6,7 @@ suits equations of the form  t v_t = f(t, v): they have one solution that is smo
 the polynomial can only be that one.
 
 All the nodes of a step are solved for at once, so the equations may be implicit in v_t, and may
-hold constraints.
+hold constraints. `solve_ivp` allows neither that nor the start, so `radau` cannot serve here.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -16,11 +16,12 @@ from itertools import pairwise
 from typing import Generic, TypeVar
 
 import numpy as np
-from numpy.polynomial import chebyshev, legendre
+from numpy.polynomial import chebyshev
 
 from ..runtime.watch import checkpoint
-from .chebyshev import NODES, ChebyshevTable, Panels, tile_max
+from .chebyshev import NODES, SAFETY, ChebyshevTable, Panels, tile_max
 from .estimate import Array
+from .quadrature import radau_derivative, radau_nodes
 from .richardson import extrapolate, grid_error
 
 STAGES = 12
@@ -34,7 +35,7 @@ _CHECKED_GRID = 2
 # The controls below are empirical. They trade the cost of a march against its margin of error.
 _TAIL_SHARE = 0.1
 """A step's last terms may be this share of the tolerance."""
-_SAFETY = 0.85
+_STEP_SAFETY = 0.85
 """The next width is this share of what would just pass."""
 _LEAST_GROWTH, _MOST_GROWTH = 0.15, 4.0
 """A step's width over its start lies between these. The first limits the time spent on a
@@ -43,8 +44,6 @@ _MOST_WIDENING = 3.0
 """That share grows by at most this factor from one step to the next."""
 _MOST_RETRIES = 4
 """How often the first step may be shortened."""
-_BETWEEN_NODES = 2.0
-"""The factor on an error that is found at a tile's nodes, to hold between them too."""
 _LEAST_SHARE = 0.03
 """No bound is below this share of the tolerance. Where a coarse solution is far better than was
 asked, as it is near t = 0, its estimates can fall short of the little error that is left."""
@@ -57,25 +56,9 @@ _State = TypeVar("_State")
 
 
 @cache
-def _radau_nodes(stages: int) -> Array:
-    """The roots of the Legendre difference P_n - P_(n-1), of which the last is 1."""
-    roots = np.sort(legendre.legroots([0] * (stages - 1) + [-1, 1]).real)
-    return np.append(roots[:-1], 1.0)
-
-
-@cache
-def _differentiation(stages: int, with_start: bool) -> Array:
-    """The matrix from changes since the start to slopes, both at the Radau nodes of [-1, 1]."""
-    nodes = np.r_[[-1.0] * with_start, _radau_nodes(stages)]
-    gaps = nodes[:, None] - nodes + np.eye(nodes.size)
-    matrix = gaps.prod(axis=1)[:, None] / gaps.prod(axis=1) / gaps - np.eye(nodes.size)
-    return np.asarray(matrix - np.diag(matrix.sum(axis=1)))[-stages:, -stages:]
-
-
-@cache
 def _to_coefficients(stages: int) -> Array:
     """The matrix from values at the Radau nodes to the Chebyshev coefficients through them."""
-    return np.asarray(np.linalg.inv(chebyshev.chebvander(_radau_nodes(stages), stages - 1)))
+    return np.asarray(np.linalg.inv(chebyshev.chebvander(radau_nodes(stages), stages - 1)))
 
 
 @cache
@@ -96,12 +79,13 @@ class RadauStep:
     @cached_property
     def nodes(self) -> Array:
         """The values of t at which the equations hold. The last is the step's end."""
-        return self.start + (self.end - self.start) * (1 + _radau_nodes(self.stages)) / 2
+        return self.start + (self.end - self.start) * (1 + radau_nodes(self.stages)) / 2
 
     @cached_property
     def derivative(self) -> Array:
         """The matrix by which the slopes at the nodes depend on the values there."""
-        return _differentiation(self.stages, self.start > 0) * (2 / (self.end - self.start))
+        matrix = radau_derivative(self.stages, with_start=self.start > 0)
+        return matrix * (2 / (self.end - self.start))
 
     def slope(self, values: Array, before: Array | None) -> Array:
         """d/dt at the nodes, given the values at the start too, which the first step lacks."""
@@ -115,10 +99,10 @@ class GridScheme(Generic[_State]):
     advance: Callable[[RadauStep, _State | None], tuple[_State, Observed]]
     """From a step and the state at its start, to the state at its end and what was observed."""
     prepare: Callable[[Sequence[RadauStep]], None] = lambda _: None
-    """It is told of steps before they are taken, to compute their coefficients together."""
+    """A function that is given the steps ahead, to compute their coefficients together."""
 
     def march_on(self, edges: Array, stages: int = STAGES) -> Observed:
-        """What is observed at the nodes of a table, in a march whose steps are its panels."""
+        """The results at the nodes of a table, from a march whose steps are its panels."""
         state, steps = None, []
         ahead = [RadauStep(start, end, stages) for start, end in pairwise(edges.tolist())]
         self.prepare(ahead)
@@ -131,7 +115,7 @@ class GridScheme(Generic[_State]):
     def march_adaptively(
         self, first: float, stops: Iterable[float], tolerance: float
     ) -> tuple[Array, Observed]:
-        """The edges of steps that meet the tolerance, and what `march_on` would give on them.
+        """The edges of steps that meet the tolerance, and the results of `march_on` for them.
 
         The first step ends no later than `first`, and one ends at each of the increasing `stops`.
         """
@@ -144,7 +128,7 @@ class GridScheme(Generic[_State]):
                 checkpoint(f"choosing the steps of the march, at step {len(edges)}")
                 after, observed = self.advance(RadauStep(start, end), state)
                 excess = max(_tail(values) for values in observed.values()) / tolerance
-                factor = min(_SAFETY * (excess + 1e-30) ** (-1 / (STAGES - 2)), _MOST_WIDENING)
+                factor = min(_STEP_SAFETY * (excess + 1e-30) ** (-1 / (STAGES - 2)), _MOST_WIDENING)
                 growth = end / start - 1 if start else 1.0
                 shortest = growth < 2 * _LEAST_GROWTH if start else retries == _MOST_RETRIES
                 retries += 1
@@ -172,7 +156,7 @@ def _at_table_nodes(steps: Sequence[Observed], stages: int) -> Observed:
 
 @dataclass(frozen=True)
 class GridFamilyMarch:
-    """What each grid of a family observed at the nodes of the panels `along`, and its check."""
+    """The results of each grid of a family at the nodes of the panels `along`, with two checks."""
 
     along: Panels
     grids: list[Observed]
@@ -214,7 +198,7 @@ class GridFamilyMarch:
         return ChebyshevTable.fit(
             (self.along, across)[: values.ndim],
             values,
-            grid=_BETWEEN_NODES * tile_max(grid_error(per_grid)),
-            marching=_BETWEEN_NODES * change + _LEAST_SHARE * self.tolerance * size,
-            rest=_BETWEEN_NODES * tile_max(rest + 0 * values) + _ROUNDING * size,
+            grid=SAFETY * tile_max(grid_error(per_grid)),
+            marching=SAFETY * change + _LEAST_SHARE * self.tolerance * size,
+            rest=SAFETY * tile_max(rest + 0 * values) + _ROUNDING * size,
         )

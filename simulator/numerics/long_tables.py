@@ -1,9 +1,8 @@
-"""Tables that are built a part at a time from two marches, and the bound on the marching error.
+"""Chebyshev tables along a march that may be too long to hold in memory.
 
-The table of a field along a march so long that its coefficients would fill the memory.
-
-It keeps the bounds of every tile, but the coefficients of only the panels that are read. Any other
-panel is computed anew, with the run of panels that it was first computed in.
+A table is built a piece at a time, from two marches at a tight and a loose tolerance, whose
+difference bounds the marching error. A field's table keeps the bounds of every tile, but once its
+room is used up, the coefficients of only the panels that are read. Any other is computed anew.
 """
 
 from collections.abc import Callable, Sequence
@@ -18,7 +17,7 @@ from .richardson import extrapolate, grid_error
 
 
 class TablePiece(NamedTuple):
-    """A part of a table. It lacks the marching bound, which depends on the parts before it."""
+    """A piece of a table. It lacks the marching bound, which depends on the pieces before it."""
 
     table: ChebyshevTable
     size: Array
@@ -42,22 +41,18 @@ class TablePiece(NamedTuple):
         size, change = (a.max(axis=across, keepdims=True) for a in (tile_max(values), change))
         return cls(ChebyshevTable.fit(axes, values, grid=SAFETY * grid), size, change)
 
-    def without_coefficients(self) -> "TablePiece":
-        """The bounds alone, for a table whose coefficients are kept elsewhere."""
-        return self._replace(table=replace(self.table, coefficients=np.empty(0)))
-
 
 def join_pieces(
-    drafts: Sequence[TablePiece], tolerance: float, floor: Array | float
+    pieces: Sequence[TablePiece], tolerance: float, floor: Array | float
 ) -> ChebyshevTable:
-    """One table from successive drafts, with its marching bound.
+    """One table from successive pieces, with its marching bound.
 
     The two marches differ by about the error of the loose one, which bounds that of the tight
     one; in case they agree by chance, the tight tolerance is added. Marching errors persist
     in later panels, so the bound keeps its largest share so far of the function's size. Where the
     function is below `floor`, that share is taken of `floor` instead.
     """
-    tables, sizes, changes = zip(*drafts, strict=True)
+    tables, sizes, changes = zip(*pieces, strict=True)
     table = ChebyshevTable.joined(list(tables)) if len(tables) > 1 else tables[0]
     size, change = np.concatenate(sizes), np.concatenate(changes)
     relative = np.maximum.accumulate(change / np.maximum(size, floor + 1e-300), axis=0)
@@ -71,37 +66,30 @@ class PanelGroup:
 
     count: int
     kept: dict[int, Array]
-    """The coefficients of some or all of them, by their place in the run."""
+    """The coefficients of some or all of them, by their place in the group."""
     recompute: Callable[[], Array]
-    """It computes the coefficients of them all."""
-
-    @staticmethod
-    def table(
-        bounds: ChebyshevTable, runs: Sequence["PanelGroup"]
-    ) -> "ChebyshevTable | PartlyKeptTable":
-        """The table with the axes and bounds of `bounds`, and the coefficients of the runs."""
-        if any(len(run.kept) < run.count for run in runs):
-            return PartlyKeptTable(bounds.axes, bounds.parts, runs)
-        return replace(bounds, coefficients=np.array([c for r in runs for c in r.kept.values()]))
+    """The function that computes the coefficients of them all."""
 
 
 @dataclass
 class PanelCache:
-    """It keeps all panels while there is room, and then those that hold a wanted point."""
+    """The room for coefficients. Once it is full, only panels with a wanted point are kept."""
 
     room: int
     """In bytes."""
     wanted: Array
     """Increasing values of the marching coordinate."""
 
-    def run(self, along: Panels, coefficients: Array, recompute: Callable[[], Array]) -> PanelGroup:
-        """The run of these panels, with the coefficients that are to be kept."""
+    def keep(
+        self, along: Panels, coefficients: Array, recompute: Callable[[], Array]
+    ) -> PanelGroup:
+        """The group of these panels, with the coefficients that are to be kept."""
         self.room -= coefficients.nbytes
         if self.room >= 0:
             return PanelGroup(len(coefficients), dict(enumerate(coefficients)), recompute)
         held = np.flatnonzero(np.diff(np.searchsorted(self.wanted, along.edges, side="right")))
-        # The first panel is kept for a point on its first edge.
-        held = np.union1d(held, np.zeros(int(along.edges[0] in self.wanted), int))
+        if along.edges[0] in self.wanted:
+            held = np.union1d(held, [0])
         return PanelGroup(
             len(coefficients), {k: coefficients[k].copy() for k in held.tolist()}, recompute
         )
@@ -113,18 +101,18 @@ class PartlyKeptTable:
 
     axes: tuple[Panels, ...]
     parts: Array
-    runs: Sequence[PanelGroup]
+    groups: Sequence[PanelGroup]
 
     @property
     def _firsts(self) -> list[int]:
-        """The first panel of each run, and then the count of all."""
-        return [0, *np.cumsum([run.count for run in self.runs]).tolist()]
+        """The first panel of each group, and then the count of all."""
+        return [0, *np.cumsum([group.count for group in self.groups]).tolist()]
 
     @property
     def probes(self) -> Array:
         """The points at which the accuracy is checked: both ends of each panel that is kept."""
-        runs = zip(self._firsts, self.runs, strict=False)
-        kept = [first + place for first, run in runs for place in run.kept]
+        groups = zip(self._firsts, self.groups, strict=False)
+        kept = [first + place for first, group in groups for place in group.kept]
         return self.axes[0].probes.reshape(-1, 2)[kept].ravel()
 
     def at(self, along: Array, across: Array) -> Estimate:
@@ -145,10 +133,19 @@ class PartlyKeptTable:
         """The coefficients of increasing panels. Those that have to be computed are then kept."""
         found, firsts = [], self._firsts
         cuts = np.searchsorted(panels, firsts).tolist()
-        for number, run in enumerate(self.runs):
+        for number, group in enumerate(self.groups):
             places = [panel - firsts[number] for panel in panels[cuts[number] : cuts[number + 1]]]
-            if missing := set(places) - run.kept.keys():
-                coefficients = run.recompute()
-                run.kept |= {place: coefficients[place].copy() for place in missing}
-            found += [run.kept[place] for place in places]
+            if missing := set(places) - group.kept.keys():
+                coefficients = group.recompute()
+                group.kept |= {place: coefficients[place].copy() for place in missing}
+            found += [group.kept[place] for place in places]
         return found
+
+
+def with_coefficients(
+    bounds: ChebyshevTable, groups: Sequence[PanelGroup]
+) -> ChebyshevTable | PartlyKeptTable:
+    """The table with the axes and bounds of `bounds`, and the coefficients of the groups."""
+    if any(len(group.kept) < group.count for group in groups):
+        return PartlyKeptTable(bounds.axes, bounds.parts, groups)
+    return replace(bounds, coefficients=np.array([c for g in groups for c in g.kept.values()]))

@@ -1,24 +1,4 @@
-"""A matrix function that SciPy lacks.
-
-All eigenpairs of a symmetric tridiagonal matrix whose entries span many orders of magnitude.
-
-LAPACK's solvers are accurate to a rounding of the largest eigenvalue, which may exceed the smallest
-altogether. The pivots of T - lambda, eliminated from the top and from the bottom,
-
-    p_i = d_i - lambda - e_(i-1)^2 / p_(i-1),        q_i = d_i - lambda - e_i^2 / q_(i+1),
-
-are instead exact for entries that are each changed by a few roundings of their own size. The two
-eliminations meet in the row r where gamma = p + q - (d - lambda) is least. Then z_r = 1,
-
-    z_i = -e_i z_(i+1) / p_i  above it,        z_i = -e_(i-1) z_(i-1) / q_i  below it,
-
-and lambda + gamma_r / |z|^2 is the Rayleigh quotient. This is the twisted factorisation of Parlett
-and Dhillon (1997). Every component is a product, so even a tiny one keeps its digits.
-
-Linear systems whose matrix is a band of small square blocks.
-
-Anderson acceleration: the mix of an iteration's latest iterates whose corrections cancel.
-"""
+"""Linear algebra that SciPy lacks, or does too slowly or with too few digits for our matrices."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -32,25 +12,26 @@ from ..runtime.watch import checkpoint
 from .estimate import EPS, Array
 
 _TERMS = 13
-"""The terms of the Taylor series. At a norm of 1/4 the next is below 2e-19 of the first."""
+"""The terms of the series in `expm1`. At a norm of 1/4 the next is below 2e-19 of the first."""
 _NEGLIGIBLE = 1e-22
 """An entry below this share of the halved matrix's norm is far smaller than rounding."""
 _SETTLED = 64 * EPS
 """An eigenvalue is final when the Rayleigh quotient moves it by less than this share."""
 _MOST_ITERATIONS = 6
+"""Rayleigh quotient iteration converges cubically, so a start that needs more is a poor one."""
 _DISTINCT = 1e-11
 """Two eigenvalues that agree to this share are taken for one that was found twice."""
 _DEPTH = 5
-"""The most earlier iterates that are combined with the latest."""
+"""The most earlier iterates that `Anderson` combines with the latest."""
 
 
 def expm1(matrix: Array, block: int) -> Array:
     """E(A) = exp(A) - I, with no cancellation if the matrix A is small.
 
-    A is halved until its norm is at most 1/4, the Taylor series is summed by Horner's rule, and
-    each halving is undone by  E(2 A) = 2 E(A) + E(A)^2.  A is lower triangular in square blocks of
-    `block` rows. Entries that are negligible beside its largest are dropped, so that the products
-    cost little if it is nearly banded.
+    The method is scaling and squaring. A is halved until its norm is at most 1/4, the Taylor series
+    is summed by Horner's rule, and each halving is undone by  E(2 A) = 2 E(A) + E(A)^2.  A is lower
+    triangular in square blocks of `block` rows. Entries that are negligible beside its largest are
+    dropped, so that the products cost little if it is nearly banded.
     """
     norm = float(np.abs(matrix).sum(axis=1).max())
     halvings = max(math.ceil(math.log2(4 * norm)), 0)
@@ -89,10 +70,12 @@ def _sum_and_product(
 
 
 def graded_eigenpairs(diagonal: Array, beside: Array) -> tuple[Array, Array]:
-    """The eigenvalues in increasing order, and the eigenvectors of unit length in columns.
+    """The increasing eigenvalues and unit eigenvectors (columns) of a symmetric tridiagonal T.
 
-    No eigenvalue may be zero. The QR algorithm's values are a quick start. Where they are too
-    rough to lead to every eigenvalue, bisection gives the start instead.
+    Its entries may span many orders of magnitude, but no eigenvalue may be zero. LAPACK's solvers
+    are accurate to a rounding of the largest eigenvalue, which may exceed the smallest altogether.
+    So the QR algorithm gives only a start, or bisection if that is too rough to lead to every
+    eigenvalue, and Rayleigh quotient iteration with `_twisted` gives the digits.
     """
     start = eigvalsh_tridiagonal(diagonal, beside, lapack_driver="sterf")
     values, vectors, settled = _polished(diagonal, beside, np.asarray(start, float))
@@ -119,7 +102,20 @@ def _polished(diagonal: Array, beside: Array, start: Array) -> tuple[Array, Arra
 
 
 def _twisted(diagonal: Array, beside: Array, shifts: Array) -> tuple[Array, Array]:
-    """For each shift, the vector z over its length, and the step to its Rayleigh quotient."""
+    """For each shift lambda, the vector z over its length, and the step to its Rayleigh quotient.
+
+    This is the twisted factorisation of Parlett and Dhillon (Linear Algebra Appl. 267, 1997). The
+    pivots of T - lambda, eliminated from the top and from the bottom,
+
+        p_i = d_i - lambda - e_(i-1)^2 / p_(i-1),        q_i = d_i - lambda - e_i^2 / q_(i+1),
+
+    are exact for entries that are each changed by a few roundings of their own size. The two
+    eliminations meet in the row r where gamma = p + q - (d - lambda) is least. Then z_r = 1,
+
+        z_i = -e_i z_(i+1) / p_i  above it,        z_i = -e_(i-1) z_(i-1) / q_i  below it,
+
+    and the step is gamma_r / |z|^2. Every component is a product, so a tiny one keeps its digits.
+    """
     shifted = diagonal[:, None] - shifts
     down, up, squares = shifted.copy(), shifted.copy(), (beside**2).tolist()
     with np.errstate(all="ignore"):
@@ -168,7 +164,10 @@ def block_banded_solver(blocks: Mapping[int, Array]) -> Callable[[Array], Array]
 
 
 class Anderson:
-    """It keeps the differences between successive iterates, and between their corrections."""
+    """Anderson acceleration of an iteration (Walker and Ni, SIAM J. Numer. Anal. 49, 2011).
+
+    The next iterate is the combination of the latest ones whose corrections most nearly cancel.
+    """
 
     def __init__(self) -> None:
         self._count = 0

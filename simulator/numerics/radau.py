@@ -1,26 +1,15 @@
 """A `solve_ivp` method for stiff tridiagonal systems y' = f(t, y) that must hold ten digits.
 
-It is Radau IIA collocation, as in SciPy's `Radau`, but with 12 stages in place of 3. A step of
-width h from y_0 is the polynomial of degree 12 that satisfies the equation at the Radau nodes t_i,
-of which the last is the step's end. Its changes Z_i = y(t_i) - y_0 solve
+It is Radau IIA collocation (Hairer and Wanner, Solving Ordinary Differential Equations II, sections
+IV.5 and IV.8), as in SciPy's `Radau`, but with 12 stages in place of 3. A step of width h from y_0
+is the polynomial of degree 12 that satisfies the equation at the Radau nodes t_i, of which the last
+is the step's end. Its changes Z_i = y(t_i) - y_0 solve
 
     sum_j D_ij Z_j / h = f(t_i, y_0 + Z_i),        i = 1 ... 12,
 
 where D is the differentiation matrix on [0, 1]. The polynomial's last two Chebyshev coefficients
 estimate its error, so it is as accurate inside the step as the tolerance asks. A step typically
 spans about half of the interval already marched, where LSODA takes a hundred.
-
-A function that is asked for the same array many times in a row, and computes it once.
-
-The outcome of a march, by whatever method: the unknowns as a function of the coordinate t.
-
-Many Radau steps of one width h at once, for a linear system that does not change with t:
-
-    y' = J y + sum_w b_w a_w(t),        with a few loads b_w and their amplitudes a_w.
-
-The values U at a step's nodes solve  U D^T / h - J U = y_0 (D 1)^T / h + sum_w b_w a_w^T,  with D
-as in `radau`. So each step is the same linear map of y_0 and the amplitudes at its nodes. That
-map is found once, and a batch of steps is then a few products of matrices.
 """
 
 import math
@@ -30,14 +19,14 @@ from itertools import pairwise
 from typing import Any, Generic, TypeVar
 
 import numpy as np
-from numpy.polynomial import chebyshev, legendre
+from numpy.polynomial import chebyshev
 from scipy.integrate import DenseOutput, OdeSolver
 from scipy.linalg.lapack import zgttrf, zgttrs
 
 from .estimate import Array
 from .matrices import Anderson
+from .quadrature import radau_derivative, radau_nodes
 
-_Result = TypeVar("_Result")
 STAGES = 12
 """The nodes of a step. Their number is even, so the eigenvalues of D are all conjugate pairs."""
 # The controls below are empirical. They trade the cost of a march against its margin of error.
@@ -52,37 +41,34 @@ _STALLED = 0.8
 """An iteration has stalled once it leaves this share of its error."""
 _NOISE_DECAY = 0.8
 """A rounding error disturbs later steps too, so each keeps this share of the last noise floor."""
-_AHEAD = 1.01
-"""A march has got ahead when t has grown by this factor."""
+_PROGRESS = 1.01
+"""A march has made progress when t has grown by this factor."""
 _RECOVERY = 1.01
 """The steady width grows by at most this factor in a step."""
 _NEGLIGIBLE = 1e-40
 """Until the state first exceeds this, its digits are not worth following."""
-_NODES = np.r_[np.sort(legendre.legroots([0] * (STAGES - 1) + [-1, 1]).real)[:-1], 1.0]
-"""The Radau nodes on [-1, 1], which are the roots of the Legendre difference P_12 - P_11."""
-WITH_START = np.r_[-1.0, _NODES]
-FIT = np.linalg.inv(chebyshev.chebvander(WITH_START, STAGES))[:, 1:]
+_SOLVES = 3
+"""Each solve for the map of `EqualSteps` gains some eight digits, so the last leaves rounding."""
+
+_POINTS = np.r_[-1.0, radau_nodes(STAGES)]
+STEP_FRACTIONS = (_POINTS + 1) / 2
+"""The start and the nodes of a step, as fractions of its width."""
+_TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(_POINTS, STAGES))[:, 1:]
 """The matrix from the changes Z to the Chebyshev coefficients of the step's polynomial."""
+DERIVATIVE = 2 * radau_derivative(STAGES)
+"""The matrix D."""
+_EIGENVALUES, _EIGENVECTORS = np.linalg.eig(DERIVATIVE)
+_UPPER = _EIGENVALUES.imag > 0
+_SHIFTS = _EIGENVALUES[_UPPER, None]
+# The two transforms are real matrices, with a pair of columns or rows for each complex one.
+_TO_EIGEN = np.ascontiguousarray(np.linalg.inv(_EIGENVECTORS)[_UPPER].T).view(float)
+_FROM_EIGEN = np.ascontiguousarray(2 * _EIGENVECTORS[:, _UPPER].conj()).view(float).T
+
+_Result = TypeVar("_Result")
 StepDerivative = Callable[[Array], Array]
 """A function from values at a step's start and nodes (the last axis) to slopes at the nodes."""
 StageFunction = Callable[[Array, Array, StepDerivative], Array]
 """A function of the times and the states at a step's start and its nodes, one to a column."""
-_SOLVES = 3
-"""Each solve gains some eight digits, so the last leaves only rounding."""
-
-
-class LastCall(Generic[_Result]):
-    """It remembers its last result. The array is known by its identity, so it must not change."""
-
-    def __init__(self, function: Callable[[Array], _Result]) -> None:
-        self._function = function
-        self._last: tuple[Array, _Result] | None = None
-
-    def __call__(self, points: Array) -> _Result:
-        last = self._last
-        if last is None or last[0] is not points:
-            last = self._last = (points, self._function(points))
-        return last[1]
 
 
 @dataclass(frozen=True)
@@ -111,22 +97,6 @@ def piecewise(
     return at
 
 
-def _differentiation() -> Array:
-    """The matrix D, from the changes Z at the nodes to the slopes there, for a width of 1."""
-    gaps = WITH_START[:, None] - WITH_START + np.eye(STAGES + 1)
-    matrix = gaps.prod(axis=1)[:, None] / gaps.prod(axis=1) / gaps - np.eye(STAGES + 1)
-    return np.asarray(2 * (matrix - np.diag(matrix.sum(axis=1)))[1:, 1:])
-
-
-DERIVATIVE = _differentiation()
-_EIGENVALUES, _EIGENVECTORS = np.linalg.eig(DERIVATIVE)
-_UPPER = _EIGENVALUES.imag > 0
-_SHIFTS = _EIGENVALUES[_UPPER, None]
-# The two transforms are real matrices, with a pair of columns or rows for each complex one.
-_TO_EIGEN = np.ascontiguousarray(np.linalg.inv(_EIGENVECTORS)[_UPPER].T).view(float)
-_FROM_EIGEN = np.ascontiguousarray(2 * _EIGENVECTORS[:, _UPPER].conj()).view(float).T
-
-
 def step_error(coefficients: Array) -> Array:
     """The estimate of a step's error, from its Chebyshev coefficients along the last axis."""
     return np.asarray(np.abs(coefficients[..., -2:]) @ _TAIL_WEIGHTS)
@@ -146,19 +116,21 @@ class StepPolynomial(DenseOutput):
 
 @dataclass
 class StepSizeState:
-    """What a march has learnt from its steps so far. With the state, it lets the march resume."""
+    """The memory of the step size control. Together with y, it lets a march resume."""
 
     width: float
     """The width of the next step."""
-    steady: float = math.inf
+    steady_width: float = math.inf
     """A width that would have done for each of the last few dozen steps."""
     tries: int = 0
     failures: int = 0
-    """The tries whose iteration failed, since the march last got ahead or passed a stop."""
-    mark: float = 0.0
+    """The tries whose iteration failed, since the march last made progress or passed a stop."""
+    progress_at: float = 0.0
     """The t at which it did so."""
     least_size: float = _NEGLIGIBLE
+    """The size of y below which its error is held absolutely."""
     noise_floor: float = 0.0
+    """The error that rounding caused in the last step, which no step need beat."""
     contraction: float = 1.0
     """The share of its error that an iteration was last seen to leave."""
 
@@ -172,10 +144,10 @@ class RadauIIA(OdeSolver):
     end)` is the error that rounding in `fun` causes over a step. `linear` gives the slopes at any
     states, if the system is linear, does not change with t, and has an exact `jac`.
 
-    A long march is taken in parts. It pauses at `pause`, or after `most_steps`, and goes on from
-    there if it is given the same `control`. `watch` is told of each try at a step. The march gives up
-    when more than `most_failures` iterations have failed without its getting ahead. One that ends at a
-    state that is not `admissible` has failed too, since a nonlinear step can have a spurious root.
+    A long march is taken in parts. It pauses at `pause`, or after `most_steps`, and resumes if it
+    is given the same `control`. `watch` is told of each try at a step. The march gives up after
+    `most_failures` failed iterations without progress. One that ends at a state that is not
+    `admissible` has failed too, since a nonlinear step can have a spurious root.
     """
 
     def __init__(
@@ -234,7 +206,7 @@ class RadauIIA(OdeSolver):
                 if control.failures > self._most_failures:
                     return False, "its iterations do not converge"
                 continue
-            coefficients = change @ FIT.T
+            coefficients = change @ _TO_CHEBYSHEV.T
             size = max(np.abs(state).max(), np.abs(change).max())
             excess = step_error(coefficients).max() / max(allowed * size, noise_floor)
             factor = _SAFETY * (excess + 1e-30) ** (-1 / STAGES)  # The error goes like width^12.
@@ -243,11 +215,11 @@ class RadauIIA(OdeSolver):
                 continue
             # The modes that survive until t vary on the scale of t, so steps grow in proportion.
             control.width *= min(end / start, _MOST_FACTOR) if start else 1.0
-            if end == stop or end > _AHEAD * control.mark:
-                control.failures, control.mark = 0, end
+            if end == stop or end > _PROGRESS * control.progress_at:
+                control.failures, control.progress_at = 0, end
             if end != stop:
-                control.steady = min(
-                    control.width, max(_RECOVERY * control.steady, control.width / 1.5)
+                control.steady_width = min(
+                    control.width, max(_RECOVERY * control.steady_width, control.width / 1.5)
                 )
             else:
                 control.width = max(control.width, planned)
@@ -299,7 +271,7 @@ class RadauIIA(OdeSolver):
         self, start: float, width: float, state: Array, allowed: float, noise_floor: float
     ) -> Array | None:
         """The changes Z, by Newton's method with Anderson acceleration; None if that fails."""
-        times, matrix = start + width * (WITH_START + 1) / 2, DERIVATIVE.T / width
+        times, matrix = start + width * STEP_FRACTIONS, DERIVATIVE.T / width
         change, states = np.zeros((state.size, STAGES)), np.tile(state[:, None], STAGES + 1)
         bands, updates, mixer = None, list[float](), Anderson()
 
@@ -360,9 +332,14 @@ class NewtonSystem:
 
 
 class EqualSteps:
-    """The map of one step. J is tridiagonal, and couples no two of the `blocks` of y.
+    """A batch of Radau steps of one width h, for a linear system that does not change with t:
 
-    `operator` gives J y for columns y, and may be more exact than J's `bands`.
+        y' = J y + sum_w b_w a_w(t),        with a few loads b_w and their amplitudes a_w.
+
+    The values U at a step's nodes solve  U D^T / h - J U = y_0 (D 1)^T / h + sum_w b_w a_w^T.  So
+    each step is the same linear map of y_0 and the amplitudes at its nodes. That map is found once,
+    and a batch is then a few products of matrices. J is tridiagonal, and couples no two of the
+    `blocks` of y. `operator` gives J y for columns y, and may be more exact than J's `bands`.
     """
 
     def __init__(
@@ -409,6 +386,23 @@ class EqualSteps:
                 own[step + 1] += own[step] @ to_end
             values[:, block] += np.tensordot(own[:-1], of_state, axes=1)
         values -= states[:-1, :, None]
-        coefficients = (values.reshape(-1, STAGES) @ FIT.T).reshape(*values.shape[:2], -1)
+        coefficients = (values.reshape(-1, STAGES) @ _TO_CHEBYSHEV.T).reshape(*values.shape[:2], -1)
         coefficients[..., 0] += states[:-1]
         return states[1:], coefficients
+
+
+class LastCall(Generic[_Result]):
+    """A function of a step's nodes that keeps its last result, for Newton's method to ask again.
+
+    The array of nodes is known by its identity, so it must not change.
+    """
+
+    def __init__(self, function: Callable[[Array], _Result]) -> None:
+        self._function = function
+        self._last: tuple[Array, _Result] | None = None
+
+    def __call__(self, points: Array) -> _Result:
+        last = self._last
+        if last is None or last[0] is not points:
+            last = self._last = (points, self._function(points))
+        return last[1]

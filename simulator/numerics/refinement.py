@@ -15,7 +15,7 @@ from .stretching import STENCIL
 LOOSER = 20.0
 """The checking march has a tolerance this many times looser. The factor is empirical: a larger one
 makes the check cheaper and safer, but overstates the error more."""
-_MARGIN = 0.5
+MARGIN = 0.5
 """The share of the accuracy that refinement aims for, so that a gate at the accuracy can pass."""
 _ATTEMPTS = 6
 _STALLED = 0.7
@@ -34,6 +34,7 @@ _CELLS_RANGE, _TOLERANCE_RANGE, _PANELS_RANGE = (5, 40), (1e-13, 1e-6), (0.8, 6)
 """Empirical limits. The coarse ends keep the error estimates reliable, and the fine ends limit the
 cost and keep the tolerance clear of rounding."""
 _Solution = TypeVar("_Solution")
+_Setting = TypeVar("_Setting")
 
 
 @dataclass(frozen=True)
@@ -99,30 +100,42 @@ def refine(
     `first` replaces the usual first resolution, to save an attempt that is known to fail. When the
     time limit passes, the best attempt that had finished is the result.
     """
-    resolution = first or Resolution.first(accuracy)
-    best, best_excess = None, math.inf
+
+    def judged(resolution: Resolution) -> tuple[_Solution, float, Resolution]:
+        solution = attempt(resolution)
+        excess = _shares(judge(solution)) / (MARGIN * accuracy)
+        return solution, float(excess.sum(axis=1).max()), resolution.sharpened(excess.max(axis=0))
+
+    return refine_from(first or Resolution.first(accuracy), judged)
+
+
+def refine_from(
+    setting: _Setting, attempt: Callable[[_Setting], tuple[_Solution, float, _Setting]]
+) -> _Solution:
+    """The loop of `refine`, for any kind of setting.
+
+    `attempt` gives a solution, its worst error over what is allowed, and the next setting to try.
+    """
+    best: tuple[_Solution, float] | None = None
     watch = current()
     for number in range(1, _ATTEMPTS + 1):
         try:
             with watching(stage=f"attempt {number}" if number > 1 else watch.stage):
                 checkpoint(watch.doing)
-                solution = attempt(resolution)
-                excess = _shares(judge(solution)) / (_MARGIN * accuracy)
+                solution, excess, finer = attempt(setting)
         except TimeIsUp:
             if best is None or not watch.salvage:
                 raise
             watch.salvaged += 1
             break
-        worst = float(excess.sum(axis=1).max())
-        stalled = worst > _STALLED * best_excess
-        if best is None or worst < best_excess:
-            best, best_excess = solution, worst
-        sharper = resolution.sharpened(excess.max(axis=0))
-        if worst <= 1 or stalled or sharper == resolution:
+        stalled = best is not None and excess > _STALLED * best[1]
+        if best is None or excess < best[1]:
+            best = solution, excess
+        if excess <= 1 or stalled or finer == setting:
             break
-        resolution = sharper
+        setting = finer
     assert best is not None
-    return best
+    return best[0]
 
 
 def _shares(judged: Iterable[tuple[Estimate, Array]]) -> Array:

@@ -22,6 +22,8 @@ from .estimate import Array, Estimate
 RATIOS = (2, 3, 4, 5, 6, 8)
 """The cell counts n of the family's grids, as multiples of one number. Closer ratios would cost
 fewer cells, but their larger weights would magnify the other errors more."""
+_SINGLE_SAFETY = 16.0
+"""The empirical factor on the bound of a number that has no neighbours to take the largest of."""
 
 
 @cache
@@ -64,3 +66,9 @@ def limit(per_grid: ArrayLike) -> Estimate:
     values = np.asarray(per_grid, dtype=float)
     found = extrapolate(values)
     return Estimate.of(found, grid=grid_error(values)).rounded(np.abs(found))
+
+
+def cautious_limit(per_grid: ArrayLike) -> Estimate:
+    """The `limit` with a wider bound, for a number whose error estimate may vanish by chance."""
+    found = limit(per_grid)
+    return Estimate(found.value, _SINGLE_SAFETY * found.parts)

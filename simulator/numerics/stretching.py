@@ -1,30 +1,27 @@
-"""Stretched grids: equal steps in a smooth coordinate s, and interpolation between their points.
+"""Stretched grids, fixed or moving: equal steps in a smooth coordinate s, and interpolation."""
 
-A stretched coordinate with one more cluster of cells, whose centre c and width w move with t.
-
-    s(y, t) = s_fixed(y) + asinh((y - c) / w) - asinh((y - c) / W),        W^2 = c^2 + 4 w^2
-
-The last term ends the cluster at about the distance W from its centre. A grid divides s evenly
-between the two ends, so its points move smoothly with c and w.
-"""
+from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from math import comb
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.sparse import csr_array
 from scipy.special import ndtr
 
 from .estimate import Array
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 STENCIL = 14
 """The points of an interpolation. Its error, of the order h^14, falls faster than the h^12 of
 Richardson extrapolation from six grids."""
 _BARYCENTRIC = np.array([(-1) ** k * comb(STENCIL - 1, k) for k in range(STENCIL)], dtype=float)
 _MOST_BLUR = 1.5
-"""A corner of a path is rounded over at most this much of ln t."""
+"""A corner of a `SmoothPath` is rounded over at most this much of ln t."""
 _TO_REST, _BLURS_TO_REST = 4.0, 8.5
 """A path is at rest from this multiple of its last t on, which is that many blurs past any corner.
 A Gaussian has by then fallen below rounding."""
@@ -79,7 +76,7 @@ class Stretch:
         """The positions that cut the cells into `pieces` equal shares."""
         return self.position(np.linspace(0, 1, pieces + 1))
 
-    def with_shares(self, per_unit: float, least: int) -> "Stretch":
+    def with_shares(self, per_unit: float, least: int) -> Stretch:
         """This map, with `shares` of about `per_unit` to a unit of s and at least `least`."""
         shares = np.maximum(np.ceil(per_unit * np.diff(self.knots[0])), least)
         return replace(self, shares=tuple(int(share) for share in shares))
@@ -123,12 +120,15 @@ def clustered(
 def interpolation(index: Array, points: int, shares: Sequence[int] = (1,)) -> csr_array:
     """The matrix that takes values at indices 0 ... points - 1 to the fractional `index`.
 
-    It evaluates the polynomial through the nearest `STENCIL` points in barycentric form:
+    It evaluates the polynomial through the nearest `STENCIL` points in the barycentric form of
+    Berrut and Trefethen (SIAM Review 46, 2004):
 
         p(x) = sum_k b_k v_k / (x - k) / sum_k b_k / (x - k),    b_k = (-1)^k C(STENCIL - 1, k).
 
     The points fall into pieces in the proportions of `shares`, and no stencil spans two of them.
     """
+    from scipy.sparse import csr_array  # It is slow to load, and Galerkin's method needs none.
+
     bounds = np.cumsum([0, *shares]) * points // sum(shares)
     piece = np.searchsorted(bounds[1:-1] - 0.5, index)
     first = np.floor(index).astype(int) - (STENCIL // 2 - 1)
@@ -150,15 +150,17 @@ class SmoothPath:
     """
 
     first: float
+    """The logarithm of the value before the first corner."""
     corners: Array
     turns: Array
     """The change of the slope at each corner."""
     blurs: Array
+    """The width of each corner's Gaussian, in ln t."""
     rest: float
     """The t from which it no longer moves."""
 
     @classmethod
-    def through(cls, t: Array, values: Array, slack: Array) -> "SmoothPath":
+    def through(cls, t: Array, values: Array, slack: Array) -> SmoothPath:
         """A path with few corners that passes each value within about its relative `slack`."""
         along, logs, kept = np.log(t), np.log(values), [0, t.size - 1]
         while (miss := np.abs(np.interp(along, along[kept], logs[kept]) - logs) / slack).max() > 1:
@@ -179,7 +181,13 @@ class SmoothPath:
 
 @dataclass(frozen=True)
 class MovingStretch:
-    """The map from a position between 0 and 1 to s, at any t."""
+    """A `Stretch` from 0 to 1 with one more cluster, whose centre c and width w move with t:
+
+        s(y, t) = s_fixed(y) + asinh((y - c) / w) - asinh((y - c) / W),        W^2 = c^2 + 4 w^2
+
+    The last term ends the cluster at about the distance W from its centre. A grid divides s evenly
+    between the two ends, so its points move smoothly with c and w.
+    """
 
     fixed: Stretch
     centre: SmoothPath
@@ -202,15 +210,6 @@ class MovingStretch:
         own = 1 / np.sqrt(square + width**2) - 1 / np.sqrt(square + reach**2)
         return np.asarray(self.fixed.density(position) + own)
 
-    def at(self, t: float) -> Stretch:
-        """The map as it stands at one t."""
-        cluster = centre, width, _ = self._cluster(np.array(t))
-        reach = float(np.arcsinh(1 / width))
-        own = centre + width * np.sinh(np.arange(-reach, reach, 0.1))
-        landmarks = np.unique(np.concatenate([self.fixed.landmarks, own.clip(0, 1)]))
-        maps = (partial(function, cluster) for function in (self._coordinate, self._density))
-        return Stretch(next(maps), next(maps), landmarks)
-
     @property
     def rest(self) -> float:
         """The t from which the map no longer moves."""
@@ -219,7 +218,11 @@ class MovingStretch:
     @cached_property
     def final(self) -> Stretch:
         """The map once the cluster has come to rest."""
-        return self.at(self.rest)
+        cluster = centre, width, _ = self._cluster(np.array(self.rest))
+        reach = float(np.arcsinh(1 / width))
+        own = centre + width * np.sinh(np.arange(-reach, reach, 0.1))
+        marks = np.unique(np.concatenate([self.fixed.landmarks, own.clip(0, 1)]))
+        return Stretch(partial(self._coordinate, cluster), partial(self._density, cluster), marks)
 
     def fraction(self, position: Array, t: Array) -> Array:
         """The fraction of the cells that lie before a position. The arguments broadcast."""

@@ -1,4 +1,4 @@
-"""The exact modes of one grid along the duct.
+"""The exact solution of one grid along the duct, as a sum of its modes.
 
 Let E_i be the heat that is carried and conducted along the duct inside face i:
 
@@ -11,18 +11,6 @@ For a mode that goes like exp(-rate zeta), the cells' equations become
 
 In sqrt(resistance) E and sqrt(along) theta, taken in turns, this is a symmetric tridiagonal
 eigenproblem. Half of its rates are positive, and half negative: those modes decay upstream.
-
-The amplitudes of one grid's modes, from the conditions at the entry and at the outlet.
-
-    "fixed"         theta = inlet
-    "danckwerts"    P flow (theta - inlet) = along d(theta)/d(zeta)
-    "insulated"     theta and its gradient equal those of the upstream duct, with its own modes
-    the outlet      d(theta)/d(zeta) = 0
-
-Each holds in every cell. A condition on theta is put on its value in one cell and on the flux
-through each inner face, because neighbouring cells' temperatures may agree to the last digit.
-A mode that decays downstream is measured from x = 0, and one that decays upstream from the outlet,
-so that no exponential exceeds 1.
 """
 
 import math
@@ -60,19 +48,19 @@ class AxialModes(NamedTuple):
         """Some of the modes."""
         return AxialModes(*(part[..., which] for part in self))
 
-    def beside(self, other: "AxialModes") -> "AxialModes":
+    def joined(self, other: "AxialModes") -> "AxialModes":
         """These modes, and then the others."""
         return AxialModes(
             *(np.concatenate(pair, axis=-1) for pair in zip(self, other, strict=True))
         )
 
 
-def inside(per_cell: Array) -> Array:
+def sum_inside(per_cell: Array) -> Array:
     """The sum over the cells inside each face."""
     return np.cumsum(per_cell[::-1], axis=0)[::-1]
 
 
-def axial_modes(cells: LayeredCells, axial_peclet: float, conductance: float) -> AxialModes:
+def _axial_modes(cells: LayeredCells, axial_peclet: float, conductance: float) -> AxialModes:
     """The modes in increasing order of their rates.
 
     `conductance` joins the outer surface to an ambient at theta = 0. If it is 0, then E_0 is 0 and
@@ -92,22 +80,22 @@ def axial_modes(cells: LayeredCells, axial_peclet: float, conductance: float) ->
     return AxialModes(rates, theta, -rates * theta, -rates * heat)
 
 
-def uniform(cells: LayeredCells) -> AxialModes:
+def _uniform(cells: LayeredCells) -> AxialModes:
     """theta = 1 everywhere, which solves the equations if the outer surface is insulated."""
     zeros = np.zeros((cells.flow.size, 1))
     return AxialModes(np.zeros(1), zeros + 1, zeros, zeros)
 
 
-def developed(cells: LayeredCells, axial_peclet: float) -> AxialModes:
+def _developed(cells: LayeredCells, axial_peclet: float) -> AxialModes:
     """The profile at zeta = 0 that a unit flux raises as a whole, at a constant gradient.
 
     The flux through each face warms the flow inside it, so q_i is that flow's share of the whole.
     theta is summed from the wetted surface both ways, since a poor conductor can be far hotter.
     """
-    flow = inside(cells.flow)
+    flow = sum_inside(cells.flow)
     flux, gradient = flow / flow[0], np.full_like(flow, 1 / (axial_peclet * flow[0]))
     in_wall, in_fluid = np.split((flux * cells.resistance)[1:], [cells.wetted])
-    theta = np.r_[inside(in_wall), 0.0, -np.cumsum(in_fluid)]
+    theta = np.r_[sum_inside(in_wall), 0.0, -np.cumsum(in_fluid)]
     return AxialModes(np.zeros(1), theta[:, None], gradient[:, None], flux[:, None])
 
 
@@ -140,28 +128,41 @@ def _decays(exponents: Array) -> Array:
 
 
 def solve_grid(duct: DuctProblem, cells: LayeredCells) -> tuple[ModeSeries, ModeSeries | None]:
-    """The series downstream of x = 0, and that upstream if the duct goes on there."""
+    """The series downstream of x = 0, and that upstream if the duct goes on there.
+
+    The amplitudes follow from the conditions at the entry and at the outlet, in every cell:
+
+        "fixed"         theta = inlet
+        "danckwerts"    P flow (theta - inlet) = along d(theta)/d(zeta)
+        "insulated"     theta and its gradient equal those of the upstream duct, with its own modes
+        the outlet      d(theta)/d(zeta) = 0
+
+    A condition on theta is put on its value in one cell and on the flux through each inner face,
+    because neighbouring cells' temperatures may agree to the last digit. A mode that decays
+    downstream is measured from x = 0, and one that decays upstream from the outlet, so that no
+    exponential exceeds 1.
+    """
     conduction, biot, count = duct.conduction, duct.ends.exchange.biot, cells.flow.size
     assert conduction is not None
     peclet = conduction.axial_peclet
-    length, modes = peclet * conduction.outlet, axial_modes(cells, peclet, biot)
+    length, modes = peclet * conduction.outlet, _axial_modes(cells, peclet, biot)
 
     # The last term is the developed profile. Its amplitude is known: 1 under a flux, and else 0.
     terms = modes if length < math.inf else modes.select(slice(count, None))
-    terms = (terms if biot else terms.beside(uniform(cells))).beside(developed(cells, peclet))
+    terms = (terms if biot else terms.joined(_uniform(cells))).joined(_developed(cells, peclet))
     slowest = float(modes.rates[count]) if biot else 0.0
     rates = np.r_[terms.rates[:-1] - slowest, 0.0]
     origins = np.where(rates < 0, length, 0.0)
 
     matrix = _at_entry(cells, conduction, terms) * _decays(-rates * origins)
-    wanted = duct.inlet_theta * _at_entry(cells, conduction, uniform(cells))[:, 0]
+    wanted = duct.inlet_theta * _at_entry(cells, conduction, _uniform(cells))[:, 0]
     if length < math.inf:
         gradients = np.sqrt(cells.along)[:, None] * terms.gradient
         matrix = np.vstack([matrix, gradients * _decays(rates * (length - origins))])
         wanted = np.r_[wanted, np.zeros(count)]
     upstream = None
     if conduction.entry == "insulated":
-        upstream = (axial_modes(cells, peclet, 0.0) if biot else modes).select(slice(count))
+        upstream = (_axial_modes(cells, peclet, 0.0) if biot else modes).select(slice(count))
         before = np.zeros((len(matrix), count))
         before[: 2 * count] = -_at_entry(cells, conduction, upstream)
         matrix = np.hstack([before, matrix])

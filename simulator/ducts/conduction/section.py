@@ -1,15 +1,10 @@
 """The finite volumes across the fluid and the wall, for a family of grids.
 
-With zeta = P x = z / L, and after integration over cell i with the weight y^m,
+They are those of `ducts.section`, with the conduction along each cell added. In zeta = P x = z / L,
 
     P flow_i d(theta_i)/d(zeta) - along_i d2(theta_i)/d(zeta)2 = q_i - q_(i+1)
-    q_i = (theta_(i-1) - theta_i) / resistance_i
 
-This is the scheme of `duct.finite_volumes`, with the conduction along each cell added. Cells are
-numbered from the outer surface to the axis, and face i is on the outer side of cell i. All areas
-are over that of the wetted surface.
-
-The fluid and the wall as layers, and how their cells crowd towards the corners at x = 0.
+Cells are numbered from the outer surface to the axis, and all areas are over the wetted surface's.
 
 Where a wall's condition changes, theta goes like the square root of the distance from the corner.
 That would ruin an error series in even powers of the cell size. So the distance from each surface
@@ -33,6 +28,7 @@ from ...numerics.chebyshev import Panels
 from ...numerics.refinement import Resolution
 from ...numerics.richardson import RATIOS
 from ...numerics.stretching import STENCIL, Stretch, interpolation
+from ..section import ControlVolumes
 
 _RIGHT = math.pi / 2
 _FLUID_SLOPE, _WALL_SLOPE = 1.4, 0.3
@@ -42,8 +38,8 @@ _UNEVEN = 0.7
 """A wall's outside is graded this much finer, because two like surfaces would have like modes."""
 _THINNEST = 1e-9
 """A length below this share of the nearest station's distance has too little effect to resolve."""
-_GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(3)
 _MIRRORED = STENCIL // 2
+"""The cells that are mirrored beyond each end of a layer, to keep a stencil centred."""
 _UNITS = 1.65
 """A unit of the stretched coordinate counts for this many of a `Resolution`'s. It is empirical."""
 _MOST_CELLS = 800
@@ -62,7 +58,7 @@ class Layer(Protocol):
         """The map of the angle, in which the cells are even."""
 
     def height(self, angle: Array) -> Array:
-        """y - 1."""
+        """The height y - 1 above the wetted surface."""
 
     def steps(self, angle: Array) -> Array:
         """The distances between successive angles, which keep their digits near the surfaces."""
@@ -85,16 +81,13 @@ class FluidLayer:
         return _crowded(_FLUID_SLOPE, min(2 * self.finest, 1.0) ** 0.25)
 
     def height(self, angle: Array) -> Array:
-        """y - 1."""
         square = np.sin(angle) ** 2
         return np.asarray(-(square**2) / (1 + np.cos(angle) * np.sqrt(1 + square)))
 
     def steps(self, angle: Array) -> Array:
-        """The distances between successive angles."""
         return -np.diff(self.height(angle))
 
     def angle(self, y: Array) -> Array:
-        """The angle of y."""
         y = np.clip(y, 0, 1)
         square = np.sqrt((1 - y) * (1 + y))
         return np.asarray(np.arctan2(np.sqrt(square * (1 + square)), y))
@@ -116,7 +109,6 @@ class WallLayer:
         return _crowded(_WALL_SLOPE, _UNEVEN * outer, inner)
 
     def height(self, angle: Array) -> Array:
-        """y - 1."""
         return np.asarray(self.thickness / (1 + np.tan(angle) ** 4))
 
     def steps(self, angle: Array) -> Array:
@@ -125,7 +117,6 @@ class WallLayer:
         return np.where(angle[1:] < _RIGHT / 2, outer, inner)
 
     def angle(self, y: Array) -> Array:
-        """The angle of y."""
         inner, outer = np.maximum(y - 1, 0), np.maximum(1 + self.thickness - y, 0)
         return np.asarray(np.arctan2(outer**0.25, inner**0.25))
 
@@ -152,7 +143,7 @@ def _crowded(slope: float, outer: float, inner: float = math.inf) -> Stretch:
     return Stretch(coordinate, density, np.unique(marks))
 
 
-def layers_of(conduction: Conduction, biot: float, nearest: float) -> list[Layer]:
+def _layers_of(conduction: Conduction, biot: float, nearest: float) -> list[Layer]:
     """The layers from the outside in, graded down to the shortest length of each corner.
 
     Those lengths, over L, are `nearest`, the least distance from x = 0 to resolve; 1 / sqrt(P),
@@ -186,11 +177,11 @@ class LayeredCells(NamedTuple):
     along: Array
     """The integral of y^m times the conductivity."""
     resistance: Array
-    """That of each face. At the first it is that of the half cell alone."""
+    """The resistance of each face. At the first it is that of the half cell alone."""
     wetted: int
     """The face on the wetted surface."""
     wetted_resistance: float
-    """That of the fluid's half cell at this face."""
+    """The resistance of the fluid's half cell at this face."""
 
 
 class LayeredSection:
@@ -200,7 +191,7 @@ class LayeredSection:
         """`nearest` is the least distance from the plane x = 0 to resolve, over L."""
         assert duct.conduction is not None
         self.duct = duct
-        self.layers = layers_of(duct.conduction, duct.ends.exchange.biot, nearest)
+        self.layers = _layers_of(duct.conduction, duct.ends.exchange.biot, nearest)
         self._stretches = [layer.stretch for layer in self.layers]
         self._extents = [_UNITS * stretch.extent for stretch in self._stretches]
         per_unit = min(resolution.cells / RATIOS[0], _MOST_CELLS / RATIOS[-1] / sum(self._extents))
@@ -209,26 +200,18 @@ class LayeredSection:
         self.grids = [self._cells(ratio) for ratio in RATIOS]
 
     def _cells(self, ratio: int) -> LayeredCells:
-        parts = zip(self.layers, self._stretches, self._shares, strict=True)
-        columns = [self._across(layer, s.divide(2 * ratio * share)) for layer, s, share in parts]
-        flow, along, outer_half, inner_half, area = np.hstack(columns)
-        resistance = (outer_half + np.r_[0.0, inner_half[:-1]]) / area
-        wetted = ratio * sum(self._shares[:-1])
-        return LayeredCells(flow, along, resistance, wetted, float(outer_half[wetted]))
-
-    def _across(self, layer: Layer, angles: Array) -> Array:
-        """A layer's flows, conductions, two half-cell resistances and outer faces' areas.
-
-        `angles` are those of the faces and the centres in turn.
-        """
-        area, k = self.duct.geometry.area, layer.conductivity
-        faces, (outer, inner) = layer.height(angles[:-1:2]), layer.steps(angles).reshape(-1, 2).T
-        half = (outer + inner)[:, None] / 2
-        heights = faces[:, None] - half * (1 + _GAUSS_POINTS)
-        volumes = area(1 + heights) * half * _GAUSS_WEIGHTS
-        phi = self.duct.flow.phi(-heights) if layer is self.layers[-1] else 0.0
-        flow, along = (phi * volumes).sum(axis=1), k * volumes.sum(axis=1)
-        return np.array([flow, along, outer / k, inner / k, area(1 + faces)])
+        columns = []
+        for layer, stretch, share in zip(self.layers, self._stretches, self._shares, strict=True):
+            angles = stretch.divide(2 * ratio * share)  # Those of the faces and centres in turn.
+            halves, faces = layer.steps(angles).reshape(-1, 2).T, -layer.height(angles[:-1:2])
+            columns.append([faces, *halves, np.full_like(faces, layer.conductivity)])
+        faces, outer, inner, k = np.hstack(columns)
+        cells = ControlVolumes(self.duct.geometry, faces, outer + inner)
+        wetted, phi = ratio * sum(self._shares[:-1]), np.zeros_like(cells.points)
+        phi[wetted:] = self.duct.flow.phi(cells.points[wetted:])
+        resistance = cells.resistance(outer / k, np.r_[0.0, (inner / k)[:-1]])
+        flow, along = cells.integral(phi), k * cells.integral(1.0)
+        return LayeredCells(flow, along, resistance, wetted, float(outer[wetted]))
 
     def fraction(self, y: Array) -> Array:
         """The fraction of all cells that lie outside y. The tables use it as their coordinate."""

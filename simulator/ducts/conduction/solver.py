@@ -1,37 +1,33 @@
-"""Finite volumes across the duct and exact modes along it, refined to the accuracy asked.
-
-The solution with axial conduction at one resolution: each quantity, from the tables.
-"""
+"""The solution with axial conduction: each quantity from the tables, refined to the accuracy."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections import ChainMap
+from collections.abc import Iterator, Mapping
 from functools import cached_property, partial
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ductref.cases import Case
-from ductref.cases.axes import LIMITS
 from ductref.cases.notation import FLOOR, Array
-from ductref.cases.problems.duct import duct_of
+from ductref.cases.problems.duct import DuctProblem, duct_of
 from ductref.cases.quantities import accuracy_scale
 
 from ...numerics.chebyshev import ChebyshevTable, Panels
 from ...numerics.estimate import Estimate
 from ...numerics.refinement import Resolution, refine
 from ...solver import Solution, evaluator
+from ..solution import ALONG, EVALUATORS, DuctSolution, Evaluator, Probe
 from .modes import ModeSeries, solve_grid
 from .section import LayeredSection
 from .tables import SideTables, panels_along
 
-NEAREST = LIMITS["x"][0] * (1 - 1e-9)
+NEAREST = DuctProblem.axes["x"].limits[0] * (1 - 1e-9)
 """A point that is nearer than this to x = 0 is taken to lie on that plane."""
 _PLANE = Panels(np.array([0.0, 1e-100]))
 """A panel whose nodes all lie on the plane x = 0, as far as any grid can tell."""
 _ROUNDINGS = 10.0
 """No temperature is trusted to less than this many times the usual rounding of 1."""
-_ALONG = ("bulk", "boundary", "flux", "nusselt", "nusselt_mean")
 _FINEST_ACCURACY = 1e-9
 """Refinement aims no finer than this, where rounding is most of the bound."""
 
@@ -47,7 +43,7 @@ class AxialRange(NamedTuple):
 
     @classmethod
     def of(cls, x: Array) -> "AxialRange":
-        """The reach that covers these points."""
+        """The range that covers these points."""
         off = np.abs(x[np.abs(x) >= NEAREST])
         nearest = float(off.min()) if off.size else 1.0
         return cls(nearest, max(-float(x.min()), 0.0), max(float(x.max()), 0.0))
@@ -65,19 +61,27 @@ class DuctSide(NamedTuple):
     """Whether the wall's condition acts here, so that Nu has a mean from x = 0."""
 
 
-class ConductionSolution(Solution):
-    """The solution over a `AxialRange`. Its private methods take the distance from x = 0, over L."""
+_Where = tuple[DuctSide, Array]
+"""A side, and distances from x = 0 on it, over L."""
+_DUTY = Evaluator(lambda of, where: of.duty(where), lambda _: Estimate.of(0.0))
+
+
+class ConductionSolution(DuctSolution[_Where]):
+    """The solution over an `AxialRange`, at one resolution."""
+
+    evaluators: ClassVar[Mapping[str, Evaluator]] = ChainMap({"duty": _DUTY}, EVALUATORS)
 
     def __init__(self, case: Case, extent: AxialRange, resolution: Resolution) -> None:
-        self.case, self.duct = case, duct_of(case)
-        assert self.duct.conduction is not None
-        self.conduction, self.biot = self.duct.conduction, self.duct.ends.exchange.biot
+        conduction = (problem := duct_of(case)).conduction
+        assert conduction is not None
+        self.extent = extent._replace(nearest=min(extent.nearest, conduction.outlet))
+        super().__init__(case, problem, self.extent.nearest)
+        self.conduction, self.biot = conduction, self.wall.biot
         self.peclet, self.outlet = self.conduction.axial_peclet, self.conduction.outlet
-        self.extent = extent._replace(nearest=min(extent.nearest, self.outlet))
-        self._section = LayeredSection(self.duct, self.peclet * self.extent.nearest, resolution)
+        self._section = LayeredSection(self.problem, self.peclet * self.extent.nearest, resolution)
         self._panels = resolution.panels
         self._heat_tables: dict[SideTables, ChebyshevTable] = {}
-        solved = [solve_grid(self.duct, cells) for cells in self._section.grids]
+        solved = [solve_grid(self.problem, cells) for cells in self._section.grids]
         self._after = [after for after, _ in solved]
         self._before = [before for _, before in solved if before]
         self.settings = {
@@ -98,14 +102,14 @@ class ConductionSolution(Solution):
     @cached_property
     def _downstream(self) -> DuctSide:
         tables = self._tables(self._after, self._along(self.extent.downstream, self.outlet))
-        rise = 0.0 if self.biot else 1 / (self.case.mean_velocity * self.duct.geometry.section)
+        rise = 0.0 if self.biot else 1 / (self.case.mean_velocity * self.geometry.section)
         return DuctSide(tables, 0.0, rise, exchanges=True, heated=True)
 
     @cached_property
     def _upstream(self) -> DuctSide:
         tables = self._tables(self._before, self._along(self.extent.upstream, math.inf))
         exchanges = self.conduction.wall is not None
-        return DuctSide(tables, self.duct.inlet_theta, 0.0, exchanges, heated=False)
+        return DuctSide(tables, self.problem.inlet_theta, 0.0, exchanges, heated=False)
 
     @cached_property
     def _plane(self) -> DuctSide:
@@ -118,38 +122,31 @@ class ConductionSolution(Solution):
 
     def at(self, quantity: str, *coordinates: Array) -> Estimate:
         """A quantity at x, or at x and y."""
-        read, (x, *y) = evaluator(EVALUATORS, quantity), coordinates
-        shape = np.broadcast_shapes(*(each.shape for each in coordinates))
-        found = Estimate.of(np.full(shape, math.nan))
-        if (chosen := x >= NEAREST).any():
-            found = read(self, self._downstream, self._distance(x, chosen), *y).where(chosen, found)
-        if (chosen := x <= -NEAREST).any():
-            found = read(self, self._upstream, self._distance(x, chosen), *y).where(chosen, found)
-        if (chosen := np.abs(x) < NEAREST).any():
-            found = self._on_plane(quantity, np.zeros_like(x), *y).where(chosen, found)
+        x, *y = coordinates
+        return super().at(quantity, np.where(np.abs(x) < NEAREST, 0.0, x), *y)
+
+    def off_inlet(self, quantity: str, x: Array, *y: Array) -> Estimate:
+        found = Estimate.of(np.full(np.broadcast(x, *y).shape, math.nan))
+        for sign in np.unique(np.sign(x)).tolist():
+            side, own = self._downstream if sign > 0 else self._upstream, sign * x > 0
+            distance = self.peclet * np.where(own, np.abs(x), self.extent.nearest)
+            found = self.read(quantity, (side, distance), *y).where(own, found)
         return found
 
-    def _distance(self, x: Array, chosen: NDArray[np.bool_]) -> Array:
-        return self.peclet * np.where(chosen, np.abs(x), self.extent.nearest)
-
-    def _on_plane(self, quantity: str, zero: Array, *y: Array) -> Estimate:
-        """A quantity at x = 0. It has no value where two conditions meet that disagree."""
-        entry, inlet = self.conduction.entry, self.duct.inlet_theta
+    def at_inlet(self, quantity: str, *y: Array) -> Estimate:
+        """A quantity at x = 0, which only a fixed entry imposes. A flux that jumps there is NaN."""
+        entry = self.conduction.entry
         if entry == "fixed":
-            corner = math.nan if self.biot == math.inf else inlet
-            flux = math.nan if self.biot == math.inf else self.biot or 1.0
-            values = {"bulk": inlet, "boundary": corner, "flux": flux, "duty": 0.0}
-            value = np.where(y[0] < 1, inlet, corner) if y else values.get(quantity, math.nan)
-            return Estimate.of(zero + value)
+            return super().at_inlet(quantity, *(np.minimum(each, 1.0) for each in y))
         if entry == "insulated" and not self.conduction.wall and quantity in ("flux", "nusselt"):
-            return Estimate.of(zero + math.nan)
-        return EVALUATORS[quantity](self, self._plane, zero, *y)
+            return Estimate.of(math.nan)
+        return self.read(quantity, (self._plane, np.zeros(())), *y)
 
-    def section(self) -> Array:
-        """Values of y in the fluid that crowd towards the wall, as the layers at x = 1e-12 do."""
-        return np.unique(1 - np.r_[np.geomspace(1e-8, 1, 321), np.linspace(0, 1, 101)])
+    def read(self, quantity: str, where: _Where, *y: Array) -> Estimate:
+        """A quantity. Its table's bound already holds its rounding."""
+        return evaluator(self.evaluators, quantity).downstream(self, where, *y)
 
-    def probes(self) -> Iterator[tuple[Estimate, Array]]:
+    def probes(self) -> Iterator[Probe]:
         """The quantities asked for, in every tile off the plane x = 0, with their scales."""
         for side in [self._downstream, *([self._upstream] if self.extent.upstream else [])]:
             along, across = side.tables.axes
@@ -158,8 +155,8 @@ class ConductionSolution(Solution):
                 # The flux is most sensitive just before it sinks below the floor.
                 last = -math.log(FLOOR) / slowest * np.linspace(0.5, 1, 26)
                 distance = np.r_[distance, last.clip(along.edges[0], along.edges[-1])]
-            for name in (name for name in _ALONG if name in self.case.quantities):
-                found = EVALUATORS[name](self, side, distance)
+            for name in (name for name in ALONG if name in self.case.quantities):
+                found = self.read(name, (side, distance))
                 defined = found[~np.isnan(found.value)]
                 yield defined, accuracy_scale(name, defined.value)
             if "theta" not in self.case.quantities:
@@ -174,49 +171,54 @@ class ConductionSolution(Solution):
 
     def _temperature(self, side: DuctSide, distance: Array, scaled: Estimate) -> Estimate:
         """theta from its table, within the limits of the maximum principle."""
-        found = scaled * self._decay(side, distance) + (
-            side.level + side.rise / self.peclet * distance
-        )
+        level = side.level + side.rise / self.peclet * distance
+        found = scaled * self._decay(side, distance) + level
         found = found.rounded(_ROUNDINGS * np.maximum(np.abs(found.value), 1.0))
         return found.clip(0.0, 1.0 if self.biot else math.inf)
 
-    def _theta(self, side: DuctSide, distance: Array, y: Array) -> Estimate:
+    def theta(self, where: _Where, y: Array) -> Estimate:
+        side, distance = where
         scaled = side.tables.theta.at(distance, self._section.fraction(y))
         inside = self._temperature(side, distance, scaled)
-        return inside.where(y != 1, self._boundary(side, distance))
+        return inside.where(y != 1, self.boundary(where))
 
-    def _bulk(self, side: DuctSide, distance: Array) -> Estimate:
+    def bulk(self, where: _Where) -> Estimate:
+        side, distance = where
         return self._temperature(side, distance, side.tables.along["bulk"].at(distance))
 
     def _imposes(self, side: DuctSide, biot: float) -> bool:
         """Whether the condition of this Biot number holds on the wetted surface itself."""
         return self.biot == biot and side.exchanges and not self.conduction.wall
 
-    def _boundary(self, side: DuctSide, distance: Array) -> Estimate:
+    def boundary(self, where: _Where) -> Estimate:
+        side, distance = where
         if self._imposes(side, math.inf):
             return Estimate.of(np.zeros_like(distance))
         return self._temperature(side, distance, side.tables.along["boundary"].at(distance))
 
-    def _flux(self, side: DuctSide, distance: Array) -> Estimate:
+    def flux(self, where: _Where) -> Estimate:
+        side, distance = where
         if self._imposes(side, 0.0) or not side.exchanges:
-            return Estimate.of(np.full_like(distance, side.exchanges))
+            return Estimate.of(np.full_like(distance, 1.0 if side.exchanges else 0.0))
         return abs(side.tables.along["flux"].at(distance) * self._decay(side, distance))
 
-    def _nusselt(self, side: DuctSide, distance: Array) -> Estimate:
+    def nusselt(self, where: _Where) -> Estimate:
+        side, distance = where
         if not side.exchanges:
             return Estimate.of(np.zeros_like(distance))
-        return side.tables.along["transfer"].at(distance) * self.duct.geometry.nusselt_base
+        return side.tables.along["transfer"].at(distance) * self.geometry.nusselt_base
 
-    def _nusselt_mean(self, side: DuctSide, distance: Array) -> Estimate:
+    def nusselt_mean(self, where: _Where) -> Estimate:
         """After a fixed entry Nu goes like 1 / x or 1 / (x ln x), so that its mean is infinite."""
+        side, distance = where
         if not side.heated or self.conduction.entry == "fixed":
             return Estimate.of(np.full_like(distance, math.nan))
-        return side.tables.transfer_integral(distance) * (
-            self.duct.geometry.nusselt_base / distance
-        )
+        per_distance: Array = self.geometry.nusselt_base / distance
+        return side.tables.transfer_integral(distance) * per_distance
 
-    def _duty(self, side: DuctSide, distance: Array) -> Estimate:
+    def duty(self, where: _Where) -> Estimate:
         """The heat that has passed the wetted surface, upstream of x = 0 too."""
+        side, distance = where
         entry, wall, rise = self.conduction.entry, self.conduction.wall, side.rise / self.peclet
         on_plane = not (side.heated or side.tables.axes[0].edges[0])
         if not side.exchanges or (on_plane and not (wall and entry == "insulated")):
@@ -224,23 +226,10 @@ class ConductionSolution(Solution):
         if self._imposes(side, 0.0):
             return Estimate.of(rise * distance).rounded(rise * distance)
         if side.tables not in self._heat_tables:
-            fed = None if entry == "fixed" else self.duct.inlet_theta
+            fed = None if entry == "fixed" else self.problem.inlet_theta
             table = side.tables.heat_table(self.peclet, side.level, rise, fed)
             self._heat_tables[side.tables] = table
         return self._heat_tables[side.tables].at(distance)
-
-
-_S = ConductionSolution
-EVALUATORS: dict[str, Callable[..., Estimate]] = {
-    "theta": _S._theta,
-    "bulk": _S._bulk,
-    "boundary": _S._boundary,
-    "flux": _S._flux,
-    "nusselt": _S._nusselt,
-    "nusselt_mean": _S._nusselt_mean,
-    "duty": _S._duty,
-}
-"""Each takes the solution, a side, the distance from x = 0 and, for the field, y."""
 
 
 class _RefinedOnDemand(Solution):

@@ -8,24 +8,21 @@ import numpy as np
 
 from ductref.cases.notation import Array
 
-from ...numerics.chebyshev import ChebyshevTable, Panels, tile_max
+from ...numerics.chebyshev import SAFETY, ChebyshevTable, Panels, tile_max
 from ...numerics.estimate import EPS, Estimate
-from ...numerics.richardson import extrapolate, grid_error, limit
-from .modes import ModeSeries, inside
+from ...numerics.quadrature import gauss
+from ...numerics.richardson import cautious_limit, extrapolate, grid_error
+from .modes import ModeSeries, sum_inside
 from .section import LayeredSection
 
-_SAFETY = 2.0
-"""The factor on Richardson's bound that `numerics.chebyshev` explains."""
 _PLANE_SAFETY = 6.0
-"""The same on the plane x = 0, where the cells next to a corner converge more slowly."""
-_SINGLE_SAFETY = 16.0
-"""The same for a single number, whose bound has no neighbours to lean on."""
+"""The factor on Richardson's bound on the plane x = 0, where a corner slows the convergence."""
 _ROUNDING = 4000 * EPS
 """The error allowed for each term of a series, as a share of its size. It covers the rounding of a
 mode and of its amplitude, as the extrapolation magnifies them. It is empirical."""
 _OF_DISTANCE = 4 * EPS / _ROUNDING
 """The rounding of the distance itself, in that unit. It shows at the outlet of a very long duct."""
-_GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(16)
+_GAUSS_POINTS = 16
 _PROFILES = ("bulk", "boundary", "flux", "excess")
 
 
@@ -38,7 +35,7 @@ def _profiles(series: ModeSeries) -> Array:
         boundary - bulk = sum_i q_i resistance_i (the flow inside face i) / (the whole flow)
     """
     cells, modes, wetted = series.cells, series.modes, series.cells.wetted
-    flow = inside(cells.flow)[wetted:]
+    flow = sum_inside(cells.flow)[wetted:]
     resistance = np.r_[cells.wetted_resistance, cells.resistance[wetted + 1 :]]
     flux = modes.flux[wetted]
     boundary = modes.theta[wetted] + flux * cells.wetted_resistance
@@ -56,7 +53,7 @@ class SideTables:
         self, section: LayeredSection, series: Sequence[ModeSeries], axes: tuple[Panels, Panels]
     ):
         self.section, self.series, self.axes = section, series, axes
-        self.slowest = _single([each.slowest for each in series])
+        self.slowest = cautious_limit([each.slowest for each in series])
         self._rows = [_profiles(each) for each in series]
         self._factors = [each.factors(axes[0].nodes) for each in series]
         values = np.array([a @ b for a, b in zip(self._rows, self._factors, strict=True)])
@@ -71,7 +68,7 @@ class SideTables:
 
     def _table(self, axes: tuple[Panels, ...], per_grid: Array, sizes: Array) -> ChebyshevTable:
         """The extrapolated table. The rounding of its values is in proportion to `sizes`."""
-        safety = _SAFETY if axes[0].edges[0] else _PLANE_SAFETY
+        safety = SAFETY if axes[0].edges[0] else _PLANE_SAFETY
         grid, rest = safety * tile_max(grid_error(per_grid)), _ROUNDING * tile_max(sizes)
         return ChebyshevTable.fit(axes, extrapolate(per_grid), grid=grid, rest=rest)
 
@@ -131,18 +128,10 @@ class SideTables:
         for each, rows in zip(self.series, self._rows, strict=True):
             panels = max(math.ceil(math.log(first * each.modes.rates.max(), 4)), 0) + 2
             edges = np.r_[0.0, first * 0.25 ** np.arange(panels)[::-1]]
-            half = np.diff(edges)[:, None] / 2
-            flux, excess = rows[2:] @ each.factors(
-                (edges[:-1, None] + half * (1 + _GAUSS_POINTS)).ravel()
-            )
-            per_grid.append((half * _GAUSS_WEIGHTS).ravel() @ np.abs(flux / excess))
-        return _single(per_grid)
-
-
-def _single(per_grid: Sequence[float]) -> Estimate:
-    """The limit of one number, from its value on each grid."""
-    found = limit(per_grid)
-    return Estimate(found.value, _SINGLE_SAFETY * found.parts)
+            points, weights = gauss(edges[:-1], np.diff(edges), _GAUSS_POINTS)
+            flux, excess = rows[2:] @ each.factors(points.ravel())
+            per_grid.append(weights.ravel() @ np.abs(flux / excess))
+        return cautious_limit(per_grid)
 
 
 def panels_along(first: float, last: float, outlet: float, layer: float, per_unit: float) -> Panels:

@@ -1,24 +1,16 @@
 """The velocity and the friction of a duct, from its inlet to Poiseuille flow.
 
-The flow depends on neither Pr nor the wall, so one solution in t = sqrt(X) serves many cases.
-
-The momentum equation on one grid.
-
     u u_X + v u_y = -p'(X) + y^-m (y^m u_y)_y
 
-In t = sqrt(X), on cells that move, the balance of cell i is
+In t = sqrt(X), on cells that move, the momentum balance of cell i is
 
     V_i u_i du_i/dt = V_i P + (2 t G + psi_t / 2)_{i+1} (u_{i+1} - u_i)
                             - (2 t G - psi_t / 2)_i (u_i - u_{i-1}).
 
 P = -dp/dt is the same in all cells. The stream function psi_i is the sum of V u over the cells
 before face i, which satisfies continuity. Its value on the axis is fixed, and that determines P.
-
-The stream function psi, in a form that a table holds to its last digits at every depth.
-
-psi is the flow between the wall and a depth. Near the wall the table holds the mean of u over that
-part of the section, since a thin thermal layer needs psi there to a relative accuracy. From half
-way across it holds the mean of (u - 1) / w over the rest of the section, which is flat in the core.
+Newton's method solves each step. The flow depends on neither Pr nor the wall, so one solution
+serves many cases.
 """
 
 from collections.abc import Callable, Sequence
@@ -147,7 +139,7 @@ class MomentumEquation:
             "shear": step.nodes * cells.conductance[0] * (1 + excess[0]),
             "pressure_gradient": (needed * cells.volume).sum(axis=0) / (2 * cells.enclosed[-1]),
             "velocity": 1 + (sampling(self.count, self.panels) @ excess).T,
-            "means": partial_means(cells, excess, width, self.panels).T,
+            "means": _partial_means(cells, excess, width, self.panels).T,
         }
 
 
@@ -207,8 +199,13 @@ def _jacobian(
     }
 
 
-def partial_means(cells: SpreadingCells, excess: Array, width: Array, panels: int) -> Array:
-    """What the table holds at the nodes of its panels of s, from u - 1 in each cell."""
+def _partial_means(cells: SpreadingCells, excess: Array, width: Array, panels: int) -> Array:
+    """The stream function psi at the nodes of a table across, in a form that keeps its digits.
+
+    Near the wall it is the mean of u from the wall to that depth, since a thin thermal layer needs
+    psi there to a relative accuracy. From half way across it is the mean of (u - 1) / w over the
+    rest of the section, which is flat in the core. `excess` is u - 1 in each cell.
+    """
     surplus, count = cells.volume * excess, len(excess)
     inner = np.cumsum(cells.volume * (1 + excess), axis=0) / cells.enclosed[1:]
     outer = (np.cumsum(surplus[::-1], axis=0) / np.cumsum(cells.volume[::-1], axis=0))[::-1] / width
@@ -220,7 +217,7 @@ def partial_means(cells: SpreadingCells, excess: Array, width: Array, panels: in
 
 @dataclass(frozen=True)
 class StreamTable:
-    """A `StreamFunction` from a table of `partial_means`. Past its end the flow is developed."""
+    """A `StreamFunction` from a table of `_partial_means`. Past its end the flow is developed."""
 
     spreading: SpreadingGrid
     means: ChebyshevTable

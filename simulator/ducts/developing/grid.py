@@ -7,8 +7,7 @@ depth d = 1 - y follows from
 
 The width w starts in proportion to t and tends to 1. Near the inlet d / t is then a function of s
 alone, as in a similarity solution, and the last cells hold the uniform core. Far downstream d = r.
-
-Reading the tables over t = sqrt(X), which reach from the inlet to where nothing changes.
+The tables of the results are over t and s too, and reach to where nothing changes any more.
 """
 
 import math
@@ -24,13 +23,14 @@ from ductref.cases.problems.geometry import Geometry
 
 from ...numerics.chebyshev import NODES, ChebyshevTable, Panels
 from ...numerics.estimate import Estimate
+from ...numerics.quadrature import gauss
 from ...numerics.refinement import Resolution
 from ...numerics.stretching import interpolation
 
 _PANELS = 6
 """The panels across the section over those of a `Resolution`. The value is empirical."""
 _LAST_STEP = 1.1
-_GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(NODES // 2)
+"""The end of the last step over its start. A short step has a small bound."""
 
 
 class SpreadingCells(NamedTuple):
@@ -147,8 +147,11 @@ class InletSingularity:
         edges = self.table.axes[0].edges
         within, first = np.minimum(t, edges[-1]), np.minimum(t, edges[1])
         # In the first panel Gauss's rule is exact too, and keeps its digits however small t is.
-        samples = self.table.at(first[..., None] * (1 + _GAUSS_NODES) / 2)
-        near = Estimate(samples.value @ _GAUSS_WEIGHTS / 2, samples.parts[..., 0, :]) * first
+        points, weights = gauss(np.zeros(()), first, NODES // 2)
+        samples = self.table.at(points)
+        near = Estimate(
+            np.vecdot(samples.value, weights), samples.parts[..., 0, :] * first[..., None]
+        )
         integral: Estimate = near.where(t < edges[1], self.table.integral(within))
         beyond: Array = 1 - (within / t) ** 2
         per_distance: Array = 2 / t**2

@@ -1,9 +1,4 @@
-"""The heat transfer in a developing flow, as three tables that are smooth in t = sqrt(X).
-
-They hold the coefficient h = flux / |bulk - boundary|, the uptake that changes the bulk, and the
-shape of the profile. None of them decays or drifts, so each keeps its digits to any distance.
-
-The energy equation on one grid, in a flow that is known.
+"""The heat transfer in a developing flow that is known.
 
     Pr (u theta_X + v theta_y) = y^-m (y^m theta_y)_y
 
@@ -100,12 +95,12 @@ class EnergyEquation:
     stream: StreamFunction
     prandtl: float
     biot: float
-    """0 for a flux wall, and infinite for a value wall."""
+    """Bi is 0 under a flux, and infinite at a fixed value."""
     _prepared: dict[RadauStep, Array] = field(default_factory=dict, compare=False)
 
     @property
     def coupling(self) -> float:
-        """The k of the equations."""
+        """The k = Bi / (1 + Bi) of the equations."""
         return 1 / (1 + 1 / self.biot) if self.biot else 0.0
 
     def prepare(self, steps: Sequence[RadauStep]) -> None:
@@ -180,14 +175,17 @@ class EnergyEquation:
 
 @dataclass(frozen=True)
 class HeatTransfer:
-    """Tables over t, and over the s of `spreading`."""
+    """Three tables over t, and over the s of `spreading`.
+
+    None of them decays or drifts, so each keeps its digits to any distance.
+    """
 
     spreading: SpreadingGrid
     counts: list[int]
     transfer: InletSingularity
-    """h, which is Nu on the length L."""
+    """h = flux / |bulk - boundary|, which is Nu on the length L."""
     uptake: InletSingularity
-    """flux / (k bulk), with the k = Bi / (1 + Bi) of the energy equation."""
+    """flux / (k bulk), which sets the rate at which the bulk decays."""
     profile: ChebyshevTable
 
     def shape(self, t: Array, depth: Array) -> Estimate:
@@ -195,7 +193,7 @@ class HeatTransfer:
         return profile_at(self.profile, self.spreading, t, depth)
 
 
-def thermal_spreading(geometry: Geometry, prandtl: float) -> SpreadingGrid:
+def _thermal_spreading(geometry: Geometry, prandtl: float) -> SpreadingGrid:
     """Cells that follow the thermal layer. At a small Pr they crowd into the viscous one too."""
     if prandtl < 1:
         crowding = 1e-3 - 0.75 * math.log(prandtl)
@@ -207,7 +205,7 @@ def heat_transfer(
     flow: DevelopingFlow, prandtl: float, biot: float, last: float, resolution: Resolution
 ) -> HeatTransfer:
     """The tables from the inlet to t = `last`, or to where nothing changes any more."""
-    spreading = thermal_spreading(flow.spreading.geometry, prandtl)
+    spreading = _thermal_spreading(flow.spreading.geometry, prandtl)
     biot = biot if biot < _FIXED_VALUE_BIOT else math.inf
     counts = resolution.cell_counts(_THERMAL_EXTENT + _EXTENT_PER_CROWDING * spreading.crowding)
     panels = panel_count(resolution)

@@ -1,4 +1,4 @@
-"""The modes of one basis, from one symmetric eigenproblem, and their sums at any x.
+"""The modes of one basis, their sums, and the range of x in which those are accurate.
 
 Every duct is posed as one that is cooled. Its excess u starts at 1 and decays, with the flux Bi u
 out of the fluid; or it starts at 0, and a flux of 1 leaves. With modes of unit mass,
@@ -8,18 +8,13 @@ out of the fluid; or it starts at 0, and a flux of 1 leaves. With modes of unit 
 q_n = Bi psi_n(0) is a mode's flux. Under a flux q_n = psi_n(0), and the first mode, whose rate is
 zero, becomes the developed profile and a drift that is linear in x.
 
-How each quantity that depends on x alone is summed from the modes.
-
-Temperatures are those of the excess u. `decays` is `GalerkinModes.decays` at the same x.
-
-A range of x that one basis resolves, and the bounds on its quantities.
-
-A quantity's bound is twice its largest change, anywhere in the window, from a basis that is about
-a digit less accurate. Being the largest, it cannot vanish by chance where the true error does not.
+One basis serves a window of x. A quantity's bound is twice its largest change, anywhere in the
+window, from a basis that is about a digit less accurate. Being the largest, it cannot vanish by
+chance where the true error does not.
 """
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -29,18 +24,17 @@ from ductref.cases.notation import FLOOR, Array
 from ductref.cases.quantities import QUANTITIES
 
 from ...numerics.estimate import EPS, ROUNDING
-from ...solver import evaluator
+from ...numerics.refinement import MARGIN, refine_from
 from .weak_form import MOST_FUNCTIONS, ClassicalDuct, ExponentialMap, GalerkinMatrices, rule
 
 _FIXED_VALUE_BIOT = 1e40
 """A Biot number that no arithmetic can tell from a fixed value."""
 _NEGLIGIBLE_FOLDS = 45.0
 """A mode counts for nothing once it has fallen this many e-folds behind the slowest."""
-_MARGIN = 0.5
-"""The share of the accuracy that is aimed for, so that a gate at the accuracy can pass."""
 _LOOSEST = 1e-4
 """No window aims at less than this accuracy, where convergence has become steady."""
 _SAFETY = 2.0
+"""The factor on the change between two bases, which covers the points between those probed."""
 _PROBES = 4.0
 """The changes are found at this many x per e-fold."""
 _DEVELOPED = 2.0
@@ -62,7 +56,7 @@ class GalerkinModes(NamedTuple):
     """u, as sums over the modes. A row of `sums` or `shapes` has a term for each."""
 
     rate: float
-    """That of the slowest mode, which is factored out of every sum."""
+    """The decay rate of the slowest mode, which is factored out of every sum."""
     relative_rates: Array
     """Each mode's rate less the slowest."""
     drift: float
@@ -75,8 +69,30 @@ class GalerkinModes(NamedTuple):
     """The share of the flow that is within the reach."""
 
     def decays(self, x: Array) -> Array:
-        """exp(-lag x), with a row for each mode. The floor keeps it from slow underflows."""
+        """exp(-relative_rate x), with a row for each mode. The floor spares slow underflows."""
         return np.exp(np.maximum(-self.relative_rates[:, None] * x, -2 * _NEGLIGIBLE_FOLDS))
+
+    def summed(self, duct: ClassicalDuct, quantity: str, x: Array, decays: Array) -> Array:
+        """A quantity that depends on x alone, given the `decays`. Temperatures are those of u."""
+        match quantity:
+            case "bulk" if not duct.biot:  # Under a flux it is the heat balance.
+                return -x / duct.flow
+            case "bulk":  # The fluid beyond the reach is still at u = 1.
+                within = self.sums[2] @ decays * np.exp(-self.rate * x)
+                return np.asarray((1 - self.share) + self.share * within)
+            case "boundary":
+                return np.asarray(self.shapes[0] @ decays * np.exp(-self.rate * x) - self.drift * x)
+            case "flux":
+                return np.asarray(self.sums[0] @ decays * np.exp(-self.rate * x))
+            case "nusselt":  # The decay and the drift cancel.
+                flux, difference = self.sums[:2] @ decays
+                return np.asarray(duct.geometry.nusselt_base * flux / difference)
+            case "nusselt_mean":  # At a fixed value it is  -(base / L) flow ln(bulk) / x.
+                log_bulk = np.log(self.sums[2] @ decays) - self.rate * x
+                if self.share < 1:
+                    log_bulk = np.log1p(self.share * np.expm1(log_bulk))
+                return np.asarray(-duct.geometry.nusselt_base * duct.flow * log_bulk / x)
+        raise NotImplementedError(f"{quantity} is no sum of the modes")
 
 
 def galerkin_modes(
@@ -146,55 +162,6 @@ def _solved(matrix: Array, load: Array) -> Array:
     return np.asarray(solution)
 
 
-_ModeSum = Callable[[ClassicalDuct, GalerkinModes, Array, Array], Array]
-
-
-def _bulk(duct: ClassicalDuct, modes: GalerkinModes, x: Array, decays: Array) -> Array:
-    """Under a flux it is the heat balance, and else a blend with the fluid beyond the reach."""
-    if not duct.biot:
-        return -x / duct.flow
-    within = modes.sums[2] @ decays * np.exp(-modes.rate * x)
-    return np.asarray((1 - modes.share) + modes.share * within)
-
-
-def _boundary(duct: ClassicalDuct, modes: GalerkinModes, x: Array, decays: Array) -> Array:
-    return np.asarray(modes.shapes[0] @ decays * np.exp(-modes.rate * x) - modes.drift * x)
-
-
-def _flux(duct: ClassicalDuct, modes: GalerkinModes, x: Array, decays: Array) -> Array:
-    return np.asarray(modes.sums[0] @ decays * np.exp(-modes.rate * x))
-
-
-def _nusselt(duct: ClassicalDuct, modes: GalerkinModes, x: Array, decays: Array) -> Array:
-    """Nu = (base / L) flux / (bulk - boundary), in which the decay and the drift cancel."""
-    flux, difference = modes.sums[:2] @ decays
-    return np.asarray(duct.geometry.nusselt_base * flux / difference)
-
-
-def _log_mean(duct: ClassicalDuct, modes: GalerkinModes, x: Array, decays: Array) -> Array:
-    """At a fixed value, the mean Nu is  -(base / L) flow ln(bulk) / x."""
-    log_bulk = np.log(modes.sums[2] @ decays) - modes.rate * x
-    if modes.share < 1:
-        log_bulk = np.log1p(modes.share * np.expm1(log_bulk))
-    return np.asarray(-duct.geometry.nusselt_base * duct.flow * log_bulk / x)
-
-
-MODE_SUMS: dict[str, _ModeSum] = {
-    "bulk": _bulk,
-    "boundary": _boundary,
-    "flux": _flux,
-    "nusselt": _nusselt,
-    "nusselt_mean": _log_mean,
-}
-
-
-class Bounded(NamedTuple):
-    """Values, and the bounds on their errors."""
-
-    value: Array
-    bound: Array
-
-
 class ModeWindow(NamedTuple):
     """The modes that hold from x = `low` to the next window, and their errors."""
 
@@ -209,17 +176,17 @@ class ModeWindow(NamedTuple):
     rate_error: float
     """The relative error of the slowest rate."""
 
-    def at(self, quantity: str, x: Array) -> Bounded:
-        """A quantity other than theta. Temperatures are those of the excess u."""
+    def at(self, quantity: str, x: Array) -> tuple[Array, Array]:
+        """A quantity other than theta, and its bound. Temperatures are those of the excess u."""
         modes = self.modes
-        value = evaluator(MODE_SUMS, quantity)(self.duct, modes, x, modes.decays(x))
+        value = modes.summed(self.duct, quantity, x, modes.decays(x))
         if QUANTITIES[quantity].error_kind == "absolute":
-            return Bounded(value, self._temperature_bound(quantity, x))
+            return value, self._temperature_bound(quantity, x)
         fall = modes.rate * x if quantity == "flux" else 0.0
-        return Bounded(value, value * (self.errors[quantity] + self.rate_error * fall))
+        return value, value * (self.errors[quantity] + self.rate_error * fall)
 
-    def field(self, x: Array, depth: Array, *, grid: bool) -> Bounded:
-        """u at pairs of x and depth, or on their grid."""
+    def field(self, x: Array, depth: Array, *, grid: bool) -> tuple[Array, Array]:
+        """u and its bound, at pairs of x and depth or on their grid."""
         modes = self.modes
         profiles = self.stretching.basis(self.counts[1], depth).T @ modes.shapes
         decays, bound = modes.decays(x), self._temperature_bound("theta", x)
@@ -227,7 +194,7 @@ class ModeWindow(NamedTuple):
             value, x, bound = decays.T @ profiles.T, x[:, None], bound[:, None]
         else:
             value = np.einsum("pn,np->p", profiles, decays)
-        return Bounded(value * np.exp(-modes.rate * x) - modes.drift * x, bound)
+        return value * np.exp(-modes.rate * x) - modes.drift * x, bound
 
     def _temperature_bound(self, quantity: str, x: Array) -> Array:
         fall = self.modes.rate * x
@@ -252,28 +219,29 @@ def solve_window(
     probes = low * np.exp(np.arange(steps + 1) * (folds / steps))
     rounding = _LEAST_ROUNDING + _ROUNDING_PER_SPREAD * spread
     shift, field = _SHIFT / (low * math.sqrt(spread)), "theta" in quantities
-    digits = -math.log10(accuracy * _MARGIN / _SAFETY)
-    while (counts := _sizes(duct, low, reach, digits, field=field))[1] <= MOST_FUNCTIONS:
+
+    def attempt(digits: float) -> tuple[ModeWindow | None, float, float]:
+        counts = _sizes(duct, low, reach, digits, field=field)
+        if counts[1] > MOST_FUNCTIONS:
+            return None, math.inf, digits
         matrices = GalerkinMatrices.of(duct, stretching, counts[1])
-        try:
-            check, modes = (
-                galerkin_modes(matrices.leading(n), duct.biot, shift, low) for n in counts
-            )
-        except np.linalg.LinAlgError:
-            break
+        check, modes = (galerkin_modes(matrices.leading(n), duct.biot, shift, low) for n in counts)
         changes = _changes(duct, check, modes, probes, quantities)
         errors = {name: _SAFETY * change + rounding for name, change in changes.items()}
         rate_error = _SAFETY * abs(check.rate / modes.rate - 1) if modes.rate else 0.0
         rate_error += ROUNDING + EPS * math.exp(stretching.strength)
         # The flux is most sensitive to the rate just before it sinks below the floor.
         fall = min(modes.rate * high, -math.log(FLOOR) if "flux" in quantities else 1.0)
-        excess = float(np.max([*errors.values()]) + rate_error * fall) / (_MARGIN * accuracy)
+        excess = float(np.max([*errors.values()]) + rate_error * fall) / (MARGIN * accuracy)
         if excess <= 1:
-            return ModeWindow(duct, low, stretching, modes, counts, errors, rate_error)
-        if not math.isfinite(excess):
-            break
-        digits += math.log10(excess) + 0.5
-    return None
+            window = ModeWindow(duct, low, stretching, modes, counts, errors, rate_error)
+            return window, excess, digits
+        return None, excess, digits + math.log10(excess) + 0.5 if excess < math.inf else digits
+
+    try:
+        return refine_from(-math.log10(accuracy * MARGIN / _SAFETY), attempt)
+    except np.linalg.LinAlgError:
+        return None
 
 
 def _sizes(
@@ -305,7 +273,7 @@ def _changes(
     x: Array,
     quantities: Collection[str],
 ) -> dict[str, float]:
-    """The largest change of each quantity between two bases, on the scale of `ModeWindow.errors`."""
+    """The largest change of each quantity between two bases, as `ModeWindow.errors` scales it."""
     old_decays, new_decays, found = check.decays(x), modes.decays(x), {}
     for name in quantities:
         if name == "theta":
@@ -314,8 +282,7 @@ def _changes(
             ends = np.abs([change[0], change[0] + change[1]]).max()
             found[name] = float(max(np.abs(rule().values[: len(change)].T @ change).max(), ends))
             continue
-        evaluate = evaluator(MODE_SUMS, name)
-        old, new = evaluate(duct, check, x, old_decays), evaluate(duct, modes, x, new_decays)
+        old, new = check.summed(duct, name, x, old_decays), modes.summed(duct, name, x, new_decays)
         scale = new if QUANTITIES[name].error_kind == "relative" else np.exp(-modes.rate * x)
         found[name] = float(np.abs((new - old) / scale).max())
     return found

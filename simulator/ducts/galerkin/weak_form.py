@@ -1,17 +1,16 @@
-"""Integrated Legendre polynomials on 0 <= s <= 1, and the Gauss rule that integrates them.
-
-    b_0 = 1,    b_k(s) = sqrt(2k - 1) times the integral of P_(k-1)(2s - 1) from 0 to s
-
-Only b_0 differs from zero at s = 0, and the slopes of the others are orthonormal. A smaller basis
-is the first part of a larger one, so its matrices are the leading blocks of the larger one's.
-
-The weak form of  phi theta_x = y^-m (y^m theta_y)_y  on the fluid that a layer has reached:
+"""The weak form of  phi theta_x = y^-m (y^m theta_y)_y  on the fluid that a layer has reached:
 
     M v' = -K v - (the flux out of the fluid) e_0,
     M_jk = integral of y^m phi b_j b_k dy,    K_jk = integral of y^m b_j' b_k' dy
 
-theta is the sum of v_k b_k(s), so v_0 is its value at the exchange boundary. The far end is closed,
-which a weak form need not impose. s is stretched towards the boundary, to resolve a thin layer.
+theta is the sum of v_k b_k(s), where 0 <= s <= 1 is stretched towards the exchange boundary, to
+resolve a thin layer. The other end is closed, which a weak form need not impose. The basis is of
+integrated Legendre polynomials, as in Shen (SIAM J. Sci. Comput. 15, 1994):
+
+    b_0 = 1,    b_k(s) = sqrt(2k - 1) times the integral of P_(k-1)(2s - 1) from 0 to s
+
+Only b_0 differs from zero at s = 0, so v_0 is theta at the boundary. The slopes of the others are
+orthonormal. A smaller basis is the first part of a larger one, and its matrices are leading blocks.
 """
 
 import math
@@ -26,8 +25,7 @@ from ductref.cases.problems.duct import DuctProblem
 
 MOST_FUNCTIONS = 136
 _NODES = 160
-"""Enough for the product of any two functions and a weight of degree 49."""
-_SHORT = 16
+"""The Gauss points: enough for the product of any two functions and a weight of degree 49."""
 _UNDISTURBED = 50.0
 """Where (depth / thickness)^power reaches this, theta has moved by less than 1e-16."""
 _THIN = 0.5
@@ -58,22 +56,11 @@ def functions(count: int, s: Array) -> Array:
 
 @cache
 def rule() -> BasisRule:
-    """The one rule that serves every basis across the duct."""
-    return _rule(_NODES, MOST_FUNCTIONS)
-
-
-@cache
-def short_rule() -> BasisRule:
-    """The rule for a panel along the duct, with the functions that its nodes determine."""
-    return _rule(_SHORT, _SHORT + 1)
-
-
-def _rule(size: int, count: int) -> BasisRule:
-    """Christoffel's sum gives the weights to the last bit."""
-    nodes = (1 + np.polynomial.legendre.leggauss(size)[0]) / 2
-    normal = legendre_p_all(size - 1, 2 * nodes - 1)[0] * np.sqrt(2 * np.arange(size) + 1)[:, None]
-    slopes = np.vstack([np.zeros(size), normal[: count - 1]])
-    return BasisRule(nodes, 1 / (normal**2).sum(axis=0), functions(count, nodes), slopes)
+    """The one rule that serves every basis. Christoffel's sum gives its weights to the last bit."""
+    nodes, degrees = (1 + np.polynomial.legendre.leggauss(_NODES)[0]) / 2, np.arange(_NODES)
+    normal = legendre_p_all(_NODES - 1, 2 * nodes - 1)[0] * np.sqrt(2 * degrees + 1)[:, None]
+    slopes = np.vstack([np.zeros(_NODES), normal[: MOST_FUNCTIONS - 1]])
+    return BasisRule(nodes, 1 / (normal**2).sum(axis=0), functions(MOST_FUNCTIONS, nodes), slopes)
 
 
 class ClassicalDuct:
@@ -85,13 +72,13 @@ class ClassicalDuct:
     def __init__(self, problem: DuctProblem) -> None:
         self.geometry, self.phi = problem.geometry, problem.flow.phi
         self.biot = problem.ends.exchange.biot
-        """0 under a flux, and infinite at a fixed value."""
+        """Bi is 0 under a flux, and infinite at a fixed value."""
         self.flow = problem.flow.mean * self.geometry.section
         """The integral of y^m phi over the section."""
         at_boundary, near = self.phi(np.array([0.0, _NEAR])).tolist()
         self.power = 2 if at_boundary else 3
         self.first_term: float = at_boundary or near / _NEAR
-        """c."""
+        """The c of phi = c depth^(power - 2)."""
 
     def polynomials(self) -> tuple[Array, Array]:
         """y^m and y^m phi in rising powers of the depth. A classical phi is a parabola."""
@@ -105,7 +92,7 @@ class ClassicalDuct:
         return math.pow(self.power**2 * x / self.first_term, 1 / self.power)
 
     def x_at(self, thickness: float) -> float:
-        """Where the layer has this h."""
+        """The x at which the layer has this h."""
         return math.pow(thickness, self.power) * self.first_term / self.power**2
 
     def reach(self, x: float) -> float:
@@ -160,7 +147,7 @@ class GalerkinMatrices(NamedTuple):
         return cls(mass, (slopes * (area / jacobian)) @ slopes.T, means, share)
 
     def leading(self, count: int) -> "GalerkinMatrices":
-        """Those of a smaller basis."""
+        """The matrices of a smaller basis."""
         block = (slice(count), slice(count))
         return GalerkinMatrices(
             self.mass[block], self.stiffness[block], self.means[:count], self.share

@@ -6,7 +6,7 @@
 
     dv/dx = gain / flow + rate (offset + v) - drift - d(level)/dx
 
-where `gain` is the right-hand side above, over the decay. Arrays have a row for each cell.
+where `gain` is the right-hand side above, over the decay exp(-rate distance).
 """
 
 import math
@@ -61,7 +61,7 @@ class MarchSettings(NamedTuple):
 
 
 class MarchState(NamedTuple):
-    """Where a march stands: all that it needs in order to go on."""
+    """The distance that a march has reached, and all that it needs in order to go on."""
 
     distance: float
     v: Array
@@ -91,7 +91,7 @@ class EnergyBalance:
         `derivative` differentiates such values along the step.
         """
         substitution, grids = self.substitution, self.grids
-        state = self._state = substitution.state(distance, v)
+        state = self._state = substitution.coefficients(distance, v)
         rise = self._rise(v)
         conducted = state.conductance * rise  # This is -q, the flux towards the boundary.
         conducted[grids.first] = -substitution.flux(distance, v, state.resistance[grids.first])
@@ -109,6 +109,42 @@ class EnergyBalance:
         if substitution.fixed_level is None:
             slope = slope - derivative(np.asarray(substitution.level(distance)))
         return np.asarray(slope)
+
+    def march(
+        self,
+        reached: MarchState,
+        settings: MarchSettings,
+        pause: float = math.inf,
+        most_steps: float = math.inf,
+    ) -> tuple[Trajectory, MarchState]:
+        """March on to `settings.end`, or to `pause`, or for `most_steps`, whichever comes first."""
+        substitution, segment, control = self.substitution, self.segment, replace(reached.control)
+        substitution.properties.refusal = None
+        linear = substitution.unforced and not self.duct.variable_properties
+        options: Any = {
+            "fun": self.slope,
+            "method": RadauIIA,
+            "jac": self.bands,
+            "allowed": settings.allowed,
+            "first_step": settings.first_step,
+            "stops": segment.stops,
+            "noise": self.noise,
+            "linear": self.linear_slope if linear else None,
+            "control": control,
+            "pause": pause,
+            "most_steps": most_steps,
+            "watch": self._watch,
+            "admissible": self._admissible,
+            "most_failures": math.inf if self.duct.reacting else _MOST_FAILURES,
+        }
+        run = solve_ivp(
+            t_span=(reached.distance, settings.end), y0=reached.v, dense_output=True, **options
+        )
+        if not run.success:
+            raise self._failure(run.t[-1:], run.y[:, -1:], run.message)
+        solution: Any = run.sol
+        march = Trajectory(run.t, piecewise(run.t, solution.interpolants, reached.v.size))
+        return march, MarchState(float(run.t[-1]), run.y[:, -1].copy(), control)
 
     def linear_slope(self, v: Any) -> Any:
         """dv/dx on an unforced segment of a linear duct, for real or complex v."""
@@ -195,7 +231,7 @@ class EnergyBalance:
         before[first] = theta[first]
         plain = 1 / (properties.fixed.resistance * thickness)
         if properties.motion:
-            plain = 1 / properties.motion.cells(distance).resistance[:, _MIDDLE]
+            plain = 1 / properties.motion.cells(distance)[1][:, _MIDDLE]
         own, other = plain * properties.relative_f(theta), plain * properties.relative_f(before)
         own[first] *= (conductance * resistance)[first]
         source_slope = np.zeros_like(theta)
@@ -203,9 +239,8 @@ class EnergyBalance:
             other_f = properties.relative_f(theta[self.grids.last], OTHER_WALL_FACE)
             source_slope -= self.grids.other_loss(properties.fixed.other_resistance / other_f)
         if self.duct.reacting:
-            source_slope += (
-                properties.source_slope(self.segment.x(distance[_MIDDLE]), theta) * thickness
-            )
+            x = self.segment.x(distance[_MIDDLE])
+            source_slope += properties.source_slope(x, theta) * thickness
         if properties.has_cross_flow:
             cross = self._cross_flow(state, derivative)[:, STAGES // 2, None]
             own, other = own - share * cross, other + (1 - share) * cross
@@ -222,55 +257,19 @@ class EnergyBalance:
         jitter = sum((_roughness(value) for value in values if np.ndim(value)), 0.0)
         if source:
             heat = source(x=self.segment.x(distance), y=INTERIOR_Y, theta=self.duct.typical)
-            level = np.abs(substitution.level(distance)).max() * self.duct.reacting
+            level = np.abs(substitution.level(distance)).max() if self.duct.reacting else 0.0
             jitter += (_roughness(heat) + 1e-15 * level) * min(end, 1.0)
         return min(jitter, self._most_noise) + self.duct.boundary_roundoff
 
     @cached_property
     def _most_noise(self) -> float:
-        return 1e-14 * max(self._size, 1.0) * self.segment.end / self.segment.finest
+        return 1e-14 * self._size * self.segment.end / self.segment.finest
 
     @cached_property
     def _size(self) -> float:
-        """The largest theta that is imposed."""
+        """The largest theta that is imposed, or 1 if that is larger."""
         imposed = self.duct.temperatures(self.segment, self.segment.length / 1e3)
-        return float(np.abs(np.r_[imposed, self.substitution.fixed_level or 0.0]).max())
-
-    def march(
-        self,
-        place: MarchState,
-        settings: MarchSettings,
-        pause: float = math.inf,
-        most_steps: float = math.inf,
-    ) -> tuple[Trajectory, MarchState]:
-        """March on from a place to the course's end, or to `pause`, or for `most_steps`."""
-        substitution, segment, control = self.substitution, self.segment, replace(place.control)
-        substitution.properties.refusal = None
-        linear = substitution.unforced and not self.duct.variable_properties
-        options: Any = {
-            "fun": self.slope,
-            "method": RadauIIA,
-            "jac": self.bands,
-            "allowed": settings.allowed,
-            "first_step": settings.first_step,
-            "stops": segment.stops,
-            "noise": self.noise,
-            "linear": self.linear_slope if linear else None,
-            "control": control,
-            "pause": pause,
-            "most_steps": most_steps,
-            "watch": self._watch,
-            "admissible": self._admissible,
-            "most_failures": math.inf if self.duct.reacting else _MOST_FAILURES,
-        }
-        run = solve_ivp(
-            t_span=(place.distance, settings.end), y0=place.v, dense_output=True, **options
-        )
-        if not run.success:
-            raise self._failure(run.t[-1:], run.y[:, -1:], self._size, run.message)
-        solution: Any = run.sol
-        march = Trajectory(run.t, piecewise(run.t, solution.interpolants, place.v.size))
-        return march, MarchState(float(run.t[-1]), run.y[:, -1].copy(), control)
+        return float(np.abs(np.r_[imposed, self.substitution.fixed_level or 0.0, 1.0]).max())
 
     def _admissible(self, distance: float, v: Array) -> bool:
         """Whether theta is within its imposed range, give or take half of that, if it must be."""
@@ -294,24 +293,23 @@ class EnergyBalance:
                     "are then lost in rounding; end the stations before that x"
                 )
 
-    def _failure(self, distance: Array, v: Array, size: float, cause: str) -> Exception:
+    def _failure(self, distance: Array, v: Array, cause: str) -> Exception:
         """The error that tells the user where a march stopped, and the likely cause."""
         where = f"near x = {self.segment.start + distance[0]:.4g}"
         theta = self.substitution.theta(distance, v)[:, 0]
-        worst = int(np.abs(theta).argmax())
-        reached = (
-            f"theta = {theta[worst]:.3g} at y = {self.duct.depth(self.grids.centres)[worst]:.3f}"
+        worst, size, y = (
+            int(np.abs(theta).argmax()),
+            self._size,
+            self.duct.depth(self.grids.centres),
         )
-        if abs(theta[worst]) > _BLOWN_UP * max(size, 1.0) and self.duct.reacting:
+        reached = f"theta = {theta[worst]:.3g} at y = {y[worst]:.3f}"
+        if abs(theta[worst]) > _BLOWN_UP * size and self.duct.reacting:
             return SolverError(f"the solution blows up {where}, with {reached}")
         if refusal := self.substitution.properties.refusal_near(theta):
             return InputError(f"{refusal}, which the solution reaches {where}")
-        grown = abs(theta[worst]) > max(size, 1.0) and self.duct.reacting
-        why = (
-            "it may blow up there"
-            if grown
-            else "smooth the case's functions, or ask for less accuracy"
-        )
+        why = "smooth the case's functions, or ask for less accuracy"
+        if abs(theta[worst]) > size and self.duct.reacting:
+            why = "it may blow up there"
         return SolverError(f"the march broke down {where} ({cause}), with {reached}; {why}")
 
 

@@ -1,12 +1,10 @@
-"""The equation of a duct, as the solver reads it:
+"""The equation of a duct, as the solver reads it, and the sizes that its data set:
 
     phi theta_x = y^-m (y^m f theta_y)_y + source
 
 The coordinate is the depth from the exchange boundary, in which a thin layer keeps its digits.
-`DuctEquation.wall` is the condition at depth 0, and `DuctEquation.other` that at depth 1. `finite_volumes`
-differences the equation across the duct, and `energy_balance` marches it along the duct.
-
-How large a duct's temperatures and fluxes can be, which sets the floors of their errors.
+`wall` is the condition at depth 0, and `other` that at depth 1. The forcing is whatever drives
+theta: the source, and the boundary value g(x) of each end.
 """
 
 import math
@@ -16,7 +14,7 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from ductref.cases import Case
 from ductref.cases.functions.coefficient import POSITIVE, Coefficient
@@ -27,6 +25,7 @@ from ductref.cases.problems.boundaries import ZERO_FLUX, Dirichlet, Neumann
 from ductref.cases.problems.duct import DuctProblem, duct_of
 
 from ...numerics.estimate import EPS
+from ..solution import JUST_INSIDE
 
 _INSIDE = 1e-15
 """The forcing is read this share of x inside a segment's ends, which is a few roundings."""
@@ -51,7 +50,7 @@ class Segment:
     boundary_value: float | None
     """The boundary value if it is constant along the segment, and else None."""
     other_value: float | None
-    """The same at the other end of the section."""
+    """The other end's boundary value, likewise."""
 
     @property
     def length(self) -> float:
@@ -61,8 +60,19 @@ class Segment:
     def x(self, distance: Array) -> Array:
         """The x at a distance from the segment's start, kept clear of the jumps at both ends."""
         return np.clip(
-            self.start + distance, self.start * (1 + _INSIDE) + 1e-100, self.end * (1 - _INSIDE)
+            self.start + distance,
+            self.start * (1 + _INSIDE) + JUST_INSIDE,
+            self.end * (1 - _INSIDE),
         )
+
+    def samples(self, low: float, count: int) -> Array:
+        """Values of x from the distance `low` on: `count` even ones, and those of the stops."""
+        return self.x(np.r_[self.stops, np.linspace(low, self.length, count)].clip(low))
+
+    @property
+    def constant_values(self) -> bool:
+        """Whether both boundary values are constant along the segment."""
+        return self.boundary_value is not None and self.other_value is not None
 
     @property
     def finest(self) -> float:
@@ -96,6 +106,7 @@ class DuctEquation:
         self.two_sided = self.other != ZERO_FLUX
         """Whether anything passes through the other end."""
         self.other_area = float(self.area(np.ones(())))
+        """The area of the other end, over that of the exchange boundary."""
         self.biot = self.wall.biot
         self.is_neumann = isinstance(self.wall, Neumann)
         self.is_dirichlet = isinstance(self.wall, Dirichlet)
@@ -127,7 +138,7 @@ class DuctEquation:
         return self.geometry.area(self.depth(depth))
 
     def phi(self, depth: Array) -> Array:
-        """The velocity. Where the viscosity varies, that at a uniform temperature."""
+        """The velocity over u_max; where the viscosity varies, that at a uniform temperature."""
         return self.profile.phi(depth)
 
     def f(self, depth: Array) -> Array:
@@ -141,10 +152,6 @@ class DuctEquation:
         if self.case.inlet:
             return self.case.inlet.finite(y=self.depth(depth))
         return np.full_like(depth, self.problem.inlet_theta)
-
-    def boundary_value(self, x: ArrayLike) -> Array:
-        """g(x): the wall's theta, the ambient theta behind it, or its flux."""
-        return self.wall.at(x)
 
     @cached_property
     def inlet_range(self) -> tuple[float, float]:
@@ -169,8 +176,7 @@ class DuctEquation:
         segments = []
         for start, end in pairwise(breaks.tolist()):
             stops = edges[(start * (1 + 1e-12) < edges) & (edges < end * (1 - 1e-12))] - start
-            distances = np.r_[stops, np.linspace(0, end - start, 19)]
-            x = Segment(start, end, stops, None, None).x(distances)
+            x = Segment(start, end, stops, None, None).samples(0.0, 19)
             near, other = (_constant(condition.at(x)) for condition in (self.wall, self.other))
             segments.append(Segment(start, end, stops, near, other))
         return segments
@@ -195,7 +201,8 @@ class DuctEquation:
             return []
         if high not in self._source_spots:
             self._source_spots[high] = []
-            for theta in {theta for _, theta in self.search_points[:: 2 if self.reacting else 3]}:
+            held = self.search_points[::2] if self.reacting else self.search_points[:1]
+            for theta in {theta for _, theta in held}:
                 pivots = lines(source, {"x": high, "y": 1.0}, theta=theta).pivots
                 self._source_spots[high] += [
                     (max(x, 1e-100), y, theta) for x, y in zip(*pivots.values(), strict=True)
@@ -204,7 +211,7 @@ class DuctEquation:
 
     def temperatures(self, segment: Segment, low: float) -> Array:
         """The values of theta that the inlet and the two ends impose along a segment."""
-        x = segment.x(np.r_[segment.stops, np.linspace(low, segment.length, 65)].clip(low))
+        x = segment.samples(low, 65)
         held = [end.at(x) for end in (self.wall, self.other) if not isinstance(end, Neumann)]
         return np.concatenate([self.inlet_range, *held])
 
@@ -227,7 +234,7 @@ def error_floors(duct: DuctEquation, segments: list[Segment], low: float) -> dic
     """
     flux = nusselt = 0.0
     if duct.forced or other_wall_can_stop_flux(duct):
-        own, from_other_wall, across = _strengths(duct, segments, low)
+        own, from_other_wall, across = _forcing_sizes(duct, segments, low)
         flux = FORCED_FLOOR * max(own, from_other_wall)
         if flux and duct.two_sided:
             nusselt = duct.geometry.nusselt_base * flux / max(own, from_other_wall, across)
@@ -244,16 +251,16 @@ def other_wall_can_stop_flux(duct: DuctEquation) -> bool:
     return bool(last != 0 and first * last <= 0)
 
 
-def _strengths(
+def _forcing_sizes(
     duct: DuctEquation, segments: list[Segment], low: float
 ) -> tuple[float, float, float]:
-    """About how much the forcing sets up of three things.
+    """Rough sizes of the fluxes and the differences of theta that the forcing brings about.
 
     They are the flux through the exchange boundary, first by itself and then from the other wall,
     and the differences of theta across the section that do not come from that flux.
     """
-    along = [s.x(np.r_[s.stops, np.linspace(low, s.length, 65)].clip(low)) for s in segments]
-    x, passed, inlet = np.concatenate(along), min(duct.biot, 1.0), duct.inlet_range
+    x = np.concatenate([segment.samples(low, 65) for segment in segments])
+    passed, inlet = min(duct.biot, 1.0), duct.inlet_range
     near, other = duct.wall.at(x), duct.other.at(x)
     sizes = [np.abs(near).max() if duct.is_neumann else passed * np.ptp(np.r_[inlet, near])]
     if duct.other.biot:
@@ -264,8 +271,7 @@ def _strengths(
         from_other_wall = passed * across
     if source := duct.case.source:
         imposed = np.concatenate([duct.temperatures(segment, low) for segment in segments])
-        for s in segments:
-            x = s.x(np.r_[s.stops, np.linspace(low, s.length, 9)].clip(low))
+        for x in (segment.samples(low, 9) for segment in segments):
             for theta in (imposed.min(), imposed.max()):
                 heat = source(x=x[:, None], y=np.arange(0.5, 32) / 32, theta=theta)
                 sizes.append(np.abs(heat[np.isfinite(heat)]).max(initial=0.0) / 2)

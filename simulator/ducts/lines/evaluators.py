@@ -1,3 +1,3 @@
-"""SHIM ductref.simulator.ducts.lines.solution"""
+"""SHIM ductref.simulator.ducts.solution"""
 
-from ductref.simulator.ducts.lines.solution import *  # noqa: F403
+from ductref.simulator.ducts.solution import *  # noqa: F403

@@ -1,19 +1,15 @@
-"""Conservative second-order differences across the duct, for a family of grids side by side.
-
-Integrating  phi theta_x = y^-m (y^m f theta_y)_y + source  over cell i, with the weight y^m, gives
+"""The finite volumes of `ducts.section`, for a family of grids side by side.
 
     flow_i d(theta_i)/dx = q_i - q_(i+1) + volume_i source_i
     q_i = conductance_i (theta_(i-1) - theta_i)
 
-Cells are numbered from the exchange boundary, and face i is on the boundary's side of cell i. So
-q_0 is the flux through that boundary, with the boundary value g in place of theta_(-1). The far
-end's condition gives the flux beyond the last cell in the same way. Every formula is symmetric
-about its face: even a wall's half cell equals a ghost cell whose mean with theta_0 is the wall's
-theta. So the error is a series in even powers of the cell size, which `numerics.richardson`
-extrapolates away.
+Face i is on the exchange boundary's side of cell i. So q_0 is the flux through that boundary, with
+the boundary value g in place of theta_(-1). The other end's condition gives the flux beyond the
+last cell in the same way.
 """
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
@@ -22,10 +18,11 @@ from scipy.sparse import csr_array
 from ductref.cases.notation import Array
 from ductref.cases.problems.boundaries import BoundaryCondition, Neumann
 
-from ...numerics.stretching import Stretch, interpolation
+from ...numerics.richardson import RATIOS
+from ...numerics.stretching import STENCIL, Stretch, interpolation
+from ..section import ControlVolumes
 from .equation import DuctEquation
 
-GAUSS_POINTS, GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(3)
 _BESIDE = 1e-13
 """How far from a joint the diffusivity on each side of it is read."""
 _MOST_ITERATIONS = 2000
@@ -50,25 +47,24 @@ class Grids:
         self.faces, self.centres = np.split(stretch.position(np.r_[index / count, middle]), 2)
         self.next_faces = np.where(np.roll(self.inner, -1), np.roll(self.faces, -1), 1.0)
 
-        half = (self.next_faces - self.faces)[:, None] / 2
-        self._points = self.faces[:, None] + half * (1 + GAUSS_POINTS)
-        self._volumes = duct.area(self._points) * half * GAUSS_WEIGHTS
-        self.volume = self._volumes.sum(axis=1)
+        cells = self._cells = ControlVolumes(
+            duct.geometry, self.faces, self.next_faces - self.faces
+        )
+        self.volume = cells.integral(1.0)
         """The integral of y^m over each cell."""
-        self.flow = self.integral(duct.phi(self._points))
+        self.flow = cells.integral(duct.phi(cells.points))
         """The integral of phi y^m over each cell."""
         if stretch.ends[-1] < 1:  # The last cell is then the whole core, too wide for Gauss's rule.
             whole = duct.case.mean_velocity * duct.geometry.section
             self.flow[self.last] += whole - self.total(self.flow)
 
-        # resistance = step / (f y^m ds/d(depth)), all at the face. The step in s is half a cell on
-        # each side of the face, and at the wall there is only one side.
+        # Each cell spans a `step` of s. At the wall there is no half cell before the face.
         s, fractions = stretch.knots
         step = (np.diff(s) / np.diff(fractions))[np.searchsorted(fractions, middle) - 1] / count
         aside = _BESIDE * np.isin(self.faces, stretch.joints)
-        sides = step / duct.f(self.faces + aside), np.roll(step, 1) / duct.f(self.faces - aside)
-        self.resistance = (sides[0] + self.inner * sides[1]) / (2 * stretch.density(self.faces))
-        self.resistance /= duct.area(self.faces)
+        own = step / 2 / duct.f(self.faces + aside)
+        previous = np.where(self.inner, np.roll(step, 1) / 2 / duct.f(self.faces - aside), 0.0)
+        self.resistance = cells.resistance(own, previous, stretch.density(self.faces))
         """The resistance of each face. At a first face it is that of the half cell at the wall."""
         self.conductance = self.conductances(self.resistance)
         self.other_resistance = np.ones(len(counts))
@@ -81,12 +77,12 @@ class Grids:
     def conductances(self, resistance: Array) -> Array:
         """The conductance of each face. That of a first face holds the wall condition."""
         conductance = 1 / resistance
-        conductance[self.first] = _through(self.duct.wall, resistance[self.first], 1.0)
+        conductance[self.first] = _end_conductance(self.duct.wall, resistance[self.first], 1.0)
         return conductance
 
     def other_conductance(self, half_cell_resistance: Array) -> Array:
         """The conductance from each grid's last cell to the other end's boundary value."""
-        return _through(self.duct.other, half_cell_resistance, self.duct.other_area)
+        return _end_conductance(self.duct.other, half_cell_resistance, self.duct.other_area)
 
     def other_loss(self, half_cell_resistance: Array) -> Array:
         """The `other_conductance` in each grid's last cell, and 0 in the others."""
@@ -94,17 +90,14 @@ class Grids:
         loss[self.last] = self.other_conductance(half_cell_resistance)
         return loss
 
-    def integral(self, at_points: Array) -> Array:
-        """The integral over each cell, with the weight y^m, of values at its Gauss points."""
-        return np.asarray((at_points * self._volumes).sum(axis=1))
-
     def inlet(self, less: float) -> Array:
         """Each cell's flow-weighted mean at the inlet, less a constant."""
         low, high = self.duct.inlet_range
         if low == high and not (self.duct.case.inlet and self.duct.case.inlet.variables):
             return np.full_like(self.flow, low - less)
-        carried = self.duct.phi(self._points) * (self.duct.inlet(self._points) - less)
-        return self.integral(carried) / self.flow
+        points = self._cells.points
+        carried = self.duct.phi(points) * (self.duct.inlet(points) - less)
+        return self._cells.integral(carried) / self.flow
 
     def each(self, per_grid: Array) -> Array:
         """Values that have a row for each grid, repeated to have one for each cell."""
@@ -144,7 +137,7 @@ class Grids:
         return rise
 
     def outflow(self, at_faces: Array) -> Array:
-        """For each cell, the value at its far face less that at its near one."""
+        """For each cell, the value at face i + 1 less that at face i, with 0 beyond the last."""
         net = np.empty_like(at_faces)
         np.subtract(at_faces[1:], at_faces[:-1], out=net[:-1])
         net[self.last] = -at_faces[self.last]
@@ -206,13 +199,13 @@ class Grids:
         root = np.sqrt(flow)
         diagonal = (through + np.append(through[1:], 0) + lost) / flow
         beside = -through[1:] / (root[1:] * root[:-1])
-        some = {"select": "i", "select_range": (0, count - 1), "tol": 1e-12}
-        modes = eigh_tridiagonal(diagonal, beside, **(some if count < flow.size else {}))[1]  # type: ignore[call-overload]
+        some: Any = {"select": "i", "select_range": (0, count - 1), "tol": 1e-12}
+        modes = eigh_tridiagonal(diagonal, beside, **(some if count < flow.size else {}))[1]
         modes /= root[:, None]
         return through @ np.diff(modes, axis=0, prepend=0.0) ** 2 + lost @ modes**2, modes
 
 
-def _through(end: BoundaryCondition, half_cell_resistance: Array, area: float) -> Array:
+def _end_conductance(end: BoundaryCondition, half_cell_resistance: Array, area: float) -> Array:
     """The conductance between an end's boundary value g and the cell beside it.
 
     Robin:      q = (g - theta) / (half-cell resistance + 1 / (Bi area))
@@ -229,3 +222,9 @@ def _beyond(terms: Array) -> Array:
     sums = np.zeros_like(terms)
     sums[:, :-1] = np.cumsum(terms[:, :0:-1], axis=1)[:, ::-1]
     return sums
+
+
+def grid_family(duct: DuctEquation, stretch: Stretch, cells: float) -> Grids:
+    """The six grids, of which the coarsest has `cells` to each unit of the stretched coordinate."""
+    stretch = stretch.with_shares(cells / RATIOS[0], STENCIL // RATIOS[0] + 1)
+    return Grids(duct, stretch, [sum(stretch.shares) * ratio for ratio in RATIOS])

@@ -41,8 +41,8 @@ def front_map(
     x, centre, width = _track(layers, segments[0], low)
     last = max(int(centre.argmax()), 1)
     # The front steepens as it meets the closed end, or its own image beyond that.
-    other = _AT_THE_END * width[last] if centre[last] > _ARRIVED else math.inf
-    fixed = layers.stretch(low, other=other)
+    at_end = _AT_THE_END * width[last] if centre[last] > _ARRIVED else math.inf
+    fixed = layers.stretch(low, other=at_end)
     # Nothing need be followed inside the wall's own cluster, or after the front's furthest point.
     finest = 1 / fixed.density(np.zeros(1))[0]
     first = min(int(np.argmax(centre > finest / 3)), last - 1)

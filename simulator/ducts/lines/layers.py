@@ -34,17 +34,18 @@ _RESOLVED = 0.35
 _MOST_JOINTS = 40
 """A joint is a step or a corner of a profile, on which every grid puts a face."""
 _MOST_CLUSTERS = 200
+"""A case whose profiles need more clusters than this is refused, as too costly."""
 _DEPTHS = np.geomspace(1e-30, 1, 241)
 """The depths, eight to a decade, over which the growth of a layer is integrated."""
 
 
 class BoundaryLayers:
-    """What a duct's profiles and forcing ask of the grid."""
+    """The widths of a duct's thin layers, and the stretched coordinate that resolves them."""
 
     def __init__(self, duct: DuctEquation, segments: Sequence[Segment] = ()) -> None:
         self.duct = duct
         self._from_boundary = self._growth(0.0, 1.0)
-        self._from_other_wall = self._growth(1.0, -1.0) if duct.two_sided else None
+        self._from_other_wall = self._growth(1.0, -1.0) if duct.two_sided else self._from_boundary
         self._radii = [1 / k if k > 1 else math.inf for k in duct.geometry.curvatures]
         """The radius of the wall at each end, if it is a thin core around which theta bends."""
         found = list(self._features(segments))
@@ -117,10 +118,8 @@ class BoundaryLayers:
         return np.log(x + 1e-300), np.log(abs(room) * _DEPTHS[1:]), np.log(resistance)
 
     def penetration(self, x: float, *, other: bool = False) -> tuple[float, float]:
-        """About how deep the boundary or the other wall is felt at x, and the layer's resistance."""
-        log_x, *others = (
-            self._from_other_wall if other and self._from_other_wall else self._from_boundary
-        )
+        """About how deep the exchange boundary or the other wall acts at x, and that resistance."""
+        log_x, *others = self._from_other_wall if other else self._from_boundary
         depth, resistance = (math.exp(np.interp(math.log(x), log_x, logs)) for logs in others)
         return depth, resistance
 
@@ -155,7 +154,7 @@ class BoundaryLayers:
     def stretch(self, x: float, inside: float | None = None, other: float = math.inf) -> Stretch:
         """A grid that resolves the solution from x on; away from the boundary, from `inside` on.
 
-        `other` is the width of a cluster that the other end needs for some other reason.
+        `other` is the width of a cluster that the other end needs for a front.
         """
         case = self.duct.case
         share = _NONLINEAR_CLUSTER_WIDTH if self.duct.variable_properties else _CLUSTER_WIDTH

@@ -1,17 +1,7 @@
-"""The way along one segment: a tight and a loose march side by side, or exact propagation.
+"""The solution v along one segment: a march at two tolerances, or exact propagation.
 
-A long march of a linear duct under wavy boundary values, taken in strides of one width.
-
-Each stride is a Radau step, and passes the same test of its error. Where one fails, or would span a
-narrow feature of the forcing, `solve_ivp` takes over for the rest of the lap.
-
-Exact propagation of a linear system, all its modes at once, by Cauchy's integral:
-
-    v(x) = 1 / (2 pi i)  integral  exp(z x) (z - B)^-1 (v(0) + b / z) dz,    for  v' = B v + b.
-
-The contour is a hyperbola around B's spectrum, on which the trapezoidal rule converges
-geometrically (Weideman and Trefethen, 2007). Each node costs one tridiagonal solve. That is quicker
-than finding the eigenvectors, and does not suffer from eigenvalues that span thirty decades.
+The tight march is the result, and its difference from the loose one bounds its error. A long march
+is taken in chunks of steps, so that each can be tabulated and then dropped.
 """
 
 import math
@@ -32,7 +22,7 @@ from ...numerics.estimate import EPS
 from ...numerics.quadrature import contour
 from ...numerics.radau import (
     DERIVATIVE,
-    WITH_START,
+    STEP_FRACTIONS,
     EqualSteps,
     StepPolynomial,
     StepSizeState,
@@ -50,8 +40,8 @@ from .substitution import Substitution
 _SETTLED = 45.0
 """v is constant once whatever else it holds has decayed by exp(-_SETTLED)."""
 _CHUNK_STEPS, _CHUNK_SIZE = 80, 100_000
-"""The most steps of the loose march in one lap, and the most steps times cells. That bounds the
-memory. Most ducts need only one lap."""
+"""The most steps of the loose march in one chunk, and the most steps times cells. That bounds the
+memory. Most ducts need only one chunk."""
 _MOST_NONLINEAR_ERROR = 1e-3
 """A larger error could take theta out of its range, where the properties may be far off."""
 _ROUGH_START = 1e-11
@@ -63,19 +53,20 @@ _LENIENCE_FOR_INTEGRAL = 0.35
 """The integral of Nu up to x grows about as x^(2/3), so the tolerance may grow towards the inlet
 as x to minus this power, about half of that, and the errors still sum to little."""
 _TOLERANCE_WHEN_PROPAGATED = 4
-"""A propagation has no looser twin, and takes that one's share of the accuracy."""
-# These trade the cost of finding a stride's map, which is that of some 300 steps, against its gain.
+"""A propagation needs no loose one to check it, and so may be this much looser than a march."""
+# These trade the cost of setting up `EqualSteps`, about that of 300 steps, against its gain.
 _FIRST_AFTER, _AGAIN_AFTER, _STOPS_AHEAD = 70, 400, 150
-"""A map is found after so many ordinary steps, if the forcing has so many features ahead."""
+"""It is set up after so many ordinary steps, if the forcing has so many features ahead."""
 _MOST_ENTRIES = 1_000_000
 """The limit on the sum of the squares of the grids' sizes. Each entry takes 100 bytes."""
 _LONGEST_BATCH = 160
+"""The most equal steps that are taken at once, which bounds the memory."""
 _TOO_SHORT = 1e-5
-"""Strides whose errors stay below this share of what is allowed are given up for longer steps."""
+"""A batch whose errors stay below this share of what is allowed gives way to longer steps."""
 _CONTOUR_RANGE = 7.5
 """The range of ln x that one contour serves."""
 _CONTOUR_MARGIN = 400.0
-"""Covers the constant in the quadrature's error. The tests hold it against exact solutions."""
+"""It covers the constant in the quadrature's error. The tests hold it against exact solutions."""
 _GROWTH = 0.7
 """v is taken to grow no faster than this power of x, as the heat that a thin layer takes up."""
 
@@ -88,10 +79,10 @@ class Chunk(NamedTuple):
     marches: list[Trajectory]
     """The tight march, and then the loose one if there is one."""
     recompute: Callable[[], Trajectory]
-    """It repeats the tight march, and holds little memory until it is called."""
+    """The function that repeats the tight march. It holds little memory until it is called."""
 
 
-def propagates(substitution: Substitution, integral: bool = False) -> bool:
+def propagates(substitution: Substitution, integral: bool) -> bool:
     """Whether a segment is propagated exactly. One under a source or after a step is marched.
 
     Two active walls need several grids each for the `integral` of Nu up to the first station.
@@ -113,18 +104,19 @@ def march_segment(
     starts: list[Array],
     low: float,
     resolution: Resolution,
-    integral: bool,
+    integral: bool = False,
 ) -> Iterator[Chunk]:
     """A tight and a loose march, whose difference bounds the error; or one exact propagation.
 
     They begin with `starts`, which are theta less the level, and are accurate from `low` on.
-    A propagation's error is a known share of the whole solution. That says little of a other wall's
-    faint signal, so between two active walls it too has a loose twin.
+    A propagation's error is a known share of the whole solution. That says little of the other
+    wall's faint signal, so between two active walls it too is checked at a loose tolerance.
     """
     duct, segment = substitution.duct, substitution.segment
     exact = propagates(substitution, integral)
     tolerance = tolerance_of(resolution, exact=exact)
     settled = math.inf if exact and segment.length < 2 else settled_after(substitution, layers)
+    # The march must be accurate from `first`, and v is constant after `end`.
     first = min(low, settled / 10 if substitution.unforced else 0.01)
     end = min(segment.length, settled)
     v = [start - substitution.offset for start in (starts[0], starts[-1])]
@@ -135,7 +127,7 @@ def march_segment(
             balance = EnergyBalance(substitution)
             return propagate(balance, v[0], first, end, looser * tolerance, panels)
 
-        marches = [propagated(k) for k in (1.0, LOOSER)[: 1 + duct.two_sided]]
+        marches = [propagated(), propagated(LOOSER)] if duct.two_sided else [propagated()]
         return iter([Chunk(0.0, segment.length, marches, propagated)])
     # Errors made well before the first station have died away by then, and the faster if the
     # steps conserve all that lasts, as they do in a linear problem whose forcing starts smoothly.
@@ -148,19 +140,17 @@ def march_segment(
             lenience *= (end / distance) ** _LENIENCE_FOR_INTEGRAL
         return looser * min(tolerance * lenience, most / LOOSER)
 
-    courses = [
-        MarchSettings(
-            end, partial(allowed, k), min(first * allowed(k, first) ** (1 / power) / 3, end)
-        )
-        for k in (1.0, LOOSER)
-    ]
-    return _marched(substitution, v, *courses)
+    def settings(looser: float) -> MarchSettings:
+        first_step = min(first * allowed(looser, first) ** (1 / power) / 3, end)
+        return MarchSettings(end, partial(allowed, looser), first_step)
+
+    return _marched(substitution, v, settings(1.0), settings(LOOSER))
 
 
 def _marched(
     substitution: Substitution, v: list[Array], tight: MarchSettings, loose: MarchSettings
 ) -> Iterator[Chunk]:
-    """The loose march takes a lap's steps, and the tight one follows to the same distance."""
+    """The loose march takes a chunk's steps, and the tight one follows to the same distance."""
     balance = EnergyBalance(substitution)
     leader, follower = BatchingMarcher(balance, loose), BatchingMarcher(balance, tight)
     behind = MarchState(0.0, v[0], StepSizeState(tight.first_step))
@@ -180,20 +170,20 @@ def _chunk_steps(substitution: Substitution) -> int:
 def rough_march(
     substitution: Substitution, layers: BoundaryLayers, start: Array, low: float, tolerance: float
 ) -> Iterator[Trajectory]:
-    """The laps of one rough march, with no twin to bound its error."""
+    """The chunks of a single rough march, whose error is not bounded."""
     end = min(substitution.segment.length, settled_after(substitution, layers))
     settings = MarchSettings(end, lambda _: tolerance, min(low, end) * _ROUGH_START)
     balance = EnergyBalance(substitution)
-    place = MarchState(0.0, start - substitution.offset, StepSizeState(settings.first_step))
-    while place.distance < end:
-        march, place = balance.march(place, settings, most_steps=_chunk_steps(substitution))
+    reached = MarchState(0.0, start - substitution.offset, StepSizeState(settings.first_step))
+    while reached.distance < end:
+        march, reached = balance.march(reached, settings, most_steps=_chunk_steps(substitution))
         yield march
 
 
 def _march_again(
-    substitution: Substitution, place: MarchState, settings: MarchSettings, end: float
+    substitution: Substitution, reached: MarchState, settings: MarchSettings, end: float
 ) -> Trajectory:
-    return EnergyBalance(substitution).march(place, settings, end)[0]
+    return EnergyBalance(substitution).march(reached, settings, end)[0]
 
 
 def settled_after(substitution: Substitution, layers: BoundaryLayers) -> float:
@@ -222,47 +212,53 @@ def _first_rates(layers: BoundaryLayers) -> tuple[float, float]:
 
 
 class BatchingMarcher:
-    """It marches one course, a lap at a time, in strides where those pay."""
+    """`EnergyBalance.march`, which takes a batch of equal Radau steps at once where that pays.
+
+    It does in a long, linear duct whose boundary values oscillate. Each such step passes the usual
+    test of its error. Where one fails, or would span a narrow feature of the forcing, `solve_ivp`
+    takes over for the rest of the chunk.
+    """
 
     def __init__(self, balance: EnergyBalance, settings: MarchSettings) -> None:
         self._balance, self._settings = balance, settings
         duct = balance.duct
         small = sum(count**2 for count in balance.grids.counts) <= _MOST_ENTRIES
-        wavy = not (duct.variable_properties or duct.case.source or balance.substitution.unforced)
-        self._wait = _FIRST_AFTER if wavy and small else math.inf
+        suited = not (duct.variable_properties or duct.case.source or balance.substitution.unforced)
+        self._wait = _FIRST_AFTER if suited and small else math.inf
+        """The ordinary steps that are left before a batch is set up."""
         self._batch: EqualSteps | None = None
 
     def march(
-        self, place: MarchState, pause: float = math.inf, most_steps: float = math.inf
+        self, reached: MarchState, pause: float = math.inf, most_steps: float = math.inf
     ) -> tuple[Trajectory, MarchState]:
-        """As `EnergyBalance.march`."""
+        """March on to `settings.end`, or to `pause`, or for `most_steps`, whichever comes first."""
         balance, settings = self._balance, self._settings
-        if self._wait <= 0 and np.sum(balance.segment.stops > place.distance) >= _STOPS_AHEAD:
-            self._batch, self._wait = self._map(place.control.steady), _AGAIN_AFTER
-        pieces, place = self._take_batch(place, min(pause, settings.end), most_steps)
+        if self._wait <= 0 and np.sum(balance.segment.stops > reached.distance) >= _STOPS_AHEAD:
+            self._batch, self._wait = self._equal_steps(reached.control.steady_width), _AGAIN_AFTER
+        pieces, reached = self._take_batch(reached, min(pause, settings.end), most_steps)
         if not pieces:
-            march, place = balance.march(place, settings, pause, most_steps)
+            march, reached = balance.march(reached, settings, pause, most_steps)
             self._wait -= march.steps.size - 1
-            return march, place
-        steps = np.array([*(piece.start for piece in pieces), place.distance])
+            return march, reached
+        steps = np.array([*(piece.start for piece in pieces), reached.distance])
         if len(pieces) == most_steps:
-            return Trajectory(steps, piecewise(steps, pieces, place.v.size)), place
-        rest, place = balance.march(place, settings, pause, most_steps - len(pieces))
-        self._wait -= rest.steps.size - 3  # A lap may always end with two ordinary steps.
-        at = piecewise(np.append(steps, place.distance), [*pieces, rest.at], place.v.size)
-        return Trajectory(np.append(steps, rest.steps[1:]), at), place
+            return Trajectory(steps, piecewise(steps, pieces, reached.v.size)), reached
+        rest, reached = balance.march(reached, settings, pause, most_steps - len(pieces))
+        self._wait -= rest.steps.size - 3  # A chunk may always end with two ordinary steps.
+        at = piecewise(np.append(steps, reached.distance), [*pieces, rest.at], reached.v.size)
+        return Trajectory(np.append(steps, rest.steps[1:]), at), reached
 
     def _take_batch(
-        self, place: MarchState, end: float, most: float
+        self, reached: MarchState, end: float, most: float
     ) -> tuple[list[StepPolynomial], MarchState]:
-        """As many strides as pass, short of `end`, and the place that they come to."""
+        """As many equal steps as pass their test, short of `end`, and the state that they reach."""
         batch, balance = self._batch, self._balance
-        count = int(min((end - place.distance) / batch.width - 0.1, most)) if batch else 0
+        count = int(min((end - reached.distance) / batch.width - 0.1, most)) if batch else 0
         if batch is None or count < 1:
-            return [], place
-        checkpoint(f"marching, at x = {balance.segment.start + place.distance:.3g}")
-        ends = place.distance + batch.width * np.arange(min(count, _LONGEST_BATCH) + 1)
-        states, coefficients = batch.take(place.v, self._amplitudes(ends, batch.width))
+            return [], reached
+        checkpoint(f"marching, at x = {balance.segment.start + reached.distance:.3g}")
+        ends = reached.distance + batch.width * np.arange(min(count, _LONGEST_BATCH) + 1)
+        states, coefficients = batch.take(reached.v, self._amplitudes(ends, batch.width))
         allowed = self._settings.allowed(ends[-1]) * np.abs(states).max(axis=1)
         noise = max(balance.noise(*ends[:2]), balance.noise(*ends[-2:]), 1e-280)
         excess = step_error(coefficients).max(axis=1) / np.maximum(allowed, noise)
@@ -273,15 +269,15 @@ class BatchingMarcher:
         if excess.max() < _TOO_SHORT:
             self._batch = None
         if not passed:
-            return [], place
+            return [], reached
         spans = pairwise(ends[: passed + 1].tolist())
         pieces = [
             StepPolynomial(*span, own) for span, own in zip(spans, coefficients, strict=False)
         ]
-        control = replace(place.control, width=batch.width)
+        control = replace(reached.control, width=batch.width)
         return pieces, MarchState(float(ends[passed]), states[passed - 1].copy(), control)
 
-    def _map(self, width: float) -> EqualSteps | None:
+    def _equal_steps(self, width: float) -> EqualSteps | None:
         """The loads are what each wall gives the cell beside it, and the change of the level."""
         grids, duct = self._balance.grids, self._balance.duct
         if width == math.inf:
@@ -299,12 +295,13 @@ class BatchingMarcher:
         return EqualSteps(self._balance.fixed_bands, operator, grids.slices, loads, width)
 
     def _amplitudes(self, ends: Array, width: float) -> Array:
-        """What multiplies each load, by stride, load and node."""
+        """What multiplies each load, by step, load and node."""
         substitution, duct = self._balance.substitution, self._balance.duct
-        distance = ends[:-1, None] + width * (WITH_START + 1) / 2
-        level = substitution.level(distance) + np.zeros_like(distance)
-        near = substitution.boundary_value(distance) - level * (not duct.is_neumann)
-        other = substitution.other_value(distance) - level * (not isinstance(duct.other, Neumann))
+        distance = ends[:-1, None] + width * STEP_FRACTIONS
+        given = (substitution.level, substitution.boundary_value, substitution.other_value)
+        level, near, other = (value(distance) + np.zeros_like(distance) for value in given)
+        near = near - level if duct.biot else near
+        other = other - level if duct.other.biot else other
         rising = (level[:, 1:] - level[:, :1]) @ DERIVATIVE.T / width
         return np.stack([near[:, 1:], other[:, 1:], -rising], axis=1)
 
@@ -312,25 +309,24 @@ class BatchingMarcher:
 def propagate(
     balance: EnergyBalance, start: Array, first: float, last: float, tolerance: float, panels: float
 ) -> Trajectory:
-    """The solution v from the distance `first` to `last`, after which it stays constant."""
+    """The exact solution v from the distance `first` to `last`, after which it stays constant."""
     count = math.ceil(math.log(last / first) / _CONTOUR_RANGE)
     ends = np.geomspace(first, last, count + 1)
-    windows = [_on_contour(balance, start, *span, tolerance) for span in pairwise(ends.tolist())]
+    windows = [on_contour(balance, start, *span, tolerance) for span in pairwise(ends.tolist())]
     steps = count * math.ceil(panels * math.log(last / first) / count)
     return Trajectory(np.geomspace(first, last, steps + 1), piecewise(ends, windows, start.size))
 
 
-def propagate_to(balance: EnergyBalance, start: Array, distance: float, tolerance: float) -> Array:
-    """The solution v at one distance."""
-    return _on_contour(balance, start, distance, distance, tolerance)(np.array([distance]))[:, 0]
-
-
-def _on_contour(
+def on_contour(
     balance: EnergyBalance, start: Array, first: float, last: float, tolerance: float
 ) -> Callable[[Array], Array]:
-    """The solution v between two distances, from one contour.
+    """The solution of  v' = B v + b  between two distances, by Cauchy's integral:
 
-    The quadrature errs by a share of v at `last`, and v may have grown much since `first`.
+        v(x) = 1 / (2 pi i)  integral  exp(z x) (z - B)^-1 (v(0) + b / z) dz
+
+    Each node of the `contour` costs one tridiagonal solve. That is quicker than finding the
+    eigenvectors, and does not suffer from eigenvalues that span thirty decades. The quadrature errs
+    by a share of v at `last`, and v may have grown much since `first`.
     """
     z, weights = contour(first, last, tolerance / _CONTOUR_MARGIN * (first / last) ** _GROWTH)
     lower, diagonal, upper = -balance.fixed_bands + 0j
@@ -354,7 +350,7 @@ def _on_contour(
 
     def at(distance: Array) -> Array:
         exponents = np.outer(z, distance)
-        waves = np.exp(exponents, out=np.zeros_like(exponents), where=exponents.real > -45)
+        waves = np.exp(exponents, out=np.zeros_like(exponents), where=exponents.real > -_SETTLED)
         waves *= weights[:, None]
         return np.asarray(basis @ np.concatenate([waves.imag, waves.real]))
 

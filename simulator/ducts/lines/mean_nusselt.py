@@ -1,6 +1,8 @@
 """The integral of the local Nu from the inlet. It is NaN from the first pole of Nu on.
 
-How Nu goes towards the inlet, and so its integral over the first stretch, which no grid sees.
+At a fixed wall temperature it follows from the log-mean temperature difference. Otherwise it has
+three parts: a series in the layer's thickness at the very inlet, further solutions for every few
+decades of x up to the first station, and the integral of the tables from there.
 """
 
 import math
@@ -17,6 +19,7 @@ from ...numerics.chebyshev import NODES, ChebyshevTable, Panels
 from ...numerics.estimate import Estimate, Part
 from ...numerics.refinement import Resolution, refine
 from ...numerics.richardson import limit
+from ..solution import JUST_INSIDE
 from .equation import DuctEquation
 from .front import front_map
 from .layers import BoundaryLayers
@@ -25,13 +28,14 @@ from .tables import SegmentSolution, has_log_mean
 
 Integral = Callable[[Array], Estimate]
 
-_WINDOW = {True: 1e-6, False: 6e-4}
-"""The start of a window over its end, in a general duct and in a classical one. The latter is as
-much as one contour serves."""
+_GENERAL_WINDOW, _CLASSICAL_WINDOW = 1e-6, 6e-4
+"""The start of a window over its end. That of a classical duct is as much as one contour serves."""
 _CLEAR = 100
 """boundary - bulk is clear of zero while it is this many times its own uncertainty."""
 _PANEL_SHARE = 0.02
 """The share of the accuracy that one panel of the integral may use."""
+_MOST_HALVINGS, _MOST_PANELS = 40, 2000
+"""These limits on the panels of the integral end the work beside a pole."""
 _UNDEFINED = Estimate.of(math.nan)
 _DOUBLINGS = 2.0 ** np.arange(4)
 """The thicknesses of the layer, over its first, through which Nu is extrapolated to the inlet."""
@@ -93,24 +97,21 @@ class _RunningIntegral:
         if np.isnan(before.value) or end <= solved.low:
             return cls(before, None)
         edges = np.r_[solved.along.edges[solved.along.edges < end], end]
-        edges = np.union1d(
-            edges, np.geomspace(edges[-2], end, int(math.log10(end / edges[-2])) + 2)
-        )
-        for _ in range(40):
+        decades = int(math.log10(end / edges[-2]))
+        edges = np.union1d(edges, np.geomspace(edges[-2], end, decades + 2))
+        for _ in range(_MOST_HALVINGS):
             panels = Panels(edges)
             nusselt = solved.nusselt(panels.nodes)
             bounds = nusselt.parts.reshape(-1, NODES, len(Part)).max(axis=1)
             fitted = ChebyshevTable.fit((panels,), nusselt.value)
             own, so_far = fitted.parts[:, Part.INTERPOLATION], fitted.integral(edges[1:]).value
             inherited = nusselt.uncertainty.reshape(-1, NODES)
+            least, most = inherited.min(axis=1), inherited.max(axis=1)
             # Halve panels that hold a corner of Nu, or over which a near pole makes it climb.
-            worst = np.where(own > inherited.max(axis=1), own, 0)
-            worst += np.where(
-                np.ptp(inherited, axis=1) > 3 * inherited.min(axis=1), inherited.max(axis=1), 0
-            )
+            worst = np.where(own > most, own, 0) + np.where(most - least > 3 * least, most, 0)
             scale = np.maximum(so_far + before.value, floor * edges[1:])
             divide = worst * np.diff(edges) > _PANEL_SHARE * accuracy * scale
-            if not divide.any() or edges.size > 2000:
+            if not divide.any() or edges.size > _MOST_PANELS:
                 break
             edges = np.unique(np.r_[edges, ((edges[1:] + edges[:-1]) / 2)[divide]])
         return cls(before, replace(fitted, parts=fitted.parts + bounds))
@@ -147,11 +148,11 @@ def _integral_upstream(
     segment, end = after.substitution.segment, np.array([after.low])
     if not after.sign_of_difference(0) or after.low < 1e-60:
         return _UNDEFINED
-    if waits_for_other_wall(layers.duct):  # Nu only grows then, and may not have begun to.
+    if _waits_for_other_wall(layers.duct):  # Nu only grows then, and may not have begun to.
         nusselt = after.nusselt(end)[0]
         if (most := (nusselt.value + nusselt.uncertainty) * after.low) <= accuracy * least:
             return Estimate.of(0.0, rest=most)
-    window_ratio = _WINDOW[not layers.duct.classical]
+    window_ratio = _CLASSICAL_WINDOW if layers.duct.classical else _GENERAL_WINDOW
     low = after.low * window_ratio
     window = replace(segment, end=after.low, stops=segment.stops[segment.stops < after.low])
     request = DuctRequest(
@@ -170,29 +171,29 @@ def _integral_upstream(
     solved, whole = refine(attempt, judge, accuracy)
     if not (integral := whole[0]).value >= 0:
         return _UNDEFINED
-    rest = integral_to_tables(layers, solved)
+    rest = _integral_to_tables(layers, solved)
     allowed = accuracy / 4 * float(integral.value + least + 1e-280)
-    unresolved = other_wall_moves_bulk_as_fast(layers.duct) and not layers.resolves_other_wall(
+    unresolved = _other_wall_moves_bulk_as_fast(layers.duct) and not layers.resolves_other_wall(
         low * window_ratio
     )
     if not (rest.uncertainty <= allowed or unresolved):
         size = max(float(rest.value), allowed)
         rest = _integral_upstream(
-            layers, solved, inside, allowed / size, size * layers.duct.two_sided
+            layers, solved, inside, allowed / size, size if layers.duct.two_sided else 0.0
         )
     found = integral + rest
     return Estimate.of(found.value, rest=found.uncertainty)
 
 
-def waits_for_other_wall(duct: DuctEquation) -> bool:
+def _waits_for_other_wall(duct: DuctEquation) -> bool:
     """Whether nothing passes the exchange boundary until the other wall's layer reaches it."""
     return duct.two_sided and duct.classical and not _starts_a_layer(duct)
 
 
-def other_wall_moves_bulk_as_fast(duct: DuctEquation) -> bool:
+def _other_wall_moves_bulk_as_fast(duct: DuctEquation) -> bool:
     """Whether the other wall moves the bulk as fast as the exchange boundary moves its own theta.
 
-    Both go like x^(1/2) if the fluid slips on both walls, and only the far one holds its value.
+    Both go like x^(1/2) if the fluid slips on both walls, and only the other one holds its value.
     """
     return duct.other.biot == math.inf and not duct.is_dirichlet and all(_slips(duct))
 
@@ -201,7 +202,7 @@ def _starts_a_layer(duct: DuctEquation) -> bool:
     """Whether the fluid enters at one theta, and the exchange boundary is at odds with it."""
     low, high = duct.inlet_range
     at_rest = 0.0 if duct.is_neumann else low
-    return low == high and bool(abs(duct.boundary_value(1e-100) - at_rest) > 1e-14)
+    return low == high and bool(abs(duct.wall.at(JUST_INSIDE) - at_rest) > 1e-14)
 
 
 def _slips(duct: DuctEquation) -> tuple[bool, bool]:
@@ -217,9 +218,10 @@ def _slips(duct: DuctEquation) -> tuple[bool, bool]:
 
 def _layer_is_thin(layers: BoundaryLayers, x: float, *, other: bool = False) -> bool:
     """Whether a wall's layer is thin beside the duct, its radius, slip length and Biot length."""
-    duct, (depth, resistance) = layers.duct, layers.penetration(x, other=other)
-    biot, curvature = (duct.other if other else duct.wall).biot, duct.geometry.curvatures[other]
-    at_wall, at_edge = duct.phi(np.abs(other - np.array([0.0, depth])))
+    duct, end = layers.duct, 1 if other else 0
+    depth, resistance = layers.penetration(x, other=other)
+    biot, curvature = (duct.other if other else duct.wall).biot, duct.geometry.curvatures[end]
+    at_wall, at_edge = duct.phi(np.abs(end - np.array([0.0, depth])))
     sheared = at_wall > 0 and at_edge > 1.5 * at_wall
     thin = x <= 1e-4 and depth <= 0.1 and depth * curvature <= 0.5 and not sheared
     return thin and (biot == math.inf or biot * resistance <= 0.5)
@@ -233,19 +235,19 @@ def _power_law(solved: SegmentSolution) -> Estimate:
     return Estimate.of(first * extent, rest=(first + nusselt.uncertainty[0]) * extent)
 
 
-def integral_to_tables(layers: BoundaryLayers, solved: SegmentSolution) -> Estimate:
+def _integral_to_tables(layers: BoundaryLayers, solved: SegmentSolution) -> Estimate:
     """The integral from the inlet to where the tables begin, from the way that Nu goes there.
 
-    A classical duct's layer thickens like x^(1/3), or x^(1/2) if the fluid slips there. While it
-    is thin, Nu times its thickness is a series in that thickness. A other wall enters through the
-    bulk: it adds to the same series if its layer is of the same kind, and else to the bound. If it
-    has turned the sign of boundary - bulk, Nu has a pole further upstream.
+    A classical duct's layer thickens like Leveque's x^(1/3), or x^(1/2) if the fluid slips. While
+    it is thin, Nu times its thickness is a series in that thickness. The other wall enters through
+    the bulk: it adds to the same series if its layer is of the same kind, and else to the bound. If
+    it has turned the sign of boundary - bulk, Nu has a pole further upstream.
     """
     duct = layers.duct
     near_slips, other_slips = _slips(duct)
     power, other_share = 2 if near_slips else 3, 0.0
     distance = solved.low * _DOUBLINGS**power
-    if duct.two_sided and not other_wall_moves_bulk_as_fast(duct):
+    if duct.two_sided and not _other_wall_moves_bulk_as_fast(duct):
         flux = solved.tables["flux"].at(distance[:1]).value[0]
         if _starts_a_layer(duct) and flux * solved.sign_of_difference(0) < 0:
             return _power_law(solved) + Estimate.of(0.0, rest=1e100)
@@ -255,17 +257,15 @@ def integral_to_tables(layers: BoundaryLayers, solved: SegmentSolution) -> Estim
     if not (duct.classical and _layer_is_thin(layers, distance[-1]) and other_share < _DOMINANT):
         return _power_law(solved)
     if duct.two_sided and near_slips == other_slips:
-        unlike = 1.0 if other_wall_moves_bulk_as_fast(duct) else other_share
+        unlike = 1.0 if _other_wall_moves_bulk_as_fast(duct) else other_share
         other_share = 0.0 if _layer_is_thin(layers, distance[-1], other=True) else unlike
     nusselt, moments = solved.nusselt(distance), power / (power - 1 + np.arange(_DOUBLINGS.size))
     weights = np.zeros((3, distance.size))
     for row, used in zip(weights, (4, 3, 2), strict=True):
-        row[:used] = np.linalg.solve(
-            np.vander(_DOUBLINGS[:used], increasing=True).T, moments[:used]
-        )
+        powers = np.vander(_DOUBLINGS[:used], increasing=True)
+        row[:used] = np.linalg.solve(powers.T, moments[:used])
     weights *= _DOUBLINGS * solved.low
     full, less, least = weights @ nusselt.value
-    bound = (
-        4 * abs(full - less) + abs(less - least) / 100 + np.abs(weights[0]) @ nusselt.uncertainty
-    )
+    bound = 4 * abs(full - less) + abs(less - least) / 100
+    bound += np.abs(weights[0]) @ nusselt.uncertainty
     return Estimate.of(full, rest=bound + 2 * other_share * abs(full))

@@ -1,13 +1,4 @@
-"""Whatever depends on theta: the diffusivity, the velocity under a varying viscosity, the source.
-
-Arrays have a row for each cell and a column for each x.
-
-Cells that follow a front. Each keeps its share of the stretched coordinate, and so it moves.
-
-Its flow and its faces' resistances then change along the duct. The fluid that a moving face passes
-over is a cross flow, just as under a varying viscosity. The field is tabulated by label: the depth
-at which a point of the grid comes to rest.
-"""
+"""Whatever depends on theta: the diffusivity, the velocity, the source, and a front's cells."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -20,18 +11,20 @@ from ductref.cases.functions.coefficient import POSITIVE, Coefficient
 from ductref.cases.notation import Array
 from ductref.cases.problems.boundaries import ZERO_FLUX
 
+from ...numerics.quadrature import gauss
 from ...numerics.radau import LastCall
 from ...numerics.stretching import MovingStretch
-from .finite_volumes import GAUSS_POINTS, GAUSS_WEIGHTS, Grids
+from ..section import ControlVolumes
+from .finite_volumes import Grids
 
-_SHARES = (1 + np.sqrt(0.6) * np.array([-1.0, 0.0, 1.0])) / 2
-_WEIGHTS = np.array([5.0, 8.0, 5.0]) / 18
+_SHARES, _WEIGHTS = gauss(np.zeros(()), np.ones(()), 3)
 """The three-point Gauss-Legendre rule from 0 to 1."""
 _OVERSHOOT = 1e-7
 """A theta this close outside the imposed range is an error of the march, and is clipped to it."""
 _NEAR = 0.25
 """A wall's theta, or that of the next step, lies within this share of the range of the cells'."""
 OTHER_WALL_FACE = slice(-1, None)
+"""The index of the other wall's face, which follows those of all the cells."""
 WallTheta = Callable[[Array], Array]
 """A wall's theta on each grid, from the resistance of the half cell beside it."""
 
@@ -43,44 +36,37 @@ class CellCoefficients(NamedTuple):
     resistance: Array
     conductance: Array
     other_resistance: Array
-    """That of each grid's last half cell."""
+    """The resistance of each grid's last half cell."""
     thickness: Array | float = 1.0
     """The thickness of a film, over that at the inlet."""
     carried_share: Array | float = 0.5
     """The share of cell i in the theta that a cross flow carries through face i."""
 
 
-class MovedCells(NamedTuple):
-    """As in `Grids`, with a row for each cell and a column for each x."""
-
-    flow: Array
-    resistance: Array
-
-
 class MovingGrids:
-    """The cells of a family of grids at any x. The `grids` themselves are those at rest."""
+    """The cells of a family of grids that follows a front. The `grids` are those at rest.
+
+    Each cell keeps its share of the stretched coordinate, so its flow and its faces' resistances
+    change along the duct. The fluid that a moving face passes over is a cross flow, just as under a
+    varying viscosity. The field is tabulated by label: the depth at which a point comes to rest.
+    """
 
     def __init__(self, grids: Grids, stretch: MovingStretch) -> None:
         self._grids, self._stretch, self.rest = grids, stretch, stretch.rest
         fractions = np.concatenate([np.arange(count) / count for count in grids.counts])
         self._fractions, self._of_face = np.unique(fractions, return_inverse=True)
         self.cells = LastCall(self._cells)
-        """The function from values of x to the `MovedCells` there."""
+        """The function from values of x to each cell's flow and each face's resistance there."""
 
-    def _cells(self, x: Array) -> MovedCells:
+    def _cells(self, x: Array) -> tuple[Array, Array]:
         grids, duct = self._grids, self._grids.duct
         faces, density = (part[self._of_face] for part in self._stretch.place(self._fractions, x))
-        half = np.roll(faces, -1, axis=0)
-        half[grids.last] = 1.0
-        half = (half - faces) / 2
-        flow = np.zeros_like(faces)
-        for point, weight in zip(GAUSS_POINTS, GAUSS_WEIGHTS, strict=True):
-            depth = faces + half * (1 + point)
-            flow += weight * duct.phi(depth) * duct.area(depth)
-        # A face spans half a cell on each side, and at the wall there is only one side.
-        step = (1 + grids.inner) / (2 * grids.each(np.array(grids.counts)))
-        typical_f = duct.f(np.zeros(1))
-        return MovedCells(flow * half, step[:, None] / (typical_f * duct.area(faces) * density))
+        next_faces = np.roll(faces, -1, axis=0)
+        next_faces[grids.last] = 1.0
+        cells = ControlVolumes(duct.geometry, faces, next_faces - faces)
+        half = 0.5 / (grids.each(np.array(grids.counts))[:, None] * duct.f(np.zeros(1)))
+        resistance = cells.resistance(half, np.where(grids.inner[:, None], half, 0.0), density)
+        return cells.integral(duct.phi(cells.points)), resistance
 
     def label(self, depth: Array, x: Array) -> Array:
         """The label of the point of the grid that is at this depth at x."""
@@ -96,9 +82,9 @@ class FluidProperties:
     """The case's functions on a family of grids. `span` holds the temperatures that are imposed."""
 
     def __init__(self, grids: Grids, span: Array, motion: MovingGrids | None = None) -> None:
-        self.motion, self.has_cross_flow = motion, bool(motion or grids.duct.case.viscosity)
-        """`has_cross_flow` says whether fluid crosses from one cell to the next."""
-        self.grids, self.case, self.span = grids, grids.duct.case, span
+        self.has_cross_flow = bool(motion or grids.duct.case.viscosity)
+        """Whether fluid passes from one cell to the next."""
+        self.grids, self.case, self.span, self.motion = grids, grids.duct.case, span, motion
         self.refusal: InputError | None = None
         """Why the last unusable value was refused. A trial step may meet one and recover."""
         self._refused = np.empty(0)
@@ -110,7 +96,7 @@ class FluidProperties:
         self._overshoot = np.inf if self.confined else _OVERSHOOT
         fixed = (grids.flow, grids.resistance, grids.conductance, grids.other_resistance)
         self.fixed = CellCoefficients(*(part[:, None] for part in fixed))
-        faces = np.append(grids.faces, [1.0] * grids.duct.two_sided)
+        faces = np.append(grids.faces, 1.0) if grids.duct.two_sided else grids.faces
         self._face_y = grids.duct.depth(faces)[:, None]
         self._centre_y = grids.duct.depth(grids.centres)[:, None]
         f = self.case.diffusivity
@@ -118,13 +104,10 @@ class FluidProperties:
         self._typical_f = grids.duct.f(faces)[:, None]
         if self.case.viscosity:
             near, far = grids.duct.phi(grids.faces), grids.duct.phi(grids.next_faces)
-            self._rise, self._bulge = (
-                (far - near)[:, None],
-                (grids.flow - near * grids.volume)[:, None],
-            )
-            self._inlet_flow = grids.total(
-                self._unscaled_flow(self._fluidity(grids.inlet(0.0)[:, None]))
-            )
+            self._rise = (far - near)[:, None]
+            self._bulge = (grids.flow - near * grids.volume)[:, None]
+            at_inlet = self._fluidity(grids.inlet(0.0)[:, None])
+            self._inlet_flow = grids.total(self._unscaled_flow(at_inlet))
 
     def _value(
         self, function: Coefficient, theta: Array, least: float = -1e100, **at: ArrayLike
@@ -180,30 +163,24 @@ class FluidProperties:
         return self._value(self._f, theta, POSITIVE, y=self._face_y[self._faces(faces)])
 
     def _mean_f(self, one: Array, other: Array, faces: Any = None) -> Array:
-        """The mean of `relative_f` between two temperatures, which makes a steady flux exact."""
+        """The mean of `relative_f` between two temperatures, as in Kirchhoff's transformation."""
         between = np.multiply.outer(_SHARES, other - one)
         between += one
         mean = _WEIGHTS @ self._f_at(between, faces).reshape(_SHARES.size, -1)
         return np.asarray(mean.reshape(between.shape[1:]) / self._typical_f[self._faces(faces)])
 
     def at(
-        self,
-        theta: Array,
-        boundary: WallTheta,
-        other_boundary: WallTheta,
-        moved: MovedCells | None = None,
+        self, theta: Array, boundary: WallTheta, other_boundary: WallTheta, x: Array | None = None
     ) -> CellCoefficients:
         """The coefficients at the temperatures `theta` and those of the two walls.
 
-        `moved` has the flows and resistances of cells that follow a front.
+        Cells that follow a front are where they stand at `x`, or else at rest.
         """
         grids, duct, first = self.grids, self.grids.duct, self.grids.first
-        cells = moved or self.fixed
-        flow, thickness, share = (
-            self.flow_at(theta) if self.case.viscosity else (cells.flow, 1.0, 0.5)
-        )
-        resistance = np.broadcast_to(cells.resistance * thickness, theta.shape)
-        other = self.fixed.other_resistance * np.ones(theta.shape[1])
+        flow, plain = self.motion.cells(x) if self.motion and x is not None else self.fixed[:2]
+        flow, thickness, share = self.flow_at(theta) if self.case.viscosity else (flow, 1.0, 0.5)
+        resistance = np.broadcast_to(plain * thickness, theta.shape)
+        last = self.fixed.other_resistance * np.ones(theta.shape[1])
         if self._f is not None:
             plain = resistance[first]
             before = np.roll(theta, 1, axis=0)
@@ -211,12 +188,10 @@ class FluidProperties:
             resistance = resistance / self._mean_f(theta, before)
             resistance[first] = self._half_cell(plain, theta[first], first, boundary, duct.biot)
             if duct.two_sided:
-                other = self._half_cell(
-                    other, theta[grids.last], OTHER_WALL_FACE, other_boundary, duct.other.biot
-                )
-        return CellCoefficients(
-            flow, resistance, grids.conductances(resistance), other, thickness, share
-        )
+                beside, biot = theta[grids.last], duct.other.biot
+                last = self._half_cell(last, beside, OTHER_WALL_FACE, other_boundary, biot)
+        conductance = grids.conductances(resistance)
+        return CellCoefficients(flow, resistance, conductance, last, thickness, share)
 
     def _half_cell(
         self, plain: Array, theta: Array, faces: Any, boundary: WallTheta, biot: float

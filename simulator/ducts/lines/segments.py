@@ -1,14 +1,6 @@
-"""Getting past segments in which nothing is wanted, to the theta that leaves the last of them.
+"""A family of grids at one resolution, marched along one segment of the duct after another."""
 
-A linear duct takes a whole run of constant boundary values at once, by Duhamel's superposition:
-
-    theta(X) = theta_1(X) + sum_k (g_k - g_(k-1)) S(X - x_k)
-
-Here theta_1 is what the first segment's values would give if they lasted, and S is the response of
-a fluid at theta = 0 to a unit step of g. Each wall has its own S. Any other segment is marched.
-
-One attempt at a duct: a family of grids, carried along one segment after another.
-"""
+from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence, Set
@@ -24,18 +16,18 @@ from ...numerics.chebyshev import Panels
 from ...numerics.long_tables import PanelCache
 from ...numerics.radau import Trajectory
 from ...numerics.refinement import LOOSER, Resolution
-from ...numerics.richardson import RATIOS
-from ...numerics.stretching import STENCIL, MovingStretch, Stretch
+from ...numerics.stretching import MovingStretch
 from ...runtime.watch import checkpoint
+from ..solution import ALONG
 from .energy_balance import EnergyBalance
-from .equation import DuctEquation, Segment, locate
-from .finite_volumes import Grids
+from .equation import Segment, locate
+from .finite_volumes import Grids, grid_family
 from .layers import BoundaryLayers
 from .marching import (
     Chunk,
     march_segment,
+    on_contour,
     propagate,
-    propagate_to,
     propagates,
     settled_after,
     tolerance_of,
@@ -47,102 +39,26 @@ from .tables import FieldPanels, SegmentSolution, TableContents, tabulate_segmen
 EntryProfiles = list[Callable[[float], Array]]
 """For each march, the function that gives theta less a constant at a segment's start."""
 
+_MARCHED, _PROPAGATED = "Radau IIA in solve_ivp", "exact propagation"
+"""The names of the two methods along the duct, as a result records them."""
 _FINEST = 4e-14
 """At this tolerance the error of a contour's quadrature is below its rounding."""
-_SCALARS = {"bulk", "boundary", "flux", "nusselt", "nusselt_mean"}
+_SCALARS = set(ALONG)
 """The quantities that need no field."""
 _CELLS_WITHOUT_FIELD = 0.55
 """The share of the cells that serves the integral of Nu alone, or a classical duct's scalars.
 It trades cost against margin: the bound measures the outcome, and refines if need be."""
 _FEW_SEGMENTS = 24
-"""Up to this many segments are all solved. Of more, those without a station are only crossed."""
+"""Up to this many segments are all solved. Of more, those without a station are skipped."""
 _LONGEST_RUN = 64
-"""The state is kept at least once in this many segments, so that any of them is soon reached."""
+"""theta is kept at least once in this many segments, so that any of them is soon reached."""
 _ROOM_FOR_FIELD = 8_000_000
 """The bytes of the field's table that are kept whether or not a station lies there."""
 
 
-def exit_theta(substitution: Substitution, v: Array, less: float) -> Array:
-    """The theta, less a constant, with which the fluid leaves a segment and enters the next."""
-    return substitution.theta(np.array([substitution.segment.length]), v[:, None], less)[:, 0]
-
-
-class SegmentSkipper:
-    """It crosses any of a duct's `segments`, with a tight and a loose twin as a march does."""
-
-    def __init__(
-        self,
-        properties: FluidProperties,
-        layers: BoundaryLayers,
-        segments: Sequence[Segment],
-        resolution: Resolution,
-    ) -> None:
-        self._properties, self._layers, self._resolution = properties, layers, resolution
-        self._shortest, self._length = min(each.length for each in segments), segments[-1].end
-        # The errors of all the steps could add up, so each has only its share of the tolerance.
-        tolerance = max(resolution.tolerance / len(segments), _FINEST)
-        self._tolerances = (tolerance, LOOSER * tolerance)
-        self._responses: dict[int, tuple[Substitution, list[Trajectory]]] = {}
-
-    def over(
-        self, substitution: Substitution, starts: list[Array], ahead: Sequence[Segment]
-    ) -> tuple[EntryProfiles, int]:
-        """What leaves the first segments `ahead`, and how many they are.
-
-        The substitution is that of the first, which theta less the level enters with `starts`.
-        """
-        if substitution.duct.variable_properties or not substitution.unforced:
-            length = ahead[0].length
-            way = march_segment(substitution, self._layers, starts, length, self._resolution, False)
-            ends = [march.at(np.array([length])) for march in deque(way, maxlen=1)[0].marches]
-            return [partial(exit_theta, substitution, v[:, 0]) for v in ends], 1
-        run = list(takewhile(lambda s: None not in (s.boundary_value, s.other_value), ahead))
-        prolonged = replace(substitution, segment=replace(run[0], end=run[-1].end))
-        balance = EnergyBalance(prolonged)
-        end = min(prolonged.segment.length, settled_after(prolonged, self._layers))
-        found: EntryProfiles = []
-        for which, start in enumerate((starts[0], starts[-1])):
-            v = propagate_to(balance, start - prolonged.offset, end, self._tolerances[which])
-            found.append(partial(_with_steps, prolonged, v, self._steps(run, which)))
-        return found, len(run)
-
-    def _steps(self, run: Sequence[Segment], which: int) -> Array | float:
-        """The sum of the responses to the steps between the segments of a run, at its end."""
-        backwards, total = run[::-1], np.zeros(())
-        distance = np.array([run[-1].end - each.start for each in backwards[:-1]])
-        values = np.array([(each.boundary_value, each.other_value) for each in backwards])
-        for wall, rises in enumerate(-np.diff(values, axis=0).T):
-            if rises.any():
-                unit, marches = self._response(wall)
-                total = total + unit.theta(distance, marches[which].at(distance)) @ rises
-        return total
-
-    def _response(self, wall: int) -> tuple[Substitution, list[Trajectory]]:
-        """S for the exchange boundary (0) or the other wall (1), at both tolerances."""
-        if wall not in self._responses:
-            grids = self._properties.grids
-            segment = Segment(0.0, self._length, np.empty(0), 1.0 - wall, float(wall))
-            level = level_for(grids.duct, segment, 0.0) or 0.0
-            start = np.full_like(grids.flow, -level)
-            unit = substitution_for(self._properties, segment, level, start, 0.0)
-            settled = settled_after(unit, self._layers)
-            span = (min(self._shortest, settled / 10), min(self._length, settled))
-            balance = EnergyBalance(unit)
-            marches = [
-                propagate(balance, start - unit.offset, *span, tolerance, 1.0)
-                for tolerance in self._tolerances
-            ]
-            self._responses[wall] = unit, marches
-        return self._responses[wall]
-
-
-def _with_steps(prolonged: Substitution, v: Array, steps: Array | float, less: float) -> Array:
-    return exit_theta(prolonged, v, less) + steps
-
-
 @dataclass(frozen=True)
 class DuctRequest:
-    """What is asked of a duct, at any resolution."""
+    """The quantities and the range of x that are wanted of a duct, at any resolution."""
 
     layers: BoundaryLayers
     segments: list[Segment]
@@ -164,12 +80,6 @@ class DuctRequest:
         duct = self.layers.duct
         found = np.concatenate([duct.temperatures(s, self.low) for s in self.segments])
         return np.array([found.min(), found.max()])
-
-
-def grid_family(duct: DuctEquation, stretch: Stretch, cells: float) -> Grids:
-    """The grids, of which the coarsest has `cells` to each unit of the stretched coordinate."""
-    stretch = stretch.with_shares(cells / RATIOS[0], STENCIL // RATIOS[0] + 1)
-    return Grids(duct, stretch, [sum(stretch.shares) * ratio for ratio in RATIOS])
 
 
 def _grids(request: DuctRequest, cells: float) -> Grids:
@@ -201,14 +111,12 @@ class SolvedSegments:
         self._cache = PanelCache(_ROOM_FOR_FIELD, np.empty(0))
         self._kept: dict[int, EntryProfiles] = {}
         self.tabulated: dict[int, SegmentSolution] = {}
+        self.methods: set[str] = set()
+        """The methods that have run along the duct."""
         indices, distances = locate(request.segments, request.stations)
-        wanted = {0, *indices.tolist()} if len(self) > _FEW_SEGMENTS else range(len(self))
-        self._cuts = {
-            *wanted,
-            *(k + 1 for k in wanted),
-            *range(0, len(self), _LONGEST_RUN),
-            len(self),
-        }
+        count = len(request.segments)
+        wanted = {0, *indices.tolist()} if count > _FEW_SEGMENTS else range(count)
+        self._cuts = {*wanted, *(k + 1 for k in wanted), *range(0, count, _LONGEST_RUN), count}
         entering: EntryProfiles = [self.grids.inlet]
         for index, stop in pairwise(sorted(self._cuts)):
             if index in wanted:
@@ -256,18 +164,18 @@ class SolvedSegments:
         mean = np.average(entering[0](duct.typical)[finest], weights=grids.flow[finest])
         level = fixed_level = level_for(duct, segment, duct.typical + float(mean))
         if level is None:
-            level = float(duct.boundary_value(segment.x(np.zeros(1)))[0])
+            level = float(duct.wall.at(segment.x(np.zeros(1)))[0])
         starts = [less(level) for less in entering]
         found = substitution_for(self._properties, segment, fixed_level, starts[0], self._layer)
         return found, starts, level
 
     def _skip(self, first: int, stop: int, entering: EntryProfiles) -> EntryProfiles:
-        """From the start of one segment to that of a later one, with no tables."""
+        """The theta that enters the segment `stop`, from that which enters `first`."""
         while first < stop:
             substitution, starts, _ = self._enter(first, entering)
-            entering, count = self._skipper.over(
-                substitution, starts, self.request.segments[first:stop]
-            )
+            ahead = self.request.segments[first:stop]
+            entering, count, method = self._skipper.over(substitution, starts, ahead)
+            self.methods.add(method)
             first += count
         return entering
 
@@ -277,17 +185,19 @@ class SolvedSegments:
         return SegmentSkipper(self._properties, request.layers, request.segments, self.resolution)
 
     def _solve(self, index: int, entering: EntryProfiles) -> tuple[SegmentSolution, EntryProfiles]:
+        """A segment's tables, and the theta that leaves it."""
         request, integral = self.request, bool(self.request.inside)
         substitution, starts, level = self._enter(index, entering)
         leaving: EntryProfiles = []
 
-        def watched() -> Iterator[Chunk]:
-            way = (request.layers, starts, request.low, self.resolution, integral)
-            for chunk in march_segment(substitution, *way):
+        def chunks() -> Iterator[Chunk]:
+            for chunk in march_segment(
+                substitution, request.layers, starts, request.low, self.resolution, integral
+            ):
                 yield chunk
             if index + 1 < len(self):
                 ends = (march.at(np.array([chunk.end]))[:, 0] for march in chunk.marches)
-                leaving.extend(partial(exit_theta, substitution, v) for v in ends)
+                leaving.extend(partial(_exit_theta, substitution, v, 0.0) for v in ends)
 
         contents = TableContents(
             request.low,
@@ -298,6 +208,92 @@ class SolvedSegments:
         )
         held = starts[0] if substitution.rate.any() else np.r_[starts[0], request.imposed, level]
         size = float(np.abs(held).max())
-        tolerance = tolerance_of(self.resolution, exact=propagates(substitution, integral))
-        solved = tabulate_segment(substitution, watched(), contents, tolerance, size, self._cache)
+        exact = propagates(substitution, integral)
+        self.methods.add(_PROPAGATED if exact else _MARCHED)
+        tolerance = tolerance_of(self.resolution, exact=exact)
+        solved = tabulate_segment(substitution, chunks(), contents, tolerance, size, self._cache)
         return solved, leaving
+
+
+class SegmentSkipper:
+    """The theta that leaves segments in which nothing is wanted, at both tolerances of a march.
+
+    A linear duct takes a whole run of constant boundary values at once, by Duhamel's superposition:
+
+        theta(X) = theta_1(X) + sum_k (g_k - g_(k-1)) S(X - x_k)
+
+    Here theta_1 is what the first segment's values would give if they lasted, and S is the response
+    of a fluid at theta = 0 to a unit step of g. Each wall has its own. Other segments are marched.
+    """
+
+    def __init__(
+        self,
+        properties: FluidProperties,
+        layers: BoundaryLayers,
+        segments: Sequence[Segment],
+        resolution: Resolution,
+    ) -> None:
+        self._properties, self._layers, self._resolution = properties, layers, resolution
+        self._shortest, self._length = min(each.length for each in segments), segments[-1].end
+        # The errors of all the steps could add up, so each has only its share of the tolerance.
+        tolerance = max(resolution.tolerance / len(segments), _FINEST)
+        self._tolerances = (tolerance, LOOSER * tolerance)
+        self._responses: dict[int, tuple[Substitution, list[Trajectory]]] = {}
+
+    def over(
+        self, substitution: Substitution, starts: list[Array], ahead: Sequence[Segment]
+    ) -> tuple[EntryProfiles, int, str]:
+        """The theta that leaves the first segments `ahead`, how many those are, and the method.
+
+        The substitution is that of the first, which theta less the level enters with `starts`.
+        """
+        if substitution.duct.variable_properties or not substitution.unforced:
+            length = ahead[0].length
+            chunks = march_segment(substitution, self._layers, starts, length, self._resolution)
+            ends = [march.at(np.array([length])) for march in deque(chunks, maxlen=1)[0].marches]
+            return [partial(_exit_theta, substitution, v[:, 0], 0.0) for v in ends], 1, _MARCHED
+        run = list(takewhile(lambda segment: segment.constant_values, ahead))
+        prolonged = replace(substitution, segment=replace(run[0], end=run[-1].end))
+        balance = EnergyBalance(prolonged)
+        end = min(prolonged.segment.length, settled_after(prolonged, self._layers))
+        found: EntryProfiles = []
+        for which, start in enumerate((starts[0], starts[-1])):
+            exact = on_contour(balance, start - prolonged.offset, end, end, self._tolerances[which])
+            v = exact(np.array([end]))[:, 0]
+            found.append(partial(_exit_theta, prolonged, v, self._steps(run, which)))
+        return found, len(run), _PROPAGATED
+
+    def _steps(self, run: Sequence[Segment], which: int) -> Array | float:
+        """The sum of the responses to the steps between the segments of a run, at its end."""
+        backwards, total = run[::-1], np.zeros(())
+        distance = np.array([run[-1].end - each.start for each in backwards[:-1]])
+        values = np.array([(each.boundary_value, each.other_value) for each in backwards])
+        for wall, rises in enumerate(-np.diff(values, axis=0).T):
+            if rises.any():
+                unit, marches = self._response(wall)
+                total = total + unit.theta(distance, marches[which].at(distance)) @ rises
+        return total
+
+    def _response(self, wall: int) -> tuple[Substitution, list[Trajectory]]:
+        """S for the exchange boundary (0) or the other wall (1), at both tolerances."""
+        if wall not in self._responses:
+            grids = self._properties.grids
+            segment = Segment(0.0, self._length, np.empty(0), 1.0 - wall, float(wall))
+            level = level_for(grids.duct, segment, 0.0) or 0.0
+            start = np.full_like(grids.flow, -level)
+            unit = substitution_for(self._properties, segment, level, start, 0.0)
+            settled = settled_after(unit, self._layers)
+            span = (min(self._shortest, settled / 10), min(self._length, settled))
+            balance = EnergyBalance(unit)
+            marches = [
+                propagate(balance, start - unit.offset, *span, tolerance, 1.0)
+                for tolerance in self._tolerances
+            ]
+            self._responses[wall] = unit, marches
+        return self._responses[wall]
+
+
+def _exit_theta(substitution: Substitution, v: Array, added: Array | float, less: float) -> Array:
+    """The theta, less a constant, with which the fluid leaves a segment and enters the next."""
+    end = np.array([substitution.segment.length])
+    return substitution.theta(end, v[:, None], less)[:, 0] + added

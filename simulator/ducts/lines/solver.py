@@ -1,11 +1,7 @@
 """The method of lines for a duct, refined until it reaches the accuracy asked.
 
-The solution of a duct that reports on both of its walls.
-
 A `LinesSolution` measures depth from one wall, and keeps the digits of that wall's layer and flux.
-So a second active wall gets a solution of its own: that of the same duct, turned round.
-
-Steps and corners in theta. Each cell crosses one at another x, which defeats extrapolation.
+So an active other wall gets a solution of its own: that of the same duct, turned round.
 """
 
 import json
@@ -39,7 +35,7 @@ from .segments import DuctRequest
 from .solution import LinesSolution
 
 _ROUGH = Resolution(cells=16.0, tolerance=2e-5, panels=2.0)
-"""The one attempt at a case in which no refinement would pay."""
+"""The only resolution for a case with a corner in theta, where no refinement would pay."""
 _AFTER_STEPS = 1e-4
 """The solution is resolved from at most this far after a step."""
 _LONG, _PILOT = 400, 50
@@ -62,9 +58,11 @@ def solve(case: Case, points: Mapping[str, Array]) -> Solution:
     if not (isinstance(posed, TwoWalls) and posed.has_second_wall):
         return _refined(duct, x, own)
     if not duct.two_sided:
-        return OneWallInsulated(_refined(duct, x, own | {"theta"} if "boundary" in other else own))
-    second = partial(_refined, DuctEquation(case, posed.turned()), x, other | own & {"theta"})
-    return BothWallsActive(_refined(duct, x, own), second)
+        return _OtherWallInsulated(
+            _refined(duct, x, own | {"theta"} if "boundary" in other else own)
+        )
+    turned = partial(_refined, DuctEquation(case, posed.turned()), x, other | own & {"theta"})
+    return _BothWallsActive(_refined(duct, x, own), turned)
 
 
 def _refined(duct: DuctEquation, x: Array, quantities: set[str]) -> LinesSolution:
@@ -74,7 +72,7 @@ def _refined(duct: DuctEquation, x: Array, quantities: set[str]) -> LinesSolutio
     low = min(float(locate(segments, x)[1].min()), *(segment.finest / 1.5 for segment in segments))
     low = min(low, _AFTER_STEPS) if len(segments) > 1 else low
     request = DuctRequest(BoundaryLayers(duct, segments), segments, low, x, quantities)
-    if obstacle := corner_in_theta(duct, segments):
+    if obstacle := _corner_in_theta(duct, segments):
         return LinesSolution(request, _ROUGH, obstacle)
     request = replace(request, front=front_map(request.layers, segments, low))
     attempt, first = partial(LinesSolution, request), _first_resolution(request)
@@ -82,7 +80,7 @@ def _refined(duct: DuctEquation, x: Array, quantities: set[str]) -> LinesSolutio
 
 
 def _first_resolution(request: DuctRequest) -> Resolution:
-    """The resolution to try first. A long, wavy duct takes that which its first waves need."""
+    """The resolution to try first. A long, oscillating case takes that of its first waves."""
     duct, x = request.layers.duct, request.stations
     stops = np.concatenate([segment.start + segment.stops for segment in request.segments])
     if stops.size > _LONG and (end := stops[_PILOT]) < x.max() / 5:
@@ -95,7 +93,7 @@ def _first_resolution(request: DuctRequest) -> Resolution:
     return usual.finer(tolerance=1 / FORCED_FLOOR if other_wall_can_stop_flux(duct) else 1.0)
 
 
-class _WithSecondWall(Solution):
+class _TwoWallSolution(Solution):
     def __init__(self, first: LinesSolution) -> None:
         self.first, self.case = first, first.case
         self.settings, self.obstacle = first.settings, first.obstacle
@@ -105,7 +103,7 @@ class _WithSecondWall(Solution):
         return self.first.covers(points)
 
 
-class OneWallInsulated(_WithSecondWall):
+class _OtherWallInsulated(_TwoWallSolution):
     """Nothing passes the other wall, and its temperature is that of the field there."""
 
     def at(self, quantity: str, *coordinates: Array) -> Estimate:
@@ -118,7 +116,7 @@ class OneWallInsulated(_WithSecondWall):
         return Estimate.of(np.zeros(x.shape))
 
     def floor(self, quantity: str) -> float:
-        """That of the first wall's quantities. The other wall's zeros are held absolutely."""
+        """The floor of a relative error. The other wall's zeros are held absolutely."""
         own = OF_OTHER_WALL.get(quantity)
         if own is None:
             return self.first.floor(quantity)
@@ -129,22 +127,22 @@ class OneWallInsulated(_WithSecondWall):
         return self.first.section()
 
 
-class BothWallsActive(_WithSecondWall):
+class _BothWallsActive(_TwoWallSolution):
     """Each wall's solution gives its own quantities, and the field in its half of the gap."""
 
-    def __init__(self, first: LinesSolution, solve_second: Callable[[], LinesSolution]) -> None:
+    def __init__(self, first: LinesSolution, solve_other: Callable[[], LinesSolution]) -> None:
         super().__init__(first)
-        self._solve_second = solve_second
+        self._solve_other = solve_other
 
     @cached_property
-    def second(self) -> LinesSolution:
+    def other(self) -> LinesSolution:
         """The solution from the other wall, which is found only when it is needed."""
-        return self._solve_second()
+        return self._solve_other()
 
     def at(self, quantity: str, *coordinates: Array) -> Estimate:
         """A quantity at x, or at x and y."""
         if quantity in OF_OTHER_WALL:
-            return self.second.at(OF_OTHER_WALL[quantity], *coordinates)
+            return self.other.at(OF_OTHER_WALL[quantity], *coordinates)
         if len(coordinates) == 1:
             return self.first.at(quantity, *coordinates)
         x, y = coordinates
@@ -152,29 +150,30 @@ class BothWallsActive(_WithSecondWall):
         found = self.first.at(quantity, x, np.where(nearer, y, 0.5))
         if nearer.all():
             return found
-        beyond = self.second.at(quantity, x, np.where(nearer, 0.5, y))
+        beyond = self.other.at(quantity, x, np.where(nearer, 0.5, y))
         return found.where(np.broadcast_to(nearer, found.value.shape), beyond)
 
     def floor(self, quantity: str) -> float:
         """The least that a relative error of this quantity is divided by."""
         if quantity in OF_OTHER_WALL:
-            return self.second.floor(OF_OTHER_WALL[quantity])
+            return self.other.floor(OF_OTHER_WALL[quantity])
         return self.first.floor(quantity)
 
     def section(self) -> Array:
         """Values of y that show the layers on both walls."""
-        return np.union1d(self.first.section(), self.second.section())
+        return np.union1d(self.first.section(), self.other.section())
 
 
-def corner_in_theta(duct: DuctEquation, segments: list[Segment]) -> str | None:
+def _corner_in_theta(duct: DuctEquation, segments: list[Segment]) -> str | None:
     """A sentence on a corner in theta that the solution may cross, or None if there is none.
 
-    A step in a property cannot be marched at all, and raises a `SolverError`.
+    Each cell crosses it at another x, which defeats extrapolation. A step in a property cannot be
+    marched at all, and raises a `SolverError`.
     """
     given = (duct.case.viscosity, duct.case.diffusivity, duct.case.source)
     for function in (f for f in given if f and "theta" in f.variables):
         low, span = _temperatures(duct, segments)
-        along = partial(_along, function, segments[-1].end / 2, low)
+        along = partial(_above, function, segments[-1].end / 2, low)
         try:
             breaks, edges = scan(along, span or 1e-30, np.empty(0), np.empty(0))
         except InputError:
@@ -202,8 +201,8 @@ def _remedy(function: Coefficient) -> str:
     return f"; to interpolate its table smoothly, write: {function.key} = {{ {typed} }}"
 
 
-def _along(function: Coefficient, x: float, low: float, above: Array) -> Array:
-    return np.nan_to_num(function(theta=low + above, x=x, y=INTERIOR_Y), posinf=0, neginf=0)
+def _above(function: Coefficient, x: float, low: float, rise: Array) -> Array:
+    return np.nan_to_num(function(theta=low + rise, x=x, y=INTERIOR_Y), posinf=0, neginf=0)
 
 
 def _temperatures(duct: DuctEquation, segments: list[Segment]) -> tuple[float, float]:

@@ -13,16 +13,15 @@ from ductref.cases.base.errors import brief
 from ductref.cases.layout import described, provenance
 from ductref.cases.loading import AnyCase, as_case
 from ductref.cases.methods import solvers_for
-from ductref.cases.notation import COORDINATES, Array
+from ductref.cases.notation import Array
 
 from ...numerics.estimate import EPS, Estimate
 from ...numerics.refinement import Resolution, refine
 from ...numerics.richardson import limit
 from ...numerics.stretching import interpolation
 from .equation import DuctEquation
-from .finite_volumes import Grids
+from .finite_volumes import Grids, grid_family
 from .layers import BoundaryLayers
-from .segments import grid_family
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -40,7 +39,7 @@ def modes(case: AnyCase, count: int = 5) -> xr.Dataset:
 
     Their sum, coefficient eigenfunction exp(-eigenvalue x), is theta less its developed form.
     In a film with a value or Biot boundary it has the opposite sign, and so is 1 - theta as a rule.
-    An eigenfunction is 1 at a closed other end. Between two active walls its flow-weighted mean
+    An eigenfunction is 1 at a closed far end. Between two active walls its flow-weighted mean
     square is 1, and it is positive beside the wall that `boundary` describes.
 
     Parameters
@@ -80,7 +79,7 @@ def modes(case: AnyCase, count: int = 5) -> xr.Dataset:
     if duct.forced or duct.variable_properties:
         raise InputError("only a duct that is linear and not forced has modes")
     y = case.coordinates["y"]
-    found = refine(partial(_attempt, BoundaryLayers(duct), count, y), _scaled, case.accuracy)
+    found = refine(partial(_modes_at, BoundaryLayers(duct), count, y), _scaled, case.accuracy)
     variables: dict[str, Any] = {}
     for name, estimate in found.items():
         dims = ("y", "mode")[-estimate.value.ndim :]
@@ -89,7 +88,7 @@ def modes(case: AnyCase, count: int = 5) -> xr.Dataset:
         variables[f"{name}_uncertainty"] = (dims, estimate.uncertainty, bound)
     coords = {
         "mode": ("mode", np.arange(count, dtype=np.int32), described("mode, slowest first")),
-        "y": ("y", y, described(COORDINATES["y"])),
+        "y": ("y", y, described(case.axes["y"].long_name)),
     }
     return xr.Dataset(variables, coords, provenance(case, "reference modes"))
 
@@ -99,7 +98,7 @@ def _scaled(found: dict[str, Estimate]) -> Iterator[tuple[Estimate, Array]]:
         yield estimate, estimate.value if name == "eigenvalue" else np.ones(())
 
 
-def _attempt(
+def _modes_at(
     layers: BoundaryLayers, count: int, y: Array, resolution: Resolution
 ) -> dict[str, Estimate]:
     """The modes at one resolution.
@@ -113,7 +112,8 @@ def _attempt(
     fraction = np.r_[grids.stretch.fraction(duct.depth(y)), np.linspace(0, 1, 41)]
     per_grid = []
     for grid, cells in enumerate(grids.counts):
-        rates, shapes = (part[..., -count:] for part in grids.modes(grid, count + duct.only_fluxes))
+        found = grids.modes(grid, count + 1 if duct.only_fluxes else count)
+        rates, shapes = (part[..., -count:] for part in found)
         sampled = interpolation(fraction * cells - 0.5, cells, grids.stretch.shares) @ shapes
         by_square = np.sign(shapes[0]) / np.sqrt(grids.flow[grids.slices[grid]].sum())
         unit = by_square if duct.two_sided else sampled[-1]

@@ -6,16 +6,16 @@ The distance is from the segment's start, and v is what is marched. Under consta
 settles to a constant: `rate` is each grid's slowest decay towards a uniform theta, `drift` is its
 linear growth under imposed fluxes, and both are 0 if two walls keep up a steady profile. `offset`
 is about what each cell holds at the first station, so v stays small. Under a changing boundary
-value, `level` follows that value. With all four at 0, v is theta.
+value, `level` follows that value. With all four at 0, v is theta: read it so at first.
 """
 
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
 from ductref.cases.notation import Array
-from ductref.cases.problems.boundaries import BoundaryCondition, Neumann
+from ductref.cases.problems.boundaries import Neumann
 
 from ...numerics.radau import LastCall
 from .equation import DuctEquation, Segment
@@ -48,20 +48,20 @@ class Substitution:
         return self.grids.duct
 
     def boundary_value(self, distance: Array) -> Array | float:
-        """g: the wall's theta, the ambient theta behind it, or its flux."""
+        """The boundary value g: the wall's theta, the ambient theta behind it, or its flux."""
         constant = self.segment.boundary_value
         return self._imposed[0](distance) if constant is None else constant
 
     def other_value(self, distance: Array) -> Array | float:
-        """g at the other end."""
+        """The boundary value g of the other end."""
         constant = self.segment.other_value
         return self._imposed[1](distance) if constant is None else constant
 
     @cached_property
     def _imposed(self) -> list[LastCall[Array]]:
         """The two boundary values, which each iteration of a step asks for at the same points."""
-        ends = (self.duct.wall, self.duct.other)
-        return [LastCall(partial(_imposed_at, end, self.segment)) for end in ends]
+        wall, other, x = self.duct.wall, self.duct.other, self.segment.x
+        return [LastCall(lambda at: wall.at(x(at))), LastCall(lambda at: other.at(x(at)))]
 
     def level(self, distance: Array) -> Array | float:
         """The part of theta that all cells of all grids share."""
@@ -105,7 +105,7 @@ class Substitution:
         drop = (g - self.level(distance) - self.offset[last, None]) - v[last]
         return np.asarray(drop * self.grids.other_conductance(half_cell_resistance))
 
-    def state(self, distance: Array, v: Array) -> CellCoefficients:
+    def coefficients(self, distance: Array, v: Array) -> CellCoefficients:
         """The flows and conductances at the temperatures that v stands for."""
         if not self.duct.variable_properties:
             return self.properties.fixed
@@ -119,18 +119,12 @@ class Substitution:
             drop: Array = decay * self.other_flux(distance, v, resistance) * resistance
             return np.asarray(theta[self.grids.last] + drop)
 
-        motion = self.properties.motion
-        cells = motion.cells(distance) if motion else None
-        return self.properties.at(theta, at_wall, at_other_wall, cells)
+        return self.properties.at(theta, at_wall, at_other_wall, distance)
 
     @cached_property
     def developed(self) -> CellCoefficients:
         """The coefficients at the uniform temperature that an unforced segment tends to."""
         return _uniform(self.properties, self.fixed_level or 0.0)
-
-
-def _imposed_at(end: BoundaryCondition, segment: Segment, distance: Array) -> Array:
-    return end.at(segment.x(distance))
 
 
 def _uniform(properties: FluidProperties, theta: float) -> CellCoefficients:
@@ -154,9 +148,8 @@ def level_for(duct: DuctEquation, segment: Segment, mean: float) -> float | None
         return 0.0
     if not duct.case.source and (resting := duct.resting_level(segment)) is not None:
         return resting
-    if duct.biot >= 1 or (
-        not duct.is_neumann and segment.boundary_value is not None and not duct.case.source
-    ):
+    settles = not (duct.is_neumann or segment.boundary_value is None or duct.case.source)
+    if duct.biot >= 1 or settles:
         return segment.boundary_value
     return mean
 
@@ -184,7 +177,7 @@ def substitution_for(
     """
     grids, duct = properties.grids, properties.grids.duct
     rate, drift, offset = np.zeros(len(grids.counts)), np.zeros(len(grids.counts)), 0 * start
-    unforced = None not in (segment.boundary_value, segment.other_value) and not duct.case.source
+    unforced = segment.constant_values and not duct.case.source
     if unforced and duct.only_fluxes:
         heat = (segment.boundary_value or 0.0) + duct.other_area * (segment.other_value or 0.0)
         drift = heat / grids.total(grids.flow)
@@ -192,9 +185,8 @@ def substitution_for(
         decays = not unforced or duct.resting_level(segment) is not None
         if decays and grids.stretch.ends[-1] == 1:  # A grid short of the core has no true modes.
             rate = _slowest_rates(properties, _uniform(properties, fixed_level or 0.0))
-        offset = np.where(
-            grids.resistance_to_wall < (layer - 1 / max(duct.biot, 1e-300)) / 2, 0.0, start
-        )
+        reached = (layer - 1 / max(duct.biot, 1e-300)) / 2
+        offset = np.where(grids.resistance_to_wall < reached, 0.0, start)
     return Substitution(properties, segment, fixed_level, rate, drift, offset, unforced)
 
 

@@ -1,6 +1,4 @@
-"""The solution along one segment, as Chebyshev tables with their error bounds.
-
-From the marches along a segment to its tables, one lap at a time.
+"""From the marches along a segment to its Chebyshev tables, one chunk at a time.
 
 Each grid gives the flux, the bulk and the other scalars at the tables' nodes. They are extrapolated
 to zero cell size, with bounds on the errors of the grid, the march and the table.
@@ -8,7 +6,7 @@ to zero cell size, with bounds on the errors of the grid, the march and the tabl
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -19,16 +17,23 @@ from ductref.cases.notation import Array
 
 from ...numerics.chebyshev import NODES, ChebyshevTable, Panels, tile_max
 from ...numerics.estimate import EPS, Estimate, Part
-from ...numerics.long_tables import PanelCache, PanelGroup, PartlyKeptTable, TablePiece, join_pieces
+from ...numerics.long_tables import (
+    PanelCache,
+    PartlyKeptTable,
+    TablePiece,
+    join_pieces,
+    with_coefficients,
+)
+from ...numerics.quadrature import gauss
 from ...numerics.radau import Trajectory
 from ...numerics.richardson import extrapolation_weights, limit
 from .finite_volumes import Grids
 from .marching import Chunk
 from .substitution import Substitution
 
-NEAR_ZERO = 0.03
+_NEAR_ZERO = 0.03
 """Within this share of its usual size a flux, or boundary - bulk, counts as passing zero."""
-FADED = 1e-4
+_FADED = 1e-4
 """Differences of temperature below this share of the temperatures themselves have faded away."""
 _ERROR_NODES = np.array([0, 5, 10, 15])
 """The nodes of each panel along the duct at which the errors of the field are estimated."""
@@ -36,7 +41,8 @@ _ROUNDING = 1e-11
 """Differences of temperature below this share of the temperatures themselves count as none."""
 _FEW_PANELS = 100
 """The rounding of so many steps lies within the least tolerance."""
-_GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(8)
+_GAUSS_POINTS = 8
+"""The points in each step for the integral of Nu just after a jump of the forcing."""
 
 
 @dataclass(frozen=True)
@@ -108,7 +114,7 @@ class SegmentSolution:
         """A small share of the largest flux nearby, over the decay."""
         panel, _ = self.along.locate(distance, 1)
         largest = np.abs(self.tables["flux"].coefficients).sum(axis=1)
-        return np.asarray(NEAR_ZERO * largest[panel])
+        return np.asarray(_NEAR_ZERO * largest[panel])
 
     def well_conditioned(self, distance: Array) -> NDArray[np.bool_]:
         """Where Nu is well defined: neither part passes zero, or has faded into rounding."""
@@ -119,12 +125,12 @@ class SegmentSolution:
         flux, difference = (
             np.abs(self.tables[name].at(distance).value) for name in ("flux", "boundary_minus_bulk")
         )
-        clear = (difference > NEAR_ZERO * spread) & (spread > duct.forced * FADED * self.size)
+        faded = _FADED * self.size if duct.forced else 0.0
+        clear = (difference > _NEAR_ZERO * spread) & (spread > faded)
         if duct.two_sided:  # Wherever its flux can pass through zero, Nu has a floor.
             return np.asarray(clear)
         grids = self.substitution.grids
-        across = (grids.resistance * grids.duct.area(grids.faces))[grids.slices[0]].sum()
-        least = NEAR_ZERO * spread / across
+        least = _NEAR_ZERO * spread / grids.resistance_to_wall[grids.last[0]]
         flowing = (flux >= self.usual_flux(distance)) & ((flux > least) | (flux == 0))
         return np.asarray(flowing & clear)
 
@@ -145,7 +151,7 @@ def has_log_mean(substitution: Substitution) -> bool:
 
 @dataclass(frozen=True)
 class FieldPanels:
-    """The panels across the duct, on which the field is tabulated."""
+    """The panels across the duct on which the field is tabulated, and the grids that fill them."""
 
     grids: Grids
     panels: Panels
@@ -175,12 +181,13 @@ def _scalars(substitution: Substitution, distance: Array, v: Array) -> dict[str,
 
         bulk = sum(flow_i theta_i) / sum(flow_i)
         boundary = theta_0 + q_0 half_cell_resistance = g - q_0 / Bi
+        log_bulk = ln((bulk - g) / (inlet - g))
 
     The temperatures are less the level and the drift, and everything is over the decay. From
     Bi = 1 on the level is g, which leaves boundary = -q_0 / Bi.
     """
     grids, duct, offset = substitution.grids, substitution.duct, substitution.offset[:, None]
-    state, first = substitution.state(distance, v), grids.first
+    state, first = substitution.coefficients(distance, v), grids.first
     weights = state.flow / grids.each(grids.total(state.flow))
 
     def mean(values: Array) -> Array:
@@ -212,15 +219,18 @@ def tabulate_segment(
     size: float,
     cache: PanelCache,
 ) -> SegmentSolution:
-    """The tables, from a tight and a loose march. No lap is needed once the next has begun."""
+    """The tables, from a tight and a loose march. No chunk is needed once the next has begun."""
     duct, low, section = substitution.duct, contents.low, contents.section
-    drafts: dict[str, list[TablePiece]] = {}
-    spreads, near_spreads, fields, runs, before = [], [], [], [], []
+    pieces: dict[str, list[TablePiece]] = {}
+    spreads, near_spreads, fields, groups, before = [], [], [], [], []
     for chunk in chunks:
         if contents.mean_nusselt and substitution.segment.start and chunk.start < low:
-            before.append([_before(substitution, m, min(low, chunk.end)) for m in chunk.marches])
+            before.append(
+                [_integral_before(substitution, m, min(low, chunk.end)) for m in chunk.marches]
+            )
         if chunk.end <= low < substitution.segment.length:
             continue
+        # Each step of the loose march becomes a panel.
         steps, first = chunk.marches[-1].steps, max(low, chunk.start)
         inner = steps[(first * 1.001 < steps if first == low else first < steps)]
         along = Panels(
@@ -230,29 +240,32 @@ def tabulate_segment(
         scalars = [_scalars(substitution, along.nodes, each) for each in v]
         for name in ("flux", "boundary_minus_bulk") if contents.only_nusselt else scalars[0]:
             piece = TablePiece.of((along,), scalars[0][name], scalars[-1][name])
-            drafts.setdefault(name, []).append(piece)
+            pieces.setdefault(name, []).append(piece)
         spread, near_spread = _spreads(substitution, v[0], scalars[0])
         spreads.append(spread)
         near_spreads.append(near_spread)
         if section:
             field = _field(substitution, along, section, v)
             recompute = partial(_field_again, substitution, along, section, chunk.recompute)
-            runs.append(cache.run(along, field.table.coefficients, recompute))
-            fields.append(field.without_coefficients())
+            groups.append(cache.keep(along, field.table.coefficients, recompute))
+            fields.append(field._replace(table=replace(field.table, coefficients=np.empty(0))))
     spread = np.concatenate(spreads)
     # What passes through zero must not make an error look large beside it.
     # Nor must the first trace of a pulse, unless a reaction can make its error grow with it.
     scale = size if duct.reacting else max(size, spread.max())
-    floor = np.maximum(NEAR_ZERO * tile_max(spread), FADED * scale)
-    floor *= duct.forced or duct.two_sided
+    floor = np.maximum(_NEAR_ZERO * tile_max(spread), _FADED * scale)
+    if not (duct.forced or duct.two_sided):
+        floor[:] = 0.0
     # Rounding errors of the same sign add up over thousands of steps.
     tolerance += EPS * max(floor.size - _FEW_PANELS, 0)
-    tables = {name: join_pieces(parts, tolerance, floor) for name, parts in drafts.items()}
+    tables = {name: join_pieces(parts, tolerance, floor) for name, parts in pieces.items()}
     if "bulk" in tables:
         # The bulk's own size says nothing of its error: under a flux, all of it is in the drift.
         tables["bulk"].parts[:, Part.MARCHING] += tolerance * tile_max(spread)
     theta = (
-        PanelGroup.table(join_pieces(fields, tolerance, floor[:, None]), runs) if section else None
+        with_coefficients(join_pieces(fields, tolerance, floor[:, None]), groups)
+        if section
+        else None
     )
     integral = _nusselt_before(substitution, np.array(before)) if before else None
     return SegmentSolution(
@@ -289,7 +302,7 @@ def _field_again(
     section: FieldPanels,
     recompute: Callable[[], Trajectory],
 ) -> Array:
-    """The coefficients of the field over one lap, which is marched anew."""
+    """The coefficients of the field over one chunk, which is marched anew."""
     values = _at_nodes(substitution, section, recompute().at(along.nodes))
     return ChebyshevTable.fit((along, section.panels), values).coefficients
 
@@ -323,23 +336,22 @@ def _field(
     return piece
 
 
-def _before(substitution: Substitution, march: Trajectory, until: float) -> Array:
+def _integral_before(substitution: Substitution, march: Trajectory, until: float) -> Array:
     """Two rows with a column for each grid, over a march's steps up to a distance.
 
     They are the integral of flux / (boundary - bulk), and the mean sign of boundary - bulk.
     """
     edges = np.append(march.steps[march.steps < until], until)
-    half = np.diff(edges)[:, None] / 2
-    distance = (edges[:-1, None] + half * (1 + _GAUSS_POINTS)).ravel()
+    distance, weights = (part.ravel() for part in gauss(edges[:-1], np.diff(edges), _GAUSS_POINTS))
     observed = _scalars(substitution, distance, march.at(distance))
     difference = observed["boundary_minus_bulk"]
     with np.errstate(all="ignore"):
-        integral = observed["flux"] / difference @ (half * _GAUSS_WEIGHTS).ravel()
+        integral = observed["flux"] / difference @ weights
     return np.array([integral, np.sign(difference).mean(axis=1)])
 
 
 def _nusselt_before(substitution: Substitution, parts: Array) -> Estimate:
-    """The integral of Nu from a step in the forcing to the tables, from `_before` of each lap.
+    """The integral of Nu from a step in the forcing to the tables, from each chunk's part.
 
     Nu is singular there, but each grid conserves the heat that makes it so.
     """

@@ -13,8 +13,7 @@ from variants import variants
 from ductref.analytic import evaluate
 from ductref.cases import Case
 from ductref.simulator import Reference, solve
-from ductref.simulator.ducts.galerkin import modes as window
-from ductref.simulator.ducts.galerkin import solver as inlet
+from ductref.simulator.ducts.galerkin import modes, solver
 from ductref.simulator.ducts.galerkin.weak_form import ClassicalDuct
 
 DUCTS = [seed for seed in range(1000, 1600) if KINDS[seed % len(KINDS)][0] != "regenerator"]
@@ -113,7 +112,7 @@ def test_the_finite_volumes_take_what_no_basis_reaches(monkeypatch):
     assert basis(solve(case)) == "Legendre"
     assert basis(solve(case.replace(accuracy=2e-11))) is None
     assert basis(solve(case.replace(velocity="1 - y^4"))) is None
-    monkeypatch.setattr(window, "MOST_FUNCTIONS", 20)
+    monkeypatch.setattr(modes, "MOST_FUNCTIONS", 20)
     solved = solve(case)
     assert basis(solved) is None
     assert_bounds_hold(case, solved)
@@ -121,8 +120,8 @@ def test_the_finite_volumes_take_what_no_basis_reaches(monkeypatch):
 
 
 def test_a_poor_first_guess_is_refined(monkeypatch):
-    sizes = window._sizes
-    monkeypatch.setattr(window, "_sizes", lambda *of, **on: sizes(*of[:3], of[3] - 4, **on))
+    sizes = modes._sizes
+    monkeypatch.setattr(modes, "_sizes", lambda *of, **on: sizes(*of[:3], of[3] - 4, **on))
     case = Case(problem="channel", marcher="modal", x=np.geomspace(1e-5, 1, 9))
     solved = solve(case)
     assert basis(solved) == "Legendre"
@@ -135,7 +134,7 @@ def test_a_poor_first_guess_is_refined(monkeypatch):
 def test_the_series_at_the_inlet_where_it_ends(problem, biot):
     case = Case(problem=problem, boundary="biot" if biot else "flux", biot=biot)
     layer = ClassicalDuct(case.posed)
-    x = layer.x_at(inlet.THICKEST)
+    x = layer.x_at(solver.THICKEST)
     exact = evaluate(f"{problem}-series", case.replace(x=[x], quantities=["nusselt_mean"]))
-    integral, error = inlet.integral_from_inlet(layer, x)
+    integral, error = solver.integral_from_inlet(layer, x)
     assert abs(integral / x / exact.nusselt_mean.item() - 1) <= error < 5e-12

@@ -1,5 +1,6 @@
 """Walls that oscillate or step many times, against closed forms, and the memory that they take."""
 
+import json
 import tracemalloc
 
 import numpy as np
@@ -10,9 +11,7 @@ from variants import variants
 from ductref.analytic import pipe_series
 from ductref.cases import Case
 from ductref.simulator import Reference, solve
-from ductref.simulator.ducts.lines import marching, solver
-from ductref.simulator.ducts.lines import marching as striding
-from ductref.simulator.ducts.lines import segments as attempt
+from ductref.simulator.ducts.lines import marching, segments, solver
 
 RATE = 1000
 ROOT = np.sqrt(1j * RATE)
@@ -30,7 +29,7 @@ def wavy(x, **keys):
 
 
 def test_a_field_that_is_not_kept_is_marched_again_within_its_bound(monkeypatch):
-    monkeypatch.setattr(attempt, "_ROOM_FOR_FIELD", 0)
+    monkeypatch.setattr(segments, "_ROOM_FOR_FIELD", 0)
     monkeypatch.setattr(solver, "_LONG", 25)
     monkeypatch.setattr(solver, "_PILOT", 4)
     x = np.array([0.002, 0.07, 0.15])
@@ -45,7 +44,7 @@ def test_a_field_that_is_not_kept_is_marched_again_within_its_bound(monkeypatch)
 
 
 def test_a_segment_without_a_station_may_keep_none_of_its_field(monkeypatch):
-    monkeypatch.setattr(attempt, "_ROOM_FOR_FIELD", 0)
+    monkeypatch.setattr(segments, "_ROOM_FOR_FIELD", 0)
     keys = {"inlet": 0, "boundary_value": "1 + floor(10*x)", "quantities": ["theta"]}
     reference = Reference(Case(problem="pipe", x=[0.05, 0.25], **keys))
     value, uncertainty, _ = reference.at("theta", 0.15, Y)
@@ -54,9 +53,9 @@ def test_a_segment_without_a_station_may_keep_none_of_its_field(monkeypatch):
 
 
 def test_five_times_the_steps_take_no_more_memory(monkeypatch):
-    monkeypatch.setattr(attempt, "_ROOM_FOR_FIELD", 0)
+    monkeypatch.setattr(segments, "_ROOM_FOR_FIELD", 0)
     monkeypatch.setattr(marching, "_CHUNK_STEPS", 20)
-    monkeypatch.setattr(striding, "_FIRST_AFTER", np.inf)
+    monkeypatch.setattr(marching, "_FIRST_AFTER", np.inf)
     peaks = []
     for end in (0.1, 0.5):
         tracemalloc.start()
@@ -76,7 +75,7 @@ PAIRS = [(near, far) for near in WALLS for far in WALLS]
 
 
 @pytest.mark.parametrize("walls", variants(PAIRS, always=[("value", "flux"), ("weak", "value")]))
-def test_strides_between_two_wavy_walls_against_the_closed_form(walls, monkeypatch):
+def test_equal_steps_between_two_wavy_walls_against_the_closed_form(walls, monkeypatch):
     """theta = Im exp(i RATE x) (cosh(ROOT y) / cosh(ROOT) + exp(-ROOT y)), in plug flow."""
 
     def field(x, y, slope=False):
@@ -93,10 +92,10 @@ def test_strides_between_two_wavy_walls_against_the_closed_form(walls, monkeypat
 
         return WALLS[name] | {"boundary_value": imposed}
 
-    taken, take = [], striding.EqualSteps.take
-    monkeypatch.setattr(striding.EqualSteps, "take", lambda *a: taken.append(1) or take(*a))
-    monkeypatch.setattr(striding, "_STOPS_AHEAD", 10)
-    monkeypatch.setattr(striding, "_FIRST_AFTER", 20)
+    taken, take = [], marching.EqualSteps.take
+    monkeypatch.setattr(marching.EqualSteps, "take", lambda *a: taken.append(1) or take(*a))
+    monkeypatch.setattr(marching, "_STOPS_AHEAD", 10)
+    monkeypatch.setattr(marching, "_FIRST_AFTER", 20)
     monkeypatch.setattr(marching, "_CHUNK_STEPS", 30)
     x, y = np.array([0.01, 0.2, 0.3]), np.array([0, 0.02, 0.1])
     keys = {"velocity": 1, "inlet": lambda y: field(0, y), "other": wall(walls[1], 1)}
@@ -116,7 +115,7 @@ def superposed(x, y, steps, rises, boundary):
 
 
 @pytest.mark.parametrize("boundary", ["value", "flux"])
-def test_a_run_of_steps_is_crossed_and_any_segment_can_then_be_read(boundary):
+def test_a_run_of_steps_is_skipped_and_any_segment_can_then_be_read(boundary):
     count, y = np.arange(150), np.array([0, 0.9, 1])
     levels = 1 + count % 3
     exact = (count / 400, np.diff(levels, prepend=0), boundary)
@@ -124,6 +123,8 @@ def test_a_run_of_steps_is_crossed_and_any_segment_can_then_be_read(boundary):
     keys = {"inlet": 0, "boundary_value": "1 + mod(floor(400*x), 3)", "quantities": ["theta"]}
     reference = Reference(Case(problem="pipe", boundary=boundary, x=x, y=y, **keys))
     assert_met(reference.dataset(), "theta", superposed(x, y, *exact))
+    method = json.loads(reference.dataset().solver)["method"]
+    assert method == "Radau IIA in solve_ivp and exact propagation"
     between = np.array([0.0312, 0.0337, 0.2991])
     value, uncertainty, _ = reference.at("theta", between[:, None], y)
     assert np.all(np.abs(value - superposed(between, y, *exact)) <= uncertainty + 1e-12)
@@ -139,7 +140,7 @@ def test_steps_on_both_walls_leave_the_energy_balance_intact():
 
 
 @pytest.mark.parametrize("diffusivity", variants([1, "1 + theta"], always=[1]))
-def test_a_long_table_of_fluxes_is_crossed_by_the_march(diffusivity):
+def test_a_long_table_of_fluxes_is_skipped_by_the_march(diffusivity):
     x = np.linspace(0, 0.3, 31)
     flux = 1 + np.arange(31) % 2
     keys = {"boundary_value": np.c_[x, flux].tolist(), "diffusivity": diffusivity, "accuracy": 1e-6}
@@ -151,5 +152,5 @@ def test_the_mean_nusselt_of_a_staircase_passes_through_segments_without_a_stati
     keys = {"boundary_value": "-floor(100*x)", "quantities": ["nusselt_mean"], "accuracy": 1e-6}
     case = Case(problem="pipe", x=[0.005, 0.0651], **keys)
     whole = solve(case)
-    monkeypatch.setattr(attempt, "_FEW_SEGMENTS", 2)
+    monkeypatch.setattr(segments, "_FEW_SEGMENTS", 2)
     assert_met(solve(case), "nusselt_mean", whole.nusselt_mean.values, slack=1e-6)

@@ -48,7 +48,7 @@ def test_the_finite_volumes_keep_the_promise_too(seed, monkeypatch):
 def test_the_two_marchers_agree_within_their_bounds(keys):
     case = Case(x=np.geomspace(1e-5, 30, 14), y=[0, 1e-3, 0.5, 0.99, 1], **keys)
     marched, modal = solve(case), solve(case.replace(marcher="modal"))
-    assert "Radau" in marched.solver
+    assert "Radau IIA in solve_ivp" in marched.solver
     assert "exact propagation" in modal.solver
     for name in case.quantities:
         bound = marched[f"{name}_uncertainty"] + modal[f"{name}_uncertainty"]
