@@ -56,7 +56,7 @@ def test_the_two_marchers_agree_within_their_bounds(keys):
 
 
 def test_modal_is_for_linear_ducts_and_yields_to_a_choice():
-    with pytest.raises(InputError, match="do not depend on theta"):
+    with pytest.raises(InputError, match='marcher = "modal" is not supported with viscosity'):
         Case(problem="pipe", viscosity="exp(theta)", marcher="modal")
     assert Case(problem="pipe").quickest().marcher == "modal"
     assert Case(problem="pipe", marcher="ivp").quickest().marcher == "ivp"
