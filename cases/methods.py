@@ -96,9 +96,12 @@ def check_effects(posed: Problem, marcher: str) -> None:
 
 
 def _unsupported(causes: tuple[str, ...], posed: Problem) -> str:
-    first, *rest = (
-        cause if (real := posed.as_typed(cause)) == cause else f"a {real} that varies"
-        for cause in causes
-    )
+    first, *rest = (_as_typed(cause, posed) for cause in causes)
     where = f"with {' and '.join(rest)}" if rest else f"for the {posed.name}"
     return f"{first} is not supported {where}"
+
+
+def _as_typed(effect: str, posed: Problem) -> str:
+    """An effect as the user knows it. A function may follow from a profile in `[physical]`."""
+    real = posed.keys[effect].key if effect in posed.functions else effect
+    return effect if real == effect else f"{'an' if real[0] in 'aio' else 'a'} {real} that varies"

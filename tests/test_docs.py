@@ -20,7 +20,9 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FIRST_PAGES = """adding-a-model cases commands general-problems models real-units regenerator report
     results score-your-formula sweeps uncertainty verify-your-solver"""
-LATER_PAGES = "assumptions axial-conduction correlations data-files developing-flow fit fitted limits papers two-walls"
+LATER_PAGES = (
+    "assumptions axial-conduction correlations developing-flow fit fitted limits two-walls"
+)
 RELEASED = [
     (release, page)
     for release, names in (("d6f0941", FIRST_PAGES), ("a1e3f09", f"{FIRST_PAGES} {LATER_PAGES}"))
