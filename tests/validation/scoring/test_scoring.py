@@ -13,7 +13,7 @@ from ductref.analytic import regenerator_integral as exact_regenerator
 from ductref.cases import Case, InputError
 from ductref.simulator import open_result, save, solve
 from ductref.validation import entry_length, fewest_terms, score, score_modes
-from ductref.validation.scoring.regions import valid_intervals
+from ductref.validation.scoring.regions import largest_over, valid_intervals
 
 PIPE = Case(problem="pipe", x=[1e-4, 1e-3, 0.01, 0.1, 1], y=[0, 0.5])
 
@@ -170,3 +170,11 @@ def test_the_terms_at_one_time_do_not_depend_on_a_later_one():
     """At xi = 1500 the wall has not yet felt the front, so the first term is enough."""
     bed = Case(problem="regenerator", xi=[1500], eta=[1, 300], accuracy=1e-4)
     assert fewest_terms("regenerator-series", bed).wall_terms.values.ravel().tolist() == [1, 1]
+
+
+def test_a_peak_between_the_points_of_two_coordinates_is_found():
+    def hill(at):
+        return at["x"] * (1 - (at["y"] - 0.37) ** 2 - (at["w"] - 0.2 * at["x"]) ** 2)
+
+    x, grids = np.array([1.0, 2.0, 3.0]), {"y": np.linspace(0, 1, 5), "w": np.linspace(0, 1, 4)}
+    assert largest_over(hill, {"x": x}, grids, zooms=3) == pytest.approx(x, rel=1e-4)
