@@ -1,10 +1,7 @@
-"""What is scored, as one kind of thing: a model, a formula, a callable or data.
+"""What is scored, as one kind of thing: a `Function` that can be asked at any point, or `Data`.
 
-What is scored: something that can be asked at any point, or values at points of its own.
-
-A user's formula, or a Python callable, as a candidate.
-
-Making a candidate of whatever a user hands over.
+A model, a formula and a Python callable each become a `Function`. Files and arrays become `Data`
+in `validation.data`, whose readers are loaded only when they are needed.
 """
 
 import inspect
@@ -30,15 +27,18 @@ from ductref.cases.dimensional.units import magnitude
 from ductref.cases.functions.formula import Formula, split_definition
 from ductref.cases.notation import Array
 from ductref.cases.problems.duct import duct_of
-from ductref.cases.quantities import QUANTITIES, solved_for
+from ductref.cases.quantities import solved_for
 from ductref.cases.reading import Reading
 
 from ..data.columns.names import Meaning, readings, transfer_readings
 from ..data.conduction import classical, conduction_in
-from ..data.values import Values
+from ..data.values import Data as Data
+from ..data.values import Values as Values  # ALIAS
 
 _MOST_POINTS_REMEMBERED, _MOST_CALLS_REMEMBERED = 20_000, 16
 """The search for one valid region takes fewer calls than this. A model then holds a few MB."""
+_MODEL = re.compile(r"\s*[A-Za-z][\w-]*\s*(:.*)?", re.S)
+"""A model's name with any options, as in "NAME:key=value"."""
 
 
 @dataclass(frozen=True)
@@ -60,10 +60,13 @@ class Function:
     """The variables that a user's formula or callable names."""
     rewritten: "Callable[[Callable[[str], str]], Function] | None" = None
     """From an edit of a formula's text to the formula that results."""
+    dims_of: Callable[[str], tuple[str, ...]] | None = None
+    """The case's `dims_of`. Without it, the coordinates are x and y."""
 
     def at(self, quantity: str, *coordinates: Array) -> Array:
         """One quantity at points that broadcast."""
-        points = dict(zip(QUANTITIES[quantity].dims, coordinates, strict=True))
+        dims = self.dims_of(quantity) if self.dims_of else ("x", "y")[: len(coordinates)]
+        points = dict(zip(dims, coordinates, strict=True))
         with np.errstate(all="ignore"):
             given: Any = np.ma.asarray(magnitude(self.values(quantity, points), "1"))
         if given.dtype.kind not in "fiubO":
@@ -76,25 +79,11 @@ class Function:
             raise InputError(f"{self.label} gave the shape {found.shape}, not {shape}") from None
 
 
-@dataclass(frozen=True)
-class Data:
-    """A solver's output or a dataset."""
-
-    label: str
-    fields: Mapping[str, Values]
-    notes: tuple[str, ...] = ()
-
-    @property
-    def quantities(self) -> tuple[str, ...]:
-        """The names of the quantities that it holds."""
-        return tuple(self.fields)
-
-
 Candidate = Function | Data
 
 
-class _Remembered:
-    """A model gives all its quantities at once, and each is then scored at the same points."""
+class _ModelCache:
+    """A model's latest values. It gives all its quantities at once, and each is scored in turn."""
 
     def __init__(self, all_values: Callable[[Mapping[str, Array]], Mapping[str, Array]]) -> None:
         self._all_values = all_values
@@ -120,15 +109,12 @@ def from_model(spec: str, case: Case, quantity: str | None = None) -> Function:
     assumed = classical(case) if conduction_in(case) else case
     if quantity and quantity not in declared.quantities and quantity in _balances(assumed):
         declared, options = find(spec, case, _balances(assumed)[quantity][0])
-    function = Function(
-        spec.strip(),
-        declared.quantities,
-        _Remembered(partial(values_at, declared, options, case)),
-        declared,
-        options,
-        declared.caveats(case),
+    values = _ModelCache(partial(values_at, declared, options, case))
+    notes, label = declared.caveats(case), spec.strip()
+    own = Function(
+        label, declared.quantities, values, declared, options, notes, dims_of=case.dims_of
     )
-    return with_balance(function, assumed)
+    return _with_balances(own, assumed)
 
 
 def heat_capacity_flow(case: Case) -> float | None:
@@ -138,64 +124,47 @@ def heat_capacity_flow(case: Case) -> float | None:
     return case.mean_velocity * case.geometry.section
 
 
-def _balances(case: Case) -> dict[str, tuple[str, Callable[[Array, Array], Array]]]:
-    """For each quantity that follows from another: that one, and the function of x and of it."""
+def _balances(case: Case) -> dict[str, tuple[str, Callable[..., Array]]]:
+    """For each quantity that follows from another: that one, and the function of it and of x."""
     if (flow := heat_capacity_flow(case)) is None:
         return {}
     duct, base = duct_of(case), case.geometry.nusselt_base
 
-    def bulk(x: Array, nusselt_mean: Array) -> Array:
+    def bulk(nusselt_mean: Array, x: Array) -> Array:
         left = np.exp(-nusselt_mean * x / (base * flow))
         return 1 - left if duct.theta_rises else left
 
-    found: dict[str, tuple[str, Callable[[Array, Array], Array]]] = {}
+    found: dict[str, tuple[str, Callable[..., Array]]] = {}
     if case.boundary == "flux":
-        found["boundary"] = "nusselt", lambda x, nusselt: x / flow + base / nusselt
+        found["boundary"] = "nusselt", lambda nusselt, x: x / flow + base / nusselt
     elif case.biot in (None, math.inf):
         found["bulk"] = "nusselt_mean", bulk
     if case.prandtl and case.x_per_x_star:
         per_x = 2 * case.prandtl / case.x_per_x_star  # The drop is 2 f Re z / (D_h Re).
-        found["pressure_drop"] = "friction_apparent", lambda x, friction: per_x * x * friction
+        found["pressure_drop"] = "friction_apparent", lambda friction, x: per_x * x * friction
     return found
 
 
-def with_balance(given: Function, case: Case) -> Function:
+def _with_balances(given: Function, case: Case) -> Function:
     """The same candidate, which can also be asked for what the balances make of its values.
 
     At a fixed value the mean Nu gives `bulk`. Under a flux the local Nu gives `boundary`. The
     apparent friction gives `pressure_drop`, and the bulk gives the duty.
     """
-    return _with_duty(_with_balances(given, case), case)
-
-
-def _with_duty(given: Function, case: Case) -> Function:
-    gives = (*given.quantities, *given.implied)
-    duties = tuple(name for name in case.derived if solved_for(name) in gives and name not in gives)
-    if case.posed.duty_origin is None or not duties:
-        return given
-
-    def values(name: str, points: Mapping[str, Array]) -> ArrayLike:
-        if name not in duties:
-            return given.values(name, points)
-        return case.posed.duty_from(given.at(solved_for(name), *points.values()))
-
-    return replace(given, values=values, implied=given.implied + duties)
-
-
-def _with_balances(given: Function, case: Case) -> Function:
-    implied = {
-        name: (needed, balance)
-        for name, (needed, balance) in _balances(case).items()
-        if needed in given.quantities and name not in given.quantities
-    }
+    rules = {q: rule for q, rule in _balances(case).items() if rule[0] in given.quantities}
+    for name in case.derived if case.posed.duty_origin is not None else ():
+        if solved_for(name) in (*given.quantities, *rules):
+            rules[name] = solved_for(name), lambda values, *_: case.posed.duty_from(values)
+    implied = tuple(name for name in rules if name not in given.quantities)
 
     def values(name: str, points: Mapping[str, Array]) -> ArrayLike:
         if name not in implied:
             return given.values(name, points)
-        needed, balance = implied[name]
-        return balance(points["x"], given.at(needed, points["x"]))
+        needed, balance = rules[name]
+        return balance(whole.at(needed, *points.values()), *points.values())
 
-    return replace(given, values=values, implied=tuple(implied)) if implied else given
+    whole = replace(given, values=values, implied=implied) if implied else given
+    return whole
 
 
 def variables(case: Case, points: Mapping[str, Array]) -> dict[str, Any]:
@@ -209,7 +178,7 @@ def variables(case: Case, points: Mapping[str, Array]) -> dict[str, Any]:
 
 
 def _suspicions(case: Case, named: Mapping[str, Collection[str]]) -> dict[str, str]:
-    """For each quantity whose formula names the duct's length and no place along the duct."""
+    """A warning for each quantity whose formula names the duct's length, and no place along it."""
     says = (
         "the formula names length, so it gives the outlet's value at every station; "
         "write z for length, the distance from the inlet"
@@ -218,7 +187,7 @@ def _suspicions(case: Case, named: Mapping[str, Collection[str]]) -> dict[str, s
         quantity: says
         for quantity, names in named.items()
         if "x" in case.scales
-        and QUANTITIES[quantity].dims
+        and case.dims_of(quantity)
         and "length" in names
         and not {"x", "x_star", "Gz", "graetz", "z"} & set(names)
     }
@@ -226,14 +195,14 @@ def _suspicions(case: Case, named: Mapping[str, Collection[str]]) -> dict[str, s
 
 def _names(case: Case, quantity: str | None = None) -> list[str]:
     """The names that a formula for this quantity may use; by default, for the case's field."""
-    dims = QUANTITIES[quantity].dims if quantity else case.dims
+    dims = case.dims_of(quantity) if quantity else case.dims
     return list(variables(case, dict.fromkeys(dims, np.ones(()))))
 
 
 def _advice(used: Collection[str], case: Case, quantity: str | None) -> str:
     """In brackets, what a familiar name among those `used` would need to be known; or nothing."""
     known = _names(case, quantity if quantity in (*case.posed.quantities, *case.derived) else None)
-    table = "a case with a [physical] table" + " that fixes it" * (case.physical is not None)
+    table = f"a case with a [physical] table{' that fixes it' if case.physical else ''}"
     developing = 'flow = "developing"'
     says = {name: f"{name} needs {table}" for name in ("Re", "Pr", "Pe", *PROPERTIES)}
     if case.physical is None:
@@ -262,7 +231,7 @@ def from_formulas(
 def with_numbers(
     texts: Sequence[str], case: Case, quantity: str | None, names: Collection[str]
 ) -> Callable[[Mapping[str, Any]], Function]:
-    """The same formulas, as a function of the values of the numbers with these `names`."""
+    """Formulas that are parsed once, as a function of the numbers with these `names`."""
     parsed: dict[str, tuple[Meaning, Formula]] = {}
     for text in texts:
         name, start = split_definition(text)
@@ -289,8 +258,10 @@ def with_numbers(
         def rewritten(edit: Callable[[str], str]) -> Function:
             return from_formulas([*map(edit, texts)], case, quantity, numbers)
 
-        own = Function(label, tuple(parsed), partial(values, numbers), suspicions=slips)
-        return with_balance(replace(own, named=named, rewritten=rewritten), case)
+        own = Function(label, tuple(parsed), partial(values, numbers), dims_of=case.dims_of)
+        return _with_balances(
+            replace(own, suspicions=slips, named=named, rewritten=rewritten), case
+        )
 
     return function
 
@@ -316,17 +287,16 @@ def from_callable(function: Callable[..., Any], case: Case, quantity: str | None
     except ValueError:
         parameters = []
 
+    needed = [p for p in parameters if p.default is p.empty and p.kind <= p.POSITIONAL_OR_KEYWORD]
+
     def called(points: Mapping[str, Array]) -> Any:
         points = dict(zip(points, np.broadcast_arrays(*points.values()), strict=True))
         known = variables(case, {dim: points.get(dim, np.zeros(())) for dim in case.dims})
         named = {p.name: known[p.name] for p in parameters if p.name in known}
-        needed = [
-            p for p in parameters if p.default is p.empty and p.kind <= p.POSITIONAL_OR_KEYWORD
-        ]
-        if strangers := [p.name for p in needed if p.name not in known]:
+        if unknown := [p.name for p in needed if p.name not in known]:
             raise InputError(
-                f"{label} takes {brief(strangers[0])}; name its parameters from: {', '.join(known)}"
-                + _advice(strangers, case, quantity)
+                f"{label} takes {brief(unknown[0])}; name its parameters from: {', '.join(known)}"
+                + _advice(unknown, case, quantity)
             )
         if not named:
             return function(*points.values())
@@ -336,7 +306,8 @@ def from_callable(function: Callable[..., Any], case: Case, quantity: str | None
         except (TypeError, ValueError) as error:
             if isinstance(error, InputError) or leading:
                 raise
-            return _point_by_point(function, named)
+            # A function that is written with `math` or `if` cannot take arrays.
+            return np.vectorize(function, otypes=[float])(**named)
 
     forms: dict[str, str] = {}  # The name under which it returns each quantity.
 
@@ -362,69 +333,43 @@ def from_callable(function: Callable[..., Any], case: Case, quantity: str | None
 
     taken = frozenset(p.name for p in parameters)
     slips = _suspicions(case, dict.fromkeys(case.posed.quantities, taken))
+    own = Function(label, (), values, suspicions=slips, named=taken, dims_of=case.dims_of)
     if quantity is not None:
         forms[case.quantity_named(quantity)] = quantity
-        return Function(label, tuple(forms), values, suspicions=slips, named=taken)
+        return replace(own, quantities=tuple(forms))
     with np.errstate(all="ignore"):
         trial = called({name: axis[-1:] for name, axis in case.coordinates.items()})
-    named = trial if isinstance(trial, Mapping) else [label]
-    real = {own: scale.name for own, scale in case.scales.items() if own in QUANTITIES}
-    for names in ({name: name for name in case.posed.quantities}, real):
-        forms |= {} if forms else {own: name for own, name in names.items() if name in named}
+    gives, quantities = trial if isinstance(trial, Mapping) else [label], case.posed.quantities
+    real = {q: s.name for q, s in case.scales.items() if q not in case.dims and s.name in gives}
+    forms |= {name: name for name in quantities if name in gives} or real
     if not forms:
-        usual = (
-            "nusselt_mean" if "nusselt_mean" in case.posed.quantities else case.posed.quantities[-1]
-        )
+        usual = "nusselt_mean" if "nusselt_mean" in quantities else quantities[-1]
         raise InputError(f"say which quantity {label} gives: quantity={usual!r}")
-    return with_balance(Function(label, tuple(forms), values, suspicions=slips, named=taken), case)
-
-
-def _point_by_point(function: Callable[..., Any], named: Mapping[str, Any]) -> Any:
-    """For a function written with `math` or `if`, which cannot take arrays."""
-    return np.vectorize(function, otypes=[float])(**named)
-
-
-_MODEL = re.compile(r"\s*[A-Za-z][\w-]*\s*(:.*)?", re.S)
+    return _with_balances(replace(own, quantities=tuple(forms)), case)
 
 
 def of_gate(gate: Gate, case: Case) -> Candidate:
-    """What a gate names."""
+    """The candidate that a gate names."""
     if gate.data is not None:
-        from ..data.loading import from_file
+        from ..data.loading import load_data
 
-        return from_file(gate.data, case, gate.quantity, gate)
+        return load_data(gate.data, case, gate.quantity, gate)
     if gate.formula is not None:
         return from_formulas([gate.formula], case, gate.quantity)
     return from_model(gate.model or "", case, gate.quantity)
 
 
 def of_object(given: Any, case: Case, quantity: str | None, reading: Reading) -> Candidate:
-    """What a Python caller gave: a model, a formula, a file, a callable, or labelled arrays."""
-    import xarray as xr
+    """The candidate for a model's name, a formula, a callable, a file or labelled arrays."""
+    from ..data.loading import load_data
 
-    from ..data.columns.velocities import split_arrays
-    from ..data.loading import from_datasets, from_file, from_tables
-    from ..data.readers.arrays import columns_of, table_of
-
-    if isinstance(given, os.PathLike) or (isinstance(given, str) and _names_a_file(given)):
-        return from_file(given, case, quantity, reading)
-    if isinstance(given, str):
+    if isinstance(given, str) and not _names_a_file(given):
         if _MODEL.fullmatch(given):
             return from_model(given, case, quantity)
         return from_formulas([given], case, quantity)
-    if isinstance(given, xr.DataArray):
-        given = given.to_dataset(name=quantity or given.name or "unnamed")
-    if isinstance(given, xr.Dataset):
-        return from_datasets([given], case, quantity, reading)
-    if hasattr(given, "reset_index"):  # A pandas table, known without importing pandas.
-        given = columns_of(given, quantity)
-    if isinstance(given, Mapping):
-        return from_tables(
-            [table_of(split_arrays(given, case))], case, quantity, reading, "dataset"
-        )
-    if callable(given):
+    if callable(given) and not isinstance(given, Mapping):
         return from_callable(given, case, quantity)
-    raise InputError(f"cannot score a {type(given).__name__}; give it coordinates, as in a dict")
+    return load_data(given, case, quantity, reading)
 
 
 def _names_a_file(text: str) -> bool:

@@ -1,4 +1,4 @@
-"""One quantity at fixed points, with an account of every point that is not among them."""
+"""Where the stages end: each quantity at fixed points, with an account of every point left out."""
 
 from __future__ import annotations
 
@@ -53,8 +53,8 @@ class Values:
     """Whether the points that lie outside across the duct look more like a misfit than a solid."""
     distance: tuple[str, str, float] | None = None
     """What a `--map` for x would set, the column that it names, and its unit's count in x = 1."""
-    outer: float = 1.0
-    """The largest y in the duct, which is more than 1 if its wall conducts."""
+    section: Bounds = field(default_factory=dict)
+    """The ends of each coordinate that runs across the duct, a conducting wall included."""
     outlet: float = np.inf
     """The x at which a duct with axial conduction ends."""
 
@@ -64,19 +64,20 @@ class Values:
         return {why: len(points) for why, points in self.dropped.items() if len(points)}
 
     @property
+    def outside_domain(self) -> dict[str, Array]:
+        """The coordinates of the points that lie outside the domain."""
+        places = self.dropped.get(OUTSIDE, np.empty((0, len(self.coordinates))))
+        return dict(zip(self.coordinates, places.T, strict=True))
+
+    @property
     def outside_across(self) -> int:
         """How many points lie beyond a wall or a free surface."""
-        if "y" not in self.coordinates or OUTSIDE not in self.dropped:
-            return 0
-        y = self.dropped[OUTSIDE][:, list(self.coordinates).index("y")]
-        return int(((y < 0) | (y > self.outer)).sum())
+        return int(np.sum(~_inside(self.outside_domain, self.section, 0.0)))
 
     @property
     def past_the_outlet(self) -> int:
         """How many points lie beyond the outlet."""
-        if "x" not in self.coordinates or OUTSIDE not in self.dropped:
-            return 0
-        return int((self.dropped[OUTSIDE][:, 0] > self.outlet).sum())
+        return int(np.sum(next(iter(self.outside_domain.values()), 0.0) > self.outlet))
 
     @property
     def misplaced(self) -> bool:
@@ -105,25 +106,40 @@ class Values:
             own = np.broadcast_to(own, len(places))
             dropped[why], beyond = places[own], [*beyond, places[~own]]
         dropped |= {BEYOND_WINDOW: np.concatenate(beyond)} if counting else {}
-        dims, index = SCATTERED, keep
+        dims: tuple[str, ...] = SCATTERED
+        index: Any = keep
         points = dict(zip(self.coordinates, self._places(keep).T, strict=True))
         if self.dims != SCATTERED and keep.any():
             axes = [
                 np.flatnonzero(np.moveaxis(keep, k, 0).reshape(n, -1).any(axis=1))
                 for k, n in enumerate(keep.shape)
             ]
-            dims, index = self.dims, np.ix_(*axes)  # type: ignore[assignment]
+            dims, index = self.dims, np.ix_(*axes)
             points = {
                 name: at.ravel()[own]
                 for (name, at), own in zip(self.coordinates.items(), index, strict=True)
             }
         weights = None if self.weights is None else self.weights[index]
-        kept = {"dims": dims, "coordinates": points, "values": self.values[index]}
-        return replace(self, **kept, dropped=dropped, weights=weights), index  # type: ignore[arg-type]
+        kept = replace(self, dims=dims, coordinates=points, values=self.values[index])
+        return replace(kept, dropped=dropped, weights=weights), index
 
     def _places(self, chosen: Mask) -> Array:
         axes = [np.broadcast_to(at, chosen.shape)[chosen] for at in self.coordinates.values()]
         return np.reshape(axes, (len(axes), int(chosen.sum()))).T
+
+
+@dataclass(frozen=True)
+class Data:
+    """A solver's output or a dataset: its quantities by name, and notes on how it was read."""
+
+    label: str
+    fields: Mapping[str, Values]
+    notes: tuple[str, ...] = ()
+
+    @property
+    def quantities(self) -> tuple[str, ...]:
+        """The names of the quantities that it holds."""
+        return tuple(self.fields)
 
 
 def _inside(coordinates: Mapping[str, Array], bounds: Bounds, rounding: float) -> Mask:
@@ -140,17 +156,14 @@ def joined(parts: Sequence[Values]) -> Values:
     """The scattered points of one quantity from several tables, as one list."""
     if len(parts) == 1:
         return parts[0]
-    weights = [part.weights for part in parts if part.weights is not None]
+    first, weights = parts[0], [part.weights for part in parts if part.weights is not None]
     return replace(
-        parts[0],
+        first,
         coordinates={
-            name: np.concatenate([part.coordinates[name] for part in parts])
-            for name in parts[0].coordinates
+            k: np.concatenate([p.coordinates[k] for p in parts]) for k in first.coordinates
         },
         values=np.concatenate([part.values for part in parts]),
-        dropped={
-            why: np.concatenate([part.dropped[why] for part in parts]) for why in parts[0].dropped
-        },
+        dropped={why: np.concatenate([p.dropped[why] for p in parts]) for why in first.dropped},
         weights=np.concatenate(weights) if len(weights) == len(parts) else None,
         missing=next((part.missing for part in parts if part.missing), ""),
     )

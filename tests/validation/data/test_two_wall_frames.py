@@ -12,7 +12,7 @@ from ductref.cases import Case, InputError
 from ductref.cases.reading import Reading
 from ductref.validation import score
 from ductref.validation.candidates import of_object
-from ductref.validation.data.loading import from_tables
+from ductref.validation.data.fields import from_tables
 from ductref.validation.data.readers.meshes.pieces import Piece, tables_of
 
 X, Y = np.array([0.02, 0.05, 0.1, 0.3])[:, None], np.linspace(0, 1, 9)

@@ -1,1 +1,1 @@
-"""From a table's columns to quantities at points of the duct: names, units, frame and place."""
+"""Stage 2, names and units: which coordinate or quantity each column holds, made dimensionless."""

@@ -1,11 +1,11 @@
-"""A column, or the user's expression in several, as a variable in the project's notation.
+"""A column, or the user's `--map` of several, as a dimensionless coordinate or quantity.
 
-How far a file's numbers may be from those that the solver had, judged by their digits.
+Every value of a table is converted here: from its unit to SI, and from SI to the case's scales.
 """
 
 import re
 import shlex
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -18,6 +18,7 @@ from ductref.cases.functions.formula import Formula, split_definition
 from ductref.cases.notation import Array
 
 from ..readers import Column, DataTable
+from ..values import Mask
 from .names import (
     AXIAL_VELOCITY,
     Meaning,
@@ -28,6 +29,15 @@ from .names import (
     unit_of,
     velocity_meaning,
 )
+
+COARSEST_ROUNDING = 0.05
+"""Of the duct's extent, the most that rounding is held to explain. Round numbers such as 1, 2 and 3
+show few digits, however exact they are."""
+_SAMPLE = 1000
+"""This many distinct values of a column are enough to show how many digits were printed."""
+_SINGLE = 2.0**-23
+"""The spacing of single-precision numbers, in proportion."""
+_DOUBLE = 2.0**-52
 
 
 class Match(NamedTuple):
@@ -45,6 +55,20 @@ class Match(NamedTuple):
     """How far the file's rounding may have moved each value. Zero for a quantity."""
     unit: str | None
     """That in which the numbers were read, if it is not the meaning's own."""
+
+    def from_axis(self, case: Case) -> "Match":
+        """A radius as the distance from the axis, and not from an annulus's inner wall as y is."""
+        core = case.posed.cross_section.inner_radius if self.meaning.is_radius else 0.0
+        return self._replace(values=self.values + core)
+
+
+def usable_rows(table: DataTable, matches: Iterable[Match]) -> Mask:
+    """The rows that neither the table nor any of these variables' columns masks."""
+    masks = [table.masked, *(column.masked for own in matches for column in own.read.values())]
+    usable = np.ones(table.columns[0].values.shape, dtype=bool)
+    for mask in masks:
+        usable = usable if mask is None else usable & ~mask
+    return usable
 
 
 def flag(name: str, expression: str) -> str:
@@ -96,15 +120,15 @@ def of_map(text: str, table: DataTable, case: Case, length_unit: str | None = No
     meaning, unit, start = target_of(text, case)
     names, whole = _column_names(table), text[start:].strip()
     constants = {name: value for name, value in case.real_numbers.items() if name not in names}
-    formula = (
-        Formula((whole,)) if whole in names else Formula.parse(text, [*names, *constants], start)
-    )
+    known = [*names, *constants]
+    formula = Formula((whole,)) if whole in names else Formula.parse(text, known, start)
     numbers = {name: names[name] for name in sorted(formula.variables - constants.keys())}
     for name in (name for name, found in numbers.items() if len(found) > 1):
         raise InputError(f"{name} may be " + " or ".join(f"col{k + 1}" for k in numbers[name]))
     read = {k: table.columns[k] for (k,) in numbers.values()}
 
-    def compute(columns: Mapping[int, Array]) -> Array:
+    def compute(columns: Mapping[int, Array] | None = None) -> Array:
+        columns = columns or {number: _numbers(column) for number, column in read.items()}
         found = formula(constants | {name: columns[k] for name, (k,) in numbers.items()})
         return np.broadcast_to(found, table.columns[0].values.shape)
 
@@ -120,20 +144,15 @@ def of_map(text: str, table: DataTable, case: Case, length_unit: str | None = No
         elif own and _has_dimension(own):
             source += f", with {column.title} as written, in {own}"
             if unit is None and converts(own, meaning.si):
-                _require_si(
-                    compute({k: _numbers(c) for k, c in read.items()}), column, own, meaning, whole
-                )
+                _require_si(compute(), column, own, meaning, whole)
     if meaning.si == "m" and read and not any(column.unit for column in read.values()):
         unit = unit or length_unit
+    is_annular_radius = meaning.name == "r" and case.posed.cross_section.inner_radius
     if meaning.real and meaning.fixes == AXIAL_VELOCITY:
         meaning = velocity_meaning(unit, case)
-    elif (
-        meaning.name == "r"
-        and case.posed.cross_section.inner_radius
-        and not (unit or case.physical)
-    ):
+    elif is_annular_radius and not (unit or case.physical):
         with np.errstate(all="ignore"):
-            radii = compute({number: _numbers(column) for number, column in read.items()})
+            radii = compute()
         meaning = as_ratio(meaning, case).fitted(radii, case)
     values, rounding = _converted(compute, read, meaning, unit, case)
     return Match(meaning, values, source + _measure(unit, meaning), whole, read, rounding, unit)
@@ -143,7 +162,7 @@ def _measure(unit: str | None, meaning: Meaning) -> str:
     """The unit in which a column was read, for a note."""
     if meaning.name == "r*":
         return " over L" if meaning.over_gap == 1 else f" in units of {meaning.over_gap:.6g} L"
-    return f" in {unit}" * _has_dimension(unit)
+    return f" in {unit}" if _has_dimension(unit) else ""
 
 
 def _converted(
@@ -164,7 +183,7 @@ def _converted(
         rounding = np.zeros(values.shape)
         for number, own in columns.items() if meaning.fixes in case.dims else ():
             # Outwards from zero, where a radius has a corner.
-            moved = in_notation(columns | {number: own + np.copysign(rounding_of(own), own)})
+            moved = in_notation(columns | {number: own + np.copysign(_rounding(own), own)})
             rounding += np.nan_to_num(np.abs(moved - values), posinf=0.0)
     return values, rounding
 
@@ -204,20 +223,14 @@ def _column_names(table: DataTable) -> dict[str, list[int]]:
     return loose | exact | {f"col{k + 1}": [k] for k in range(len(table.columns))}
 
 
-_SAMPLE = 1000
-_SINGLE = 2.0**-23
-"""The spacing of single-precision numbers, in proportion."""
-_DOUBLE = 2.0**-52
-
-
-def rounding_of(values: Array) -> Array:
-    """Half a unit in the last place of each number.
+def _rounding(values: Array) -> Array:
+    """How far each number may be from the solver's own: half a unit in its last printed place.
 
     A column has either a fixed number of decimals or a fixed number of significant digits, and
     zeros at the end may be left off. The longest numbers show both counts, and the coarser of the
     two applies.
 
-    >>> rounding_of(np.array([0.00075, 0.0010607, 0.15])).round(12)
+    >>> _rounding(np.array([0.00075, 0.0010607, 0.15])).round(12)
     array([5.e-08, 5.e-08, 5.e-06])
     """
     sizes = np.abs(np.nan_to_num(values, posinf=0.0, neginf=0.0))

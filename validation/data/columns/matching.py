@@ -1,11 +1,8 @@
 """Which column of a table is which coordinate or quantity, by its name and its unit.
 
-Columns that hold a transfer coefficient or the duty.
-
-They are scored if they are asked for, or if the data holds nothing else. An h beside a temperature
-is as often an enthalpy or a cell size, and a solver may base its h on any reference temperature.
-
-A conjugate solver's two temperatures, such as T_fluid and T_solid, as the one field theta.
+A transfer coefficient or the duty is scored only if it is asked for, or if the data holds nothing
+else. An h beside a temperature is as often an enthalpy or a cell size, and a solver may base its h
+on any reference temperature.
 """
 
 import re
@@ -18,7 +15,7 @@ import numpy as np
 from ductref.cases import Case, InputError
 from ductref.cases.dimensional.units import conversion, converts
 from ductref.cases.notation import Array
-from ductref.cases.quantities import PRESSURE, QUANTITIES, TEMPERATURE
+from ductref.cases.quantities import PRESSURE, TEMPERATURE
 from ductref.cases.reading import Frame
 
 from ..conduction import outer_y
@@ -46,15 +43,26 @@ _OTHER_AXIS = re.compile(
     r"|([xyz])(?:coord|position)"
 )
 _LETTERS = dict(zip("012xyz", "xyzxyz", strict=True))
+_REGION = re.compile(
+    r"(?i)(?P<stem>theta|t|temp|temperature|c|concentration)[ _.-]?(?P<region>fluid|solid)"
+    r"|(?P<first>fluid|solid)[ _.-]?(?P<last>theta|t|temp|temperature|concentration)"
+)
+_WETTED = 1 + 1e-6
+"""The largest y of a point on the wetted surface, in single precision."""
 
 
 @dataclass
 class Matches:
     """What a table's columns were found to be."""
 
+    table: DataTable
+    case: Case
+    by_hand: dict[str, Match]
+    """The coordinates and quantities that maps give."""
     found: dict[str, Match]
-    """The match of each coordinate or quantity that was found."""
-    by_hand: frozenset[str]
+    """Those, and the ones that were found by name."""
+    length_unit: str | None
+    """The unit that `--frame` gives to lengths that have none."""
     axes: dict[str, Match] = field(default_factory=dict)
     """Cartesian coordinates by letter, each over L. A frame makes x and y of them."""
     plain_axes: bool = True
@@ -64,30 +72,50 @@ class Matches:
     advised: bool = False
     """Whether one of those lines already says how to get a wanted quantity from its column."""
 
-    def advise(self, line: str) -> None:
-        """Say why a column is not used, and how it could be."""
-        self.skipped.append(line)
-        self.advised = True
+    def read(
+        self, number: int, meaning: Meaning, unit: str | None, remedy: str = ""
+    ) -> Match | None:
+        """A column as `meaning`; or if the case has no scale for it, None and a line on why."""
+        column = self.table.columns[number]
+        try:
+            if meaning.si == "m":
+                unit = _unit_of_length(column, meaning, unit, self.length_unit)
+            return of_column(self.table, number, meaning, unit, self.case)
+        except NoScale as error:
+            self.skip(column, f"{error}{remedy}", advised=bool(remedy))
+            return None
+        except InputError as error:
+            raise InputError(f"column {column.title}: {error}") from None
+
+    def skip(self, column: Column, why: str, *, advised: bool = False) -> None:
+        """Say why a column is not used. It is `advised` if that also says how it could be."""
+        self.skipped.append(f"column {column.title} is not used: {why}")
+        self.advised |= advised
 
     def add(self, new: Match) -> None:
         """Take a column's reading, unless an earlier one gives the same."""
         name = new.meaning.fixes
         if (old := self.found.setdefault(name, new)) is new:
             return
-        if not alike(old.values, new.values, name):
+        if not alike(old.values, new.values, relative=name == "x"):
             one, other = (flag(own.meaning.name, own.expression) for own in (old, new))
             raise InputError(
                 f"there are two readings, {old.source} and {new.source}; "
                 f"choose with {one} or {other}"
             )
         for column in new.read.values():
-            self.skipped.append(f"column {column.title} is not used: {old.source} comes first")
+            self.skip(column, f"{old.source} comes first")
 
 
-def alike(one: Array, other: Array, name: str) -> bool:
-    """Whether two readings of the variable `name` agree."""
+def alike(one: Array, other: Array, *, relative: bool) -> bool:
+    """Whether two readings of a variable agree. A `relative` one, such as x, spans many decades."""
     with np.errstate(invalid="ignore"):
-        return np.allclose(one, other, _SAME, 0 if name == "x" else _SAME, equal_nan=True)
+        return np.allclose(one, other, _SAME, 0 if relative else _SAME, equal_nan=True)
+
+
+def has_frame(case: Case) -> bool:
+    """Whether Cartesian axes can be laid in the case: it says how its section lies, or has none."""
+    return bool(case.posed.cross_section.dimensions) or not case.across
 
 
 def axis_of(column: Column, case: Case) -> tuple[str, bool] | None:
@@ -105,9 +133,9 @@ def match(
     table: DataTable, case: Case, mapped: Mapping[str, Match], wanted: Collection[str], frame: Frame
 ) -> Matches:
     """The maps' variables, and by name the coordinates and those quantities that are `wanted`."""
-    matches = Matches(dict(mapped), frozenset(mapped))
+    matches = Matches(table, case, dict(mapped), dict(mapped), frame.unit)
     used = {number for own in mapped.values() for number in own.read}
-    axes, matches.plain_axes = _cartesian(table, case, frame)
+    axes, matches.plain_axes = _cartesian(table, case, frame) if has_frame(case) else ({}, True)
     doubtful: dict[int, list[Meaning]] = {}
     moving = False
     for number, column in enumerate(table.columns):
@@ -120,69 +148,47 @@ def match(
         name = options[0].fixes
         if name in mapped or (name not in case.dims and (name not in wanted or column.borrowed)):
             if name in mapped and name not in case.dims:
-                matches.skipped.append(f"column {column.title} is not used: a map gives {name}")
+                matches.skip(column, f"a map gives {name}")
         elif len(options) > 1:
             doubtful[number] = options
-        elif found := _read(table, number, options[0], unit, case, frame, matches.skipped):
+        elif found := matches.read(number, options[0], unit):
             matches.add(found)
     if not set(case.dims) <= set(mapped if matches.plain_axes else matches.found):
         for number, letter in axes.items():
             column = table.columns[number]
             unit = readings(column.name, column.unit, case)[1] or column.unit
             unit = unit if case.physical else None
-            if found := _read(table, number, _axis(case), unit, case, frame, matches.skipped):
-                # An axis starts at the origin, and not at a ring's inner wall as y does.
-                core = case.posed.cross_section.inner_radius * found.meaning.is_radius
-                matches.axes[letter] = found._replace(values=found.values + core)
-    if not (moving or any("y" in QUANTITIES[q].dims for q in QUANTITIES.keys() & matches.found)):
-        doubtful = {number: own for number, own in doubtful.items() if own[0].fixes != "y"}
-    _settle(doubtful, table, case, matches)
+            # Until its frame is known, an axis is just a length over L.
+            length = meaning_named("r" if case.across else "z", case)
+            if found := matches.read(
+                number, length if case.physical else _plain(length, case), unit
+            ):
+                matches.axes[letter] = found.from_axis(case)
+    if not moving:  # A cross coordinate's unit matters only if a quantity depends on it.
+        needed = {dim for name in matches.found.keys() - {*case.dims} for dim in case.dims_of(name)}
+        idle = set(case.across) - needed
+        doubtful = {number: own for number, own in doubtful.items() if own[0].fixes not in idle}
+    _settle(doubtful, matches)
     return matches
-
-
-def _axis(case: Case) -> Meaning:
-    """What a Cartesian coordinate is read as before its frame is known: a length over L."""
-    name = "r" if "y" in case.dims else "z"
-    real = meaning_named(name, case)
-    return real if case.physical else _plain(real, case)
 
 
 def _plain(meaning: Meaning, case: Case) -> Meaning:
     return meaning_named(meaning.fixes, case)
 
 
-def _read(
-    table: DataTable,
-    number: int,
-    meaning: Meaning,
-    unit: str | None,
-    case: Case,
-    frame: Frame,
-    skipped: list[str],
-) -> Match | None:
-    column = table.columns[number]
-    try:
-        if meaning.si == "m":
-            if unit and converts(unit, "1"):
-                raise NoScale(f"{meaning.name} is a length; say what it is with --map")
-            if (
-                unit
-                and frame.unit
-                and not column.implied
-                and conversion(unit, "m") != conversion(frame.unit, "m")
-            ):
-                raise InputError(f"its header says {unit}, not {frame.unit}")
-            unit = frame.unit or unit
-        return of_column(table, number, meaning, unit, case)
-    except NoScale as error:
-        skipped.append(f"column {column.title} is not used: {error}")
-        return None
-    except InputError as error:
-        raise InputError(f"column {column.title}: {error}") from None
+def _unit_of_length(
+    column: Column, meaning: Meaning, unit: str | None, given: str | None
+) -> str | None:
+    """The unit of a length: the one `given` by `--frame`, which must agree with the column's."""
+    if unit and converts(unit, "1"):
+        raise NoScale(f"{meaning.name} is a length; say what it is with --map")
+    if unit and given and not column.implied and conversion(unit, "m") != conversion(given, "m"):
+        raise InputError(f"its header says {unit}, not {given}")
+    return given or unit
 
 
 def _meanings_of(column: Column, table: DataTable, case: Case) -> tuple[list[Meaning], str | None]:
-    """A unit settles what a name such as x means. Without one, only the case can."""
+    """What a column may hold, and its unit. Without a unit, a name such as x has two meanings."""
     options, unit = readings(column.name, column.unit, case)
     if not options:
         return [], None
@@ -246,50 +252,48 @@ def _cartesian(table: DataTable, case: Case, frame: Frame) -> tuple[dict[int, st
 
 
 def _are_lengths(axes: Mapping[str, Column], table: DataTable, case: Case) -> bool:
+    """Whether columns x, y and z without a unit are in metres, judged by how far they reach."""
     if "y" not in case.scales:
         return True
     along, across = case.scales["x"], case.scales["y"]
-    if {"x", "z"} <= axes.keys() and alike(
-        axes["x"].values, along.from_real(axes["z"].values), "x"
-    ):
+    x, z = axes.get("x"), axes.get("z")
+    if x and z and alike(x.values, along.from_real(z.values), relative=True):
         return False
     lengths = [*axes.values(), *(c for c in table.columns if c.name.lower() == "r" and not c.text)]
-    reaches = [np.fmax.reduce(np.abs(c.values)) / across.factor for c in lengths if not c.unit]
+    sizes = [np.abs(column.values) / across.factor for column in lengths if not column.unit]
+    reaches = [np.fmax.reduce(size) for size in sizes]
     if sides_of(case):  # The gap may lie far from zero.
-        reaches = [reach - across.offset / across.factor for reach in reaches] + [
-            reach - np.fmin.reduce(np.abs(c.values)) / across.factor
-            for reach, c in zip(reaches, (c for c in lengths if not c.unit), strict=True)
-        ]
+        reaches = [reach - across.offset / across.factor for reach in reaches]
+        reaches += [np.fmax.reduce(size) - np.fmin.reduce(size) for size in sizes]
     spans = across.factor < _NARROW and any(0.25 < reach < 2.5 * outer_y(case) for reach in reaches)
     return len(axes) == 3 or (len(lengths) > 1 and spans)
 
 
-def _settle(
-    doubtful: Mapping[int, list[Meaning]], table: DataTable, case: Case, matches: Matches
-) -> None:
+def _settle(doubtful: Mapping[int, list[Meaning]], matches: Matches) -> None:
     """Refuse columns that may be dimensionless or real, unless another column shows which."""
+    table, case = matches.table, matches.case
     along = [case.scales["y"].factor * own.values for own in matches.axes.values() if doubtful]
     unsettled = {}
     for number, (plain, real, *_) in doubtful.items():
         values, name = table.columns[number].values, plain.fixes
         known = [case.scales[name].from_real(metres) for metres in along if name in case.dims]
         known += [matches.found[name].values] if name in matches.found else []
-        if table.columns[number].text or not any(alike(values, own, name) for own in known):
+        repeats = any(alike(values, own, relative=name == "x") for own in known)
+        if table.columns[number].text or not repeats:
             unsettled[number] = plain, real
     if unsettled:
         titles = " and ".join(table.columns[number].title for number in unsettled)
         one, other = (
-            " ".join(
-                flag(pair[k].name, handle(table, number)) for number, pair in unsettled.items()
-            )
+            " ".join(flag(pair[k].name, handle(table, n)) for n, pair in unsettled.items())
             for k in (0, 1)
         )
         units = " and ".join(dict.fromkeys(real.si for _, real in unsettled.values()))
-        another = ", or in another unit (--frame unit=mm)" * (units == "m" and len(unsettled) > 1)
+        lengths = units == "m" and len(unsettled) > 1
+        another = ", or in another unit (--frame unit=mm)" if lengths else ""
         raise InputError(f"{titles} may be dimensionless ({one}), or in {units} ({other}){another}")
 
 
-def transfer_meaning(name: str, unit: str | None, case: Case) -> tuple[Meaning, str | None] | None:
+def _transfer_meaning(name: str, unit: str | None, case: Case) -> tuple[Meaning, str | None] | None:
     """What a column is and its unit, if the name, the unit and the case all suit h or the duty."""
     found, own = transfer_readings(name, unit, case)
     for meaning in found[:1]:
@@ -309,14 +313,15 @@ def transfer_matches(
     """
     found: dict[str, Match] = {}
     for number, column in enumerate(table.columns):
-        if column.text or not (read := transfer_meaning(column.name, column.unit, case)):
+        if column.text or not (read := _transfer_meaning(column.name, column.unit, case)):
             continue
         meaning, unit = read
         bare = unit is None and len(column.name) == 1
         if quantity not in (None, meaning.fixes) or (bare and not named and _is_field(table, case)):
             continue
         new = of_column(table, number, meaning, unit, case)
-        if not alike((old := found.setdefault(meaning.fixes, new)).values, new.values, "x"):
+        old = found.setdefault(meaning.fixes, new)
+        if not alike(old.values, new.values, relative=True):
             raise InputError(
                 f"there are two readings, {old.source} and {new.source}; choose one with --map"
             )
@@ -327,29 +332,21 @@ def _is_field(table: DataTable, case: Case) -> bool:
     """Whether its points seem to lie across the duct too, as those of an enthalpy do."""
     named = (readings(column.name, column.unit, case)[0] for column in table.columns)
     axes = sum(bool(axis_of(column, case)) for column in table.columns)
-    return table.nodes is not None or axes > 2 or any(own and own[0].fixes == "y" for own in named)
+    across = any(own and own[0].fixes in case.across for own in named)
+    return table.nodes is not None or axes > 2 or across
 
 
 def passed_over(columns: Iterable[tuple[str, str | None]], case: Case) -> dict[str, str]:
     """For each of these names and units that could be scored on request, what to ask for."""
-    read = {name: transfer_meaning(name, unit, case) for name, unit in columns}
+    read = {name: _transfer_meaning(name, unit, case) for name, unit in columns}
     return {name: own[0].name for name, own in read.items() if own}
 
 
-def request_note(unscored: dict[str, str]) -> str:
+def request_notes(unscored: Mapping[str, str]) -> list[str]:
     """A line that says how the columns that were `passed_over` are scored, if there are any."""
-    if not unscored:
-        return ""
-    first = next(iter(unscored.values()))
-    return f"Scored only on request, as by --quantity {first}: {', '.join(unscored)}."
-
-
-_REGION = re.compile(
-    r"(?i)(?P<stem>theta|t|temp|temperature|c|concentration)[ _.-]?(?P<region>fluid|solid)"
-    r"|(?P<first>fluid|solid)[ _.-]?(?P<last>theta|t|temp|temperature|concentration)"
-)
-_WETTED = 1 + 1e-6
-"""The largest y of a point on the wetted surface, in single precision."""
+    first = next(iter(unscored.values()), None)
+    note = f"Scored only on request, as by --quantity {first}: {', '.join(unscored)}."
+    return [note] if first else []
 
 
 class Regions(NamedTuple):
@@ -362,7 +359,7 @@ class Regions(NamedTuple):
 
 
 def by_region(table: DataTable, case: Case) -> Regions:
-    """With a conducting wall, either region's column is the temperature."""
+    """The table with T_fluid or T_solid as its temperature, if the case has a conducting wall."""
     found: dict[str, tuple[int, str]] = {}
     for number, column in enumerate(table.columns if outer_y(case) > 1 else ()):
         if parts := _REGION.fullmatch(column.name):
@@ -380,7 +377,7 @@ def by_region(table: DataTable, case: Case) -> Regions:
     return Regions(replace(table, columns=tuple(columns)), number, solid)
 
 
-def joined_theta(regions: Regions, matches: Matches, case: Case) -> Match | None:
+def joined_theta(regions: Regions, matches: Matches) -> Match | None:
     """theta from the fluid's column up to the wetted surface, and from the solid's beyond it.
 
     None unless a region's column was matched by its name.
@@ -391,7 +388,7 @@ def joined_theta(regions: Regions, matches: Matches, case: Case) -> Match | None
     assert regions.fluid is not None
     if not solid:  # A map that a hint offers cannot use the new name.
         return theta._replace(expression=f"col{regions.fluid + 1}")
-    y, fluid = matches.found["y"], table.columns[regions.fluid]
+    y, fluid, case = matches.found["y"], table.columns[regions.fluid], matches.case
     # On the wetted surface both hold, so there the one that has a value is taken.
     on_it = np.abs(y.values - 1) <= np.clip(y.rounding, _WETTED - 1, 5e-3 * (outer_y(case) - 1))
     in_wall = np.where(on_it, _masked(fluid) | np.isnan(fluid.values), y.values > 1)

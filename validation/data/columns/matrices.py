@@ -13,6 +13,7 @@ from ductref.cases.reading import Reading
 
 from ..readers import Column, DataTable
 from ..readers.data_table import named
+from ..readers.headers import name_and_unit
 from .names import Meaning, meanings, readings
 
 MATRIX = "a matrix in"
@@ -32,34 +33,36 @@ def unpivoted(table: DataTable, case: Case, reading: Reading) -> DataTable:
         return _matrix(table, rows, columns)
     if rows or columns:
         raise InputError("a matrix needs both --rows and --columns")
-    if any(re.search(r"col\d|@|^\s*(t|time|eta|y|r)\s*[=[]", text) for text in reading.map):
+    headed = "|".join(("t", "time", "r", *case.dims[1:]))
+    if any(re.search(rf"col\d|@|^\s*({headed})\s*[=[]", text) for text in reading.map):
         return table  # The user picks one of the columns.
     return _by_headers(table, case)
 
 
 def _coordinate(header: str, case: Case) -> Meaning | None:
-    column = named(header, np.empty(0))
-    options = readings(column.name, column.unit, case)[0]
-    found = options[-1 if column.unit and column.name.lower() != "t" else 0] if options else None
+    """The coordinate that a header names, if it names one."""
+    name, unit = name_and_unit(header)
+    options = readings(name, unit, case)[0]
+    found = options[-1 if unit and name.lower() != "t" else 0] if options else None
     return found if found and found.fixes in case.dims else None
 
 
 def _corner_axes(corner: str, case: Case) -> tuple[str, str] | None:
-    r"""From "xi\eta" both axes. From "xi" that one, and the other in the same kind of unit."""
+    r"""The axes that a corner cell names: both in "xi\eta", or in "xi" the first of two."""
     for mark in "\\/":
         rows, _, columns = (part.strip() for part in corner.partition(mark))
         if _coordinate(rows, case) and _coordinate(columns, case):
             return rows, columns
-    if not (own := _coordinate(corner, case)):
+    if len(case.dims) != 2 or not (own := _coordinate(corner, case)):
         return None
-    (other,) = set(case.dims) - {own.fixes}
-    twin = next(m for m in meanings(case) if m.fixes == other and m.real == own.real)
-    unit = named(corner, np.empty(0)).unit if twin.si == own.si else twin.si
-    return corner, twin.name + f" [{unit}]" * bool(unit and twin.real)
+    other = next(dim for dim in case.dims if dim != own.fixes)
+    form = next(m for m in meanings(case) if m.fixes == other and m.real == own.real)
+    unit = name_and_unit(corner)[1] if form.si == own.si else form.si
+    return corner, f"{form.name} [{unit}]" if unit and form.real else form.name
 
 
 def _matrix(table: DataTable, rows: str, columns: str) -> DataTable:
-    """An axis without values takes them from the first column, or from the first row."""
+    """A matrix as a long table. An axis without values has them in the first column or row."""
     (row_name, _, row_values), (column_name, _, column_values) = (
         (part.strip() for part in axis.partition("=")) for axis in (rows, columns)
     )
@@ -114,13 +117,9 @@ def _by_headers(table: DataTable, case: Case) -> DataTable:
     others, axes = [], set()
     for column in table.columns:
         found = _AT.fullmatch(column.header.strip('"')[:200])
-        if (
-            found
-            and _coordinate(found[2], case)
-            and re.search(r"\d", found[3])
-            and found[3].count(".") < 2
-        ):
-            axes.add(found[2] + f" [{found[4].strip('[]() ')}]" * bool(found[4]))
+        is_number = found and re.search(r"\d", found[3]) and found[3].count(".") < 2
+        if found and is_number and _coordinate(found[2], case):
+            axes.add(f"{found[2]} [{found[4].strip('[]() ')}]" if found[4] else found[2])
             stacks.setdefault(found[1] or VALUE, []).append((float(found[3]), column))
         else:
             others.append(column)

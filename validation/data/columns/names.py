@@ -1,6 +1,7 @@
 """What a column's name says that it holds.
 
-Names that tell of two walls: `Nu_inner`, `T_outer`, and a ring's radius in any measure.
+The names come from the case: its coordinates, its quantities, their real forms, and the sides of a
+duct with two walls, as in `Nu_inner` and `T_outer`.
 """
 
 import re
@@ -26,6 +27,19 @@ from ductref.cases.quantities import (
 AXIAL_VELOCITY = "axial_velocity"
 _RATIOS = ("x_star", "Gz", "r/L", "r/R_o", "r/R_i", "r*")
 """The dimensionless forms of a coordinate other than its own."""
+_AXIAL = "z x axial distance position xcoordinate zcoordinate axialposition axialcoordinate"
+_OTHER_SPELLINGS = {"y": "r/r rstar ystar", "xi": "ξ", "eta": "η"}
+"""The names that a coordinate's column may have besides the coordinate's own."""
+_SPEED = "(?:u|v|vel|velocity)"
+_COMPONENT = re.compile(
+    rf"{_SPEED}([xyz012ijk]|ax|axial)|([xyz]|axial)(?:vel|velocity)"
+    rf"|(?:vel|velocity)?([uvw])|([uvw])(?:vel|velocity)|vel|velocity"
+)
+_AXES = dict(zip("xyz012ijkuvw", "xyz" * 4, strict=True)) | {"ax": "axial", "axial": "axial"}
+_OTHER = "other"
+_ON_OTHER_WALL = {name: other for other, name in OF_OTHER_WALL.items()}
+_MEETS_THE_WALLS = 1e-3
+"""Over the gap, how nearly a grid's ends must meet the walls to show its unit."""
 
 
 class Meaning(NamedTuple):
@@ -37,18 +51,18 @@ class Meaning(NamedTuple):
     spellings: str
     """The names of the columns that hold it, in lower case and without separators."""
     over_gap: float = 1.0
-    """For a ring's dimensionless radius, the length that it is over, in gaps."""
+    """For an annulus's dimensionless radius, the length that it is over, in gaps."""
 
     @property
     def is_radius(self) -> bool:
-        """Whether it gives y as a distance from the axis, which in a ring is not y itself."""
+        """Whether it gives y as a distance from the axis, which in an annulus is not y."""
         return self.fixes == "y" and self.name != "y"
 
     def fitted(self, values: Array, case: Case) -> "Meaning":
-        """The same, but for a ring's radius over no named length, with the one that they show."""
+        """This meaning; for a radius over no named length, with the length that `values` show."""
         if self.name != "r*":
             return self
-        return self._replace(over_gap=gaps_per_unit(values, case.posed.cross_section.inner_radius))
+        return self._replace(over_gap=_gaps_per_unit(values, case.posed.cross_section.inner_radius))
 
     @property
     def real(self) -> bool:
@@ -59,7 +73,7 @@ class Meaning(NamedTuple):
         """Values of this variable in SI units, as the coordinate or quantity that it fixes."""
         if self.real:
             if self.name not in (scale.name for scale in case.scales.values()):
-                raise NoScale(_missing(self, case))
+                raise NoScale(_why_no_scale(self, case))
             scaled = case.scales[self.fixes].from_real(values)
             is_flux = self.fixes in QUANTITIES and QUANTITIES[self.fixes].real_unit == HEAT_FLUX
             return np.abs(scaled) if is_flux else scaled
@@ -72,47 +86,42 @@ class Meaning(NamedTuple):
             return case.x_per_x_star * (1 / values if self.name == "Gz" else values)
 
 
+_Vocabulary = Callable[[Case], tuple[Meaning, ...]]
+
+
 class NoScale(InputError):
     """A dimensional variable that the case cannot make dimensionless."""
 
 
-def _missing(meaning: Meaning, case: Case) -> str:
+def _why_no_scale(meaning: Meaning, case: Case) -> str:
     if meaning.fixes in QUANTITIES and QUANTITIES[meaning.fixes].on_request:
         return why_absent(meaning.name, case)
     if case.physical is None:
         return f"{meaning.name} is in {meaning.si}, and the case has no [physical] table"
     if meaning.si in (VELOCITY, PRESSURE):
-        needs = "mean_velocity" + " and density" * (meaning.si == PRESSURE)
-        return f"{meaning.name} is in {meaning.si}, and [physical] does not give {needs}"
-    if _unit_of_concentration(case):
+        needs = "mean_velocity and density" if meaning.si == PRESSURE else "mean_velocity"
+    elif _unit_of_concentration(case):
         return f"{meaning.name} is in {meaning.si}, and [physical] gives concentrations"
-    needs = "the temperatures" + " or flux, and conductivity" * ("flux" in case.posed.quantities)
+    elif "flux" in case.posed.quantities:
+        needs = "the temperatures or flux, and conductivity"
+    else:
+        needs = "the temperatures"
     return f"{meaning.name} is in {meaning.si}, and [physical] does not give {needs}"
 
 
-_AXIAL = "z x axial distance position xcoordinate zcoordinate axialposition axialcoordinate"
-_COORDINATES = (
-    Meaning("x", "x", "1", "x"),
+_OTHER_FORMS = (
     Meaning("x_star", "x", "1", "xstar zstar 1/gz invgz"),
     Meaning("Gz", "x", "1", "gz graetz graetznumber"),
     Meaning("z", "x", "m", _AXIAL),
-    Meaning("y", "y", "1", "y r/r rstar ystar"),
     Meaning("r", "y", "m", "r y radius radial ycoordinate radialposition radialcoordinate"),
-    Meaning("xi", "xi", "1", "xi ξ"),
     Meaning("z", "xi", "m", _AXIAL),
-    Meaning("eta", "eta", "1", "eta η"),
     Meaning("t", "eta", "s", "t time"),
 )
-_SPEED = "(?:u|v|vel|velocity)"
-_COMPONENT = re.compile(
-    rf"{_SPEED}([xyz012ijk]|ax|axial)|([xyz]|axial)(?:vel|velocity)"
-    rf"|(?:vel|velocity)?([uvw])|([uvw])(?:vel|velocity)|vel|velocity"
-)
-_AXES = dict(zip("xyz012ijkuvw", "xyz" * 4, strict=True)) | {"ax": "axial", "axial": "axial"}
+"""The other variables that give a coordinate, in a problem that has that coordinate."""
 
 
-def _of_ring(core: float) -> list[Meaning]:
-    """A ring's radius over its gap, over either wall's radius, and over a length with no name."""
+def _annular_radii(core: float) -> list[Meaning]:
+    """An annulus's radius over its gap, over either wall's radius, and over an unnamed length."""
     return [
         Meaning("r/L", "y", "1", "r/l r/gap"),
         Meaning("r/R_o", "y", "1", "r/r r/ro r/rout r/router", core + 1),
@@ -126,11 +135,13 @@ def meanings(case: Case) -> tuple[Meaning, ...]:
 
     A case of mass transfer still knows a temperature, so that it can say why it refuses one.
     """
-    dims, lacking = case.dims, () if case.x_per_x_star else ("x_star", "Gz")
-    found = [m for m in _COORDINATES if m.fixes in dims and m.name not in lacking]
+    found, lacking = [], () if case.x_per_x_star else ("x_star", "Gz")
+    for dim in case.dims:
+        found.append(Meaning(dim, dim, "1", f"{_plain(dim)} {_OTHER_SPELLINGS.get(dim, '')}"))
+        found += [form for form in _OTHER_FORMS if form.fixes == dim and form.name not in lacking]
     if core := case.posed.cross_section.inner_radius:
         found = [m._replace(spellings="y ystar") if m.name == "y" else m for m in found]
-        found += _of_ring(core)
+        found += _annular_radii(core)
     species, of_mass = [], _unit_of_concentration(case)
     for name in case.posed.quantities:
         quantity = QUANTITIES[name]
@@ -168,7 +179,7 @@ def _unit_of_concentration(case: Case) -> str | None:
 
 
 def as_ratio(meaning: Meaning, case: Case) -> Meaning:
-    """What a real variable's name stands for in a dimensionless run. A ring's r is no y."""
+    """What a real variable's name stands for in a dimensionless run. An annulus's r is no y."""
     ring = meaning.is_radius and case.posed.cross_section.inner_radius
     return meaning_named("r*" if ring else meaning.fixes, case)
 
@@ -199,12 +210,14 @@ def _as_component(name: str) -> re.Match[str] | None:
     return _COMPONENT.fullmatch(re.sub(r"[\s_.:\[\](){}$-]", "", name.lower()))
 
 
-_Known = Callable[[Case], tuple[Meaning, ...]]
+def _plain(name: str) -> str:
+    """A name as spellings are listed: in lower case, and without separators."""
+    return re.sub(r"[\s_.^{}\\$-]", "", name.lower().replace("*", "star"))
 
 
-def _spelled(name: str, case: Case, among: _Known = meanings) -> list[Meaning]:
-    plain = re.sub(r"[\s_.^{}\\$-]", "", name.lower().replace("*", "star"))
-    known = among(case)
+def _spelled(name: str, case: Case, among: _Vocabulary = meanings) -> list[Meaning]:
+    """The meanings that have this name as one of their spellings."""
+    plain, known = _plain(name), among(case)
 
     def spelled(text: str) -> list[Meaning]:
         return [m for m in known if text and f" {text} " in f" {m.spellings} "]
@@ -215,10 +228,10 @@ def _spelled(name: str, case: Case, among: _Known = meanings) -> list[Meaning]:
     direct, sides = spelled(plain), sides_of(case)
     if not sides or any(m.fixes.startswith("other_") for m in direct):
         return direct
-    for side, rest in without_side(plain, sides):
+    for side, rest in _without_side(plain, sides):
         # A film's "wall" is a side's name, and with nothing else the value there.
-        stems = spelled(rest or "boundary" * bool(direct))
-        pairs = {(on_side(m.fixes, side, case), m.si, m.real) for m in stems}
+        stems = spelled("boundary" if direct and not rest else rest)
+        pairs = {(_on_side(m.fixes, side, case), m.si, m.real) for m in stems}
         if found := [m for m in known if (m.fixes, m.si, m.real) in pairs]:
             return found
     return direct
@@ -226,13 +239,8 @@ def _spelled(name: str, case: Case, among: _Known = meanings) -> list[Meaning]:
 
 def readings(name: str, unit: str | None, case: Case) -> tuple[list[Meaning], str | None]:
     """What a column's name can mean, and its unit, which may end the name as in `z_mm`."""
-    if (
-        unit
-        and (found := _spelled(name + unit, case))
-        and not found[0].real
-        and unit.isalpha()
-        and len(unit) > 2
-    ):
+    is_word = unit and unit.isalpha() and len(unit) > 2
+    if is_word and (found := _spelled(f"{name}{unit}", case)) and not found[0].real:
         return found, None  # As in "Nu (mean)".
     if unit and name in ("U", "V", "W") and not (converts(unit, VELOCITY) or converts(unit, "1")):
         return [], unit  # A heat transfer coefficient, a volume or a power.
@@ -242,12 +250,12 @@ def readings(name: str, unit: str | None, case: Case) -> tuple[list[Meaning], st
 
 
 def transfer_readings(name: str, unit: str | None, case: Case) -> tuple[list[Meaning], str | None]:
-    """The same for a transfer coefficient or the duty, which `readings` does not know."""
+    """What a name can mean as a transfer coefficient or the duty, and its unit."""
     return _with_unit(name, unit, case, _transfer_meanings)
 
 
 def _with_unit(
-    name: str, unit: str | None, case: Case, among: _Known
+    name: str, unit: str | None, case: Case, among: _Vocabulary
 ) -> tuple[list[Meaning], str | None]:
     if (found := _spelled(name, case, among)) or unit is not None:
         return found, unit
@@ -262,18 +270,9 @@ def _with_unit(
 
 def unit_of(name: str, unit: str | None, meaning: Meaning) -> str | None:
     """The unit of a column that the user has given a meaning by hand."""
-    ending = re.split(r"[_ /]", name)[1:][-1:]
-    return (
-        ending[0]
-        if unit is None and ending and meaning.real and converts(ending[0], meaning.si)
-        else unit
-    )
-
-
-OTHER = "other"
-_ON_SECOND_WALL = {name: other for other, name in OF_OTHER_WALL.items()}
-_MEETS_THE_WALLS = 1e-3
-"""Over the gap, how nearly a grid's ends must meet the walls to show its unit."""
+    *stem, ending = re.split(r"[_ /]", name)
+    in_name = unit is None and stem and meaning.real and converts(ending, meaning.si)
+    return ending if in_name else unit
 
 
 def sides_of(case: Case) -> tuple[str, str] | None:
@@ -282,16 +281,16 @@ def sides_of(case: Case) -> tuple[str, str] | None:
     return posed.sides if isinstance(posed, TwoWalls) and posed.has_second_wall else None
 
 
-def without_side(plain: str, sides: tuple[str, str]) -> Iterator[tuple[str, str]]:
+def _without_side(plain: str, sides: tuple[str, str]) -> Iterator[tuple[str, str]]:
     """Each side that a name in lower case may speak of, and what is left of the name.
 
     A side's initial counts only where it can mean nothing else: T_i and T_o are the inlet's and
     the outlet's, but T_wi, Nu_i and q_o are a wall's.
 
-    >>> list(without_side("twallouter", ("inner", "outer")))
+    >>> list(_without_side("twallouter", ("inner", "outer")))
     [('outer', 'twall')]
     """
-    for side in (OTHER, *sides):
+    for side in (_OTHER, *sides):
         if side in plain:
             rests = (plain.replace(word, "", 1) for word in (f"{side}wall", side) if word in plain)
             yield from ((side, rest) for rest in rests)
@@ -301,16 +300,16 @@ def without_side(plain: str, sides: tuple[str, str]) -> Iterator[tuple[str, str]
             yield side, found[1]
 
 
-def on_side(quantity: str, side: str, case: Case) -> str | None:
+def _on_side(quantity: str, side: str, case: Case) -> str | None:
     """The quantity of one side that stands for theta, or for a quantity of the first wall."""
     first = "boundary" if quantity == "theta" else quantity
-    if first not in _ON_SECOND_WALL:
+    if first not in _ON_OTHER_WALL:
         return None
-    return first if side == case.side else _ON_SECOND_WALL[first]
+    return first if side == case.side else _ON_OTHER_WALL[first]
 
 
-def gaps_per_unit(radii: Array, inner_radius: float) -> float:
-    """What takes a ring's dimensionless radii to radii over the gap.
+def _gaps_per_unit(radii: Array, inner_radius: float) -> float:
+    """What takes an annulus's dimensionless radii to radii over the gap.
 
     That is 1, unless they fill the ring only over the outer radius, or reach both walls (as nodes
     or as the centres of cells) in some other unit.

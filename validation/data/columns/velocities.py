@@ -1,6 +1,6 @@
-"""A solver's velocity: which of a table's columns is the component along the flow.
+"""A solver's velocity: its components as columns, and which of them is along the flow.
 
-A velocity that is one array with an axis for its components, as the columns `U:0`, `U:1` ...
+An array with an axis for the components becomes the columns `U:0`, `U:1` and so on.
 """
 
 from __future__ import annotations
@@ -12,13 +12,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ductref.cases import Case, InputError
+from ductref.cases import Case
 
 from ..readers import Column, DataTable
 from ..readers.headers import name_and_unit
-from .mapping import Match, flag, handle, of_column, operand
+from .mapping import Match, flag, handle, operand
 from .matching import Matches, axis_of
-from .names import AXIAL_VELOCITY, NoScale, component_of, readings, velocity_meaning
+from .names import AXIAL_VELOCITY, component_of, readings, velocity_meaning
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 _DOMINANT = 5.0
 """Where no axis shows the flow's direction, one component must be this many times the others."""
 _PRESSURE = re.compile(r"(?i)p|p_rgh|(?:static|absolute|gauge)?[ _-]?pressure")
+_VECTOR_LENGTHS = (2, 3)
 
 
 class _Component(NamedTuple):
@@ -37,9 +38,9 @@ class _Component(NamedTuple):
     """Whether it is called u, v or w, which each author deals out to the axes in their own way."""
 
 
-def has_velocity(table: DataTable, case: Case) -> bool:
+def has_velocity(matches: Matches) -> bool:
     """Whether any column may be a velocity, in a case that has one to score."""
-    return bool(_components(table, case))
+    return bool(_components(matches))
 
 
 def is_of_the_flow(column: Column, case: Case) -> bool:
@@ -48,58 +49,60 @@ def is_of_the_flow(column: Column, case: Case) -> bool:
     return bool(is_pressure or component_of(column.name, column.unit, case))
 
 
-def add_velocity(matches: Matches, table: DataTable, case: Case, along: str) -> None:
+def add_velocity(matches: Matches, along: str) -> None:
     """Put the axial velocity into `matches`, or say there why it is not scored.
 
     `along` is the axis of the flow as the frame has it, after a minus if it runs against it.
     """
-    options = _components(table, case)
+    table, case, options = matches.table, matches.case, _components(matches)
     axes = {axis[0] for column in table.columns if (axis := axis_of(column, case))}
-    letter = along.lstrip("-") or _named_axis(matches, case)
+    letter = along.lstrip("-") or _named_axis(matches)
     chosen = _along(options, letter, axes) or ([] if letter else _dominant(options, table))
     if not chosen:
         names = " or ".join(handle(table, own.number) for own in options[:3])
         why = f"none is along {letter}" if letter else "nothing shows which is along the flow"
-        cure = flag("u", handle(table, options[0].number))
-        matches.advise(f"the velocity ({names}) is not used: {why}; choose, as in {cure}")
-    for own in chosen:
-        # A Cartesian component is negative in a flow that runs against its axis.
-        against = along.startswith("-") and own.letter in (letter, "axial")
-        if found := _read(table, own.number, case, matches):
+        remedy = flag("u", handle(table, options[0].number))
+        matches.skipped.append(f"the velocity ({names}) is not used: {why}; choose, as in {remedy}")
+        matches.advised = True
+    for number, component, _ in chosen:
+        unit = readings(table.columns[number].name, table.columns[number].unit, case)[1]
+        divided = flag(AXIAL_VELOCITY, f"{operand(handle(table, number))}/U_MEAN")
+        remedy = f"; or divide it, as in {divided}"
+        if found := matches.read(number, velocity_meaning(unit, case), unit, remedy):
+            # A Cartesian component is negative in a flow that runs against its axis.
+            against = along.startswith("-") and component in (letter, "axial")
             matches.add(_negated(found) if against else found)
 
 
-def pressure_advice(table: DataTable, case: Case) -> str:
-    """How to score a solver's pressure, whose level at the inlet only the user knows."""
+def advise_on_pressure(matches: Matches) -> None:
+    """Say how to score a solver's pressure, whose level at the inlet only the user knows."""
+    table, case = matches.table, matches.case
     numbers = (k for k, c in enumerate(table.columns) if _PRESSURE.fullmatch(c.name))
     if (number := next(numbers, None)) is None:
-        return ""
+        return
     p, real = handle(table, number), "pressure_drop" in case.scales
-    cure = flag("delta_p" if real else "pressure_drop", f"P0-{p}")
+    remedy = flag("delta_p" if real else "pressure_drop", f"P0-{p}")
+    remedy += ", with the inlet's pressure for P0"
     if not real:
-        unit = ", both over density u_mean^2"
-    elif table.columns[number].unit or "density" not in case.real_numbers:
-        unit = ""
-    else:
-        unit = f"; for OpenFOAM's kinematic pressure, {flag('delta_p', f'density*(P0-{p})')}"
-    return (
-        f"column {table.columns[number].title} is not used: a pressure is not the drop from the "
-        f"inlet; to score that, give {cure}, with the inlet's pressure for P0{unit}"
-    )
+        remedy += ", both over density u_mean^2"
+    elif not table.columns[number].unit and "density" in case.real_numbers:
+        remedy += f"; for OpenFOAM's kinematic pressure, {flag('delta_p', f'density*(P0-{p})')}"
+    why = f"a pressure is not the drop from the inlet; to score that, give {remedy}"
+    matches.skip(table.columns[number], why, advised=True)
 
 
-def _components(table: DataTable, case: Case) -> list[_Component]:
+def _components(matches: Matches) -> list[_Component]:
     return [
-        _Component(number, *found[:2])
-        for number, column in enumerate(table.columns)
-        if not column.borrowed and (found := component_of(column.name, column.unit, case))
+        _Component(number, *found)
+        for number, column in enumerate(matches.table.columns)
+        if not column.borrowed and (found := component_of(column.name, column.unit, matches.case))
     ]
 
 
-def _named_axis(matches: Matches, case: Case) -> str:
+def _named_axis(matches: Matches) -> str:
     """The letter of the one column that gives the distance along the flow, if it has one."""
     read = matches.found["x"].read.values() if "x" in matches.found else ()
-    axes = [axis_of(column, case) for column in read]
+    axes = [axis_of(column, matches.case) for column in read]
     return axes[0][0] if len(axes) == 1 and axes[0] else ""
 
 
@@ -125,20 +128,7 @@ def _dominant(options: list[_Component], table: DataTable) -> list[_Component]:
     directed = [own for own in options if own.letter]
     sizes = [np.nansum(np.abs(table.columns[own.number].values)) for own in directed]
     *_, second, first = np.argsort(sizes)
-    return [directed[first]] * bool(sizes[first] > _DOMINANT * sizes[second])
-
-
-def _read(table: DataTable, number: int, case: Case, matches: Matches) -> Match | None:
-    column = table.columns[number]
-    unit = readings(column.name, column.unit, case)[1]
-    try:
-        return of_column(table, number, velocity_meaning(unit, case), unit, case)
-    except NoScale as error:
-        cure = flag(AXIAL_VELOCITY, f"{operand(handle(table, number))}/U_MEAN")
-        matches.advise(f"column {column.title} is not used: {error}; or divide it, as in {cure}")
-        return None
-    except InputError as error:
-        raise InputError(f"column {column.title}: {error}") from None
+    return [directed[first]] if sizes[first] > _DOMINANT * sizes[second] else []
 
 
 def _negated(found: Match) -> Match:
@@ -149,12 +139,9 @@ def _negated(found: Match) -> Match:
     )
 
 
-_VECTOR_LENGTHS = (2, 3)
-
-
 def _part(key: Any, index: int) -> str:
     name, unit = name_and_unit(str(key))
-    return f"{name}:{index}" + f" [{unit}]" * bool(unit)
+    return f"{name}:{index} [{unit}]" if unit else f"{name}:{index}"
 
 
 def _is_vector(key: Any, case: Case) -> bool:
@@ -166,18 +153,13 @@ def split_dataset(dataset: xr.Dataset, case: Case) -> xr.Dataset:
     """The dataset, with each velocity split along a short dimension that no coordinate has."""
     for key in [key for key in dataset.data_vars if _is_vector(key, case)]:
         vector = dataset[key]
-        placing = (name for name in dataset.variables if name != key)
-        taken = {
-            d for name in placing if readings(str(name), None, case)[0] for d in dataset[name].dims
-        }
-        spare = [
-            d for d, size in vector.sizes.items() if size in _VECTOR_LENGTHS and d not in taken
-        ]
+        known = (n for n in dataset.variables if n != key and readings(str(n), None, case)[0])
+        taken = {dim for name in known for dim in dataset[name].dims}
+        spare = [d for d, n in vector.sizes.items() if n in _VECTOR_LENGTHS and d not in taken]
         if len(spare) == 1 and vector.ndim > 1:
-            parts = (vector.isel({spare[0]: k}, drop=True) for k in range(vector.sizes[spare[0]]))
-            dataset = dataset.drop_vars([key]).assign(
-                {_part(key, k): a for k, a in enumerate(parts)}
-            )
+            count = vector.sizes[spare[0]]
+            parts = {_part(key, k): vector.isel({spare[0]: k}, drop=True) for k in range(count)}
+            dataset = dataset.drop_vars([key]).assign(parts)
     return dataset
 
 

@@ -1,1 +1,1 @@
-"""How a solver's axes lie in the duct, and which of its points are inside."""
+"""Stage 3, the frame: how a solver's Cartesian axes lie in the duct."""

@@ -1,9 +1,7 @@
-"""From a table's Cartesian or signed coordinates to x and y, in the frame that fits.
-
-A mesh's flat faces against the round walls of a pipe or an annulus.
-"""
+"""From a table's Cartesian or signed coordinates to x and y, in the frame that fits its points."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,20 +10,33 @@ from ductref.cases import Case, InputError
 from ductref.cases.notation import Array
 from ductref.cases.reading import Frame
 
-from ..columns.mapping import Match, flag
-from ..columns.matching import Matches, alike
+from ..columns.mapping import COARSEST_ROUNDING, Match, flag, usable_rows
+from ..columns.matching import Matches, alike, has_frame
 from ..columns.names import meaning_named, sides_of
 from ..conduction import has_upstream, outer_y
-from ..placing import COARSEST, usable_rows
 from ..readers import DataTable
 from .messages import assumed, described, explain_misfit, flag_for, is_doubtful, other_side_flag
-from .orientations import NAMED, NOISE, Cloud, Pose, Spread, distinct, likeliest, poses, spread_of
-from .origins import check_radius, check_words, levels_of
+from .orientations import (
+    NAMED,
+    NOISE,
+    Orientation,
+    Points,
+    Spread,
+    distinct,
+    likeliest,
+    orientations,
+    spread_of,
+)
+from .origins import AS_WRITTEN, check_origin, check_radius, levels_of
 
 _SIX_DIGITS = 1e-5
 """In proportion, the rounding of the nodes in a mesh file."""
 _ROUND_ENOUGH = 1e-4
 """Over the gap, the shift by flat faces that is not worth a note."""
+_ON_THE_CIRCLE = 1e-4
+"""Over L, how far a mesh generator leaves a wall's nodes from the circle."""
+_ON_THE_FACE = 0.1
+"""Over the gap, how far the centre of a wall's face may be from where its sector puts it."""
 
 
 class Framed(NamedTuple):
@@ -44,111 +55,69 @@ class Framed(NamedTuple):
     """Whether the points that lie outside across the duct look more like a misfit than a solid."""
 
 
-class Facets(NamedTuple):
-    """How far a ring of sectors is from round."""
-
-    shrinkage: float = 1.0
-    """The radius of a sector's centre over that of its corners: the cosine of half its angle."""
-    moved: int = 0
-    """How many cells' centres lay in the core, and were put on the inner wall."""
-
-
-def apply_frame(
-    matches: Matches, table: DataTable, case: Case, wanted: Frame, *, with_y: bool
-) -> Framed:
+def apply_frame(matches: Matches, wanted: Frame, *, with_y: bool) -> Framed:
     """Put the coordinates into `matches.found`. `with_y` says whether a field needs them both."""
-    first, found = case.dims[0], matches.found
-    check_words(wanted, case)
+    table, case, found = matches.table, matches.case, matches.found
+    if not has_frame(case):
+        if wanted != Frame(unit=wanted.unit):
+            raise InputError(f"--frame does not suit a {case.problem}, whose axes go by name")
+        return Framed(misfit="the unit is wrong, or the case is of another size")
+    check_origin(wanted, case)
     axes = {k: axis for k, axis in sorted(matches.axes.items()) if np.isfinite(axis.values).any()}
-    if {"x", "z"} <= axes.keys() and matches.plain_axes and _repeats(axes, case):
+    if {"x", "z"} <= axes.keys() and matches.plain_axes and _z_repeats_x(axes, case):
         del axes["z"]
-    if "y" in found:  # What has gone into the cross coordinate is no axis of its own.
-        axes = {
-            k: axis for k, axis in axes.items() if not axis.read.keys() & found["y"].read.keys()
-        }
-    along, across = _known(axes, matches, case, wanted)
-    if "y" in found:
-        # A radius is the cross coordinate as written, before the inner radius is taken off.
-        core = case.posed.cross_section.inner_radius * found["y"].meaning.is_radius
-        axes[NAMED] = found["y"]._replace(values=found["y"].values + core)
-    if not (cloud := _cloud(axes, matches, table, case)):
+    if y := found.get("y"):  # What has gone into the cross coordinate is no axis of its own.
+        axes = {k: axis for k, axis in axes.items() if not axis.read.keys() & y.read.keys()}
+    along, across = _fixed_axes(axes, matches, wanted)
+    if y:  # A radius is the cross coordinate as written, before the inner radius is taken off.
+        axes[NAMED] = y.from_axis(case)
+    if not axes:
         return Framed(along=wanted.along or "")
-    told = wanted.along or wanted.across or (wanted.origin and not cloud.sides)
-    plain = None if told else _plain_pose(cloud, matches, case, along, wanted, with_y=with_y)
-    options = [plain] if plain else likeliest(cloud, poses(cloud, along, across, wanted))
-    fitting = distinct(cloud, options, with_y=with_y)
-    pose = fitting[0]
-    if fitting[1:] and (not with_y or min(map(cloud.outside, fitting)) <= 0.5):
-        listed = (
-            f"{described(own, cloud, case)} ({flag_for(own, case, wanted)})" for own in fitting
-        )
+    points = _points(axes, matches)
+    told = wanted.along or wanted.across or (wanted.origin and not points.sides)
+    by_name = None if told else _by_name(points, matches, along, wanted, with_y=with_y)
+    options = [by_name] if by_name else likeliest(orientations(points, along, across, wanted))
+    own, *rivals = fitting = distinct(options, with_y=with_y)
+    if rivals and (not with_y or min(each.outside for each in fitting) <= 0.5):
+        listed = (f"{described(each, case)} ({flag_for(each, wanted)})" for each in fitting)
         count = {2: "two", 3: "three"}.get(len(fitting), "several")
         raise InputError(f"{count} frames fit the points: " + "; or ".join(listed))
-    if pose.along and first not in matches.by_hand and (matches.plain_axes or first not in found):
-        matches.add(_along(pose, axes, case))
-    if cloud.sides and len(pose.across) == 2 and with_y:
-        check_radius(wanted, cloud.sides)
-    facets = ""
-    if with_y and pose.across:
-        found["y"] = _across(pose, axes, case)
-        if len(pose.across) == 2 and cloud.is_mesh:
-            scale = _mesh_scale(axes)
-            flat = put_on_the_walls(found["y"].values, pose, table, cloud, scale)
-            facets = _facets_note(flat, pose, scale, cloud.section.inner_radius)
-    else:
-        pose = pose._replace(across="", ruler=None)
-    misfit = explain_misfit(pose, cloud, axes, case, wanted) if cloud.outside(pose) else ""
-    note = f"Frame: {described(pose, cloud, case)}." * _worth_saying(pose, cloud, axes, case)
-    solid = cloud.sides and len(pose.across) == 2
+    first = case.dims[0]
+    if own.along and first not in matches.by_hand and (matches.plain_axes or first not in found):
+        matches.add(_along(own, axes, case))
+    own = own if with_y else Orientation(points, own.along)
+    in_3d, facets = len(own.across) == 2, ""
+    if points.sides and in_3d:
+        check_radius(wanted, points.sides)
+    if own.across:
+        found["y"] = _across(own, axes)
+    if in_3d and points.is_mesh:
+        facets = _put_on_the_walls(found["y"].values, own, table, _mesh_scale(axes))
+    note = f"Frame: {described(own, case)}." if _worth_saying(own, axes, case) else ""
     return Framed(
-        " ".join(filter(None, [note, assumed(pose, cloud, case, wanted), facets])),
-        misfit,
-        with_y and "y" in found and not solid and _is_revolved(found, table, case),
-        other_side_flag(pose, cloud, case, wanted),
-        pose.along or wanted.along or "",
-        is_doubtful(pose, cloud),
+        " ".join(filter(None, [note, *assumed(own, wanted), facets])),
+        explain_misfit(own, [axes[k] for k in own.across], case, wanted) if own.outside else "",
+        with_y and "y" in found and not (points.sides and in_3d) and _is_revolved(matches),
+        other_side_flag(own, wanted),
+        own.along or wanted.along or "",
+        is_doubtful(own),
     )
 
 
-def _facets_note(facets: Facets, pose: Pose, scale: float, core: float) -> str:
-    """How far a ring's flat faces shift its cells, and the map that makes its sectors round."""
-    shift = (1 - facets.shrinkage) * (1 + core)
-    if shift < _ROUND_ENOUGH and not facets.moved:
-        return ""
-    radius = "+".join(f"col{'xyz'.index(letter) + 1}^2" for letter in pose.across)
-    cure = flag("y", f"sqrt({radius})*{scale / facets.shrinkage:.9g}-{core:.9g}")
-    moved = f", and {facets.moved:,} that lie in the core are put on the inner wall"
-    return (
-        f"The mesh's flat faces draw its cells' centres up to {shift:.2g} of the gap towards the "
-        f"axis{moved * bool(facets.moved)}. That counts as error; if all cells are like sectors, "
-        f"{cure} undoes it."
-    )
-
-
-def _worth_saying(pose: Pose, cloud: Cloud, axes: Mapping[str, Match], case: Case) -> bool:
-    """Not if the columns are the project's own x and y, or a map has made the radius."""
-    if pose.ruler:
-        return True
-    if pose.across == NAMED and len(axes[NAMED].read) != 1:
-        return False
-    if len(axes) > 1 or pose.along.startswith("-") or pose.wall or pose.flipped:
-        return True
-    return bool(pose.across and (case.physical or cloud.axes[pose.across].min() < -NOISE))
-
-
-def _repeats(axes: Mapping[str, Match], case: Case) -> bool:
+def _z_repeats_x(axes: Mapping[str, Match], case: Case) -> bool:
     """Whether x and z are the same distance twice; without [physical], in any two units."""
     x, z = axes["x"].values, axes["z"].values
     with np.errstate(all="ignore"):
         ratio = 1.0 if case.physical else np.fmax.reduce(x) / np.fmax.reduce(z)
         whole = "y" not in axes or np.all(np.abs(axes["y"].values - 0.5) <= 0.5 + NOISE)
-        return bool(alike(x, ratio * z, "x") and (whole or not case.physical))
+        return bool(alike(x, ratio * z, relative=True) and (whole or not case.physical))
 
 
-def _known(
-    axes: Mapping[str, Match], matches: Matches, case: Case, wanted: Frame
+def _fixed_axes(
+    axes: Mapping[str, Match], matches: Matches, wanted: Frame
 ) -> tuple[str | None, str | None]:
     """The axes along and across as far as the user has fixed them, by a flag, a map or a name."""
+    case = matches.case
     for letter in (wanted.along or "").lstrip("-") + (wanted.across or ""):
         if letter not in axes and not set(case.dims) <= matches.found.keys():
             has = f"its axes are {', '.join(axes)}" if axes else "it has no Cartesian axes"
@@ -159,7 +128,7 @@ def _known(
     if not axes:
         return "", across
     if wanted.along or not (given := matches.found.get(case.dims[0])):
-        only_across = list(axes) == ["y"] and across != NAMED and "y" in case.dims
+        only_across = list(axes) == ["y"] and across != NAMED and case.across
         return wanted.along or ("" if only_across else None), across
     read = [letter for letter, axis in axes.items() if axis.read.keys() & given.read.keys()]
     read = read or [k for k in "xz" if k in axes and _in_step(axes[k].values, given.values)]
@@ -176,90 +145,80 @@ def _in_step(one: Array, other: Array) -> bool:
         return one.size > 2 and bool(abs(np.corrcoef(one, other)[0, 1]) > 1 - 1e-7)
 
 
-def _cloud(
-    axes: Mapping[str, Match], matches: Matches, table: DataTable, case: Case
-) -> Cloud | None:
+def _points(axes: Mapping[str, Match], matches: Matches) -> Points:
     """The points that decide the frame: a mesh's nodes, or else the rows that are not masked."""
-    if not axes:
-        return None
+    table, case = matches.table, matches.case
     rows = usable_rows(table, axes.values())
     rows &= np.isfinite([axis.values for axis in axes.values()]).all(axis=0)
     if not rows.any():
         rows = np.ones_like(rows)
-    points = {
-        letter: np.nan_to_num(axis.values[rows], posinf=0, neginf=0)
-        for letter, axis in axes.items()
-    }
     is_mesh = table.nodes is not None and NAMED not in axes and not matches.plain_axes
     if table.nodes is not None and is_mesh:
         scale = _mesh_scale(axes)
-        points = {letter: scale * table.nodes[:, "xyz".index(letter)] for letter in axes}
-    rounding = {k: min(float(axis.rounding[rows].max()), COARSEST) for k, axis in axes.items()}
+        at = {letter: scale * table.nodes[:, "xyz".index(letter)] for letter in axes}
+    else:
+        at = {k: np.nan_to_num(axis.values[rows], posinf=0, neginf=0) for k, axis in axes.items()}
+    rounding = {k: min(float(axes[k].rounding[rows].max()), COARSEST_ROUNDING) for k in axes}
     if (sides := sides_of(case)) and is_mesh:  # Nodes far from zero keep few digits of the gap.
-        rounding = {k: max(rounding[k], _SIX_DIGITS * np.abs(points[k]).max()) for k in axes}
+        rounding = {k: max(rounding[k], _SIX_DIGITS * np.abs(at[k]).max()) for k in axes}
     metres = case.physical.length if case.physical and "y" in case.scales else None
     length = metres / case.scales["y"].factor if metres else None
     # Without [physical], a column that is called y is first of all the project's own.
-    radii = "xz" + "y" * bool(case.physical or not matches.plain_axes)
-    radii += NAMED * (NAMED in axes and axes[NAMED].meaning.is_radius)
+    radii = "xyz" if case.physical or not matches.plain_axes else "xz"
+    if NAMED in axes and axes[NAMED].meaning.is_radius:
+        radii += NAMED
     section, extent = case.posed.cross_section, (outer_y(case), has_upstream(case))
-    return Cloud(points, section, rounding, is_mesh, length, sides, radii, *extent)
+    return Points(at, section, rounding, is_mesh, length, sides, radii, *extent)
 
 
 def _mesh_scale(axes: Mapping[str, Match]) -> float:
     """What takes a mesh's coordinates to the axes, which any point off the origin shows."""
-    pairs = [
-        (axis.values, column.values) for axis in axes.values() for column in axis.read.values()
-    ]
+    pairs = [(axis.values, c.values) for axis in axes.values() for c in axis.read.values()]
     scaled, written = np.concatenate(pairs, axis=1)
     largest = np.abs(written).argmax()
     return float(scaled[largest] / written[largest]) if written[largest] else 1.0
 
 
-def _plain_pose(
-    cloud: Cloud, matches: Matches, case: Case, along: str | None, wanted: Frame, *, with_y: bool
-) -> Pose | None:
-    """The reading by name, y across and the other axis along, if it holds every point as it is."""
-    axial = [letter for letter in "xz" if letter in cloud.axes]
-    if not matches.plain_axes and (case.physical or cloud.spreads.get("z") == Spread.MANY):
+def _by_name(
+    points: Points, matches: Matches, along: str | None, wanted: Frame, *, with_y: bool
+) -> Orientation | None:
+    """The orientation with y across and the other axis along, if it holds every point as it is."""
+    case, axial = matches.case, [letter for letter in "xz" if letter in points.axes]
+    if not matches.plain_axes and (case.physical or points.spreads.get("z") == Spread.MANY):
         return None
-    if along is None:
-        if case.dims[0] in matches.by_hand:
-            along = ""
-        elif len(axial) == 1 or (case.physical is None and "x" in axial):
-            along = axial[0]
-        else:
-            return None
     by_hand = case.dims[0] in matches.by_hand
-    pose = Pose(along, NAMED if NAMED in cloud.axes else "y" * ("y" in cloud.axes))
-    upstream = cloud.upstream and matches.plain_axes
-    forwards = upstream or cloud.distances(pose).min() >= -NOISE
+    if along is None:
+        if not (by_hand or len(axial) == 1 or (case.physical is None and "x" in axial)):
+            return None
+        along = "" if by_hand else axial[0]
+    own = Orientation(points, along, next((k for k in (NAMED, "y") if k in points.axes), ""))
+    forwards = (points.upstream and matches.plain_axes) or own.distances().min() >= -NOISE
     if along == "y" or not (by_hand or forwards):
         return None
     if not with_y:
-        return pose
-    if pose.across and cloud.sides:
-        pose, *others = poses(cloud, along, pose.across, wanted)
-        if others or cloud.outside(pose) or (cloud.is_mesh and not cloud.touches_the_walls(pose)):
+        return own
+    if own.across and points.sides:
+        own, *others = orientations(points, along, own.across, wanted)
+        if others or own.outside or (points.is_mesh and not own.touches_the_walls()):
             return None
     elif (
-        not pose.across
-        or cloud.axes[pose.across].min() < -NOISE
-        or cloud.outside(pose)
-        or (cloud.is_layered and pose.across != NAMED and cloud.layers(pose).likeliest() != [0])
+        not own.across
+        or points.axes[own.across].min() < -NOISE
+        or own.outside
+        or (points.is_layered and own.across != NAMED and own.layers().likeliest() != [0])
     ):
         return None
-    least = Spread.CONSTANT if cloud.sides else Spread.MANY  # A ring may be cut off its axis.
-    for letter in axial if case.posed.cross_section.is_round and pose.across == "y" else ():
-        fills = letter != along and cloud.spreads[letter] >= least
-        if fills and not cloud.outside(pose._replace(across=f"{letter}y")):
-            return None  # A part of a pipe's cloud, in which y is not the radius.
-    return pose
+    least = Spread.CONSTANT if points.sides else Spread.MANY  # An annulus may be cut off its axis.
+    for letter in axial if points.section.is_round and own.across == "y" else ():
+        fills = letter != along and points.spreads[letter] >= least
+        if fills and not replace(own, across=f"{letter}y").outside:
+            return None  # A part of a pipe in three dimensions, in which y is not the radius.
+    return own
 
 
-def _along(pose: Pose, axes: Mapping[str, Match], case: Case) -> Match:
-    axis, first = axes[pose.along[-1]], case.dims[0]
-    sign = "-" * pose.along.startswith("-")
+def _along(own: Orientation, axes: Mapping[str, Match], case: Case) -> Match:
+    """The coordinate along the flow, from its Cartesian axis."""
+    axis, first, sign = axes[own.along[-1]], case.dims[0], own.along[:-1]
     ratio = case.scales["y"].factor / case.scales[first].factor if "y" in case.scales else 1.0
     name = case.scales[first].name if case.physical else first
     return axis._replace(
@@ -271,52 +230,55 @@ def _along(pose: Pose, axes: Mapping[str, Match], case: Case) -> Match:
     )
 
 
-def _across(pose: Pose, axes: Mapping[str, Match], case: Case) -> Match:
-    parts = [axes[letter] for letter in pose.across]
-    y = pose.y({letter: axes[letter].values for letter in pose.across}, case.posed.cross_section)
+def _across(own: Orientation, axes: Mapping[str, Match]) -> Match:
+    """The coordinate y, from one Cartesian axis or from the two of a radius."""
+    parts = [axes[letter] for letter in own.across]
+    y = own.y({letter: axes[letter].values for letter in own.across})
     if len(parts) == 1:
         return parts[0]._replace(values=y)
     one, other = parts
     with np.errstate(invalid="ignore"):
         furthest = np.hypot(*(np.abs(part.values) + part.rounding for part in parts))
         rounding = furthest - np.hypot(one.values, other.values)
-    return one._replace(
-        values=y,
-        rounding=rounding,
-        source=f"{one.source} and {other.source.partition(' = ')[2]}".replace(" = ", " from ", 1),
-        read={**one.read, **other.read},
-    )
+    source = f"{one.source} and {other.source.partition(' = ')[2]}".replace(" = ", " from ", 1)
+    return one._replace(values=y, rounding=rounding, source=source, read={**one.read, **other.read})
 
 
-def _is_revolved(found: Mapping[str, Match], table: DataTable, case: Case) -> bool:
-    """Whether a round duct's mesh is flat or evenly thick in a direction across the flow."""
-    if not case.posed.cross_section.is_round or table.nodes is None:
+def _worth_saying(own: Orientation, axes: Mapping[str, Match], case: Case) -> bool:
+    """Whether the frame needs a note. The project's own x and y do not, nor a radius from a map."""
+    if own.points.sides and len(own.across) == 1:
+        return True
+    if own.across == NAMED and len(axes[NAMED].read) != 1:
         return False
-    nodes = table.nodes / (np.ptp(table.nodes, axis=0).max() or 1.0) * 1e3
-    along = found["x"].read.keys() if "x" in found else ()
+    if len(axes) > 1 or own.along.startswith("-") or own.axis_map != AS_WRITTEN:
+        return True
+    return bool(own.across and (case.physical or own.points.axes[own.across].min() < -NOISE))
+
+
+def _is_revolved(matches: Matches) -> bool:
+    """Whether a round duct's mesh is flat or evenly thick in a direction across the flow."""
+    if not matches.case.posed.cross_section.is_round or (nodes := matches.table.nodes) is None:
+        return False
+    nodes = nodes / (np.ptp(nodes, axis=0).max() or 1.0) * 1e3
+    along = matches.found["x"].read.keys() if "x" in matches.found else ()
     return any(spread_of(nodes[:, k]) < Spread.MANY for k in range(3) if k not in along)
 
 
-_ON_THE_CIRCLE = 1e-4
-"""Over L, how far a mesh generator leaves a wall's nodes from the circle."""
-_ON_THE_FACE = 0.1
-"""Over the gap, how far the centre of a wall's face may be from where its sector puts it."""
+def _put_on_the_walls(y: Array, own: Orientation, table: DataTable, scale: float) -> str:
+    """Correct `y` in place for a mesh's flat faces, and return a note on the shift that remains.
 
-
-def put_on_the_walls(y: Array, pose: Pose, table: DataTable, cloud: Cloud, scale: float) -> Facets:
-    """Correct `y` in place. A wall's faces are flat, so their centres lie inside its circle.
-
-    At the outer wall that is in the fluid. At an inner wall it is in the core, where the centres of
-    thin cells may lie too, and those must not be lost as if they were outside the duct.
+    The centres of a wall's faces lie inside its circle. At the outer wall that is in the fluid. At
+    an inner wall it is in the core, where the centres of thin cells may lie too, and those must
+    not be lost as if they were outside the duct.
     """
-    core, near = cloud.section.inner_radius, max(cloud.slack(pose), _ON_THE_CIRCLE)
-    shrinkage = _shrinkage(pose, cloud, near) if core else 1.0
+    core, outer_surface = own.points.section.inner_radius, own.points.outer
+    near = max(own.slack, _ON_THE_CIRCLE)
+    shrinkage = _shrinkage(own, near) if core else 1.0
     for rows, nodes in table.patches:
-        own = pose.y(dict(zip("xyz", scale * nodes.T, strict=True)), cloud.section)
-        outer, inner = np.abs(own - 1) <= near, (np.abs(own) <= near) & bool(core)
-        outside = (np.abs(own - cloud.outer) <= near) & ~outer
-        if outside.all():
-            y[rows] = cloud.outer
+        at = own.y(dict(zip("xyz", scale * nodes.T, strict=True)))
+        outer, inner = np.abs(at - 1) <= near, (np.abs(at) <= near) & bool(core)
+        if ((np.abs(at - outer_surface) <= near) & ~outer).all():
+            y[rows] = outer_surface
         elif outer.all() or inner.all():
             y[rows] = float(outer.all())
         elif (outer | inner).all():  # Both walls are one patch.
@@ -324,15 +286,27 @@ def put_on_the_walls(y: Array, pose: Pose, table: DataTable, cloud: Cloud, scale
             wall = (rounded > 0.5).astype(float)
             y[rows] = np.where(np.abs(rounded - wall) < _ON_THE_FACE, wall, y[rows])
     if not core or table.sizes is None:
-        return Facets()
-    sunk = (y < -near) & bool(pose.y(cloud.axes, cloud.section).min() >= -near)
+        return ""
+    sunk = (y < -near) & bool(own.y().min() >= -near)
     y[sunk] = 0.0
-    return Facets(shrinkage, int(sunk.sum()))
+    shift, count = (1 - shrinkage) * (1 + core), int(sunk.sum())
+    if shift < _ROUND_ENOUGH and not count:
+        return ""
+    radius = "+".join(f"col{'xyz'.index(letter) + 1}^2" for letter in own.across)
+    remedy = flag("y", f"sqrt({radius})*{scale / shrinkage:.9g}-{core:.9g}")
+    moved = f", and {count:,} that lie in the core are put on the inner wall" if count else ""
+    return (
+        f"The mesh's flat faces draw its cells' centres up to {shift:.2g} of the gap towards the "
+        f"axis{moved}. That counts as error; if all cells are like sectors, {remedy} undoes it."
+    )
 
 
-def _shrinkage(pose: Pose, cloud: Cloud, near: float) -> float:
-    """From the usual angle between neighbouring nodes on the inner wall."""
-    one, other = (cloud.axes[letter] for letter in pose.across)
-    places = (one + 1j * other)[np.abs(pose.y(cloud.axes, cloud.section)) <= near]
+def _shrinkage(own: Orientation, near: float) -> float:
+    """The radius of a sector's centre over that of its corners: the cosine of half its angle.
+
+    The angle is the usual one between neighbouring nodes on the inner wall.
+    """
+    one, other = (own.points.axes[letter] for letter in own.across)
+    places = (one + 1j * other)[np.abs(own.y()) <= near]
     steps = np.diff(levels_of(np.angle(places / places[0]), near)) if places.size else places
     return float(np.cos(np.median(steps) / 2)) if steps.size else 1.0

@@ -1,13 +1,9 @@
-"""Where y lies along one cross coordinate, in a duct whose two sides differ.
+"""Where a cross coordinate has its zero, and which way it runs.
 
-An annulus, plates and a film with a second wall are never folded, so the coordinate's zero and its
-direction both matter. The points can show the zero. They cannot show the direction, unless the
-coordinate is a radius: there the case's convention holds, that the smaller value is y = 0.
-
-Where a channel's cross coordinate starts: on the mid-plane, on a wall, or outside that wall.
-
-A start is named by its y, which is 0, 1 or 1 + thickness. Conducting walls make three layers, and
-a file may hold any of them: the whole section, the fluid alone, a half, or the solid alone.
+An annulus, plates and a film with two sides are never folded, so the zero and the direction both
+matter (`Gap`). The points can show the zero. They cannot show the direction, unless the coordinate
+is a radius: there the case's convention holds, that the smaller value is y = 0. A channel is
+folded about its mid-plane, so only the zero matters (`ChannelLayers`).
 """
 
 from __future__ import annotations
@@ -38,11 +34,11 @@ _FEWEST_LEVELS = 4
 """Fewer distinct values than this may span the gap by chance."""
 
 
-class Ruler(NamedTuple):
-    """y = at_zero + slope * the cross coordinate over L, or its size if that is a radius."""
+class AxisMap(NamedTuple):
+    """The map y = at_zero + slope * s, where s is a cross coordinate over L, or a radius's size."""
 
     origin: str
-    """What lies at the coordinate's zero, as `--frame origin=` names it."""
+    """What lies at the coordinate's zero, as `--frame origin=` names it. Empty for y = 0."""
     at_zero: float
     slope: int = 1
 
@@ -50,49 +46,53 @@ class Ruler(NamedTuple):
         """The project's y of each point."""
         return self.at_zero + self.slope * (np.abs(across) if self.origin == AXIS else across)
 
-    def turned(self, sides: tuple[str, str]) -> Ruler:
-        """The ruler that gives 1 - y."""
+    def turned(self, sides: tuple[str, str]) -> AxisMap:
+        """The map that gives 1 - y."""
         origin = dict(zip(sides, sides[::-1], strict=True)).get(self.origin, self.origin)
-        return Ruler(origin, 1 - self.at_zero, -self.slope)
+        return AxisMap(origin, 1 - self.at_zero, -self.slope)
 
 
-class Crossing(NamedTuple):
+AS_WRITTEN = AxisMap("", 0.0)
+"""The map of a cross coordinate that is y already."""
+
+
+class Gap(NamedTuple):
     """The values of one cross coordinate over L, and the gap that they must be laid in."""
 
     values: Array
     slack: float
     """How far outside a point on a wall may seem to be."""
     sides: tuple[str, str]
-    inner_radius: float = 0.0
-    is_radius: bool = False
+    inner_radius: float
+    is_radius: bool
     """Whether the coordinate is a radius unless the points say otherwise."""
-    is_mesh: bool = False
+    is_mesh: bool
 
-    def outside(self, ruler: Ruler) -> float:
+    def outside(self, axis_map: AxisMap) -> float:
         """The share of the points that lie beyond either side."""
-        return float(np.mean(np.abs(ruler.y(self.values) - 0.5) > 0.5 + self.slack))
+        return float(np.mean(np.abs(axis_map.y(self.values) - 0.5) > 0.5 + self.slack))
 
-    def span(self, ruler: Ruler) -> float:
+    def span(self, axis_map: AxisMap) -> float:
         """How much of the gap lies between the outermost points."""
-        return float(np.ptp(ruler.y(self.values)))
+        return float(np.ptp(axis_map.y(self.values)))
 
-    def is_centred(self, ruler: Ruler) -> bool:
+    def is_centred(self, axis_map: AxisMap) -> bool:
         """Whether the outermost points are as far from one side as from the other."""
-        y = ruler.y(self.values)
+        y = axis_map.y(self.values)
         even = abs(y.min() + y.max() - 1) <= 2 * min(self.slack, _EVEN)
         return bool(even and self.slack < np.ptp(y) <= _OVERHANG)
 
-    def usual(self, towards: str | None = None) -> list[Ruler]:
-        """The rulers from either side, the mid-plane and the axis, the likeliest first."""
+    def usual(self, towards: str | None = None) -> list[AxisMap]:
+        """The maps from either side, the mid-plane and the axis, the likeliest first."""
         first, second = self.sides
-        plane = [Ruler(first, 0.0), Ruler(MID_PLANE, 0.5), Ruler(second, 1.0)]
+        plane = [AxisMap(first, 0.0), AxisMap(MID_PLANE, 0.5), AxisMap(second, 1.0)]
         if towards == first:
-            return [ruler.turned(self.sides) for ruler in plane]
-        axis = [Ruler(AXIS, -self.inner_radius)] * bool(self.inner_radius)
+            return [axis_map.turned(self.sides) for axis_map in plane]
+        axis = [AxisMap(AXIS, -self.inner_radius)] if self.inner_radius else []
         return axis + plane if self.is_radius else [plane[0], *axis, *plane[1:]]
 
-    def rulers(self, wanted: Frame) -> list[Ruler]:
-        """The ruler that the user names or that the points show; or two if they leave both open."""
+    def axis_maps(self, wanted: Frame) -> list[AxisMap]:
+        """The map that the user names or that the points show; or two if they leave both open."""
         if wanted.origin:
             return [self._named(wanted.origin, wanted.towards)]
         usual = self.usual(wanted.towards)
@@ -104,34 +104,35 @@ class Crossing(NamedTuple):
             ghosts = not self.is_mesh and np.ptp(strays) <= self.slack
             return [found, shifted] if ghosts else [shifted]
         if found.origin == WALL and not wanted.towards:
-            return [Ruler(self.sides[0], 0.0, -1), found]  # A film may lie below its surface.
+            return [AxisMap(self.sides[0], 0.0, -1), found]  # A film may lie below its surface.
         return [found]
 
-    def _shown(self, usual: list[Ruler]) -> Ruler:
-        """The likeliest ruler, unless the points plainly follow another."""
-        for ruler in usual:
-            if self.is_centred(ruler) and (self.outside(usual[0]) or self.span(ruler) > 0.5):
-                return ruler
+    def _shown(self, usual: list[AxisMap]) -> AxisMap:
+        """The likeliest map, unless the points plainly follow another."""
+        for axis_map in usual:
+            if self.is_centred(axis_map) and (self.outside(usual[0]) or self.span(axis_map) > 0.5):
+                return axis_map
         if not self.outside(usual[0]):
             return usual[0]
-        holding = [ruler for ruler in usual if not self.outside(ruler)]
+        holding = [axis_map for axis_map in usual if not self.outside(axis_map)]
         # Less of the gap will do if one origin alone holds them, and the likeliest loses many.
         clear = len(holding) == 1 and self.outside(usual[0]) > STRAYS and not self.is_radius
         least = 1 - _MOST_OF_THE_GAP if clear else _MOST_OF_THE_GAP
-        return next((ruler for ruler in holding if self.span(ruler) > least), usual[0])
+        return next((axis_map for axis_map in holding if self.span(axis_map) > least), usual[0])
 
-    def _named(self, origin: str, towards: str | None) -> Ruler:
+    def _named(self, origin: str, towards: str | None) -> AxisMap:
+        """The map for an origin that is known by name."""
         middle = float(self.values.min() + self.values.max()) / 2
         slope = -1 if towards == self.sides[0] else 1
         if origin == AXIS:
-            return Ruler(AXIS, -self.inner_radius)
+            return AxisMap(AXIS, -self.inner_radius)
         if origin in (MID_PLANE, OFFSET):
-            return Ruler(origin, 0.5 - slope * middle * (origin == OFFSET), slope)
+            return AxisMap(origin, 0.5 - slope * middle if origin == OFFSET else 0.5, slope)
         above = middle >= -self.slack
         if origin not in self.sides:  # Either wall: the one that the fluid lies beside.
             origin = self.sides[above != (slope > 0)]
         at_one = origin == self.sides[1]
-        return Ruler(origin, float(at_one), slope if towards else 1 if above != at_one else -1)
+        return AxisMap(origin, float(at_one), slope if towards else 1 if above != at_one else -1)
 
     def _fills_the_gap(self) -> bool:
         """Whether the points show where two plane sides are, wherever zero is.
@@ -156,17 +157,17 @@ def levels_of(values: Array, noise: float) -> Array:
     return distinct[np.r_[True, np.diff(distinct) > min(noise, 1e-4)]]
 
 
-def check_words(wanted: Frame, case: Case) -> None:
+def check_origin(wanted: Frame, case: Case) -> None:
     """Refuse an origin or a direction that this duct does not have."""
     if sides := sides_of(case):
-        ring = bool(case.posed.cross_section.inner_radius)
-        origins = [*[AXIS] * ring, *sides, MID_PLANE, WALL, *[OFFSET] * (not ring)]
+        flat = [*sides, MID_PLANE, WALL]
+        origins = [AXIS, *flat] if case.posed.cross_section.inner_radius else [*flat, OFFSET]
     else:
-        origins = [AXIS, MID_PLANE, "surface", WALL, *[OUTER] * (outer_y(case) > 1)]
+        origins = [AXIS, MID_PLANE, "surface", WALL, *([OUTER] if outer_y(case) > 1 else [])]
     for key, known in (("origin", origins), ("towards", sides or ())):
         if (word := getattr(wanted, key)) and word not in known:
-            cure = f"takes {', '.join(dict.fromkeys(known))}" if known else "has no second wall"
-            raise InputError(f"{key}={word} does not suit this {case.problem} case, which {cure}")
+            has = f"takes {', '.join(dict.fromkeys(known))}" if known else "has no second wall"
+            raise InputError(f"{key}={word} does not suit this {case.problem} case, which {has}")
     if sides and wanted.origin == AXIS:
         check_radius(wanted, sides)
 
@@ -179,8 +180,12 @@ def check_radius(wanted: Frame, sides: tuple[str, str]) -> None:
         raise InputError(f"origin={wanted.origin} does not suit points that lie around the axis")
 
 
-class Layers(NamedTuple):
-    """The values of one cross coordinate over L, turned so that most of them are positive."""
+class ChannelLayers(NamedTuple):
+    """A channel's cross coordinate over L, turned so that most of its values are positive.
+
+    It starts on the mid-plane, on a wall or outside that wall, where y is 0, 1 or 1 + thickness.
+    A file may hold the whole section, the fluid alone, a half, or the conducting walls alone.
+    """
 
     values: Array
     side: int
@@ -190,6 +195,10 @@ class Layers(NamedTuple):
     outer: float
     """The y of the walls' outer surfaces. It is 1 if the walls do not conduct."""
     is_mesh: bool
+
+    def starting_at(self, zero: float) -> AxisMap:
+        """The map of a coordinate that starts at y = `zero`."""
+        return AxisMap(OUTER if zero > 1 else WALL, zero, -self.side) if zero else AS_WRITTEN
 
     def likeliest(self) -> list[float]:
         """The start that the points show, or several if they leave those open.
@@ -202,9 +211,8 @@ class Layers(NamedTuple):
         starts = [0.0, 1.0, self.outer]
         whole = [zero for zero in starts if self._is_centred(zero)]
         if not (fitting := self.fitting()):  # There are ghost cells, or the walls are thicker.
-            return whole[:1] or [
-                0.0 if self._outside(0) <= STRAYS else min(starts, key=self._outside)
-            ]
+            nearest = 0.0 if self._outside(0) <= STRAYS else min(starts, key=self._outside)
+            return whole[:1] or [nearest]
         if fitting[0] == 0:
             return [0.0, *(zero for zero in whole if zero and zero in fitting)]
         return [zero for zero in whole if zero in fitting] or fitting
@@ -212,10 +220,7 @@ class Layers(NamedTuple):
     def fitting(self) -> list[float]:
         """The starts that hold every point; of those, the ones at whose surfaces the points end."""
         holding = [zero for zero in (0.0, 1.0, self.outer) if not self._outside(zero)]
-        ending = [
-            zero for zero in holding if self._is_centred(zero) or self._ends_on_surfaces(zero)
-        ]
-        return ending or holding
+        return [k for k in holding if self._is_centred(k) or self._ends_on_surfaces(k)] or holding
 
     def _outside(self, zero: float) -> float:
         return float(np.mean(np.abs(self.values - zero) > self.outer + self.slack))
@@ -231,7 +236,7 @@ class Layers(NamedTuple):
         if levels.size < 2:
             return False
         surfaces = np.array([-self.outer, -1, 0, 1, self.outer])
-        steps = np.diff(levels)[[0, -1]] * (not self.is_mesh)
+        steps = np.zeros(2) if self.is_mesh else np.diff(levels)[[0, -1]]
         gaps = np.array([levels[0] - surfaces, surfaces - levels[-1]])
         near = (gaps >= -self.slack) & (gaps <= steps[:, None] + self.slack)
         return bool(near.any(axis=1).all())

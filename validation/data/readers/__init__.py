@@ -1,17 +1,8 @@
-"""Users' files as columns of numbers. Formats are recognised from their content."""
+"""Stage 1, reading: users' files as columns of numbers. Formats are known by their content."""
 
 from .data_table import Column, DataTable
-from .limits import MAX_BYTES, MAX_CELLS, MAX_ROWS
-from .meshes import is_mesh, read_mesh
+from .meshes import read_mesh
+from .meshes.contents import mesh_format
 from .tables import read_table
 
-__all__ = [
-    "MAX_BYTES",
-    "MAX_CELLS",
-    "MAX_ROWS",
-    "Column",
-    "DataTable",
-    "is_mesh",
-    "read_mesh",
-    "read_table",
-]
+__all__ = ["Column", "DataTable", "mesh_format", "read_mesh", "read_table"]

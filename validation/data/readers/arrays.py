@@ -1,6 +1,6 @@
-"""One array as a column: its unit, and what the CF conventions say of its masks and packing.
+"""xarray datasets, pandas tables and dicts of arrays, of any origin, as tables.
 
-xarray datasets, pandas tables and dicts of arrays, of any origin, as tables.
+An array's unit, masks and packing are read as the CF conventions define them (cfconventions.org).
 """
 
 from __future__ import annotations
@@ -24,9 +24,10 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _SECOND = np.timedelta64(1, "s")
+_FORMAT = "labelled arrays"
 
 
-def as_variable(array: Any) -> xr.Variable:
+def _as_variable(array: Any) -> xr.Variable:
     """Any array, with its unit as an attribute and its mask in the encoding."""
     import xarray as xr
 
@@ -144,9 +145,6 @@ def _declared_mask(values: Any, variable: xr.Variable) -> NDArray[np.bool_]:
     return np.asarray(masked)
 
 
-ARRAYS = "labelled arrays"
-
-
 def at_time(dataset: xr.Dataset, wanted: str | float | None) -> tuple[xr.Dataset, list[str]]:
     """The dataset at the time that is wanted, or by default at all of them, and a note on that."""
     dim = next((str(dim) for dim in dataset.dims if str(dim).lower() in ("time", "t")), None)
@@ -180,7 +178,7 @@ def tables_of(dataset: xr.Dataset) -> list[DataTable]:
             elsewhere = any(set(own.dims) <= other < dims for other in shapes)
             is_axis = own.dims == (name,) and len(dims) > 1
             columns.append(replace(column, borrowed=column.borrowed or elsewhere or is_axis))
-        tables.append(DataTable(tuple(columns), ARRAYS))
+        tables.append(DataTable(tuple(columns), _FORMAT))
     return tables
 
 
@@ -196,7 +194,7 @@ def table_of(given: Mapping[Any, Any]) -> DataTable:
     """The table of a dict of arrays, broadcast by their dimensions' names if all have them."""
     arrays = list(given.values())
     try:
-        variables = [as_variable(array) for array in arrays]
+        variables = [_as_variable(array) for array in arrays]
         indices = [v.copy(data=np.arange(v.size).reshape(v.shape)) for v in variables]
         if _share_dimensions(arrays):
             sizes = {dim: size for v in variables for dim, size in v.sizes.items()}
@@ -217,7 +215,7 @@ def table_of(given: Mapping[Any, Any]) -> DataTable:
         _rows(as_column(str(name), variable), own.ravel())
         for name, variable, own in zip(given, variables, rows, strict=True)
     )
-    return DataTable(tuple(columns), ARRAYS)
+    return DataTable(tuple(columns), _FORMAT)
 
 
 def _share_dimensions(arrays: list[Any]) -> bool:

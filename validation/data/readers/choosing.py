@@ -1,7 +1,4 @@
-"""Choosing among the tables in a file.
-
-Choosing among the times in a file.
-"""
+"""Choosing among a file's blocks and times, as `--block` and `--time` ask."""
 
 import math
 import re
@@ -18,6 +15,13 @@ from ductref.cases.dimensional.units import to_si
 from .data_table import Block
 
 _MOST_NAMED = 100
+_MOST_LISTED = 12
+
+
+def listing(names: Sequence[str], most: int) -> str:
+    """The first so many names between commas, and a count of the rest."""
+    shown = ", ".join(names[:most])
+    return f"{shown} and {len(names) - most} more" if len(names) > most else shown
 
 
 def pick_blocks(names: Sequence[str], wanted: str | None, titles: Sequence[str] = ()) -> list[int]:
@@ -26,8 +30,7 @@ def pick_blocks(names: Sequence[str], wanted: str | None, titles: Sequence[str] 
     That is a name, a number, several of those between commas, or "all".
     """
     titles = titles or [f"{n} {brief(name)}" if name else str(n) for n, name in enumerate(names, 1)]
-    more = len(titles) - _MOST_NAMED
-    listed = ", ".join(titles[:_MOST_NAMED]) + f" and {more} more" * (more > 0)
+    listed = listing(titles, _MOST_NAMED)
     if wanted is None:
         if len(names) == 1:
             return [0]
@@ -62,7 +65,7 @@ def note_on_choice(names: Sequence[str], picked: Sequence[int]) -> tuple[str, ..
     if len(picked) > 1:
         return (f"joined blocks {', '.join(str(k + 1) for k in picked)} of {len(names)}",)
     title = f"{picked[0] + 1} {brief(names[picked[0]])}".removesuffix(" ''")
-    return (f"took block {title} of {len(names)}",) * (len(names) > 1)
+    return (f"took block {title} of {len(names)}",) if len(names) > 1 else ()
 
 
 def chosen_block(blocks: Sequence[Block], wanted: str | None) -> Block:
@@ -87,7 +90,7 @@ def with_row_count_checked(block: Block, number: str, noun: str) -> Block:
     said = f"the file announces {number} {noun} but holds {rows} rows"
     if rows < int(number):
         return replace(block, fault=f"{said}: it is cut short")
-    return replace(block, notes=block.notes + (said,) * (rows > int(number)))
+    return replace(block, notes=(*block.notes, said)) if rows > int(number) else block
 
 
 def _title(number: int, block: Block) -> str:
@@ -99,7 +102,7 @@ def _title(number: int, block: Block) -> str:
 
 def _joined(every: Sequence[Block], picked: Sequence[int]) -> Block:
     blocks = [every[k] for k in picked]
-    first, flag = blocks[0], "--block" + " all" * (len(blocks) == len(every))
+    first, flag = blocks[0], "--block all" if len(blocks) == len(every) else "--block"
     for k, block in zip(picked, blocks, strict=True):
         if [(c.name, c.unit) for c in block.columns] != [(c.name, c.unit) for c in first.columns]:
             raise InputError(
@@ -119,15 +122,13 @@ def _joined(every: Sequence[Block], picked: Sequence[int]) -> Block:
     return Block("all", columns, tuple(notes))
 
 
-_MOST_LISTED = 12
-
-
 def pick_times(times: Sequence[float | None], wanted: str | float) -> tuple[list[int], list[str]]:
     """The indices that `--time` names, and a note on them. A file without times has [None]."""
     word, count = str(wanted).strip().lower(), len(times)
     known = [time for time in times if time is not None]
     if word == "all":
-        return list(range(count)), [f"joined all {count} times; --time chooses one"] * (count > 1)
+        notes = [f"joined all {count} times; --time chooses one"] if count > 1 else []
+        return list(range(count)), notes
     if word in ("first", "last"):
         index = int((np.argmin if word == "first" else np.argmax)(known or [0]))
     elif not known:

@@ -1,6 +1,7 @@
 """NetCDF files of any origin: their groups, each with the coordinates that it inherits.
 
-How long a NetCDF-3 file must be. The library pads a shorter one with zeros, without a word.
+The library pads a NetCDF-3 file that is cut short with zeros, without a word. So its length is
+first checked against its header, whose layout is in Unidata's "File Format Specifications".
 """
 
 from __future__ import annotations
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
     import netCDF4
     import xarray as xr
 
+_TYPE_BYTES = dict(enumerate((1, 1, 2, 4, 4, 8, 1, 2, 4, 8, 8), 1))
+
 
 @contextmanager
 def opened(path: Path) -> Iterator[netCDF4.Dataset]:
@@ -30,7 +33,7 @@ def opened(path: Path) -> Iterator[netCDF4.Dataset]:
     import netCDF4
 
     try:
-        check_length(path)
+        _check_length(path)
         with netcdf_name(path) as name, netCDF4.Dataset(name) as file:
             yield file
     except InputError:
@@ -48,7 +51,8 @@ def read_netcdf(path: Path, block: str | None) -> tuple[list[xr.Dataset], tuple[
         names = [group.path.strip("/") or "/" for group in groups]
         if block is None and groups[0] is file:
             picked, others = [0], ", ".join(map(brief, names[1:12]))
-            notes = (f"The groups {others} are not read; --block chooses one.",) * bool(others)
+            note = f"The groups {others} are not read; --block chooses one."
+            notes: tuple[str, ...] = (note,) if others else ()
         else:
             picked = pick_blocks(names, block and (block.strip("/") or "/"))
             notes = note_on_choice(names, picked)
@@ -92,7 +96,7 @@ def _with_inherited(file: netCDF4.Dataset, path: str) -> xr.Dataset:
 
 
 def _stored(file: netCDF4.Dataset, path: str) -> xr.Dataset:
-    """A group with its masks and packing left as attributes, which `variables` interprets."""
+    """A group with its masks and packing left as attributes, which `as_column` interprets."""
     import xarray as xr
 
     group: Any = file if path == "/" else file[path]
@@ -107,9 +111,6 @@ def _stored(file: netCDF4.Dataset, path: str) -> xr.Dataset:
     )
     dataset = xr.Dataset(variables, attrs=vars(group))
     return dataset.set_coords([name for name in listed.split() if name in variables])
-
-
-_TYPE_BYTES = dict(enumerate((1, 1, 2, 4, 4, 8, 1, 2, 4, 8, 8), 1))
 
 
 class _Header:
@@ -161,13 +162,13 @@ def _announced_bytes(header: _Header) -> int:
         else:
             ends.append(end)
     # Each record holds a slab of every variable along the unlimited dimension.
-    stride = sum(size + -size % 4 * (len(slabs) > 1) for _, size in slabs)
+    stride = sum(size + -size % 4 if len(slabs) > 1 else size for _, size in slabs)
     if 0 < records < 256**header.count_bytes - 1:
         ends += [end + (records - 1) * stride for end, _ in slabs]
     return max(ends)
 
 
-def check_length(path: Path) -> None:
+def _check_length(path: Path) -> None:
     """Refuse a NetCDF-3 file that is shorter than its header says. NetCDF-4 checks itself."""
     size = path.stat().st_size
     with path.open("rb") as file:

@@ -12,7 +12,7 @@ import pytest
 
 from ductref.cases import Case, InputError, load, loads
 from ductref.validation.data import readers
-from ductref.validation.data.readers import limits, read_mesh, read_table, tables
+from ductref.validation.data.readers import limits, mesh_format, read_mesh, read_table, tables
 from ductref.validation.data.readers.netcdf import read_netcdf
 from ductref.validation.studies.sweep.parameters import read_over
 
@@ -121,7 +121,7 @@ def test_a_mesh_is_refused_by_what_it_announces(monkeypatch, tmp_path, text):
     (tmp_path / "mesh").write_text(text)
     monkeypatch.setattr(readers.meshes, "load_pieces", unreached)
     with pytest.raises(InputError, match="limit of 10,000,000 cells or nodes"):
-        read_mesh(tmp_path / "mesh", None, None, transient=False)
+        read_mesh(tmp_path / "mesh", mesh_format(tmp_path / "mesh"), None, None, transient=False)
 
 
 @pytest.mark.parametrize(

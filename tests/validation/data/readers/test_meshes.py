@@ -161,7 +161,7 @@ def test_a_polygon_is_scored_at_its_centroid():
     """A 4 by 3 rectangle without a corner of 3 by 2."""
     corners = np.array([[0, 0, 0], [4, 0, 0], [4, 1, 0], [1, 3, 0], [0, 3, 0.0]])
     meshes.write(meshes.Mesh(corners, np.arange(5)[None], {}, {"T": np.ones(1)}), "a.vtp")
-    (sheet,) = read_mesh(Path("a.vtp"), None, None, transient=False)
+    (sheet,) = read_mesh(Path("a.vtp"), "VTK PolyData", None, None, transient=False)
     assert [*(c.values[0] for c in sheet.columns[:2]), *sheet.sizes] == approx([5 / 3, 11 / 9, 9])
 
 

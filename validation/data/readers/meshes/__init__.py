@@ -1,6 +1,6 @@
 """Meshes in VTK's formats and in Exodus, as tables of cell values and of node values.
 
-Running VTK in a process of its own, so that a file which crashes it gets a message.
+VTK runs in a process of its own, so that a file which crashes it gets a message.
 """
 
 import os
@@ -20,25 +20,22 @@ from ductref.cases.base.paths import netcdf_name
 from ..choosing import note_on_choice, pick_blocks, pick_times
 from ..data_table import DataTable
 from ..limits import MAX_ROWS, check_mesh
-from .contents import contents, mesh_format
+from .contents import contents
 from .pieces import Piece, Source, VtkFile, tables_of
 
-__all__ = ["is_mesh", "read_mesh"]
-
-
-def is_mesh(path: Path) -> bool:
-    """Whether a file's content is that of a mesh, or of a list of meshes."""
-    return mesh_format(path) is not None
+_SCRIPT = Path(__file__).with_name("with_vtk.py")
+_NO_VTK = "reading a mesh needs VTK; in your clone of ductref, run: pip install '.[mesh]'"
 
 
 def read_mesh(
-    path: Path, block: str | None, time: str | float | None, *, transient: bool
+    path: Path, form: str, block: str | None, time: str | float | None, *, transient: bool
 ) -> list[DataTable]:
     """The fields of one block or all, at one time or all. Nothing else in the file is opened.
 
-    Without a `time`, a `transient` problem takes every time and a steady one the last.
+    `form` is the file's `mesh_format`. Without a `time`, a `transient` problem takes every time
+    and a steady one the last.
     """
-    steps = contents(path)
+    steps = contents(path, form)
     usual = "all" if transient else "last"
     chosen, notes = pick_times([step.time for step in steps], usual if time is None else time)
     sources, times = [], []
@@ -52,12 +49,7 @@ def read_mesh(
     pieces = [piece for block in sources for piece in block]
     check_mesh(sum(piece.size for piece in pieces if isinstance(piece, VtkFile)))
     loaded = load_pieces(sources)
-    form = mesh_format(path) or ""
     return tables_of(loaded, times, form, tuple(dict.fromkeys(notes)), transient=transient)
-
-
-_SCRIPT = Path(__file__).with_name("with_vtk.py")
-_NO_VTK = "reading a mesh needs VTK; in your clone of ductref, run: pip install '.[mesh]'"
 
 
 def load_pieces(blocks: Sequence[Sequence[Source]]) -> list[list[Piece]]:
@@ -88,7 +80,7 @@ def load_pieces(blocks: Sequence[Sequence[Source]]) -> list[list[Piece]]:
             if isinstance(found, str):
                 if SAYS_NO_MEMORY.search(found):
                     raise MemoryError(found)
-                raise InputError(f"{source.path.name}: " * (len(sources) > 1) + found)
+                raise InputError(f"{source.path.name}: {found}" if len(sources) > 1 else found)
             if isinstance(source, VtkFile):
                 pieces.append(Piece(*found))
             else:

@@ -1,8 +1,6 @@
 """What a mesh file holds: its times, the blocks at each time, and the pieces of each block.
 
 The files that only list other files are read here, because VTK passes over a missing one.
-
-The numbers of nodes and cells that a VTK file announces, found without reading its values.
 """
 
 import json
@@ -21,13 +19,19 @@ from ductref.cases.base.text import is_netcdf, pieces, read_bytes
 from ..limits import check_mesh
 from ..netcdf import opened
 from .exodus import exodus_steps
-from .pieces import MeshBlock, Source, Step, VtkFile
+from .pieces import MeshBlock, Source, TimeStep, VtkFile
 
 EXODUS, LEGACY, SERIES = "Exodus", "legacy VTK", "VTK series"
 _XML = re.compile(rb"""\s*+(?:\xef\xbb\xbf)?<.*?VTKFile\b[^>]*?\btype\s*=\s*["'](\w+)""", re.S)
 _LIST_BYTES = 50_000_000
 _DEEPEST = 8
 """How deep lists of files may nest. One that lists itself has no end."""
+_LONGEST_HEADING = 1000
+_NO_LIMIT = 2**62
+_NUMBER = re.compile(rb"-?\d{1,30}")
+_ATTRIBUTE = re.compile(rb"""(\w+)\s*=\s*["']([-\d\s]+)["']""")
+_XML_CELLS = [b"NumberOf" + kind for kind in (b"Cells", b"Verts", b"Lines", b"Strips", b"Polys")]
+_LEGACY_CELLS = (b"CELL_TYPES", b"CELL_DATA")
 
 
 def mesh_format(path: Path) -> str | None:
@@ -49,13 +53,12 @@ def mesh_format(path: Path) -> str | None:
     return f"VTK {found[1].decode()}" if (found := _XML.match(head)) else None
 
 
-def contents(path: Path) -> list[Step]:
+def contents(path: Path, form: str) -> list[TimeStep]:
     """The times in a file, in increasing order."""
-    form = mesh_format(path)
     if form == EXODUS:
         return exodus_steps(path)
     if form not in (SERIES, "VTK Collection"):
-        return [Step(None, partial(_blocks, path))]
+        return [TimeStep(None, partial(_blocks, path, form))]
     listed: dict[float, list[tuple[str, Path]]] = {}
     try:
         for time, name, file in _series(path) if form == SERIES else _collection(path):
@@ -66,7 +69,7 @@ def contents(path: Path) -> list[Step]:
         raise InputError("its list of times and files is cut short or damaged") from None
     if not listed:
         raise InputError("it lists no files")
-    return [Step(time, partial(_parts, listed[time])) for time in sorted(listed)]
+    return [TimeStep(time, partial(_parts, listed[time])) for time in sorted(listed)]
 
 
 def _beside(path: Path, name: str) -> Path:
@@ -98,7 +101,7 @@ def _parts(listed: Sequence[tuple[str, Path]]) -> list[MeshBlock]:
     """The blocks of one time. Parts that have no names of their own are pieces of one block."""
     by_name: dict[str, list[MeshBlock]] = {}
     for name, path in listed:
-        for block in _blocks(path, name):
+        for block in _blocks(path, mesh_format(path), name):
             by_name.setdefault(block.name, []).append(block)
     return [MeshBlock(name, partial(_all_pieces, own)) for name, own in by_name.items()]
 
@@ -107,9 +110,9 @@ def _all_pieces(blocks: Sequence[MeshBlock]) -> list[Source]:
     return [piece for block in blocks for piece in block.pieces()]
 
 
-def _blocks(path: Path, name: str = "", depth: int = 0) -> list[MeshBlock]:
-    if not (mesh_format(path) or "").startswith("VTK vtk"):  # As in vtkMultiBlockDataSet.
-        return [MeshBlock(name, partial(_pieces, path))]
+def _blocks(path: Path, form: str | None, name: str = "", depth: int = 0) -> list[MeshBlock]:
+    if not (form or "").startswith("VTK vtk"):  # As in vtkMultiBlockDataSet.
+        return [MeshBlock(name, partial(_pieces, path, form))]
     found = [block for whole in _root(path) for block in _branches(whole, path, name, depth + 1)]
     if not found:
         raise InputError(f"{path.name} lists no files")
@@ -120,26 +123,25 @@ def _branches(tree: ElementTree.Element, path: Path, name: str, depth: int) -> I
     if depth > _DEEPEST:
         raise InputError(f"its blocks are nested more than {_DEEPEST} deep")
     if tree.tag in ("Piece", "Partitions", "vtkPartitionedDataSet", "vtkMultiPieceDataSet"):
-        files = [_beside(path, own.attrib["file"]) for own in tree if own.get("file")]
-        blocks = [MeshBlock(name, partial(_pieces, file)) for file in files]
-        yield from [MeshBlock(name, partial(_all_pieces, blocks))] * bool(blocks)
-    elif file := tree.get("file"):
-        yield from _blocks(_beside(path, file), name, depth)
+        if files := [_beside(path, own.attrib["file"]) for own in tree if own.get("file")]:
+            yield MeshBlock(name, lambda: [p for f in files for p in _pieces(f, mesh_format(f))])
+    elif listed := tree.get("file"):
+        yield from _blocks(file := _beside(path, listed), mesh_format(file), name, depth)
     else:
         for branch in tree:
             own = "/".join(filter(None, [name, branch.get("name")]))
             yield from _branches(branch, path, own, depth + (branch.tag == "Block"))
 
 
-def _pieces(path: Path, *, listed: bool = False) -> list[Source]:
+def _pieces(path: Path, form: str | None, *, listed: bool = False) -> list[Source]:
     """A mesh's own file, or the files of its pieces, each checked to be there to its end."""
-    if (form := mesh_format(path)) is None:
+    if form is None:
         cause = "is no mesh, or is cut short" if path.exists() else "is missing"
         raise InputError(f"{path.name}, which it lists, {cause}")
     if re.fullmatch("VTK P[A-Z].*", form) and not listed:
         files = [_beside(path, piece.get("Source", "")) for piece in _root(path).iter("Piece")]
-        return [piece for file in files for piece in _pieces(file, listed=True)]
-    size = max(announced(path, legacy=form == LEGACY))
+        return [piece for file in files for piece in _pieces(file, mesh_format(file), listed=True)]
+    size = max(_announced(path, legacy=form == LEGACY))
     check_mesh(size)
     if form != LEGACY:
         with path.open("rb") as file:
@@ -151,16 +153,8 @@ def _pieces(path: Path, *, listed: bool = False) -> list[Source]:
     return [VtkFile(path, form, size)]
 
 
-_LONGEST_HEADING = 1000
-_NO_LIMIT = 2**62
-_NUMBER = re.compile(rb"-?\d{1,30}")
-_ATTRIBUTE = re.compile(rb"""(\w+)\s*=\s*["']([-\d\s]+)["']""")
-_XML_CELLS = [b"NumberOf" + kind for kind in (b"Cells", b"Verts", b"Lines", b"Strips", b"Polys")]
-_LEGACY_CELLS = (b"CELL_TYPES", b"CELL_DATA")
-
-
-def announced(path: Path, *, legacy: bool) -> tuple[int, int]:
-    """The nodes and the cells. A count that cannot be found is left to VTK."""
+def _announced(path: Path, *, legacy: bool) -> tuple[int, int]:
+    """The nodes and the cells that a file announces. A count that is not found is left to VTK."""
     nodes = cells = 0
     if legacy:
         for word, text in _headings(path, b"\nPOINTS ", b"\nDIMENSIONS ", b"\nCELL"):

@@ -18,7 +18,7 @@ from ductref.cases.base.errors import brief
 
 from ..limits import check_size
 from ..netcdf import opened
-from .pieces import MeshBlock, Piece, Source, Step, Unmeasured
+from .pieces import MeshBlock, Piece, Source, TimeStep, Unmeasured
 
 _SHAPES = {
     "HEX": (12, 8),
@@ -37,14 +37,14 @@ _UNWRITTEN = 9e36
 """Just below NetCDF's default fill value, which stands where nothing was written."""
 
 
-def exodus_steps(path: Path) -> list[Step]:
+def exodus_steps(path: Path) -> list[TimeStep]:
     """The times in a file and in the sequels that an adaptive run writes, in increasing order."""
     sequels = sorted(path.parent.glob(f"{glob.escape(path.name)}-s[0-9][0-9][0-9]*"))
     steps = [step for file in (path, *sequels) for step in _steps(file)]
     return sorted(steps, key=lambda step: step.time or 0.0)
 
 
-def _steps(path: Path) -> list[Step]:
+def _steps(path: Path) -> list[TimeStep]:
     with opened(path) as file:
         for name in ("time_whole", "eb_prop1", "eb_names"):
             check_size(math.prod(file[name].shape) if name in file.variables else 0)
@@ -61,7 +61,7 @@ def _steps(path: Path) -> list[Step]:
             for k, number in enumerate(ids)
         ]
 
-    return [Step(time, partial(blocks, step)) for step, time in enumerate(times)]
+    return [TimeStep(time, partial(blocks, step)) for step, time in enumerate(times)]
 
 
 def _pieces(path: Path, step: int, block: int) -> list[Source]:

@@ -1,6 +1,6 @@
-"""What a mesh file is made of: times, blocks at each time, and pieces of each block.
+"""What a mesh is made of, and its pieces as tables with the columns that ParaView would give them.
 
-A mesh's pieces as tables, with the columns that ParaView would give them.
+A file has times, each time has blocks, and each block has a piece for each process that wrote it.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -17,6 +17,11 @@ from ductref.cases.notation import Array
 
 from ..data_table import Column, DataTable, named, with_unwritten
 from ..limits import check_size
+
+_GHOST, _VALID = "vtkGhostType", "vtkValidPointMask"
+_DUPLICATE = 1
+_HIDDEN = {"cell": 8 | 32, "node": 2}
+"""The bits of vtkGhostType for a place that is blanked, or replaced by finer cells."""
 
 
 class Piece(NamedTuple):
@@ -62,17 +67,11 @@ class MeshBlock(NamedTuple):
     pieces: Callable[[], list[Source]]
 
 
-class Step(NamedTuple):
+class TimeStep(NamedTuple):
     """One time of a mesh file, with its blocks. The time is None if the file states none."""
 
     time: float | None
     blocks: Callable[[], list[MeshBlock]]
-
-
-_GHOST, _VALID = "vtkGhostType", "vtkValidPointMask"
-_DUPLICATE = 1
-_HIDDEN = {"cell": 8 | 32, "node": 2}
-"""The bits of vtkGhostType for a place that is blanked, or replaced by finer cells."""
 
 
 class _Part(NamedTuple):
@@ -123,10 +122,8 @@ def tables_of(
             "whose names end in _nodes.",
         )
     return [
-        replace(_joined(parts, kind, form, transient=transient), nodes=nodes, notes=notes)
-        for (kind, _), parts in sorted(
-            groups.items(), key=lambda item: (not item[0][1], item[0][0])
-        )
+        replace(_joined(groups[key], key[0], form, transient=transient), nodes=nodes, notes=notes)
+        for key in sorted(groups, key=lambda key: (not key[1], key[0]))
     ]
 
 
@@ -140,21 +137,11 @@ def _check_alike(block: Sequence[Piece]) -> None:
 def _parts(piece: Piece, dimension: int | None, time: float | None) -> Iterator[tuple[str, _Part]]:
     if piece.centres.size:
         sizes = None if dimension is None or not piece.cell_fields else piece.sizes[dimension]
-        yield (
-            "cell",
-            _Part(
-                piece.centres,
-                piece.cell_fields,
-                sizes,
-                time,
-                None if piece.sizes[2].any() else piece.nodes,
-            ),
-        )
+        patch = None if piece.sizes[2].any() else piece.nodes
+        yield "cell", _Part(piece.centres, piece.cell_fields, sizes, time, patch)
     if piece.nodes.size:
-        fields = {
-            name + "_nodes" * (name in piece.cell_fields and name not in (_GHOST, _VALID)): values
-            for name, values in piece.node_fields.items()
-        }
+        twice = piece.cell_fields.keys() - {_GHOST, _VALID}
+        fields = {f"{n}_nodes" if n in twice else n: own for n, own in piece.node_fields.items()}
         yield "node", _Part(piece.nodes, fields, None, time)
 
 

@@ -14,6 +14,8 @@ from typing import Any
 import numpy as np
 
 _POLYGON = 7
+"""VTK's number for a polygon."""
+_XML_KINDS = ("UnstructuredGrid", "PolyData", "StructuredGrid", "RectilinearGrid", "ImageData")
 _HARMLESS_WARNINGS = ("Reading file version", "deprecated", "newer than")
 _LAST_HEADING = re.compile(
     rb"(?i)\n((?:POINT|CELL)_DATA|SCALARS|LOOKUP_TABLE|VECTORS)\b[^\n]*+\s*+\Z"
@@ -26,7 +28,7 @@ _NO_NUMBER = re.compile(rb"(?i)\n *+(?!nan\b|inf)[a-z_%]|" + _FIELD_ARRAY.patter
 
 
 class _Refused(Exception):
-    pass
+    """A file cannot be used, for the reason that the user is given."""
 
 
 def _vtk(name: str) -> Any:
@@ -70,30 +72,20 @@ def _check_legacy(content: bytes) -> None:
 
 def _assembled(nodes: Any, cells: Any, kind: int) -> Any:
     """A mesh of one kind of cell, from its nodes and each cell's node numbers."""
-    mesh, points = (
-        _vtk("vtkCommonDataModel.vtkUnstructuredGrid")(),
-        _vtk("vtkCommonCore.vtkPoints")(),
-    )
+    mesh = _vtk("vtkCommonDataModel.vtkUnstructuredGrid")()
+    points = _vtk("vtkCommonCore.vtkPoints")()
     points.SetData(_vtk("util.numpy_support.numpy_to_vtk")(nodes, deep=True))
     mesh.SetPoints(points)
     lists = np.arange(len(cells) + 1) * cells.shape[1], cells.ravel()
-    as_ids, array = (
-        _vtk("util.numpy_support.numpy_to_vtkIdTypeArray"),
-        _vtk("vtkCommonDataModel.vtkCellArray")(),
-    )
+    as_ids = _vtk("util.numpy_support.numpy_to_vtkIdTypeArray")
+    array = _vtk("vtkCommonDataModel.vtkCellArray")()
     array.SetData(*(as_ids(own.astype(np.int64), deep=True) for own in lists))
     mesh.SetCells(kind, array)
     return mesh
 
 
 def _xml(path: str, kind: str) -> Any:
-    if kind not in (
-        "UnstructuredGrid",
-        "PolyData",
-        "StructuredGrid",
-        "RectilinearGrid",
-        "ImageData",
-    ):
+    if kind not in _XML_KINDS:
         raise _Refused(f"a VTK {kind} is not read; save it from ParaView as .vtu")
     reader = _vtk(f"vtkIOXML.vtkXML{kind}Reader")()
     reader.SetFileName(path)
@@ -128,8 +120,8 @@ def _fields(data: Any, count: int) -> dict[str, Any]:
 
 def _check_cells(mesh: Any) -> None:
     """Refuse a cell with a node number outside the mesh, which VTK would follow unchecked."""
-    lists = ["Cells"] * mesh.IsA("vtkUnstructuredGrid")
-    for kind in lists + ["Verts", "Lines", "Polys", "Strips"] * mesh.IsA("vtkPolyData"):
+    lists = ["Verts", "Lines", "Polys", "Strips"] if mesh.IsA("vtkPolyData") else []
+    for kind in ["Cells"] if mesh.IsA("vtkUnstructuredGrid") else lists:
         if cells := getattr(mesh, f"Get{kind}")():
             numbers = _numbers(cells.GetConnectivityArray())
             if numbers.size and not 0 <= numbers.min() <= numbers.max() < mesh.GetNumberOfPoints():
@@ -209,9 +201,8 @@ def main(folder: Path) -> None:
     for number, job in enumerate(pickle.load(sys.stdin.buffer)):
         answer: object
         try:
-            answer = (
-                _piece(*job) if isinstance(job[0], str) else _centres_and_sizes(_assembled(*job))
-            )
+            is_file = isinstance(job[0], str)
+            answer = _piece(*job) if is_file else _centres_and_sizes(_assembled(*job))
         except _Refused as refusal:
             answer = str(refusal)
         with (folder / "draft").open("wb") as file:

@@ -1,21 +1,21 @@
-"""Text files and workbooks.
+"""Text files and workbooks: which format a file is in, and which of its blocks to take.
 
-From a path to a table: which format a file is in, and which of its blocks to take.
-
-Counting the rows and cells of a text file, to refuse one past a limit before it is parsed.
+A large text is counted as it is read, so that one past a limit is refused before it is parsed.
 """
 
 import csv
 import os
 import re
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Generator, Iterator
+from contextlib import closing, suppress
+from itertools import chain, tee
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
 from ductref.cases import InputError
-from ductref.cases.base.text import decode, narrowed, pieces, read_bytes
+from ductref.cases.base.text import decode, narrowed, pieces
 
 from .. import limits
 from ..choosing import chosen_block
@@ -53,21 +53,28 @@ _NOT_TABLES = {
     r"\s*+<[?!A-Za-z]\w*+[\s-]": "this is XML or HTML, and neither a table nor a VTK mesh",
     r"(?s).*^FoamFile\s*+\{": "this is in OpenFOAM's own format; run foamToVTK, and give the .vtu",
 }
+_PIECE = 2**18
+"""It is shorter than any line that has too many columns, so such a line spans two pieces."""
+_END_LINES = 1000
+"""Titles and footers are looked for in this many lines at each end."""
+_SEPARATORS = re.compile(r"""[\s,;|"()]+""")
 
 
 def read_table(path: Path, block: str | None = None) -> DataTable:
     """The columns of a file. Of several tables, `block` names one, numbers one, or is "all"."""
-    form, blocks = _blocks(path)
+    # Unlike Path's methods, these leave every error for `pieces` to word.
+    if os.path.exists(path) and not os.path.isfile(path):  # noqa: PTH110, PTH113
+        raise InputError("this is a folder, a pipe or a device, not a file")
+    with closing(cast("Generator[bytes]", pieces(path, limits.MAX_BYTES, _PIECE))) as content:
+        form, blocks = _blocks(path, content)
     chosen = chosen_block(blocks, block)
     masks = [column.values == 0 for column in chosen.columns if column.name == "vtkValidPointMask"]
     return DataTable(chosen.columns, form, masks[0] if masks else None, chosen.notes)
 
 
-def _blocks(path: Path) -> tuple[str, list[Block]]:
-    # Unlike Path's methods, these leave every error for read_bytes to word.
-    if os.path.exists(path) and not os.path.isfile(path):  # noqa: PTH110, PTH113
-        raise InputError("this is a folder, a pipe or a device, not a file")
-    head = next(pieces(path, limits.MAX_BYTES), b"")
+def _blocks(path: Path, content: Iterator[bytes]) -> tuple[str, list[Block]]:
+    """The name of a file's format, and the tables in it."""
+    head = next(content, b"")
     if head.startswith(b"PK\x03\x04"):
         return "xlsx", read_workbook(path)
     for mark, message in _REFUSED_SIGNATURES.items():
@@ -77,12 +84,14 @@ def _blocks(path: Path) -> tuple[str, list[Block]]:
     for pattern, message in _NOT_TABLES.items():
         if re.match(pattern, start[:2000], re.M):
             raise InputError(message)
+    content = chain([head], content)
     if path.stat().st_size >= limits.MAX_COLUMNS:  # A smaller file is within every limit.
         first = [line for line in start.split("\n", 2 * _HEAD_LINES)[:-1] if line][:_HEAD_LINES]
         if in_zones := is_tecplot(first):
             check_head(first)
-        check_text(path, in_columns=not in_zones)
-    text = decode(read_bytes(path, limits.MAX_BYTES))
+        content, counted = tee(content)
+        _check_text(counted, in_columns=not in_zones)
+    text = decode(b"".join(content))
     # Joined files have byte-order marks inside, and old programs end theirs with Ctrl-Z.
     lines = text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a").split("\n")
     del text
@@ -95,18 +104,11 @@ def _blocks(path: Path) -> tuple[str, list[Block]]:
         raise InputError(f"this is not a table: {error}") from None
 
 
-_PIECE = 2**18
-"""It is shorter than any line that has too many columns, so such a line spans two pieces."""
-_END_LINES = 1000
-"""Titles and footers are looked for in this many lines at each end."""
-_SEPARATORS = re.compile(r"""[\s,;|"()]+""")
-
-
-def check_text(path: Path, *, in_columns: bool) -> None:
+def _check_text(content: Iterator[bytes], *, in_columns: bool) -> None:
     """Refuse a file that is past a limit. Unless it is `in_columns`, a line is not a row."""
     head, tail, line = b"", b"", bytearray()
     ends = cells = 0
-    for piece in _pieces(path):
+    for piece in filter(None, narrowed(content)):
         if not head:
             head, end = piece, b"\r" if b"\r" in piece[:-1] and b"\n" not in piece else b"\n"
             first = _lines(head, end)[:-1]
@@ -133,11 +135,7 @@ def check_text(path: Path, *, in_columns: bool) -> None:
     others = [text for text in ends_of_file if not _is_row(text)]
     rows = ends + 1 - len(others)
     cells -= sum(text.count(delimiter) if delimiter else len(text.split()) for text in others)
-    limits.check_size(rows, cells + rows * bool(delimiter and not closes_rows))
-
-
-def _pieces(path: Path) -> Iterator[bytes]:
-    return filter(None, narrowed(pieces(path, limits.MAX_BYTES, _PIECE)))
+    limits.check_size(rows, cells + rows if delimiter and not closes_rows else cells)
 
 
 def _lines(piece: bytes, end: bytes) -> list[str]:

@@ -1,6 +1,6 @@
 """Cells as numbers, in the spellings of spreadsheets, Fortran and other countries.
 
-Rows of cells, gathered into columns a few hundred at a time.
+Rows of cells are gathered into columns, and converted a few hundred at a time.
 """
 
 import re
@@ -39,6 +39,8 @@ _DECIMAL = {
     )
     for mark in ",."
 }
+_ROWS_AT_ONCE = 512
+_MOST_LABELS = 100
 
 
 def is_number(cell: str) -> bool:
@@ -124,10 +126,6 @@ def _value(cell: str) -> float | None:
         return None
 
 
-_ROWS_AT_ONCE = 512
-_MOST_LABELS = 100
-
-
 def filled_length(cells: Sequence[str]) -> int:
     """The length of a row without the empty cells at its end."""
     return next((n for n in range(len(cells), 0, -1) if cells[n - 1].strip()), 0)
@@ -141,7 +139,6 @@ class RowCollector:
         name: str,
         headers: Sequence[str],
         numbers: NumberParser,
-        *,
         needed: int | None = None,
         units: Sequence[str | None] = (),
         noun: str = "line",
@@ -165,7 +162,7 @@ class RowCollector:
             if len(cells) < self._needed or filled_length(cells) > self.width:
                 found = len(cells) if len(cells) < self._needed else filled_length(cells)
                 self.fault = self.fault or (
-                    f"{self._noun} {line} has {found} cell{'s' * (found != 1)} "
+                    f"{self._noun} {line} has {found} {'cell' if found == 1 else 'cells'} "
                     f"where the table has {self._needed}"
                 )
                 return
@@ -178,7 +175,7 @@ class RowCollector:
     def _flush(self) -> None:
         if self._rows and not self.count and is_word(self._rows[0][0]):
             below = [row[0] for row in self._rows[1:]]
-            self._corner = self._rows[0][0] * all(map(is_number, below))
+            self._corner = self._rows[0][0] if all(map(is_number, below)) else ""
         self.count += len(self._rows)
         check_size(self.count, self.count * self.width)
         for index, cells in enumerate(zip(*self._rows, strict=True)):

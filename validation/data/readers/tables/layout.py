@@ -1,7 +1,4 @@
-"""The tables among rows of cells, apart from their titles, headers, comments and footers.
-
-The lines above a table: which of them are its names, its units and its titles.
-"""
+"""The tables among rows of cells, apart from their titles, names, units, comments and footers."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -20,10 +17,12 @@ _COMPONENTS = {
     6: ("xx", "xy", "xz", "yy", "yz", "zz"),
     9: ("xx", "xy", "xz", "yx", "yy", "yz", "zx", "zy", "zz"),
 }
+_RULED_LINE = re.compile(r"[-=_*+|:,;\s]*+")
+_MOST_TITLES = 100
 
 
 @dataclass(frozen=True)
-class Heading:
+class _Heading:
     """The names, units and titles above a table. Without a header, `names` is empty."""
 
     names: tuple[str, ...] = ()
@@ -32,12 +31,12 @@ class Heading:
     commented: bool = False
 
 
-def is_words_only(cells: Sequence[str]) -> bool:
+def _is_words_only(cells: Sequence[str]) -> bool:
     """Whether a row has words and no numbers."""
     return not any(map(is_number, cells)) and any(map(is_word, cells))
 
 
-def find_heading(above: Sequence[Row], first: Row, dialect: Dialect) -> Heading:
+def _find_heading(above: Sequence[Row], first: Row, dialect: Dialect) -> _Heading:
     """The names, units and titles in the rows `above` the `first` row of data."""
     plain = [row for row in above if row[2] is not None]
     comments = [row for row in above if row[2] is None and any(map(str.isalpha, row[1]))]
@@ -46,20 +45,22 @@ def find_heading(above: Sequence[Row], first: Row, dialect: Dialect) -> Heading:
         if not tail:
             continue
         names, last = tail[0], tail[-1]
-        if len(tail) == 2 and names and is_words_only(names) and not are_units(names):
+        if len(tail) == 2 and names and _is_words_only(names) and not are_units(names):
             units = last or _short_units_row(rows[-1], names, dialect)
             if units and are_units(units):
                 titles = [row for row in plain if row not in rows[-2:]]
-                return Heading(names, tuple(map(bare_unit, units)), tuple(titles), rows is comments)
-        if last and is_words_only(last):
+                return _Heading(
+                    names, tuple(map(bare_unit, units)), tuple(titles), rows is comments
+                )
+        if last and _is_words_only(last):
             titles = [row for row in plain if row is not rows[-1]]
-            return Heading(last, (), tuple(titles), rows is comments)
+            return _Heading(last, (), tuple(titles), rows is comments)
     if plain and dialect.delimiter and sum(map(is_word, plain[-1][2] or [])) > 1:
         raise InputError(
             f"line {first[0]} has {filled_length(first[2] or [])} cells where the header "
             f"in line {plain[-1][0]} has {filled_length(plain[-1][2] or [])}"
         )
-    return Heading(titles=tuple(plain))
+    return _Heading(titles=tuple(plain))
 
 
 def _short_units_row(row: Row, names: Sequence[str], dialect: Dialect) -> tuple[str, ...] | None:
@@ -75,9 +76,8 @@ def _short_units_row(row: Row, names: Sequence[str], dialect: Dialect) -> tuple[
 def _names_in(row: Row, data: Sequence[str], dialect: Dialect) -> tuple[str, ...] | None:
     """A row cut into as many names as there are columns, if it can be."""
     for names in _cuttings(row, dialect):
-        if len(names) == len(dialect.shape) != len(data) and not any(
-            n.startswith("(") for n in names
-        ):
+        are_vectors = len(names) == len(dialect.shape) != len(data)
+        if are_vectors and not any(name.startswith("(") for name in names):
             names = _components(names, dialect.shape)
         fits = filled_length(names) <= len(data) and filled_length(data) <= len(names)
         # A title in a spreadsheet is padded to the table's width.
@@ -105,10 +105,6 @@ def _components(names: Sequence[str], shape: Sequence[int]) -> list[str]:
         parts = _COMPONENTS.get(size, range(size))
         expanded += [name] if size == 1 else [f"{stem}_{part}{bracket}{unit}" for part in parts]
     return expanded
-
-
-_RULED_LINE = re.compile(r"[-=_*+|:,;\s]*+")
-_MOST_TITLES = 100
 
 
 def tabulate(rows: Iterable[Row], dialect: Dialect, noun: str = "line") -> list[Block]:
@@ -140,7 +136,7 @@ def _count_titles(start: Sequence[Row]) -> int:
     With a column of labels there is no such row, and the header is the last before rows alike.
     """
     plain = [(index, row[2]) for index, row in enumerate(start) if row[2]]
-    headers = [n for n, (_, cells) in enumerate(plain[:-1]) if is_words_only(cells)]
+    headers = [n for n, (_, cells) in enumerate(plain[:-1]) if _is_words_only(cells)]
     if not headers:
         return 0
     if _is_numeric(plain[-1][1]):
@@ -149,7 +145,7 @@ def _count_titles(start: Sequence[Row]) -> int:
         widths = [filled_length(cells) for _, cells in plain]
         usual = max(set(widths), key=lambda width: (widths.count(width), width))
         header = next((n for n in headers if widths[n] == usual), headers[0])
-    mixed = [cells for _, cells in plain[:header] if not is_words_only(cells)]
+    mixed = [cells for _, cells in plain[:header] if not _is_words_only(cells)]
     repeated = any(cells == plain[header][1] for _, cells in plain[:header])
     above = [cells for _, cells in plain[:header]]
     if mixed and (len(mixed) > _MOST_TITLES or repeated or any(map(_is_table, above, above[1:]))):
@@ -160,7 +156,7 @@ def _count_titles(start: Sequence[Row]) -> int:
 def _is_table(row: Sequence[str], below: Sequence[str]) -> bool:
     """Whether two rows look more like a table with a column of labels than like settings."""
     numbers = [is_number(cell) for cell in below[: filled_length(below)]]
-    alike = filled_length(row) == len(numbers) > 1 and is_words_only(row)
+    alike = filled_length(row) == len(numbers) > 1 and _is_words_only(row)
     return alike and (numbers[0] or 2 * sum(numbers) > len(numbers))
 
 
@@ -182,7 +178,7 @@ class _RowSorter:
         self._dialect, self._noun = dialect, noun
         self._numbers = NumberParser()
         self._tables: list[RowCollector] = []
-        self._heading = Heading()
+        self._heading = _Heading()
         self._first: Sequence[str] = ()
         self._skipped: dict[str, list[Row]] = {"title": [], "comment": [], "footer": []}
 
@@ -207,15 +203,13 @@ class _RowSorter:
     def _is_ruled_line(self, cells: Sequence[str]) -> bool:
         text = "".join(cells)
         drawn = "---" in text or "===" in text or "___" in text
-        alone = (
-            bool(self.pending) or not self._tables or filled_length(cells) < self._tables[-1].width
-        )
-        return drawn and alone and _RULED_LINE.fullmatch(text) is not None
+        alone = self.pending or not self._tables or filled_length(cells) < self._tables[-1].width
+        return bool(drawn and alone and _RULED_LINE.fullmatch(text))
 
     def _is_data(self, cells: Sequence[str]) -> bool:
         if self.pending and self.pending[-1][2] and are_units(cells):
             return False
-        if not is_words_only(cells):
+        if not _is_words_only(cells):
             return True
         # A label whose numbers are missing.
         words = [n for n, cell in enumerate(cells) if is_word(cell)]
@@ -225,7 +219,7 @@ class _RowSorter:
         """Start a table at `first`, unless the rows in `pending` only interrupt the last one."""
         pending, self.pending = self.pending, []
         self._skipped["comment"] += [row for row in pending if self._is_commented_data(row, cells)]
-        heading, before = find_heading(pending, first, self._dialect), self._heading
+        heading, before = _find_heading(pending, first, self._dialect), self._heading
         if self._tables:
             shared = set(heading.names) & set(before.names)
             if not heading.names or (heading.commented and not shared):
@@ -238,14 +232,10 @@ class _RowSorter:
         names = heading.names or ("",) * len(cells)
         needed = max(filled_length(names), filled_length(cells))
         name = "".join(_texts(heading.titles[-1:]))
-        self._tables.append(
-            RowCollector(
-                name, names, self._numbers, needed=needed, units=heading.units, noun=self._noun
-            )
-        )
+        table = RowCollector(name, names, self._numbers, needed, heading.units, self._noun)
         if filled_length(cells) > len(names):
-            fault = f"{self._noun} {first[0]} has more cells than the header above it"
-            self._tables[-1].fault = fault
+            table.fault = f"{self._noun} {first[0]} has more cells than the header above it"
+        self._tables.append(table)
 
     def _is_commented_data(self, row: Row, data: Sequence[str]) -> bool:
         cells = self._dialect.split(row[1]) if row[2] is None else []

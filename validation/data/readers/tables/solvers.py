@@ -1,10 +1,9 @@
-"""Plain tables of text: CSV, TSV and whitespace columns.
+"""Plain tables of text, and those that solvers write with lines of their own.
 
-COMSOL's spreadsheet export: settings and names in lines that start with "%".
-
-Fluent's XY plot files: a title, two labels, and a bracketed block for each curve.
-
-OpenFOAM's probes: a comment for each probe's position, then a row for each time.
+- CSV, TSV and whitespace columns. ParaView, Fluent, MOOSE and OpenFOAM are known by their columns.
+- COMSOL's spreadsheet export has its settings and names in lines that start with "%".
+- Fluent's XY plot has a title, two labels, and a bracketed block for each curve.
+- OpenFOAM's probes have a comment for each probe's position, then a row for each time.
 """
 
 import re
@@ -25,10 +24,22 @@ from .layout import tabulate
 
 _OPENFOAM_SURFACE = re.compile(r"#.*\b(POINT|FACE)_DATA\s++(\d++)\s*")
 """The first line of a surface that OpenFOAM has sampled in its raw format."""
+_COMSOL_SETTING = re.compile(
+    r'"?% *+(Model|Version|Dimension|Nodes|Expressions|Length unit)[:,;\t][\s,;]*+(.*)'
+)
+_COMSOL_SECTION = re.compile(r"% (?:Grid|Coordinates|Elements \(.*)\s*")
+_FLUENT_SIGNATURE = re.compile(r'\s*+(?:\((?:title|labels) "|\(\(xy/key/label)')
+_QUOTED = re.compile(r'"([^"]*+)"')
+_PROBE = re.compile(r"#\s*+Probe\s++(\d++)\s++(\([^()]*+\))")
+_PROBES_HEADER = re.compile(r"#\s*+(?:Probe|Time)((?:\s++\d++)++)\s*")
+_NOT_FOUND = -0.99e300
+"""OpenFOAM writes -VGREAT for a probe outside the mesh: -1e300 or -1.79769e307, by its version."""
+_NOT_FOUND_SINGLE = (-1e37, -3.40282e37)
+_MOST_NOTED = 10
 
 
 def read_delimited(lines: Sequence[str]) -> tuple[str, list[Block]]:
-    """The name of the format, and the tables. Some solvers are known by their columns."""
+    """The name of a plain text's format, and its tables."""
     dialect = sniff(lines)
     blocks = tabulate(dialect.rows(lines), dialect)
     if len(blocks) == 1 and (found := _OPENFOAM_SURFACE.fullmatch(lines[0][:200])):
@@ -43,12 +54,6 @@ def read_delimited(lines: Sequence[str]) -> tuple[str, list[Block]]:
     if dialect.shape or (names[:1] == ["Time"] and lines[0].startswith("#")):
         return "OpenFOAM", blocks
     return dialect.name, blocks
-
-
-_COMSOL_SETTING = re.compile(
-    r'"?% *+(Model|Version|Dimension|Nodes|Expressions|Length unit)[:,;\t][\s,;]*+(.*)'
-)
-_COMSOL_SECTION = re.compile(r"% (?:Grid|Coordinates|Elements \(.*)\s*")
 
 
 def _comsol_settings(head: Sequence[str]) -> dict[str, str]:
@@ -92,10 +97,6 @@ def _with_comsol_settings(block: Block, settings: dict[str, str]) -> Block:
     return with_row_count_checked(replace(block, columns=columns), nodes, "nodes")
 
 
-_FLUENT_SIGNATURE = re.compile(r'\s*+(?:\((?:title|labels) "|\(\(xy/key/label)')
-_QUOTED = re.compile(r'"([^"]*+)"')
-
-
 def is_fluent_xy(head: Sequence[str]) -> bool:
     """Whether a file's first lines are those of an XY plot."""
     return any(map(_FLUENT_SIGNATURE.match, head))
@@ -135,14 +136,6 @@ def _unclosed(table: RowCollector, line: int) -> Block:
     return Block(table.name, (), fault=fault)
 
 
-_PROBE = re.compile(r"#\s*+Probe\s++(\d++)\s++(\([^()]*+\))")
-_PROBES_HEADER = re.compile(r"#\s*+(?:Probe|Time)((?:\s++\d++)++)\s*")
-_NOT_FOUND = -0.99e300
-"""OpenFOAM writes -VGREAT for a probe outside the mesh: -1e300 or -1.79769e307, by its version."""
-_NOT_FOUND_SINGLE = (-1e37, -3.40282e37)
-_MOST_NOTED = 10
-
-
 def is_probes(head: Sequence[str]) -> bool:
     """Whether a file's first lines list probes."""
     return any(map(_PROBE.match, head))
@@ -157,15 +150,11 @@ def read_probes(lines: Sequence[str]) -> list[Block]:
     dialect = Dialect(None, sniff(lines).shape)
     places = [f"probe{number} is at {place}" for number, place in probes.items()]
     note = ", ".join(places[:_MOST_NOTED]) + (" ..." if places[_MOST_NOTED:] else "")
+    blocks = tabulate(_probe_rows(lines, dialect, listed[-1] if listed else list(probes)), dialect)
+    notes = (note,) if note else ()
     return [
-        replace(
-            block,
-            columns=tuple(map(_with_gaps, block.columns)),
-            notes=(note, *block.notes) if note else block.notes,
-        )
-        for block in tabulate(
-            _probe_rows(lines, dialect, listed[-1] if listed else list(probes)), dialect
-        )
+        replace(block, columns=tuple(map(_with_gaps, block.columns)), notes=notes + block.notes)
+        for block in blocks
     ]
 
 

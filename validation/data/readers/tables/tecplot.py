@@ -1,7 +1,4 @@
-"""Tecplot's ASCII files: the records that name the variables and open each zone.
-
-The values of one Tecplot zone, in POINT or BLOCK packing.
-"""
+"""Tecplot's ASCII files: the records that name the variables, and the zones of values."""
 
 import math
 import re
@@ -27,6 +24,14 @@ _KEYWORD = re.compile(
 _DATA = re.compile(r"(?i)[,\s]*+(?:[-+.\d\u2212*]|(?:nan|inf|infinity)\b)")
 _TIME = "SOLUTIONTIME"
 _NAME = re.compile(r""""([^"]*+)"|'([^']*+)'|((?:[^\s,"(\[]| ?\([^()]*+\)| ?\[[^\[\]]*+\])++)""")
+_SETTING = re.compile(
+    r"""(?i)\b(auxdata\s++[\w.]++|\w++)\s*+=\s*+("(?:\\"|[^"])*+"|'[^']*+'|\([^()]*+\)|[^\s,]++)"""
+)
+"""The user's own AUXDATA keeps that word in its key, so that it is never taken for a size."""
+_LISTED = re.compile(r"\[([-,\d\s]*+)\]\s*+(?:=\s*+(\w++))?")
+_REPEATED = re.compile(r"([0-9]{1,12})\*(.+)")
+_SYNONYMS = {"DATAPACKING": "F", "NODES": "N", "ELEMENTS": "E"}
+_VALUES_AT_ONCE = 20_000
 
 
 @dataclass
@@ -37,6 +42,11 @@ class _Record:
     fault: str = ""
     data: list[int] = field(default_factory=list)
     """The numbers of the lines of values that follow."""
+
+    def settings(self) -> dict[str, str]:
+        """A zone's settings by their keys in upper case, such as its name T."""
+        found = _SETTING.findall(" ".join(self.text)) if self.keyword == "zone" else []
+        return {_SYNONYMS.get(key.upper(), key.upper()): unquoted(value) for key, value in found}
 
 
 def is_tecplot(head: Sequence[str]) -> bool:
@@ -54,22 +64,20 @@ def read_tecplot(lines: Sequence[str]) -> list[Block]:
     names: list[str] = []
     blocks: list[Block] = []
     times: list[str] = []
-    check_repeats(lines)
+    _check_repeats(lines)
     for record in _records(lines):
-        text = " ".join(record.text)
         if record.keyword == "variables":
-            names = ["".join(parts).strip() for parts in _NAME.findall(text.lstrip(" \t="))]
+            text = " ".join(record.text).lstrip(" \t=")
+            names = ["".join(parts).strip() for parts in _NAME.findall(text)]
         if record.keyword == "zone" or (record.data and record.keyword != "geometry"):
-            settings = text if record.keyword == "zone" else ""
-            times.append(zone_setting(settings, _TIME))
+            settings = record.settings()
+            times.append(settings.get(_TIME, ""))
             try:
-                if record.fault:
-                    raise InputError(record.fault)
-                blocks.append(read_zone(settings, record.line, names, lines, record.data, blocks))
+                blocks.append(_zone(record, names, lines, blocks))
             except TooLarge:
                 raise
             except InputError as error:
-                blocks.append(Block(zone_setting(settings, "T"), (), fault=str(error)))
+                blocks.append(Block(settings.get("T", ""), (), fault=str(error)))
     try:
         return list(map(_with_time, blocks, map(float, times)))
     except ValueError:
@@ -90,7 +98,7 @@ def _records(lines: Sequence[str]) -> Iterator[_Record]:
             continue
         if _DATA.match(line) and (record.data or not "".join(record.text[-1:]).endswith("=")):
             if record.keyword == "zone" and not record.data:
-                check_announced(" ".join(record.text))
+                _check_announced(record.settings())
             record.data.append(number)
             continue
         start = 0
@@ -106,36 +114,13 @@ def _records(lines: Sequence[str]) -> Iterator[_Record]:
     yield record
 
 
-_SETTING = re.compile(
-    r"""(?i)\b(auxdata\s++[\w.]++|\w++)\s*+=\s*+("(?:\\"|[^"])*+"|'[^']*+'|\([^()]*+\)|[^\s,]++)"""
-)
-"""The user's own AUXDATA keeps that word in its key, so that it is never taken for a size."""
-_LISTED = re.compile(r"\[([-,\d\s]*+)\]\s*+(?:=\s*+(\w++))?")
-_REPEATED = re.compile(r"([0-9]{1,12})\*(.+)")
-_SYNONYMS = {"DATAPACKING": "F", "NODES": "N", "ELEMENTS": "E"}
-_VALUES_AT_ONCE = 20_000
-
-
-def _settings(text: str) -> dict[str, str]:
-    return {_SYNONYMS.get(k.upper(), k.upper()): unquoted(v) for k, v in _SETTING.findall(text)}
-
-
-def zone_setting(text: str, key: str) -> str:
-    """One setting of the zone that `text` opens, such as its name T."""
-    return _settings(text).get(key, "")
-
-
-def read_zone(
-    text: str,
-    line: int,
-    names: Sequence[str],
-    lines: Sequence[str],
-    data: Sequence[int],
-    earlier: Sequence[Block],
+def _zone(
+    record: _Record, names: Sequence[str], lines: Sequence[str], earlier: Sequence[Block]
 ) -> Block:
-    """The zone that `text` opens in `line`, whose values are in the lines numbered `data`."""
-    zone = f"the zone in line {line}"
-    settings = _settings(text)
+    """The zone that a record opens. It may share variables with the `earlier` ones."""
+    zone, settings, data = f"the zone in line {record.line}", record.settings(), record.data
+    if record.fault:
+        raise InputError(record.fault)
     if not data:
         raise InputError(f"{zone} holds no values")
     if "PASSIVEVARLIST" in settings:
@@ -181,16 +166,16 @@ def read_zone(
     return Block(settings.get("T", ""), tuple(columns[n] for n in range(len(names))))
 
 
-def check_announced(text: str) -> None:
+def _check_announced(settings: dict[str, str]) -> None:
     """Refuse a zone whose settings announce too many points, before its values are read."""
     try:
-        points, cells, _ = _sizes(_settings(text), "")
+        points, cells, _ = _sizes(settings, "")
     except InputError:
         return  # That is a fault of this zone alone.
     check_size(max(points, cells))
 
 
-def check_repeats(lines: Sequence[str]) -> None:
+def _check_repeats(lines: Sequence[str]) -> None:
     """Refuse a file whose repeats, such as "3*0.5", come to too many values."""
     rows = (line.replace(",", " ").split() for line in lines if "*" in line)
     found = (_REPEATED.fullmatch(cell) for row in rows if "#" not in row[0] for cell in row)

@@ -5,8 +5,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
-from operator import itemgetter
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -23,6 +22,8 @@ _UNCOMPUTED = re.compile(rb"(?:</f>|<f\b[^<>]*+(?<=/)>)(?:<v\s*/>|<v></v>)?</c>"
 _FORMULA_WITH_ZERO = re.compile(rb"(?:</f>|<f\b[^<>]*+(?<=/)>)<v>0(?:\.0*)?</v>")
 _TO_RECALCULATE = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
 """A library that cannot compute formulas stores 0 for each, and sets this for the spreadsheet."""
+_FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\b(?:[^>]*?\sr=["']([A-Z]+))?[^>]*+(?<!/)>(?!</)""")
+"""The start of a cell that has more than a style, with its column's letters if it gives them."""
 _ROW_END = b"</row>"
 _LIKE_THOUSANDS = re.compile(r"-?\d+\.\d{3}")
 
@@ -41,6 +42,7 @@ def read_workbook(path: Path) -> list[Block]:
 
 def _read(file: BinaryIO) -> list[Block]:
     from openpyxl import load_workbook
+    from openpyxl.utils import column_index_from_string
 
     with zipfile.ZipFile(file) as archive:
         if sum(item.file_size for item in archive.infolist()) > limits.MAX_BYTES:
@@ -51,17 +53,24 @@ def _read(file: BinaryIO) -> list[Block]:
             _check_rows(archive, name)
         books = [name for name in archive.namelist() if name.endswith("workbook.xml")]
         stale = any(_TO_RECALCULATE.search(archive.read(name)) for name in books)
-        uncomputed = any(
-            _UNCOMPUTED.search(xml) or (stale and _FORMULA_WITH_ZERO.search(xml))
-            for xml in map(archive.read, worksheets)
-        )
+        uncomputed, letters = False, set[bytes]()
+        for xml in map(archive.read, worksheets):
+            uncomputed |= bool(
+                _UNCOMPUTED.search(xml) or (stale and _FORMULA_WITH_ZERO.search(xml))
+            )
+            letters.update(_FILLED_CELL.findall(xml))
     book = load_workbook(file, read_only=True, data_only=True)
+    # openpyxl fills each row up to its last cell, which may be a styled one 16,000 columns away.
+    all_seen = sum(name.endswith(".xml") for name in worksheets) == len(book.worksheets)
+    known = all_seen and letters and b"" not in letters
+    width = max(column_index_from_string(own.decode()) for own in letters) if known else None
     source = load_workbook(file, read_only=True) if uncomputed else None
     blocks = []
     for worksheet in book.worksheets:
         try:
-            rows = _rows(worksheet, source[worksheet.title] if source else None, stale=stale)
-            found = tabulate(rows, Dialect("\t"), "row")
+            if source:
+                _check_formulas(worksheet, source[worksheet.title], width, stale=stale)
+            found = tabulate(_rows(worksheet, width), Dialect("\t"), "row")
         except limits.TooLarge:
             raise
         except InputError as error:
@@ -84,42 +93,35 @@ def _check_rows(archive: zipfile.ZipFile, name: str) -> None:
                 limits.check_size(rows - 1)  # One may be the header.
 
 
-def _stored_rows(worksheet: Any) -> Iterator[tuple[int, list[dict[str, Any]]]]:
-    """Each row that has cells, with its number and just the cells that are stored.
-
-    openpyxl would fill in all the cells before a row's last, though that be an empty one that only
-    has a style, 16,000 columns away. It has no public way to be spared that.
-    """
+def _stored_rows(worksheet: Any, width: int | None, *, values: bool) -> Iterator[Any]:
+    """Each row up to a column, as its `values` or else as cells."""
     worksheet.reset_dimensions()  # Some programs state them wrongly.
-    worksheet._get_row = lambda cells, *_: cells
-    rows = enumerate(worksheet.iter_rows(), 1)
-    yield from filter(itemgetter(1), islice(rows, limits.MAX_ROWS + 1))
-    limits.check_size(next(rows, (0,))[0])
+    rows = worksheet.iter_rows(max_col=width, values_only=values)
+    yield from islice(rows, limits.MAX_ROWS + 1)
+    if next(rows, None) is not None:
+        limits.check_size(limits.MAX_ROWS + 1)
 
 
-def _rows(worksheet: Any, source: Any, *, stale: bool) -> Iterator[Row]:
-    """The rows as text, all of one width. `source` is the sheet with its formulas."""
-    formulas = _stored_rows(source) if source else None
-    rows: list[tuple[int, str]] = []
-    width = 0
-    for number, row in _stored_rows(worksheet):
-        for cell, written in zip(row, next(formulas)[1] if formulas else (), strict=False):
-            value, formula = cell["value"], written["value"]
-            unsaved = value is None or (stale and value == 0 and formula != 0)
-            if formula is not None and unsaved and cell["data_type"] == "n":
-                from openpyxl.utils import get_column_letter
+def _check_formulas(worksheet: Any, source: Any, width: int | None, *, stale: bool) -> None:
+    """Refuse a formula whose value was not saved. `source` is the sheet with its formulas."""
+    sheets = (_stored_rows(sheet, width, values=False) for sheet in (worksheet, source))
+    for cell, written in zip(*map(chain.from_iterable, sheets), strict=True):
+        unsaved = cell.value is None or (stale and cell.value == 0 and written.value != 0)
+        if written.value is not None and unsaved and cell.data_type == "n":
+            raise InputError(
+                f"the formula in {written.coordinate} has no saved value; "
+                "open the workbook in a spreadsheet, recalculate it and save it again"
+            )
 
-                raise InputError(
-                    f"the formula in {get_column_letter(cell['column'])}{number} has no saved "
-                    "value; open the workbook in a spreadsheet, recalculate it and save it again"
-                )
-        if texts := {cell["column"]: text for cell in row if (text := _text(cell["value"]))}:
-            width = max(width, *texts)
+
+def _rows(worksheet: Any, widest: int | None) -> Iterator[Row]:
+    """The rows that hold anything, as text and all of one width."""
+    rows, width = list[tuple[int, str]](), 0
+    for number, row in enumerate(_stored_rows(worksheet, widest, values=True), 1):
+        if row.count(None) < len(row) and (text := "\t".join(map(_text, row)).rstrip("\t")):
+            width = max(width, text.count("\t") + 1)
             limits.check_size(0, len(rows) * width)
-            cells = [""] * max(texts)
-            for column, text in texts.items():
-                cells[column - 1] = text
-            rows.append((number, "\t".join(cells)))
+            rows.append((number, text))
     for number, text in rows:
         text += "\t" * (width - 1 - text.count("\t"))
         mark = COMMENT.match(text)
@@ -129,5 +131,5 @@ def _rows(worksheet: Any, source: Any, *, stale: bool) -> Iterator[Row]:
 def _text(value: object) -> str:
     if isinstance(value, float):
         # With a fourth decimal, the point cannot be taken for a thousands separator.
-        return repr(value) + "0" * bool(_LIKE_THOUSANDS.fullmatch(repr(value)))
+        return f"{value!r}0" if _LIKE_THOUSANDS.fullmatch(repr(value)) else repr(value)
     return "" if value is None else re.sub(r"[\t\r\n]", " ", str(value))
