@@ -13,7 +13,7 @@ from ductref.cases.reading import Reading
 from ductref.cases.tolerances import read_limits
 from ductref.cases.windows import AnyWindows, read_windows
 
-from .candidates.sources import of_object
+from .candidates import of_object
 from .data.values import OUTSIDE, UNMODELLED
 from .scoring.convergence import converge
 from .scoring.lazy_reference import AnyReference, LazyReference

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from ..common.wording import COORDINATE_UNITS, hydraulics_text, known_digits, outlet_text, real_text
 from .console import say, table
-from .outcome import Document
+from .running import Document
 
 _LEAST_DIGITS, _MOST_DIGITS = 3, 10
 """Between these, a value is printed with as many digits as its uncertainty leaves it."""

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ductref.cases import Case
 from ductref.cases.notation import Array, ErrorKind
 
-from ..candidates.candidate import Function
+from ..candidates import Function
 from ..data.values import Values
 
 LARGE = 0.005

@@ -24,7 +24,6 @@ from ductref.cases.effects.solid import Solid
 from ductref.cases.keys import plain
 from ductref.cases.methods import solvers_for
 from ductref.cases.notation import Array
-from ductref.cases.problems.duct import duct_of
 from ductref.cases.problems.regenerator import Regenerator
 from ductref.cases.problems.two_walls import TwoWalls
 from ductref.cases.quantities import QUANTITIES
@@ -282,7 +281,7 @@ def guess_axial_conduction(data: Evidence) -> Iterator[Guess]:
 
 def _could_be_conduction(data: Evidence) -> bool:
     """Whether Pe is known, and low enough for conduction to cause an error of this size."""
-    peclet = duct_of(data.case).peclet
+    peclet = data.case.duct.peclet
     if not (peclet and PECLET_RANGE[0] <= peclet <= PECLET_RANGE[1]):
         return False
     x, kind = np.abs(data.points["x"]), QUANTITIES[data.quantity].error_kind
@@ -300,7 +299,7 @@ def _with_conduction(data: Evidence, entry: Entry | None, outlet: float) -> Gues
     keys: dict[str, object] = {"accuracy": _ACCURACY}
     keys["x"] = [x.min(), math.copysign(np.abs(x).min(), x.max()), x.max()]
     if entry:
-        keys |= {"axial_conduction": True, "peclet": duct_of(case).peclet}
+        keys |= {"axial_conduction": True, "peclet": case.duct.peclet}
         keys |= {"entry": entry, "outlet": outlet, "solid": own and own.wall and own.wall._asdict()}
     try:
         true = _solution_at(data, other := classical(case).replace(**keys))
@@ -345,7 +344,7 @@ def _conduction_in_words(case: Case, entry: Entry | None, outlet: float) -> tupl
     edit = "add {} to the case" if case.axial_conduction is None else "set {} in the case"
     edit = edit.format(" and ".join(["axial_conduction = true", *lines]))
     edit += ", above [physical]" if case.physical else ""
-    return f"if there is axial conduction, with Pe = {duct_of(case).peclet:.4g}", edit
+    return f"if there is axial conduction, with Pe = {case.duct.peclet:.4g}", edit
 
 
 def guess_late_start(data: Evidence) -> Iterator[Guess]:

@@ -11,12 +11,12 @@ from ductref.cases import Case
 from ductref.cases.dimensional.units import conversion
 from ductref.cases.functions.coefficient import Coefficient
 from ductref.cases.notation import Array
-from ductref.cases.problems.duct import DuctProblem, duct_of
+from ductref.cases.problems.duct import DuctProblem
 from ductref.cases.problems.regenerator import Regenerator
 from ductref.cases.problems.two_walls import OF_OTHER_WALL, TwoWalls
 from ductref.cases.quantities import QUANTITIES, TEMPERATURE
 
-from ..candidates.candidate import heat_capacity_flow
+from ..candidates import heat_capacity_flow
 from ..data.columns.mapping import flag
 from ..data.conduction import outer_y
 from .evidence import FEWEST_POINTS, Evidence, Guess
@@ -88,7 +88,7 @@ def _reach(data: Evidence) -> dict[str, float]:
     """How far points may be moved: not past an outlet, or where a function may have no value."""
     case, along = data.case, data.case.dims[0]
     functions = [key for key in case.general if key in case.posed.functions]
-    other_varies = case.other and isinstance(duct_of(case).ends.other.value, Coefficient)
+    other_varies = case.other and isinstance(case.duct.ends.other.value, Coefficient)
     if not (other_varies or (functions and not case.has_asymptotic_nusselt)):
         return {along: case.domain[along][1]}
     ends = {dim: max(at.max(), case.coordinates[dim][-1]) for dim, at in data.points.items()}
@@ -173,7 +173,7 @@ def _real_distances(case: Case) -> dict[str, float]:
     if not (peclet := case.real_numbers.get("Pe")) or not case.x_per_x_star:
         return {}
     half_width, metres = case.scales["y"].factor, case.scales["x"].factor
-    diameter = duct_of(case).size.hydraulic_diameter * half_width
+    diameter = case.duct.size.hydraulic_diameter * half_width
     divide = f"must be divided by Pe = {peclet:.4g}"
     return {
         f"if x_star is really z / D_h, which {divide}": 1 / peclet,
@@ -207,7 +207,7 @@ def _on_the_inlet(quantity: str, case: Case) -> Iterator[_Meaning]:
     flow = base * capacity
     if quantity == "nusselt":
         yield _Meaning(f"{says}, {base:g} flux", "flux", base)
-    elif duct_of(case).theta_rises:
+    elif case.duct.theta_rises:
         yield _Meaning(f"{says}, bulk / ({1 / flow:.4g} x)", "bulk", flow, per_x=True)
     else:
         yield _Meaning(f"{says}, (1 - bulk) / ({1 / flow:.4g} x)", "bulk", -flow, flow, per_x=True)

@@ -11,7 +11,6 @@ from functools import partial
 
 import numpy as np
 
-from ductref.cases.problems.duct import duct_of
 from ductref.cases.quantities import QUANTITIES, TEMPERATURE
 
 from ..data.columns.mapping import flag, operand
@@ -121,7 +120,7 @@ def wrong_scale(data: Evidence) -> str | None:
 def _wrong_velocity(data: Evidence) -> str | None:
     """The velocity is Poiseuille's from the inlet on, or is a multiple of the solution."""
     case = data.case
-    developed = duct_of(case).flow.phi(case.geometry.depth(data.points["y"])) / case.mean_velocity
+    developed = case.duct.flow.phi(case.geometry.depth(data.points["y"])) / case.mean_velocity
     if data.misfit(developed) < _VELOCITY_LEFT * data.mean_error:
         return (
             "the velocity has the developed profile at every x: if it enters so, "

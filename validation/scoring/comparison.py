@@ -27,7 +27,7 @@ from ductref.cases.tolerances import Limit, RealTolerance, scaled, unit_of
 from ductref.cases.windows import Bounds
 from ductref.simulator.reference import Sample
 
-from ..candidates.candidate import Candidate, Function
+from ..candidates import Candidate, Function
 from ..common.wording import difference_text, error_text
 from ..data.values import SCATTERED, SINGULAR, UNMODELLED, Values
 from .lazy_reference import LazyReference

@@ -20,7 +20,7 @@ from ductref.cases.notation import Array, ErrorKind
 from ductref.cases.reading import Reading
 from ductref.cases.windows import AnyWindows, bounds_of, read_windows
 
-from ..candidates.sources import of_object
+from ..candidates import of_object
 from ..common.wording import left_out_text
 from .comparison import Comparison, compare, rms
 from .lazy_reference import AnyReference, LazyReference
@@ -128,7 +128,7 @@ def converge(
     for run in runs:
         if set(quantities_to_score(run, solved.case, quantity)) != set(names):
             raise InputError(f"{run.label} and {runs[-1].label} hold different quantities")
-    series, finest, bounds = [], [], bounds_of(all_windows, solved.case, names)
+    series, finest, bounds = [], [], bounds_of(all_windows, solved.case.posed, names)
     solved.expect(names)
     for name in names:
         finest_first = [compare(run, solved, name, error_kind, bounds=bounds) for run in runs[::-1]]

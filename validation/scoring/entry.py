@@ -9,8 +9,7 @@ from ductref.cases.base.errors import unknown
 from ductref.cases.functions.coefficient import Coefficient
 from ductref.cases.loading import AnyCase, as_case
 from ductref.cases.notation import Array
-from ductref.cases.problems.duct import DuctProblem, duct_of
-from ductref.cases.profiles import as_typed
+from ductref.cases.problems.duct import DuctProblem
 from ductref.cases.tolerances import read_tolerance
 from ductref.simulator import Reference
 from ductref.simulator.reference import Sample
@@ -109,14 +108,14 @@ def _check(case: Case, quantity: str) -> None:
     causes = [key for key in case.general if key not in settled]
     if case.diffusivity and "theta" in case.diffusivity.variables:
         causes.append("diffusivity, which depends on theta")
-    if case.other and isinstance(duct_of(case).ends.other.value, Coefficient):
-        causes.append(f"{as_typed('other.boundary_value', case)}, which varies")
+    if case.other and isinstance(case.duct.ends.other.value, Coefficient):
+        causes.append(f"{case.posed.as_typed('other.boundary_value')}, which varies")
     if "other" in case.general and case.boundary_value and not case.boundary_value.variables:
         causes.remove("boundary_value")
     if causes or not isinstance(case.posed, DuctProblem):
         raise InputError(
             "only a duct that is linear and not forced has an entry length"
-            + "".join(f"; this one has {as_typed(cause, case)}" for cause in causes[:1])
+            + "".join(f"; this one has {case.posed.as_typed(cause)}" for cause in causes[:1])
         )
     if quantity not in _SETTLING:
         raise InputError(unknown("quantity for an entry length", quantity, _SETTLING))

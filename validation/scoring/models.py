@@ -18,7 +18,7 @@ from ductref.cases.notation import Array
 from ductref.cases.tolerances import read_tolerance
 from ductref.simulator import modes
 
-from ..candidates.candidate import Data, Function, from_model
+from ..candidates import Data, Function, from_model
 from ..data.conduction import conduction_in
 from ..data.values import Values
 from .comparison import Comparison, compare

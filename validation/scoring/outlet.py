@@ -13,11 +13,10 @@ import xarray as xr
 from ductref.cases import Case, InputError
 from ductref.cases.layout import contents, grid_coordinates
 from ductref.cases.notation import Array
-from ductref.cases.profiles import functions_of
 from ductref.cases.quantities import QUANTITIES, solved_for
 from ductref.simulator import Reference, SolverError
 
-from ..candidates.candidate import Candidate, Function
+from ..candidates import Candidate, Function
 from ..common.wording import COORDINATE_UNITS
 from .comparison import compare
 from .lazy_reference import LazyReference
@@ -180,7 +179,7 @@ def wall_extremes(reference: Reference) -> list[dict[str, Any]]:
 def _search_points(case: Case) -> Array:
     """The stations, even points between them, and the steps and corners of the walls' profiles."""
     x = case.coordinates["x"]
-    profiles = (own for own in functions_of(case).values() if own.variables == {"x"})
+    profiles = (own for own in case.posed.profiles.values() if own.variables == {"x"})
     breaks = [profile.features("x", x[-1]).breaks for profile in profiles]
     points = np.concatenate([x, np.linspace(x[0], x[-1], _EVEN_POINTS), *breaks])
     return np.unique(np.clip(points, x[0], x[-1]))

@@ -16,10 +16,9 @@ from numpy.typing import NDArray
 from ductref.cases import Case, InputError
 from ductref.cases.layout import described
 from ductref.cases.notation import Array, ErrorKind
-from ductref.cases.profiles import functions_of
 from ductref.cases.windows import Bounds
 
-from ..candidates.candidate import Candidate, Function
+from ..candidates import Candidate, Function
 from .comparison import Comparison, State, compare
 from .lazy_reference import LazyReference
 
@@ -139,7 +138,7 @@ def feature_points(case: Case, dim: str, low: float, high: float) -> Array:
     followed along the line on which the others are 0.5.
     """
     edges = np.empty(0)
-    for function in functions_of(case).values():
+    for function in case.posed.profiles.values():
         if dim in function.variables and high > 0:
             others = dict.fromkeys(function.variables - {dim}, 0.5)
             with suppress(InputError):  # The solver words whatever is wrong with a function.

@@ -23,8 +23,7 @@ from ductref.cases.tolerances import Limit, in_order, kind_of_error, unit_of
 from ductref.cases.windows import Bounds, Window, bounds_of, ends_of
 from ductref.simulator.reference import shortfall_of
 
-from ..candidates.candidate import Candidate, Function
-from ..candidates.sources import of_gate
+from ..candidates import Candidate, Function, of_gate
 from ..common.wording import to_json, window_text
 from ..data.conduction import conduction_in, undefined_in
 from ..data.values import SCATTERED
@@ -221,7 +220,7 @@ def assess(
     """
     case, tolerances, windows = reference.case, in_order(tolerances), windows or {}
     names = quantities_to_score(candidate, case, quantity)
-    bounds = bounds_of(windows, case, names)
+    bounds = bounds_of(windows, case.posed, names)
     error_kind = kind_to_score(candidate, case, names, tolerances, error_kind)
     reference.expect(names)
     comparisons, regions, hints = {}, {}, {}
@@ -254,7 +253,7 @@ def _what_is_judged(
     names = quantities_to_score(candidate, case, gate.quantity)
     limits = [gate.max_error, gate.rms_error]
     kind = kind_to_score(candidate, case, names, limits, gate.error_kind)
-    return names, bounds_of(gate.windows, case, names), kind
+    return names, bounds_of(gate.windows, case.posed, names), kind
 
 
 def run_gate(gate: Gate, candidate: Candidate, reference: LazyReference) -> list[dict[str, Any]]:

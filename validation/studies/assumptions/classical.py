@@ -6,13 +6,12 @@ from contextlib import suppress
 from typing import Any, Literal
 
 from ductref.cases import Case, InputError, Physical
-from ductref.cases.axes import MAX_POINTS, Axis, stations
+from ductref.cases.axes import MAX_POINTS, Axis
 from ductref.cases.base.schema import Schema
-from ductref.cases.dimensional.flow_numbers import AGREEMENT
+from ductref.cases.dimensional.flow import AGREEMENT
 from ductref.cases.effects.axial_conduction import PECLET_RANGE
-from ductref.cases.keys import owners
 from ductref.cases.loading import AnyCase, load_keys
-from ductref.cases.problems import PROBLEMS
+from ductref.cases.problems import PROBLEMS, owners
 from ductref.cases.problems.duct import DuctProblem
 
 from ...hints.other_cases import Numbers as Numbers
@@ -81,7 +80,7 @@ def _shared_stations(given: _Lifting) -> tuple[dict[str, Any], list[str]]:
         if len(axis) > MAX_POINTS:  # The case refuses it.
             shared[name] = axis
             continue
-        at = stations(name, axis)
+        at = DuctProblem.axes[name].stations(axis)
         kept = at[~(at <= 0)] if name == "x" else at[~(at > 1)]
         if not kept.size:
             raise InputError(f"every {name} lies {where}, where a classical case has no solution")

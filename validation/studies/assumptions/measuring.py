@@ -15,8 +15,7 @@ import numpy as np
 
 from ductref.cases import Case, InputError
 from ductref.cases.axes import Span, ends_of_axis
-from ductref.cases.functions.bed import inlet_features
-from ductref.cases.functions.plane import with_middles
+from ductref.cases.functions.plane import inlet_features, with_middles
 from ductref.cases.loading import AnyCase
 from ductref.cases.notation import Array, ErrorKind
 from ductref.cases.quantities import QUANTITIES
@@ -202,7 +201,7 @@ def measure(
     if not lifts:
         reasons = " ".join(f"{name}: {why}." for name, why in not_tried.items())
         raise InputError(f"{case.label} has no assumption that can be lifted. {reasons}")
-    bounds = bounds_of(windows or {}, case, names)
+    bounds = bounds_of(windows or {}, case.posed, names)
     needed = min(_ACCURACY, max(_SHARE_OF_TOLERANCE * min(tolerances), _TIGHTEST))
     accuracy = case.accuracy if "accuracy" in case.model_fields_set else needed
     case, cut = _fitted_to_the_duct(case, lifts)

@@ -8,7 +8,7 @@ import xarray as xr
 from ductref.cases import Case
 
 from ...scoring.outlet import last_values
-from .record import Status
+from .journal import Status
 
 MOST_OUTLETS = 50
 
