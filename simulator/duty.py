@@ -11,6 +11,7 @@ conduction has an evaluator of its own, since heat is also conducted through eac
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -116,10 +117,8 @@ def _panels(source: Coefficient, last: float) -> tuple[Array, Array]:
         held = {name: at or held[name] for name, at in lines(source, highs).pivots.items()}
 
     def edges(name: str, other: str) -> Array:
-        found = (
-            source.features(name, highs[name], integrated=True, **{other: max(at, 1e-100)})  # type: ignore[arg-type]
-            for at in held[other]
-        )
+        lines_held: list[Any] = [{other: max(at, 1e-100)} for at in held[other]]
+        found = (source.features(name, highs[name], integrated=True, **at) for at in lines_held)
         return np.unique(np.concatenate([each.edges for each in found]))
 
     return edges("x", "y"), edges("y", "x")

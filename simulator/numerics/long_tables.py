@@ -61,14 +61,20 @@ def join_pieces(
 
 
 @dataclass
-class PanelGroup:
-    """Successive panels along the march, which are computed together."""
+class FieldPiece:
+    """A piece of a field's table, which may keep the coefficients of only some of its panels."""
 
-    count: int
+    bounds: TablePiece
+    """The piece without its coefficients."""
     kept: dict[int, Array]
-    """The coefficients of some or all of them, by their place in the group."""
-    recompute: Callable[[], Array]
+    """The coefficients of some or all panels, by their place in the piece."""
+    recompute: Callable[[], ChebyshevTable]
     """The function that computes the coefficients of them all."""
+
+    @property
+    def count(self) -> int:
+        """The number of its panels along the march."""
+        return len(self.bounds.size)
 
 
 @dataclass
@@ -76,23 +82,21 @@ class PanelCache:
     """The room for coefficients. Once it is full, only panels with a wanted point are kept."""
 
     room: int
-    """In bytes."""
+    """The bytes that are left."""
     wanted: Array
     """Increasing values of the marching coordinate."""
 
-    def keep(
-        self, along: Panels, coefficients: Array, recompute: Callable[[], Array]
-    ) -> PanelGroup:
-        """The group of these panels, with the coefficients that are to be kept."""
+    def keep(self, piece: TablePiece, recompute: Callable[[], ChebyshevTable]) -> FieldPiece:
+        """The piece, with those of its coefficients that are to be kept."""
+        edges, coefficients = piece.table.axes[0].edges, piece.table.coefficients
+        bounds = piece._replace(table=replace(piece.table, coefficients=np.empty(0)))
         self.room -= coefficients.nbytes
         if self.room >= 0:
-            return PanelGroup(len(coefficients), dict(enumerate(coefficients)), recompute)
-        held = np.flatnonzero(np.diff(np.searchsorted(self.wanted, along.edges, side="right")))
-        if along.edges[0] in self.wanted:
+            return FieldPiece(bounds, dict(enumerate(coefficients)), recompute)
+        held = np.flatnonzero(np.diff(np.searchsorted(self.wanted, edges, side="right")))
+        if edges[0] in self.wanted:
             held = np.union1d(held, [0])
-        return PanelGroup(
-            len(coefficients), {k: coefficients[k].copy() for k in held.tolist()}, recompute
-        )
+        return FieldPiece(bounds, {k: coefficients[k].copy() for k in held.tolist()}, recompute)
 
 
 @dataclass(frozen=True)
@@ -101,18 +105,18 @@ class PartlyKeptTable:
 
     axes: tuple[Panels, ...]
     parts: Array
-    groups: Sequence[PanelGroup]
+    pieces: Sequence[FieldPiece]
 
     @property
     def _firsts(self) -> list[int]:
-        """The first panel of each group, and then the count of all."""
-        return [0, *np.cumsum([group.count for group in self.groups]).tolist()]
+        """The first panel of each piece, and then the count of all."""
+        return [0, *np.cumsum([piece.count for piece in self.pieces]).tolist()]
 
     @property
     def probes(self) -> Array:
         """The points at which the accuracy is checked: both ends of each panel that is kept."""
-        groups = zip(self._firsts, self.groups, strict=False)
-        kept = [first + place for first, group in groups for place in group.kept]
+        pieces = zip(self._firsts, self.pieces, strict=False)
+        kept = [first + place for first, piece in pieces for place in piece.kept]
         return self.axes[0].probes.reshape(-1, 2)[kept].ravel()
 
     def at(self, along: Array, across: Array) -> Estimate:
@@ -133,19 +137,20 @@ class PartlyKeptTable:
         """The coefficients of increasing panels. Those that have to be computed are then kept."""
         found, firsts = [], self._firsts
         cuts = np.searchsorted(panels, firsts).tolist()
-        for number, group in enumerate(self.groups):
+        for number, piece in enumerate(self.pieces):
             places = [panel - firsts[number] for panel in panels[cuts[number] : cuts[number + 1]]]
-            if missing := set(places) - group.kept.keys():
-                coefficients = group.recompute()
-                group.kept |= {place: coefficients[place].copy() for place in missing}
-            found += [group.kept[place] for place in places]
+            if missing := set(places) - piece.kept.keys():
+                coefficients = piece.recompute().coefficients
+                piece.kept |= {place: coefficients[place].copy() for place in missing}
+            found += [piece.kept[place] for place in places]
         return found
 
 
-def with_coefficients(
-    bounds: ChebyshevTable, groups: Sequence[PanelGroup]
+def join_field(
+    pieces: Sequence[FieldPiece], tolerance: float, floor: Array
 ) -> ChebyshevTable | PartlyKeptTable:
-    """The table with the axes and bounds of `bounds`, and the coefficients of the groups."""
-    if any(len(group.kept) < group.count for group in groups):
-        return PartlyKeptTable(bounds.axes, bounds.parts, groups)
-    return replace(bounds, coefficients=np.array([c for g in groups for c in g.kept.values()]))
+    """`join_pieces` for a field, which gives an ordinary table if all its panels were kept."""
+    bounds = join_pieces([piece.bounds for piece in pieces], tolerance, floor)
+    if any(len(piece.kept) < piece.count for piece in pieces):
+        return PartlyKeptTable(bounds.axes, bounds.parts, pieces)
+    return replace(bounds, coefficients=np.array([c for p in pieces for c in p.kept.values()]))

@@ -178,11 +178,8 @@ class RadauIIA(OdeSolver):
         ahead = crossed[(max(first_step, t0) < crossed) & (crossed < min(pause, t_bound))]
         self._stops = [min(pause, t_bound), *np.sort(ahead)[::-1].tolist()]
         self._most_tries = _MOST_STEPS + _STEPS_PER_STOP * (crossed.size + 1)
-        self._control, self._steps_left, self._watch = (
-            control or StepSizeState(first_step),
-            most_steps,
-            watch,
-        )
+        self._control = control or StepSizeState(first_step)
+        self._steps_left, self._watch = most_steps, watch
         self._linear, self._strictest = linear, allowed(t_bound)
         self._most_failures, self._admissible = most_failures, admissible
         self._latest: NewtonSystem | None = None

@@ -46,7 +46,7 @@ _MOST_CELLS = 800
 """The finest grid has about this many at most, which bounds the time and the memory."""
 
 
-class Layer(Protocol):
+class SectionLayer(Protocol):
     """A part of the section with one conductivity."""
 
     @property
@@ -143,7 +143,7 @@ def _crowded(slope: float, outer: float, inner: float = math.inf) -> Stretch:
     return Stretch(coordinate, density, np.unique(marks))
 
 
-def _layers_of(conduction: Conduction, biot: float, nearest: float) -> list[Layer]:
+def _layers_of(conduction: Conduction, biot: float, nearest: float) -> list[SectionLayer]:
     """The layers from the outside in, graded down to the shortest length of each corner.
 
     Those lengths, over L, are `nearest`, the least distance from x = 0 to resolve; 1 / sqrt(P),

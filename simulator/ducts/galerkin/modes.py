@@ -52,7 +52,7 @@ _SHIFT = 0.3
 """The shift of the eigenproblem, over the middle of the rates. The least rounding is about here."""
 
 
-class GalerkinModes(NamedTuple):
+class LegendreModes(NamedTuple):
     """u, as sums over the modes. A row of `sums` or `shapes` has a term for each."""
 
     rate: float
@@ -95,9 +95,7 @@ class GalerkinModes(NamedTuple):
         raise NotImplementedError(f"{quantity} is no sum of the modes")
 
 
-def galerkin_modes(
-    matrices: GalerkinMatrices, biot: float, shift: float, low: float
-) -> GalerkinModes:
+def _modes_of(matrices: GalerkinMatrices, biot: float, shift: float, low: float) -> LegendreModes:
     """The modes that count from x = `low` on.
 
     The rates span many decades. So the eigenvalues found are 1 / (rate + shift), with a shift in
@@ -131,7 +129,7 @@ def galerkin_modes(
         shapes[0] = 0.0
     sums = np.array([flux, means[1:] @ shapes[1:], held])
     drift = 0.0 if biot else 1 / mass[0, 0]
-    return GalerkinModes(float(rates[0]), rates - rates[0], drift, shapes, sums, share)
+    return LegendreModes(float(rates[0]), rates - rates[0], drift, shapes, sums, share)
 
 
 def _slowest(matrices: GalerkinMatrices, biot: float, psi: Array) -> tuple[Array, float]:
@@ -168,7 +166,7 @@ class ModeWindow(NamedTuple):
     duct: ClassicalDuct
     low: float
     stretching: ExponentialMap
-    modes: GalerkinModes
+    modes: LegendreModes
     counts: tuple[int, int]
     """The sizes of the checking basis and of the one that is used."""
     errors: dict[str, float]
@@ -225,7 +223,7 @@ def solve_window(
         if counts[1] > MOST_FUNCTIONS:
             return None, math.inf, digits
         matrices = GalerkinMatrices.of(duct, stretching, counts[1])
-        check, modes = (galerkin_modes(matrices.leading(n), duct.biot, shift, low) for n in counts)
+        check, modes = (_modes_of(matrices.leading(n), duct.biot, shift, low) for n in counts)
         changes = _changes(duct, check, modes, probes, quantities)
         errors = {name: _SAFETY * change + rounding for name, change in changes.items()}
         rate_error = _SAFETY * abs(check.rate / modes.rate - 1) if modes.rate else 0.0
@@ -268,8 +266,8 @@ def _sizes(
 
 def _changes(
     duct: ClassicalDuct,
-    check: GalerkinModes,
-    modes: GalerkinModes,
+    check: LegendreModes,
+    modes: LegendreModes,
     x: Array,
     quantities: Collection[str],
 ) -> dict[str, float]:

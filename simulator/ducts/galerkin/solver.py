@@ -39,11 +39,8 @@ def solve(case: Case, points: Mapping[str, Array]) -> Solution | None:
     known = all(name == "theta" or name in ALONG for name in case.quantities)
     if case.accuracy < _FINEST or not known:
         return None
-    duct, low, high = (
-        ClassicalDuct(duct_of(case)),
-        float(points["x"].min()),
-        float(points["x"].max()),
-    )
+    duct = ClassicalDuct(duct_of(case))
+    low, high = float(points["x"].min()), float(points["x"].max())
     summed = set(case.quantities)
     if "nusselt_mean" in summed and duct.biot < math.inf:  # It is the integral of the local Nu.
         summed, low = summed - {"nusselt_mean"} | {"nusselt"}, min(low, duct.x_at(THICKEST))

@@ -6,7 +6,8 @@
 
     dv/dx = gain / flow + rate (offset + v) - drift - d(level)/dx
 
-where `gain` is the right-hand side above, over the decay exp(-rate distance).
+where `gain` is the right-hand side above, over the decay exp(-rate distance). A classical duct
+needs only `linear_slope`, `fixed_jacobian` and `march`. `slope` and `jacobian` serve all others.
 """
 
 import math
@@ -76,39 +77,69 @@ class EnergyBalance:
         self.grids, self.duct = substitution.grids, substitution.duct
         offset, drift = substitution.offset, self.grids.each(substitution.drift)
         self.rate = self.grids.each(substitution.rate)[:, None]
+        # The offset's differences are taken apart from v's, which they would swamp with rounding.
         offset_rise = self.grids.difference(offset[:, None])
         self._offset_steps = np.flatnonzero(offset_rise)
         self._offset_rise = offset_rise[self._offset_steps]
-        self.forcing = self.rate * offset[:, None] - drift[:, None]
+        self._shift = self.rate * offset[:, None] - drift[:, None]
         self._is_shifted = bool(substitution.rate.any() or drift.any())
         self._state = substitution.properties.fixed
         source, segment, typical = substitution.properties.source, self.segment, self.duct.typical
         self._steady_source = LastCall(lambda at: source(segment.x(at), np.array(typical)))
 
-    def slope(self, distance: Array, v: Array, derivative: StepDerivative) -> Array:
-        """dv/dx at the stages of a step, from v at the step's start and at its stages.
+    def linear_slope(self, v: Any) -> Any:
+        """dv/dx on an unforced segment of a linear duct, for real or complex v.
 
-        `derivative` differentiates such values along the step.
+        Unless the wall imposes its flux the level is g, so the first face's rise is theta_0 - g.
         """
-        substitution, grids = self.substitution, self.grids
-        state = self._state = substitution.coefficients(distance, v)
-        rise = self._rise(v)
-        conducted = state.conductance * rise  # This is -q, the flux towards the boundary.
-        conducted[grids.first] = -substitution.flux(distance, v, state.resistance[grids.first])
+        grids, state = self.grids, self.substitution.properties.fixed
+        conducted = self._rise(v)
+        conducted *= state.conductance  # This is -q, the flux towards the boundary.
+        if self.duct.is_neumann:
+            conducted[grids.first] = -(self.segment.boundary_value or 0.0)
         gain = grids.outflow(conducted)  # q_i - q_(i+1)
         if self.duct.two_sided:
-            gain[grids.last] += substitution.other_flux(distance, v, state.other_resistance)
-        if self.duct.case.source:
-            gain += self._source(distance, v) * state.thickness
-        if substitution.properties.has_cross_flow:
-            # The cross flow carries a mean of the two cells' theta through each face.
-            carried = self._cross_flow(state, derivative) * rise[:, 1:]
-            share = np.broadcast_to(state.carried_share, v.shape)[:, 1:]
-            gain[:, 1:] -= grids.outflow(share * carried) + carried
-        slope = self._from_gain(gain, state.flow, v)[:, 1:]
-        if substitution.fixed_level is None:
-            slope = slope - derivative(np.asarray(substitution.level(distance)))
-        return np.asarray(slope)
+            gain[grids.last] += self.substitution.other_flux(np.zeros(1), v, state.other_resistance)
+        return self._from_gain(gain, state.flow, v)
+
+    def _rise(self, v: Array) -> Array:
+        """theta_i - theta_(i-1) at each face, over the decay."""
+        rise = self.grids.difference(v)
+        rise[self._offset_steps] += self._offset_rise
+        return rise
+
+    def _from_gain(self, gain: Array, flow: Array, v: Array) -> Array:
+        """dv/dx, but for the change of the level. It overwrites `gain`."""
+        gain /= flow
+        if self._is_shifted:
+            gain += self.rate * v + self._shift
+        return gain
+
+    @cached_property
+    def fixed_jacobian(self) -> Array:
+        """The three diagonals of the operator of a linear duct, which is its own Jacobian."""
+        state = self.substitution.properties.fixed
+        loss = self.grids.other_loss(state.other_resistance)
+        return self._assemble(state.flow, state.conductance, state.conductance, -loss)
+
+    def _assemble(
+        self, flow: Array, own: Array, previous: Array, source_slope: Array | float
+    ) -> Array:
+        """The lower, main and upper diagonals of the Jacobian of dv/dx.
+
+        `own` is -dq_i/d(theta_i), `previous` is dq_i/d(theta_(i-1)), and `source_slope` is the
+        derivative of what the cell gains from its source and from the other wall. In a linear duct
+        the first two are the conductance, and row i is
+
+            (conductance_i, -conductance_i - conductance_(i+1), conductance_(i+1)) / flow_i
+
+        with the substitution's rate added to the main diagonal.
+        """
+        inner = self.grids.inner[:, None]
+        beyond = [np.roll(part * inner, -1, axis=0) for part in (previous, own)]
+        bands = np.array([previous * inner, source_slope - own - beyond[0], beyond[1]]) / flow
+        bands[1] += self.rate
+        return np.asarray(bands[..., 0])
 
     def march(
         self,
@@ -124,7 +155,7 @@ class EnergyBalance:
         options: Any = {
             "fun": self.slope,
             "method": RadauIIA,
-            "jac": self.bands,
+            "jac": self.jacobian,
             "allowed": settings.allowed,
             "first_step": settings.first_step,
             "stops": segment.stops,
@@ -146,30 +177,30 @@ class EnergyBalance:
         march = Trajectory(run.t, piecewise(run.t, solution.interpolants, reached.v.size))
         return march, MarchState(float(run.t[-1]), run.y[:, -1].copy(), control)
 
-    def linear_slope(self, v: Any) -> Any:
-        """dv/dx on an unforced segment of a linear duct, for real or complex v."""
-        grids, state = self.grids, self.substitution.properties.fixed
-        conducted = self._rise(v)
-        conducted *= state.conductance
-        if self.duct.is_neumann:
-            conducted[grids.first] = -(self.segment.boundary_value or 0.0)
-        gain = grids.outflow(conducted)
+    def slope(self, distance: Array, v: Array, derivative: StepDerivative) -> Array:
+        """dv/dx at the stages of a step, from v at the step's start and at its stages.
+
+        `derivative` differentiates such values along the step.
+        """
+        substitution, grids = self.substitution, self.grids
+        state = self._state = substitution.coefficients(distance, v)
+        rise = self._rise(v)
+        conducted = state.conductance * rise
+        conducted[grids.first] = -substitution.flux(distance, v, state.resistance[grids.first])
+        gain = grids.outflow(conducted)  # q_i - q_(i+1)
         if self.duct.two_sided:
-            gain[grids.last] += self.substitution.other_flux(np.zeros(1), v, state.other_resistance)
-        return self._from_gain(gain, state.flow, v)
-
-    def _rise(self, v: Array) -> Array:
-        """theta_i - theta_(i-1) at each face, over the decay."""
-        rise = self.grids.difference(v)
-        rise[self._offset_steps] += self._offset_rise
-        return rise
-
-    def _from_gain(self, gain: Array, flow: Array, v: Array) -> Array:
-        """dv/dx, but for the change of the level. It takes the place of `gain`."""
-        gain /= flow
-        if self._is_shifted:
-            gain += self.rate * v + self.forcing
-        return gain
+            gain[grids.last] += substitution.other_flux(distance, v, state.other_resistance)
+        if self.duct.case.source:
+            gain += self._source(distance, v) * state.thickness
+        if substitution.properties.has_cross_flow:
+            # The cross flow carries a mean of the two cells' theta through each face.
+            carried = self._cross_flow(state, derivative) * rise[:, 1:]
+            share = np.broadcast_to(state.carried_share, v.shape)[:, 1:]
+            gain[:, 1:] -= grids.outflow(share * carried) + carried
+        slope = self._from_gain(gain, state.flow, v)[:, 1:]
+        if substitution.fixed_level is None:
+            slope = slope - derivative(np.asarray(substitution.level(distance)))
+        return np.asarray(slope)
 
     def _source(self, distance: Array, v: Array) -> Array:
         """The heat released in each cell, over the decay."""
@@ -190,36 +221,10 @@ class EnergyBalance:
         before = np.roll(self.grids.running(derivative(state.flow)), 1, axis=0)
         return np.asarray(-before * self.grids.inner[:, None])
 
-    @cached_property
-    def fixed_bands(self) -> Array:
-        """The three diagonals of the operator of a linear duct, which is its own Jacobian."""
-        state = self.substitution.properties.fixed
-        loss = self.grids.other_loss(state.other_resistance)
-        return self._assemble(state.flow, state.conductance, state.conductance, -loss)
-
-    def _assemble(
-        self, flow: Array, own: Array, other: Array, source_slope: Array | float
-    ) -> Array:
-        """The lower, main and upper diagonals of the Jacobian of dv/dx.
-
-        `own` is -dq_i/d(theta_i), `other` is dq_i/d(theta_(i-1)), and `source_slope` is the
-        derivative of what the cell gains from its source and from the other wall. In a linear duct
-        the first two are the conductance, and row i is
-
-            (conductance_i, -conductance_i - conductance_(i+1), conductance_(i+1)) / flow_i
-
-        with the substitution's rate added to the main diagonal.
-        """
-        inner = self.grids.inner[:, None]
-        beyond = [np.roll(part * inner, -1, axis=0) for part in (other, own)]
-        bands = np.array([other * inner, source_slope - own - beyond[0], beyond[1]]) / flow
-        bands[1] += self.rate
-        return np.asarray(bands[..., 0])
-
-    def bands(self, distance: Array, v: Array, derivative: StepDerivative) -> Array:
+    def jacobian(self, distance: Array, v: Array, derivative: StepDerivative) -> Array:
         """The tridiagonal part of the Jacobian in the middle of a step, at the last `slope`."""
         if not (self.duct.variable_properties or self.duct.reacting):
-            return self.fixed_bands
+            return self.fixed_jacobian
         properties, first = self.substitution.properties, self.grids.first
         state = self._state
         theta = self.substitution.theta(distance[_MIDDLE], v[:, _MIDDLE])
@@ -232,7 +237,7 @@ class EnergyBalance:
         plain = 1 / (properties.fixed.resistance * thickness)
         if properties.motion:
             plain = 1 / properties.motion.cells(distance)[1][:, _MIDDLE]
-        own, other = plain * properties.relative_f(theta), plain * properties.relative_f(before)
+        own, previous = plain * properties.relative_f(theta), plain * properties.relative_f(before)
         own[first] *= (conductance * resistance)[first]
         source_slope = np.zeros_like(theta)
         if self.duct.two_sided:
@@ -243,9 +248,9 @@ class EnergyBalance:
             source_slope += properties.source_slope(x, theta) * thickness
         if properties.has_cross_flow:
             cross = self._cross_flow(state, derivative)[:, STAGES // 2, None]
-            own, other = own - share * cross, other + (1 - share) * cross
+            own, previous = own - share * cross, previous + (1 - share) * cross
             source_slope = source_slope + self.grids.outflow(cross)
-        return self._assemble(flow, own, other, source_slope)
+        return self._assemble(flow, own, previous, source_slope)
 
     def noise(self, start: float, end: float) -> float:
         """The rounding noise in the forcing over a step. No shorter step can reduce it."""
@@ -263,6 +268,7 @@ class EnergyBalance:
 
     @cached_property
     def _most_noise(self) -> float:
+        """The change of the forcing's narrowest feature over a few dozen roundings of x."""
         return 1e-14 * self._size * self.segment.end / self.segment.finest
 
     @cached_property
@@ -297,11 +303,8 @@ class EnergyBalance:
         """The error that tells the user where a march stopped, and the likely cause."""
         where = f"near x = {self.segment.start + distance[0]:.4g}"
         theta = self.substitution.theta(distance, v)[:, 0]
-        worst, size, y = (
-            int(np.abs(theta).argmax()),
-            self._size,
-            self.duct.depth(self.grids.centres),
-        )
+        worst, size = int(np.abs(theta).argmax()), self._size
+        y = self.duct.depth(self.grids.centres)
         reached = f"theta = {theta[worst]:.3g} at y = {y[worst]:.3f}"
         if abs(theta[worst]) > _BLOWN_UP * size and self.duct.reacting:
             return SolverError(f"the solution blows up {where}, with {reached}")

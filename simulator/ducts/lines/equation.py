@@ -34,7 +34,7 @@ SAME_X = 1e-13
 INTERIOR_Y = 0.47
 """Where a function is sampled when any y will do. It is off 0.5, where many formulas switch."""
 _GRADED = 0.3
-"""A panel wider than this share of its distance from the start only closes in on the start."""
+"""A gap between stops over this share of its distance from the start is no narrow feature."""
 FORCED_FLOOR = 0.01
 """Where the flux can pass zero, its relative error is over at least this share of the forcing."""
 
@@ -59,11 +59,8 @@ class Segment:
 
     def x(self, distance: Array) -> Array:
         """The x at a distance from the segment's start, kept clear of the jumps at both ends."""
-        return np.clip(
-            self.start + distance,
-            self.start * (1 + _INSIDE) + JUST_INSIDE,
-            self.end * (1 - _INSIDE),
-        )
+        first, last = self.start * (1 + _INSIDE) + JUST_INSIDE, self.end * (1 - _INSIDE)
+        return np.clip(self.start + distance, first, last)
 
     def samples(self, low: float, count: int) -> Array:
         """Values of x from the distance `low` on: `count` even ones, and those of the stops."""

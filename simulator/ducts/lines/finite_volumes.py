@@ -24,7 +24,7 @@ from ..section import ControlVolumes
 from .equation import DuctEquation
 
 _BESIDE = 1e-13
-"""How far from a joint the diffusivity on each side of it is read."""
+"""The diffusivity on each side of a joint, where it may jump, is read this far from it."""
 _MOST_ITERATIONS = 2000
 """Inverse iteration stops long before this, as soon as its rate no longer falls."""
 
@@ -47,9 +47,8 @@ class Grids:
         self.faces, self.centres = np.split(stretch.position(np.r_[index / count, middle]), 2)
         self.next_faces = np.where(np.roll(self.inner, -1), np.roll(self.faces, -1), 1.0)
 
-        cells = self._cells = ControlVolumes(
-            duct.geometry, self.faces, self.next_faces - self.faces
-        )
+        widths = self.next_faces - self.faces
+        cells = self._cells = ControlVolumes(duct.geometry, self.faces, widths)
         self.volume = cells.integral(1.0)
         """The integral of y^m over each cell."""
         self.flow = cells.integral(duct.phi(cells.points))
@@ -149,7 +148,7 @@ class Grids:
         return self.running(self.resistance * self.duct.area(self.faces))
 
     @cached_property
-    def own_rates(self) -> Array:
+    def fixed_rates(self) -> Array:
         """The `slowest_rates` at the grids' own conductances."""
         return self.slowest_rates(self.conductance)
 

@@ -1,7 +1,7 @@
 """The sharp front with which heat enters a fluid whose diffusivity is least at the inlet's theta.
 
 No fixed grid can afford to resolve it wherever it passes. So a rough march on one grid first finds
-where it is and how wide, at each x, and the real grids then move with it.
+where it is and how wide, at each x, and the real grids then move with it, as a moving mesh.
 """
 
 import math
@@ -49,11 +49,8 @@ def front_map(
     x, centre, width = (part[first : last + 1] for part in (x, centre, width))
     width = np.clip(width, finest / 3, centre + finest)
     slack = _SLACK * np.minimum(width / centre, 1.0)
-    paths = (
-        SmoothPath.through(x, centre, slack),
-        SmoothPath.through(x, width, np.full(x.size, _SLACK)),
-    )
-    return MovingStretch(fixed, *paths)
+    widths = SmoothPath.through(x, width, np.full(x.size, _SLACK))
+    return MovingStretch(fixed, SmoothPath.through(x, centre, slack), widths)
 
 
 def _forms_front(layers: BoundaryLayers, segments: Sequence[Segment]) -> bool:

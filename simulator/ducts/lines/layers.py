@@ -132,10 +132,8 @@ class BoundaryLayers:
         source, fastest = self.duct.case.source, 1e-30
         assert source
         for segment in segments[:: len(segments) // 8 + 1]:
-            x, theta = (
-                segment.x(np.linspace(0.01, 1, 5) * segment.length),
-                self.duct.temperatures(segment, 0.01 * segment.length),
-            )
+            x = segment.x(np.linspace(0.01, 1, 5) * segment.length)
+            theta = self.duct.temperatures(segment, 0.01 * segment.length)
             theta = np.linspace(theta.min(), theta.max() + 1e-3, 9)
             heat = source(x=x[:, None, None], y=np.linspace(0.01, 0.99, 5)[:, None], theta=theta)
             with np.errstate(all="ignore"):

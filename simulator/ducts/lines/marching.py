@@ -39,6 +39,8 @@ from .substitution import Substitution
 
 _SETTLED = 45.0
 """v is constant once whatever else it holds has decayed by exp(-_SETTLED)."""
+_SHORT = 2.0
+"""To propagate over a segment shorter than this costs less than to find where it settles."""
 _CHUNK_STEPS, _CHUNK_SIZE = 80, 100_000
 """The most steps of the loose march in one chunk, and the most steps times cells. That bounds the
 memory. Most ducts need only one chunk."""
@@ -109,13 +111,14 @@ def march_segment(
     """A tight and a loose march, whose difference bounds the error; or one exact propagation.
 
     They begin with `starts`, which are theta less the level, and are accurate from `low` on.
+    `integral` says that only the integral of Nu is wanted, which needs less accuracy upstream.
     A propagation's error is a known share of the whole solution. That says little of the other
     wall's faint signal, so between two active walls it too is checked at a loose tolerance.
     """
     duct, segment = substitution.duct, substitution.segment
     exact = propagates(substitution, integral)
     tolerance = tolerance_of(resolution, exact=exact)
-    settled = math.inf if exact and segment.length < 2 else settled_after(substitution, layers)
+    settled = math.inf if exact and segment.length < _SHORT else settled_after(substitution, layers)
     # The march must be accurate from `first`, and v is constant after `end`.
     first = min(low, settled / 10 if substitution.unforced else 0.01)
     end = min(segment.length, settled)
@@ -271,14 +274,12 @@ class BatchingMarcher:
         if not passed:
             return [], reached
         spans = pairwise(ends[: passed + 1].tolist())
-        pieces = [
-            StepPolynomial(*span, own) for span, own in zip(spans, coefficients, strict=False)
-        ]
+        pieces = [StepPolynomial(*span, c) for span, c in zip(spans, coefficients, strict=False)]
         control = replace(reached.control, width=batch.width)
         return pieces, MarchState(float(ends[passed]), states[passed - 1].copy(), control)
 
     def _equal_steps(self, width: float) -> EqualSteps | None:
-        """The loads are what each wall gives the cell beside it, and the change of the level."""
+        """The map of a step, whose loads are the two walls' heat and the change of the level."""
         grids, duct = self._balance.grids, self._balance.duct
         if width == math.inf:
             return None
@@ -292,7 +293,7 @@ class BatchingMarcher:
             return np.asarray((gain - loss[:, None] * v) / grids.flow[:, None])
 
         loads = np.array([near / grids.flow, other / grids.flow, np.ones_like(near)])
-        return EqualSteps(self._balance.fixed_bands, operator, grids.slices, loads, width)
+        return EqualSteps(self._balance.fixed_jacobian, operator, grids.slices, loads, width)
 
     def _amplitudes(self, ends: Array, width: float) -> Array:
         """What multiplies each load, by step, load and node."""
@@ -329,7 +330,7 @@ def on_contour(
     by a share of v at `last`, and v may have grown much since `first`.
     """
     z, weights = contour(first, last, tolerance / _CONTOUR_MARGIN * (first / last) ** _GROWTH)
-    lower, diagonal, upper = -balance.fixed_bands + 0j
+    lower, diagonal, upper = -balance.fixed_jacobian + 0j
     lower, upper = lower[1:], upper[:-1]
     constant = balance.linear_slope(np.zeros((start.size, 1)))
 

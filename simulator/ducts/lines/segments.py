@@ -34,7 +34,7 @@ from .marching import (
 )
 from .properties import FluidProperties, MovingGrids
 from .substitution import Substitution, level_for, substitution_for
-from .tables import FieldPanels, SegmentSolution, TableContents, tabulate_segment
+from .tables import FieldPanels, SegmentSolution, tabulate_segment
 
 EntryProfiles = list[Callable[[float], Array]]
 """For each march, the function that gives theta less a constant at a segment's start."""
@@ -84,14 +84,14 @@ class DuctRequest:
 
 def _grids(request: DuctRequest, cells: float) -> Grids:
     layers, duct, inside = request.layers, request.layers.duct, request.inside
-    plain = duct.classical and not duct.two_sided
+    simple = duct.classical and not duct.two_sided
     if request.front:
         stretch = request.front.final
-    elif inside and plain:
+    elif inside and simple:
         stretch = layers.near_boundary(request.low, request.segments[0].end)
     else:
         stretch = layers.stretch(request.low, inside)
-    fewer = inside or (plain and request.quantities <= _SCALARS)
+    fewer = inside or (simple and request.quantities <= _SCALARS)
     return grid_family(duct, stretch, cells * (_CELLS_WITHOUT_FIELD if fewer else 1))
 
 
@@ -152,7 +152,7 @@ class SolvedSegments:
         edges = stretch.divide(sum(stretch.shares))
         if self.grids.duct.two_sided:
             edges = edges[: np.searchsorted(edges, 0.5) + 1]
-        return FieldPanels(self.grids, Panels(edges))
+        return FieldPanels(self.grids, Panels(edges), self._cache)
 
     def _enter(
         self, index: int, entering: EntryProfiles
@@ -186,32 +186,28 @@ class SolvedSegments:
 
     def _solve(self, index: int, entering: EntryProfiles) -> tuple[SegmentSolution, EntryProfiles]:
         """A segment's tables, and the theta that leaves it."""
-        request, integral = self.request, bool(self.request.inside)
+        request, low, integral = self.request, self.request.low, bool(self.request.inside)
         substitution, starts, level = self._enter(index, entering)
         leaving: EntryProfiles = []
 
         def chunks() -> Iterator[Chunk]:
             for chunk in march_segment(
-                substitution, request.layers, starts, request.low, self.resolution, integral
+                substitution, request.layers, starts, low, self.resolution, integral
             ):
                 yield chunk
             if index + 1 < len(self):
                 ends = (march.at(np.array([chunk.end]))[:, 0] for march in chunk.marches)
                 leaving.extend(partial(_exit_theta, substitution, v, 0.0) for v in ends)
 
-        contents = TableContents(
-            request.low,
-            only_nusselt=request.quantities <= {"flux", "nusselt"}
-            and not self.grids.duct.two_sided,
-            mean_nusselt="nusselt_mean" in request.quantities,
-            section=None if request.quantities <= _SCALARS else self.section,
-        )
+        section = None if request.quantities <= _SCALARS else self.section
         held = starts[0] if substitution.rate.any() else np.r_[starts[0], request.imposed, level]
         size = float(np.abs(held).max())
         exact = propagates(substitution, integral)
         self.methods.add(_PROPAGATED if exact else _MARCHED)
         tolerance = tolerance_of(self.resolution, exact=exact)
-        solved = tabulate_segment(substitution, chunks(), contents, tolerance, size, self._cache)
+        solved = tabulate_segment(
+            substitution, chunks(), low, request.quantities, section, tolerance, size
+        )
         return solved, leaving
 
 

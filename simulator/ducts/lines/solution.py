@@ -170,7 +170,8 @@ class LinesSolution(DuctSolution[_Where]):
         distance = solved.along.probes
         flux, least = self.read("flux", (index, distance)), np.array(self.flux_floor)
         if self.flux_floor > FLOOR:
-            least = np.maximum(least, solved.usual_flux(distance) * solved.decay(distance).value)
+            decay = solved.decay(distance).value
+            least = np.maximum(least, solved.near_zero_flux(distance) * decay)
         yield flux, np.maximum(flux.value, least)
         # The flux is most sensitive to the rate just before it sinks below the floor.
         folds = -math.log(FLOOR)

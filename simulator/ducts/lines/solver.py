@@ -39,7 +39,7 @@ _ROUGH = Resolution(cells=16.0, tolerance=2e-5, panels=2.0)
 _AFTER_STEPS = 1e-4
 """The solution is resolved from at most this far after a step."""
 _LONG, _PILOT = 400, 50
-"""Where the forcing has more features than the first, so many of them are solved as a pilot."""
+"""If the forcing has over `_LONG` features, the first `_PILOT` are solved to find a resolution."""
 _FINER_FOR_FRONT = (0.9, 5.0)
 """The empirical factors on the cells and on the tolerance that suit a moving grid."""
 _SHARP = 3e-5
@@ -58,10 +58,9 @@ def solve(case: Case, points: Mapping[str, Array]) -> Solution:
     if not (isinstance(posed, TwoWalls) and posed.has_second_wall):
         return _refined(duct, x, own)
     if not duct.two_sided:
-        return _OtherWallInsulated(
-            _refined(duct, x, own | {"theta"} if "boundary" in other else own)
-        )
-    turned = partial(_refined, DuctEquation(case, posed.turned()), x, other | own & {"theta"})
+        field = {"theta"} if "boundary" in other else set()
+        return _OtherWallInsulated(_refined(duct, x, own | field))
+    turned = partial(_refined, DuctEquation(case, posed.turned()), x, other | (own & {"theta"}))
     return _BothWallsActive(_refined(duct, x, own), turned)
 
 
@@ -94,6 +93,8 @@ def _first_resolution(request: DuctRequest) -> Resolution:
 
 
 class _TwoWallSolution(Solution):
+    """The solution of a duct that reports on both walls. `first` is the exchange wall's."""
+
     def __init__(self, first: LinesSolution) -> None:
         self.first, self.case = first, first.case
         self.settings, self.obstacle = first.settings, first.obstacle
@@ -212,9 +213,6 @@ def _temperatures(duct: DuctEquation, segments: list[Segment]) -> tuple[float, f
     if fluxes := [flux for flux in duct.imposed_fluxes(x) if flux.any()]:
         capacity = duct.case.mean_velocity * min(duct.geometry.section, 0.5)
         rise_per_flux = 1 + segments[-1].end / capacity
-        found = np.r_[
-            found,
-            found.min() + rise_per_flux * np.min(fluxes),
-            found.max() + rise_per_flux * np.max(fluxes),
-        ]
+        rises = rise_per_flux * np.array(fluxes)
+        found = np.r_[found, found.min() + rises.min(), found.max() + rises.max()]
     return float(found.min()), float(np.ptp(found))

@@ -86,7 +86,7 @@ class Substitution:
         Neumann:              q_0 = g
         Dirichlet and Robin:  q_0 = (g - theta_0) / (half_cell_resistance + 1 / Bi)
 
-        Wherever there is a decay the level is g, so g - level needs no dividing by it.
+        Wherever a decay is factored out the level is g, so g - level is 0 and needs no scaling.
         """
         first, g = self.grids.first, self.boundary_value(distance)
         if self.duct.is_neumann:
@@ -176,7 +176,7 @@ def substitution_for(
     half are at the level by then, so their offset is 0. The others keep their starting value.
     """
     grids, duct = properties.grids, properties.grids.duct
-    rate, drift, offset = np.zeros(len(grids.counts)), np.zeros(len(grids.counts)), 0 * start
+    (rate, drift), offset = np.zeros((2, len(grids.counts))), np.zeros_like(start)
     unforced = segment.constant_values and not duct.case.source
     if unforced and duct.only_fluxes:
         heat = (segment.boundary_value or 0.0) + duct.other_area * (segment.other_value or 0.0)
@@ -192,16 +192,12 @@ def substitution_for(
 
 def _slowest_rates(properties: FluidProperties, state: CellCoefficients) -> Array:
     """Each grid's slowest decay. With a reaction it is about theta = 0, and 0 unless all agree."""
-    grids, conductance, far = (
-        properties.grids,
-        state.conductance[:, 0],
-        state.other_resistance[:, 0],
-    )
+    grids = properties.grids
+    conductance, last = state.conductance[:, 0], state.other_resistance[:, 0]
     if not properties.case.source:
-        return (
-            grids.own_rates if state is properties.fixed else grids.slowest_rates(conductance, far)
-        )
+        is_fixed = state is properties.fixed
+        return grids.fixed_rates if is_fixed else grids.slowest_rates(conductance, last)
     tiny = np.full((conductance.size, 1), 1e-90)
-    sink = grids.other_loss(far) - np.nan_to_num(properties.source(np.ones(1), tiny) / tiny)[:, 0]
+    sink = grids.other_loss(last) - np.nan_to_num(properties.source(np.ones(1), tiny) / tiny)[:, 0]
     rates = np.array([grids.modes(k, 1, conductance, sink)[0][0] for k in range(grids.first.size)])
     return rates if 1e-9 < rates.min() <= rates.max() < min(2 * rates.min(), 1e12) else 0 * rates

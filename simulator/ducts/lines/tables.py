@@ -5,9 +5,9 @@ to zero cell size, with bounds on the errors of the grid, the march and the tabl
 """
 
 import math
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from collections.abc import Callable, Iterable, Set
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,15 +18,16 @@ from ductref.cases.notation import Array
 from ...numerics.chebyshev import NODES, ChebyshevTable, Panels, tile_max
 from ...numerics.estimate import EPS, Estimate, Part
 from ...numerics.long_tables import (
+    FieldPiece,
     PanelCache,
     PartlyKeptTable,
     TablePiece,
+    join_field,
     join_pieces,
-    with_coefficients,
 )
 from ...numerics.quadrature import gauss
 from ...numerics.radau import Trajectory
-from ...numerics.richardson import extrapolation_weights, limit
+from ...numerics.richardson import RATIOS, extrapolation_weights, limit
 from .finite_volumes import Grids
 from .marching import Chunk
 from .substitution import Substitution
@@ -110,7 +111,7 @@ class SegmentSolution:
         difference = self.tables["boundary_minus_bulk"].at(self.along.edges[[end]])
         return float(np.sign(difference.value[0]))
 
-    def usual_flux(self, distance: Array) -> Array:
+    def near_zero_flux(self, distance: Array) -> Array:
         """A small share of the largest flux nearby, over the decay."""
         panel, _ = self.along.locate(distance, 1)
         largest = np.abs(self.tables["flux"].coefficients).sum(axis=1)
@@ -131,49 +132,19 @@ class SegmentSolution:
             return np.asarray(clear)
         grids = self.substitution.grids
         least = _NEAR_ZERO * spread / grids.resistance_to_wall[grids.last[0]]
-        flowing = (flux >= self.usual_flux(distance)) & ((flux > least) | (flux == 0))
+        flowing = (flux >= self.near_zero_flux(distance)) & ((flux > least) | (flux == 0))
         return np.asarray(flowing & clear)
 
 
 def has_log_mean(substitution: Substitution) -> bool:
     """Whether the mean Nu follows from the log-mean temperature difference.
 
-    That needs a uniform inlet, a wall at one other temperature, a closed other end and no source.
+    That needs a uniform inlet, a wall at another constant theta, a closed other end and no source.
     """
     duct = substitution.duct
-    uniform = (
-        not (duct.case.inlet and duct.case.inlet.variables)
-        and duct.typical != substitution.fixed_level
-    )
-    one_wall = duct.is_dirichlet and not duct.two_sided
+    uniform = not (duct.case.inlet and duct.case.inlet.variables)
+    one_wall = duct.is_dirichlet and not duct.two_sided and duct.typical != substitution.fixed_level
     return one_wall and substitution.unforced and substitution.segment.start == 0 and uniform
-
-
-@dataclass(frozen=True)
-class FieldPanels:
-    """The panels across the duct on which the field is tabulated, and the grids that fill them."""
-
-    grids: Grids
-    panels: Panels
-
-    @cached_property
-    def sampling(self) -> list[csr_array]:
-        """The matrices from all cells to the extrapolated theta at the nodes, and to its errors."""
-        return self.grids.sampling(self.panels.nodes, extrapolation_weights())
-
-
-@dataclass(frozen=True)
-class TableContents:
-    """What the tables of a segment hold."""
-
-    low: float
-    """The first distance."""
-    only_nusselt: bool
-    """Whether the flux and boundary - bulk are enough."""
-    mean_nusselt: bool
-    """Whether the integral of Nu will be wanted."""
-    section: FieldPanels | None
-    """Where the field is wanted, if it is."""
 
 
 def _scalars(substitution: Substitution, distance: Array, v: Array) -> dict[str, Array]:
@@ -214,42 +185,37 @@ def _scalars(substitution: Substitution, distance: Array, v: Array) -> dict[str,
 def tabulate_segment(
     substitution: Substitution,
     chunks: Iterable[Chunk],
-    contents: TableContents,
+    low: float,
+    quantities: Set[str],
+    section: "FieldPanels | None",
     tolerance: float,
     size: float,
-    cache: PanelCache,
 ) -> SegmentSolution:
-    """The tables, from a tight and a loose march. No chunk is needed once the next has begun."""
-    duct, low, section = substitution.duct, contents.low, contents.section
+    """The tables that the quantities need from the distance `low` on, with the field on `section`.
+
+    `tolerance` is that of the tight march, and `size` that of the temperatures. No chunk is needed
+    once the next has begun.
+    """
+    duct, segment = substitution.duct, substitution.segment
+    only_nusselt = quantities <= {"flux", "nusselt"} and not duct.two_sided
     pieces: dict[str, list[TablePiece]] = {}
-    spreads, near_spreads, fields, groups, before = [], [], [], [], []
+    spreads, fields, before = [], [], []
     for chunk in chunks:
-        if contents.mean_nusselt and substitution.segment.start and chunk.start < low:
-            before.append(
-                [_integral_before(substitution, m, min(low, chunk.end)) for m in chunk.marches]
-            )
-        if chunk.end <= low < substitution.segment.length:
+        if "nusselt_mean" in quantities and segment.start and chunk.start < low:
+            until = min(low, chunk.end)
+            before.append([_integral_before(substitution, each, until) for each in chunk.marches])
+        if chunk.end <= low < segment.length:
             continue
-        # Each step of the loose march becomes a panel.
-        steps, first = chunk.marches[-1].steps, max(low, chunk.start)
-        inner = steps[(first * 1.001 < steps if first == low else first < steps)]
-        along = Panels(
-            np.concatenate([[first], inner[inner < chunk.end * (1 - 1e-9)], [chunk.end]])
-        )
+        along = _panels(chunk, low)
         v = [march.at(along.nodes) for march in chunk.marches]
         scalars = [_scalars(substitution, along.nodes, each) for each in v]
-        for name in ("flux", "boundary_minus_bulk") if contents.only_nusselt else scalars[0]:
+        for name in ("flux", "boundary_minus_bulk") if only_nusselt else scalars[0]:
             piece = TablePiece.of((along,), scalars[0][name], scalars[-1][name])
             pieces.setdefault(name, []).append(piece)
-        spread, near_spread = _spreads(substitution, v[0], scalars[0])
-        spreads.append(spread)
-        near_spreads.append(near_spread)
+        spreads.append(_spreads(substitution, v[0], scalars[0]))
         if section:
-            field = _field(substitution, along, section, v)
-            recompute = partial(_field_again, substitution, along, section, chunk.recompute)
-            groups.append(cache.keep(along, field.table.coefficients, recompute))
-            fields.append(field._replace(table=replace(field.table, coefficients=np.empty(0))))
-    spread = np.concatenate(spreads)
+            fields.append(section.piece(substitution.offset[:, None], along, v, chunk.recompute))
+    spread, near_spread = np.hstack(spreads)
     # What passes through zero must not make an error look large beside it.
     # Nor must the first trace of a pulse, unless a reaction can make its error grow with it.
     scale = size if duct.reacting else max(size, spread.max())
@@ -262,15 +228,16 @@ def tabulate_segment(
     if "bulk" in tables:
         # The bulk's own size says nothing of its error: under a flux, all of it is in the drift.
         tables["bulk"].parts[:, Part.MARCHING] += tolerance * tile_max(spread)
-    theta = (
-        with_coefficients(join_pieces(fields, tolerance, floor[:, None]), groups)
-        if section
-        else None
-    )
+    theta = join_field(fields, tolerance, floor[:, None]) if section else None
     integral = _nusselt_before(substitution, np.array(before)) if before else None
-    return SegmentSolution(
-        substitution, tables, theta, np.concatenate(near_spreads), size, integral
-    )
+    return SegmentSolution(substitution, tables, theta, near_spread, size, integral)
+
+
+def _panels(chunk: Chunk, low: float) -> Panels:
+    """The loose march's steps from `low` on, but for a sliver at either end."""
+    steps, first = chunk.marches[-1].steps, max(low, chunk.start)
+    inner = steps[(first * 1.001 if first == low else first) < steps]
+    return Panels(np.concatenate([[first], inner[inner < chunk.end * (1 - 1e-9)], [chunk.end]]))
 
 
 def _spreads(
@@ -290,50 +257,47 @@ def _spreads(
     return spread, np.minimum(spread, np.maximum(near_half, to_bulk))
 
 
-def _at_nodes(substitution: Substitution, section: FieldPanels, v: Array) -> Array:
-    """The extrapolated field, with a row for each column of v."""
-    whole = section.sampling[0]
-    return np.ascontiguousarray((whole @ v + whole @ substitution.offset[:, None]).T)
+@dataclass(frozen=True)
+class FieldPanels:
+    """The panels across the duct on which the grids' field is tabulated, and the room for it."""
 
+    grids: Grids
+    panels: Panels
+    cache: PanelCache
 
-def _field_again(
-    substitution: Substitution,
-    along: Panels,
-    section: FieldPanels,
-    recompute: Callable[[], Trajectory],
-) -> Array:
-    """The coefficients of the field over one chunk, which is marched anew."""
-    values = _at_nodes(substitution, section, recompute().at(along.nodes))
-    return ChebyshevTable.fit((along, section.panels), values).coefficients
+    @cached_property
+    def _sampling(self) -> list[csr_array]:
+        """The matrices from all cells to the extrapolated theta at the nodes, and to its errors."""
+        return self.grids.sampling(self.panels.nodes, extrapolation_weights())
 
+    def piece(
+        self, offset: Array, along: Panels, v: list[Array], recompute: Callable[[], Trajectory]
+    ) -> FieldPiece:
+        """The table of offset + v over one chunk, from each march's v at the nodes of `along`."""
+        whole, *error_terms = self._sampling
+        axes = (along, self.panels)
+        # The errors vary slowly along x, so a few nodes of each panel show them.
+        few = (np.arange(0, along.nodes.size, NODES)[:, None] + _ERROR_NODES).ravel()
+        tight = v[0].take(few, axis=1)
 
-def _field(
-    substitution: Substitution, along: Panels, section: FieldPanels, v: list[Array]
-) -> TablePiece:
-    """The table of theta. Its errors vary slowly along x, so a few nodes a panel show them."""
-    grids, offset = substitution.grids, substitution.offset[:, None]
-    whole, *error_terms = section.sampling
-    few = (np.arange(0, along.nodes.size, NODES)[:, None] + _ERROR_NODES).ravel()
-    tight = v[0].take(few, axis=1)
+        def extrapolated(v: Array) -> Array:
+            return np.ascontiguousarray((whole @ v + whole @ offset).T)
 
-    def largest(sizes: Array) -> Array:
-        return np.asarray(
-            sizes.reshape(-1, NODES, few.size)
-            .max(axis=1)
-            .T.reshape(-1, _ERROR_NODES.size, len(sizes) // NODES)
-            .max(axis=1)
+        def largest(sizes: Array) -> Array:
+            across = sizes.reshape(-1, NODES, few.size).max(axis=1)
+            return np.asarray(across.T.reshape(-1, _ERROR_NODES.size, len(across)).max(axis=1))
+
+        grid = largest(sum(np.abs(term @ (tight + offset)) for term in error_terms) + np.zeros(1))
+        change = largest(np.abs(whole @ (v[1].take(few, axis=1) - tight))) if v[1:] else 0 * grid
+        piece = TablePiece.with_errors(axes, extrapolated(v[0]), grid, change)
+        # Beyond the first and the last cell centre, interpolation magnifies rounding by thousands.
+        # `gain` is that magnification, and the factor 1.5 is an empirical margin on it.
+        gain = np.abs(whole.data).reshape(-1, NODES * whole.indptr[1]).max(axis=1) * len(RATIOS)
+        means = np.abs(piece.table.coefficients[:, 0, :, 0])
+        piece.table.parts[..., Part.REST] += 1.5 * EPS * gain * means
+        return self.cache.keep(
+            piece, lambda: ChebyshevTable.fit(axes, extrapolated(recompute().at(along.nodes)))
         )
-
-    grid = largest(sum(np.abs(term @ (tight + offset)) for term in error_terms) + np.zeros(1))
-    change = largest(np.abs(whole @ (v[1].take(few, axis=1) - tight))) if v[1:] else 0 * grid
-    values = _at_nodes(substitution, section, v[0])
-    piece = TablePiece.with_errors((along, section.panels), values, grid, change)
-    # Beyond the first and the last cell centre, interpolation magnifies rounding by thousands.
-    # `gain` is that magnification, and the factor 1.5 is an empirical margin on it.
-    gain = np.abs(whole.data).reshape(-1, NODES * whole.indptr[1]).max(axis=1) * len(grids.counts)
-    means = np.abs(piece.table.coefficients[:, 0, :, 0])
-    piece.table.parts[..., Part.REST] += 1.5 * EPS * gain * means
-    return piece
 
 
 def _integral_before(substitution: Substitution, march: Trajectory, until: float) -> Array:
