@@ -87,7 +87,11 @@ class Estimate:
 
     def rounded(self, scale: Array | float) -> Estimate:
         """This estimate, with the rounding error of numbers as large as `scale` added."""
-        return self + Estimate.of(np.zeros(np.shape(scale)), rest=ROUNDING * scale)
+        value = self.value + np.zeros(np.shape(scale))
+        parts = np.empty((*value.shape, len(Part)))
+        parts[...] = self.parts
+        parts[..., Part.REST] += ROUNDING * scale
+        return Estimate(value, parts)
 
 
 def _estimate(value: Estimate | Array | float) -> Estimate:
