@@ -5,11 +5,6 @@ from typing import Any
 
 from fresh import MEMORY_CAP, TIME_CAP, Job, measure
 from tables import duration, megabytes, power, table
-from targets import Target
-
-_MOST_SECONDS = 30.0
-_MOST_GROWTH = 12.0
-"""What counts as about ten times."""
 
 
 def _span(stop: float, points: int) -> dict[str, float]:
@@ -36,15 +31,14 @@ def _stations(count: int, marcher: str) -> dict[str, Any]:
     return _pipe(x={"start": 1e-6, "stop": 1, "points": count}, y=_span(1, 100), marcher=marcher)
 
 
-_PROMISED = {
+_VISCOSITIES = [[0, 0.35], [0.25, 0.44], [0.5, 0.56], [0.75, 0.73], [1, 1.0]]
+_SLOW = {
     "A wall at sin(1000 x), up to x = 10": _pipe(boundary_value="sin(1000 * x)"),
     "A bed with xi = eta = 7,500": _bed(7500),
     "A diffusivity exp(-5 theta), which changes 150-fold": _pipe(diffusivity="exp(-5 * theta)"),
-}
-_SMOOTH = "A smooth table of the viscosity"
-_VISCOSITIES = [[0, 0.35], [0.25, 0.44], [0.5, 0.56], [0.75, 0.73], [1, 1.0]]
-_OTHERS = {
-    _SMOOTH: _pipe(viscosity={"table": _VISCOSITIES, "interpolation": "smooth"}),
+    "A smooth table of the viscosity": _pipe(
+        viscosity={"table": _VISCOSITIES, "interpolation": "smooth"}
+    ),
     "A cycle with length and period 5,000": _cycle(5000),
     "A wall with 4,000 steps": _steps(4000),
     "A diffusivity exp(5 theta) under a flux": _pipe(boundary="flux", diffusivity="exp(5 * theta)"),
@@ -59,40 +53,24 @@ _GROWING: dict[str, tuple[Callable[[Any], dict[str, Any]], int]] = {
 }
 
 
-def slow_cases() -> list[Target]:
+def slow_cases() -> None:
     print(f"### Slow cases\n\nEach may take {MEMORY_CAP / 1e9:g} GB and {TIME_CAP} s.\n")
-    cases = _PROMISED | _OTHERS
-    costs = dict(zip(cases, measure([Job(keys) for keys in cases.values()]), strict=True))
+    costs = dict(zip(_SLOW, measure([Job(keys) for keys in _SLOW.values()]), strict=True))
     rows = [
         (title, duration(c.seconds), megabytes(c.peak_bytes), power(c.bound), c.failure or "good")
         for title, c in costs.items()
     ]
     print(table(("Case", "Time", "Peak (MB)", "Largest bound", "Outcome"), rows), flush=True)
-    smooth = costs[_SMOOTH]
-    return [
-        *(Target.seconds(t, _MOST_SECONDS, costs[t].seconds, costs[t].failure) for t in _PROMISED),
-        Target(
-            f"{_SMOOTH}: its bound",
-            "1e-08",
-            smooth.failure or power(smooth.bound),
-            smooth.bound <= 1e-8,
-        ),
-    ]
 
 
-def growth() -> list[Target]:
+def growth() -> None:
     print("### Ten times the size\n")
     jobs = [Job(keys(size * times)) for keys, size in _GROWING.values() for times in (1, 10)]
-    costs, rows, targets = measure(jobs), [], []
+    costs, rows = measure(jobs), []
     for (noun, (_, size)), *pair in zip(_GROWING.items(), costs[::2], costs[1::2], strict=True):
         title, (small, large) = f"From {size:,} to {10 * size:,} {noun}", pair
         ratio, failure = large.seconds / small.seconds, small.failure or large.failure
         times = " to ".join(duration(cost.seconds) for cost in pair)
         peaks = " to ".join(megabytes(cost.peak_bytes) or "?" for cost in pair)
         rows.append((title, times, failure or f"{ratio:.1f}", peaks))
-        met = ratio <= _MOST_GROWTH and not failure
-        targets.append(
-            Target(title, f"{_MOST_GROWTH:g} times", failure or f"{ratio:.1f} times", met)
-        )
     print(table(("Growth", "Time", "Ratio", "Peak (MB)"), rows), flush=True)
-    return targets

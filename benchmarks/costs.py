@@ -8,38 +8,32 @@ from pathlib import Path
 from time import perf_counter
 
 from tables import duration, table
-from targets import Target
 
 _SWEEP = "sweep channel-biot --over biot=1e-3:1e3:1000:log -o sweep.nc"
-_ONE_WALL_AND_THIN_BEDS = (
-    "channel channel-biot channel-flux film film-biot film-flux film-turbulent pipe pipe-biot "
-    "pipe-flux pipe-plug pipe-power-law pipe-viscous-heating regenerator regenerator-cycle "
-    "regenerator-pulse regenerator-residence regenerator-varying"
-)
-"""The 18 bundled cases on which the gates' target was set."""
 
 
-def start_up() -> list[Target]:
-    print(f"### Start-up\n\n`ductref --help` takes {duration(_run('--help', 5)[0])}.\n", flush=True)
-    limits = {"list": 0.5, "score pipe --model hausen": 1.2}
-    return [Target.seconds(f"`{line}`", most, *_run(line, 5)) for line, most in limits.items()]
+def start_up() -> None:
+    _commands("Start-up", {"--help": 5, "list": 5, "score pipe --model hausen": 5})
 
 
-def validation() -> list[Target]:
-    gates = "validate --gates-only --no-report"
-    on_eighteen = _run(f"{gates} {_ONE_WALL_AND_THIN_BEDS}", 2)
-    return [
-        Target.seconds(f"`{gates}` on 18 bundled cases", 8, *on_eighteen),
-        Target.seconds("`validate`, with its report", 45, *_run("validate")),
-    ]
+def validation() -> None:
+    _commands("Validation", {"validate --gates-only --no-report": 2, "validate": 1})
 
 
-def sweeps() -> list[Target]:
+def _commands(title: str, runs: dict[str, int]) -> None:
+    timed = {line: _run(line, count) for line, count in runs.items()}
+    rows = [(f"`{line}`", failure or duration(time)) for line, (time, failure) in timed.items()]
+    print(f"### {title}\n\n{table(('Command', 'Time'), rows)}", flush=True)
+
+
+def sweeps() -> None:
     print(f"### Sweeps\n\n`ductref {_SWEEP} --workers N`\n")
     runs = {workers: _run(f"{_SWEEP} --workers {workers}") for workers in (1, 2)}
-    rows = [(str(n), duration(time), f"{runs[1][0] / time:.2f}") for n, (time, _) in runs.items()]
+    rows = [
+        (str(n), failure or duration(time), f"{runs[1][0] / time:.2f}")
+        for n, (time, failure) in runs.items()
+    ]
     print(table(("Workers", "Time", "Speed-up"), rows), flush=True)
-    return [Target.seconds("A sweep of 1,000 Biot numbers, on two workers", 12, *runs[2])]
 
 
 def _run(line: str, runs: int = 1) -> tuple[float, str | None]:

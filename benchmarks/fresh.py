@@ -11,15 +11,17 @@ import signal
 import subprocess
 import sys
 import warnings
+from importlib import import_module
+from pkgutil import walk_packages
 from time import perf_counter
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ductref import simulator
 from ductref.cases import Case
 from ductref.cases.quantities import accuracy_scale
 from ductref.simulator import solve
-from ductref.simulator.reference import SOLVERS
 
 MEMORY_CAP, TIME_CAP = 2 * 10**9, 35
 
@@ -73,10 +75,9 @@ def _peak() -> float:
 
 def _serve(jobs: list[Job]) -> None:
     warnings.simplefilter("ignore")
-    case = Case(problem="pipe", x=[1])
-    solve(case)
-    for solver in SOLVERS:  # A solver is imported when it is first asked.
-        solver.accepts(case)
+    solve(Case(problem="pipe", x=[1]))
+    for module in walk_packages(simulator.__path__, "ductref.simulator."):
+        import_module(module.name)  # A solver would else be imported when it is first asked.
     for job in jobs:
         start = perf_counter()
         if not (child := os.fork()):

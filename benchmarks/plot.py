@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ladder import Ladder
 from matplotlib.figure import Figure
-from race import FIPY, GALERKIN, IVP, MODAL, PYPDE, SCRIPT, STRETCHED, TALBOT
+from race import FIPY, GALERKIN, IVP, MODAL, PLAIN, PYPDE, SCRIPT, STRETCHED, TALBOT
 from tasks import TARGET, Task
 from trial import Trial
 
@@ -13,6 +13,7 @@ from trial import Trial
 _STYLES = {
     IVP: ("#0072B2", "o"),
     MODAL: ("#56B4E9", "s"),
+    PLAIN: ("#F0E442", "h"),
     SCRIPT: ("#D55E00", "^"),
     STRETCHED: ("#E69F00", "v"),
     GALERKIN: ("#000000", "*"),

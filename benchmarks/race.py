@@ -11,7 +11,7 @@ from ladder import Ladder
 from tasks import Task
 from trial import Trial
 
-IVP, MODAL = "ductref, ivp", "ductref, modal"
+IVP, MODAL, PLAIN = "ductref, ivp", "ductref, modal", "ductref, plain"
 SCRIPT, STRETCHED, PYPDE, FIPY = "script", "script, stretched grid", "py-pde", "FiPy"
 GALERKIN, TALBOT = "Legendre-Galerkin script", "Talbot script"
 
@@ -28,9 +28,11 @@ def missing() -> list[str]:
 def race(task: Task) -> tuple[dict[str, Ladder], dict[str, Trial]]:
     """Each solver's ladder, and each marcher's solve with every quantity."""
     print(f"timing the {task.name}", file=sys.stderr, flush=True)
-    marchers = {IVP: "ivp", MODAL: "modal"} if task.is_duct else {IVP: "ivp"}
+    marchers = {IVP: "ivp", MODAL: "modal"} if task.takes("modal") else {IVP: "ivp"}
     ladders = {name: with_ductref.ladder(task, marcher) for name, marcher in marchers.items()}
     whole = {name: with_ductref.whole(task, marcher) for name, marcher in marchers.items()}
+    if task.takes("plain"):
+        ladders[PLAIN] = with_ductref.plain(task)
     ladders |= _peers(task)
     trials = [*(ladder.chosen for ladder in ladders.values()), *whole.values()]
     for done in range(_ROUNDS):

@@ -5,7 +5,6 @@ from typing import Any
 from fresh import Job, measure
 from independent import tabulated
 from tables import duration, megabytes, power, table
-from targets import Target
 
 _ANNULUS = {"problem": "annulus", "radius_ratio": 0.5}
 _FLUX = {"boundary": "flux"}
@@ -76,8 +75,8 @@ _TABLES = ("two_walls", "developing", "axial_conduction", "conducting_bed")
 _UNSAID = ("problem", "x", "y", "xi", "eta", "axial_conduction")
 
 
-def report() -> list[Target]:
-    """Two tables, which have no targets."""
+def report() -> None:
+    """One table of costs, and one of true errors."""
     print("### Real ducts and packings, at the default stations\n")
     costs = measure([Job(keys) for keys in CASES.values()])
     rows = [
@@ -101,7 +100,6 @@ def report() -> list[Target]:
         for entry, cost in zip(entries, costs, strict=True)
     ]
     print(table(("Case", "Time", "Accuracy", "Bound", "Error", "Values good to"), rows), flush=True)
-    return []
 
 
 def _title(keys: dict[str, Any]) -> str:

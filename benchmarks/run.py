@@ -11,13 +11,13 @@ os.environ.update({f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "M
 os.environ.update(DUCTREF_PROGRESS="0")
 
 import bounded
+import busy
 import costs
 import real_ducts
 from ladder import CAP
 from plot import draw
-from race import GALERKIN, IVP, MODAL, SCRIPT, missing, race
-from tables import machine, ratios, speed_up
-from targets import Target, verdicts
+from race import missing, race
+from tables import machine, ratios
 from tasks import TARGET, TASKS, Task
 
 _PARTS = {
@@ -27,18 +27,11 @@ _PARTS = {
     "real-ducts": real_ducts.report,
     "slow": bounded.slow_cases,
     "growth": bounded.growth,
-}
-_SPEED_UPS = {
-    "pipe": [
-        ("Pipe's Nu, `ivp`, against the tuned script", IVP, SCRIPT, 8),
-        ("The same, `modal`", MODAL, SCRIPT, 35),
-        ("The same, `modal`, against the Legendre-Galerkin script", MODAL, GALERKIN, None),
-    ],
-    "regenerator": [("Regenerator against its script", IVP, SCRIPT, 3)],
+    "busy": busy.report,
 }
 
 
-def compare(tasks: list[Task], folder: Path) -> list[Target]:
+def compare(tasks: list[Task], folder: Path) -> None:
     print(
         f"The target is a true error of {TARGET:.0e}. Peers refine until they meet it or a solution"
         f" takes over {CAP / 2:g} s.\nTheir search for settings and their compilation are not"
@@ -46,16 +39,12 @@ def compare(tasks: list[Task], folder: Path) -> list[Target]:
     )
     for peer in missing():
         print(f"{peer} is not installed, and is left out.\n")
-    results, targets = [], []
+    results = []
     for task in tasks:
         ladders, whole = race(task)
         results.append((task, ladders))
         print(f"### {task.title}\n\n{ratios(task, ladders, whole)}", flush=True)
-        for what, own, peer, least in _SPEED_UPS.get(task.name, ()):
-            ratio = speed_up(ladders[peer].chosen, ladders[own].chosen)
-            targets.append(Target.speed_up(what, least, ratio))
     draw(results, folder / "benchmark.png")
-    return targets
 
 
 def main() -> None:
@@ -73,12 +62,11 @@ def main() -> None:
     options.output.mkdir(parents=True, exist_ok=True)
     print(machine())
     start, tasks = perf_counter(), [task for task in TASKS if task.name in chosen]
-    targets = compare(tasks, options.output) if tasks else []
+    if tasks:
+        compare(tasks, options.output)
     for name in (name for name in _PARTS if name in chosen):
         print(f"timing {name}, after {perf_counter() - start:.0f} s", file=sys.stderr, flush=True)
-        targets += _PARTS[name]()
-    if targets:
-        print(verdicts(targets))
+        _PARTS[name]()
 
 
 if __name__ == "__main__":

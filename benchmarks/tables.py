@@ -69,14 +69,10 @@ def ratios(task: Task, ladders: dict[str, Ladder], whole: dict[str, Trial]) -> s
     return text
 
 
-def speed_up(peer: Trial, own: Trial) -> float | None:
-    """The peer's time over ductref's, if both met the target."""
-    return peer.seconds / own.seconds if peer.met and own.met else None
-
-
 def _ratio(trial: Trial, own: Trial) -> str:
-    if (ratio := speed_up(trial, own)) is None:
+    if not (trial.met and own.met):
         return "missed"
+    ratio = trial.seconds / own.seconds
     return f"{ratio:.0f}" if ratio >= 10 else f"{ratio:#.2g}"
 
 

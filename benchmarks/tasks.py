@@ -9,6 +9,7 @@ import numpy as np
 from independent import between_two_walls, from_model, of_a_packing
 
 from ductref.cases import Case
+from ductref.cases.methods import solvers_for
 from ductref.cases.notation import Array
 
 TARGET = 1e-7
@@ -31,7 +32,10 @@ class Task:
 
     @property
     def is_duct(self) -> bool:
-        return "y" in self.case.dims
+        return bool(self.case.across)
+
+    def takes(self, marcher: str) -> bool:
+        return bool(solvers_for(self.case.posed, marcher))
 
     @property
     def relative(self) -> bool:

@@ -29,6 +29,12 @@ def ladder(task: Task, marcher: str) -> Ladder:
     return Ladder(list(trials.values()), trials[TARGET])
 
 
+def plain(task: Task) -> Ladder:
+    """The plain marcher has fixed grids, and so one trial, at the accuracy that it promises."""
+    trial = Trial(task, "accuracy 1e-06", partial(_run, task, 1e-6, marcher="plain"))
+    return Ladder([trial], trial)
+
+
 def whole(task: Task, marcher: str) -> Trial:
     """The same at the target, with every quantity that the problem has."""
     return Trial(task, "every quantity", partial(_run, task, TARGET, marcher=marcher))
