@@ -122,7 +122,7 @@ class _Reporter:
         """Start to report on some work."""
         with self._lock:
             self._work.append(work)
-            if work.shown and not self._running:
+            if work.shown and not (self._running or switched_off()):
                 # Unlike a `Thread`, this does not wait to be scheduled, which a quick solve would
                 # feel. If there is no memory for a thread, the work goes on without one.
                 with suppress(RuntimeError, MemoryError):
@@ -155,7 +155,7 @@ class _Reporter:
 
     def _report(self) -> None:
         work, now = next((work for work in self._work if work.shown), None), time.monotonic()
-        if not work or (elapsed := now - work.started) < QUIET_SECONDS or switched_off():
+        if not work or (elapsed := now - work.started) < QUIET_SECONDS:
             return
         if not (activity := work.activity()):
             return

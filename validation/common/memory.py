@@ -15,6 +15,8 @@ from importlib import import_module
 _LIBRARY_MB, _WORK_MB = 110, 40
 """The address space of NumPy or SciPy with its OpenBLAS, and the work space of each thread of that.
 They are measured on Linux, with a margin."""
+_AMPLE_MB = 600
+"""With less, the thread that shows progress is spared, since glibc reserves 64 MB for each."""
 _OBJECTS_PER_COLLECTION = 100_000
 """At Python's own 700, the search for garbage takes a tenth of the time to import and to draw."""
 
@@ -24,7 +26,9 @@ def prepare_memory() -> None:
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
     if not _capped():
         return
-    os.environ.setdefault("MALLOC_ARENA_MAX", "1")  # Each thread of a worker would take 64 MB.
+    os.environ.setdefault("MALLOC_ARENA_MAX", "1")  # For workers: it is read as a process starts.
+    if not _has_room(_AMPLE_MB):
+        os.environ.setdefault("DUCTREF_PROGRESS", "0")
     given = os.environ.get("OPENBLAS_NUM_THREADS", "")
     threads = min(int(given), os.cpu_count() or 1) if given.isdecimal() else 1
     for library in ("numpy", "scipy.linalg.blas"):
@@ -45,11 +49,16 @@ def start_worker() -> None:
 
 def check_room(megabytes: int = _WORK_MB) -> None:
     """Raise `MemoryError` if a cap leaves less address space than this."""
-    if _capped():
-        try:
-            mmap.mmap(-1, megabytes << 20, mmap.MAP_PRIVATE).close()
-        except OSError:
-            raise MemoryError from None
+    if _capped() and not _has_room(megabytes):
+        raise MemoryError
+
+
+def _has_room(megabytes: int) -> bool:
+    try:
+        mmap.mmap(-1, megabytes << 20, mmap.MAP_PRIVATE).close()
+    except OSError:
+        return False
+    return True
 
 
 def _capped() -> bool:
