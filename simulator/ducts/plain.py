@@ -18,8 +18,10 @@ For the first face u_(-1) = 1, and R_0 is that of half a cell plus 1 / Bi.
 
 **2. The march.** Differentiating the second equation and putting in the first leaves dq/dx = A q,
 with a tridiagonal A. Under a flux its first row is zero. We march q and not u, because Nu needs
-differences of temperature that may be tiny, and from q these are sums that lose no digits. Far
-downstream q decays like exp(-rate x), so `solve_ivp` is given v = q exp(rate x), which settles.
+differences of temperature that may be tiny, and as sums of R_i q_i these lose no digits. Far
+downstream q decays like exp(-rate x), so `solve_ivp` is given v = q exp(rate x), which settles:
+
+    dv/dx = A v + rate v.
 
 **3. Richardson extrapolation.** A grid's error is a series in the square of its cell size, so the
 results of several grids are extrapolated to cells of no size.
@@ -109,7 +111,7 @@ class FiniteVolumes:
         conductance = 1 / self.resistance
         conductance[0] = 1 / (self.resistance[0] + 1 / self.biot) if self.biot else 0  # 0: a flux
 
-        difference = sparse.eye_array(cells) - sparse.eye_array(cells, k=1)
+        difference = sparse.eye_array(cells) - sparse.eye_array(cells, k=1)  # q_i - q_(i+1)
         self.heating = sparse.diags_array(1 / self.flow) @ difference  # du/dx from q
         self.conduction = -sparse.diags_array(conductance) @ difference.T  # dq/dx from du/dx
         self.rate = self._slowest_rate(conductance) if self.biot else 0.0
@@ -130,6 +132,7 @@ class FiniteVolumes:
         """Each quantity from v, with a row for each station, and without the factor exp(-rate x).
 
         A temperature is given as how far u is below 1, or under a flux how far below its bulk.
+        Nu = (base / L) q_0 / (u at the wall - the bulk of u), and its mean is its integral over x.
         """
         below_wall = np.cumsum(self.resistance * v, axis=1)
         bulk_below_wall = below_wall @ self.flow / self.flow.sum()
@@ -154,7 +157,7 @@ def march(grids: Sequence[FiniteVolumes], tolerance: float) -> list[dict[str, Ar
 
     def slope(x: float, v: Array) -> Array:
         checkpoint(f"marching, at x = {x:.1e}")  # This shows progress, and heeds a time limit.
-        # Rounding in the product A would act as a leak of heat from the thinnest cells.
+        # A's factors act in turn, since the rounding of A itself would leak heat from thin cells.
         return np.asarray(conduction @ (heating @ v) + rate * v)
 
     marched = solve_ivp(
@@ -201,7 +204,7 @@ class BoundedTable:
             "interpolation": sum(map(self._change_on_half_the_points, range(self.values.ndim))),
             "rest": ROUNDING * size,
         }
-        self.bounds = {
+        self.bounds = {  # At each station, the largest across the duct and among its neighbours
             part: maximum_filter1d(np.reshape(change, (X.size, -1)).max(axis=1), NEIGHBOURS)
             for part, change in changes.items()
         }
