@@ -8,16 +8,12 @@
 0.124
 """
 
-from .assumptions import change_curve
 from .curves import curve, profiles
-from .errors import eigenvalue_errors, error_curve
-from .fields import solution_map, solution_profiles
+from .errors import change_curve, convergence, eigenvalue_errors, error_curve
 from .fits import fit_errors
 from .maps import error_map, region_map, residual_map
-from .orders import convergence
-from .ranges import valid_ranges
-from .ranking import best_approximation, series_terms
-from .solutions import solution, solution_curves
+from .ranges import best_approximation, series_terms, valid_ranges
+from .solutions import solution, solution_curves, solution_map, solution_profiles
 from .sweeps import valid_region
 
 __all__ = [

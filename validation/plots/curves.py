@@ -10,9 +10,19 @@ from ductref.cases.notation import Array
 from ductref.cases.quantities import QUANTITIES, VELOCITY
 
 from . import style
-from .declared import label_of, prandtl_of, seconds_per_eta
-from .points import Indices, Points, points_of, quantities, quantity_to_plot, spread, x_per_x_star
-from .real_axes import make_real, station_text
+from .axes import make_real, station_text
+from .datasets import (
+    Indices,
+    Points,
+    label_of,
+    points_of,
+    prandtl_of,
+    quantities,
+    quantity_to_plot,
+    seconds_per_eta,
+    spread,
+    x_per_x_star,
+)
 
 _PROFILE_X = (0.001, 0.01, 0.1, 0.4)
 """The x at which a duct's profiles are drawn, across its thermal entry region."""

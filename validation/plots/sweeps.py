@@ -16,8 +16,7 @@ from ductref.cases.quantities import QUANTITIES
 
 from ..scoring.comparison import State
 from . import style
-from .declared import label_of
-from .points import quantity_to_plot, tolerances, x_per_x_star
+from .datasets import label_of, quantity_to_plot, tolerances, x_per_x_star
 from .ranges import shades
 
 _COLUMNS, _MOST_ROWS = 600, 400

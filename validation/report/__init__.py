@@ -33,7 +33,7 @@ def write_report(folder: Path, progress: Progress = silent, workers: int = 1) ->
     """Write `report.html`, figures/ and tables/ in a folder that `validate` filled."""
     # Matplotlib takes half a second to load, which commands that draw nothing should not pay.
     from .content import case_section, maps_section, sweeps_section
-    from .findings import audit_pictures
+    from .figures import audit_pictures
     from .page import render
     from .spreadsheets import write_tables
 

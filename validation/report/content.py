@@ -16,8 +16,7 @@ from ductref.simulator import open_result
 
 from ..common.wording import conduction_text, outlet_table, outlet_text, window_text
 from ..data.conduction import conduction_in, undefined_in
-from ..plots.declared import claimed, label_of, model_of, out_of_its_case
-from ..plots.points import quantities, tolerances
+from ..plots.datasets import claimed, label_of, model_of, out_of_its_case, quantities, tolerances
 from ..plots.ranges import intervals
 from ..plots.sweeps import valid_region
 from ..scoring.comparison import State

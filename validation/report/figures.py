@@ -1,18 +1,24 @@
-"""Which panels make up the figures of a case and of a candidate."""
+"""Which panels make up the figures of a case and of a candidate.
+
+The figures of the audit: claims that are measured along a parameter.
+"""
 
 from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
 import xarray as xr
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 
 from ductref.cases.quantities import QUANTITIES
 
 from .. import plots
+from ..plots import style
 from ..plots.curves import reference_curves, reference_profiles
-from ..plots.declared import is_exact, label_of
-from ..plots.points import at_one_station, drawable, is_field, quantities
+from ..plots.datasets import at_one_station, drawable, is_exact, is_field, label_of, quantities
 from ..scoring.comparison import State
+from .content import Record
 from .panels import Panel, Picture, draw
 
 _MAIN_QUANTITIES = ("theta", "nusselt", "nusselt_mean", "other_nusselt", "axial_velocity")
@@ -135,3 +141,29 @@ def of_best(folder: Path, name: str, case: str, best: xr.Dataset) -> list[Pictur
     ]
     panels += [partial(plots.series_terms, best, q) for q in quantities(best, "terms")]
     return [draw(folder, f"{name}-best", case, panels, caption if tied else "")] if panels else []
+
+
+def audit_pictures(folder: Path, audit: Sequence[Record]) -> dict[str, Picture]:
+    """By paper, one panel for each finding that has a `curve`."""
+    pictures = {}
+    for paper in sorted({finding["paper"] for finding in audit if "curve" in finding}):
+        panels = [partial(_curve, f) for f in audit if f["paper"] == paper and "curve" in f]
+        pictures[paper] = draw(folder, f"audit-{paper}", f"Audit of paper {paper}", panels)
+    return pictures
+
+
+def _curve(finding: Record, *, ax: Axes) -> Axes:
+    curve, x = finding["curve"], finding["curve"]["x"]
+    style.titled(ax, finding["id"])
+    entries: list[tuple[Artist, str]] = []
+    for index, (label, values) in enumerate(curve["series"].items()):
+        (line,) = ax.plot(x, values, color=style.COLOURS[index % 7], linewidth=1.2)
+        line.set(linestyle=style.DASHES[index % 6])
+        entries.append((line, label))
+    ax.set(xscale="log" if 0 < 100 * min(x) <= max(x) else "linear", xlim=(min(x), max(x)))
+    ax.set(xlabel=curve["x_label"], ylabel=curve["y_label"])
+    ax.grid(axis="y", color=style.PALE, linewidth=0.5)
+    style.plain_ticks(ax.xaxis)
+    style.plain_ticks(ax.yaxis)
+    style.legend(ax, entries)
+    return ax

@@ -12,7 +12,7 @@ from ductref.cases.dimensional.apparatus import Scale
 
 from ..common.wording import ZERO_CELSIUS
 from . import style
-from .declared import case_of
+from .datasets import case_of
 
 _TITLES = {"z": "z, distance along the flow", "t": "t, time"}
 
