@@ -1,8 +1,7 @@
-"""A candidate's values over those of the reference."""
+"""A candidate's values over those of the reference, as a curve or as profiles."""
 
 import numpy as np
 import xarray as xr
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
@@ -10,26 +9,13 @@ from ductref.cases.notation import Array
 from ductref.cases.quantities import QUANTITIES, VELOCITY
 
 from . import style
-from .axes import make_real, station_text
-from .datasets import (
-    Indices,
-    Points,
-    label_of,
-    points_of,
-    prandtl_of,
-    quantities,
-    quantity_to_plot,
-    seconds_per_eta,
-    spread,
-    x_per_x_star,
-)
+from .axes import horizontal, linear_y, log_y, real_ticks, station_text
+from .datasets import Indices, Points, case_of, label_of, points_of, quantity_to_plot, spread
 
 _PROFILE_X = (0.001, 0.01, 0.1, 0.4)
 """The x at which a duct's profiles are drawn, across its thermal entry region."""
 _PROFILES = len(_PROFILE_X)
 _LARGEST_DRAWN = 1e100
-_FEW = 5
-"""A line through fewer points than this shows them as dots."""
 
 
 def curve(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | None = None) -> Axes:
@@ -62,11 +48,9 @@ def curve(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | None = 
     >>> ax.get_title("left")
     'nusselt_mean against the reference'
     """
-    if quantity is None and isinstance(scores, xr.Dataset) and "nusselt" in quantities(scores):
-        quantity = "nusselt"
-    name = quantity_to_plot(scores, quantity, "candidate", field=False)
+    name = quantity_to_plot(scores, quantity, "candidate", rank=1)
     ax = style.titled(ax, f"{name} against the reference")
-    _along_x(ax, scores, name)
+    _along_the_flow(ax, scores, name)
     return ax
 
 
@@ -103,81 +87,36 @@ def profiles(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | None
     >>> ax.get_title("left")
     'theta against the reference'
     """
-    name = quantity_to_plot(scores, quantity, "candidate", field=True)
+    name = quantity_to_plot(scores, quantity, "candidate", rank=2)
     ax = style.titled(ax, f"{name} against the reference")
-    given, true = (points_of(scores[f"{name}_{key}"], name) for key in ("candidate", "reference"))
+    given, true = (points_of(scores, name, key) for key in ("candidate", "reference"))
     (first, at), (second, across) = true.axes.items()
     stations = np.unique(at)
     if true.values.size < 2 * max(stations.size, 1):
-        _along_x(ax, scores, name)
+        _along_the_flow(ax, scores, name)
         return ax
-    entries: list[tuple[Artist, str]] = []
+    entries: style.Entries = []
     drawn: list[tuple[Array, Array]] = []
-    chosen = _profile_stations(scores, name, stations)
-    for colour, station in zip(style.COLOURS, chosen, strict=False):
-        y, reference = _profile_at(true, station)
-        values = _profile_at(given, station)[1]
-        marker = style.MARKERS[len(drawn)]
-        line = _draw_over_reference(ax, y, reference, values, colour, marker)
+    chosen = _profile_stations(scores, name, stations, duct=first in true.logarithmic)
+    for index, station in enumerate(chosen):
+        (y, reference), (_, values) = _profile_at(true, station), _profile_at(given, station)
+        line = _draw_over_reference(ax, y, reference, values, index)
         entries.append((line, station_text(scores, first, station)))
         drawn.append((reference, values))
-    style.along(ax, second, across, seconds_per_eta=seconds_per_eta(scores))
-    references, candidates = (np.concatenate(part) for part in zip(*drawn, strict=True))
-    _values_axis(ax, name, references, candidates)
-    make_real(ax.yaxis, scores, name)
-    if second != "eta":  # The real time stands above that.
-        make_real(ax.xaxis, scores, second)
+    horizontal(ax, scores, second, across)
+    _values_axis(ax, name, *(np.concatenate(part) for part in zip(*drawn, strict=True)))
+    real_ticks(ax.yaxis, scores, name)
     wide = Line2D([], [], color=style.GREY, linewidth=3.5, alpha=0.35)
     style.legend(ax, [*entries, (wide, "reference")])
     return ax
 
 
-def reference_profiles(reference: xr.Dataset, quantity: str, *, ax: Axes | None = None) -> Axes:
-    """Plot a field of the reference across a duct at a few x, or along eta at a few xi."""
-    ax = style.titled(ax, f"{quantity} in the reference")
-    field = points_of(reference[quantity], quantity)
-    entries: list[tuple[Artist, str]] = []
-    (first, at), (second, across) = field.axes.items()
-    stations = (
-        _profile_stations(reference, quantity, at) if first == "x" else at[spread(at.size, 5)]
-    )
-    profiles = [_profile_at(field, station) for station in stations]
-    for index, (station, profile) in enumerate(zip(stations, profiles, strict=True)):
-        (line,) = ax.plot(*profile, color=style.COLOURS[index], linewidth=1.2)
-        line.set(linestyle=style.DASHES[index], marker="." if across.size < _FEW else "")
-        entries.append((line, f"{first} = {station:.3g}"))
-    style.along(ax, second, across)
-    drawn = np.ravel([values for _, values in profiles])
-    _values_axis(ax, quantity, drawn, drawn)
-    style.legend(ax, entries)
-    return ax
-
-
-def reference_curves(reference: xr.Dataset, names: list[str], *, ax: Axes | None = None) -> Axes:
-    """Plot functions of x of the reference that share a scale, such as both walls' Nu."""
-    ax = style.titled(ax, f"{names[0]} in the reference")
-    entries: list[tuple[Artist, str]] = []
-    curves = [points_of(reference[name], name) for name in names]
-    x = curves[0].axes["x"]
-    kept = spread(x.size)
-    for index, (name, points) in enumerate(zip(names, curves, strict=True)):
-        (line,) = ax.plot(x[kept], points.values[kept], color=style.COLOURS[index], linewidth=1.2)
-        line.set(linestyle=style.DASHES[index], marker="." if x.size < _FEW else "")
-        entries.append((line, name))
-    style.along(ax, "x", x, x_per_x_star(reference))
-    # The second wall's Nu can start from zero, which would squeeze the rest of a logarithmic axis.
-    _values_axis(ax, names[0], curves[0].values, np.ravel([points.values for points in curves]))
-    style.legend(ax, entries)
-    return ax
-
-
-def _profile_stations(dataset: xr.Dataset, quantity: str, stations: Array) -> Array:
-    """The stations at which to draw profiles: those nearest `_PROFILE_X`, or an even spread."""
-    if "x" in QUANTITIES[quantity].dims and stations.size:
-        # The velocity develops over x Pr as the temperature does over x.
-        pace = prandtl_of(dataset) if QUANTITIES[quantity].real_unit == VELOCITY else 1.0
-        downstream = stations[stations > 0]
-        logs = np.log(pace * downstream) if downstream.size else np.zeros(1)
+def _profile_stations(scores: xr.Dataset, quantity: str, stations: Array, *, duct: bool) -> Array:
+    """The stations at which to draw profiles: in a duct those nearest `_PROFILE_X`, if it can."""
+    if duct and (downstream := stations[stations > 0]).size:
+        logs, case = np.log(downstream), case_of(scores)
+        if QUANTITIES[quantity].real_unit == VELOCITY and case and case.prandtl:
+            logs += np.log(case.prandtl)  # It develops over x Pr as the temperature does over x.
         nearest = np.unique([np.abs(logs - np.log(x)).argmin() for x in _PROFILE_X])
         if nearest.size == _PROFILES:
             chosen = np.take(downstream, nearest)
@@ -203,17 +142,16 @@ def _profile_at(points: Points, station: float) -> tuple[Array, Array]:
     return across[kept], values[kept]
 
 
-def _along_x(ax: Axes, scores: xr.Dataset, name: str) -> None:
-    given, true = (points_of(scores[f"{name}_{key}"], name) for key in ("candidate", "reference"))
-    first, at = true.first
-    style.along(ax, first, at, x_per_x_star(scores))
-    make_real(ax.xaxis, scores, first)
+def _along_the_flow(ax: Axes, scores: xr.Dataset, name: str) -> None:
+    given, true = (points_of(scores, name, key) for key in ("candidate", "reference"))
+    first, at = next(iter(true.axes.items()))
+    horizontal(ax, scores, first, at)
     if not true.values.size:
         style.remark(ax, "no points")
         return
     kept = _sorted_sample(at)
     reference, values = true.values.ravel()[kept], given.values.ravel()[kept]
-    line = _draw_over_reference(ax, at[kept], reference, values, style.COLOURS[0], "o")
+    line = _draw_over_reference(ax, at[kept], reference, values, 0)
     wide = ax.lines[-2]
     wide.set_color(style.GREY)
     if true.scattered:
@@ -221,20 +159,19 @@ def _along_x(ax: Axes, scores: xr.Dataset, name: str) -> None:
         line.set(linestyle="none", marker=".", markersize=1.5, markevery=None)
     _values_axis(ax, name, reference, values)
     if "nusselt" not in name:  # A correlation is read as Nu, whatever the apparatus.
-        make_real(ax.yaxis, scores, name)
+        real_ticks(ax.yaxis, scores, name)
     style.legend(ax, [(line, style.short(label_of(scores), 36)), (wide, "reference")])
 
 
-def _draw_over_reference(
-    ax: Axes, at: Array, true: Array, given: Array, colour: str, marker: str
-) -> Line2D:
+def _draw_over_reference(ax: Axes, at: Array, true: Array, given: Array, index: int) -> Line2D:
     """Draw the reference as a broad pale line, and the candidate as a thin one with markers."""
-    (wide,) = ax.plot(at, true, color=colour, linewidth=3.5, alpha=0.35, scaley=False)
+    look = style.look(index)
+    (wide,) = ax.plot(at, true, color=look["color"], linewidth=3.5, alpha=0.35, scaley=False)
     if at.size == 1:
-        wide.set(marker=marker, markersize=9)
+        wide.set(marker=look["marker"], markersize=9)
     shown = np.where(np.isfinite(given), np.clip(given, -_LARGEST_DRAWN, _LARGEST_DRAWN), np.nan)
-    (line,) = ax.plot(at, shown, color=colour, linewidth=1, scaley=False)
-    line.set(marker=marker, markersize=3, markevery=max(at.size // 10, 1))
+    (line,) = ax.plot(at, shown, linewidth=1, scaley=False, **look)
+    line.set(markersize=3, markevery=max(at.size // 10, 1))
     return line
 
 
@@ -248,7 +185,7 @@ def _values_axis(ax: Axes, name: str, true: Array, given: Array) -> None:
         high = float(true.max())
         low = max(float(true[true > 0].min()), high * 1e-8)
         near = np.r_[low, high, np.clip(given[given > 0], low / 5, high * 5)]
-        style.log_y(ax, near.min() / 1.3, near.max() * 1.3, name)
+        log_y(ax, near.min() / 1.3, near.max() * 1.3, name)
         if given.size and (given <= 0).all():
             style.remark(ax, "the candidate is zero or negative")
         return
@@ -257,5 +194,4 @@ def _values_axis(ax: Axes, name: str, true: Array, given: Array) -> None:
     if true.size and not true.any():  # An insulated wall's flux sets no scale.
         span = min(float(np.abs(given).max(initial=0.0)), _LARGEST_DRAWN) or 1.0
     near = np.r_[low, high, np.clip(given, low - span, high + span)]
-    ax.set(ylim=(near.min() - span / 20, near.max() + span / 20), ylabel=name)
-    style.plain_ticks(ax.yaxis)
+    linear_y(ax, near.min(), near.max(), span, name)

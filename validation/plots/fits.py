@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from ..common.wording import COORDINATE_UNITS, norm_text, place
 from . import style
+from .axes import coordinate_axis, round_ticks, x_star_axis
+from .datasets import all_coordinates
 
 _MOST_NAMED = 7
 """Of more cases than this, the legend names an even selection."""
@@ -57,7 +58,7 @@ def fit_errors(result: Mapping[str, Any], *, start: bool = True, ax: Axes | None
         labels, marker = [place(case["at"]) or "fitted" for case in result["cases"]], ""
     else:
         curves, labels, marker = [_across_cases(ax, result["cases"], curves)], ["fitted"], "o"
-    entries: list[tuple[Artist, str]] = []
+    entries: style.Entries = []
     named = set(np.linspace(0, len(curves) - 1, _MOST_NAMED).round())
     for k, (curve, label) in enumerate(zip(curves, labels, strict=True)):
         at, look = curve["at"], dict[str, Any](marker=marker, linestyle="" if marker else "-")
@@ -65,30 +66,33 @@ def fit_errors(result: Mapping[str, Any], *, start: bool = True, ax: Axes | None
             grey: Any = look | {"color": style.GREY, "mfc": "none"}
             grey["linestyle"] = "" if marker else "--"
             line, *_ = ax.plot(at, factor * np.transpose(curve["start"]), linewidth=1, **grey)
-            entries += [(line, "start")] * (k == 0)
+            if k == 0:
+                entries.append((line, "start"))
         shade = colormaps["viridis"](0.85 * k / (len(curves) - 1)) if curves[1:] else None
         look |= {"color": shade or style.COLOURS[0], "zorder": 3}
         line, *_ = ax.plot(at, factor * np.transpose(curve["fitted"]), **look)
-        entries += [(line, label)] * (k in named)
+        if k in named:
+            entries.append((line, label))
     largest = result.get("max_error_real", result["max_error"])
     for level in (-largest, 0, largest):
         ax.axhline(factor * level, color=style.GREY, linewidth=0.6, linestyle=":" if level else "-")
     unit = "%" if kind == "relative" else result.get("unit", "1")
-    ax.set_ylabel(f"error of {result['quantity']}" + f" ({unit})" * (unit != "1"), **style.VERBATIM)
+    ax.set_ylabel(style.with_unit(f"error of {result['quantity']}", unit), **style.VERBATIM)
     style.legend(ax, entries)
     return ax
 
 
 def _along(ax: Axes, curves: Sequence[Mapping[str, Any]]) -> None:
-    """The horizontal axis, which is a real coordinate if the case has one."""
+    """Set up the horizontal axis, which is a real coordinate if the case has one."""
     name, stations = curves[0]["along"], np.concatenate([curve["at"] for curve in curves])
     if unit := COORDINATE_UNITS.get(name):
         ax.set(xlabel=f"{name} ({unit})", xscale="log" if stations.min() > 0 else "linear")
         ax.margins(x=0)
-        style.plain_ticks(ax.xaxis)
+        round_ticks(ax.xaxis)
     else:
         ratios = {curve["x_per_x_star"] for curve in curves}
-        style.along(ax, name, stations, None if len(ratios) > 1 else ratios.pop())
+        coordinate_axis(ax, name, all_coordinates()[name], stations)
+        x_star_axis(ax, None if len(ratios) > 1 else ratios.pop())
 
 
 def _across_cases(
@@ -101,7 +105,7 @@ def _across_cases(
         at = [str(value) for value in at]
     elif 0 < 30 * min(at) < max(at):
         ax.set_xscale("log")
-        style.plain_ticks(ax.xaxis)
+        round_ticks(ax.xaxis)
     ax.set_xlabel(key)
     return {"at": at} | {
         name: [[curve[name][0][0] for curve in curves]] for name in ("start", "fitted")

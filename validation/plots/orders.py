@@ -1,3 +1,3 @@
 """SHIM ductref.validation.plots.errors"""
 
-from .errors import *
+from .errors import *  # noqa: F403

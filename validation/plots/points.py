@@ -1,3 +1,3 @@
 """SHIM ductref.validation.plots.datasets"""
 
-from .datasets import *
+from .datasets import *  # noqa: F403

@@ -1,19 +1,14 @@
-"""The chart of where each model is valid, beside where it is claimed to be.
-
-Across the models of a case: the best approximation, and the terms that a series needs.
-"""
+"""A case's candidates side by side: where each is valid, which is best, and a series' terms."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib import colormaps
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from matplotlib.colors import ListedColormap
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from ductref.cases import InputError
@@ -21,10 +16,12 @@ from ductref.cases.notation import Array
 from ductref.cases.quantities import QUANTITIES
 
 from . import style
-from .axes import make_real
+from .axes import ERROR_RANGE, error_axis, horizontal, log_y
 from .datasets import (
     Points,
     claimed,
+    dims_of,
+    is_field,
     label_of,
     points_of,
     quantities,
@@ -34,17 +31,12 @@ from .datasets import (
     tolerances,
     x_per_x_star,
 )
-from .maps import mark, paint, set_map_axes, thinned
+from .maps import MOST_CELLS, by_index, colour_bar, mark, paint, set_map_axes, thinned
 
 _BAR_TOP, _BAR_BOTTOM, _CLAIM_LINE = 0.46, 0.74, 0.81
 """Positions within a row of height 1, which runs downward and begins with the name."""
 _MOST_OUTLINED, _MOST_BARS = 50, 5000
 """The most intervals of one candidate that are outlined, and drawn. The widest are kept."""
-
-
-def shades(count: int) -> Array:
-    """A colour for each tolerance, the darkest for the tightest."""
-    return np.asarray(colormaps["Blues"](np.linspace(0.95, 0.3, count)))
 
 
 def intervals(scores: xr.Dataset, quantity: str) -> list[Array]:
@@ -101,10 +93,9 @@ def valid_ranges(
     if not rows:
         raise InputError(f"none of the candidates gives {name}")
     ax = style.titled(ax, f"Valid range of {name} ({QUANTITIES[name].error_kind} error)")
-    x = [points_of(one[f"{name}_region"].isel(allowed_error=0), name).axes["x"] for one in rows]
-    ratio = x_per_x_star(rows[0])
-    style.along(ax, "x", np.concatenate(x), ratio)
-    make_real(ax.xaxis, rows[0], "x")
+    dim = dims_of(rows[0], name)[0]
+    regions = [points_of(one, name, one[f"{name}_region"].isel(allowed_error=0)) for one in rows]
+    horizontal(ax, rows[0], dim, np.concatenate([region.axes[dim] for region in regions]))
     ax.set(ylim=(len(rows) + 0.1, -0.05), yticks=[])
     ax.grid(axis="x", color=style.PALE, linewidth=0.5)
     ax.set_axisbelow(True)
@@ -114,15 +105,12 @@ def valid_ranges(
         for one in rows
         for limit, label in zip(tolerances(one), tolerance_labels(one), strict=True)
     }
-    limits = sorted(labels)
-    colours = dict(zip(limits, map(tuple, shades(len(limits))), strict=True))
-    entries: list[tuple[Artist, str]] = [
-        (Patch(color=colour), labels[limit]) for limit, colour in colours.items()
-    ]
+    limits, shades = sorted(labels), style.shades(len(labels))
+    entries = style.swatches(shades, [labels[limit] for limit in limits])
     claims = []
     for row, one in enumerate(rows):
-        _draw_valid_intervals(ax, row, one, name, colours)
-        claims += _draw_claimed_range(ax, row, one, ratio)
+        _draw_valid_intervals(ax, row, one, name, dict(zip(limits, shades, strict=True)))
+        claims += _draw_claimed_interval(ax, row, one, dim)
     entries += [(line, "claimed") for line in claims[:1]]
     if entry_length is not None and ax.get_xlim()[0] <= entry_length <= ax.get_xlim()[1]:
         line = ax.axvline(entry_length, color=style.INK, linewidth=0.8, linestyle=":", zorder=2.5)
@@ -154,13 +142,11 @@ def _draw_valid_intervals(
     ax.text(0.012, top - 0.1, text, transform=beside, size="small", **style.VERBATIM)
 
 
-def _draw_claimed_range(
-    ax: Axes, row: int, scores: xr.Dataset, ratio: float | None
-) -> list[Line2D]:
+def _draw_claimed_interval(ax: Axes, row: int, scores: xr.Dataset, dim: str) -> list[Line2D]:
     claim = claimed(scores)
-    if "x" in claim:
-        low, high = claim["x"]
-    elif "x_star" in claim and ratio:
+    if dim in claim:
+        low, high = claim[dim]
+    elif "x_star" in claim and (ratio := x_per_x_star(scores)):
         low, high = (ratio * end for end in claim["x_star"])
     else:
         return []
@@ -211,10 +197,10 @@ def best_approximation(
     """
     name = quantity_to_plot(best, quantity, "best")
     ax = style.titled(ax, f"Best approximation of {name}")
-    winner = points_of(best[f"{name}_best"], name)
+    winner = points_of(best, name, "best")
     labels = str(best[f"{name}_best"].attrs["candidates"]).split("\n")
     winners = {int(index): labels[index] for index in np.unique(winner.values) if index >= 0}
-    if winner.values.ndim == 2:
+    if is_field(best, name):
         entries = _winners_map(ax, best, winner, winners)
     else:
         entries = _winners_along(ax, best, name, winners)
@@ -224,41 +210,34 @@ def best_approximation(
     return ax
 
 
-def _winners_along(
-    ax: Axes, best: xr.Dataset, name: str, winners: dict[int, str]
-) -> list[tuple[Artist, str]]:
-    kept = spread(best.sizes["x"])
-    x, winner, error = (
-        best[key].values[kept] for key in ("x", f"{name}_best", f"{name}_best_error")
-    )
-    style.along(ax, "x", x, x_per_x_star(best))
-    make_real(ax.xaxis, best, "x")
-    # Clipped, so that each x shows its winner.
-    shown = np.clip(error, 1e-16, 1e100)
-    every = np.r_[shown[np.isfinite(shown)], tolerances(best) or [0.01]]
-    style.log_y(ax, every.min() / 3, every.max() * 3, "its |error|")
+def _winners_along(ax: Axes, best: xr.Dataset, name: str, winners: dict[int, str]) -> style.Entries:
+    (dim,) = dims_of(best, name)
+    kept = spread(best.sizes[dim])
+    x, winner, error = (best[v].values[kept] for v in (dim, f"{name}_best", f"{name}_best_error"))
+    horizontal(ax, best, dim, x)
+    error_axis(ax, error, tolerances(best), "its |error|")
     style.tolerance_lines(ax, tolerances(best))
+    shown = np.clip(error, *ERROR_RANGE)  # So that each x shows its winner.
     ax.plot(x, shown, color=style.PALE, linewidth=0.8)
-    entries: list[tuple[Artist, str]] = []
-    for look, (index, label) in enumerate(winners.items()):
-        (dots,) = ax.plot(x[winner == index], shown[winner == index], linestyle="none")
-        dots.set(color=style.COLOURS[look % 7], marker=style.MARKERS[look % 8], markersize=3.5)
-        dots.set(markeredgecolor="white", markeredgewidth=0.25)
+    entries: style.Entries = []
+    for number, (index, label) in enumerate(winners.items()):
+        (dots,) = ax.plot(x[winner == index], shown[winner == index], **style.look(number))
+        dots.set(linestyle="none", markersize=3.5, markeredgecolor="white", markeredgewidth=0.25)
         entries.append((dots, label))
     return entries
 
 
 def _winners_map(
     ax: Axes, best: xr.Dataset, winner: Points, winners: dict[int, str]
-) -> list[tuple[Artist, str]]:
+) -> style.Entries:
     set_map_axes(ax, winner, best)
-    kept = [spread(size, 240) for size in winner.values.shape]
-    axes = {name: at[some] for (name, at), some in zip(winner.axes.items(), kept, strict=True)}
+    kept = [spread(size, MOST_CELLS) for size in winner.values.shape]
+    axes = {dim: at[some] for (dim, at), some in zip(winner.axes.items(), kept, strict=True)}
     values = winner.values[np.ix_(*kept)]
     ranks = np.where(values < 0, np.nan, np.searchsorted(list(winners), values))
-    colours = colormaps["cividis"](np.linspace(0.1, 0.95, max(len(winners), 1)))
-    paint(ax, Points(axes, ranks), cmap=ListedColormap(colours), vmin=-0.5, vmax=len(colours) - 0.5)
-    return [(Patch(color=c), label) for c, label in zip(colours, winners.values(), strict=False)]
+    colours: list[Any] = list(colormaps["cividis"](np.linspace(0.1, 0.95, max(len(winners), 1))))
+    paint(ax, Points(axes, ranks), **by_index(colours))
+    return style.swatches(colours[: len(winners)], list(winners.values()))
 
 
 def series_terms(
@@ -308,24 +287,21 @@ def series_terms(
         raise InputError(f"the dataset has the tolerances {limits}, not {tolerance}")
     terms = best[f"{name}_terms"]
     most = int(terms.attrs["most_terms"])
-    if terms.ndim == 3:
+    if is_field(best, name):
         limit = tolerance or limits[len(limits) // 2]
         ax = style.titled(ax, f"Series terms for {name} within {style.percent(limit)}")
-        _terms_map(ax, best, points_of(terms.sel({"allowed_error": limit}), name), most)
+        _terms_map(ax, best, points_of(best, name, terms.sel(allowed_error=limit)), most)
         return ax
     ax = style.titled(ax, f"Series terms needed for {name}")
-    kept = spread(best.sizes["x"])
-    x = best["x"].values[kept]
-    style.along(ax, "x", x, x_per_x_star(best))
-    make_real(ax.xaxis, best, "x")
-    style.log_y(ax, 0.8, 1.2 * most, f"terms, counted up to {most}")
-    entries: list[tuple[Artist, str]] = []
+    (dim,) = dims_of(best, name)
+    kept = spread(best.sizes[dim])
+    x = best[dim].values[kept]
+    horizontal(ax, best, dim, x)
+    log_y(ax, 0.8, 1.2 * most, f"terms, counted up to {most}")
+    entries: style.Entries = []
     for index, limit in enumerate([tolerance] if tolerance else limits):
-        (line,) = ax.plot(
-            x, terms.sel({"allowed_error": limit}).values[kept], drawstyle="steps-mid"
-        )
-        line.set(color=style.COLOURS[index % 7], linestyle=style.DASHES[index % 6], linewidth=1.2)
-        line.set_marker(style.MARKERS[index % 8] if x.size < 25 else "")
+        line = style.draw_line(ax, x, terms.sel(allowed_error=limit).values[kept], index)
+        line.set_drawstyle("steps-mid")
         entries.append((line, style.percent(limit)))
     if np.isnan(terms.values).all():
         style.remark(ax, f"more than {most} everywhere")
@@ -337,6 +313,5 @@ def _terms_map(ax: Axes, best: xr.Dataset, terms: Points, most: int) -> None:
     set_map_axes(ax, terms, best)
     top = np.fmax.reduce(terms.values, axis=None, initial=2.0)
     mesh = paint(ax, thinned(terms), cmap=colormaps["viridis_r"].resampled(16), vmin=1, vmax=top)
-    ticks = MaxNLocator(5, integer=True)
-    ax.figure.colorbar(mesh, ax=ax, fraction=0.05, pad=0.025, ticks=ticks, label="terms")
-    style.legend(ax, mark(ax, terms._replace(values=np.isnan(terms.values)), f"more than {most}"))
+    colour_bar(ax, mesh, "terms", ticks=MaxNLocator(5, integer=True))
+    style.legend(ax, mark(ax, terms, np.isnan(terms.values), f"more than {most}"))

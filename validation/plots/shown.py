@@ -1,3 +1,3 @@
 """SHIM ductref.validation.plots.solutions"""
 
-from .solutions import *
+from .solutions import *  # noqa: F403

@@ -1,29 +1,36 @@
 """The map of where a model is valid, over a swept parameter and x."""
 
-from typing import Any
-
 import numpy as np
 import xarray as xr
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap
-from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
 from ductref.cases import InputError
 from ductref.cases.notation import Array
-from ductref.cases.quantities import QUANTITIES
 
 from ..scoring.comparison import State
 from . import style
-from .datasets import label_of, quantity_to_plot, tolerances, x_per_x_star
-from .ranges import shades
+from .axes import coordinate_axis, error_axis, number, round_ticks, x_star_axis
+from .datasets import (
+    Indices,
+    check_dataset,
+    choose,
+    coordinates_of,
+    dims_of,
+    label_of,
+    lengthwise,
+    quantities,
+    tolerance_labels,
+    tolerances,
+    x_per_x_star,
+)
+from .maps import by_index
 
 _COLUMNS, _MOST_ROWS = 600, 400
 _SAME_PLACE = 1e-13
-_OUTSIDE_COLOUR = (1.0, 1.0, 1.0, 1.0)
-_INFINITE_SHARE = 0.08
-"""The share of the vertical axis that the row of an infinite value takes."""
+"""A station this near to the end of a window, relative to its size, is inside it."""
+_INFINITE_SHARE = 0.1
+"""How far an infinite value lies beyond the finite ones, as a share of their range."""
 
 
 def valid_region(
@@ -64,53 +71,37 @@ def valid_region(
     >>> ax.get_title("left")
     'channel-one-term: bulk'
     """
-    name = quantity_to_plot(dataset, quantity, "region", swept=True)
+    check_dataset(dataset)
+    name = choose(dataset, quantities(dataset), quantity, "<quantity>_region")
     swept = [key for key in dataset.attrs.get("parameters", "").split() if key in dataset.dims]
     if not swept or "allowed_error" not in dataset.dims:
         raise InputError(
             "this plot needs a sweep, with a parameter and allowed_error as dimensions"
         )
     parameter = min(swept, key=lambda key: (dataset.sizes[key] == 1, _is_words(dataset[key])))
-    others = [key for key in swept if key != parameter and dataset.sizes[key] > 1]
-    dims = QUANTITIES[name].dims
-    along = "x" if "x" in dims else "eta"
-    worst = [dim for dim in dims if dim != along] + others
+    swept.sort(key=lambda key: key != parameter)
+    along = next(reversed(lengthwise(dataset, name)), None)
+    worst = [dim for dim in dims_of(dataset, name) if dim != along]
+    worst += [key for key in swept[1:] if dataset.sizes[key] > 1]
     label = label_of(dataset)
     says_which = label.partition("=")[0].strip() == name and ";" not in label  # A single formula.
     title = style.short(label, 48) if says_which else f"{style.short(label, 30)}: {name}"
-    ax = style.titled(ax, title + f", worst {', '.join(worst)}" * bool(worst))
-    if not dims or _at_one_station(dataset, along, swept):
+    ax = style.titled(ax, f"{title}, worst {', '.join(worst)}" if worst else title)
+    if along is None or _at_one_station(dataset, along, swept):
         _draw_scalar_error(ax, dataset, name, parameter)
         return ax
-    columns = _column_edges(ax, dataset, along)
-    rows = _row_edges(ax, dataset[parameter])
-
-    limits = tolerances(dataset)
+    columns, rows = _column_edges(ax, dataset, along), _row_edges(ax, dataset[parameter])
     middles = (columns[1:] + columns[:-1]) / 2
     starts = np.arange(0, rows.size - 1, -(-(rows.size - 1) // _MOST_ROWS))
-    swept.sort(key=lambda key: key != parameter)
     missed = _tolerances_missed(dataset, name, along, swept, middles, starts)
-    colours: list[Any] = [*map(tuple, shades(len(limits))), _OUTSIDE_COLOUR, style.GREY]
-    windowed = f"window_{along}_min" in dataset
-    labels = [*map(style.percent, limits), "outside", "not scored" if windowed else "no result"]
-    if (unit := dataset["allowed_error"].attrs.get("units", "1")) != "1":
-        labels[:-2] = (f"{limit:g} {unit}" for limit in dataset["allowed_error"].values)
-    ax.pcolormesh(
-        columns,
-        rows[np.r_[starts, -1]],
-        missed,
-        cmap=ListedColormap(colours),
-        vmin=-0.5,
-        vmax=len(limits) + 1.5,
-        rasterized=True,
-    )
-    entries: list[tuple[Artist, str]] = [
-        (Patch(facecolor=colour, edgecolor=style.GREY, linewidth=0.4), label)
-        for colour, label in zip(colours, labels, strict=True)
-    ]
-    if missed.min() >= len(limits):
-        style.remark(ax, f"nowhere within {labels[-3]}")
-    style.legend(ax, entries if missed.max() > len(limits) else entries[:-1])
+    labels = tolerance_labels(dataset)
+    colours = [*style.shades(len(labels)), style.WHITE, style.GREY]
+    ax.pcolormesh(columns, rows[np.r_[starts, -1]], missed, rasterized=True, **by_index(colours))
+    unknown = "not scored" if f"window_{along}_min" in dataset else "no result"
+    entries = style.swatches(colours, [*labels, "outside", unknown])
+    if missed.min() >= len(labels):
+        style.remark(ax, f"nowhere within {labels[-1]}")
+    style.legend(ax, entries if missed.max() > len(labels) else entries[:-1])
     return ax
 
 
@@ -137,7 +128,7 @@ def _in_window(dataset: xr.Dataset, dim: str) -> xr.Variable:
 def _at_one_station(dataset: xr.Dataset, along: str, swept: list[str]) -> bool:
     """Whether no case has two stations in its window that an axis would show."""
     stations, shown = dataset[along].variable.to_base_variable(), _in_window(dataset, along)
-    if along == "x" and not (shown & (stations < 0)).any():
+    if coordinates_of(dataset)[along].logarithmic and not (shown & (stations < 0)).any():
         shown = shown & (stations > 0)
     return bool(shown.sum([dim for dim in shown.dims if dim not in swept]).max() <= 1)
 
@@ -149,23 +140,22 @@ def _draw_scalar_error(ax: Axes, dataset: xr.Dataset, name: str, parameter: str)
         values = dataset[variable].transpose(parameter, ...).values
         return values.reshape(len(values), -1)
 
-    unit, limits = dataset["allowed_error"].attrs.get("units", "1"), tolerances(dataset)
     errors = np.nan_to_num(rows(f"{name}_error"), nan=0.0)
     sign = np.sign(errors[np.arange(len(errors)), np.abs(errors).argmax(axis=1)])
-    sizes = rows(f"{name}_max_error" + "_real" * (unit != "1"))
+    if (unit := dataset["allowed_error"].attrs.get("units", "1")) == "1":
+        sizes, limits = rows(f"{name}_max_error"), tolerances(dataset)
+        label = f"|{dataset[f'{name}_error'].attrs['error_kind']} error|"
+        kinds = [(sign > 0, "^", 0, "too high"), (sign < 0, "v", 1, "too low")]
+    else:  # The scale, and its sign, may differ between cases.
+        sizes, limits = rows(f"{name}_max_error_real"), dataset["allowed_error"].values.tolist()
+        label, kinds = f"|error| ({unit})", [(sign != 0, "o", 0, "largest error")]
     size, lacking = np.fmax.reduce(sizes, axis=1), ~np.isfinite(sizes).all(axis=1)
-    label = f"|{dataset[f'{name}_error'].attrs['error_kind']} error|"
-    kinds = [(sign > 0, "^", 0, "too high"), (sign < 0, "v", 1, "too low")]
-    if unit != "1":  # The scale, and its sign, may differ between cases.
-        limits, label = dataset["allowed_error"].values.tolist(), f"|error| ({unit})"
-        kinds = [(sign != 0, "o", 0, "largest error")]
-    at = _positions(ax, dataset[parameter])
-    shown = np.r_[size[np.isfinite(size) & (size > 0)].clip(1e-16, 1e100), limits]
-    low, high = shown.min() / 5, shown.max() * 3
-    style.log_y(ax, low, high, label)
+    at = _parameter_axis(ax, dataset[parameter], vertical=False)
+    error_axis(ax, size[size > 0], limits, label)
+    low, high = ax.get_ylim()
     size = size.clip(low, high)
     ax.plot(at, size, color=style.GREY, linewidth=1)
-    entries: list[tuple[Artist, str]] = []
+    entries: style.Entries = []
     for own, marker, colour, text in kinds:
         (marks,) = ax.plot(at[own], size[own], marker, color=style.COLOURS[colour])
         entries.append((marks, text))
@@ -174,81 +164,35 @@ def _draw_scalar_error(ax: Axes, dataset: xr.Dataset, name: str, parameter: str)
         if own.any():
             (marks,) = ax.plot(at[own], np.full(own.sum(), edge), marker, c="black", clip_on=False)
             entries.append((marks, text))
-    style.tolerance_lines(ax, limits)
-    if unit != "1":
-        for written, limit in zip(ax.texts[-len(limits) :], sorted(limits)[::-1], strict=True):
-            written.set_text(f"{limit:g} {unit}")
+    style.tolerance_lines(ax, limits, tolerance_labels(dataset))
     style.legend(ax, entries)
 
 
-def _positions(ax: Axes, parameter: xr.DataArray) -> Array:
-    """Set up the horizontal axis, and give each value's place on it. Infinity has the last one."""
-    ax.set_xlabel(_label(parameter))
+def _parameter_axis(ax: Axes, parameter: xr.DataArray, *, vertical: bool) -> Array:
+    """Set up the axis of a parameter, and give each value's place. Infinity has the last one."""
+    axis = ax.yaxis if vertical else ax.xaxis
+    axis.set_label_text(style.with_unit(str(parameter.name), parameter.attrs.get("units", "1")))
     if _is_words(parameter):
-        ax.set_xticks(np.arange(parameter.size), parameter.values)
+        axis.set_ticks(np.arange(parameter.size), parameter.values)
         return np.arange(float(parameter.size))
     values = parameter.values[parameter.values < np.inf].clip(-1e100, 1e100)
-    log = _looks_logarithmic(values)
-    ax.set_xscale("log" if log else "linear")
-    style.plain_ticks(ax.xaxis)
-    if values.size == parameter.size:
+    if log := _looks_logarithmic(values):
+        (ax.set_yscale if vertical else ax.set_xscale)("log")
+    round_ticks(axis)
+    if values.size == parameter.size > 1:
         return np.asarray(values)
-    at = np.log10(values) if log else values
-    beyond = at[-1] + 2 * _INFINITE_SHARE * (np.ptp(at) or 1.0) if at.size else 0.0
-    beyond, ticks = 10**beyond if log else beyond, values
+    ticks = list(values)
     if values.size > 1:
-        ax.set_xlim(values[0], values[-1], auto=True)
-        ticks = np.array(ax.get_xticks())
-        ticks = ticks[(ticks >= values[0]) & (ticks <= values[-1])]
-    ax.set_xticks([*ticks, beyond], [*map(style.number, ticks), "∞"])
-    ax.set_xticks([], minor=True)
-    return np.asarray(np.r_[values, beyond])
-
-
-def _label(parameter: xr.DataArray) -> str:
-    units = str(parameter.attrs.get("units", "1"))
-    return str(parameter.name) + f" ({units})" * (units != "1")
-
-
-def _column_edges(ax: Axes, dataset: xr.Dataset, along: str) -> Array:
-    """Set up the horizontal axis, and give the edges of the map's columns."""
-    stations, ratio = dataset[along].variable.to_base_variable(), None
-    low, high = _window(dataset, along)
-    clipped = stations.where(~(stations < low), low).where(~(stations > high), high)
-    shown = clipped.where(_in_window(dataset, along).any(stations.dims[-1:])).values
-    if along == "x" and "x_star" in dataset.coords and dataset["x_star"].ndim == 1:
-        ratio = x_per_x_star(dataset)
-    style.along(ax, along, shown[np.isfinite(shown)], ratio)
-    return style.evenly(ax, _COLUMNS + 1)
-
-
-def _row_edges(ax: Axes, parameter: xr.DataArray) -> Array:
-    """Set up the vertical axis, and give the edges of the rows. Infinity has the top one."""
-    if _is_words(parameter):
-        ax.set(ylim=(0, parameter.size), ylabel=parameter.name)
-        ax.set_yticks(np.arange(parameter.size) + 0.5, parameter.values)
-        return np.arange(parameter.size + 1.0)
-    values = parameter.values[parameter.values < np.inf].clip(-1e100, 1e100)
-    log = _looks_logarithmic(values)
-    at = np.log10(values) if log else values
-    if at.size > 1:
-        edges = np.r_[at[0], (at[1:] + at[:-1]) / 2, at[-1]]
-    else:
-        edges = np.r_[at - 0.5, at + 0.5] if at.size else np.zeros(1)
-    if infinite := values.size < parameter.size:
-        edges = np.r_[edges, edges[-1] + _INFINITE_SHARE * (np.ptp(edges) or 1.0)]
-    edges = 10**edges if log else edges
-    ax.set(yscale="log" if log else "linear", ylim=(edges[0], edges[-1]), ylabel=_label(parameter))
-    style.plain_ticks(ax.yaxis)
-    if infinite or values.size == 1:
-        ticks = (
-            [t for t in ax.get_yticks() if values[0] <= t <= values[-1]] if at.size > 1 else values
-        )
-        labels = [*map(style.number, ticks), *["∞"] * infinite]
-        ax.set_yticks([*ticks, *[edges[-1]] * infinite], labels)
-    if infinite:
-        ax.axhline(edges[-2], color="white", linewidth=1.5)
-    return np.asarray(edges)
+        (ax.set_ylim if vertical else ax.set_xlim)(values[0], values[-1], auto=True)
+        ticks = [tick for tick in axis.get_majorticklocs() if values[0] <= tick <= values[-1]]
+    labels = [number(tick, log=log) for tick in ticks]
+    if values.size < parameter.size:
+        at = np.log10(values) if log else values
+        beyond = at[-1] + _INFINITE_SHARE * (np.ptp(at) or 1.0) if at.size else 0.0
+        values = np.r_[values, 10**beyond if log else beyond]
+        ticks, labels = [*ticks, values[-1]], [*labels, "∞"]
+    axis.set_ticks(ticks, labels)
+    return np.asarray(values)
 
 
 def _looks_logarithmic(values: Array) -> bool:
@@ -259,40 +203,63 @@ def _looks_logarithmic(values: Array) -> bool:
     return bool(log < linear)
 
 
+def _row_edges(ax: Axes, parameter: xr.DataArray) -> Array:
+    """Set up the vertical axis, and give the edges of the map's rows."""
+    places, scale = _parameter_axis(ax, parameter, vertical=True), ax.yaxis.get_transform()
+    at = scale.transform(places)
+    margin = 0.5 if _is_words(parameter) or at.size == 1 else 0.0
+    edges = np.r_[at[0] - margin, (at[1:] + at[:-1]) / 2, at[-1] + margin]
+    edges = scale.inverted().transform(edges)
+    if not _is_words(parameter) and parameter.values[-1] == np.inf:
+        if at.size > 2:  # Nothing is known beyond the last finite value.
+            edges[-2] = places[-2]
+        ax.axhline(edges[-2], color="white", linewidth=1.5)
+    ax.set_ylim(edges[0], edges[-1])
+    return np.asarray(edges)
+
+
+def _column_edges(ax: Axes, dataset: xr.Dataset, along: str) -> Array:
+    """Set up the horizontal axis, and give the edges of the map's columns, evenly spaced on it."""
+    stations, (low, high) = dataset[along].variable.to_base_variable(), _window(dataset, along)
+    clipped = stations.where(~(stations < low), low).where(~(stations > high), high)
+    shown = clipped.where(_in_window(dataset, along).any(stations.dims[-1:])).values
+    coordinate_axis(ax, along, coordinates_of(dataset)[along], shown[np.isfinite(shown)])
+    if "x_star" in dataset.coords and dataset["x_star"].ndim == 1:
+        x_star_axis(ax, x_per_x_star(dataset))
+    scale = ax.xaxis.get_transform()
+    first, last = scale.transform(np.array(ax.get_xlim()))
+    return np.asarray(scale.inverted().transform(np.linspace(first, last, _COLUMNS + 1)))
+
+
 def _tolerances_missed(
-    dataset: xr.Dataset,
-    name: str,
-    along: str,
-    swept: list[str],
-    at: Array,
-    starts: NDArray[np.intp],
-) -> NDArray[np.intp]:
+    dataset: xr.Dataset, name: str, along: str, swept: list[str], at: Array, starts: Indices
+) -> Indices:
     """How many tolerances are missed in each row and column; one more where nothing is known."""
-    # The intervals are small and read at once. The regions are read a case at a time.
-    kinds = ("valid_from", "valid_to") if along == "x" else ("region",)
-    sources = [dataset[f"{name}_{kind}"].variable for kind in kinds]
-    sources = [source.compute() if along == "x" else source for source in sources]
-    scored = dataset[f"{name}_points"].variable.compute()
-    stations = dataset[along].variable.compute()
-    window = _window(dataset, along)
-    sources += [] if along == "x" else [_in_window(dataset, dim) for dim in ("xi", "eta")]
-    unknown = dataset.sizes["allowed_error"] + 1
+    # A duct's valid intervals are small and read at once. A bed's regions are read case by case.
+    if has_intervals := f"{name}_valid_from" in dataset:
+        sources = [dataset[f"{name}_valid_{end}"].variable.compute() for end in ("from", "to")]
+    else:
+        windows = [_in_window(dataset, dim) for dim in dims_of(dataset, name)]
+        sources = [dataset[f"{name}_region"].variable, *windows]
+    scored, stations = (dataset[key].variable.compute() for key in (f"{name}_points", along))
+    arrays = (scored, stations, *_window(dataset, along), *sources)
+    axis, unknown = dims_of(dataset, name).index(along), dataset.sizes["allowed_error"] + 1
     missed = np.zeros((starts.size, at.size), np.intp)
     for index in np.ndindex(*(dataset.sizes[key] for key in swept)):
         where = dict(zip(swept, index, strict=True))
         points, own, low, high, *found = (
-            array.isel(where, missing_dims="ignore").values
-            for array in (scored, stations, *window, *sources)
+            array.isel(where, missing_dims="ignore").values for array in arrays
         )
-        count: NDArray[np.intp] = np.full(at.size, unknown)
+        count: Indices = np.full(at.size, unknown)
         if points:
             # A case with fewer stations than others is padded with NaN.
             first, last = np.clip([np.nanmin(own), np.nanmax(own)], low, high)
-            if along == "x":
+            if has_intervals:
                 within = _in_intervals(found[0], found[1], at.clip(first, last))
             else:
-                states, xi, eta = found
-                within = _within_at_nearest(states[:, xi][:, :, eta], own[eta], at)
+                states, *inside = found
+                states = np.moveaxis(states[np.ix_(range(len(states)), *inside)], axis + 1, -1)
+                within = _within_at_nearest(states, own[inside[axis]], at)
             covered = (at >= first) & (at <= last) | (first == last)
             count = np.where(covered, (~within).sum(axis=0), unknown)
         row = np.searchsorted(starts, index[0], side="right") - 1
@@ -306,8 +273,6 @@ def _in_intervals(start: Array, stop: Array, at: Array) -> NDArray[np.bool_]:
 
 
 def _within_at_nearest(states: NDArray[np.int8], stations: Array, at: Array) -> NDArray[np.bool_]:
-    """By tolerance, whether every xi is within it at the station nearest to each point."""
-    within = states == State.WITHIN
-    return np.asarray(
-        within.all(axis=1)[:, np.searchsorted((stations[1:] + stations[:-1]) / 2, at)]
-    )
+    """By tolerance, whether all is within it at the last axis's station nearest to each point."""
+    within = np.all(states == State.WITHIN, axis=tuple(range(1, states.ndim - 1)))
+    return np.asarray(within[:, np.searchsorted((stations[1:] + stations[:-1]) / 2, at)])

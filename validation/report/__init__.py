@@ -33,7 +33,7 @@ def write_report(folder: Path, progress: Progress = silent, workers: int = 1) ->
     """Write `report.html`, figures/ and tables/ in a folder that `validate` filled."""
     # Matplotlib takes half a second to load, which commands that draw nothing should not pay.
     from .content import case_section, maps_section, sweeps_section
-    from .figures import audit_pictures
+    from .figures import of_audit
     from .page import render
     from .spreadsheets import write_tables
 
@@ -47,7 +47,7 @@ def write_report(folder: Path, progress: Progress = silent, workers: int = 1) ->
     costs = [partial(maps_section, folder.absolute(), m) for m in summary.get("assumptions", [])]
     drawn = run_all([*jobs, *costs], workers, progress, "drawing section")
     sections, assumptions = drawn[: len(jobs)], drawn[len(jobs) :]
-    curves = audit_pictures(folder, summary.get("audit", []))
+    curves = of_audit(folder, summary.get("audit", []))
     html = render(summary, sections, assumptions, curves, write_tables(folder, summary, sections))
     with replacing(page) as draft:
         draft.write_text(html, encoding="utf-8", errors="replace")

@@ -16,7 +16,15 @@ from ductref.simulator import open_result
 
 from ..common.wording import conduction_text, outlet_table, outlet_text, window_text
 from ..data.conduction import conduction_in, undefined_in
-from ..plots.datasets import claimed, label_of, model_of, out_of_its_case, quantities, tolerances
+from ..plots.datasets import (
+    breaks_assumptions,
+    claimed,
+    drawable,
+    label_of,
+    model_of,
+    quantities,
+    tolerances,
+)
 from ..plots.ranges import intervals
 from ..plots.sweeps import valid_region
 from ..scoring.comparison import State
@@ -93,7 +101,7 @@ def case_section(folder: Path, record: Record) -> Section:
         entries.append(_entry(folder, stem, title, scores, case, record["gates"]))
         # A large case cannot hold all of its candidates' maps at once.
         kept = [v for v in map(str, scores) if v.endswith(("_region", "_valid_from", "_valid_to"))]
-        if "eta" in scores.coords:  # A regenerator's map marks where the error is undefined.
+        if not quantities(scores, "valid_from"):  # A bed's map marks where the error is undefined.
             kept += [f"{quantity}_error" for quantity in quantities(scores)]
         regions.append(scores[kept])
     pictures = figures.of_ranges(folder, name, title, regions, _entry_lengths(record))
@@ -105,17 +113,17 @@ def case_section(folder: Path, record: Record) -> Section:
     unmodelled = conduction_in(case) and "best_file" in record
     if "effectiveness" in record:
         text.append(f"The effectiveness is {record['effectiveness']:.7g}.")
-    if case.cycle:
-        pictures += figures.of_cycle(folder, name, title, open_result(folder / record["file"]))
-    elif unmodelled or not any(entry.picture for entry in entries):
-        pictures += figures.of_reference(folder, name, title, open_result(folder / record["file"]))
+    if case.cycle or unmodelled or not any(map(drawable, regions)):
+        stem = f"{name}-cycle" if case.cycle else f"{name}-reference"
+        pictures += figures.of_reference(folder, stem, title, open_result(folder / record["file"]))
     elif not charted:
         text.append("Only the exact solution applies, and it is valid throughout.")
     table = outlet_table(record["outlet"]) if "outlet" in record else []
-    x = [float(at) for at in case.coordinates.get("x", ()) if at > 0]
+    along = case.dims[0]
+    x = [float(at) for at in case.coordinates[along] if at > 0] if case.across else []
     numbers = case.posed.parameters
     stated = {key: numbers[key] for key in _PARAMETERS if numbers.get(key, math.inf) < math.inf}
-    metres = case.scales["x"].factor if "x" in case.scales else None
+    metres = case.scales[along].factor if case.across and along in case.scales else None
     about = case.problem, (*x[:1], *x[-1:]), case.x_per_x_star, stated, metres
     return Section(name, title, text, pictures, record["name"], entries, table, *about)
 
@@ -192,14 +200,15 @@ def _entry(
     model, tags = model_of(scores), []
     facts = {"Source": str(scores.attrs.get("references", ""))}
     if model:
-        tags = [_KINDS[model.kind]] + ["rebuilt"] * model.rebuilt
-        if out_of_its_case(scores):
+        tags = [_KINDS[model.kind]]
+        if breaks_assumptions(scores):
             tags[0] += " for another case"
         if model.name == label_of(scores):
             facts["Claimed for"] = window_text(claim) if (claim := claimed(scores)) else ""
             options = (f"{key} = {v}" for key, v in model.options.items() if v is not None)
             facts["Options"] = ", ".join(options)
         if model.rebuilt:
+            tags.append("rebuilt")
             facts["Rebuilt"] = "wholly or in part, from the text around a formula that is lost"
     return Entry(
         anchor=name,

@@ -1,61 +1,69 @@
-"""Which panels make up the figures of a case and of a candidate.
+"""Which panels make up the figures of a case, of a candidate and of the audit.
 
-The figures of the audit: claims that are measured along a parameter.
+Each panel takes a tenth of a second, so one that repeats another or shows only noise is left out.
 """
 
 from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import xarray as xr
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-
-from ductref.cases.quantities import QUANTITIES
 
 from .. import plots
 from ..plots import style
-from ..plots.curves import reference_curves, reference_profiles
-from ..plots.datasets import at_one_station, drawable, is_exact, is_field, label_of, quantities
+from ..plots.axes import round_ticks
+from ..plots.datasets import (
+    at_one_station,
+    dims_of,
+    drawable,
+    is_exact,
+    is_field,
+    label_of,
+    lengthwise,
+    quantities,
+)
+from ..plots.solutions import solution_panels
 from ..scoring.comparison import State
-from .content import Record
 from .panels import Panel, Picture, draw
 
 _MAIN_QUANTITIES = ("theta", "nusselt", "nusselt_mean", "other_nusselt", "axial_velocity")
-_DRAWN_TOGETHER = (("nusselt", "other_nusselt"), ("friction", "friction_apparent"))
-_MOST_ROWS = 40
-_MOST_MAPS = 12
+_MOST_ROWS, _MOST_MAPS = 40, 12
 """The most rows of valid ranges, and the most maps, in one figure."""
 _NEGLIGIBLE = 1e-8
-"""An error that is rounding or the reference's own, and whose map would show only noise."""
+"""An error that is rounding or the reference's own, and whose plot would show only noise."""
 
 
 def of_candidate(folder: Path, name: str, case: str, scores: xr.Dataset) -> Picture | None:
-    """The figure of a candidate's values and errors: errors alone if exact, None for a scalar."""
-    if not drawable(scores):
-        return None
-    fields = [quantity for quantity in quantities(scores) if is_field(quantity)]
-    panels: list[Panel] = []
-    caption = ""
+    """The figure of a candidate's errors, with the profiles of a field that it approximates.
+
+    A single number has none, and nor has a model whose errors are all negligible.
+    """
     errors = [float(scores[f"{quantity}_max_error"]) for quantity in quantities(scores)]
-    if is_exact(scores) or ("model" in scores.attrs and all(e < _NEGLIGIBLE for e in errors)):
+    if not (names := drawable(scores)) or (
+        "model" in scores.attrs and all(error < _NEGLIGIBLE for error in errors)
+    ):
+        return None
+    panels: list[Panel] = []
+    caption, exact = "", is_exact(scores)
+    fields = [quantity for quantity in names if len(dims_of(scores, quantity)) == 2 and not exact]
+    for field in fields:
+        in_time = len(lengthwise(scores, field)) > 1 and at_one_station(scores, field)
+        error = plots.error_curve if in_time else plots.error_map
+        panels += [partial(plot, scores, field) for plot in (plots.profiles, error)]
+    if "residual" in scores and not exact:
+        panels.append(partial(plots.residual_map, scores))
+        caption = (
+            f"The residual is {scores['residual'].attrs['long_name']}. "
+            "Paper A judges a solution by it, but a small residual need not mean a small error."
+        )
+    if len(fields) < len(names):
         panels.append(partial(plots.error_curve, scores))
-    else:
-        for field in fields:
-            in_time = "eta" in QUANTITIES[field].dims and at_one_station(scores, field)
-            error = plots.error_curve if in_time else plots.error_map
-            panels += [partial(plot, scores, field) for plot in (plots.profiles, error)]
-        if "residual" in scores:
-            panels.append(partial(plots.residual_map, scores))
-            caption = (
-                f"The residual is {scores['residual'].attrs['long_name']}. "
-                "Paper A judges a solution by it, but a small residual need not mean a small error."
-            )
-        if len(fields) < len(drawable(scores)):
-            panels += [partial(plots.curve, scores), partial(plots.error_curve, scores)]
-        if "eigenvalue_error" in scores:
-            panels.append(partial(plots.eigenvalue_errors, scores))
-    return draw(folder, name, f"{label_of(scores)} · {case}", panels, caption)
+    if "eigenvalue_error" in scores and not exact:
+        panels.append(partial(plots.eigenvalue_errors, scores))
+    return draw(folder, name, label_of(scores), panels, caption, subheading=case)
 
 
 def of_ranges(
@@ -93,29 +101,6 @@ def _always_within(scores: xr.Dataset) -> bool:
     return all((scores[f"{name}_region"] == State.WITHIN).all() for name in quantities(scores))
 
 
-def of_cycle(folder: Path, name: str, case: str, reference: xr.Dataset) -> list[Picture]:
-    """The figure of the reference temperatures in a regenerator's cycle, which no model gives."""
-    panels = _profiles_of(reference)
-    return [draw(folder, f"{name}-cycle", case, panels)] if panels else []
-
-
-def of_reference(folder: Path, name: str, case: str, reference: xr.Dataset) -> list[Picture]:
-    """The figure of the reference, for when no candidate's figure shows it."""
-    panels = _profiles_of(reference)
-    for group in _DRAWN_TOGETHER:
-        if names := [q for q in group if q in reference and (reference[q] > 0).any()]:
-            panels.append(partial(reference_curves, reference, names))
-    if not panels:  # The case's `quantities` leave out the usual ones.
-        curves = [q for q in QUANTITIES if q in reference and QUANTITIES[q].dims]
-        panels = [partial(reference_curves, reference, [q]) for q in curves]
-    return [draw(folder, f"{name}-reference", case, panels)] if panels else []
-
-
-def _profiles_of(reference: xr.Dataset) -> list[Panel]:
-    fields = [field for field in QUANTITIES if field in reference and is_field(field)]
-    return [partial(reference_profiles, reference, field) for field in fields]
-
-
 def _quantities_to_chart(scores: Sequence[xr.Dataset]) -> list[str]:
     """The main quantities, and one more for a candidate that gives none of them."""
     given = [quantities(one) for one in scores]
@@ -123,12 +108,24 @@ def _quantities_to_chart(scores: Sequence[xr.Dataset]) -> list[str]:
     return list(dict.fromkeys(main + [own[0] for own in given if not set(own) & set(main)]))
 
 
+def of_reference(folder: Path, name: str, case: str, reference: xr.Dataset) -> list[Picture]:
+    """The figure of the reference's profiles, Nu and friction, or else of whatever it holds."""
+    every = solution_panels(reference)
+    panels = [
+        panel
+        for panel in every
+        if panel.func is plots.solution_profiles
+        or panel.keywords["quantity"].removeprefix("other_").startswith(("nusselt", "friction"))
+    ]
+    return [draw(folder, name, case, panels or every)] if every else []
+
+
 def of_best(folder: Path, name: str, case: str, best: xr.Dataset) -> list[Picture]:
     """The figure of the best approximation, if there is a choice, and of a series' terms."""
     contested = [
         quantity
         for quantity in quantities(best, "best")
-        if (quantity in _MAIN_QUANTITIES or is_field(quantity))
+        if (quantity in _MAIN_QUANTITIES or is_field(best, quantity))
         and "\n" in best[f"{quantity}_best"].attrs["candidates"]
     ]
     tied = [q for q in contested if (best[f"{q}_best_error"] < _NEGLIGIBLE).all()]
@@ -143,27 +140,26 @@ def of_best(folder: Path, name: str, case: str, best: xr.Dataset) -> list[Pictur
     return [draw(folder, f"{name}-best", case, panels, caption if tied else "")] if panels else []
 
 
-def audit_pictures(folder: Path, audit: Sequence[Record]) -> dict[str, Picture]:
-    """By paper, one panel for each finding that has a `curve`."""
+def of_audit(folder: Path, audit: Sequence[Mapping[str, Any]]) -> dict[str, Picture]:
+    """By paper, a figure with a panel for each finding that is measured along a parameter."""
     pictures = {}
     for paper in sorted({finding["paper"] for finding in audit if "curve" in finding}):
-        panels = [partial(_curve, f) for f in audit if f["paper"] == paper and "curve" in f]
+        panels = [partial(_finding, f) for f in audit if f["paper"] == paper and "curve" in f]
         pictures[paper] = draw(folder, f"audit-{paper}", f"Audit of paper {paper}", panels)
     return pictures
 
 
-def _curve(finding: Record, *, ax: Axes) -> Axes:
+def _finding(finding: Mapping[str, Any], *, ax: Axes) -> Axes:
     curve, x = finding["curve"], finding["curve"]["x"]
     style.titled(ax, finding["id"])
-    entries: list[tuple[Artist, str]] = []
-    for index, (label, values) in enumerate(curve["series"].items()):
-        (line,) = ax.plot(x, values, color=style.COLOURS[index % 7], linewidth=1.2)
-        line.set(linestyle=style.DASHES[index % 6])
-        entries.append((line, label))
+    entries: style.Entries = [
+        (style.draw_line(ax, x, np.array(values, float), index), label)
+        for index, (label, values) in enumerate(curve["series"].items())
+    ]
     ax.set(xscale="log" if 0 < 100 * min(x) <= max(x) else "linear", xlim=(min(x), max(x)))
     ax.set(xlabel=curve["x_label"], ylabel=curve["y_label"])
     ax.grid(axis="y", color=style.PALE, linewidth=0.5)
-    style.plain_ticks(ax.xaxis)
-    style.plain_ticks(ax.yaxis)
+    round_ticks(ax.xaxis)
+    round_ticks(ax.yaxis)
     style.legend(ax, entries)
     return ax

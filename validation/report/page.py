@@ -1,7 +1,4 @@
-"""The HTML of the report.
-
-The report's opening: for each case, the formula to use and the error that this run measured.
-"""
+"""The HTML of the report, and its opening: the formula to use in each case, with its error."""
 
 import math
 import re
@@ -98,7 +95,7 @@ class Opening:
     meanings: list[str]
 
 
-def opening(sections: Sequence[Section]) -> Opening:
+def _opening(sections: Sequence[Section]) -> Opening:
     """The advice for the cases among these sections, by problem and the most accurate first."""
     order = list(PROBLEMS)
     cases = sorted((s for s in sections if s.problem), key=lambda s: order.index(s.problem))
@@ -109,7 +106,7 @@ def opening(sections: Sequence[Section]) -> Opening:
         key=lambda own: (order.index(own[0].section.problem), own[0].best.within),
     )
     rows = [row for own in found for row in own]
-    printed = " ".join(f"{row.best.formula} {'x' * bool(row.section.x)}" for row in rows)
+    printed = " ".join(row.best.formula + (" x" if row.section.x else "") for row in rows)
     return Opening(
         throughout=[row for row in rows if row.best.within < math.inf],
         in_part=[row for row in rows if row.best.within == math.inf],
@@ -210,7 +207,7 @@ def render(
         failures=[gate for gate in gates if not gate["passed"]],
         passes=[gate for gate in gates if gate["passed"]],
         shortfalls=[(c["name"], c["shortfall"]) for c in cases if not c["accuracy_met"]],
-        opening=opening(sections),
+        opening=_opening(sections),
         gates_only=summary.get("gates_only", False),
         sections=sections,
         assumptions=assumptions,
@@ -224,7 +221,7 @@ def render(
 
 def no_value(score: Record) -> str:
     """What stands in place of the errors of a candidate that is not finite at some points."""
-    return "no value" + " in part of the range" * bool(score["not_finite"] < score["points"])
+    return "no value in part of the range" if score["not_finite"] < score["points"] else "no value"
 
 
 def widest(intervals: Sequence[list[float]], most: int = 3, metres: float | None = None) -> str:
@@ -236,7 +233,7 @@ def widest(intervals: Sequence[list[float]], most: int = 3, metres: float | None
     more = f", and {len(intervals) - most} narrower" if len(intervals) > most else ""
     if metres and kept:
         return "z = " + intervals_text([[metres * a, metres * b] for a, b in kept], unit="m") + more
-    return "x = " * bool(kept) + intervals_text(kept) + more
+    return ("x = " if kept else "") + intervals_text(kept) + more
 
 
 def span(intervals: Sequence[list[float]], section: Section) -> str:
@@ -244,7 +241,7 @@ def span(intervals: Sequence[list[float]], section: Section) -> str:
     low, high = min(intervals, key=lambda ends: (ends[1] <= 0, _narrowness(ends)))
 
     def ends(name: str, first: float, last: float) -> str:
-        return f"{name}\u00a0=\u00a0{first:.4g}" + f" to {last:.4g}" * (first != last)
+        return f"{name}\u00a0=\u00a0{first:.4g}" + (f" to {last:.4g}" if first != last else "")
 
     ratio = section.x_per_x_star
     graetz = f" ({ends('Gz', ratio / high, ratio / low)})" if ratio and low > 0 else ""

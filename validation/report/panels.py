@@ -11,20 +11,21 @@ from typing import Any, NamedTuple
 import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.transforms import ScaledTranslation, Transform
 from PIL import Image
 
 from ductref.simulator.storage import replacing
 
-from ..plots.style import GREY, VERBATIM, short
-from .rendering import freeze_legend, pixels, raster, simplify_axis, write_svg
+from ..plots.style import GREY, VERBATIM, legend_rows, short
 
 Panel = Callable[..., Axes]
 """A plot function that lacks only its `ax`."""
 
 _DPI, _COLUMNS = 160, 3
+_LETTERS_PER_INCH = 14
+_SVG_DPI = 110
+"""The resolution of the maps' colours, which an SVG file holds as an image."""
 # In inches. Fixed margins cost a fraction of the time that a layout engine takes.
 _WIDTH, _HEADING = 3.9, 0.35
 _LEFT, _RIGHT, _BELOW_AXES, _LEGEND_ROW = 0.6, 0.5, 0.5, 0.135
@@ -73,6 +74,7 @@ def draw(
     panels: Sequence[Panel],
     caption: str = "",
     *,
+    subheading: str = "",
     height: float = 1.9,
     labelled_y: bool = True,
 ) -> Picture:
@@ -82,18 +84,17 @@ def draw(
             "ignore", "Glyph .* missing from font|.* does not support .* natively"
         )
         figure = Figure(figsize=(_WIDTH, height), dpi=_DPI)
-        FigureCanvasAgg(figure)
         axes = [panel(ax=figure.add_axes((0, 0, 1, 1))) for panel in panels]
         boxes = _arrange(figure, axes, height, labelled_y)
-        room = int(14 * figure.get_figwidth())
-        corner = _shifted(figure, figure.transFigure, 0.12, -0.22)
-        figure.text(0, 1, short(heading, room), transform=corner, color=GREY, **VERBATIM)
-        image = _with_palette(Image.fromarray(pixels(figure)).convert("RGB"))
-        with (
-            replacing(folder / "figures" / f"{name}.svg") as draft,
-            draft.open("w", encoding="utf-8") as file,
-        ):
-            write_svg(figure, file)
+        room = int(_LETTERS_PER_INCH * figure.get_figwidth())
+        lines = "\n".join(short(line, room) for line in (heading, subheading) if line)
+        corner = _shifted(figure, figure.transFigure, 0.12, -0.08)
+        figure.text(0, 1, lines, transform=corner, va="top", color=GREY, **VERBATIM)
+        figure.savefig(pixels := io.BytesIO(), format="rgba")
+        with replacing(folder / "figures" / f"{name}.svg") as draft:
+            figure.savefig(draft, format="svg", dpi=_SVG_DPI, metadata={"Date": None})
+    image = Image.frombytes("RGBA", figure.canvas.get_width_height(), pixels.getvalue())
+    image = _with_palette(image.convert("RGB"))
     with replacing(folder / "figures" / f"{name}.png") as draft:
         image.save(draft, "png", dpi=(_DPI, _DPI))
     tiles = [
@@ -108,7 +109,8 @@ def _arrange(
     """Size the figure and place its panels. Gives the box of each, in pixels from the top left."""
     columns = 2 if len(axes) == 4 else min(len(axes), _COLUMNS)
     above = 0.65 if any(ax.child_axes for ax in axes) else 0.3
-    below = _BELOW_AXES + _LEGEND_ROW * max(map(_legend_rows, axes))
+    labels = [[t.get_text() for t in box.get_texts()] for ax in axes if (box := ax.get_legend())]
+    below = _BELOW_AXES + _LEGEND_ROW * max(map(legend_rows, labels), default=0)
     cell = math.ceil((above + height + below) * 20) / 20
     size = np.array([columns * _WIDTH, math.ceil(len(axes) / columns) * cell + _HEADING])
     figure.set_size_inches(*(size + 1e-6))
@@ -127,18 +129,9 @@ def _arrange(
             bar.set_box_aspect(None)
             _place(bar, size, x + left + width + 0.07, bottom, 0.1, height)
             bar.yaxis.set_label_coords(1, 0.5, _shifted(figure, bar.transAxes, 0.42, 0))
-            simplify_axis(bar.yaxis)
         _place(ax, size, x + left, bottom, width, height)
         _place_labels(figure, ax, above, _WIDTH / 2 - left)
     return boxes
-
-
-def _legend_rows(ax: Axes) -> int:
-    legend = ax.get_legend()
-    if legend is None:
-        return 0
-    freeze_legend(legend)
-    return math.ceil(legend.get_window_extent(raster(1, 1, _DPI)).height / _DPI / _LEGEND_ROW - 0.5)
 
 
 def _place(ax: Axes, size: Any, x: float, y: float, width: float, height: float) -> None:
@@ -150,10 +143,9 @@ def _place_labels(figure: Figure, ax: Axes, above: float, middle: float) -> None
     ax.set_title(ax.get_title("left"), loc="left", pad=72 * (above - 0.2), **VERBATIM)
     ax.xaxis.set_label_coords(0.5, 0, _shifted(figure, ax.transAxes, 0, -0.23))
     ax.yaxis.set_label_coords(0, 0.5, _shifted(figure, ax.transAxes, -0.42, 0))
-    for top in ax.child_axes:
-        top.xaxis.set_label_coords(0.5, 1, _shifted(figure, ax.transAxes, 0, 0.25))
-    for axis in (ax.xaxis, ax.yaxis, *(top.xaxis for top in ax.child_axes)):
-        simplify_axis(axis)
+    for second in ax.child_axes:  # It stands above the panel or on its right.
+        second.xaxis.set_label_coords(0.5, 1, _shifted(figure, ax.transAxes, 0, 0.25))
+        second.yaxis.set_label_coords(1, 0.5, _shifted(figure, ax.transAxes, 0.36, 0))
     if legend := ax.get_legend():
         legend.set_bbox_to_anchor((0, 0), _shifted(figure, ax.transAxes, middle, -0.35))
 

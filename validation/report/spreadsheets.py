@@ -5,14 +5,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from ductref.cases.notation import COORDINATES
 from ductref.simulator.storage import replacing
 
 from ..common.wording import window_text
+from ..plots.datasets import all_coordinates
 from .content import Record, Section
 
 _IDENTIFIERS = ["case", "candidate", "quantity", "error_kind"]
-_NORMS = ["points", "max_error", "rms_error", *(f"worst_{name}" for name in COORDINATES)]
+_NORMS = ["points", "max_error", "rms_error", "worst_at"]
 _ALLOWED = ["window", "allowed_max_error", "allowed_rms_error"]
 _ENTRY_LENGTH = ["entry_x", "entry_x_star", "developed_nusselt", "hydrodynamic_entry_length"]
 _COLUMNS = {
@@ -84,6 +84,9 @@ def _ranges(score: Record) -> Iterator[Record]:
 
 
 def _write(path: Path, columns: Sequence[str], rows: Iterable[Record]) -> None:
+    """Write one table. The place of the largest error, `worst_at`, has a column per coordinate."""
+    places = [f"worst_{dim}" for dim in dict.fromkeys(["x", "x_star", *all_coordinates()])]
+    columns = [own for name in columns for own in (places if name == "worst_at" else [name])]
     with (
         replacing(path) as draft,
         draft.open("w", encoding="utf-8", errors="replace", newline="") as file,

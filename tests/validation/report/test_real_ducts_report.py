@@ -119,8 +119,8 @@ def test_an_exact_series_is_not_shown_as_exact_for_another_case(tmp_path):
 def test_a_case_without_a_model_shows_its_reference(tmp_path):
     case = Case(problem="plates", other={"boundary_value": 2}, accuracy=1e-4, **FEW)
     assert validate(case, tmp_path)["passed"]
-    assert 'alt="theta in the reference"' in page(tmp_path)
-    assert 'alt="nusselt in the reference"' in page(tmp_path)
+    assert 'alt="Profiles of theta"' in page(tmp_path)
+    assert 'alt="Nusselt number"' in page(tmp_path)
 
 
 @pytest.mark.parametrize("flux", [0, 3])

@@ -73,7 +73,7 @@ def test_the_page_is_self_contained(stored):
     page = Page(stored)
     assert not re.search(r"https?:|url\(|@import", page.source)
     assert {link[1:] for link in page.values("href")} <= set(page.values("id"))
-    assert len(page.values("src")) == 3
+    assert len(page.values("src")) == 2
     for source in page.values("src"):
         image = Image.open(io.BytesIO(base64.b64decode(source.split("data:image/png;base64,")[1])))
         assert len(image.getcolors()) > 10
