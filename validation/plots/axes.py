@@ -110,6 +110,8 @@ class _RoundLocator(Locator):
             ticks = _decades(low, high)
         if len(ticks) < 2:
             ticks = list(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high))
+        slack = 1e-9 * (high - low)  # A tick that is out of view would still take time to make.
+        ticks = [tick for tick in ticks if low - slack <= tick <= high + slack]
         return list(self._scale.from_real(np.array(ticks)))
 
 
@@ -236,12 +238,10 @@ def mark_division(
     if not stations[0] < division < stations[-1] * (1 - 1e-6):
         return
     at = float(np.interp(division, stations, drawn))
-    (ax.axhline if vertical else ax.axvline)(at, color=style.GREY, linewidth=0.8, zorder=3.5)
-    place, frame = (
-        ((0.5, at), ax.get_yaxis_transform) if vertical else ((at, 0.5), ax.get_xaxis_transform)
-    )
+    line = (ax.axhline if vertical else ax.axvline)(at, color=style.GREY, lw=0.8, zorder=3.5)
+    place, frame = (0.5, at) if vertical else (at, 0.5), line.get_transform()
     box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
-    ax.annotate(beyond, place, (3, 3), frame(), "offset points", size="small", bbox=box, zorder=4)
+    ax.annotate(beyond, place, (3, 3), frame, "offset points", size="small", bbox=box, zorder=4)
 
 
 def log_y(ax: Axes, low: float, high: float, label: str) -> None:

@@ -10,7 +10,7 @@ from ductref.cases.quantities import QUANTITIES, VELOCITY
 
 from . import style
 from .axes import horizontal, linear_y, log_y, real_ticks, station_text
-from .datasets import Indices, Points, case_of, label_of, points_of, quantity_to_plot, spread
+from .datasets import Indices, PlotPoints, case_of, label_of, points_of, quantity_to_plot, spread
 
 _PROFILE_X = (0.001, 0.01, 0.1, 0.4)
 """The x at which a duct's profiles are drawn, across its thermal entry region."""
@@ -132,7 +132,7 @@ def _sorted_sample(at: Array) -> Indices:
     return np.argsort(at, kind="stable")[spread(at.size)]
 
 
-def _profile_at(points: Points, station: float) -> tuple[Array, Array]:
+def _profile_at(points: PlotPoints, station: float) -> tuple[Array, Array]:
     at, across = points.axes.values()
     if points.scattered:
         across, values = across[at == station], points.values[at == station]

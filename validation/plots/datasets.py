@@ -198,7 +198,7 @@ def choose(
     return "nusselt" if rank == 1 and not quantity and "nusselt" in suited else asked
 
 
-class Points(NamedTuple):
+class PlotPoints(NamedTuple):
     """Values on a grid with increasing axes, or at scattered points with a coordinate each."""
 
     axes: dict[str, Array]
@@ -231,7 +231,7 @@ class Points(NamedTuple):
         kept = _largest_in_each(bins, values)
         return at[kept], values[kept]
 
-    def thinned(self, most: int) -> "Points":
+    def thinned(self, most: int) -> "PlotPoints":
         """A map's points, at most `most` along each axis, each with the largest value near it."""
         if self.scattered and self.values.size > most**2 // 4:
             column, row = (self.bins(dim, most) for dim in self.axes)
@@ -248,8 +248,8 @@ class Points(NamedTuple):
         return self._replace(axes=axes, values=values)
 
 
-def points_of(dataset: xr.Dataset, quantity: str, array: xr.DataArray | str) -> Points:
-    """An array at a quantity's points, or the variable `<quantity>_<array>`, as `Points`.
+def points_of(dataset: xr.Dataset, quantity: str, array: xr.DataArray | str) -> PlotPoints:
+    """An array at a quantity's points, or the variable `<quantity>_<array>`, as `PlotPoints`.
 
     A logarithmic coordinate loses its zero, unless it goes on upstream.
     """
@@ -263,17 +263,19 @@ def points_of(dataset: xr.Dataset, quantity: str, array: xr.DataArray | str) -> 
     if f"{quantity}_point" in array.dims:
         axes = {dim: dataset[f"{quantity}_{dim}"].values for dim in dims}
         kept = np.all([shown(dim, at) for dim, at in axes.items()], axis=0)
-        return Points({dim: at[kept] for dim, at in axes.items()}, array.values[kept], logarithmic)
+        return PlotPoints(
+            {dim: at[kept] for dim, at in axes.items()}, array.values[kept], logarithmic
+        )
     axes, values = {}, array.variable.transpose(*dims).values
     for axis, dim in enumerate(dims):
         at = dataset.variables[dim].values
         order = np.argsort(at, kind="stable")
         order = order[shown(dim, at[order])]
         axes[dim], values = at[order], values.take(order, axis)
-    return Points(axes, values, logarithmic)
+    return PlotPoints(axes, values, logarithmic)
 
 
-def error_sizes(scores: xr.Dataset, quantity: str) -> Points:
+def error_sizes(scores: xr.Dataset, quantity: str) -> PlotPoints:
     """|error|: inf where the candidate is not finite, NaN where the quantity is undefined."""
     error = scores[f"{quantity}_error"]
     outside = scores[f"{quantity}_region"].isel(allowed_error=0).values == State.OUTSIDE

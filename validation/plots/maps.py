@@ -22,7 +22,7 @@ from ..scoring.comparison import State
 from . import style
 from .axes import coordinate_axis, error_unit, horizontal, mark_division, number, real_ticks
 from .datasets import (
-    Points,
+    PlotPoints,
     claimed,
     coordinates_of,
     error_sizes,
@@ -87,7 +87,7 @@ def error_map(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | Non
     return ax
 
 
-def _contours(ax: Axes, sizes: Points, scores: xr.Dataset) -> style.Entries:
+def _contours(ax: Axes, sizes: PlotPoints, scores: xr.Dataset) -> style.Entries:
     """Draw a contour of the error at each tolerance, and give their entries for the legend."""
     if sizes.scattered or min(sizes.values.shape) < 2:
         return []
@@ -206,8 +206,10 @@ def _draw_claimed_box(ax: Axes, scores: xr.Dataset, dims: list[str]) -> style.En
     return [(ax.add_patch(box), "claimed")]
 
 
-def set_map_axes(ax: Axes, points: Points, scores: xr.Dataset) -> None:
+def set_map_axes(ax: Axes, points: PlotPoints, scores: xr.Dataset) -> None:
     """Set up the two axes of a map of scores."""
+    if len(points.axes) != 2:
+        raise InputError(f"a map has two coordinates, and this has {', '.join(points.axes)}")
     (first, at), (second, across) = points.axes.items()
     horizontal(ax, scores, first, at)
     coordinate_axis(ax, second, coordinates_of(scores)[second], across, vertical=True)
@@ -219,7 +221,7 @@ def set_map_axes(ax: Axes, points: Points, scores: xr.Dataset) -> None:
         style.remark(ax, "no points")
 
 
-def thinned(points: Points) -> Points:
+def thinned(points: PlotPoints) -> PlotPoints:
     """As many of a map's points as can be told apart, each with the largest value near it."""
     return points.thinned(_MOST_DOTS if points.scattered else MOST_CELLS)
 
@@ -229,7 +231,7 @@ def by_index(colours: list[Any]) -> dict[str, Any]:
     return {"cmap": ListedColormap(colours), "vmin": -0.5, "vmax": len(colours) - 0.5}
 
 
-def paint(ax: Axes, points: Points, **colouring: Any) -> Collection:
+def paint(ax: Axes, points: PlotPoints, **colouring: Any) -> Collection:
     """Colour a grid's cells, or scattered points as dots, on axes whose limits are set."""
     at, across = points.axes.values()
     if points.scattered or not points.values.size:
@@ -257,7 +259,7 @@ def colour_bar(ax: Axes, painted: Collection, label: str, **options: Any) -> Col
     return ax.figure.colorbar(painted, ax=ax, fraction=0.05, pad=0.025, label=label, **options)
 
 
-def _paint_decades(ax: Axes, points: Points, label: str, ends: tuple[float, float]) -> None:
+def _paint_decades(ax: Axes, points: PlotPoints, label: str, ends: tuple[float, float]) -> None:
     """Colour magnitudes over five decades, darker where larger, and add the colour bar.
 
     The top of the scale lies between `ends`, unless most values are above both.
@@ -275,7 +277,7 @@ def _paint_decades(ax: Axes, points: Points, label: str, ends: tuple[float, floa
         bar.solids.set_rasterized(False)
 
 
-def mark(ax: Axes, points: Points, where: Any, label: str, marker: str = "x") -> style.Entries:
+def mark(ax: Axes, points: PlotPoints, where: Any, label: str, marker: str = "x") -> style.Entries:
     """Mark the points at which `where` is true, and give the legend's entry if there are any."""
     if not where.any():
         return []

@@ -18,7 +18,7 @@ from ductref.cases.quantities import QUANTITIES
 from . import style
 from .axes import ERROR_RANGE, error_axis, horizontal, log_y
 from .datasets import (
-    Points,
+    PlotPoints,
     claimed,
     dims_of,
     is_field,
@@ -228,7 +228,7 @@ def _winners_along(ax: Axes, best: xr.Dataset, name: str, winners: dict[int, str
 
 
 def _winners_map(
-    ax: Axes, best: xr.Dataset, winner: Points, winners: dict[int, str]
+    ax: Axes, best: xr.Dataset, winner: PlotPoints, winners: dict[int, str]
 ) -> style.Entries:
     set_map_axes(ax, winner, best)
     kept = [spread(size, MOST_CELLS) for size in winner.values.shape]
@@ -236,7 +236,7 @@ def _winners_map(
     values = winner.values[np.ix_(*kept)]
     ranks = np.where(values < 0, np.nan, np.searchsorted(list(winners), values))
     colours: list[Any] = list(colormaps["cividis"](np.linspace(0.1, 0.95, max(len(winners), 1))))
-    paint(ax, Points(axes, ranks), **by_index(colours))
+    paint(ax, PlotPoints(axes, ranks), **by_index(colours))
     return style.swatches(colours[: len(winners)], list(winners.values()))
 
 
@@ -309,7 +309,7 @@ def series_terms(
     return ax
 
 
-def _terms_map(ax: Axes, best: xr.Dataset, terms: Points, most: int) -> None:
+def _terms_map(ax: Axes, best: xr.Dataset, terms: PlotPoints, most: int) -> None:
     set_map_axes(ax, terms, best)
     top = np.fmax.reduce(terms.values, axis=None, initial=2.0)
     mesh = paint(ax, thinned(terms), cmap=colormaps["viridis_r"].resampled(16), vmin=1, vmax=top)

@@ -21,7 +21,7 @@ from ductref.cases.quantities import QUANTITIES
 from . import axes, style
 from .datasets import (
     Indices,
-    Points,
+    PlotPoints,
     case_of,
     check_dataset,
     choose,
@@ -43,7 +43,7 @@ _PANEL_INCHES = 4.3, 4.1
 _ORIGINS = {"wall": "inner wall", "surface": "free surface"}
 
 
-class _Family(NamedTuple):
+class _CurveFamily(NamedTuple):
     """Functions of x that share an axis."""
 
     title: str
@@ -54,11 +54,11 @@ class _Family(NamedTuple):
 
 _NUSSELT = ("nusselt", "nusselt_mean", "other_nusselt", "other_nusselt_mean")
 _FAMILIES = (
-    _Family("Bulk and boundary", ("bulk", "boundary", "other_boundary")),
-    _Family("Flux, in magnitude", ("flux", "other_flux")),
-    _Family("Nusselt number", _NUSSELT, "Nu"),
-    _Family("Friction", ("friction", "friction_apparent"), "Fanning f Re"),
-    _Family("Pressure drop", ("pressure_drop",)),
+    _CurveFamily("Bulk and boundary", ("bulk", "boundary", "other_boundary")),
+    _CurveFamily("Flux, in magnitude", ("flux", "other_flux")),
+    _CurveFamily("Nusselt number", _NUSSELT, "Nu"),
+    _CurveFamily("Friction", ("friction", "friction_apparent"), "Fanning f Re"),
+    _CurveFamily("Pressure drop", ("pressure_drop",)),
 )
 
 
@@ -97,9 +97,9 @@ def solution(result: xr.Dataset, *, figure: Figure | None = None) -> Figure:
     >>> solution(solve("regenerator"), figure=Figure()).axes[0].get_title("left")
     'Field of fluid'
     """
+    first = _quantity_to_plot(result, None)
     if not (panels := solution_panels(result)):
-        _quantity_to_plot(result, None)
-        _quantity_to_plot(result, None, rank=2)  # One of these two says why.
+        _quantity_to_plot(result, first, rank=2)  # This says that it has too many coordinates.
     # The first map takes two places, if that fills the last row.
     wide = int(panels[0].func is solution_map and len(panels) % 3 == 2 and len(panels) > 2)
     columns = 2 if len(panels) == 4 else min(len(panels), 3)
@@ -205,7 +205,7 @@ def solution_map(
     values = np.clip(values, levels[0] + 1e-6 * (levels[1] - levels[0]), levels[-1])
     colours: dict[str, Any] = {"cmap": colormaps["plasma"], "norm": BoundaryNorm(levels, 256)}
     if min(values.shape) < FEW:
-        drawn = paint(ax, Points({first: at, second: across}, values), **colours)
+        drawn = paint(ax, PlotPoints({first: at, second: across}, values), **colours)
     else:
         drawn = ax.contourf(at, across, values.T, levels, **colours)
     bar = colour_bar(ax, drawn, style.with_unit(field.name, field.unit))
@@ -370,8 +370,8 @@ def _is_mass_transfer(result: xr.Dataset) -> bool:
     return "k_c" in result or bool(scale and scale.units != "K")
 
 
-def _family_of(name: str) -> _Family:
-    own = _Family(QUANTITIES[name].long_name.capitalize(), (name,))
+def _family_of(name: str) -> _CurveFamily:
+    own = _CurveFamily(QUANTITIES[name].long_name.capitalize(), (name,))
     return next((family for family in _FAMILIES if name in family.members), own)
 
 
@@ -392,7 +392,9 @@ def _wall_of(result: xr.Dataset, name: str) -> str:
     return f" ({walls.sides[at_one]})"
 
 
-def _scale_values(ax: Axes, at: Array, curves: list[_Shown], family: _Family, label: str) -> None:
+def _scale_values(
+    ax: Axes, at: Array, curves: list[_Shown], family: _CurveFamily, label: str
+) -> None:
     """Scale the vertical axis. Over a logarithmic x it is logarithmic too, if that shows more."""
     magnitudes = QUANTITIES[family.members[0]].error_kind == "relative"
     to_scale, seen = ax.get_xscale() == "linear", np.ones(at.size, bool)

@@ -43,7 +43,7 @@ _KINDS = {
 
 
 @dataclass(frozen=True)
-class Entry:
+class CandidateEntry:
     """What the page shows of one candidate in one case."""
 
     anchor: str
@@ -62,7 +62,7 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Section:
+class PageSection:
     """A section of the page: one case with its candidates, or the sweeps."""
 
     anchor: str
@@ -70,7 +70,7 @@ class Section:
     text: list[str]
     pictures: list[Picture]
     name: str = ""
-    entries: list[Entry] = field(default_factory=list)
+    entries: list[CandidateEntry] = field(default_factory=list)
     table: list[list[str]] = field(default_factory=list)
     """The outlet's table: its headers, then its rows."""
     problem: str = ""
@@ -91,7 +91,7 @@ class Section:
         return labels
 
 
-def case_section(folder: Path, record: Record) -> Section:
+def case_section(folder: Path, record: Record) -> PageSection:
     """Draw the figures of one case of the summary."""
     name, title = Path(record["file"]).stem, record["title"] or record["name"]
     case, entries, regions = load(folder / record["file"]), [], []
@@ -125,26 +125,26 @@ def case_section(folder: Path, record: Record) -> Section:
     stated = {key: numbers[key] for key in _PARAMETERS if numbers.get(key, math.inf) < math.inf}
     metres = case.scales[along].factor if case.across and along in case.scales else None
     about = case.problem, (*x[:1], *x[-1:]), case.x_per_x_star, stated, metres
-    return Section(name, title, text, pictures, record["name"], entries, table, *about)
+    return PageSection(name, title, text, pictures, record["name"], entries, table, *about)
 
 
-def sweeps_section(folder: Path, record: Record) -> Section:
+def sweeps_section(folder: Path, record: Record) -> PageSection:
     """Draw the sweeps of the summary."""
     title = "Valid regions over a parameter"
     panels = [partial(valid_region, open_result(folder / file)) for file in record["files"]]
-    return Section(
+    return PageSection(
         "sweeps", title, record["text"], [draw(folder, "sweep.valid-regions", title, panels)]
     )
 
 
-def maps_section(folder: Path, record: Record) -> Section:
+def maps_section(folder: Path, record: Record) -> PageSection:
     """Draw where some correlations or an assumption are valid, over x or eta and a parameter."""
     name, title = record["name"], record["title"]
     stored = [open_result(folder / file) for file in record["files"]]
     quantities = record.get("quantities", [None])
     panels = [partial(valid_region, one, quantity) for quantity in quantities for one in stored]
     short = name.removeprefix("sweep.").removeprefix("assumption.")
-    return Section(name, title, record["text"], [draw(folder, name, title, panels)], short)
+    return PageSection(name, title, record["text"], [draw(folder, name, title, panels)], short)
 
 
 def _entry_lengths(record: Record) -> dict[str, float]:
@@ -196,7 +196,7 @@ def _kind(scores: xr.Dataset, case: Case) -> str:
 
 def _entry(
     folder: Path, name: str, title: str, scores: xr.Dataset, case: Case, gates: list[Record]
-) -> Entry:
+) -> CandidateEntry:
     model, tags = model_of(scores), []
     facts = {"Source": str(scores.attrs.get("references", ""))}
     if model:
@@ -210,7 +210,7 @@ def _entry(
         if model.rebuilt:
             tags.append("rebuilt")
             facts["Rebuilt"] = "wholly or in part, from the text around a formula that is lost"
-    return Entry(
+    return CandidateEntry(
         anchor=name,
         label=label_of(scores),
         kind=_kind(scores, case),

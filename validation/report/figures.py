@@ -37,33 +37,35 @@ _NEGLIGIBLE = 1e-8
 
 
 def of_candidate(folder: Path, name: str, case: str, scores: xr.Dataset) -> Picture | None:
-    """The figure of a candidate's errors, with the profiles of a field that it approximates.
-
-    A single number has none, and nor has a model whose errors are all negligible.
-    """
-    errors = [float(scores[f"{quantity}_max_error"]) for quantity in quantities(scores)]
-    if not (names := drawable(scores)) or (
-        "model" in scores.attrs and all(error < _NEGLIGIBLE for error in errors)
-    ):
+    """The figure of a candidate's errors, with the profiles and the map of its first field."""
+    if not (names := drawable(scores)) or _table_says_all(scores):
         return None
     panels: list[Panel] = []
     caption, exact = "", is_exact(scores)
-    fields = [quantity for quantity in names if len(dims_of(scores, quantity)) == 2 and not exact]
-    for field in fields:
+    field = next((q for q in names if len(dims_of(scores, q)) == 2 and not exact), None)
+    if field:
         in_time = len(lengthwise(scores, field)) > 1 and at_one_station(scores, field)
         error = plots.error_curve if in_time else plots.error_map
         panels += [partial(plot, scores, field) for plot in (plots.profiles, error)]
-    if "residual" in scores and not exact:
+    if "residual" in scores and field:
         panels.append(partial(plots.residual_map, scores))
         caption = (
             f"The residual is {scores['residual'].attrs['long_name']}. "
             "Paper A judges a solution by it, but a small residual need not mean a small error."
         )
-    if len(fields) < len(names):
+    if names != [field]:
         panels.append(partial(plots.error_curve, scores))
     if "eigenvalue_error" in scores and not exact:
         panels.append(partial(plots.eigenvalue_errors, scores))
     return draw(folder, name, label_of(scores), panels, caption, subheading=case)
+
+
+def _table_says_all(scores: xr.Dataset) -> bool:
+    """Whether it is a model with negligible errors, or a constant such as a developed Nu."""
+    names = quantities(scores)
+    if "model" in scores.attrs:
+        return all(scores[f"{name}_max_error"] < _NEGLIGIBLE for name in names)
+    return all(np.unique(scores[f"{name}_candidate"]).size == 1 for name in names)
 
 
 def of_ranges(
@@ -78,6 +80,8 @@ def of_ranges(
     if all(is_exact(one) and _always_within(one) for one in scores):
         return []
     ducts = any(quantities(one, "valid_from") for one in scores)
+    if not ducts:  # The map of a candidate that is valid throughout would be of one colour.
+        scores = [one for one in scores if not _always_within(one)] or scores[:1]
     most, pictures = _MOST_ROWS if ducts else _MOST_MAPS, []
     for start in range(0, len(scores), most):
         some = scores[start : start + most]
@@ -86,7 +90,7 @@ def of_ranges(
             maps = [partial(plots.region_map, one) for one in some]
             pictures.append(draw(folder, part, case, maps))
             continue
-        charted = _quantities_to_chart(some)[: 1 if all(map(is_exact, some)) else None]
+        charted = _quantities_to_chart(some)
         rows = max(sum(q in quantities(one) for one in some) for q in charted)
         panels = [
             partial(plots.valid_ranges, some, q, entry_length=entry_lengths.get(q)) for q in charted
@@ -102,10 +106,17 @@ def _always_within(scores: xr.Dataset) -> bool:
 
 
 def _quantities_to_chart(scores: Sequence[xr.Dataset]) -> list[str]:
-    """The main quantities, and one more for a candidate that gives none of them."""
-    given = [quantities(one) for one in scores]
+    """The main quantities, and one more for a candidate that gives none of them.
+
+    A chart of one approximation repeats its error curve. It is drawn only if there is no other,
+    and then for a model rather than for a gate's formula.
+    """
+    compared = [one for one in scores if not is_exact(one)] or scores[:1]
+    given = [quantities(one) for one in sorted(compared, key=lambda one: "model" not in one.attrs)]
     main = [name for name in _MAIN_QUANTITIES if any(name in own for own in given)]
-    return list(dict.fromkeys(main + [own[0] for own in given if not set(own) & set(main)]))
+    names = dict.fromkeys(main + [own[0] for own in given if not set(own) & set(main)])
+    shared = [name for name in names if sum(name in own for own in given) > 1]
+    return shared or [next(name for name in names if name in given[0])]
 
 
 def of_reference(folder: Path, name: str, case: str, reference: xr.Dataset) -> list[Picture]:
@@ -136,7 +147,7 @@ def of_best(folder: Path, name: str, case: str, best: xr.Dataset) -> list[Pictur
     panels: list[Panel] = [
         partial(plots.best_approximation, best, q) for q in contested if q not in tied
     ]
-    panels += [partial(plots.series_terms, best, q) for q in quantities(best, "terms")]
+    panels += [partial(plots.series_terms, best, q) for q in quantities(best, "terms")[:1]]
     return [draw(folder, f"{name}-best", case, panels, caption if tied else "")] if panels else []
 
 

@@ -23,7 +23,7 @@ from ..common.wording import (
     worst_place,
 )
 from ..plots.style import percent
-from .content import Entry, Record, Section
+from .content import CandidateEntry, Record, PageSection
 from .panels import Picture
 
 _WANTED = {
@@ -50,10 +50,10 @@ _MEANINGS = {
 
 
 @dataclass(frozen=True)
-class Measured:
+class FormulaScore:
     """One candidate's score in one quantity."""
 
-    entry: Entry
+    entry: CandidateEntry
     score: Record
     within: float
     """The tightest tolerance that it meets over the case's whole range, or else inf."""
@@ -77,10 +77,10 @@ class Measured:
 class Advice:
     """The best closed form for one quantity of one case, and the best published one beside it."""
 
-    section: Section
+    section: PageSection
     words: str
-    best: Measured
-    published: Measured | None
+    best: FormulaScore
+    published: FormulaScore | None
 
 
 @dataclass(frozen=True)
@@ -90,12 +90,12 @@ class Opening:
     throughout: list[Advice]
     in_part: list[Advice]
     """Those whose formula misses the loosest tolerance somewhere in the case's range."""
-    without: list[Section]
+    without: list[PageSection]
     """The cases in which no closed form was scored."""
     meanings: list[str]
 
 
-def _opening(sections: Sequence[Section]) -> Opening:
+def _opening(sections: Sequence[PageSection]) -> Opening:
     """The advice for the cases among these sections, by problem and the most accurate first."""
     order = list(PROBLEMS)
     cases = sorted((s for s in sections if s.problem), key=lambda s: order.index(s.problem))
@@ -117,7 +117,7 @@ def _opening(sections: Sequence[Section]) -> Opening:
     )
 
 
-def _advice(section: Section) -> Iterator[Advice]:
+def _advice(section: PageSection) -> Iterator[Advice]:
     for quantity, words in _WANTED.items():
         scored = list(_measured(section, quantity))
         closed = [one for one in scored if one.entry.kind in _CLOSED_FORMS]
@@ -127,7 +127,7 @@ def _advice(section: Section) -> Iterator[Advice]:
             yield Advice(section, words, best, best if best.entry.kind in _PUBLISHED else rival)
 
 
-def _rank(one: Measured) -> tuple[float, float, float]:
+def _rank(one: FormulaScore) -> tuple[float, float, float]:
     """The tolerance comes first, since it holds between the stations too.
 
     Of those that meet the same one, a fitted model is preferred: it holds beyond the case's range.
@@ -145,13 +145,15 @@ def _coverage(score: Record) -> float:
     return sum(math.log10(high / low) for low, high in score["valid_x"][-1] if low > 0)
 
 
-def _measured(section: Section, quantity: str) -> Iterator[Measured]:
+def _measured(section: PageSection, quantity: str) -> Iterator[FormulaScore]:
     """The candidates that give the quantity, and have a finite error in it or hold somewhere."""
     for entry in section.entries:
         for score in entry.scores:
             if score["quantity"] == quantity and _is_of_use(score):
                 met = zip(entry.tolerances, _met_throughout(score, section), strict=True)
-                yield Measured(entry, score, min((t for t, yes in met if yes), default=math.inf))
+                yield FormulaScore(
+                    entry, score, min((t for t, yes in met if yes), default=math.inf)
+                )
 
 
 def _is_of_use(score: Record) -> bool:
@@ -160,7 +162,7 @@ def _is_of_use(score: Record) -> bool:
     return bool(math.isfinite(score["max_error"]) or valid or passed)
 
 
-def _met_throughout(score: Record, section: Section) -> list[bool]:
+def _met_throughout(score: Record, section: PageSection) -> list[bool]:
     """For each tolerance, whether it is met from the first station to the last."""
     if "valid_share" in score:
         return [share == 1 for share in score["valid_share"]]
@@ -172,8 +174,8 @@ def _met_throughout(score: Record, section: Section) -> list[bool]:
 
 def render(
     summary: Record,
-    sections: Sequence[Section],
-    assumptions: Sequence[Section],
+    sections: Sequence[PageSection],
+    assumptions: Sequence[PageSection],
     audit_pictures: Mapping[str, Picture],
     tables: Sequence[str],
 ) -> str:
@@ -236,7 +238,7 @@ def widest(intervals: Sequence[list[float]], most: int = 3, metres: float | None
     return ("x = " if kept else "") + intervals_text(kept) + more
 
 
-def span(intervals: Sequence[list[float]], section: Section) -> str:
+def span(intervals: Sequence[list[float]], section: PageSection) -> str:
     """The widest interval as text, in x and any z and Gz. One past the inlet comes first."""
     low, high = min(intervals, key=lambda ends: (ends[1] <= 0, _narrowness(ends)))
 

@@ -22,7 +22,9 @@ from ..plots.style import GREY, VERBATIM, legend_rows, short
 Panel = Callable[..., Axes]
 """A plot function that lacks only its `ax`."""
 
-_DPI, _COLUMNS = 160, 3
+_COLUMNS = 3
+_DPI = 140
+"""A panel is then 546 pixels wide, and the page shows it at no more than 480."""
 _LETTERS_PER_INCH = 14
 _SVG_DPI = 110
 """The resolution of the maps' colours, which an SVG file holds as an image."""
@@ -50,7 +52,7 @@ _STYLE: dict[str, Any] = {
 }
 
 
-class Tile(NamedTuple):
+class PanelImage(NamedTuple):
     """One panel as a PNG in base 64."""
 
     title: str
@@ -64,7 +66,7 @@ class Picture(NamedTuple):
 
     name: str
     caption: str
-    tiles: list[Tile]
+    tiles: list[PanelImage]
 
 
 def draw(
@@ -163,7 +165,7 @@ def _with_palette(image: Image.Image) -> Image.Image:
     return small
 
 
-def _tile(image: Image.Image, title: str) -> Tile:
+def _tile(image: Image.Image, title: str) -> PanelImage:
     buffer = io.BytesIO()
     image.save(buffer, "png")
-    return Tile(title, base64.b64encode(buffer.getvalue()).decode(), *image.size)
+    return PanelImage(title, base64.b64encode(buffer.getvalue()).decode(), *image.size)

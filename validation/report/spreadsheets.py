@@ -9,7 +9,7 @@ from ductref.simulator.storage import replacing
 
 from ..common.wording import window_text
 from ..plots.datasets import all_coordinates
-from .content import Record, Section
+from .content import Record, PageSection
 
 _IDENTIFIERS = ["case", "candidate", "quantity", "error_kind"]
 _NORMS = ["points", "max_error", "rms_error", "worst_at"]
@@ -24,7 +24,7 @@ _COLUMNS = {
 }
 
 
-def write_tables(folder: Path, summary: Record, sections: Sequence[Section]) -> list[str]:
+def write_tables(folder: Path, summary: Record, sections: Sequence[PageSection]) -> list[str]:
     """Write tables/NAME.csv, and give the names."""
     scores = [
         score

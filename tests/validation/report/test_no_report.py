@@ -28,7 +28,7 @@ def test_an_earlier_report_goes_and_this_one_can_be_drawn_later(tmp_path, monkey
 
     case.write_text(CASE.format(3.6568))
     status, document, junit, stored = run()
-    assert len(list((folder / "figures").iterdir())) == 4
+    assert len(list((folder / "figures").iterdir())) == 2
     for own in ("figures/mine.png", "tables/mine.csv"):
         (folder / own).touch()
 
