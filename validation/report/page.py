@@ -23,7 +23,7 @@ from ..common.wording import (
     worst_place,
 )
 from ..plots.style import percent
-from .content import CandidateEntry, Record, PageSection
+from .content import CandidateEntry, PageSection, Record
 from .panels import Picture
 
 _WANTED = {

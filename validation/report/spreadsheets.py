@@ -9,7 +9,7 @@ from ductref.simulator.storage import replacing
 
 from ..common.wording import window_text
 from ..plots.datasets import all_coordinates
-from .content import Record, PageSection
+from .content import PageSection, Record
 
 _IDENTIFIERS = ["case", "candidate", "quantity", "error_kind"]
 _NORMS = ["points", "max_error", "rms_error", "worst_at"]
