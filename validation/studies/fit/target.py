@@ -119,7 +119,7 @@ class Target:
             return points.take(np.linspace(0, points.size - 1, count).round().astype(int))
 
         if dim in case.across:
-            narrow = some(self.reference.section(self.form.quantity))
+            narrow = some(self.reference.across(self.form.quantity)[dim])
         else:
             narrow = landmarks(case, dim, own.low, own.high)
         return own.within(np.r_[own.even(count), some(case.coordinates[dim]), narrow])

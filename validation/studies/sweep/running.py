@@ -22,7 +22,7 @@ from ductref.cases import InputError
 from ductref.cases.base.errors import brief, unknown
 from ductref.cases.base.paths import is_encodable
 from ductref.cases.loading import AnyCase, as_case
-from ductref.cases.windows import WINDOWS, AnyWindows, read_windows
+from ductref.cases.windows import AnyWindows, read_windows, window_kinds
 from ductref.simulator import open_result
 from ductref.simulator.delimited import DELIMITERS
 from ductref.simulator.runtime.limits import limited
@@ -125,8 +125,8 @@ def sweep(
     >>> print(swept.nusselt.isel(x=-1).values.round(4))
     [4.1242 3.6568]
     """
-    for name in windows.keys() - WINDOWS.keys():
-        raise InputError(unknown("argument", name, [*signature(sweep).parameters, *WINDOWS]))
+    for name in windows.keys() - (kinds := window_kinds()).keys():
+        raise InputError(unknown("argument", name, [*signature(sweep).parameters, *kinds]))
     ends = read_windows(window, windows)
     plan = make_plan(as_case(case), over, model, quantity, tolerance, formula, ends)
     open_pool = _pool_factory(plan, workers, scheduler)
