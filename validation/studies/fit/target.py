@@ -22,8 +22,8 @@ from ductref.simulator import Reference
 
 from ...candidates.candidate import Function
 from ...scoring.comparison import Comparison, compare
-from ...scoring.landmarks import landmarks
 from ...scoring.lazy_reference import LazyReference
+from ...scoring.regions import feature_points
 from .form import Form
 
 Points = dict[str, Array]
@@ -72,7 +72,7 @@ class Range(NamedTuple):
 
 def _ranges(case: Case, quantity: str, windows: Mapping[str, Window]) -> dict[str, Range]:
     """Each coordinate from its first station to its last, or to the ends that a window names."""
-    bounds, found = bounds_of(windows, case, [quantity]), {}
+    bounds, found = bounds_of(windows, case.posed, [quantity]), {}
     for dim in case.dims_of(quantity):
         stations, (least, most) = case.coordinates[dim], case.domain[dim]
         low, high = bounds.get(dim, (-math.inf, math.inf))
@@ -121,7 +121,7 @@ class Target:
         if dim in case.across:
             narrow = some(self.reference.across(self.form.quantity)[dim])
         else:
-            narrow = landmarks(case, dim, own.low, own.high)
+            narrow = feature_points(case, dim, own.low, own.high)
         return own.within(np.r_[own.even(count), some(case.coordinates[dim]), narrow])
 
     def scored(self, candidate: Function, points: Points) -> Comparison:

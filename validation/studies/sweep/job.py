@@ -173,7 +173,7 @@ def _window_ends(scored: Scored) -> Variables:
     """The dimensionless ends of the window. Those of one in real units differ between cases."""
     return {
         f"window_{dim}_{end}": ((), np.float64(at), described(f"{word} {dim} of the window"))
-        for dim, ends in bounds_of(scored.windows, scored.case, [*scored.comparisons]).items()
+        for dim, ends in bounds_of(scored.windows, scored.case.posed, [*scored.comparisons]).items()
         for end, word, at in zip(("min", "max"), ("least", "greatest"), ends, strict=True)
     }
 
@@ -191,7 +191,7 @@ def _reason(flaw: Flaw, comparison: Comparison, scored: Scored) -> str:
         if comparison.error.size:
             where = " in the window" if scored.windows else ""
             return f"{name} is undefined at every station{where}"
-        dims = bounds_of(scored.windows, case, [*scored.comparisons])
+        dims = bounds_of(scored.windows, case.posed, [*scored.comparisons])
         spans = ", ".join(_span(dim, case.coordinates[dim], case) for dim in dims)
         return f"the window is empty: the stations are at {spans}"
     broken = ~np.isfinite(comparison.candidate.values) & comparison.counted

@@ -124,7 +124,7 @@ def _first_valid_case(task: Task, axes: Axes) -> tuple[Case, Function | None]:
             if candidate := task.candidate(case, values):
                 names = quantities_to_score(candidate, case, task.quantity)
                 kind_to_score(candidate, case, names, task.tolerances)
-                bounds_of(dict(task.windows), case, names)
+                bounds_of(dict(task.windows), case.posed, names)
             return case, candidate
         except InputError as error:
             mismatch = mismatch or error
