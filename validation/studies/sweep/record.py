@@ -1,3 +1,0 @@
-"""SHIM ductref.validation.studies.sweep.journal"""
-
-from .journal import *
