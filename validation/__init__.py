@@ -32,7 +32,7 @@ _MODULE_OF = {
     "score": "api",
     "score_modes": "scoring.spectra",
     "sweep": "studies.sweep",
-    "validate": "studies.suite.running",
+    "validate": "studies.suite",
 }
 __all__ = list(_MODULE_OF)
 
