@@ -13,8 +13,8 @@ from functools import cached_property
 
 import numpy as np
 
+from ductref.cases.geometry import CrossSection
 from ductref.cases.notation import Array
-from ductref.cases.problems.problem import CrossSection
 from ductref.cases.reading import Frame
 
 from .origins import AS_WRITTEN, AXIS, OUTER, WALL, AxisMap, ChannelLayers, Gap
@@ -154,9 +154,9 @@ def orientations(
 ) -> list[Orientation]:
     """Every orientation that agrees with what is known. `along` and `across` are None if open."""
     letters = [letter for letter in points.axes if letter != NAMED]
-    free = (own for k in letters if k not in (across or "") for own in _directions(points, k))
+    free = [own for k in letters if k not in (across or "") for own in _directions(points, k)]
     found = []
-    for direction in free if along is None else [along]:
+    for direction in free if along is None and free else [along or ""]:
         others = [letter for letter in letters if letter not in direction]
         for section in _sections(points, others) if across is None else [across]:
             bare = Orientation(points, direction, section)
