@@ -22,11 +22,10 @@ from ductref.analytic.catalogue import find
 from ductref.analytic.evaluation import given_for, values_at
 from ductref.cases import Case, Gate, InputError
 from ductref.cases.base.errors import brief
-from ductref.cases.dimensional.transfer_scales import PROPERTIES
+from ductref.cases.dimensional.scales import PROPERTIES
 from ductref.cases.dimensional.units import magnitude
 from ductref.cases.functions.formula import Formula, split_definition
 from ductref.cases.notation import Array
-from ductref.cases.problems.duct import duct_of
 from ductref.cases.quantities import solved_for
 from ductref.cases.reading import Reading
 
@@ -128,7 +127,7 @@ def _balances(case: Case) -> dict[str, tuple[str, Callable[..., Array]]]:
     """For each quantity that follows from another: that one, and the function of it and of x."""
     if (flow := heat_capacity_flow(case)) is None:
         return {}
-    duct, base = duct_of(case), case.geometry.nusselt_base
+    duct, base = case.duct, case.geometry.nusselt_base
 
     def bulk(nusselt_mean: Array, x: Array) -> Array:
         left = np.exp(-nusselt_mean * x / (base * flow))

@@ -24,7 +24,7 @@ def classical(case: Case) -> Case:
 
 def outer_y(case: Case) -> float:
     """The y of a conducting wall's outer surface, or else 1."""
-    return case.domain.get("y", (0.0, 1.0))[1]
+    return case.domain["y"][1] if conduction_in(case) else 1.0
 
 
 def outlet_of(case: Case) -> float:

@@ -15,8 +15,7 @@ import numpy as np
 
 from ductref.cases import Case, InputError
 from ductref.cases.base.errors import printable
-from ductref.cases.base.paths import expanded
-from ductref.cases.base.text import is_netcdf
+from ductref.cases.base.files import expanded, is_netcdf
 from ductref.cases.gate import DataPath
 from ductref.cases.reading import Reading
 

@@ -194,8 +194,8 @@ def _meanings_of(column: Column, table: DataTable, case: Case) -> tuple[list[Mea
         return [], None
     if _is_nominal(column, case) and (column.unit is None or not options[0].real):
         return [as_ratio(options[0], case)], None
-    ring = options[0].is_radius and case.posed.cross_section.inner_radius
-    if ring and options[0].real and (converts(unit, "1") if unit else case.physical is None):
+    annular = options[0].is_radius and case.posed.cross_section.inner_radius
+    if annular and options[0].real and (converts(unit, "1") if unit else case.physical is None):
         return [as_ratio(options[0], case)], None
     if unit is not None:
         fitting = [meaning for meaning in options if converts(unit, meaning.si)]

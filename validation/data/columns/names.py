@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ductref.cases import Case, InputError
-from ductref.cases.absence import why_absent
 from ductref.cases.dimensional.units import converts
 from ductref.cases.notation import Array
 from ductref.cases.problems.two_walls import OF_OTHER_WALL, TwoWalls
@@ -95,7 +94,7 @@ class NoScale(InputError):
 
 def _why_no_scale(meaning: Meaning, case: Case) -> str:
     if meaning.fixes in QUANTITIES and QUANTITIES[meaning.fixes].on_request:
-        return why_absent(meaning.name, case)
+        return case.posed.why_absent(meaning.name)
     if case.physical is None:
         return f"{meaning.name} is in {meaning.si}, and the case has no [physical] table"
     if meaning.si in (VELOCITY, PRESSURE):
@@ -180,8 +179,8 @@ def _unit_of_concentration(case: Case) -> str | None:
 
 def as_ratio(meaning: Meaning, case: Case) -> Meaning:
     """What a real variable's name stands for in a dimensionless run. An annulus's r is no y."""
-    ring = meaning.is_radius and case.posed.cross_section.inner_radius
-    return meaning_named("r*" if ring else meaning.fixes, case)
+    annular = meaning.is_radius and case.posed.cross_section.inner_radius
+    return meaning_named("r*" if annular else meaning.fixes, case)
 
 
 def velocity_meaning(unit: str | None, case: Case) -> Meaning:
@@ -311,8 +310,8 @@ def _on_side(quantity: str, side: str, case: Case) -> str | None:
 def _gaps_per_unit(radii: Array, inner_radius: float) -> float:
     """What takes an annulus's dimensionless radii to radii over the gap.
 
-    That is 1, unless they fill the ring only over the outer radius, or reach both walls (as nodes
-    or as the centres of cells) in some other unit.
+    That is 1, unless they fill the annulus only over the outer radius, or reach both walls (as
+    nodes or as the centres of cells) in some other unit.
     """
     levels, outer = np.unique(np.abs(radii[np.isfinite(radii)])), inner_radius + 1
     if levels.size < 3:

@@ -138,7 +138,7 @@ class Gap(NamedTuple):
         """Whether the points show where two plane sides are, wherever zero is.
 
         They do if they span just the gap, or are symmetric and stop within one step of each side.
-        A ring of the right gap at other radii is another duct.
+        An annulus of the right gap at other radii is another duct.
         """
         even = min(self.slack, _EVEN)
         levels = levels_of(self.values, even)

@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 
 from ductref.cases import InputError
 from ductref.cases.base.errors import brief
+from ductref.cases.base.files import netcdf_name
 from ductref.cases.base.memory import blame_memory
-from ductref.cases.base.paths import netcdf_name
 
 from .choosing import note_on_choice, pick_blocks
 from .limits import MAX_ROWS, MAX_STORED

@@ -14,8 +14,8 @@ from importlib import import_module
 from pathlib import Path
 
 from ductref.cases import InputError
+from ductref.cases.base.files import netcdf_name
 from ductref.cases.base.memory import SAYS_NO_MEMORY
-from ductref.cases.base.paths import netcdf_name
 
 from ..choosing import note_on_choice, pick_blocks, pick_times
 from ..data_table import DataTable

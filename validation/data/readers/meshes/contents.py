@@ -14,7 +14,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from ductref.cases import InputError
-from ductref.cases.base.text import is_netcdf, pieces, read_bytes
+from ductref.cases.base.files import is_netcdf, pieces, read_bytes
 
 from ..limits import check_mesh
 from ..netcdf import opened

@@ -15,7 +15,7 @@ from typing import cast
 import numpy as np
 
 from ductref.cases import InputError
-from ductref.cases.base.text import decode, narrowed, pieces
+from ductref.cases.base.files import decode, narrowed, pieces
 
 from .. import limits
 from ..choosing import chosen_block
