@@ -86,6 +86,13 @@ def test_empty_styled_cells_far_away_cost_nothing(small, tmp_path):
     assert [column.values.tolist() for column in table.columns] == [[*range(6)], [4.5] * 6]
 
 
+def test_a_value_far_to_the_right_is_not_cut_off(tmp_path):
+    made = openpyxl.load_workbook(book(tmp_path / "wide.xlsx", 6))
+    made.active["AB5"] = 7
+    made.save(tmp_path / "wide.xlsx")
+    assert read_table(tmp_path / "wide.xlsx").columns[27].values[3] == 7
+
+
 def test_a_worksheets_rows_are_counted_first(small, monkeypatch, tmp_path):
     file = book(tmp_path / "long.xlsx", 301)
     monkeypatch.setattr(openpyxl, "load_workbook", unreached)
