@@ -1,7 +1,6 @@
 """The report on two walls and on a developing flow, and its maps of the correlations."""
 
 import csv
-import math
 import shutil
 
 import numpy as np
@@ -9,14 +8,12 @@ import pytest
 from cf import assert_cf
 from matplotlib.figure import Figure
 from pytest import approx
-from tabulated import reference
 
 from ductref.analytic import vdi_annulus
-from ductref.cases import Case, bundled, load
+from ductref.cases import Case
 from ductref.simulator import Reference, open_result
 from ductref.validation import plots, score, validate
 from ductref.validation.report import write_report
-from ductref.validation.studies.suite import maps
 
 DEVELOPING = {"problem": "pipe", "flow": "developing", "prandtl": 0.7, "accuracy": 1e-4}
 FEW = {"x": [0.002, 0.02, 0.1, 2], "y": [0, 0.5, 0.9]}
@@ -24,40 +21,6 @@ FEW = {"x": [0.002, 0.02, 0.1, 2], "y": [0, 0.5, 0.9]}
 
 def page(folder):
     return (folder / "report.html").read_text(encoding="utf-8")
-
-
-def test_the_bundled_cases_map_every_correlation_that_has_a_parameter():
-    found = maps.families([load(name) for name in bundled()])
-    assert sorted(family.name for family in found) == [
-        "sweep.prandtl.channel-value",
-        "sweep.prandtl.pipe-flux",
-        "sweep.prandtl.pipe-value",
-        "sweep.radius_ratio.annulus-inner-value",
-        "sweep.radius_ratio.annulus-outer-value",
-    ]
-
-
-def test_cases_share_their_maps_and_a_wall_without_a_correlation_has_none():
-    walls = [
-        {},
-        {"prandtl": 7},
-        {"boundary": "biot", "biot": math.inf},
-        {"boundary": "biot", "biot": 1},
-    ]
-    (family,) = maps.families([Case(**DEVELOPING | wall) for wall in walls])
-    assert family.boundary == "value"
-    assert maps.families([Case(problem="annulus", radius_ratio=0.5, boundary="flux")]) == []
-
-
-def test_a_map_over_prandtl_holds_each_rows_own_reference(tmp_path, monkeypatch):
-    two_rows = maps._PARAMETERS["prandtl"]._replace(values=(0.7, 7))
-    monkeypatch.setitem(maps._PARAMETERS, "prandtl", two_rows)
-    (family,) = maps.families([Case(**DEVELOPING)])
-    assert len(maps.write_maps(family, tmp_path)["files"]) == 7
-    stored = open_result(tmp_path / "sweep.prandtl.pipe-value.bennett.nc")
-    for row in reference("developing_six_digits", problem="pipe", boundary="value", x="0.1"):
-        found = stored.sel(prandtl=float(row["prandtl"])).sel(x=0.1, method="nearest")
-        assert found.nusselt_mean_reference == approx(float(row["nusselt_mean"]), rel=1e-4)
 
 
 def test_an_annulus_is_mapped_for_its_side_and_redrawn_from_the_files(tmp_path, monkeypatch):

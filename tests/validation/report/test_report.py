@@ -148,6 +148,17 @@ def test_the_regenerator_has_regions_for_ranges(tmp_path):
     assert shares == within.mean(axis=(1, 2)).tolist()
 
 
+def test_a_figure_that_would_only_repeat_a_table_is_left_out(tmp_path):
+    candidates = [{"model": "pipe-series"}, {"model": "hausen"}, {"formula": "nusselt = 3.66"}]
+    gates = [candidate | {"max_error": 0.5} for candidate in candidates]
+    validate(Case(problem="pipe", x=[0.1, 1], y=[0.5], gate=gates), tmp_path, gates_only=True)
+    assert Page(tmp_path).values("alt") == [
+        "Valid range of nusselt_mean (relative error)",
+        "Error in nusselt_mean",
+    ]
+    assert len({row["candidate"] for row in table(tmp_path, "scores")}) == 3
+
+
 def test_a_run_that_scored_nothing(tmp_path):
     validate([Case(problem="film", x=[0.1], y=[0.5])], tmp_path, gates_only=True)
     assert "Nothing was scored." in Page(tmp_path).text
