@@ -32,11 +32,9 @@ from ..numerics.estimate import EPS, ROUNDING, Estimate
 from ..numerics.matrices import expm1
 from ..runtime.watch import TimeIsUp, checkpoint, current
 from ..solver import Solution
-from .tiles.attempts import MARGIN
-from .tiles.basis import INTEGRAL, NODES, TERMS, TO_SERIES, WEIGHTS, polynomials
-from .tiles.blow import Blow
-from .tiles.sides import Given, Stops, uniform
-from .tiles.tile import SAFETY
+from .tiles.march import Blow, Given, Stops, uniform
+from .tiles.solver import MARGIN
+from .tiles.tile import INTEGRAL, NODES, SAFETY, TERMS, TO_SERIES, WEIGHTS, polynomials
 
 # These values are empirical. They trade the cost of an attempt against the need for another.
 _FIRST_WIDTH, _FINER = 2.2, 1.3

@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 from ductref.cases.notation import Array
 
 from ...numerics.estimate import Estimate
-from .basis import TERMS, polynomials
-from .tile import Rectangle
+from .tile import TERMS, Rectangle, polynomials
 
 FIELDS = ("fluid", "wall")
 DROPPED = -1

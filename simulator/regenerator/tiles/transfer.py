@@ -11,9 +11,20 @@ from ductref.cases.functions.coefficient import Coefficient
 from ductref.cases.notation import Array
 
 from ...numerics.estimate import ROUNDING
-from .basis import FRACTIONS, MISFIT, NODES, TERMS, TO_SERIES, inside, interpolation, polynomials
-from .sides import Stops
-from .tile import NOISE, SAFETY, Rectangle
+from .march import Stops
+from .tile import (
+    FRACTIONS,
+    MISFIT,
+    NODES,
+    NOISE,
+    SAFETY,
+    TERMS,
+    TO_SERIES,
+    Rectangle,
+    inside,
+    interpolation,
+    polynomials,
+)
 
 _SAMPLES, _MOST_MARKS = 400, 600
 """Along each axis h is checked at this many even points, and at up to this many marks in a tile.

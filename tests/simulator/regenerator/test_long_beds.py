@@ -10,7 +10,8 @@ from variants import variants
 from ductref.cases import Case
 from ductref.simulator import Reference, SolverError, solve
 from ductref.simulator.regenerator.packing import solver as packing
-from ductref.simulator.regenerator.tiles import attempts, solver
+from ductref.simulator.regenerator.tiles import solver
+from ductref.simulator.regenerator.tiles import solver as attempts
 from ductref.simulator.runtime.watch import TimeIsUp, watching
 
 ACCURACIES = (1e-3, 1e-7, 1e-8, 1e-10)

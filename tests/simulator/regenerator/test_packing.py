@@ -13,7 +13,7 @@ from variants import variants
 from ductref.analytic import regenerator_duhamel, regenerator_integral
 from ductref.cases import Case
 from ductref.simulator import AccuracyWarning, Reference, SolverError, solve
-from ductref.simulator.regenerator.packing import response
+from ductref.simulator.regenerator.packing import duhamel as response
 
 FIELDS = ("fluid", "wall")
 SHAPES = tuple(DIMENSIONS)

@@ -14,7 +14,7 @@ from ductref.analytic import evaluate, kays_london, regenerator_duhamel, regener
 from ductref.cases import Case, InputError
 from ductref.simulator import Reference, open_result, save, solve
 from ductref.simulator.regenerator import cycle as cycling
-from ductref.simulator.regenerator.tiles import blow as marching
+from ductref.simulator.regenerator.tiles import march as marching
 from ductref.validation import assert_accurate, score
 
 FIELDS = ("fluid", "wall")
