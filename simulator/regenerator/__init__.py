@@ -1,1 +1,1 @@
-"""The solver of the regenerator with a thin wall."""
+"""The regenerator: a blow by lines or on tiles, the cycle, and a packing that conducts."""

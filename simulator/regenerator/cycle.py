@@ -12,10 +12,12 @@ The wall w at the start of the hot blow returns after a whole cycle if
 
 Its error is bounded by the change from a solution on fewer pieces, and by the rounding of M. A
 long bed with a short period makes M nearly singular, and so magnifies that rounding.
+
+From w, the temperatures of each blow are marched as those of a single blow are.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
@@ -31,11 +33,14 @@ from ductref.cases.notation import Array
 from ..numerics.estimate import EPS, ROUNDING, Estimate
 from ..numerics.matrices import expm1
 from ..runtime.watch import TimeIsUp, checkpoint, current
-from ..solver import Solution
-from .tiles.march import Blow, Given, Stops, uniform
-from .tiles.solver import MARGIN
+from ..solver import Solution, evaluator
+from .blow import FIELDS, MARGIN, Blow, Imposed, MarchedBlow
+from .lines import by_lines
+from .tiles.march import Retention
+from .tiles.solver import Tiles
 from .tiles.tile import INTEGRAL, NODES, SAFETY, TERMS, TO_SERIES, WEIGHTS, polynomials
 
+_METHOD = "exact propagation"
 # These values are empirical. They trade the cost of an attempt against the need for another.
 _FIRST_WIDTH, _FINER = 2.2, 1.3
 """The pieces' first width in sqrt(NTU) at an accuracy of 1e-8, and its ratio to the next."""
@@ -47,7 +52,7 @@ _START_SHARE = 0.5
 
 
 @dataclass(frozen=True)
-class _Wall:
+class _CyclicWall:
     """The wall as the hot blow starts and as it ends, on one set of pieces."""
 
     edges: Array
@@ -66,7 +71,7 @@ class _Wall:
         own = values.reshape(-1, TERMS)[piece]
         return np.asarray(own[:, 0] + (basis * ((own - own[:, :1]) @ TO_SERIES.T)).sum(axis=1))
 
-    def distance(self, other: "_Wall") -> float:
+    def distance(self, other: "_CyclicWall") -> float:
         """The largest difference from another solution, at the start or the end of the hot blow."""
         edges = np.union1d(self.edges, other.edges)
         xi = (edges[:-1, None] + np.diff(edges)[:, None] * np.r_[1e-9, NODES, 1 - 1e-9]).ravel()
@@ -77,7 +82,7 @@ class _Wall:
         return float(np.abs(np.subtract(mine, theirs)).max())
 
 
-class CyclicState(NamedTuple):
+class _CyclicState(NamedTuple):
     """The effectiveness, and the hot and the cold blow, each with xi from its own inlet."""
 
     blows: list[Blow]
@@ -85,7 +90,65 @@ class CyclicState(NamedTuple):
     pieces: int
 
 
-def cyclic_state(cycle: Cycle, accuracy: float) -> CyclicState:
+class CycleSolution(Solution):
+    """The cyclic steady state. A blow is marched only if its temperatures are wanted."""
+
+    def __init__(self, case: Case, cycle: Cycle) -> None:
+        self.case, self._cycle, self._state = case, cycle, _cyclic_state(cycle, case.accuracy)
+        self._fields = tuple(name for name in FIELDS if name in case.quantities)
+        self._marched: list[MarchedBlow] = []
+        self.settings = {
+            "method": _METHOD,
+            "cells": [],
+            "pieces": self._state.pieces,
+            "tolerance": case.accuracy,
+        }
+        if self._fields:
+            self._march(self._state.blows[0])
+
+    def at(self, quantity: str, *coordinates: Array) -> Estimate:
+        """A temperature at xi and eta, or the effectiveness at no coordinates."""
+        evaluators: dict[str, Callable[..., Estimate]] = {
+            "fluid": partial(self._temperature, "fluid"),
+            "wall": partial(self._temperature, "wall"),
+            "effectiveness": lambda: self._state.effectiveness,
+        }
+        return evaluator(evaluators, quantity)(*coordinates).clip(0.0, 1.0)
+
+    def _temperature(self, name: str, xi: Array, eta: Array) -> Estimate:
+        cycle = self._cycle
+        hot = self._marched[0].at(name, xi, eta.clip(0, cycle.period))
+        if eta.max() <= cycle.period:
+            return hot
+        if len(self._marched) == 1:  # The cold blow is left until a point of it is read.
+            self._march(self._state.blows[1])
+        place, t = (1 - xi / cycle.length) * cycle.cold_length, eta - cycle.period
+        cold = self._marched[1].at(name, place, t.clip(0, cycle.cold_period))
+        rounding = Estimate.of(0.0, rest=2 * EPS * (cycle.period + cycle.cold_length))
+        return hot.where(eta <= cycle.period, cold + rounding)
+
+    def _march(self, blow: Blow) -> None:
+        """March the next blow, by the lines if they take it, and record what has run."""
+        # No finer march would remove the error that the wall starts with.
+        accuracy = max(self.case.accuracy, 3 * blow.wall.bound)
+        lines = by_lines(blow, accuracy) if self.case.marcher == "ivp" else None
+        every_tile = Retention(self._fields, 0, lambda box: True)
+        self._marched.append(lines or Tiles(blow, accuracy, every_tile))
+        ran = [each.settings for each in self._marched]
+        self.settings.update(
+            method=" and ".join(dict.fromkeys([_METHOD, *(each["method"] for each in ran)])),
+            cells=[each["cells"][0] for each in ran],
+            tolerance=ran[0]["tolerance"],
+        )
+
+
+def solve(case: Case, points: Mapping[str, Array]) -> CycleSolution:
+    """The cyclic steady state, over the whole of the bed and of the cycle."""
+    assert case.cycle
+    return CycleSolution(case, case.cycle)
+
+
+def _cyclic_state(cycle: Cycle, accuracy: float) -> _CyclicState:
     """The cyclic steady state, on ever more pieces until it is within the accuracy."""
     root = math.sqrt(max(cycle.length, cycle.cold_length) / 2 + _FRONT_ORIGIN)
     width = _FIRST_WIDTH * (min(max(accuracy, 1e-11), 1e-6) / 1e-8) ** 0.06
@@ -110,9 +173,9 @@ def cyclic_state(cycle: Cycle, accuracy: float) -> CyclicState:
             break
 
     def blow(length: float, period: float, inlet: float, values: Array) -> Blow:
-        stops = Stops((wall.edges * length).tolist())
-        start = Given(partial(wall.profile, values, length), stops, error + wall.rounding)
-        return Blow(length, period, uniform(inlet), start)
+        profile = partial(wall.profile, values, length)
+        start = Imposed(profile, wall.edges * length, error + wall.rounding)
+        return Blow(length, period, Imposed.constant(inlet), start)
 
     blows = [
         blow(cycle.length, cycle.period, 1.0, wall.start),
@@ -121,10 +184,10 @@ def cyclic_state(cycle: Cycle, accuracy: float) -> CyclicState:
     # The effectiveness is a mean of an outlet's temperature, and so a weighted mean of the wall's.
     rest = wall.rounding + ROUNDING * (1 + max(cycle.length, cycle.cold_length))
     effectiveness = Estimate.of(wall.effectiveness, grid=error, rest=rest)
-    return CyclicState(blows, effectiveness, wall.edges.size - 1)
+    return _CyclicState(blows, effectiveness, wall.edges.size - 1)
 
 
-def _fixed_point(cycle: Cycle, count: int) -> _Wall:
+def _fixed_point(cycle: Cycle, count: int) -> _CyclicWall:
     """The solution on `count` pieces from each end to the middle, at equal steps in sqrt(NTU)."""
     half = max(cycle.length, cycle.cold_length) / 2
     roots = np.linspace(math.sqrt(_FRONT_ORIGIN), math.sqrt(half + _FRONT_ORIGIN), count + 1)
@@ -152,7 +215,7 @@ def _fixed_point(cycle: Cycle, count: int) -> _Wall:
     if cycle.cold_period / cycle.cold_length < capacity:
         capacity, own = cycle.cold_period / cycle.cold_length, cold @ (start + change)
     effectiveness = abs(float(np.outer(widths, WEIGHTS).ravel() @ own)) / capacity
-    return _Wall(edges, start, change, effectiveness, rounding)
+    return _CyclicWall(edges, start, change, effectiveness, rounding)
 
 
 def _rate_matrix(widths: Array) -> Array:
@@ -171,10 +234,3 @@ def _rate_matrix(widths: Array) -> Array:
         rates[first:last, first:last] = -response
         fluid -= width * WEIGHTS @ rates[first:last]
     return rates
-
-
-def solve(case: Case, points: Mapping[str, Array]) -> Solution:
-    """The cyclic steady state, over the whole of the bed and of the cycle."""
-    from .tiles.solver import solve as by_tiles
-
-    return by_tiles(case, points)

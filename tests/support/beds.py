@@ -2,6 +2,7 @@
 
 import math
 
+import mpmath
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 from scipy.special import ive
@@ -89,6 +90,30 @@ def logistic_bed(k, m, xi, eta):
     formula = f"{m} / {grown} / (1 - {m / k}*(1 - exp(-{k}*eta)))"
     fluid = 1 / (1 + np.expm1(m * xi) * np.exp(-k * eta))
     return formula, {"fluid": fluid, "wall": -m / k * np.expm1(-k * eta) * fluid}
+
+
+def entrance_bed(offset, xi, t):
+    """The step response for h = 1 / sqrt(xi + offset), by Talbot's inversion in 30 digits.
+
+    The fluid's transform is exp(-int h z / (z + h) d(xi)) / z, and the wall's is h / (z + h) of it.
+    """
+    with mpmath.workdps(30):
+        first, last = mpmath.sqrt(offset), mpmath.sqrt(mpmath.mpf(xi) + offset)
+
+        def fluid(z):
+            lost = last - first - mpmath.log((1 + z * last) / (1 + z * first)) / z
+            return mpmath.exp(-2 * lost) / z
+
+        transforms = {"fluid": fluid, "wall": lambda z: fluid(z) / (1 + z * last)}
+        return {name: float(mpmath.invertlaplace(f, t)) for name, f in transforms.items()}
+
+
+def scattered(rng, length, duration, ratio=1.0):
+    """Points xi and t anywhere, near the two ends of the domain, and about the front."""
+    xi = length * np.r_[0, 1, rng.random(60), 10 ** rng.uniform(-8, 0, 20), rng.random(80)]
+    t = duration * np.r_[0, 1, rng.random(60), 10 ** rng.uniform(-8, 0, 20)]
+    front = (np.sqrt(xi[t.size :]) + rng.normal(0, 2.5, 80)) ** 2 / ratio
+    return xi, np.r_[t, front.clip(0, duration)]
 
 
 def integral_cycle(length, period, cold_length, cold_period):

@@ -6,8 +6,6 @@ K is the derivative of the step response with respect to v, and C is the capacit
 range is cut at the edges of K's table and wherever g changes fast, and Gauss's rule sums each part.
 K is a Chebyshev series on each panel, so the integrals of g T_k, its moments, serve for every xi.
 
-A temperature's response to the inlet's history, at any number of points.
-
 Each distinct time of entry costs one of Duhamel's integrals. Where many times crowd together, the
 response is tabulated instead. What the inlet did before the start of one of its panels has at least
 the lag since that start, so the kernel's panels of v, counted from there, are short enough to show
@@ -40,10 +38,22 @@ _PARTS = 3000
 """The most parts of integrals that are summed at a time, which bounds the memory."""
 _CLEAR = 4 * EPS
 """The inlet is read this far inside its panels, relatively, to stay on one side of a jump."""
+# These limits are empirical. They affect the time and the memory, and not the bound.
+_CROWD = 100
+"""A panel of time is tabulated if about this many of all the times are expected to lie in it."""
+_MOST_NODES = 10_000_000
+"""No more panels are tabulated once their tables have this many nodes."""
+_TRIAL_PARTS, _MOST_PARTS = 1_000_000, 30_000_000
+"""Once the first number of parts of integrals are summed, a reading that is on course to need more
+than the second, which take some minutes, is stopped."""
+_LEBESGUE = 2.8
+"""The most that interpolation in time magnifies the errors at its nodes."""
+_SHORTEST = 1e-6
+"""A panel shorter than this share of its time is not tabulated: rounding moves its nodes."""
 
 
 @dataclass(frozen=True)
-class History:
+class InletHistory:
     """The inlet's temperature, and the times between which it is close to a polynomial."""
 
     inlet: Coefficient
@@ -80,7 +90,7 @@ class Duhamel:
     """The integral with one kernel. For each xi it covers only the lags at which K matters."""
 
     def __init__(
-        self, kernel: ChebyshevTable, history: History, ratio: float, error: float
+        self, kernel: ChebyshevTable, history: InletHistory, ratio: float, error: float
     ) -> None:
         """`error` is the integral of |K| that may be left out."""
         self.kernel, self.history, self.ratio = kernel, history, ratio
@@ -128,10 +138,10 @@ class Duhamel:
         found = _moments(self.kernel.axes[0], self.history, self.ratio, times[time], panel)
         pair, panel, starts = _ranges(self._first[piece], self._last[piece])
         entry, column = (offsets - first)[row[pair]] + panel, piece[pair]
-        moments, doubt, weight, noise = (each[entry] for each in found)
+        moments, rule_error, weight, noise = (each[entry] for each in found)
         sizes = self._sizes[panel, :, column]
         series = (moments[:, None] @ self.kernel.coefficients[panel, :, column])[:, 0]
-        bounds = ((_SAFETY * doubt + noise[:, None]) * sizes).sum(axis=1)
+        bounds = ((_SAFETY * rule_error + noise[:, None]) * sizes).sum(axis=1)
         bounds += weight * self._errors[panel, column]
         left_out = self._left_out[piece]
         return np.add.reduceat(series, starts), np.add.reduceat(bounds, starts) + left_out
@@ -145,7 +155,7 @@ def _ranges(first: Index, last: Index) -> tuple[Index, Index, Index]:
 
 
 def _moments(
-    panels: Panels, history: History, ratio: float, t: Array, panel: Index
+    panels: Panels, history: InletHistory, ratio: float, t: Array, panel: Index
 ) -> tuple[Array, ...]:
     """For pairs of a time and a panel of v: int g T_k dv, its error, int |g| dv, their rounding."""
     lags, edges = panels.edges**2 / ratio, np.r_[history.edges[:-1], np.inf]
@@ -184,21 +194,7 @@ def _moments(
     return tuple(map(summed, (fine, np.abs(fine - coarse), weight, noise + ROUNDING * weight)))
 
 
-# These limits are empirical. They affect the time and the memory, and not the bound.
-_CROWD = 100
-"""A panel of time is tabulated if about this many of all the times are expected to lie in it."""
-_MOST_NODES = 10_000_000
-"""No more panels are tabulated once their tables have this many nodes."""
-_TRIAL_PARTS, _MOST_PARTS = 1_000_000, 30_000_000
-"""Once the first number of parts of integrals are summed, a reading that is on course to need more
-than the second, which take some minutes, is stopped."""
-_LEBESGUE = 2.8
-"""The most that interpolation in time magnifies the errors at its nodes."""
-_SHORTEST = 1e-6
-"""A panel shorter than this share of its time is not tabulated: rounding moves its nodes."""
-
-
-class Response:
+class InletResponse:
     """Duhamel's integral, or its table where that is quicker and within the `error`."""
 
     def __init__(self, duhamel: Duhamel, error: float, expected: int) -> None:

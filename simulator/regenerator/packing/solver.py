@@ -3,41 +3,9 @@
 Let t be the time at which the fluid at a point entered: eta, or eta - xi with residence time. In
 xi and C t, where C is the capacity ratio or 1, both cases have the equations of `Packing`.
 
-The conducting packing in the Laplace domain, where z takes the place of d/dt.
-
-The solid's equation  n Bi z T = s^(1-n) (s^(n-1) T_s)_s  has the regular solution
-T = s^(1-n/2) I_{n/2-1}(k s), with k^2 = n Bi z. Its surface therefore has the admittance
-
-    Y = T_s(1) / T(1) = k I_{n/2}(k) / I_{n/2-1}(k),
-
-which is k tanh k for a plate, k I1 / I0 for a cylinder and k coth k - 1 for a sphere. In series
-with the film, T_s(1) = Bi (fluid - T(1)), it gives
-
-    fluid - T(1) = G fluid,        G = Y / (Bi + Y),
-
-so that  fluid = exp(-xi G) inlet  and, from the solid's heat balance,  wall = G fluid / z.
-
-G sums all the solid's modes: G = sum_j w_j z / (z + r_j), with decay rates r_j > 0 and weights
-w_j > 0 that add up to 1. A thin wall has one mode, with w = r = 1.
-
-The inverse transform of  exp(-xi G(z)) F(z),  by the trapezoidal rule on a hyperbola.
-
-    f(t) = 1 / (2 pi i) int exp(z t - xi G) F z'(u) du,        z(u) = mu (1 + sin(i u - d / 2))
-
-Each pole of G on the negative axis is an essential singularity, beside which exp(-xi G) is huge.
-Talbot's contour passes close to them, and so fails for a long bed. But in the sector
-|arg z| <= pi/2 + d every mode has Re z / (z + r) >= (1 - sec d) / 2, so for any packing
-
-    |exp(-xi G)| <= exp(xi (sec d - 1) / 2).
-
-The angle d is chosen to keep that small. The strip |Im u| < d / 2 lies between the sector's edge
-and the line Re z = mu, so for a step h the rule's error is exp(-pi d / h) times the integral of
-the integrand's modulus there. That is made smaller than rounding, which alone is left to bound.
-
-Chebyshev tables of the bed's response, over sqrt(t) and xi.
-
-Heat first soaks into the solid like sqrt(t), and a thermal front widens like sqrt(t) and sqrt(xi).
-So the panels have equal widths in those roots, and shrink geometrically towards t = 0.
+The response to a step is known in the Laplace domain, where z takes the place of d/dt (`_uptake`).
+It is inverted along a contour (`_invert`) into Chebyshev tables over sqrt(C t) and xi.
+Any other inlet is superposed from those.
 """
 
 import math
@@ -58,54 +26,16 @@ from ...numerics.chebyshev import NODES, ChebyshevTable, Panels
 from ...numerics.estimate import EPS, Estimate
 from ...runtime.watch import checkpoint
 from ...solver import Solution, evaluator
-from .duhamel import Duhamel, History, Response
+from ..blow import entry_duration
+from .duhamel import Duhamel, InletHistory, InletResponse
 
 Complex = NDArray[np.complex128]
-_LARGE = 1e5
-"""From this |k|, three terms of Y's asymptotic series are exact to rounding. The Bessel functions
-give up at about 1e9."""
-
-
-def exchange(packing: Packing, z: Complex) -> Complex:
-    """G: the heat that the solid takes up, over what it would if its surface stayed at 0."""
-    n = packing.dimensions
-    k = np.sqrt(n * packing.biot * z)
-    admittance = k - (n - 1) / 2 + (n - 1) * (n - 3) / (8 * k)
-    near = np.abs(k) < _LARGE
-    admittance[near] = k[near] * ive(n / 2, k[near]) / ive(n / 2 - 1, k[near])
-    return np.asarray(admittance / (packing.biot + admittance))
-
-
-def earliest_change(packing: Packing) -> float:
-    """A time up to which the solution is close to a polynomial in sqrt(t).
-
-    Until then the solid is as good as semi-infinite, since its centre's echo is exp(-n Bi / t),
-    and its surface has barely warmed, which takes a time of n / Bi.
-    """
-    n = packing.dimensions
-    return min(n * packing.biot / 40, n / packing.biot / 10)
-
-
-def arrival_time(packing: Packing, xi: float) -> float:
-    """A time before which both temperatures, from xi on, are below exp(-40) of the inlet's step.
-
-    With the tau of `settling_time`, G >= z / (1 + tau z) for z > 0. Chernoff's bound then gives
-    fluid <= exp(-(sqrt(xi) - sqrt(t))^2 / tau).
-    """
-    tau = 1 + packing.biot / 2
-    return float(max(np.sqrt(xi) - np.sqrt(40 * tau), 0.0) ** 2)
-
-
-def settling_time(packing: Packing, xi: float) -> float:
-    """A time after which both temperatures, up to xi, are within exp(-40) of the inlet's step.
-
-    No mode is slower than tau = sum_j 1 / r_j = 1 + Bi / 2. Chernoff's bound on the transform
-    then gives  1 - wall <= exp(-(sqrt(t) - sqrt(xi + tau))^2 / tau).
-    """
-    tau = 1 + packing.biot / 2
-    return float((np.sqrt(xi + tau) + np.sqrt(40 * tau)) ** 2)
-
-
+_MARGIN = 0.1
+"""The share of the accuracy that the tables aim for, so that a gate at the accuracy can pass."""
+_LEFT_OUT = 1e-4
+"""The share of that aim which may be lost by ending Duhamel's integral early."""
+_TABLE_MARGIN = 0.5
+"""The share of the accuracy within which a table may stand in for those integrals."""
 _GROWTH = 8.0
 """The most that -xi Re G may reach on the sector's edge. On the contour it is a quarter of this."""
 _WIDEST = 1.2
@@ -116,10 +46,95 @@ _BLOCK = 128
 """The nodes that are summed at a time, which bounds the memory."""
 _ROUNDINGS = 32
 """The relative error of G and of a term, in units of EPS. SciPy's Bessel functions set it."""
+_WIDTHS = (2.0, 1.4, 1.0, 0.7)
+"""The panels' widths in sqrt(t) and sqrt(xi), in the order tried. The last reaches rounding."""
+_FRONT_ORIGIN = 1.0
+"""The xi from which a front is taken to start widening, so that no panel is needlessly short."""
+_MOST_NODES = 4_000_000
+"""No table is refined beyond this many nodes, which bounds the memory."""
+_BAND = 8
+"""The panels of xi that are inverted together. Fewer would follow the front more closely."""
+_LEBESGUE = 7.5
+"""The most that interpolation in a tile magnifies the errors at its nodes."""
+_LARGE = 1e5
+"""From this |k|, three terms of Y's asymptotic series are exact to rounding. The Bessel functions
+give up at about 1e9."""
+
+
+def _uptake(packing: Packing, z: Complex) -> Complex:
+    """G: the heat that the solid takes up, over what it would if its surface stayed at 0.
+
+    The solid's equation  n Bi z T = s^(1-n) (s^(n-1) T_s)_s  has the regular solution
+    T = s^(1-n/2) I_{n/2-1}(k s), with k^2 = n Bi z. Its surface therefore has the admittance
+
+        Y = T_s(1) / T(1) = k I_{n/2}(k) / I_{n/2-1}(k),
+
+    which is k tanh k for a plate, k I1 / I0 for a cylinder and k coth k - 1 for a sphere. In series
+    with the film, T_s(1) = Bi (fluid - T(1)), it gives
+
+        fluid - T(1) = G fluid,        G = Y / (Bi + Y),
+
+    so that  fluid = exp(-xi G) inlet  and, from the solid's heat balance,  wall = G fluid / z.
+
+    G sums all the solid's modes: G = sum_j w_j z / (z + r_j), with decay rates r_j > 0 and weights
+    w_j > 0 that add up to 1. A thin wall has one mode, with w = r = 1.
+    """
+    n = packing.dimensions
+    k = np.sqrt(n * packing.biot * z)
+    admittance = k - (n - 1) / 2 + (n - 1) * (n - 3) / (8 * k)
+    near = np.abs(k) < _LARGE
+    admittance[near] = k[near] * ive(n / 2, k[near]) / ive(n / 2 - 1, k[near])
+    return np.asarray(admittance / (packing.biot + admittance))
+
+
+def _earliest_change(packing: Packing) -> float:
+    """A time up to which the solution is close to a polynomial in sqrt(t).
+
+    Until then the solid is as good as semi-infinite, since its centre's echo is exp(-n Bi / t),
+    and its surface has barely warmed, which takes a time of n / Bi.
+    """
+    n = packing.dimensions
+    return min(n * packing.biot / 40, n / packing.biot / 10)
+
+
+def _arrival_time(packing: Packing, xi: float) -> float:
+    """A time before which both temperatures, from xi on, are below exp(-40) of the inlet's step.
+
+    With the tau of `_settling_time`, G >= z / (1 + tau z) for z > 0. Chernoff's bound then gives
+    fluid <= exp(-(sqrt(xi) - sqrt(t))^2 / tau).
+    """
+    tau = 1 + packing.biot / 2
+    return float(max(np.sqrt(xi) - np.sqrt(40 * tau), 0.0) ** 2)
+
+
+def _settling_time(packing: Packing, xi: float) -> float:
+    """A time after which both temperatures, up to xi, are within exp(-40) of the inlet's step.
+
+    No mode is slower than tau = sum_j 1 / r_j = 1 + Bi / 2. Chernoff's bound on the transform
+    then gives  1 - wall <= exp(-(sqrt(t) - sqrt(xi + tau))^2 / tau).
+    """
+    tau = 1 + packing.biot / 2
+    return float((np.sqrt(xi + tau) + np.sqrt(40 * tau)) ** 2)
 
 
 def _contour(length: float, first: float, last: float) -> tuple[Complex, Complex]:
-    """Nodes z in the upper half plane, and weights w for which  f(t) = Im sum w exp(z t) F(z)."""
+    """Nodes z in the upper half plane, and weights w for which  f(t) = Im sum w exp(z t) F(z).
+
+    This is the trapezoidal rule on a hyperbola (Weideman and Trefethen 2007, Math. Comp. 76, 1341):
+
+        f(t) = 1 / (2 pi i) int exp(z t) F(z) z'(u) du,        z(u) = mu (1 + sin(i u - d / 2)).
+
+    F has the factor exp(-xi G). Each pole of G on the negative axis is an essential singularity,
+    beside which that is huge. Talbot's contour passes close to them, and so fails for a long bed.
+    But where |arg z| <= pi/2 + d every mode has Re z / (z + r) >= (1 - sec d) / 2, so that
+
+        |exp(-xi G)| <= exp(xi (sec d - 1) / 2).
+
+    The angle d is chosen to keep that small. The strip |Im u| < d / 2 lies between the sector's
+    edge and the line Re z = mu, so for a step h the rule's error is exp(-pi d / h) times the
+    integral of the integrand's modulus there. That is made smaller than rounding, which alone is
+    left to bound.
+    """
     d = min(math.acos(length / (length + 2 * _GROWTH)), _WIDEST)
     step, mu = math.pi * d / (_NEGLIGIBLE + _GROWTH), 1 / last
     u_max = math.acosh((1 + (_NEGLIGIBLE + _GROWTH) / (mu * first)) / math.sin(d / 2))
@@ -127,7 +142,7 @@ def _contour(length: float, first: float, last: float) -> tuple[Complex, Complex
     return mu * (1 + np.sin(angle)), mu * step / math.pi * 1j * np.cos(angle)
 
 
-def invert(
+def _invert(
     packing: Packing,
     factors: Callable[[Complex, Complex], Complex],
     t: Array,
@@ -142,7 +157,7 @@ def invert(
     xi, and outside the bands the inverse is left at 0.
     """
     nodes, weights = _contour(float(xi[-1]), float(t[0]), float(t[-1]))
-    uptake = exchange(packing, nodes)
+    uptake = _uptake(packing, nodes)
     weights = weights * factors(nodes, uptake)[:, None]
     value = np.zeros((len(weights), t.size, xi.size))
     rounding = np.zeros((len(weights), t.size // NODES, xi.size // NODES))
@@ -180,22 +195,14 @@ def _exponentials(points: Array, rates: Complex, scale: Array) -> tuple[Complex,
     return found, sizes.reshape(panels, NODES, rates.size).max(axis=1)
 
 
-_WIDTHS = (2.0, 1.4, 1.0, 0.7)
-"""The panels' widths in sqrt(t) and sqrt(xi), in the order tried. The last reaches rounding."""
-_FRONT_ORIGIN = 1.0
-"""The xi from which a front is taken to start widening, so that no panel is needlessly short."""
-_MOST_NODES = 4_000_000
-"""No table is refined beyond this many nodes, which bounds the memory."""
-_BAND = 8
-"""The panels of xi that are inverted together. Fewer would follow the front more closely."""
-_LEBESGUE = 7.5
-"""The most that interpolation in a tile magnifies the errors at its nodes."""
-
-
 def _axes(packing: Packing, length: float, duration: float, width: float) -> tuple[Panels, Panels]:
-    """The panels of sqrt(t), up to `duration` or until the bed has settled, and those of xi."""
-    end = math.sqrt(min(duration, settling_time(packing, length)))
-    roots = [0.0, math.sqrt(earliest_change(packing)) * width / 2]
+    """The panels of sqrt(t), up to `duration` or until the bed has settled, and those of xi.
+
+    Heat first soaks into the solid like sqrt(t), and a front widens like sqrt(t) and sqrt(xi). So
+    the panels have equal widths in those roots, and shrink geometrically towards t = 0.
+    """
+    end = math.sqrt(min(duration, _settling_time(packing, length)))
+    roots = [0.0, math.sqrt(_earliest_change(packing)) * width / 2]
     while roots[-1] < end:
         roots.append(roots[-1] + width * min(roots[-1] / 2, 1.0))
     first, last = math.sqrt(_FRONT_ORIGIN), math.sqrt(length + _FRONT_ORIGIN)
@@ -209,8 +216,8 @@ def _bands(packing: Packing, axes: tuple[Panels, Panels]) -> list[tuple[slice, s
     bands = []
     for first in range(0, xi.size - 1, _BAND):
         last = min(first + _BAND, xi.size - 1)
-        start = np.searchsorted(times[1:], arrival_time(packing, xi[first]))
-        stop = np.searchsorted(times[:-1], settling_time(packing, xi[last]))
+        start = np.searchsorted(times[1:], _arrival_time(packing, xi[first]))
+        stop = np.searchsorted(times[:-1], _settling_time(packing, xi[last]))
         bands.append((slice(int(start), int(stop)), slice(first, last)))
     return bands
 
@@ -224,7 +231,7 @@ def _tables(
 
     root, bands = axes[0].nodes, _bands(packing, axes)
     scale = 2 * root if pulse else np.ones_like(root)  # d/d(sqrt t) = 2 sqrt(t) d/dt
-    values, rounding = invert(packing, factors, root**2, axes[1].nodes, scale, bands)
+    values, rounding = _invert(packing, factors, root**2, axes[1].nodes, scale, bands)
     for times, places in () if pulse else bands:
         values[:, NODES * times.stop :, NODES * places.start : NODES * places.stop] = 1
     return {
@@ -233,7 +240,7 @@ def _tables(
     }
 
 
-def tabulate(
+def _tabulate(
     packing: Packing,
     names: tuple[str, ...],
     length: float,
@@ -259,14 +266,6 @@ def tabulate(
     return tables
 
 
-_MARGIN = 0.1
-"""The share of the accuracy that the tables aim for, so that a gate at the accuracy can pass."""
-_LEFT_OUT = 1e-4
-"""The share of that aim which may be lost by ending Duhamel's integral early."""
-_TABLE_MARGIN = 0.5
-"""The share of the accuracy within which a table may stand in for those integrals."""
-
-
 @dataclass(frozen=True)
 class PackingSolution(Solution):
     """The fluid's temperature and the solid's mean, from tables over sqrt(C t) and xi."""
@@ -275,8 +274,8 @@ class PackingSolution(Solution):
     tables: dict[str, ChebyshevTable]
     """The response to a step, or to a pulse if the inlet has a `history`."""
     settings: dict[str, Any]
-    history: History | None
-    responses: dict[str, Response]
+    history: InletHistory | None
+    responses: dict[str, InletResponse]
     """The responses to the `history`, if there is one."""
     breaks: Array
     """The inlet's jumps and corners, on which a point takes the later value."""
@@ -318,14 +317,14 @@ def solve(case: Case, points: Mapping[str, Array]) -> PackingSolution:
     """The solution up to the last xi and eta of the points."""
     assert case.solid
     xi, residence = points["xi"], case.capacity_ratio is not None
-    duration = max(float(points["eta"].max()) - residence * float(xi.min()), SHORTEST)
+    duration = entry_duration(case, points)
     history, breaks, error = None, np.empty(0), _MARGIN * case.accuracy
     if case.inlet:
         breaks, edges = inlet_features(case.inlet, duration)
-        history = History(case.inlet, edges)
+        history = InletHistory(case.inlet, edges)
         error /= max(history.size, 1.0)
     length, ratio = max(float(xi.max()), SHORTEST), case.capacity_ratio or 1.0
-    tables = tabulate(
+    tables = _tabulate(
         Packing.of(case.solid),
         case.quantities,
         length,
@@ -338,7 +337,7 @@ def solve(case: Case, points: Mapping[str, Array]) -> PackingSolution:
         expected = _entry_times(xi, points["eta"], residence=residence)
         for name, kernel in tables.items():
             duhamel = Duhamel(kernel, history, ratio, _LEFT_OUT * error)
-            responses[name] = Response(duhamel, _TABLE_MARGIN * case.accuracy, expected)
+            responses[name] = InletResponse(duhamel, _TABLE_MARGIN * case.accuracy, expected)
     panels, pieces = tables[case.quantities[0]].parts.shape[:2]
     settings = {"method": "Laplace inversion", "pieces": pieces, "panels": panels}
     return PackingSolution(case, tables, settings, history, responses, breaks)

@@ -1,6 +1,4 @@
-"""The temperature along a side of a rectangle: one polynomial, or the two parts of a cut side.
-
-One blow through the bed, solved tile by tile.
+"""One blow through the bed, solved tile by tile.
 
 A rectangle of xi and t needs only the fluid that enters it and the wall that it starts with. If one
 tile does not resolve it, it is cut in two, and what leaves the first part enters the second. Sides
@@ -21,6 +19,7 @@ from ductref.cases.notation import Array
 from ...numerics.estimate import EPS, ROUNDING
 from ...runtime.watch import checkpoint
 from ...solver import SolverError
+from ..blow import FIELDS, Blow, Imposed, inside
 from .tile import (
     FRACTIONS,
     MISFIT,
@@ -30,29 +29,44 @@ from .tile import (
     TERMS,
     TO_SERIES,
     Rectangle,
-    inherited,
-    inside,
+    SampledTransfer,
+    check_transfer,
+    inherited_bounds,
     interpolation,
-    mixed,
+    own_bounds,
+    sample_transfer,
     solve_tile,
 )
-from .tiling import DROPPED, FIELDS, Tiling
-from .transfer import UNIFORM, Sampled, Transfer
+from .tiling import DROPPED, Tiling
 
+# These values are empirical. They change the number of tiles, and never the validity of a bound.
+_JOIN_SHARE, _FLAT_SHARE = 0.3, 0.02
+"""The shares of the tolerance by which two sides may differ from one polynomial, and by which
+the temperatures of a rectangle may differ when it is taken to be in equilibrium."""
+_FIRST_SLAB = 6.0
+"""The transfer units of the narrowest slab that is cut off at the inlet before t is divided."""
+_TILE_COST, _VARYING_COST = 5, 6
+"""The time of a tile's bookkeeping, and of sampling its h, in solutions of Sylvester's equation."""
+_MANY_STOPS, _TRIAL_SHARE = 50, 0.03
+"""With this many stops, and after this share of the work allowed, the whole is forecast."""
+_MOST_KEPT = 150_000
+"""The most tiles that are kept, at 2 kB for each temperature."""
 _NARROWEST, _SMALLEST = 1e-12, 1e-24
 """No interval is halved below this share of its end, or below this width."""
 _TIME_NOISE = 30 * EPS
 """A function is known only to its slope times this share of its argument."""
+_WITH_ENDS = np.kron(np.eye(2), interpolation(FRACTIONS))
+"""From the nodes of two parts to their nodes and ends."""
 
 
-class Smooth(NamedTuple):
+class PolynomialSide(NamedTuple):
     """One polynomial, by its values at the nodes, and a bound on its error."""
 
     values: Array
     bound: float
 
 
-class Cut(NamedTuple):
+class CutSide(NamedTuple):
     """A side in two parts. They meet where `Stops.cut` puts it."""
 
     first: "Side"
@@ -79,71 +93,70 @@ class Stops:
         return self.points[(first + last) // 2] if first < last else (low + high) / 2
 
 
-def divisible(low: float, high: float) -> bool:
+def transfer_stops(blow: Blow) -> tuple[Stops, Stops]:
+    """Where h makes tiles end, in xi and in t. With residence time its features in eta slant."""
+    if not (h := blow.transfer):
+        return Stops([]), Stops([])
+    return Stops(h.xi.edges.tolist()), Stops([] if h.residence else h.eta.edges.tolist())
+
+
+def _divisible(low: float, high: float) -> bool:
     """Whether halving an interval could still help."""
     return high - low > max(_NARROWEST * high, _SMALLEST)
 
 
 @dataclass(frozen=True)
-class Given:
+class ImposedSide:
     """A side on the domain's boundary: the inlet's history, or the wall's first profile."""
 
-    function: Callable[[Array], Array]
+    imposed: Imposed
     stops: Stops
-    """Between these the function is close to a polynomial."""
-    bound: float = 0.0
 
-    def fitted(self, low: float, high: float, tolerance: float) -> "Smooth | Given":
+    def fitted(self, low: float, high: float, tolerance: float) -> "PolynomialSide | ImposedSide":
         """Its polynomial on an interval, if that is within the tolerance or can be no better."""
         if self.stops.within(low, high):
             return self
-        values = self.function(inside(low, high, FRACTIONS))
+        values = self.imposed.function(inside(low, high, FRACTIONS))
         misfit = SAFETY * float(np.abs(MISFIT @ (values - values[0])).sum())
-        if misfit > tolerance and divisible(low, high):
+        if misfit > tolerance and _divisible(low, high):
             slope = np.abs(np.diff(values) / np.diff(FRACTIONS)).max() / (high - low)
             if misfit > tolerance + NOISE * np.abs(values).max() + _TIME_NOISE * high * slope:
                 return self
-        return Smooth(values[1:-1], self.bound + misfit)
+        return PolynomialSide(values[1:-1], self.imposed.bound + misfit)
 
 
-Side: TypeAlias = Smooth | Cut | Given
+Side: TypeAlias = PolynomialSide | CutSide | ImposedSide
+"""The temperature along a side of a rectangle."""
+_OUTSIDE = PolynomialSide(np.full(TERMS, np.nan), np.nan)
+"""Stands for a side by which the fluid or the wall leaves the domain. Nothing reads it."""
 
 
-def uniform(temperature: float, bound: float = 0.0) -> Smooth:
-    """A side at one temperature."""
-    return Smooth(np.full(TERMS, temperature), bound)
-
-
-def parts(side: Side, share: float) -> tuple[Side, Side]:
+def _parts(side: Side, share: float) -> tuple[Side, Side]:
     """A side's two parts, of which the first has this share of its length."""
-    if isinstance(side, Cut):
+    if isinstance(side, CutSide):
         return side
-    if isinstance(side, Given):
+    if isinstance(side, ImposedSide):
         return side, side
     base = side.values[0]
     values = _restriction(share) @ (side.values - base) + base
-    return Smooth(values[:TERMS], side.bound), Smooth(values[TERMS:], side.bound)
+    return PolynomialSide(values[:TERMS], side.bound), PolynomialSide(values[TERMS:], side.bound)
 
 
-def joined(first: Side, second: Side, share: float, tolerance: float) -> Side:
+def _joined(first: Side, second: Side, share: float, tolerance: float) -> Side:
     """Two parts as one side: one polynomial, if that fits both within the tolerance."""
-    if isinstance(first, Smooth) and isinstance(second, Smooth):
+    if isinstance(first, PolynomialSide) and isinstance(second, PolynomialSide):
         base = first.values[0]
         found = _merger(share) @ (np.concatenate((first.values, second.values)) - base)
         misfit = SAFETY * float(np.abs(found[TERMS:]).max())
         if misfit <= tolerance + NOISE * abs(base):
-            return Smooth(found[:TERMS] + base, max(first.bound, second.bound) + misfit)
-    return Cut(first, second)
+            return PolynomialSide(found[:TERMS] + base, max(first.bound, second.bound) + misfit)
+    return CutSide(first, second)
 
 
 @lru_cache(maxsize=512)
 def _restriction(share: float) -> Array:
     """The matrix from a polynomial to its values at the nodes of its two parts."""
     return interpolation(np.concatenate((share * NODES, share + (1 - share) * NODES)))
-
-
-_WITH_ENDS = np.kron(np.eye(2), interpolation(FRACTIONS))
-"""From the nodes of two parts to their nodes and ends."""
 
 
 @lru_cache(maxsize=512)
@@ -157,44 +170,11 @@ def _merger(share: float) -> Array:
     return np.concatenate((whole, TO_SERIES[-2:] @ whole, misfits))
 
 
-# These values are empirical. They change the number of tiles, and never the validity of a bound.
-_JOIN_SHARE, _FLAT_SHARE = 0.3, 0.02
-"""The shares of the tolerance by which two sides may differ from one polynomial, and by which
-the temperatures of a rectangle may differ when it is taken to be in equilibrium."""
-_FIRST_SLAB = 6.0
-"""The transfer units of the narrowest slab that is cut off at the inlet before t is divided."""
-_TILE_COST, _VARYING_COST = 5, 6
-"""The time of a tile's bookkeeping, and of sampling its h, in solutions of Sylvester's equation."""
-_MANY_STOPS, _TRIAL_SHARE = 50, 0.03
-"""With this many stops, and after this share of the work allowed, the whole is forecast."""
-_MOST_KEPT = 150_000
-"""The most tiles that are kept, at 2 kB for each temperature."""
-_GONE = uniform(np.nan, np.nan)
-"""Stands for a side by which the fluid or the wall leaves the domain. Nothing reads it."""
-
-
-@dataclass(frozen=True)
-class Blow:
-    """The passage of one stream through the bed, where C is `capacity_ratio` and h is `transfer`.
-
-    fluid_xi = h (wall - fluid),    wall_t = C h (fluid - wall),    fluid(0, t) = inlet(t)
-    """
-
-    length: float
-    duration: float
-    inlet: Smooth | Given
-    wall: Smooth | Given
-    """The wall at t = 0."""
-    transfer: Transfer | None = None
-    capacity_ratio: float = 1.0
-
-
-@dataclass(frozen=True)
-class Keep:
-    """What a march stores: these fields, in its first `count` tiles and in those `wanted`."""
+class Retention(NamedTuple):
+    """What a march stores: these fields, in its `first` few tiles and in those `wanted`."""
 
     fields: tuple[str, ...]
-    count: int
+    first: int
     wanted: Callable[[Rectangle], bool]
 
 
@@ -202,10 +182,10 @@ class TooManyTilesError(SolverError):
     """A march has used up the work that it was allowed."""
 
 
-class March:
+class TileMarch:
     """One pass over a blow, in which no tile's own error exceeds the tolerance."""
 
-    def __init__(self, blow: Blow, tolerance: float, keep: Keep, most_work: float) -> None:
+    def __init__(self, blow: Blow, tolerance: float, keep: Retention, most_work: float) -> None:
         self.blow, self.tolerance, self.keep, self._most_work = blow, tolerance, keep, most_work
         self.tiling = Tiling(keep.fields)
         self.work = self.tiles = self.pieces = self.panels = 0
@@ -215,24 +195,27 @@ class March:
         self._passed = 0.0
         """The share of the stops that have been reached, along the axis where that is larger."""
         transfer = blow.transfer
-        self._h_stops = transfer.stops if transfer else (Stops([]), Stops([]))
         self._typical_h = transfer.typical if transfer else 1.0
+        self._h_stops = transfer_stops(blow)
+        wall, inlet = (
+            ImposedSide(own, Stops(own.edges.tolist())) for own in (blow.wall, blow.inlet)
+        )
         self._stops = [
-            Stops(sorted({*own.points, *(side.stops.points if isinstance(side, Given) else ())}))
-            for own, side in zip(self._h_stops, (blow.wall, blow.inlet), strict=True)
+            Stops(sorted({*own.points, *side.stops.points}))
+            for own, side in zip(self._h_stops, (wall, inlet), strict=True)
         ]
         whole = Rectangle(0.0, blow.length, 0.0, blow.duration)
-        self.tiling.root = self._solve(whole, blow.inlet, blow.wall)[0]
+        self.tiling.root = self._solve(whole, inlet, wall)[0]
 
     def _solve(self, box: Rectangle, fluid: Side, wall: Side) -> tuple[int, Side, Side]:
         """A rectangle's node in the tiling, and the fluid and the wall that leave it."""
-        if isinstance(fluid, Given):
+        if isinstance(fluid, ImposedSide):
             fluid = fluid.fitted(box.t0, box.t1, self.tolerance)
-        if isinstance(wall, Given):
+        if isinstance(wall, ImposedSide):
             wall = wall.fitted(box.xi0, box.xi1, self.tolerance)
-        cut_xi = not isinstance(wall, Smooth) or self._h_stops[0].within(box.xi0, box.xi1)
-        cut_t = not isinstance(fluid, Smooth) or self._h_stops[1].within(box.t0, box.t1)
-        if isinstance(fluid, Smooth) and isinstance(wall, Smooth):
+        cut_xi = not isinstance(wall, PolynomialSide) or self._h_stops[0].within(box.xi0, box.xi1)
+        cut_t = not isinstance(fluid, PolynomialSide) or self._h_stops[1].within(box.t0, box.t1)
+        if isinstance(fluid, PolynomialSide) and isinstance(wall, PolynomialSide):
             if self.blow.transfer and (flat := self._in_equilibrium(box, fluid, wall)):
                 return flat
             if not (cut_xi or cut_t):
@@ -255,7 +238,7 @@ class March:
         low, high = box[2 * axis : 2 * axis + 2]
         cut = self._stops[axis].cut(low, high)
         share = (cut - low) / (high - low)
-        before, after = parts(divided, share)
+        before, after = _parts(divided, share)
         xi0, xi1, t0, t1 = box
         if axis:
             first, before, passing = self._solve(Rectangle(xi0, xi1, t0, cut), before, passing)
@@ -264,12 +247,12 @@ class March:
             first, passing, before = self._solve(Rectangle(xi0, cut, t0, t1), passing, before)
             second, passing, after = self._solve(Rectangle(cut, xi1, t0, t1), passing, after)
         gone = xi1 == self.blow.length if axis else t1 == self.blow.duration
-        divided = _GONE if gone else joined(before, after, share, _JOIN_SHARE * self.tolerance)
+        divided = _OUTSIDE if gone else _joined(before, after, share, _JOIN_SHARE * self.tolerance)
         node = self.tiling.add_cut(axis, cut, first, second)
         return (node, divided, passing) if axis else (node, passing, divided)
 
     def _in_equilibrium(
-        self, box: Rectangle, fluid: Smooth, wall: Smooth
+        self, box: Rectangle, fluid: PolynomialSide, wall: PolynomialSide
     ) -> tuple[int, Side, Side] | None:
         """The solution if all that enters has one temperature, which it keeps whatever h does."""
         level, within = float(wall.values[0]), _FLAT_SHARE * self.tolerance
@@ -281,25 +264,25 @@ class March:
         bound = max(fluid.bound, wall.bound) + 2 * spread + ROUNDING * abs(level)
         series, scale = np.zeros((2, TERMS, TERMS)), max(abs(level), 1.0)
         series[:, 0, 0] = level
-        side = uniform(level, bound)
+        side = PolynomialSide(np.full(TERMS, level), bound)
         self._spend(box, _TILE_COST)
         return self._accept(box, series, (bound, bound), (scale, scale)), side, side
 
     def _try_tile(
-        self, box: Rectangle, fluid: Smooth, wall: Smooth
+        self, box: Rectangle, fluid: PolynomialSide, wall: PolynomialSide
     ) -> tuple[tuple[int, Side, Side] | None, bool, bool]:
         """The solution as one tile; or else None, and whether xi and whether t must be cut."""
         transfer, ratio = self.blow.transfer, self.blow.capacity_ratio
-        h: Sampled = transfer.sample(box) if transfer else UNIFORM
+        h = sample_transfer(transfer, box) if transfer else SampledTransfer(1.0, 1.0, 1.0)
         tile = solve_tile(box, ratio, h.values, fluid.values, wall.values, self.tolerance)
-        self._spend(box, tile.cost + _TILE_COST + _VARYING_COST * bool(transfer))
+        self._spend(box, tile.cost + _TILE_COST + (_VARYING_COST if transfer else 0))
         spans = box.xi1 - box.xi0, ratio * (box.t1 - box.t0)
-        may_cut = divisible(box.xi0, box.xi1), divisible(box.t0, box.t1)
+        may_cut = _divisible(box.xi0, box.xi1), _divisible(box.t0, box.t1)
         cut = [may_cut[k] and tile.roughness[k] > self.tolerance for k in (0, 1)]
         errors = tile.errors
         if transfer and not any(cut):
             # An error dh acts as a source dh (fluid - wall) in both equations.
-            h = transfer.checked(box, h)
+            h = check_transfer(transfer, box, h)
             source = h.misfit * float(np.abs(tile.series[0] - tile.series[1]).sum())
             errors = errors[0] + source * spans[0], errors[1] + source * spans[1]
             if source * max(spans) > self.tolerance:
@@ -308,13 +291,14 @@ class March:
             return None, cut[0], cut[1]
         least, most = max(h.least - h.misfit, 0.0), h.most + h.misfit
         units = most * spans[0], most * spans[1]
-        own = mixed(errors, units)
-        within, leaving = inherited(
+        own = own_bounds(errors, units)
+        within, outflow = inherited_bounds(
             (fluid.bound, wall.bound), (least * spans[0], least * spans[1]), units
         )
-        bounds = within[0] + own[0] + tile.reading[0], within[1] + own[1] + tile.reading[1]
-        sides = [Smooth(tile.leaving[k], leaving[k] + own[k]) for k in (0, 1)]
-        return (self._accept(box, tile.series, bounds, tile.scales), *sides), False, False  # type: ignore[return-value]
+        bounds = [within[k] + own[k] + tile.coordinate_rounding[k] for k in (0, 1)]
+        fluid, wall = (PolynomialSide(tile.outflow[k], outflow[k] + own[k]) for k in (0, 1))
+        node = self._accept(box, tile.series, (bounds[0], bounds[1]), tile.scales)
+        return (node, fluid, wall), False, False
 
     def _spend(self, box: Rectangle, work: int) -> None:
         """Count work, and give up as soon as the march is on course to exceed its allowance."""
@@ -355,7 +339,7 @@ class March:
         for k in map(FIELDS.index, self.keep.fields):
             self.reached = max(self.reached, bounds[k] / scales[k])
         at_start = box.t0 == 0  # A point ahead of the first fluid is read there.
-        if self.tiles > self.keep.count and not (at_start or self.keep.wanted(box)):
+        if self.tiles > self.keep.first and not (at_start or self.keep.wanted(box)):
             return DROPPED
         if len(self.tiling) >= _MOST_KEPT:
             raise TooManyTilesError(

@@ -5,14 +5,13 @@ heat exchanged q = h (fluid - wall), and C the capacity ratio,
 
     fluid = fluid_in(t) - int q d(xi),        wall = wall_in(xi) + C int q dt.
 
-Each is a polynomial in both coordinates. With the matrix A of the upwind Galerkin integral, and
-arrays that have a row for each xi and a column for each t,
+Each is a polynomial of degree 15 in both coordinates, held as its values at Gauss's nodes. The
+method is the upwind discontinuous Galerkin one (Reed and Hill 1973; Lesaint and Raviart 1974).
+With the matrix A of its integral, and arrays that have a row for each xi and a column for each t,
 
     q / h + dxi A q + C dt q A^T = fluid_in - wall_in.
 
 This conserves heat exactly, and is stable however many transfer units the tile spans.
-
-Polynomials of degree 15 on the interval from 0 to 1, held as their values at Gauss's nodes.
 """
 
 import math
@@ -27,9 +26,26 @@ from scipy.special import pdtr, pdtrc
 from ductref.cases.notation import Array
 
 from ...numerics.estimate import EPS, ROUNDING
+from ..blow import Transfer, inside
 
 TERMS = 16
 """The choice is empirical: more terms would allow fewer but costlier tiles."""
+SAFETY = 2.0
+"""A polynomial's error is taken as this many times its last two coefficients and its jump."""
+NOISE = 200 * EPS
+"""An error within this share of the temperature is rounding, which no smaller tile would remove.
+The value is empirical: more saves tiles, but stops refinement earlier."""
+_SCHUR_COST, _DENSE_COST = 6, 40
+"""The Sylvester equations that can be solved in the time of a Schur form, and of a dense system."""
+_NEARLY_CONSTANT, _WIDEST_RANGE = 1.001, 30.0
+"""The ratios of a tile's largest h to its least between which it gets a Schur form of its own.
+Below, iteration is quicker. Above, 1 / h would magnify the rounding."""
+_STIFF, _SLOW = 30.0, 0.5
+"""The transfer units from which a tile is stiff, and the factor by which an iteration must reduce
+the residual to be continued. Both are empirical, and affect only the time."""
+_MOST_MARKS = 600
+"""In one tile h is checked at up to this many marks along each axis, which limits the time."""
+
 _ROOTS, _DOUBLED = legendre.leggauss(TERMS)
 NODES, WEIGHTS = (_ROOTS + 1) / 2, _DOUBLED / 2
 FRACTIONS = np.r_[0.0, NODES, 1.0]
@@ -69,28 +85,6 @@ MISFIT = np.zeros((4, TERMS + 2))
 last two coefficients, and the errors at the two ends."""
 MISFIT[:, 1:-1] = np.vstack([TO_SERIES[-2:], interpolation(np.array([0.0, 1.0]))])
 MISFIT[2, 0] = MISFIT[3, -1] = -1
-
-
-def inside(low: Array | float, high: Array | float, fractions: Array | float) -> Array:
-    """Points from `low` to `high`, a few roundings clear of a jump at either end."""
-    margin = np.minimum(1e-15 * high, (high - low) / 2)
-    points = np.maximum(low + (high - low) * fractions, low + margin)
-    return np.asarray(np.minimum(points, high - margin))
-
-
-SAFETY = 2.0
-"""A polynomial's error is taken as this many times its last two coefficients and its jump."""
-NOISE = 200 * EPS
-"""An error within this share of the temperature is rounding, which no smaller tile would remove.
-The value is empirical: more saves tiles, but stops refinement earlier."""
-_SCHUR_COST, _DENSE_COST = 6, 40
-"""The Sylvester equations that can be solved in the time of a Schur form, and of a dense system."""
-_NEARLY_CONSTANT, _WIDEST_RANGE = 1.001, 30.0
-"""The ratios of a tile's largest h to its least between which it gets a Schur form of its own.
-Below, iteration is quicker. Above, 1 / h would magnify the rounding."""
-_STIFF, _SLOW = 30.0, 0.5
-"""The transfer units from which a tile is stiff, and the factor by which an iteration must reduce
-the residual to be continued. Both are empirical, and affect only the time."""
 _Schur = tuple[Array, Array]
 """A matrix U T U^T, as the nearly triangular T and the rotation U."""
 _TRIANGLE, _ROTATION = schur(INTEGRAL)
@@ -114,13 +108,13 @@ class Tile(NamedTuple):
 
     series: Array
     """The Chebyshev coefficients, shaped (fluid or wall, term in xi, term in t)."""
-    leaving: tuple[Array, Array]
+    outflow: tuple[Array, Array]
     """The fluid at the last xi, and the wall at the last t."""
     errors: tuple[float, float]
     """The errors that the tile itself makes."""
     roughness: tuple[float, float]
     """The error that only a cut in xi would remove, and the same for a cut in t."""
-    reading: tuple[float, float]
+    coordinate_rounding: tuple[float, float]
     """What the rounding of a point's coordinates does to each temperature."""
     scales: tuple[float, float]
     """The scales of the accuracy: the least |temperature|, but at least 1."""
@@ -133,7 +127,7 @@ def solve_tile(
 ) -> Tile:
     """The tile that this fluid enters and this wall starts, for h at its nodes."""
     dxi, dt = box.xi1 - box.xi0, box.t1 - box.t0
-    heat, unfinished, cost = _heat(h, dxi, ratio * dt, fluid - wall[:, None], tolerance / 100)
+    heat, left_over, cost = _heat(h, dxi, ratio * dt, fluid - wall[:, None], tolerance / 100)
     lost, gained = dxi * heat, ratio * dt * heat.T
     series = np.empty((2, TERMS, TERMS))
     series[0] = fluid - fluid[0] - INTEGRAL @ lost
@@ -147,15 +141,15 @@ def solve_tile(
     tail_xi[0] += float(np.abs(JUMP @ lost).max())
     tail_t[1] += float(np.abs(JUMP @ gained).max())
     size, both = max(sizes), (0, 1)
-    errors = [SAFETY * (tail_xi[k] + tail_t[k]) + unfinished + ROUNDING * size for k in both]
-    reading = [8 * EPS * (slope_xi[k] * box.xi1 / dxi + slope_t[k] * box.t1 / dt) for k in both]
+    errors = [SAFETY * (tail_xi[k] + tail_t[k]) + left_over + ROUNDING * size for k in both]
+    blur = [8 * EPS * (slope_xi[k] * box.xi1 / dxi + slope_t[k] * box.t1 / dt) for k in both]
     scales = [max(2 * abs(float(series[k, 0, 0])) - sizes[k], 1.0) for k in both]
     return Tile(
         series,
         (fluid - WEIGHTS @ lost, wall + WEIGHTS @ gained),
         (errors[0], errors[1]),
         (SAFETY * max(tail_xi) - NOISE * size, SAFETY * max(tail_t) - NOISE * size),
-        (reading[0], reading[1]),
+        (blur[0], blur[1]),
         (scales[0], scales[1]),
         cost,
     )
@@ -178,9 +172,9 @@ def _heat(
                 own = np.diag(least / line.ravel()) + least * (dxi, dt)[axis] * INTEGRAL
                 factors[axis] = schur(own, check_finite=False)
                 return least * _sylvester(factors[0], factors[1], difference), 0.0, _SCHUR_COST
-    heat, unfinished, cost = _iterated(h, dxi, dt, difference, tolerance)
-    if unfinished < tolerance:
-        return heat, unfinished, cost
+    heat, left_over, cost = _iterated(h, dxi, dt, difference, tolerance)
+    if left_over < tolerance:
+        return heat, left_over, cost
     return _dense(h, dxi, dt, difference), 0.0, cost + _DENSE_COST
 
 
@@ -213,11 +207,11 @@ def _iterated(
         residual = departure * change
         if not stiff:
             residual = dxi * (INTEGRAL @ residual) + dt * (residual @ INTEGRAL.T)
-        unfinished = float(np.abs(residual).max()) * most * (dxi + dt)
-        if unfinished < tolerance or (cost > 8 and unfinished > _SLOW * before):
+        left_over = float(np.abs(residual).max()) * most * (dxi + dt)
+        if left_over < tolerance or (cost > 8 and left_over > _SLOW * before):
             break
-        before = unfinished
-    return heat, unfinished, cost
+        before = left_over
+    return heat, left_over, cost
 
 
 def _dense(h: Array, dxi: float, dt: float, difference: Array) -> Array:
@@ -232,7 +226,7 @@ def _dense(h: Array, dxi: float, dt: float, difference: Array) -> Array:
     return np.asarray(h * found.reshape(h.shape))
 
 
-def mixed(errors: tuple[float, float], units: tuple[float, float]) -> tuple[float, float]:
+def own_bounds(errors: tuple[float, float], units: tuple[float, float]) -> tuple[float, float]:
     """Bounds inside a tile of these transfer units in xi and t, from the errors made in it.
 
     The fluid takes up at most 1 - exp(-h dxi) of the wall's error, and the wall likewise.
@@ -241,8 +235,8 @@ def mixed(errors: tuple[float, float], units: tuple[float, float]) -> tuple[floa
     return fluid - math.expm1(-units[0]) * wall, wall - math.expm1(-units[1]) * fluid
 
 
-def inherited(
-    entering: tuple[float, float], least: tuple[float, float], most: tuple[float, float]
+def inherited_bounds(
+    inflow: tuple[float, float], least: tuple[float, float], most: tuple[float, float]
 ) -> tuple[tuple[float, float], tuple[float, float]]:
     """What the errors of the entering fluid and wall become: inside the tile, and on leaving it.
 
@@ -252,10 +246,77 @@ def inherited(
     chance that a Poisson count over its own direction's units exceeds one over the other's, which
     is at least the chance that some k lies between the two.
     """
-    larger = int(entering[1] > entering[0])
-    high, low = entering[larger], entering[1 - larger]
+    larger = int(inflow[1] > inflow[0])
+    high, low = inflow[larger], inflow[1 - larger]
     taken = low - (high - low) * math.expm1(-most[1 - larger])
     own, other = least[larger], most[1 - larger]
     k = math.floor(min(max(math.sqrt(own * other), 0.9 * other), 1e15))
     faded = high - (high - low) * float(pdtrc(k, own) * pdtr(k, other))
     return ((taken, high), (taken, faded)) if larger else ((high, taken), (faded, taken))
+
+
+class SampledTransfer(NamedTuple):
+    """The coefficient h on one tile."""
+
+    values: Array | float
+    """At the nodes, with a row for each xi; or one number, if it is the same at all."""
+    least: float
+    most: float
+    misfit: float = 0.0
+    """How far h is from the polynomial through the values."""
+    rough: tuple[bool, bool] = (False, False)
+    """Whether a cut in xi would reduce the misfit, and whether one in t would."""
+
+
+def sample_transfer(transfer: Transfer, box: Rectangle) -> SampledTransfer:
+    """The coefficient at the nodes of a tile, with the error that those and its sides show."""
+    xi, t = inside(box.xi0, box.xi1, FRACTIONS), inside(box.t0, box.t1, FRACTIONS)
+    h = transfer(xi[:, None], t)
+    least, most = float(h.min()), float(h.max())
+    if least == most:
+        return SampledTransfer(most, least, most)
+    varying = h - least
+    in_xi, in_t = (
+        SAFETY * float(np.abs(MISFIT @ lines).sum(axis=0).max()) for lines in (varying, varying.T)
+    )
+    misfit = max(in_xi + in_t - _noise(transfer, box, least, most), 0.0)
+    return SampledTransfer(h[1:-1, 1:-1], least, most, misfit, (in_xi > in_t / 4, in_t > in_xi / 4))
+
+
+def check_transfer(transfer: Transfer, box: Rectangle, h: SampledTransfer) -> SampledTransfer:
+    """The same, with the error at the tile's marks, where a pulse may hide between nodes."""
+    variables = transfer.coefficient.variables
+    varies = "xi" in variables or transfer.residence, "eta" in variables
+    if not all(varies):  # Between its edges, a function of one coordinate was already searched.
+        return h
+    slant = (box.xi0, box.xi1) if transfer.residence else (0.0, 0.0)
+    marks = _between(transfer.marks[0], box.xi0, box.xi1)
+    eta = _between(transfer.marks[1], box.t0 + slant[0], box.t1 + slant[1])
+    if not (marks.size or eta.size):
+        return h
+    across = np.concatenate((NODES, (marks - box.xi0) / (box.xi1 - box.xi0)))
+    xi = inside(box.xi0, box.xi1, across)[:, None]
+    along = ((eta - xi if transfer.residence else eta[None]) - box.t0) / (box.t1 - box.t0)
+    along = np.hstack((np.broadcast_to(NODES, (len(along), TERMS)), along.clip(0, 1)))
+    nodes = np.broadcast_to(h.values, (TERMS, TERMS)) - h.least
+    lines = interpolation(across) @ nodes @ TO_SERIES.T
+    fitted = (polynomials(along) @ lines[:, :, None])[..., 0] + h.least
+    off = float(np.abs(fitted - transfer(xi, inside(box.t0, box.t1, along))).max())
+    off = SAFETY * off - _noise(transfer, box, h.least, h.most)
+    if off <= h.misfit:
+        return h
+    return h._replace(misfit=off, rough=varies if off > 10 * h.misfit else h.rough)
+
+
+def _noise(transfer: Transfer, box: Rectangle, least: float, most: float) -> float:
+    """The misfit of h that rounding alone explains, its own and that of the coordinates."""
+    eta = box.t1 + box.xi1 if transfer.residence else box.t1
+    blurs = {"xi": box.xi1 / (box.xi1 - box.xi0), "eta": eta / (box.t1 - box.t0)}
+    blur = sum(blurs[name] for name in transfer.coefficient.variables)
+    return NOISE * most + min(ROUNDING * blur, 1e-6) * (most - least)
+
+
+def _between(marks: Array, low: float, high: float) -> Array:
+    """The marks within a range, thinned if they are very many."""
+    first, last = marks.searchsorted((low, high))
+    return marks[first : last : (last - first) // _MOST_MARKS + 1]

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from ductref.cases.notation import Array
 
 from ...numerics.estimate import Estimate
+from ..blow import FIELDS
 from .tile import TERMS, Rectangle, polynomials
 
-FIELDS = ("fluid", "wall")
 DROPPED = -1
 """Stands for a part of the tree whose tiles were not kept."""
 _LEAF = 2

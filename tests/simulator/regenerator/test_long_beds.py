@@ -1,38 +1,29 @@
-"""Long beds, long times and many points: the bounds hold, and the cost stays in proportion."""
+"""The tiles in long beds, at long times and at many points: the bounds hold, at a fair cost."""
 
 import json
 
 import numpy as np
 import pytest
-from beds import boxes, integral_cycle, logistic_bed, step_response
+from beds import boxes, integral_cycle, logistic_bed, scattered, step_response
 from variants import variants
 
 from ductref.cases import Case
 from ductref.simulator import Reference, SolverError, solve
-from ductref.simulator.regenerator.packing import solver as packing
 from ductref.simulator.regenerator.tiles import solver
-from ductref.simulator.regenerator.tiles import solver as attempts
 from ductref.simulator.runtime.watch import TimeIsUp, watching
+from ductref.simulator.solver import SOLVERS
 
 ACCURACIES = (1e-3, 1e-7, 1e-8, 1e-10)
 
 
-def bed(**keys):
-    return Case(problem="regenerator", **keys)
+def bed(marcher="modal", **keys):
+    return Case(problem="regenerator", marcher=marcher, **keys)
 
 
 def assert_holds(reference, name, points, true, own=3e-14):
     value, uncertainty, flag = reference.at(name, *points)
     assert np.all(np.abs(value - true) <= uncertainty + own)
     assert not flag.any()
-
-
-def scattered(rng, length, duration, ratio=1.0):
-    """Points anywhere, near the two ends of the domain, and about the front."""
-    xi = length * np.r_[0, 1, rng.random(60), 10 ** rng.uniform(-8, 0, 20), rng.random(80)]
-    t = duration * np.r_[0, 1, rng.random(60), 10 ** rng.uniform(-8, 0, 20)]
-    front = (np.sqrt(xi[t.size :]) + rng.normal(0, 2.5, 80)) ** 2 / ratio
-    return xi, np.r_[t, front.clip(0, duration)]
 
 
 @pytest.mark.parametrize("seed", variants(range(60), always=range(6)))
@@ -100,13 +91,14 @@ def test_a_layered_bed_at_the_first_instant_and_long_after():
     assert_holds(reference, "wall", (xi, 1e9), 1.0)
 
 
+@pytest.mark.parametrize("marcher", ["ivp", "modal"])
 @pytest.mark.parametrize("seed", variants(range(30), always=range(4)))
-def test_a_random_cycle_solves_the_integral_equation(seed):
+def test_a_random_cycle_solves_the_integral_equation(seed, marcher):
     rng = np.random.default_rng(seed)
     length = 10 ** rng.uniform(-2, 2.5)
     period = length * 10 ** rng.uniform(-1, 1)
     unlike = 10 ** rng.uniform(-0.5, 0.5, 2) if seed % 3 else np.ones(2)
-    assert_cycle(length, period, *unlike * (length, period), ACCURACIES[seed % 4])
+    assert_cycle(length, period, *unlike * (length, period), ACCURACIES[seed % 4], marcher)
 
 
 @pytest.mark.thorough
@@ -114,9 +106,9 @@ def test_a_cycle_of_five_thousand_transfer_units():
     assert_cycle(5000, 5000, 5000, 5000, 1e-8)
 
 
-def assert_cycle(length, period, cold_length, cold_period, accuracy):
+def assert_cycle(length, period, cold_length, cold_period, accuracy, marcher="modal"):
     cold = {"length": cold_length, "period": cold_period}
-    reference = Reference(bed(xi=[0, length], period=period, cold=cold, accuracy=accuracy))
+    reference = Reference(bed(marcher, xi=[0, length], period=period, cold=cold, accuracy=accuracy))
     effectiveness, start, end = integral_cycle(length, period, cold_length, cold_period)
     own = 2e-14 * (1 + max(length, cold_length)) * (1 + (1 + length) / min(period, cold_period))
     assert_holds(reference, "effectiveness", (), effectiveness, own)
@@ -139,8 +131,8 @@ def test_only_the_stations_tiles_are_kept_and_other_points_are_still_right(monke
     for last in (150, 500):
         case = bed(inlet="sin(eta)", capacity_ratio=ratio, xi=[0, 3], eta=[100, last])
         solution = solver.solve(case, case.coordinates)
-        kept.append(len(solution.marches[0].tiling))
-    assert kept[1] <= kept[0] + 2 < solution.marches[0].tiles / 5
+        kept.append(len(solution.marched.march.tiling))
+    assert kept[1] <= kept[0] + 2 < solution.marched.march.tiles / 5
     for xi, eta in (np.ix_([0.0, 3.0], [100.0, 500.0]), np.ix_([1.0, 2.0], [222.0, 333.0])):
         found = solution.at("fluid", xi, eta)
         true = np.exp(1j * (eta - xi * bool(ratio)) - xi * 1j / (1 + 1j)).imag
@@ -149,14 +141,21 @@ def test_only_the_stations_tiles_are_kept_and_other_points_are_still_right(monke
 
 
 def test_too_much_detail_stops_the_solver_with_its_reason(monkeypatch):
-    monkeypatch.setattr(attempts, "MOST_WORK", 2000)
+    monkeypatch.setattr(solver, "_MOST_WORK", 2000)
     with pytest.raises(SolverError, match=r"too much detail: \d{1,2} tiles reach only xi = "):
         solve(bed(inlet="sin(eta)", xi=[0, 100], eta=[0, 2000]))
 
 
-@pytest.mark.parametrize("keys", [{}, {"period": 30}, {"solid": {"shape": "plate", "biot": 1}}])
-def test_each_solver_heeds_the_time_limit(keys):
-    case = bed(**keys)
-    from_solver = packing if case.solid else solver
+@pytest.mark.parametrize(
+    ("name", "keys"),
+    [
+        ("bed lines", {}),
+        ("tiles", {}),
+        ("cycle", {"period": 30}),
+        ("packing", {"solid": {"shape": "plate", "biot": 1}}),
+    ],
+)
+def test_each_solver_heeds_the_time_limit(name, keys):
+    case = bed("ivp", **keys)
     with pytest.raises(TimeIsUp), watching(deadline=0.0):
-        from_solver.solve(case, case.coordinates)
+        SOLVERS[name](case, case.coordinates)

@@ -13,7 +13,7 @@ from variants import variants
 from ductref.analytic import regenerator_duhamel, regenerator_integral
 from ductref.cases import Case
 from ductref.simulator import AccuracyWarning, Reference, SolverError, solve
-from ductref.simulator.regenerator.packing import duhamel as response
+from ductref.simulator.regenerator.packing import duhamel
 
 FIELDS = ("fluid", "wall")
 SHAPES = tuple(DIMENSIONS)
@@ -217,7 +217,7 @@ def test_a_table_of_crowded_times_does_not_step_over_an_old_pulse():
 
 
 def test_a_superposition_that_would_take_too_long_stops_with_its_reason(monkeypatch):
-    monkeypatch.setattr(response, "_TRIAL_PARTS", 1000)
-    monkeypatch.setattr(response, "_MOST_PARTS", 10_000)
+    monkeypatch.setattr(duhamel, "_TRIAL_PARTS", 1000)
+    monkeypatch.setattr(duhamel, "_MOST_PARTS", 10_000)
     with pytest.raises(SolverError, match="too much detail to superpose at 5,151 different times"):
         solve(bed("plate", 1.0, inlet="sin(20*eta)", capacity_ratio=1.0))
