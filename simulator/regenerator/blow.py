@@ -16,8 +16,15 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from ductref.cases import Case
-from ductref.cases.functions.bed import SHORTEST, Survey, behind, entry_time, inlet_features, survey
 from ductref.cases.functions.coefficient import Coefficient
+from ductref.cases.functions.plane import (
+    SHORTEST,
+    Survey,
+    behind,
+    entry_time,
+    inlet_features,
+    survey,
+)
 from ductref.cases.notation import Array
 
 from ..numerics.estimate import Estimate

@@ -14,8 +14,9 @@ A march in time would do too, but this way round is safer. The inlet's jumps and
 the grid, so no step can pass over one. And a large C, which makes the wall's equation stiff, lies
 in the implicit solve: the march has the rate h at most, and an explicit integrator suits it.
 
-Both coordinates are cut into panels, on which the temperatures are polynomials. `by_lines` divides
-the panels until they resolve the solution, and a second, finer march then bounds the error.
+Both coordinates are cut into panels, on which the temperatures are polynomials. `_refined` divides
+the panels until they resolve the solution, and a second, finer march then bounds the error on each
+rectangle, which is one panel of xi and one of t.
 """
 
 import itertools
@@ -209,18 +210,19 @@ def _first_grid(blow: Blow) -> _Grid:
             widths = np.diff(h.eta.edges)
             slanting = _divided(h.eta.edges, widths / np.minimum.accumulate(widths[::-1])[::-1] / 2)
             xi, t = np.r_[xi, slanting], np.r_[t, slanting]
-    xi, t = _affordable(_Grid(_edges(xi, blow.length), _edges(t, blow.duration)))
+    xi, t = _edges(xi, blow.length), _edges(t, blow.duration)
+    _check_size(_Grid(xi, t))
     sampled = _h(blow, _points(xi, NODES)[:, None], _points(t, NODES))
     most, least = tile_max(sampled) + EPS, max(float(sampled.min()), EPS)
     ratio, along = blow.capacity_ratio, most.max(axis=1)
-
     # By Chernoff's bound, a front has left the bed after this time, to within exp(-40).
     passage = (math.sqrt(blow.length) + math.sqrt(40 / least)) ** 2 / ratio
+    # One starts at each break, and at any change that is quick beside that time.
     fronts = np.isin(t[:-1], blow.breaks[1]) | (np.diff(t, prepend=0)[:-1] < passage)
     later = _graded(t, _FIRST_UNITS / (ratio * most.max(axis=0)), np.where(fronts, passage, 0))
     deeper = _graded(xi, _FIRST_UNITS / along, _LONGEST_PANEL / along)
     even = _divided(xi, np.diff(xi) * along / _LONGEST_PANEL)
-    return _affordable(_Grid(np.union1d(deeper, even), later))
+    return _Grid(np.union1d(deeper, even), later)
 
 
 def _edges(points: Array, end: float) -> Array:
@@ -232,7 +234,7 @@ def _edges(points: Array, end: float) -> Array:
 
 
 def _graded(edges: Array, first: Array, reach: Array) -> Array:
-    """More edges, which lie `first` after the start of each panel and then ever further apart."""
+    """More edges in each panel, from `first` after its start, ever further apart up to `reach`."""
     offsets = first[:, None] * _GROWTH ** np.arange(30)
     wanted = (offsets < _GROWTH * reach[:, None]) & (offsets < 0.75 * np.diff(edges)[:, None])
     return np.union1d(edges, (edges[:-1, None] + offsets)[wanted])
@@ -249,19 +251,21 @@ def _divided(edges: Array, parts: Array) -> Array:
 def _least_steps(blow: Blow, grid: _Grid) -> Array:
     """The fewest steps for each panel of xi. They lengthen as sqrt(NTU), as a front widens."""
     h = _h(blow, _points(grid.xi, NODES)[:, None], _points(grid.t, NODES))
-    return np.maximum(2 * np.sqrt(tile_max(h.max(axis=1)) * np.diff(grid.xi)), 1)
+    units = tile_max(h.max(axis=1)) * np.diff(grid.xi)
+    return np.asarray(np.maximum(2 * np.sqrt(units), 1))
 
 
-def _affordable(grid: _Grid) -> _Grid:
-    """The grid itself, unless it is so large that the blow must be handed over."""
+def _check_size(grid: _Grid) -> None:
+    """Hand over a blow whose grid is too large."""
     in_xi, in_t = grid.xi.size - 1, grid.t.size - 1
     if in_xi > _MOST_IN_XI or in_t > _MOST_IN_T or in_xi * in_t > _MOST_PAIRS:
         raise _HandOver
-    return grid
 
 
-def _check_transfer(h: Transfer, grid: _Grid, accuracy: float) -> None:
+def _check_transfer(h: Transfer | None, grid: _Grid, accuracy: float) -> None:
     """Hand over a blow whose h has a pulse that lies between the points of the grid."""
+    if not h or len(h.coefficient.variables) < 2:  # The first grid has all of its features.
+        return
     axes, (xi, eta) = (Panels(grid.xi), Panels(grid.t)), h.marks
     table = ChebyshevTable.fit(axes, h(axes[0].nodes[:, None], axes[1].nodes))
     xi = np.setdiff1d(xi, grid.xi)[:, None]
@@ -283,7 +287,7 @@ def _tails(values: Array) -> Array:
     """The polynomials' errors in xi and in t, shaped (coordinate, field, panel of xi, of t)."""
     last = _to_series(_fractions(values.shape[-1]))[-2:]
     tails = [np.abs(np.tensordot(last, values, (1, axis))).sum(axis=0) for axis in (2, 4)]
-    return np.array([tails[0].max(axis=3), tails[1].max(axis=2)]) * _TAIL_SAFETY
+    return np.asarray(_TAIL_SAFETY * np.stack([tails[0].max(axis=3), tails[1].max(axis=2)]))
 
 
 def _at_table_nodes(values: Array) -> Array:
@@ -296,7 +300,7 @@ def _at_table_nodes(values: Array) -> Array:
 
 
 def _change_by_rounding(values: Array, edges: Array, axis: int) -> Array:
-    """The most that a temperature changes on each rectangle, as one coordinate moves by its last bit."""
+    """The most that each field changes on each rectangle, as xi or t moves by its last bit."""
     steps = np.moveaxis(np.diff(values, axis=axis), axis, -1)
     slopes = np.abs(steps / np.diff(_fractions(values.shape[-1]))).max(axis=-1)
     shares = np.spacing(edges[1:]) / np.diff(edges)
@@ -304,7 +308,7 @@ def _change_by_rounding(values: Array, edges: Array, axis: int) -> Array:
 
 
 def _allowance(values: Array, grid: _Grid, error: float) -> Array:
-    """The error that each field may have on each rectangle. It is relative where the field exceeds 1.
+    """The error that each field may have on each rectangle, relative where the field exceeds 1.
 
     An inlet is known only to its slope times the rounding of t, which no refinement would mend.
     """
@@ -329,41 +333,48 @@ class LineTables:
 def _refined(blow: Blow, accuracy: float) -> LineTables:
     """The blow on the first grid that brings it within the accuracy.
 
-    The bound on a rectangle is twice the largest difference between a coarse march and the fine one,
-    with the coarse polynomials' own error, the tolerance, and the rounding of a point's xi and t.
-    An error in the first wall obeys the blow's own equations, so it never grows, and is added.
+    The values are the fine march's. Their bound on a rectangle is the error of the coarse march's
+    polynomials, and twice the largest difference between the two marches.
     """
     grid, error = _first_grid(blow), MARGIN * accuracy - blow.wall.bound
     size = max(float(np.abs(blow.inlet.function(_points(grid.t, _COARSE))).max()), 1.0)
     tolerance = min(max(_TOLERANCE_SHARE * accuracy / size, _TIGHTEST), _LOOSEST)
     share = 1 / 3  # Of the allowance, for the polynomials' error in each coordinate.
     for _ in range(_MOST_ATTEMPTS):
+        _check_size(grid)
         coarse, steps = _march(blow, grid, _COARSE, _LOOSER * tolerance, _least_steps(blow, grid))
         tails, allowed = _tails(coarse), _allowance(coarse, grid, error)
         least = _LEAST_BOUND * tolerance * np.maximum(np.abs(coarse).max(axis=(2, 4)), 1)
-        if (least > allowed / 3).any():
-            raise _HandOver
+        if (least > allowed / 3).any():  # The integrator cannot get so near to rounding.
+            break
         excess = (tails / (share * allowed)).max(axis=1)
         if excess.max() > 1:
             # An error falls as a high power of the width. The 2 spares some attempts.
-            parts = np.minimum((2 * excess) ** (1 / 9), 5)
-            grid = _Grid(_divided(grid.xi, parts[0].max(1)), _divided(grid.t, parts[1].max(0)))
-            grid = _affordable(grid)
-            continue
-        fine, _ = _march(blow, grid, _FINE, tolerance, _MORE_STEPS * steps)
-        values = _at_table_nodes(fine)
-        change = np.array([tile_max(each) for each in values - _at_table_nodes(coarse)])
-        marching, polynomial = SAFETY * change + least, tails.sum(axis=0)
-        if (marching + polynomial <= allowed).all():
-            break
-        halved = (marching > allowed / 3).any(axis=(0, 2))
-        grid, share = _affordable(grid._replace(xi=_divided(grid.xi, 1.0 + halved))), share / 2
-    else:
-        raise _HandOver
-    if blow.transfer and len(blow.transfer.coefficient.variables) == 2:
-        _check_transfer(blow.transfer, grid, accuracy)
+            in_xi, in_t = np.minimum((2 * excess) ** (1 / 9), 5)
+            grid = _Grid(_divided(grid.xi, in_xi.max(axis=1)), _divided(grid.t, in_t.max(axis=0)))
+        else:
+            fine, _ = _march(blow, grid, _FINE, tolerance, _MORE_STEPS * steps)
+            change = _at_table_nodes(fine) - _at_table_nodes(coarse)
+            marching = SAFETY * np.array([tile_max(each) for each in change]) + least
+            if (tails.sum(axis=0) + marching <= allowed).all():
+                _check_transfer(blow.transfer, grid, accuracy)
+                return _tabulated(blow, grid, fine, tails.sum(axis=0), marching, tolerance)
+            halved = (marching > allowed / 3).any(axis=(0, 2))
+            grid, share = _Grid(_divided(grid.xi, np.where(halved, 2.0, 1.0)), grid.t), share / 2
+    raise _HandOver
+
+
+def _tabulated(
+    blow: Blow, grid: _Grid, fine: Array, polynomial: Array, marching: Array, tolerance: float
+) -> LineTables:
+    """The tables of the fine march, with these bounds and those that no refinement would reduce.
+
+    A point's xi and t may be off by a bit and a half. An error in the first wall obeys the blow's
+    own equations, so it never grows.
+    """
     rounding = _change_by_rounding(fine, grid.xi, 2) + _change_by_rounding(fine, grid.t, 4)
-    axes, rest = (Panels(grid.xi), Panels(grid.t)), 1.5 * rounding + blow.wall.bound
+    values, rest = _at_table_nodes(fine), 1.5 * rounding + blow.wall.bound
+    axes = Panels(grid.xi), Panels(grid.t)
     tables = {
         name: ChebyshevTable.fit(
             axes, values[k], grid=polynomial[k], marching=marching[k], rest=rest[k]

@@ -19,7 +19,7 @@ from scipy.special import ive
 
 from ductref.cases import Case
 from ductref.cases.effects.packing import Packing
-from ductref.cases.functions.bed import SHORTEST, entry_time, inlet_features
+from ductref.cases.functions.plane import SHORTEST, entry_time, inlet_features
 from ductref.cases.notation import Array
 
 from ...numerics.chebyshev import NODES, ChebyshevTable, Panels
