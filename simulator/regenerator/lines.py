@@ -22,6 +22,7 @@ rectangle, which is one panel of xi and one of t.
 import itertools
 import math
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any, Final, NamedTuple
@@ -41,7 +42,8 @@ from ..runtime.watch import checkpoint
 from .blow import CLEARANCE, FIELDS, MARGIN, Blow, BlowSolution, Transfer, inside, single_blow
 
 _INTEGRATOR: Final = "DOP853"
-"""Dormand and Prince's explicit Runge-Kutta method of the eighth order."""
+"""Dormand and Prince's explicit Runge-Kutta method of the eighth order (Hairer, Norsett and
+Wanner, Solving Ordinary Differential Equations I, section II.10)."""
 _COARSE, _FINE = NODES, NODES + 4
 """The points on a panel in the two marches, in either coordinate."""
 _LOOSER, _MORE_STEPS = 5.0, 1.5
@@ -63,10 +65,12 @@ _FIRST_UNITS, _GROWTH = 3.0, 4.0
 """The transfer units of the first panel after a jump, and the ratio at which the next ones grow."""
 _LONGEST_PANEL = 40.0
 """The most transfer units in a panel of xi. It keeps the steps well within their stable length."""
+_CHECKED_STATIONS = 128
+"""The most stations along each coordinate at which the result is checked."""
 
 # Beyond any of these limits the tiles are much quicker, or alone succeed, and get the blow.
-_MOST_REACH = 200.0
-"""The largest xi and t."""
+_MOST_REACH, _MOST_UNITS = 200.0, 2000.0
+"""The largest xi and t, and the most transfer units that h may give the bed."""
 _FINEST_ACCURACY = 5e-11
 _MOST_IN_XI, _MOST_IN_T, _MOST_PAIRS = 400, 1500, 12_000
 """The panels along each coordinate, and the product of the two. These bound the memory."""
@@ -215,6 +219,8 @@ def _first_grid(blow: Blow) -> _Grid:
     sampled = _h(blow, _points(xi, NODES)[:, None], _points(t, NODES))
     most, least = tile_max(sampled) + EPS, max(float(sampled.min()), EPS)
     ratio, along = blow.capacity_ratio, most.max(axis=1)
+    if np.diff(xi) @ along > _MOST_UNITS:
+        raise _HandOver
     # By Chernoff's bound, a front has left the bed after this time, to within exp(-40).
     passage = (math.sqrt(blow.length) + math.sqrt(40 / least)) ** 2 / ratio
     # One starts at each break, and at any change that is quick beside that time.
@@ -397,13 +403,19 @@ def by_lines(blow: Blow, accuracy: float) -> LineTables | None:
         return None
     if blow.transfer and blow.transfer.oblique:
         return None
-    try:
+    # DOP853 divides 0 by 0 where its error estimate underflows, and then takes a shorter step.
+    with suppress(_HandOver), np.errstate(invalid="ignore"):
         return _refined(blow, accuracy)
-    except _HandOver:
-        return None
+    return None
 
 
 def solve(case: Case, points: Mapping[str, Array]) -> BlowSolution | None:
     """A single blow up to the last xi and eta of the points, or None to hand it to the tiles."""
-    marched = by_lines(single_blow(case, points), case.accuracy)
-    return BlowSolution(case, marched) if marched else None
+    if not (marched := by_lines(single_blow(case, points), case.accuracy)):
+        return None
+    # Rounding alone can spoil a station on a very steep change. The tiles may do better there.
+    solution, axes = BlowSolution(case, marched), (points[name].ravel() for name in ("xi", "eta"))
+    stations = np.ix_(*(axis[:: axis.size // _CHECKED_STATIONS + 1] for axis in axes))
+    found = (solution.at(name, *stations) for name in FIELDS)
+    met = all((e.uncertainty <= case.accuracy * np.maximum(abs(e.value), 1)).all() for e in found)
+    return solution if met else None

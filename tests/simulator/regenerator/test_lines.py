@@ -218,6 +218,19 @@ def test_a_bed_that_the_lines_give_up_is_solved_by_the_tiles():
     np.testing.assert_array_equal(found.fluid, by_tiles.fluid)
 
 
+def test_a_station_that_rounding_spoils_is_left_to_the_tiles():
+    steep = bed(inlet="tanh((eta - 30)*1e6)", xi=[0, 1], eta=[29, 31])
+    assert lines.solve(steep, steep.coordinates) is not None
+    assert lines.solve(steep, {**steep.coordinates, "eta": np.array([30.0, 31.0])}) is None
+
+
+def test_a_fluid_that_underflows_gives_no_warning():
+    """At the first instant the fluid is exp(-int h d(xi)), which falls below 1e-300."""
+    xi = np.array([0.0, 1.0, 40.0, 100.0])
+    case = bed(transfer=9, capacity_ratio=1e-6)
+    assert worst_share(case, xi, xi, {"fluid": np.exp(-9 * xi)}, 0.0) <= 1
+
+
 @settings(max_examples=8, deadline=None, derandomize=True)
 @given(
     transfer=st.sampled_from([None, "1 + exp(-xi)", "1 + xi*eta/50"]),
