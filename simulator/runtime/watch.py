@@ -155,7 +155,7 @@ class _Reporter:
 
     def _report(self) -> None:
         work, now = next((work for work in self._work if work.shown), None), time.monotonic()
-        if not work or (elapsed := now - work.started) < QUIET_SECONDS:
+        if not work or (elapsed := now - work.started) < QUIET_SECONDS or switched_off():
             return
         if not (activity := work.activity()):
             return
