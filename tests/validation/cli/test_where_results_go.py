@@ -11,7 +11,7 @@ import pytest
 from ductref.cases import Case, load
 from ductref.simulator import open_result, save, solve
 from ductref.validation import score, sweep, validate
-from ductref.validation.studies.suite import running as suite
+from ductref.validation.studies import suite
 
 SMALL = 'problem = "pipe"\nx = [0.1, 1]\ny = [0]\n'
 GATED = SMALL + '[[gate]]\nmodel = "hausen"\nmax_error = 1\n'

@@ -23,7 +23,7 @@ _MOST_CASES_WITHOUT_WORKERS = 2
 
 def run_validate(options: Namespace) -> Outcome:
     """Validate the given cases, or else the bundled ones, with a check for each gate."""
-    from ...studies.suite.running import named_apart, validate
+    from ...studies.suite import named_apart, validate
 
     cases = options.cases or bundled()
     loaded = [load(name) for name in cases]
