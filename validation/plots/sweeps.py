@@ -258,7 +258,7 @@ def _tolerances_missed(
                 within = _in_intervals(found[0], found[1], at.clip(first, last))
             else:
                 states, *inside = found
-                states = np.moveaxis(states[np.ix_(range(len(states)), *inside)], axis + 1, -1)
+                states = np.moveaxis(states[np.ix_(np.arange(len(states)), *inside)], axis + 1, -1)
                 within = _within_at_nearest(states, own[inside[axis]], at)
             covered = (at >= first) & (at <= last) | (first == last)
             count = np.where(covered, (~within).sum(axis=0), unknown)
