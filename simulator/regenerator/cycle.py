@@ -35,7 +35,6 @@ from ..numerics.matrices import expm1
 from ..runtime.watch import TimeIsUp, checkpoint, current
 from ..solver import Solution, evaluator
 from .blow import FIELDS, MARGIN, Blow, Imposed, MarchedBlow
-from .lines import by_lines
 from .tiles.march import Retention
 from .tiles.solver import Tiles
 from .tiles.tile import INTEGRAL, NODES, SAFETY, TERMS, TO_SERIES, WEIGHTS, polynomials
@@ -131,7 +130,11 @@ class CycleSolution(Solution):
         """March the next blow, by the lines if they take it, and record what has run."""
         # No finer march would remove the error that the wall starts with.
         accuracy = max(self.case.accuracy, 3 * blow.wall.bound)
-        lines = by_lines(blow, accuracy) if self.case.marcher == "ivp" else None
+        lines = None
+        if self.case.marcher == "ivp":
+            from .lines import by_lines  # SciPy's integrators are slow to load.
+
+            lines = by_lines(blow, accuracy)
         every_tile = Retention(self._fields, 0, lambda box: True)
         self._marched.append(lines or Tiles(blow, accuracy, every_tile))
         ran = [each.settings for each in self._marched]

@@ -110,6 +110,7 @@ def _to_series(fractions: Array) -> Array:
 
 
 def _h(blow: Blow, xi: Array, t: Array) -> Array:
+    """The heat transfer coefficient, at points that broadcast."""
     return blow.transfer(xi, t) if blow.transfer else np.ones(np.broadcast(xi, t).shape)
 
 
@@ -135,8 +136,9 @@ class _Lines:
         integrals = chebyshev.chebint(_to_series(nodes), lbnd=-1, scl=0.5)
         weights = np.pad(chebyshev.chebval(2 * nodes - 1, integrals).T, (1, 0))
         integral = sparse.kron(sparse.diags_array(blow.capacity_ratio * np.diff(edges)), weights)
+        # D takes from each point its panel's start, and from a start the point before it.
         rows = np.arange(1, self.t.size)
-        earlier = (rows - 1) // count * count + np.where(rows % count, 0, count - 1)
+        earlier = np.where(rows % count, rows - rows % count, rows - 1)
         before = sparse.coo_array((np.ones(rows.size), (rows, earlier)), shape=integral.shape)
         self._difference = sparse.csr_array(sparse.eye_array(self.t.size) - before)
         self._banded = [self._as_bands(matrix) for matrix in (self._difference, integral)]
@@ -151,7 +153,7 @@ class _Lines:
     def exchange(self, xi: Array, fluid: Array) -> tuple[Array, Array]:
         """h and u = fluid - wall on every line, at one xi."""
         h, band = _h(self.blow, xi, self.t), self._band
-        if not np.array_equal(h, self._h):
+        if not np.array_equal(h, self._h):  # The LU factors serve for as long as h is the same.
             matrix = self._banded[0] + self._banded[1] * h
             self._h, self._factors = h, dgbtrf(matrix, band, band, overwrite_ab=True)
         known = np.asarray(self._difference @ fluid)
@@ -313,6 +315,20 @@ def _change_by_rounding(values: Array, edges: Array, axis: int) -> Array:
     return np.asarray(slopes.max(axis=3) * shares[:, None] if axis == 2 else slopes.max(2) * shares)
 
 
+def _rounding_error(blow: Blow, grid: _Grid, values: Array) -> Array:
+    """The error on each rectangle that comes of rounding xi and t, by up to a bit and a half.
+
+    That moves a point as it is read. It also moves the points at which the inlet and h are sampled,
+    and what that does to the heat exchanged is carried to all greater xi and t.
+    """
+    in_xi, in_t = _change_by_rounding(values, grid.xi, 2), _change_by_rounding(values, grid.t, 4)
+    h = _h(blow, _points(grid.xi, _FINE)[:, None], _points(grid.t, _FINE)).reshape(values[:1].shape)
+    share = _change_by_rounding(h, grid.t, 4) / (h.max(axis=(2, 4)) + EPS)
+    sampling = _change_by_rounding(values[:1, :1, :1], grid.t, 4) + share * np.abs(values).max()
+    made = in_xi[0] + np.minimum(in_t[1], sampling[0])
+    return np.asarray(1.5 * (in_xi + in_t + np.maximum.accumulate(np.maximum.accumulate(made), 1)))
+
+
 def _allowance(values: Array, grid: _Grid, error: float) -> Array:
     """The error that each field may have on each rectangle, relative where the field exceeds 1.
 
@@ -375,11 +391,9 @@ def _tabulated(
 ) -> LineTables:
     """The tables of the fine march, with these bounds and those that no refinement would reduce.
 
-    A point's xi and t may be off by a bit and a half. An error in the first wall obeys the blow's
-    own equations, so it never grows.
+    An error in the first wall obeys the blow's own equations, so it never grows.
     """
-    rounding = _change_by_rounding(fine, grid.xi, 2) + _change_by_rounding(fine, grid.t, 4)
-    values, rest = _at_table_nodes(fine), 1.5 * rounding + blow.wall.bound
+    values, rest = _at_table_nodes(fine), _rounding_error(blow, grid, fine) + blow.wall.bound
     axes = Panels(grid.xi), Panels(grid.t)
     tables = {
         name: ChebyshevTable.fit(

@@ -174,20 +174,30 @@ def test_the_longest_ordinary_bed_at_a_fine_accuracy(ratio):
     assert worst_share(bed(capacity_ratio=ratio, accuracy=1e-10), xi, eta, truth, 1e-13) <= 1
 
 
-def test_a_narrow_pulse_of_the_inlet_is_not_stepped_over():
-    """It carries a heat of 1, so the wall at the inlet jumps by 1 and then decays."""
-    case = bed(inlet="exp(-((eta - 37.1)/1e-4)^2) / 1e-4 / sqrt(pi)")
-    eta = np.array([37.0, 37.2, 40.0, 100.0])
-    true = np.where(eta > 37.1, np.exp(37.1 - eta + 1e-8 / 4), 0)
-    assert worst_share(case, np.zeros(4), eta, {"wall": true}, 1e-11) <= 1
+def narrow_pulse(name, seed):
+    """Its centre, its width, and its formula. It has an area of 1."""
+    rng = np.random.default_rng(seed)
+    at, width = rng.uniform(5, 60), 10 ** rng.uniform(-5, -3)
+    return at, width, f"exp(-(({name} - {at})/{width})^2) / {width} / sqrt(pi)"
 
 
-def test_a_narrow_pulse_of_h_is_not_stepped_over():
+@pytest.mark.parametrize("seed", variants(range(8), always=[0]))
+def test_a_narrow_pulse_of_the_inlet_is_not_stepped_over(seed):
+    """The wall at the inlet jumps by 1 and then decays. The pulse's samples feel their rounding."""
+    at, width, pulse = narrow_pulse("eta", seed)
+    eta = at + np.array([-0.1, 0.01, 0.1, 3.0, 30.0])
+    true = np.where(eta > at, np.exp(at - eta + width**2 / 4), 0)
+    assert worst_share(bed(inlet=pulse), np.zeros(5), eta, {"wall": true}, 1e-14) <= 1
+
+
+@pytest.mark.parametrize("seed", variants(range(4), always=[0]))
+def test_a_narrow_pulse_of_h_is_not_stepped_over(seed):
     """At the first instant the fluid is exp(-int h d(xi)), and the pulse adds 1 to the integral."""
-    case = bed(transfer="0.1 + exp(-((xi - 7.3)/1e-3)^2) / 1e-3 / sqrt(pi)")
-    xi = np.array([7.0, 7.5, 20.0])
-    true = np.exp(-0.1 * xi - (xi > 7.3))
-    assert worst_share(case, xi, np.zeros(3), {"fluid": true}, 1e-12) <= 1
+    at, _, pulse = narrow_pulse("xi", seed)
+    xi = at + np.array([-0.1, 0.1, 10.0])
+    true = np.exp(-0.01 * xi - (xi > at))
+    case = bed(transfer=f"0.01 + {pulse}")
+    assert worst_share(case, xi, np.zeros(3), {"fluid": true}, 1e-14) <= 1
 
 
 @pytest.mark.parametrize(
