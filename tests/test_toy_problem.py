@@ -25,7 +25,7 @@ from ductref.cases.problems.problem import Problem
 from ductref.simulator import Reference, open_result, save, solve
 from ductref.simulator.numerics.estimate import Estimate
 from ductref.simulator.solver import SOLVERS, Solution
-from ductref.validation import assert_accurate, converge, fit, score, sweep
+from ductref.validation import assert_accurate, converge, fit, score, sweep, validate
 
 
 class Box(Problem):
@@ -163,7 +163,7 @@ def test_a_series_of_grids_has_its_order():
     for data, h in zip(runs, (4, 2, 1), strict=True):
         data["theta"] += 1e-3 * h**2
     found = converge(runs, box(), spacing=[4, 2, 1])
-    assert found["series"][0]["order"] == approx(2, abs=1e-4)
+    assert found["series"][0]["fitted_order"]["rms"] == approx(2, abs=1e-4)
 
 
 def test_it_is_swept_and_fitted(tmp_path):
@@ -172,3 +172,31 @@ def test_it_is_swept_and_fitted(tmp_path):
     assert swept.theta.values == approx(true.values, abs=1e-10)
     found = fit(box(), "bulk = b * exp(-c * x)", start={"b": 0.5, "c": 3})
     assert found["constants"] == approx({"b": 4 / np.pi**2, "c": 5 * np.pi**2 / 16}, rel=1e-4)
+
+
+QUIET = {"workers": 1, "progress": False}
+
+
+def test_a_sweep_scores_it_in_a_window_on_the_third():
+    whole = sweep(box(), "a=1,2", formula=SPOILT, **QUIET)
+    assert whole.theta_max_error.values == approx([0.1, 0.1])
+    assert not whole.passed.any()
+    part = sweep(box(), "a=1,2", formula=SPOILT, w=(None, 0.3), **QUIET)
+    assert part.passed.all()
+    assert part.theta_error.dims == ("a", "x", "y", "w")
+    assert (part.theta_error.isnull() == (part.w > 0.3)).all()
+
+
+def test_it_is_fitted_over_the_problems_own_number():
+    formula = "theta = exp(-c * (1 + 1 / a^2) * x) * cos(b * y) * cos(d * w)"
+    found = fit(box(), formula, "c=2,b=1.5,d=1.4", over="a=1,2")
+    true = {"c": np.pi**2 / 4, "b": np.pi / 2, "d": np.pi / 2}
+    assert found["constants"] == approx(true, rel=1e-7)
+    assert found["range"] == {"x": [0.01, 1], "y": [-0.5, 1], "w": [-1, 0.5]}
+
+
+def test_its_gates_decide_a_run(tmp_path):
+    gates = [{"formula": formula, "max_error": 1e-6} for formula in (FORMULA, SPOILT)]
+    found = validate(box(gate=gates), tmp_path, report=False)
+    assert [gate["passed"] for gate in found["cases"][0]["gates"]] == [True, False]
+    assert not found["passed"]

@@ -151,11 +151,11 @@ def _heading(result: xr.Dataset, room: int) -> str:
     return "\n".join(filter(None, [title, "; ".join(notes)]))
 
 
-def check_drawable(quantities: Collection[str]) -> None:
+def check_drawable(case: Case) -> None:
     """Refuse quantities of which none has a coordinate to be drawn along."""
-    if not any(QUANTITIES[name].dims for name in quantities):
+    if not any(map(case.dims_of, case.quantities)):
         raise InputError(
-            f"{', '.join(quantities)} is one number, so there is nothing to plot; "
+            f"{', '.join(case.quantities)} is one number, so there is nothing to plot; "
             "add a field or a curve to the case's quantities"
         )
 

@@ -98,7 +98,6 @@ def outlet_values(reference: LazyReference) -> dict[str, Any]:
     return found
 
 
-leaving = outlet_values  # ALIAS
 
 
 def _outlet_x(case: Case) -> dict[str, Array] | None:

@@ -14,7 +14,7 @@ from ductref.simulator.delimited import DELIMITERS
 from ...common.wording import error_text, intervals_text, place, within_text
 from ...scoring.scores import DEFAULT_TOLERANCE
 from ...studies.assumptions import results
-from ...studies.assumptions.classical import Numbers
+from ...hints.other_cases import Numbers
 from ...studies.assumptions.measuring import measure
 from .. import console
 from ..running import Check, Document, Outcome, of_accuracy, of_verdict

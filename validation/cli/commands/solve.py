@@ -21,7 +21,7 @@ from ...data.conduction import undefined_in
 from ...scoring.extremes import wall_extremes
 from ...scoring.lazy_reference import LazyReference
 from ...scoring.leaving import leaving
-from ...scoring.outlet import hydraulics, outlet
+from ...scoring.outlet import outlet_summary
 from .. import console, results
 from ..running import Document, Outcome
 from . import load_case
@@ -33,7 +33,7 @@ def run_solve(options: Namespace) -> Outcome:
     if options.plot:
         from ...plots.solutions import check_drawable
 
-        check_drawable(case.quantities)
+        check_drawable(case)
     with console.progress() as progress:
         progress(f"{case.label}: solving")
         reference = LazyReference(case)
@@ -55,27 +55,19 @@ def run_solve(options: Namespace) -> Outcome:
         document["conduction"] = conduction_text(case)
     if undefined := undefined_in(case):
         document["undefined"] = undefined
-    document["leaving"] = last = leaving(reference)
-    if why := absent(case):
-        document["absent"] = why
+    document |= outlet_summary(reference)
+    if case.absent:
+        document["absent"] = case.absent
     if case.apparatus:
-        at_outlet = outlet(reference) if "bulk" in case.quantities else None
-        if at_outlet and last["is_outlet"]:
-            for name, entry in last["values"].items():
-                at_outlet.setdefault(name, entry["value"])
-                at_outlet[f"{name}_uncertainty"] = entry["uncertainty"]
-        document |= {"numbers": case.apparatus.numbers, "outlet": at_outlet}
-        document["extremes"] = wall_extremes(reference.solution)
-        if "scale" in dataset.attrs:
-            document["scale"] = dataset.attrs["scale"]
-        if "pressure_drop" in case.quantities and (found := hydraulics(reference)):
-            document["hydraulics"] = found
+        document["numbers"] = case.apparatus.numbers
+    if "scale" in dataset.attrs:
+        document["scale"] = dataset.attrs["scale"]
     return Outcome(document | {"case": case.label}, _show, [missed] if missed else [])
 
 
 def _show(document: Document) -> None:
-    console.say(f"{document['case']}, solved by {document['method']}")
     results.result(document)
+    console.say(f"Method: {document['method']}")
 
 
 def run_evaluate(options: Namespace) -> Outcome:

@@ -14,7 +14,7 @@ from ductref.cases.loading import AnyCase, load_keys
 from ductref.cases.problems import PROBLEMS, owners
 from ductref.cases.problems.duct import DuctProblem
 
-from ...hints.other_cases import Numbers as Numbers
+from ...hints.other_cases import Numbers
 
 _REAL_NAMES = {"peclet": "Pe", "prandtl": "Pr"}
 
