@@ -12,7 +12,7 @@ from matplotlib.colors import BoundaryNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from ductref.cases import InputError
+from ductref.cases import Case, InputError
 from ductref.cases.dimensional.apparatus import Scale
 from ductref.cases.notation import Array
 from ductref.cases.problems.two_walls import TwoWalls

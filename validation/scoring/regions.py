@@ -147,7 +147,6 @@ def feature_points(case: Case, dim: str, low: float, high: float) -> Array:
     return np.asarray(points[(low < points) & (points < high)])
 
 
-landmarks = feature_points  # ALIAS
 
 
 def valid_intervals(
