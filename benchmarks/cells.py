@@ -11,7 +11,6 @@ from scipy.interpolate import CubicSpline
 from tasks import Task
 
 from ductref.cases.notation import Array
-from ductref.cases.problems.duct import duct_of
 
 
 class Cells:
@@ -37,7 +36,7 @@ class Cells:
         return geometry.area(geometry.depth(1 - y))
 
     def _flow(self, y: Array) -> Array:
-        return duct_of(self.task.case).flow.phi(1 - y) * self.area(y)
+        return self.task.case.duct.flow.phi(1 - y) * self.area(y)
 
     def bands(self) -> Array:
         """The matrix of d(theta)/dx, in the banded layout of LAPACK."""

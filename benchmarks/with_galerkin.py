@@ -16,7 +16,6 @@ from tasks import Task
 from trial import Run
 
 from ductref.cases.notation import Array
-from ductref.cases.problems.duct import duct_of
 
 
 def ladder(task: Task) -> Ladder:
@@ -32,7 +31,7 @@ def _basis(count: int, s: Array) -> tuple[Array, Array]:
 
 
 def _prepare(task: Task, count: int) -> Run:
-    case, duct = task.case, duct_of(task.case)
+    case, duct = task.case, task.case.duct
     geometry, flow, even = case.geometry, duct.flow, duct.cross_section.mirrored
     x, y = case.coordinates.values()
     nodes, weights = roots_legendre((1 + even) * count + 8)

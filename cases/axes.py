@@ -14,7 +14,6 @@ from .dimensional.units import magnitude
 from .notation import Array, Role
 
 MAX_POINTS = 10_000_000
-LIMITS = {"x": (1e-12, 1e6), "y": (0.0, 1.0), "xi": (0.0, 1e4), "eta": (0.0, 1e9)}  # TEMP
 
 
 class Span(Schema):
@@ -120,7 +119,3 @@ X = Coordinate(
 Y = Coordinate("cross coordinate over L", "across", (0.0, 1.0), Span(start=0, stop=1, points=51))
 XI = Coordinate("reduced length", "along", (0.0, 1e4), Span(start=0, stop=5, points=51))
 ETA = Coordinate("reduced time", "time", (0.0, 1e9), Span(start=0, stop=20, points=101))
-
-
-def stations(name: str, axis: Axis) -> Array:  # TEMP
-    return (X if name == "x" else Y).stations(axis)

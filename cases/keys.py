@@ -15,7 +15,6 @@ from .dimensional.units import Stated
 from .effects.solid import Solid
 from .functions.coefficient import Coefficient
 from .problems import PROBLEMS
-from .problems import owners as owners  # TEMP
 from .problems.problem import Problem
 from .tolerances import RealTolerance
 

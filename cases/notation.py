@@ -15,13 +15,6 @@ FLOOR = 1e-280
 """Relative errors divide by at least this, because a flux underflows far downstream."""
 
 X_STAR = "distance from the inlet, z / (D_h Re Pr)"
-COORDINATES = {  # TEMP
-    "x": "distance from the inlet, z diffusivity / (u_max L^2)",
-    "x_star": "distance from the inlet, z / (D_h Re Pr)",
-    "y": "cross coordinate over L",
-    "xi": "reduced length",
-    "eta": "reduced time",
-}
 REAL_COORDINATES = {
     "z": "distance from the inlet",
     "r": "distance from the axis, the mid-plane, the film's surface or the plate at y = 0",

@@ -5,7 +5,6 @@ A case's own functions are dimensionless, and those of `[physical]` are in SI un
 
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 
@@ -217,11 +216,3 @@ def _short_of_the_wall(key: str, profile: Coefficient, posed: Problem) -> Iterat
         walls = (across.factor, across.offset + across.factor)
         if any(metres < 0.5 and abs(last / metres - 1) < 0.01 for metres in walls):
             yield f"the table of {key} ends at y = {last:g}: y runs from 0 to 1, not in metres"
-
-
-def as_typed(key: str, case: Any) -> str:  # TEMP
-    return str(case.posed.as_typed(key))
-
-
-def functions_of(case: Any) -> dict[str, Coefficient]:  # TEMP
-    return dict(case.posed.profiles)

@@ -51,10 +51,6 @@ class Quantity:
     case with its scale has it, and a result holds just its real form."""
 
     @property
-    def dims(self) -> tuple[str, ...]:  # TEMP
-        return ("xi", "eta") if "time" in self.varies else ("x", "y")[: len(self.varies)]
-
-    @property
     def on_request(self) -> bool:
         """Whether a column of its real form is passed over in data that holds anything else.
 

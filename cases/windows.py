@@ -16,6 +16,10 @@ from .problems.problem import Problem
 Bounds = Mapping[str, tuple[float, float]]
 """The least and the most of some coordinates, in the notation."""
 AnyWindows = str | Sequence[str] | Mapping[str, Any]
+_OFFSET_ROUNDING = 1e-14
+"""The share of an annulus's inner radius by which a window on r is widened. Rounding in that radius
+would otherwise drop the wall at which the window ends."""
+_ARGUMENTS = ("max_error", "rms_error", "max_left_out", "quantity", "error_kind", "window", "frame")
 
 
 class Window(Schema):
@@ -62,13 +66,6 @@ def window_kinds() -> dict[str, type[Window]]:
     """The kind of window on each coordinate that some problem has, reduced or real."""
     reduced = dict.fromkeys(("x", "x_star", "Gz", *all_axes()), Window)
     return reduced | {"z": LengthWindow, "r": LengthWindow, "t": TimeWindow}
-
-
-WINDOWS = window_kinds()  # TEMP
-_OFFSET_ROUNDING = 1e-14
-"""The share of an annulus's inner radius by which a window on r is widened. Rounding in that radius
-would otherwise drop the wall at which the window ends."""
-_ARGUMENTS = ("max_error", "rms_error", "max_left_out", "quantity", "error_kind", "window", "frame")
 
 
 def read_windows(
@@ -126,11 +123,9 @@ def ends_of(windows: Mapping[str, Window]) -> dict[str, list[float]]:
 
 
 def bounds_of(
-    windows: Mapping[str, Window], posed: Any, quantities: Sequence[str] | None = None
+    windows: Mapping[str, Window], posed: Problem, quantities: Sequence[str] | None = None
 ) -> Bounds:
     """The windows in the notation. Each must bear on one of the quantities, or else on the case."""
-    posed = getattr(posed, "posed", posed)  # TEMP
-    assert isinstance(posed, Problem)  # TEMP
     dims = {dim for name in quantities or posed.quantities for dim in posed.dims_of(name)}
     real = {scale.name: dim for dim, scale in posed.scales.items()}
     bounds: dict[str, tuple[float, float]] = {}

@@ -7,17 +7,18 @@ from ductref.cases.problems.two_walls import SECOND_WALL, TwoWalls
 HEAD = """\
 # What combines
 
-Each solver declares the effects that it implements. A case goes to the first row that has its problem, its
-`marcher` and all of its effects, and is refused at once if there is none. The effects of one row go
-together in any combination, except `velocity` with `viscosity`, which sets the velocity itself.
-An annulus and plates always have a second wall, and a film has one with `[other]` or `side = "wall"`.
+Each solver declares the effects that it implements. A case goes to the first row that has its
+problem, its `marcher` and all of its effects, and is refused at once if there is none. The effects
+of one row go together in any combination, except `velocity` with `viscosity`, which sets the
+velocity itself. An annulus and plates always have a second wall, and a film has one with `[other]`
+or `side = "wall"`.
 
 | Solver | Problems | `marcher` | Needs | May also have |
 |---|---|---|---|---|
 """
 FOOT = """
-`galerkin` and `bed lines` hand a case that they cannot bring to its accuracy on to the next row that fits.
-A result's `solver` attribute says which [method](uncertainty.md) really ran.
+`galerkin` and `bed lines` hand a case that they cannot bring to its accuracy on to the next row
+that fits. A result's `solver` attribute says which [method](uncertainty.md) really ran.
 """
 
 

@@ -19,7 +19,6 @@ from ductref.cases import Case
 from ductref.cases.functions.coefficient import Coefficient
 from ductref.cases.functions.plane import lines
 from ductref.cases.notation import FLOOR, Array
-from ductref.cases.problems.duct import duct_of
 
 from .numerics.estimate import Estimate
 from .numerics.quadrature import gauss
@@ -81,7 +80,7 @@ class Duty(Solution):
     def _inlet_bulk(self) -> Estimate:
         """The mixed mean of the inlet's profile."""
         if self.case.inlet is None:
-            return Estimate.of(duct_of(self.case).inlet_theta)
+            return Estimate.of(self.case.duct.inlet_theta)
         found = self._solution.at("bulk", np.zeros((1, 1)))[0, 0]
         return found.rounded(np.abs(found.value))
 

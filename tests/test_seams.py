@@ -19,7 +19,7 @@ from ductref.cases.problems.channel import Channel
 from ductref.cases.problems.flows import FilmFlow
 from ductref.cases.quantities import QUANTITIES, RealForm
 from ductref.simulator import Reference, solve
-from ductref.simulator.ducts.lines.evaluators import EVALUATORS, Evaluator
+from ductref.simulator.ducts.solution import EVALUATORS, Evaluator
 from ductref.simulator.numerics.estimate import Estimate
 from ductref.simulator.solver import SOLVERS, Solution
 from ductref.validation import score
@@ -196,8 +196,8 @@ def test_a_quantity_without_an_evaluator_raises(monkeypatch, problem, like):
 def test_a_declaration_and_an_evaluator_make_a_quantity(monkeypatch):
     """Far along a heated pipe the axis is at  4 x - 7/24,  on the scale q R / k, here 10 K."""
 
-    def on_the_axis(solution, index, distance):
-        return EVALUATORS["theta"].downstream(solution, index, distance, np.zeros_like(distance))
+    def on_the_axis(solution, where):
+        return solution.theta(where, np.zeros((1, 1)))
 
     monkeypatch.setitem(QUANTITIES, "axis", AXIS)
     reporting(monkeypatch, "pipe", "axis")

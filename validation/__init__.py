@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from .api import score as score
     from .scoring.convergence import converge as converge
     from .scoring.entry import entry_length as entry_length
-    from .scoring.spectra import score_modes as score_modes
-    from .scoring.terms import fewest_terms as fewest_terms
+    from .scoring.models import fewest_terms as fewest_terms
+    from .scoring.models import score_modes as score_modes
     from .studies.assumptions import assumptions as assumptions
     from .studies.audit import audit as audit
     from .studies.fit import fit as fit

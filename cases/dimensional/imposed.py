@@ -16,7 +16,7 @@ from ..base.errors import InputError
 from ..functions.coefficient import Coefficient, structure
 from ..functions.formula import Formula
 from ..functions.plane import with_middles
-from ..functions.rescaling import Stretch, rescaled
+from ..functions.rescaling import LinearMap, rescaled
 from ..notation import Array
 from .physical import COLD
 from .profile import COORDINATE_UNITS, Profile
@@ -36,7 +36,7 @@ _IN_DEGREES = '; a function is in kelvins, so add 273.15, or write "(...) degC" 
 class Extent(NamedTuple):
     """Where a profile applies, and the change from its real coordinate to the dimensionless one."""
 
-    stretch: Stretch
+    stretch: LinearMap
     reach: float
     """The end of the real coordinate; or its usual size, if it has no end."""
     ends: bool = True

@@ -11,7 +11,7 @@ import numpy as np
 from ..base.errors import InputError, brief, unknown
 from ..functions.coefficient import Coefficient, is_python, table_and_smoothness
 from ..functions.formula import Formula, substituted
-from ..functions.rescaling import Stretch, of_formula, rescaled
+from ..functions.rescaling import LinearMap, of_formula, rescaled
 from .units import Stated, conversion, converts, number_and_unit, to_si
 
 COORDINATE_UNITS = {"z": "m", "r": "m", "t": "s"}
@@ -71,7 +71,7 @@ class Profile:
         if not self.varies:
             return float(function.finite()) * factor + offset
         (old,) = function.variables
-        return rescaled(function, Stretch(old, coordinate), -offset / factor, 1 / factor)
+        return rescaled(function, LinearMap(old, coordinate), -offset / factor, 1 / factor)
 
 
 def read_varying(

@@ -24,7 +24,7 @@ from collections.abc import Iterable, Mapping
 from ..base.errors import InputError
 from ..boundaries import BIOT_RANGE
 from ..functions.coefficient import Coefficient
-from ..functions.rescaling import Stretch
+from ..functions.rescaling import LinearMap
 from ..quantities import (
     COEFFICIENT,
     HEAT_FLUX,
@@ -186,8 +186,8 @@ def _thermal_diffusivity(given: Mapping[str, float], duct: RealDuct) -> list[str
 def _along(z: Scale, given: Mapping[str, float]) -> Extent:
     """The duct up to its outlet. Without one, its usual size is that of the entrance, x = 1."""
     if length := given.get("length"):
-        return Extent(Stretch("z", "x", end=length, last=length / z.factor), length)
-    return Extent(Stretch("z", "x", end=z.factor), z.factor, ends=False)
+        return Extent(LinearMap("z", "x", end=length, last=length / z.factor), length)
+    return Extent(LinearMap("z", "x", end=z.factor), z.factor, ends=False)
 
 
 def _across(r: Scale) -> Extent:
@@ -195,7 +195,7 @@ def _across(r: Scale) -> Extent:
     start, end = (float(f"{radius:.14g}") for radius in (r.offset, r.offset + r.factor))
     if not r.offset or math.isclose(start, end):
         start, end = r.offset, r.offset + r.factor
-    return Extent(Stretch("r", "y", start, end), end)
+    return Extent(LinearMap("r", "y", start, end), end)
 
 
 def _check_keys(keys: set[str], duct: RealDuct) -> None:
@@ -290,7 +290,7 @@ def bed_scales(physical: Physical, capacity_ratio: float | None, period: float |
         "xi": Scale("z", "m", given["length"] * stream / exchange),
         "eta": Scale("t", "s", wall * (ratio or 1) / exchange),
     }
-    charging = Extent(Stretch("t", "eta", end=scales["eta"].factor), wall / stream, ends=False)
+    charging = Extent(LinearMap("t", "eta", end=scales["eta"].factor), wall / stream, ends=False)
     levels = _bed_levels(physical, charging, cyclic=bool(period or physical.period))
     numbers = {"capacity_ratio": ratio} if ratio else {}
     if "period" in given:

@@ -16,7 +16,7 @@ from .formula import OPERATORS, Formula, Operation, substituted
 _ROUNDING = math.ulp(1.0)
 
 
-class Stretch(NamedTuple):
+class LinearMap(NamedTuple):
     """A linear change of variable: `old` runs from `start` to `end` as `new` does from 0 to `last`.
 
     Both ends map exactly, so a function such as sqrt(1 - z / length) is never read beyond them.
@@ -46,12 +46,12 @@ class Stretch(NamedTuple):
 
 
 def rescaled(
-    function: Coefficient, stretch: Stretch, zero: float = 0.0, span: float = 1.0
+    function: Coefficient, stretch: LinearMap, zero: float = 0.0, span: float = 1.0
 ) -> Coefficient:
     """(function - zero) / span, in the new variable.
 
     >>> heater = Coefficient.read("wall_flux", [[0, 0], [0.5, 2000]], ("z",))
-    >>> rescaled(heater, Stretch("z", "x", end=2.0, last=0.1), span=2000.0).written
+    >>> rescaled(heater, LinearMap("z", "x", end=2.0, last=0.1), span=2000.0).written
     ((0.0, 0.0), (0.025, 1.0))
     """
     key, written, variables = function.key, function.written, frozenset([stretch.new])
@@ -128,7 +128,7 @@ def _weighted_sum(constant: float, weights: tuple[float, ...], *terms: Array) ->
 @dataclass(frozen=True)
 class _Rescaled:
     function: Coefficient
-    stretch: Stretch
+    stretch: LinearMap
     zero: float
     span: float
 

@@ -46,7 +46,6 @@ class DuctProblem(Problem, ABC):
     """Steady heat or mass transfer to a fluid that flows along a duct."""
 
     axes: ClassVar[Mapping[str, Coordinate]] = {"x": X, "y": Y}
-    dims = ("x", "y")  # TEMP
     functions: ClassVar[Mapping[str, tuple[str, ...]]] = {
         "velocity": ("y",),
         "diffusivity": ("y", "theta"),
@@ -322,7 +321,3 @@ class SymmetricDuct(DuctProblem):
     def classical_flow(self) -> Flow:
         """phi = 1 - y^2."""
         return Poiseuille(self.geometry)
-
-
-def duct_of(case: Any) -> DuctProblem:  # TEMP
-    return case.duct  # type: ignore[no-any-return]

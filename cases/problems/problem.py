@@ -12,7 +12,7 @@ from ..dimensional.apparatus import Apparatus, Scale
 from ..dimensional.physical import Physical
 from ..effects.cycle import Cycle
 from ..functions.coefficient import Coefficient
-from ..geometry import CrossSection as CrossSection  # TEMP
+from ..geometry import CrossSection
 from ..notation import Array
 from ..quantities import QUANTITIES, solved_for
 
@@ -28,7 +28,6 @@ class Problem:
     """The value of `problem` in a case file."""
     axes: ClassVar[Mapping[str, Coordinate]]
     """Its coordinates, of which the first runs along the flow. Each is also one of its keys."""
-    dims: ClassVar[tuple[str, ...]]  # TEMP
     functions: ClassVar[Mapping[str, tuple[str, ...]]] = {}
     """The keys that take a function, with the variables that it may depend on."""
     numbers: ClassVar[Mapping[str, tuple[float, float]]] = {}

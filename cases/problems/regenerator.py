@@ -28,7 +28,6 @@ class Regenerator(Problem):
 
     name = "regenerator"
     axes: ClassVar[Mapping[str, Coordinate]] = {"xi": XI, "eta": ETA}
-    dims = ("xi", "eta")  # TEMP
     settings = ("cold", "solid")
     classical = ("cold",)
     numbers: ClassVar[Mapping[str, tuple[float, float]]] = {

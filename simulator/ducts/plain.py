@@ -44,7 +44,6 @@ from scipy.ndimage import maximum_filter1d
 
 from ductref.cases import Case
 from ductref.cases.notation import Array
-from ductref.cases.problems.duct import duct_of
 
 from ..numerics.estimate import Estimate
 from ..runtime.watch import checkpoint
@@ -81,7 +80,7 @@ class Stretching:
     """
 
     def __init__(self, case: Case) -> None:
-        self.core, self.thinnest = 0.25, 1e-10 if duct_of(case).free_surface else 1e-5
+        self.core, self.thinnest = 0.25, 1e-10 if case.duct.free_surface else 1e-5
         self.extent = math.asinh(math.sinh(1 / self.core) * self.core / self.thinnest)
 
     def depth(self, s: Array) -> Array:
@@ -97,7 +96,7 @@ class FiniteVolumes:
     """Step 1: the duct on one grid, as  dq/dx = A q  with  A = conduction @ heating."""
 
     def __init__(self, case: Case, cells: int) -> None:
-        duct, m = duct_of(case), case.geometry.m
+        duct, m = case.duct, case.geometry.m
         self.biot, self.nusselt_base = duct.ends.exchange.biot, case.geometry.nusselt_base
         self.s = (np.arange(cells) + 0.5) / cells
         centres = Stretching(case).depth(self.s)
@@ -232,7 +231,7 @@ class PlainSolution(Solution):
     obstacle = 'marcher = "plain" has fixed grids, so leave it out to reach further'
 
     def __init__(self, case: Case) -> None:
-        self.case, self.duct, self.stretching = case, duct_of(case), Stretching(case)
+        self.case, self.duct, self.stretching = case, case.duct, Stretching(case)
         self.biot = self.duct.ends.exchange.biot
         tolerance = float(np.clip(case.accuracy / 100, *TOLERANCES))
         self.settings = {"method": "solve_ivp, Radau", "cells": CELLS, "tolerance": tolerance}

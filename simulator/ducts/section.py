@@ -15,8 +15,8 @@ size, which `numerics.richardson` extrapolates away.
 
 import numpy as np
 
+from ductref.cases.geometry import Geometry
 from ductref.cases.notation import Array
-from ductref.cases.problems.geometry import Geometry
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
 """This Gauss rule is exact up to degree 5, and so for y^m times a parabolic velocity."""

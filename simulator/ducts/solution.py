@@ -12,8 +12,8 @@ from typing import ClassVar, Generic, NamedTuple, TypeVar
 import numpy as np
 
 from ductref.cases import Case
+from ductref.cases.boundaries import Dirichlet, Neumann
 from ductref.cases.notation import Array
-from ductref.cases.problems.boundaries import Dirichlet, Neumann
 from ductref.cases.problems.duct import DuctProblem
 from ductref.cases.quantities import accuracy_scale
 

@@ -8,7 +8,7 @@ from ductref.analytic import evaluate
 from ductref.cases import Case, InputError
 from ductref.simulator import solve
 from ductref.validation import assumptions, entry_length, fit, score
-from ductref.validation.candidates.formulas import from_formulas
+from ductref.validation.candidates import from_formulas
 from ductref.validation.scoring.lazy_reference import LazyReference
 from ductref.validation.scoring.outlet import outlet
 

@@ -15,15 +15,12 @@ from ductref.simulator import Reference
 from ductref.simulator.solver import OutOfTime
 from ductref.simulator.storage import replacing
 
-from ..plots.assumptions import change_curve
 from ..plots.curves import curve, profiles
-from ..plots.errors import error_curve
+from ..plots.datasets import at_one_station, drawable, spread
+from ..plots.errors import change_curve, convergence, error_curve
 from ..plots.fits import fit_errors
 from ..plots.maps import error_map
-from ..plots.orders import convergence
-from ..plots.points import at_one_station, drawable, spread
-from ..plots.shown import FEW
-from ..plots.solutions import solution
+from ..plots.solutions import FEW, solution
 from ..plots.style import GREY, VERBATIM, short
 from ..plots.sweeps import valid_region
 

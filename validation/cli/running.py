@@ -17,8 +17,7 @@ from typing import Any, NamedTuple
 
 from ductref.cases import InputError, load
 from ductref.cases.base.errors import printable
-from ductref.cases.base.paths import expanded
-from ductref.cases.base.text import is_netcdf
+from ductref.cases.base.files import expanded, is_netcdf
 from ductref.simulator import SolverError
 from ductref.simulator.runtime.limits import at_the_limit, limited
 from ductref.simulator.storage import prepare, replacing

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from ductref.cases import Case
-from ductref.cases.problems.duct import duct_of
 
 ZERO_CELSIUS = 273.15
 _ENTRIES = {
@@ -107,7 +106,7 @@ def limits_text(
 
 def conduction_text(case: Case) -> str:
     """A phrase that gives a duct's axial conduction, with its entry, its end and any wall."""
-    conduction, real = duct_of(case).conduction, case.apparatus
+    conduction, real = case.duct.conduction, case.apparatus
 
     def also(ratio: float, scale: float | None, unit: str) -> str:
         return f" ({ratio * scale:.4g} {unit})" if scale else ""

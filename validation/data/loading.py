@@ -60,9 +60,6 @@ def load_data(source: Any, case: Case, quantity: str | None, reading: Reading) -
     raise InputError(f"cannot score a {type(source).__name__}; give it coordinates, as in a dict")
 
 
-from_file = load_data  # ALIAS
-
-
 def _from_file(file: Path, case: Case, quantity: str | None, reading: Reading, label: str) -> Data:
     block = None if reading.block is None else str(reading.block)
     if form := mesh_format(file):

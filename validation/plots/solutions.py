@@ -1,6 +1,5 @@
 """Plots of a solution, in real units where it has them: its fields, profiles and curves."""
 
-from collections.abc import Collection
 from functools import partial
 from typing import Any, NamedTuple
 

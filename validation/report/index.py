@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ductref.cases import InputError
-from ductref.cases.base.paths import netcdf_name
+from ductref.cases.base.files import netcdf_name
 from ductref.cases.layout import attributes, described
 from ductref.simulator import open_result
 from ductref.simulator.storage import replacing

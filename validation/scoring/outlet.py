@@ -98,8 +98,6 @@ def outlet_values(reference: LazyReference) -> dict[str, Any]:
     return found
 
 
-
-
 def _outlet_x(case: Case) -> dict[str, Array] | None:
     """The outlet as a point, if the case is a duct with a length that it can be solved to."""
     if "x" not in case.scales or not (case.physical and (z := case.physical.length)):

@@ -147,8 +147,6 @@ def feature_points(case: Case, dim: str, low: float, high: float) -> Array:
     return np.asarray(points[(low < points) & (points < high)])
 
 
-
-
 def valid_intervals(
     error: Envelope, stations: Array, tolerances: Sequence[float]
 ) -> list[Intervals]:

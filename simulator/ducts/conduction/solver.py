@@ -10,7 +10,7 @@ import numpy as np
 
 from ductref.cases import Case
 from ductref.cases.notation import FLOOR, Array
-from ductref.cases.problems.duct import DuctProblem, duct_of
+from ductref.cases.problems.duct import DuctProblem
 from ductref.cases.quantities import accuracy_scale
 
 from ...numerics.chebyshev import ChebyshevTable, Panels
@@ -72,7 +72,7 @@ class ConductionSolution(DuctSolution[_Where]):
     evaluators: ClassVar[Mapping[str, Evaluator]] = ChainMap({"duty": _DUTY}, EVALUATORS)
 
     def __init__(self, case: Case, extent: AxialRange, resolution: Resolution) -> None:
-        conduction = (problem := duct_of(case)).conduction
+        conduction = (problem := case.duct).conduction
         assert conduction is not None
         self.extent = extent._replace(nearest=min(extent.nearest, conduction.outlet))
         super().__init__(case, problem, self.extent.nearest)

@@ -22,8 +22,8 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebval
 from scipy.optimize import brentq
 
+from ductref.cases.geometry import Geometry
 from ductref.cases.notation import Array
-from ductref.cases.problems.geometry import Geometry
 
 from ...numerics.chebyshev import NODES, ChebyshevTable, Panels
 from ...numerics.collocation import GridFamilyMarch, GridScheme, Observed, RadauStep

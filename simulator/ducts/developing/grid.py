@@ -18,8 +18,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
+from ductref.cases.geometry import Geometry
 from ductref.cases.notation import Array
-from ductref.cases.problems.geometry import Geometry
 
 from ...numerics.chebyshev import NODES, ChebyshevTable, Panels
 from ...numerics.estimate import Estimate

@@ -26,8 +26,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ductref.cases.geometry import Geometry
 from ductref.cases.notation import Array
-from ductref.cases.problems.geometry import Geometry
 
 from ...numerics.chebyshev import ChebyshevTable
 from ...numerics.collocation import GridFamilyMarch, GridScheme, Observed, RadauStep

@@ -10,7 +10,6 @@ import numpy as np
 
 from ductref.cases import Case
 from ductref.cases.notation import FLOOR, Array
-from ductref.cases.problems.duct import duct_of
 from ductref.cases.quantities import accuracy_scale
 
 from ...numerics.estimate import Estimate
@@ -50,7 +49,7 @@ class DevelopingSolution(DuctSolution[Array]):
 
     def __init__(self, case: Case, flow: DevelopingFlow, last: float, resolution: Resolution):
         assert case.prandtl is not None
-        super().__init__(case, duct_of(case), last)
+        super().__init__(case, case.duct, last)
         self.flow, self.biot, self.prandtl = flow, self.wall.biot, case.prandtl
         self.diameter = self.problem.size.hydraulic_diameter
         self.stretch = case.prandtl / case.mean_velocity

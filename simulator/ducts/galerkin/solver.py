@@ -10,7 +10,6 @@ from scipy.linalg.lapack import dpotrf, dpotrs
 
 from ductref.cases import Case
 from ductref.cases.notation import Array
-from ductref.cases.problems.duct import duct_of
 
 from ...numerics.chebyshev import ChebyshevTable, Panels
 from ...numerics.estimate import ROUNDING, Estimate
@@ -39,7 +38,7 @@ def solve(case: Case, points: Mapping[str, Array]) -> Solution | None:
     known = all(name == "theta" or name in ALONG for name in case.quantities)
     if case.accuracy < _FINEST or not known:
         return None
-    duct = ClassicalDuct(duct_of(case))
+    duct = ClassicalDuct(case.duct)
     low, high = float(points["x"].min()), float(points["x"].max())
     summed = set(case.quantities)
     if "nusselt_mean" in summed and duct.biot < math.inf:  # It is the integral of the local Nu.
@@ -57,7 +56,7 @@ class GalerkinSolution(DuctSolution[Array]):
     """The quantities of the case, up to x = `high`. The windows run upstream from there."""
 
     def __init__(self, case: Case, windows: list[ModeWindow], high: float) -> None:
-        super().__init__(case, duct_of(case), windows[-1].low)
+        super().__init__(case, case.duct, windows[-1].low)
         self._windows, self._low, self._high = windows, windows[-1].low, high
         self._duct, self._inlet = windows[0].duct, self.problem.inlet_theta
         self.settings = {

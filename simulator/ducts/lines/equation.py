@@ -17,12 +17,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ductref.cases import Case
+from ductref.cases.boundaries import ZERO_FLUX, Dirichlet, Neumann
 from ductref.cases.functions.coefficient import POSITIVE, Coefficient
 from ductref.cases.functions.features import sample_points
 from ductref.cases.functions.plane import lines, with_middles
 from ductref.cases.notation import FLOOR, Array
-from ductref.cases.problems.boundaries import ZERO_FLUX, Dirichlet, Neumann
-from ductref.cases.problems.duct import DuctProblem, duct_of
+from ductref.cases.problems.duct import DuctProblem
 
 from ...numerics.estimate import EPS
 from ..solution import JUST_INSIDE
@@ -96,7 +96,7 @@ class DuctEquation:
     """
 
     def __init__(self, case: Case, problem: DuctProblem | None = None) -> None:
-        self.case, self.problem = case, problem or duct_of(case)
+        self.case, self.problem = case, problem or case.duct
         self.geometry, self.profile = self.problem.geometry, self.problem.flow
         self.wall, self.other = self.problem.ends
         """The conditions at the exchange boundary and at the other end."""

@@ -15,8 +15,8 @@ import numpy as np
 from scipy.linalg import eigh_tridiagonal
 from scipy.sparse import csr_array
 
+from ductref.cases.boundaries import BoundaryCondition, Neumann
 from ductref.cases.notation import Array
-from ductref.cases.problems.boundaries import BoundaryCondition, Neumann
 
 from ...numerics.richardson import RATIOS
 from ...numerics.stretching import STENCIL, Stretch, interpolation

@@ -15,8 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg.lapack import zgtsv
 
+from ductref.cases.boundaries import Neumann
 from ductref.cases.notation import Array
-from ductref.cases.problems.boundaries import Neumann
 
 from ...numerics.estimate import EPS
 from ...numerics.quadrature import contour

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ductref.cases import InputError
+from ductref.cases.boundaries import ZERO_FLUX
 from ductref.cases.functions.coefficient import POSITIVE, Coefficient
 from ductref.cases.notation import Array
-from ductref.cases.problems.boundaries import ZERO_FLUX
 
 from ...numerics.quadrature import gauss
 from ...numerics.radau import LastCall

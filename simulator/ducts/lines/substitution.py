@@ -14,8 +14,8 @@ from functools import cached_property
 
 import numpy as np
 
+from ductref.cases.boundaries import Neumann
 from ductref.cases.notation import Array
-from ductref.cases.problems.boundaries import Neumann
 
 from ...numerics.radau import LastCall
 from .equation import DuctEquation, Segment

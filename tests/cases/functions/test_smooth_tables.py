@@ -8,7 +8,7 @@ from pytest import approx
 
 from ductref.cases import Case, InputError, load, loads
 from ductref.simulator import AccuracyWarning, save, solve
-from ductref.simulator.ducts.lines.corners import _remedy
+from ductref.simulator.ducts.lines.solver import _remedy
 
 ROWS = [[0, 0.36], [0.33, 0.47], [0.67, 0.65], [1, 1.0]]
 UNEVEN = np.array([0, 0.01, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.8, 1])

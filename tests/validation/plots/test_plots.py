@@ -14,10 +14,11 @@ from matplotlib.figure import Figure
 from ductref.cases import Case, InputError
 from ductref.simulator import solve
 from ductref.validation import fewest_terms, plots, score
-from ductref.validation.candidates.candidate import Data, Values, from_model
-from ductref.validation.scoring.best import best_of
+from ductref.validation.candidates import from_model
+from ductref.validation.data.values import Data, Values
 from ductref.validation.scoring.comparison import State
 from ductref.validation.scoring.lazy_reference import LazyReference
+from ductref.validation.scoring.models import best_of
 from ductref.validation.scoring.scores import assess
 
 LIMITS = (0.001, 0.01, 0.05)

@@ -9,7 +9,7 @@ from pytest import approx
 from ductref.analytic import hausen, pipe_modes
 from ductref.cases import Case, Gate, InputError, bundled, load
 from ductref.simulator import solve
-from ductref.validation.candidates.candidate import Function, from_model
+from ductref.validation.candidates import Function, from_model
 from ductref.validation.scoring.lazy_reference import LazyReference
 from ductref.validation.scoring.scores import gated, run_gate
 
@@ -28,7 +28,7 @@ def verdict(truth, candidate, **keys):
 
 
 def function(quantity, values):
-    return Function("mine", (quantity,), lambda _, at: values(**at))
+    return Function("mine", (quantity,), lambda _, at: values(**at), dims_of=load("pipe").dims_of)
 
 
 def gate_of(model):

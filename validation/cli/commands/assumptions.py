@@ -9,12 +9,12 @@ import xarray as xr
 from ductref.cases import Case
 from ductref.cases.windows import read_windows
 from ductref.simulator import save
-from ductref.simulator.delimited import DELIMITERS
+from ductref.simulator.storage import DELIMITERS
 
 from ...common.wording import error_text, intervals_text, place, within_text
+from ...hints.other_cases import Numbers
 from ...scoring.scores import DEFAULT_TOLERANCE
 from ...studies.assumptions import results
-from ...hints.other_cases import Numbers
 from ...studies.assumptions.measuring import measure
 from .. import console
 from ..running import Check, Document, Outcome, of_accuracy, of_verdict

@@ -11,7 +11,7 @@ from ductref.cases.reading import Reading
 from ductref.cases.windows import bounds_of, read_windows
 from ductref.simulator import save
 
-from ...candidates.candidate import Candidate, from_model
+from ...candidates import Candidate, from_model
 from ...scoring.convergence import converge
 from ...scoring.lazy_reference import LazyReference
 from ...scoring.scores import DEFAULT_TOLERANCE, assess
@@ -29,7 +29,7 @@ def run_score(options: Namespace) -> Outcome:
     gating = options.tolerance is not None
     tolerance = tolerance_from(options.tolerance) if gating else DEFAULT_TOLERANCE
     windows, most = read_windows(options.window), read_count(options.max_left_out)
-    bounds_of(windows, case)
+    bounds_of(windows, case.posed)
     with console.progress() as progress:
         progress(f"{case.label}: reading the candidate")
         candidate = _candidate(options, case)
@@ -39,7 +39,7 @@ def run_score(options: Namespace) -> Outcome:
             candidate, reference, [tolerance], options.quantity, options.error_kind, windows, most
         )
         if options.output:
-            from ...scoring.extras import with_extras
+            from ...scoring.models import with_extras
 
             save(with_extras(scored, reference), options.output)
         if options.plot:
@@ -84,13 +84,13 @@ def _candidate(options: Namespace, case: Case) -> Candidate:
     """Build the candidate from whichever of --data, --formula and --model is given."""
     reading = Reading(**_reading_options(options))
     if options.data is not None:
-        from ...data.loading import from_file
+        from ...data.loading import load_data
 
-        return from_file(options.data, case, options.quantity, reading)
+        return load_data(options.data, case, options.quantity, reading)
     if reading.options:
         raise InputError(f"--{reading.options[0]} goes with --data")
     if options.formula:
-        from ...candidates.formulas import from_formulas
+        from ...candidates import from_formulas
 
         return from_formulas(options.formula, case, options.quantity)
     return from_model(options.model, case, options.quantity)

@@ -8,19 +8,16 @@ import xarray as xr
 
 from ductref.analytic import evaluate
 from ductref.analytic.evaluation import beyond_reach
-from ductref.cases.absence import absent
 from ductref.cases.layout import Flag
 from ductref.cases.notation import FLOOR
 from ductref.cases.quantities import QUANTITIES, accuracy_scale
 from ductref.simulator import save
 from ductref.simulator.reference import impossible
 
-from ...candidates.candidate import from_model
+from ...candidates import from_model
 from ...common.wording import conduction_text
 from ...data.conduction import undefined_in
-from ...scoring.extremes import wall_extremes
 from ...scoring.lazy_reference import LazyReference
-from ...scoring.leaving import leaving
 from ...scoring.outlet import outlet_summary
 from .. import console, results
 from ..running import Document, Outcome

@@ -7,7 +7,7 @@ from argparse import Namespace
 
 from ductref.analytic import models
 from ductref.cases import bundled, load
-from ductref.cases.base.paths import expanded
+from ductref.cases.base.files import expanded
 from ductref.cases.problems import takes_boundary
 
 from ...common.workers import cores

@@ -15,7 +15,7 @@ from ductref.cases import Case
 from ductref.cases.notation import Array
 from ductref.simulator import modes
 
-from ...candidates.candidate import from_model
+from ...candidates import from_model
 from ...common.wording import intervals_text
 from ...scoring.lazy_reference import LazyReference
 from ...scoring.regions import envelope, valid_intervals

@@ -12,7 +12,7 @@ from ductref.analytic import (
 )
 from ductref.cases.notation import Array
 
-from ...candidates.candidate import from_model
+from ...candidates import from_model
 from ...scoring.comparison import compare
 from .finding import (
     LAST_X,

@@ -13,7 +13,7 @@ from ductref.analytic import (
     regenerator_series,
 )
 from ductref.cases import Case
-from ductref.cases.effects.packing import DIMENSIONS
+from ductref.cases.effects.solid import DIMENSIONS
 from ductref.cases.notation import Array
 from ductref.simulator import Reference
 

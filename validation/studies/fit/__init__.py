@@ -15,7 +15,7 @@ from ductref.simulator import AccuracyWarning
 from ductref.simulator.runtime.limits import limited
 from ductref.simulator.runtime.watch import watching
 
-from ...candidates.formulas import from_formulas
+from ...candidates import from_formulas
 from ...common.wording import norm_text, place
 from ...scoring.comparison import Comparison, rms
 from ...scoring.scores import shortfall_in

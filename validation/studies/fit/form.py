@@ -11,8 +11,7 @@ from ductref.cases.base.errors import brief
 from ductref.cases.functions.formula import Formula, split_definition, substituted
 from ductref.cases.notation import Array
 
-from ...candidates.candidate import Function
-from ...candidates.formulas import variables, with_numbers
+from ...candidates import Function, variables, with_numbers
 from ...scoring.scores import quantities_to_score
 
 Start = str | Sequence[str] | Mapping[str, Any]

@@ -20,7 +20,7 @@ from ductref.cases.notation import Array, ErrorKind
 from ductref.cases.windows import Window, bounds_of
 from ductref.simulator import Reference
 
-from ...candidates.candidate import Function
+from ...candidates import Function
 from ...scoring.comparison import Comparison, compare
 from ...scoring.lazy_reference import LazyReference
 from ...scoring.regions import feature_points

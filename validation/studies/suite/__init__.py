@@ -22,21 +22,19 @@ from typing import Any
 from ductref.analytic import models
 from ductref.cases import Case, InputError
 from ductref.cases.base.errors import printable
-from ductref.cases.base.paths import expanded
+from ductref.cases.base.files import expanded
 from ductref.cases.loading import AnyCase, as_case
 from ductref.simulator.storage import prepare, save_from_memory
 
-from ...candidates.candidate import Candidate, from_model
+from ...candidates import Candidate, from_model
 from ...common.workers import Progress, run_all, silent
 from ...report import remove_report, write_report
 from ...report.index import INDEX, save_summary
-from ...scoring.best import best_of
 from ...scoring.entry import entry_length
-from ...scoring.extras import with_extras
-from ...scoring.gates import gated, run_gate
 from ...scoring.lazy_reference import LazyReference
+from ...scoring.models import best_of, with_extras
 from ...scoring.outlet import outlet
-from ...scoring.scores import DEFAULT_TOLERANCE, TOLERANCES, assess
+from ...scoring.scores import DEFAULT_TOLERANCE, TOLERANCES, assess, gated, run_gate
 
 _MOST_RANKED = 200_000
 """A case with more points than this gets no ranking, which would take minutes."""

@@ -19,8 +19,8 @@ from ductref.cases.problems.duct import DuctProblem
 from ductref.simulator import Reference
 
 from ...common.workers import Progress
+from ...hints.other_cases import AXIAL, DEVELOPING
 from ...scoring.scores import TOLERANCES
-from ..assumptions.lifts import AXIAL, DEVELOPING
 from ..assumptions.measuring import measure
 from ..assumptions.results import dataset, shortfalls
 from ..sweep.job import record_of

@@ -17,8 +17,7 @@ from ductref.simulator import Reference, SolverError
 from ductref.simulator.runtime.limits import limited
 from ductref.simulator.solver import OutOfTime
 
-from ...candidates.candidate import Function, from_model
-from ...candidates.formulas import from_formulas
+from ...candidates import Function, from_formulas, from_model
 from ...scoring.comparison import Comparison, State
 from ...scoring.lazy_reference import LazyReference
 from ...scoring.scores import Scored, assess, quantities_to_score, series_limit

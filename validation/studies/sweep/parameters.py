@@ -13,6 +13,7 @@ from ductref.cases import Case, InputError
 from ductref.cases.axes import length_of
 from ductref.cases.base.errors import brief, unknown
 from ductref.cases.base.schema import Schema
+from ductref.cases.boundaries import OtherWall
 from ductref.cases.dimensional.physical import Physical
 from ductref.cases.dimensional.units import Stated, magnitude, number_and_unit, to_si
 from ductref.cases.effects.axial_conduction import Entry
@@ -21,7 +22,6 @@ from ductref.cases.effects.solid import Solid
 from ductref.cases.layout import described
 from ductref.cases.notation import Array
 from ductref.cases.problems import PROBLEMS
-from ductref.cases.problems.other_wall import OtherWall
 
 Over = str | Sequence[str] | Mapping[str, ArrayLike]
 Axes = dict[str, NDArray[Any]]

@@ -19,7 +19,7 @@ from ductref.cases.layout import attributes, provenance
 from ductref.cases.tolerances import Limit, read_limits
 from ductref.cases.windows import Window, bounds_of, ends_of
 
-from ...candidates.candidate import Function
+from ...candidates import Function
 from ...common.wording import to_json
 from ...scoring.scores import kind_to_score, quantities_to_score, window_note
 from .job import Task

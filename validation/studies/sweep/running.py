@@ -20,15 +20,13 @@ from rich.console import Console
 
 from ductref.cases import InputError
 from ductref.cases.base.errors import brief, unknown
-from ductref.cases.base.paths import is_encodable
+from ductref.cases.base.files import is_encodable
 from ductref.cases.loading import AnyCase, as_case
 from ductref.cases.windows import AnyWindows, read_windows, window_kinds
 from ductref.simulator import open_result
-from ductref.simulator.delimited import DELIMITERS
 from ductref.simulator.runtime.limits import limited
-from ductref.simulator.runtime.progress import switched_off
-from ductref.simulator.runtime.watch import checkpoint, current, watching
-from ductref.simulator.storage import prepare
+from ductref.simulator.runtime.watch import checkpoint, current, switched_off, watching
+from ductref.simulator.storage import DELIMITERS, prepare
 
 from ...common.workers import cores, within_the_time_left
 from ...scoring.scores import DEFAULT_TOLERANCE

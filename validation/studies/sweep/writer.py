@@ -9,7 +9,7 @@ import netCDF4
 import numpy as np
 from numpy.typing import NDArray
 
-from ductref.cases.base.paths import netcdf_name
+from ductref.cases.base.files import netcdf_name
 from ductref.cases.layout import flagged
 from ductref.simulator.storage import replacing
 

@@ -29,10 +29,9 @@ from ductref.cases.notation import Array
 from ductref.cases.quantities import solved_for
 from ductref.cases.reading import Reading
 
-from ..data.columns.names import Meaning, readings, transfer_readings
-from ..data.conduction import classical, conduction_in
-from ..data.values import Data as Data
-from ..data.values import Values as Values  # ALIAS
+from .data.columns.names import Meaning, readings, transfer_readings
+from .data.conduction import classical, conduction_in
+from .data.values import Data as Data
 
 _MOST_POINTS_REMEMBERED, _MOST_CALLS_REMEMBERED = 20_000, 16
 """The search for one valid region takes fewer calls than this. A model then holds a few MB."""
@@ -59,13 +58,12 @@ class Function:
     """The variables that a user's formula or callable names."""
     rewritten: "Callable[[Callable[[str], str]], Function] | None" = None
     """From an edit of a formula's text to the formula that results."""
-    dims_of: Callable[[str], tuple[str, ...]] | None = None
-    """The case's `dims_of`. Without it, the coordinates are x and y."""
+    dims_of: Callable[[str], tuple[str, ...]] = field(kw_only=True)
+    """From a quantity to its coordinates in the case."""
 
     def at(self, quantity: str, *coordinates: Array) -> Array:
         """One quantity at points that broadcast."""
-        dims = self.dims_of(quantity) if self.dims_of else ("x", "y")[: len(coordinates)]
-        points = dict(zip(dims, coordinates, strict=True))
+        points = dict(zip(self.dims_of(quantity), coordinates, strict=True))
         with np.errstate(all="ignore"):
             given: Any = np.ma.asarray(magnitude(self.values(quantity, points), "1"))
         if given.dtype.kind not in "fiubO":
@@ -350,7 +348,7 @@ def from_callable(function: Callable[..., Any], case: Case, quantity: str | None
 def of_gate(gate: Gate, case: Case) -> Candidate:
     """The candidate that a gate names."""
     if gate.data is not None:
-        from ..data.loading import load_data
+        from .data.loading import load_data
 
         return load_data(gate.data, case, gate.quantity, gate)
     if gate.formula is not None:
@@ -360,7 +358,7 @@ def of_gate(gate: Gate, case: Case) -> Candidate:
 
 def of_object(given: Any, case: Case, quantity: str | None, reading: Reading) -> Candidate:
     """The candidate for a model's name, a formula, a callable, a file or labelled arrays."""
-    from ..data.loading import load_data
+    from .data.loading import load_data
 
     if isinstance(given, str) and not _names_a_file(given):
         if _MODEL.fullmatch(given):

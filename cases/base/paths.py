@@ -1,3 +1,0 @@
-"""SHIM ductref.cases.base.files"""
-
-from .files import *  # noqa: F403

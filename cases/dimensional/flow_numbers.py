@@ -1,3 +1,0 @@
-"""SHIM ductref.cases.dimensional.flow"""
-
-from .flow import *  # noqa: F403

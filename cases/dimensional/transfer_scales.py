@@ -1,3 +1,0 @@
-"""SHIM ductref.cases.dimensional.scales"""
-
-from .scales import *  # noqa: F403

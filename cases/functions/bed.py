@@ -1,3 +1,0 @@
-"""SHIM ductref.cases.functions.plane"""
-
-from .plane import *  # noqa: F403

@@ -1,3 +1,0 @@
-"""SHIM ductref.cases.geometry"""
-
-from ..geometry import *  # noqa: F403

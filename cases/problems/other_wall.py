@@ -1,3 +1,0 @@
-"""SHIM ductref.cases.boundaries"""
-
-from ..boundaries import *  # noqa: F403

@@ -1,3 +1,0 @@
-"""SHIM ductref.simulator.storage"""
-
-from ductref.simulator.storage import *  # noqa: F403

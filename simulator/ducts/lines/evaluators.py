@@ -1,3 +1,0 @@
-"""SHIM ductref.simulator.ducts.solution"""
-
-from ductref.simulator.ducts.solution import *  # noqa: F403

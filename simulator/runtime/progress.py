@@ -1,3 +1,0 @@
-"""SHIM ductref.simulator.runtime.watch"""
-
-from ductref.simulator.runtime.watch import *  # noqa: F403

@@ -1,3 +1,0 @@
-"""SHIM ductref.validation.candidates"""
-
-from . import *  # noqa: F403

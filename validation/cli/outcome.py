@@ -1,3 +1,0 @@
-"""SHIM ductref.validation.cli.running"""
-
-from ductref.validation.cli.running import *  # noqa: F403

@@ -1,3 +1,0 @@
-"""SHIM ductref.validation.plots.errors"""
-
-from .errors import *  # noqa: F403

@@ -1,3 +1,0 @@
-"""SHIM ductref.validation.plots.datasets"""
-
-from .datasets import *  # noqa: F403

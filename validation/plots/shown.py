@@ -1,3 +1,0 @@
-"""SHIM ductref.validation.plots.solutions"""
-
-from .solutions import *  # noqa: F403

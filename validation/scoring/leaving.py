@@ -1,3 +1,0 @@
-"""SHIM ductref.validation.scoring.outlet"""
-
-from ductref.validation.scoring.outlet import *  # noqa: F403

@@ -1,3 +1,0 @@
-"""SHIM ductref.validation.scoring.models"""
-
-from ductref.validation.scoring.models import *  # noqa: F403
