@@ -27,10 +27,10 @@ _MODULE_OF = {
     "audit": "studies.audit",
     "converge": "scoring.convergence",
     "entry_length": "scoring.entry",
-    "fewest_terms": "scoring.terms",
+    "fewest_terms": "scoring.models",
     "fit": "studies.fit",
     "score": "api",
-    "score_modes": "scoring.spectra",
+    "score_modes": "scoring.models",
     "sweep": "studies.sweep",
     "validate": "studies.suite",
 }

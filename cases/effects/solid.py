@@ -35,10 +35,6 @@ class Packing(NamedTuple):
     biot: float
     shape: str
 
-    @staticmethod
-    def of(solid: "Solid") -> "Packing":  # TEMP
-        return solid.packing()
-
     @property
     def dimensions(self) -> int:
         """n: 1 for a plate, 2 for a cylinder and 3 for a sphere."""

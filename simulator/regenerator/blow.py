@@ -52,7 +52,7 @@ def inside(low: Array | float, high: Array | float, fractions: Array | float) ->
     return np.asarray(np.minimum(points, high - margin))
 
 
-class Imposed(NamedTuple):
+class Prescribed(NamedTuple):
     """A temperature that is given: the inlet's over t, or the wall's first profile over xi."""
 
     function: Callable[[Array], Array]
@@ -62,7 +62,7 @@ class Imposed(NamedTuple):
     """The bound on the function's own error."""
 
     @classmethod
-    def constant(cls, temperature: float) -> "Imposed":
+    def constant(cls, temperature: float) -> "Prescribed":
         """The same temperature throughout."""
         return cls(partial(np.full_like, fill_value=temperature))
 
@@ -132,8 +132,8 @@ class Blow:
 
     length: float
     duration: float
-    inlet: Imposed
-    wall: Imposed
+    inlet: Prescribed
+    wall: Prescribed
     transfer: Transfer | None = None
     capacity_ratio: float = 1.0
     breaks: tuple[Array, Array] = (np.empty(0), np.empty(0))
@@ -149,11 +149,11 @@ def entry_duration(case: Case, points: Mapping[str, Array]) -> float:
 def single_blow(case: Case, points: Mapping[str, Array]) -> Blow:
     """The case's blow into a wall at 0, up to the last xi and eta of the points."""
     length, duration = max(float(points["xi"].max()), SHORTEST), entry_duration(case, points)
-    start = Imposed.constant(0.0)
-    blow = Blow(length, duration, Imposed.constant(1.0), start, None, case.capacity_ratio or 1.0)
+    start = Prescribed.constant(0.0)
+    blow = Blow(length, duration, Prescribed.constant(1.0), start, None, case.capacity_ratio or 1.0)
     if inlet := case.inlet:
         breaks, edges = inlet_features(inlet, duration)
-        history = Imposed(lambda t: inlet.finite(eta=t), edges)
+        history = Prescribed(lambda t: inlet.finite(eta=t), edges)
         blow = replace(blow, inlet=history, duration=float(edges[-1]), breaks=(np.empty(0), breaks))
     if not case.transfer:
         return blow

@@ -34,7 +34,7 @@ from ..numerics.estimate import EPS, ROUNDING, Estimate
 from ..numerics.matrices import expm1
 from ..runtime.watch import TimeIsUp, checkpoint, current
 from ..solver import Solution, evaluator
-from .blow import FIELDS, MARGIN, Blow, Imposed, MarchedBlow
+from .blow import FIELDS, MARGIN, Blow, MarchedBlow, Prescribed
 from .tiles.march import Retention
 from .tiles.solver import Tiles
 from .tiles.tile import INTEGRAL, NODES, SAFETY, TERMS, TO_SERIES, WEIGHTS, polynomials
@@ -177,8 +177,8 @@ def _cyclic_state(cycle: Cycle, accuracy: float) -> _CyclicState:
 
     def blow(length: float, period: float, inlet: float, values: Array) -> Blow:
         profile = partial(wall.profile, values, length)
-        start = Imposed(profile, wall.edges * length, error + wall.rounding)
-        return Blow(length, period, Imposed.constant(inlet), start)
+        start = Prescribed(profile, wall.edges * length, error + wall.rounding)
+        return Blow(length, period, Prescribed.constant(inlet), start)
 
     blows = [
         blow(cycle.length, cycle.period, 1.0, wall.start),

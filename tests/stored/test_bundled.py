@@ -7,6 +7,7 @@ new case, run this file with its name.
 
 import gzip
 import json
+import math
 import sys
 from contextlib import redirect_stdout
 from io import StringIO
@@ -17,10 +18,12 @@ import numpy as np
 import pytest
 import xarray as xr
 
+from ductref.cases import load
 from ductref.validation.cli import main
 
 FILE = Path(__file__).with_name("bundled.json.gz")
 FROZEN = json.loads(gzip.decompress(FILE.read_bytes())) if FILE.exists() else {}
+BEDS = [name for name in FROZEN if "regenerator" in name and "spheres" not in name]
 KEPT = 7
 """The stations that are kept along each coordinate, with both ends."""
 MAY_CHANGE = {"versions", "history", "solver"}
@@ -74,22 +77,33 @@ def within(accuracy):
     return lambda new, old: new == pytest.approx(old, rel=2 * accuracy, abs=2 * accuracy)
 
 
+def assert_same_values(new, old, growth):
+    for key, values in old.items():
+        was, now = np.array(values), np.array(new[key])
+        if f"{key}_uncertainty" in old:
+            bounds = [np.array(each[f"{key}_uncertainty"]) for each in (old, new)]
+            np.testing.assert_array_equal(np.isfinite(now), np.isfinite(was), key)
+            known = np.isfinite(was)
+            assert np.all(np.abs(now[known] - was[known]) <= np.maximum(*bounds)[known]), key
+            assert np.all(bounds[1][known] / growth <= bounds[0][known]), key
+        elif not key.endswith("_uncertainty"):
+            np.testing.assert_allclose(now, was, rtol=1e-13, err_msg=key)
+
+
 @pytest.mark.parametrize("name", FROZEN)
 def test_a_bundled_case_gives_what_it_gave(name, tmp_path):
     new, old = solved(name, tmp_path), FROZEN[name]
     assert_holds(new["json"], old["json"], within(old["json"]["accuracy"]))
     assert_holds(new["attributes"], old["attributes"], float.__eq__)
     assert_holds(new["layout"], old["layout"], lambda a, b: a == pytest.approx(b, rel=1e-6, abs=0))
-    for key, values in old["values"].items():
-        was, now = np.array(values), np.array(new["values"][key])
-        if f"{key}_uncertainty" in old["values"]:
-            bounds = [np.array(each["values"][f"{key}_uncertainty"]) for each in (old, new)]
-            np.testing.assert_array_equal(np.isfinite(now), np.isfinite(was), key)
-            known = np.isfinite(was)
-            assert np.all(np.abs(now[known] - was[known]) <= np.maximum(*bounds)[known]), key
-            assert np.all(bounds[1][known] <= BOUND_MAY_GROW * bounds[0][known]), key
-        elif not key.endswith("_uncertainty"):
-            np.testing.assert_allclose(now, was, rtol=1e-13, err_msg=key)
+    # A bed's default was the tiles. Their bounds are held below, and the lines have their own.
+    assert_same_values(new["values"], old["values"], math.inf if name in BEDS else BOUND_MAY_GROW)
+
+
+@pytest.mark.parametrize("name", BEDS)
+def test_the_tiles_give_what_they_gave(name, tmp_path):
+    (file := tmp_path / "case.toml").write_text(load(name).replace(marcher="modal").to_toml())
+    assert_same_values(solved(file, tmp_path)["values"], FROZEN[name]["values"], BOUND_MAY_GROW)
 
 
 @pytest.mark.thorough

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from scipy.special import ive
 
 from ductref.cases import Case
-from ductref.cases.effects.packing import Packing
+from ductref.cases.effects.solid import Packing
 from ductref.cases.functions.plane import SHORTEST, entry_time, inlet_features
 from ductref.cases.notation import Array
 
@@ -325,7 +325,7 @@ def solve(case: Case, points: Mapping[str, Array]) -> PackingSolution:
         error /= max(history.size, 1.0)
     length, ratio = max(float(xi.max()), SHORTEST), case.capacity_ratio or 1.0
     tables = _tabulate(
-        Packing.of(case.solid),
+        case.solid.packing(),
         case.quantities,
         length,
         ratio * duration,

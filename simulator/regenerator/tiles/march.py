@@ -19,7 +19,7 @@ from ductref.cases.notation import Array
 from ...numerics.estimate import EPS, ROUNDING
 from ...runtime.watch import checkpoint
 from ...solver import SolverError
-from ..blow import FIELDS, Blow, Imposed, inside
+from ..blow import FIELDS, Blow, Prescribed, inside
 from .tile import (
     FRACTIONS,
     MISFIT,
@@ -109,7 +109,7 @@ def _divisible(low: float, high: float) -> bool:
 class ImposedSide:
     """A side on the domain's boundary: the inlet's history, or the wall's first profile."""
 
-    imposed: Imposed
+    imposed: Prescribed
     stops: Stops
 
     def fitted(self, low: float, high: float, tolerance: float) -> "PolynomialSide | ImposedSide":

@@ -1,3 +1,0 @@
-"""SHIM ductref.cases.effects.solid"""
-
-from .solid import *  # noqa: F403
