@@ -238,7 +238,10 @@ def with_numbers(
             meaning = _meaning(name, case)
             if (name := meaning.fixes) in parsed:
                 raise InputError(f"{name} is given twice")
-            parsed[name] = meaning, Formula.parse(text, [*_names(case, name), *names], start)
+            parsed[name] = (
+                meaning,
+                Formula.parse(text, [*_names(case, name), *names], start),
+            )
         except InputError as error:
             advice = _advice(re.findall(r"\w+", text[start:]), case, name)
             raise InputError(f"formula: {error}{advice}") from None
@@ -256,9 +259,8 @@ def with_numbers(
             return from_formulas([*map(edit, texts)], case, quantity, numbers)
 
         own = Function(label, tuple(parsed), partial(values, numbers), dims_of=case.dims_of)
-        return _with_balances(
-            replace(own, suspicions=slips, named=named, rewritten=rewritten), case
-        )
+        own = replace(own, suspicions=slips, named=named, rewritten=rewritten)
+        return _with_balances(own, case)
 
     return function
 

@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import reduce
 from itertools import pairwise
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 
@@ -275,11 +275,10 @@ def _behaviour(
     rising, falling = orders < -_STALLED_ORDER, orders > _STALLED_ORDER
     signs = [np.sign(_bias(comparison)) for comparison in comparisons]
     alternating = len(comparisons) > 2 and all(a * b < 0 for a, b in pairwise(signs))
-    limit = _limit_of(comparisons[-3:], spacings[-3:], norm) if len(comparisons) > 2 else None
-    if limit and limit.misses_solution(error, orders[-1]):
-        how = f"converges at order {limit.order:.2f} towards" if limit.order else "tends to"
-        left = finest.worded(limit.error)
-        return "stalled", f"stalled: it {how} a limit that is {left} from the solution"
+    if len(comparisons) > 2 and (
+        limit := _wrong_limit(comparisons[-3:], spacings[-3:], orders[-1], norm)
+    ):
+        return "stalled", f"stalled: {limit}"
     if alternating or (rising[:-1].any() and falling.any()):
         how = "changes sign from each grid to the next" if alternating else "rises and falls"
         return "oscillating", f"oscillating: the error {how}"
@@ -326,29 +325,6 @@ def _reversed(larger: Mapping[str, Any], smaller: Mapping[str, Any]) -> str:
     )
 
 
-class _GridLimit(NamedTuple):
-    """The limit of a series of grids: the order at which it is approached, and its error."""
-
-    order: float | None
-    """None if only the norms were extrapolated, whose order says nothing of the scheme."""
-    error: float
-
-    def misses_solution(self, finest_error: float, finest_order: float) -> bool:
-        """Whether this limit is beyond doubt not the solution.
-
-        Towards a limit on the error's own side the order fades, and extrapolation leaves over half
-        of the finest error; a mix of first and second order leaves a quarter at most. Towards one
-        on the other side the order rises, as it does for a spectral method too. So there the
-        changes between grids must also follow a whole power of the spacing.
-        """
-        if finest_order < _FADED_ORDER:
-            return self.error > finest_error / 2
-        whole = self.order is not None and any(
-            abs(self.order - p) < _WHOLE_ORDER_TOLERANCE for p in range(1, 5)
-        )
-        return whole and self.error > 2 * finest_error
-
-
 def _richardson(comparisons: Sequence[Comparison], spacings: Array) -> dict[str, Any]:
     """The apparent order and the GCI of three grids, coarsest first, at the points they share.
 
@@ -377,20 +353,31 @@ def _richardson(comparisons: Sequence[Comparison], spacings: Array) -> dict[str,
     return record | numbers
 
 
-def _limit_of(comparisons: Sequence[Comparison], spacings: Array, norm: str) -> _GridLimit | None:
-    """The extrapolated limit of three grids, or None if they show none.
+def _wrong_limit(
+    comparisons: Sequence[Comparison], spacings: Array, finest_order: float, norm: str
+) -> str | None:
+    """In words, the extrapolated limit of three grids, if it is beyond doubt not the solution.
 
-    It is found point by point if they have the same points, and otherwise from their norms.
+    It is found point by point if they have the same points. Otherwise it is found from their norms,
+    whose order says nothing of the scheme.
+
+    Towards a limit on the error's own side the order fades, and extrapolation leaves over half of
+    the finest error; a mix of first and second order leaves a quarter at most. Towards one on the
+    other side the order rises, as it does for a spectral method too. So there the changes between
+    grids must also follow a whole power of the spacing.
     """
-    errors = _errors_at_shared_points(comparisons)
-    if by_norms := errors[-1].size < comparisons[-1].summary["points"] or norm == "l2":
+    finest, errors = comparisons[-1], _errors_at_shared_points(comparisons)
+    if by_norms := errors[-1].size < finest.summary["points"] or norm == "l2":
         errors = [np.array([comparison.summary[f"{norm}_error"]]) for comparison in comparisons]
     fit = _extrapolated(errors, spacings)
     if isinstance(fit, str) or fit[0] < _LEAST_APPARENT_ORDER:
         return None
-    remaining = np.abs(errors[-1] + fit[1])
-    error = float(remaining.max()) if norm == "max" else rms(remaining)
-    return _GridLimit(None if by_norms else fit[0], error)
+    order, remaining, error = fit[0], np.abs(errors[-1] + fit[1]), finest.summary[f"{norm}_error"]
+    left = float(remaining.max()) if norm == "max" else rms(remaining)
+    whole = not by_norms and any(abs(order - p) < _WHOLE_ORDER_TOLERANCE for p in range(1, 5))
+    is_wrong = left > error / 2 if finest_order < _FADED_ORDER else whole and left > 2 * error
+    how = "tends to" if by_norms else f"converges at order {order:.2f} towards"
+    return f"it {how} a limit that is {finest.worded(left)} from the solution" if is_wrong else None
 
 
 def _extrapolated(errors: Sequence[Array], spacings: Array) -> tuple[float, Array] | str:

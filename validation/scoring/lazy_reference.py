@@ -29,7 +29,8 @@ class LazyReference:
     """A case with its reference. A dataset that was given is used as it stands at its stations.
 
     The case's `quantities` limit its `solution` and its `dataset`. Any other quantity is solved for
-    when it is read, together with those that `expect` has announced, and with no more.
+    when it is read, together with those that `expect` has announced, and with no more. The
+    methods look for those two cached properties in `__dict__`, since reading one would solve it.
     """
 
     def __init__(self, given: AnyReference) -> None:
@@ -60,10 +61,9 @@ class LazyReference:
     @cached_property
     def axes(self) -> dict[str, Array]:
         """The stations along each coordinate."""
-        given = self.__dict__.get("dataset", {})
-        return self.case.coordinates | {
-            d: np.atleast_1d(given[d]) for d in self.case.dims if d in given
-        }
+        stored = self.__dict__.get("dataset", {})
+        own = {dim: np.atleast_1d(stored[dim]) for dim in self.case.dims if dim in stored}
+        return self.case.coordinates | own
 
     def stations(self, quantity: str) -> dict[str, Array]:
         """The coordinates of a quantity's stations, shaped to broadcast."""
@@ -85,15 +85,11 @@ class LazyReference:
             return Sample(*(array.values.reshape(shape) for array in ordered))
         return self._holding(quantity, coordinates, quickly).at(quantity, *coordinates.values())
 
-    def section(self, field: str) -> Array:
-        """Values of y, from 0 to 1, that are close enough to show every layer of a field."""
-        return self._over_the_stations(field).section()
-
     def across(self, quantity: str) -> dict[str, Array]:
         """For each coordinate of a quantity that runs across the flow, points to search it at."""
         dims = [dim for dim in self.case.dims_of(quantity) if dim in self.case.across]
         if dims and len(self.case.across) == 1:
-            return {dims[0]: self.section(quantity)}
+            return {dims[0]: self._over_the_stations(quantity).section()}
         even = {dim: np.linspace(*self.case.domain[dim], _POINTS_ACROSS) for dim in dims}
         return {dim: np.union1d(at, self.axes[dim]) for dim, at in even.items()}
 

@@ -12,7 +12,7 @@ from ductref.analytic import Modes
 from ductref.analytic.declaration import call
 from ductref.analytic.evaluation import beyond_reach, commented, within_reach
 from ductref.cases import Case, InputError
-from ductref.cases.layout import described, grid_coordinates, provenance
+from ductref.cases.layout import allowed_errors, described, grid_coordinates, provenance
 from ductref.cases.loading import AnyCase, as_case
 from ductref.cases.notation import Array
 from ductref.cases.tolerances import read_tolerance
@@ -39,10 +39,9 @@ def with_extras(scored: Scored, reference: LazyReference) -> xr.Dataset:
         return scores
     model, theta = candidate.model, scored.comparisons.get("theta")
     if model.residual and theta and theta.error.size and model.kind != "exact" and not case.general:
+        arguments = {**theta.candidate.coordinates, **candidate.options}
         with np.errstate(all="ignore"):
-            values = call(
-                model.residual, case, {**theta.candidate.coordinates, **candidate.options}
-            )
+            values = call(model.residual, case, arguments)
         about = described("theta_yy + m theta_y / y - phi theta_x")
         scores["residual"] = (case.dims_of("theta"), values, about)
     if model.modes and not case.general:
@@ -186,7 +185,7 @@ def _terms_needed(
         about = described(f"terms of {series.label} needed for {name}") | {"most_terms": most}
         variables[f"{name}_terms"] = (dims, np.where(terms > most, np.nan, terms), about)
     coords = grid_coordinates(case, solved.axes)
-    coords["allowed_error"] = ("allowed_error", limits, described("largest error allowed"))
+    coords |= allowed_errors(tolerances, None, "largest error allowed")
     about = provenance(case, f"terms of {series.label}") | commented(series.model, case)
     return xr.Dataset(variables, coords, about)
 

@@ -1,6 +1,7 @@
 """What a case gives at its outlet, or else at its last station, and where its walls peak.
 
-`last_values` is the one summary. It reads a result, or one case of a sweep.
+`last_values` reads those from a result, or from one case of a sweep. `outlet` sets candidates'
+errors beside them, and `outlet_summary` gathers all that `ductref solve` prints.
 """
 
 from collections.abc import Sequence
@@ -65,7 +66,7 @@ def _variables(point: xr.Dataset) -> list[str]:
 
 def outlet_summary(reference: LazyReference) -> dict[str, Any]:
     """The keys `leaving`, `outlet`, `extremes` and `hydraulics` of the JSON of `ductref solve`."""
-    case, last = reference.case, outlet_values(reference)
+    case, last = reference.case, _outlet_values(reference)
     if not case.apparatus:
         return {"leaving": last}
     real = outlet(reference) if "bulk" in case.quantities else None
@@ -73,13 +74,13 @@ def outlet_summary(reference: LazyReference) -> dict[str, Any]:
         for name, entry in last["values"].items():
             real.setdefault(name, entry["value"])
             real[f"{name}_uncertainty"] = entry["uncertainty"]
-    found = {"leaving": last, "outlet": real, "extremes": wall_extremes(reference.solution)}
-    if "pressure_drop" in case.quantities and (flow := hydraulics(reference)):
+    found = {"leaving": last, "outlet": real, "extremes": _wall_extremes(reference.solution)}
+    if "pressure_drop" in case.quantities and (flow := _hydraulics(reference)):
         found["hydraulics"] = flow
     return found
 
 
-def outlet_values(reference: LazyReference) -> dict[str, Any]:
+def _outlet_values(reference: LazyReference) -> dict[str, Any]:
     """The `last_values` of a reference, which is solved up to its outlet if that is no station."""
     case, end = reference.case, _outlet_x(reference.case)
     length = case.physical.length if case.physical and end else None
@@ -106,7 +107,7 @@ def _outlet_x(case: Case) -> dict[str, Array] | None:
     return {"x": x} if low <= x[0] <= high else None
 
 
-def hydraulics(reference: LazyReference) -> dict[str, float] | None:
+def _hydraulics(reference: LazyReference) -> dict[str, float] | None:
     """A real developing flow's `z_entry`, and the outlet's `delta_p` if the case fixes that."""
     case, found = reference.case, {}
     for name, at in (("hydrodynamic_entry_length", {}), ("pressure_drop", _outlet_x(case))):
@@ -158,7 +159,7 @@ def outlet(reference: LazyReference, candidates: Sequence[Candidate] = ()) -> di
     return {"z": case.physical.length, **true, **about}
 
 
-def wall_extremes(reference: Reference) -> list[dict[str, Any]]:
+def _wall_extremes(reference: Reference) -> list[dict[str, Any]]:
     """Each wall's highest and lowest real value, where it lies beyond those at both ends."""
     case, found = reference.case, list[dict[str, Any]]()
     walls = [n for n in ("boundary", "other_boundary") if n in case.quantities and n in case.scales]

@@ -113,16 +113,14 @@ def largest_over(
     if not grids:
         return field(at)
     rows, largest = np.arange(x.size), np.zeros(x.size)
-    grids, others = (
-        {dim: np.atleast_2d(own) for dim, own in grids.items()},
-        range(1, len(grids) + 1),
-    )
+    grids = {dim: np.atleast_2d(own) for dim, own in grids.items()}
+    others = tuple(range(1, len(grids) + 1))
     for _ in range(zooms + 1):
-        points = {along: np.expand_dims(x, tuple(others))}
+        points = {along: np.expand_dims(x, others)}
         for axis, (dim, own) in enumerate(grids.items(), 1):
             points[dim] = np.expand_dims(own, [other for other in others if other != axis])
         found = field(points)
-        largest = np.maximum(largest, found.max(axis=tuple(others)))
+        largest = np.maximum(largest, found.max(axis=others))
         peaks = np.unravel_index(found.reshape(x.size, -1).argmax(axis=1), found.shape[1:])
         for (dim, own), peak in zip(grids.items(), peaks, strict=True):
             own = np.broadcast_to(own, (x.size, own.shape[1]))
@@ -211,8 +209,7 @@ def _gaps_to_refine(x: Array, error: Array, allowed: Array) -> NDArray[np.bool_]
 
 def _intervals_where(x: Array, within: NDArray[np.bool_]) -> Intervals:
     changes = np.flatnonzero(np.diff(np.r_[False, within, False])).reshape(-1, 2)
-    intervals: Intervals = x[changes - np.arange(2)].tolist()
-    return intervals
+    return list(x[changes - np.arange(2)].tolist())
 
 
 def in_other_units(case: Case, dim: str, values: Array) -> dict[str, Array]:

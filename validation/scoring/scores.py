@@ -191,15 +191,21 @@ def quantities_to_score(candidate: Candidate, case: Case, quantity: str | None) 
     )
 
 
-def kind_to_score(
+def what_to_score(
     candidate: Candidate,
     case: Case,
-    names: Sequence[str],
+    quantity: str | None,
     limits: Sequence[Limit | None],
+    windows: Mapping[str, Window],
     error_kind: ErrorKind | None = None,
-) -> ErrorKind | None:
-    """The kind of error that the limits are on. Each with a unit must suit all the quantities."""
-    return kind_of_error(limits, names, case.scales, error_kind, _offered(candidate))
+) -> tuple[tuple[str, ...], Bounds, ErrorKind | None]:
+    """The quantities, the windows as dimensionless bounds, and the kind of error that is limited.
+
+    Each limit with a unit must suit all the quantities.
+    """
+    names = quantities_to_score(candidate, case, quantity)
+    kind = kind_of_error(limits, names, case.scales, error_kind, _offered(candidate))
+    return names, bounds_of(windows, case.posed, names), kind
 
 
 def assess(
@@ -219,13 +225,11 @@ def assess(
     then sought behind its error elsewhere.
     """
     case, tolerances, windows = reference.case, in_order(tolerances), windows or {}
-    names = quantities_to_score(candidate, case, quantity)
-    bounds = bounds_of(windows, case.posed, names)
-    error_kind = kind_to_score(candidate, case, names, tolerances, error_kind)
+    names, bounds, kind = what_to_score(candidate, case, quantity, tolerances, windows, error_kind)
     reference.expect(names)
     comparisons, regions, hints = {}, {}, {}
     for name in names:
-        comparisons[name] = found = compare(candidate, reference, name, error_kind, bounds=bounds)
+        comparisons[name] = found = compare(candidate, reference, name, kind, bounds=bounds)
         if is_steady(case) and case.dims[0] in found.coordinates:
             limits = [found.allowed(limit) for limit in tolerances]
             regions[name] = valid_regions(candidate, reference, found, limits, bounds)
@@ -249,21 +253,17 @@ def gated(case: Case) -> list[Candidate]:
 def _what_is_judged(
     gate: Gate, candidate: Candidate, case: Case
 ) -> tuple[tuple[str, ...], Bounds, ErrorKind | None]:
-    """The quantities that a gate tests, its windows as dimensionless bounds, and its error kind."""
-    names = quantities_to_score(candidate, case, gate.quantity)
     limits = [gate.max_error, gate.rms_error]
-    kind = kind_to_score(candidate, case, names, limits, gate.error_kind)
-    return names, bounds_of(gate.windows, case.posed, names), kind
+    return what_to_score(candidate, case, gate.quantity, limits, gate.windows, gate.error_kind)
 
 
 def run_gate(gate: Gate, candidate: Candidate, reference: LazyReference) -> list[dict[str, Any]]:
     """One verdict for each quantity that the gate covers."""
     given = {"max_error": gate.max_error, "rms_error": gate.rms_error}
     real = {key: str(limit) for key, limit in given.items() if unit_of(limit)}
-    windows = ends_of(gate.windows)
-    verdicts = []
     names, bounds, kind = _what_is_judged(gate, candidate, reference.case)
     reference.expect(names)
+    notes, verdicts = notes_on(candidate, reference.case, names), []
     for name in names:
         comparison = compare(candidate, reference, name, kind, bounds=bounds)
         verdict = judge(
@@ -271,9 +271,8 @@ def run_gate(gate: Gate, candidate: Candidate, reference: LazyReference) -> list
         )
         hints = [] if verdict["passed"] else diagnose(candidate, comparison)
         limits = {key: limit and comparison.allowed(limit) for key, limit in given.items()}
-        about = {"candidate": candidate.label, "limits": limits, "window": windows}
+        about = {"candidate": candidate.label, "limits": limits, "window": ends_of(gate.windows)}
         about |= {"limits_real": real} if real else {}
-        notes = notes_on(candidate, reference.case, names)
         verdicts.append(about | verdict | {"notes": notes, "hints": hints})
     return verdicts
 

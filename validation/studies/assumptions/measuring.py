@@ -6,7 +6,7 @@ A formula's error is measured from the same classical solution, so the two can b
 is within a tolerance only if it is so despite the uncertainties of both solutions.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any, NamedTuple
@@ -78,10 +78,8 @@ class _Pair(NamedTuple):
         read = points | {"eta": points["eta"] + points["xi"]} if self.instant_front else points
         lifted = self.lifted.at(self.quantity, *points.values())
         assumed = self.assumed.at(self.quantity, *read.values())
-        given, floor = (
-            Values(tuple(points), points, lifted.value),
-            self.assumed.floor(self.quantity),
-        )
+        given = Values(tuple(points), points, lifted.value)
+        floor = self.assumed.floor(self.quantity)
         return Change(self.case, self.quantity, self.kind, given, assumed, floor, lifted=lifted)
 
     def largest(self, at: Mapping[str, Array], grids: Mapping[str, Array]) -> Array:
@@ -225,7 +223,7 @@ def measure(
             ranges[name] = _valid_ranges(pair, extent, tolerances) if dims else {}
         tried.append(Cost(lift, changes, ranges))
     notes += [*cut, *window_note(windows or {})]
-    cautions = _cautions(case, lifts, list(solutions.values()))
+    cautions = _cautions(lifts, solutions.values())
     unmet = [each.name for each in ALTERNATIVES if each.name in not_tried and each.is_given(found)]
     return Costs(case, tuple(limits), tried, not_tried, notes, cautions, extent, unmet)
 
@@ -316,7 +314,7 @@ def _serves(solution: Reference, case: Case) -> bool:
     return same and set(case.quantities) <= set(solution.case.quantities)
 
 
-def _cautions(case: Case, lifts: Sequence[Lift], solutions: Sequence[Reference]) -> list[str]:
+def _cautions(lifts: Sequence[Lift], solutions: Iterable[Reference]) -> list[str]:
     """Those of all the cases, but for the one on axial conduction if that has been measured."""
     said = dict.fromkeys(line for solution in solutions for line in solution.case.cautions)
     measured = any(lift.name == AXIAL for lift in lifts)

@@ -160,7 +160,7 @@ class _Measured:
         }
         self.factor = 1.0
         """A real error over a dimensionless one, if it is absolute and all cases have one scale."""
-        scales = [own.scale if own.error_kind == "absolute" else None for own in self.whole]
+        scales = [own.error_scale for own in self.whole]
         if (scale := scales[0]) and all(own and own.factor == scale.factor for own in scales):
             self.factor, self.record["unit"] = scale.factor, scale.units
             for key in ("max_error", "rms_error"):
@@ -208,7 +208,7 @@ def _outcome(
             _curves(*own, after.factor)
             for own in zip(targets, before.even, after.even, strict=True)
         ],
-        "cautions": _left_out(after.even) + _cautions(fitted),
+        "cautions": _cautions(after.even, fitted),
         "shortfalls": shortfalls,
     }
 
@@ -259,8 +259,8 @@ def _failure(fitted: Fitted, after: _Measured, start: Array) -> list[str]:
     ]
 
 
-def _left_out(even: Sequence[Comparison]) -> list[str]:
-    """Cautions on the parts of the range where the error has no meaning."""
+def _cautions(even: Sequence[Comparison], fitted: Fitted) -> list[str]:
+    """Lines on parts of the range where the error has no meaning, on a pole, and on redundancy."""
     name, cautions = even[0].quantity, []
     if share := 1 - np.mean(np.hstack([own.counted for own in even])):
         cautions.append(f"{name} is undefined in {share:.1%} of the range, which is left out")
@@ -270,11 +270,6 @@ def _left_out(even: Sequence[Comparison]) -> list[str]:
             f"{name} is zero in {zero.mean():.1%} of the range, where a relative error means "
             "little; leave that part out with --window, or add --error-kind absolute"
         )
-    return cautions
-
-
-def _cautions(fitted: Fitted) -> list[str]:
-    cautions = []
     if fitted.pole:
         cautions.append(
             f"the search first led to a pole inside the range, at {fitted.pole}; "

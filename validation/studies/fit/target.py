@@ -59,10 +59,8 @@ class Range(NamedTuple):
         elif self.low > 0:
             points = np.geomspace(self.low, self.high, count)
         else:
-            s = self.linear_within
-            points = s * np.sinh(
-                np.linspace(math.asinh(self.low / s), math.asinh(self.high / s), count)
-            )
+            first, last = (math.asinh(end / self.linear_within) for end in (self.low, self.high))
+            points = self.linear_within * np.sinh(np.linspace(first, last, count))
         return self.within(np.r_[self.low, points[1:-1], self.high])
 
     def within(self, points: Array) -> Array:

@@ -101,9 +101,9 @@ def validate(
     """
     given = cases if isinstance(cases, Sequence) and not isinstance(cases, str) else [cases]
     loaded = [as_case(case) for case in given]
-    target, names = expanded(folder), FileNames("index")
+    target, taken = expanded(folder), {"index"}
     prepare(target / INDEX)
-    stems = [names.new(case.label) for case in loaded]
+    stems = [_file_name(case.label, taken) for case in loaded]
     loaded = named_apart(loaded, given)
     candidates = [gated(case) for case in loaded]
     _check_data_is_not_overwritten(loaded, stems, target)
@@ -175,37 +175,27 @@ def _check_data_is_not_overwritten(cases: Sequence[Case], stems: list[str], fold
             )
 
 
-class FileNames:
-    """Safe names for files, no two alike in any letter case."""
-
-    def __init__(self, *reserved: str) -> None:
-        self._taken = set(reserved)
-
-    def new(self, text: str, prefix: str = "") -> str:
-        """A safe, unused file name that resembles the text."""
-        letters = unicodedata.normalize("NFC", text)
-        kept = "".join(
-            c if c == "_" or unicodedata.category(c)[0] in "LMN" else "-" for c in letters
-        )
-        short = re.sub("-+", "-", kept).strip("-").encode()[:60].decode(errors="ignore")
-        stem = prefix + (short or "unnamed")
-        name, number = stem, 1
-        while name.casefold() in self._taken:
-            number += 1
-            name = f"{stem}-{number}"
-        self._taken.add(name.casefold())
-        return name
+def _file_name(text: str, taken: set[str], prefix: str = "") -> str:
+    """A safe, unused file name like the text. It is added to those `taken`, in lower case."""
+    letters = unicodedata.normalize("NFC", text)
+    kept = "".join(c if c == "_" or unicodedata.category(c)[0] in "LMN" else "-" for c in letters)
+    short = re.sub("-+", "-", kept).strip("-").encode()[:60].decode(errors="ignore")
+    stem = prefix + (short or "unnamed")
+    names = (f"{stem}-{number}" if number > 1 else stem for number in count(1))
+    name = next(name for name in names if name.casefold() not in taken)
+    taken.add(name.casefold())
+    return name
 
 
 def study(
     case: Case,
-    gated: list[Candidate],
+    of_gates: list[Candidate],
     folder: Path,
     stem: str,
     *,
-    gates_only: bool = False,
-    report: bool = True,
-    progress: Progress = silent,
+    gates_only: bool,
+    report: bool,
+    progress: Progress,
 ) -> dict[str, Any]:
     """Write the case's files, and return its part of the summary."""
     progress(f"{case.label}: solving")
@@ -222,7 +212,7 @@ def study(
         "cautions": case.cautions,
         "gates": [
             verdict
-            for gate, candidate in zip(case.gate, gated, strict=True)
+            for gate, candidate in zip(case.gate, of_gates, strict=True)
             for verdict in run_gate(gate, candidate, reference)
         ],
         "candidates": [],
@@ -233,14 +223,14 @@ def study(
     offered = () if gates_only else models(case)
     others = [from_model(model.name, case, model.quantities[0]) for model in offered]
     # A gate's candidate is scored beyond its gate only for the report.
-    candidates = _distinct([*others, *gated]) if report or not gates_only else []
+    candidates = _distinct([*others, *of_gates]) if report or not gates_only else []
     reference.expect(name for candidate in candidates for name in candidate.quantities)
-    names, assessed = FileNames(f"{stem.casefold()}.best"), []
+    taken, assessed = {f"{stem.casefold()}.best"}, []
     for candidate in candidates:
         progress(f"{case.label}: scoring {candidate.label}")
         confirmed = _is_confirmed(candidate, record["gates"])
         assessed.append(scored := assess(candidate, reference, TOLERANCES, confirmed=confirmed))
-        file = names.new(candidate.label, f"{stem}.") + ".nc"
+        file = _file_name(candidate.label, taken, f"{stem}.") + ".nc"
         save_from_memory(with_extras(scored, reference), folder / file)
         scores = scored.scores(DEFAULT_TOLERANCE)
         record["candidates"].append({"candidate": candidate.label, "file": file, "scores": scores})
@@ -252,9 +242,7 @@ def study(
         save_from_memory(best_of(assessed, reference, TOLERANCES), folder / record["best_file"])
     if not gates_only:
         with suppress(InputError):  # Not every case has a Nu that settles.
-            record["entry_length"] = entry_length(
-                case.replace(accuracy=1e-7, marcher=None).quickest()
-            )
+            record["entry_length"] = entry_length(case.replace(accuracy=1e-7, marcher=None))
     return record
 
 

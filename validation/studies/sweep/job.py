@@ -52,8 +52,8 @@ class Task(NamedTuple):
     model: str | None
     quantity: str | None
     tolerances: tuple[Limit, ...]
-    formulas: tuple[str, ...] = ()
-    windows: tuple[tuple[str, Window], ...] = ()
+    formulas: tuple[str, ...]
+    windows: dict[str, Window]
 
     def candidate(self, case: Case, values: Setting) -> Function | None:
         """The model or the formulas on the case that has these swept values, if either is given."""
@@ -65,9 +65,7 @@ class Task(NamedTuple):
 
     def stored(self, case: Case) -> tuple[str, ...]:
         """The quantities whose reference values are kept for one of the sweep's cases."""
-        own = (
-            (solved_for(case.quantity_named(self.quantity)),) if self.quantity else case.quantities
-        )
+        own = [solved_for(case.quantity_named(self.quantity))] if self.quantity else case.quantities
         return (*own, *(name for name in case.derived if solved_for(name) in own))
 
 
@@ -100,7 +98,7 @@ def record_of(
     flaws: list[str] = []
     if candidate is not None:
         # A sweep keeps no hints, so it seeks no mix-up behind a formula's error.
-        solved, windows = LazyReference(reference), dict(task.windows)
+        solved, windows = LazyReference(reference), task.windows
         scores, flaws = _scores(
             assess(candidate, solved, task.tolerances, task.quantity, None, windows, confirmed=True)
         )
@@ -134,7 +132,7 @@ def _scores(scored: Scored) -> tuple[Variables, list[str]]:
     passed = [
         all(judge(own, limit)["passed"] for own in comparisons) for limit in scored.tolerances
     ]
-    flaws = [(_flaw(own), own) for own in comparisons]
+    flaws = [_flaw(own, scored) for own in comparisons]
     found = variables_of(scored.dataset())
     if scored.windows:
         found = _on_all_stations(found, scored) | _window_ends(scored)
@@ -142,8 +140,7 @@ def _scores(scored: Scored) -> tuple[Variables, list[str]]:
     lacking = flagged("why the candidate has no finite error", Flaw)
     found["passed"] = (("allowed_error",), np.array(passed, np.int8), within)
     found["flaw"] = ((), np.int8(max(flaw for flaw, _ in flaws)), lacking)
-    reasons = [_reason(flaw, own, scored) for flaw, own in flaws if flaw]
-    return found, list(dict.fromkeys(reasons))
+    return found, list(dict.fromkeys(reason for flaw, reason in flaws if flaw))
 
 
 def _on_all_stations(cut: Variables, scored: Scored) -> Variables:
@@ -177,32 +174,27 @@ def _window_ends(scored: Scored) -> Variables:
     }
 
 
-def _flaw(comparison: Comparison) -> Flaw:
-    if not comparison.summary["points"]:
-        return Flaw.EMPTY
-    return Flaw.NOT_FINITE if comparison.summary["not_finite"] else Flaw.NONE
-
-
-def _reason(flaw: Flaw, comparison: Comparison, scored: Scored) -> str:
-    """Why a quantity has no finite error, and where."""
+def _flaw(comparison: Comparison, scored: Scored) -> tuple[Flaw, str]:
+    """Whether a quantity has no finite error, and in words why not and where."""
     name, case, score = comparison.quantity, scored.case, comparison.summary
-    if flaw == Flaw.EMPTY:
-        if comparison.error.size:
-            where = " in the window" if scored.windows else ""
-            return f"{name} is undefined at every station{where}"
+    if not comparison.error.size:
         dims = bounds_of(scored.windows, case.posed, [*scored.comparisons])
         spans = ", ".join(_span(dim, case.coordinates[dim], case) for dim in dims)
-        return f"the window is empty: the stations are at {spans}"
+        return Flaw.EMPTY, f"the window is empty: the stations are at {spans}"
+    if not score["points"]:
+        where = " in the window" if scored.windows else ""
+        return Flaw.EMPTY, f"{name} is undefined at every station{where}"
+    if not score["not_finite"]:
+        return Flaw.NONE, ""
     broken = ~np.isfinite(comparison.candidate.values) & comparison.counted
-    at = comparison.coordinates
-    spans = ", ".join(_span(dim, at[dim][broken], case) for dim in comparison.candidate.dims)
-    said = f"the candidate's {name} is NaN or infinite"
-    if spans:
+    at, said = comparison.coordinates, f"the candidate's {name} is NaN or infinite"
+    if spans := ", ".join(_span(dim, at[dim][broken], case) for dim in comparison.candidate.dims):
         said += f" at {score['not_finite']:,} of {score['points']:,} points, at {spans}"
-    finite = score["points"] - score["not_finite"]
     if limit := series_limit(scored.candidate):
-        return f"{said}, where its series has not converged ({limit})"
-    return f"{said}; leave that part out with --window" if finite else said
+        said += f", where its series has not converged ({limit})"
+    elif score["not_finite"] < score["points"]:
+        said += "; leave that part out with --window"
+    return Flaw.NOT_FINITE, said
 
 
 def _span(dim: str, at: Array, case: Case) -> str:

@@ -17,11 +17,11 @@ from ductref.cases.base.errors import brief, printable
 from ductref.cases.effects.axial_conduction import CONDUCTION_KEYS
 from ductref.cases.layout import attributes, provenance
 from ductref.cases.tolerances import Limit, read_limits
-from ductref.cases.windows import Window, bounds_of, ends_of
+from ductref.cases.windows import Window, ends_of
 
 from ...candidates import Function
 from ...common.wording import to_json
-from ...scoring.scores import kind_to_score, quantities_to_score, window_note
+from ...scoring.scores import quantities_to_score, what_to_score, window_note
 from .job import Task
 from .parameters import Axes, Over, changed, count_cases, dimension, read_over, setting_of, varied
 
@@ -66,9 +66,7 @@ def make_plan(
 ) -> Plan:
     """The plan of a sweep. Raises InputError if it is malformed, or none of its cases is valid."""
     axes, windows = read_over(over, case), dict(sorted((windows or {}).items()))
-    task = Task(
-        case, model, quantity, read_limits(tolerance), _formulas(formula), (*windows.items(),)
-    )
+    task = Task(case, model, quantity, read_limits(tolerance), _formulas(formula), windows)
     if windows and model is None and not task.formulas:
         raise InputError("a window limits what is scored, so it goes with a model or a formula")
     if task.formulas and model is not None:
@@ -122,9 +120,7 @@ def _first_valid_case(task: Task, axes: Axes) -> tuple[Case, Function | None]:
             continue
         try:  # The quantities, and the models that apply, may differ from one case to the next.
             if candidate := task.candidate(case, values):
-                names = quantities_to_score(candidate, case, task.quantity)
-                kind_to_score(candidate, case, names, task.tolerances)
-                bounds_of(dict(task.windows), case.posed, names)
+                what_to_score(candidate, case, task.quantity, task.tolerances, task.windows)
             return case, candidate
         except InputError as error:
             mismatch = mismatch or error

@@ -186,13 +186,11 @@ def run_plan(
 
     with open_journal(output) as journal:
         try:
-            with (
-                limited(progress=progress is True, salvage=False, reached=""),
-                _meter(progress) as show,
-            ):
+            with limited(progress=progress is True, salvage=False, reached=""):
                 waiting = deque(n for n in range(len(plan)) if plan.key(n) not in journal)
                 _check_disk(plan, output, len(waiting))
-                lost = _run_cases(plan, work, waiting, journal, open_pool, show)
+                with _meter(progress, len(plan) - len(waiting), len(plan)) as show:
+                    lost = _run_cases(plan, work, waiting, journal, open_pool, show)
         except BaseException:
             if journal.empty():
                 journal.remove()
@@ -254,42 +252,26 @@ def _opened(output: Path) -> xr.Dataset:
 
 
 @contextmanager
-def _meter(progress: Meter | bool) -> Iterator[Meter]:
-    """The function that shows progress: the caller's own, one on standard error, or a no-op."""
+def _meter(progress: Meter | bool, resumed: int, total: int) -> Iterator[Meter]:
+    """The function that shows progress: the caller's own, a no-op, a bar, or lines for a log."""
     if callable(progress):
         yield progress
     elif not progress or switched_off():
-        yield lambda done, total: None
+        yield lambda *_: None
     elif (console := Console(stderr=True)).is_terminal:
-        with watching(shown=False), _bar(console) as show:
-            yield show
+        clocks = (bars.TimeElapsedColumn(), "so far,", bars.TimeRemainingColumn(), "left")
+        columns = (bars.BarColumn(), bars.MofNCompleteColumn(), "cases", *clocks)
+        bar = bars.Progress(
+            *columns, console=console, transient=True, refresh_per_second=4, redirect_stdout=False
+        )
+        task = bar.add_task("", total=total, completed=resumed)
+        with watching(shown=False), bar:
+            yield lambda done, _: bar.update(task, completed=done)
     else:
-        yield _log_lines()
+        if resumed:
+            print(f"... resuming with {resumed:,} of {total:,} cases done", file=sys.stderr)
+        yield _name_the_task
 
 
-@contextmanager
-def _bar(console: Console) -> Iterator[Meter]:
-    clocks = (bars.TimeElapsedColumn(), "so far,", bars.TimeRemainingColumn(), "left")
-    columns = (bars.BarColumn(), bars.MofNCompleteColumn(), "cases", *clocks)
-    with bars.Progress(
-        *columns, console=console, transient=True, refresh_per_second=4, redirect_stdout=False
-    ) as bar:
-
-        def show(done: int, total: int) -> None:
-            if not bar.task_ids:
-                bar.add_task("", total=total, completed=done)
-            bar.update(bar.task_ids[0], completed=done)
-
-        yield show
-
-
-def _log_lines() -> Meter:
-    first = True
-
-    def show(done: int, total: int) -> None:
-        nonlocal first
-        if first and done:
-            print(f"... resuming with {done:,} of {total:,} cases done", file=sys.stderr)
-        first, current().task = False, f"{done:,} of {total:,} cases"
-
-    return show
+def _name_the_task(done: int, total: int) -> None:
+    current().task = f"{done:,} of {total:,} cases"
