@@ -1,4 +1,7 @@
-"""The summary of a finished sweep, as the command line prints it."""
+"""The summary of a finished sweep, as the command line prints it.
+
+What each case of a small sweep holds at its outlet, or else at its last station.
+"""
 
 import json
 from typing import Any
@@ -6,9 +9,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ductref.cases import Case
 from ductref.cases.quantities import QUANTITIES
 
 from ...common.wording import place
+from ...scoring.outlet import last_values
 from .job import Flaw
 from .journal import Status
 
@@ -81,3 +86,23 @@ def shortfalls(document: Document) -> list[str]:
     lines = [f"{place(entry['at'])}: {entry['message']}" for entry in document["problems"]]
     more = document["cases"] - document["status"]["good"] - len(lines)
     return [*lines, f"and {more:,} more: see `status` and `message` in the file"] if more else lines
+
+
+MOST_OUTLETS = 50
+
+
+def outlets(swept: xr.Dataset, case: Case) -> list[dict[str, Any]]:
+    """Each case's swept values, status, place and values there. A large sweep has none."""
+    statuses, found = swept["status"], []
+    for index in np.ndindex(statuses.shape) if statuses.size <= MOST_OUTLETS else ():
+        own = swept.isel(dict(zip(statuses.dims, index, strict=True)))
+        at, status = (
+            {str(key): own[key].item() for key in statuses.dims},
+            Status(int(own["status"])),
+        )
+        last: dict[str, Any] = {"at": {}, "is_outlet": False, "values": {}}
+        if status != Status.FAILED:
+            length = at.get("physical_length", case.physical and case.physical.length)
+            last = last_values(own, case, length)
+        found.append({"at": at, "status": status.name.lower(), "station": last.pop("at")} | last)
+    return found
