@@ -1,7 +1,4 @@
-"""The summary of a finished sweep, as the command line prints it.
-
-What each case of a small sweep holds at its outlet, or else at its last station.
-"""
+"""A finished sweep as the command line gives it: how its cases ended, its scores, its outlets."""
 
 import json
 from typing import Any
@@ -18,32 +15,16 @@ from .job import Flaw
 from .journal import Status
 
 Document = dict[str, Any]
-_MOST_LISTED = 10
+_MOST_LISTED, _MOST_OUTLETS = 10, 50
+"""The most cases that a list of problems names, and that a sweep may have for its outlets."""
 
 
 def summary(swept: xr.Dataset) -> Document:
     """How the cases ended, and the model's worst errors."""
     status = swept["status"].values
+    flaw = swept["flaw"].values if "flaw" in swept else np.zeros_like(status)
+    limits = swept["allowed_error"].values if "passed" in swept else ()
     unit = swept["allowed_error"].attrs["units"] if "passed" in swept else "1"
-
-    def values(number: Any) -> dict[str, Any]:
-        index = zip(swept["status"].dims, np.unravel_index(number, status.shape), strict=True)
-        return {str(key): swept[key][at].item() for key, at in index}
-
-    def score(name: str) -> Document:
-        errors = swept[f"{name}_max_error"].values
-        # The scale may differ between cases, so a tolerance with a unit ranks them by real errors.
-        real = swept[f"{name}_max_error_real"] if unit != "1" else None
-        # NaN, from a model that is not finite somewhere, ranks as the worst.
-        # A case that has no points of the quantity, as a fixed entry has no mean Nu, ranks last.
-        worst = np.where(
-            swept[f"{name}_points"].values > 0, errors if real is None else real.values, -1
-        ).argmax()
-        kind = swept[f"{name}_error"].attrs["error_kind"]
-        found = {"max_error": errors.flat[worst], "worst_at": values(worst)}
-        if real is not None:
-            found |= {"max_error_real": real.values.flat[worst], "unit": real.attrs["units"]}
-        return {"quantity": name, "error_kind": kind} | found
 
     def within(limit: float) -> Document:
         cases = int(swept["passed"].sel(allowed_error=limit).sum())
@@ -51,16 +32,12 @@ def summary(swept: xr.Dataset) -> Document:
         return {"tolerance": limit, "cases": cases} | real
 
     def problem(number: Any) -> Document:
-        index = np.unravel_index(number, status.shape)
-        said = {"status": Status(int(status[index])).name.lower(), "at": values(number)}
-        return said | {"message": str(swept["message"][index].item())}
+        own, at, ended = _case(swept, number)
+        return {"status": ended, "at": at, "message": str(own["message"].item())}
 
-    limits = swept["allowed_error"].values if "passed" in swept else ()
     worst_first = (Status.FAILED, Status.ACCURACY_NOT_MET)
     problems = np.concatenate([np.flatnonzero(status == state) for state in worst_first])
-    flaw = swept["flaw"].values if "flaw" in swept else np.zeros_like(status)
-    flawed = np.flatnonzero(flaw)
-    said = swept["message"].values != ""
+    flawed, said = np.flatnonzero(flaw), swept["message"].values != ""
     cautioned = np.flatnonzero((status == Status.GOOD) & said & (flaw == Flaw.NONE))
     return {
         "parameters": {str(key): size for key, size in swept["status"].sizes.items()},
@@ -76,9 +53,31 @@ def summary(swept: xr.Dataset) -> Document:
         "window": json.loads(swept.attrs.get("window", "{}")),
         "candidate": swept.attrs.get("candidate"),
         "notes": json.loads(swept.attrs.get("notes", "[]")),
-        "scores": [score(name) for name in QUANTITIES if f"{name}_max_error" in swept],
+        "scores": [_worst(swept, q, unit) for q in QUANTITIES if f"{q}_max_error" in swept],
         "within": [within(limit) for limit in limits],
     }
+
+
+def _case(swept: xr.Dataset, number: Any) -> tuple[xr.Dataset, dict[str, Any], str]:
+    """One case of a sweep, its swept values and its status. The last key changes fastest."""
+    keys, shape = swept["status"].dims, swept["status"].shape
+    own = swept.isel(dict(zip(keys, np.unravel_index(number, shape), strict=True)))
+    return own, {str(key): own[key].item() for key in keys}, Status(int(own["status"])).name.lower()
+
+
+def _worst(swept: xr.Dataset, name: str, unit: str) -> Document:
+    """A quantity's largest error in any case, where `unit` is that of the tolerances."""
+    errors = swept[f"{name}_max_error"]
+    # The scale may differ between cases, so a tolerance with a unit ranks them by real errors.
+    ranked = errors if unit == "1" else swept[f"{name}_max_error_real"]
+    # NaN, from a model that is not finite somewhere, ranks as the worst.
+    # A case that has no points of the quantity, as a fixed entry has no mean Nu, ranks last.
+    worst = np.where(swept[f"{name}_points"].values > 0, ranked.values, -1).argmax()
+    found = {"quantity": name, "error_kind": swept[f"{name}_error"].attrs["error_kind"]}
+    found |= {"max_error": errors.values.flat[worst], "worst_at": _case(swept, worst)[1]}
+    if unit != "1":
+        found |= {"max_error_real": ranked.values.flat[worst], "unit": ranked.attrs["units"]}
+    return found
 
 
 def shortfalls(document: Document) -> list[str]:
@@ -88,21 +87,14 @@ def shortfalls(document: Document) -> list[str]:
     return [*lines, f"and {more:,} more: see `status` and `message` in the file"] if more else lines
 
 
-MOST_OUTLETS = 50
-
-
-def outlets(swept: xr.Dataset, case: Case) -> list[dict[str, Any]]:
-    """Each case's swept values, status, place and values there. A large sweep has none."""
-    statuses, found = swept["status"], []
-    for index in np.ndindex(statuses.shape) if statuses.size <= MOST_OUTLETS else ():
-        own = swept.isel(dict(zip(statuses.dims, index, strict=True)))
-        at, status = (
-            {str(key): own[key].item() for key in statuses.dims},
-            Status(int(own["status"])),
-        )
-        last: dict[str, Any] = {"at": {}, "is_outlet": False, "values": {}}
-        if status != Status.FAILED:
+def outlets(swept: xr.Dataset, case: Case) -> list[Document]:
+    """What each case holds at its outlet, or else at its last station. A large sweep has none."""
+    count, found = swept["status"].size, []
+    for number in range(count if count <= _MOST_OUTLETS else 0):
+        own, at, ended = _case(swept, number)
+        last: Document = {"at": {}, "is_outlet": False, "values": {}}
+        if ended != "failed":
             length = at.get("physical_length", case.physical and case.physical.length)
             last = last_values(own, case, length)
-        found.append({"at": at, "status": status.name.lower(), "station": last.pop("at")} | last)
+        found.append({"at": at, "status": ended, "station": last.pop("at")} | last)
     return found
