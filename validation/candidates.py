@@ -31,7 +31,7 @@ from ductref.cases.reading import Reading
 
 from .data.columns.names import Meaning, readings, transfer_readings
 from .data.conduction import classical, conduction_in
-from .data.values import Data as Data
+from .data.values import Data
 
 _MOST_POINTS_REMEMBERED, _MOST_CALLS_REMEMBERED = 20_000, 16
 """The search for one valid region takes fewer calls than this. A model then holds a few MB."""
@@ -238,10 +238,7 @@ def with_numbers(
             meaning = _meaning(name, case)
             if (name := meaning.fixes) in parsed:
                 raise InputError(f"{name} is given twice")
-            parsed[name] = (
-                meaning,
-                Formula.parse(text, [*_names(case, name), *names], start),
-            )
+            parsed[name] = meaning, Formula.parse(text, [*_names(case, name), *names], start)
         except InputError as error:
             advice = _advice(re.findall(r"\w+", text[start:]), case, name)
             raise InputError(f"formula: {error}{advice}") from None

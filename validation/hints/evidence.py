@@ -19,7 +19,7 @@ LARGE = 0.005
 FEWEST_POINTS, FEWEST_STATIONS = 3, 4
 """Fewer points than this fit many guesses by chance. At fewer stations than this, some value of a
 free parameter fits almost any data."""
-_DOUBT_OF_FEW = 3.3
+_GAIN_OF_FEW = 3.3
 """How much better a guess must do on fewer than `FEWEST_POINTS`."""
 _MOST_POINTS = 300
 """Guesses are tried on no more points than this, to save time."""
@@ -28,7 +28,7 @@ _WORST = 1e3
 """An error counts as at most this, and so does one that is not a number."""
 _BIAS = 0.02
 """A solver's values may all be off by this share, and still be taken for those of other physics."""
-_GAIN, _LEAST_MEAN_GAIN = 3.0, 1.25
+_RMS_GAIN, _LEAST_MEAN_GAIN = 3.0, 1.25
 """By how much the RMS error must fall, but for that bias; and the mean error, with it."""
 _SURE_GAIN = 8.0
 """If the case's own numbers cut the mean error by this much, even one point is evidence enough."""
@@ -48,7 +48,7 @@ class Guess(NamedTuple):
     says: str
     left: float
     remedy: str = ""
-    doubt: float = 1.0
+    gain: float = 1.0
     """The factor by which it must cut the mean error."""
     mix_ups: int = 1
     """How many mix-ups it supposes at once."""
@@ -131,11 +131,11 @@ class Evidence:
 def is_supported(guess: Guess, data: Evidence) -> bool:
     """The rule of evidence: whether a guess explains enough of the error to be named.
 
-    Any guess must cut the mean error by its `doubt`, and leave little. Other physics must also fit
+    Any guess must cut the mean error by its `gain`, and leave little. Other physics must also fit
     the shape of the data, and far better than a multiple of the reference does.
     """
-    doubt = guess.doubt * (_DOUBT_OF_FEW if data.values.size < FEWEST_POINTS else 1)
-    if not doubt * guess.left < data.mean_error:
+    gain = guess.gain * (_GAIN_OF_FEW if data.values.size < FEWEST_POINTS else 1)
+    if not gain * guess.left < data.mean_error:
         return False
     if guess.solution is None:
         return guess.left < _MOST_LEFT_BY_A_MIX_UP
@@ -158,7 +158,7 @@ def is_supported(guess: Guess, data: Evidence) -> bool:
 
 def _fits_far_better(old: Array, new: Array) -> bool:
     """Whether the new residuals are far smaller than the old, or are only scatter."""
-    if old @ old > _GAIN**2 * (new @ new):
+    if old @ old > _RMS_GAIN**2 * (new @ new):
         return True
     # Scatter changes sign at random from a point to the next, and a fault does not.
     is_scatter = new[1:] @ new[:-1] < _MOST_CORRELATION * (new @ new)

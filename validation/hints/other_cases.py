@@ -51,7 +51,7 @@ _ANY_NUMBER = 10.0
 """A Pe or a Pr in range. It stands in for a missing one, to learn whether that is all it lacks."""
 _ACCURACY, _SEARCH_ACCURACY = 1e-5, 1e-4
 """That of a guess's solution, and that of a search for a number, which takes many."""
-_DOUBT = 3.0
+_GAIN = 3.0
 """By how much other walls, or conduction along the duct, must cut the mean error."""
 _LEAST_ERROR = 1e-6
 """A mean error below this is too near the trial solutions' own to be explained by them."""
@@ -172,7 +172,7 @@ def guess_other_keys(data: Evidence) -> Iterator[Guess]:
             other = variant(data.case, **keys)
             reference = solved_roughly(other, [data.quantity], data.points)
             left = data.misfit(reference.at(data.quantity, *data.points.values()).value)
-            yield Guess(says, left, _remedy(edit, data.case, other), _DOUBT)
+            yield Guess(says, left, _remedy(edit, data.case, other), _GAIN)
 
 
 def _dimensionless(case: Case) -> dict[str, Any]:
@@ -306,7 +306,7 @@ def _with_conduction(data: Evidence, entry: Entry | None, outlet: float) -> Gues
     except (InputError, SolverError):  # A fixed entry is refused with a solid, or points upstream.
         return None
     says, edit = _conduction_in_words(case, entry, outlet)
-    return Guess(says, data.misfit(true), _remedy(edit, case, other), _DOUBT, solution=true)
+    return Guess(says, data.misfit(true), _remedy(edit, case, other), _GAIN, solution=true)
 
 
 def _usual_outlet(case: Case) -> float:

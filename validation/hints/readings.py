@@ -32,7 +32,7 @@ _FACTORS = {
     "1000": 1e3,
 }
 """The factors between the dimensionless distances that are in use, as a hint writes them."""
-_PLACE_DOUBT, _MEANING_DOUBT = 6.0, 3.0
+_PLACE_GAIN, _MEANING_GAIN = 6.0, 3.0
 """By how much a guess must cut the error. There are many places, so one may fit by chance."""
 _ALIKE = 0.05
 """Two factors that differ by less than this share cannot be told apart in a solver's data."""
@@ -80,8 +80,8 @@ def other_readings(data: Evidence) -> Iterator[Guess]:
         read = (meaning.offset + meaning.factor * true.value) / (at["x"] if meaning.per_x else 1)
         rescaled = data.error_kind == "absolute" and not 0.1 < size < 10
         left = data.misfit(read, size if rescaled else 1.0)
-        doubt = (_PLACE_DOUBT if place.says else 1.0) * (_MEANING_DOUBT if meaning.says else 1.0)
-        yield Guess(" and ".join(says), left, doubt=doubt, mix_ups=len(says))
+        gain = (_PLACE_GAIN if place.says else 1.0) * (_MEANING_GAIN if meaning.says else 1.0)
+        yield Guess(" and ".join(says), left, gain=gain, mix_ups=len(says))
 
 
 def _reach(data: Evidence) -> dict[str, float]:

@@ -57,11 +57,11 @@ def _mix_ups(data: Evidence) -> list[Guess]:
     guesses = [*other_cases.guess_other_keys(data)]
     with suppress(InputError, SolverError):
         guesses += other_readings(data)
-    guesses.sort(key=lambda guess: (guess.left * guess.doubt, guess.mix_ups, guess.says))
+    guesses.sort(key=lambda guess: (guess.left * guess.gain, guess.mix_ups, guess.says))
     return [
         guess
         for guess in guesses[:_MOST_RIVALS]
-        if guess.left * guess.doubt < _RIVAL * guesses[0].left * guesses[0].doubt + _NEGLIGIBLE
+        if guess.left * guess.gain < _RIVAL * guesses[0].left * guesses[0].gain + _NEGLIGIBLE
         and guess.mix_ups <= guesses[0].mix_ups
     ]
 
@@ -104,13 +104,13 @@ def hints(data: Evidence, *, confirmed: bool = False) -> list[str]:
     """
     if not data.values.size:
         return []
-    doubted = not (confirmed and data.formula)
+    is_suspect = not (confirmed and data.formula)
     with np.errstate(all="ignore"):
-        if doubted and (slip := slips.infinite_biot(data) or slips.missing_brackets(data)):
+        if is_suspect and (slip := slips.infinite_biot(data) or slips.missing_brackets(data)):
             return [slip]
         if QUANTITIES[data.quantity].follows_from:
             return [slip] if (slip := slips.reversed_duty(data)) else []
-        if doubted and data.points and (some := data.excerpt()).values.size:
+        if is_suspect and data.points and (some := data.excerpt()).values.size:
             if slip := slips.wrong_scale(some):
                 return [slip]
             if found := _explanations(some):

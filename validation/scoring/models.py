@@ -18,9 +18,9 @@ from ductref.cases.notation import Array
 from ductref.cases.tolerances import read_tolerance
 from ductref.simulator import modes
 
-from ..candidates import Data, Function, from_model
+from ..candidates import Function, from_model
 from ..data.conduction import conduction_in
-from ..data.values import Values
+from ..data.values import Data, Values
 from .comparison import Comparison, compare
 from .lazy_reference import AnyReference, LazyReference
 from .regions import envelope

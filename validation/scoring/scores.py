@@ -238,7 +238,7 @@ def assess(
     return Scored(case, candidate, tolerances, comparisons, regions, hints, windows, max_left_out)
 
 
-def gated(case: Case) -> list[Candidate]:
+def gate_candidates(case: Case) -> list[Candidate]:
     """The candidate of each of a case's gates. Bad input raises here, before any solving."""
     candidates = []
     for number, gate in enumerate(case.gate, 1):

@@ -11,7 +11,7 @@ from ductref.cases import Case, Gate, InputError, bundled, load
 from ductref.simulator import solve
 from ductref.validation.candidates import Function, from_model
 from ductref.validation.scoring.lazy_reference import LazyReference
-from ductref.validation.scoring.scores import gated, run_gate
+from ductref.validation.scoring.scores import gate_candidates, run_gate
 
 PIPE = Case(problem="pipe", x={"start": 1e-3, "stop": 1, "points": 31}, y=[0, 0.5, 1])
 
@@ -126,14 +126,14 @@ def test_a_flux_that_underflows_is_not_an_error():
 )
 def test_a_bad_gate_is_refused_before_any_solving(gate, says):
     with pytest.raises(InputError, match=f"gate 1: .*{says}"):
-        gated(PIPE.replace(gate=[gate | {"max_error": 1}]))
+        gate_candidates(PIPE.replace(gate=[gate | {"max_error": 1}]))
 
 
 @pytest.mark.parametrize("name", bundled())
 def test_bundled_gates_pass_and_are_tight(name):
     case = load(name)
     truth = LazyReference(case)
-    for gate, candidate in zip(case.gate, gated(case), strict=True):
+    for gate, candidate in zip(case.gate, gate_candidates(case), strict=True):
         for found in run_gate(gate, candidate, truth):
             assert found["passed"], found["reason"]
             assert (

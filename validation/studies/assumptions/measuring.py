@@ -38,6 +38,8 @@ _ACCURACY = 1e-6
 _SHARE_OF_TOLERANCE, _TIGHTEST = 0.01, 1e-10
 _ROUNDING = 1e-12
 """A station within this share of an end is at that end."""
+_STATIONS_PER_DECADE, _WELL_PAST = 20, 1.01
+"""How dense the default stations are; and beyond what multiple of the last a window gets a note."""
 _ZOOMS = 3
 """How often the peak of a change across a field is looked for between its neighbours."""
 _STEP_IN_ROOT = 0.2
@@ -202,9 +204,9 @@ def measure(
     bounds = bounds_of(windows or {}, case.posed, names)
     needed = min(_ACCURACY, max(_SHARE_OF_TOLERANCE * min(tolerances), _TIGHTEST))
     accuracy = case.accuracy if "accuracy" in case.model_fields_set else needed
-    case, cut = _fitted_to_the_duct(case, lifts)
-    case = _fitted_to_the_bed(case)
-    cut += _beyond_the_stations(case, bounds)
+    case, cut = _with_duct_stations(case, lifts)
+    case = _with_bed_stations(case)
+    cut += _notes_on_windows(case, bounds)
     case, extent = _within(case.replace(accuracy=accuracy), bounds)
     solutions: dict[str, Reference] = {}
     tried = []
@@ -238,7 +240,7 @@ def _lacking(lift: Lift, names: Sequence[str]) -> str | None:
     return None
 
 
-def _fitted_to_the_duct(case: Case, lifts: Sequence[Lift]) -> tuple[Case, list[str]]:
+def _with_duct_stations(case: Case, lifts: Sequence[Lift]) -> tuple[Case, list[str]]:
     """The case with no station past an outlet; by default, with stations that span the entrance."""
     conducting = next((lift.lifted for lift in lifts if lift.lifted.axial_conduction), None)
     if conducting is None:
@@ -249,7 +251,7 @@ def _fitted_to_the_duct(case: Case, lifts: Sequence[Lift]) -> tuple[Case, list[s
         if last < x[-1] or conducting.outlet not in (None, np.inf):
             return case.replace(x=conducting.x), []
         if last > x[-1] and not (case.physical and case.physical.length):
-            points = round(20 * np.log10(last / x[0])) + 1
+            points = round(_STATIONS_PER_DECADE * np.log10(last / x[0])) + 1
             return case.replace(x=Span(start=x[0], stop=last, points=points)), []
     if x[-1] <= outlet * (1 + _ROUNDING):
         return case, []
@@ -257,7 +259,7 @@ def _fitted_to_the_duct(case: Case, lifts: Sequence[Lift]) -> tuple[Case, list[s
     return case.replace(x=np.r_[x[x < outlet * (1 - _ROUNDING)], outlet]), [note]
 
 
-def _fitted_to_the_bed(case: Case) -> Case:
+def _with_bed_stations(case: Case) -> Case:
     """By default, times that charge the wall. With residence time, eta is on the fluid's scale."""
     ratio = case.capacity_ratio
     if not ratio or ratio >= 1 or "eta" in case.model_fields_set or case.inlet or case.transfer:
@@ -266,13 +268,13 @@ def _fitted_to_the_bed(case: Case) -> Case:
     return case.replace(eta=Span(start=0.0, stop=last, points=len(case.eta)))
 
 
-def _beyond_the_stations(case: Case, bounds: Bounds) -> list[str]:
+def _notes_on_windows(case: Case, bounds: Bounds) -> list[str]:
     """A note for each window that reaches well past the last station, where nothing is compared."""
     last = {dim: case.coordinates[dim][-1] for dim in bounds if dim not in case.across}
     return [
         f"The stations end at {dim} = {end:.6g}, so the rest of the window is not compared."
         for dim, end in last.items()
-        if 1.01 * end < bounds[dim][1] < np.inf
+        if _WELL_PAST * end < bounds[dim][1] < np.inf
     ]
 
 

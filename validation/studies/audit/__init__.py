@@ -40,7 +40,7 @@ def audit(progress: Callable[[str], None] = lambda _: None) -> list[dict[str, An
     'reproduced'
     """
     found = []
-    for declared in FINDINGS.values():
-        progress(f"auditing paper {declared.paper}")
-        found.append(declared.run())
+    for slug, compute in FINDINGS.items():
+        progress(f"auditing paper {slug[0].upper()}")
+        found.append(compute())
     return found

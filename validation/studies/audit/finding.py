@@ -1,6 +1,6 @@
 """How a finding is declared, and the measures of a model's error that the claims call for.
 
-A finding is a function without arguments under `@finding`, in the module of its paper. It computes
+A check is a function without arguments under `@finding`, in the module of its paper. It computes
 its figures, draws its verdict from them, and words the evidence so that it is true either way.
 """
 
@@ -30,7 +30,7 @@ LAST_X = 10.0
 """The last x that is audited. Every duct here is fully developed long before it."""
 
 
-class Outcome(NamedTuple):
+class Finding(NamedTuple):
     """A verdict with its evidence, and the data behind a table or a curve."""
 
     verdict: Verdict
@@ -39,35 +39,19 @@ class Outcome(NamedTuple):
     curve: dict[str, Any] | None = None
 
 
-Check = Callable[[], Outcome]
-
-
-class Finding(NamedTuple):
-    """A paper's table or claim, and the function that checks it."""
-
-    id: str
-    paper: str
-    claim: str
-    rebuilt: bool
-    check: Check
-
-    def run(self) -> dict[str, Any]:
-        """The finding as plain data."""
-        outcome = {key: value for key, value in self.check()._asdict().items() if value}
-        about = {"id": self.id, "paper": self.paper, "claim": self.claim, "rebuilt": self.rebuilt}
-        return about | outcome
-
-
-FINDINGS: dict[str, Finding] = {}
+Check = Callable[[], Finding]
+FINDINGS: dict[str, Callable[[], dict[str, Any]]] = {}
+"""By its id, the function that computes each finding as plain data."""
 
 
 def finding(slug: str, claim: str, *, rebuilt: bool = False) -> Callable[[Check], Check]:
     """Declare a check. The slug begins with its paper's letter."""
+    about = {"id": slug, "paper": slug[0].upper(), "claim": claim, "rebuilt": rebuilt}
 
     def declare(check: Check) -> Check:
         if slug in FINDINGS:
             raise ValueError(f"the finding {slug} is declared twice")
-        FINDINGS[slug] = Finding(slug, slug[0].upper(), claim, rebuilt, check)
+        FINDINGS[slug] = lambda: about | {k: v for k, v in check()._asdict().items() if v}
         return check
 
     return declare

@@ -17,7 +17,7 @@ from ...scoring.comparison import compare
 from .finding import (
     LAST_X,
     TOLERANCE,
-    Outcome,
+    Finding,
     errors,
     finding,
     holds_if,
@@ -38,14 +38,14 @@ _SOLUTIONS = {
 
 
 @finding("a-table-1", "Table 1: the eigenvalues and coefficients of the classical series")
-def table_1() -> Outcome:
+def table_1() -> Finding:
     rates, coefficients = pipe_spectrum()
     columns = {"eigenvalue": np.sqrt(rates), "coefficient": coefficients}
     return reproduction(recompute(cells("A", "1"), lambda c: columns[c.quantity][int(c.at["n"])]))
 
 
 @finding("a-table-2", "Table 2: the residual of five terms, with psi cut after y^8", rebuilt=True)
-def table_2() -> Outcome:
+def table_2() -> Finding:
     return reproduction(
         recompute(cells("A", "2"), lambda c: pipe_power_series_residual(c.where("x"), c.where("y")))
     )
@@ -64,16 +64,16 @@ def _reversed_residual(cell: Cell) -> Array:
 
 
 @finding("a-table-3", "Table 3, recomputed with the sign of theta_y / y reversed")
-def table_3() -> Outcome:
+def table_3() -> Finding:
     return reproduction(recompute(cells("A", "3"), _reversed_residual))
 
 
 @finding("a-table-3-sign", "Table 3 is the residual of the cosine form")
-def table_3_sign() -> Outcome:
+def table_3_sign() -> Finding:
     table = cells("A", "3")
     true, reversed_ = recompute(table, _true_residual), recompute(table, _reversed_residual)
     zeros = sum(float(cell.printed) == 0 for cell in table)
-    return Outcome(
+    return Finding(
         holds_if(agreeing(true) == len(table)),
         f"The true residual agrees with {agreeing(true)} of the {len(table)} numbers ({zeros} are "
         f"printed as 0), and with the sign of theta_y / y reversed it agrees with "
@@ -83,7 +83,7 @@ def table_3_sign() -> Outcome:
 
 
 @finding("a-table-4", "Table 4: the bulk temperature of the cosine form, with one to six terms")
-def table_4() -> Outcome:
+def table_4() -> Finding:
     def bulk(cell: Cell) -> Array:
         return pipe_cosine(cell.where("x"), terms=int(cell.at["terms"]))["bulk"]
 
@@ -91,7 +91,7 @@ def table_4() -> Outcome:
 
 
 @finding("a-table-7", "Table 7: the bulk temperature, wall slope and Nu of the parabolic form")
-def table_7() -> Outcome:
+def table_7() -> Finding:
     def value(cell: Cell) -> Array:
         found = pipe_parabolic(cell.where("x"))
         return 0 - found["flux"] if cell.quantity == "wall_slope" else found[cell.quantity]
@@ -117,13 +117,13 @@ def _parabolic_residual(x: Array, y: Array) -> Array:
 
 
 @finding("a-equation-25", "Equation 25, as our copy has it, is the residual of the parabolic form")
-def equation_25() -> Outcome:
+def equation_25() -> Finding:
     x, y = np.array([[0.01], [0.1], [0.3]]), np.linspace(0.1, 0.8, 8)
     decay = np.exp(-4 * x / (1 - y**2) ** 2)
     printed = (y**4 - 2 * y**2 - 8 * x * y**2 + 1) * decay / (y**2 - 1) ** 5
     true = _parabolic_residual(x, y)
     off, mended = (np.abs(factor * printed - true).max() for factor in (1, 16 * x))
-    return Outcome(
+    return Finding(
         misprint_if(right_as_printed=off <= 1e-4, right_once_mended=mended <= 1e-4),
         f"For x from 0.01 to 0.3 it is up to {off:.2g} from the residual found by differences, "
         f"and {mended:.0e} once multiplied by 16x. The test allows 1e-4.",
@@ -131,12 +131,12 @@ def equation_25() -> Outcome:
 
 
 @finding("a-series-range", "The classical series applies only for y <= 0.1 or x >= 1", rebuilt=True)
-def series_range() -> Outcome:
+def series_range() -> Finding:
     x, y = stations(1e-5, 1.0, 4), np.linspace(0, 1, 11)
     error = max_error("pipe-series", pipe(), x)
     cut = np.abs(pipe_power_series_residual(x[:, None], y)).max()
     whole = np.abs(pipe_series_residual(x[:, None], y, terms=5)).max()
-    return Outcome(
+    return Finding(
         holds_if(error > TOLERANCE),
         f"Summed in full, the series is within {error:.0e} of the reference at every y for x from "
         f"1e-5 to 1 (tolerance {TOLERANCE}). The residual of five terms reaches {cut:.1e} with psi "
@@ -145,10 +145,10 @@ def series_range() -> Outcome:
 
 
 @finding("a-cosine-range", "The cosine form applies for x >= 0.01 at every y")
-def cosine_range() -> Outcome:
+def cosine_range() -> Finding:
     x = stations(0.01)
     error, true = errors("pipe-cosine", pipe(), x), pipe().solution.at("nusselt", LAST_X).value
-    return Outcome(
+    return Finding(
         holds_if(error.max() <= TOLERANCE),
         f"Its theta is off by up to {error.max():.3f}, at x = {x[error.argmax()]:.2g}, and is "
         f"within {TOLERANCE} {valid_range('pipe-cosine', pipe())}. Its developed Nu is "
@@ -157,9 +157,9 @@ def cosine_range() -> Outcome:
 
 
 @finding("a-cosine-nusselt", "Table 5: the cosine form has Nu > 1")
-def cosine_nusselt() -> Outcome:
+def cosine_nusselt() -> Finding:
     nusselt = pipe_cosine(stations(1e-5, 1e5))["nusselt"]
-    return Outcome(
+    return Finding(
         holds_if(nusselt.min() > 1),
         f"The table is lost. Recomputed for x from 1e-5 to 1e5, Nu lies between "
         f"{nusselt.min():.4g} and {nusselt.max():.4g}.",
@@ -167,8 +167,8 @@ def cosine_nusselt() -> Outcome:
 
 
 @finding("a-conduction", "Since Nu > 1, conduction may be neglected")
-def conduction() -> Outcome:
-    return Outcome(
+def conduction() -> Finding:
+    return Finding(
         "cannot be checked",
         "The conclusion names no quantity and no error that could be held against a solution, "
         "and the table that it is drawn from is lost.",
@@ -176,8 +176,8 @@ def conduction() -> Outcome:
 
 
 @finding("a-parabolic-residual", "The parabolic form meets the equation to 3% in some region")
-def parabolic_residual() -> Outcome:
-    return Outcome(
+def parabolic_residual() -> Finding:
+    return Finding(
         "cannot be checked",
         "The map of that region, table 6, is lost. Measured by its error instead, theta is off by "
         f"up to {max_error('pipe-parabolic', pipe(), stations(1e-5)):.2f} from x = 1e-5, and is "
@@ -186,11 +186,11 @@ def parabolic_residual() -> Outcome:
 
 
 @finding("a-parabolic-nusselt", "The parabolic form gives Nu on one side of x = 0.001")
-def parabolic_nusselt() -> Outcome:
+def parabolic_nusselt() -> Finding:
     sides = stations(1e-5, 1e-3), stations(1e-3)
     before, after = (max_error("pipe-parabolic", pipe(), x, "nusselt") for x in sides)
     largest = pipe_parabolic(stations(1e-5))["nusselt"].max()
-    return Outcome(
+    return Finding(
         holds_if(min(before, after) <= TOLERANCE),
         f"Our copy does not show which side, so both are tried: Nu is off by {before:.0%} before "
         f"and {after:.0%} after (tolerance {TOLERANCE:.0%}). Its largest value for x from 1e-5 "
@@ -206,7 +206,7 @@ def _winners(x: Array, error: Array) -> str:
 
 
 @finding("a-combination", "The three solutions can be combined, each in its region", rebuilt=True)
-def combination() -> Outcome:
+def combination() -> Finding:
     """Judge the claim by the best of the three at every point, which no regions can beat."""
     reference, x = pipe(), stations(1e-5, per_decade=40)
     points = {"x": x[:, None], "y": reference.solution.section()[None, :]}
@@ -216,7 +216,7 @@ def combination() -> Outcome:
     outside = x[~(best <= TOLERANCE)]
     until = f", and exceeds {TOLERANCE} as far as x = {outside[-1]:.2g}" if outside.size else ""
     sizes = ", ".join(f"{np.interp(at, x, best):.2g} at x = {at:g}" for at in (1e-5, 0.01, 0.1))
-    return Outcome(
+    return Finding(
         holds_if(not outside.size),
         f"By the largest error in theta across the pipe, the best is "
         f"{_winners(x, error.max(axis=2))}. With the best one chosen at every single point, the "

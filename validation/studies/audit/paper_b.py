@@ -13,7 +13,7 @@ from ductref.cases import Case
 from ductref.cases.notation import Array
 from ductref.simulator import modes
 
-from .finding import TOLERANCE, Outcome, duct, finding, holds_if, max_error, stations
+from .finding import TOLERANCE, Finding, duct, finding, holds_if, max_error, stations
 from .printed import Cell, Number, agreeing, cells, differences, recompute, reproduction, tally
 
 _BIOT = np.r_[np.geomspace(1e-3, 0.1, 8, endpoint=False), np.geomspace(0.1, 100, 37)]
@@ -43,13 +43,13 @@ def _mu_error(root: Root = "corrected", iterations: int = 1) -> Array:
 
 
 @finding("b-table-1", "Table 1: the first eigenvalue by equation 25", rebuilt=True)
-def table_1() -> Outcome:
+def table_1() -> Finding:
     table = cells("B", "1", "mu_corrected")
     return reproduction(recompute(table, lambda cell: channel_mu(cell.where("biot"))))
 
 
 @finding("b-table-2", "Table 2: the first eigenfunction by equation 18", rebuilt=True)
-def table_2() -> Outcome:
+def table_2() -> Finding:
     mu = {cell.at["biot"]: float(cell.printed) for cell in cells("B", "1", "mu_corrected")}
     table = cells("B", "2", "psi_iterated")
     numbers = recompute(table, lambda cell: iterated_cosine(cell.where("y"), mu[cell.at["biot"]]))
@@ -57,8 +57,8 @@ def table_2() -> Outcome:
     return reproduction(numbers, f"With mu as table 1 prints it, {close} are within 3e-4.")
 
 
-def _exactness(numbers: list[Number]) -> Outcome:
-    return Outcome(
+def _exactness(numbers: list[Number]) -> Finding:
+    return Finding(
         holds_if(agreeing(numbers) == len(numbers)),
         f"{tally(numbers)} The largest distance from the reference is "
         f"{max(differences(numbers)):.1e}.",
@@ -67,22 +67,22 @@ def _exactness(numbers: list[Number]) -> Outcome:
 
 
 @finding("b-monograph-mu", "The eigenvalues that table 1 quotes from a monograph are exact")
-def monograph_mu() -> Outcome:
+def monograph_mu() -> Finding:
     table = cells("B", "1", "mu_monograph")
     return _exactness(recompute(table, lambda cell: _true_mu(cell.where("biot"))))
 
 
 @finding("b-monograph-psi", "The eigenfunctions that table 2 quotes from a monograph are exact")
-def monograph_psi() -> Outcome:
+def monograph_psi() -> Finding:
     return _exactness(recompute(cells("B", "2", "psi_monograph"), _true_psi))
 
 
 @finding("b-eigenvalue", "Equation 25 is within 0.5% for every Bi, and slightly high", rebuilt=True)
-def eigenvalue() -> Outcome:
+def eigenvalue() -> Finding:
     error = _mu_error()
     curves = {root: _mu_error(root) for root in get_args(Root)}
     curves["second iteration"] = _mu_error(iterations=2)
-    return Outcome(
+    return Finding(
         holds_if(error.min() > 0 and error.max() <= 0.005),
         f"For Bi from 0.001 to infinity the error in mu lies between {error.min():+.4%} and "
         f"{error.max():+.2%}, with the peak near Bi = {_BIOT[error.argmax()]:.2g}.",
@@ -96,9 +96,9 @@ def eigenvalue() -> Outcome:
 
 
 @finding("b-second-iteration", "A second iteration is more accurate still", rebuilt=True)
-def second_iteration() -> Outcome:
+def second_iteration() -> Finding:
     first, second = np.abs(_mu_error()), np.abs(_mu_error(iterations=2))
-    return Outcome(
+    return Finding(
         holds_if(np.all(second < first)),
         f"Its mu is closer than equation 25's at {np.sum(second < first)} of {_BIOT.size} values "
         f"of Bi from 0.001 to infinity. Its largest error is {second.max():.3%}, at "
@@ -107,7 +107,7 @@ def second_iteration() -> Outcome:
 
 
 @finding("b-one-term", "One term is enough for x >= 0.3", rebuilt=True)
-def one_term() -> Outcome:
+def one_term() -> Finding:
     biots = (0.01, 0.1, 0.5, 1.0, 2.0, 5.0, 10.0, 100.0, math.inf)
     references = [duct("channel", 0.3, boundary="biot", biot=biot) for biot in biots]
     model, x = "channel-one-term", stations(0.3)
@@ -115,7 +115,7 @@ def one_term() -> Outcome:
         np.array([max_error(model, reference, x, name) for reference in references])
         for name in ("theta", "nusselt", "flux")
     )
-    return Outcome(
+    return Finding(
         holds_if(theta.max() <= TOLERANCE and nusselt.max() <= TOLERANCE),
         f"For Bi from 0.01 to infinity, theta is off by at most {theta.max():.2g} "
         f"(Bi = {biots[theta.argmax()]:g}) and Nu by {nusselt.max():.2%} "

@@ -9,7 +9,7 @@ from ductref.cases.notation import Array
 
 from .finding import (
     TOLERANCE,
-    Outcome,
+    Finding,
     finding,
     holds_if,
     max_error,
@@ -34,12 +34,12 @@ def _decay_rate(cell: Cell) -> float:
 
 
 @finding("c-table-1", "Table 1: the eigenvalues for N = 2, 6 and 10", rebuilt=True)
-def table_1() -> Outcome:
+def table_1() -> Finding:
     return reproduction(recompute(cells("C", "1", "lambda"), _decay_rate))
 
 
 @finding("c-table-1-exact", "Table 1: the exact eigenvalues that it quotes")
-def table_1_exact() -> Outcome:
+def table_1_exact() -> Finding:
     table = cells("C", "1", "lambda_exact")
     numbers = recompute(table, lambda cell: pipe_spectrum()[0][_mode(cell)])
     relative = np.divide(differences(numbers), [float(cell.printed) for cell in table])
@@ -47,18 +47,18 @@ def table_1_exact() -> Outcome:
 
 
 @finding("c-table-1-label", "Table 1 lists mu", rebuilt=True)
-def table_1_label() -> Outcome:
+def table_1_label() -> Finding:
     table = cells("C", "1", "lambda")
     as_mu = agreeing(recompute(table, lambda cell: np.sqrt(_decay_rate(cell))))
     as_rate = agreeing(recompute(table, _decay_rate))
-    return Outcome(
+    return Finding(
         misprint_if(right_as_printed=as_mu == len(table), right_once_mended=as_rate == len(table)),
         f"Of its {len(table)} computed numbers, {as_mu} agree with mu and {as_rate} with mu^2.",
     )
 
 
 @finding("c-coefficients", "The six coefficients D for N = 6", rebuilt=True)
-def coefficients() -> Outcome:
+def coefficients() -> Finding:
     found = pipe_galerkin_modes().coefficients
     return reproduction(recompute(cells("C", "text"), lambda cell: found[_mode(cell)]))
 
@@ -66,9 +66,9 @@ def coefficients() -> Outcome:
 @finding(
     "c-range", "N = 6 practically coincides with the exact field for x >= 0.0125", rebuilt=True
 )
-def field_range() -> Outcome:
+def field_range() -> Finding:
     error = max_error("pipe-galerkin", pipe(), stations(0.0125))
-    return Outcome(
+    return Finding(
         holds_if(error <= TOLERANCE),
         f"There theta is off by at most {error:.2g}. It is within the tolerance of {TOLERANCE} "
         f"{valid_range('pipe-galerkin', pipe())}.",
@@ -92,8 +92,8 @@ def _asymmetry(power: int) -> float:
 
 
 @finding("c-symmetry", "The matrices are symmetric", rebuilt=True)
-def symmetry() -> Outcome:
-    return Outcome(
+def symmetry() -> Finding:
+    return Finding(
         holds_if(_asymmetry(0) <= 1e-12),
         "Without a weight, which is what reproduces table 1, a matrix for N = 6 differs from its "
         f"transpose by {_asymmetry(0):.0%} of its largest entry. With the weight y the difference "
@@ -102,10 +102,10 @@ def symmetry() -> Outcome:
 
 
 @finding("c-roots", "The roots are real and negative", rebuilt=True)
-def roots() -> Outcome:
+def roots() -> Finding:
     found = eigvals(*_galerkin_matrices(0))
     real = found.real[np.abs(found.imag) <= 1e-9 * np.abs(found)]
-    return Outcome(
+    return Finding(
         holds_if(np.sum(real < 0) == found.size),
         f"For N = 6, {real.size} of the {found.size} roots are real and {np.sum(real < 0)} are "
         f"negative; they run from {found.real.min():.4g} to {found.real.max():.4g}. The sign is "
@@ -114,11 +114,11 @@ def roots() -> Outcome:
 
 
 @finding("c-convergence", "The low eigenvalues sharpen as N grows", rebuilt=True)
-def convergence() -> Outcome:
+def convergence() -> Finding:
     rates = np.array([pipe_galerkin_modes(2, order=order).eigenvalues for order in _ORDERS])
     error = np.abs(rates / pipe_spectrum()[0][:2] - 1)
     first, second = (", ".join(f"{e:.1e}" for e in column) for column in error.T)
-    return Outcome(
+    return Finding(
         holds_if(np.all(np.diff(error, axis=0) < 0)),
         f"For N = {_N_TEXT} the relative error of the first is {first}, and "
         f"that of the second is {second}. Each must fall at every step.",
@@ -126,13 +126,13 @@ def convergence() -> Outcome:
 
 
 @finding("c-inlet", "The residual of the inlet condition peaks at -1, on the wall", rebuilt=True)
-def inlet() -> Outcome:
+def inlet() -> Finding:
     y = np.linspace(0, 1, 1001)
     residual = np.array([pipe_galerkin(0.0, y, order=order)["theta"] - 1 for order in _ORDERS])
     peaks_last = np.abs(residual).argmax(axis=1) == y.size - 1
     on_wall = peaks_last & (np.abs(residual[:, -1] + 1) <= 1e-9)
     overshoot = ", ".join(f"{peak:.3f}" for peak in residual.max(axis=1))
-    return Outcome(
+    return Finding(
         holds_if(on_wall.all()),
         f"It does so in {on_wall.sum()} of {len(_ORDERS)} cases, N = {_N_TEXT}. Inside the pipe "
         f"theta overshoots 1, in the same order, by {overshoot}.",

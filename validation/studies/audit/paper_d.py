@@ -17,7 +17,7 @@ from ductref.cases.effects.solid import DIMENSIONS
 from ductref.cases.notation import Array
 from ductref.simulator import Reference
 
-from .finding import ACCURACY, TOLERANCE, Outcome, finding, holds_if
+from .finding import ACCURACY, TOLERANCE, Finding, finding, holds_if
 
 _C_VALUES = (0.001, 0.01, 0.1, 1.0, 10.0, 100.0)
 """The capacity ratios C that are tried."""
@@ -47,13 +47,13 @@ def _passing(values: Sequence[float], errors: Array) -> float:
 
 
 @finding("d-series", "The series is exact, with no limit on xi and eta", rebuilt=True)
-def series() -> Outcome:
+def series() -> Finding:
     xi, eta = np.array([[0.5], [2], [5], [20]]), np.array([0.1, 1, 3, 10, 20, 30, 100, 200])
     error = _error(regenerator_series(xi, eta), _bed(20.0, 200.0, accuracy=ACCURACY), xi, eta)
     late = [10.0, 20.0, 30.0]
     lost = regenerator_series(5.0, late, digits=16)["wall"] - regenerator_series(5.0, late)["wall"]
     losses = ", ".join(f"{abs(e):.0e} at eta = {at:g}" for e, at in zip(lost, late, strict=True))
-    return Outcome(
+    return Finding(
         holds_if(error <= ACCURACY),
         f"With enough digits it is within {error:.0e} of the reference up to xi = 20 and "
         f"eta = 200 ({ACCURACY:.0e} is allowed). In double precision rounding costs, at xi = 5, "
@@ -70,11 +70,11 @@ def _residence_error(ratio: float) -> float:
 
 
 @finding("d-residence", "Neglecting residence time is sound for fast flow", rebuilt=True)
-def residence() -> Outcome:
+def residence() -> Finding:
     error = np.array([_residence_error(ratio) for ratio in _C_VALUES])
     listed = ", ".join(f"{e:.2g} at C = {c:g}" for e, c in zip(error, _C_VALUES, strict=True))
     limit = _passing(_C_VALUES, error)
-    return Outcome(
+    return Finding(
         holds_if(error[np.array(_C_VALUES) <= _FAST_FLOW].max() <= TOLERANCE),
         f"Behind the front, for xi up to 5, the largest error is {listed}; it passes the tolerance "
         f"of {TOLERANCE} near C = {limit:.2g}, and fast is taken as C <= {_FAST_FLOW}. Ahead of "
@@ -95,13 +95,13 @@ def _packing_errors(shape: str, biot: float) -> tuple[float, float, float]:
 
 
 @finding("d-biot", "The solid has one temperature if Bi is small", rebuilt=True)
-def small_biot() -> Outcome:
+def small_biot() -> Finding:
     errors = np.array([[_packing_errors(s, biot) for biot in _BIOT_VALUES] for s in DIMENSIONS])
     thin, corrected, later = (
         ", ".join(f"{_passing(_BIOT_VALUES, own):#.2g}" for own in errors[..., k]) for k in range(3)
     )
     small, usual = (", ".join(f"{e:.2g}" for e in errors[:, k, 0]) for k in range(2))
-    return Outcome(
+    return Finding(
         holds_if(errors[:, 0, 0].max() <= TOLERANCE),
         "The paper does not say how small. For a plate, a cylinder and a sphere in turn, with Bi "
         "on the half-thickness or the radius and xi up to 5, the largest error in a temperature "
@@ -119,12 +119,12 @@ def _mapping_error(transfer: str) -> float:
 
 
 @finding("d-mapping", "The mapping covers a heat-transfer coefficient that varies")
-def mapping() -> Outcome:
+def mapping() -> Finding:
     constant, *varying = map(_mapping_error, _H_FORMULAS)
     listed = "; ".join(
         f"{e:.2g} for h = {h}" for e, h in zip(varying, _H_FORMULAS[1:], strict=True)
     )
-    return Outcome(
+    return Finding(
         holds_if(max(constant, *varying) <= TOLERANCE),
         f"For xi up to 5 and eta up to 20, the largest error in a temperature is {constant:.0e} "
         f"for a constant h; {listed} (tolerance {TOLERANCE}).",

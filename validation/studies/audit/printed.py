@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .finding import Outcome, Verdict
+from .finding import Finding, Verdict
 
 Number = dict[str, Any]
 
@@ -75,9 +75,9 @@ def recompute(table: Sequence[Cell], formula: Callable[[Cell], ArrayLike]) -> li
     return [_number(cell, float(np.asarray(formula(cell)))) for cell in table]
 
 
-def unchecked(table: Sequence[Cell], reason: str) -> Outcome:
-    """The outcome for numbers that there is no way to recompute."""
-    return Outcome("cannot be checked", reason, [_number(cell, None) for cell in table])
+def unchecked(table: Sequence[Cell], reason: str) -> Finding:
+    """The finding on numbers that there is no way to recompute."""
+    return Finding("cannot be checked", reason, [_number(cell, None) for cell in table])
 
 
 def agreeing(numbers: Sequence[Number]) -> int:
@@ -130,11 +130,11 @@ def _are(count: int) -> str:
     return "is" if count == 1 else "are"
 
 
-def reproduction(numbers: list[Number], remark: str = "") -> Outcome:
-    """A table's outcome: reproduced if all agree, a misprint if all but one are exact."""
+def reproduction(numbers: list[Number], remark: str = "") -> Finding:
+    """The finding on a table: reproduced if all agree, a misprint if all but one are exact."""
     verdict: Verdict = "not reproduced"
     if agreeing(numbers) == len(numbers):
         verdict = "reproduced"
     elif sum(number["units_off"] != 0 for number in numbers) == 1:
         verdict = "misprint"
-    return Outcome(verdict, f"{tally(numbers)} {remark}".strip(), numbers)
+    return Finding(verdict, f"{tally(numbers)} {remark}".strip(), numbers)

@@ -136,7 +136,7 @@ def _cases(base: Case, over: Over) -> Iterator[tuple[Setting, Case]]:
             raise InputError(f"{place(at)}: {error}") from None
 
 
-class _Measured:
+class _FormulaErrors:
     """The errors of a formula's text, read afresh, on every target."""
 
     def __init__(self, targets: Sequence[Target], constants: Array) -> None:
@@ -176,7 +176,7 @@ def _outcome(
     targets: Sequence[Target], start: Array, fitted: Fitted, *, least_squares: bool
 ) -> dict[str, Any]:
     """The dict that `fit` returns."""
-    before, after = _Measured(targets, start), _Measured(targets, fitted.constants)
+    before, after = _FormulaErrors(targets, start), _FormulaErrors(targets, fitted.constants)
     first = after.whole[0]
     ranges = [
         _with_real({dim: np.array(own[:2]) for dim, own in target.ranges.items()}, target)
@@ -241,7 +241,7 @@ def _curves(target: Target, before: Comparison, after: Comparison, factor: float
     }
 
 
-def _failure(fitted: Fitted, after: _Measured, start: Array) -> list[str]:
+def _failure(fitted: Fitted, after: _FormulaErrors, start: Array) -> list[str]:
     """A line on a search that did not converge, which names the constant that ran furthest."""
     if np.isnan(after.record["max_error"]):
         return ["the fit did not converge: its formula has no value in part of the range"]

@@ -34,7 +34,7 @@ from ...scoring.entry import entry_length
 from ...scoring.lazy_reference import LazyReference
 from ...scoring.models import best_of, with_extras
 from ...scoring.outlet import outlet
-from ...scoring.scores import DEFAULT_TOLERANCE, TOLERANCES, assess, gated, run_gate
+from ...scoring.scores import DEFAULT_TOLERANCE, TOLERANCES, assess, gate_candidates, run_gate
 
 _MOST_RANKED = 200_000
 """A case with more points than this gets no ranking, which would take minutes."""
@@ -105,7 +105,7 @@ def validate(
     prepare(target / INDEX)
     stems = [_file_name(case.label, taken) for case in loaded]
     loaded = named_apart(loaded, given)
-    candidates = [gated(case) for case in loaded]
+    candidates = [gate_candidates(case) for case in loaded]
     _check_data_is_not_overwritten(loaded, stems, target)
     # A run that dies, or draws nothing, must not leave an earlier verdict behind.
     prepare(target / INDEX).unlink(missing_ok=True)
@@ -256,4 +256,5 @@ def _is_confirmed(candidate: Candidate, verdicts: list[dict[str, Any]]) -> bool:
 
 
 def _distinct(candidates: list[Candidate]) -> list[Candidate]:
+    """Each candidate once, though several gates may name it and it may be a model too."""
     return list({(c.label, c.quantities, c.notes): c for c in candidates}.values())

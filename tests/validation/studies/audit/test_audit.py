@@ -122,7 +122,7 @@ def test_the_curve_meets_the_one_eigenvalue_known_in_closed_form(found):
 
 
 def verdict(slug):
-    return FINDINGS[slug].run()["verdict"]
+    return FINDINGS[slug]()["verdict"]
 
 
 def replace_model(monkeypatch, name, function):
@@ -190,7 +190,7 @@ def test_the_verdict_on_a_table(computed, expected):
 
 def test_an_id_cannot_be_declared_twice():
     with pytest.raises(ValueError, match="twice"):
-        finding("a-table-1", "Again")(FINDINGS["a-table-2"].check)
+        finding("a-table-1", "Again")(paper_c.table_1)
 
 
 def test_the_terminal_shows_each_verdict_and_each_miss(found, capsys):

@@ -6,9 +6,11 @@ import socket
 import subprocess
 import sys
 from contextlib import suppress
+from functools import partial
 
 import pytest
 import xarray as xr
+from rich.console import Console
 from sweeps import CASE, KEYS, OVER, QUIET, SCORED
 
 from ductref.cases import InputError
@@ -51,6 +53,18 @@ def local_cluster(workers, folder):
 
 def test_parallel_is_serial(serial):
     xr.testing.assert_identical(sweep(CASE, OVER, **SCORED, workers=2, progress=False), serial)
+
+
+@pytest.mark.parametrize(
+    ("terminal", "says"), [(False, "resuming with 1 of 2 cases done"), (True, "1/2")]
+)
+def test_progress_starts_from_the_resumed_cases(terminal, says, output, monkeypatch, capsys):
+    interrupted(CASE, "biot=1,2", output, after=1)
+    monkeypatch.delenv("DUCTREF_PROGRESS", raising=False)
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr(running, "Console", partial(Console, force_terminal=terminal))
+    sweep(CASE, "biot=1,2", output, workers=1)
+    assert says in capsys.readouterr().err
 
 
 def test_formulas_and_functions_reach_the_workers():
