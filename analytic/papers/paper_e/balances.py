@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from ductref.cases import InputError
 from ductref.cases.notation import Array
 
-from .film import NODES, WEIGHTS, Film
+from .film import NODES, WEIGHTS, FilmProfiles
 
 LARGEST_EXPONENT = 1e6
 """The top of the search for n. A margin: f = 1 + 1e5 y^2 needs n2 = 224."""
@@ -32,7 +32,7 @@ _END_TOLERANCE = 1e-12
 """A margin on rounding: an end of a bracket with a smaller mismatch counts as the root."""
 
 
-def distance(film: Film, q: Array, n: Array, *, explicit: bool = False) -> Array:
+def distance(film: FilmProfiles, q: Array, n: Array, *, explicit: bool = False) -> Array:
     """The x at which the layer is q deep, by the first balance or else by equation 9."""
     if explicit:
         # Equation 9 is a cubic in s = (A x)^(1/2):  q = s + w^2 s^3 / 3.
@@ -47,7 +47,7 @@ def distance(film: Film, q: Array, n: Array, *, explicit: bool = False) -> Array
     return np.asarray(q**2 * ((NODES * velocity_moment) @ WEIGHTS) / film.f0)
 
 
-def depth(film: Film, x: Array, n: Array, *, explicit: bool) -> Array:
+def depth(film: FilmProfiles, x: Array, n: Array, *, explicit: bool) -> Array:
     """The layer's depth q at an x where it does not yet fill the film: `distance` inverted."""
     if explicit:
         s = np.sqrt(2 * n * (n + 1) * film.f0 * x)
@@ -62,19 +62,19 @@ def depth(film: Film, x: Array, n: Array, *, explicit: bool) -> Array:
     return np.exp(rising_root(mismatch, np.log(x) / 2 - _LOG_DEPTH_MARGIN, 0.0, x, n))
 
 
-def _curvature_term(film: Film, n: Array) -> Array:
+def _curvature_term(film: FilmProfiles, n: Array) -> Array:
     """What the parabola adds to equations 7 and 9:  3 l / (2 (n + 2) (n + 3))."""
     return 3 * film.curvature / (2 * (n + 2) * (n + 3))
 
 
-def _second_balance_ratio(film: Film, q: Array, n: Array) -> Array:
+def _second_balance_ratio(film: FilmProfiles, q: Array, n: Array) -> Array:
     """The right-hand side of the second balance, over what enters through the surface."""
     # 1 - k integral f theta^(k-1) theta_y^2 dy / (theta(0)^k flux)
     k = film.moment
     return 1 - k * n * film.diffusivity_integral(q, (k + 1) * n - 2)
 
 
-def _second_balance_distance(film: Film, q: Array, n: Array) -> Array:
+def _second_balance_distance(film: FilmProfiles, q: Array, n: Array) -> Array:
     """The x at which the second balance makes the layer q deep; inf if it never does."""
     if film.is_worked_case:  # equation 8
         curvature_term = 3 * film.curvature * q**2 / (2 * (n + 1) * (2 * n + 3))
@@ -88,7 +88,7 @@ def _second_balance_distance(film: Film, q: Array, n: Array) -> Array:
     return np.asarray(q**2 * (rate @ WEIGHTS) / (n * film.f0))
 
 
-def entry_exponent(film: Film, q: Array) -> Array:
+def entry_exponent(film: FilmProfiles, q: Array) -> Array:
     """n1(q), at which the two balances give the same x."""
     return _solve_exponent(
         lambda n, q: distance(film, q, n) / _second_balance_distance(film, q, n) - 1,
@@ -97,7 +97,7 @@ def entry_exponent(film: Film, q: Array) -> Array:
 
 
 @lru_cache(maxsize=64)
-def interpolated_entry_exponent(film: Film) -> Callable[[Array], Array]:
+def interpolated_entry_exponent(film: FilmProfiles) -> Callable[[Array], Array]:
     """The entry exponent n1 as a spline in ln q."""
     from scipy.interpolate import make_interp_spline
 
@@ -107,7 +107,7 @@ def interpolated_entry_exponent(film: Film) -> Callable[[Array], Array]:
 
 
 @lru_cache(maxsize=64)
-def developed_exponent(film: Film) -> float:
+def developed_exponent(film: FilmProfiles) -> float:
     """n2, at which the two balances give the same rate of change of t1, at t1 = 0.
 
     integral phi g (1 - y)^(k n) / integral phi g = `_second_balance_ratio`, where

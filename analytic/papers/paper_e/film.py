@@ -27,7 +27,7 @@ _PROBES = np.concatenate([np.linspace(0, 1, 1025), NODES])
 
 
 @dataclass(frozen=True)
-class Film:
+class FilmProfiles:
     """phi(y), f(y), the kind of surface, and the moment k of the second balance.
 
     Films compare by their profiles' values, not by the functions' identity, so set-up work that
@@ -85,12 +85,12 @@ def checked_film(
     velocity: Profile | None,
     diffusivity: Profile | None,
     moment: int,
-) -> Film:
+) -> FilmProfiles:
     """The film with these parameters, checked."""
     if boundary not in ("value", "flux"):
         raise InputError(f"boundary must be 'value' or 'flux', not {brief(boundary)}")
     phi, f = _sample("velocity", velocity), _sample("diffusivity", diffusivity)
-    return Film(
+    return FilmProfiles(
         fixed_flux=boundary == "flux",
         moment=moment,
         curvature=number("curvature", curvature, 0, 1),

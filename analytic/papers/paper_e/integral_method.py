@@ -13,8 +13,8 @@ from ...arguments import positive, within
 from ...declaration import Values, checked, model
 from ...sources import PAPER_E
 from .balances import LARGEST_EXPONENT, developed_exponent, entry_exponent
-from .film import Film, Profile, checked_film
-from .stages import Layer, Method, Rule, layer, nusselt_mean
+from .film import FilmProfiles, Profile, checked_film
+from .stages import IntegralMethod, Layer, Rule, layer, nusselt_mean
 
 _PAPER_N1 = 1.7808
 """The paper's entry exponent: n1 at q = 0, which is (3 + sqrt 17) / 4."""
@@ -234,12 +234,12 @@ def film_n2(
 
 
 def _with_defaults(
-    film: Film,
+    film: FilmProfiles,
     n1: float | Rule | None,
     n2: float | Literal["solved"] | None,
     depth: str | None,
     splice: float,
-) -> Method:
+) -> IntegralMethod:
     """The method, with the paper's own defaults for its worked case and solved ones elsewhere."""
     if depth == "explicit" and not film.has_closed_form:
         raise InputError("depth=explicit needs a parabolic velocity and a fixed surface value")
@@ -247,7 +247,7 @@ def _with_defaults(
         n1 = _PAPER_N1 if film.is_worked_case else "local"
     if n2 is None and film.is_worked_case:
         n2 = _PAPER_N2.get(film.curvature)
-    return Method(
+    return IntegralMethod(
         film,
         n1=n1,
         n2=developed_exponent(film) if n2 is None or n2 == "solved" else float(n2),

@@ -19,15 +19,15 @@ from .balances import (
     interpolated_entry_exponent,
     rising_root,
 )
-from .film import Film
+from .film import FilmProfiles
 
 Rule = Literal["local", "piecewise", "polynomial"]
 
 
-class Method(NamedTuple):
+class IntegralMethod(NamedTuple):
     """A film, and the options with their defaults filled in."""
 
-    film: Film
+    film: FilmProfiles
     n1: float | Rule
     n2: float
     explicit: bool
@@ -64,7 +64,7 @@ class Layer(NamedTuple):
         return self.flux / (1 - self.bulk)
 
 
-def layer(method: Method, x: Array) -> Layer:
+def layer(method: IntegralMethod, x: Array) -> Layer:
     """The layer at each x of a flat array."""
     stage = entry_stage(method)
     in_entry = x < stage.end
@@ -74,7 +74,7 @@ def layer(method: Method, x: Array) -> Layer:
     return _layer_with_exponent(method, x, n, filled_at)
 
 
-def _layer_with_exponent(method: Method, x: Array, n: Array, filled_at: Array) -> Layer:
+def _layer_with_exponent(method: IntegralMethod, x: Array, n: Array, filled_at: Array) -> Layer:
     film, growing = method.film, x < filled_at
     q = np.ones(x.shape)
     q[growing] = depth(film, x[growing], n[growing], explicit=method.explicit)
@@ -82,7 +82,7 @@ def _layer_with_exponent(method: Method, x: Array, n: Array, filled_at: Array) -
     return Layer(n, q, np.maximum(x - filled_at, 0), bulk, film.f0 * n / q)
 
 
-def nusselt_mean(method: Method, x: Array, local: Layer) -> Array:
+def nusselt_mean(method: IntegralMethod, x: Array, local: Layer) -> Array:
     """The mean Nu: at a fixed value equation 14, plus Nu beyond x1; under a flux Nu's average."""
     if method.film.fixed_flux:
         return _average_nusselt(method)(x)
@@ -93,14 +93,14 @@ def nusselt_mean(method: Method, x: Array, local: Layer) -> Array:
 
 
 @lru_cache(maxsize=64)
-def _bulk_at_end(method: Method) -> float:
+def _bulk_at_end(method: IntegralMethod) -> float:
     """The bulk as the entry stage ends."""
     n = entry_stage(method).exponent(np.array([entry_stage(method).end]))
     return float(method.film.velocity_integral(FULL_DEPTH, n)[0]) / method.film.flow
 
 
 @lru_cache(maxsize=64)
-def _average_nusselt(method: Method) -> Callable[[Array], Array]:
+def _average_nusselt(method: IntegralMethod) -> Callable[[Array], Array]:
     stage = entry_stage(method)
     # A steep f packs the change of n1 against x1, so the panels shrink toward it.
     toward_end = stage.end * (1 - 0.5 ** np.arange(1, 24))
@@ -113,7 +113,7 @@ def _average_nusselt(method: Method) -> Callable[[Array], Array]:
     )
 
 
-def entry_stage(method: Method) -> EntryStage:
+def entry_stage(method: IntegralMethod) -> EntryStage:
     """The entry stage that the options describe."""
     if method.n1 == "local":
         stage = _local_stage(method)
@@ -128,7 +128,7 @@ def entry_stage(method: Method) -> EntryStage:
 
 
 @lru_cache(maxsize=64)
-def _local_stage(method: Method) -> EntryStage:
+def _local_stage(method: IntegralMethod) -> EntryStage:
     """The entry stage with n1(q), at the first q that each x reaches."""
     from scipy.interpolate import make_interp_spline
 
@@ -145,7 +145,7 @@ def _local_stage(method: Method) -> EntryStage:
     return EntryStage(exponent, float(np.exp(reached[-1])))
 
 
-def _piecewise_stage(method: Method) -> EntryStage:
+def _piecewise_stage(method: IntegralMethod) -> EntryStage:
     """The entry stage with a constant n1 in each quarter of q."""
     n1 = interpolated_entry_exponent(method.film)
     joints = np.array([1, 2, 3]) / 4
@@ -157,7 +157,7 @@ def _piecewise_stage(method: Method) -> EntryStage:
     return EntryStage(lambda x: pieces[np.searchsorted(breaks, x)], end, tuple(breaks.tolist()))
 
 
-def _polynomial_stage(method: Method) -> EntryStage:
+def _polynomial_stage(method: IntegralMethod) -> EntryStage:
     """The entry stage with n1 as a parabola in x (equation 16)."""
     local = _local_stage(method)
     fitted_at = local.end * np.array([0, 0.5, 1])
@@ -167,7 +167,7 @@ def _polynomial_stage(method: Method) -> EntryStage:
     return EntryStage(lambda x: np.asarray(n1(x)), local.end)
 
 
-def _spliced_stage(method: Method, unspliced: EntryStage) -> EntryStage:
+def _spliced_stage(method: IntegralMethod, unspliced: EntryStage) -> EntryStage:
     """The entry stage whose exponent reaches n2 just as a layer with n2 fills the film."""
     end = float(method.distance(FULL_DEPTH, method.n2))
     start = (1 - method.splice) * min(unspliced.end, end)
