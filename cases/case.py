@@ -1,6 +1,5 @@
 """A case: one problem, its parameters, where to report it, and its gates."""
 
-import math
 from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
@@ -8,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, ConfigDict, field_validator, model_validator
 
 from .axes import ETA, MAX_POINTS, XI, Axis, Coordinate, X, Y, ends_of_axis
-from .base.errors import InputError, unknown
+from .base.errors import InputError, prefixed, unknown
 from .base.schema import Schema, require_within
 from .boundaries import OtherWall
 from .dimensional.apparatus import Apparatus, Scale
@@ -18,10 +17,10 @@ from .effects.cycle import Cold, Cycle
 from .effects.solid import Solid
 from .gate import Gate
 from .geometry import Geometry
-from .keys import Function, check_tables, declared_keys, misplaced, plain, read_gates, read_names
+from .keys import Function, as_table, check_tables, declared_keys, misplaced, read_gates, read_names
 from .methods import check_effects, solvers_for
 from .notation import Array, Boundary
-from .problems import PROBLEMS, owners
+from .problems import PROBLEMS, foreign_keys, owners
 from .problems.duct import DuctProblem
 from .problems.problem import Problem
 from .profiles import misread_profiles
@@ -200,7 +199,8 @@ class Case(Schema):
             if key not in self.model_fields_set or getattr(self, key) is None:
                 self._derive(key, value)
         posed = self.__dict__["posed"] = typed.with_keys(self._keys_of(problem))
-        check_effects(posed, self.marcher)  # A real profile or period has become an effect.
+        if self.physical:  # A real profile or period has become an effect.
+            check_effects(posed, self.marcher)
         posed.check()
         for key, limits in {"accuracy": _ACCURACIES, **posed.numbers}.items():
             if getattr(self, key) is not None:
@@ -208,25 +208,27 @@ class Case(Schema):
         self._choose_quantities()
         self._check_stations()
         for number, gate in enumerate(self.gate, 1):
-            try:
+            with prefixed(f"gate {number}"):
                 self._check_gate(gate)
-            except InputError as error:
-                raise InputError(f"gate {number}: {error}") from None
         return self
 
     def _fill_in(self, problem: type[Problem]) -> None:
         """Give the problem's coordinates their default stations, and None to its further keys."""
+        typed, fields = self.model_fields_set, vars(self)
         for key in problem.own_keys():
-            if key not in self.model_fields_set and (key in problem.axes or not hasattr(self, key)):
-                self._derive(key, problem.axes[key].default if key in problem.axes else None)
+            if key in problem.axes and key not in typed:
+                self._derive(key, problem.axes[key].default)
+            elif key not in fields and key not in typed:
+                self._derive(key, None)
 
     def _keys_of(self, problem: type[Problem]) -> dict[str, Any]:
-        return {key: getattr(self, key) for key in (*problem.own_keys(), "physical")}
+        keys = vars(self) | (self.model_extra or {})
+        return {key: keys[key] for key in (*problem.own_keys(), "physical")}
 
     def _derive(self, key: str, value: Any) -> None:
         """Set a key that was not typed, so that `replace` will derive it afresh."""
         extra = self.model_extra
-        (self.__dict__ if key in Case.model_fields or extra is None else extra)[key] = value
+        (self.__dict__ if key in self.__dict__ or extra is None else extra)[key] = value
         self.model_fields_set.discard(key)
 
     def _defaults(self, posed: Problem) -> dict[str, Any]:
@@ -234,9 +236,9 @@ class Case(Schema):
 
     def _check_owners(self, problem: type[Problem]) -> None:
         """Refuse the keys of another problem."""
-        given = {key: getattr(self, key) for key in sorted(self.model_fields_set)}
-        foreign = [k for k in given if given[k] is not None and self.problem not in owners(k)]
-        for said in filter(None, (problem.refusal(key, given[key]) for key in foreign)):
+        typed = sorted(self.model_fields_set & foreign_keys(self.problem))
+        foreign = [key for key in typed if getattr(self, key) is not None]
+        for said in filter(None, (problem.refusal(key, getattr(self, key)) for key in foreign)):
             raise InputError(said)
         for key in foreign:
             only = ", ".join(owners(key))
@@ -244,26 +246,24 @@ class Case(Schema):
 
     def _choose_quantities(self) -> None:
         """Put the chosen quantities in the problem's order. If none is chosen, all are."""
-        chosen = self.quantities
-        if not chosen:
-            self.model_fields_set.discard("quantities")
-        try:
-            chosen = tuple(solved_for(self.quantity_named(name)) for name in chosen)
-        except InputError as error:
-            raise InputError(f"quantities: {error}") from None
-        kept = tuple(name for name in self.posed.quantities if name in chosen or not chosen)
-        object.__setattr__(self, "quantities", kept)
+        if not self.quantities:
+            self._derive("quantities", self.posed.quantities)
+            return
+        with prefixed("quantities"):
+            chosen = {solved_for(self.quantity_named(name)) for name in self.quantities}
+        self.__dict__["quantities"] = tuple(n for n in self.posed.quantities if n in chosen)
 
     def _check_stations(self) -> None:
-        for name in self.dims:
-            self.posed.check_range(name, *ends_of_axis(getattr(self, name)))
-        points = math.prod(len(getattr(self, name)) for name in self.dims)
+        posed, points = self.posed, 1
+        for name in posed.axes:
+            posed.check_range(name, *ends_of_axis(posed.keys[name]))
+            points *= len(posed.keys[name])
         if points > MAX_POINTS:
             raise InputError(
                 f"{' times '.join(self.dims)} makes {points:,} output points; "
                 f"the limit is {MAX_POINTS:,}"
             )
-        self.posed.check_stations()
+        posed.check_stations()
 
     def _check_gate(self, gate: Gate) -> None:
         named = None if gate.quantity is None else [self.quantity_named(gate.quantity)]
@@ -376,18 +376,24 @@ class Case(Schema):
         """Whether this is a linear duct, unforced and with one active wall, whose Nu settles."""
         return self.linear and set(self.general) <= {"velocity", "diffusivity", "side"}
 
+    @property
+    def develops(self) -> bool:
+        """An older name of `has_asymptotic_nusselt`. It is false for a developing flow."""
+        return self.has_asymptotic_nusselt
+
     def is_corner(self, quantity: str, points: Mapping[str, Array]) -> Any:
         """Where the reference has a value, but another solver's value is arbitrary."""
         return self.posed.is_corner(quantity, points)
 
     def quickest(self) -> Self:
         """The case with the modal marcher, if that applies and the case names none."""
-        chosen = "marcher" in self.model_fields_set
-        return (
-            self
-            if chosen or not solvers_for(self.posed, "modal")
-            else self.replace(marcher="modal")
-        )
+        if "marcher" in self.model_fields_set or not solvers_for(self.posed, "modal"):
+            return self
+        return self.replace(marcher="modal")
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """Pydantic's copy. Changes go through `replace`, or the old problem would be solved."""
+        return self.replace(**update) if update else super().model_copy(deep=deep)
 
     @property
     def apparatus(self) -> Apparatus | None:
@@ -422,5 +428,4 @@ class Case(Schema):
         import tomli_w
 
         derived = {*self._defaults(self.posed), "quantities"} - self.model_fields_set
-        own = {k: v for k, v in plain(self).items() if self.problem in owners(k)}
-        return tomli_w.dumps({k: v for k, v in own.items() if k not in derived})
+        return tomli_w.dumps(as_table(self, without=derived | foreign_keys(self.problem)))

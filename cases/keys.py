@@ -86,17 +86,23 @@ def check_tables(keys: Any, own: Container[str]) -> None:
                 raise InputError(f"{key} is no key of [{name}]; move it above the first table")
 
 
+def as_table(schema: Schema, without: Container[str] = ()) -> dict[str, Any]:
+    """The keys that have a value, as a case file holds them."""
+    fields = type(schema).model_fields
+    keys = {key: vars(schema)[key] for key in fields} | (schema.model_extra or {})
+    return {
+        key: plain(value)
+        for key, value in keys.items()
+        if value is not None and key not in without and value != ()
+    }
+
+
 def plain(value: Any) -> Any:
     """A key's value as a case file holds it."""
     if isinstance(value, Coefficient | Profile):
         return value.plain
     if isinstance(value, Stated | RealTolerance):
         return value.written
-    if isinstance(value, Schema):
-        items = (
-            (k, getattr(value, k)) for k in (*type(value).model_fields, *(value.model_extra or ()))
-        )
-        return {key: plain(item) for key, item in items if item is not None and item != ()}
     if isinstance(value, tuple) and isinstance(value[0], Schema):
-        return [plain(item) for item in value]
-    return value
+        return [as_table(item) for item in value]
+    return as_table(value) if isinstance(value, Schema) else value

@@ -7,7 +7,7 @@ import unicodedata
 from pathlib import Path
 from typing import Any
 
-from .base.errors import InputError, brief, printable, unknown
+from .base.errors import InputError, brief, prefixed, printable, unknown
 from .base.files import decode, expanded, is_netcdf, narrowed, netcdf_name, pieces, read_bytes
 from .base.memory import blame_memory
 from .case import Case
@@ -50,19 +50,15 @@ def load(path: str | os.PathLike[str]) -> Case:
         If the file cannot be read, or does not hold a valid case.
     """
     file = _locate(os.fspath(path))
-    try:
+    with prefixed(os.fspath(path)):
         return _anchored(Case(**_keys_in(file)), file.absolute().parent)
-    except InputError as error:
-        raise InputError(f"{os.fspath(path)}: {error}") from None
 
 
 def load_keys(path: str | os.PathLike[str]) -> dict[str, Any]:
     """The keys that `load` would make a case of, before any is checked."""
     file = _locate(os.fspath(path))
-    try:
+    with prefixed(os.fspath(path)):
         return _keys_in(file)
-    except InputError as error:
-        raise InputError(f"{os.fspath(path)}: {error}") from None
 
 
 def _keys_in(file: Path) -> dict[str, Any]:

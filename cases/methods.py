@@ -4,7 +4,7 @@ The table stands here, and not beside the solvers, so that a case that none of t
 refused as soon as it is read. The manual's table of what combines is written from it.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from itertools import combinations
 from typing import NamedTuple
 
@@ -30,6 +30,10 @@ class Method(NamedTuple):
     """The effects that it implements, in any combination, as `Problem.effects` names them."""
     needs: str | None = None
     """The effect without which it does not apply."""
+
+    def implements(self, problem: type[Problem], effects: Collection[str]) -> bool:
+        """Whether it has all of these effects in this problem."""
+        return issubclass(problem, self.family) and set(effects).issubset(self.effects)
 
 
 _LINEAR = ("velocity", "diffusivity", "source", "inlet", "boundary_value")
@@ -63,34 +67,33 @@ _REMEDIES: dict[tuple[str, ...], str] = {
 def solvers_for(posed: Problem, marcher: str) -> list[str]:
     """The solvers that implement every effect of a problem with this marcher, in their order."""
     effects = posed.effects
-    able = (
-        method.solver
-        for method in implementing(type(posed), effects)
-        if marcher in method.marchers and method.needs in (None, *effects)
-    )
-    return list(dict.fromkeys(able))
+    able = _asked_for(marcher, type(posed), effects)
+    return list(dict.fromkeys(m.solver for m in able if m.needs is None or m.needs in effects))
 
 
-def implementing(problem: type[Problem], effects: Collection[str]) -> list[Method]:
-    """The methods that have all of these effects in this problem."""
-    return [m for m in METHODS if issubclass(problem, m.family) and {*effects} <= {*m.effects}]
+def _asked_for(marcher: str, problem: type[Problem], effects: Collection[str]) -> Iterator[Method]:
+    return (m for m in METHODS if marcher in m.marchers and m.implements(problem, effects))
+
+
+def _is_solved(problem: type[Problem], effects: Collection[str]) -> bool:
+    return any(method.implements(problem, effects) for method in METHODS)
 
 
 def check_effects(posed: Problem, marcher: str) -> None:
     """Refuse effects that no solver implements, and name the fewest that are the cause."""
     effects, problem = posed.effects, type(posed)
     for pair, why in posed.exclusive.items():
-        if {*pair} <= {*effects}:
+        if pair[0] in effects and pair[1] in effects:
             raise InputError(f"{pair[0]} cannot go with {pair[1]}: {why}")
-    if any(marcher in method.marchers for method in implementing(problem, effects)):
+    if any(_asked_for(marcher, problem, effects)):
         return
     groups = [group for n in range(len(effects) + 1) for group in combinations(effects, n)]
-    for group in (group for group in groups if group and not implementing(problem, group)):
-        able = [f"the {name}" for name, own in PROBLEMS.items() if implementing(own, group)]
+    for group in (group for group in groups if group and not _is_solved(problem, group)):
+        able = [f"the {name}" for name, own in PROBLEMS.items() if _is_solved(own, group)]
         only = f", only for {' and '.join(able)}" if able and len(group) == 1 else ""
         raise InputError(_unsupported(group, posed) + _REMEDIES.get(group, only))
     for group in groups:
-        if not any(marcher in method.marchers for method in implementing(problem, group)):
+        if not any(_asked_for(marcher, problem, group)):
             said = _unsupported((f'marcher = "{marcher}"', *group), posed)
             raise InputError(f"{said}; leave marcher out")
 

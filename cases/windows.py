@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pydantic import field_validator, model_validator
 
-from .base.errors import InputError, brief, unknown
+from .base.errors import InputError, brief, prefixed, unknown
 from .base.schema import Schema
 from .dimensional.units import number_and_unit, to_si
 from .problems import all_axes
@@ -90,10 +90,8 @@ def read_windows(
             raise InputError(unknown("coordinate for a window", name, kinds))
         if name in windows:
             raise InputError(f"there are two windows on {name}; give one, with both ends")
-        try:
+        with prefixed(f"window on {name}"):
             windows[name] = kinds[name](**_ends(name, ends))
-        except InputError as error:
-            raise InputError(f"window on {name}: {error}") from None
     return windows
 
 

@@ -1,12 +1,22 @@
 """The one exception for bad input, and the wording that its messages share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 from textwrap import shorten
 
 
 class InputError(ValueError):
     """Something that the user supplied is wrong. The message is one line and names the cause."""
+
+
+@contextmanager
+def prefixed(where: str) -> Iterator[None]:
+    """Put the name of a file or a key before the message of any `InputError` raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
 
 
 def brief(value: object) -> str:

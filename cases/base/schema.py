@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
-from .errors import InputError, brief, unknown
+from .errors import InputError, brief, prefixed, unknown
 
 
 class Schema(BaseModel):
@@ -30,10 +30,8 @@ class Schema(BaseModel):
             if (read := cls._further_keys().get(key)) is None:
                 known = [*cls.model_fields, *cls._further_keys()]
                 raise InputError(cls._unknown_key(key) or unknown("key", key, known))
-            try:
+            with prefixed(key):
                 keys[key] = None if keys[key] is None else read(keys[key])
-            except InputError as error:
-                raise InputError(f"{key}: {error}") from None
         return keys
 
     @classmethod

@@ -1,5 +1,7 @@
 """The problems that a case can pose. Each has a file here, and a place in `PROBLEMS`."""
 
+from functools import cache
+
 from ..axes import Coordinate
 from .annulus import Annulus
 from .channel import Channel
@@ -22,6 +24,16 @@ def all_axes() -> dict[str, Coordinate]:
 def owners(key: str) -> tuple[str, ...]:
     """The problems that a key applies to. One that no problem lists applies to all."""
     return tuple(name for name, problem in PROBLEMS.items() if problem.takes(key)) or (*PROBLEMS,)
+
+
+def foreign_keys(name: str) -> frozenset[str]:
+    """The keys that apply to other problems, but not to this one."""
+    return _keys_of_others(PROBLEMS[name], *PROBLEMS.values())
+
+
+@cache
+def _keys_of_others(own: type[Problem], *others: type[Problem]) -> frozenset[str]:
+    return frozenset(key for other in others for key in other.own_keys() if not own.takes(key))
 
 
 def takes_boundary(name: str) -> bool:

@@ -1,11 +1,11 @@
 """What every problem tells the rest of ductref about itself."""
 
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, ClassVar, Self
 
 from ..axes import Axis, Coordinate, Span
-from ..base.errors import InputError, unknown
+from ..base.errors import InputError, prefixed, unknown
 from ..base.schema import require_within
 from ..boundaries import BoundaryCondition
 from ..dimensional.apparatus import Apparatus, Scale
@@ -45,6 +45,7 @@ class Problem:
         self.physical: Physical | None = keys["physical"]
 
     @classmethod
+    @cache
     def own_keys(cls) -> tuple[str, ...]:
         """The keys that describe the problem. A key that no problem lists applies to all."""
         return (*cls.axes, *cls.functions, *cls.numbers, *cls.settings)
@@ -80,8 +81,9 @@ class Problem:
     @property
     def effects(self) -> tuple[str, ...]:
         """What a solver must implement, beyond the classical problem, to be given this one."""
-        keys = (key for key in self.own_keys() if key not in (*self.axes, *self.classical))
-        return tuple(k for k in keys if self.keys[k] is not None and self.keys[k] is not False)
+        given = [key for key, own in self.keys.items() if own is not None and own is not False]
+        no_effects = (*self.axes, *self.classical, "physical")
+        return tuple(key for key in given if key not in no_effects)
 
     @property
     def general(self) -> tuple[str, ...]:
@@ -154,15 +156,13 @@ class Problem:
         """What follows from its `[physical]` table, if it has one."""
         if self.physical is None:
             return None
-        try:
+        with prefixed("physical"):
             apparatus = self.real_scales(self.physical)
             for key, profile in apparatus.functions.items():
                 if self.keys[key] is not None:
                     raise InputError(
                         f"this {profile.key} takes the place of {key}; leave {key} out"
                     )
-        except InputError as error:
-            raise InputError(f"physical: {error}") from None
         return apparatus
 
     @property

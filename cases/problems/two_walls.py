@@ -6,7 +6,7 @@ from copy import copy
 from dataclasses import replace
 from typing import Any, Self
 
-from ..base.errors import InputError
+from ..base.errors import InputError, prefixed
 from ..boundaries import OTHER_VALUE, ZERO_FLUX, BoundaryCondition, check_biot, condition
 from ..dimensional.scales import coefficient_key
 from ..functions.coefficient import Coefficient
@@ -96,10 +96,8 @@ class TwoWalls(DuctProblem):
         super().check_typed()
         if other := self.other:
             real = bool(coefficient_key(self.physical, "other_"))
-            try:
+            with prefixed("other"):
                 check_biot(other.boundary, other.biot, "other_", real=real)
-            except InputError as error:
-                raise InputError(f"other: {error}") from None
         if (side := self.keys["side"]) not in (None, *self.sides):
             first, second = self.sides
             raise InputError(

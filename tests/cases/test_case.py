@@ -213,3 +213,14 @@ def test_any_value_gives_a_case_or_one_line(problem, key, value):
         message = str(error)
         assert key in message
     assert message.isprintable()
+
+
+def test_a_changed_copy_by_pydantic_poses_the_changed_problem():
+    case = Case(problem="pipe", boundary="biot", biot=2).model_copy(update={"biot": 3.0})
+    assert case.duct.ends.exchange.biot == 3
+
+
+@pytest.mark.parametrize(("keys", "settles"), [({}, True), ({"source": 1}, False)])
+def test_develops_is_an_older_name_of_has_asymptotic_nusselt(keys, settles):
+    case = Case(problem="pipe", **keys)
+    assert case.develops is case.has_asymptotic_nusselt is settles

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from difflib import get_close_matches
 
 from ductref.cases import Case, InputError
-from ductref.cases.base.errors import brief
+from ductref.cases.base.errors import brief, prefixed
 from ductref.cases.quantities import QUANTITIES
 from ductref.cases.reading import Frame, Reading
 
@@ -170,7 +170,7 @@ def _maps_by_table(
     unit, targets = reading.frame.unit if reading.frame else None, set[str]()
     for text in reading.map:
         errors = []
-        try:
+        with prefixed(f"map {brief(text)}"):
             if (name := target_of(text, case)[0].fixes) in targets:
                 raise InputError(f"{name} is set twice")
             targets.add(name)
@@ -181,8 +181,6 @@ def _maps_by_table(
                     errors.append(error)
             if len(errors) == len(tables):
                 raise errors[0]
-        except InputError as error:
-            raise InputError(f"map {brief(text)}: {error}") from None
     is_bare_matrix = tables[0].format.startswith(MATRIX) and tables[0].columns[-1].name == VALUE
     if is_bare_matrix and quantity and (name := case.quantity_named(quantity)) not in targets:
         maps[0][name] = of_map(f"{quantity}={VALUE}", tables[0], case)

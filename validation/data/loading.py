@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ductref.cases import Case, InputError
-from ductref.cases.base.errors import printable
+from ductref.cases.base.errors import prefixed, printable
 from ductref.cases.base.files import expanded, is_netcdf
 from ductref.cases.gate import DataPath
 from ductref.cases.reading import Reading
@@ -41,10 +41,8 @@ def load_data(source: Any, case: Case, quantity: str | None, reading: Reading) -
     if isinstance(source, str | os.PathLike):
         label = printable(source.written if isinstance(source, DataPath) else os.fspath(source))
         file = expanded(source)
-        try:
+        with prefixed(label):
             return _from_file(file, case, quantity, reading, label)
-        except InputError as error:
-            raise InputError(f"{label}: {error}") from None
     import xarray as xr
 
     if isinstance(source, xr.DataArray):
