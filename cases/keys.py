@@ -55,9 +55,8 @@ def declared_keys() -> dict[str, Callable[[Any], Any]]:
     """A reader for each coordinate, number and function that some problem declares."""
     readers: dict[str, Callable[[Any], Any]] = {}
     for problem in PROBLEMS.values():
-        readers |= dict.fromkeys(problem.axes, read_axis) | dict.fromkeys(
-            problem.numbers, _read_number
-        )
+        readers |= dict.fromkeys(problem.axes, read_axis)
+        readers |= dict.fromkeys(problem.numbers, _read_number)
         for key, variables in problem.functions.items():
             readers[key] = partial(Coefficient.read, key, allowed=variables)
     return readers

@@ -14,7 +14,6 @@ from .base.errors import InputError
 from .case import Case
 from .dimensional.apparatus import Scale
 from .notation import REAL_COORDINATES, X_STAR, Array
-from .profiles import scale_text
 from .quantities import COEFFICIENT, QUANTITIES
 from .tolerances import Limit, number_of, scaled, unit_of
 
@@ -174,10 +173,18 @@ def contents(
         variables |= {name: (dims, values[name], about)} | beside
         if name in case.scales:
             variables |= _real(name, case, values[name], (uncertainties or {}).get(name))
-    stated = provenance(case, source) | (
-        {"scale": said} if (said := scale_text(case.posed)) else {}
-    )
+    stated = provenance(case, source) | _scale_attribute(case)
     return Contents(variables, grid_coordinates(case, case.coordinates), stated)
+
+
+def _scale_attribute(case: Case) -> dict[str, str]:
+    """What the dimensionless temperature or concentration is, if the case has real ones."""
+    name = case.posed.quantities[0]
+    if (scale := case.scales.get(name)) is None:
+        return {}
+    unit = "" if scale.units == "1" else f" {scale.units}"
+    zero, span = f"{scale.offset:.12g}{unit}", f"{scale.factor:.12g}{unit}"
+    return {"scale": f"{name} = ({scale.name} - {zero}) / ({span})"}
 
 
 def _real(name: str, case: Case, values: Array, uncertainty: Array | None) -> dict[str, Any]:

@@ -35,15 +35,6 @@ def _real_key(key: str, posed: Problem) -> str | None:
     return own if own != key else None
 
 
-def scale_text(posed: Problem) -> str | None:
-    """What the dimensionless temperature or concentration is, if the case has real ones."""
-    name = posed.quantities[0]
-    if (scale := posed.scales.get(name)) is None:
-        return None
-    unit = "" if scale.units == "1" else f" {scale.units}"
-    return f"{name} = ({scale.name} - {scale.offset:.12g}{unit}) / ({scale.factor:.12g}{unit})"
-
-
 def _kind(key: str, posed: Problem) -> str:
     """The kind of the boundary at which a function is imposed: "value", "flux" or "biot"."""
     if key == "inlet":
@@ -80,10 +71,8 @@ def _definition(key: str, scale: Scale) -> str:
 
 def _counterpart(key: str, posed: Problem) -> str:
     """The key of `[physical]` that gives the inlet's or a wall's function in real units."""
-    kind, species = (
-        _kind(key, posed),
-        posed.physical and posed.physical.inlet_concentration is not None,
-    )
+    kind = _kind(key, posed)
+    species = posed.physical and posed.physical.inlet_concentration is not None
     place = "inlet" if key == "inlet" else "ambient" if kind == "biot" else "wall"
     what = "flux" if kind == "flux" else "concentration" if species else "temperature"
     return f"other_{place}_{what}" if key == OTHER_VALUE else f"{place}_{what}"
@@ -133,7 +122,7 @@ def misread_profiles(posed: Problem) -> list[str]:
             cautions += [
                 own + _remedy(key, posed) for own in _short_of_the_wall(key, profile, posed)
             ]
-    return cautions + _unstated_flux(posed) + _unstated_level(posed)
+    return [*cautions, *_unstated_other_wall(posed)]
 
 
 def _not_in_metres(profile: Coefficient, posed: Problem) -> Iterator[str]:
@@ -162,32 +151,24 @@ def _not_in_metres(profile: Coefficient, posed: Problem) -> Iterator[str]:
                 yield f"{profile.key} hardly changes within the duct, where {duct}, in metres"
 
 
-def _unstated_flux(posed: Problem) -> list[str]:
-    """A caution on a second wall's default flux of 1, where no `wall_flux` gives that a meaning."""
-    other, apparatus = posed.keys.get("other"), posed.apparatus
-    if not (other and apparatus and other.boundary == "flux" != posed.keys["boundary"]):
-        return []
-    if other.boundary_value or apparatus.other_value is not None or "flux" not in posed.scales:
-        return []
-    flux, span = posed.scales["flux"], posed.scales["theta"].factor
-    return [
-        f"the second wall's flux is the default of 1, which is {flux.factor:.4g} {flux.units} "
-        f"{'into' if span > 0 else 'out of'} the fluid; give other_wall_flux or {OTHER_VALUE}"
-    ]
+def _unstated_other_wall(posed: Problem) -> Iterator[str]:
+    """A default value on the other wall, whose real meaning the user may not expect.
 
-
-def _unstated_level(posed: Problem) -> list[str]:
-    """A caution on a second wall's default theta of 0, where a real profile sets that level."""
-    other, apparatus, scale = posed.keys.get("other"), posed.apparatus, posed.scales.get("theta")
-    if not (other and apparatus and scale and apparatus.functions):
-        return []
-    if other.boundary == "flux" or other.boundary_value or apparatus.other_value is not None:
-        return []
-    level = f"{scale.offset:g} {scale.units}".removesuffix(" 1")
-    return [
-        f"the second wall stays at theta = 0, which is {level}; "
-        f"give {_counterpart(OTHER_VALUE, posed)}"
-    ]
+    That is a flux of 1 where no `wall_flux` sets the scale, or a theta of 0 where a profile does.
+    """
+    other, apparatus, scales = posed.keys.get("other"), posed.apparatus, posed.scales
+    if not (other and apparatus) or other.boundary_value or apparatus.other_value is not None:
+        return
+    if other.boundary == "flux" != posed.keys["boundary"] and (flux := scales.get("flux")):
+        way = "into" if scales["theta"].factor > 0 else "out of"
+        yield (
+            f"the second wall's flux is the default of 1, which is {flux.factor:.4g} {flux.units} "
+            f"{way} the fluid; give other_wall_flux or {OTHER_VALUE}"
+        )
+    elif other.boundary != "flux" and apparatus.functions and (theta := scales.get("theta")):
+        level = f"{theta.offset:g} {theta.units}".removesuffix(" 1")
+        remedy = _counterpart(OTHER_VALUE, posed)
+        yield f"the second wall stays at theta = 0, which is {level}; give {remedy}"
 
 
 def _beyond_the_outlet(key: str, profile: Coefficient, posed: Problem) -> Iterator[str]:

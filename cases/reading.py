@@ -12,13 +12,12 @@ from .dimensional.units import conversion
 _Side = Literal["inner", "outer", "surface", "wall"]
 
 
-def read_map(given: Any) -> Any:
+def _read_map(given: Any) -> Any:
     """Definitions `NAME=EXPR`, from one, from a list, or from a table of names and expressions."""
     if isinstance(given, Mapping):
         return tuple(f"{name}={expression}" for name, expression in given.items())
-    return (
-        (given,) if isinstance(given, str) else tuple(given) if isinstance(given, list) else given
-    )
+    given = [given] if isinstance(given, str) else given
+    return tuple(given) if isinstance(given, list) else given
 
 
 class Frame(Schema):
@@ -74,7 +73,7 @@ def _read_axis(given: Any) -> Any:
 class Reading(Schema):
     """The options on reading data. Each is a flag of `score` and `converge`, and a gate's key."""
 
-    map: Annotated[tuple[str, ...], BeforeValidator(read_map)] = ()
+    map: Annotated[tuple[str, ...], BeforeValidator(_read_map)] = ()
     block: str | int | None = None
     time: str | float | None = None
     frame: Annotated[Frame | None, BeforeValidator(_read_frame)] = None

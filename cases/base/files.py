@@ -5,10 +5,20 @@ import io
 import os
 import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from .errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_ESCAPED_BYTES = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)
+}
 
 
 def expanded(path: str | os.PathLike[str]) -> Path:
@@ -34,17 +44,6 @@ def netcdf_name(path: Path) -> Iterator[Path]:
         link = Path(folder) / "file.nc"
         link.symlink_to(path.absolute())
         yield link
-
-
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_ESCAPED_BYTES = {
-    0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)
-}
 
 
 def pieces(path: Path, limit: int, size: int = 2**20) -> Iterator[bytes]:
@@ -87,15 +86,18 @@ def _wide_encoding(content: bytes) -> str | None:
     return encoding
 
 
+def first_bytes(path: Path, count: int) -> bytes:
+    """How a file starts. There is nothing for an unreadable one, or a pipe, which is read once."""
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(count)
+    return b""
+
+
 def is_netcdf(path: Path) -> bool:
-    """Whether a file starts as NetCDF does. An unreadable one does not."""
-    try:
-        if not path.is_file():
-            return False
-        with path.open("rb") as file:
-            return file.read(4) in (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
-    except OSError:
-        return False
+    """Whether a file starts as NetCDF does."""
+    return first_bytes(path, 4) in (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 
 
 def decode(content: bytes) -> str:

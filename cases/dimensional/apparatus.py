@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from ..base.errors import InputError
 from ..boundaries import OtherWall
 from ..functions.coefficient import Coefficient
-from ..geometry import CrossSection, Geometry, Size
+from ..geometry import Geometry, Size
 from ..notation import Array, Boundary
 
 MOST_REYNOLDS = 2300
@@ -41,7 +41,6 @@ class RealDuct(NamedTuple):
     name: str
     geometry: Geometry
     size: Size
-    cross_section: CrossSection
     free_surface: bool
     theta_rises: bool
     mean_velocity: float

@@ -66,9 +66,8 @@ class Imposed:
         if not isinstance(given, Profile):
             return cls(key, float(given), extent, unit)
         value = given.in_terms_of(extent.stretch.old, unit, numbers)
-        found = cls(
-            key, value, extent, unit, bare=not (given.unit or isinstance(given.written, tuple))
-        )
+        bare = not (given.unit or isinstance(given.written, tuple))
+        found = cls(key, value, extent, unit, bare)
         if found.available and not key.endswith("_flux"):
             found.check_not_negative()
         return found
@@ -103,11 +102,7 @@ class Imposed:
         if values.min() >= -_ROUNDING * np.abs(values).max():
             return
         name, unit = self.extent.stretch.old, "" if self.unit == "1" else f" {self.unit}"
-        where = (
-            f" at {name} = {at[values.argmin()]:.4g} {COORDINATE_UNITS[name]}"
-            if self.varies
-            else ""
-        )
+        where = f" at {_position(name, at[values.argmin()])}" if self.varies else ""
         floor = "zero"
         if self.unit == "K":
             floor = f"absolute zero{_IN_DEGREES}" if self.bare else "absolute zero"
@@ -145,6 +140,10 @@ def farthest_apart(start: tuple[float, float], imposed: Imposed) -> tuple[float,
     return pair[0], pair[0]
 
 
+def _position(name: str, at: float) -> str:
+    return f"{name} = {at:.4g} {COORDINATE_UNITS[name]}"
+
+
 def _points(function: Coefficient, start: float, end: float, count: int) -> Array:
     """Even points, and those at which a table or a formula shows a step or a pulse."""
     (name,) = function.variables
@@ -166,7 +165,7 @@ def _within(function: Coefficient, key: str, start: float, end: float) -> tuple[
     values = function(**{name: at})
     finite = np.abs(values) < 1e30
     for first in np.flatnonzero(~finite[1:-1])[:1] + 1:
-        where = f"{name} = {at[first]:.4g} {COORDINATE_UNITS[name]}"
+        where = _position(name, at[first])
         raise InputError(f"{key} must be finite, but is {values[first]:.4g} at {where}")
     return at[finite], values[finite]
 

@@ -17,6 +17,8 @@ from .units import Stated, conversion, converts, to_si
 
 Row = tuple[str, float, float]
 """The units, the factor and the offset that all quantities of one kind share."""
+_Span = tuple[float | None, float | None, float | None, float | None]
+"""The inlet's temperature, zero, span and k span / L, each where the table fixes it."""
 Table = Mapping[str, float | Profile]
 Impose = Callable[[str, float | Profile, str], Imposed]
 """From a key, its value and a unit, what that imposes on this duct."""
@@ -149,9 +151,10 @@ def of_heat(
     stated = [each for each in (inlet, wall, second) if each]
     if not all(each.available for each in (inlet, wall) if each):
         return _without_scales(inlet, wall, second)
-    entering, zero, span, heat = (_under_a_flux if by_flux else _between)(
-        duct, inlet, wall, conductance
-    )
+    if by_flux:
+        entering, zero, span, heat = _under_a_flux(inlet, wall, conductance)
+    else:
+        entering, zero, span, heat = _between(duct, inlet, wall, conductance)
     if span == 0 or (wall and by_flux and heat == 0 and (other or wall.varies)):
         raise _no_span(key, duct, "heated or cooled")
     rows = dict[str, Row]()
@@ -190,10 +193,6 @@ def of_heat(
     )
 
 
-_Span = tuple[float | None, float | None, float | None, float | None]
-"""The inlet's temperature, zero, span and k span / L, each where the table fixes it."""
-
-
 def _between(
     duct: RealDuct, inlet: Imposed | None, wall: Imposed | None, conductance: float
 ) -> _Span:
@@ -205,9 +204,7 @@ def _between(
     return entering, zero, one - zero, conductance * (one - zero)
 
 
-def _under_a_flux(
-    duct: RealDuct, inlet: Imposed | None, wall: Imposed | None, conductance: float
-) -> _Span:
+def _under_a_flux(inlet: Imposed | None, wall: Imposed | None, conductance: float) -> _Span:
     """theta is 0 where the inlet is coldest, or under cooling hottest.
 
     If no heat passes the wall, the inlet's own range is the span.

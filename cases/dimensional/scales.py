@@ -95,9 +95,7 @@ def duct_scales(physical: Physical, duct: RealDuct, quantities: tuple[str, ...])
     length = known[size] * share
     z = Scale("z", "m", known["Pe"] * length / (hydraulic * duct.mean_velocity))
     r = Scale("r", "m", length, duct.geometry.inner_radius * length)
-    numbers: dict[str, float] = {
-        name: known[name] for name in ("Re", "Pr", "Sc", "Pe") if name in known
-    }
+    numbers: dict[str, float] = {k: known[k] for k in ("Re", "Pr", "Sc", "Pe") if k in known}
     numbers |= {key: known[key] for key in (size, "mean_velocity") if key in known.keys() - given}
     numbers |= _biot_numbers(physical, known, length, duct)
 
@@ -125,7 +123,7 @@ def duct_scales(physical: Physical, duct: RealDuct, quantities: tuple[str, ...])
     if why := duct.why_no_duty or _why_no_flux(rows, duct, species):
         lacking["duty"] = why
     else:
-        rows[POWER] = _duty_row(rows[HEAT_FLUX], r, duct, known["Pe"])
+        rows[POWER] = _duty_row(rows[HEAT_FLUX], known, duct)
         span = rows[TEMPERATURE][1] if TEMPERATURE in rows else levels.wall_flux
         direction = math.copysign(1, span or 1)
     doubts += [*unlike_nusselts_film(given, known, duct), *levels.doubts]
@@ -150,14 +148,10 @@ def _functions(levels: Levels) -> dict[str, Coefficient]:
     return {key: profile for key, profile in pairs if profile}
 
 
-def _duty_row(flux: Row, r: Scale, duct: RealDuct, peclet: float) -> Row:
+def _duty_row(flux: Row, known: Mapping[str, float], duct: RealDuct) -> Row:
     """m_dot c_p span is  (k span / L) Pe A L / D_h,  which a wall's flux fixes without k."""
-    units = flux[0].replace("/m^2", "")
-    if duct.cross_section.is_round:
-        area = math.pi * r.factor * (r.factor + 2 * r.offset)
-    else:
-        area, units = r.factor * (2 if duct.cross_section.mirrored else 1), f"{units}/m"
-    return units, flux[1] * peclet * area / duct.size.hydraulic_diameter, 0.0
+    units = flux[0].replace("/m^2", "") + ("" if duct.geometry.m else "/m")
+    return units, flux[1] * known["Pe"] * known["section"] / duct.size.hydraulic_diameter, 0.0
 
 
 def _why_no_flux(rows: Mapping[str, Row], duct: RealDuct, species: bool) -> str | None:

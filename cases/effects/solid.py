@@ -73,27 +73,24 @@ class Solid(Schema):
     def wall(self, apparatus: Apparatus | None) -> Wall:
         """The table as a duct's wall. A value with a unit is divided by its counterpart."""
         self.require(("thickness", "conductivity"), "a duct's wall")
-        counterparts = {
-            "thickness": ("L", apparatus and apparatus.scales["y"].factor, THICKNESS_RANGE),
-            "conductivity": (
-                "the fluid's",
-                apparatus and apparatus.conductivity,
-                CONDUCTIVITY_RANGE,
-            ),
-        }
-        ratios = []
-        for key, (name, unit, limits) in counterparts.items():
-            value = getattr(self, key)
-            if isinstance(value, Stated):
-                if not unit:
-                    raise InputError(
-                        f"solid.{key} has a unit, so [physical] must fix {name} too; "
-                        f"or give the bare number, which is over {name}"
-                    )
-                value = float(f"{value / unit:.14g}")
-            require_within(f"solid.{key}, over {name},", value, *limits)
-            ratios.append(value)
-        return Wall(*ratios)
+        length = apparatus.scales["y"].factor if apparatus else None
+        fluid = apparatus.conductivity if apparatus else None
+        return Wall(
+            self._over("thickness", "L", length, THICKNESS_RANGE),
+            self._over("conductivity", "the fluid's", fluid, CONDUCTIVITY_RANGE),
+        )
+
+    def _over(self, key: str, name: str, unit: float | None, limits: tuple[float, float]) -> float:
+        value: float = getattr(self, key)
+        if isinstance(value, Stated):
+            if not unit:
+                raise InputError(
+                    f"solid.{key} has a unit, so [physical] must fix {name} too; "
+                    f"or give the bare number, which is over {name}"
+                )
+            value = float(f"{value / unit:.14g}")
+        require_within(f"solid.{key}, over {name},", value, *limits)
+        return value
 
     def packing(self) -> Packing:
         """The table as a regenerator's packing."""

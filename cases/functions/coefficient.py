@@ -77,12 +77,10 @@ class Coefficient:
         by_theta = isinstance(table, Mapping) and "theta" in table and "theta" in allowed[1:]
         name = "theta" if by_theta else allowed[0]
         rows = _rows(table, name)
-        compute: _Compute = _Interpolated(name, rows)
-        if smooth:
-            logarithmic = key in _PROPERTIES and bool((rows[:, 1] > 0).all())
-            compute = _Smooth(name, SmoothCurve.through(rows, logarithmic=logarithmic))
+        logarithmic = key in _PROPERTIES and bool((rows[:, 1] > 0).all())
+        curve = SmoothCurve.through(rows, logarithmic=logarithmic) if smooth else None
         written = tuple(map(tuple, rows.tolist()))
-        return cls(written, key, frozenset([name]), compute, smooth, by_theta)
+        return cls(written, key, frozenset([name]), _Table(name, rows, curve), smooth, by_theta)
 
     @property
     def plain(self) -> Any:
@@ -145,10 +143,10 @@ class Coefficient:
 
         try:
             breaks = landmarks = np.empty(0)
-            if isinstance(self.compute, _Interpolated):
-                breaks = self.compute.rows[:, 0]
-            elif isinstance(self.compute, _Smooth):
+            if isinstance(self.compute, _Table) and self.compute.curve:
                 landmarks = self.compute.curve.edges
+            elif isinstance(self.compute, _Table):
+                breaks = self.compute.rows[:, 0]
             elif isinstance(self.compute, Formula):
                 breaks, landmarks = structure(self.compute, name, high, others)
             return scan(
@@ -228,25 +226,17 @@ def _rows(given: Any, name: str) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class _Interpolated:
+class _Table:
     """A table, linear between rows and constant beyond them. Two rows at one point are a step."""
 
     name: str
     rows: Array
+    curve: SmoothCurve | None
+    """What takes the place of the straight lines, if the table is interpolated smoothly."""
 
     def __call__(self, values: Mapping[str, Array]) -> Array:
-        return np.asarray(np.interp(values[self.name], *self.rows.T))
-
-
-@dataclass(frozen=True, eq=False)
-class _Smooth:
-    """A table that is interpolated smoothly."""
-
-    name: str
-    curve: SmoothCurve
-
-    def __call__(self, values: Mapping[str, Array]) -> Array:
-        return self.curve(values[self.name])
+        at = values[self.name]
+        return self.curve(at) if self.curve else np.asarray(np.interp(at, *self.rows.T))
 
 
 @dataclass(frozen=True)

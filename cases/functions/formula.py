@@ -120,7 +120,7 @@ class Formula:
         """The formula from `text[start]` on, which may use these variables."""
         if len(text) > longest:
             raise InputError(f"the formula is longer than {MAX_LENGTH:,} characters")
-        parser = _Parser(text, variables, start)
+        parser = _FormulaParser(text, variables, start)
         parser.expression(0, 0)
         if parser.kind != "end":
             parser.fail("')' closes nothing" if parser.token == ")" else "expected an operator")
@@ -152,7 +152,7 @@ class Formula:
         return np.asarray(results[len(self.steps) - 1], dtype=float)
 
 
-class _Parser:
+class _FormulaParser:
     """A parser by precedence climbing. A method that reads a value returns its step's number."""
 
     def __init__(self, text: str, variables: Collection[str], start: int) -> None:

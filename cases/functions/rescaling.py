@@ -14,6 +14,8 @@ from .coefficient import Coefficient
 from .formula import OPERATORS, Formula, Operation, substituted
 
 _ROUNDING = math.ulp(1.0)
+_Sum = tuple[float, dict[int, float]]
+"""A constant, and the weight of each step of a formula that is added to it."""
 
 
 class LinearMap(NamedTuple):
@@ -77,10 +79,6 @@ def of_formula(key: str, text: str, variable: str) -> Coefficient:
     """A formula that was made from a user's, and may have outgrown the limit on its length."""
     formula = Formula.parse(text, (variable,), longest=math.inf)
     return Coefficient(text, key, formula.variables, formula)
-
-
-_Sum = tuple[float, dict[int, float]]
-"""A constant, and the weight of each step of a formula that is added to it."""
 
 
 def _gathered(formula: Formula) -> tuple[Formula, float]:

@@ -1,7 +1,5 @@
 """The problems that a case can pose. Each has a file here, and a place in `PROBLEMS`."""
 
-from functools import cache
-
 from ..axes import Coordinate
 from .annulus import Annulus
 from .channel import Channel
@@ -26,14 +24,10 @@ def owners(key: str) -> tuple[str, ...]:
     return tuple(name for name, problem in PROBLEMS.items() if problem.takes(key)) or (*PROBLEMS,)
 
 
-def foreign_keys(name: str) -> frozenset[str]:
+def foreign_keys(name: str) -> set[str]:
     """The keys that apply to other problems, but not to this one."""
-    return _keys_of_others(PROBLEMS[name], *PROBLEMS.values())
-
-
-@cache
-def _keys_of_others(own: type[Problem], *others: type[Problem]) -> frozenset[str]:
-    return frozenset(key for other in others for key in other.own_keys() if not own.takes(key))
+    listed = set[str]().union(*(problem.own_keys() for problem in PROBLEMS.values()))
+    return listed.difference(PROBLEMS[name].own_keys())
 
 
 def takes_boundary(name: str) -> bool:

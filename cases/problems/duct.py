@@ -103,9 +103,8 @@ class DuctProblem(Problem, ABC):
     @property
     def flow(self) -> Flow:
         """The developed velocity profile. If the viscosity varies, that at a uniform theta."""
-        return (
-            PrescribedFlow(self.velocity, self.geometry) if self.velocity else self.classical_flow
-        )
+        given = self.velocity
+        return PrescribedFlow(given, self.geometry) if given else self.classical_flow
 
     @cached_property
     def mean_velocity(self) -> float:
@@ -144,9 +143,8 @@ class DuctProblem(Problem, ABC):
         """How heat is conducted along the duct, if the case says that it is."""
         if not self.axial.axial_conduction:
             return None
-        return self.axial.conduction(
-            self.size.hydraulic_diameter * self.mean_velocity, self.apparatus
-        )
+        peclet_per_p = self.size.hydraulic_diameter * self.mean_velocity
+        return self.axial.conduction(peclet_per_p, self.apparatus)
 
     @property
     def peclet(self) -> float | None:
@@ -210,7 +208,6 @@ class DuctProblem(Problem, ABC):
             name=self.name,
             geometry=self.geometry,
             size=self.size,
-            cross_section=self.cross_section,
             free_surface=self.free_surface,
             theta_rises=self.theta_rises,
             mean_velocity=self.mean_velocity,

@@ -52,10 +52,8 @@ def _check_finite(match: Match, usable: Mask) -> None:
     name, value = match.source, match.values[row]
     for column in match.read.values():
         if not np.isfinite(column.values[row]):
-            name, value = (
-                f"column {column.header or column.name or match.expression}",
-                column.values[row],
-            )
+            value = column.values[row]
+            name = f"column {column.header or column.name or match.expression}"
             name = f"{column.missing}, and {name}" if column.missing else name
     fault = "NaN or empty" if np.isnan(value) else "infinite"
     raise InputError(f"{name} is {fault} in data row {row + 1}")

@@ -160,9 +160,8 @@ def match(
             unit = unit if case.physical else None
             # Until its frame is known, an axis is just a length over L.
             length = meaning_named("r" if case.across else "z", case)
-            if found := matches.read(
-                number, length if case.physical else _plain(length, case), unit
-            ):
+            length = length if case.physical else meaning_named(length.fixes, case)
+            if found := matches.read(number, length, unit):
                 matches.axes[letter] = found.from_axis(case)
     if not moving:  # A cross coordinate's unit matters only if a quantity depends on it.
         needed = {dim for name in matches.found.keys() - {*case.dims} for dim in case.dims_of(name)}
@@ -170,10 +169,6 @@ def match(
         doubtful = {number: own for number, own in doubtful.items() if own[0].fixes not in idle}
     _settle(doubtful, matches)
     return matches
-
-
-def _plain(meaning: Meaning, case: Case) -> Meaning:
-    return meaning_named(meaning.fixes, case)
 
 
 def _unit_of_length(
@@ -201,7 +196,7 @@ def _meanings_of(column: Column, table: DataTable, case: Case) -> tuple[list[Mea
         fitting = [meaning for meaning in options if converts(unit, meaning.si)]
         # "T [-]" is theta. "C [%]" may be a real concentration, and "z [-]" any ratio of lengths.
         if not fitting and converts(unit, "1") and options[-1].name[0] not in "zrC":
-            fitting = [_plain(options[-1 if column.name == "T" else 0], case)]
+            fitting = [meaning_named(options[-1 if column.name == "T" else 0].fixes, case)]
         return fitting[:1] or options[-1:], unit
     if len({meaning.fixes for meaning in options}) > 1:
         # In a regenerator a bare T is the fluid's temperature if another column gives the time.
@@ -212,7 +207,7 @@ def _meanings_of(column: Column, table: DataTable, case: Case) -> tuple[list[Mea
     if len(options) > 1 and first.fixes in case.scales and column.name != AXIAL_VELOCITY:
         return options, None
     nominal = first.si in (TEMPERATURE, PRESSURE) and case.physical is None
-    return [_plain(first, case) if nominal else first], None
+    return [meaning_named(first.fixes, case) if nominal else first], None
 
 
 def _is_nominal(column: Column, case: Case) -> bool:

@@ -46,9 +46,8 @@ def with_unwritten(column: Column, fill: float = 9.969209968386869e36) -> Column
     """The column with NaN for NetCDF's `fill`, which stands wherever no value was written."""
     if not (count := int((unwritten := column.values == fill).sum())):
         return column
-    why = (
-        f"{count:,} of the values of {column.title} {'was' if count == 1 else 'were'} never written"
-    )
+    were = "was" if count == 1 else "were"
+    why = f"{count:,} of the values of {column.title} {were} never written"
     return replace(column, values=np.where(unwritten, np.nan, column.values), missing=why)
 
 

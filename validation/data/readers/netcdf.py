@@ -29,12 +29,14 @@ _TYPE_BYTES = dict(enumerate((1, 1, 2, 4, 4, 8, 1, 2, 4, 8, 8), 1))
 
 @contextmanager
 def opened(path: Path) -> Iterator[netCDF4.Dataset]:
-    """The file, once it is known to be whole. Whatever the library raises becomes bad input."""
+    """A whole file, with its values as stored. Whatever the library raises becomes bad input."""
     import netCDF4
 
     try:
         _check_length(path)
         with netcdf_name(path) as name, netCDF4.Dataset(name) as file:
+            file.set_auto_maskandscale(False)
+            file.set_auto_chartostring(False)
             yield file
     except InputError:
         raise
@@ -102,8 +104,6 @@ def _stored(file: netCDF4.Dataset, path: str) -> xr.Dataset:
     group: Any = file if path == "/" else file[path]
     variables = {}
     for name, variable in group.variables.items():
-        variable.set_auto_maskandscale(False)
-        variable.set_auto_chartostring(False)
         if len(set(variable.dimensions)) == variable.ndim:
             variables[name] = xr.Variable(variable.dimensions, variable[...], vars(variable))
     listed = " ".join(

@@ -14,7 +14,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from ductref.cases import InputError
-from ductref.cases.base.files import is_netcdf, pieces, read_bytes
+from ductref.cases.base.files import first_bytes, is_netcdf, pieces, read_bytes
 
 from ..limits import check_mesh
 from ..netcdf import opened
@@ -39,13 +39,7 @@ def mesh_format(path: Path) -> str | None:
     if is_netcdf(path):
         with opened(path) as file:
             return EXODUS if {"num_dim", "num_nodes"} <= set(file.dimensions) else None
-    try:
-        if not path.is_file():
-            return None
-        with path.open("rb") as file:
-            head = file.read(4096)
-    except OSError:
-        return None
+    head = first_bytes(path, 4096)
     if head.lstrip().startswith(b"# vtk DataFile"):
         return LEGACY
     if b'"file-series-version"' in head:

@@ -118,11 +118,7 @@ def _nodal(file: Any, step: int, index: int) -> Any:
 
 def _stored(file: Any, name: str, index: Any = ...) -> Any:
     """A variable's numbers as they are in the file, or none if it has no such variable."""
-    if name not in file.variables:
-        return np.empty(0)
-    file[name].set_auto_maskandscale(False)
-    file[name].set_auto_chartostring(False)
-    return np.asarray(file[name][index])
+    return np.asarray(file[name][index]) if name in file.variables else np.empty(0)
 
 
 def _names(file: Any, name: str) -> list[str]:
