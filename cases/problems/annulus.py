@@ -1,7 +1,6 @@
 """The concentric annulus. L is the gap; the inner wall is at y = 0 and the outer one at y = 1."""
 
-from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Any
 
 from ..base.errors import InputError
 from ..base.schema import require_within
@@ -18,10 +17,7 @@ class Annulus(TwoWalls):
     """phi theta_x = (R theta_y)_y / R, at the radius R = y + r / (1 - r). Nu is on D_h = 2 L."""
 
     name = "annulus"
-    numbers: ClassVar[Mapping[str, tuple[float, float]]] = {
-        **TwoWalls.numbers,
-        "radius_ratio": (0.001, 1.0),
-    }
+    numbers = TwoWalls.numbers | {"radius_ratio": (0.001, 1.0)}
     classical = (*TwoWalls.classical, "radius_ratio")
     sides = ("inner", "outer")
 

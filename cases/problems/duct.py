@@ -54,7 +54,7 @@ class DuctProblem(Problem, ABC):
         "boundary_value": ("x",),
         "viscosity": ("theta",),
     }
-    numbers: ClassVar[Mapping[str, tuple[float, float]]] = {"biot": BIOT_RANGE}
+    numbers: ClassVar[dict[str, tuple[float, float]]] = {"biot": BIOT_RANGE}
     settings: ClassVar[tuple[str, ...]] = ("boundary", "flow")
     classical: ClassVar[tuple[str, ...]] = ("boundary", "biot", "flow")
     exclusive: ClassVar[Mapping[tuple[str, str], str]] = {
@@ -300,11 +300,7 @@ class DuctProblem(Problem, ABC):
 class SymmetricDuct(DuctProblem):
     """A pipe or a channel: Poiseuille flow, which may develop, and heat that may be conducted."""
 
-    numbers: ClassVar[Mapping[str, tuple[float, float]]] = {
-        **DuctProblem.numbers,
-        "prandtl": PRANDTL_RANGE,
-        "peclet": PECLET_RANGE,
-    }
+    numbers = DuctProblem.numbers | {"prandtl": PRANDTL_RANGE, "peclet": PECLET_RANGE}
     settings = (*DuctProblem.settings, *CONDUCTION_KEYS)
     classical = (*DuctProblem.classical, "prandtl", "peclet", "entry", "outlet")
 

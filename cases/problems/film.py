@@ -1,8 +1,5 @@
 """The falling film, with its free surface at y = 0 and its wall at y = 1. L is its thickness."""
 
-from collections.abc import Mapping
-from typing import ClassVar
-
 from ..base.errors import InputError
 from ..geometry import CrossSection, Geometry, Size
 from .flows import FilmFlow, Flow
@@ -13,10 +10,7 @@ class Film(TwoWalls):
     """(1 - curvature y^2) theta_x = theta_yy, with Sh on the thickness."""
 
     name = "film"
-    numbers: ClassVar[Mapping[str, tuple[float, float]]] = {
-        **TwoWalls.numbers,
-        "curvature": (0.0, 1.0),
-    }
+    numbers = TwoWalls.numbers | {"curvature": (0.0, 1.0)}
     classical = (*TwoWalls.classical, "curvature")
     sides = ("surface", "wall")
     shape = Geometry(m=0, exchange_at=0.0, nusselt_base=1.0)

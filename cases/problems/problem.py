@@ -30,7 +30,7 @@ class Problem:
     """Its coordinates, of which the first runs along the flow. Each is also one of its keys."""
     functions: ClassVar[Mapping[str, tuple[str, ...]]] = {}
     """The keys that take a function, with the variables that it may depend on."""
-    numbers: ClassVar[Mapping[str, tuple[float, float]]] = {}
+    numbers: ClassVar[dict[str, tuple[float, float]]] = {}
     """The keys that take a number, with the least and the most that it may be."""
     settings: ClassVar[tuple[str, ...]] = ()
     """Its other keys."""

@@ -30,7 +30,7 @@ class Regenerator(Problem):
     axes: ClassVar[Mapping[str, Coordinate]] = {"xi": XI, "eta": ETA}
     settings = ("cold", "solid")
     classical = ("cold",)
-    numbers: ClassVar[Mapping[str, tuple[float, float]]] = {
+    numbers: ClassVar[dict[str, tuple[float, float]]] = {
         "capacity_ratio": (1e-6, 1e6),
         "period": (1e-6, 1e4),
     }
