@@ -71,7 +71,7 @@ class Duty(Solution):
         if case.axial_conduction:
             return self._solution.at("duty", x)
         bulk = self._solution.at("bulk", x)
-        gained = (bulk + self._inlet_bulk * -1.0).rounded(np.abs(bulk.value))
+        gained = (bulk - self._inlet_bulk).rounded(np.abs(bulk.value))
         if case.source:
             gained += _released(case, case.source, x) * (-1 / case.mean_velocity)
         return gained.where(x > 0, 0.0)
@@ -88,7 +88,7 @@ class Duty(Solution):
         fluid, inlet = self._solution.at("fluid", xi, eta), Estimate.of(1.0)
         if self.case.inlet is not None:
             inlet = self._solution.at("fluid", np.zeros_like(xi), eta)
-        return (fluid + inlet * -1.0).rounded(np.abs(fluid.value)).where(xi > 0, 0.0)
+        return (fluid - inlet).rounded(np.abs(fluid.value)).where(xi > 0, 0.0)
 
 
 _EVALUATORS: dict[str, Callable[..., Estimate]] = {"duty": Duty._of_duct, "bed_duty": Duty._of_bed}

@@ -2,31 +2,40 @@
 
 This is `marcher = "plain"`. It shares no numerical code with the other solvers, so it checks them.
 
-**The problem.** Let d be the depth below the exchange boundary, and a(d) the area that heat crosses
-there: 1 - d in a pipe, and else 1. Let u be theta, or 1 - theta where the fluid enters at 1. Then
+**The problem** is that of docs/equations.md, which defines x, theta, the velocity phi and Nu. Let d
+be the depth below the exchange boundary, and a(d) = (1 - d)^m the area that heat crosses there. Let
+u be theta, or 1 - theta where the fluid enters at 1. With q the heat that flows to greater depths,
 
     a phi du/dx = -dq/dd,     q = -a du/dd,     u = 0 at x = 0,     q = 0 at d = 1,
 
-and at d = 0 either q = 1, or q = Bi (1 - u). A fixed value is Bi = infinity.
+and at d = 0 either q = 1, or q = Bi (1 - u). A fixed value is Bi = infinity. The code knows a
+flux by `biot` = 0.
 
 **1. Finite volumes.** Cell i carries the flow F_i, the integral of a phi over it. Heat q_i enters
-through its face on the boundary's side, across the resistance R_i between two cell centres:
+through its face on the boundary's side, across a resistance R_i. That is the distance between the
+two cell centres, over a at the face:
 
     F_i du_i/dx = q_i - q_(i+1),        q_i = (u_(i-1) - u_i) / R_i.
 
-For the first face u_(-1) = 1, and R_0 is that of half a cell plus 1 / Bi.
+For the first face u_(-1) = 1, and R_0 is that of half a cell plus 1 / Bi. Nothing leaves the last.
 
-**2. The march.** Differentiating the second equation and putting in the first leaves dq/dx = A q,
-with a tridiagonal A. Under a flux its first row is zero. We march q and not u, because Nu needs
-differences of temperature that may be tiny, and as sums of R_i q_i these lose no digits. Far
-downstream q decays like exp(-rate x), so `solve_ivp` is given v = q exp(rate x), which settles:
+**2. The march.** We march q and not u, because Nu needs differences of temperature that may be
+tiny, and as sums of R_i q_i these lose no digits. Differentiating the second equation gives
+
+    dq_i/dx = (du_(i-1)/dx - du_i/dx) / R_i,
+
+and the first turns that into dq/dx = A q, with a tridiagonal A. Under a flux its first row is zero.
+At x = 0 only q_0 is not zero. Far downstream q decays like exp(-rate x), where `rate` is the least
+eigenvalue of -A. So `solve_ivp` is given v = q exp(rate x), which settles to a constant:
 
     dv/dx = A v + rate v.
 
 **3. Richardson extrapolation.** A grid's error is a series in the square of its cell size, so the
-results of several grids are extrapolated to cells of no size.
+results of several grids, and their rates, are extrapolated to cells of no size.
 
-**4. The bound.** Each step is done again less well, and the change bounds that step's error.
+**4. The bound** has four parts. Three are the changes when the work is done again less well: with a
+grid fewer, a looser tolerance, and half the points of the tables. The last allows for rounding. An
+`Estimate` holds a value with those parts, and carries them through arithmetic.
 
 Sources: Patankar, Numerical Heat Transfer and Fluid Flow (1980), for step 1; Hairer and Wanner,
 Solving Ordinary Differential Equations II (1996), for the Radau IIA method of step 2.
@@ -99,13 +108,13 @@ class FiniteVolumes:
         duct, m = case.duct, case.geometry.m
         self.biot, self.nusselt_base = duct.ends.exchange.biot, case.geometry.nusselt_base
         self.s = (np.arange(cells) + 0.5) / cells
-        centres = Stretching(case).depth(self.s)
-        faces = Stretching(case).depth(np.linspace(0, 1, cells + 1))
+        depth = Stretching(case).depth
+        centres, faces = depth(self.s), depth(np.linspace(0, 1, cells + 1))
         near, far = faces[:-1], faces[1:]
 
         # Simpson's rule is exact for F, since a phi is a cubic.
-        f = [(1 - d) ** m * duct.flow.phi(d) for d in (near, (near + far) / 2, far)]
-        self.flow = (far - near) * (f[0] + 4 * f[1] + f[2]) / 6
+        a_phi = [(1 - d) ** m * duct.flow.phi(d) for d in (near, (near + far) / 2, far)]
+        self.flow = (far - near) * (a_phi[0] + 4 * a_phi[1] + a_phi[2]) / 6
         self.resistance = np.diff(centres, prepend=0) / (1 - near) ** m
         conductance = 1 / self.resistance
         conductance[0] = 1 / (self.resistance[0] + 1 / self.biot) if self.biot else 0  # 0: a flux
@@ -120,7 +129,10 @@ class FiniteVolumes:
         self.inlet = np.r_[self.scale[0], np.zeros(cells - 1)]
 
     def _slowest_rate(self, conductance: Array) -> float:
-        """The least eigenvalue of -A, by inverse iteration. Each round gains most of a digit."""
+        """The least eigenvalue of -A, by inverse iteration. Each round gains most of a digit.
+
+        The mode is 1 - u. At a unit rate, q_i would be the sum of F times the mode beyond face i.
+        """
         mode = np.ones_like(self.flow)
         for _ in range(25):
             q = np.cumsum((self.flow * mode / mode[-1])[::-1])[::-1]
@@ -263,9 +275,9 @@ class PlainSolution(Solution):
     def _theta(self, below: Estimate, x: Array) -> Estimate:
         """theta, from how far u is below 1, or under a flux below its bulk."""
         if self.biot:
-            return (below if self.duct.inlet_theta else below * -1 + 1).clip(0, 1).rounded(1.0)
-        bulk = x / (self.duct.flow.mean * self.case.geometry.section)  # By the heat balance
-        return (below * -1 + bulk).clip(0, math.inf).rounded(bulk)
+            return (below if self.duct.inlet_theta else 1 - below).clip(0, 1).rounded(1.0)
+        bulk = x / (self.duct.flow.mean * self.case.geometry.section)  # The heat x over sum(F)
+        return (-below + bulk).clip(0, math.inf).rounded(bulk)
 
     def _at_inlet(self, quantity: str, depth: Array) -> Array:
         """The value at x = 0. Nu has none, and nor has a fixed value where it meets the inlet."""

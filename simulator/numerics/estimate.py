@@ -54,6 +54,15 @@ class Estimate:
         other = _estimate(other)
         return Estimate(self.value + other.value, self.parts + other.parts)
 
+    def __neg__(self) -> Estimate:
+        return Estimate(-self.value, self.parts)
+
+    def __sub__(self, other: Estimate) -> Estimate:
+        return self + -other
+
+    def __rsub__(self, other: float) -> Estimate:
+        return -self + other
+
     def __mul__(self, other: Estimate | Array | float) -> Estimate:
         other = _estimate(other)
         size, other_size = np.abs(self.value), np.abs(other.value) + other.uncertainty

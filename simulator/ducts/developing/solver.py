@@ -103,7 +103,7 @@ class DevelopingSolution(DuctSolution[Array]):
     def bulk(self, t: Array) -> Estimate:
         if not self.biot:
             return Estimate.of(t**2 / (self.prandtl * self.geometry.section))
-        return (self._decay(t) * -1.0).exp()
+        return (-self._decay(t)).exp()
 
     def _overall(self, t: Array) -> Estimate:
         """flux / bulk, from the resistances of the fluid and of the wall in series."""
@@ -115,10 +115,10 @@ class DevelopingSolution(DuctSolution[Array]):
     def _from_shape(self, t: Array, shape: Estimate) -> Estimate:
         """theta, given (theta - boundary) / (bulk - boundary)."""
         if not self.biot:
-            above_bulk = (shape * -1.0 + 1.0) / self.heat.transfer.at(t)
+            above_bulk = (1 - shape) / self.heat.transfer.at(t)
             return (self.bulk(t) + above_bulk).clip(0.0, math.inf)
         wall = self._overall(t) * (1 / self.biot)
-        return (self.bulk(t) * (wall + (wall * -1.0 + 1.0) * shape)).clip(0.0, 1.0)
+        return (self.bulk(t) * (wall + (1 - wall) * shape)).clip(0.0, 1.0)
 
     def theta(self, t: Array, y: Array) -> Estimate:
         return self._from_shape(t, self.heat.shape(t, self.geometry.depth(y)))

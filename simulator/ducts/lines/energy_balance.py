@@ -222,7 +222,11 @@ class EnergyBalance:
         return np.asarray(-before * self.grids.inner[:, None])
 
     def jacobian(self, distance: Array, v: Array, derivative: StepDerivative) -> Array:
-        """The tridiagonal part of the Jacobian in the middle of a step, at the last `slope`."""
+        """The tridiagonal part of the Jacobian in the middle of a step, at the last `slope`.
+
+        A face's flux is the integral of f between its two cells' theta, over a distance. So its
+        derivative by either theta is the conductance at the typical f, times `relative_f` there.
+        """
         if not (self.duct.variable_properties or self.duct.reacting):
             return self.fixed_jacobian
         properties, first = self.substitution.properties, self.grids.first
@@ -234,10 +238,13 @@ class EnergyBalance:
         )
         before = np.roll(theta, 1, axis=0)
         before[first] = theta[first]
-        plain = 1 / (properties.fixed.resistance * thickness)
+        at_typical = 1 / (properties.fixed.resistance * thickness)
         if properties.motion:
-            plain = 1 / properties.motion.cells(distance)[1][:, _MIDDLE]
-        own, previous = plain * properties.relative_f(theta), plain * properties.relative_f(before)
+            at_typical = 1 / properties.motion.cells(distance)[1][:, _MIDDLE]
+        own, previous = (
+            at_typical * properties.relative_f(theta),
+            at_typical * properties.relative_f(before),
+        )
         own[first] *= (conductance * resistance)[first]
         source_slope = np.zeros_like(theta)
         if self.duct.two_sided:

@@ -4,7 +4,8 @@
 
 The coordinate is the depth from the exchange boundary, in which a thin layer keeps its digits.
 `wall` is the condition at depth 0, and `other` that at depth 1. The forcing is whatever drives
-theta: the source, and the boundary value g(x) of each end.
+theta: the source, and the boundary value g(x) of each end. `cases.boundaries` defines g, and the
+Dirichlet, Neumann and Robin conditions. docs/equations.md defines the other symbols.
 """
 
 import math

@@ -149,8 +149,8 @@ class BoundaryLayers:
             clusters.append((1.0, self._radii[1]))
         return clustered(reached, _CORE_DENSITY, clusters)
 
-    def stretch(self, x: float, inside: float | None = None, other: float = math.inf) -> Stretch:
-        """A grid that resolves the solution from x on; away from the boundary, from `inside` on.
+    def stretch(self, x: float, core_x: float | None = None, other: float = math.inf) -> Stretch:
+        """A grid that resolves the solution from x on; away from the boundary, from `core_x` on.
 
         `other` is the width of a cluster that the other end needs for a front.
         """
@@ -172,7 +172,7 @@ class BoundaryLayers:
         # An inlet profile or a source that does not suit the equation there starts a layer.
         for centre in [*self.joints, 1.0] if case.inlet or case.source else ():
             sides = [self._growth(centre, room) for room in (-centre, 1 - centre) if room]
-            width = min(np.interp(math.log(inside or x), *side[:2]) for side in sides)
+            width = min(np.interp(math.log(core_x or x), *side[:2]) for side in sides)
             clusters.append((centre, max(2 * share * math.exp(width), _THINNEST_INSIDE)))
         for width, near, far in self._panels:
             centre = near if near == 0 else far if far == 1 else (near + far) / 2

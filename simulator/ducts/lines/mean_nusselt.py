@@ -78,7 +78,7 @@ def integrals(
 def _from_log_mean(solved: SegmentSolution, distance: Array) -> Estimate:
     """The integral of Nu, as  -(base / L) sum(flow) ln((bulk - g) / (inlet - g))."""
     grids = solved.substitution.grids
-    transfer_units = solved.rate * distance + solved.tables["log_bulk"].at(distance) * -1.0
+    transfer_units = solved.rate * distance - solved.tables["log_bulk"].at(distance)
     return transfer_units * limit(grids.total(grids.flow)) * grids.duct.geometry.nusselt_base
 
 
@@ -138,12 +138,13 @@ def _last_before_pole(solved: SegmentSolution) -> float:
 
 
 def _integral_upstream(
-    layers: BoundaryLayers, after: SegmentSolution, inside: float, accuracy: float, least: float
+    layers: BoundaryLayers, after: SegmentSolution, station: float, accuracy: float, least: float
 ) -> Estimate:
     """The integral up to where the tables of `after` begin, to a share of itself or of `least`.
 
     Nu is singular at the inlet, where no one grid resolves it. So each window of a few decades has
-    a grid of its own, and less accuracy as its share of the integral falls.
+    a grid of its own, and less accuracy as its share of the integral falls. `station` is where the
+    tables of the real case begin.
     """
     segment, end = after.substitution.segment, np.array([after.low])
     if not after.sign_of_difference(0) or after.low < 1e-60:
@@ -156,7 +157,7 @@ def _integral_upstream(
     low = after.low * window_ratio
     window = replace(segment, end=after.low, stops=segment.stops[segment.stops < after.low])
     request = DuctRequest(
-        layers, [window], low, inside=inside, front=front_map(layers, [window], low)
+        layers, [window], low, first_station=station, front=front_map(layers, [window], low)
     )
 
     def attempt(resolution: Resolution) -> tuple[SegmentSolution, Estimate]:
@@ -179,7 +180,7 @@ def _integral_upstream(
     if not (rest.uncertainty <= allowed or unresolved):
         size = max(float(rest.value), allowed)
         rest = _integral_upstream(
-            layers, solved, inside, allowed / size, size if layers.duct.two_sided else 0.0
+            layers, solved, station, allowed / size, size if layers.duct.two_sided else 0.0
         )
     found = integral + rest
     return Estimate.of(found.value, rest=found.uncertainty)

@@ -90,8 +90,8 @@ class FluidProperties:
         self._refused = np.empty(0)
         ends = (grids.duct.wall, grids.duct.other)
         imposed = filter(None, (self.case.inlet, *grids.duct.boundary_functions))
-        plain = not (self.case.source or any(function.variables for function in imposed))
-        self.confined = plain and all(end.biot or end == ZERO_FLUX for end in ends)
+        unforced = not (self.case.source or any(function.variables for function in imposed))
+        self.confined = unforced and all(end.biot or end == ZERO_FLUX for end in ends)
         """Whether the maximum principle keeps theta within `span`, which is then exact."""
         self._overshoot = np.inf if self.confined else _OVERSHOOT
         fixed = (grids.flow, grids.resistance, grids.conductance, grids.other_resistance)
@@ -177,16 +177,16 @@ class FluidProperties:
         Cells that follow a front are where they stand at `x`, or else at rest.
         """
         grids, duct, first = self.grids, self.grids.duct, self.grids.first
-        flow, plain = self.motion.cells(x) if self.motion and x is not None else self.fixed[:2]
+        flow, typical = self.motion.cells(x) if self.motion and x is not None else self.fixed[:2]
         flow, thickness, share = self.flow_at(theta) if self.case.viscosity else (flow, 1.0, 0.5)
-        resistance = np.broadcast_to(plain * thickness, theta.shape)
+        resistance = np.broadcast_to(typical * thickness, theta.shape)
         last = self.fixed.other_resistance * np.ones(theta.shape[1])
         if self._f is not None:
-            plain = resistance[first]
+            typical = resistance[first]
             before = np.roll(theta, 1, axis=0)
             before[first] = theta[first]
             resistance = resistance / self._mean_f(theta, before)
-            resistance[first] = self._half_cell(plain, theta[first], first, boundary, duct.biot)
+            resistance[first] = self._half_cell(typical, theta[first], first, boundary, duct.biot)
             if duct.two_sided:
                 beside, biot = theta[grids.last], duct.other.biot
                 last = self._half_cell(last, beside, OTHER_WALL_FACE, other_boundary, biot)
@@ -194,16 +194,16 @@ class FluidProperties:
         return CellCoefficients(flow, resistance, conductance, last, thickness, share)
 
     def _half_cell(
-        self, plain: Array, theta: Array, faces: Any, boundary: WallTheta, biot: float
+        self, typical: Array, theta: Array, faces: Any, boundary: WallTheta, biot: float
     ) -> Array:
-        """The resistance of a wall's half cell, which is `plain` at the typical diffusivity.
+        """The resistance of a wall's half cell, given that at the typical diffusivity.
 
         It depends on the wall's theta, and that on it unless Bi is infinite, so both are iterated.
         """
-        resistance = plain / self.relative_f(theta, faces)
+        resistance = typical / self.relative_f(theta, faces)
         for _ in range(30):
             previous = resistance
-            resistance = plain / self._mean_f(theta, boundary(previous), faces)
+            resistance = typical / self._mean_f(theta, boundary(previous), faces)
             if biot == np.inf or not np.abs(resistance / previous - 1).max() > 1e-14:
                 break
         return resistance

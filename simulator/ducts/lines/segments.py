@@ -66,7 +66,7 @@ class DuctRequest:
     """The solution is wanted from this distance after the start of each segment."""
     stations: Array = field(default_factory=lambda: np.empty(0))
     quantities: Set[str] = frozenset({"nusselt"})
-    inside: float | None = None
+    first_station: float | None = None
     """The first station of the real case, if this serves only the integral of Nu up to there.
 
     That needs fewer cells, and less accuracy where x is small.
@@ -83,15 +83,15 @@ class DuctRequest:
 
 
 def _grids(request: DuctRequest, cells: float) -> Grids:
-    layers, duct, inside = request.layers, request.layers.duct, request.inside
+    layers, duct, first_station = request.layers, request.layers.duct, request.first_station
     simple = duct.classical and not duct.two_sided
     if request.front:
         stretch = request.front.final
-    elif inside and simple:
+    elif first_station and simple:
         stretch = layers.near_boundary(request.low, request.segments[0].end)
     else:
-        stretch = layers.stretch(request.low, inside)
-    fewer = inside or (simple and request.quantities <= _SCALARS)
+        stretch = layers.stretch(request.low, first_station)
+    fewer = first_station or (simple and request.quantities <= _SCALARS)
     return grid_family(duct, stretch, cells * (_CELLS_WITHOUT_FIELD if fewer else 1))
 
 
@@ -186,7 +186,7 @@ class SolvedSegments:
 
     def _solve(self, index: int, entering: EntryProfiles) -> tuple[SegmentSolution, EntryProfiles]:
         """A segment's tables, and the theta that leaves it."""
-        request, low, integral = self.request, self.request.low, bool(self.request.inside)
+        request, low, integral = self.request, self.request.low, bool(self.request.first_station)
         substitution, starts, level = self._enter(index, entering)
         leaving: EntryProfiles = []
 

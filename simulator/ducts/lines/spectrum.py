@@ -132,7 +132,7 @@ def _projections(grids: Grids, grid: int, rates: Array, shapes: Array) -> Array:
     With theta measured from the wall's value, Green's identity turns the developed profile's part
     into the heat that the two ends would give a fluid at that value:
 
-        c = (inlet - g) sum(flow mode) - (heat mode_0 + far_heat mode_last) / rate
+        c = (inlet - g) sum(flow mode) - (heat mode_0 + other_heat mode_last) / rate
     """
     duct = grids.duct
     inlet, near, other = duct.problem.inlet_theta, duct.wall.at(0.0), duct.other.at(0.0)

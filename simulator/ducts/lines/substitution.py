@@ -7,6 +7,8 @@ settles to a constant: `rate` is each grid's slowest decay towards a uniform the
 linear growth under imposed fluxes, and both are 0 if two walls keep up a steady profile. `offset`
 is about what each cell holds at the first station, so v stays small. Under a changing boundary
 value, `level` follows that value. With all four at 0, v is theta: read it so at first.
+
+"The decay" is the factor exp(-rate distance), and a flux "over the decay" is divided by it.
 """
 
 from dataclasses import dataclass
