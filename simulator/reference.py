@@ -90,9 +90,7 @@ class Reference:
         if "x" in wanted:  # The inlet itself needs no solving.
             x, anywhere = wanted["x"], np.array([min(1.0, case.domain["x"][1])])
             wanted["x"] = x[x != 0] if x.any() else anywhere
-        self._range = {
-            name: (float(axis.min()), float(axis.max())) for name, axis in wanted.items()
-        }
+        self._range = {name: (float(at.min()), float(at.max())) for name, at in wanted.items()}
         self._range |= {name: ends for name, ends in case.domain.items() if name in case.across}
         if case.cycle:
             case.cycle.check(wanted)
@@ -113,29 +111,24 @@ class Reference:
     def covers(self, points: Mapping[str, Array]) -> bool:
         """Whether points, given by coordinate, lie within what was solved."""
         solutions = {id(own): own for own, _ in self._sources.values()}.values()
-        return all(own.covers(points) for own in solutions) and self._in_range(points)
+        resolved = all(own.covers(points) for own in solutions)
+        return resolved and all(self._in_range(name, axis) for name, axis in points.items())
 
     def floor(self, quantity: str) -> float:
         """The least that a relative error of this quantity is divided by."""
         source = self._sources.get(solved_for(quantity))
+        solution = source.solution if source else self._solution
         with self._reading():
-            return self._giving(quantity, source.solution if source else self._solution).floor(
-                quantity
-            )
+            return self._giving(quantity, solution).floor(quantity)
 
     def _giving(self, quantity: str, solution: Solution) -> Solution:
         """The solution itself, or the balance that gives a quantity from it."""
         return Duty(solution, self._range) if QUANTITIES[quantity].follows_from else solution
 
-    def _in_range(self, points: Mapping[str, Array]) -> bool:
-        return all(
-            np.all(
-                (axis >= low - abs(low) * _ROUNDOFF) & (axis <= high + abs(high) * _ROUNDOFF)
-                | (axis == 0) & (name == "x")
-            )
-            for name, axis in points.items()
-            for low, high in [self._range[name]]
-        )
+    def _in_range(self, name: str, points: Array) -> bool:
+        low, high = self._range[name]
+        inside = (points >= low - abs(low) * _ROUNDOFF) & (points <= high + abs(high) * _ROUNDOFF)
+        return bool(np.all(inside | (points == 0) if name == "x" else inside))
 
     def section(self) -> Array:
         """Values of y, from 0 to 1, that are close enough to show every layer of a duct."""
@@ -177,9 +170,8 @@ class Reference:
                 raise OutOfTime(f"{self._stop}, before {quantity} was finished")
             (solution, stopped), salvaged = self._sources[solved], watch.salvaged
             with watching(deadline=watch.deadline + GRACE * watch.salvage):
-                sample = sampled(
-                    self._giving(quantity, solution), quantity, points, self.case.accuracy
-                )
+                giving = self._giving(quantity, solution)
+                sample = sampled(giving, quantity, points, self.case.accuracy)
                 floor = solution.floor(solved)
             if watch.salvaged > salvaged:
                 self._sources[solved], stopped = Source(solution, True), True
@@ -200,7 +192,7 @@ class Reference:
             raise InputError(f"{quantity} takes {wanted}")
         points = [np.asarray(given, dtype=float) for given in coordinates]
         for name, array in zip(dims, points, strict=True):
-            if not self._in_range({name: array}):
+            if not self._in_range(name, array):
                 low, high = self._range[name]
                 raise InputError(f"{name} must lie within the solved range, {low:g} to {high:g}")
         return points
@@ -229,9 +221,7 @@ class Reference:
                 floors[name] = self.floor(name)
             except OutOfTime:
                 unfinished.append(name)
-                samples[name] = unfinished_sample(
-                    np.broadcast_shapes(*(a.shape for a in grid.values()))
-                )
+                samples[name] = unfinished_sample(tuple(axis.size for axis in grid.values()))
                 if len(unfinished) == len(points) or not watch.salvage:
                     raise
         missed = shortfall_of((n, points[n], samples[n], floors[n]) for n in samples)

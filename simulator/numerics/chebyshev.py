@@ -31,10 +31,26 @@ if TYPE_CHECKING:
 NODES = 16
 """The nodes of a panel. The choice is empirical: more would allow fewer but costlier panels."""
 _POINTS = chebyshev.chebpts1(NODES)
-_TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_POINTS, NODES - 1))
 _ANTIDERIVATIVE = chebyshev.chebint(np.eye(NODES), lbnd=-1)
 SAFETY = 2.0
 """The 2 of the bound above. On the grid's error it covers the growth between a tile's nodes."""
+_MANY_POINTS = 4096
+"""For more points than this, the T_k are found sooner by their recurrence than as cosines."""
+_BLOCK = 512
+"""The scattered points that are read at a time, so that their series stay in the cache."""
+
+
+def to_series(points: Array) -> Array:
+    """The matrix from a polynomial's values at points of [-1, 1] to its Chebyshev coefficients."""
+    return np.asarray(np.linalg.inv(chebyshev.chebvander(points, points.size - 1)))
+
+
+def to_nodes(points: Array) -> Array:
+    """The matrix from a polynomial's values at points of [-1, 1] to those at a panel's nodes."""
+    return np.asarray(chebyshev.chebvander(_POINTS, points.size - 1) @ to_series(points))
+
+
+_TO_COEFFICIENTS = to_series(_POINTS)
 
 
 @dataclass(frozen=True)
@@ -58,8 +74,10 @@ class Panels:
         """Each point's panel, and the Chebyshev polynomials there along a last axis."""
         panel = np.searchsorted(self.edges[1:-1], points)
         low, high = self.edges[panel], self.edges[panel + 1]
-        angle = np.arccos(np.clip(2 * (points - low) / (high - low) - 1, -1, 1))
-        return panel, np.cos(angle[..., None] * np.arange(terms))
+        u = np.clip(2 * (points - low) / (high - low) - 1, -1, 1)
+        if u.size > _MANY_POINTS:
+            return panel, np.ascontiguousarray(chebyshev.chebvander(u, terms - 1))
+        return panel, np.cos(np.arccos(u)[..., None] * np.arange(terms))
 
     def matrix(self, points: Array) -> tuple[NDArray[np.intp], csr_array]:
         """Each point's panel, and the matrix from all coefficients to values at the points."""
@@ -98,15 +116,6 @@ class ChebyshevTable:
         parts[..., Part.INTERPOLATION] += SAFETY * truncation
         return cls(axes, np.ascontiguousarray(coefficients), parts)
 
-    @classmethod
-    def joined(cls, pieces: list[ChebyshevTable]) -> ChebyshevTable:
-        """One table from successive ones along the march. Its marching bound never decreases."""
-        edges = np.unique(np.concatenate([piece.axes[0].edges for piece in pieces]))
-        parts = np.concatenate([piece.parts for piece in pieces])
-        parts[..., Part.MARCHING] = np.maximum.accumulate(parts[..., Part.MARCHING])
-        coefficients = np.concatenate([piece.coefficients for piece in pieces])
-        return cls((Panels(edges), *pieces[0].axes[1:]), coefficients, parts)
-
     @property
     def probes(self) -> Array:
         """The points of the marching coordinate at which the table's accuracy is checked."""
@@ -120,11 +129,17 @@ class ChebyshevTable:
             return Estimate(value, self.parts[panel])
         if along.shape == (along.size, 1) and across.shape == (1, across.size):
             return self._on_grid(along.ravel(), across.ravel())
-        along, across = np.broadcast_arrays(along, across)
-        (row, left), (column, right) = self.axes[0].locate(along), self.axes[1].locate(across)
-        tiles = self.coefficients[row, :, column, :]
-        value = (left[..., None, :] @ tiles @ right[..., None])[..., 0, 0]
-        return Estimate(value, self.parts[row, column])
+        return self._scattered(*np.broadcast_arrays(along, across))
+
+    def _scattered(self, along: Array, across: Array) -> Estimate:
+        row, left = self.axes[0].locate(along.ravel())
+        column, right = self.axes[1].locate(across.ravel())
+        value = np.empty(along.size)
+        for block in (slice(first, first + _BLOCK) for first in range(0, along.size, _BLOCK)):
+            tiles = self.coefficients[row[block], :, column[block], :]
+            value[block] = (left[block, None] @ tiles @ right[block, :, None])[:, 0, 0]
+        parts = self.parts[row.reshape(along.shape), column.reshape(along.shape)]
+        return Estimate(value.reshape(along.shape), parts)
 
     def _on_grid(self, along: Array, across: Array) -> Estimate:
         (row, left), (column, right) = self.axes[0].matrix(along), self.axes[1].matrix(across)

@@ -11,15 +11,14 @@ hold constraints. `solve_ivp` allows neither that nor the start, so `radau` cann
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from itertools import pairwise
 from typing import Generic, TypeVar
 
 import numpy as np
-from numpy.polynomial import chebyshev
 
 from ..runtime.watch import checkpoint
-from .chebyshev import NODES, SAFETY, ChebyshevTable, Panels, tile_max
+from .chebyshev import SAFETY, ChebyshevTable, Panels, tile_max, to_nodes, to_series
 from .estimate import Array
 from .quadrature import radau_derivative, radau_nodes
 from .richardson import extrapolate, grid_error
@@ -49,23 +48,13 @@ _LEAST_SHARE = 0.03
 asked, as it is near t = 0, its estimates can fall short of the little error that is left."""
 _ROUNDING = 3e-13
 """The rounding error of an extrapolated value, as a share of the largest across the section."""
+_LAST_TERMS = to_series(radau_nodes(STAGES))[-2:]
+_TO_TABLE = {stages: to_nodes(radau_nodes(stages)) for stages in (STAGES, *_CHECKS)}
+"""The matrices from values at a step's nodes to its last two terms, and to a table's nodes."""
 
 Observed = dict[str, Array]
 """Values by name, with a row for each node. A profile has a column for each cross node."""
 _State = TypeVar("_State")
-
-
-@cache
-def _to_coefficients(stages: int) -> Array:
-    """The matrix from values at the Radau nodes to the Chebyshev coefficients through them."""
-    return np.asarray(np.linalg.inv(chebyshev.chebvander(radau_nodes(stages), stages - 1)))
-
-
-@cache
-def _to_table(stages: int) -> Array:
-    """The matrix from values at the Radau nodes to those at the nodes of a table's panel."""
-    basis = chebyshev.chebvander(chebyshev.chebpts1(NODES), stages - 1)
-    return np.asarray(basis @ _to_coefficients(stages))
 
 
 @dataclass(frozen=True)
@@ -146,37 +135,32 @@ def _tail(values: Array) -> float:
 
     Across a profile they are averaged, as its ends are extrapolated and hold far more rounding.
     """
-    tail = np.abs(_to_coefficients(STAGES)[-2:] @ values).sum(axis=0)
+    tail = np.abs(_LAST_TERMS @ values).sum(axis=0)
     return float(tail.mean() / np.abs(values).max())
 
 
 def _at_table_nodes(steps: Sequence[Observed], stages: int) -> Observed:
-    return {name: np.concatenate([_to_table(stages) @ s[name] for s in steps]) for name in steps[0]}
+    return {name: np.concatenate([_TO_TABLE[stages] @ s[name] for s in steps]) for name in steps[0]}
 
 
-@dataclass(frozen=True)
 class GridFamilyMarch:
-    """The results of each grid of a family at the nodes of the panels `along`, with two checks."""
+    """The results of each grid of a family at the nodes of the panels `along`, with two checks.
 
-    along: Panels
-    grids: list[Observed]
-    checks: dict[int, Observed]
-    """One of the grids again, by the smaller number of nodes to a step."""
-    tolerance: float
+    The coarsest grid chooses the steps, as in `march_adaptively`, and the others follow.
+    """
 
-    @classmethod
-    def of(
-        cls,
+    def __init__(
+        self,
         schemes: Sequence[GridScheme[_State]],
         first: float,
         stops: Iterable[float],
         tolerance: float,
-    ) -> "GridFamilyMarch":
-        """The march in which the coarsest grid chooses the steps, and the others follow."""
+    ) -> None:
         edges, coarsest = schemes[0].march_adaptively(first, stops, tolerance)
-        grids = [coarsest, *(scheme.march_on(edges) for scheme in schemes[1:])]
-        checks = {stages: schemes[_CHECKED_GRID].march_on(edges, stages) for stages in _CHECKS}
-        return cls(Panels(edges), grids, checks, tolerance)
+        self.along, self.tolerance = Panels(edges), tolerance
+        self.grids = [coarsest, *(scheme.march_on(edges) for scheme in schemes[1:])]
+        self.checks = {stages: schemes[_CHECKED_GRID].march_on(edges, stages) for stages in _CHECKS}
+        """One of the grids again, by the smaller number of nodes to a step."""
 
     def per_grid(self, name: str) -> Array:
         """One observed quantity, with the grids along a first axis."""

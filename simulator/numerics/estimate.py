@@ -13,6 +13,8 @@ Array = NDArray[np.float64]
 EPS = float(np.finfo(float).eps)
 ROUNDING = 32 * EPS
 """The relative error allowed for a few dozen roundings in a row."""
+MARGIN = 0.5
+"""The share of the accuracy that a solver aims for, so that a gate at the accuracy can pass."""
 
 
 class Part(IntEnum):

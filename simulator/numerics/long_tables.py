@@ -13,7 +13,6 @@ import numpy as np
 
 from .chebyshev import NODES, SAFETY, ChebyshevTable, Panels, tile_max
 from .estimate import Array, Estimate, Part
-from .richardson import extrapolate, grid_error
 
 
 class TablePiece(NamedTuple):
@@ -26,14 +25,7 @@ class TablePiece(NamedTuple):
     """The largest difference between the two marches in each panel."""
 
     @classmethod
-    def of(cls, axes: tuple[Panels, ...], tight: Array, loose: Array) -> "TablePiece":
-        """The extrapolated table from each grid's values, at a tight and a loose tolerance."""
-        values = extrapolate(tight)
-        change = tile_max(extrapolate(loose) - values)
-        return cls.with_errors(axes, values, tile_max(grid_error(tight)), change)
-
-    @classmethod
-    def with_errors(
+    def of(
         cls, axes: tuple[Panels, ...], values: Array, grid: Array, change: Array
     ) -> "TablePiece":
         """The table of `values`, given each tile's grid error and change between two marches."""
@@ -53,15 +45,16 @@ def join_pieces(
     function is below `floor`, that share is taken of `floor` instead.
     """
     tables, sizes, changes = zip(*pieces, strict=True)
-    table = ChebyshevTable.joined(list(tables)) if len(tables) > 1 else tables[0]
+    along = Panels(np.unique(np.concatenate([table.axes[0].edges for table in tables])))
+    coefficients = np.concatenate([table.coefficients for table in tables])
+    parts = np.concatenate([table.parts for table in tables])
     size, change = np.concatenate(sizes), np.concatenate(changes)
     relative = np.maximum.accumulate(change / np.maximum(size, floor + 1e-300), axis=0)
-    table.parts[..., Part.MARCHING] = np.maximum(change, relative * size) + tolerance * size
-    return table
+    parts[..., Part.MARCHING] = np.maximum(change, relative * size) + tolerance * size
+    return ChebyshevTable((along, *tables[0].axes[1:]), coefficients, parts)
 
 
-@dataclass
-class FieldPiece:
+class FieldPiece(NamedTuple):
     """A piece of a field's table, which may keep the coefficients of only some of its panels."""
 
     bounds: TablePiece
@@ -70,11 +63,6 @@ class FieldPiece:
     """The coefficients of some or all panels, by their place in the piece."""
     recompute: Callable[[], ChebyshevTable]
     """The function that computes the coefficients of them all."""
-
-    @property
-    def count(self) -> int:
-        """The number of its panels along the march."""
-        return len(self.bounds.size)
 
 
 @dataclass
@@ -110,7 +98,7 @@ class PartlyKeptTable:
     @property
     def _firsts(self) -> list[int]:
         """The first panel of each piece, and then the count of all."""
-        return [0, *np.cumsum([piece.count for piece in self.pieces]).tolist()]
+        return [0, *np.cumsum([len(piece.bounds.size) for piece in self.pieces]).tolist()]
 
     @property
     def probes(self) -> Array:
@@ -141,7 +129,7 @@ class PartlyKeptTable:
             places = [panel - firsts[number] for panel in panels[cuts[number] : cuts[number + 1]]]
             if missing := set(places) - piece.kept.keys():
                 coefficients = piece.recompute().coefficients
-                piece.kept |= {place: coefficients[place].copy() for place in missing}
+                piece.kept.update({place: coefficients[place].copy() for place in missing})
             found += [piece.kept[place] for place in places]
         return found
 
@@ -151,6 +139,6 @@ def join_field(
 ) -> ChebyshevTable | PartlyKeptTable:
     """`join_pieces` for a field, which gives an ordinary table if all its panels were kept."""
     bounds = join_pieces([piece.bounds for piece in pieces], tolerance, floor)
-    if any(len(piece.kept) < piece.count for piece in pieces):
+    if any(len(piece.kept) < len(piece.bounds.size) for piece in pieces):
         return PartlyKeptTable(bounds.axes, bounds.parts, pieces)
     return replace(bounds, coefficients=np.array([c for p in pieces for c in p.kept.values()]))

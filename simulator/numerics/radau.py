@@ -19,10 +19,10 @@ from itertools import pairwise
 from typing import Any, Generic, TypeVar
 
 import numpy as np
-from numpy.polynomial import chebyshev
 from scipy.integrate import DenseOutput, OdeSolver
 from scipy.linalg.lapack import zgttrf, zgttrs
 
+from .chebyshev import to_series
 from .estimate import Array
 from .matrices import Anderson
 from .quadrature import radau_derivative, radau_nodes
@@ -53,7 +53,7 @@ _SOLVES = 3
 _POINTS = np.r_[-1.0, radau_nodes(STAGES)]
 STEP_FRACTIONS = (_POINTS + 1) / 2
 """The start and the nodes of a step, as fractions of its width."""
-_TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(_POINTS, STAGES))[:, 1:]
+_TO_CHEBYSHEV = to_series(_POINTS)[:, 1:]
 """The matrix from the changes Z to the Chebyshev coefficients of the step's polynomial."""
 DERIVATIVE = 2 * radau_derivative(STAGES)
 """The matrix D."""

@@ -8,15 +8,13 @@ from typing import TypeVar
 import numpy as np
 
 from ..runtime.watch import TimeIsUp, checkpoint, current, watching
-from .estimate import Array, Estimate, Part
+from .estimate import MARGIN, Array, Estimate, Part
 from .richardson import RATIOS
 from .stretching import STENCIL
 
 LOOSER = 20.0
 """The checking march has a tolerance this many times looser. The factor is empirical: a larger one
 makes the check cheaper and safer, but overstates the error more."""
-MARGIN = 0.5
-"""The share of the accuracy that refinement aims for, so that a gate at the accuracy can pass."""
 _ATTEMPTS = 6
 _STALLED = 0.7
 """Refinement ends when an attempt leaves more than this share of the best error so far. This and

@@ -31,8 +31,6 @@ from ..numerics.estimate import Estimate
 from ..solver import Solution, SolverError, evaluator
 
 FIELDS = ("fluid", "wall")
-MARGIN = 0.5
-"""The share of the accuracy that is aimed for, so that a gate at the accuracy can pass."""
 CLEARANCE = 1e-15
 """A function is read this far inside an interval, relatively, to stay on one side of a jump."""
 _MOST_UNITS = 1e7

@@ -21,7 +21,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import inv
@@ -30,11 +29,11 @@ from ductref.cases import Case
 from ductref.cases.effects.cycle import Cycle
 from ductref.cases.notation import Array
 
-from ..numerics.estimate import EPS, ROUNDING, Estimate
+from ..numerics.estimate import EPS, MARGIN, ROUNDING, Estimate
 from ..numerics.matrices import expm1
 from ..runtime.watch import TimeIsUp, checkpoint, current
 from ..solver import Solution, evaluator
-from .blow import FIELDS, MARGIN, Blow, MarchedBlow, Prescribed
+from .blow import FIELDS, Blow, MarchedBlow, Prescribed
 from .tiles.march import Retention
 from .tiles.solver import Tiles
 from .tiles.tile import INTEGRAL, NODES, SAFETY, TERMS, TO_SERIES, WEIGHTS, polynomials
@@ -81,38 +80,37 @@ class _CyclicWall:
         return float(np.abs(np.subtract(mine, theirs)).max())
 
 
-class _CyclicState(NamedTuple):
-    """The effectiveness, and the hot and the cold blow, each with xi from its own inlet."""
-
-    blows: list[Blow]
-    effectiveness: Estimate
-    pieces: int
-
-
 class CycleSolution(Solution):
     """The cyclic steady state. A blow is marched only if its temperatures are wanted."""
 
     def __init__(self, case: Case, cycle: Cycle) -> None:
-        self.case, self._cycle, self._state = case, cycle, _cyclic_state(cycle, case.accuracy)
+        self.case, self._cycle = case, cycle
+        self._wall, self._error = _cyclic_wall(cycle, case.accuracy)
         self._fields = tuple(name for name in FIELDS if name in case.quantities)
         self._marched: list[MarchedBlow] = []
         self.settings = {
             "method": _METHOD,
             "cells": [],
-            "pieces": self._state.pieces,
+            "pieces": self._wall.edges.size - 1,
             "tolerance": case.accuracy,
         }
         if self._fields:
-            self._march(self._state.blows[0])
+            self._march(cycle.length, cycle.period, 1.0, self._wall.start)
 
     def at(self, quantity: str, *coordinates: Array) -> Estimate:
         """A temperature at xi and eta, or the effectiveness at no coordinates."""
         evaluators: dict[str, Callable[..., Estimate]] = {
             "fluid": partial(self._temperature, "fluid"),
             "wall": partial(self._temperature, "wall"),
-            "effectiveness": lambda: self._state.effectiveness,
+            "effectiveness": self._effectiveness,
         }
         return evaluator(evaluators, quantity)(*coordinates).clip(0.0, 1.0)
+
+    def _effectiveness(self) -> Estimate:
+        """It is a mean of an outlet's temperature, and so a weighted mean of the wall's."""
+        wall, cycle = self._wall, self._cycle
+        rest = wall.rounding + ROUNDING * (1 + max(cycle.length, cycle.cold_length))
+        return Estimate.of(wall.effectiveness, grid=self._error, rest=rest)
 
     def _temperature(self, name: str, xi: Array, eta: Array) -> Estimate:
         cycle = self._cycle
@@ -120,16 +118,23 @@ class CycleSolution(Solution):
         if eta.max() <= cycle.period:
             return hot
         if len(self._marched) == 1:  # The cold blow is left until a point of it is read.
-            self._march(self._state.blows[1])
+            start = (self._wall.start + self._wall.change)[::-1]
+            self._march(cycle.cold_length, cycle.cold_period, 0.0, start)
         place, t = (1 - xi / cycle.length) * cycle.cold_length, eta - cycle.period
         cold = self._marched[1].at(name, place, t.clip(0, cycle.cold_period))
         rounding = Estimate.of(0.0, rest=2 * EPS * (cycle.period + cycle.cold_length))
         return hot.where(eta <= cycle.period, cold + rounding)
 
-    def _march(self, blow: Blow) -> None:
-        """March the next blow, by the lines if they take it, and record what has run."""
+    def _march(self, length: float, period: float, inlet: float, start: Array) -> None:
+        """March the next blow, by the lines if they take it, and record what has run.
+
+        Its xi is from its own inlet, and `start` holds the wall's values at the pieces' nodes.
+        """
+        wall, bound = self._wall, self._error + self._wall.rounding
+        profile = Prescribed(partial(wall.profile, start, length), wall.edges * length, bound)
+        blow = Blow(length, period, Prescribed.constant(inlet), profile)
         # No finer march would remove the error that the wall starts with.
-        accuracy = max(self.case.accuracy, 3 * blow.wall.bound)
+        accuracy = max(self.case.accuracy, 3 * bound)
         lines = None
         if self.case.marcher == "ivp":
             from .lines import by_lines  # SciPy's integrators are slow to load.
@@ -151,8 +156,8 @@ def solve(case: Case, points: Mapping[str, Array]) -> CycleSolution:
     return CycleSolution(case, case.cycle)
 
 
-def _cyclic_state(cycle: Cycle, accuracy: float) -> _CyclicState:
-    """The cyclic steady state, on ever more pieces until it is within the accuracy."""
+def _cyclic_wall(cycle: Cycle, accuracy: float) -> tuple[_CyclicWall, float]:
+    """The wall, on ever more pieces until it is within the accuracy, and the pieces' error."""
     root = math.sqrt(max(cycle.length, cycle.cold_length) / 2 + _FRONT_ORIGIN)
     width = _FIRST_WIDTH * (min(max(accuracy, 1e-11), 1e-6) / 1e-8) ** 0.06
     count = math.ceil((root - math.sqrt(_FRONT_ORIGIN)) / width)
@@ -174,20 +179,7 @@ def _cyclic_state(cycle: Cycle, accuracy: float) -> _CyclicState:
         wall, error = finer, change
         if error <= max(_START_SHARE * MARGIN * accuracy - wall.rounding, wall.rounding):
             break
-
-    def blow(length: float, period: float, inlet: float, values: Array) -> Blow:
-        profile = partial(wall.profile, values, length)
-        start = Prescribed(profile, wall.edges * length, error + wall.rounding)
-        return Blow(length, period, Prescribed.constant(inlet), start)
-
-    blows = [
-        blow(cycle.length, cycle.period, 1.0, wall.start),
-        blow(cycle.cold_length, cycle.cold_period, 0.0, (wall.start + wall.change)[::-1]),
-    ]
-    # The effectiveness is a mean of an outlet's temperature, and so a weighted mean of the wall's.
-    rest = wall.rounding + ROUNDING * (1 + max(cycle.length, cycle.cold_length))
-    effectiveness = Estimate.of(wall.effectiveness, grid=error, rest=rest)
-    return _CyclicState(blows, effectiveness, wall.edges.size - 1)
+    return wall, error
 
 
 def _fixed_point(cycle: Cycle, count: int) -> _CyclicWall:

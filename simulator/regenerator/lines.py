@@ -28,7 +28,7 @@ from functools import cache, partial
 from typing import Any, Final, NamedTuple
 
 import numpy as np
-from numpy.polynomial import chebyshev, legendre
+from numpy.polynomial import chebyshev
 from scipy import sparse
 from scipy.integrate import solve_ivp
 from scipy.linalg.lapack import dgbtrf, dgbtrs
@@ -36,10 +36,19 @@ from scipy.linalg.lapack import dgbtrf, dgbtrs
 from ductref.cases import Case
 from ductref.cases.notation import Array
 
-from ..numerics.chebyshev import NODES, SAFETY, ChebyshevTable, Panels, tile_max
-from ..numerics.estimate import EPS, Estimate
+from ..numerics.chebyshev import (
+    NODES,
+    SAFETY,
+    ChebyshevTable,
+    Panels,
+    tile_max,
+    to_nodes,
+    to_series,
+)
+from ..numerics.estimate import EPS, MARGIN, Estimate
+from ..numerics.quadrature import radau_nodes
 from ..runtime.watch import checkpoint
-from .blow import CLEARANCE, FIELDS, MARGIN, Blow, BlowSolution, Transfer, inside, single_blow
+from .blow import CLEARANCE, FIELDS, Blow, BlowSolution, Transfer, inside, single_blow
 
 _INTEGRATOR: Final = "DOP853"
 """Dormand and Prince's explicit Runge-Kutta method of the eighth order (Hairer, Norsett and
@@ -95,18 +104,12 @@ class _Grid(NamedTuple):
 @cache
 def _fractions(count: int) -> Array:
     """The points of a panel from 0 to 1: its start, and Radau's nodes, of which 1 is the last."""
-    roots = legendre.legroots([0] * (count - 2) + [-1, 1])
-    return np.concatenate(([0.0], (roots[:-1] + 1) / 2, [1.0]))
+    return np.append(0.0, (radau_nodes(count - 1) + 1) / 2)
 
 
 def _points(edges: Array, count: int) -> Array:
     """The points of all panels. An edge stands twice, once on each side of any jump there."""
     return inside(edges[:-1, None], edges[1:, None], _fractions(count)).ravel()
-
-
-def _to_series(fractions: Array) -> Array:
-    """The matrix from a polynomial's values at these points to its Chebyshev coefficients."""
-    return np.asarray(np.linalg.inv(chebyshev.chebvander(2 * fractions - 1, fractions.size - 1)))
 
 
 def _h(blow: Blow, xi: Array, t: Array) -> Array:
@@ -132,9 +135,9 @@ class _Lines:
 
     def __init__(self, blow: Blow, edges: Array, count: int) -> None:
         self.blow, self.t, self._band = blow, _points(edges, count), count - 1
-        nodes = _fractions(count)[1:]
-        integrals = chebyshev.chebint(_to_series(nodes), lbnd=-1, scl=0.5)
-        weights = np.pad(chebyshev.chebval(2 * nodes - 1, integrals).T, (1, 0))
+        nodes = 2 * _fractions(count)[1:] - 1
+        integrals = chebyshev.chebint(to_series(nodes), lbnd=-1, scl=0.5)
+        weights = np.pad(chebyshev.chebval(nodes, integrals).T, (1, 0))
         integral = sparse.kron(sparse.diags_array(blow.capacity_ratio * np.diff(edges)), weights)
         # D takes from each point its panel's start, and from a start the point before it.
         rows = np.arange(1, self.t.size)
@@ -293,16 +296,14 @@ def _check_transfer(h: Transfer | None, grid: _Grid, accuracy: float) -> None:
 
 def _tails(values: Array) -> Array:
     """The polynomials' errors in xi and in t, shaped (coordinate, field, panel of xi, of t)."""
-    last = _to_series(_fractions(values.shape[-1]))[-2:]
+    last = to_series(2 * _fractions(values.shape[-1]) - 1)[-2:]
     tails = [np.abs(np.tensordot(last, values, (1, axis))).sum(axis=0) for axis in (2, 4)]
     return np.asarray(_TAIL_SAFETY * np.stack([tails[0].max(axis=3), tails[1].max(axis=2)]))
 
 
 def _at_table_nodes(values: Array) -> Array:
     """The same polynomials at the nodes of a Chebyshev table, shaped (field, xi, t)."""
-    count = values.shape[-1]
-    nodes = chebyshev.chebvander(Panels(np.array([-1.0, 1.0])).nodes, count - 1)
-    matrix, base = nodes @ _to_series(_fractions(count)), values[:, :, :1, :, :1]
+    matrix, base = to_nodes(2 * _fractions(values.shape[-1]) - 1), values[:, :, :1, :, :1]
     found = np.einsum("ia,fpaqb,jb->fpiqj", matrix, values - base, matrix, optimize=True) + base
     return np.asarray(found.reshape(2, values.shape[1] * NODES, -1))
 

@@ -58,10 +58,12 @@ def limited(
         raise InputError(f"max_seconds must be a positive number, not {brief(seconds)}")
     seconds, outer = float(seconds), CURRENT.get() or Watch(shown=bool(progress))
     deadline, limit = min((monotonic() + seconds, seconds), (outer.deadline, outer.limit))
-    fields = {"task": outer.task or task, "deadline": deadline, "limit": limit}
     # Before the first solve there is nothing to read, and a command may have no use for SciPy.
-    threads = _one_blas_thread() if _blas.cache_info().currsize else nullcontext()
-    with watching(**fields | {"shown": outer.shown} | changes) as watch, threads:
+    loaded = bool(_blas.cache_info().currsize)
+    threads = _one_blas_thread() if loaded and not outer.holds_blas else nullcontext()
+    fields = {"task": outer.task or task, "deadline": deadline, "limit": limit}
+    fields |= {"shown": outer.shown, "holds_blas": loaded}
+    with watching(**fields | changes) as watch, threads:
         try:
             yield watch
         except TimeIsUp as stop:
@@ -81,10 +83,8 @@ def limited(
 @contextmanager
 def alarm(watch: Watch) -> Iterator[None]:
     """Interrupt late work that has no checkpoints, such as drawing, if the system has a signal."""
-    possible = (
-        hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread()
-    )
-    if watch.deadline == math.inf or not possible:
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    if watch.deadline == math.inf or not (in_main_thread and hasattr(signal, "setitimer")):
         yield
         return
 

@@ -43,6 +43,8 @@ class Watch:
     """Whether a stopped solve gives its best finished attempt, or nothing."""
     shown: bool = True
     """Whether progress goes to standard error."""
+    holds_blas: bool = False
+    """Whether BLAS is held to one thread already, so that work within this need not ask."""
     task: str = ""
     stage: str = ""
     doing: str = ""

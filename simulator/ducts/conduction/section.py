@@ -14,7 +14,7 @@ a layer's outside to pi / 2 on its inside, and theta is even in it about both en
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -46,27 +46,6 @@ _MOST_CELLS = 800
 """The finest grid has about this many at most, which bounds the time and the memory."""
 
 
-class SectionLayer(Protocol):
-    """A part of the section with one conductivity."""
-
-    @property
-    def conductivity(self) -> float:
-        """Its conductivity over the fluid's."""
-
-    @property
-    def stretch(self) -> Stretch:
-        """The map of the angle, in which the cells are even."""
-
-    def height(self, angle: Array) -> Array:
-        """The height y - 1 above the wetted surface."""
-
-    def steps(self, angle: Array) -> Array:
-        """The distances between successive angles, which keep their digits near the surfaces."""
-
-    def angle(self, y: Array) -> Array:
-        """The angle of y, or that of the nearer end if y lies outside the layer."""
-
-
 @dataclass(frozen=True)
 class FluidLayer:
     """The fluid, with  y^2 = 1 - sin(angle)^4."""
@@ -77,17 +56,20 @@ class FluidLayer:
 
     @property
     def stretch(self) -> Stretch:
-        """The cells crowd towards the wetted surface."""
+        """The map of the angle, in which the cells are even. They crowd at the wetted surface."""
         return _crowded(_FLUID_SLOPE, min(2 * self.finest, 1.0) ** 0.25)
 
     def height(self, angle: Array) -> Array:
+        """The height y - 1 above the wetted surface."""
         square = np.sin(angle) ** 2
         return np.asarray(-(square**2) / (1 + np.cos(angle) * np.sqrt(1 + square)))
 
     def steps(self, angle: Array) -> Array:
+        """The distances between successive angles, which keep their digits near the surface."""
         return -np.diff(self.height(angle))
 
     def angle(self, y: Array) -> Array:
+        """The angle of y, or that of the nearer end if y lies outside the layer."""
         y = np.clip(y, 0, 1)
         square = np.sqrt((1 - y) * (1 + y))
         return np.asarray(np.arctan2(np.sqrt(square * (1 + square)), y))
@@ -95,7 +77,10 @@ class FluidLayer:
 
 @dataclass(frozen=True)
 class WallLayer:
-    """The wall, with  (distance from its outside) / (distance from its inside) = tan(angle)^4."""
+    """The wall, with  (distance from its outside) / (distance from its inside) = tan(angle)^4.
+
+    It offers what a `FluidLayer` does. Its conductivity is over the fluid's.
+    """
 
     thickness: float
     conductivity: float
@@ -143,7 +128,7 @@ def _crowded(slope: float, outer: float, inner: float = math.inf) -> Stretch:
     return Stretch(coordinate, density, np.unique(marks))
 
 
-def _layers_of(conduction: Conduction, biot: float, nearest: float) -> list[SectionLayer]:
+def _layers_of(conduction: Conduction, biot: float, nearest: float) -> list[FluidLayer | WallLayer]:
     """The layers from the outside in, graded down to the shortest length of each corner.
 
     Those lengths, over L, are `nearest`, the least distance from x = 0 to resolve; 1 / sqrt(P),

@@ -13,7 +13,7 @@ Newton's method solves each step. The flow depends on neither Pr nor the wall, s
 serves many cases.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -236,20 +236,24 @@ class StreamTable:
         return np.asarray(np.where(panel < panels // 2, cells.enclosed * mean, from_axis))
 
 
-@dataclass(frozen=True)
 class DevelopingFlow:
-    """Tables over t, and over the s of `spreading`."""
+    """The flow in a duct of some shape, as tables over t and over the s of `spreading`."""
 
-    spreading: SpreadingGrid
-    counts: list[int]
-    shear: InletSingularity
-    """|u_y| at the wall."""
-    pressure_gradient: InletSingularity
-    """-p'(X)."""
-    profile: ChebyshevTable
-    stream: StreamFunction
-    perturbed_streams: Sequence[StreamFunction]
-    """psi with each of its estimated errors. What they change in the heat transfer bounds it."""
+    def __init__(self, geometry: Geometry, resolution: Resolution) -> None:
+        spreading = self.spreading = SpreadingGrid(geometry, _SPREADING_RATE)
+        self.counts, panels = resolution.cell_counts(_EXTENT), panel_count(resolution)
+        schemes = [GridScheme(MomentumEquation(spreading, n, panels).advance) for n in self.counts]
+        stops, across = march_stops(DEVELOPED_AT), even_panels(panels)
+        march = GridFamilyMarch(schemes, FIRST_STEP, stops, resolution.tolerance)
+        self.shear = InletSingularity(march.table("shear", across))
+        """|u_y| at the wall."""
+        self.pressure_gradient = InletSingularity(march.table("pressure_gradient", across))
+        """-p'(X)."""
+        self.profile = march.table("velocity", across)
+        streams = [StreamTable(spreading, table) for table in _stream_tables(march, across)]
+        self.stream, *self.perturbed_streams = streams
+        """psi, and psi with each of its estimated errors. What they change in the heat transfer
+        bounds the flow's share of its error."""
 
     def velocity(self, t: Array, depth: Array) -> Estimate:
         """u over its mean."""
@@ -269,27 +273,8 @@ class DevelopingFlow:
         return Estimate(np.array(found), (on_axis(found) + target).parts / slope)
 
 
-@lru_cache(maxsize=20)
-def developing_flow(geometry: Geometry, resolution: Resolution) -> DevelopingFlow:
-    """The flow in a duct of this shape."""
-    spreading, counts = SpreadingGrid(geometry, _SPREADING_RATE), resolution.cell_counts(_EXTENT)
-    panels = panel_count(resolution)
-    schemes = [GridScheme(MomentumEquation(spreading, count, panels).advance) for count in counts]
-    march = GridFamilyMarch.of(schemes, FIRST_STEP, march_stops(DEVELOPED_AT), resolution.tolerance)
-    across = even_panels(panels)
-    stream, *perturbed = (StreamTable(spreading, table) for table in _stream_tables(march, across))
-    shear, gradient, profile = (
-        march.table(name, across) for name in ("shear", "pressure_gradient", "velocity")
-    )
-    return DevelopingFlow(
-        spreading,
-        counts,
-        InletSingularity(shear),
-        InletSingularity(gradient),
-        profile,
-        stream,
-        perturbed,
-    )
+developing_flow = lru_cache(maxsize=20)(DevelopingFlow)
+"""The same, but solved only once in a process for each shape and resolution."""
 
 
 def _stream_tables(march: GridFamilyMarch, across: Panels) -> list[ChebyshevTable]:

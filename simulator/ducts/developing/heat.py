@@ -173,26 +173,6 @@ class EnergyEquation:
         return {-1: -behind, 0: own, 1: -ahead}
 
 
-@dataclass(frozen=True)
-class HeatTransfer:
-    """Three tables over t, and over the s of `spreading`.
-
-    None of them decays or drifts, so each keeps its digits to any distance.
-    """
-
-    spreading: SpreadingGrid
-    counts: list[int]
-    transfer: InletSingularity
-    """h = flux / |bulk - boundary|, which is Nu on the length L."""
-    uptake: InletSingularity
-    """flux / (k bulk), which sets the rate at which the bulk decays."""
-    profile: ChebyshevTable
-
-    def shape(self, t: Array, depth: Array) -> Estimate:
-        """(theta - boundary) / (bulk - boundary)."""
-        return profile_at(self.profile, self.spreading, t, depth)
-
-
 def _thermal_spreading(geometry: Geometry, prandtl: float) -> SpreadingGrid:
     """Cells that follow the thermal layer. At a small Pr they crowd into the viscous one too."""
     if prandtl < 1:
@@ -201,37 +181,43 @@ def _thermal_spreading(geometry: Geometry, prandtl: float) -> SpreadingGrid:
     return SpreadingGrid(geometry, _LAYER_DEPTH / prandtl ** (1 / 3), _SLOWS_AT)
 
 
-def heat_transfer(
-    flow: DevelopingFlow, prandtl: float, biot: float, last: float, resolution: Resolution
-) -> HeatTransfer:
-    """The tables from the inlet to t = `last`, or to where nothing changes any more."""
-    spreading = _thermal_spreading(flow.spreading.geometry, prandtl)
-    biot = biot if biot < _FIXED_VALUE_BIOT else math.inf
-    counts = resolution.cell_counts(_THERMAL_EXTENT + _EXTENT_PER_CROWDING * spreading.crowding)
-    panels = panel_count(resolution)
+class HeatTransfer:
+    """Three tables over t, and over the s of `spreading`, from the inlet to t = `last`.
 
-    def scheme(count: int, stream: StreamFunction) -> GridScheme[TemperatureState]:
-        energy = EnergyEquation(spreading, count, panels, stream, prandtl, biot)
-        return GridScheme(energy.advance, energy.prepare)
+    They end sooner if nothing changes any more. None decays or drifts, so each keeps its digits.
+    """
 
-    crossover = _LAYER_DEPTH / biot if 0 < biot < math.inf else math.inf
-    first = min(_FIRST_SHARE * min(1.0, crossover) / spreading.rate, FIRST_STEP)
-    settled = math.sqrt(DEVELOPED_AT**2 + _SETTLING * prandtl)
-    stops = march_stops(settled) if last > settled else (last,)
-    schemes = [scheme(count, flow.stream) for count in counts]
-    march = GridFamilyMarch.of(schemes, first, stops, resolution.tolerance)
-    perturbed = [
-        scheme(counts[0], stream).march_on(march.along.edges) for stream in flow.perturbed_streams
-    ]
+    def __init__(
+        self, flow: DevelopingFlow, prandtl: float, biot: float, last: float, resolution: Resolution
+    ) -> None:
+        spreading = self.spreading = _thermal_spreading(flow.spreading.geometry, prandtl)
+        biot = biot if biot < _FIXED_VALUE_BIOT else math.inf
+        extent = _THERMAL_EXTENT + _EXTENT_PER_CROWDING * spreading.crowding
+        self.counts, panels = resolution.cell_counts(extent), panel_count(resolution)
 
-    def table(name: str) -> ChebyshevTable:
-        from_flow = sum(np.abs(observed[name] - march.grids[0][name]) for observed in perturbed)
-        return march.table(name, even_panels(panels), from_flow)
+        def scheme(count: int, stream: StreamFunction) -> GridScheme[TemperatureState]:
+            energy = EnergyEquation(spreading, count, panels, stream, prandtl, biot)
+            return GridScheme(energy.advance, energy.prepare)
 
-    return HeatTransfer(
-        spreading,
-        counts,
-        InletSingularity(table("transfer")),
-        InletSingularity(table("uptake")),
-        table("shape"),
-    )
+        crossover = _LAYER_DEPTH / biot if 0 < biot < math.inf else math.inf
+        first = min(_FIRST_SHARE * min(1.0, crossover) / spreading.rate, FIRST_STEP)
+        settled = math.sqrt(DEVELOPED_AT**2 + _SETTLING * prandtl)
+        stops = march_stops(settled) if last > settled else (last,)
+        schemes = [scheme(count, flow.stream) for count in self.counts]
+        march = GridFamilyMarch(schemes, first, stops, resolution.tolerance)
+        coarsest, edges = self.counts[0], march.along.edges
+        perturbed = [scheme(coarsest, stream).march_on(edges) for stream in flow.perturbed_streams]
+
+        def table(name: str) -> ChebyshevTable:
+            from_flow = sum(np.abs(observed[name] - march.grids[0][name]) for observed in perturbed)
+            return march.table(name, even_panels(panels), from_flow)
+
+        self.transfer = InletSingularity(table("transfer"))
+        """h = flux / |bulk - boundary|, which is Nu on the length L."""
+        self.uptake = InletSingularity(table("uptake"))
+        """flux / (k bulk), which sets the rate at which the bulk decays."""
+        self.profile = table("shape")
+
+    def shape(self, t: Array, depth: Array) -> Estimate:
+        """(theta - boundary) / (bulk - boundary)."""
+        return profile_at(self.profile, self.spreading, t, depth)

@@ -16,7 +16,7 @@ from ...numerics.estimate import Estimate
 from ...numerics.refinement import Resolution, refine
 from ..solution import ALONG, EVALUATORS, DuctSolution, Evaluator, Probe
 from .flow import DevelopingFlow, developing_flow
-from .heat import HeatTransfer, heat_transfer
+from .heat import HeatTransfer
 
 _ONE = Estimate.of(1.0)
 _FLOW_MARGIN = 100.0
@@ -24,8 +24,6 @@ _FLOW_MARGIN = 100.0
 some 30 times, and so does the flux at a small Pr, which decays far while the flow develops."""
 _FINEST_ACCURACY = 1e-10
 """Refinement aims no finer than this, where rounding is most of the bound."""
-
-
 _OF_THE_FLOW = {
     "axial_velocity": Evaluator(
         lambda of, t, y: of.flow.velocity(t, of.geometry.depth(y)),
@@ -68,13 +66,13 @@ class DevelopingSolution(DuctSolution[Array]):
     @cached_property
     def heat(self) -> HeatTransfer:
         """The heat transfer, which a case that asks only about the flow is spared."""
-        return heat_transfer(self.flow, self.prandtl, self.biot, self.last, self._resolution)
+        return HeatTransfer(self.flow, self.prandtl, self.biot, self.last, self._resolution)
 
     def at(self, quantity: str, *coordinates: Array) -> Estimate:
         """A quantity at x, or at x and y. The entry length takes neither."""
-        return (
-            super().at(quantity, *coordinates) if coordinates else self.read(quantity, np.ones(()))
-        )
+        if not coordinates:
+            return self.read(quantity, np.ones(()))
+        return super().at(quantity, *coordinates)
 
     def off_inlet(self, quantity: str, x: Array, *y: Array) -> Estimate:
         return self.read(quantity, np.sqrt(self.stretch * x), *y)

@@ -23,8 +23,8 @@ from scipy.linalg.lapack import dposv, dsygvd
 from ductref.cases.notation import FLOOR, Array
 from ductref.cases.quantities import QUANTITIES
 
-from ...numerics.estimate import EPS, ROUNDING
-from ...numerics.refinement import MARGIN, refine_from
+from ...numerics.estimate import EPS, MARGIN, ROUNDING
+from ...numerics.refinement import refine_from
 from .weak_form import MOST_FUNCTIONS, ClassicalDuct, ExponentialMap, GalerkinMatrices, rule
 
 _FIXED_VALUE_BIOT = 1e40

@@ -149,7 +149,7 @@ class EnergyBalance:
         most_steps: float = math.inf,
     ) -> tuple[Trajectory, MarchState]:
         """March on to `settings.end`, or to `pause`, or for `most_steps`, whichever comes first."""
-        substitution, segment, control = self.substitution, self.segment, replace(reached.control)
+        substitution, control = self.substitution, replace(reached.control)
         substitution.properties.refusal = None
         linear = substitution.unforced and not self.duct.variable_properties
         options: Any = {
@@ -158,7 +158,7 @@ class EnergyBalance:
             "jac": self.jacobian,
             "allowed": settings.allowed,
             "first_step": settings.first_step,
-            "stops": segment.stops,
+            "stops": self.segment.stops,
             "noise": self.noise,
             "linear": self.linear_slope if linear else None,
             "control": control,

@@ -7,9 +7,8 @@ decades of x up to the first station, and the integral of the tables from there.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from itertools import chain, pairwise
 
 import numpy as np
 
@@ -54,24 +53,21 @@ def integrals(
     `accuracy` is a share of the mean Nu, or of `floor` where that is larger.
     """
     found: list[Integral] = []
-    for previous, solved in pairwise(chain([None], solutions)):
-        assert solved
+    for index, solved in enumerate(solutions):
         if has_log_mean(solved.substitution):
             found.append(partial(_from_log_mean, solved))
             continue
-        if previous is None:
-            before = _integral_upstream(
-                layers, solved, solved.low, accuracy / 2, floor * solved.low
-            )
-        elif solved.nusselt_before_low is None or previous.sign_of_difference(
-            -1
-        ) != solved.sign_of_difference(0):
-            before = _UNDEFINED
+        low, previous = solved.low, solutions[max(index - 1, 0)]
+        if index == 0:
+            before = _integral_upstream(layers, solved, low, accuracy / 2, floor * low)
+        elif previous.sign_of_difference(-1) == solved.sign_of_difference(0):
+            so_far = found[-1](previous.along.edges[-1:])[0]
+            before = so_far + (solved.nusselt_before_low or _UNDEFINED)
         else:
-            before = found[-1](previous.along.edges[-1:])[0] + solved.nusselt_before_low
+            before = _UNDEFINED
         if np.isnan(before.value):  # The segments beyond a pole need not even be solved.
             break
-        found.append(_RunningIntegral.of(solved, before, accuracy, floor).at)
+        found.append(_running_integral(solved, before, accuracy, floor))
     return found
 
 
@@ -82,46 +78,36 @@ def _from_log_mean(solved: SegmentSolution, distance: Array) -> Estimate:
     return transfer_units * limit(grids.total(grids.flow)) * grids.duct.geometry.nusselt_base
 
 
-@dataclass(frozen=True)
-class _RunningIntegral:
-    """The integral along one segment, as far as boundary - bulk keeps clear of zero."""
+def _running_integral(
+    solved: SegmentSolution, before: Estimate, accuracy: float, floor: float
+) -> Integral:
+    """`before` plus the integral along one segment, while boundary - bulk keeps clear of zero."""
+    if (end := _last_before_pole(solved)) <= solved.low:
+        return lambda distance: Estimate.of(np.full(distance.shape, math.nan))
+    edges = np.r_[solved.along.edges[solved.along.edges < end], end]
+    decades = int(math.log10(end / edges[-2]))
+    edges = np.union1d(edges, np.geomspace(edges[-2], end, decades + 2))
+    for _ in range(_MOST_HALVINGS):
+        panels = Panels(edges)
+        nusselt = solved.nusselt(panels.nodes)
+        table = ChebyshevTable.fit((panels,), nusselt.value)
+        own, so_far = table.parts[:, Part.INTERPOLATION], table.integral(edges[1:]).value
+        inherited = nusselt.uncertainty.reshape(-1, NODES)
+        least, most = inherited.min(axis=1), inherited.max(axis=1)
+        # Halve panels that hold a corner of Nu, or over which a near pole makes it climb.
+        worst = np.where(own > most, own, 0) + np.where(most - least > 3 * least, most, 0)
+        scale = np.maximum(so_far + before.value, floor * edges[1:])
+        divide = worst * np.diff(edges) > _PANEL_SHARE * accuracy * scale
+        if not divide.any() or edges.size > _MOST_PANELS:
+            break
+        edges = np.unique(np.r_[edges, ((edges[1:] + edges[:-1]) / 2)[divide]])
+    table.parts[...] += nusselt.parts.reshape(-1, NODES, len(Part)).max(axis=1)
 
-    before: Estimate
-    table: ChebyshevTable | None
-
-    @classmethod
-    def of(
-        cls, solved: SegmentSolution, before: Estimate, accuracy: float, floor: float
-    ) -> "_RunningIntegral":
-        end = _last_before_pole(solved)
-        if np.isnan(before.value) or end <= solved.low:
-            return cls(before, None)
-        edges = np.r_[solved.along.edges[solved.along.edges < end], end]
-        decades = int(math.log10(end / edges[-2]))
-        edges = np.union1d(edges, np.geomspace(edges[-2], end, decades + 2))
-        for _ in range(_MOST_HALVINGS):
-            panels = Panels(edges)
-            nusselt = solved.nusselt(panels.nodes)
-            bounds = nusselt.parts.reshape(-1, NODES, len(Part)).max(axis=1)
-            fitted = ChebyshevTable.fit((panels,), nusselt.value)
-            own, so_far = fitted.parts[:, Part.INTERPOLATION], fitted.integral(edges[1:]).value
-            inherited = nusselt.uncertainty.reshape(-1, NODES)
-            least, most = inherited.min(axis=1), inherited.max(axis=1)
-            # Halve panels that hold a corner of Nu, or over which a near pole makes it climb.
-            worst = np.where(own > most, own, 0) + np.where(most - least > 3 * least, most, 0)
-            scale = np.maximum(so_far + before.value, floor * edges[1:])
-            divide = worst * np.diff(edges) > _PANEL_SHARE * accuracy * scale
-            if not divide.any() or edges.size > _MOST_PANELS:
-                break
-            edges = np.unique(np.r_[edges, ((edges[1:] + edges[:-1]) / 2)[divide]])
-        return cls(before, replace(fitted, parts=fitted.parts + bounds))
-
-    def at(self, distance: Array) -> Estimate:
-        if self.table is None:
-            return Estimate.of(np.full(distance.shape, math.nan))
-        end = self.table.axes[0].edges[-1]
-        found = self.table.integral(np.minimum(distance, end)) + self.before
+    def at(distance: Array) -> Estimate:
+        found = table.integral(np.minimum(distance, end)) + before
         return found.where(distance <= end * (1 + 1e-12), math.nan)
+
+    return at
 
 
 def _last_before_pole(solved: SegmentSolution) -> float:
@@ -156,15 +142,12 @@ def _integral_upstream(
     window_ratio = _CLASSICAL_WINDOW if layers.duct.classical else _GENERAL_WINDOW
     low = after.low * window_ratio
     window = replace(segment, end=after.low, stops=segment.stops[segment.stops < after.low])
-    request = DuctRequest(
-        layers, [window], low, first_station=station, front=front_map(layers, [window], low)
-    )
+    front = front_map(layers, [window], low)
+    request = DuctRequest(layers, [window], low, first_station=station, front=front)
 
     def attempt(resolution: Resolution) -> tuple[SegmentSolution, Estimate]:
         (solved,) = SolvedSegments(request, resolution)
-        return solved, _RunningIntegral.of(
-            solved, Estimate.of(0.0), accuracy, least / after.low
-        ).at(end)
+        return solved, _running_integral(solved, Estimate.of(0.0), accuracy, least / after.low)(end)
 
     def judge(found: tuple[SegmentSolution, Estimate]) -> list[tuple[Estimate, Array]]:
         return [(found[1], found[1].value + least + 1e-300)] if found[1].value[0] >= 0 else []
@@ -174,14 +157,12 @@ def _integral_upstream(
         return _UNDEFINED
     rest = _integral_to_tables(layers, solved)
     allowed = accuracy / 4 * float(integral.value + least + 1e-280)
-    unresolved = _other_wall_moves_bulk_as_fast(layers.duct) and not layers.resolves_other_wall(
-        low * window_ratio
-    )
+    resolved = layers.resolves_other_wall(low * window_ratio)
+    unresolved = _other_wall_moves_bulk_as_fast(layers.duct) and not resolved
     if not (rest.uncertainty <= allowed or unresolved):
         size = max(float(rest.value), allowed)
-        rest = _integral_upstream(
-            layers, solved, station, allowed / size, size if layers.duct.two_sided else 0.0
-        )
+        least = size if layers.duct.two_sided else 0.0
+        rest = _integral_upstream(layers, solved, station, allowed / size, least)
     found = integral + rest
     return Estimate.of(found.value, rest=found.uncertainty)
 
@@ -211,9 +192,8 @@ def _slips(duct: DuctEquation) -> tuple[bool, bool]:
     if not duct.case.velocity:
         near, other = duct.phi(np.array([0.0, 1.0])) != 0
     else:  # A user's profile need not have a value on the walls themselves.
-        near, other = duct.phi(np.array([1e-12, 1 - 1e-12])) > 0.99 * duct.phi(
-            np.r_[1e-6, 1 - 1e-6]
-        )
+        nearest, further = (duct.phi(np.array([gap, 1 - gap])) for gap in (1e-12, 1e-6))
+        near, other = nearest > 0.99 * further
     return bool(near), bool(other)
 
 

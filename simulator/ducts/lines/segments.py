@@ -181,8 +181,7 @@ class SolvedSegments:
 
     @cached_property
     def _skipper(self) -> SegmentSkipper:
-        request = self.request
-        return SegmentSkipper(self._properties, request.layers, request.segments, self.resolution)
+        return SegmentSkipper(self._properties, self.request, self.resolution)
 
     def _solve(self, index: int, entering: EntryProfiles) -> tuple[SegmentSolution, EntryProfiles]:
         """A segment's tables, and the theta that leaves it."""
@@ -222,14 +221,9 @@ class SegmentSkipper:
     of a fluid at theta = 0 to a unit step of g. Each wall has its own. Other segments are marched.
     """
 
-    def __init__(
-        self,
-        properties: FluidProperties,
-        layers: BoundaryLayers,
-        segments: Sequence[Segment],
-        resolution: Resolution,
-    ) -> None:
-        self._properties, self._layers, self._resolution = properties, layers, resolution
+    def __init__(self, properties: FluidProperties, request: DuctRequest, resolution: Resolution):
+        self._properties, self._layers, self._resolution = properties, request.layers, resolution
+        segments = request.segments
         self._shortest, self._length = min(each.length for each in segments), segments[-1].end
         # The errors of all the steps could add up, so each has only its share of the tolerance.
         tolerance = max(resolution.tolerance / len(segments), _FINEST)

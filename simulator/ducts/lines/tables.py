@@ -27,7 +27,7 @@ from ...numerics.long_tables import (
 )
 from ...numerics.quadrature import gauss
 from ...numerics.radau import Trajectory
-from ...numerics.richardson import RATIOS, extrapolation_weights, limit
+from ...numerics.richardson import RATIOS, extrapolate, extrapolation_weights, grid_error, limit
 from .finite_volumes import Grids
 from .marching import Chunk
 from .substitution import Substitution
@@ -210,8 +210,10 @@ def tabulate_segment(
         v = [march.at(along.nodes) for march in chunk.marches]
         scalars = [_scalars(substitution, along.nodes, each) for each in v]
         for name in ("flux", "boundary_minus_bulk") if only_nusselt else scalars[0]:
-            piece = TablePiece.of((along,), scalars[0][name], scalars[-1][name])
-            pieces.setdefault(name, []).append(piece)
+            tight, loose = scalars[0][name], scalars[-1][name]
+            values = extrapolate(tight)
+            grid, change = tile_max(grid_error(tight)), tile_max(extrapolate(loose) - values)
+            pieces.setdefault(name, []).append(TablePiece.of((along,), values, grid, change))
         spreads.append(_spreads(substitution, v[0], scalars[0]))
         if section:
             fields.append(section.piece(substitution.offset[:, None], along, v, chunk.recompute))
@@ -289,7 +291,7 @@ class FieldPanels:
 
         grid = largest(sum(np.abs(term @ (tight + offset)) for term in error_terms) + np.zeros(1))
         change = largest(np.abs(whole @ (v[1].take(few, axis=1) - tight))) if v[1:] else 0 * grid
-        piece = TablePiece.with_errors(axes, extrapolated(v[0]), grid, change)
+        piece = TablePiece.of(axes, extrapolated(v[0]), grid, change)
         # Beyond the first and the last cell centre, interpolation magnifies rounding by thousands.
         # `gain` is that magnification, and the factor 1.5 is an empirical margin on it.
         gain = np.abs(whole.data).reshape(-1, NODES * whole.indptr[1]).max(axis=1) * len(RATIOS)

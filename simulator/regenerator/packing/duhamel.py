@@ -18,7 +18,6 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
-from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
 from ductref.cases.functions.coefficient import Coefficient
@@ -26,11 +25,12 @@ from ductref.cases.notation import Array
 
 from ...numerics.chebyshev import NODES, ChebyshevTable, Panels
 from ...numerics.estimate import EPS, ROUNDING, Estimate
+from ...numerics.quadrature import gauss
 from ...runtime.watch import checkpoint
 from ...solver import SolverError
 
 Index = NDArray[np.intp]
-_RULES = [(np.array(legendre.leggauss(count)) + np.array([[1], [0]])) / 2 for count in (24, 17)]
+_RULES = [gauss(np.zeros(()), np.ones(()), count) for count in (24, 17)]
 """Nodes and weights from 0 to 1. The second rule's error bounds that of the first."""
 _SAFETY = 4.0
 """Where g is singular the two rules' errors are alike, and their difference understates them."""

@@ -9,9 +9,7 @@ Any other inlet is superposed from those.
 """
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import NDArray
@@ -143,27 +141,24 @@ def _contour(length: float, first: float, last: float) -> tuple[Complex, Complex
 
 
 def _invert(
-    packing: Packing,
-    factors: Callable[[Complex, Complex], Complex],
-    t: Array,
-    xi: Array,
-    scale: Array,
-    bands: list[tuple[slice, slice]],
-) -> tuple[Array, Array]:
-    """The inverse of exp(-xi G) times each of factors(z, G), and a bound on its error in each tile.
+    packing: Packing, names: tuple[str, ...], axes: tuple[Panels, Panels], *, pulse: bool
+) -> dict[str, ChebyshevTable]:
+    """The tables of the named temperatures over sqrt(t) and xi, after a step or else a pulse.
 
-    t and xi are the increasing nodes of Chebyshev panels, and `scale` multiplies the inverse at
-    each t. Both results are shaped (factor, t, xi). Each band is a range of panels of t and one of
-    xi, and outside the bands the inverse is left at 0.
+    Each is the inverse of exp(-xi G) times a factor. It is summed only in the `_bands`, and the
+    sum's rounding is bounded in each tile.
     """
+    root, xi, bands = axes[0].nodes, axes[1].nodes, _bands(packing, axes)
+    t, scale = root**2, 2 * root if pulse else np.ones_like(root)  # d/d(sqrt t) = 2 sqrt(t) d/dt
     nodes, weights = _contour(float(xi[-1]), float(t[0]), float(t[-1]))
     uptake = _uptake(packing, nodes)
-    weights = weights * factors(nodes, uptake)[:, None]
+    factors = {"fluid": np.ones_like(nodes), "wall": uptake / nodes}
+    weights = weights * (np.array([factors[name] for name in names]) / (1 if pulse else nodes))
     value = np.zeros((len(weights), t.size, xi.size))
     rounding = np.zeros((len(weights), t.size // NODES, xi.size // NODES))
     for start in range(0, nodes.size, _BLOCK):
         checkpoint(f"inverting the packing's transform, at node {start} of {nodes.size}")
-        z, g, w = (array[..., start : start + _BLOCK] for array in (nodes, uptake, weights))
+        z, g, w = (each[..., start : start + _BLOCK] for each in (nodes, uptake, weights[:, None]))
         in_time, time_size = _exponentials(t, z, scale)
         in_bed, bed_size = _exponentials(xi, -g, np.ones_like(xi))
         terms = w * in_time
@@ -174,7 +169,10 @@ def _invert(
             rounding[:, rows, columns] += np.abs(w) * time_size[rows] @ bed_size[columns].T
             rows, columns = (slice(NODES * s.start, NODES * s.stop) for s in (rows, columns))
             value[:, rows, columns] += left[:, rows] @ right[columns].T
-    return value, EPS * (1 + _ROUNDINGS * rounding)
+    for times, places in () if pulse else bands:  # After the front, a step's response is 1.
+        value[:, NODES * times.stop :, NODES * places.start : NODES * places.stop] = 1
+    bounds = _LEBESGUE * (EPS * (1 + _ROUNDINGS * rounding))
+    return {n: ChebyshevTable.fit(axes, value[k], rest=bounds[k]) for k, n in enumerate(names)}
 
 
 def _within(panels: slice, count: int) -> slice:
@@ -222,74 +220,66 @@ def _bands(packing: Packing, axes: tuple[Panels, Panels]) -> list[tuple[slice, s
     return bands
 
 
-def _tables(
-    packing: Packing, names: tuple[str, ...], axes: tuple[Panels, Panels], *, pulse: bool
-) -> dict[str, ChebyshevTable]:
-    def factors(z: Complex, g: Complex) -> Complex:
-        each = {"fluid": np.ones_like(z), "wall": g / z}
-        return np.array([each[name] for name in names]) / (1 if pulse else z)
-
-    root, bands = axes[0].nodes, _bands(packing, axes)
-    scale = 2 * root if pulse else np.ones_like(root)  # d/d(sqrt t) = 2 sqrt(t) d/dt
-    values, rounding = _invert(packing, factors, root**2, axes[1].nodes, scale, bands)
-    for times, places in () if pulse else bands:
-        values[:, NODES * times.stop :, NODES * places.start : NODES * places.stop] = 1
-    return {
-        name: ChebyshevTable.fit(axes, own, rest=_LEBESGUE * bound)
-        for name, own, bound in zip(names, values, rounding, strict=True)
-    }
-
-
 def _tabulate(
-    packing: Packing,
-    names: tuple[str, ...],
-    length: float,
-    duration: float,
-    error: float,
-    *,
-    pulse: bool,
+    case: Case, length: float, duration: float, error: float
 ) -> dict[str, ChebyshevTable]:
-    """The tables of the named temperatures after a unit step, within `error` if possible.
+    """The tables of the case's temperatures after a unit step, within `error` if possible.
 
-    With `pulse` they hold the derivative of that response with respect to sqrt(t), and `error`
-    applies to its integral.
+    If it has an `inlet` they hold the response to a pulse, which is the derivative of that with
+    respect to sqrt(t), and `error` applies to its integral.
     """
+    assert case.solid
+    packing, pulse = case.solid.packing(), bool(case.inlet)
     tables: dict[str, ChebyshevTable] = {}
     for width in _WIDTHS:
         axes = _axes(packing, length, duration, width)
         if tables and axes[0].nodes.size * axes[1].nodes.size > _MOST_NODES:
             break
-        tables = _tables(packing, names, axes, pulse=pulse)
+        tables = _invert(packing, case.quantities, axes, pulse=pulse)
         bounds = np.array([table.parts.sum(axis=-1) for table in tables.values()])
         if np.max(np.diff(axes[0].edges) @ bounds if pulse else bounds) <= error:
             break
     return tables
 
 
-@dataclass(frozen=True)
 class PackingSolution(Solution):
     """The fluid's temperature and the solid's mean, from tables over sqrt(C t) and xi."""
 
-    case: Case
-    tables: dict[str, ChebyshevTable]
-    """The response to a step, or to a pulse if the inlet has a `history`."""
-    settings: dict[str, Any]
-    history: InletHistory | None
-    responses: dict[str, InletResponse]
-    """The responses to the `history`, if there is one."""
-    breaks: Array
-    """The inlet's jumps and corners, on which a point takes the later value."""
+    def __init__(self, case: Case, points: Mapping[str, Array]) -> None:
+        self.case, self.ratio, self.history = case, case.capacity_ratio or 1.0, None
+        self.breaks = np.empty(0)
+        """The inlet's jumps and corners, on which a point takes the later value."""
+        duration, error = entry_duration(case, points), _MARGIN * case.accuracy
+        if case.inlet:
+            self.breaks, edges = inlet_features(case.inlet, duration)
+            self.history = InletHistory(case.inlet, edges)
+            error /= max(self.history.size, 1.0)
+        length = max(float(points["xi"].max()), SHORTEST)
+        self.tables = _tabulate(case, length, self.ratio * duration, error)
+        """The response to a step, or to a pulse if the inlet has a `history`."""
+        self.responses: dict[str, InletResponse] = {}
+        """The responses to the `history`, if there is one."""
+        if self.history:
+            expected = _entry_times(points, residence=case.capacity_ratio is not None)
+            for name, kernel in self.tables.items():
+                duhamel = Duhamel(kernel, self.history, self.ratio, _LEFT_OUT * error)
+                self.responses[name] = InletResponse(
+                    duhamel, _TABLE_MARGIN * case.accuracy, expected
+                )
+        panels, pieces = self.tables[case.quantities[0]].parts.shape[:2]
+        self.settings = {"method": "Laplace inversion", "pieces": pieces, "panels": panels}
 
     def at(self, quantity: str, *coordinates: Array) -> Estimate:
         """A temperature at xi and eta. It is 0 ahead of the fluid that entered first."""
         xi, eta = coordinates
+        read = evaluator({"fluid": self._fluid, "wall": self._wall}, quantity)
         t = entry_time(xi, eta, self.case.capacity_ratio, self.breaks)
-        return evaluator(_EVALUATORS, quantity)(self, xi, t.clip(0)).where(t >= 0, 0.0)
+        return read(xi, t.clip(0)).where(t >= 0, 0.0)
 
     def _response(self, name: str, xi: Array, t: Array) -> Estimate:
         if self.history:
             return self.responses[name].at(xi, t)
-        root = np.sqrt((self.case.capacity_ratio or 1.0) * t)
+        root = np.sqrt(self.ratio * t)
         # A table reads a grid fastest if its own first axis is the grid's.
         found = self.tables[name].at(root.T, xi.T)
         return Estimate(found.value.T, found.parts.swapaxes(0, 1)).clip(0.0, 1.0)
@@ -307,44 +297,14 @@ class PackingSolution(Solution):
         return (found + direct if history else found).where((xi > 0) & (t > 0), direct)
 
 
-_EVALUATORS: dict[str, Callable[[PackingSolution, Array, Array], Estimate]] = {
-    "fluid": PackingSolution._fluid,
-    "wall": PackingSolution._wall,
-}
-
-
 def solve(case: Case, points: Mapping[str, Array]) -> PackingSolution:
     """The solution up to the last xi and eta of the points."""
-    assert case.solid
-    xi, residence = points["xi"], case.capacity_ratio is not None
-    duration = entry_duration(case, points)
-    history, breaks, error = None, np.empty(0), _MARGIN * case.accuracy
-    if case.inlet:
-        breaks, edges = inlet_features(case.inlet, duration)
-        history = InletHistory(case.inlet, edges)
-        error /= max(history.size, 1.0)
-    length, ratio = max(float(xi.max()), SHORTEST), case.capacity_ratio or 1.0
-    tables = _tabulate(
-        case.solid.packing(),
-        case.quantities,
-        length,
-        ratio * duration,
-        error,
-        pulse=history is not None,
-    )
-    responses = {}
-    if history:
-        expected = _entry_times(xi, points["eta"], residence=residence)
-        for name, kernel in tables.items():
-            duhamel = Duhamel(kernel, history, ratio, _LEFT_OUT * error)
-            responses[name] = InletResponse(duhamel, _TABLE_MARGIN * case.accuracy, expected)
-    panels, pieces = tables[case.quantities[0]].parts.shape[:2]
-    settings = {"method": "Laplace inversion", "pieces": pieces, "panels": panels}
-    return PackingSolution(case, tables, settings, history, responses, breaks)
+    return PackingSolution(case, points)
 
 
-def _entry_times(xi: Array, eta: Array, *, residence: bool) -> int:
+def _entry_times(points: Mapping[str, Array], *, residence: bool) -> int:
     """About how many times of entry the points have. Increasing ones are the axes of a grid."""
+    xi, eta = points["xi"], points["eta"]
     on_grid = all((np.diff(axis.ravel()) > 0).all() for axis in (xi, eta))
     if not residence:
         return int(np.unique(eta).size)

@@ -28,6 +28,7 @@ from .tile import (
     SAFETY,
     TERMS,
     TO_SERIES,
+    Pair,
     Rectangle,
     SampledTransfer,
     check_transfer,
@@ -289,16 +290,13 @@ class TileMarch:
                 cut = [may_cut[k] and h.rough[k] for k in (0, 1)]
         if any(cut):
             return None, cut[0], cut[1]
-        least, most = max(h.least - h.misfit, 0.0), h.most + h.misfit
-        units = most * spans[0], most * spans[1]
-        own = own_bounds(errors, units)
-        within, outflow = inherited_bounds(
-            (fluid.bound, wall.bound), (least * spans[0], least * spans[1]), units
-        )
+        least = [max(h.least - h.misfit, 0.0) * span for span in spans]
+        most = [(h.most + h.misfit) * span for span in spans]
+        own = own_bounds(errors, most)
+        within, outflow = inherited_bounds((fluid.bound, wall.bound), least, most)
         bounds = [within[k] + own[k] + tile.coordinate_rounding[k] for k in (0, 1)]
         fluid, wall = (PolynomialSide(tile.outflow[k], outflow[k] + own[k]) for k in (0, 1))
-        node = self._accept(box, tile.series, (bounds[0], bounds[1]), tile.scales)
-        return (node, fluid, wall), False, False
+        return (self._accept(box, tile.series, bounds, tile.scales), fluid, wall), False, False
 
     def _spend(self, box: Rectangle, work: int) -> None:
         """Count work, and give up as soon as the march is on course to exceed its allowance."""
@@ -308,10 +306,9 @@ class TileMarch:
                 self._passed = max(self._passed, stops.share_before(reached))
         foreseen = self._passed and self.work > _TRIAL_SHARE * self._most_work
         if self.work > self._most_work * (min(1.5 * self._passed, 1) if foreseen else 1):
-            slanted = self.blow.transfer and self.blow.transfer.oblique
-            cause = (
-                "h steps along a slanting line" if slanted else "the solution has too much detail"
-            )
+            cause = "the solution has too much detail"
+            if self.blow.transfer and self.blow.transfer.oblique:
+                cause = "h steps along a slanting line"
             raise TooManyTilesError(
                 f"{cause}: {self.tiles:,} tiles reach only {self._at(box)}; "
                 "ask for a shorter bed or time, or for a smoother inlet or h"
@@ -321,13 +318,7 @@ class TileMarch:
         length, duration = self.blow.length, self.blow.duration
         return f"xi = {box.xi0:.3g} of {length:.3g} and the time {box.t0:.3g} of {duration:.3g}"
 
-    def _accept(
-        self,
-        box: Rectangle,
-        series: Array,
-        bounds: tuple[float, float],
-        scales: tuple[float, float],
-    ) -> int:
+    def _accept(self, box: Rectangle, series: Array, bounds: Pair, scales: Pair) -> int:
         """Count a finished tile, and return its node if it is to be kept."""
         if not bounds[0] + bounds[1] < np.inf:
             raise SolverError(f"the march broke down at {self._at(box)}")

@@ -9,9 +9,9 @@ import numpy as np
 from ductref.cases import Case
 from ductref.cases.notation import Array
 
-from ...numerics.estimate import EPS, Estimate
+from ...numerics.estimate import EPS, MARGIN, Estimate
 from ...runtime.watch import TimeIsUp, current, watching
-from ..blow import FIELDS, MARGIN, Blow, BlowSolution, single_blow
+from ..blow import FIELDS, Blow, BlowSolution, single_blow
 from .march import Retention, TileMarch, TooManyTilesError, transfer_stops
 from .tile import Rectangle
 from .tiling import NotKeptError

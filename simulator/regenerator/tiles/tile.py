@@ -15,6 +15,7 @@ This conserves heat exactly, and is stable however many transfer units the tile 
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -85,6 +86,8 @@ MISFIT = np.zeros((4, TERMS + 2))
 last two coefficients, and the errors at the two ends."""
 MISFIT[:, 1:-1] = np.vstack([TO_SERIES[-2:], interpolation(np.array([0.0, 1.0]))])
 MISFIT[2, 0] = MISFIT[3, -1] = -1
+Pair = Sequence[float]
+"""The fluid's value and then the wall's, or that for xi and then that for t."""
 _Schur = tuple[Array, Array]
 """A matrix U T U^T, as the nearly triangular T and the rotation U."""
 _TRIANGLE, _ROTATION = schur(INTEGRAL)
@@ -104,19 +107,19 @@ class Rectangle(NamedTuple):
 
 
 class Tile(NamedTuple):
-    """The solution on a tile. Each pair gives the fluid's value and then the wall's."""
+    """The solution on a tile."""
 
     series: Array
     """The Chebyshev coefficients, shaped (fluid or wall, term in xi, term in t)."""
     outflow: tuple[Array, Array]
     """The fluid at the last xi, and the wall at the last t."""
-    errors: tuple[float, float]
+    errors: Pair
     """The errors that the tile itself makes."""
-    roughness: tuple[float, float]
+    roughness: Pair
     """The error that only a cut in xi would remove, and the same for a cut in t."""
-    coordinate_rounding: tuple[float, float]
+    coordinate_rounding: Pair
     """What the rounding of a point's coordinates does to each temperature."""
-    scales: tuple[float, float]
+    scales: Pair
     """The scales of the accuracy: the least |temperature|, but at least 1."""
     cost: int
     """The time taken, in solutions of Sylvester's equation."""
@@ -135,24 +138,17 @@ def solve_tile(
     series = TO_SERIES @ series @ TO_SERIES.T
     series[0, 0, 0] += fluid[0]
     series[1, 0, 0] += wall[0]
-    tail_xi, tail_t, sizes, slope_xi, slope_t = (
-        np.abs(series).reshape(2, -1) @ _MEASURES
-    ).T.tolist()
+    measures = np.abs(series).reshape(2, -1) @ _MEASURES
+    tail_xi, tail_t, sizes, slope_xi, slope_t = measures.T.tolist()
     tail_xi[0] += float(np.abs(JUMP @ lost).max())
     tail_t[1] += float(np.abs(JUMP @ gained).max())
     size, both = max(sizes), (0, 1)
     errors = [SAFETY * (tail_xi[k] + tail_t[k]) + left_over + ROUNDING * size for k in both]
     blur = [8 * EPS * (slope_xi[k] * box.xi1 / dxi + slope_t[k] * box.t1 / dt) for k in both]
     scales = [max(2 * abs(float(series[k, 0, 0])) - sizes[k], 1.0) for k in both]
-    return Tile(
-        series,
-        (fluid - WEIGHTS @ lost, wall + WEIGHTS @ gained),
-        (errors[0], errors[1]),
-        (SAFETY * max(tail_xi) - NOISE * size, SAFETY * max(tail_t) - NOISE * size),
-        (blur[0], blur[1]),
-        (scales[0], scales[1]),
-        cost,
-    )
+    roughness = [SAFETY * max(tail) - NOISE * size for tail in (tail_xi, tail_t)]
+    outflow = fluid - WEIGHTS @ lost, wall + WEIGHTS @ gained
+    return Tile(series, outflow, errors, roughness, blur, scales, cost)
 
 
 def _heat(
@@ -226,7 +222,7 @@ def _dense(h: Array, dxi: float, dt: float, difference: Array) -> Array:
     return np.asarray(h * found.reshape(h.shape))
 
 
-def own_bounds(errors: tuple[float, float], units: tuple[float, float]) -> tuple[float, float]:
+def own_bounds(errors: Pair, units: Pair) -> Pair:
     """Bounds inside a tile of these transfer units in xi and t, from the errors made in it.
 
     The fluid takes up at most 1 - exp(-h dxi) of the wall's error, and the wall likewise.
@@ -235,9 +231,7 @@ def own_bounds(errors: tuple[float, float], units: tuple[float, float]) -> tuple
     return fluid - math.expm1(-units[0]) * wall, wall - math.expm1(-units[1]) * fluid
 
 
-def inherited_bounds(
-    inflow: tuple[float, float], least: tuple[float, float], most: tuple[float, float]
-) -> tuple[tuple[float, float], tuple[float, float]]:
+def inherited_bounds(inflow: Pair, least: Pair, most: Pair) -> tuple[Pair, Pair]:
     """What the errors of the entering fluid and wall become: inside the tile, and on leaving it.
 
     The tile spans from `least` to `most` transfer units in xi and in t. Errors obey the

@@ -10,7 +10,7 @@ from ductref.cases.notation import Array
 
 from ...numerics.estimate import Estimate
 from ..blow import FIELDS
-from .tile import TERMS, Rectangle, polynomials
+from .tile import TERMS, Pair, Rectangle, polynomials
 
 DROPPED = -1
 """Stands for a part of the tree whose tiles were not kept."""
@@ -38,7 +38,7 @@ class Tiling:
     def __len__(self) -> int:
         return len(self._boxes) // 4
 
-    def add_tile(self, box: Rectangle, series: Array, bounds: tuple[float, float]) -> int:
+    def add_tile(self, box: Rectangle, series: Array, bounds: Pair) -> int:
         """Keep a tile, with the fluid's and the wall's series and bounds. Returns its node."""
         self._nodes.extend((_LEAF, len(self), len(self)))
         self._cuts.append(0.0)
