@@ -47,8 +47,8 @@ class Duty(Solution):
     def at(self, quantity: str, *coordinates: Array) -> Estimate:
         """The duty at x, or at xi and eta."""
         assert self.case.apparatus is not None
-        found = evaluator(_EVALUATORS, quantity)(self, *coordinates)
-        return found * self.case.apparatus.direction + 0.0
+        each: dict[str, Callable[..., Estimate]] = {"duty": self._of_duct, "bed_duty": self._of_bed}
+        return evaluator(each, quantity)(*coordinates) * self.case.apparatus.direction + 0.0
 
     def floor(self, quantity: str) -> float:
         """A share of the duty's largest size, unless it keeps clear of zero after the inlet."""
@@ -89,9 +89,6 @@ class Duty(Solution):
         if self.case.inlet is not None:
             inlet = self._solution.at("fluid", np.zeros_like(xi), eta)
         return (fluid - inlet).rounded(np.abs(fluid.value)).where(xi > 0, 0.0)
-
-
-_EVALUATORS: dict[str, Callable[..., Estimate]] = {"duty": Duty._of_duct, "bed_duty": Duty._of_bed}
 
 
 def _released(case: Case, source: Coefficient, x: Array) -> Estimate:

@@ -114,9 +114,8 @@ class PartlyKeptTable:
         panels, starts = np.unique(row.ravel()[order], return_index=True)
         # Each value of `along` has a profile across, which is a series on each cross panel.
         profiles = np.empty((along.size, self.parts.shape[1], NODES))
-        for tile, own in zip(
-            self._fetch(panels.tolist()), np.split(order, starts[1:]), strict=False
-        ):
+        tiles = self._fetch(panels.tolist())
+        for tile, own in zip(tiles, np.split(order, starts[1:]), strict=False):
             profiles[own] = np.tensordot(left.reshape(-1, NODES)[own], tile, axes=1)
         series = profiles[np.arange(along.size).reshape(along.shape), column]
         return Estimate(np.einsum("...i,...i->...", series, right), self.parts[row, column])

@@ -104,9 +104,8 @@ def clustered(
         return np.asarray(slope * position + around.sum(axis=-1))
 
     def density(position: Array) -> Array:
-        return np.asarray(
-            slope + (1 / np.hypot(position[..., None] - centres, widths)).sum(axis=-1)
-        )
+        around = 1 / np.hypot(position[..., None] - centres, widths)
+        return np.asarray(slope + around.sum(axis=-1))
 
     # From one landmark to the next, no cluster's term of s grows by more than 0.1.
     marks = [np.linspace(0, length, 33)]

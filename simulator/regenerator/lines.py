@@ -23,7 +23,6 @@ import itertools
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any, Final, NamedTuple
 
@@ -340,13 +339,32 @@ def _allowance(values: Array, grid: _Grid, error: float) -> Array:
     return np.asarray(error * np.maximum(least, 1) + noise)
 
 
-@dataclass
 class LineTables:
-    """A blow that was marched by lines, as a Chebyshev table of each temperature over xi and t."""
+    """A blow that was marched by lines, as a Chebyshev table of each temperature over xi and t.
 
-    blow: Blow
-    tables: dict[str, ChebyshevTable]
-    settings: dict[str, Any]
+    The tables hold the `fine` march, with the bounds on its polynomials and on its marching, and
+    those that no refinement would reduce. Among those is the error in the first wall, which obeys
+    the blow's own equations, and so never grows.
+    """
+
+    def __init__(
+        self, blow: Blow, grid: _Grid, fine: Array, tails: Array, marching: Array, tolerance: float
+    ) -> None:
+        self.blow, axes = blow, (Panels(grid.xi), Panels(grid.t))
+        values, rest = _at_table_nodes(fine), _rounding_error(blow, grid, fine) + blow.wall.bound
+        self.tables = {
+            name: ChebyshevTable.fit(
+                axes, values[k], grid=tails[k], marching=marching[k], rest=rest[k]
+            )
+            for k, name in enumerate(FIELDS)
+        }
+        self.settings: dict[str, Any] = {
+            "method": f"solve_ivp {_INTEGRATOR}",
+            "cells": [_FINE * (grid.t.size - 1)],
+            "pieces": grid.xi.size - 1,
+            "tolerance": tolerance,
+            "panels": grid.t.size - 1,
+        }
 
     def at(self, name: str, xi: Array, t: Array) -> Estimate:
         """The fluid's or the wall's temperature, at points that broadcast."""
@@ -381,35 +399,10 @@ def _refined(blow: Blow, accuracy: float) -> LineTables:
             marching = SAFETY * np.array([tile_max(each) for each in change]) + least
             if (tails.sum(axis=0) + marching <= allowed).all():
                 _check_transfer(blow.transfer, grid, accuracy)
-                return _tabulated(blow, grid, fine, tails.sum(axis=0), marching, tolerance)
+                return LineTables(blow, grid, fine, tails.sum(axis=0), marching, tolerance)
             halved = (marching > allowed / 3).any(axis=(0, 2))
             grid, share = _Grid(_divided(grid.xi, np.where(halved, 2.0, 1.0)), grid.t), share / 2
     raise _HandOver
-
-
-def _tabulated(
-    blow: Blow, grid: _Grid, fine: Array, polynomial: Array, marching: Array, tolerance: float
-) -> LineTables:
-    """The tables of the fine march, with these bounds and those that no refinement would reduce.
-
-    An error in the first wall obeys the blow's own equations, so it never grows.
-    """
-    values, rest = _at_table_nodes(fine), _rounding_error(blow, grid, fine) + blow.wall.bound
-    axes = Panels(grid.xi), Panels(grid.t)
-    tables = {
-        name: ChebyshevTable.fit(
-            axes, values[k], grid=polynomial[k], marching=marching[k], rest=rest[k]
-        )
-        for k, name in enumerate(FIELDS)
-    }
-    settings = {
-        "method": f"solve_ivp {_INTEGRATOR}",
-        "cells": [_FINE * (grid.t.size - 1)],
-        "pieces": grid.xi.size - 1,
-        "tolerance": tolerance,
-        "panels": grid.t.size - 1,
-    }
-    return LineTables(blow, tables, settings)
 
 
 def by_lines(blow: Blow, accuracy: float) -> LineTables | None:

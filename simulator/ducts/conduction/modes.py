@@ -169,9 +169,8 @@ def solve_grid(duct: DuctProblem, cells: LayeredCells) -> tuple[ModeSeries, Mode
 
     known = np.r_[0.0 if biot else 1.0, np.zeros(_SAMPLES)]
     found = np.column_stack([_solved(matrix[:, :-1], wanted - known[0] * matrix[:, -1]), known])
-    after = ModeSeries(
-        cells, slowest, terms._replace(rates=rates), origins, found[:, -rates.size :]
-    )
+    terms = terms._replace(rates=rates)
+    after = ModeSeries(cells, slowest, terms, origins, found[:, -rates.size :])
     if upstream is None:
         return after, None
     slowest = -float(upstream.rates[-1])

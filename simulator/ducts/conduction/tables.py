@@ -105,9 +105,8 @@ class SideTables:
         nodes, per_grid = self.axes[0].nodes, []
         for each, rows, factors in zip(self.series, self._rows, self._factors, strict=True):
             fluid, gradient = slice(each.cells.wetted, None), each.modes.gradient
-            row = (
-                rows[0] - each.cells.along[fluid] @ gradient[fluid] / peclet / each.cells.flow.sum()
-            )
+            conducted = each.cells.along[fluid] @ gradient[fluid] / peclet / each.cells.flow.sum()
+            row = rows[0] - conducted
             entered = row @ each.factors(np.zeros(1))[:, 0] if fed is None else fed - level
             per_grid.append(row @ factors * np.exp(-each.slowest * nodes) + rise * nodes - entered)
         sizes = self._sizes(np.array([row, rows[0]])).sum(axis=0) + rise * nodes + abs(entered)

@@ -125,9 +125,8 @@ class MomentumEquation:
         wall_side, axis_side = exchanges(2 * step.nodes * cells.conductance, entrainment)
         jumps = differences(excess, 1 + excess[0])
         gain = (axis_side * jumps[1:] - wall_side * jumps[:-1]) / cells.volume
-        return MomentumTerms(
-            (1 + excess) * acceleration - gain, acceleration, jumps, wall_side, axis_side
-        )
+        needed = (1 + excess) * acceleration - gain
+        return MomentumTerms(needed, acceleration, jumps, wall_side, axis_side)
 
     def _observe(
         self, step: RadauStep, cells: SpreadingCells, excess: Array, before: VelocityState | None

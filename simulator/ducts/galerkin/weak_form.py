@@ -148,7 +148,5 @@ class GalerkinMatrices(NamedTuple):
 
     def leading(self, count: int) -> "GalerkinMatrices":
         """The matrices of a smaller basis."""
-        block = (slice(count), slice(count))
-        return GalerkinMatrices(
-            self.mass[block], self.stiffness[block], self.means[:count], self.share
-        )
+        mass, stiffness = self.mass[:count, :count], self.stiffness[:count, :count]
+        return GalerkinMatrices(mass, stiffness, self.means[:count], self.share)

@@ -89,11 +89,8 @@ class BoundaryLayers:
         for share, (_, theta) in zip((0.03, 0.4, 0.97), self.duct.search_points, strict=True):
             held.append((share * segments[-1].end, theta))
         if len(segments) > 1 and {"x", "y"} <= source.variables:
-            some = segments[:: len(segments) // 16 + 1]
-            held += [
-                (segment.start + 0.4 * segment.length, self.duct.search_points[-1][1])
-                for segment in some
-            ]
+            some, hottest = segments[:: len(segments) // 16 + 1], self.duct.search_points[-1][1]
+            held += [(segment.start + 0.4 * segment.length, hottest) for segment in some]
         for x, theta in held:
             found = source.features("y", 1.0, integrated=True, x=x, theta=theta)
             if found.breaks.size and "x" in source.variables:
@@ -164,11 +161,8 @@ class BoundaryLayers:
             at_other_wall = min(share * self.penetration(x, other=True)[0], thinnest)
         if at_other_wall < math.inf:
             clusters.append((1.0, max(at_other_wall, _THINNEST_AT_OTHER_WALL)))
-        clusters += [
-            (joint, _CLUSTER_WIDTH * self._reaction)
-            for joint in self.joints
-            if self._reaction < 0.01
-        ]
+        if self._reaction < 0.01:
+            clusters += [(joint, _CLUSTER_WIDTH * self._reaction) for joint in self.joints]
         # An inlet profile or a source that does not suit the equation there starts a layer.
         for centre in [*self.joints, 1.0] if case.inlet or case.source else ():
             sides = [self._growth(centre, room) for room in (-centre, 1 - centre) if room]

@@ -2,6 +2,9 @@
 
 The tight march is the result, and its difference from the loose one bounds its error. A long march
 is taken in chunks of steps, so that each can be tabulated and then dropped.
+
+For a classical duct read `march_segment` and `_marched`. `BatchingMarcher` only hands such a duct
+to `EnergyBalance.march`, and `propagate` serves marcher = "modal".
 """
 
 import math
@@ -155,13 +158,13 @@ def _marched(
 ) -> Iterator[Chunk]:
     """The loose march takes a chunk's steps, and the tight one follows to the same distance."""
     balance = EnergyBalance(substitution)
-    leader, follower = BatchingMarcher(balance, loose), BatchingMarcher(balance, tight)
+    checker, marcher = BatchingMarcher(balance, loose), BatchingMarcher(balance, tight)
     behind = MarchState(0.0, v[0], StepSizeState(tight.first_step))
     ahead = MarchState(0.0, v[1], StepSizeState(loose.first_step))
     while (start := behind.distance) < tight.end:
-        checking, ahead = leader.march(ahead, most_steps=_chunk_steps(substitution))
+        checking, ahead = checker.march(ahead, most_steps=_chunk_steps(substitution))
         recompute = partial(_march_again, substitution, behind, tight, ahead.distance)
-        march, behind = follower.march(behind, pause=ahead.distance)
+        march, behind = marcher.march(behind, pause=ahead.distance)
         end = behind.distance if behind.distance < tight.end else substitution.segment.length
         yield Chunk(start, end, [march, checking], recompute)
 

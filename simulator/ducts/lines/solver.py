@@ -58,10 +58,10 @@ def solve(case: Case, points: Mapping[str, Array]) -> Solution:
     if not (isinstance(posed, TwoWalls) and posed.has_second_wall):
         return _refined(duct, x, own)
     if not duct.two_sided:
-        field = {"theta"} if "boundary" in other else set()
-        return _OtherWallInsulated(_refined(duct, x, own | field))
+        first = _refined(duct, x, own | {"theta"} if "boundary" in other else own)
+        return _TwoWallSolution(first, partial(_InsulatedWall, first))
     turned = partial(_refined, DuctEquation(case, posed.turned()), x, other | (own & {"theta"}))
-    return _BothWallsActive(_refined(duct, x, own), turned)
+    return _TwoWallSolution(_refined(duct, x, own), turned)
 
 
 def _refined(duct: DuctEquation, x: Array, quantities: set[str]) -> LinesSolution:
@@ -92,51 +92,40 @@ def _first_resolution(request: DuctRequest) -> Resolution:
     return usual.finer(tolerance=1 / FORCED_FLOOR if other_wall_can_stop_flux(duct) else 1.0)
 
 
-class _TwoWallSolution(Solution):
-    """The solution of a duct that reports on both walls. `first` is the exchange wall's."""
+class _InsulatedWall(Solution):
+    """The quantities of an other wall that nothing passes, from the exchange wall's solution."""
 
     def __init__(self, first: LinesSolution) -> None:
-        self.first, self.case = first, first.case
-        self.settings, self.obstacle = first.settings, first.obstacle
+        self._first = first
+
+    def at(self, quantity: str, *coordinates: Array) -> Estimate:
+        """Its temperature is that of the field there, and all else is 0."""
+        (x,) = coordinates
+        if quantity == "boundary":
+            return self._first.at("theta", x, self._first.duct.depth(np.ones((1,) * x.ndim)))
+        return Estimate.of(np.zeros(x.shape))
+
+    def floor(self, quantity: str) -> float:
+        """The floor of a relative error. The zeros are held absolutely."""
+        return FLOOR if quantity == "boundary" else FORCED_FLOOR
+
+
+class _TwoWallSolution(Solution):
+    """A duct that reports on both walls, of which `first` is the exchange wall's solution.
+
+    Each gives its own wall's quantities and, if both are active, the field in its half of the gap.
+    """
+
+    def __init__(self, first: LinesSolution, solve_other: Callable[[], Solution]) -> None:
+        self.first, self._solve_other, self._both_active = first, solve_other, first.duct.two_sided
+        self.case, self.settings, self.obstacle = first.case, first.settings, first.obstacle
 
     def covers(self, points: Mapping[str, Array]) -> bool:
         """Whether the first wall's solution does. Both walls have the same segments."""
         return self.first.covers(points)
 
-
-class _OtherWallInsulated(_TwoWallSolution):
-    """Nothing passes the other wall, and its temperature is that of the field there."""
-
-    def at(self, quantity: str, *coordinates: Array) -> Estimate:
-        """A quantity at x, or at x and y."""
-        if quantity not in OF_OTHER_WALL:
-            return self.first.at(quantity, *coordinates)
-        (x,) = coordinates
-        if OF_OTHER_WALL[quantity] == "boundary":
-            return self.first.at("theta", x, self.first.duct.depth(np.ones((1,) * x.ndim)))
-        return Estimate.of(np.zeros(x.shape))
-
-    def floor(self, quantity: str) -> float:
-        """The floor of a relative error. The other wall's zeros are held absolutely."""
-        own = OF_OTHER_WALL.get(quantity)
-        if own is None:
-            return self.first.floor(quantity)
-        return FLOOR if own == "boundary" else FORCED_FLOOR
-
-    def section(self) -> Array:
-        """Values of y that show every layer."""
-        return self.first.section()
-
-
-class _BothWallsActive(_TwoWallSolution):
-    """Each wall's solution gives its own quantities, and the field in its half of the gap."""
-
-    def __init__(self, first: LinesSolution, solve_other: Callable[[], LinesSolution]) -> None:
-        super().__init__(first)
-        self._solve_other = solve_other
-
     @cached_property
-    def other(self) -> LinesSolution:
+    def other(self) -> Solution:
         """The solution from the other wall, which is found only when it is needed."""
         return self._solve_other()
 
@@ -144,7 +133,7 @@ class _BothWallsActive(_TwoWallSolution):
         """A quantity at x, or at x and y."""
         if quantity in OF_OTHER_WALL:
             return self.other.at(OF_OTHER_WALL[quantity], *coordinates)
-        if len(coordinates) == 1:
+        if len(coordinates) == 1 or not self._both_active:
             return self.first.at(quantity, *coordinates)
         x, y = coordinates
         nearer = self.first.duct.depth(y) <= 0.5
@@ -162,7 +151,8 @@ class _BothWallsActive(_TwoWallSolution):
 
     def section(self) -> Array:
         """Values of y that show the layers on both walls."""
-        return np.union1d(self.first.section(), self.other.section())
+        section = self.first.section()
+        return np.union1d(section, self.other.section()) if self._both_active else section
 
 
 def _corner_in_theta(duct: DuctEquation, segments: list[Segment]) -> str | None:
