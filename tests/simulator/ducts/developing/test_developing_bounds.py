@@ -9,7 +9,7 @@ from variants import variants
 
 from ductref.cases import Case, InputError
 from ductref.cases.layout import Flag
-from ductref.cases.quantities import QUANTITIES, accuracy_scale
+from ductref.cases.quantities import accuracy_scale
 from ductref.simulator import AccuracyWarning, Reference, modes, solve
 from ductref.simulator.ducts.developing.flow import developing_flow
 from ductref.simulator.ducts.developing.solver import DevelopingSolution
@@ -42,7 +42,7 @@ def assert_bounds_hold(case, solved):
     x, y = case.coordinates.values()
     fine = DevelopingSolution(case, fine_flow(case.geometry), 2 * x[-1], Resolution(15, 1e-12, 2.5))
     for name in case.quantities:
-        points = [(), (x,), (x[:, None], y[None, :])][len(QUANTITIES[name].dims)]
+        points = [(), (x,), (x[:, None], y[None, :])][len(case.dims_of(name))]
         error = np.abs(solved[name].values - fine.at(name, *points).value)
         assert np.all(error <= solved[f"{name}_uncertainty"].values), f"{name} errs"
 
@@ -103,7 +103,7 @@ def test_the_inlet(wall, theta, corner, flux):
     inlet = {"bulk": theta, "boundary": corner, "flux": flux, "pressure_drop": 0}
     inlet |= {"theta": [theta, theta, corner], "axial_velocity": [1, 1, math.nan]}
     for name in reference.case.quantities[:-1]:
-        y = [[0, 0.999, 1]][: len(QUANTITIES[name].dims) - 1]
+        y = [[0, 0.999, 1]][: len(case.dims_of(name)) - 1]
         value, _, flag = reference.at(name, [[0], [0.05]], *y)
         np.testing.assert_array_equal(value[0], inlet.get(name, math.nan))
         np.testing.assert_array_equal(flag[0], np.isnan(value[0]) * Flag.UNDEFINED)
