@@ -3,7 +3,8 @@
 OpenBLAS takes its work space when it is loaded and when it is first used. If there is none, it
 hangs, or ends the process with status 1. So under a cap, as from `ulimit -v`, NumPy's and SciPy's
 are both loaded and used at the start, once that space is known to be there. Any later lack of
-memory is then an ordinary `MemoryError`.
+memory is then an ordinary `MemoryError`. A cap that the other libraries would not fit under is
+refused at once, since one that runs out of room as it loads can crash.
 """
 
 import gc
@@ -15,6 +16,8 @@ from importlib import import_module
 _LIBRARY_MB, _WORK_MB = 110, 40
 """The address space of NumPy or SciPy with its OpenBLAS, and the work space of each thread of that.
 They are measured on Linux, with a margin."""
+_LEAST_CAPS_MB = {"RLIMIT_AS": 450, "RLIMIT_DATA": 300}
+"""A small solve that is stored and drawn takes some 430 MB of address space, 280 MB of it data."""
 _AMPLE_MB = 600
 """With less, the thread that shows progress is spared, since glibc reserves 64 MB for each."""
 _OBJECTS_PER_COLLECTION = 100_000
@@ -24,8 +27,10 @@ _OBJECTS_PER_COLLECTION = 100_000
 def prepare_memory() -> None:
     """Collect garbage rarely. Under a cap, load both BLAS libraries or raise `MemoryError`."""
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
-    if not _capped():
+    if not (caps := _caps_mb()):
         return
+    if any(cap < _LEAST_CAPS_MB[kind] for kind, cap in caps.items()):
+        raise MemoryError
     os.environ.setdefault("MALLOC_ARENA_MAX", "1")  # For workers: it is read as a process starts.
     if not _has_room(_AMPLE_MB):
         os.environ.setdefault("DUCTREF_PROGRESS", "0")
@@ -49,7 +54,7 @@ def start_worker() -> None:
 
 def check_room(megabytes: int = _WORK_MB) -> None:
     """Raise `MemoryError` if a cap leaves less address space than this."""
-    if _capped() and not _has_room(megabytes):
+    if _caps_mb() and not _has_room(megabytes):
         raise MemoryError
 
 
@@ -61,10 +66,11 @@ def _has_room(megabytes: int) -> bool:
     return True
 
 
-def _capped() -> bool:
+def _caps_mb() -> dict[str, float]:
+    """The caps that are set on this process's memory, by kind. Only Linux enforces them."""
     if sys.platform != "linux":
-        return False
+        return {}
     import resource
 
-    kinds = (resource.RLIMIT_AS, resource.RLIMIT_DATA)
-    return any(resource.getrlimit(kind)[0] != resource.RLIM_INFINITY for kind in kinds)
+    caps = {kind: resource.getrlimit(getattr(resource, kind))[0] for kind in _LEAST_CAPS_MB}
+    return {kind: cap / 2**20 for kind, cap in caps.items() if cap != resource.RLIM_INFINITY}

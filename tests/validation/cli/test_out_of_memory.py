@@ -57,11 +57,13 @@ def test_a_worker_reports_it():
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the cap")
-@pytest.mark.parametrize("megabytes", variants(range(60, 460, 40), always=[60]))
-def test_under_a_cap_a_command_ends_in_good_order(megabytes, tmp_path):
+@pytest.mark.parametrize(("flag", "least"), [("-v", 460), ("-d", 307)])
+@pytest.mark.parametrize("megabytes", variants(range(60, 540, 40), always=[260, 500]))
+def test_under_a_cap_a_command_ends_in_good_order(megabytes, flag, least, tmp_path):
+    """The manual says that 500 MB is enough, and below which caps a command is refused."""
     junit = tmp_path / "j.xml"
     junit.write_text('<testsuites failures="0" />')
-    line = f'ulimit -v {megabytes}000; exec "$0" -m ductref.validation "$@"'
+    line = f'ulimit {flag} {megabytes}000; exec "$0" -m ductref.validation "$@"'
     words = ["score", "pipe", "--model", "vdi", "-o", tmp_path / "s.nc", "--junit", junit]
     done = subprocess.run(
         ["sh", "-c", line, sys.executable, *words],
@@ -70,6 +72,8 @@ def test_under_a_cap_a_command_ends_in_good_order(megabytes, tmp_path):
         timeout=120,
     )
     assert "Traceback" not in done.stderr
-    if done.returncode or megabytes < 100:
+    if megabytes >= 500:
+        assert done.returncode == 0
+    elif done.returncode or megabytes < least:
         assert (done.returncode, "ran out of memory" in done.stderr) == (3, True)
         assert "<failure" in junit.read_text()
