@@ -1,6 +1,6 @@
-"""Every command runs the same way: check its outputs, do the work, and print the outcome.
+"""Every command runs the same way: check its outputs, do the work, and print the result.
 
-The outcome is printed as JSON or shown as tables. Its verdicts can also be written as JUnit XML,
+The result is printed as JSON or shown as tables. Its verdicts can also be written as JUnit XML,
 which most CI services can show.
 """
 
@@ -41,8 +41,8 @@ class Check(NamedTuple):
     reason: str
 
 
-class Outcome(NamedTuple):
-    """An outcome holds a result, how to show it, any missed accuracy, and the JUnit checks."""
+class CommandResult(NamedTuple):
+    """What a command found: its JSON document, how to show it, any missed accuracy, its checks."""
 
     document: Document
     show: Callable[[Document], None]
@@ -62,61 +62,65 @@ def of_accuracy(name: str, shortfall: str | None) -> Check:
 
 
 def run(options: Namespace) -> int:
-    """Run the command that the options name, print its outcome, and return the exit status."""
+    """Run the command that the options name, print its result, and return the exit status."""
     name = options.command
     # Libraries set warning filters as they load, and `catch_warnings` would undo those.
     module = import_module(f".commands.{_MODULE_OF.get(name, name)}", __package__)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: console.warn(str(message))
-            outcome = _run_with_junit(getattr(module, f"run_{name}"), options)
+            result = _run_with_junit(getattr(module, f"run_{name}"), options)
     except InputError as error:
         return refuse(str(error), BAD_INPUT, options.json)
     except SolverError as error:
         return refuse(str(error), INACCURATE, options.json)
     if options.json:
-        print(to_json(outcome.document, indent=2))
+        print(to_json(result.document, indent=2))
     else:
-        outcome.show(outcome.document)
+        result.show(result.document)
     sys.stdout.flush()
-    for line in outcome.shortfalls:
+    for line in result.shortfalls:
         console.warn(line)
-    if outcome.shortfalls:
+    if result.shortfalls:
         return INACCURATE
-    return FINE if outcome.document.get("passed", True) else FAILED
+    return FINE if result.document.get("passed", True) else FAILED
 
 
-def _run_with_junit(command: Callable[[Namespace], Outcome], options: Namespace) -> Outcome:
+def _run_with_junit(
+    command: Callable[[Namespace], CommandResult], options: Namespace
+) -> CommandResult:
     """Check the output paths, run the command, and record in any JUnit file how it ended."""
     _check_outputs(options, "junit")
     junit = vars(options).get("junit")
     if junit:  # An earlier run's file must not stand in for this one, even if this one is killed.
         _write_junit(junit, [Check("ductref", options.command, False, "the run did not finish")])
     try:
-        outcome = _run_within_limits(command, options)
+        result = _run_within_limits(command, options)
     except (InputError, SolverError) as error:
         if junit:
             _write_junit(junit, [Check("ductref", options.command, False, str(error))])
         raise
     if junit:
-        _write_junit(junit, outcome.checks)
-    return outcome
+        _write_junit(junit, result.checks)
+    return result
 
 
-def _run_within_limits(command: Callable[[Namespace], Outcome], options: Namespace) -> Outcome:
-    """Run the command under its time limit. If that cost anything, the outcome is a failure."""
+def _run_within_limits(
+    command: Callable[[Namespace], CommandResult], options: Namespace
+) -> CommandResult:
+    """Run the command under its time limit. If that cost anything, the result is a failure."""
     with limited(max_seconds=vars(options).get("max_seconds")) as watch:
         _check_outputs(options, "junit", "plot", "output")
-        outcome = command(options)
+        result = command(options)
     if not watch.stopped:
-        return outcome
-    line, said = at_the_limit(watch), list(outcome.shortfalls)
+        return result
+    line, said = at_the_limit(watch), list(result.shortfalls)
     if not any(line in other for other in said):
         said.append(f"{line}; {watch.reached}" if watch.reached and not said else line)
-    return outcome._replace(
-        document=outcome.document | {"passed": False, "stopped": "; ".join(said)},
+    return result._replace(
+        document=result.document | {"passed": False, "stopped": "; ".join(said)},
         shortfalls=said,
-        checks=[*outcome.checks, Check("ductref", "time limit", False, "; ".join(said))],
+        checks=[*result.checks, Check("ductref", "time limit", False, "; ".join(said))],
     )
 
 

@@ -1,4 +1,4 @@
-"""The commands. Each is a function `run_NAME`, which takes the options and returns an `Outcome`.
+"""The commands. Each is a function `run_NAME` from the options to a `CommandResult`.
 
 Here is how they all read a case and a tolerance.
 """

@@ -17,7 +17,7 @@ from ...scoring.scores import DEFAULT_TOLERANCE
 from ...studies.assumptions import results
 from ...studies.assumptions.measuring import measure
 from .. import console
-from ..running import Check, Document, Outcome, of_accuracy, of_verdict
+from ..running import Check, CommandResult, Document, of_accuracy, of_verdict
 from ..tables import mark
 from . import tolerance_from
 
@@ -28,7 +28,7 @@ _MOST_WITH_X_STAR = 2
 """Ranges are repeated in x_star for at most this many quantities, as they are in a score."""
 
 
-def run_assumptions(options: Namespace) -> Outcome:
+def run_assumptions(options: Namespace) -> CommandResult:
     """Lift each assumption in turn, and gate the changes if a tolerance is given."""
     gating = options.tolerance is not None
     tolerance = tolerance_from(options.tolerance) if gating else DEFAULT_TOLERANCE
@@ -67,7 +67,7 @@ def run_assumptions(options: Namespace) -> Outcome:
         "cautions": costs.cautions,
         "output": options.output,
     }
-    return Outcome(document, _show, missed, checks)
+    return CommandResult(document, _show, missed, checks)
 
 
 def _write(case: Case, costs: xr.Dataset, options: Namespace) -> None:

@@ -10,18 +10,18 @@ from ductref.simulator import AccuracyWarning
 from ...common.wording import norm_text, place, window_text
 from ...studies.fit import fit
 from .. import console
-from ..running import Document, Outcome
+from ..running import CommandResult, Document
 from . import load_case
 
 _ROWS, _COLUMNS = 9, 60
 """The size of the plot in the terminal."""
 
 
-def run_fit(options: Namespace) -> Outcome:
+def run_fit(options: Namespace) -> CommandResult:
     """Fit the formula, and say whether the search converged."""
     case = load_case(options.case)
     with console.progress(), warnings.catch_warnings():
-        warnings.simplefilter("ignore", AccuracyWarning)  # The outcome has the same lines.
+        warnings.simplefilter("ignore", AccuracyWarning)  # The result has the same lines.
         found = fit(
             case,
             options.formula,
@@ -40,7 +40,7 @@ def run_fit(options: Namespace) -> Outcome:
         console.warn(f"warning: {caution}")
     curves = found.pop("curves")
     found["plot"] = options.plot
-    return Outcome(found, lambda document: _show(document, curves), found["shortfalls"])
+    return CommandResult(found, lambda document: _show(document, curves), found["shortfalls"])
 
 
 def _show(found: Document, curves: list[Document]) -> None:

@@ -16,14 +16,14 @@ from ...scoring.convergence import converge
 from ...scoring.lazy_reference import LazyReference
 from ...scoring.scores import DEFAULT_TOLERANCE, assess
 from .. import console, tables
-from ..running import Outcome, of_accuracy, of_verdict
+from ..running import CommandResult, of_accuracy, of_verdict
 from . import load_case, tolerance_from
 
 _CURVE_ROWS = 12
 """A curve is printed at no more than this many points, so that it fits on a screen."""
 
 
-def run_score(options: Namespace) -> Outcome:
+def run_score(options: Namespace) -> CommandResult:
     """Score the candidate against the reference, and gate it if a tolerance is given."""
     case = load_case(options.case)
     gating = options.tolerance is not None
@@ -69,7 +69,7 @@ def run_score(options: Namespace) -> Outcome:
     checks = [of_verdict(case.label, candidate.label, score) for score in scores]
     shortfalls = [missed] if missed else []
     checks += [of_accuracy(case.label, line) for line in shortfalls]
-    return Outcome(document, tables.scores, shortfalls, checks)
+    return CommandResult(document, tables.scores, shortfalls, checks)
 
 
 def _names(real_name: str, options: Namespace, notes: Sequence[str]) -> bool:
@@ -96,7 +96,7 @@ def _candidate(options: Namespace, case: Case) -> Candidate:
     return from_model(options.model, case, options.quantity)
 
 
-def run_converge(options: Namespace) -> Outcome:
+def run_converge(options: Namespace) -> CommandResult:
     """Fit the order of the errors in the files, and gate it if a minimum is given."""
     case = load_case(options.case)
     with console.progress() as progress:
@@ -120,7 +120,7 @@ def run_converge(options: Namespace) -> Outcome:
     checks = [of_verdict(case.label, "order", series) for series in document["series"]]
     missed = [document["shortfall"]] if document["shortfall"] else []
     checks += [of_accuracy(case.label, line) for line in missed]
-    return Outcome(document, tables.convergence, missed, checks)
+    return CommandResult(document, tables.convergence, missed, checks)
 
 
 def _reading_options(options: Namespace) -> dict[str, Any]:

@@ -20,11 +20,11 @@ from ...data.conduction import undefined_in
 from ...scoring.lazy_reference import LazyReference
 from ...scoring.outlet import outlet_summary
 from .. import console, results
-from ..running import Document, Outcome
+from ..running import CommandResult, Document
 from . import load_case
 
 
-def run_solve(options: Namespace) -> Outcome:
+def run_solve(options: Namespace) -> CommandResult:
     """Solve the case, and say whether the reference met its accuracy."""
     case = load_case(options.case)
     if options.plot:
@@ -59,7 +59,7 @@ def run_solve(options: Namespace) -> Outcome:
         document["numbers"] = case.apparatus.numbers
     if "scale" in dataset.attrs:
         document["scale"] = dataset.attrs["scale"]
-    return Outcome(document | {"case": case.label}, _show, [missed] if missed else [])
+    return CommandResult(document | {"case": case.label}, _show, [missed] if missed else [])
 
 
 def _show(document: Document) -> None:
@@ -67,7 +67,7 @@ def _show(document: Document) -> None:
     console.say(f"Method: {document['method']}")
 
 
-def run_evaluate(options: Namespace) -> Outcome:
+def run_evaluate(options: Namespace) -> CommandResult:
     """Evaluate the model, and warn of points where it has no value."""
     case = load_case(options.case)
     candidate = from_model(options.model, case, options.quantity)
@@ -90,7 +90,7 @@ def run_evaluate(options: Namespace) -> Outcome:
             f"{candidate.label} {why} at some points, which are NaN and flagged"
             + ("; no model has a value upstream or in the wall" if beyond else "")
         )
-    return Outcome(document, results.result)
+    return CommandResult(document, results.result)
 
 
 def _save_and_describe(result: xr.Dataset, options: Namespace) -> Document:

@@ -22,7 +22,7 @@ from ...studies.sweep.outlets import outlets
 from ...studies.sweep.summary import shortfalls, summary
 from .. import console
 from ..console import say, table
-from ..running import Document, Outcome
+from ..running import CommandResult, Document
 from . import tolerance_from
 
 _LONGEST_SUBJECT = 40
@@ -41,7 +41,7 @@ _MAIN = [
 _LEAST_DIGITS, _MOST_DIGITS = 2, 5
 
 
-def run_sweep(options: Namespace) -> Outcome:
+def run_sweep(options: Namespace) -> CommandResult:
     """Run or resume the sweep, and gate its model or formula if a tolerance is given."""
     scoring = options.model is not None or options.formula is not None
     for option in ("tolerance", "plot", "window"):
@@ -74,7 +74,7 @@ def run_sweep(options: Namespace) -> Outcome:
     failed |= bool(document["flawed_cases"])
     for caution in document["cautions"]:
         console.warn(f"warning: {place(caution['at'])}: {caution['message']}")
-    return Outcome({"passed": not (missed or failed)} | document, _show, missed)
+    return CommandResult({"passed": not (missed or failed)} | document, _show, missed)
 
 
 def _show(document: Document) -> None:

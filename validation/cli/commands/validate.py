@@ -12,7 +12,7 @@ from ductref.cases.problems import takes_boundary
 
 from ...common.workers import cores
 from .. import console, tables
-from ..running import Outcome, of_accuracy, of_verdict
+from ..running import CommandResult, of_accuracy, of_verdict
 from . import warn_of_cautions
 
 _MOST_WORKERS = 3
@@ -21,7 +21,7 @@ _MOST_CASES_WITHOUT_WORKERS = 2
 """So few cases run in this process, since each worker must first load the libraries."""
 
 
-def run_validate(options: Namespace) -> Outcome:
+def run_validate(options: Namespace) -> CommandResult:
     """Validate the given cases, or else the bundled ones, with a check for each gate."""
     from ...studies.suite import named_apart, validate
 
@@ -45,27 +45,27 @@ def run_validate(options: Namespace) -> Outcome:
         for number, gate in enumerate(record["gates"], 1):
             checks.append(of_verdict(record["name"], gate["candidate"], gate, f"{number}. "))
         checks.append(of_accuracy(record["name"], record["shortfall"]))
-    return Outcome(done, tables.validation, misses, checks)
+    return CommandResult(done, tables.validation, misses, checks)
 
 
-def run_report(options: Namespace) -> Outcome:
+def run_report(options: Namespace) -> CommandResult:
     """Write the report from the results that `validate` left in the folder."""
     from ...report import write_report
 
     with console.progress() as progress:
         page = write_report(expanded(options.folder), progress, cores(most=_MOST_WORKERS))
-    return Outcome({"report": str(page)}, tables.written)
+    return CommandResult({"report": str(page)}, tables.written)
 
 
-def run_audit(options: Namespace) -> Outcome:
+def run_audit(options: Namespace) -> CommandResult:
     """Audit every paper. The findings do not affect the exit status."""
     from ...studies.audit import audit
 
     with console.progress() as progress:
-        return Outcome({"findings": audit(progress)}, tables.findings)
+        return CommandResult({"findings": audit(progress)}, tables.findings)
 
 
-def run_list(options: Namespace) -> Outcome:
+def run_list(options: Namespace) -> CommandResult:
     """Describe each bundled case and each model, with the cases that the model applies to."""
     cases = {name: load(name) for name in bundled()}
     offered = {name: models(case) for name, case in cases.items()}
@@ -92,4 +92,4 @@ def run_list(options: Namespace) -> Outcome:
             for model in models()
         ],
     }
-    return Outcome(document, tables.catalogue)
+    return CommandResult(document, tables.catalogue)
