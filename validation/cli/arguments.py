@@ -140,8 +140,7 @@ def build_parser() -> argparse.ArgumentParser:
         help="fit several cases at once, as prandtl=0.7,7 or biot=0.01:100:13:log",
     )
     sub.add_argument("--least-squares", action="store_true", help="make the RMS error least")
-    sub.add_argument("--quantity", help="default: the one that the formula gives")
-    _add_error_kind(sub)
+    _add_quantity(sub, "the one that the formula gives")
     sub.add_argument("--plot", "-o", **plot)
 
     sub = command("converge", "the order of a solver, from its results on two or more grids")
@@ -194,8 +193,7 @@ def build_parser() -> argparse.ArgumentParser:
         help="fail above this change; without it nothing is gated, and ranges are for 0.01",
     )
     _add_window(sub, "compare")
-    sub.add_argument("--quantity", help="default: all of the classical case")
-    _add_error_kind(sub)
+    _add_quantity(sub, "all of the classical case")
     sub.add_argument("-o", "--output", **output_or_csv)
     sub.add_argument("--junit", **junit)
     sub.add_argument("--plot", metavar="FILE.png", help="draw the changes (png, svg or pdf)")
@@ -242,8 +240,7 @@ def _add_data_options(sub: argparse.ArgumentParser) -> None:
         metavar="N",
         help="fail if more points in the window than this are left out",
     )
-    sub.add_argument("--quantity", help="default: all that the candidate gives")
-    _add_error_kind(sub)
+    _add_quantity(sub, "all that the candidate gives")
 
 
 def _add_assumption_options(sub: argparse.ArgumentParser) -> None:
@@ -279,7 +276,8 @@ def _add_window(sub: argparse.ArgumentParser, does: str) -> None:
     )
 
 
-def _add_error_kind(sub: argparse.ArgumentParser) -> None:
+def _add_quantity(sub: argparse.ArgumentParser, default: str) -> None:
+    sub.add_argument("--quantity", help=f"default: {default}")
     sub.add_argument(
         "--error-kind",
         choices=["absolute", "relative"],

@@ -30,6 +30,12 @@ def warn(line: str) -> None:
         print(f"ductref: {_printable(line)}", file=sys.stderr)
 
 
+def caution(subject: str, lines: Iterable[str]) -> None:
+    """Print each line as a warning about the subject, such as a case."""
+    for line in lines:
+        warn(f"warning: {subject}: {line}")
+
+
 def table(
     heads: Sequence[str], rows: Iterable[Sequence[object]], optional: Collection[str] = ()
 ) -> None:

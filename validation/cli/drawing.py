@@ -1,5 +1,6 @@
-"""These functions draw the figures that --plot asks for."""
+"""The figures that --plot asks for."""
 
+import math
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -21,23 +22,20 @@ from ..plots.errors import change_curve, convergence, error_curve
 from ..plots.fits import fit_errors
 from ..plots.maps import error_map
 from ..plots.solutions import FEW, solution
-from ..plots.style import GREY, VERBATIM, short
+from ..plots.style import GREY, VERBATIM, grid_columns, short
 from ..plots.sweeps import valid_region
 
 _DOTS_PER_INCH = 130
 """At this resolution the widest figure, of 13 inches, still fits across a screen."""
 _EVEN_STATIONS = 201
+"""With these, a heater's edge is drawn to within half a percent of the duct's length."""
 
 
 def draw_solution(reference: Reference, solved: xr.Dataset, path: str) -> None:
     """Draw the field, the profiles and the curves of a reference, whose dataset is `solved`."""
-    physical = reference.case.physical
-    if (
-        physical
-        and physical.length
-        and reference.case.across
-        and solved.sizes[reference.case.dims[0]] >= FEW
-    ):
+    case = reference.case
+    to_scale = case.across and case.physical and case.physical.length
+    if to_scale and solved.sizes[case.dims[0]] >= FEW:
         with suppress(OutOfTime):
             solved = _between_stations(reference).assign_attrs(solved.attrs)
     _write(solution(solved, figure=Figure()), path)
@@ -89,8 +87,7 @@ def draw_fit(result: dict[str, Any], path: str) -> None:
     figure.suptitle(short(result["formula"], 120), **VERBATIM)
     for ax, start in zip(figure.subplots(1, 2), (True, False), strict=True):
         if legend := fit_errors(result, start=start, ax=ax).get_legend():
-            legend.set_loc("upper center")
-            legend.set_bbox_to_anchor((0.5, -0.17))
+            legend.set(loc="upper center", bbox_to_anchor=(0.5, -0.17))
     _write(figure, path)
 
 
@@ -98,8 +95,7 @@ def draw_sweep(swept: xr.Dataset, path: str) -> None:
     """Draw where a sweep's model is valid."""
     figure = Figure((6.5, 4.8), layout="constrained")
     if legend := valid_region(swept, ax=figure.subplots()).get_legend():
-        legend.set_loc("upper center")
-        legend.set_bbox_to_anchor((0.5, -0.15))
+        legend.set(loc="upper center", bbox_to_anchor=(0.5, -0.15))
     _write(figure, path)
 
 
@@ -115,8 +111,8 @@ def draw_assumptions(case: Case, costs: xr.Dataset, path: str) -> None:
     panels = [
         (name, dim) for name in changed for dim in case.dims_of(name) if dim not in case.across
     ]
-    columns = 2 if len(panels) == 4 else min(len(panels), 3)
-    rows = -(-len(panels) // columns)
+    columns = grid_columns(len(panels))
+    rows = math.ceil(len(panels) / columns)
     figure = Figure((max(4 * columns, 6.5), 3.6 * rows + 0.9), layout="constrained")
     entries: dict[str, Artist] = {}
     for number, (name, dim) in enumerate(panels, 1):

@@ -50,6 +50,9 @@ class CommandResult(NamedTuple):
     checks: Sequence[Check] = ()
 
 
+Command = Callable[[Namespace], CommandResult]
+
+
 def of_verdict(suite: str, candidate: str, verdict: dict[str, Any], prefix: str = "") -> Check:
     """Turn the verdict of a gate or a score into a check."""
     reason = "; ".join([verdict["reason"], *verdict.get("hints", ())])
@@ -66,10 +69,11 @@ def run(options: Namespace) -> int:
     name = options.command
     # Libraries set warning filters as they load, and `catch_warnings` would undo those.
     module = import_module(f".commands.{_MODULE_OF.get(name, name)}", __package__)
+    runner = _run_with_junit if vars(options).get("junit") else _run_within_limits
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: console.warn(str(message))
-            result = _run_with_junit(getattr(module, f"run_{name}"), options)
+            result = runner(getattr(module, f"run_{name}"), options)
     except InputError as error:
         return refuse(str(error), BAD_INPUT, options.json)
     except SolverError as error:
@@ -86,29 +90,23 @@ def run(options: Namespace) -> int:
     return FINE if result.document.get("passed", True) else FAILED
 
 
-def _run_with_junit(
-    command: Callable[[Namespace], CommandResult], options: Namespace
-) -> CommandResult:
-    """Check the output paths, run the command, and record in any JUnit file how it ended."""
+def _run_with_junit(command: Command, options: Namespace) -> CommandResult:
+    """Run the command, and record in the JUnit file how it ended."""
     _check_outputs(options, "junit")
-    junit = vars(options).get("junit")
-    if junit:  # An earlier run's file must not stand in for this one, even if this one is killed.
-        _write_junit(junit, [Check("ductref", options.command, False, "the run did not finish")])
+    # An earlier run's file must not stand in for this one, even if this one is killed.
+    unfinished = Check("ductref", options.command, False, "the run did not finish")
+    _write_junit(options.junit, [unfinished])
     try:
         result = _run_within_limits(command, options)
     except (InputError, SolverError) as error:
-        if junit:
-            _write_junit(junit, [Check("ductref", options.command, False, str(error))])
+        _write_junit(options.junit, [unfinished._replace(reason=str(error))])
         raise
-    if junit:
-        _write_junit(junit, result.checks)
+    _write_junit(options.junit, result.checks)
     return result
 
 
-def _run_within_limits(
-    command: Callable[[Namespace], CommandResult], options: Namespace
-) -> CommandResult:
-    """Run the command under its time limit. If that cost anything, the result is a failure."""
+def _run_within_limits(command: Command, options: Namespace) -> CommandResult:
+    """Check the output paths and run the command. It fails if the time limit cut it short."""
     with limited(max_seconds=vars(options).get("max_seconds")) as watch:
         _check_outputs(options, "junit", "plot", "output")
         result = command(options)
@@ -139,6 +137,7 @@ def _check_outputs(options: Namespace, *keys: str) -> None:
 
 
 def _inputs(options: Namespace) -> set[Path]:
+    """The files that the command reads. `solve` may write over the result that it solves again."""
     given = vars(options)
     names = [given.get("data"), *given.get("files", ()), *given.get("cases", ())]
     for case in given.get("cases", ()):
@@ -150,22 +149,18 @@ def _inputs(options: Namespace) -> set[Path]:
     return {Path(os.path.realpath(file)) for file in files if os.path.lexists(file)}
 
 
-def _write_junit(path: str | os.PathLike[str], checks: Sequence[Check]) -> None:
+def _write_junit(path: str, checks: Sequence[Check]) -> None:
     """Write a suite for each case. Names are made unique, as some services drop repeated ones."""
     from xml.etree import ElementTree
 
-    suites: dict[str, list[Check]] = {}
     uses = Counter(check.name for check in checks)
-    for check in checks:
-        name = f"{check.suite}: {check.name}" if uses[check.name] > 1 else check.name
-        suites.setdefault(check.suite, []).append(check._replace(name=name))
-    root = ElementTree.Element("testsuites", _counts([c for own in suites.values() for c in own]))
-    for name, own in suites.items():
-        suite = ElementTree.SubElement(root, "testsuite", _counts(own), name=printable(name))
+    root = ElementTree.Element("testsuites", _counts(checks))
+    for case in dict.fromkeys(check.suite for check in checks):
+        own = [check for check in checks if check.suite == case]
+        suite = ElementTree.SubElement(root, "testsuite", _counts(own), name=printable(case))
         for check in own:
-            test = ElementTree.SubElement(
-                suite, "testcase", classname=printable(name), name=printable(check.name)
-            )
+            name = printable(f"{case}: {check.name}" if uses[check.name] > 1 else check.name)
+            test = ElementTree.SubElement(suite, "testcase", classname=printable(case), name=name)
             if not check.passed:
                 ElementTree.SubElement(test, "failure", message=printable(check.reason))
             ElementTree.SubElement(test, "system-out").text = printable(check.reason)
@@ -174,6 +169,6 @@ def _write_junit(path: str | os.PathLike[str], checks: Sequence[Check]) -> None:
         ElementTree.ElementTree(root).write(draft, encoding="utf-8", xml_declaration=True)
 
 
-def _counts(checks: list[Check]) -> dict[str, str]:
+def _counts(checks: Sequence[Check]) -> dict[str, str]:
     failures = sum(not check.passed for check in checks)
     return {"tests": str(len(checks)), "failures": str(failures), "errors": "0"}

@@ -1,4 +1,4 @@
-"""Each command's document is shown as tables for people."""
+"""What `validate`, `score`, `converge`, `audit` and `list` show, as tables for people."""
 
 import shutil
 import textwrap
@@ -6,11 +6,13 @@ from collections import Counter
 from itertools import groupby
 
 from ..common.wording import (
+    NORM_NAMES,
     difference_text,
     error_text,
     intervals_text,
     left_out_text,
     limits_text,
+    norm_text,
     outlet_table,
     outlet_text,
     place,
@@ -21,8 +23,7 @@ from ..common.wording import (
 from .console import say, table
 from .running import Document
 
-_NORMS = {"rms": "RMS", "max": "max", "l2": "L2"}
-_MOST_REGIONS_REPEATED = 2
+MOST_WITH_X_STAR = 2
 """Valid regions are repeated in x_star for at most this many quantities, to keep output short."""
 _NARROWEST, _USUAL_WIDTH, _WIDEST = 60, 100, 120
 """The audit's prose wraps at the terminal's width, within limits that keep it easy to read."""
@@ -40,13 +41,9 @@ def _left_out(score: Document) -> str:
     return f"{count:,}" if (count := sum(score["left_out"].values())) else ""
 
 
-def _l2(score: Document) -> str:
-    return _error(score, "l2_error") if "l2_error" in score else ""
-
-
-def _error(score: Document, key: str, *, signed: bool = False, real: bool = False) -> str:
+def _error(score: Document, key: str, *, signed: bool = False) -> str:
     """One of a score's errors, in real units if a limit on it has them."""
-    if real or "tolerance_real" in score or "limits_real" in score:
+    if "tolerance_real" in score or "limits_real" in score:
         return difference_text(score[f"{key}_real"], score["unit"], signed=signed)
     return error_text(score[key], score["error_kind"], signed=signed)
 
@@ -126,7 +123,7 @@ def scores(document: Document) -> None:
                 _error(score, "worst_error", signed=True),
                 real_place(score.get("worst_at_real", {})) or place(score["worst_at"]),
                 _error(score, "rms_error"),
-                _l2(score),
+                _error(score, "l2_error") if "l2_error" in score else "",
                 _region(score),
                 mark(score) if document["gated"] or not score["passed"] else "",
             ]
@@ -135,7 +132,7 @@ def scores(document: Document) -> None:
         optional=["left out", "L2"],
     )
     for score in document["scores"]:
-        if len(document["scores"]) <= _MOST_REGIONS_REPEATED:
+        if len(document["scores"]) <= MOST_WITH_X_STAR:
             _in_other_coordinates(score)
         if not score["passed"] or (document["gated"] and score["left_out"]):
             say(f"{mark(score)} {score['quantity']}: {score['reason']}")
@@ -169,18 +166,11 @@ def _curve(score: Document) -> None:
             return difference_text(row[values[0]] - row[values[1]], score["unit"], signed=True)
         return error_text(row["error"], score["error_kind"], signed=True)
 
-    table(
-        [
-            *("z [m]" if name == "z" else name for name in places),
-            real or score["quantity"],
-            "reference",
-            "error",
-        ],
-        [
-            [*(f"{row[name]:.6g}" for name in (*places, *values)), error(row)]
-            for row in score["curve"]
-        ],
-    )
+    heads = ["z [m]" if name == "z" else name for name in places]
+    rows = [
+        [*(f"{row[name]:.6g}" for name in places + values), error(row)] for row in score["curve"]
+    ]
+    table([*heads, real or score["quantity"], "reference", "error"], rows)
 
 
 def _region(score: Document) -> str:
@@ -199,26 +189,18 @@ def convergence(document: Document) -> None:
         kind = series["error_kind"]
         say(f"\n{series['quantity']}, {kind} errors")
         fitted = series["fitted_order"]
-        heads = [head for norm in fitted for head in (f"{_NORMS[norm]} error", "order")]
-        real = {f"real {_NORMS[norm]} error": f"{norm}_error" for norm in fitted}
-        table(
-            ["file", "spacing", "points", "left out", *heads, *real],
-            [
-                [grid["candidate"], f"{grid['spacing']:g}", grid["points"], _left_out(grid)]
-                + [
-                    cell
-                    for norm in fitted
-                    for cell in (
-                        error_text(grid[f"{norm}_error"], kind),
-                        f"{series['pairwise_order'][norm][k - 1]:.3f}" if k else "",
-                    )
-                ]
-                + [_error(grid, key, real=True) if "unit" in grid else "" for key in real.values()]
-                for k, grid in enumerate(series["grids"])
-            ],
-            optional=["left out", *real],
-        )
-        orders = (f"{order:.3f} in the {_NORMS[norm]} error" for norm, order in fitted.items())
+        heads = [head for norm in fitted for head in (f"{NORM_NAMES[norm]} error", "order")]
+        real = {f"real {NORM_NAMES[norm]} error": f"{norm}_error" for norm in fitted}
+        rows = []
+        for k, grid in enumerate(series["grids"]):
+            row = [grid["candidate"], f"{grid['spacing']:g}", grid["points"], _left_out(grid)]
+            for norm in fitted:
+                order = f"{series['pairwise_order'][norm][k - 1]:.3f}" if k else ""
+                row += [error_text(grid[f"{norm}_error"], kind), order]
+            row += [norm_text(grid, key, kind) if "unit" in grid else "" for key in real.values()]
+            rows.append(row)
+        table(["file", "spacing", "points", "left out", *heads, *real], rows, ["left out", *real])
+        orders = (f"{order:.3f} in the {NORM_NAMES[norm]} error" for norm, order in fitted.items())
         say(f"Fitted order: {', '.join(orders)}.")
         if series["richardson"]:
             say(series["richardson"]["finding"])
@@ -269,9 +251,8 @@ def findings(document: Document) -> None:
 
 def _verdict_counts(found: list[Document]) -> None:
     counts = Counter(finding["verdict"] for finding in found)
-    say(
-        "Audit: " + ", ".join(f"{count} {verdict}" for verdict, count in counts.most_common()) + "."
-    )
+    listed = ", ".join(f"{count} {verdict}" for verdict, count in counts.most_common())
+    say(f"Audit: {listed}.")
 
 
 def catalogue(document: Document) -> None:

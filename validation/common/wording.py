@@ -15,6 +15,7 @@ _ENTRIES = {
     "danckwerts": "only the feed's heat crosses x = 0",
     "insulated": "the duct goes on upstream, insulated",
 }
+NORM_NAMES = {"rms": "RMS", "max": "max", "l2": "L2"}
 COORDINATE_UNITS = {"z": "m", "r": "m", "t": "s"}
 
 
@@ -130,11 +131,9 @@ def real_text(value: float | None, unit: str = "K") -> str:
     """A real temperature in degrees Celsius, or a concentration in its own unit."""
     if unit != "K":
         return f"{value:.4g} {unit}".removesuffix(" 1")
-    return (
-        f"{value - ZERO_CELSIUS:.3f} °C"
-        if value is not None and value >= 0
-        else "below absolute zero"
-    )
+    if value is not None and value >= 0:
+        return f"{value - ZERO_CELSIUS:.3f} °C"
+    return "below absolute zero"
 
 
 def outlet_text(outlet: Mapping[str, Any]) -> str:
@@ -158,10 +157,8 @@ def hydraulics_text(found: Mapping[str, float]) -> str:
 
 def outlet_table(outlet: Mapping[str, Any]) -> list[list[str]]:
     """The outlet's comparison as a table of text: the headers, then a row for each candidate."""
-    headers, unit = (
-        ["candidate", outlet["compared"], "error", "of the change"],
-        outlet.get("unit", "K"),
-    )
+    headers = ["candidate", outlet["compared"], "error", "of the change"]
+    unit = outlet.get("unit", "K")
     return [headers] + [
         [
             row["candidate"],

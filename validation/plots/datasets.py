@@ -25,6 +25,8 @@ from .style import percent
 
 _MOST_DRAWN = 600
 """The most points of a curve that are drawn."""
+MOST_CELLS, _MOST_DOTS = 240, 70
+"""The most cells of a grid, and scattered dots, that can be told apart along one axis of a map."""
 _POINTWISE = ("_error", "_change", "_region", "_best", "_terms", "")
 """The endings of the variables that hold a quantity point by point, in any kind of dataset."""
 
@@ -231,8 +233,9 @@ class PlotPoints(NamedTuple):
         kept = _largest_in_each(bins, values)
         return at[kept], values[kept]
 
-    def thinned(self, most: int) -> "PlotPoints":
+    def thinned(self, most: int | None = None) -> "PlotPoints":
         """A map's points, at most `most` along each axis, each with the largest value near it."""
+        most = most or (_MOST_DOTS if self.scattered else MOST_CELLS)
         if self.scattered and self.values.size > most**2 // 4:
             column, row = (self.bins(dim, most) for dim in self.axes)
             kept = _largest_in_each(column * most + row, self.values)
@@ -263,9 +266,8 @@ def points_of(dataset: xr.Dataset, quantity: str, array: xr.DataArray | str) -> 
     if f"{quantity}_point" in array.dims:
         axes = {dim: dataset[f"{quantity}_{dim}"].values for dim in dims}
         kept = np.all([shown(dim, at) for dim, at in axes.items()], axis=0)
-        return PlotPoints(
-            {dim: at[kept] for dim, at in axes.items()}, array.values[kept], logarithmic
-        )
+        axes = {dim: at[kept] for dim, at in axes.items()}
+        return PlotPoints(axes, array.values[kept], logarithmic)
     axes, values = {}, array.variable.transpose(*dims).values
     for axis, dim in enumerate(dims):
         at = dataset.variables[dim].values

@@ -16,6 +16,7 @@ from ductref.cases import InputError
 from ductref.cases.dimensional.apparatus import Scale
 from ductref.cases.notation import Array
 
+from ..common.wording import NORM_NAMES
 from . import style
 from .axes import (
     ERROR_RANGE,
@@ -39,6 +40,7 @@ from .datasets import (
     tolerances,
 )
 
+_NORM_DASHES = {"rms": "-", "max": "--", "l2": ":"}
 _DRAWN_RANGE = (1e-300, 1e300)
 _BELOW_TOLERANCE, _ABOVE_TOLERANCE = 1e-3, 1e4
 """How far an axis of changes reaches past the tolerances. A decayed flux can change any amount."""
@@ -308,17 +310,14 @@ def convergence(result: Mapping[str, Any], *, ax: Axes | None = None) -> Axes:
     entries: style.Entries = []
     for index, series in enumerate(result["series"]):
         spacing = [grid["spacing"] for grid in series["grids"]]
-        for norm, name, dashes in (("rms", "RMS", "-"), ("max", "max", "--"), ("l2", "L2", ":")):
-            if norm not in series["fitted_order"]:
-                continue
+        for norm, order in series["fitted_order"].items():
             errors = np.array([grid[f"{norm}_error"] for grid in series["grids"]], float)
             # An imposed value has no error at all, and would squash the other lines.
             shown = np.where(errors.any(), np.clip(errors, 1e-17, 1e100), np.nan)
-            (line,) = ax.plot(spacing, shown, linestyle=dashes, **style.look(index))
-            order = series["fitted_order"][norm]
+            (line,) = ax.plot(spacing, shown, linestyle=_NORM_DASHES[norm], **style.look(index))
             slope = f"order {order:.2f}" if order is not None and np.isfinite(order) else "no order"
             slope = slope if errors.any() else "no error"
-            entries.append((line, f"{series['quantity']}, {name}: {slope}"))
+            entries.append((line, f"{series['quantity']}, {NORM_NAMES[norm]}: {slope}"))
     ax.set(xscale="log", xlabel="spacing", ylabel="error")
     if any(np.isfinite(line.get_ydata()).any() for line in ax.lines):
         ax.set_yscale("log")

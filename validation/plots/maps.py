@@ -33,8 +33,8 @@ from .datasets import (
     tolerances,
 )
 
-MOST_CELLS, _MOST_DOTS, _MOST_MARKS = 240, 70, 30
-"""The most grid cells, scattered dots and marks that are drawn along one axis."""
+_MOST_MARKS = 30
+"""The most marks that are drawn along one axis."""
 _DECADES = 5
 _CONTOUR_DASHES = (":", "-", "--", "-.")
 
@@ -73,7 +73,7 @@ def error_map(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | Non
     ax = style.titled(ax, f"Error in {name}")
     sizes = error_sizes(scores, name)
     set_map_axes(ax, sizes, scores)
-    few = thinned(sizes)
+    few = sizes.thinned()
     factor, unit = error_unit(scores, [name])
     label = style.with_unit(f"|{scores[f'{name}_error'].attrs['error_kind']} error|", unit)
     decade = 10.0 ** round(np.log10(factor))
@@ -136,7 +136,7 @@ def residual_map(scores: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     ax = style.titled(ax, "Residual of the equation")
     sizes = points_of(scores, "residual", abs(scores["residual"]))
     set_map_axes(ax, sizes, scores)
-    _paint_decades(ax, thinned(sizes), "|residual|", (1e-3, 100.0))
+    _paint_decades(ax, sizes.thinned(), "|residual|", (1e-3, 100.0))
     if np.fmax.reduce(sizes.values, axis=None) < 1e-8:
         style.remark(ax, "below 1e-8 wherever it is finite")
     style.legend(ax, mark(ax, sizes, ~np.isfinite(sizes.values), "not finite"))
@@ -182,7 +182,7 @@ def region_map(scores: xr.Dataset, quantity: str | None = None, *, ax: Axes | No
     missed = points_of(scores, name, (states != State.WITHIN).sum("allowed_error", dtype=np.int8))
     set_map_axes(ax, missed, scores)
     colours = [*style.shades(len(labels)), style.WHITE]
-    paint(ax, thinned(missed), **by_index(colours))
+    paint(ax, missed.thinned(), **by_index(colours))
     undecided = points_of(scores, name, (states == State.UNDECIDED).any("allowed_error")).values
     undefined = np.isnan(error_sizes(scores, name).values)
     entries = style.swatches(colours, [*labels, "outside"])
@@ -219,11 +219,6 @@ def set_map_axes(ax: Axes, points: PlotPoints, scores: xr.Dataset) -> None:
         mark_division(ax, scores, second, ends, ends, vertical=True)
     else:
         style.remark(ax, "no points")
-
-
-def thinned(points: PlotPoints) -> PlotPoints:
-    """As many of a map's points as can be told apart, each with the largest value near it."""
-    return points.thinned(_MOST_DOTS if points.scattered else MOST_CELLS)
 
 
 def by_index(colours: list[Any]) -> dict[str, Any]:

@@ -18,6 +18,7 @@ from ductref.cases.quantities import QUANTITIES
 from . import style
 from .axes import ERROR_RANGE, error_axis, horizontal, log_y
 from .datasets import (
+    MOST_CELLS,
     PlotPoints,
     claimed,
     dims_of,
@@ -31,7 +32,7 @@ from .datasets import (
     tolerances,
     x_per_x_star,
 )
-from .maps import MOST_CELLS, by_index, colour_bar, mark, paint, set_map_axes, thinned
+from .maps import by_index, colour_bar, mark, paint, set_map_axes
 
 _BAR_TOP, _BAR_BOTTOM, _CLAIM_LINE = 0.46, 0.74, 0.81
 """Positions within a row of height 1, which runs downward and begins with the name."""
@@ -312,6 +313,6 @@ def series_terms(
 def _terms_map(ax: Axes, best: xr.Dataset, terms: PlotPoints, most: int) -> None:
     set_map_axes(ax, terms, best)
     top = np.fmax.reduce(terms.values, axis=None, initial=2.0)
-    mesh = paint(ax, thinned(terms), cmap=colormaps["viridis_r"].resampled(16), vmin=1, vmax=top)
+    mesh = paint(ax, terms.thinned(), cmap=colormaps["viridis_r"].resampled(16), vmin=1, vmax=top)
     colour_bar(ax, mesh, "terms", ticks=MaxNLocator(5, integer=True))
     style.legend(ax, mark(ax, terms, np.isnan(terms.values), f"more than {most}"))

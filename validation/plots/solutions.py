@@ -1,5 +1,6 @@
 """Plots of a solution, in real units where it has them: its fields, profiles and curves."""
 
+import math
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -11,7 +12,7 @@ from matplotlib.colors import BoundaryNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from ductref.cases import Case, InputError
+from ductref.cases import InputError
 from ductref.cases.dimensional.apparatus import Scale
 from ductref.cases.notation import Array
 from ductref.cases.problems.two_walls import TwoWalls
@@ -101,8 +102,8 @@ def solution(result: xr.Dataset, *, figure: Figure | None = None) -> Figure:
         _quantity_to_plot(result, first, rank=2)  # This says that it has too many coordinates.
     # The first map takes two places, if that fills the last row.
     wide = int(panels[0].func is solution_map and len(panels) % 3 == 2 and len(panels) > 2)
-    columns = 2 if len(panels) == 4 else min(len(panels), 3)
-    rows = -(-(len(panels) + wide) // columns)
+    columns = style.grid_columns(len(panels))
+    rows = math.ceil((len(panels) + wide) / columns)
     if figure is None:
         from matplotlib import pyplot
 
@@ -148,15 +149,6 @@ def _heading(result: xr.Dataset, room: int) -> str:
         notes.append("the accuracy that was asked for is not met")
     title = style.short(str(result.attrs.get("title", "")), room)
     return "\n".join(filter(None, [title, "; ".join(notes)]))
-
-
-def check_drawable(case: Case) -> None:
-    """Refuse quantities of which none has a coordinate to be drawn along."""
-    if not any(map(case.dims_of, case.quantities)):
-        raise InputError(
-            f"{', '.join(case.quantities)} is one number, so there is nothing to plot; "
-            "add a field or a curve to the case's quantities"
-        )
 
 
 def solution_map(

@@ -44,6 +44,11 @@ def titled(ax: Axes | None, title: str) -> Axes:
     return ax
 
 
+def grid_columns(panels: int) -> int:
+    """The number of columns in a figure of so many panels: at most three, and two for four."""
+    return 2 if panels == 4 else min(panels, 3)
+
+
 def short(text: str, most: int = 44) -> str:
     """A user's text on one line, without the control characters that SVG cannot hold."""
     line = printable(text)

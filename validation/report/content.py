@@ -1,4 +1,4 @@
-"""What the page says of one case: an overview, and an entry for each candidate."""
+"""The sections of the page: a case with an entry for each candidate, or some maps."""
 
 import json
 import math
@@ -118,31 +118,38 @@ def case_section(folder: Path, record: Record) -> PageSection:
         pictures += figures.of_reference(folder, stem, title, open_result(folder / record["file"]))
     elif not charted:
         text.append("Only the exact solution applies, and it is valid throughout.")
-    table = outlet_table(record["outlet"]) if "outlet" in record else []
-    along = case.dims[0]
+    along, numbers = case.dims[0], case.posed.parameters
     x = [float(at) for at in case.coordinates[along] if at > 0] if case.across else []
-    numbers = case.posed.parameters
-    stated = {key: numbers[key] for key in _PARAMETERS if numbers.get(key, math.inf) < math.inf}
-    metres = case.scales[along].factor if case.across and along in case.scales else None
-    about = case.problem, (*x[:1], *x[-1:]), case.x_per_x_star, stated, metres
-    return PageSection(name, title, text, pictures, record["name"], entries, table, *about)
+    return PageSection(
+        anchor=name,
+        title=title,
+        text=text,
+        pictures=pictures,
+        name=record["name"],
+        entries=entries,
+        table=outlet_table(record["outlet"]) if "outlet" in record else [],
+        problem=case.problem,
+        x=(*x[:1], *x[-1:]),
+        x_per_x_star=case.x_per_x_star,
+        parameters={k: numbers[k] for k in _PARAMETERS if numbers.get(k, math.inf) < math.inf},
+        metres_per_x=case.scales[along].factor if case.across and along in case.scales else None,
+    )
 
 
 def sweeps_section(folder: Path, record: Record) -> PageSection:
     """Draw the sweeps of the summary."""
     title = "Valid regions over a parameter"
     panels = [partial(valid_region, open_result(folder / file)) for file in record["files"]]
-    return PageSection(
-        "sweeps", title, record["text"], [draw(folder, "sweep.valid-regions", title, panels)]
-    )
+    picture = draw(folder, "sweep.valid-regions", title, panels)
+    return PageSection("sweeps", title, record["text"], [picture])
 
 
 def maps_section(folder: Path, record: Record) -> PageSection:
     """Draw where some correlations or an assumption are valid, over x or eta and a parameter."""
     name, title = record["name"], record["title"]
     stored = [open_result(folder / file) for file in record["files"]]
-    quantities = record.get("quantities", [None])
-    panels = [partial(valid_region, one, quantity) for quantity in quantities for one in stored]
+    mapped = record.get("quantities", [None])
+    panels = [partial(valid_region, one, quantity) for quantity in mapped for one in stored]
     short = name.removeprefix("sweep.").removeprefix("assumption.")
     return PageSection(name, title, record["text"], [draw(folder, name, title, panels)], short)
 

@@ -1,5 +1,6 @@
 """The HTML of the report, and its opening: the formula to use in each case, with its error."""
 
+import inspect
 import math
 import re
 from collections import Counter
@@ -13,15 +14,7 @@ import jinja2
 from ductref.cases.functions.formula import split_definition
 from ductref.cases.problems import PROBLEMS
 
-from ..common.wording import (
-    error_text,
-    intervals_text,
-    limits_text,
-    norm_text,
-    place,
-    window_text,
-    worst_place,
-)
+from ..common import wording
 from ..plots.style import percent
 from .content import CandidateEntry, PageSection, Record
 from .panels import Picture
@@ -187,20 +180,9 @@ def render(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    for wording in (
-        error_text,
-        limits_text,
-        no_value,
-        norm_text,
-        percent,
-        place,
-        remarks,
-        span,
-        widest,
-        window_text,
-        worst_place,
-    ):
-        environment.filters[wording.__name__] = wording
+    # The templates can use all of the terminal's wording, and a few functions besides.
+    environment.filters |= dict(inspect.getmembers(wording, inspect.isfunction))
+    environment.filters |= {f.__name__: f for f in (no_value, percent, remarks, span, widest)}
     cases, audit = summary["cases"], summary.get("audit", [])
     gates = [gate | {"case": case["name"]} for case in cases for gate in case["gates"]]
     return environment.get_template("page.html").render(
@@ -234,8 +216,12 @@ def widest(intervals: Sequence[list[float]], most: int = 3, metres: float | None
     kept = sorted(sorted(intervals, key=_narrowness)[:most])
     more = f", and {len(intervals) - most} narrower" if len(intervals) > most else ""
     if metres and kept:
-        return "z = " + intervals_text([[metres * a, metres * b] for a, b in kept], unit="m") + more
-    return ("x = " if kept else "") + intervals_text(kept) + more
+        return (
+            "z = "
+            + wording.intervals_text([[metres * a, metres * b] for a, b in kept], unit="m")
+            + more
+        )
+    return ("x = " if kept else "") + wording.intervals_text(kept) + more
 
 
 def span(intervals: Sequence[list[float]], section: PageSection) -> str:
@@ -260,7 +246,8 @@ def _narrowness(ends: Sequence[float]) -> float:
 
 def _in_its_window(gate: Record) -> str:
     outcome = "passed" if gate["passed"] else "did not pass"
-    return f"its gate covers only {window_text(gate['window'])}, and {outcome}: {gate['reason']}"
+    window = wording.window_text(gate["window"])
+    return f"its gate covers only {window}, and {outcome}: {gate['reason']}"
 
 
 def remarks(scores: Sequence[Record]) -> list[str]:

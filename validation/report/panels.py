@@ -17,12 +17,11 @@ from PIL import Image
 
 from ductref.simulator.storage import replacing
 
-from ..plots.style import GREY, VERBATIM, legend_rows, short
+from ..plots.style import GREY, VERBATIM, grid_columns, legend_rows, short
 
 Panel = Callable[..., Axes]
 """A plot function that lacks only its `ax`."""
 
-_COLUMNS = 3
 _DPI = 140
 """A panel is then 546 pixels wide, and the page shows it at no more than 480."""
 _LETTERS_PER_INCH = 14
@@ -109,7 +108,7 @@ def _arrange(
     figure: Figure, axes: Sequence[Axes], height: float, labelled_y: bool
 ) -> list[tuple[int, int, int, int]]:
     """Size the figure and place its panels. Gives the box of each, in pixels from the top left."""
-    columns = 2 if len(axes) == 4 else min(len(axes), _COLUMNS)
+    columns = grid_columns(len(axes))
     above = 0.65 if any(ax.child_axes for ax in axes) else 0.3
     labels = [[t.get_text() for t in box.get_texts()] for ax in axes if (box := ax.get_legend())]
     below = _BELOW_AXES + _LEGEND_ROW * max(map(legend_rows, labels), default=0)

@@ -12,14 +12,8 @@ from .. import console
 def load_case(name: str) -> Case:
     """Load a case, and print its cautions."""
     case = load(name)
-    warn_of_cautions(case)
+    console.caution(case.label, case.cautions)
     return case
-
-
-def warn_of_cautions(case: Case) -> None:
-    """Print each caution about a case as a warning."""
-    for caution in case.cautions:
-        console.warn(f"warning: {case.label}: {caution}")
 
 
 def tolerance_from(text: str) -> Limit:

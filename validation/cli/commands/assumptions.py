@@ -11,21 +11,19 @@ from ductref.cases.windows import read_windows
 from ductref.simulator import save
 from ductref.simulator.storage import DELIMITERS
 
-from ...common.wording import error_text, intervals_text, place, within_text
+from ...common.wording import difference_text, error_text, intervals_text, place, within_text
 from ...hints.other_cases import Numbers
 from ...scoring.scores import DEFAULT_TOLERANCE
 from ...studies.assumptions import results
 from ...studies.assumptions.measuring import measure
 from .. import console
 from ..running import Check, CommandResult, Document, of_accuracy, of_verdict
-from ..tables import mark
+from ..tables import MOST_WITH_X_STAR, mark
 from . import tolerance_from
 
 _IN_A_TABLE = ("_assumed", "_lifted", "_change", "_change_uncertainty")
 _RANGES = {"x": "x", "x_star": "x_star", "xi": "xi", "eta": "eta", "z": "z [m]", "t": "t [s]"}
 """The coordinates of which a record may have valid ranges, and their headings."""
-_MOST_WITH_X_STAR = 2
-"""Ranges are repeated in x_star for at most this many quantities, as they are in a score."""
 
 
 def run_assumptions(options: Namespace) -> CommandResult:
@@ -43,8 +41,7 @@ def run_assumptions(options: Namespace) -> CommandResult:
             progress=progress,
         )
     label = costs.case.label
-    for caution in costs.cautions:
-        console.warn(f"warning: {label}: {caution}")
+    console.caution(label, costs.cautions)
     if options.output or options.plot:
         _write(costs.case, results.dataset(costs), options)
     records, missed, checks = results.records(costs, tolerance), results.shortfalls(costs), []
@@ -98,7 +95,7 @@ def _show(document: Document) -> None:
     for record in document["assumptions"]:
         console.say()
         console.say(f"{record['assumption']}: {record['about']}")
-        few = len(record["changes"]) <= _MOST_WITH_X_STAR
+        few = len(record["changes"]) <= MOST_WITH_X_STAR
         rows = [_row(change, document["gated"], few) for change in record["changes"]]
         heads = list(rows[0])
         console.table(heads, [list(row.values()) for row in rows], optional=heads[1:])
@@ -127,21 +124,16 @@ def _size(change: float, uncertainty: float, kind: str) -> str:
 
 def _row(change: Document, gated: bool, with_x_star: bool) -> dict[str, str]:
     """One quantity's cells, by heading."""
-    kind, defined = change["error_kind"], change["worst_at"] is not None
-    resolved = change["max_change"] > change["uncertainty"]
+    kind, resolved = change["error_kind"], change["max_change"] > change["uncertainty"]
     at = {k: v for k, v in (change["worst_at"] or {}).items() if k not in ("x_star", "z", "t")}
     largest = _size(change["worst_change"], change["uncertainty"], kind)
     if resolved and "unit" in change:
-        largest += f" ({change['worst_change_real']:+.3g} {change['unit']}".removesuffix(" 1") + ")"
-    last = defined and "last_change" in change
-    row = {
-        "quantity": change["quantity"],
-        "largest": largest,
-        "at": place(at) if resolved else "",
-        "at the end": _size(change["last_change"], change["last_uncertainty"], kind)
-        if last
-        else "",
-    }
+        largest += f" ({difference_text(change['worst_change_real'], change['unit'], signed=True)})"
+    last = ""
+    if change["worst_at"] is not None and "last_change" in change:
+        last = _size(change["last_change"], change["last_uncertainty"], kind)
+    row = {"quantity": change["quantity"], "largest": largest}
+    row |= {"at": place(at) if resolved else "", "at the end": last}
     for name, head in _RANGES.items():
         shown = f"valid_{name}" in change and (name != "x_star" or with_x_star)
         row[f"within, {head}"] = intervals_text(change[f"valid_{name}"], 2) if shown else ""

@@ -11,7 +11,7 @@ from ductref.cases.reading import Reading
 from ductref.cases.windows import bounds_of, read_windows
 from ductref.simulator import save
 
-from ...candidates import Candidate, from_model
+from ...candidates import Candidate, from_formulas, from_model
 from ...scoring.convergence import converge
 from ...scoring.lazy_reference import LazyReference
 from ...scoring.scores import DEFAULT_TOLERANCE, assess
@@ -53,7 +53,7 @@ def run_score(options: Namespace) -> CommandResult:
         elif not options.model and list(comparison.candidate.coordinates) == [case.dims[0]]:
             score["curve"] = comparison.curve(_CURVE_ROWS)
         if (scale := comparison.scale) and (
-            "tolerance_real" in score or _names(scale.name, options, scored.notes)
+            "tolerance_real" in score or _is_given_as(scale.name, options, scored.notes)
         ):
             score["real_form"] = f"{scale.name} [{scale.units}]"
     missed = scored.shortfall()
@@ -72,7 +72,7 @@ def run_score(options: Namespace) -> CommandResult:
     return CommandResult(document, tables.scores, shortfalls, checks)
 
 
-def _names(real_name: str, options: Namespace, notes: Sequence[str]) -> bool:
+def _is_given_as(real_name: str, options: Namespace, notes: Sequence[str]) -> bool:
     """Whether a formula gives this real variable, or the data was read as it."""
     given = re.compile(rf"(?<![\w']){real_name}\s*=")
     return options.quantity == real_name or any(
@@ -90,8 +90,6 @@ def _candidate(options: Namespace, case: Case) -> Candidate:
     if reading.options:
         raise InputError(f"--{reading.options[0]} goes with --data")
     if options.formula:
-        from ...candidates import from_formulas
-
         return from_formulas(options.formula, case, options.quantity)
     return from_model(options.model, case, options.quantity)
 

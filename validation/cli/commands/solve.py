@@ -11,6 +11,7 @@ import xarray as xr
 
 from ductref.analytic import evaluate
 from ductref.analytic.evaluation import beyond_reach
+from ductref.cases import InputError
 from ductref.cases.layout import Flag
 from ductref.cases.notation import FLOOR
 from ductref.cases.quantities import QUANTITIES, accuracy_scale
@@ -41,18 +42,18 @@ _LEAST_DIGITS, _MOST_DIGITS = 3, 10
 def run_solve(options: Namespace) -> CommandResult:
     """Solve the case, and say whether the reference met its accuracy."""
     case = load_case(options.case)
-    if options.plot:
-        from ...plots.solutions import check_drawable
-
-        check_drawable(case)
+    if options.plot and not any(map(case.dims_of, case.quantities)):
+        raise InputError(
+            f"{', '.join(case.quantities)} is one number, so there is nothing to plot; "
+            "add a field or a curve to the case's quantities"
+        )
     with console.progress() as progress:
         progress(f"{case.label}: solving")
         reference = LazyReference(case)
         _ = reference.solution
     dataset = reference.dataset  # What was solved in time is kept, however long it takes to read.
     missed = dataset.attrs.get("shortfall")
-    for line in impossible(dataset, case):
-        console.warn(f"warning: {case.label}: {line}")
+    console.caution(case.label, impossible(dataset, case))
     document = _save_and_describe(dataset, options) | {
         "accuracy": case.accuracy,
         "accuracy_met": not missed,
@@ -134,12 +135,8 @@ def _show(document: Document) -> None:
         _outlet(document)
     headers, rows = ["quantity", "points", "flagged", "min", "max"], []
     for own in document["quantities"]:
-        row = [
-            own["quantity"],
-            own["points"],
-            own["flagged"],
-            *map(_extent, (own["min"], own["max"])),
-        ]
+        row = [own["quantity"], own["points"], own["flagged"]]
+        row += [_extent(own["min"]), _extent(own["max"])]
         if solved:
             row.append("" if math.isnan(own["min"]) else f"{own['accuracy_reached']:.1e}")
         rows.append(row)

@@ -73,7 +73,7 @@ def run_sweep(options: Namespace) -> CommandResult:
     failed |= any(np.isnan(score["max_error"]) for score in document["scores"])
     failed |= bool(document["flawed_cases"])
     for caution in document["cautions"]:
-        console.warn(f"warning: {place(caution['at'])}: {caution['message']}")
+        console.caution(place(caution["at"]), [caution["message"]])
     return CommandResult({"passed": not (missed or failed)} | document, _show, missed)
 
 

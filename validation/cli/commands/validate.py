@@ -13,7 +13,6 @@ from ductref.cases.problems import takes_boundary
 from ...common.workers import cores
 from .. import console, tables
 from ..running import CommandResult, of_accuracy, of_verdict
-from . import warn_of_cautions
 
 _MOST_WORKERS = 3
 """`validate` and `report` start at most this many workers, since each takes some 200 MB."""
@@ -28,7 +27,7 @@ def run_validate(options: Namespace) -> CommandResult:
     cases = options.cases or bundled()
     loaded = [load(name) for name in cases]
     for case in named_apart(loaded, cases):
-        warn_of_cautions(case)
+        console.caution(case.label, case.cautions)
     with console.progress() as progress:
         done = validate(
             cases,
