@@ -64,9 +64,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return FAILED
     except Exception as error:
-        # The libraries may have failed to load, and then so would the judge of their errors.
-        judge = sys.modules.get("ductref.cases.base.memory")
-        if not (isinstance(error, MemoryError) or (judge and judge.lacked_memory(error))):
+        # This module is not imported here, since the error may be that nothing more can load.
+        memory = sys.modules.get("ductref.cases.base.memory")
+        if not (isinstance(error, MemoryError) or (memory and memory.lacked_memory(error))):
             raise
     return _not_started(given, _NO_MEMORY, INACCURATE)
 

@@ -21,7 +21,7 @@ from ..plots.datasets import at_one_station, drawable, spread
 from ..plots.errors import change_curve, convergence, error_curve
 from ..plots.fits import fit_errors
 from ..plots.maps import error_map
-from ..plots.solutions import FEW, solution
+from ..plots.solutions import FEW_STATIONS, solution
 from ..plots.style import GREY, VERBATIM, grid_columns, short
 from ..plots.sweeps import valid_region
 
@@ -35,7 +35,7 @@ def draw_solution(reference: Reference, solved: xr.Dataset, path: str) -> None:
     """Draw the field, the profiles and the curves of a reference, whose dataset is `solved`."""
     case = reference.case
     to_scale = case.across and case.physical and case.physical.length
-    if to_scale and solved.sizes[case.dims[0]] >= FEW:
+    if to_scale and solved.sizes[case.dims[0]] >= FEW_STATIONS:
         with suppress(OutOfTime):
             solved = _between_stations(reference).assign_attrs(solved.attrs)
     _write(solution(solved, figure=Figure()), path)

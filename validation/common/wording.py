@@ -10,7 +10,7 @@ import numpy as np
 from ductref.cases import Case
 
 ZERO_CELSIUS = 273.15
-_ENTRIES = {
+_INLET_CONDITIONS = {
     "fixed": "theta is the inlet's on the plane x = 0",
     "danckwerts": "only the feed's heat crosses x = 0",
     "insulated": "the duct goes on upstream, insulated",
@@ -117,7 +117,7 @@ def conduction_text(case: Case) -> str:
     along, across = (real.scales[dim].factor if real else None for dim in ("x", "y"))
     end = f"the outlet at x = {outlet:.6g}{also(outlet, along, 'm')}"
     text = f'conduction along the flow at Pe = {case.peclet:.6g}, with entry = "{entry}"'
-    text += f" ({_ENTRIES[entry]}) and {'no outlet' if outlet == math.inf else end}"
+    text += f" ({_INLET_CONDITIONS[entry]}) and {'no outlet' if outlet == math.inf else end}"
     if wall is None:
         return text
     conductivity = also(wall.conductivity, real.conductivity if real else None, "W/(m K)")

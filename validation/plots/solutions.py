@@ -32,7 +32,7 @@ from .datasets import (
 )
 from .maps import colour_bar, paint
 
-FEW = 8
+FEW_STATIONS = 8
 """With fewer stations than this, a map has cells in place of contours."""
 _PROFILES, _COLOUR_BANDS = 5, 22
 _SPIKE = 0.01
@@ -195,7 +195,7 @@ def solution_map(
     levels = _levels(values[np.isfinite(values)], stretched=ax.get_xscale() != "linear")
     values = np.clip(values, levels[0] + 1e-6 * (levels[1] - levels[0]), levels[-1])
     colours: dict[str, Any] = {"cmap": colormaps["plasma"], "norm": BoundaryNorm(levels, 256)}
-    if min(values.shape) < FEW:
+    if min(values.shape) < FEW_STATIONS:
         drawn = paint(ax, PlotPoints({first: at, second: across}, values), **colours)
     else:
         drawn = ax.contourf(at, across, values.T, levels, **colours)
@@ -389,7 +389,7 @@ def _scale_values(
     """Scale the vertical axis. Over a logarithmic x it is logarithmic too, if that shows more."""
     magnitudes = QUANTITIES[family.members[0]].error_kind == "relative"
     to_scale, seen = ax.get_xscale() == "linear", np.ones(at.size, bool)
-    if to_scale and magnitudes and at.size >= FEW:
+    if to_scale and magnitudes and at.size >= FEW_STATIONS:
         seen = np.abs(at) >= _SPIKE * np.ptp(at)
     each = [curve.values[seen & np.isfinite(curve.values)] for curve in curves]
     values, first = np.concatenate(each), next((own for own in each if own.any()), each[0])
