@@ -317,7 +317,7 @@ def as_variables(values: Setting) -> dict[str, float]:
     }
 
 
-def about(key: str, case: Case | None) -> dict[str, Any]:
+def about(key: str, case: Case | None = None) -> dict[str, Any]:
     """The CF attributes of a key's coordinate."""
     if key in _WORDS:
         return {"long_name": _MEANINGS[key]}
