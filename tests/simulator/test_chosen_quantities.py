@@ -54,7 +54,7 @@ def test_another_quantity_is_refused_by_the_reference_but_scored():
 
 
 def test_a_developing_flow_is_spared_its_heat_transfer_if_only_friction_is_asked(monkeypatch):
-    monkeypatch.delattr("ductref.simulator.ducts.developing.solver.heat_transfer")
+    monkeypatch.delattr("ductref.simulator.ducts.developing.solver.HeatTransfer")
     keys = {"flow": "developing", "prandtl": 1.0, "accuracy": 1e-3, "x": [5.0]}
     result = solve(Case(problem="pipe", quantities=["friction"], **keys))
     assert abs(result.friction.item() - 16) <= result.friction_uncertainty.item()  # Poiseuille's

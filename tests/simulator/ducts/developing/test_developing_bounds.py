@@ -103,7 +103,7 @@ def test_the_inlet(wall, theta, corner, flux):
     inlet = {"bulk": theta, "boundary": corner, "flux": flux, "pressure_drop": 0}
     inlet |= {"theta": [theta, theta, corner], "axial_velocity": [1, 1, math.nan]}
     for name in reference.case.quantities[:-1]:
-        y = [[0, 0.999, 1]][: len(case.dims_of(name)) - 1]
+        y = [[0, 0.999, 1]][: len(reference.case.dims_of(name)) - 1]
         value, _, flag = reference.at(name, [[0], [0.05]], *y)
         np.testing.assert_array_equal(value[0], inlet.get(name, math.nan))
         np.testing.assert_array_equal(flag[0], np.isnan(value[0]) * Flag.UNDEFINED)
