@@ -6,6 +6,7 @@ from pytest import approx
 from scipy.integrate import solve_ivp
 from scipy.linalg import expm
 
+from ductref.simulator.numerics.chebyshev import ChebyshevTable, Panels
 from ductref.simulator.numerics.radau import RadauIIA
 from ductref.simulator.numerics.richardson import RATIOS, extrapolate, grid_error
 
@@ -60,3 +61,13 @@ def test_collocation_on_a_nonlinear_forced_problem_with_a_poor_jacobian():
     run = march(slope, np.zeros((3, 2)), np.zeros(2), 10.0, 1e-11)
     t = np.linspace(0, 10, 200)
     assert run.sol(t)[0] == approx(np.sin(t), abs=1e-11)
+
+
+@pytest.mark.parametrize("shape", [(), (3,), (700,), (90, 60)])
+def test_a_table_is_read_at_few_or_many_scattered_points(shape):
+    axes = Panels(np.array([0, 0.3, 1])), Panels(np.array([0, 0.5, 0.6, 2]))
+    table = ChebyshevTable.fit(axes, np.exp(-axes[0].nodes)[:, None] * np.sin(axes[1].nodes))
+    x, y = (np.random.default_rng(end).uniform(0, end, shape) for end in (1, 2))
+    found = table.at(x, y)
+    assert found.uncertainty.shape == shape
+    assert found.value == approx(np.exp(-x) * np.sin(y), abs=1e-14)
