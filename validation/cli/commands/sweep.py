@@ -18,8 +18,7 @@ from ...common.wording import (
 )
 from ...scoring.scores import TOLERANCES
 from ...studies.sweep import sweep
-from ...studies.sweep.outlets import outlets
-from ...studies.sweep.summary import shortfalls, summary
+from ...studies.sweep.summary import outlets, shortfalls, summary
 from .. import console
 from ..console import say, table
 from ..running import CommandResult, Document
