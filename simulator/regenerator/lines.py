@@ -46,7 +46,7 @@ from ..numerics.chebyshev import (
 )
 from ..numerics.estimate import EPS, MARGIN, Estimate
 from ..numerics.quadrature import radau_nodes
-from ..runtime.watch import checkpoint
+from ..runtime.watch import checkpoint, share_of_the_time
 from .blow import CLEARANCE, FIELDS, Blow, BlowSolution, Transfer, inside, single_blow
 
 _INTEGRATOR: Final = "DOP853"
@@ -84,6 +84,8 @@ _MOST_IN_XI, _MOST_IN_T, _MOST_PAIRS = 400, 1500, 12_000
 """The panels along each coordinate, and the product of the two. These bound the memory."""
 _MOST_ATTEMPTS, _MOST_CALLS = 8, 2000
 """The grids that are tried, and the evaluations of the right-hand side on one panel of xi."""
+_TIME_SHARE = 0.5
+"""Under a time limit, the share of what is left that the lines may take."""
 
 
 class _HandOver(Exception):
@@ -412,7 +414,7 @@ def by_lines(blow: Blow, accuracy: float) -> LineTables | None:
     if blow.transfer and blow.transfer.oblique:
         return None
     # DOP853 divides 0 by 0 where its error estimate underflows, and then takes a shorter step.
-    with suppress(_HandOver), np.errstate(invalid="ignore"):
+    with suppress(_HandOver), share_of_the_time(_TIME_SHARE), np.errstate(invalid="ignore"):
         return _refined(blow, accuracy)
     return None
 

@@ -22,7 +22,7 @@ from ductref.cases.base.errors import brief
 from ductref.cases.base.memory import lacked_memory
 
 from ..solver import OutOfMemory, OutOfTime, Solution, SolverError
-from .watch import CURRENT, TimeIsUp, Watch, current, watching
+from .watch import CURRENT, TimeIsUp, Watch, current, share_of_the_time, watching
 
 if TYPE_CHECKING:
     from threadpoolctl import ThreadpoolController
@@ -167,8 +167,7 @@ def solve_in_time(
 
     rough = fine = None
     if case.accuracy < _ROUGH_ACCURACY / 2:
-        soon = min(monotonic() + _HOPEFUL_SHARE * (watch.deadline - monotonic()), watch.deadline)
-        with watching(deadline=soon, salvage=False), suppress(TimeIsUp):
+        with share_of_the_time(_HOPEFUL_SHARE, salvage=False):
             offer(fine := solved(case), lacking(good=True))
     try:
         if lacking(good=False) and case.accuracy < _ROUGH_ACCURACY / 2:

@@ -93,6 +93,15 @@ def watching(**changes: Any) -> Iterator[Watch]:
         vars(watch).update(before)
 
 
+@contextmanager
+def share_of_the_time(share: float, **changes: Any) -> Iterator[None]:
+    """Work that is given up in silence, once it has taken this share of the time that is left."""
+    now, deadline = monotonic(), current().deadline
+    soon = min(now + share * (deadline - now), deadline)
+    with watching(deadline=soon, **changes), suppress(TimeIsUp):
+        yield
+
+
 def current() -> Watch:
     """The current watch. If there is none, an idle one that sets no limit."""
     return CURRENT.get() or Watch()

@@ -1,6 +1,7 @@
 """The regenerator's method of lines: its bounds hold, it really runs, and it knows when not to."""
 
 import json
+import math
 
 import numpy as np
 import pytest
@@ -16,6 +17,7 @@ from ductref.cases import Case
 from ductref.cases.loading import as_case
 from ductref.simulator import Reference, solve
 from ductref.simulator.regenerator import lines
+from ductref.simulator.runtime import limits, watch
 
 FIELDS = ("fluid", "wall")
 ACCURACIES = (1e-8, 1e-10, 1e-3, 1e-6, 1e-9)
@@ -262,3 +264,20 @@ def test_the_wall_holds_the_heat_that_the_fluid_lost(transfer, ratio, length, du
     assert abs(imbalance) <= weights @ (span * outlet.uncertainty + length * wall.uncertainty)
     for found in (outlet, wall):
         assert np.all((found.value >= 0) & (found.value <= 1) & (found.uncertainty <= 1e-8))
+
+
+@pytest.mark.parametrize(("seconds_a_call", "ran"), [(0.0, LINES), (1.0, "Galerkin tiles")])
+def test_lines_that_are_slow_leave_the_tiles_their_time(monkeypatch, seconds_a_call, ran):
+    """Only the lines move the clock here. At the inlet, wall = 1 - exp(-eta)."""
+    clock = [0.0]
+
+    def slow(doing):
+        clock[0] += seconds_a_call
+        watch.checkpoint(doing)
+
+    monkeypatch.setattr(lines, "checkpoint", slow)
+    for module in (watch, limits):
+        monkeypatch.setattr(module, "monotonic", lambda: clock[0])
+    found = solve(bed(xi=[0, 5], eta=[2]), max_seconds=8, progress=False)
+    assert (method(found), found.accuracy_met) == (ran, 1)
+    assert abs(found.wall[0, 0] - (1 - math.exp(-2))) <= found.wall_uncertainty[0, 0]
