@@ -416,6 +416,7 @@ def by_lines(blow: Blow, accuracy: float) -> LineTables | None:
     # DOP853 divides 0 by 0 where its error estimate underflows, and then takes a shorter step.
     with suppress(_HandOver), share_of_the_time(_TIME_SHARE), np.errstate(invalid="ignore"):
         return _refined(blow, accuracy)
+    checkpoint("handing the bed to the tiles")
     return None
 
 
