@@ -39,10 +39,11 @@ def threads():
 
 
 @pytest.fixture
-def three_threads():
+def two_threads():
     """Raises the limit from a thread that then ends, as if the environment had set it.
 
     threadpoolctl lets no Python thread change a limit that another, which still lives, has set.
+    OpenBLAS 0.3.28 itself crashes if it starts with one thread and then runs with three.
     """
     if not (before := threads()):
         pytest.skip("threadpoolctl knows no BLAS of this NumPy")
@@ -51,15 +52,15 @@ def three_threads():
         with ThreadPoolExecutor(1) as pool:
             pool.submit(threadpool_limits, count, "blas").result()
 
-    limit(3)
-    if threads() != {3}:
+    limit(2)
+    if threads() != {2}:
         pytest.skip("this BLAS has a limit for each Python thread")
     yield
     limit(max(before))
 
 
 @pytest.fixture
-def during_a_solve(monkeypatch, three_threads):
+def during_a_solve(monkeypatch, two_threads):
     def call(action):
         def solver(case, points):
             action()
@@ -75,18 +76,18 @@ def test_solving_and_reading(during_a_solve, monkeypatch):
     during_a_solve(lambda: seen.append(threads()))
     monkeypatch.setattr(reference, "sampled", lambda *a: seen.append(threads()) or sampled(*a))
     solved = Reference(CASE)
-    assert threads() == {3}
+    assert threads() == {2}
     solved.at("nusselt", 0.5)
-    assert (seen, threads()) == ([{1}, {1}], {3})
+    assert (seen, threads()) == ([{1}, {1}], {2})
 
 
 def test_within_the_callers_own_limit(during_a_solve):
     seen = []
     during_a_solve(lambda: seen.append(threads()))
-    with threadpool_limits(2, "blas"):
+    with threadpool_limits(3, "blas"):
         solve(CASE)
-        assert (seen, threads()) == ([{1}], {2})
-    assert threads() == {3}
+        assert (seen, threads()) == ([{1}], {3})
+    assert threads() == {2}
 
 
 @pytest.mark.parametrize("error", [SolverError, KeyboardInterrupt])
@@ -97,7 +98,7 @@ def test_after_an_error(during_a_solve, error):
     during_a_solve(fail)
     with pytest.raises(error):
         solve(CASE)
-    assert threads() == {3}
+    assert threads() == {2}
 
 
 def test_a_solve_within_another(during_a_solve):
@@ -110,7 +111,7 @@ def test_a_solve_within_another(during_a_solve):
 
     during_a_solve(nested)
     solve(CASE)
-    assert (seen, threads()) == ([{1}], {3})
+    assert (seen, threads()) == ([{1}], {2})
 
 
 @pytest.mark.parametrize("first_to_end", [0, 1])
@@ -132,7 +133,7 @@ def test_two_python_threads_at_once(during_a_solve, first_to_end):
         for k in (first_to_end, 1 - first_to_end):
             gates[k].set()
             solves[k].result()
-        assert (seen, threads()) == ([{1}, {1}], {3})
+        assert (seen, threads()) == ([{1}, {1}], {2})
 
 
 @pytest.mark.skipif(os.cpu_count() == 1, reason="OpenBLAS starts no more threads than cores")
