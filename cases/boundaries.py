@@ -27,9 +27,10 @@ class _Condition:
     value: Coefficient | float
 
     def at(self, x: ArrayLike) -> Array:
-        """The boundary value g(x)."""
+        """The boundary value g along the boundary: over x in a duct, and over eta at an inlet."""
         if isinstance(self.value, Coefficient):
-            return self.value.finite(x=x)
+            (along,) = self.value.variables or ("x",)
+            return self.value.finite(least=None, **{along: x})
         return np.full(np.shape(x), self.value)
 
 

@@ -57,6 +57,13 @@ def test_each_named_boundary_has_the_condition_of_the_manual(keys, boundaries):
     assert posed.ends == Ends(*boundaries.values())
 
 
+def test_a_regenerator_names_its_inlets():
+    (inlet,) = Case(problem="regenerator", inlet="1 + 2 * eta").posed.boundaries.values()
+    assert inlet.at([0, 3]).tolist() == [1, 7]
+    blows = Case(problem="regenerator", period=2).posed.boundaries
+    assert blows == {"inlet": Dirichlet(1.0), "cold inlet": Dirichlet(0.0)}
+
+
 class PlugChannel(Channel):
     classical_flow = FilmFlow(0.0, Channel.geometry)
 
